@@ -1,0 +1,29 @@
+PYTHON ?= python3
+CORES ?= all
+CONFIG ?= config/base.yaml
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: run test lock
+
+run: $(INSTALLED)
+	$(BIN)/snakemake --cores $(CORES) --configfile "$(CONFIG)"
+
+test: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+# Pins the newest versions that pyproject.toml allows.
+lock:
+	$(PYTHON) -m venv --clear .venv-lock
+	.venv-lock/bin/pip install --quiet --editable ".[test]"
+	.venv-lock/bin/pip freeze --exclude-editable > envs/requirements.lock
+	rm -r .venv-lock
+
+$(INSTALLED): pyproject.toml envs/requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "h2grid needs Python 3.11 or newer: name one with make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint envs/requirements.lock --editable ".[test]"
+	touch $@

@@ -1,0 +1,1 @@
+"""Site and size wind turbines and hydrogen storage under exact AC physics."""

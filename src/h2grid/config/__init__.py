@@ -1,0 +1,1 @@
+"""The config schema, and the cells that its studies expand to."""

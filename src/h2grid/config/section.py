@@ -1,0 +1,70 @@
+"""What every section of the config shares: it is closed and frozen, and its faults read as one message."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from h2grid.errors import InputError
+
+
+def _refuse_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_refuse_boolean)]
+Whole = Annotated[int, BeforeValidator(_refuse_boolean)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_refuse_boolean)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_refuse_boolean)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        validate_default=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, values: Any) -> Any:
+        if isinstance(values, Mapping):
+            refuse_unknown(values, cls.model_fields)
+        return values
+
+    @classmethod
+    def parse(cls, values: Any, where: str = "") -> Self:
+        """Validate `values`, found under the key `where`, or raise an `InputError` that lists the faults."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError("; ".join(_describe(fault, where) for fault in error.errors())) from None
+
+
+def refuse_unknown(keys: Iterable[Any], known: Iterable[str]) -> None:
+    valid = list(known)
+    for key in keys:
+        if key not in valid:
+            nearest = difflib.get_close_matches(str(key).lower(), valid, n=1, cutoff=0)[0]
+            raise ValueError(f"unknown key '{key}'. The nearest valid key is '{nearest}'")
+
+
+def _describe(fault: ErrorDetails, where: str) -> str:
+    key = where + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+    if fault["type"] == "value_error":
+        cause = fault["msg"].removeprefix("Value error, ")
+    elif fault["type"] == "missing":
+        cause = "is required"
+    else:
+        expected = {"model_type": "should be a mapping of keys to values", "tuple_type": "should be a list"}
+        cause = (
+            f"{expected.get(fault['type'], fault['msg'].removeprefix('Input '))}, but is {fault['input']!r}"
+        )
+    return f"{key.lstrip('.')}: {cause}" if key else cause

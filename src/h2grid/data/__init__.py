@@ -1,0 +1,1 @@
+"""Provider clients and file readers, which give hourly UTC series."""

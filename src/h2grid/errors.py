@@ -1,0 +1,17 @@
+"""The errors that h2grid raises on purpose. Each message names the cause and, where there is one, the cure."""
+
+
+class H2gridError(Exception):
+    """Shown to the user as one message, without a traceback."""
+
+
+class InputError(H2gridError):
+    """A config, file or argument that cannot be used."""
+
+
+class SolveError(H2gridError):
+    """A solver gave no answer that passes our checks."""
+
+
+class InputWarning(UserWarning):
+    """Part of an input is not honoured as written."""

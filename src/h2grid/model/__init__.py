@@ -1,0 +1,1 @@
+"""The equations: investment, devices and physics. Knows no file and no solver."""

@@ -1,0 +1,1 @@
+"""Power networks and their readers."""

@@ -1,0 +1,90 @@
+"""A power network, per unit, with only its in-service parts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from h2grid.arrays import Bools, Complexes, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Buses:
+    """Every connected part of the network has at least one reference bus."""
+
+    id: Ints
+    load_p_pu: Floats
+    load_q_pu: Floats
+    shunt_g_pu: Floats
+    shunt_b_pu: Floats
+    v_min_pu: Floats
+    v_max_pu: Floats
+    is_reference: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Generators:
+    """`bus` is a position in `Buses`. A missing limit is infinite.
+
+    At an output of p per unit, an hour costs `base_mva * (fixed + linear * p + quadratic * p**2)`,
+    plus the generator's `CostKinks`. So `cost_linear` is per MWh, whatever the base.
+    """
+
+    id: tuple[str, ...]
+    bus: Ints
+    p_min_pu: Floats
+    p_max_pu: Floats
+    q_min_pu: Floats
+    q_max_pu: Floats
+    cost_fixed: Floats
+    cost_linear: Floats
+    cost_quadratic: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CostKinks:
+    """Corners of convex piecewise-linear costs: above `at_pu`, a MWh costs `extra_slope` more."""
+
+    generator: Ints
+    at_pu: Floats
+    extra_slope: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    """MATPOWER's branch model. The ends are positions in `Buses`, and the tap is on the from side.
+
+    `g_pu` and `b_pu` are the total shunt admittance, half at each end. The angle limits hold for the
+    from angle less the to angle. A missing limit is infinite.
+    """
+
+    id: tuple[str, ...]
+    from_bus: Ints
+    to_bus: Ints
+    r_pu: Floats
+    x_pu: Floats
+    g_pu: Floats
+    b_pu: Floats
+    tap: Floats
+    shift_rad: Floats
+    rating_pu: Floats
+    angle_min_rad: Floats
+    angle_max_rad: Floats
+
+    def admittances_pu(self) -> tuple[Complexes, Complexes, Complexes, Complexes]:
+        """Yff, Yft, Ytf and Ytt, which give the current into each end from the two voltages."""
+        series = 1 / (self.r_pu + 1j * self.x_pu)
+        ratio = self.tap * np.exp(1j * self.shift_rad)
+        own = series + (self.g_pu + 1j * self.b_pu) / 2
+        return own / self.tap**2, -series / ratio.conj(), -series / ratio, own
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Ids are those of the user's file. Scaling every power changes `base_mva` and nothing else."""
+
+    name: str
+    base_mva: float
+    buses: Buses
+    generators: Generators
+    cost_kinks: CostKinks
+    branches: Branches

@@ -1,0 +1,1 @@
+"""Hourly series turned into representative days."""

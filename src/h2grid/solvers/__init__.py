@@ -1,0 +1,1 @@
+"""A problem in, a checked solution out. Knows no power system."""
