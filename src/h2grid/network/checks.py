@@ -1,0 +1,79 @@
+"""What must hold of every network, whatever it was read from."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from h2grid.arrays import Floats
+from h2grid.network.faults import labels, refuse_where, warn, warn_where
+from h2grid.network.islands import supplied_part
+from h2grid.network.network import Branches, Buses, Generators, Network
+
+DEFAULT_V_MIN_PU, DEFAULT_V_MAX_PU = 0.9, 1.1
+# pandapower writes 0 and 2 where a bus has no voltage limits.
+PLACEHOLDER_V_MAX_PU = 2.0
+# The one infinite value that each limit may take.
+UNLIMITED = {
+    **dict.fromkeys(("p_min_pu", "q_min_pu", "angle_min_rad"), -np.inf),
+    **dict.fromkeys(("p_max_pu", "q_max_pu", "angle_max_rad", "rating_pu"), np.inf),
+}
+RANGES = {
+    "voltage": ("v_min_pu", "v_max_pu"),
+    "active power": ("p_min_pu", "p_max_pu"),
+    "reactive power": ("q_min_pu", "q_max_pu"),
+    "angle": ("angle_min_rad", "angle_max_rad"),
+}
+
+
+def checked(network: Network, set_angle_deg: Floats) -> Network:
+    """The supplied part of a network as read. `set_angle_deg`, by bus, matters at reference buses only."""
+    network = supplied_part(network, set_angle_deg)
+    buses, generators, branches = _with_voltage_limits(network.buses), network.generators, network.branches
+    _check_numbers(buses, labels("bus", buses.id))
+    _check_numbers(generators, list(generators.id))
+    _check_numbers(branches, list(branches.id))
+    _check_branches(branches)
+    if not np.any([generators.cost_linear, generators.cost_quadratic]) and not network.cost_kinks.at_pu.size:
+        warn("the network has no generator costs. In a plan, every generator pays the market price.")
+    return replace(network, buses=buses)
+
+
+def _with_voltage_limits(buses: Buses) -> Buses:
+    no_min, no_max = buses.v_min_pu <= 0, (buses.v_max_pu == 0) | (buses.v_max_pu >= PLACEHOLDER_V_MAX_PU)
+    warn_where(
+        no_min | no_max,
+        labels("bus", buses.id),
+        "voltage limits are missing or placeholders",
+        f"The default band of {DEFAULT_V_MIN_PU} to {DEFAULT_V_MAX_PU} per unit takes their place.",
+    )
+    return replace(
+        buses,
+        v_min_pu=np.where(no_min, DEFAULT_V_MIN_PU, buses.v_min_pu),
+        v_max_pu=np.where(no_max, DEFAULT_V_MAX_PU, buses.v_max_pu),
+    )
+
+
+def _check_numbers(part: Buses | Generators | Branches, names: list[str]) -> None:
+    columns = {field.name: getattr(part, field.name) for field in fields(part) if field.name != "id"}
+    for column, values in columns.items():
+        is_usable = np.isfinite(values) | (values == UNLIMITED.get(column, 0))
+        quantity = column.removesuffix("_pu").removesuffix("_rad")
+        refuse_where(~is_usable, names, f"{quantity} is missing or infinite", "Give it a finite value.")
+    for quantity, (low, high) in RANGES.items():
+        if low in columns:
+            cause = f"the minimum {quantity} is above the maximum"
+            refuse_where(columns[low] > columns[high], names, cause, "Correct the limits.")
+
+
+def _check_branches(branches: Branches) -> None:
+    names = branches.id
+    is_loop = branches.from_bus == branches.to_bus
+    refuse_where(is_loop, names, "a branch starts and ends at the same bus", "Correct or remove it.")
+    refuse_where(branches.tap <= 0, names, "a tap ratio is not positive", "Correct it.")
+    refuse_where(branches.rating_pu <= 0, names, "a rating is not positive", "Correct it.")
+    refuse_where(
+        ~np.isfinite(sum(branches.admittances_pu())),
+        names,
+        "a branch has no impedance",
+        "Merge its two buses, or give it a small reactance.",
+    )

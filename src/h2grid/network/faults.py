@@ -1,0 +1,33 @@
+"""Refusals and warnings that name the parts concerned. `load_network` adds the name of the source."""
+
+import warnings
+from collections.abc import Iterable
+from itertools import compress
+
+from h2grid.errors import InputError, InputWarning
+
+NAMES_SHOWN = 8
+
+
+def listing(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    shown = ", ".join(distinct[:NAMES_SHOWN])
+    return shown if len(distinct) <= NAMES_SHOWN else f"{shown} and {len(distinct) - NAMES_SHOWN} more"
+
+
+def refuse_where(faulty: Iterable[object], names: Iterable[str], cause: str, cure: str) -> None:
+    if culprits := listing(compress(names, faulty)):
+        raise InputError(f"{cause} ({culprits}). {cure}")
+
+
+def warn_where(faulty: Iterable[object], names: Iterable[str], cause: str, effect: str) -> None:
+    if culprits := listing(compress(names, faulty)):
+        warn(f"{cause} ({culprits}). {effect}")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def labels(kind: str, ids: Iterable[object]) -> list[str]:
+    return [f"{kind} {number}" for number in ids]

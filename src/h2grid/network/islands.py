@@ -1,0 +1,78 @@
+"""The connected parts of a network: which have supply, and which buses fix their angles."""
+
+from dataclasses import fields, replace
+from itertools import compress
+from typing import TypeVar
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from h2grid.arrays import Bools, Floats, Ints
+from h2grid.errors import InputError
+from h2grid.network.faults import labels, warn_where
+from h2grid.network.network import Branches, Buses, CostKinks, Generators, Network
+
+Part = TypeVar("Part", Buses, Generators, CostKinks, Branches)
+
+
+def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
+    """The islands in which a generator can produce, each with a reference bus."""
+    buses, generators, branches = network.buses, network.generators, network.branches
+    # Written so that a NaN limit stays, for the check that names it.
+    can_produce = ~((generators.p_max_pu <= 0) & (generators.p_min_pu <= generators.p_max_pu))
+    if not can_produce.any():
+        raise InputError("no generator in service can produce power. Add one, or an external grid.")
+    island = islands_of(len(buses.id), branches.from_bus, branches.to_bus)
+    is_supplied = np.isin(island, island[generators.bus[can_produce]])
+    warn_unsupplied(~is_supplied, buses.id, buses.load_p_pu * network.base_mva)
+    is_reference = _references(buses, island, set_angle_deg)
+    return _keep_buses(replace(network, buses=replace(buses, is_reference=is_reference)), is_supplied)
+
+
+def islands_of(bus_count: int, from_bus: Ints, to_bus: Ints) -> Ints:
+    links = coo_array((np.ones(len(from_bus)), (from_bus, to_bus)), shape=(bus_count, bus_count))
+    return connected_components(links, directed=False)[1]
+
+
+def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None:
+    effect = f"They are left out, with their {load_mw[is_unsupplied].sum():g} MW of load."
+    warn_where(is_unsupplied, labels("bus", bus_id), "some buses have no path to a supply", effect)
+
+
+def _references(buses: Buses, island: Ints, set_angle_deg: Floats) -> Bools:
+    """Each island's first reference bus, or else its first bus, and the references at the same angle."""
+    references_first = np.argsort(~buses.is_reference, kind="stable")
+    leader = references_first[np.unique(island[references_first], return_index=True)[1]][island]
+    is_leader = leader == np.arange(len(island))
+    is_reference = is_leader | (buses.is_reference & (set_angle_deg == set_angle_deg[leader]))
+    warn_where(
+        buses.is_reference & ~is_reference,
+        labels("bus", buses.id),
+        "connected reference buses are set to different angles",
+        "Only the first keeps its angle; these are left free.",
+    )
+    return is_reference
+
+
+def _keep_buses(network: Network, keep: Bools) -> Network:
+    keep_generator = keep[network.generators.bus]
+    generators = _rows(network.generators, keep_generator)
+    kinks = _rows(network.cost_kinks, keep_generator[network.cost_kinks.generator])
+    branches = _rows(network.branches, keep[network.branches.from_bus])
+    position, generator_position = np.cumsum(keep) - 1, np.cumsum(keep_generator) - 1
+    return replace(
+        network,
+        buses=_rows(network.buses, keep),
+        generators=replace(generators, bus=position[generators.bus]),
+        cost_kinks=replace(kinks, generator=generator_position[kinks.generator]),
+        branches=replace(branches, from_bus=position[branches.from_bus], to_bus=position[branches.to_bus]),
+    )
+
+
+def _rows(part: Part, keep: Bools) -> Part:
+    columns = (getattr(part, field.name) for field in fields(part))
+    kept = [
+        tuple(compress(column, keep)) if isinstance(column, tuple) else column[keep] for column in columns
+    ]
+    return type(part)(*kept)  # type: ignore[arg-type]

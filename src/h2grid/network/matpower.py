@@ -1,0 +1,210 @@
+"""A MATPOWER case, format version 2, as a Network."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from h2grid.arrays import Bools, Floats
+from h2grid.errors import InputError
+from h2grid.network.checks import checked
+from h2grid.network.costs import Cost, cost_columns, cost_kinks, piecewise_cost, polynomial_cost
+from h2grid.network.faults import labels, refuse_where, warn_where
+from h2grid.network.matlab import read_fields, read_matrix
+from h2grid.network.network import Branches, Buses, Generators, Network
+
+Table = dict[str, NDArray[Any]]
+
+# The columns that a table must have, and those that it may have.
+COLUMNS = {
+    "bus": ("id type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin", ""),
+    "gen": ("bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin", "Pc1 Pc2"),
+    "branch": ("from to r x b rateA rateB rateC tap shift status", "angmin angmax"),
+    "dcline": ("from to status", ""),
+}
+USED_FIELDS = {*COLUMNS, "version", "baseMVA", "gencost"}
+DESCRIPTIVE_FIELDS = {"areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel", "dclinecost"}
+REFERENCE_BUS, ISOLATED_BUS = 3, 4
+PIECEWISE, POLYNOMIAL = 1, 2
+UNLIMITED_RATING_MVA = 1e10
+MAX_BUS_ID = 2**53
+
+
+def read_matpower(text: str, name: str) -> Network:
+    fields = read_fields(text)
+    _check_fields(fields)
+    base_mva = _base_mva(fields["baseMVA"])
+    bus, all_gen, branch = (_table(fields, table) for table in ("bus", "gen", "branch"))
+    _check_buses(bus)
+    is_live = bus["type"] != ISOLATED_BUS
+    gen = _in_service(all_gen, "gen", ("bus",), bus["id"], is_live)
+    branch = _in_service(branch, "branch", ("from", "to"), bus["id"], is_live)
+    bus = _rows(bus, is_live)
+    costs = _costs(read_matrix(fields.get("gencost", "[]"), "gencost"), gen, len(all_gen["row"]))
+    network = Network(
+        name=name,
+        base_mva=base_mva,
+        buses=_buses(bus, base_mva),
+        generators=_generators(gen, costs, base_mva),
+        cost_kinks=cost_kinks(costs, base_mva),
+        branches=_branches(branch, base_mva),
+    )
+    return checked(network, set_angle_deg=bus["Va"])
+
+
+def _check_fields(fields: dict[str, str]) -> None:
+    required = ("baseMVA", "bus", "gen", "branch")
+    refuse_where(
+        (field not in fields for field in required),
+        (f"mpc.{field}" for field in required),
+        "fields are missing",
+        "Give a whole MATPOWER case.",
+    )
+    if fields.get("version", "2").strip("' \t") != "2":
+        raise InputError("mpc.version is not '2'. Convert the case with MATPOWER's loadcase and savecase.")
+    if "dcline" in fields:
+        dcline = _table(fields, "dcline")
+        cure = "Switch them off, or put a generator at each end in their place."
+        refuse_where(dcline["status"] != 0, _names("dcline", dcline), "DC lines are not modelled", cure)
+    warn_where(
+        (field not in USED_FIELDS | DESCRIPTIVE_FIELDS for field in fields),
+        (f"mpc.{field}" for field in fields),
+        "some fields are not modelled",
+        "They are ignored.",
+    )
+
+
+def _base_mva(value: str) -> float:
+    numbers = [float(number) for row in read_matrix(value, "baseMVA") for number in row]
+    if len(numbers) != 1 or not 0 < numbers[0] < math.inf:
+        raise InputError("mpc.baseMVA is not one positive number. Give the base power in MVA, such as 100.")
+    return numbers[0]
+
+
+def _table(fields: dict[str, str], name: str) -> Table:
+    """The columns by name, zero where an optional one is absent, and the `row` numbers of the file."""
+    required, optional = (columns.split() for columns in COLUMNS[name])
+    rows = read_matrix(fields[name], name)
+    width = max(len(required), int(np.median([len(row) for row in rows] or [0])))
+    refuse_where(
+        (len(row) != width for row in rows),
+        labels("row", range(1, len(rows) + 1)),
+        f"mpc.{name} has rows without {width} columns",
+        f"Make all rows equally long, starting with: {', '.join(required)}.",
+    )
+    matrix = np.pad(np.reshape(rows, (len(rows), width)), ((0, 0), (0, len(optional))))
+    table = dict(zip(required + optional, matrix.T, strict=False))
+    return table | {"row": np.arange(1, len(rows) + 1)}
+
+
+def _names(kind: str, table: Table) -> list[str]:
+    return labels(kind, table["row"].tolist())
+
+
+def _rows(table: Table, keep: Bools) -> Table:
+    return {column: values[keep] for column, values in table.items()}
+
+
+def _check_buses(bus: Table) -> None:
+    rows, ids = _names("row", bus), bus["id"]
+    is_whole = (ids == np.round(ids)) & (np.abs(ids) < MAX_BUS_ID)
+    refuse_where(~is_whole, rows, "mpc.bus has ids that are not whole numbers", "Renumber them.")
+    distinct, counts = np.unique(ids.astype(np.int64), return_counts=True)
+    refuse_where(counts > 1, labels("bus", distinct), "mpc.bus repeats ids", "Give each bus its own.")
+    refuse_where(~np.isin(bus["type"], (1, 2, 3, 4)), rows, "mpc.bus has unknown types", "Use 1, 2, 3 or 4.")
+
+
+def _in_service(table: Table, kind: str, ends: tuple[str, ...], bus_ids: Floats, is_live: Bools) -> Table:
+    """The rows in service, with their buses as positions among the live buses."""
+    names = _names(kind, table)
+    refuse_where(np.isnan(table["status"]), names, "a status is not a number", "Use 1 or 0.")
+    is_on = table["status"] > 0
+    for end in ends:
+        is_unknown = is_on & ~np.isin(table[end], bus_ids)
+        refuse_where(is_unknown, names, "a bus is named that mpc.bus lacks", "Add it, or correct the id.")
+    for end in ends:
+        is_on &= np.isin(table[end], bus_ids[is_live])
+    table = _rows(table, is_on)
+    order = np.argsort(bus_ids[is_live])
+    return table | {end: order[np.searchsorted(bus_ids[is_live], table[end], sorter=order)] for end in ends}
+
+
+def _buses(bus: Table, base_mva: float) -> Buses:
+    return Buses(
+        id=bus["id"].astype(np.int64),
+        load_p_pu=bus["Pd"] / base_mva,
+        load_q_pu=bus["Qd"] / base_mva,
+        shunt_g_pu=bus["Gs"] / base_mva,
+        shunt_b_pu=bus["Bs"] / base_mva,
+        v_min_pu=bus["Vmin"],
+        v_max_pu=bus["Vmax"],
+        is_reference=bus["type"] == REFERENCE_BUS,
+    )
+
+
+def _generators(gen: Table, costs: list[Cost], base_mva: float) -> Generators:
+    names = _names("gen", gen)
+    effect = "Only the limits on P and Q hold."
+    warn_where(gen["Pc1"] != gen["Pc2"], names, "capability curves are not modelled", effect)
+    has_power_factor = (gen["Pmin"] < 0) & (gen["Pmax"] == 0) & ((gen["Qmin"] == 0) != (gen["Qmax"] == 0))
+    warn_where(has_power_factor, names, "dispatchable loads do not keep their power factor", effect)
+    return Generators(
+        id=tuple(names),
+        bus=gen["bus"],
+        p_min_pu=gen["Pmin"] / base_mva,
+        p_max_pu=gen["Pmax"] / base_mva,
+        q_min_pu=gen["Qmin"] / base_mva,
+        q_max_pu=gen["Qmax"] / base_mva,
+        **cost_columns(costs, base_mva),
+    )
+
+
+def _branches(branch: Table, base_mva: float) -> Branches:
+    rating_mva, low_deg, high_deg = branch["rateA"], branch["angmin"], branch["angmax"]
+    is_unrated = (rating_mva == 0) | (rating_mva >= UNLIMITED_RATING_MVA)
+    # Two zeros mean no limit, but a single zero is a real bound.
+    any_angle = (low_deg == 0) & (high_deg == 0)
+    return Branches(
+        id=tuple(_names("branch", branch)),
+        from_bus=branch["from"],
+        to_bus=branch["to"],
+        r_pu=branch["r"],
+        x_pu=branch["x"],
+        g_pu=np.zeros_like(branch["b"]),
+        b_pu=branch["b"],
+        tap=np.where(branch["tap"] == 0, 1.0, branch["tap"]),
+        shift_rad=np.radians(branch["shift"]),
+        rating_pu=np.where(is_unrated, np.inf, rating_mva / base_mva),
+        angle_min_rad=np.where(any_angle | (low_deg <= -360), -np.inf, np.radians(low_deg)),
+        angle_max_rad=np.where(any_angle | (high_deg >= 360), np.inf, np.radians(high_deg)),
+    )
+
+
+def _costs(gencost: list[Floats], gen: Table, rows_in_file: int) -> list[Cost]:
+    """mpc.gencost has a row for every generator, on or off, and may have as many again for reactive power."""
+    names, rows = _names("gen", gen), gen["row"] - 1
+    if not gencost:
+        return [Cost()] * len(names)
+    if len(gencost) not in (rows_in_file, 2 * rows_in_file):
+        raise InputError(
+            f"mpc.gencost has {len(gencost)} rows and mpc.gen has {rows_in_file}. Give each generator a row."
+        )
+    if reactive := gencost[rows_in_file:]:
+        has_cost = (reactive[row][4:].any() for row in rows)
+        warn_where(has_cost, names, "reactive power costs are not modelled", "They are ignored.")
+    return [_cost(gencost[row], name) for row, name in zip(rows, names, strict=True)]
+
+
+def _cost(row: Floats, generator: str) -> Cost:
+    if len(row) >= 4:
+        model, count, parameters = row[0], float(row[3]), row[4:]
+        if model == POLYNOMIAL and count in range(len(parameters) + 1):
+            return polynomial_cost(parameters[: int(count)][::-1], generator)
+        if model == PIECEWISE and count in range(len(parameters) // 2 + 1):
+            output_mw, cost_per_h = parameters[: 2 * int(count)].reshape(-1, 2).T
+            return piecewise_cost(output_mw, cost_per_h, generator)
+    raise InputError(
+        f"the mpc.gencost row of {generator} cannot be read. Give the model (1 or 2), the start-up and "
+        "shutdown costs, a count N, and then N points or coefficients."
+    )
