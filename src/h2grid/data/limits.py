@@ -1,0 +1,94 @@
+"""How large an input may be, and the functions that open files, archives and XML within those limits."""
+
+import io
+import lzma
+import zipfile
+import zlib
+from pathlib import Path
+from xml.parsers import expat
+
+from h2grid.errors import InputError
+
+# A decade of quarter-hours is 350,000 values: 25 MB as CSV and 50 MB as XML.
+MAX_FILE_MB = 250
+MAX_UNZIPPED_MB = 250
+MAX_ZIP_MEMBERS = 10_000
+MAX_XML_DEPTH = 32
+# A few bytes can stand for many values: one far cell of a sheet, or one point held for centuries.
+MAX_CELLS = 40_000_000
+MAX_XML_VALUES = 5_000_000
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        check_size(path.stat().st_size, str(path))
+        with path.open("rb") as file:
+            raw = file.read(MAX_FILE_MB * 10**6 + 1)  # a pipe states no size
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be opened ({cause}). Check the path.") from None
+    check_size(len(raw), str(path))
+    return raw
+
+
+def check_size(size_bytes: int, name: str) -> None:
+    if size_bytes > MAX_FILE_MB * 10**6:
+        raise InputError(f"{name}: larger than the limit of {MAX_FILE_MB} MB. Split it into several files.")
+
+
+def check_cells(count: int, name: str) -> None:
+    if count > MAX_CELLS:
+        raise InputError(
+            f"{name}: the table exceeds the limit of {MAX_CELLS:,} cells. Delete the columns that you do "
+            "not need, or split it into several files."
+        )
+
+
+def is_zip(raw: bytes) -> bool:
+    return raw.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def unzip(raw: bytes, name: str) -> dict[str, bytes]:
+    """The files of an archive, by name."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            members = [member for member in archive.infolist() if not member.filename.endswith("/")]
+            size_bytes = sum(member.file_size for member in members)
+            if size_bytes > MAX_UNZIPPED_MB * 10**6 or len(members) > MAX_ZIP_MEMBERS:
+                raise InputError(
+                    f"{name}: unzips to more than the limit of {MAX_UNZIPPED_MB} MB or {MAX_ZIP_MEMBERS:,} "
+                    "files. Unzip it and give only the files that you need."
+                )
+            # Asking for the declared size, not for everything, stops a member that understates its size.
+            return {member.filename: archive.open(member).read(member.file_size) for member in members}
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError) as e:
+        raise InputError(f"{name}: cannot be unzipped ({e}). Download or save it again.") from None
+
+
+def check_xml(document: str | bytes, name: str) -> None:
+    """Refuse XML that is malformed, nested too deeply, or able to declare entities."""
+    depth = 0
+
+    def enter(*_: object) -> None:
+        nonlocal depth
+        depth += 1
+        if depth > MAX_XML_DEPTH:
+            raise InputError(
+                f"{name}: XML nested deeper than the limit of {MAX_XML_DEPTH} levels. "
+                "Use the file as its provider wrote it."
+            )
+
+    def leave(*_: object) -> None:
+        nonlocal depth
+        depth -= 1
+
+    def refuse_doctype(*_: object) -> None:
+        raise InputError(f"{name}: XML with a DOCTYPE or entities is not read. Remove the DOCTYPE.")
+
+    parser = expat.ParserCreate(namespace_separator="}")
+    parser.StartElementHandler, parser.EndElementHandler = enter, leave
+    parser.StartDoctypeDeclHandler = refuse_doctype
+    try:
+        parser.Parse(document, True)
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        raise InputError(f"{name}: broken or truncated XML ({error}). Download it again.") from None

@@ -1,0 +1,60 @@
+"""Numbers as people write them: with a decimal point or comma, and with or without thousands marks."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from h2grid.errors import InputError
+
+NO_VALUE = {"", "-", "--", "n/a", "n/e", "na", "#n/a", "nan", "null", "none"}
+_THOUSANDS_MARK = {".": ",", ",": "."}
+
+
+def _pattern(decimal: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[ '\u2019{_THOUSANDS_MARK[decimal]}]\d{{3}})+)"
+    return re.compile(
+        rf"[+\-\u2212]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII
+    )
+
+
+_PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
+
+
+def is_number(text: str) -> bool:
+    return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
+
+
+def parse_numbers(cells: pd.Series, name: str, decimal_point: bool = True, place: str = "line") -> pd.Series:
+    """Floats from a column of trimmed text, NaN where a cell is blank or says that it has no value.
+
+    One decimal mark must fit the whole column. If both do, `1,234` is refused as ambiguous, and so is
+    `1.234` unless `decimal_point` vouches for the point. Messages cite the column's name and its index.
+    """
+    texts = [text for text in cells.unique() if text.lower() not in NO_VALUE]
+
+    def refuse(text: str, cause: str) -> InputError:
+        line = (cells == text).idxmax()
+        return InputError(f"{name}, {place} {line}: {text[:40]!r} in {cells.name!r} {cause}.")
+
+    misfits = {mark: [text for text in texts if not fit.fullmatch(text)] for mark, fit in _PATTERNS.items()}
+    decimal = min(misfits, key=lambda mark: len(misfits[mark]))
+    if misfits[decimal]:
+        text = misfits[decimal][0]
+        if is_number(text):
+            raise refuse(text, "has another decimal mark than the rest of the column. Use one throughout")
+        raise refuse(text, "is not a number. Write a bare number, or leave it empty")
+    if not any(misfits.values()):
+        for text in texts:
+            if "," in text or ("." in text and not decimal_point):
+                raise refuse(
+                    text,
+                    "is ambiguous: the mark may set off decimals or thousands. "
+                    "Save it without thousands marks, or with other than three decimals",
+                )
+
+    plain = str.maketrans(f"{decimal}\u2212", ".-", f" '\u2019{_THOUSANDS_MARK[decimal]}")
+    values = cells.map({text: float(text.translate(plain)) for text in texts}).astype(float)
+    if np.isinf(values).any():
+        raise refuse(cells[np.isinf(values)].iloc[0], "is too large. Correct it")
+    return values

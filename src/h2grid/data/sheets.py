@@ -1,0 +1,92 @@
+"""Delimited text and workbooks as numbered rows of trimmed text."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Any
+
+from h2grid.data.limits import check_cells, check_xml, is_zip, unzip
+from h2grid.errors import InputError
+
+Rows = dict[int, tuple[str, ...]]  # by line number, without the blank ones
+
+# The comma comes after the marks that may stand beside a decimal comma.
+_SEPARATORS = "\t;,|"
+_SAMPLE_LINES = 20
+
+
+def split_text(text: str, name: str) -> tuple[Rows, str]:
+    """The rows of delimited text, and its separator."""
+    text = unicodedata.normalize("NFKC", text)
+    # KNMI quotes some of its comment lines, and does not always close the quote.
+    text = re.sub(r'(?m)^"#.*', lambda comment: comment[0].replace('"', ""), text)
+    lines = text.split("\n")
+    separator = _find_separator(lines)
+    if '" ' in text:
+        lines = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text).split("\n")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    rows: Rows = {}
+    line = 1
+    try:
+        for fields in reader:
+            if any(cells := tuple(map(str.strip, fields))):
+                rows[line] = cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, line {line}: not valid CSV ({error}). Check its quotes, and that the file is complete."
+        ) from None
+    return rows, separator
+
+
+def _find_separator(lines: list[str]) -> str:
+    """Judged by the last lines, since titles and legends at the top may hold any mark."""
+    filled = [line for line in lines if line.strip(f' "{_SEPARATORS}') and not line.startswith("#")]
+    sample = [re.sub(r'"[^"]*"', "", line) for line in filled[-_SAMPLE_LINES:]]
+    counts = {mark: sum(mark in line for line in sample) for mark in _SEPARATORS}
+    return next((mark for mark, count in counts.items() if 2 * count > max(counts.values())), ",")
+
+
+def is_workbook(raw: bytes) -> bool:
+    return is_zip(raw) and b"xl/workbook.xml" in raw
+
+
+def split_workbook(raw: bytes, name: str) -> dict[str, Rows]:
+    """The rows of each sheet of an XLSX file, by the sheet's title."""
+    import openpyxl  # slow to import, and most runs read no workbook
+
+    for member, content in unzip(raw, name).items():
+        if member.endswith((".xml", ".rels")):
+            check_xml(content, name)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            workbook = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+            for sheet in workbook.worksheets:
+                sheet.reset_dimensions()  # ENTSO-E's portal declares a size of one cell
+            return {sheet.title: _sheet_rows(sheet.values, name) for sheet in workbook.worksheets}
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no error type of its own for a damaged file
+        raise InputError(f"{name}: damaged workbook ({error}). Save it again as XLSX or CSV.") from None
+
+
+def _sheet_rows(values: Iterable[tuple[Any, ...]], name: str) -> Rows:
+    rows: Rows = {}
+    cell_count = 0
+    for line, row in enumerate(values, start=1):
+        cell_count += len(row) + 1
+        check_cells(cell_count, name)
+        if row and any(cells := tuple(map(_cell_text, row))):
+            rows[line] = cells
+    return rows
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, datetime):
+        # A spreadsheet keeps time as a fraction of a day, which drifts off the whole second.
+        value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+    return "" if value is None else unicodedata.normalize("NFKC", str(value)).strip()

@@ -1,0 +1,152 @@
+"""The one loader of tables: CSV in any encoding and with any separator, and XLSX.
+
+For a table with known columns:
+
+    table = read_table(path, ["hour", "price"])
+    table.cells["hour"]       # trimmed text, indexed by line number
+    table.numbers("price")    # floats, NaN where blank
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from h2grid.data.limits import check_cells, read_bytes
+from h2grid.data.numbers import is_number, parse_numbers
+from h2grid.data.sheets import Rows, is_workbook, split_text, split_workbook
+from h2grid.errors import InputError
+from h2grid.text import decode
+
+HEADER_WITHIN_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # the file, and the sheet if there are several, for messages
+    cells: pd.DataFrame  # trimmed text, indexed by line number, without blank rows and columns
+    decimal_point: bool  # whether the format settles that 1.234 is a little over one
+
+    def numbers(self, column: str) -> pd.Series:
+        """A column as floats, NaN where it has no value. Any other text is refused with its line."""
+        return parse_numbers(self.cells[column], self.name, self.decimal_point)
+
+    def error(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.name}, line {line}: {message}")
+
+    def top_rows(self) -> list[list[str]]:
+        """The rows among which a header may be."""
+        return self.cells.head(HEADER_WITHIN_ROWS).to_numpy().tolist()
+
+    def headed(self, headings: Sequence[str], first_row: int) -> "Table":
+        """The rows from position `first_row` on under these headings, without comments or a total."""
+        body = self.cells.iloc[first_row:]
+        is_comment = body.iloc[:, 0].str.match(r"#(?![A-Z/0]+[!?]?$)")  # but #REF! is a cell's error
+        is_header = (body.to_numpy() == list(headings)).all(axis=1)  # joined files repeat it
+        body = body[~(is_comment | is_header)]
+        if len(body) and any(re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", cell) for cell in body.iloc[-1]):
+            body = body.iloc[:-1]
+        self._check_overflow(body, headings)
+        return replace(self, cells=body.set_axis(_unique(headings), axis=1))
+
+    def _check_overflow(self, body: pd.DataFrame, headings: Sequence[str]) -> None:
+        """An unquoted decimal comma splits a number in two, and pushes digits past the last heading."""
+        width = max((position + 1 for position, heading in enumerate(headings) if heading), default=0)
+        if 1 < width < len(headings) and (spilled := body.iloc[:, width].str.match(r"\d")).any():
+            raise self.error(
+                spilled.idxmax(),
+                "more values than the header has names. Name every column, and quote numbers with a comma.",
+            )
+
+
+def heading_key(heading: str) -> str:
+    """The same for every spelling of a heading: `load_factor`, `Load Factor` and `LoadFactor`."""
+    return re.sub(r"[\W_]", "", heading).lower()
+
+
+def load_sheets(raw: bytes, name: str) -> list[Table]:
+    """Each sheet that is not empty (text is one sheet), with numbered columns and the header still a row."""
+    if is_workbook(raw):
+        sheets = {title: rows for title, rows in split_workbook(raw, name).items() if rows}
+        tables = [
+            _table(rows, f"{name}, sheet {title!r}" if len(sheets) > 1 else name, decimal_point=True)
+            for title, rows in sheets.items()
+        ]
+    elif raw.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
+        raise InputError(f"{name}: neither CSV nor a complete XLSX workbook. Save it as one of those.")
+    else:
+        tables = [_text_table(decode(raw, name), name)]
+    tables = [_unpack_single_column(table) for table in tables if not table.cells.empty]
+    if not tables:
+        raise InputError(f"{name}: the file is empty. Download or save it again.")
+    return tables
+
+
+def read_table(path: Path, columns: Sequence[str]) -> Table:
+    """The named columns of the one table in a file that has them all, under exactly these names.
+
+    Titles above the header, a row of units below it, other columns and other sheets are passed over.
+    """
+    sheets = load_sheets(read_bytes(path), str(path))
+    found = [table for sheet in sheets if (table := _named_columns(sheet, columns))]
+    if len(found) > 1:
+        raise InputError(f"{path}: several sheets have the columns {', '.join(columns)}. Keep one.")
+    if not found:
+        rows = [set(map(heading_key, row)) for sheet in sheets for row in sheet.top_rows()]
+        missing = min(([name for name in columns if heading_key(name) not in row] for row in rows), key=len)
+        raise InputError(f"{path}: no column {', '.join(missing)}. The header needs {', '.join(columns)}.")
+    if found[0].cells.empty:
+        raise InputError(f"{path}: no rows below the header. Add the data.")
+    return found[0]
+
+
+def _named_columns(sheet: Table, columns: Sequence[str]) -> Table | None:
+    names = {heading_key(name): name for name in columns}
+    rows = sheet.top_rows()
+    for position, row in enumerate(rows):
+        keys = [heading_key(cell) for cell in row]
+        if not names.keys() <= set(keys):
+            continue
+        if repeated := [name for key, name in names.items() if keys.count(key) > 1]:
+            raise sheet.error(sheet.cells.index[position], f"two columns are named {repeated[0]}. Keep one.")
+        has_units = position + 1 < len(rows) and not any(map(is_number, rows[position + 1]))
+        table = sheet.headed(row, position + 1 + has_units)
+        cells = table.cells.iloc[:, [keys.index(key) for key in names]]
+        return replace(table, cells=cells.set_axis(list(columns), axis=1))
+    return None
+
+
+def _text_table(text: str, name: str) -> Table:
+    rows, separator = split_text(text, name)
+    return _table(rows, name, decimal_point=separator == ",")
+
+
+def _table(rows: Rows, name: str, decimal_point: bool) -> Table:
+    width = max(map(len, rows.values()), default=0)
+    check_cells(len(rows) * width, name)
+    padded = [row + ("",) * (width - len(row)) for row in rows.values()]
+    cells = pd.DataFrame(padded, index=list(rows), dtype=object)
+    cells = cells.loc[:, (cells.to_numpy() != "").any(axis=0)]
+    return Table(name, cells.set_axis(range(cells.shape[1]), axis=1), decimal_point)
+
+
+def _unpack_single_column(table: Table) -> Table:
+    """A spreadsheet that expected another separator keeps each whole line in one cell."""
+    if table.cells.shape[1] > 1:
+        return table
+    lines = table.cells[0].reindex(range(1, table.cells.index[-1] + 1), fill_value="")
+    unpacked = _text_table("\n".join(lines), table.name)
+    return table if unpacked.cells.empty else unpacked
+
+
+def _unique(headings: Sequence[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    names = []
+    for heading in headings:
+        name = heading or "unnamed"
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name}\N{NO-BREAK SPACE}({seen[name]})")
+    return names
