@@ -33,7 +33,9 @@ def decode(raw: bytes, name: str) -> str:
             raise InputError(f"{name}: broken {encoding.upper()} text. Save it again as UTF-8.") from None
         text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError(f"{name}: this is binary data, not text. Save it as UTF-8 text.")
+        raise InputError(
+            f"{name}: this is binary data, not text. Unpack it, or save it as UTF-8 text or CSV."
+        )
     # Joined files carry marks in the middle, and old Windows tools end a file with Ctrl-Z.
     return text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

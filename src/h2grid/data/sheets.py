@@ -88,5 +88,5 @@ def _sheet_rows(values: Iterable[tuple[Any, ...]], name: str) -> Rows:
 def _cell_text(value: object) -> str:
     if isinstance(value, datetime):
         # A spreadsheet keeps time as a fraction of a day, which drifts off the whole second.
-        value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+        value = str((value + timedelta(seconds=0.5)).replace(microsecond=0)).removesuffix(" 00:00:00")
     return "" if value is None else unicodedata.normalize("NFKC", str(value)).strip()

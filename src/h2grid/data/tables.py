@@ -75,8 +75,6 @@ def load_sheets(raw: bytes, name: str) -> list[Table]:
             _table(rows, f"{name}, sheet {title!r}" if len(sheets) > 1 else name, decimal_point=True)
             for title, rows in sheets.items()
         ]
-    elif raw.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
-        raise InputError(f"{name}: neither CSV nor a complete XLSX workbook. Save it as one of those.")
     else:
         tables = [_text_table(decode(raw, name), name)]
     tables = [_unpack_single_column(table) for table in tables if not table.cells.empty]

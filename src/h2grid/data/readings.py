@@ -1,0 +1,50 @@
+"""What every reader gives: a frame of readings, before any is chosen or averaged."""
+
+import warnings
+from typing import Any, Literal
+
+import pandas as pd
+
+from h2grid.errors import InputError, InputWarning
+
+Kind = Literal["load", "price", "wind"]
+
+UNITS: dict[Kind, str] = {"load": "MW", "price": "EUR/MWh", "wind": "m/s"}
+
+
+class NoSeriesError(InputError):
+    """A file, sheet or zip member holds something else than the series that was asked for."""
+
+
+def readings(
+    source: str,
+    start: Any,
+    value: Any,
+    minutes: Any = float("nan"),
+    area: Any = "",
+    currency: Any = "",
+    is_main_auction: Any = True,
+) -> pd.DataFrame:
+    """One row per value: its UTC start, its length if stated, and its zone or station if named.
+
+    Each argument is a column, or one value for all rows.
+    """
+    return pd.DataFrame(
+        {
+            "start": start,
+            "value": value,
+            "minutes": minutes,
+            "area": area,
+            "currency": currency,
+            "is_main_auction": is_main_auction,
+            "source": source,
+        }
+    )
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def utc_text(time: pd.Timestamp) -> str:
+    return f"{time:%Y-%m-%dT%H:%MZ}"
