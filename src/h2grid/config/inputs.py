@@ -7,6 +7,8 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from h2grid.config.section import NonNegative, Number, Positive, Section, Whole
+from h2grid.data.zones import zone_named
+from h2grid.errors import InputError
 
 BUNDLED_YEAR = 2021
 BUNDLED_ZONE = "NL"
@@ -38,6 +40,13 @@ def _keyword_or_paths(keywords: tuple[str, ...]) -> BeforeValidator:
     return BeforeValidator(normalise)
 
 
+def _zone_name(name: str) -> str:
+    try:
+        return zone_named(name).name
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
 def _safe_url(url: str) -> str:
     """A token travels in the query, so it must not cross a network unencrypted or sit in the config."""
     parts = urlsplit(url)
@@ -66,7 +75,7 @@ class Services(Section):
 class DataConfig(Section):
     year: Annotated[Whole, Field(ge=1900, le=2200)] = BUNDLED_YEAR
     """The calendar year, on the zone's clock, that the days represent."""
-    zone: str = BUNDLED_ZONE
+    zone: Annotated[str, AfterValidator(_zone_name)] = BUNDLED_ZONE
     """The bidding zone of load and price. Its clock defines the hours and seasons."""
     station: Annotated[Whole, Field(gt=0)] = 285
     """The number of the KNMI weather station. 285 is Huibertgat, off the coast of Groningen."""
@@ -80,6 +89,10 @@ class DataConfig(Section):
     """The height at which the wind speed was measured."""
     services: Services = Services()
     """How the download services are reached."""
+
+    def place(self, kind: str) -> str:
+        """The station of the wind, or the zone of load and price."""
+        return str(self.station) if kind == "wind" else self.zone
 
     @model_validator(mode="after")
     def _refuse_what_is_not_bundled(self) -> Self:

@@ -1,0 +1,144 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from h2grid.errors import InputError
+from h2grid.scenarios.days import Day
+from h2grid.scenarios.table import read_scenarios, write_scenarios
+
+TABLE = """\
+scenario,probability,hour,load_factor,price_eur_per_mwh,wind_factor
+calm,0.75,0,0.5,40.5,0
+calm,0.75,1,1,80,0.1
+storm,0.25,1,0.9,-12.25,1
+storm,0.25,0,0.4,3,0.8
+"""
+
+
+def read(folder, text, encoding="utf-8"):
+    (folder / "days.csv").write_bytes(text.encode(encoding))
+    return read_scenarios(folder / "days.csv")
+
+
+def plain(days):
+    return [
+        (day.name, day.probability, *map(list, (day.load_factor, day.price_eur_per_mwh, day.wind_factor)))
+        for day in days
+    ]
+
+
+def named(*names):
+    return tuple(Day(name, 1 / len(names), np.ones(2), np.array([-1.5, 20]), np.zeros(2)) for name in names)
+
+
+def test_days_keep_their_order_and_hours_are_sorted(tmp_path):
+    assert plain(read(tmp_path, TABLE)) == [
+        ("calm", 0.75, [0.5, 1], [40.5, 80], [0, 0.1]),
+        ("storm", 0.25, [0.4, 0.9], [3, -12.25], [0.8, 1]),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (TABLE, "utf-8-sig"),
+        (TABLE.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
+        (TABLE.replace(",", ";").replace(".", ","), "cp1252"),
+        (
+            "My days\n\n" + TABLE.replace("load_factor", "Load Factor").replace("\nstorm", "\n\nstorm"),
+            "utf-8",
+        ),
+    ],
+)
+def test_a_table_saved_another_way_reads_alike(tmp_path, text, encoding):
+    assert plain(read(tmp_path, text, encoding)) == plain(read(tmp_path, TABLE))
+
+
+def test_a_workbook_reads_alike(tmp_path):
+    expected = plain(read(tmp_path, TABLE))
+    pd.read_csv(tmp_path / "days.csv").to_excel(tmp_path / "days.xlsx", index=False)
+    assert plain(read_scenarios(tmp_path / "days.xlsx")) == expected
+
+
+def test_rounded_probabilities_are_normalised(tmp_path):
+    rows = "".join(f"day {number},0.142857,0,1,50,0\n" for number in range(7))
+    days = read(tmp_path, TABLE.splitlines(keepends=True)[0] + rows)
+    assert [day.probability for day in days] == pytest.approx([1 / 7] * 7, abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("0.75", "0.74999", "sum to 0.99999, not 1"),
+        ("0.25", "0", "line 4: probability must be above 0"),
+        ("calm,0.75,1", "calm,0.7,1", "line 3: scenario 'calm' has another probability"),
+        ("calm,0.75,1", "calm,0.75,0", "line 3: scenario 'calm' has hour 0 twice"),
+        ("calm,0.75,1", "calm,0.75,2", "'calm' has no hour 1"),
+        ("calm,0.75,1", "calm,0.75,0.5", "line 3: hour must be a whole number"),
+        ("calm,0.75,1,1,80,0.1\n", "", "'storm' has 2 hours, but 'calm' has 1"),
+        ("calm,0.75,1", ",0.75,1", "line 3: scenario must be a name"),
+        ("0.9", "-0.9", "line 4: load_factor must be 0 or more"),
+        ("80", "", "line 3: price_eur_per_mwh must be a number, but is empty"),
+        ("80", "dear", "line 3: 'dear'"),
+        ("0.8\n", "80\n", "line 5: wind_factor must be between 0 and 1, but is 80"),
+        ("wind_factor", "wind", "no column wind_factor"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=rf"days\.csv.*{message}"):
+        read(tmp_path, TABLE.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["=1+1", "+31", "-5 C", "@home", "007", "1e5", "2021-01-05", "May 21", "TRUE", "#1", "total", "'t Zand"],
+)
+def test_a_name_that_would_not_stay_text_gets_an_apostrophe(tmp_path, name):
+    write_scenarios(named(name), tmp_path / "days.csv")
+    assert pd.read_csv(tmp_path / "days.csv")["scenario"][0] == f"'{name}"
+    assert plain(read_scenarios(tmp_path / "days.csv")) == plain(named(name))
+
+
+@pytest.mark.parametrize("name", ["winter", "12", "NA", "a;b", 'say "hi", twice', "été"])
+def test_other_names_are_written_as_they_are(tmp_path, name):
+    write_scenarios(named(name), tmp_path / "days.csv")
+    assert pd.read_csv(tmp_path / "days.csv", dtype=str, keep_default_na=False)["scenario"][0] == name
+    assert plain(read_scenarios(tmp_path / "days.csv")) == plain(named(name))
+
+
+@given(st.text("aZ01 .,;|'\"=#-_", min_size=1, max_size=6).filter(lambda name: name == name.strip()))
+def test_names_round_trip(tmp_path_factory, name):
+    path = tmp_path_factory.getbasetemp() / "names.csv"
+    write_scenarios(named("first", name), path)
+    assert plain(read_scenarios(path)) == plain(named("first", name))
+
+
+def test_a_rare_day_survives_writing(tmp_path):
+    days = [Day(name, share, *np.ones((3, 1))) for name, share in [("rare", 1e-8), ("usual", 1 - 1e-8)]]
+    write_scenarios(days, tmp_path / "days.csv")
+    assert read_scenarios(tmp_path / "days.csv")[0].probability == pytest.approx(1e-8, rel=1e-9, abs=0)
+
+
+def test_a_damaged_table_gives_days_or_our_error(tmp_path):
+    random = np.random.default_rng(0)
+    outcomes = set()
+    for _ in range(200):
+        text = list(TABLE)
+        for position in random.integers(len(text), size=2):
+            text[position] = random.choice(["", "9", ",", "\n", '"', "-", "e99", "nan", "#", "\0"])
+        try:
+            assert sum(day.probability for day in read(tmp_path, "".join(text))) == pytest.approx(1)
+            outcomes.add("days")
+        except InputError:
+            outcomes.add("error")
+    assert outcomes == {"days", "error"}
+
+
+def test_reading_a_table_imports_nothing_heavier_than_pandas():
+    code = "import sys, h2grid.scenarios.table; print({'scipy', 'requests', 'openpyxl'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
