@@ -1,0 +1,14 @@
+"""Download one year of one series, and show the progress."""
+
+import logging
+from typing import Any
+
+from h2grid.data.download.services import download_year
+from h2grid.jobs import job
+
+snakemake: Any = globals()["snakemake"]
+
+with job(snakemake.log[0]):
+    logging.getLogger("h2grid.data.download").addHandler(logging.StreamHandler())
+    asked = snakemake.wildcards
+    download_year(asked.service, asked.kind, asked.place, int(asked.year), snakemake.params.services)
