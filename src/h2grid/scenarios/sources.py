@@ -1,14 +1,17 @@
 """Which files the scenarios come from. The Snakefile imports this module, so it loads no data."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from h2grid.config.inputs import DataConfig, ScenarioConfig, Turbine
 from h2grid.data.download.store import record_path
 from h2grid.errors import InputError
 from h2grid.files import PROJECT_DIR, checksum
 
-KINDS = ("load", "price", "wind")
+if TYPE_CHECKING:
+    from h2grid.data.series import Kind
+
+KINDS: tuple["Kind", ...] = ("load", "price", "wind")
 BUNDLED_DIR = PROJECT_DIR / "resources" / "bundled"
 
 

@@ -1,0 +1,62 @@
+"""Load, price and wind turned into representative days."""
+
+from h2grid.scenarios.sources import download_records, local_files
+
+
+# Functions, so that Snakemake does not take braces in a user's path for wildcards.
+def local_inputs(wildcards):
+    """A change of content changes SCENARIOS_DIR, so the age of these files does not matter."""
+    return [ancient(str(path)) for path in local_files(CONFIG.data, CONFIG.scenarios)]
+
+
+def downloaded_inputs(wildcards):
+    return [str(path) for path in download_records(CONFIG.data, CONFIG.scenarios)]
+
+
+rule build_scenarios:
+    input:
+        local_inputs,
+        downloaded_inputs,
+    output:
+        scenarios=f"{SCENARIOS_DIR}/scenarios.csv",
+        record=f"{SCENARIOS_DIR}/inputs.json",
+    params:
+        data=CONFIG.data,
+        turbine=CONFIG.turbine,
+        scenarios=CONFIG.scenarios,
+        code=code_digest("scenarios", "data", "text.py"),
+    log:
+        f"results/logs/{Path(SCENARIOS_DIR).name}.log",
+    benchmark:
+        f"results/benchmarks/{Path(SCENARIOS_DIR).name}.tsv"
+    message:
+        "Building the scenarios"
+    threads: 1
+    resources:
+        mem_mb=1000,
+    script:
+        "../workflow/scripts/build_scenarios.py"
+
+
+# No rule reads this output, so it runs only when named. See resources/bundled/README.md.
+rule bundle_statistics:
+    input:
+        local_inputs,
+        downloaded_inputs,
+    output:
+        directory(f"results/{CONFIG.name}/bundled"),
+    params:
+        data=CONFIG.data,
+        inputs=SCENARIOS_DIR,
+        code=code_digest("scenarios", "data", "text.py"),
+    log:
+        f"results/logs/{CONFIG.name}/bundle_statistics.log",
+    benchmark:
+        f"results/benchmarks/{CONFIG.name}/bundle_statistics.tsv"
+    message:
+        "Deriving the statistics to bundle"
+    threads: 1
+    resources:
+        mem_mb=1000,
+    script:
+        "../workflow/scripts/bundle_statistics.py"

@@ -1,0 +1,83 @@
+"""How much of the year a series covers, and whether that is enough."""
+
+import warnings
+from dataclasses import dataclass
+
+import pandas as pd
+
+from h2grid.errors import InputError, InputWarning
+
+MIN_SHARE = 0.75  # of a season's days, at each hour of the day
+LONG_GAP_HOURS = 24
+GAPS_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A run of hours, stamped with their starts on the zone's clock."""
+
+    first: str
+    last: str
+    hours: int
+
+    def __str__(self) -> str:
+        return self.first if self.hours == 1 else f"{self.first} to {self.last}"
+
+
+@dataclass(frozen=True)
+class Coverage:
+    hours_found: int
+    hours_missing: int
+    gaps: tuple[Gap, ...]
+
+    def __str__(self) -> str:
+        missing = f" ({_name(self.gaps)})" if self.gaps else ""
+        return f"{self.hours_found} hours found, {self.hours_missing} missing{missing}"
+
+
+def measure_coverage(hours: pd.DataFrame) -> Coverage:
+    missing = hours["value"].isna()
+    return Coverage(int((~missing).sum()), int(missing.sum()), _runs(missing))
+
+
+def refuse_other_years(series: pd.Series, hours: pd.DataFrame, label: str) -> None:
+    """A file of the year before or after may reach a few hours into this one, so those do not count."""
+    if hours["value"].count() < min(len(series), 24):
+        first, last = series.index[[0, -1]].tz_convert(hours.index.tz)
+        raise InputError(
+            f"{label} does not cover the year {hours.index[0].year}: it runs from {first:%Y-%m-%d} to "
+            f"{last:%Y-%m-%d}. Change data.year, or give data for that year."
+        )
+
+
+def refuse_thin_seasons(hours: pd.DataFrame, label: str) -> None:
+    found = hours["value"].notna()
+    for season, days in found.groupby(hours["season"], sort=False):
+        shares = days.groupby(days.index.hour).mean()
+        if shares.min() < MIN_SHARE:
+            raise InputError(
+                f"{label} has too little data for {season} {hours.index[0].year}: {shares.min():.1%} of the "
+                f"days have a value at {shares.idxmin():02}:00, and {MIN_SHARE:.0%} are needed. Missing: "
+                f"{_name(_runs(~found & (hours['season'] == season)))}. Add data for those dates, or change "
+                "data.year."
+            )
+
+
+def warn_of_long_gaps(coverage: Coverage, label: str) -> None:
+    if long := tuple(gap for gap in coverage.gaps if gap.hours >= LONG_GAP_HOURS):
+        message = f"{label} has no values for {_name(long)}. Those hours are left out of the means."
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _runs(flags: pd.Series) -> tuple[Gap, ...]:
+    unflagged_so_far = (~flags).cumsum()[flags]
+    return tuple(
+        Gap(f"{run.index[0]:%Y-%m-%d %H:%M}", f"{run.index[-1]:%Y-%m-%d %H:%M}", len(run))
+        for _, run in unflagged_so_far.groupby(unflagged_so_far)
+    )
+
+
+def _name(gaps: tuple[Gap, ...]) -> str:
+    longest = sorted(gaps, key=lambda gap: -gap.hours)[:GAPS_NAMED]
+    more = f" and {len(gaps) - len(longest)} more" if len(gaps) > len(longest) else ""
+    return ", ".join(map(str, sorted(longest, key=lambda gap: gap.first))) + more

@@ -1,0 +1,29 @@
+"""From measured wind speeds to a day of turbine output."""
+
+import numpy as np
+
+from h2grid.arrays import Floats, Ints
+from h2grid.config.inputs import Turbine
+
+
+def wind_factor(speed_m_per_s: Floats, anemometer_height_m: float, turbine: Turbine) -> Floats:
+    """Output as a share of the rating: linear from cut-in to rated speed, and nothing from cut-out."""
+    at_hub = speed_m_per_s * (turbine.hub_height_m / anemometer_height_m) ** turbine.shear_exponent
+    rising = np.interp(at_hub, [turbine.cut_in_m_per_s, turbine.rated_m_per_s], [0, 1])
+    return np.where(at_hub < turbine.cut_out_m_per_s, rising, 0.0)
+
+
+def mean_day(factors: Floats, counts: Ints) -> Floats:
+    """The mean factor of each hour, where `counts[hour, k]` says how often `factors[k]` occurred."""
+    return counts @ factors / counts.sum(axis=1)
+
+
+def distribution_day(factors: Floats, counts: Ints) -> Floats:
+    """The means of equally likely slices of all factors, the lowest at the hour with the lowest mean."""
+    hours = len(counts)
+    ascending = np.sort(np.repeat(factors, counts.sum(axis=0)))
+    # With each value repeated once per slice, the slices are equal whatever the number of values.
+    slice_means = np.repeat(ascending, hours).reshape(hours, -1).mean(axis=1)
+    # Rounding keeps floating-point noise from breaking a tie, which goes to the earlier hour.
+    calmest_first = np.argsort(mean_day(factors, counts).round(12), kind="stable")
+    return slice_means[np.argsort(calmest_first)]

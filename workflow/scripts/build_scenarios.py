@@ -1,0 +1,19 @@
+"""Write the scenario table, and the record of what went into it."""
+
+import sys
+from typing import Any
+
+from h2grid.files import write_json
+from h2grid.jobs import job
+from h2grid.scenarios.build import build_scenarios
+from h2grid.scenarios.table import write_scenarios
+
+snakemake: Any = globals()["snakemake"]
+
+with job(snakemake.log[0]):
+    params = snakemake.params
+    scenarios, record = build_scenarios(params.data, params.turbine, params.scenarios)
+    write_scenarios(scenarios, snakemake.output.scenarios)
+    write_json(snakemake.output.record, record)
+    for warning in record["warnings"]:
+        print(f"h2grid: warning: {warning}", file=sys.stderr)
