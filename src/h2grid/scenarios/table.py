@@ -79,7 +79,8 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
         raise table.error(line, f"scenario {name!r} has hour {rows['hour'][line]:g} twice. Keep one row.")
     if missing := set(range(len(rows))) - set(rows["hour"]):
         raise InputError(
-            f"{table.name}: scenario {name!r} has no hour {min(missing)}. Count from 0, without gaps."
+            f"{table.name}: scenario {name!r} has no hour {min(missing)}. Count its hours from 0 "
+            "without gaps, and spell its name alike in every row."
         )
     hourly = rows.sort_values("hour")
     return Day(name, float(probability), *(hourly[column].to_numpy() for column in COLUMNS[3:]))
