@@ -38,6 +38,15 @@ def checked(network: Network, set_angle_deg: Floats) -> Network:
     return replace(network, buses=buses)
 
 
+def check_impedances(branches: Branches) -> None:
+    refuse_where(
+        ~np.isfinite(sum(branches.admittances_pu())),
+        branches.id,
+        "the impedance of a branch is zero or undefined",
+        "Correct its data, give it a small reactance, or merge its two buses.",
+    )
+
+
 def _with_voltage_limits(buses: Buses) -> Buses:
     no_min, no_max = buses.v_min_pu <= 0, (buses.v_max_pu == 0) | (buses.v_max_pu >= PLACEHOLDER_V_MAX_PU)
     warn_where(
@@ -71,9 +80,4 @@ def _check_branches(branches: Branches) -> None:
     refuse_where(is_loop, names, "a branch starts and ends at the same bus", "Correct or remove it.")
     refuse_where(branches.tap <= 0, names, "a tap ratio is not positive", "Correct it.")
     refuse_where(branches.rating_pu <= 0, names, "a rating is not positive", "Correct it.")
-    refuse_where(
-        ~np.isfinite(sum(branches.admittances_pu())),
-        names,
-        "a branch has no impedance",
-        "Merge its two buses, or give it a small reactance.",
-    )
+    check_impedances(branches)

@@ -57,20 +57,20 @@ def _references(buses: Buses, island: Ints, set_angle_deg: Floats) -> Bools:
 
 def _keep_buses(network: Network, keep: Bools) -> Network:
     keep_generator = keep[network.generators.bus]
-    generators = _rows(network.generators, keep_generator)
-    kinks = _rows(network.cost_kinks, keep_generator[network.cost_kinks.generator])
-    branches = _rows(network.branches, keep[network.branches.from_bus])
+    generators = rows_of(network.generators, keep_generator)
+    kinks = rows_of(network.cost_kinks, keep_generator[network.cost_kinks.generator])
+    branches = rows_of(network.branches, keep[network.branches.from_bus])
     position, generator_position = np.cumsum(keep) - 1, np.cumsum(keep_generator) - 1
     return replace(
         network,
-        buses=_rows(network.buses, keep),
+        buses=rows_of(network.buses, keep),
         generators=replace(generators, bus=position[generators.bus]),
         cost_kinks=replace(kinks, generator=generator_position[kinks.generator]),
         branches=replace(branches, from_bus=position[branches.from_bus], to_bus=position[branches.to_bus]),
     )
 
 
-def _rows(part: Part, keep: Bools) -> Part:
+def rows_of(part: Part, keep: Bools) -> Part:
     columns = (getattr(part, field.name) for field in fields(part))
     kept = [
         tuple(compress(column, keep)) if isinstance(column, tuple) else column[keep] for column in columns

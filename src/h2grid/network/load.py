@@ -5,13 +5,16 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
+from h2grid.data.limits import is_zip
 from h2grid.errors import InputError, InputWarning
 from h2grid.network.matpower import read_matpower
 from h2grid.network.network import Network
-from h2grid.network.sources import network_file
+from h2grid.network.sources import PANDAPOWER, network_file
 from h2grid.text import decode
 
-MAX_FILE_BYTES = 100_000_000
+# The largest PGLib case, of 78,484 buses, takes 27 MB.
+MAX_FILE_MB = 100
+UNREAD_SUFFIXES = (".mat", ".p", ".pkl", ".xls", ".db", ".raw")
 
 
 def load_network(source: str | Path, power_scale: float = 1.0) -> Network:
@@ -28,10 +31,46 @@ def load_network(source: str | Path, power_scale: float = 1.0) -> Network:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", InputWarning)
         try:
-            assert path
-            network = read_matpower(decode(path.read_bytes(), "the file"), path.stem)
+            network = _read_file(path) if path else _read_built_in(str(source))
         except InputError as error:
             raise InputError(f"{source}: {error}") from error
     for warning in caught:
         warnings.warn(f"{source}: {warning.message}", InputWarning, stacklevel=2)
     return replace(network, base_mva=network.base_mva * power_scale)
+
+
+def _read_built_in(source: str) -> Network:
+    from h2grid.network.from_pandapower.read import read_built_in
+
+    return read_built_in(source.removeprefix(PANDAPOWER).strip())
+
+
+def _read_file(path: Path) -> Network:
+    """The format is told by content. pandapower takes seconds to import, so only its own files do that."""
+    raw = _read_bytes(path)
+    if is_zip(raw):
+        from h2grid.network.from_pandapower.read import read_excel
+
+        return read_excel(raw, path.stem)
+    text = decode(raw, "its content")
+    if text.lstrip().startswith("{"):
+        from h2grid.network.from_pandapower.read import read_json
+
+        return read_json(text, path.stem)
+    return read_matpower(text, path.stem)
+
+
+def _read_bytes(path: Path) -> bytes:
+    if path.suffix.lower() in UNREAD_SUFFIXES:
+        raise InputError(
+            f"{path.suffix} files are not read. Save the network as a MATPOWER .m file, "
+            "or with pandapower's to_json or to_excel."
+        )
+    try:
+        if path.stat().st_size > MAX_FILE_MB * 10**6:
+            raise InputError(
+                f"larger than the limit of {MAX_FILE_MB} MB. Save it without results or geodata."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be opened ({error.strerror}). Check its permissions.") from error

@@ -108,8 +108,8 @@ def _rows(table: Table, keep: Bools) -> Table:
 
 def _check_buses(bus: Table) -> None:
     rows, ids = _names("row", bus), bus["id"]
-    is_whole = (ids == np.round(ids)) & (np.abs(ids) < MAX_BUS_ID)
-    refuse_where(~is_whole, rows, "mpc.bus has ids that are not whole numbers", "Renumber them.")
+    is_whole = (ids == np.round(ids)) & (ids >= 0) & (ids < MAX_BUS_ID)
+    refuse_where(~is_whole, rows, "mpc.bus has ids that are not whole numbers from 0", "Renumber them.")
     distinct, counts = np.unique(ids.astype(np.int64), return_counts=True)
     refuse_where(counts > 1, labels("bus", distinct), "mpc.bus repeats ids", "Give each bus its own.")
     refuse_where(~np.isin(bus["type"], (1, 2, 3, 4)), rows, "mpc.bus has unknown types", "Use 1, 2, 3 or 4.")

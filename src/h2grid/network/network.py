@@ -74,7 +74,7 @@ class Branches:
         """Yff, Yft, Ytf and Ytt, which give the current into each end from the two voltages."""
         series = 1 / (self.r_pu + 1j * self.x_pu)
         ratio = self.tap * np.exp(1j * self.shift_rad)
-        own: Complexes = series + (self.g_pu + 1j * self.b_pu) / 2
+        own = (series + (self.g_pu + 1j * self.b_pu) / 2).astype(np.complex128)
         return own / self.tap**2, -series / ratio.conj(), -series / ratio, own
 
 

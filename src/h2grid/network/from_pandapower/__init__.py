@@ -1,0 +1,1 @@
+"""pandapower networks. Importing anything here imports pandapower, which takes seconds."""

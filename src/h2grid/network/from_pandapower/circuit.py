@@ -1,0 +1,178 @@
+"""The per-unit circuit that pandapower's own power flow solves, with the user's names on its parts."""
+
+import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from pandapower.auxiliary import _add_ppc_options
+from pandapower.pd2ppc import _pd2ppc
+from pandapower.pypower import idx_brch, idx_bus
+
+from h2grid.arrays import Complexes, Floats, Ints
+from h2grid.errors import InputError
+from h2grid.network.checks import check_impedances
+from h2grid.network.faults import labels, refuse_where, warn_where
+from h2grid.network.from_pandapower.tables import BUS_COLUMNS, ELEMENTS, Net, column, names
+from h2grid.network.islands import rows_of, warn_unsupplied
+from h2grid.network.network import Branches
+
+# Converters write 9900 MVA, 99999 MVA or 99999 kA for a branch without a rating.
+PLACEHOLDER_RATING_MVA = 9899.0
+WINDINGS = ("hv", "mv", "lv")
+RUNPP_DEFAULTS = {
+    "mode": "pf",
+    "trafo_model": "t",
+    "calculate_voltage_angles": True,
+    "check_connectivity": True,
+    "switch_rx_ratio": 2,
+    "init_vm_pu": "flat",
+    "init_va_degree": "flat",
+    "enforce_p_lims": False,
+    "enforce_q_lims": False,
+    "recycle": None,
+}
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """Nodes are the supplied buses after merging, then the inner nodes of elements, with negative ids.
+
+    `node_of` gives the position among the nodes for the id of each supplied bus and inner node.
+    """
+
+    node_id: Ints
+    node_of: pd.Series
+    load_pu: Complexes
+    shunt_pu: Complexes
+    branches: Branches
+
+
+def circuit_of(net: Net) -> Circuit:
+    model = _passive_copy(net)
+    # The public to_ppc drops unsupplied rows and some columns. `whole` has all, with supplied buses first.
+    _add_ppc_options(model, **RUNPP_DEFAULTS)
+    whole, live = _pd2ppc(model)
+    bus, live_count = whole["bus"], len(live["bus"])
+    ids = np.concatenate([net.bus.index, -1 - np.arange(len(net.xward) + len(net.trafo3w))])
+    row_of = pd.Series(model._pd2ppc_lookups["bus"][: len(ids)], ids)
+    _warn_unsupplied(net, row_of, bus[:, idx_bus.PD], live_count)
+    row_of = row_of[row_of < live_count]
+    node_id = _node_ids(row_of)
+    rows = row_of[node_id].to_numpy()
+    position = np.full(len(bus), -1)
+    position[rows] = np.arange(len(rows))
+
+    is_live = live["internal"]["branch_is"]
+    branch = whole["branch"][is_live].real
+    branches = _branches(branch, np.array(_branch_names(model), str)[is_live].tolist(), position, net.sn_mva)
+    is_link = (branches.from_bus >= 0) & (branches.to_bus >= 0) & (branches.from_bus != branches.to_bus)
+    own_shunt_pu = (bus[rows, idx_bus.GS] + 1j * bus[rows, idx_bus.BS]) / net.sn_mva
+    return Circuit(
+        node_id=node_id,
+        node_of=pd.Series(position[row_of], row_of.index),
+        load_pu=(bus[rows, idx_bus.PD] + 1j * bus[rows, idx_bus.QD]) / net.sn_mva,
+        shunt_pu=own_shunt_pu + _branch_shunts_pu(branches, branch, len(rows)),
+        branches=_without_placeholders(rows_of(branches, is_link), net.sn_mva),
+    )
+
+
+def _passive_copy(net: Net) -> Net:
+    """The net without what is dispatched, and with buses numbered from 0, however large their ids."""
+    model = copy.deepcopy(net)
+    model["_options"] = {}
+    slack = net.bus.index.get_indexer(np.union1d(net.ext_grid.bus, net.gen.bus[net.gen.slack]))
+    if not net.bus.in_service.iloc[slack].any():
+        raise InputError("no external grid or slack generator is in service. Add one.")
+    for kind in ELEMENTS:
+        for name in net[kind].columns.intersection(BUS_COLUMNS):
+            model[kind][name] = net.bus.index.get_indexer(net[kind][name])
+    other_bus = net.bus.index.get_indexer(net.switch.element)
+    model.switch["element"] = np.where(net.switch.et == "b", other_bus, net.switch.element).astype(np.int64)
+    model.bus = model.bus.reset_index(drop=True)
+    model.gen = model.gen.iloc[:0]
+    model.ext_grid = pd.DataFrame({"bus": slack}).assign(
+        vm_pu=1, va_degree=0, slack_weight=1, in_service=True
+    )
+    model.sgen = model.sgen[column(net.sgen, "controllable", False) == 0]
+    for kind in ("line", "trafo", "trafo3w"):
+        model[kind]["max_loading_percent"] = column(net[kind], "max_loading_percent", 100)
+    return model
+
+
+def _warn_unsupplied(net: Net, row_of: pd.Series, load_mw: Floats, live_count: int) -> None:
+    rows = row_of[net.bus.index[net.bus.in_service]]
+    load_once_mw = np.where(rows.duplicated(), 0, load_mw[rows])
+    warn_unsupplied(rows.to_numpy() >= live_count, rows.index.to_numpy(), load_once_mw)
+
+
+def _node_ids(row_of: pd.Series) -> Ints:
+    """Buses that closed switches join are one node, which takes the lowest of their ids."""
+    lowest = row_of.index.to_series().groupby(row_of).transform("min")
+    warn_where(
+        lowest != lowest.index,
+        (f"bus {merged} into {kept}" for merged, kept in lowest.items()),
+        "buses joined by closed switches are merged",
+        "Results name the lowest index of each group.",
+    )
+    ids = lowest.unique()
+    return np.concatenate([np.sort(ids[ids >= 0]), ids[ids < 0]])
+
+
+def _branch_names(model: Net) -> list[str]:
+    """In the order of pandapower's branch table."""
+    windings = [f"{trafo} {side}" for side in WINDINGS for trafo in names(model, "trafo3w")]
+    switches = labels("switch", model.switch.index[model._impedance_bb_switches.astype(bool)])
+    before, after = names(model, "line") + names(model, "trafo"), names(model, "impedance")
+    return before + windings + after + names(model, "xward") + switches
+
+
+def _branches(branch: Floats, ids: list[str], position: Ints, base_mva: float) -> Branches:
+    """An end that an open switch leaves loose has position -1."""
+    is_one_way = (branch[:, idx_brch.BR_R_ASYM] != 0) | (branch[:, idx_brch.BR_X_ASYM] != 0)
+    cure = "Make rtf_pu and xtf_pu equal rft_pu and xft_pu."
+    refuse_where(is_one_way, ids, "an impedance differs by direction", cure)
+    has_rating = np.array([not name.startswith(("xward", "switch")) for name in ids], bool)
+    branches = Branches(
+        id=tuple(ids),
+        from_bus=position[branch[:, idx_brch.F_BUS].astype(int)],
+        to_bus=position[branch[:, idx_brch.T_BUS].astype(int)],
+        r_pu=branch[:, idx_brch.BR_R],
+        x_pu=branch[:, idx_brch.BR_X],
+        g_pu=branch[:, idx_brch.BR_G],
+        b_pu=branch[:, idx_brch.BR_B],
+        tap=branch[:, idx_brch.TAP],
+        shift_rad=np.radians(branch[:, idx_brch.SHIFT]),
+        rating_pu=np.where(has_rating, branch[:, idx_brch.RATE_A] / base_mva, np.inf),
+        angle_min_rad=np.full(len(ids), -np.inf),
+        angle_max_rad=np.full(len(ids), np.inf),
+    )
+    check_impedances(branches)
+    return branches
+
+
+def _branch_shunts_pu(branches: Branches, branch: Floats, node_count: int) -> Complexes:
+    """What `Branches` cannot hold, as the exactly equivalent shunt at each node.
+
+    That is a branch with one end loose or both on one node, and an excess of admittance at the to end.
+    """
+    start, end = branches.from_bus, branches.to_bus
+    y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
+    excess = (branch[:, idx_brch.BR_G_ASYM] + 1j * branch[:, idx_brch.BR_B_ASYM]) / 2
+    y_tt = y_tt + excess
+    equivalent = np.select(
+        [end < 0, start < 0, start == end],
+        [y_ff - y_ft * y_tf / y_tt, y_tt - y_ft * y_tf / y_ff, y_ff + y_ft + y_tf + y_tt],
+        default=excess,
+    )
+    shunt_pu = np.zeros(node_count, np.complex128)
+    np.add.at(shunt_pu, np.where(end < 0, start, end), equivalent)
+    return shunt_pu
+
+
+def _without_placeholders(branches: Branches, base_mva: float) -> Branches:
+    rating_mva = branches.rating_pu * base_mva
+    is_huge = np.isfinite(rating_mva) & (rating_mva >= PLACEHOLDER_RATING_MVA)
+    is_unrated = is_huge | np.isnan(rating_mva) | (rating_mva == 0)
+    warn_where(is_unrated, branches.id, "ratings are missing or placeholders", "Their flow is unlimited.")
+    return replace(branches, rating_pu=np.where(is_unrated, np.inf, branches.rating_pu))

@@ -1,0 +1,80 @@
+"""A pandapower net as a Network: its circuit, with the limits that its optimal power flow would use."""
+
+import numpy as np
+import pandas as pd
+
+from h2grid.arrays import Floats
+from h2grid.network.checks import PLACEHOLDER_V_MAX_PU, checked
+from h2grid.network.costs import Cost, cost_columns, cost_kinks
+from h2grid.network.faults import warn_where
+from h2grid.network.from_pandapower.circuit import Circuit, circuit_of
+from h2grid.network.from_pandapower.generators import costs_of, dispatchable
+from h2grid.network.from_pandapower.tables import Net, column, names
+from h2grid.network.network import Buses, Generators, Network
+
+# A transformer's star point is no real place, so its band is too wide to bind.
+STAR_POINT_V_MIN_PU, STAR_POINT_V_MAX_PU = 0.5, 1.5
+
+
+def convert(net: Net, name: str) -> Network:
+    circuit = circuit_of(net)
+    units = dispatchable(net, circuit.node_of.index)
+    units["node"] = circuit.node_of[units.bus].to_numpy()
+    costs = costs_of(net, units)
+    is_rated = net.switch.closed & (column(net.switch, "in_ka") > 0)
+    warn_where(is_rated, names(net, "switch"), "switch ratings are not modelled", "They are ignored.")
+    network = Network(
+        name=name,
+        base_mva=net.sn_mva,
+        buses=_buses(net, circuit, units),
+        generators=_generators(units, costs, net.sn_mva),
+        cost_kinks=cost_kinks(costs, net.sn_mva),
+        branches=circuit.branches,
+    )
+    set_angle_deg = _by_node(circuit, net.ext_grid.set_index("bus").va_degree, "first").fillna(0)
+    return checked(network, set_angle_deg.to_numpy())
+
+
+def _buses(net: Net, circuit: Circuit, units: pd.DataFrame) -> Buses:
+    v_min_pu, v_max_pu = _voltage_limits(net, circuit, units.set_index("bus"))
+    return Buses(
+        id=circuit.node_id,
+        load_p_pu=circuit.load_pu.real,
+        load_q_pu=circuit.load_pu.imag,
+        shunt_g_pu=circuit.shunt_pu.real,
+        shunt_b_pu=circuit.shunt_pu.imag,
+        v_min_pu=v_min_pu,
+        v_max_pu=v_max_pu,
+        is_reference=np.isin(np.arange(len(circuit.node_id)), units.node[units.is_slack]),
+    )
+
+
+def _voltage_limits(net: Net, circuit: Circuit, units: pd.DataFrame) -> tuple[Floats, Floats]:
+    """A set point where there is one, or else the tightest limits of a node's buses and generators."""
+
+    def limit(name: str, tightest: str, at_star_point: float, placeholder: float) -> Floats:
+        stated = _by_node(circuit, pd.concat([column(net.bus, name), units[name]]), tightest)
+        stated = stated.mask(circuit.node_id < 0, at_star_point).fillna(placeholder)
+        return _by_node(circuit, units.set_vm_pu, tightest).fillna(stated).to_numpy()
+
+    return (
+        limit("min_vm_pu", "max", STAR_POINT_V_MIN_PU, 0),
+        limit("max_vm_pu", "min", STAR_POINT_V_MAX_PU, PLACEHOLDER_V_MAX_PU),
+    )
+
+
+def _by_node(circuit: Circuit, by_bus: pd.Series, how: str) -> pd.Series:
+    node = circuit.node_of.reindex(by_bus.index, fill_value=-1).to_numpy()
+    return by_bus.groupby(node).agg(how).reindex(range(len(circuit.node_id)))
+
+
+def _generators(units: pd.DataFrame, costs: list[Cost], base_mva: float) -> Generators:
+    return Generators(
+        id=tuple(units.index),
+        bus=units.node.to_numpy(np.int64),
+        p_min_pu=units.min_p_mw.to_numpy() / base_mva,
+        p_max_pu=units.max_p_mw.to_numpy() / base_mva,
+        q_min_pu=units.min_q_mvar.to_numpy() / base_mva,
+        q_max_pu=units.max_q_mvar.to_numpy() / base_mva,
+        **cost_columns(costs, base_mva),
+    )

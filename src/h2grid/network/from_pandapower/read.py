@@ -1,0 +1,80 @@
+"""The three pandapower sources: a built-in network, a JSON file and an Excel file."""
+
+import inspect
+import logging
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pandapower.networks
+
+from h2grid.errors import InputError
+from h2grid.network.from_pandapower.convert import convert
+from h2grid.network.from_pandapower.files import excel_contents, json_contents
+from h2grid.network.from_pandapower.tables import clean_net
+from h2grid.network.network import Network
+from h2grid.network.sources import nearest
+
+
+def read_built_in(name: str) -> Network:
+    builders = built_in_networks()
+    if name not in builders:
+        raise InputError(f"pandapower has no such network. The nearest are {nearest(name, builders)}.")
+    with _pandapower_contained(), _seeded():
+        return convert(clean_net(builders[name]()), name)
+
+
+def read_json(text: str, name: str) -> Network:
+    with _pandapower_contained():
+        return convert(clean_net(json_contents(text)), name)
+
+
+def read_excel(raw: bytes, name: str) -> Network:
+    with _pandapower_contained():
+        return convert(clean_net(excel_contents(raw)), name)
+
+
+def built_in_networks() -> dict[str, Callable[[], Any]]:
+    """The functions of pandapower.networks that build a network from no arguments."""
+    return {
+        name: builder
+        for name, builder in inspect.getmembers(pandapower.networks, inspect.isfunction)
+        if builder.__module__.startswith("pandapower.networks.")
+        and not name.startswith("_")
+        and not any(map(_is_required, inspect.signature(builder).parameters.values()))
+    }
+
+
+def _is_required(parameter: inspect.Parameter) -> bool:
+    return parameter.default is parameter.empty and parameter.kind is parameter.POSITIONAL_OR_KEYWORD
+
+
+@contextmanager
+def _seeded() -> Iterator[None]:
+    """The Kerber networks draw their cable types at random, and a name must always mean one network."""
+    state = random.getstate()
+    random.seed(0)
+    try:
+        yield
+    finally:
+        random.setstate(state)
+
+
+@contextmanager
+def _pandapower_contained() -> Iterator[None]:
+    """Silence pandapower's log, and report what it raises, which on bad tables can be of any type."""
+    logger = logging.getLogger("pandapower")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"this is not a usable pandapower network ({type(error).__name__}: {str(error)[:200]}). "
+            "Check that pandapower.runpp solves it, then save it again with to_json or to_excel."
+        ) from error
+    finally:
+        logger.setLevel(level)
