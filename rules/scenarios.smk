@@ -2,21 +2,17 @@
 
 from h2grid.scenarios.sources import download_records, local_files
 
-
-# Functions, so that Snakemake does not take braces in a user's path for wildcards.
-def local_inputs(wildcards):
-    """A change of content changes SCENARIOS_DIR, so the age of these files does not matter."""
-    return [ancient(str(path)) for path in local_files(CONFIG.data, CONFIG.scenarios)]
-
-
-def downloaded_inputs(wildcards):
-    return [str(path) for path in download_records(CONFIG.data, CONFIG.scenarios)]
+# A change of content changes SCENARIOS_DIR, so the age of a local file does not matter. For the same reason a
+# path with braces, which Snakemake would take for a wildcard, can be left out.
+SCENARIO_INPUTS = [
+    *(ancient(str(path)) for path in local_files(CONFIG.data, CONFIG.scenarios) if "{" not in str(path)),
+    *map(str, download_records(CONFIG.data, CONFIG.scenarios)),
+]
 
 
 rule build_scenarios:
     input:
-        local_inputs,
-        downloaded_inputs,
+        SCENARIO_INPUTS,
     output:
         scenarios=f"{SCENARIOS_DIR}/scenarios.csv",
         record=f"{SCENARIOS_DIR}/inputs.json",
@@ -41,8 +37,7 @@ rule build_scenarios:
 # No rule reads this output, so it runs only when named. See resources/bundled/README.md.
 rule bundle_statistics:
     input:
-        local_inputs,
-        downloaded_inputs,
+        SCENARIO_INPUTS,
     output:
         directory(f"results/{CONFIG.name}/bundled"),
     params:

@@ -1,6 +1,7 @@
 import json
 import logging
 import traceback
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -248,3 +249,40 @@ def test_the_python_api_downloads_once(mock):
     expected = pd.Series(map(TRUTH["price"], summer_noons)).mean()
     assert first[2].price_eur_per_mwh[12] == second[2].price_eur_per_mwh[12] == pytest.approx(expected)
     assert len(mock.requests) == 2
+
+
+@pytest.mark.parametrize(
+    ("route", "file", "first", "last", "kept"),
+    [
+        ("entsoe load", "entsoe_xml/tut_load_actual_NL_week.body.xml", "2024-09-02", "2024-09-08", True),
+        (
+            "entsoe price",
+            "entsoe_xml/market_121d_day_ahead_prices_NL.body.xml",
+            "2024-09-02",
+            "2024-09-02",
+            True,
+        ),
+        (
+            "entsoe load",
+            "entsoe_xml/load61_d_month_ahead_total_load_forecast.body.xml",
+            "2024-09-02",
+            "2024-09-02",
+            False,
+        ),
+        (
+            "energy-charts price",
+            "energy_charts/elecpriceforecast_energycharts.json",
+            "2024-12-10",
+            "2024-12-11",
+            True,
+        ),
+        ("knmi wind", "knmi_script_text/hourly.txt", "2017-01-02", "2017-01-06", True),
+    ],
+)
+def test_real_replies_are_judged_rightly(shared, mock, route, file, first, last, kept):
+    body = (shared / "data" / "forms" / file).read_bytes()
+    mock.last_reply[route], mock.faults[route] = body, ["repeated"]
+    order = order_of(route, first, last)
+    order = replace(order, place="209") if route == "knmi wind" else order
+    replies = FETCHERS[route.split()[0]](order, Services(**mock.settings))
+    assert ([path.read_bytes() for path in replies], len(mock.requests)) == ([body] * kept, 1)
