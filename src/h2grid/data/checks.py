@@ -39,6 +39,8 @@ def usable(kind: Kind, readings: pd.DataFrame, name: str) -> pd.DataFrame:
         )
     if kind == "price":
         _warn_of_unlabelled_auction(readings, name)
+    if kind == "load" and "TotalLoadForecast_6.1." in name:  # its content looks just like actual load
+        warn(f"{name}: is named as a forecast in ENTSO-E's file library. Prefer ActualTotalLoad_6.1.A.")
     return readings
 
 

@@ -2,9 +2,8 @@
 
 import re
 from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
-import numpy as np
 import pandas as pd
 
 from h2grid.data.stamps import offset_minutes
@@ -12,6 +11,12 @@ from h2grid.errors import InputError
 
 # ENTSO-E's portal writes "CET" also when it means the clock that goes to CEST in summer.
 _EUROPEAN_CLOCKS = {"W": "Europe/Lisbon", "C": "Europe/Brussels", "E": "Europe/Athens"}
+_EUROPEAN_CLOCK = re.compile(r"(?ai)(?<![a-z])([WCE])ES?T(?![a-z])")
+_IANA_NAME = re.compile(r"(?ai)(Africa|America|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific)/[\w/+-]+")
+# One offset only: "GMT/BST" and "UTC+1/+2" change with the season.
+_FIXED_CLOCK = re.compile(
+    r"(?ai)(?:(?!UTC|GMT).)*(?:UTC|GMT) ?([+-](?:0?\d|1[0-4])(?::?[0-5]\d)?)?(?:(?!UTC|GMT)[^/+\d])*"
+)
 _OFFSET_CURE = (
     "Use the provider's unedited file, or write each time with its offset, like 2021-10-31T02:00+02:00"
 )
@@ -19,17 +24,13 @@ _OFFSET_CURE = (
 
 def clock_in(heading: str) -> tzinfo | None:
     """The clock that a heading names: `time_utc`, `Time (UTC+1)`, `MTU (CET/CEST)` or `Europe/Oslo`."""
-    try:
-        if len(offsets := re.findall(r"(?i)(?:UTC|GMT) ?([+-]\d\d?(?::?\d\d)?)", heading)) == 1:
-            return timezone(timedelta(minutes=offset_minutes(offsets[0])))
-        if match := re.search(r"(?i)(?<![a-z])([WCE])ES?T(?![a-z])", heading):
-            return ZoneInfo(_EUROPEAN_CLOCKS[match[1].upper()])
-        if not offsets and re.search(r"(?i)UTC|GMT(?!/BST)", heading):
-            return ZoneInfo("UTC")
-        if match := re.search(r"[A-Z][a-z]+/[A-Z][A-Za-z_]+", heading):
-            return ZoneInfo(match[0])
-    except (ValueError, KeyError, OSError):
-        pass  # "Date/Time" names no clock
+    if match := _IANA_NAME.search(heading):
+        names = {name.lower(): name for name in available_timezones()}
+        return ZoneInfo(names[match[0].lower()]) if match[0].lower() in names else None
+    if match := _FIXED_CLOCK.fullmatch(heading):
+        return timezone(timedelta(minutes=offset_minutes(match[1] or "Z")))
+    if match := _EUROPEAN_CLOCK.search(heading):
+        return ZoneInfo(_EUROPEAN_CLOCKS[match[1].upper()])
     return None
 
 
@@ -37,28 +38,34 @@ def to_utc(stamps: pd.DataFrame, clock: tzinfo | None, rows: pd.DataFrame, name:
     """UTC starts for `parse_stamps`'s result. A stamp's own offset goes before the clock of its column.
 
     `rows` has each row's `value`, and in its other columns whatever tells one series from another.
-    A row without a value gets NaT if its time cannot be placed.
+    A row without a value gets NaT if its time does not exist.
     """
-    offsets = pd.to_timedelta(stamps["offset_minutes"].fillna(0).astype("int64"), unit="min")
-    starts = (stamps["wall"] - offsets).dt.tz_localize("UTC")
-    local = stamps["offset_minutes"].isna()
-    if local.any():
+    offsets = stamps["offset_minutes"]
+    if (local := offsets.isna()).any():
         if clock is None:
             raise InputError(
                 f"{name}, line {local.idxmax()}: the time has no time zone. Name one in the header, as in "
                 "'time (UTC)', 'time (CET/CEST)' or 'time (Europe/Oslo)', "
                 "or write times like 2021-07-01T11:00Z."
             )
-        return starts.mask(local, _localize(stamps["wall"][local], clock, rows[local], name))
-    return starts
+        offsets = offsets.fillna(_clock_offsets(stamps["wall"][local], clock, rows[local], name))
+    return at_offsets(stamps["wall"], offsets)
 
 
-def _localize(wall: pd.Series, clock: tzinfo, rows: pd.DataFrame, name: str) -> pd.Series:
-    summer, winter = (
-        wall.dt.tz_localize(clock, ambiguous=np.full(len(wall), is_summer), nonexistent="NaT").dt.tz_convert(
-            "UTC"
+def at_offsets(wall: pd.Series, minutes_ahead: pd.Series) -> pd.Series:
+    """UTC times for wall times that are so many minutes ahead of it."""
+    shift = (60 * minutes_ahead).to_numpy().astype("timedelta64[s]")
+    return (wall - shift).dt.tz_localize("UTC")
+
+
+def _clock_offsets(wall: pd.Series, clock: tzinfo, rows: pd.DataFrame, name: str) -> pd.Series:
+    # Around a change of the clock, fold 0 has the offset from before it and fold 1 that from after it.
+    times = wall.to_numpy().astype("datetime64[s]").tolist()
+    before, after = (
+        pd.Series(
+            [(clock.utcoffset(time) or timedelta()).total_seconds() / 60 for time in folded], wall.index
         )
-        for is_summer in (True, False)
+        for folded in (times, [time.replace(fold=1) for time in times])
     )
 
     def refuse_values(at: pd.Series, cause: str) -> None:
@@ -66,14 +73,14 @@ def _localize(wall: pd.Series, clock: tzinfo, rows: pd.DataFrame, name: str) -> 
             line = at.idxmax()
             raise InputError(f"{name}, line {line}: {wall[line]:%Y-%m-%d %H:%M} {cause}. {_OFFSET_CURE}.")
 
-    refuse_values(summer.isna(), "has a value, but the change to summer time skips that hour")
+    skipped, repeated = before < after, before > after
+    refuse_values(skipped, "has a value, but the change to summer time skips that hour")
     # The hour that autumn repeats is written twice, and only the order of the rows tells which is which.
-    twice = summer.notna() & (summer != winter)
-    series = rows[twice].drop(columns="value").assign(wall=wall[twice])
+    series = rows[repeated].drop(columns="value").assign(wall=wall[repeated])
     repeats = series.groupby(list(series.columns), dropna=False)["wall"]
     is_lone = (repeats.transform("size") % 2 == 1).reindex(wall.index, fill_value=False)
     refuse_values(is_lone, "is ambiguous: the end of summer time repeats that hour, but the file does not")
     steps = wall.diff()
     newest_first = (steps < pd.Timedelta(0)).sum() > (steps > pd.Timedelta(0)).sum()
     is_second = repeats.cumcount(ascending=not newest_first) % 2 == 1
-    return summer.mask(is_second.reindex(wall.index, fill_value=False), winter)
+    return before.mask(is_second.reindex(wall.index, fill_value=False), after).mask(skipped)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.data.areas import area_name
+from h2grid.data.clocks import at_offsets
 from h2grid.data.limits import MAX_XML_VALUES, check_xml
 from h2grid.data.numbers import parse_numbers
 from h2grid.data.readings import UNITS, Kind, NoSeriesError, readings
@@ -66,7 +67,7 @@ def _code(element: Element, path: str) -> str:
 def _document(kind: Kind, root: Element, name: str) -> _Document:
     if root.tag == "Acknowledgement_MarketDocument":
         reason = " ".join(_text(root, "Reason/text").split())
-        raise InputError(f'{name}: ENTSO-E sent no data but the reply "{reason}". Correct the request.')
+        raise InputError(f'{name}: ENTSO-E sent no data but the reply "{reason}" Correct the request.')
     document = _DOCUMENTS.get(kind)
     if document is None or _code(root, "type") != document.type:
         raise NoSeriesError(
@@ -97,11 +98,8 @@ def _spans(periods: list[tuple[Element, Element]], document: _Document, name: st
     spans.index += 1
     for bound in ("start", "end"):
         stamps = parse_stamps(spans[bound], name, place="Period")
-        offsets = pd.to_timedelta(stamps["offset_minutes"].fillna(0), unit="min")
-        spans[bound] = (stamps["wall"] - offsets).dt.tz_localize("UTC")
-    # In whole seconds, since the years that a stamp may have span more nanoseconds than an integer holds.
-    seconds = (spans["end"].dt.as_unit("s") - spans["start"].dt.as_unit("s")).dt.total_seconds()
-    spans["steps"] = seconds // (60 * spans["minutes"])
+        spans[bound] = at_offsets(stamps["wall"], stamps["offset_minutes"].fillna(0))
+    spans["steps"] = (spans["end"] - spans["start"]).dt.total_seconds() // (60 * spans["minutes"])
     if spans["steps"].clip(lower=0).sum() > MAX_XML_VALUES:
         raise InputError(f"{name}: covers more than the limit of {MAX_XML_VALUES:,} values. Split it up.")
     return spans
@@ -136,5 +134,5 @@ def _readings(spans: pd.DataFrame, points: pd.DataFrame, name: str) -> pd.DataFr
     steps = points.loc[points.index.repeat(repeats)]
     steps_before = steps["position"] - 1 + steps.groupby(level=0).cumcount()
     elapsed = (60 * steps_before * steps["minutes"]).to_numpy(dtype="int64").astype("timedelta64[s]")
-    start = (steps["start"].dt.as_unit("s") + elapsed).dt.as_unit("ns")
+    start = steps["start"] + elapsed
     return readings(name, start, **steps[["value", "minutes", "area", "currency", "is_main_auction"]])

@@ -23,7 +23,7 @@ FORMS = {
     "ENTSO-E portal": Form(mark="^mtu", area="^area$"),
     "Ember": Form(mark="^iso3code$", area="^country$"),
     "plain table or entsoe-py": Form(
-        mark="", area="^(area|(bidding)?zone|bzn|country(code)?|station(id)?|stn)$"
+        mark="", area="^((price)?area|(bidding)?zone|bzn|country(code)?|station(id)?|stn)$"
     ),
 }
 
@@ -55,14 +55,14 @@ QUANTITIES: dict[Kind, Quantity] = {
     "price": Quantity(
         title="day-ahead price",
         heading="price|eur(per)?mwh",
-        lookalike="forecast|intraday|imbalance|area|zone",
+        lookalike="forecast|intraday|imbalance",
         wrong_unit=r"kwh\b|\b(mw|ct|cents?|gbp|usd|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|hrk|rsd|uah)\b",
     ),
     "wind": Quantity(
         title="wind speed",
         heading="wind|speed",
-        lookalike="forecast|dir|gust|factor|power|generation|shore",
-        wrong_unit=r"\b(km\w*|kph|mph|kn|kts?|knots?|bft|beaufort|[kmg]wh?|0 1 m)\b",
+        lookalike="forecast|dir|gust|factor|power|generation",
+        wrong_unit=r"\b(km\w*|kph|mph|kn|kts?|knots?|bft|beaufort|[kmg]wh?|0 1 m|fh)\b",
     ),
 }
 

@@ -27,7 +27,7 @@ def read_knmi(kind: Kind, table: Table) -> pd.DataFrame:
     hours = table.numbers("hh")
     if (invalid := ~hours.isin(range(1, 25))).any():
         raise table.error(invalid.idxmax(), "HH must be an hour from 1 to 24. Use KNMI's unedited file.")
-    dates = table.cells["yyyymmdd"].str.removesuffix(".0")
+    dates = table.numbers("yyyymmdd").map("{:.0f}".format)
     # HH names the end of the hour, in universal time.
     start = parse_stamps(dates, table.name)["wall"].dt.tz_localize("UTC") + pd.to_timedelta(
         hours - 1, unit="h"

@@ -79,7 +79,7 @@ def _with_day_blocks_dated(cells: pd.DataFrame, column: int) -> pd.DataFrame:
         return cells
     title = text[dates.first_valid_index()]
     clock = re.sub(r"^.*\d:\d\d", "", title) if ":" in title else ""
-    labels = text.where(text == "", text + clock)
+    labels = text.mask((text != "") & ~is_time.cummax(), text + clock)
     cells[column] = labels.mask(is_time, dates.ffill().fillna("") + " " + text).astype(object)
     return cells[dates.isna()]
 

@@ -13,7 +13,8 @@ from h2grid.errors import InputError
 MAX_FILE_MB = 250
 MAX_UNZIPPED_MB = 250
 MAX_ZIP_MEMBERS = 10_000
-MAX_XML_DEPTH = 32
+MAX_XML_DEPTH = 64
+MAX_COLUMNS = 1000
 # A few bytes can stand for many values: one far cell of a sheet, or one point held for centuries.
 MAX_CELLS = 40_000_000
 MAX_XML_VALUES = 5_000_000

@@ -38,7 +38,7 @@ def read_series(kind: Kind, paths: Sequence[Path], select: str | None = None) ->
     files = [_chosen_readings(kind, read_bytes(path), str(path), select) for path in paths]
     name = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
     readings = pd.concat(files, ignore_index=True)
-    return _series(kind, readings if select else choose_area(kind, readings, None, name), name)
+    return _series(kind, choose_area(kind, readings, None, name) if select is None else readings, name)
 
 
 def parse_series(kind: Kind, raw: bytes, name: str, select: str | None = None) -> pd.Series:

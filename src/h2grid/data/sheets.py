@@ -5,8 +5,10 @@ import io
 import re
 import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from itertools import chain, islice
 from typing import Any
 
 from h2grid.data.limits import check_cells, check_xml, is_zip, unzip
@@ -15,8 +17,9 @@ from h2grid.errors import InputError
 Rows = dict[int, tuple[str, ...]]  # by line number, without the blank ones
 
 # The comma comes after the marks that may stand beside a decimal comma.
-_SEPARATORS = "\t;,|"
-_SAMPLE_LINES = 20
+SEPARATORS = "\t;,|"
+SAMPLE_LINES = 20
+_CELLS_PER_EMPTY_ROW = 32  # so that the limit on cells also stops at a row beyond Excel's last
 
 
 def split_text(text: str, name: str) -> tuple[Rows, str]:
@@ -24,11 +27,12 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
     text = unicodedata.normalize("NFKC", text)
     # KNMI quotes some of its comment lines, and does not always close the quote.
     text = re.sub(r'(?m)^"#.*', lambda comment: comment[0].replace('"', ""), text)
-    lines = text.split("\n")
-    separator = _find_separator(lines)
-    if '" ' in text:
-        lines = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text).split("\n")
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    check_cells(text.count("\n") + max(map(text.count, SEPARATORS)), name)
+    separator = _find_separator(text)
+    # KNMI's header is a comment, and tools that change the separator leave comments as they are.
+    text = re.sub(rf"(?m)^# *STN,[^{separator}\n]*$", lambda header: header[0].replace(",", separator), text)
+    text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     rows: Rows = {}
     line = 1
     try:
@@ -43,12 +47,12 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
     return rows, separator
 
 
-def _find_separator(lines: list[str]) -> str:
-    """Judged by the last lines, since titles and legends at the top may hold any mark."""
-    filled = [line for line in lines if line.strip(f' "{_SEPARATORS}') and not line.startswith("#")]
-    sample = [re.sub(r'"[^"]*"', "", line) for line in filled[-_SAMPLE_LINES:]]
-    counts = {mark: sum(mark in line for line in sample) for mark in _SEPARATORS}
-    return next((mark for mark, count in counts.items() if 2 * count > max(counts.values())), ",")
+def _find_separator(text: str) -> str:
+    """Judged by the last lines that have one, since titles and legends at the top may hold any mark."""
+    lines = (line for line in reversed(text.split("\n")) if line[:1] != "#" and line.strip(SEPARATORS))
+    marks = (set(re.sub(r'"[^"]*"', "", line)) & set(SEPARATORS) for line in lines)
+    counts = Counter(chain.from_iterable(islice(filter(None, marks), SAMPLE_LINES)))
+    return next((mark for mark in SEPARATORS if 2 * counts[mark] > max(counts.values(), default=0)), ",")
 
 
 def is_workbook(raw: bytes) -> bool:
@@ -78,7 +82,7 @@ def _sheet_rows(values: Iterable[tuple[Any, ...]], name: str) -> Rows:
     rows: Rows = {}
     cell_count = 0
     for line, row in enumerate(values, start=1):
-        cell_count += len(row) + 1
+        cell_count += len(row) or _CELLS_PER_EMPTY_ROW
         check_cells(cell_count, name)
         if row and any(cells := tuple(map(_cell_text, row))):
             rows[line] = cells

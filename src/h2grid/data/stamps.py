@@ -9,7 +9,7 @@ import pandas as pd
 
 from h2grid.errors import InputError
 
-YEARS = range(1900, 2200)
+YEARS = range(1900, 2150)  # pandas cannot subtract times that are 292 years apart
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _TAG_HOURS = {
     "": 0,

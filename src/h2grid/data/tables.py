@@ -13,15 +13,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from h2grid.data.limits import check_cells, read_bytes
+from h2grid.data.limits import MAX_COLUMNS, check_cells, read_bytes
 from h2grid.data.numbers import is_number, parse_numbers
-from h2grid.data.sheets import Rows, is_workbook, split_text, split_workbook
+from h2grid.data.sheets import SAMPLE_LINES, SEPARATORS, Rows, is_workbook, split_text, split_workbook
 from h2grid.errors import InputError
 from h2grid.text import decode
 
 HEADER_WITHIN_ROWS = 200
+UNNAMED = "unnamed"
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def load_sheets(raw: bytes, name: str) -> list[Table]:
         ]
     else:
         tables = [_text_table(decode(raw, name), name)]
-    tables = [_unpack_single_column(table) for table in tables if not table.cells.empty]
+    tables = [_unpack_whole_lines(table) for table in tables if not table.cells.empty]
     if not tables:
         raise InputError(f"{name}: the file is empty. Download or save it again.")
     return tables
@@ -126,14 +128,17 @@ def _table(rows: Rows, name: str, decimal_point: bool) -> Table:
     width = max(map(len, rows.values()), default=0)
     check_cells(len(rows) * width, name)
     padded = [row + ("",) * (width - len(row)) for row in rows.values()]
-    cells = pd.DataFrame(padded, index=list(rows), dtype=object)
-    cells = cells.loc[:, (cells.to_numpy() != "").any(axis=0)]
-    return Table(name, cells.set_axis(range(cells.shape[1]), axis=1), decimal_point)
+    grid = np.array(padded, dtype=object).reshape(len(rows), width)
+    grid = grid[:, (grid != "").any(axis=0)]
+    if grid.shape[1] > MAX_COLUMNS:
+        raise InputError(f"{name}: more than the limit of {MAX_COLUMNS} columns. Put one time on each row.")
+    return Table(name, pd.DataFrame(grid, index=list(rows), dtype=object), decimal_point)
 
 
-def _unpack_single_column(table: Table) -> Table:
+def _unpack_whole_lines(table: Table) -> Table:
     """A spreadsheet that expected another separator keeps each whole line in one cell."""
-    if table.cells.shape[1] > 1:
+    tail = table.cells.tail(min(SAMPLE_LINES, len(table.cells) // 2) or 1)
+    if (tail.to_numpy()[:, 1:] != "").any() or not tail[0].str.contains(f"[{SEPARATORS}]").any():
         return table
     lines = table.cells[0].reindex(range(1, table.cells.index[-1] + 1), fill_value="")
     unpacked = _text_table("\n".join(lines), table.name)
@@ -141,10 +146,11 @@ def _unpack_single_column(table: Table) -> Table:
 
 
 def _unique(headings: Sequence[str]) -> list[str]:
+    """Repeats are told apart by no-break spaces, which no loaded heading has and its key ignores."""
     seen: Counter[str] = Counter()
     names = []
     for heading in headings:
-        name = heading or "unnamed"
+        name = heading or UNNAMED
         seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name}\N{NO-BREAK SPACE}({seen[name]})")
+        names.append(name + "\N{NO-BREAK SPACE}" * (seen[name] - 1))
     return names

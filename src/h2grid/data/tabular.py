@@ -11,13 +11,14 @@ from h2grid.data.clocks import clock_in, to_utc
 from h2grid.data.forms import QUANTITIES, columns_matching, form_of, has_wrong_unit
 from h2grid.data.layout import series_table
 from h2grid.data.numbers import is_number
-from h2grid.data.readings import UNITS, Kind, NoSeriesError, readings
+from h2grid.data.readings import UNITS, Kind, NoSeriesError, readings, warn
 from h2grid.data.stamps import UNIX_TIME, duration_minutes, parse_stamps, parse_unix_times
-from h2grid.data.tables import Table
+from h2grid.data.tables import UNNAMED, Table
 from h2grid.errors import InputError
 
 # The file library lists one place as bidding zone, country and control area, which may differ a little.
 _AREA_TYPES = ("BZN", "CTY", "CTA")
+_NO_NAME = (UNNAMED, "0")  # pandas writes 0 above a series without a name
 
 
 def read_sheet(kind: Kind, sheet: Table) -> pd.DataFrame:
@@ -35,7 +36,9 @@ def read_sheet(kind: Kind, sheet: Table) -> pd.DataFrame:
             "minutes": stamps["minutes"].fillna(_resolutions(table)),
             "area": areas[table.cells.index],
             "currency": _column(table, forms.CURRENCY).str.upper(),
-            "is_main_auction": ~_column(table, forms.SEQUENCE).str.contains("[2-9]"),
+            "is_main_auction": ~_column(table, forms.SEQUENCE).str.fullmatch(
+                r"(?i)(sequence)? ?[2-9]([.,]0)?"
+            ),
         }
     )
     clock = clock_in(time) or clock_in(form.clock)
@@ -57,11 +60,8 @@ def _value_columns(kind: Kind, table: Table, time: str, form: forms.Form) -> dic
     foreign = "|".join(other.heading for other in QUANTITIES.values() if other is not quantity)
     usable = [heading for heading in others if not columns_matching(quantity.lookalike, [heading])]
     unclaimed = [heading for heading in usable if not columns_matching(foreign, [heading])]
-    found = (
-        columns_matching(quantity.heading, usable)
-        or columns_matching(forms.VALUE, unclaimed)
-        or _only_numbers(table, others, unclaimed)
-    )
+    named = columns_matching(quantity.heading, usable) or columns_matching(forms.VALUE, unclaimed)
+    found = named or _only_numbers(table, others, unclaimed)
     if not found:
         raise NoSeriesError(
             f"{table.name}: no column of {quantity.title} among {_listed(list(table.cells))}. "
@@ -70,6 +70,10 @@ def _value_columns(kind: Kind, table: Table, time: str, form: forms.Form) -> dic
     areas = _heading_areas(list(table.cells))[found]
     if len(found) > 1 and (areas.eq("").any() or areas.duplicated().any()):
         raise InputError(f"{table.name}: {_listed(found)} could each be the {quantity.title}. Keep one.")
+    if not named and found[0].strip() not in _NO_NAME and not area_in(found[0]):
+        warn(
+            f"{table.name}: {found[0]!r} is taken for the {quantity.title} in {UNITS[kind]}. Check that it is."
+        )
     return dict(areas)
 
 
@@ -138,4 +142,4 @@ def _resolutions(table: Table) -> pd.Series:
 
 
 def _listed(headings: list[str]) -> str:
-    return ", ".join(repr(heading[:60]) for heading in headings[:12])
+    return ", ".join(repr(heading.strip()[:60]) for heading in headings[:12])
