@@ -46,14 +46,16 @@ def _read_built_in(source: str) -> Network:
 
 
 def _read_file(path: Path) -> Network:
-    """The format is told by content. pandapower takes seconds to import, so only its own files do that."""
+    """pandapower takes seconds to import, so only its own files do that."""
     raw = _read_bytes(path)
     if is_zip(raw):
         from h2grid.network.from_pandapower.read import read_excel
 
         return read_excel(raw, path.stem)
     text = decode(raw, "its content")
-    if text.lstrip().startswith("{"):
+    if not text.strip():
+        raise InputError("the file is empty. Save the network again.")
+    if text.lstrip().startswith("{") or path.suffix.lower() == ".json":
         from h2grid.network.from_pandapower.read import read_json
 
         return read_json(text, path.stem)

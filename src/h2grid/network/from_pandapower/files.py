@@ -24,7 +24,7 @@ def json_contents(text: str) -> dict[str, Any]:
         document = json.loads(text)
     except ValueError as error:
         raise InputError(f"broken or truncated JSON ({error}). Save the network again.") from error
-    if document.get("_class") != "pandapowerNet":
+    if not isinstance(document, dict) or document.get("_class") != "pandapowerNet":
         raise InputError("this JSON file is not a pandapower network. Save one with pandapower.to_json.")
     return {
         key: _json_table(value) if key in TABLES else _unwrapped(value)

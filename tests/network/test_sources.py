@@ -1,0 +1,105 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from network.cases import THREE_BUSES, assert_same, assert_sound, edited, load
+
+from h2grid.errors import InputError
+from h2grid.network.load import MAX_FILE_MB, load_network
+from h2grid.network.record import read_network, write_network
+from h2grid.network.sources import network_file
+
+
+@pytest.mark.parametrize(
+    ("name", "bus_count"),
+    [
+        ("case30_ieee", 30),
+        ("pglib_opf_case24_ieee_rts", 24),
+        ("case14_ieee__api", 14),
+        ("pglib_opf_case5_pjm__sad", 5),
+        ("case500_goc", 500),
+        ("case1354_pegase", 1354),
+    ],
+)
+def test_pglib_cases_load_without_a_warning(name, bus_count):
+    network, warned = load(f"pglib:{name}")
+    assert (len(network.buses.id), warned) == (bus_count, "")
+    assert_sound(network)
+
+
+def test_power_scale_changes_only_the_base():
+    whole, scaled = load_network("pglib:case30_ieee"), load_network("pglib:case30_ieee", 0.001)
+    assert scaled.buses.load_p_pu.sum() * scaled.base_mva == pytest.approx(0.2834)
+    assert np.array_equal(scaled.branches.rating_pu, whole.branches.rating_pu)
+
+
+@pytest.mark.parametrize("scale", [0, -1, np.nan, np.inf])
+def test_power_scale_must_be_positive(scale):
+    with pytest.raises(InputError, match="power_scale"):
+        load_network("pglib:case5_pjm", scale)
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"),
+    [
+        ("pglib:case30_iee", "nearest are case30_ieee,"),
+        ("pglib:case14", "nearest are case14_ieee,"),
+        ("absent.m", "absent.m: there is no such file"),
+        (".", "no such file"),
+        ("x" * 5000, "cannot be used"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_wrong_source_is_named(source, expected):
+    with pytest.raises(InputError, match=expected):
+        network_file(source)
+
+
+def test_an_oversized_file_is_refused(tmp_path):
+    with (tmp_path / "huge.m").open("wb") as file:
+        file.truncate(MAX_FILE_MB * 10**6 + 1)
+    with pytest.raises(InputError, match=r"huge\.m: larger than the limit"):
+        load_network(tmp_path / "huge.m")
+
+
+@pytest.mark.parametrize(("name", "expected"), [("case.mat", "are not read"), ("case.m", "binary")])
+def test_binary_files_are_refused(tmp_path, name, expected):
+    (tmp_path / name).write_bytes(b"MATLAB 5.0\0\0\1")
+    with pytest.raises(InputError, match=expected):
+        load_network(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("from h2grid.network.sources import *; assert network_file('pandapower:case9') is None", "numpy"),
+        ("import h2grid.network.record", "scipy"),
+        ("from h2grid.network.load import *; load_network('pglib:case5_pjm')", "pandas"),
+    ],
+)
+def test_heavy_libraries_stay_unimported(code, unwanted):
+    command = [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"]
+    assert unwanted not in subprocess.check_output(command, text=True).split()
+
+
+@pytest.mark.parametrize("cost", ["2 0 0 2 35 0 0", "1 0 0 3 0 0 10 100 20 400"])
+def test_a_record_is_strict_json_and_gives_the_network_back(tmp_path, cost):
+    (tmp_path / "three.m").write_text(edited(THREE_BUSES, ("2 0 0 2 35 0 0", cost)))
+    network = load_network(tmp_path / "three.m", 1 / 3)
+    write_network(network, tmp_path / "record.json", {"source": "three.m"})
+    record = json.loads((tmp_path / "record.json").read_text(), parse_constant=pytest.fail)
+    assert (record["format_version"], record["provenance"]) == (1, {"source": "three.m"})
+    assert_same(read_network(tmp_path / "record.json"), network)
+
+
+@pytest.mark.parametrize(
+    "edit", [('"format_version": 1', '"format_version": 2'), ('"gen 1",', ""), ('"tap"', "")]
+)
+def test_a_damaged_record_is_refused(tmp_path, edit):
+    path = tmp_path / "record.json"
+    write_network(load_network("pglib:case5_pjm"), path, {})
+    path.write_text(edited(path.read_text(), edit))
+    with pytest.raises(InputError, match=r"record\.json: this is not a usable network record"):
+        read_network(path)
