@@ -173,6 +173,7 @@ ACKNOWLEDGEMENT = (
         ("load", one_value("load", "n/e"), "no load at any"),
         ("load", one_value("a,b", "1,2"), "'a', 'b' could each be"),
         ("load", one_value("load", "12,5"), "line 2: more values than the header has names"),
+        ("load", one_value("load,note", "12,5,ok"), "line 2: more values than the header has names"),
         ("load", text(PLAIN, quote='"')[:-3], "line 50: not valid CSV"),
         ("price", one_value("Price [GBP/MWh]"), "not in EUR/MWh"),
         ("price", one_value("price (ct/kWh)"), "not in EUR/MWh"),

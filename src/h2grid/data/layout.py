@@ -50,7 +50,7 @@ def _columns_like(sheet: Table, pattern: re.Pattern[str]) -> list[int]:
 
 def _why_no_times(sheet: Table) -> str:
     if _columns_like(sheet, DATE):
-        return "has dates but no times of day, as daily or monthly data does. Use hourly or finer data."
+        return "has dates but no times like 11:00, as in daily or monthly data. Give hourly or finer times."
     return (
         "no rows with a date and time. Give a provider's hourly export, or a table with the columns "
         "time_utc and value and times like 2021-07-01T11:00Z (not a spreadsheet's serial numbers)."

@@ -55,9 +55,9 @@ class Table:
         return replace(self, cells=body.set_axis(_unique(headings), axis=1))
 
     def _check_overflow(self, body: pd.DataFrame, headings: Sequence[str]) -> None:
-        """An unquoted decimal comma splits a number in two, and pushes digits past the last heading."""
+        """An unquoted decimal comma splits a number in two, and pushes a cell past the last heading."""
         width = max((position + 1 for position, heading in enumerate(headings) if heading), default=0)
-        if 1 < width < len(headings) and (spilled := body.iloc[:, width].str.match(r"\d")).any():
+        if 1 < width < len(headings) and (spilled := body.iloc[:, width] != "").any():
             raise self.error(
                 spilled.idxmax(),
                 "more values than the header has names. Name every column, and quote numbers with a comma.",

@@ -71,9 +71,7 @@ def _value_columns(kind: Kind, table: Table, time: str, form: forms.Form) -> dic
     if len(found) > 1 and (areas.eq("").any() or areas.duplicated().any()):
         raise InputError(f"{table.name}: {_listed(found)} could each be the {quantity.title}. Keep one.")
     if not named and found[0].strip() not in _NO_NAME and not area_in(found[0]):
-        warn(
-            f"{table.name}: {found[0]!r} is taken for the {quantity.title} in {UNITS[kind]}. Check that it is."
-        )
+        warn(f"{table.name}: {found[0]!r} is taken for the {quantity.title} in {UNITS[kind]}. Check this.")
     return dict(areas)
 
 
