@@ -156,10 +156,12 @@ def test_what_is_not_honoured_is_warned_of_by_name(read):
     pp.create_poly_cost(net, 2, "load", -90)
     pp.create_switch(net, 7, 4, "l", in_ka=0.2)
     net.poly_cost.loc[0, "cq1_eur_per_mvar"] = 1
+    net.trafo["tap_dependent_impedance"] = True
     warned = read(net)[1]
     for expected in (
         "not run (controller 0)",
         "(trafo_model)",
+        "impedances are not read (trafo 0)",
         "voltage-dependent loads are not modelled (load 2)",
         "not dispatched (load 2)",
         "fixed elements (load 2)",

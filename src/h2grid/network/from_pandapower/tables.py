@@ -39,6 +39,8 @@ REFUSED = (*DC_ELEMENTS, "svc", "ssc", "tcsc")
 KEPT = (*ELEMENTS, "poly_cost", "pwl_cost", "trafo_characteristic_table", "shunt_characteristic_table")
 TABLES = (*KEPT, *REFUSED, "controller")
 
+# Drawings are not needed, and the characteristics of pandapower 2 are objects, which are not built.
+UNREAD_COLUMNS = ["geo", "tap_dependent_impedance"]
 BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 NUMBER_ENDINGS = ("_mw", "_mvar", "_pu", "_percent", "_degree", "_ohm", "_hv", "_pos", "_neutral", "step")
@@ -52,7 +54,8 @@ def clean_net(contents: Mapping[str, Any]) -> Net:
     tables = {kind: _typed(kind, contents[kind]) for kind in TABLES if len(contents.get(kind, ()))}
     _report_unmodelled(tables, contents)
     net = _empty_net(contents)
-    net.update({kind: table for kind, table in tables.items() if kind in KEPT})
+    for kind in tables.keys() & KEPT:
+        net[kind] = tables[kind].drop(columns=UNREAD_COLUMNS, errors="ignore")
     pandapower.convert_format(net, donot_open_newer=False)
     _check_switches(net)
     for kind in ELEMENTS:
@@ -89,7 +92,7 @@ def _typed(kind: str, raw: pd.DataFrame) -> pd.DataFrame:
     cause = "an index is repeated, or is not a whole number from 0"
     refuse_where(is_faulty, labels(kind, raw.index), cause, "Give each row its own.")
     refuse_where(raw.columns.duplicated(), raw.columns, f"table {kind} repeats a column", "Keep one.")
-    table = raw.drop(columns="geo", errors="ignore").set_axis(index.to_numpy(np.int64))
+    table = raw.set_axis(index.to_numpy(np.int64))
     structure = get_structure_dict().get(kind, {})
     for name in table.columns:
         dtype = pd.api.types.pandas_dtype(structure.get(name, object))
