@@ -1,0 +1,1 @@
+"""Optimisation problems as sparse matrices: the language that `model` writes and `solvers` read."""

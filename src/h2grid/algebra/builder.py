@@ -1,0 +1,102 @@
+"""Writing a problem down, an array of variables or constraints at a time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from h2grid.algebra.expression import Expression, stack
+from h2grid.algebra.problem import Cone, Constraint, Problem, Products
+from h2grid.arrays import Floats
+
+
+class Builder:
+    def __init__(self) -> None:
+        self._columns = np.empty((len(Problem.PER_COLUMN), 0))
+        self._products: list[Products] = []
+        self._constraints: list[Constraint] = []
+
+    def variable(
+        self,
+        shape: tuple[int, ...],
+        lower: ArrayLike,
+        upper: ArrayLike,
+        implied: Literal["neither", "upper", "both"] = "neither",
+        start: ArrayLike = 0.0,
+        last_resort: bool = False,
+    ) -> Expression:
+        """New variables with finite bounds. `implied` names the bounds that follow from the constraints."""
+        first, count = self._columns.shape[1], int(np.prod(shape))
+        facts = (lower, upper, implied == "both", implied != "neither", last_resort, start)
+        self._columns = np.hstack([self._columns, [np.broadcast_to(fact, shape).ravel() for fact in facts]])
+        return Expression(sparse.eye_array(count, first + count, k=first, format="csr"), np.zeros(shape))
+
+    def square(self, variable: Expression) -> Expression:
+        result = self.variable(variable.shape, 0, self._largest(variable) ** 2, implied="both")
+        self._products.append(Products.squares(result.matrix.indices, variable.matrix.indices))
+        return result
+
+    def phasor_product(self, lengths: Sequence[Expression], angles: Sequence[Expression]) -> Expression:
+        """One phasor times the conjugate of another. Their lengths and angles must be plain variables."""
+        largest = self._largest(lengths[0]) * self._largest(lengths[1])
+        arguments = np.column_stack([part.matrix.indices for part in (*lengths, *angles)])
+        real, imag = (self.variable(largest.shape, -largest, largest, implied="both") for _ in range(2))
+        for part, phase in ((real, 0.0), (imag, np.pi / 2)):
+            self._products.append(Products(part.matrix.indices, arguments, np.full(largest.size, phase)))
+        return real + 1j * imag
+
+    def positive_part(self, name: str, expression: Expression) -> Expression:
+        """Equals max(expression, 0) wherever it has a cost."""
+        part = self.variable(expression.shape, 0, self.span(expression)[1].clip(min=0))
+        self.nonnegative(name, part - expression)
+        return part
+
+    def span(self, expression: Expression) -> tuple[Floats, Floats]:
+        """The least and the most that a real expression can be within the variables' bounds."""
+        lower, upper = self._columns[:2]
+        centre = expression.value((lower + upper) / 2)
+        reach = Expression(abs(expression.matrix), np.zeros(expression.shape)).value((upper - lower) / 2)
+        return centre - reach, centre + reach
+
+    def zero(self, name: str, expression: Expression) -> None:
+        self._add(name, Cone.ZERO, [expression], lazy=False)
+
+    def nonnegative(self, name: str, expression: Expression, lazy: bool = False) -> None:
+        self._add(name, Cone.NONNEGATIVE, [expression], lazy)
+
+    def norm_at_most(
+        self, name: str, parts: Sequence[Expression], limit: Expression | float, lazy: bool = False
+    ) -> None:
+        self._add(name, Cone.SECOND_ORDER, [limit, *parts], lazy)
+
+    def minimise(self, cost: Expression) -> Problem:
+        lower, upper, lower_implied, upper_implied, last_resort, start = self._columns
+        width = len(lower)
+        return Problem(
+            cost=cost.widened(width).toarray().ravel(),
+            constant=float(cost.offset),
+            lower=lower,
+            upper=upper,
+            lower_implied=lower_implied > 0,
+            upper_implied=upper_implied > 0,
+            last_resort=last_resort > 0,
+            start=start,
+            products=Products.joined(self._products),
+            constraints=tuple(
+                replace(c, matrix=Expression(c.matrix, c.offset).widened(width)) for c in self._constraints
+            ),
+        )
+
+    def _largest(self, expression: Expression) -> Floats:
+        return np.abs(self.span(expression)).max(axis=0)
+
+    def _add(self, name: str, cone: Cone, parts: Sequence[Expression | float], lazy: bool) -> None:
+        """The cones of a lazy constraint are grouped by their place on the last axis."""
+        rows = stack(parts)
+        rows.matrix.eliminate_zeros()
+        *shape, size = rows.shape
+        group = np.broadcast_to(np.arange(shape[-1]), shape).ravel() if lazy else None
+        self._constraints.append(Constraint(name, cone, rows.matrix, rows.offset.reshape(-1, size), group))

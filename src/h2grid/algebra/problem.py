@@ -1,0 +1,118 @@
+"""A finished problem: minimise a linear cost over columns in a box, with affine rows in cones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+from scipy import sparse
+
+from h2grid.arrays import Bools, Floats, Ints
+
+
+class Cone(Enum):
+    ZERO = "zero"
+    NONNEGATIVE = "nonnegative"
+    SECOND_ORDER = "second order"
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """Each row of `offset`, plus its share of `matrix @ x`, lies in `cone`.
+
+    A lazy constraint rarely binds, so solvers leave it out until it is broken. `lazy_group` then says
+    which of its cones are brought in together.
+    """
+
+    name: str
+    cone: Cone
+    matrix: sparse.csr_array
+    offset: Floats
+    lazy_group: Ints | None = None
+
+    def slack(self, x: Floats) -> Floats:
+        """For each cone, how far inside it `x` lies. Negative where it is broken."""
+        rows = (self.matrix @ x).reshape(self.offset.shape) + self.offset
+        if self.cone is Cone.ZERO:
+            return -np.abs(rows[:, 0])
+        return rows[:, 0] - np.linalg.norm(rows[:, 1:], axis=1)
+
+    def only(self, cones: Bools) -> Constraint:
+        rows = np.flatnonzero(np.repeat(cones, self.offset.shape[1]))
+        return Constraint(self.name, self.cone, self.matrix[rows], self.offset[cones])
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    """Columns that are no variables of their own, but x_i x_j cos(x_a - x_b - phase).
+
+    Each row of `arguments` holds i, j, a and b. A square has all four the same.
+    """
+
+    column: Ints
+    arguments: Ints
+    phase: Floats
+
+    @staticmethod
+    def joined(parts: Sequence[Products]) -> Products:
+        return Products(
+            np.concatenate([np.empty(0, dtype=np.int64), *(part.column for part in parts)]),
+            np.concatenate([np.empty((0, 4), dtype=np.int64), *(part.arguments for part in parts)]),
+            np.concatenate([np.empty(0), *(part.phase for part in parts)]),
+        )
+
+    @staticmethod
+    def squares(column: Ints, of: Ints) -> Products:
+        return Products(column, np.repeat(of[:, None], 4, axis=1), np.zeros(len(of)))
+
+    def factors(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """x_i, x_j and the angle."""
+        first, second, start, end = x[self.arguments.T]
+        return first, second, start - end - self.phase
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Every optimal point lies in the finite box `lower`..`upper`, which is what lets a bound be proven.
+
+    A solver need not enforce the sides marked as implied. A `last_resort` variable is so dear that
+    solvers first try with it at its lower bound.
+    """
+
+    cost: Floats
+    constant: float
+    lower: Floats
+    upper: Floats
+    lower_implied: Bools
+    upper_implied: Bools
+    last_resort: Bools
+    start: Floats
+    products: Products
+    constraints: tuple[Constraint, ...]
+
+    PER_COLUMN = ("lower", "upper", "lower_implied", "upper_implied", "last_resort", "start")
+
+    def objective(self, x: Floats) -> float:
+        return float(self.cost @ x + self.constant)
+
+    def with_products(self, x: Floats) -> Floats:
+        full = x.copy()
+        first, second, angle = self.products.factors(x)
+        full[self.products.column] = first * second * np.cos(angle)
+        return full
+
+    def reduced_cost(self, duals: Sequence[Floats]) -> Floats:
+        return self.cost - sum(z.ravel() @ c.matrix for c, z in zip(self.constraints, duals, strict=True))
+
+    def violation(self, x: Floats) -> float:
+        """The most by which `x` breaks any bound or constraint, the lazy ones included."""
+        x = self.with_products(x)
+        slacks = [x - self.lower, self.upper - x, *(constraint.slack(x) for constraint in self.constraints)]
+        return float(np.nan_to_num(-np.concatenate(slacks).min(initial=0), nan=np.inf)) + 0.0
+
+    def with_first_fixed(self, values: Floats) -> Problem:
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[: len(values)] = upper[: len(values)] = values
+        return replace(self, lower=lower, upper=upper)

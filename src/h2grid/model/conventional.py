@@ -1,0 +1,99 @@
+"""What the network has before anything is built: its loads and its generators."""
+
+import numpy as np
+
+from h2grid.algebra.expression import Expression
+from h2grid.arrays import Floats
+from h2grid.model.operation import Operation
+from h2grid.network.network import Generators, Network
+
+
+def add_load(operation: Operation, load_factor: Floats) -> None:
+    buses = operation.network.buses
+    load = Expression.of(load_factor[:, None] * (buses.load_p_pu + 1j * buses.load_q_pu))
+    everywhere = np.arange(len(buses.id))
+    operation.inject(everywhere, -load)
+    operation.record("load_mw", everywhere, load.real)
+    operation.record("load_mvar", everywhere, load.imag)
+
+
+def add_shedding(operation: Operation, load_factor: Floats, cost_eur_per_mwh: float) -> None:
+    buses = operation.network.buses
+    loaded = np.flatnonzero(buses.load_p_pu > 0)
+    most = load_factor[:, None] * buses.load_p_pu[loaded]
+    shed = operation.variable(most.shape, 0, most, last_resort=True)
+    reactive = shed * (buses.load_q_pu[loaded] / buses.load_p_pu[loaded])
+    operation.inject(loaded, shed + 1j * reactive)
+    operation.charge("unsupplied_cost", cost_eur_per_mwh, shed)
+    operation.record("unsupplied_mw", loaded, shed)
+    operation.record("unsupplied_mvar", loaded, reactive)
+
+
+def add_generators(operation: Operation) -> tuple[Expression, Expression]:
+    """Returns their active and reactive output. Comes after all other devices, whose reach it needs."""
+    units = operation.network.generators
+    shape = (operation.hours, len(units.bus))
+    p = operation.variable(
+        shape, *_finite(operation, operation.injection.real, units.p_min_pu, units.p_max_pu)
+    )
+    q = operation.variable(
+        shape, *_finite(operation, operation.injection.imag, units.q_min_pu, units.q_max_pu)
+    )
+    operation.inject(units.bus, p + 1j * q)
+    return p, q
+
+
+def charge_generation(operation: Operation, output: Expression, slope: Floats, curve_scale: Floats) -> None:
+    """Charge `slope` a MWh, and `curve_scale` times the curved part of each generator's own cost."""
+    units, kinks = operation.network.generators, operation.network.cost_kinks
+    curved = np.flatnonzero(units.cost_quadratic)
+    square = operation.square(output[:, curved])
+    beyond = operation.positive_part("cost kink", output[:, kinks.generator] - kinks.at_pu)
+    operation.charge("generation_cost", slope, output)
+    operation.charge("generation_cost", curve_scale[:, None] * units.cost_quadratic[curved], square)
+    operation.charge("generation_cost", curve_scale[:, None] * kinks.extra_slope, beyond)
+
+
+def market_costs(units: Generators, price_eur_per_mwh: Floats) -> tuple[Floats, Floats]:
+    """The paper's Algorithm 3, as the `slope` and `curve_scale` of `charge_generation`."""
+    producing = units.cost_linear[units.p_max_pu > 0]
+    mean = producing.mean() if producing.size else 0.0
+    if mean <= 0:
+        return np.outer(price_eur_per_mwh, np.ones(len(units.bus))), np.zeros(len(price_eur_per_mwh))
+    # A negative price would turn the curved part concave.
+    return np.outer(price_eur_per_mwh, units.cost_linear / mean), price_eur_per_mwh.clip(min=0) / mean
+
+
+def charge_emissions(operation: Operation, output: Expression, cost_eur_per_mwh: float) -> None:
+    can_draw = operation.network.generators.p_min_pu < 0
+    operation.charge("emission_cost", cost_eur_per_mwh, output[:, ~can_draw])
+    # Exports earn no tax back.
+    operation.charge(
+        "emission_cost", cost_eur_per_mwh, operation.positive_part("emitting", output[:, can_draw])
+    )
+
+
+def limit_ramps(operation: Operation, output: Expression, share_per_hour: float) -> None:
+    rating = operation.network.generators.p_max_pu
+    limited = np.isfinite(rating) & (rating > 0)
+    step = output[1:, limited] - output[:-1, limited]
+    operation.nonnegative("ramp up", share_per_hour * rating[limited] - step)
+    operation.nonnegative("ramp down", share_per_hour * rating[limited] + step)
+
+
+def _finite(operation: Operation, others: Expression, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Replace a missing limit by the most that the bus's branches and other devices could take."""
+    bus = operation.network.generators.bus
+    stated = np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0)).max(axis=0)
+    reach = _network_reach_pu(operation.network) + np.abs(operation.span(others)).max(axis=(0, 1))
+    np.add.at(reach, bus, stated)
+    return np.maximum(lower, -reach[bus]), np.minimum(upper, reach[bus])
+
+
+def _network_reach_pu(network: Network) -> Floats:
+    buses, branches = network.buses, network.branches
+    reach = np.hypot(buses.shunt_g_pu, buses.shunt_b_pu)
+    y_ff, y_ft, y_tf, y_tt = np.abs(branches.admittances_pu())
+    np.add.at(reach, branches.from_bus, y_ff + y_ft)
+    np.add.at(reach, branches.to_bus, y_tt + y_tf)
+    return reach * buses.v_max_pu.max() ** 2

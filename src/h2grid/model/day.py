@@ -1,0 +1,57 @@
+"""The device layer of one day: everything but the network's physics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from h2grid.algebra.expression import Expression
+from h2grid.config.parameters import Parameters
+from h2grid.model import conventional
+from h2grid.model.investment import Sites
+from h2grid.model.operation import Operation
+from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.network.network import Network
+from h2grid.scenarios.days import Day
+
+
+@dataclass(frozen=True, eq=False)
+class Devices:
+    operation: Operation
+    generation: Expression
+    """Complex output of each generator."""
+    built_injection: Expression
+    """Active power from all that is built at each bus."""
+
+
+def operate_day(network: Network, day: Day, parameters: Parameters, sites: Sites) -> Devices:
+    """The first columns are the ratings of `sites`."""
+    operation = Operation(network, len(day.load_factor))
+    rating = operation.variable((len(sites),), 0, sites.max_pu)
+    for technology in TECHNOLOGIES:
+        own = sites.technology == technology.name
+        technology.operate(operation, day, parameters, sites.bus[own], rating[own])
+    # Without this, a bus could "curtail" or electrolyse power from the grid.
+    operation.nonnegative("renewable power", operation.renewable[:, np.unique(sites.bus)])
+    built_injection = operation.injection.real
+
+    conventional.add_load(operation, day.load_factor)
+    conventional.add_shedding(operation, day.load_factor, parameters.unsupplied_cost_eur_per_mwh)
+    p, q = conventional.add_generators(operation)
+    slope, curve_scale = conventional.market_costs(network.generators, day.price_eur_per_mwh)
+    conventional.charge_generation(operation, p, slope, curve_scale)
+    tax_eur_per_mwh = parameters.emission_tax_eur_per_t * parameters.emission_intensity_t_per_mwh
+    conventional.charge_emissions(operation, p, tax_eur_per_mwh)
+    if parameters.ramp_limit is not None:
+        conventional.limit_ramps(operation, p, parameters.ramp_limit)
+    return Devices(operation, p + 1j * q, built_injection)
+
+
+def operate_snapshot(network: Network) -> Devices:
+    """The classic optimal power flow: one period, the case's own costs, and no load shed."""
+    operation, units = Operation(network, hours=1), network.generators
+    nothing_built = operation.injection
+    conventional.add_load(operation, np.ones(1))
+    p, q = conventional.add_generators(operation)
+    conventional.charge_generation(operation, p, units.cost_linear, np.ones(1))
+    operation.charge("generation_cost", 1.0, Expression.of(units.cost_fixed))
+    return Devices(operation, p + 1j * q, nothing_built)

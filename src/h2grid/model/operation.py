@@ -1,0 +1,47 @@
+"""One day of running the network, as devices and physics write it down."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from h2grid.algebra.builder import Builder
+from h2grid.algebra.expression import Expression
+from h2grid.algebra.problem import Problem
+from h2grid.arrays import Ints
+from h2grid.network.network import Network
+
+
+class Operation(Builder):
+    """Devices meet the network only through `injection`. Arrays have one row an hour, and are per unit."""
+
+    def __init__(self, network: Network, hours: int) -> None:
+        super().__init__()
+        self.network = network
+        self.hours = hours
+        nothing = Expression.of(np.zeros((hours, len(network.buses.id))))
+        self.injection = nothing
+        """Complex power into the network at each bus."""
+        self.renewable = nothing
+        """Renewable power at each bus that is neither curtailed nor stored there."""
+        self.costs_eur: dict[str, Expression] = {}
+        self.bus_records: dict[str, Expression] = {}
+        """What a dispatch shows for each bus, by column name."""
+
+    def at_buses(self, values: Expression, buses: Ints) -> Expression:
+        return values.scatter(buses, len(self.network.buses.id))
+
+    def inject(self, buses: Ints, power: Expression) -> None:
+        self.injection += self.at_buses(power, buses)
+
+    def inject_renewable(self, buses: Ints, power: Expression) -> None:
+        self.inject(buses, power)
+        self.renewable += self.at_buses(power, buses)
+
+    def charge(self, component: str, eur_per_mwh: ArrayLike, power: Expression) -> None:
+        cost = (power * eur_per_mwh).sum() * self.network.base_mva
+        self.costs_eur[component] = cost + self.costs_eur.get(component, 0.0)
+
+    def record(self, column: str, buses: Ints, values: Expression) -> None:
+        self.bus_records[column] = self.at_buses(values, buses) * self.network.base_mva
+
+    def problem(self) -> Problem:
+        return self.minimise(sum(self.costs_eur.values(), Expression.of(0.0)))

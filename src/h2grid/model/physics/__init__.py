@@ -1,0 +1,1 @@
+"""Network equations. Each adds them to an `Operation` whose injections are complete."""

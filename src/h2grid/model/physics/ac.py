@@ -1,0 +1,43 @@
+"""Exact AC physics, in polar voltages."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from h2grid.algebra.expression import Expression
+from h2grid.arrays import Floats
+from h2grid.model.operation import Operation
+from h2grid.model.physics.flows import Pairs, add_flows
+from h2grid.network.network import Network
+
+
+def add_ac(operation: Operation) -> tuple[Expression, Expression]:
+    """Returns the magnitude and the angle of each bus's voltage."""
+    network = operation.network
+    buses, pairs = network.buses, Pairs.of(network.branches)
+    shape = (operation.hours, len(buses.id))
+    magnitude = operation.variable(shape, buses.v_min_pu, buses.v_max_pu, start=1.0)
+    angle = add_angles(operation, start=_no_load_angles_rad(network))
+    ends = (pairs.low, pairs.high)
+    product = operation.phasor_product([magnitude[:, end] for end in ends], [angle[:, end] for end in ends])
+    add_flows(operation, pairs, operation.square(magnitude), product)
+    return magnitude, angle
+
+
+def add_angles(operation: Operation, start: Floats | float = 0.0) -> Expression:
+    buses = operation.network.buses
+    # Half a turn for each branch on the way from the reference is more than any angle can reach.
+    swing = np.where(buses.is_reference, 0, np.pi * len(buses.id))
+    return operation.variable((operation.hours, len(buses.id)), -swing, swing, implied="both", start=start)
+
+
+def _no_load_angles_rad(network: Network) -> Floats:
+    """A start that follows the transformers' phase shifts, which can be as large as 150 degrees."""
+    branches, free = network.branches, ~network.buses.is_reference
+    angles = np.zeros(len(free))
+    if branches.shift_rad.any():
+        identity = sparse.eye_array(len(free), format="csr")
+        incidence = (identity[branches.from_bus] - identity[branches.to_bus])[:, free]
+        weighted = incidence.T @ sparse.diags_array(1 / np.hypot(branches.r_pu, branches.x_pu))
+        angles[free] = spsolve(sparse.csc_array(weighted @ incidence), weighted @ branches.shift_rad)
+    return angles

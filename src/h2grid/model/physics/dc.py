@@ -1,0 +1,25 @@
+"""The lossless DC approximation, with each branch's series susceptance, as in PGLib's baseline."""
+
+import numpy as np
+
+from h2grid.model.operation import Operation
+from h2grid.model.physics.ac import add_angles
+
+
+def add_dc(operation: Operation) -> None:
+    buses, branches = operation.network.buses, operation.network.branches
+    angle = add_angles(operation)
+    difference = angle[:, branches.from_bus] - angle[:, branches.to_bus]
+    flow = (difference - branches.shift_rad) * (branches.x_pu / (branches.r_pu**2 + branches.x_pu**2))
+    sent = operation.at_buses(flow, branches.from_bus) - operation.at_buses(flow, branches.to_bus)
+    operation.zero("active balance", operation.injection.real - buses.shunt_g_pu - sent)
+    for name, value, least, most in (
+        ("flow", flow, -branches.rating_pu, branches.rating_pu),
+        ("angle", difference, branches.angle_min_rad, branches.angle_max_rad),
+    ):
+        operation.nonnegative(
+            f"least {name}", value[:, np.isfinite(least)] - least[np.isfinite(least)], lazy=True
+        )
+        operation.nonnegative(
+            f"greatest {name}", most[np.isfinite(most)] - value[:, np.isfinite(most)], lazy=True
+        )

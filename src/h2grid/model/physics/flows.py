@@ -1,0 +1,74 @@
+"""The AC network equations, which are linear in the products of voltages.
+
+The exact model and its relaxations differ only in how those products are tied to each other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from h2grid.algebra.expression import Expression
+from h2grid.arrays import Bools, Floats, Ints
+from h2grid.model.operation import Operation
+from h2grid.network.network import Branches
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """The pairs of buses that branches join, lowest first. Parallel branches share a pair."""
+
+    low: Ints
+    high: Ints
+    of_branch: Ints
+    reversed: Bools
+    angle_min_rad: Floats
+    angle_max_rad: Floats
+
+    @staticmethod
+    def of(branches: Branches) -> "Pairs":
+        ends = np.sort([branches.from_bus, branches.to_bus], axis=0)
+        (low, high), of_branch = np.unique(ends, axis=1, return_inverse=True)
+        backwards = branches.from_bus > branches.to_bus
+        least, most = np.full(len(low), -np.inf), np.full(len(low), np.inf)
+        np.maximum.at(least, of_branch, np.where(backwards, -branches.angle_max_rad, branches.angle_min_rad))
+        np.minimum.at(most, of_branch, np.where(backwards, -branches.angle_min_rad, branches.angle_max_rad))
+        return Pairs(low, high, of_branch, backwards, least, most)
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """Complex power into each branch at its two ends."""
+
+    at_from: Expression
+    at_to: Expression
+
+
+def add_flows(operation: Operation, pairs: Pairs, square: Expression, product: Expression) -> Flows:
+    """`square` is |V|^2 at each bus, and `product` is V_low conj(V_high) for each pair."""
+    buses, branches = operation.network.buses, operation.network.branches
+    y_ff, y_ft, y_tf, y_tt = np.conj(branches.admittances_pu())
+    along = product.real[:, pairs.of_branch] + product.imag[:, pairs.of_branch] * np.where(
+        pairs.reversed, -1j, 1j
+    )
+    flows = Flows(
+        at_from=square[:, branches.from_bus] * y_ff + along * y_ft,
+        at_to=square[:, branches.to_bus] * y_tt + along.conj() * y_tf,
+    )
+    surplus = (
+        operation.injection
+        - square * (buses.shunt_g_pu - 1j * buses.shunt_b_pu)
+        - operation.at_buses(flows.at_from, branches.from_bus)
+        - operation.at_buses(flows.at_to, branches.to_bus)
+    )
+    operation.zero("active balance", surplus.real)
+    operation.zero("reactive balance", surplus.imag)
+
+    rated = np.isfinite(branches.rating_pu)
+    for end, flow in (("from", flows.at_from), ("to", flows.at_to)):
+        loading = flow[:, rated] * (1 / branches.rating_pu[rated])
+        operation.norm_at_most(f"thermal limit, {end} end", [loading.real, loading.imag], 1.0, lazy=True)
+    for name, limit, sign in (("least", pairs.angle_min_rad, 1), ("greatest", pairs.angle_max_rad, -1)):
+        limited = np.abs(limit) <= np.pi / 2
+        turned = product[:, limited] * np.exp(-1j * limit[limited])
+        operation.nonnegative(f"{name} angle", sign * turned.imag, lazy=True)
+    return flows

@@ -1,0 +1,26 @@
+"""The wall time that a solve may take."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Deadline:
+    allowed_s: float = math.inf
+    began_s: float = field(default_factory=time.monotonic)
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self.began_s
+
+    @property
+    def remaining_s(self) -> float:
+        return max(self.allowed_s - self.elapsed_s, 0.0)
+
+    @property
+    def passed(self) -> bool:
+        return self.remaining_s == 0
+
+
+NEVER = Deadline()

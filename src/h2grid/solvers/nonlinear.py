@@ -1,0 +1,67 @@
+"""Local optima of problems with products of variables, by Ipopt."""
+
+import logging
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import cyipopt
+import numpy as np
+
+from h2grid.algebra.problem import Cone, Problem
+from h2grid.arrays import Bools
+from h2grid.solvers.deadline import NEVER, Deadline
+from h2grid.solvers.screen import Screen
+from h2grid.solvers.smooth import Derivatives, without_norms
+from h2grid.solvers.solution import Solution, typical_cost
+
+logger = logging.getLogger(__name__)
+
+OPTIONS: dict[str, Any] = {
+    "print_level": 0,
+    "sb": "yes",
+    "tol": 1e-6,
+    "constr_viol_tol": 1e-8,
+    "bound_relax_factor": 1e-9,
+    "max_iter": 300,
+    "fast_step_computation": "yes",
+}
+WARM_START: dict[str, Any] = {
+    "mu_init": 1e-4,
+    "bound_mult_init_method": "mu-based",
+    **{f"{kind}_{name}": 1e-8 for kind in ("bound", "slack_bound") for name in ("push", "frac")},
+}
+STATUSES = {0: "Solved", 1: "AlmostSolved", 2: "LocallyInfeasible", -1: "MaxIterations", -5: "MaxTime"}
+
+
+def solve_nonlinear(problem: Problem, screen: Screen, deadline: Deadline = NEVER, **options: Any) -> Solution:
+    """`options` go to Ipopt, over `OPTIONS`."""
+    return screen.solve(problem, partial(_solve, deadline=deadline, options=OPTIONS | options), deadline)
+
+
+def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: dict[str, Any]) -> Solution:
+    enforced = tuple(c.only(cones) for c, cones in zip(problem.constraints, needed, strict=True))
+    smooth, scale = without_norms(replace(problem, constraints=enforced)), typical_cost(problem)
+    derivatives = Derivatives(smooth, smooth.cost / scale)
+    free, counts = derivatives.free, [len(c.offset) for c in smooth.constraints]
+    ipopt = cyipopt.Problem(
+        n=len(free),
+        m=sum(counts),
+        problem_obj=derivatives,
+        lb=np.where(smooth.lower_implied, -np.inf, smooth.lower)[free],
+        ub=np.where(smooth.upper_implied, np.inf, smooth.upper)[free],
+        cl=np.zeros(sum(counts)),
+        cu=np.repeat([0 if c.cone is Cone.ZERO else np.inf for c in smooth.constraints], counts),
+    )
+    for name, value in options.items():
+        ipopt.add_option(name, value)
+    ipopt.add_option("max_wall_time", float(np.clip(deadline.remaining_s, 1e-3, 1e20)))
+    found, info = ipopt.solve(smooth.start[free])
+    status = STATUSES.get(info["status"], f"Error{info['status']}")
+    logger.debug("Ipopt: %s", status)
+
+    duals = tuple(np.zeros(constraint.offset.shape) for constraint in problem.constraints)
+    for dual, cones, piece in zip(duals, needed, np.split(info["mult_g"], np.cumsum(counts)), strict=False):
+        dual[cones, 0] = -scale * piece
+    x = derivatives.columns(found)[: len(problem.cost)]
+    return Solution.checked(problem, x.clip(problem.lower, problem.upper), status, duals)
