@@ -1,1 +1,50 @@
-"""Site and size wind turbines and hydrogen storage under exact AC physics."""
+"""Site and size wind turbines and hydrogen storage under exact AC physics.
+
+`__all__` is the whole public interface. Its names are imported on first use, so that parsing the workflow
+loads no solver.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from h2grid.api import evaluate, plan
+    from h2grid.config.parameters import Parameters, SolverSettings
+    from h2grid.errors import H2gridError
+    from h2grid.network.load import load_network
+    from h2grid.planning.evaluation import Evaluation
+    from h2grid.planning.planner import Plan
+    from h2grid.scenarios.build import seasonal_scenarios
+    from h2grid.scenarios.table import read_scenarios
+
+__all__ = [
+    "Evaluation",
+    "H2gridError",
+    "Parameters",
+    "Plan",
+    "SolverSettings",
+    "evaluate",
+    "load_network",
+    "plan",
+    "read_scenarios",
+    "seasonal_scenarios",
+]
+
+_HOMES = {
+    "Evaluation": "planning.evaluation",
+    "H2gridError": "errors",
+    "Parameters": "config.parameters",
+    "Plan": "planning.planner",
+    "SolverSettings": "config.parameters",
+    "evaluate": "api",
+    "load_network": "network.load",
+    "plan": "api",
+    "read_scenarios": "scenarios.table",
+    "seasonal_scenarios": "scenarios.build",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'h2grid' has no attribute '{name}'")
+    return getattr(import_module(f"h2grid.{_HOMES[name]}"), name)

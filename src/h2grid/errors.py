@@ -1,4 +1,4 @@
-"""The errors that h2grid raises on purpose. Each message names the cause and, where there is one, the cure."""
+"""The errors that h2grid raises on purpose. Each message names the cause and any cure."""
 
 
 class H2gridError(Exception):

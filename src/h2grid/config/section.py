@@ -32,6 +32,16 @@ class Section(BaseModel):
         validate_default=True,
     )
 
+    def __init__(self, /, **values: Any) -> None:
+        """For Python users, who get the same message as a config would."""
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise _one_message(error, "") from None
+
+    # Pydantic must not route nested sections through the above, which would lose their place in the config.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, values: Any) -> Any:
@@ -45,7 +55,7 @@ class Section(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            raise InputError("; ".join(_describe(fault, where) for fault in error.errors())) from None
+            raise _one_message(error, where) from None
 
 
 def refuse_unknown(keys: Iterable[Any], known: Iterable[str]) -> None:
@@ -54,6 +64,13 @@ def refuse_unknown(keys: Iterable[Any], known: Iterable[str]) -> None:
         if key not in valid:
             nearest = difflib.get_close_matches(str(key).lower(), valid, n=1, cutoff=0)[0]
             raise ValueError(f"unknown key '{key}'. The nearest valid key is '{nearest}'")
+
+
+def _one_message(error: ValidationError, where: str) -> InputError:
+    faults = error.errors()
+    # A list whose only entries are faulty is also reported as too short.
+    causes = [fault for fault in faults if fault["type"] != "too_short"] or faults
+    return InputError("; ".join(_describe(fault, where) for fault in causes))
 
 
 def _describe(fault: ErrorDetails, where: str) -> str:

@@ -1,0 +1,76 @@
+"""The `h2grid` command. Each subcommand imports what it needs, so that `--help` answers at once."""
+
+import argparse
+import json
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from h2grid.errors import H2gridError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"h2grid: warning: {message}", file=sys.stderr
+            )
+            return int(options.command(options))
+    except H2gridError as error:
+        print(f"h2grid: {error}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again when it closes stdout.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="h2grid", description="Plan wind turbines and hydrogen storage.")
+    parser.add_argument("--version", action="version", version=f"h2grid {version('h2grid')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    read = commands.add_parser("read", help="print a data file as an hourly UTC series")
+    read.add_argument("kind", choices=["load", "price", "wind"])
+    read.add_argument("file", type=Path)
+    read.add_argument("--select", metavar="X", help="the zone or station, where the file holds several")
+    read.set_defaults(command=_read)
+
+    opf = commands.add_parser("opf", help="solve one period at the case's own costs, and print JSON")
+    opf.add_argument("case", help="pglib:NAME, pandapower:NAME or a path")
+    opf.add_argument("--formulation", choices=["ac", "soc", "dc"], default="ac")
+    opf.set_defaults(command=_opf)
+
+    check = commands.add_parser("check-downloads", help="fetch one day from each live service")
+    check.set_defaults(command=_check_downloads)
+    return parser
+
+
+def _read(options: argparse.Namespace) -> int:
+    from h2grid.data.series import format_series, read_series
+
+    print(format_series(read_series(options.kind, [options.file], options.select)), end="", flush=True)
+    return 0
+
+
+def _opf(options: argparse.Namespace) -> int:
+    from h2grid.network.load import load_network
+    from h2grid.planning.snapshot import optimal_power_flow
+
+    found = optimal_power_flow(load_network(options.case), options.formulation)
+    print(json.dumps({"case": options.case, "formulation": options.formulation, **found}, indent=1))
+    return 0
+
+
+def _check_downloads(options: argparse.Namespace) -> int:
+    from h2grid.data.download.services import check_live
+
+    failed = False
+    for check in check_live():
+        print(check, flush=True)
+        failed |= not check.passed
+    return int(failed)

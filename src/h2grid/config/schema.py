@@ -1,0 +1,72 @@
+"""The whole config: the one source of its defaults, its checks and its reference page."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from h2grid.config.inputs import DataConfig, ScenarioConfig, Turbine
+from h2grid.config.parameters import Parameters, SolverSettings
+from h2grid.config.section import NonNegative, Positive, Section
+from h2grid.config.studies import Setting, Study, refuse_repeats
+
+SHARED_FOLDERS = ("benchmarks", "cells", "inputs", "logs", "readme.md")
+
+
+class NetworkConfig(Section):
+    source: Annotated[str, Field(min_length=1)] = "pglib:case30_ieee"
+    """`pglib:NAME`, `pandapower:NAME`, or the path of a MATPOWER or pandapower file."""
+    power_scale: Positive = 0.001
+    """Multiplies every power in the network. The paper reads MW as kW; use 1 to take a network as it is."""
+
+
+class Config(Section):
+    name: str = "paper"
+    """The results go to `results/<name>/`."""
+    network: NetworkConfig = NetworkConfig()
+    data: DataConfig = DataConfig()
+    turbine: Turbine = Turbine()
+    scenarios: ScenarioConfig = ScenarioConfig()
+    parameters: Parameters = Parameters()
+    budgets_eur: Annotated[tuple[NonNegative, ...], Field(min_length=1)] = tuple(range(0, 1_000_001, 125_000))
+    """Every setting is planned for each of these."""
+    studies: Annotated[tuple[Study, ...], Field(min_length=1)] = (Study(name="base"),)
+    solver: SolverSettings = SolverSettings()
+    published_points: bool = False
+    """Whether to draw the paper's published points beside ours, for studies named as in the paper."""
+    replay: Literal[False] = False
+    """Reserved. Plans are costed on the scenarios alone."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_empty_sections(cls, values: Any) -> Any:
+        """A heading whose keys are all commented out reads as null."""
+        if not isinstance(values, dict):
+            return values
+        sections = [key for key, field in cls.model_fields.items() if isinstance(field.default, Section)]
+        return {key: value for key, value in values.items() if value is not None or key not in sections}
+
+    @field_validator("name")
+    @classmethod
+    def _check_folder_name(cls, name: str) -> str:
+        if not re.fullmatch(r"\w([\w .,()+&'-]{0,98}[\w)])?", name):
+            raise ValueError(
+                f"{name!r} cannot name a folder. Use letters, digits, spaces and _ . , - + & ' ( )"
+            )
+        if name.lower() in SHARED_FOLDERS:
+            raise ValueError(f"results/{name} is used by all studies. Choose another name")
+        return name
+
+    @field_validator("budgets_eur")
+    @classmethod
+    def _sort_budgets(cls, budgets: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted({budget + 0.0 for budget in budgets}))
+
+    @model_validator(mode="after")
+    def _check_studies(self) -> Self:
+        refuse_repeats((study.name for study in self.studies), "the study")
+        self.settings()
+        return self
+
+    def settings(self) -> list[Setting]:
+        return [setting for study in self.studies for setting in study.expand(self.parameters)]

@@ -1,0 +1,135 @@
+"""Step 2 of the paper's Algorithm 1: what a fixed plan costs under exact AC physics."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from h2grid.arrays import Bools, Floats
+from h2grid.errors import SolveError
+from h2grid.model.day import Devices, operate_day
+from h2grid.model.physics.ac import add_ac
+from h2grid.planning.case import Case, nodal_prices
+from h2grid.planning.dispatch import PowerFlow
+from h2grid.solvers.nonlinear import WARM_START, solve_nonlinear
+from h2grid.solvers.screen import Screen
+
+logger = logging.getLogger(__name__)
+
+RESIDUAL_LIMIT_PU = 1e-6
+CAREFUL = {"fast_step_computation": "no"}
+COLD_STARTS: tuple[dict[str, Any], ...] = (
+    {},
+    CAREFUL | {"mu_strategy": "adaptive"},
+    CAREFUL | {"mu_init": 10.0},
+)
+
+
+@dataclass(frozen=True, eq=False)
+class DayResult:
+    """One day's dispatch, which passed the residual check."""
+
+    components_eur: dict[str, float]
+    residual_pu: float
+    status: str
+    buses: pd.DataFrame
+    generators: pd.DataFrame
+    branches: pd.DataFrame
+
+    @property
+    def cost_eur(self) -> float:
+        return sum(self.components_eur.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """A plan, and its cheapest dispatch found under exact AC physics. Costs are expected values."""
+
+    ratings: pd.DataFrame
+    """Columns: bus, technology, rating_mw."""
+    cost_eur_per_day: float
+    components_eur_per_day: dict[str, float]
+    """They add up to the cost, so sales are negative."""
+    days: pd.DataFrame
+    """Columns: scenario, probability, cost_eur, residual_pu, status."""
+    buses: pd.DataFrame
+    generators: pd.DataFrame
+    branches: pd.DataFrame
+
+
+def evaluate_plan(
+    case: Case, built: Bools, ratings_pu: Floats, screen: Screen, starts: Sequence[Floats] | None = None
+) -> Evaluation:
+    """Raises SolveError if a day has no dispatch that passes the check. `starts` are AC points, one a day."""
+    sites, results = case.sites[built], []
+    for index, day in enumerate(case.scenarios):
+        devices = operate_day(case.network, day, case.parameters, sites)
+        try:
+            results.append(solve_day(devices, ratings_pu[built], screen, starts[index] if starts else None))
+        except SolveError as error:
+            raise SolveError(f"scenario '{day.name}', {case.describe(ratings_pu)}: {error}") from None
+
+    names, chosen = [day.name for day in case.scenarios], np.flatnonzero(ratings_pu)
+    components = pd.DataFrame([result.components_eur for result in results]).T @ np.array(case.probabilities)
+    logger.info("AC dispatch: %.2f for %s", components.sum(), case.describe(ratings_pu))
+    ratings = {
+        "bus": case.network.buses.id[case.sites.bus[chosen]],
+        "technology": case.sites.technology[chosen],
+        "rating_mw": ratings_pu[chosen] * case.network.base_mva,
+    }
+    per_day = {name: [getattr(r, name) for r in results] for name in ("cost_eur", "residual_pu", "status")}
+    hourly = {
+        name: pd.concat([getattr(r, name) for r in results], keys=names, names=["scenario"])
+        .reset_index(0)
+        .reset_index(drop=True)
+        for name in ("buses", "generators", "branches")
+    }
+    return Evaluation(
+        ratings=pd.DataFrame(ratings),
+        cost_eur_per_day=float(components.sum()),
+        components_eur_per_day=components.to_dict(),
+        days=pd.DataFrame({"scenario": names, "probability": case.probabilities, **per_day}),
+        **hourly,
+    )
+
+
+def solve_day(devices: Devices, ratings_pu: Floats, screen: Screen, start: Floats | None = None) -> DayResult:
+    """Restart Ipopt in other ways until it converges. Keeps the cheapest dispatch that passes the check."""
+    operation, network = devices.operation, devices.operation.network
+    magnitude, angle = add_ac(operation)
+    problem = operation.problem().with_first_fixed(ratings_pu)
+    attempts = [(problem, options) for options in COLD_STARTS]
+    if start is not None:
+        attempts.insert(0, (replace(problem, start=start), WARM_START | {"max_iter": 80}))
+    passed = []
+    for attempt, options in attempts:
+        solution = solve_nonlinear(attempt, screen, **options)
+        x = solution.x
+        flow = PowerFlow(network, magnitude.value(x), angle.value(x), operation.injection.value(x))
+        residual = float(np.max([solution.violation, flow.residual_pu()]))
+        if residual <= RESIDUAL_LIMIT_PU:
+            passed.append((solution, flow, residual))
+            if solution.status.endswith("Solved"):
+                break
+        logger.info("Ipopt ended with %s and a residual of %.1e", solution.status, residual)
+    if not passed:
+        raise SolveError(
+            f"Ipopt found no AC-feasible dispatch ({solution.status}, residual {residual:.1e} p.u.)"
+        )
+
+    solution, flow, residual = min(passed, key=lambda found: found[0].objective)
+    records = {name: expression.value(solution.x) + 0.0 for name, expression in operation.bus_records.items()}
+    prices = nodal_prices(problem, solution.duals, len(network.buses.id)) / network.base_mva
+    return DayResult(
+        components_eur={
+            name: float(cost.value(solution.x)) + 0.0 for name, cost in operation.costs_eur.items()
+        },
+        residual_pu=residual,
+        status=solution.status,
+        buses=flow.bus_table({"marginal_cost_eur_per_mwh": prices, **records}),
+        generators=flow.generator_table(devices.generation.value(solution.x)),
+        branches=flow.branch_table(),
+    )

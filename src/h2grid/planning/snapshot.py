@@ -1,0 +1,34 @@
+"""The classic optimal power flow: one period, at the case's own costs."""
+
+from typing import Any
+
+import numpy as np
+
+from h2grid.errors import SolveError
+from h2grid.model.day import operate_snapshot
+from h2grid.model.physics.dc import add_dc
+from h2grid.model.physics.soc import add_soc
+from h2grid.network.network import Network
+from h2grid.planning.evaluation import solve_day
+from h2grid.solvers.certificate import proven_bound
+from h2grid.solvers.conic import solve_conic
+from h2grid.solvers.screen import Screen
+
+CONVEX_PHYSICS = {"soc": add_soc, "dc": add_dc}
+
+
+def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
+    """The objective is the cost of a checked dispatch, or for a relaxation its proven lower bound."""
+    devices = operate_snapshot(network)
+    if formulation == "ac":
+        day = solve_day(devices, np.empty(0), Screen())
+        return {"objective": day.cost_eur, "status": day.status, "residual_pu": day.residual_pu}
+    CONVEX_PHYSICS[formulation](devices.operation)
+    problem = devices.operation.problem()
+    solution = solve_conic(problem, Screen())
+    if not solution.violation <= 1e-4:
+        raise SolveError(
+            f"{network.name} has no {formulation} solution: Clarabel ended with {solution.status}"
+        )
+    objective = solution.objective if formulation == "dc" else proven_bound(problem, solution.duals)
+    return {"objective": objective, "status": solution.status, "residual_pu": solution.violation}
