@@ -1,0 +1,20 @@
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+configfile: f"{workflow.basedir}/config/config.yaml"
+
+
+include: "rules/common.smk"
+include: "rules/data.smk"
+include: "rules/scenarios.smk"
+include: "rules/network.smk"
+include: "rules/solve.smk"
+include: "rules/report.smk"
+
+
+rule all:
+    input:
+        REPORT_TARGETS,
+    default_target: True

@@ -1,0 +1,60 @@
+"""The checked config, and the cells that it asks for. Nothing here loads data or a solver."""
+
+import os
+import sys
+import warnings
+from pathlib import Path
+
+from h2grid.config.cells import expand_rows, fingerprint
+from h2grid.config.schema import Config
+from h2grid.errors import InputError
+from h2grid.network.sources import network_identity
+from h2grid.scenarios.sources import scenario_identity
+from h2grid.software import code_digest
+
+
+def refuse(error):
+    """Snakemake would wrap any exception, even SystemExit, in a traceback."""
+    print(f"h2grid: config: {error}", file=sys.stderr, flush=True)
+    os._exit(1)
+
+
+def check_candidate_buses(settings):
+    """A wrong bus id should stop the run before any solve, but only the network can tell."""
+    from h2grid.model.investment import candidate_buses
+    from h2grid.network.load import load_network
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            network = load_network(CONFIG.network.source)
+        for setting in settings:
+            candidate_buses(network, setting.parameters)
+    except InputError as error:
+        workflow.persistence.unlock()
+        refuse(error)
+
+
+try:
+    CONFIG = Config.parse(config)
+    NETWORK_KEY = fingerprint(network_identity(CONFIG.network.source, CONFIG.network.power_scale))
+    SCENARIOS_KEY = fingerprint(scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios))
+except InputError as error:
+    refuse(error)
+
+NETWORK_FILE = f"results/inputs/network-{NETWORK_KEY}.json"
+SCENARIOS_DIR = f"results/inputs/scenarios-{SCENARIOS_KEY}"
+RESULTS_DIR = f"results/{CONFIG.name}"
+CELLS = {row.cell.id: row.cell for row in expand_rows(CONFIG, NETWORK_KEY, SCENARIOS_KEY)}
+
+
+def cell_settings(wildcards):
+    return CELLS[wildcards.cell].settings()
+
+
+def cell_description(wildcards):
+    return CELLS[wildcards.cell].describe()
+
+
+onstart:
+    if limited := [s for s in CONFIG.settings() if s.parameters.candidate_buses != "all"]:
+        check_candidate_buses(limited)

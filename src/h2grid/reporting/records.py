@@ -1,0 +1,27 @@
+"""Reading stored cells."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from h2grid.errors import InputError
+
+Record = dict[str, Any]
+READABLE_VERSION = 1
+
+
+def read_records(paths: Iterable[str | Path]) -> dict[str, Record]:
+    """Each cell's `result.json`, by cell id."""
+    return {record["cell"]: record for record in map(_read_record, map(Path, paths))}
+
+
+def _read_record(path: Path) -> Record:
+    try:
+        record = json.loads(path.read_bytes())
+        found = record["format_version"]
+    except (ValueError, LookupError, TypeError):
+        raise InputError(f"{path} is damaged. Delete the folder {path.parent} and run again") from None
+    if found != READABLE_VERSION:
+        raise InputError(f"{path} has format version {found}, which this h2grid cannot read. Upgrade h2grid")
+    return record

@@ -1,0 +1,69 @@
+"""The two tables that every run writes."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from h2grid.config.cells import Row
+from h2grid.config.studies import spell
+from h2grid.reporting.records import Record
+
+
+def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.DataFrame:
+    """One line for each setting and budget. Where a smaller budget found a cheaper plan, it takes over."""
+    lines = []
+    for _, curve in groupby(rows, key=lambda row: (row.setting.study, row.setting.label)):
+        best: Record | None = None
+        for row in curve:
+            own = records[row.cell.id]
+            if best is None or own["cost_eur_per_day"] <= best["cost_eur_per_day"]:
+                best = own
+            lines.append(_line(row, own, best))
+    return pd.DataFrame(lines)
+
+
+def plans_table(records: Mapping[str, Record]) -> pd.DataFrame:
+    lines = [{"cell": cell, **rating} for cell, record in records.items() for rating in record["ratings"]]
+    return pd.DataFrame(lines, columns=["cell", "bus", "technology", "rating_mw"])
+
+
+def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
+    """The plan and its cost come from `shown`. The bound holds for one budget, so it comes from `own`."""
+    parameters, budget = row.setting.parameters, row.cell.budget_eur
+    cost, bound = shown["cost_eur_per_day"], own["lower_bound_eur_per_day"]
+    baseline, gap = own["baseline_cost_eur_per_day"], None if bound is None else cost - bound
+    spent = {
+        technology: getattr(parameters, f"{technology}_capex_eur_per_mw")
+        * sum(rating["rating_mw"] for rating in shown["ratings"] if rating["technology"] == technology)
+        for technology in ("wind", "hydrogen")
+    }
+    return {
+        "study": row.setting.study,
+        "setting": row.setting.label,
+        "cell": shown["cell"],
+        "budget_eur": budget,
+        "formulation": parameters.formulation,
+        "cost_eur_per_day": cost,
+        "lower_bound_eur_per_day": bound,
+        "gap_pct": _percent(gap, cost),
+        "gap_of_baseline_pct": _percent(gap, baseline),
+        "storage_share_pct": _percent(spent["hydrogen"], budget) or 0.0,
+        "status": own["status"],
+        "seconds": round(own["seconds"], 2),
+        **{key: value if isinstance(value, float | None) else spell(value) for key, value in parameters},
+        **{f"{name}_eur_per_day": value for name, value in sorted(shown["components_eur_per_day"].items())},
+        "gap_eur_per_day": gap,
+        "baseline_cost_eur_per_day": baseline,
+        "invested_eur": sum(spent.values()),
+        "capital_cost_eur_per_day": parameters.daily_capital_cost_eur(sum(spent.values())),
+        **{f"{name}_mwh_per_day": value for name, value in shown["energies_mwh_per_day"].items()},
+        "residual_pu": max(day["residual_pu"] for day in shown["days"]),
+        "own_cell": own["cell"],
+        "from_smaller_budget": spell(shown is not own),
+    }
+
+
+def _percent(part: float | None, whole: float) -> float | None:
+    return None if part is None or not whole else 100 * part / abs(whole)

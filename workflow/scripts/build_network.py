@@ -1,0 +1,27 @@
+"""Write the network's record, with where it came from."""
+
+import sys
+import warnings
+from typing import Any
+
+from h2grid.jobs import job
+from h2grid.network.load import load_network
+from h2grid.network.record import write_network
+from h2grid.network.sources import network_identity
+
+snakemake: Any = globals()["snakemake"]
+
+with job(snakemake.log[0]):
+    source, power_scale = snakemake.params.network.source, snakemake.params.network.power_scale
+    with warnings.catch_warnings(record=True) as caught:
+        network = load_network(source, power_scale)
+    notes = [str(warning.message) for warning in caught]
+    provenance = network_identity(source, power_scale) | {"source": source, "warnings": notes}
+    write_network(network, snakemake.output[0], provenance)
+    for note in notes:
+        print(f"h2grid: warning: {note}", file=sys.stderr)
+    load_mw = network.buses.load_p_pu.sum() * network.base_mva
+    print(
+        f"h2grid: {network.name} has a load of {load_mw:.4g} MW at power_scale {power_scale:g}",
+        file=sys.stderr,
+    )
