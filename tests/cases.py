@@ -1,0 +1,138 @@
+"""Networks and days small enough to work out by hand, or to solve to a global optimum."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from h2grid import Parameters
+from h2grid.network.network import Branches, Buses, CostKinks, Generators, Network
+from h2grid.scenarios.days import Day
+
+DEFAULTS = {
+    Buses: {
+        **dict.fromkeys(["load_p_pu", "load_q_pu", "shunt_g_pu", "shunt_b_pu"], 0.0),
+        **{"v_min_pu": 0.94, "v_max_pu": 1.06},
+    },
+    Generators: {
+        **dict.fromkeys(["p_min_pu", "cost_fixed", "cost_quadratic"], 0.0),
+        **{"p_max_pu": 2.0, "q_min_pu": -2.0, "q_max_pu": 2.0, "cost_linear": 20.0},
+    },
+    Branches: {
+        **dict.fromkeys(["r_pu", "g_pu", "b_pu", "shift_rad"], 0.0),
+        **{"x_pu": 0.05, "tap": 1.0, "rating_pu": np.inf, "angle_min_rad": -np.inf, "angle_max_rad": np.inf},
+    },
+}
+NO_KINKS = CostKinks(np.empty(0, dtype=int), np.empty(0), np.empty(0))
+
+
+def table(kind, ids, **columns):
+    """Buses, Generators or Branches. One value stands for a whole column."""
+    return kind(ids, **_columns(DEFAULTS[kind] | columns, len(ids)))
+
+
+def edited(network, **parts):
+    """For example, edited(network, branches={"rating_pu": 0.3})."""
+    for name, columns in parts.items():
+        part = getattr(network, name)
+        network = replace(network, **{name: replace(part, **_columns(columns, len(part.id)))})
+    return network
+
+
+def two_buses():
+    """A 4 MW generator at bus 10, and a load of 1 MW at bus 20, joined by a line with no loss or limit."""
+    buses = table(
+        Buses, np.array([10, 20]), load_p_pu=[0, 0.5], load_q_pu=[0, 0.1], is_reference=[True, False]
+    )
+    line = table(Branches, ("line",), from_bus=0, to_bus=1)
+    return Network("two buses", 2.0, buses, table(Generators, ("grid",), bus=0), NO_KINKS, line)
+
+
+def random_network(seed, buses=4):
+    """A ring with one branch doubled backwards. Its ratings bind, and its costs are curved and kinked."""
+    rng = np.random.default_rng(seed)
+    load = rng.uniform(0.15, 0.35, buses) * (np.arange(buses) > 0)
+    nodes = table(
+        Buses,
+        10 * rng.permutation(buses) + 5,
+        load_p_pu=load,
+        load_q_pu=load * rng.uniform(-0.1, 0.4, buses),
+        shunt_g_pu=rng.uniform(0, 0.01, buses),
+        shunt_b_pu=rng.uniform(-0.03, 0.03, buses),
+        v_min_pu=rng.uniform(0.92, 0.96, buses),
+        v_max_pu=rng.uniform(1.04, 1.08, buses),
+        is_reference=np.arange(buses) == 0,
+    )
+    generators = table(
+        Generators,
+        ("grid", "plant"),
+        bus=[0, rng.integers(1, buses)],
+        p_min_pu=[rng.choice([0, -0.1]), 0],
+        p_max_pu=[1.5, 0.6],
+        q_min_pu=[-0.8, -0.3],
+        q_max_pu=[0.8, 0.3],
+        cost_linear=[rng.uniform(15, 25), rng.uniform(30, 50)],
+        cost_quadratic=[rng.uniform(0, 10), 0],
+    )
+    kinks = CostKinks(np.array([1]), rng.uniform(0.05, 0.2, 1), rng.uniform(5, 20, 1))
+    return Network(f"random {seed}", 0.5, nodes, generators, kinks, _random_branches(rng, buses))
+
+
+def day(load, price, wind, name="day", probability=1.0):
+    hourly = np.broadcast_arrays(*(np.atleast_1d(values) * 1.0 for values in (load, price, wind)))
+    return Day(name, probability, *(values.copy() for values in hourly))
+
+
+def random_days(seed, days=2, hours=3):
+    """The first day has an hour of negative price, and the last an hour without wind."""
+    rng = np.random.default_rng([seed, 1])
+    load, price, wind = (rng.uniform(*span, (days, hours)) for span in ((0.4, 1), (20, 200), (0.1, 1)))
+    price[0, 0], wind[-1, -1] = rng.uniform(-60, -5), 0
+    probability = rng.dirichlet(np.full(days, 5))
+    return tuple(day(load[k], price[k], wind[k], f"day {k}", probability[k]) for k in range(days))
+
+
+def random_parameters(seed):
+    """Odd seeds make curtailment so dear that a relaxation burns wind."""
+    rng = np.random.default_rng([seed, 2])
+    return Parameters(
+        curtailment_cost_eur_per_mwh=rng.uniform(300, 1000) if seed % 2 else rng.uniform(0, 60),
+        hydrogen_price_eur_per_kg=rng.uniform(0, 6),
+        emission_tax_eur_per_t=rng.uniform(0, 100),
+        tank_hours=rng.uniform(0.5, 3),
+        initial_stock=[0, 0.2, "cyclic"][seed % 3],
+        ramp_limit=0.25 if seed % 4 == 2 else None,
+    )
+
+
+def ratings(wind_mw=None, hydrogen_mw=None):
+    """The table that `evaluate` takes, from mappings of bus id to size."""
+    sizes = {"wind": wind_mw or {}, "hydrogen": hydrogen_mw or {}}
+    rows = [(bus, technology, mw) for technology, by_bus in sizes.items() for bus, mw in by_bus.items()]
+    return pd.DataFrame(rows, columns=["bus", "technology", "rating_mw"])
+
+
+def _random_branches(rng, buses):
+    ring = np.arange(buses)
+    count = buses + 1
+    is_transformer = rng.permutation(count) < 2
+    return table(
+        Branches,
+        tuple(f"branch {k}" for k in range(count)),
+        from_bus=np.append(ring, 1),
+        to_bus=np.append(np.roll(ring, -1), 0),
+        r_pu=rng.uniform(0.02, 0.08, count),
+        x_pu=rng.uniform(0.15, 0.3, count),
+        g_pu=rng.uniform(0, 0.004, count),
+        b_pu=rng.uniform(0, 0.04, count),
+        tap=1 + is_transformer * rng.uniform(-0.02, 0.02, count),
+        shift_rad=is_transformer * np.radians(rng.uniform(-2, 2, count)),
+        rating_pu=rng.uniform(0.17, 0.35, count),
+        angle_min_rad=np.radians(rng.uniform(-12, -3, count)),
+        angle_max_rad=np.radians(rng.uniform(3, 12, count)),
+    )
+
+
+def _columns(columns, count):
+    exact = ("bus", "from_bus", "to_bus", "is_reference")
+    return {name: np.full(count, value, None if name in exact else float) for name, value in columns.items()}
