@@ -12,15 +12,23 @@ from h2grid.scenarios.days import Day
 DEFAULTS = {
     Buses: {
         **dict.fromkeys(["load_p_pu", "load_q_pu", "shunt_g_pu", "shunt_b_pu"], 0.0),
-        **{"v_min_pu": 0.94, "v_max_pu": 1.06},
+        "v_min_pu": 0.94,
+        "v_max_pu": 1.06,
     },
     Generators: {
         **dict.fromkeys(["p_min_pu", "cost_fixed", "cost_quadratic"], 0.0),
-        **{"p_max_pu": 2.0, "q_min_pu": -2.0, "q_max_pu": 2.0, "cost_linear": 20.0},
+        "p_max_pu": 2.0,
+        "q_min_pu": -2.0,
+        "q_max_pu": 2.0,
+        "cost_linear": 20.0,
     },
     Branches: {
         **dict.fromkeys(["r_pu", "g_pu", "b_pu", "shift_rad"], 0.0),
-        **{"x_pu": 0.05, "tap": 1.0, "rating_pu": np.inf, "angle_min_rad": -np.inf, "angle_max_rad": np.inf},
+        "x_pu": 0.05,
+        "tap": 1.0,
+        "rating_pu": np.inf,
+        "angle_min_rad": -np.inf,
+        "angle_max_rad": np.inf,
     },
 }
 NO_KINKS = CostKinks(np.empty(0, dtype=int), np.empty(0), np.empty(0))
