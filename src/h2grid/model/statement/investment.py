@@ -12,7 +12,9 @@ def investment_model(sites: Sites, budget_eur: float) -> pyo.ConcreteModel:
     m.rating = pyo.Var(m.sites, bounds=lambda m, k: (0, sites.max_pu[k]))
     m.investment = pyo.ConstraintList()
     if len(sites):
-        m.investment.add(sum(sites.capex_eur_per_pu[k] / budget_eur * m.rating[k] for k in m.sites) <= 1)
+        scale_eur = budget_eur or 1.0
+        spent = sum(sites.capex_eur_per_pu[k] / scale_eur * m.rating[k] for k in m.sites)
+        m.investment.add(spent <= budget_eur / scale_eur)
     for k in m.sites:
         m.investment.add(m.rating[k] >= sites.min_pu[k] * m.built[k])
         m.investment.add(m.rating[k] <= sites.max_pu[k] * m.built[k])

@@ -1,0 +1,133 @@
+"""One hour of the network, in the variables of the paper's alternative formulation.
+
+c_ii = |V_i|^2, c_ij = |V_i| |V_j| cos(theta_i - theta_j) and s_ij = -|V_i| |V_j| sin(theta_i - theta_j).
+"""
+
+import math
+from typing import Any
+
+import pyomo.environ as pyo
+
+from h2grid.network.network import Network
+
+AngleLimits = dict[tuple[int, int], tuple[float, float]]
+
+
+def add_soc(h: Any, network: Network) -> None:
+    """The relaxation (9), with what the angle limits imply for c and s."""
+    _add_flows(h, network)
+    for (i, j), (least, most) in _angle_limits(network).items():
+        # Angles that span more than half a turn do not lie on one side of any line.
+        if most - least <= math.pi:
+            cos, sin = h.c[i, j], -h.s[i, j]
+            h.physics.add(sin * math.cos(least) >= cos * math.sin(least))
+            h.physics.add(sin * math.cos(most) <= cos * math.sin(most))
+            _add_lifted_cuts(h, network, i, j, middle=(most + least) / 2, half_range=(most - least) / 2)
+
+
+def add_ac(h: Any, network: Network) -> None:
+    """The definitions of c and s stand for the consistency constraints (8), as few solvers have atan2."""
+    buses = network.buses
+    _add_flows(h, network)
+    _add_angles(h, network)
+    h.v = pyo.Var(h.buses, bounds=lambda h, i: (buses.v_min_pu[i], buses.v_max_pu[i]), initialize=1.0)
+    for i in h.buses:
+        h.physics.add(h.c[i, i] == h.v[i] ** 2)
+    for i, j in h.pairs:
+        h.physics.add(h.c[i, j] == h.v[i] * h.v[j] * pyo.cos(h.theta[i] - h.theta[j]))
+        h.physics.add(h.s[i, j] == -h.v[i] * h.v[j] * pyo.sin(h.theta[i] - h.theta[j]))
+
+
+def add_dc(h: Any, network: Network) -> None:
+    """No losses and no reactive power, and every voltage at 1."""
+    branches = network.branches
+    h.physics = pyo.ConstraintList()
+    _add_angles(h, network)
+    sent = dict.fromkeys(h.buses, 0)
+    for k, (i, j) in enumerate(_ends(network)):
+        susceptance = -(1 / complex(branches.r_pu[k], branches.x_pu[k])).imag
+        flow = susceptance * (h.theta[i] - h.theta[j] - branches.shift_rad[k])
+        sent[i], sent[j] = sent[i] + flow, sent[j] - flow
+        if math.isfinite(rating := branches.rating_pu[k]):
+            h.physics.add((-rating, flow, rating))
+    for i in h.buses:
+        h.physics.add(h.p_net[i] == network.buses.shunt_g_pu[i] + sent[i])
+
+
+def _add_flows(h: Any, network: Network) -> None:
+    """Constraints (7), the thermal limits and the cone (9). The cone is implied under AC physics too."""
+    buses, branches = network.buses, network.branches
+    h.physics = pyo.ConstraintList()
+    _add_products(h, network)
+    p_sent, q_sent = dict.fromkeys(h.buses, 0), dict.fromkeys(h.buses, 0)
+    y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
+    for k, (start, end) in enumerate(_ends(network)):
+        for i, j, own, mutual in ((start, end, y_ff[k], y_ft[k]), (end, start, y_tt[k], y_tf[k])):
+            c, s = (h.c[i, j], h.s[i, j]) if i < j else (h.c[j, i], -h.s[j, i])
+            p = own.real * h.c[i, i] + mutual.real * c - mutual.imag * s
+            q = -own.imag * h.c[i, i] - mutual.imag * c - mutual.real * s
+            p_sent[i], q_sent[i] = p_sent[i] + p, q_sent[i] + q
+            if math.isfinite(branches.rating_pu[k]):
+                _limit_flow(h, p, q, branches.rating_pu[k])
+    for i in h.buses:
+        h.physics.add(h.p_net[i] == buses.shunt_g_pu[i] * h.c[i, i] + p_sent[i])
+        h.physics.add(h.q_net[i] == -buses.shunt_b_pu[i] * h.c[i, i] + q_sent[i])
+
+
+def _add_products(h: Any, network: Network) -> None:
+    """Parallel branches share the c and s of their two buses, of which the lower comes first."""
+    v_min, v_max = network.buses.v_min_pu, network.buses.v_max_pu
+    h.pairs = pyo.Set(initialize=list(_angle_limits(network)), dimen=2)
+    h.flows = pyo.VarList()
+
+    def bounds(h: Any, i: int, j: int) -> tuple[float, float]:
+        return v_min[i] ** 2 if i == j else -v_max[i] * v_max[j], v_max[i] * v_max[j]
+
+    h.c = pyo.Var([*((i, i) for i in h.buses), *h.pairs], bounds=bounds)
+    h.s = pyo.Var(h.pairs, bounds=bounds)
+    for i, j in h.pairs:
+        h.physics.add(h.c[i, j] ** 2 + h.s[i, j] ** 2 <= h.c[i, i] * h.c[j, j])
+
+
+def _limit_flow(h: Any, p: Any, q: Any, rating_pu: float) -> None:
+    """Through variables of their own, or a solver may not see that the limit is convex."""
+    active, reactive = h.flows.add(), h.flows.add()
+    h.physics.add(active == p)
+    h.physics.add(reactive == q)
+    h.physics.add(active**2 + reactive**2 <= rating_pu**2)
+
+
+def _add_angles(h: Any, network: Network) -> None:
+    h.theta = pyo.Var(h.buses, initialize=0.0)
+    for i in h.buses:
+        if network.buses.is_reference[i]:
+            h.theta[i].fix(0)
+    for (i, j), (least, most) in _angle_limits(network).items():
+        # Without a limit, a global solver would have endless turns of the circle to search.
+        h.physics.add((max(least, -2 * math.pi), h.theta[i] - h.theta[j], min(most, 2 * math.pi)))
+
+
+def _add_lifted_cuts(h: Any, network: Network, i: int, j: int, middle: float, half_range: float) -> None:
+    """The two lifted nonlinear cuts of Coffrin, Hijazi and Van Hentenryck, as in PGLib's baseline."""
+    low, high = network.buses.v_min_pu, network.buses.v_max_pu
+    sum_i, sum_j, cos = low[i] + high[i], low[j] + high[j], math.cos(half_range)
+    along = sum_i * sum_j * (h.c[i, j] * math.cos(middle) - h.s[i, j] * math.sin(middle))
+    for v, other in ((high, low), (low, high)):
+        squares = v[j] * sum_j * h.c[i, i] + v[i] * sum_i * h.c[j, j]
+        h.physics.add(along >= cos * (squares + v[i] * v[j] * (other[i] * other[j] - v[i] * v[j])))
+
+
+def _ends(network: Network) -> list[tuple[int, int]]:
+    return list(zip(network.branches.from_bus.tolist(), network.branches.to_bus.tolist(), strict=True))
+
+
+def _angle_limits(network: Network) -> AngleLimits:
+    """The tightest limits on theta_i - theta_j, for each two joined buses i < j."""
+    limits: AngleLimits = {}
+    for k, (i, j) in enumerate(_ends(network)):
+        least, most = network.branches.angle_min_rad[k], network.branches.angle_max_rad[k]
+        if i > j:
+            i, j, least, most = j, i, -most, -least
+        known_least, known_most = limits.get((i, j), (least, most))
+        limits[i, j] = max(least, known_least), min(most, known_most)
+    return limits
