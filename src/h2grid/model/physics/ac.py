@@ -21,6 +21,7 @@ def add_ac(operation: Operation) -> tuple[Expression, Expression]:
     ends = (pairs.low, pairs.high)
     product = operation.phasor_product([magnitude[:, end] for end in ends], [angle[:, end] for end in ends])
     add_flows(operation, pairs, operation.square(magnitude), product)
+    _limit_wide_angles(operation, pairs, angle[:, pairs.low] - angle[:, pairs.high])
     return magnitude, angle
 
 
@@ -29,6 +30,13 @@ def add_angles(operation: Operation, start: Floats | float = 0.0) -> Expression:
     # Half a turn for each branch on the way from the reference is more than any angle can reach.
     swing = np.where(buses.is_reference, 0, np.pi * len(buses.id))
     return operation.variable((operation.hours, len(buses.id)), -swing, swing, implied="both", start=start)
+
+
+def _limit_wide_angles(operation: Operation, pairs: Pairs, difference: Expression) -> None:
+    """The limits that `add_flows` cannot write on the products."""
+    for name, limit, sign in (("least", pairs.angle_min_rad, 1), ("greatest", pairs.angle_max_rad, -1)):
+        wide = np.isfinite(limit) & ~pairs.narrow
+        operation.nonnegative(f"{name} wide angle", sign * (difference[:, wide] - limit[wide]), lazy=True)
 
 
 def _no_load_angles_rad(network: Network) -> Floats:

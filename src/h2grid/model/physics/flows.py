@@ -34,6 +34,16 @@ class Pairs:
         np.minimum.at(most, of_branch, np.where(backwards, -branches.angle_min_rad, branches.angle_max_rad))
         return Pairs(low, high, of_branch, backwards, least, most)
 
+    @property
+    def narrow(self) -> Bools:
+        """Whether the angle's range is at most half a turn. Only then is it a convex limit on the product."""
+        return self.angle_max_rad - self.angle_min_rad <= np.pi
+
+    def along_branches(self, product: Expression) -> Expression:
+        """V_from conj(V_to) for each branch, from the products of the pairs."""
+        own = product[:, self.of_branch]
+        return own.real + own.imag * np.where(self.reversed, -1j, 1j)
+
 
 @dataclass(frozen=True, eq=False)
 class Flows:
@@ -47,9 +57,7 @@ def add_flows(operation: Operation, pairs: Pairs, square: Expression, product: E
     """`square` is |V|^2 at each bus, and `product` is V_low conj(V_high) for each pair."""
     buses, branches = operation.network.buses, operation.network.branches
     y_ff, y_ft, y_tf, y_tt = np.conj(branches.admittances_pu())
-    along = product.real[:, pairs.of_branch] + product.imag[:, pairs.of_branch] * np.where(
-        pairs.reversed, -1j, 1j
-    )
+    along = pairs.along_branches(product)
     flows = Flows(
         at_from=square[:, branches.from_bus] * y_ff + along * y_ft,
         at_to=square[:, branches.to_bus] * y_tt + along.conj() * y_tf,
@@ -68,7 +76,6 @@ def add_flows(operation: Operation, pairs: Pairs, square: Expression, product: E
         loading = flow[:, rated] * (1 / branches.rating_pu[rated])
         operation.norm_at_most(f"thermal limit, {end} end", [loading.real, loading.imag], 1.0, lazy=True)
     for name, limit, sign in (("least", pairs.angle_min_rad, 1), ("greatest", pairs.angle_max_rad, -1)):
-        limited = np.abs(limit) <= np.pi / 2
-        turned = product[:, limited] * np.exp(-1j * limit[limited])
+        turned = product[:, pairs.narrow] * np.exp(-1j * limit[pairs.narrow])
         operation.nonnegative(f"{name} angle", sign * turned.imag, lazy=True)
     return flows
