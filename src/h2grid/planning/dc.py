@@ -1,5 +1,7 @@
 """Planning as most tools do: one mixed-integer linear programme under DC physics."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from h2grid.arrays import Floats
@@ -8,6 +10,7 @@ from h2grid.model.investment import siting_problem
 from h2grid.model.physics.dc import add_dc
 from h2grid.planning.benders import StopReason
 from h2grid.planning.case import Case
+from h2grid.planning.siting import allowed
 from h2grid.planning.sizing import within_limits
 from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.integer import solve_integer
@@ -22,6 +25,8 @@ def plan_dc(case: Case, gap_eur: float, deadline: Deadline) -> tuple[Floats, Sto
     if not timed_out and solution.status != "Optimal":
         raise SolveError(f"HiGHS ended the DC model with: {solution.status}")
     x = np.nan_to_num(solution.x)
-    return within_limits(
-        case, x[count : 2 * count] > 0.5, x[:count]
-    ), "time_limit" if timed_out else "converged"
+    built = x[count : 2 * count] > 0.5
+    if not allowed(case, built):
+        # The smallest sizes overspend by less than HiGHS's tolerance.
+        return plan_dc(replace(case, budget_eur=case.budget_eur * (1 - 1e-5)), gap_eur, deadline)
+    return within_limits(case, built, x[:count]), "time_limit" if timed_out else "converged"
