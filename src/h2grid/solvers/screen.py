@@ -50,15 +50,18 @@ class Screen:
             solution = solve_once(reduced, needed)
             if deadline.passed:
                 return solution
-            if held.any() and self._misses(problem, held, solution):
+            if held.any() and self._misses(problem, held, needed, solution):
                 self.last_resorts = True
             elif not self._widen(problem, solution.x):
                 return solution
 
-    def _misses(self, problem: Problem, held: Bools, solution: Solution) -> bool:
+    def _misses(self, problem: Problem, held: Bools, needed: list[Bools], solution: Solution) -> bool:
         """Whether the solve failed without the held variables, or its prices say that they pay."""
-        worst = min(c.slack(solution.x)[self._enforced(c)].min(initial=0) for c in problem.constraints)
-        failed = "Infeasible" in solution.status or not worst > -FAR_FROM_FEASIBLE
+        failed = "Infeasible" in solution.status
+        for constraint, given in zip(problem.constraints, needed, strict=True):
+            # The solver never saw the rows in which only held variables could move.
+            allowance = np.where(given, FAR_FROM_FEASIBLE, self.tolerance)
+            failed |= not (constraint.slack(solution.x) > -allowance)[self._enforced(constraint)].all()
         return failed or bool((problem.reduced_cost(solution.duals)[held] < 0).any())
 
     def _widen(self, problem: Problem, x: Floats) -> bool:
