@@ -1,6 +1,7 @@
 """The two entry points for Python users."""
 
 import math
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,10 @@ from h2grid.network.network import Network
 from h2grid.planning.case import Case
 from h2grid.planning.evaluation import Evaluation, evaluate_plan
 from h2grid.planning.planner import Plan, plan_case
-from h2grid.scenarios.days import Scenarios
+from h2grid.scenarios.days import Day, Scenarios
 from h2grid.solvers.screen import Screen
+
+RATING_COLUMNS = ["bus", "technology", "rating_mw"]
 
 
 def plan(
@@ -24,8 +27,9 @@ def plan(
     solver: SolverSettings | None = None,
 ) -> Plan:
     """Find what to build within the budget, what the network then costs, and a bound on any other plan."""
-    if not 0 <= budget_eur < math.inf:
-        raise InputError(f"budget_eur should be a finite number of at least 0, but is {budget_eur}")
+    _check_arguments(network, scenarios, parameters, solver)
+    if not (isinstance(budget_eur, Real) and 0 <= budget_eur < math.inf):
+        raise InputError(f"budget_eur should be a finite number of at least 0, but is {budget_eur!r}")
     case = Case.of(network, scenarios, parameters or Parameters(), budget_eur)
     return plan_case(case, solver or SolverSettings())
 
@@ -37,10 +41,31 @@ def evaluate(
 
     Any sizes are accepted: budget, size limits and candidate buses constrain only the search.
     """
-    table = (
-        pd.DataFrame(ratings) if len(ratings) else pd.DataFrame(columns=["bus", "technology", "rating_mw"])
-    )
-    if missing := {"bus", "technology", "rating_mw"} - set(table):
+    _check_arguments(network, scenarios, parameters)
+    sites = given_sites(network, _ratings_mw(ratings))
+    case = Case(network, scenarios, parameters or Parameters(), math.inf, sites)
+    return evaluate_plan(case, np.ones(len(sites), dtype=bool), sites.max_pu, Screen())
+
+
+def _check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:
+    if not isinstance(network, Network):
+        raise InputError(f"network is a {type(network).__name__}. Make one with h2grid.load_network")
+    if not (isinstance(scenarios, tuple | list) and all(isinstance(day, Day) for day in scenarios)):
+        raise InputError("scenarios should come from h2grid.seasonal_scenarios or h2grid.read_scenarios")
+    if not math.isclose(total := sum(day.probability for day in scenarios), 1, abs_tol=1e-6):
+        raise InputError(f"scenarios: the probabilities sum to {total:.7g}, not 1. Give all of the days")
+    for name, value, kind in (("parameters", parameters, Parameters), ("solver", solver, SolverSettings)):
+        if not (value is None or isinstance(value, kind)):
+            raise InputError(f"{name} is a {type(value).__name__}. Give h2grid.{kind.__name__}(...)")
+
+
+def _ratings_mw(ratings: pd.DataFrame) -> dict[tuple[str, int], float]:
+    """By technology and bus id. Rows for the same site add up."""
+    try:
+        table = pd.DataFrame(ratings) if len(ratings) else pd.DataFrame(columns=RATING_COLUMNS)
+    except (TypeError, ValueError):
+        raise InputError(f"ratings should be a table with a row for each site, but is {ratings!r}") from None
+    if missing := set(RATING_COLUMNS) - set(table):
         raise InputError(f"ratings needs the columns bus, technology and rating_mw, but lacks {min(missing)}")
     rating_mw = pd.to_numeric(table.rating_mw, errors="coerce").astype(float)
     if not (np.isfinite(rating_mw) & (rating_mw >= 0)).all():
@@ -48,6 +73,4 @@ def evaluate(
             f"each rating_mw should be a number of at least 0, but they are {list(table.rating_mw)}"
         )
     totals = rating_mw.groupby([table.technology, table.bus], dropna=False).sum()
-    sites = given_sites(network, totals[totals > 0].to_dict())
-    case = Case(network, scenarios, parameters or Parameters(), math.inf, sites)
-    return evaluate_plan(case, np.ones(len(sites), dtype=bool), sites.max_pu, Screen())
+    return totals[totals > 0].to_dict()
