@@ -7,8 +7,13 @@ from typing import Any
 import pandas as pd
 
 from h2grid.config.cells import Row
+from h2grid.config.parameters import Parameters
 from h2grid.config.studies import spell
 from h2grid.reporting.records import Record
+
+CAPEX = "_capex_eur_per_mw"
+TECHNOLOGIES = tuple(key.removesuffix(CAPEX) for key in Parameters.model_fields if key.endswith(CAPEX))
+OF_THE_BOUND = ("siting_gap_eur_per_day", "relaxation_gap_eur_per_day", "fictitious_losses_mwh_per_day")
 
 
 def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.DataFrame:
@@ -35,10 +40,11 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
     cost, bound = shown["cost_eur_per_day"], own["lower_bound_eur_per_day"]
     baseline, gap = own["baseline_cost_eur_per_day"], None if bound is None else cost - bound
     spent = {
-        technology: getattr(parameters, f"{technology}_capex_eur_per_mw")
+        technology: getattr(parameters, technology + CAPEX)
         * sum(rating["rating_mw"] for rating in shown["ratings"] if rating["technology"] == technology)
-        for technology in ("wind", "hydrogen")
+        for technology in TECHNOLOGIES
     }
+    capital = parameters.daily_capital_cost_eur(sum(spent.values()))
     return {
         "study": row.setting.study,
         "setting": row.setting.label,
@@ -57,8 +63,12 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "gap_eur_per_day": gap,
         "baseline_cost_eur_per_day": baseline,
         "invested_eur": sum(spent.values()),
-        "capital_cost_eur_per_day": parameters.daily_capital_cost_eur(sum(spent.values())),
+        "capital_cost_eur_per_day": capital,
+        "saving_eur_per_day": baseline - cost,
+        "net_saving_eur_per_day": baseline - cost - capital,
         **{f"{name}_mwh_per_day": value for name, value in shown["energies_mwh_per_day"].items()},
+        **{name: own.get("diagnostics", {}).get(name) for name in OF_THE_BOUND},
+        "simultaneous_hours_per_day": shown.get("diagnostics", {}).get("simultaneous_hours_per_day"),
         "residual_pu": max(day["residual_pu"] for day in shown["days"]),
         "own_cell": own["cell"],
         "from_smaller_budget": spell(shown is not own),

@@ -1,0 +1,113 @@
+"""Which figures a run gets. The shape of a study decides how it is drawn."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from h2grid.config.studies import Study
+from h2grid.files import atomic
+from h2grid.reporting import paper
+from h2grid.reporting.figures.dispatch import MOST_DAYS, draw_dispatch
+from h2grid.reporting.figures.lines import draw_lines
+from h2grid.reporting.figures.maps import MOST_PANELS, choose_panels, draw_maps
+from h2grid.reporting.figures.ratings import draw_ratings, market_ratings
+from h2grid.reporting.figures.style import COLOURS, STYLE
+from h2grid.reporting.figures.sweep import Sweep, sweep_of
+from h2grid.reporting.results import Results, cells_behind
+from h2grid.reporting.words import file_stem, one_line
+
+# For each format, the metadata that keeps the date out of the file.
+FORMATS: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
+MOST_LINES = len(COLOURS)
+TITLE_CHARACTERS = 90
+
+Drawing = Callable[[], Figure]
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    cells: list[str]
+    draw: Drawing
+
+
+def list_figures(results: Results) -> list[Chart]:
+    """The paper's figures come first, and the dispatch last."""
+    studies = [_of_study(results, study) for study in results.config.studies]
+    numbered = sorted((c for c in studies if c.name.startswith("figure_")), key=lambda chart: chart.name)
+    return [*numbered, *_ratings(results), *(c for c in studies if c not in numbered), _dispatch(results)]
+
+
+def write_figures(results: Results, folder: Path) -> None:
+    with mpl.rc_context():
+        mpl.rcdefaults()  # The user's matplotlibrc could send labels through TeX.
+        mpl.rcParams.update(STYLE)
+        for chart in list_figures(results):
+            figure = chart.draw()
+            figure.suptitle(one_line(chart.title, TITLE_CHARACTERS), x=0.01, ha="left")
+            for suffix, metadata in FORMATS.items():
+                with atomic(folder / f"{chart.name}.{suffix}") as scratch:
+                    figure.savefig(scratch, metadata=metadata)
+                figure.set_layout_engine("none")  # Laying out is most of the work, and once is enough.
+
+
+def _of_study(results: Results, study: Study) -> Chart:
+    name, title = f"study_{file_stem(study.name)}", study.name
+    if study.name in paper.FIGURES and paper.find_curves(results, study.name):
+        number = list(paper.FIGURES).index(study.name) + 1
+        name, title = f"figure_{number}_{study.name}", f"Figure {number}. {paper.FIGURES[study.name]}"
+    sweep = sweep_of(results, study)
+    draw, remark = _fitting_drawing(sweep)
+    caption = (
+        f"The expected operating cost, and the share of the budget that goes to hydrogen storage.{remark}"
+    )
+    return Chart(name, title, caption, cells_behind(sweep.rows), draw)
+
+
+def _fitting_drawing(sweep: Sweep) -> tuple[Drawing, str]:
+    """Lines where there are few enough to tell apart, and otherwise heat maps. Also what was left out."""
+    budget, (longest, *others) = sweep.budget, sorted(sweep.varied, key=len, reverse=True)
+    against_budget = len(longest) <= MOST_LINES and len(budget) > 1
+    if not others and against_budget:
+        return partial(draw_lines, sweep, budget, longest, None), ""
+    if not others and len(budget) <= MOST_LINES:
+        return partial(draw_lines, sweep, longest, budget, None), ""
+    if len(others) == 1 and against_budget and len(others[0]) <= MOST_PANELS:
+        return partial(draw_lines, sweep, budget, longest, others[0]), ""
+    x, y = (longest, others[0]) if others else (budget, longest)
+    panels, total = choose_panels(sweep, x, y)
+    remark = (
+        f" These are {len(panels)} of {total} maps; summary.csv has them all." if len(panels) < total else ""
+    )
+    return partial(draw_maps, sweep, x, y), remark
+
+
+def _ratings(results: Results) -> Iterator[Chart]:
+    if (curves := paper.MARKET_SITES.find(results)) and (rows := market_ratings(results, curves)):
+        yield Chart(
+            "figure_6_ratings",
+            "Figure 6. Ratings by bus",
+            "What each budget builds at each bus. A blank means nothing is built there.",
+            cells_behind(pd.concat([curve.rows for curve in curves])),
+            partial(draw_ratings, rows, [budget for budget in results.config.budgets_eur if budget]),
+        )
+
+
+def _dispatch(results: Results) -> Chart:
+    row = results.featured.best
+    days = len(results.records[row.cell]["days"])
+    caption = (
+        "Power summed over the network, with each day's probability. Supply exceeds the load by "
+        "electrolysis, curtailment and losses."
+    )
+    if days > MOST_DAYS:
+        caption += f" These are the {MOST_DAYS} most probable of {days} days."
+    title = f"Hourly dispatch: {row.study}, setting {row.setting}, budget {row.budget_eur:,.0f} EUR"
+    return Chart("dispatch", title, caption, [row.cell], partial(draw_dispatch, results, row.cell))

@@ -1,0 +1,104 @@
+"""Cost and storage share as lines, in small multiples if the study varies one thing more."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from h2grid.arrays import Floats
+from h2grid.reporting.figures.style import line_style, name_ticks, plain_numbers
+from h2grid.reporting.figures.sweep import MEASURES, Dimension, Sweep
+
+MOST_BANDS = 2
+MOST_MARKERS = 15
+PUBLISHED: dict[str, Any] = {
+    "linestyle": "none",
+    "markevery": 1,
+    "markerfacecolor": "none",
+    "markersize": 8.5,
+    "markeredgewidth": 0.9,
+}
+
+
+def draw_lines(sweep: Sweep, x: Dimension, lines: Dimension, panels: Dimension | None) -> Figure:
+    if panels:
+        figure = Figure(figsize=(2.2 + 2.7 * len(panels), 6.2))
+        grid = figure.subplots(2, len(panels), sharex=True, sharey="row")
+        for level, axes in enumerate(grid[0]):
+            axes.set_title(panels.describe(level).replace(": ", ":\n", 1))
+    else:
+        figure = Figure(figsize=(10.5, 4))
+        grid = figure.subplots(1, 2).reshape(2, 1)
+    for row, (column, title) in zip(grid, MEASURES.items(), strict=True):
+        row[0].set_ylabel(title)
+        for panel, axes in enumerate(row):
+            _draw_panel(axes, sweep, column, panel, x, lines)
+            _name_x(axes, x, sweep.daily_eur_per_budget if x is sweep.budget and not panels else None)
+    most_pct = max(10, sweep.rows.filter(like="storage_share_pct").astype(float).max(axis=None))
+    grid[1, 0].set_ylim(-0.04 * most_pct, 1.06 * most_pct)
+    _add_legend(figure, sweep, lines)
+    return figure
+
+
+def _draw_panel(axes: Axes, sweep: Sweep, column: str, panel: int, x: Dimension, lines: Dimension) -> None:
+    places = np.array(x.numbers or range(len(x)))
+    order = np.argsort(places)
+
+    def series(name: str) -> Floats:
+        return sweep.values(name, lines, x)[panel][:, order]
+
+    spacing = -(-len(x) // MOST_MARKERS)
+    everything = zip(
+        series(column), series(f"paper_{column}"), series("lower_bound_eur_per_day"), strict=True
+    )
+    for index, (ours, theirs, bound) in enumerate(everything):
+        style = line_style(index)
+        # Nothing lies between two names, so no line joins them.
+        style |= {"markevery": spacing} if x.numbers else {"linestyle": "none"}
+        axes.plot(places[order], ours, **style)
+        axes.plot(places[order], theirs, **style | PUBLISHED)
+        if column == "cost_eur_per_day" and _has_bands(sweep, lines):
+            shade = {"color": style["color"], "alpha": 0.15}
+            if x.numbers and len(x) > 1:
+                axes.fill_between(places[order], bound, ours, linewidth=0, **shade)
+            else:
+                axes.vlines(places[order], bound, ours, linewidth=8, **shade)
+    axes.grid()
+    axes.yaxis.set_major_formatter(plain_numbers())
+
+
+def _name_x(axes: Axes, x: Dimension, daily_eur: float | None) -> None:
+    if (place := axes.get_subplotspec()) and place.is_last_row():
+        axes.set_xlabel(x.title)
+    if x.numbers:
+        axes.xaxis.set_major_formatter(plain_numbers())
+        axes.locator_params("x", nbins=5, steps=[1, 2, 2.5, 5, 10])
+    else:
+        name_ticks(axes, "x", x.texts, most=20)
+        axes.set_xlim(-0.5, len(x) - 0.5)
+    if daily_eur:
+        top = axes.secondary_xaxis(
+            "top", (lambda b: np.multiply(b, daily_eur), lambda d: np.divide(d, daily_eur))
+        )
+        top.set_xlabel("Budget as capital cost (EUR/day)")
+        top.xaxis.set_major_formatter(plain_numbers())
+        top.locator_params("x", nbins=5)
+
+
+def _add_legend(figure: Figure, sweep: Sweep, lines: Dimension) -> None:
+    handles: list[Line2D | Patch] = [Line2D([], [], **line_style(index)) for index in range(len(lines))]
+    texts = list(lines.texts)
+    if _has_bands(sweep, lines):
+        handles.append(Patch(color="0.85"))
+        texts.append("down to the bound")
+    if sweep.rows.paper_cost_eur_per_day.notna().any():
+        handles.append(Line2D([], [], **line_style(0) | PUBLISHED))
+        texts.append("open marks: the paper")
+    figure.legend(handles, texts, title=lines.title, loc="outside right center", alignment="left")
+
+
+def _has_bands(sweep: Sweep, lines: Dimension) -> bool:
+    return len(lines) <= MOST_BANDS and bool(sweep.rows.lower_bound_eur_per_day.notna().any())

@@ -1,0 +1,47 @@
+"""Cost and storage share as heat maps over two things that a study varies."""
+
+from itertools import product
+
+import numpy as np
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from h2grid.reporting.figures.style import heat_map, name_ticks, plain_numbers
+from h2grid.reporting.figures.sweep import MEASURES, Dimension, Sweep
+
+MOST_PANELS = 4
+
+
+def choose_panels(sweep: Sweep, x: Dimension, y: Dimension) -> tuple[dict[int, str], int]:
+    """Titles by position among the combinations of all other dimensions, and the number of those."""
+    others = [each for each in (*sweep.varied, sweep.budget) if each not in (x, y)]
+    titles = ["\n".join(p) for p in product(*([d.describe(i) for i in range(len(d))] for d in others))]
+    # With no budget nothing is built, so those maps are the first to go.
+    building = np.flatnonzero(sweep.values("budget_eur", y, x).any(axis=(1, 2)))
+    places = building if len(titles) > MOST_PANELS and len(building) else np.arange(len(titles))
+    spread = np.linspace(len(places) - 1, 0, min(len(places), MOST_PANELS)).round().astype(int)
+    return {int(place): titles[place] for place in places[spread[::-1]]}, len(titles)
+
+
+def draw_maps(sweep: Sweep, x: Dimension, y: Dimension) -> Figure:
+    panels, _ = choose_panels(sweep, x, y)
+    if len(panels) == 1:
+        figure = Figure(figsize=(10.5, 4.2))
+        grid = figure.subplots(1, 2, gridspec_kw={"wspace": 0.1}).reshape(2, 1)
+    else:
+        figure = Figure(figsize=(2 + 2.7 * len(panels), 6.4))
+        grid = figure.subplots(2, len(panels), sharex=True, sharey=True)
+    for row, (column, title), colours in zip(grid, MEASURES.items(), ("Blues", "Oranges"), strict=True):
+        values = sweep.values(column, y, x)[list(panels)]
+        scale = Normalize(values.min(), max(values.max(), values.min() + 1))
+        characters = len(x) * len(f"{np.abs(values).max():,.0f}".rjust(4))
+        for axes, panel, name in zip(row, values, panels.values(), strict=True):
+            numbered = len(y) <= 12 and characters <= (45 if len(panels) == 1 else 30)
+            image = heat_map(axes, panel, scale, colours, numbered)
+            name_ticks(axes, "x", x.texts)
+            name_ticks(axes, "y", y.texts)
+            axes.set(title=name, xlabel=x.title, ylabel=y.title)
+            if len(panels) > 1:
+                axes.label_outer()
+        figure.colorbar(image, ax=row, label=title, format=plain_numbers(), pad=0.02)
+    return figure

@@ -1,0 +1,86 @@
+"""A study as an array, with one dimension for each thing that it varies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from h2grid.arrays import Floats
+from h2grid.config.studies import Study, spell
+from h2grid.reporting.paper import published_points
+from h2grid.reporting.results import Curve, Results
+from h2grid.reporting.words import heading, money_unit, one_line
+
+LABEL_CHARACTERS = 32
+MEASURES = {
+    "cost_eur_per_day": "Operating cost (EUR/day)",
+    "storage_share_pct": "Budget spent on storage (%)",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Dimension:
+    """`numbers` is None unless every level is a number."""
+
+    title: str
+    texts: tuple[str, ...]
+    numbers: tuple[float, ...] | None = None
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+    def describe(self, level: int) -> str:
+        return f"{self.title}: {self.texts[level]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """`rows` run through the dimensions in order, the budget last and fastest."""
+
+    rows: pd.DataFrame
+    varied: tuple[Dimension, ...]
+    budget: Dimension
+    daily_eur_per_budget: float | None
+    """The daily capital cost of one unit of the budget's axis, if all settings agree on it."""
+
+    def values(self, column: str, *order: Dimension) -> Floats:
+        """Indexed by these dimensions, after a first index that runs through all the others."""
+        dimensions = (*self.varied, self.budget)
+        array = self.rows[column].to_numpy(float).reshape([len(each) for each in dimensions])
+        moved = np.moveaxis(array, [dimensions.index(each) for each in order], range(-len(order), 0))
+        return moved.reshape(-1, *map(len, order))
+
+
+def sweep_of(results: Results, study: Study) -> Sweep:
+    curves = results.studies[study.name]
+    rows = results.summary[results.summary.study == study.name].join(published_points(results, study.name))
+    dimensions = [_of_settings(study), *(_of_grid(key, curves) for key in study.grid)]
+    # A study of one setting keeps a dimension, so that its line has a name.
+    varied = tuple(d for d in dimensions if len(d) > 1) or (Dimension("", (_text(curves[0].setting.label),)),)
+    unit, per_eur = money_unit(max(results.config.budgets_eur))
+    budgets = tuple(budget * per_eur for budget in results.config.budgets_eur)
+    budget = Dimension(f"Budget ({unit})", tuple(f"{each:,.10g}" for each in budgets), budgets)
+    daily = {curve.setting.parameters.daily_capital_cost_eur(1 / per_eur) for curve in curves}
+    return Sweep(rows, varied, budget, daily.pop() if len(daily) == 1 else None)
+
+
+def _of_settings(study: Study) -> Dimension:
+    """Labels such as `4` or `0.7/0.5` say little, so the title names any parameters that they spell out."""
+    title = "Setting"
+    for entry in study.settings:
+        own = {key: value for key, value in entry.items() if key != "label"}
+        if str(entry["label"]) == "/".join(map(spell, own.values())):
+            title = " /\n".join(map(heading, own))
+    return Dimension(title, tuple(_text(str(entry["label"])) for entry in study.settings))
+
+
+def _of_grid(key: str, curves: Sequence[Curve]) -> Dimension:
+    levels = tuple(dict.fromkeys(getattr(curve.setting.parameters, key) for curve in curves))
+    if all(isinstance(level, float) for level in levels):
+        return Dimension(heading(key), tuple(f"{level:,.12g}" for level in levels), levels)
+    return Dimension(heading(key), tuple(_text(spell(level)) for level in levels))
+
+
+def _text(label: str) -> str:
+    return one_line(label, LABEL_CHARACTERS)

@@ -1,0 +1,56 @@
+"""Where each bus goes in the drawing of a network, which has no coordinates of its own."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+
+from h2grid.arrays import Floats
+from h2grid.network.network import Network
+
+WIDTH = 720
+MARGIN = 46
+MOST_NAMED_BUSES = 60
+MOST_BUSES_BY_DISTANCE = 500
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """All by bus id. Negative ids are the inner nodes of devices, which get no mark."""
+
+    width: int
+    height: int
+    points: dict[int, tuple[int, int]]
+    lines: list[tuple[int, int]]
+    generating: set[int]
+    named: bool
+
+
+def draw_network(network: Network) -> Drawing:
+    ids, branches, units = network.buses.id, network.branches, network.generators
+    graph = nx.Graph()
+    graph.add_nodes_from(ids.tolist())
+    graph.add_edges_from(zip(ids[branches.from_bus].tolist(), ids[branches.to_bus].tolist(), strict=True))
+    height = int(np.clip(200 + 9 * len(ids), 240, 620))
+    places = MARGIN + _unit_layout(graph) * [WIDTH - 2 * MARGIN, height - 2 * MARGIN]
+    points = {bus: (round(x), round(y)) for bus, (x, y) in zip(graph, places, strict=True)}
+    generating = set(ids[units.bus[units.p_max_pu > 0]].tolist())
+    return Drawing(WIDTH, height, points, list(graph.edges), generating, len(ids) <= MOST_NAMED_BUSES)
+
+
+def _unit_layout(graph: nx.Graph) -> Floats:
+    """Places in the unit square, with the network's longest extent running from left to right."""
+    joined = graph.copy()
+    # Islands would be infinitely far apart.
+    joined.add_edges_from(pairwise(min(island) for island in nx.connected_components(graph)))
+    if len(graph) <= MOST_BUSES_BY_DISTANCE:
+        layout = nx.kamada_kawai_layout(joined)
+    else:
+        layout = nx.spring_layout(joined, seed=0)
+    places = np.array([layout[bus] for bus in graph])
+    places -= places.mean(axis=0)
+    places = places @ np.linalg.eigh(places.T @ places).eigenvectors[:, ::-1]
+    extent = np.ptp(places, axis=0)
+    # A chain of buses stays a straight line, and is not stretched across the page.
+    return 0.5 + (places - places.min(axis=0) - extent / 2) / np.maximum(extent, extent.max() / 3 + 1e-9)

@@ -1,0 +1,108 @@
+"""Fills the templates.
+
+Each plan is rendered here, by the macro that also renders the plan shown first. The page's script only swaps
+those fragments in, so there is one rendering, and it needs no script. Compressed, they stay small.
+"""
+
+import base64
+import gzip
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from h2grid.config.studies import Setting, spell
+from h2grid.network.network import Network
+from h2grid.reporting import words
+from h2grid.reporting.figures.catalogue import list_figures
+from h2grid.reporting.page.drawing import draw_network
+from h2grid.reporting.page.plans import CONGESTED_FROM_PCT, plan_details
+from h2grid.reporting.records import Record
+from h2grid.reporting.results import Curve, Results
+from h2grid.reporting.summary import TECHNOLOGIES
+from h2grid.reporting.tables import list_tables
+
+MOST_FIGURES = 30
+MOST_TABLE_ROWS = 100
+
+
+def render_report(results: Results, network: Network, figures_dir: Path, provenance: Record) -> str:
+    environment = _environment(network)
+    macros: Any = environment.get_template("plan.html").module
+    details = {cell: plan_details(results, cell) for cell in results.summary.cell.unique()}
+
+    def fragments(curve: Curve) -> dict[str, Any]:
+        rows = _rows(curve)
+        return {
+            "label": curve.setting.label,
+            "parameters": macros.parameters(_named_parameters(results, curve.setting)),
+            "curve": macros.curve(rows),
+            "plans": [macros.plan(row, details[row["cell"]]) for row in rows],
+        }
+
+    studies = [
+        {"label": name, "settings": list(map(fragments, own))} for name, own in results.studies.items()
+    ]
+    featured, charts = results.featured, list_figures(results)
+    embedded = charts[:-1][: MOST_FIGURES - 1] + charts[-1:]
+    return environment.get_template("report.html").render(
+        config=results.config,
+        network=network,
+        studies=_base64(gzip.compress(json.dumps(studies).encode(), mtime=0)),
+        first=fragments(featured),
+        first_setting=results.studies[featured.setting.study].index(featured),
+        first_budget=results.config.budgets_eur.index(featured.best.budget_eur),
+        record=results.records[featured.best.cell],
+        figures=[(chart, _base64((figures_dir / f"{chart.name}.png").read_bytes())) for chart in embedded],
+        figures_left_out=len(charts) - len(embedded),
+        tables=list_tables(results),
+        provenance=provenance,
+        builds=Counter(map(_build, provenance["cells"].values())),
+    )
+
+
+def _environment(network: Network) -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        amount=words.amount, heading=words.heading, power=words.power, short=words.short
+    )
+    environment.globals.update(
+        drawing=draw_network(network),
+        technologies=TECHNOLOGIES,
+        congested_from_pct=CONGESTED_FROM_PCT,
+        most_table_rows=MOST_TABLE_ROWS,
+    )
+    return environment
+
+
+def _named_parameters(results: Results, setting: Setting) -> dict[str, str]:
+    """Those that its study sets, since a label such as `4` does not say what it stands for."""
+    study = next(study for study in results.config.studies if study.name == setting.study)
+    keys = set(study.parameters).union(study.grid, *study.settings)
+    return {key: spell(value) for key, value in setting.parameters if key in keys}
+
+
+def _rows(curve: Curve) -> list[Record]:
+    """With None for whatever is missing."""
+    columns, values = list(curve.rows), curve.rows.to_numpy(object)
+    values[pd.isna(values)] = None
+    return [dict(zip(columns, row, strict=True)) for row in values]
+
+
+def _build(cell: Record) -> tuple[Any, ...]:
+    """What solved a cell. Cells kept from earlier runs can differ in this."""
+    solvers = ", ".join(f"{name} {version}" for name, version in cell["solvers"].items())
+    return *(cell["software"][key] for key in ("h2grid", "commit", "dirty")), solvers
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()

@@ -1,0 +1,41 @@
+"""The trail from each result file to its cells, and from each cell to the raw files."""
+
+from h2grid.reporting.figures.catalogue import FORMATS, list_figures
+from h2grid.reporting.records import Record
+from h2grid.reporting.results import Results
+from h2grid.reporting.tables import list_tables
+from h2grid.software import describe_software
+
+FORMAT_VERSION = 1
+
+
+def describe_provenance(results: Results) -> Record:
+    """It holds no time stamp or timing, so the same code and inputs give the same record."""
+    used = [used for record in results.records.values() for used in record["inputs"].values()]
+    return {
+        "format_version": FORMAT_VERSION,
+        "software": describe_software(),
+        "config": results.config.model_dump(mode="json", exclude={"data": {"services"}}),
+        "outputs": _cells_by_output(results),
+        "cells": {cell: _describe_cell(results, record) for cell, record in results.records.items()},
+        "inputs": {each["path"]: {"sha256": each["sha256"], "origin": each["origin"]} for each in used},
+    }
+
+
+def _cells_by_output(results: Results) -> dict[str, list[str]]:
+    return {
+        **{name: sorted(results.records) for name in ("summary.csv", "plans.csv", "report.html")},
+        **{f"figures/{f.name}.{suffix}": f.cells for f in list_figures(results) for suffix in FORMATS},
+        **{f"tables/{t.name}.{suffix}": t.cells for t in list_tables(results) for suffix in ("csv", "tex")},
+    }
+
+
+def _describe_cell(results: Results, record: Record) -> Record:
+    return {
+        "record": (results.cells_dir / record["cell"] / "result.json").as_posix(),
+        "inputs": {name: used["path"] for name, used in record["inputs"].items()},
+        "software": record["software"],
+        "solvers": {name: solver["version"] for name, solver in record["solvers"].items()},
+        "status": record["status"],
+        "residual_pu": max(day["residual_pu"] for day in record["days"]),
+    }

@@ -1,0 +1,71 @@
+"""A finished run, as every table, figure and page reads it."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from h2grid.config.cells import expand_rows
+from h2grid.config.schema import Config
+from h2grid.config.studies import Setting
+from h2grid.reporting.records import Record, read_records
+from h2grid.reporting.summary import summary_table
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One setting, and its rows of the summary by rising budget."""
+
+    setting: Setting
+    rows: pd.DataFrame
+
+    @property
+    def best(self) -> pd.Series:
+        """The row that saves most after capital cost, among those that build anything."""
+        building = self.rows[self.rows.invested_eur > 0]
+        return building.loc[building.net_saving_eur_per_day.idxmax()] if len(building) else self.rows.iloc[-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    config: Config
+    summary: pd.DataFrame
+    records: dict[str, Record]
+    cells_dir: Path
+
+    @cached_property
+    def studies(self) -> dict[str, list[Curve]]:
+        studies: dict[str, list[Curve]] = {}
+        length = len(self.config.budgets_eur)
+        for place, setting in enumerate(self.config.settings()):
+            rows = self.summary.iloc[place * length : (place + 1) * length]
+            studies.setdefault(setting.study, []).append(Curve(setting, rows))
+        return studies
+
+    @cached_property
+    def featured(self) -> Curve:
+        """What to show first: the first study's setting that changes no parameter, or else its first."""
+        curves = next(iter(self.studies.values()))
+        return next((c for c in curves if c.setting.parameters == self.config.parameters), curves[0])
+
+    def hourly(self, cell: str, table: str) -> pd.DataFrame:
+        """An hourly table of a cell. `day` is the scenario's position in the record's `days`."""
+        path = self.cells_dir / cell / f"{table}.csv"
+        hourly = pd.read_csv(path, dtype={"scenario": str}, keep_default_na=False)
+        return hourly.assign(day=pd.factorize(hourly.scenario)[0])
+
+
+def load_results(run_json: str, record_paths: Sequence[str]) -> Results:
+    """`run_json` holds the `config`, and the fingerprints of the `network` and the `scenarios`."""
+    run, records = json.loads(run_json), read_records(record_paths)
+    config = Config.parse(run["config"])
+    summary = summary_table(expand_rows(config, run["network"], run["scenarios"]), records)
+    return Results(config, summary, records, Path(record_paths[0]).parents[1])
+
+
+def cells_behind(rows: pd.DataFrame) -> list[str]:
+    """The cells that gave these rows their plans and their bounds."""
+    return sorted({*rows.cell, *rows.own_cell})

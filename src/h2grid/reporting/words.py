@@ -1,0 +1,76 @@
+"""Names and numbers as a reader sees them."""
+
+import hashlib
+import math
+import re
+from collections.abc import Iterable
+
+from h2grid.reporting.records import Record
+
+NO_VALUE = "n/a"
+UNITS = {
+    "eur": "EUR",
+    "mw": "MW",
+    "mwh": "MWh",
+    "kwh": "kWh",
+    "kg": "kg",
+    "t": "t",
+    "day": "day",
+    "pct": "%",
+    "pu": "p.u.",
+}
+_ANY_UNIT = "|".join(UNITS)
+_KEY_WITH_UNIT = re.compile(rf"(.+?)_((?:{_ANY_UNIT})(?:_per_(?:{_ANY_UNIT}))?)")
+
+
+def heading(key: str) -> str:
+    """`emission_tax_eur_per_t` reads as `Emission tax (EUR/t)`."""
+    name, unit = found.groups() if (found := _KEY_WITH_UNIT.fullmatch(key)) else (key, "")
+    words = re.sub(r"\b(Ac|Dc|ac|dc)\b", lambda word: word[0].upper(), name.replace("_", " ").capitalize())
+    return f"{words} ({'/'.join(UNITS[part] for part in unit.split('_per_'))})" if unit else words
+
+
+def amount(value: float | None) -> str:
+    """One decimal, and none from a thousand up."""
+    if value is None or math.isnan(value):
+        return NO_VALUE
+    return f"{value:z,.0f}" if abs(value) >= 999.95 else f"{value:z.1f}"
+
+
+def short(value: float) -> str:
+    """Three digits or the whole number, with no exponent for any usual size."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:z.3g}"
+
+
+def power_unit(largest_mw: float) -> tuple[str, float]:
+    """The unit that suits powers up to this one, and how many of it make a MW."""
+    return ("kW", 1e3) if largest_mw < 1 else ("MW", 1.0) if largest_mw < 1e4 else ("GW", 1e-3)
+
+
+def money_unit(largest_eur: float) -> tuple[str, float]:
+    """The unit that suits budgets up to this one, and how many of it make a EUR."""
+    return ("EUR", 1.0) if largest_eur < 1e5 else ("MEUR", 1e-6)
+
+
+def power(value_mw: float) -> str:
+    unit, per_mw = power_unit(abs(value_mw))
+    return f"{short(value_mw * per_mw)} {unit}"
+
+
+def sites(ratings: Iterable[Record]) -> str:
+    """The buses of a plan, with a plus where there is hydrogen."""
+    built = {(rating["bus"], rating["technology"]) for rating in ratings}
+    buses = sorted({bus for bus, _ in built})
+    return " ".join(f"{bus}+" if (bus, "hydrogen") in built else str(bus) for bus in buses) or "none"
+
+
+def one_line(text: str, most: int | None = None) -> str:
+    """Without control characters. Text over `most` loses its middle, since labels differ at the ends."""
+    text = "".join(character if character.isprintable() else " " for character in text)
+    return text if most is None or len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def file_stem(text: str) -> str:
+    """Safe on any file system. Text that had to change gets a hash, so that different texts stay apart."""
+    stem = re.sub(r"[^a-z0-9_-]+", "_", text.lower())[:60]
+    return stem if stem == text else f"{stem.strip('_')}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"

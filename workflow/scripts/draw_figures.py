@@ -1,0 +1,13 @@
+"""Draw every figure of the run."""
+
+from pathlib import Path
+from typing import Any
+
+from h2grid.jobs import job
+from h2grid.reporting.figures.catalogue import write_figures
+from h2grid.reporting.results import load_results
+
+snakemake: Any = globals()["snakemake"]
+
+with job(snakemake.log[0]):
+    write_figures(load_results(snakemake.params.run, snakemake.input.cells), Path(snakemake.output[0]))

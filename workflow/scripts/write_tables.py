@@ -1,0 +1,13 @@
+"""Write every table of the run, as CSV and LaTeX."""
+
+from pathlib import Path
+from typing import Any
+
+from h2grid.jobs import job
+from h2grid.reporting.results import load_results
+from h2grid.reporting.tables import write_tables
+
+snakemake: Any = globals()["snakemake"]
+
+with job(snakemake.log[0]):
+    write_tables(load_results(snakemake.params.run, snakemake.input.cells), Path(snakemake.output[0]))
