@@ -72,6 +72,17 @@ class Builder:
     ) -> None:
         self._add(name, Cone.SECOND_ORDER, [limit, *parts], lazy)
 
+    def semidefinite(self, name: str, hermitian: Expression) -> None:
+        """The last two axes are a Hermitian matrix, which goes in as the real one of twice its size."""
+        size = hermitian.shape[-1]
+        column, row = np.tril_indices(2 * size)
+        turn = np.where(row // size == column // size, 1, 1j) * np.where(row == column, 1, np.sqrt(2))
+        rows = (hermitian[..., row % size, column % size] * turn).real
+        rows.matrix.eliminate_zeros()
+        self._constraints.append(
+            Constraint(name, Cone.SEMIDEFINITE, rows.matrix, rows.offset.reshape(-1, len(row)))
+        )
+
     def minimise(self, cost: Expression) -> Problem:
         lower, upper, lower_implied, upper_implied, last_resort, start = self._columns
         width = len(lower)

@@ -119,3 +119,13 @@ def stack(parts: Sequence[Expression | ArrayLike]) -> Expression:
     matrix = sparse.vstack([part.widened(width) for part in spread], format="csr")
     interleaved = np.arange(matrix.shape[0]).reshape(len(spread), -1).T.ravel()
     return Expression(matrix[interleaved], np.stack([part.offset for part in spread], axis=-1))
+
+
+def concatenate(parts: Sequence[Expression]) -> Expression:
+    """Join `parts` along their last axis."""
+    ends = np.cumsum([part.shape[-1] for part in parts])
+    placed = [
+        part.scatter(np.arange(end - part.shape[-1], end), ends[-1])
+        for part, end in zip(parts, ends, strict=True)
+    ]
+    return sum(placed[1:], placed[0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -16,6 +17,17 @@ class Cone(Enum):
     ZERO = "zero"
     NONNEGATIVE = "nonnegative"
     SECOND_ORDER = "second order"
+    SEMIDEFINITE = "semidefinite"
+    """A symmetric matrix: its upper triangle by columns, with the off-diagonal entries times sqrt(2)."""
+
+
+def symmetric_matrices(triangles: Floats) -> Floats:
+    """The matrix of each row of a semidefinite constraint."""
+    side = math.isqrt(2 * triangles.shape[1])
+    column, row = np.tril_indices(side)
+    matrices = np.zeros((len(triangles), side, side))
+    matrices[:, row, column] = matrices[:, column, row] = triangles / np.where(row == column, 1, np.sqrt(2))
+    return matrices
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +49,8 @@ class Constraint:
         rows = (self.matrix @ x).reshape(self.offset.shape) + self.offset
         if self.cone is Cone.ZERO:
             return -np.abs(rows[:, 0])
+        if self.cone is Cone.SEMIDEFINITE:
+            return np.linalg.eigvalsh(symmetric_matrices(np.nan_to_num(rows)))[:, 0].astype(float)
         return rows[:, 0] - np.linalg.norm(rows[:, 1:], axis=1)
 
     def only(self, cones: Bools) -> Constraint:

@@ -95,8 +95,8 @@ class Parameters(Section):
 class SolverSettings(Section):
     """How hard to work on each cell."""
 
-    bound: Literal["soc"] = "soc"
-    """The relaxation that gives the lower bound."""
+    bound: Literal["soc", "sdp", "tight"] = "sdp"
+    """How the lower bound is proven. Each is stronger and slower than the one before."""
     backend: Literal["clarabel"] = "clarabel"
     """The solver of the relaxation."""
     tolerance_pct: NonNegative = 0.5
@@ -104,4 +104,6 @@ class SolverSettings(Section):
     stall_iterations: Annotated[Whole, Field(ge=1)] = 3
     """Benders also stops once this many iterations in a row close less than a tenth of its gap."""
     time_limit_s: Positive | None = None
-    """Wall time after which a cell stops searching and reports its best plan so far."""
+    """Wall time after which a cell reports its best plan and bound so far. `null` is 600 for `tight`."""
+    target_gap_pct: NonNegative = 0.1
+    """`tight` stops once cost and bound are this close, in percent of the cost with nothing built."""

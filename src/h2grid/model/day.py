@@ -19,8 +19,6 @@ class Devices:
     operation: Operation
     generation: Expression
     """Complex output of each generator."""
-    built_injection: Expression
-    """Active power from all that is built at each bus."""
 
 
 def operate_day(network: Network, day: Day, parameters: Parameters, sites: Sites) -> Devices:
@@ -32,7 +30,8 @@ def operate_day(network: Network, day: Day, parameters: Parameters, sites: Sites
         technology.operate(operation, day, parameters, sites.bus[own], rating[own])
     # Without this, a bus could "curtail" or electrolyse power from the grid.
     operation.nonnegative("renewable power", operation.renewable[:, np.unique(sites.bus)])
-    built_injection = operation.injection.real
+    operation.built_injection = operation.injection.real
+    _note_presence(operation, sites, rating)
 
     conventional.add_load(operation, day.load_factor)
     conventional.add_shedding(operation, day.load_factor, parameters.unsupplied_cost_eur_per_mwh)
@@ -43,15 +42,23 @@ def operate_day(network: Network, day: Day, parameters: Parameters, sites: Sites
     conventional.charge_emissions(operation, p, tax_eur_per_mwh)
     if parameters.ramp_limit is not None:
         conventional.limit_ramps(operation, p, parameters.ramp_limit)
-    return Devices(operation, p + 1j * q, built_injection)
+    return Devices(operation, p + 1j * q)
 
 
 def operate_snapshot(network: Network) -> Devices:
     """The classic optimal power flow: one period, the case's own costs, and no load shed."""
     operation, units = Operation(network, hours=1), network.generators
-    nothing_built = operation.injection
     conventional.add_load(operation, np.ones(1))
     p, q = conventional.add_generators(operation)
     conventional.charge_generation(operation, p, units.cost_linear, np.ones(1))
     operation.charge("generation_cost", 1.0, Expression.of(units.cost_fixed))
-    return Devices(operation, p + 1j * q, nothing_built)
+    return Devices(operation, p + 1j * q)
+
+
+def _note_presence(operation: Operation, sites: Sites, rating: Expression) -> None:
+    """A site that needs another stands only beside it, so it need not be counted."""
+    counted = ~np.isin(np.arange(len(sites)), sites.needs()[0])
+    sized = counted & (sites.min_pu > 0)
+    operation.presence = operation.at_buses(rating[sized] * (1 / sites.min_pu[sized]), sites.bus[sized])
+    operation.has_minimum_size[sites.bus[sized]] = True
+    operation.has_minimum_size[sites.bus[counted & ~sized]] = False

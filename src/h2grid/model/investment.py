@@ -102,11 +102,11 @@ def sizing_problem(sites: Sites, budget_eur: float) -> Problem:
     return builder.minimise(Expression.of(0.0))
 
 
-def siting_problem(sites: Sites, budget_eur: float) -> Problem:
+def siting_problem(sites: Sites, budget_eur: float, forced: Bools | bool = False) -> Problem:
     """The whole first stage. Its columns are the ratings, and then for each site whether it is built."""
     builder = Builder()
     rating = builder.variable((len(sites),), 0, sites.max_pu, implied="both")
-    built = builder.variable((len(sites),), 0, 1)
+    built = builder.variable((len(sites),), forced, 1)
     _limit_spending(builder, sites, budget_eur, rating)
     builder.nonnegative("smallest size", rating - built * sites.min_pu)
     builder.nonnegative("largest size", built * sites.max_pu - rating)

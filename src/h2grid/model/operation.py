@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
-from h2grid.arrays import Ints
+from h2grid.arrays import Floats, Ints
 from h2grid.network.network import Network
 
 
@@ -22,6 +22,11 @@ class Operation(Builder):
         """Complex power into the network at each bus."""
         self.renewable = nothing
         """Renewable power at each bus that is neither curtailed nor stored there."""
+        self.built_injection = nothing
+        """Active power from all that is built at each bus. It is never negative."""
+        self.presence = nothing[0]
+        """For each bus with `has_minimum_size`: at least 1 if anything is built there, and else 0."""
+        self.has_minimum_size = np.zeros(len(network.buses.id), dtype=bool)
         self.costs_eur: dict[str, Expression] = {}
         self.bus_records: dict[str, Expression] = {}
         """What a dispatch shows for each bus, by column name."""
@@ -35,6 +40,11 @@ class Operation(Builder):
     def inject_renewable(self, buses: Ints, power: Expression) -> None:
         self.inject(buses, power)
         self.renewable += self.at_buses(power, buses)
+
+    def active_injection_span(self) -> tuple[Floats, Floats]:
+        """Narrower than `span`, since renewable power is never negative."""
+        least, most = self.span(self.injection.real - self.renewable)
+        return least, most + self.span(self.renewable)[1]
 
     def charge(self, component: str, eur_per_mwh: ArrayLike, power: Expression) -> None:
         cost = (power * eur_per_mwh).sum() * self.network.base_mva

@@ -88,3 +88,9 @@ class Network:
     generators: Generators
     cost_kinks: CostKinks
     branches: Branches
+
+    def outlet_pu(self) -> Floats:
+        """The most active power that each bus's branches and shunt can take."""
+        branches, outlet = self.branches, self.buses.shunt_g_pu.clip(min=0) * self.buses.v_max_pu**2
+        np.add.at(outlet, np.append(branches.from_bus, branches.to_bus), np.tile(branches.rating_pu, 2))
+        return outlet

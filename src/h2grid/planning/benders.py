@@ -10,7 +10,7 @@ import numpy as np
 from h2grid.algebra.problem import Problem
 from h2grid.arrays import Bools, Floats
 from h2grid.model.investment import siting_problem
-from h2grid.planning.case import Case, Physics
+from h2grid.planning.case import Case, Physics, nodal_prices
 from h2grid.planning.master import Master
 from h2grid.planning.siting import rounded
 from h2grid.planning.sizing import USABLE_VIOLATION_PU, size
@@ -45,6 +45,8 @@ class Benders:
         self.lower, self.upper = -np.inf, np.inf
         self.sitings: list[Bools] = []
         """Each siting that was the best so far."""
+        self.root_prices = np.empty(0)
+        """By day, hour and bus."""
         self.history: list[Step] = []
         self.statuses: Counter[str] = Counter()
 
@@ -55,9 +57,11 @@ class Benders:
         self._screen.enforce_lazy_norms(joined.problem)
         root = self._solve(joined.problem)
         self.lower = proven_bound(joined.problem, root.duals)
-        days = zip(joined.scenarios, joined.duals(root.duals), strict=True)
+        days = list(zip(joined.scenarios, joined.duals(root.duals), strict=True))
         self._master.add([proven_cut(day, duals, count) for day, duals in days])
         self._seeded = True
+        buses = len(self._case.network.buses.id)
+        self.root_prices = np.array([nodal_prices(day, duals, buses) for day, duals in days])
         self.sitings.append(rounded(self._case, root.x[:count]))
         if not count:
             self.upper = root.objective if root.violation <= USABLE_VIOLATION_PU else np.inf

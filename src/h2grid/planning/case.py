@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 
@@ -14,10 +15,12 @@ from h2grid.config.parameters import Parameters
 from h2grid.model.day import Devices, operate_day
 from h2grid.model.investment import Sites, affordable_sites
 from h2grid.model.operation import Operation
+from h2grid.model.physics.soc import Lifted
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenarios
 
 Physics = Callable[[Operation], object]
+Relaxation = Callable[[Operation], Lifted]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +52,11 @@ class Case:
         ]
         return ", ".join(parts) or "nothing built"
 
-    def days(self, physics: Physics) -> list[Devices]:
+    def days(self, physics: Physics | Sequence[Physics]) -> list[Devices]:
+        """`physics` is one for all days, or one for each."""
         days = [operate_day(self.network, day, self.parameters, self.sites) for day in self.scenarios]
-        for day in days:
-            physics(day.operation)
+        for day, add in zip(days, repeat(physics) if callable(physics) else physics, strict=False):
+            add(day.operation)
         return days
 
     def joined(self, days: Sequence[Devices], first_stage: Problem) -> TwoStage:

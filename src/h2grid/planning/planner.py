@@ -3,18 +3,25 @@
 import logging
 import math
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
+from h2grid.arrays import Bools, Floats
 from h2grid.config.parameters import SolverSettings
 from h2grid.errors import SolveError
+from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
+from h2grid.model.physics.tight import add_tight
 from h2grid.planning.benders import Benders, Step, StopReason
-from h2grid.planning.case import Case
+from h2grid.planning.branching import Tree
+from h2grid.planning.case import Case, Relaxation
+from h2grid.planning.ceilings import find_ceilings
 from h2grid.planning.dc import plan_dc
+from h2grid.planning.diagnostics import RelaxedRun, run_relaxed
 from h2grid.planning.evaluation import Evaluation, evaluate_plan
 from h2grid.planning.search import search_exact, search_relaxed
-from h2grid.planning.sizing import USABLE_VIOLATION_PU, Sized
+from h2grid.planning.sizing import USABLE_VIOLATION_PU
 from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.screen import Screen
 
@@ -23,6 +30,9 @@ logger = logging.getLogger(__name__)
 # Shares of the cost with nothing built. The first is taken off every bound, to cover floating-point error.
 ROUNDING = 1e-7
 DC_GAP = 1e-4
+# A relaxation stays valid without a lazy constraint, so a slight breach is not worth another solve.
+LOOSE_PU = USABLE_VIOLATION_PU / 2
+TIGHT_TIME_LIMIT_S = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +47,7 @@ class Plan(Evaluation):
     """No plan within the budget costs less. A plan made with the DC model has none."""
     history: tuple[Step, ...] = ()
     relaxation_statuses: dict[str, int] = field(default_factory=dict)
+    relaxed_run: RelaxedRun | None = None
 
     @property
     def gap_eur_per_day(self) -> float | None:
@@ -60,30 +71,43 @@ class Plan(Evaluation):
 
 
 def plan_case(case: Case, settings: SolverSettings) -> Plan:
-    deadline, screen = Deadline(settings.time_limit_s or math.inf), Screen()
+    default_limit_s = TIGHT_TIME_LIMIT_S if settings.bound == "tight" else math.inf
+    deadline, screen = Deadline(settings.time_limit_s or default_limit_s), Screen()
     baseline = _evaluate_baseline(case, screen)
-    scale_eur = _cost_scale_eur(baseline)
-    if case.parameters.formulation == "dc":
-        ratings, status = plan_dc(case, DC_GAP * scale_eur, deadline)
-        best = evaluate_plan(case, ratings > 0, ratings, screen) if ratings.any() else baseline
-        return Plan(**vars(best), baseline_cost_eur_per_day=baseline.cost_eur_per_day, status=status)
+    if case.parameters.formulation == "ac":
+        return _plan_ac(case, settings, baseline, screen, deadline)
+    ratings, status = plan_dc(case, DC_GAP * _cost_scale_eur(baseline), deadline)
+    best = evaluate_plan(case, ratings > 0, ratings, screen) if ratings.any() else baseline
+    return Plan(**vars(best), baseline_cost_eur_per_day=baseline.cost_eur_per_day, status=status)
 
-    loose = USABLE_VIOLATION_PU / 2
-    benders = Benders(case, add_soc, screen.copy(loose), deadline)
+
+def _plan_ac(
+    case: Case, settings: SolverSettings, baseline: Evaluation, screen: Screen, deadline: Deadline
+) -> Plan:
+    scale_eur, relaxed_screen = _cost_scale_eur(baseline), screen.copy(LOOSE_PU)
+    relaxation: Relaxation = add_soc if settings.bound == "soc" else add_sdp
+    benders = Benders(case, relaxation, relaxed_screen, deadline)
     benders.seed()
     status = benders.run(
         max(settings.tolerance_pct / 100, 10 * ROUNDING) * scale_eur, settings.stall_iterations
     )
-    best = baseline
-    if len(case.sites):
-        starts = [benders.sitings[0], benders.sitings[-1]]
-        relaxed = search_relaxed(case, starts, screen.copy(loose), scale_eur, deadline)
-        exact = search_exact(case, relaxed, screen, scale_eur, deadline)
-        status = "time_limit" if deadline.passed else status
-        best = _first_evaluated(case, exact, relaxed, screen) or baseline
-    best = min(baseline, best, key=lambda evaluation: evaluation.cost_eur_per_day)
+    best = _best_plan(case, [benders.sitings[0], benders.sitings[-1]], baseline, screen, deadline)
+    if deadline.passed:
+        status = "time_limit"
 
-    bound = benders.lower - ROUNDING * scale_eur
+    lower, history, statuses = benders.lower, benders.history, benders.statuses
+    physics = (
+        _tight_physics(case, benders.root_prices, deadline)
+        if settings.bound == "tight"
+        else [relaxation] * len(case.scenarios)
+    )
+    relaxed_run = run_relaxed(case, best, physics, screen.copy(LOOSE_PU), deadline)
+    if settings.bound == "tight":
+        tree = Tree(case, physics, relaxed_screen.copy(math.inf), deadline, lower)
+        status = tree.run(best.cost_eur_per_day - settings.target_gap_pct / 100 * scale_eur)
+        lower, history, statuses = tree.lower, history + tree.history, statuses + tree.statuses
+
+    bound = lower - ROUNDING * scale_eur
     if not bound <= best.cost_eur_per_day:
         raise SolveError(
             f"the lower bound {bound} is above the cost {best.cost_eur_per_day} of a feasible plan"
@@ -93,9 +117,18 @@ def plan_case(case: Case, settings: SolverSettings) -> Plan:
         baseline_cost_eur_per_day=baseline.cost_eur_per_day,
         status=status,
         lower_bound_eur_per_day=bound,
-        history=tuple(benders.history),
-        relaxation_statuses=dict(benders.statuses),
+        history=tuple(history),
+        relaxation_statuses=dict(statuses),
+        relaxed_run=relaxed_run,
     )
+
+
+def _tight_physics(case: Case, root_prices: Floats, deadline: Deadline) -> list[Relaxation]:
+    """The hours of surplus are those in which the relaxation's power is worth next to nothing."""
+    prices = root_prices.mean(axis=2)
+    surplus = prices < 0.1 * np.abs(prices).mean()
+    ceilings = find_ceilings(case, surplus, Deadline(deadline.remaining_s / 4))
+    return [partial(add_tight, surplus_hours=hours, ceilings=ceilings) for hours in surplus]
 
 
 def _evaluate_baseline(case: Case, screen: Screen) -> Evaluation:
@@ -113,15 +146,20 @@ def _cost_scale_eur(baseline: Evaluation) -> float:
     return abs(baseline.cost_eur_per_day) or 1.0
 
 
-def _first_evaluated(
-    case: Case, exact: list[Sized], relaxed: list[Sized], screen: Screen
-) -> Evaluation | None:
+def _best_plan(
+    case: Case, starts: list[Bools], baseline: Evaluation, screen: Screen, deadline: Deadline
+) -> Evaluation:
     """The dispatch of the most promising plan, or of the next where Ipopt fails on it."""
+    if not len(case.sites):
+        return baseline
+    relaxed = search_relaxed(case, starts, screen.copy(LOOSE_PU), _cost_scale_eur(baseline), deadline)
+    exact = search_exact(case, relaxed, screen, _cost_scale_eur(baseline), deadline)
     for plan in exact + relaxed:
         try:
-            return evaluate_plan(
+            found = evaluate_plan(
                 case, plan.built, plan.ratings_pu, screen, plan.points if plan in exact else None
             )
+            return min(baseline, found, key=lambda evaluation: evaluation.cost_eur_per_day)
         except SolveError as error:
             logger.warning("Plan dropped: %s", error)
-    return None
+    return baseline

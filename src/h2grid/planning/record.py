@@ -8,6 +8,7 @@ from typing import Any
 
 import cyipopt
 import numpy as np
+import pandas as pd
 
 from h2grid.files import write_json, write_text
 from h2grid.planning.planner import Plan
@@ -16,6 +17,8 @@ from h2grid.spreadsheet import to_csv
 
 FORMAT_VERSION = 1
 HOURLY_TABLES = ("buses", "generators", "branches")
+# Of the total rating. Less than this is what an interior-point solver leaves of a zero.
+RUNNING_SHARE = 1e-4
 
 
 def write_cell(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
@@ -38,6 +41,7 @@ def write_cell(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
         **{name: getattr(plan, name) for name in figures},
         "ratings": plan.ratings.to_dict("records"),
         "energies_mwh_per_day": _energies_mwh_per_day(plan),
+        "diagnostics": _diagnostics(plan),
         "days": plan.days.to_dict("records"),
         "history": [
             {k: v if math.isfinite(v) else None for k, v in asdict(step).items()} for step in plan.history
@@ -52,16 +56,32 @@ def write_cell(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
 
 
 def _energies_mwh_per_day(plan: Plan) -> dict[str, float]:
-    powers = {
-        column.removesuffix("_mw"): (plan.buses, plan.buses[column])
-        for column in plan.buses
-        if column.endswith("_mw")
+    buses, branches = plan.buses, plan.branches
+    at_buses = {column.removesuffix("_mw"): buses[column] for column in buses if column.endswith("_mw")}
+    return {
+        **{name: _expected_sum(plan, buses, power) for name, power in at_buses.items()},
+        "generation": _expected_sum(plan, plan.generators, plan.generators.p_mw),
+        "losses": _expected_sum(plan, branches, branches.p_from_mw + branches.p_to_mw),
+        "simultaneous": _expected_sum(plan, buses, _simultaneous_mw(plan)),
     }
-    powers["generation"] = (plan.generators, plan.generators.p_mw)
-    powers["losses"] = (plan.branches, plan.branches.p_from_mw + plan.branches.p_to_mw)
-    powers["simultaneous"] = (
-        plan.buses,
-        np.minimum(plan.buses.electrolysis_mw, plan.buses.fuel_cell_output_mw),
-    )
-    probability = plan.days.set_index("scenario").probability
-    return {name: float(table.scenario.map(probability) @ power) for name, (table, power) in powers.items()}
+
+
+def _diagnostics(plan: Plan) -> dict[str, float | None]:
+    run, bound, buses = plan.relaxed_run, plan.lower_bound_eur_per_day, plan.buses
+    both_run = _simultaneous_mw(plan) > RUNNING_SHARE * plan.ratings.rating_mw.sum()
+    hours = buses[both_run].drop_duplicates(["scenario", "hour"])
+    return {
+        "siting_gap_eur_per_day": run.cost_eur_per_day - bound if run and bound is not None else None,
+        "relaxation_gap_eur_per_day": plan.cost_eur_per_day - run.cost_eur_per_day if run else None,
+        "fictitious_losses_mwh_per_day": run.fictitious_losses_mwh_per_day if run else None,
+        "simultaneous_hours_per_day": _expected_sum(plan, hours, np.ones(len(hours))),
+    }
+
+
+def _simultaneous_mw(plan: Plan) -> pd.Series:
+    """The smaller of what the electrolyser draws and what the fuel cell delivers."""
+    return np.minimum(plan.buses.electrolysis_mw, plan.buses.fuel_cell_output_mw)
+
+
+def _expected_sum(plan: Plan, table: pd.DataFrame, values: pd.Series) -> float:
+    return float(np.dot(table.scenario.map(plan.days.set_index("scenario").probability), values))

@@ -109,7 +109,7 @@ def _promising_move(case: Case, least_saving_eur: float, plan: Sized) -> list[Bo
 
 def _add_penalised_soc(case: Case, operation: Operation) -> None:
     """A relaxation burns surplus power as losses that no line would have, unless losses cost as much."""
-    flows = add_soc(operation)
+    flows = add_soc(operation).flows
     lowest_price = min(day.price_eur_per_mwh.min() for day in case.scenarios)
     penalty = max(case.parameters.curtailment_cost_eur_per_mwh, -lowest_price)
     operation.charge("loss_penalty", penalty, (flows.at_from + flows.at_to).real)

@@ -45,41 +45,48 @@ def relocations(case: Case, plan: Sized) -> list[tuple[float, Bools]]:
 
 
 def resizings(case: Case, plan: Sized) -> Iterator[Bools]:
-    """Plans with one site fewer or one more, for each technology."""
+    """Plans with one site fewer, one more, or one exchanged for a site of another technology."""
+    fewer = dict(_removals(case, plan))
+    yield from fewer.values()
+    for technology in dict.fromkeys(case.sites.technology):
+        for built in (plan.built, *(built for other, built in fewer.items() if other != technology)):
+            yield from _addition(case, plan, built, technology)
+    yield from _new_bus(case, plan)
+
+
+def _removals(case: Case, plan: Sized) -> Iterator[tuple[str, Bools]]:
+    """For each technology, drop the weakest site of the smallest size. A larger one pays its way."""
     sites, (guest, host) = case.sites, case.sites.needs()
-    occupied = np.isin(sites.bus, sites.bus[plan.built])
-    worth = (plan.prices * plan.injections_pu.clip(min=0).sum(axis=1, keepdims=True)).sum(axis=0)
-    bus_rating = np.bincount(sites.bus, plan.ratings_pu)[sites.bus]
-    for technology in dict.fromkeys(sites.technology):
-        own = sites.technology == technology
-        # A site above its smallest size is there because it pays.
-        forced = np.flatnonzero(own & plan.built & (plan.ratings_pu <= sites.min_pu * (1 + 1e-3)))
-        if forced.size:
-            fewer = _toggled(
-                plan.built, forced[np.lexsort((worth[sites.bus[forced]], bus_rating[forced]))[0]]
-            )
-            fewer[guest] &= fewer[host]
-            yield fewer
-        beside = np.flatnonzero(own & ~plan.built & occupied)
-        if beside.size:
-            yield _toggled(plan.built, beside[bus_rating[beside].argmax()])
-    yield from _new_bus(case, plan, worth)
+    worth = plan.injections_pu.sum(axis=1) @ plan.prices
+    forced = plan.built & (plan.ratings_pu <= sites.min_pu * (1 + 1e-3))
+    for technology in dict.fromkeys(sites.technology[forced]):
+        own = np.flatnonzero(forced & (sites.technology == technology))
+        fewer = _toggled(
+            plan.built, own[np.lexsort((worth[sites.bus[own]], _bus_ratings(case, plan)[own]))[0]]
+        )
+        fewer[guest] &= fewer[host]
+        yield technology, fewer
 
 
-def _new_bus(case: Case, plan: Sized, worth: Floats) -> Iterator[Bools]:
-    """Copy the largest installation to the empty bus that would gain most from a small part of it."""
+def _addition(case: Case, plan: Sized, built: Bools, technology: str) -> Iterator[Bools]:
+    """Add the technology to the largest installation that lacks it."""
+    sites = case.sites
+    beside = np.flatnonzero((sites.technology == technology) & ~built & np.isin(sites.bus, sites.bus[built]))
+    if beside.size:
+        yield _toggled(built, beside[_bus_ratings(case, plan)[beside].argmax()])
+
+
+def _new_bus(case: Case, plan: Sized) -> Iterator[Bools]:
+    """Build at the empty bus that would gain most from a part of the largest installation."""
     sites = case.sites
     empty = np.setdiff1d(sites.bus, sites.bus[plan.built])
     if not empty.size:
         return
     largest = plan.ratings_pu.argmax()
-    source = sites.bus[largest]
+    source, worth = sites.bus[largest], plan.prices.sum(axis=0)
     if plan.ratings_pu[largest] > 0:
-        worth = _saving_by_bus(
-            case.network, plan, source, share=sites.min_pu[largest] / plan.ratings_pu[largest] or 0.1
-        )
-    else:
-        worth = plan.prices.sum(axis=0)
+        share = max(sites.min_pu[largest] / plan.ratings_pu[largest], 0.1)
+        worth = _saving_by_bus(case.network, plan, source, share)
     there = sites.bus == empty[worth[empty].argmax()]
     yield plan.built | (
         there & np.isin(sites.technology, sites.technology[plan.built & (sites.bus == source)])
@@ -87,19 +94,19 @@ def _new_bus(case: Case, plan: Sized, worth: Floats) -> Iterator[Bools]:
     yield plan.built | (there & (sites.technology == sites.technology[largest]))
 
 
+def _bus_ratings(case: Case, plan: Sized) -> Floats:
+    """For each site, the sum of the ratings at its bus."""
+    return np.bincount(case.sites.bus, plan.ratings_pu).astype(float)[case.sites.bus]
+
+
 def _saving_by_bus(network: Network, plan: Sized, source: int, share: float) -> Floats:
     """To second order: the difference in price, less the losses that the shifted power itself causes."""
     moved = share * plan.injections_pu[:, source]
     price_gain = moved @ (plan.prices - plan.prices[:, [source]])
     losses = (np.abs(plan.prices).mean(axis=1) @ moved**2) * _resistances_pu(network)[source]
-    return np.where(moved.max() <= _outlet_pu(network), price_gain - losses, -np.inf)
-
-
-def _outlet_pu(network: Network) -> Floats:
-    """The most that each bus's load and branches can take."""
-    branches, outlet = network.branches, network.buses.load_p_pu.copy()
-    np.add.at(outlet, np.append(branches.from_bus, branches.to_bus), np.tile(branches.rating_pu, 2))
-    return outlet
+    return np.where(
+        moved.max() <= network.outlet_pu() + network.buses.load_p_pu, price_gain - losses, -np.inf
+    )
 
 
 @lru_cache(maxsize=1)

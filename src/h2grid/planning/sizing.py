@@ -46,7 +46,7 @@ def size(case: Case, physics: Physics, solve: Callable[[Problem], Solution], bui
     prices = [
         w * nodal_prices(p, z, buses) for w, p, z in zip(joined.weights, joined.scenarios, duals, strict=True)
     ]
-    injections = [day.built_injection.value(x) for day, x in zip(days, points, strict=True)]
+    injections = [day.operation.built_injection.value(x) for day, x in zip(days, points, strict=True)]
     return Sized(
         built,
         within_limits(case, built, ratings),
@@ -62,7 +62,7 @@ def within_limits(case: Case, built: Bools, ratings_pu: Floats) -> Floats:
     sites = case.sites
     least = sites.min_pu * built
     extra = ratings_pu.clip(least, sites.max_pu * built) - least
-    extra[extra < 1e-5 * sites.max_pu] = 0
+    extra[extra < 1e-5 * sites.max_pu.clip(max=1)] = 0
     spare_eur, wanted_eur = (
         max(case.budget_eur - sites.capex_eur_per_pu @ least, 0),
         sites.capex_eur_per_pu @ extra,

@@ -7,6 +7,7 @@ import numpy as np
 from h2grid.errors import SolveError
 from h2grid.model.day import operate_snapshot
 from h2grid.model.physics.dc import add_dc
+from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.network.network import Network
 from h2grid.planning.evaluation import solve_day
@@ -14,7 +15,7 @@ from h2grid.solvers.certificate import proven_bound
 from h2grid.solvers.conic import solve_conic
 from h2grid.solvers.screen import Screen
 
-CONVEX_PHYSICS = {"soc": add_soc, "dc": add_dc}
+CONVEX_PHYSICS = {"soc": add_soc, "sdp": add_sdp, "dc": add_dc}
 
 
 def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:

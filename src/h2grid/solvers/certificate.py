@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2grid.algebra.problem import Cone, Problem, Products
+from h2grid.algebra.problem import Cone, Problem, Products, symmetric_matrices
 from h2grid.arrays import Floats
 
 
@@ -54,5 +54,10 @@ def _into_dual_cone(cone: Cone, dual: Floats) -> Floats:
     if cone is Cone.ZERO:
         return dual
     inside = dual.copy()
+    if cone is Cone.SEMIDEFINITE:
+        matrices = symmetric_matrices(dual)
+        column, row = np.tril_indices(matrices.shape[-1])
+        inside[:, row == column] -= np.linalg.eigvalsh(matrices)[:, :1].clip(max=0)
+        return inside
     inside[:, 0] = np.maximum(dual[:, 0], np.linalg.norm(dual[:, 1:], axis=1))
     return inside

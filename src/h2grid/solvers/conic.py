@@ -1,6 +1,7 @@
 """Convex problems, by Clarabel."""
 
 import logging
+import math
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Constraint, Problem
 from h2grid.arrays import Bools, Floats
-from h2grid.solvers.certificate import separable
+from h2grid.solvers.certificate import proven_bound, separable
 from h2grid.solvers.deadline import NEVER, Deadline
 from h2grid.solvers.screen import Screen
 from h2grid.solvers.solution import Solution, typical_cost
@@ -22,18 +23,35 @@ OPTIONS: dict[str, Any] = {
     "verbose": False,
     "max_threads": 1,
     "direct_solve_method": "qdldl",
+    "chordal_decomposition_enable": False,
+    "static_regularization_constant": 2e-7,
     "iterative_refinement_enable": False,
     "tol_gap_abs": 1e-6,
     "tol_gap_rel": 1e-6,
     "tol_feas": 1e-7,
 }
+CAREFUL = {"iterative_refinement_enable": True, "static_regularization_constant": 2e-6}
+UNPROVEN_SHARE = 2e-4
+# Beyond this many rows in one cone, the supernodal factorisation is the faster one.
+LARGE_CONE = 100
 
 
 def solve_conic(problem: Problem, screen: Screen, deadline: Deadline = NEVER) -> Solution:
-    return screen.solve(problem, partial(_solve, deadline=deadline), deadline)
+    return screen.solve(problem, partial(_solve_twice, deadline=deadline), deadline)
 
 
-def _solve(problem: Problem, needed: list[Bools], deadline: Deadline) -> Solution:
+def _solve_twice(problem: Problem, needed: list[Bools], deadline: Deadline) -> Solution:
+    """Solve again, slowly, if the first dual point proves much less than the primal point suggests."""
+    first = _solve(problem, needed, deadline, OPTIONS)
+    proven = proven_bound(problem, first.duals)
+    settled = first.objective - proven <= UNPROVEN_SHARE * np.abs(problem.cost * first.x).sum()
+    if settled or deadline.passed or first.status == "Solved" or "Infeasible" in first.status:
+        return first
+    second = _solve(problem, needed, deadline, OPTIONS | CAREFUL)
+    return second if proven_bound(problem, second.duals) > proven else first
+
+
+def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: dict[str, Any]) -> Solution:
     free = problem.lower < problem.upper
     free[problem.products.column] = False
     x = np.where(free, 0.0, problem.lower)
@@ -45,9 +63,11 @@ def _solve(problem: Problem, needed: list[Bools], deadline: Deadline) -> Solutio
     linear, square = (cost[free] / scale for cost in separable(problem.cost, problem.products))
     hessian = sparse.csc_array(sparse.diags_array(2 * square))
     cones = [cone for block in blocks for cone in _cones(block)]
-    found = clarabel.DefaultSolver(
-        hessian, linear, -matrix[:, free], offset, cones, _settings(deadline)
-    ).solve()
+    large = any(block.offset.size and block.offset.shape[1] > LARGE_CONE for block in blocks)
+    settings = _settings(
+        options | {"time_limit": deadline.remaining_s} | ({"direct_solve_method": "faer"} if large else {})
+    )
+    found = clarabel.DefaultSolver(hessian, linear, -matrix[:, free], offset, cones, settings).solve()
     logger.debug("Clarabel: %s, %d iterations, %.2f s", found.status, found.iterations, found.solve_time)
 
     x[free] = found.x
@@ -76,10 +96,12 @@ def _cones(constraint: Constraint) -> list[Any]:
             return [clarabel.NonnegativeConeT(count)]
         case Cone.SECOND_ORDER:
             return [clarabel.SecondOrderConeT(size)] * count
+        case Cone.SEMIDEFINITE:
+            return [clarabel.PSDTriangleConeT(math.isqrt(2 * size))] * count
 
 
-def _settings(deadline: Deadline) -> Any:
+def _settings(options: dict[str, Any]) -> Any:
     settings = clarabel.DefaultSettings()
-    for name, value in {**OPTIONS, "time_limit": deadline.remaining_s}.items():
+    for name, value in options.items():
         setattr(settings, name, value)
     return settings

@@ -8,14 +8,14 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Constraint, Problem
-from h2grid.arrays import Bools, Ints
+from h2grid.arrays import Bools, Floats, Ints
 from h2grid.errors import SolveError
 from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.screen import Screen
 from h2grid.solvers.solution import Solution
 
 OPTIONS: dict[str, Any] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
-TANGENTS = 17
+FIRST_TANGENTS = 17
 
 
 def solve_model(model: Any, gap: float, deadline: Deadline) -> tuple[float, bool]:
@@ -35,7 +35,7 @@ def solve_model(model: Any, gap: float, deadline: Deadline) -> tuple[float, bool
 
 
 def solve_integer(problem: Problem, whole: Ints, gap: float, screen: Screen, deadline: Deadline) -> Solution:
-    """The columns `whole` are integer. A square is replaced by its tangents, so its cost is approximate."""
+    """The columns `whole` are integer. A square is replaced by tangents, enough to cost it within `gap`."""
     screen.last_resorts = True
     return screen.solve(
         problem, lambda reduced, needed: _solve(reduced, needed, whole, gap, deadline), deadline
@@ -43,36 +43,37 @@ def solve_integer(problem: Problem, whole: Ints, gap: float, screen: Screen, dea
 
 
 def _solve(problem: Problem, needed: list[Bools], whole: Ints, gap: float, deadline: Deadline) -> Solution:
-    blocks = [
-        *(c.only(cones) for c, cones in zip(problem.constraints, needed, strict=True)),
-        _tangents(problem),
-    ]
-    matrix = sparse.vstack([block.matrix for block in blocks], format="csr")
-    least = -np.concatenate([block.offset[:, 0] for block in blocks])
-    is_equation = np.repeat(
-        [block.cone is Cone.ZERO for block in blocks], [len(block.offset) for block in blocks]
-    )
-    highs = highspy.Highs()
-    for name, value in (OPTIONS | {"mip_abs_gap": gap, "time_limit": deadline.remaining_s}).items():
+    highs, columns = highspy.Highs(), np.arange(len(problem.cost))
+    for name, value in (OPTIONS | {"mip_abs_gap": gap}).items():
         highs.setOptionValue(name, value)
-    columns = np.arange(len(problem.cost))
     highs.addVars(len(columns), problem.lower, problem.upper)
     highs.changeColsCost(len(columns), columns, problem.cost)
     highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
-    most = np.where(is_equation, least, np.inf)
+    for constraint, cones in zip(problem.constraints, needed, strict=True):
+        _add_rows(highs, constraint.only(cones))
+    for point in np.linspace(problem.lower, problem.upper, FIRST_TANGENTS):
+        _add_rows(highs, _tangents(problem, point))
+    while True:
+        highs.setOptionValue("time_limit", deadline.remaining_s)
+        highs.run()
+        found, status = highs.getSolution(), highs.modelStatusToString(highs.getModelStatus())
+        x = np.array(found.col_value) if found.value_valid else np.full(len(columns), np.nan)
+        missing = (problem.with_products(x) - x)[problem.products.column]
+        # A smaller shortfall is HiGHS's own tolerance, which no tangent removes.
+        short = missing > 1e-5
+        if status != "Optimal" or problem.cost[problem.products.column] @ (missing * short) <= gap:
+            return Solution.checked(problem, x, status)
+        _add_rows(highs, _tangents(problem, x).only(short))
+
+
+def _add_rows(highs: Any, constraint: Constraint) -> None:
+    least, matrix = -constraint.offset[:, 0], constraint.matrix
+    most = least if constraint.cone is Cone.ZERO else np.full(len(least), np.inf)
     highs.addRows(len(least), least, most, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
-    highs.run()
-    found = highs.getSolution()
-    x = np.array(found.col_value) if found.value_valid else np.full(len(columns), np.nan)
-    return Solution.checked(problem, x, highs.modelStatusToString(highs.getModelStatus()))
 
 
-def _tangents(problem: Problem) -> Constraint:
-    square, of = np.tile([problem.products.column, problem.products.arguments[:, 0]], TANGENTS)
-    at = (
-        problem.lower[of]
-        + np.repeat(np.linspace(0, 1, TANGENTS), len(of) // TANGENTS) * (problem.upper - problem.lower)[of]
-    )
+def _tangents(problem: Problem, x: Floats) -> Constraint:
+    square, of = problem.products.column, problem.products.arguments[:, 0]
     identity = sparse.eye_array(len(problem.cost), format="csr")
-    matrix = identity[square] - sparse.diags_array(2 * at) @ identity[of]
-    return Constraint("tangents", Cone.NONNEGATIVE, matrix, at[:, None] ** 2)
+    matrix = identity[square] - sparse.diags_array(2 * x[of]) @ identity[of]
+    return Constraint("tangents", Cone.NONNEGATIVE, matrix, x[of, None] ** 2)

@@ -1,0 +1,106 @@
+"""The chordal semidefinite relaxation of AC physics, with a cap on each branch's current."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+
+from h2grid.algebra.expression import Expression, concatenate
+from h2grid.arrays import Bools, Complexes, Ints
+from h2grid.model.operation import Operation
+from h2grid.model.physics.soc import Lifted, add_pair_cones, lift
+
+Edge = tuple[int, int]
+
+
+class VoltageMatrix:
+    """V_i conj(V_j) in some hours, for i and j that share a clique of a chordal graph with these edges."""
+
+    def __init__(self, operation: Operation, lifted: Lifted, hours: Bools, edges: Iterable[Edge]) -> None:
+        self._operation, most = operation, operation.network.buses.v_max_pu
+        self.cliques = _cliques(frozenset(edges))
+        branches = list(zip(lifted.pairs.low.tolist(), lifted.pairs.high.tolist(), strict=True))
+        within = {pair for clique in self.cliques for pair in combinations(clique, 2)}
+        self.covered = np.array([pair in within for pair in branches], dtype=bool)
+        """Which of the network's pairs lie in a block, and so need no cone of their own."""
+
+        filled = sorted(within - set(branches))
+        reach = np.array([most[i] * most[j] for i, j in filled])
+        real, imag = (operation.variable((hours.sum(), len(filled)), -reach, reach, "both") for _ in range(2))
+        keys = [*((i, i) for i in range(len(most))), *branches, *filled]
+        self._place = {(j, i): len(keys) + k for k, (i, j) in enumerate(keys)} | {
+            key: k for k, key in enumerate(keys)
+        }
+        parts = (lifted.square[hours], lifted.product[hours], real + 1j * imag)
+        upper = concatenate(parts)
+        self._entries = concatenate([upper, upper.conj()])
+
+    def __getitem__(self, buses: tuple[Ints, Ints]) -> Expression:
+        return self._entries[:, np.vectorize(lambda i, j: self._place[i, j], otypes=[int])(*buses)]
+
+    def add_blocks(self) -> None:
+        for size in sorted({len(clique) for clique in self.cliques}):
+            buses = np.array([clique for clique in self.cliques if len(clique) == size])
+            block = self[buses[:, :, None], buses[:, None, :]]
+            # Neighbouring voltages are nearly equal, so the solver fares better with their differences.
+            rest = np.arange(size) > 0
+            block = block - block[..., :1] * rest
+            block = block - block[..., :1, :] * rest[:, None]
+            self._operation.semidefinite("voltage block", block)
+
+
+def add_sdp(operation: Operation) -> Lifted:
+    lifted = lift(operation)
+    add_blocks(operation, lifted, np.ones(operation.hours, dtype=bool), [])
+    add_current_caps(operation, lifted)
+    return lifted
+
+
+def add_blocks(
+    operation: Operation, lifted: Lifted, hours: Bools, more_edges: Iterable[Edge]
+) -> VoltageMatrix:
+    """Make the voltage matrix semidefinite in these hours, with entries for the branches and `more_edges`."""
+    branches = zip(lifted.pairs.low.tolist(), lifted.pairs.high.tolist(), strict=True)
+    matrix = VoltageMatrix(operation, lifted, hours, [*branches, *more_edges])
+    matrix.add_blocks()
+    add_pair_cones(operation, lifted, hours[:, None] & ~matrix.covered)
+    return matrix
+
+
+def add_current_caps(operation: Operation, lifted: Lifted) -> None:
+    """|I|^2 = |S|^2 / |V|^2 is at most the squared rating times the secant of 1 / |V|^2."""
+    buses, branches = operation.network.buses, operation.network.branches
+    least, most = buses.v_min_pu**2, buses.v_max_pu**2
+    secant = (least + most - lifted.square) * (1 / (least * most))
+    rated = np.isfinite(branches.rating_pu)
+    ends = (("from", branches.from_bus), ("to", branches.to_bus))
+    for (end, bus), current in zip(ends, squared_currents(operation, lifted), strict=True):
+        loading = current[:, rated] * (1 / branches.rating_pu[rated] ** 2)
+        operation.nonnegative(f"current cap, {end} end", secant[:, bus[rated]] - loading)
+
+
+def squared_currents(operation: Operation, lifted: Lifted) -> tuple[Expression, Expression]:
+    """|I|^2 at the from end and at the to end of each branch."""
+    branches = operation.network.branches
+    start, end = lifted.square[:, branches.from_bus], lifted.square[:, branches.to_bus]
+    along = lifted.pairs.along_branches(lifted.product)
+
+    def squared(of_start: Complexes, of_end: Complexes) -> Expression:
+        return (
+            start * abs(of_start) ** 2
+            + end * abs(of_end) ** 2
+            + 2 * (along * (of_start * of_end.conj())).real
+        )
+
+    y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
+    return squared(y_ff, y_ft), squared(y_tf, y_tt)
+
+
+@lru_cache(maxsize=4)
+def _cliques(edges: frozenset[Edge]) -> list[tuple[int, ...]]:
+    """The maximal cliques, of three buses or more, of a chordal graph that holds these edges."""
+    _, tree = nx.approximation.treewidth_min_fill_in(nx.Graph(sorted(edges)))
+    maximal = [bag for bag in tree if len(bag) > 2 and not any(bag < other for other in tree)]
+    return sorted(tuple(sorted(bag)) for bag in maximal)
