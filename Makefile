@@ -7,13 +7,13 @@ INSTALLED := .venv/installed
 .PHONY: run test lock
 
 run: $(INSTALLED)
-	$(BIN)/snakemake --cores $(CORES) --configfile "$(CONFIG)"
+	$(BIN)/h2grid run --cores $(CORES) --configfile "$(CONFIG)"
 
 test: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 # Pins the newest versions that pyproject.toml allows.
 lock:

@@ -20,7 +20,7 @@ scenarios:
 budgets_eur: [0, 125000, 250000, 375000, 500000, 625000, 750000, 875000, 1000000]
 
 solver:
-  bound: soc
+  bound: sdp  # soc | sdp | tight
 
 studies:
   # Figures 1 to 5.

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 from h2grid.config.cells import expand_rows, fingerprint
+from h2grid.config.file import read_config
 from h2grid.config.schema import Config
 from h2grid.errors import InputError
 from h2grid.network.sources import network_identity
@@ -35,6 +36,9 @@ def check_candidate_buses(settings):
 
 
 try:
+    # Snakemake has read these files, but takes a repeated key or a number such as 125,000 in silence.
+    for path in workflow.config_settings.configfiles:
+        read_config(path)
     CONFIG = Config.parse(config)
     NETWORK_KEY = fingerprint(network_identity(CONFIG.network.source, CONFIG.network.power_scale))
     SCENARIOS_KEY = fingerprint(scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios))

@@ -1,3 +1,4 @@
 # Cells are alike, so the default scheduler's integer programme would only cost time.
 scheduler: greedy
 quiet: [host, reason]
+cores: all

@@ -13,7 +13,10 @@ from h2grid.errors import H2gridError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    # All that follows `run` is Snakemake's, and argparse cannot pass on an option that comes first.
+    options = _parser().parse_args(words[:1] if words[:1] == ["run"] else words)
+    options.snakemake = words[1:]
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(
@@ -34,6 +37,13 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"h2grid {version('h2grid')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
+    init = commands.add_parser("init", help="start a study folder with a commented config")
+    init.add_argument("folder", type=Path)
+    init.set_defaults(command=_init)
+
+    run = commands.add_parser("run", help="run the workflow in this folder; takes Snakemake's options")
+    run.set_defaults(command=_run)
+
     read = commands.add_parser("read", help="print a data file as an hourly UTC series")
     read.add_argument("kind", choices=["load", "price", "wind"])
     read.add_argument("file", type=Path)
@@ -42,12 +52,25 @@ def _parser() -> argparse.ArgumentParser:
 
     opf = commands.add_parser("opf", help="solve one period at the case's own costs, and print JSON")
     opf.add_argument("case", help="pglib:NAME, pandapower:NAME or a path")
-    opf.add_argument("--formulation", choices=["ac", "soc", "dc"], default="ac")
+    opf.add_argument("--formulation", choices=["ac", "soc", "sdp", "dc"], default="ac")
     opf.set_defaults(command=_opf)
 
     check = commands.add_parser("check-downloads", help="fetch one day from each live service")
     check.set_defaults(command=_check_downloads)
     return parser
+
+
+def _init(options: argparse.Namespace) -> int:
+    from h2grid.study_folder import init
+
+    print(f"Wrote {init(options.folder)}. Edit it, then run `h2grid run` in {options.folder}.")
+    return 0
+
+
+def _run(options: argparse.Namespace) -> int:
+    from h2grid.study_folder import run
+
+    run(options.snakemake)
 
 
 def _read(options: argparse.Namespace) -> int:

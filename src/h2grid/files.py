@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 PACKAGE_DIR = Path(__file__).resolve().parent
-PROJECT_DIR = PACKAGE_DIR.parents[1]
+# A wheel carries the workflow, the default config and the bundled data inside the package.
+PROJECT_DIR = PACKAGE_DIR / "project" if (PACKAGE_DIR / "project").is_dir() else PACKAGE_DIR.parents[1]
 
 
 @contextmanager

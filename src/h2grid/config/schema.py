@@ -31,6 +31,7 @@ class Config(Section):
     budgets_eur: Annotated[tuple[NonNegative, ...], Field(min_length=1)] = tuple(range(0, 1_000_001, 125_000))
     """Every setting is planned for each of these."""
     studies: Annotated[tuple[Study, ...], Field(min_length=1)] = (Study(name="base"),)
+    """A list of studies, each a set of parameter settings."""
     solver: SolverSettings = SolverSettings()
     published_points: bool = False
     """Whether to draw the paper's published points beside ours, for studies named as in the paper."""

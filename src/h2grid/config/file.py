@@ -1,0 +1,47 @@
+"""Reading a config file in any ordinary encoding, and refusing what YAML would misread in silence."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from h2grid.errors import InputError
+from h2grid.text import decode
+
+
+class _StrictLoader(yaml.SafeLoader):
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        node, seen = super().compose_mapping_node(anchor), set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(
+                    problem=f"the key '{key.value}' appears twice", problem_mark=key.start_mark
+                )
+            seen.add(str(key.value))
+        return node
+
+    def compose_scalar_node(self, anchor: Any) -> yaml.ScalarNode:
+        node = super().compose_scalar_node(anchor)
+        # [125,000] is a list of 125 and 000, and 010 is eight.
+        if node.style is None and re.fullmatch(r"[-+]?0\d+", node.value):
+            problem = f"write {node.value} without leading zeros or thousands separators, or put it in quotes"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
+        return node
+
+
+def read_config(path: str | Path) -> dict[str, Any]:
+    try:
+        values = yaml.load(decode(Path(path).read_bytes(), str(path)), _StrictLoader)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check the path") from None
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line} is not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+    if not isinstance(values, dict | None):
+        raise InputError(
+            f"{path} should hold lines of 'key: value'. Start from the one that `h2grid init` writes"
+        )
+    return values or {}

@@ -1,0 +1,54 @@
+"""Starting a study folder, and running the workflow in it."""
+
+import argparse
+import hashlib
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import yaml
+
+from h2grid.config.file import read_config
+from h2grid.errors import InputError
+from h2grid.files import PROJECT_DIR, write_text
+
+OWN_CONFIG = Path("config/config.yaml")
+
+
+def init(folder: Path) -> Path:
+    target = folder / OWN_CONFIG
+    if target.exists():
+        raise InputError(f"{target} exists already, and was left as it is. Name another folder")
+    try:
+        write_text(target, (PROJECT_DIR / "config" / "template.yaml").read_text(encoding="utf-8"))
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror}. Name another folder") from None
+    return target
+
+
+def run(options: Sequence[str]) -> NoReturn:
+    """Become Snakemake, with the folder's own config and then any `--configfile` merged over the default."""
+    parser = argparse.ArgumentParser(prog="h2grid run", add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", type=Path, default=[])
+    own, passed_on = parser.parse_known_args(options)
+    files = [OWN_CONFIG, *own.configfile] if OWN_CONFIG.exists() else own.configfile
+    if not files and not {"-h", "--help"} & set(passed_on):
+        raise InputError(f"there is no {OWN_CONFIG} here. Run `h2grid init .`, or give --configfile")
+    configs = ["--configfile", *map(_plain_copy, files)] if files else []
+    command = ["-m", "snakemake", *configs, "--snakefile", str(PROJECT_DIR / "Snakefile"), *passed_on]
+    os.execv(sys.executable, [sys.executable, *command])
+
+
+def _plain_copy(path: Path) -> str:
+    """Snakemake reads only UTF-8. The copy stays, since jobs on a cluster read it again."""
+    text = yaml.safe_dump(read_config(path), sort_keys=False)
+    copy = Path(".snakemake", "h2grid", f"config-{hashlib.sha256(text.encode()).hexdigest()[:16]}.yaml")
+    try:
+        write_text(copy, text)
+    except OSError as error:
+        raise InputError(
+            f"cannot write {copy}: {error.strerror}. Run in a folder that you may write to"
+        ) from None
+    return str(copy)
