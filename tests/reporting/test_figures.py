@@ -1,0 +1,107 @@
+import re
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from reporting.made_up import LABELS, labelled_study, make_run, project_config
+
+from h2grid.config.schema import Config
+from h2grid.reporting.figures.catalogue import list_figures, write_figures
+from h2grid.reporting.words import file_stem
+
+PRICE, TANK = "hydrogen_price_eur_per_kg", "tank_hours"
+
+
+def first_figure(folder, grid, budgets_eur):
+    chart = list_figures(make_run(folder, studies=[{"name": "s", "grid": grid}], budgets_eur=budgets_eur))[0]
+    return chart, chart.draw()
+
+
+def points(axes):
+    """Of each series that has any."""
+    return [line.get_xydata().tolist() for line in axes.lines if np.isfinite(line.get_ydata()).any()]
+
+
+def test_the_default_config_gives_the_papers_six_figures(paper_run):
+    names = [chart.name for chart in list_figures(paper_run)]
+    assert [name[:8] for name in names[:6]] == [f"figure_{number}" for number in range(1, 7)]
+    assert names[-2:] == ["study_dc_comparison", "dispatch"]
+
+
+def test_figure_6_shows_the_ratings_by_bus_and_budget(paper_run):
+    no_storage, no_market = list_figures(paper_run)[5].draw().axes[:2]
+    assert [label.get_text() for label in no_storage.get_yticklabels()] == ["5", "2"]
+    assert no_market.images[0].get_array()[:, -1].tolist() == pytest.approx([500 / 1.2, 250 / 1.2])
+    assert no_storage.images[0].get_array()[1].mask.all()
+
+
+def test_one_parameter_gives_a_line_for_each_value_and_a_daily_axis(tmp_path):
+    _, figure = first_figure(tmp_path, {PRICE: [0, 6]}, [0, 1e6])
+    assert points(figure.axes[0]) == [[[0, 300], [1, 60]], [[0, 300], [1, -60]]]
+    figure.draw_without_rendering()
+    daily = np.divide(figure.axes[0].child_axes[0].get_xlim(), figure.axes[0].get_xlim())
+    assert daily == pytest.approx(194.4, abs=0.05)
+
+
+def test_one_budget_puts_the_parameter_on_the_axis_in_order(tmp_path):
+    _, figure = first_figure(tmp_path, {PRICE: [6, 0, 3]}, [1e6])
+    assert points(figure.axes[0]) == [[[0, 60], [3, 0], [6, -60]]]
+
+
+def test_two_parameters_give_small_multiples(tmp_path):
+    _, figure = first_figure(tmp_path, {"storage": [True, False], PRICE: [0, 3, 6]}, [0, 1e6])
+    assert [[line[-1][1] for line in points(axes)] for axes in figure.axes[:2]] == [[60, 0, -60], [100] * 3]
+
+
+def test_two_parameters_at_one_budget_give_heat_maps(tmp_path):
+    _, figure = first_figure(tmp_path, {"storage": [True, False], PRICE: [0, 3, 6]}, [1e6])
+    assert figure.axes[0].images[0].get_array().tolist() == [[60, 0, -60], [100] * 3]
+
+
+def test_too_many_maps_are_thinned_and_the_caption_says_so(tmp_path):
+    budgets = [250_000 * step for step in range(8)]
+    chart, figure = first_figure(tmp_path, {PRICE: list(range(5)), TANK: list(range(5))}, budgets)
+    assert [axes.get_title().split()[-1] for axes in figure.axes[:4]] == ["0.25", "0.75", "1.25", "1.75"]
+    assert figure.axes[0].images[0].get_array()[0, 0] == 240
+    assert "4 of 8" in chart.caption
+
+
+@pytest.mark.parametrize(("asked", "series"), [(True, 4), (False, 2)])
+def test_published_points_are_drawn_only_when_asked(tmp_path, asked, series):
+    results = make_run(tmp_path, **project_config("replication") | {"published_points": asked})
+    drawn = points(list_figures(results)[0].draw().axes[0])
+    assert len(drawn) == series
+    assert (drawn[-1][-1] == [1, -12]) == asked
+
+
+def test_the_dispatch_piles_up_the_sources(tmp_path):
+    axes = list_figures(make_run(tmp_path, budgets_eur=[1e6]))[-1].draw().axes[0]
+    tops_kw = {patch.get_label(): patch.get_data().values[-1] for patch in axes.patches}
+    expected = {"Generation": 100, "Fuel cell output": 110, "Wind": 710, "Curtailed": 710}
+    assert tops_kw == pytest.approx(expected | {"Electrolysis": -50, "Load": 200})
+    assert axes.get_title() == "NA (25.0%)"
+
+
+def test_labels_stay_text_and_the_files_repeat_exactly(tmp_path):
+    results = make_run(tmp_path, studies=[labelled_study(r"../$\nosuch{$")], budgets_eur=[0, 1e6])
+    legend = list_figures(results)[0].draw().legends[0]
+    assert [text.get_text() for text in legend.texts][1:4] == LABELS[1:4]
+    write_figures(results, tmp_path / "first")
+    with mpl.rc_context({"text.usetex": True}):
+        write_figures(results, tmp_path / "second")
+    first, second = ({p.name: p.read_bytes() for p in (tmp_path / f).iterdir()} for f in ("first", "second"))
+    assert len(first) == 4
+    assert first == second
+
+
+def test_different_names_give_different_safe_files():
+    stems = [
+        file_stem(name) for name in [*LABELS, "a b", "a_b", "A_b", "a/b", "氢", "风", "x" * 300, "x" * 301]
+    ]
+    assert len(set(stems)) == len(stems)
+    assert all(re.fullmatch(r"[a-z0-9_-]{1,70}", stem) for stem in stems)
+
+
+@pytest.mark.parametrize(("name", "settings"), [("tank_size", 3), ("hydrogen_economics", 9)])
+def test_the_examples_are_valid(name, settings):
+    assert len(Config.parse(project_config() | project_config(f"examples/{name}")).settings()) == settings

@@ -1,0 +1,143 @@
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from reporting.made_up import LABELS, labelled_study, make_run
+
+from h2grid.network.load import load_network
+from h2grid.reporting.figures.catalogue import list_figures
+from h2grid.reporting.page.drawing import draw_network
+from h2grid.reporting.page.plans import Congestion, plan_details
+from h2grid.reporting.page.render import render_report
+from h2grid.reporting.provenance import describe_provenance
+
+DC_STUDY = {"name": "dc", "parameters": {"formulation": "dc", "storage": False}}
+# Runs after the page's own script, chooses as a planner would, and leaves what it saw in the title.
+PLANNER = """<script>
+ready.then(() => {
+  const text = (id) => document.getElementById(id).innerText.replace(/\\s+/g, " ");
+  const choose = (id, index) => {
+    document.getElementById(id).selectedIndex = index;
+    document.getElementById(id).dispatchEvent(new Event("change"));
+    return text("parameters") + text("plan");
+  };
+  document.title = JSON.stringify({
+    title: document.title,
+    labels: [...document.getElementById("setting").options].map((option) => option.textContent),
+    sites: [...document.querySelectorAll(".map text.chosen")].map((name) => name.textContent),
+    network: document.querySelector(".map use").getBBox().width,
+    images: document.images.length,
+    seen: [choose("setting", 2), choose("budget", 0), choose("budget", 1) && choose("study", 1)],
+    current: document.querySelector("#curve .current td").innerText,
+  });
+});
+</script>"""
+
+
+@pytest.fixture(scope="module")
+def network():
+    return load_network("pglib:case5_pjm", 0.001)
+
+
+def render(results, network, folder):
+    for chart in list_figures(results):
+        (folder / f"{chart.name}.png").write_bytes(b"")
+    return render_report(results, network, folder, describe_provenance(results))
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory, network):
+    folder = tmp_path_factory.mktemp("page")
+    results = make_run(folder, studies=[labelled_study(LABELS[0]), DC_STUDY], budgets_eur=[0, 5e5, 1e6])
+    return render(results, network, folder)
+
+
+def test_the_page_answers_the_three_questions_without_its_script(page):
+    text = words(page)
+    assert "Build 625 kW of wind and 156 kW of hydrogen at 2 buses, for 1,000,000 EUR" in text
+    assert "saves 280.0 EUR a day in operating cost. That covers its capital cost of 194.4" in text
+    assert "less than 14.0 EUR a day. So another could save at most 6.0 EUR a day more, which is 2.0%" in text
+    assert "relaxed physics, EUR a day 4.8" in text
+    assert "<b>a gap</b> in the load" in text
+    assert "Load 8,750 10 10 h from 2021-03-01" in text
+
+
+def test_the_page_needs_no_other_file_and_holds_no_markup_of_the_users(page):
+    assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    assert page.count("</script>") == 1
+    assert not re.search("<img src=x|<u>|<b>days|<i>", page)
+
+
+def test_a_plan_that_does_not_pay_says_so(tmp_path, network):
+    results = make_run(tmp_path, budgets_eur=[1e6], parameters={"lifetime_years": 5, "discount_rate": 0})
+    text = words(render(results, network, tmp_path))
+    assert "does not cover its capital cost of 547.9 EUR a day, and falls short by 267.9" in text
+
+
+def test_a_run_with_no_plan_no_bound_and_no_cost_renders(tmp_path, network):
+    free = {"cost_eur_per_day": 0.0, "baseline_cost_eur_per_day": 0.0}
+    results = make_run(tmp_path, lambda cell: free, budgets_eur=[0], studies=[DC_STUDY])
+    text = words(render(results, network, tmp_path))
+    assert "builds nothing" in text
+    assert not re.search(r"\b(nan|None)\b", text)
+    assert all(chart.draw().axes for chart in list_figures(results))
+
+
+def test_a_planner_can_choose_in_a_browser(page, tmp_path):
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on PATH")
+    (tmp_path / "report.html").write_text(page.replace("</body>", f"{PLANNER}</body>"), encoding="utf-8")
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += [
+        "--disable-background-networking",
+        "--disable-component-update",
+        f"--user-data-dir={tmp_path}/user",
+    ]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    command = [
+        chromium,
+        *flags,
+        "--virtual-time-budget=10000",
+        "--dump-dom",
+        (tmp_path / "report.html").as_uri(),
+    ]
+    dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
+    found = json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1]))
+
+    assert (found["title"], found["labels"], found["images"]) == ("h2grid: paper", LABELS, 3)
+    assert found["sites"] == ["2", "5"]
+    assert found["network"] > 100
+    other_setting, no_budget, dc = found["seen"]
+    assert "Tank hours: 2" in other_setting
+    assert "builds nothing" in no_budget
+    assert "Build 417 kW of wind at 1 bus" in dc
+    assert "no bound" in dc
+    assert found["current"] == "500,000"
+
+
+def test_congestion_is_in_expected_hours_and_counts_parallel_branches_once(tmp_path):
+    results = make_run(tmp_path, budgets_eur=[0])
+    assert plan_details(results, results.summary.cell[0]).congested == [Congestion(1, 2, 0.25 * 3 + 0.75)]
+
+
+@pytest.mark.parametrize("kept", [slice(None), slice(1), slice(0)], ids=["meshed", "islands", "no lines"])
+def test_every_bus_has_its_own_place_in_the_drawing(network, kept):
+    branches = network.branches
+    cut = replace(
+        network, branches=replace(branches, from_bus=branches.from_bus[kept], to_bus=branches.to_bus[kept])
+    )
+    drawing = draw_network(cut)
+    places = np.array(list(drawing.points.values()))
+    assert (np.linalg.norm(places[:, None] - places, axis=2)[np.triu_indices(5, 1)] > 24).all()
+    assert ((places > 0) & (places < [drawing.width, drawing.height])).all()
+    assert drawing == draw_network(cut)
