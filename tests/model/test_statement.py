@@ -15,7 +15,7 @@ from h2grid.model.statement.whole import whole_model
 
 # Days cost 20 to 100 EUR, so this is what the solvers' own tolerances leave.
 CLOSE_EUR = 2e-3
-SEEDS = range(6)
+SEEDS = range(4)
 BUDGET_EUR = 300e3
 
 

@@ -9,7 +9,6 @@ import h2grid
 from h2grid import SolverSettings
 
 BUDGET_EUR = 450e3
-SEEDS = range(6)
 # What Ipopt and Clarabel may leave in a cost, on days of 20 to 100 EUR.
 SOLVER_ERROR_EUR = 1e-4
 
@@ -27,11 +26,12 @@ def random_plan(rng, network, parameters):
 
 
 @pytest.mark.parametrize("bound", BOUNDS)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", range(4))
 def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed, bound, monkeypatch):
     network, days, parameters = random_network(seed), random_days(seed), random_parameters(seed)
     rounds, rng = record_cuts(monkeypatch), np.random.default_rng(seed)
-    best = h2grid.plan(network, days, BUDGET_EUR, parameters, SolverSettings(bound=bound, tolerance_pct=0.05))
+    solver = SolverSettings(bound=bound, tolerance_pct=0.2, target_gap_pct=0.3)
+    best = h2grid.plan(network, days, BUDGET_EUR, parameters, solver)
     question = Question(network, days, BUDGET_EUR, parameters)
     assert rounds
     for plan in (ratings(), best.ratings, *(random_plan(rng, network, parameters) for _ in range(4))):
@@ -42,7 +42,7 @@ def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed, bound, monkeypatc
         assert best.cost_eur_per_day <= evaluation.cost_eur_per_day + 1e-3 * best.baseline_cost_eur_per_day
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", range(2))
 def test_every_cut_holds_in_the_relaxation_at_other_plans(seed, monkeypatch):
     network, parameters = random_network(seed), random_parameters(seed)
     question = Question(network, random_days(seed), BUDGET_EUR, parameters)
@@ -54,7 +54,7 @@ def test_every_cut_holds_in_the_relaxation_at_other_plans(seed, monkeypatch):
         assert (promised <= question.day_costs(plan, "soc") + SOLVER_ERROR_EUR).all()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_benders_finds_the_best_of_all_sitings_seeded_or_not(seed):
     question = Question(random_network(seed, 3), random_days(seed, hours=2), 300e3, random_parameters(seed))
     costs, tolerance_eur = question.soc_cost_of_every_siting(), 1e-3

@@ -18,6 +18,9 @@ from h2grid.config.schema import Config
 EXAMPLES = Path(__file__).parents[2] / "config" / "examples"
 HOURS = (day([1, 0.6, 0.8], [150, -10, 220], [0.3, 1, 0]),)
 
+# pandapower says this of its own built-in networks.
+pytestmark = pytest.mark.filterwarnings("ignore:tap_dependency_table is missing")
+
 
 def disagreement(net, network, days, dispatch, first_id=0):
     """The worst of each kind over all hours. `first_id` is the id of pandapower's bus 0."""
