@@ -20,7 +20,7 @@ from h2grid.solvers.screen import Screen
 logger = logging.getLogger(__name__)
 
 RESIDUAL_LIMIT_PU = 1e-6
-CAREFUL = {"fast_step_computation": "no"}
+CAREFUL = {"fast_step_computation": "no", "bound_relax_factor": 1e-12}
 COLD_STARTS: tuple[dict[str, Any], ...] = (
     {},
     CAREFUL | {"mu_strategy": "adaptive"},

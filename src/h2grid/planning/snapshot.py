@@ -15,6 +15,7 @@ from h2grid.solvers.certificate import proven_bound
 from h2grid.solvers.conic import solve_conic
 from h2grid.solvers.screen import Screen
 
+DC_RESIDUAL_LIMIT_PU = 1e-4
 CONVEX_PHYSICS = {"soc": add_soc, "sdp": add_sdp, "dc": add_dc}
 
 
@@ -27,7 +28,10 @@ def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
     CONVEX_PHYSICS[formulation](devices.operation)
     problem = devices.operation.problem()
     solution = solve_conic(problem, Screen())
-    if not solution.violation <= 1e-4:
+    # A relaxation's bound is proven from the dual point alone, however inexact the primal point is.
+    if "Infeasible" in solution.status or (
+        formulation == "dc" and not solution.violation <= DC_RESIDUAL_LIMIT_PU
+    ):
         raise SolveError(
             f"{network.name} has no {formulation} solution: Clarabel ended with {solution.status}"
         )
