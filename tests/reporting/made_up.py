@@ -19,8 +19,9 @@ LABELS = [
 DAYS = {"NA": 0.25, "=1": 0.75}
 HOURLY = {
     "buses": (
-        "bus,wind_available_mw,curtailed_mw,electrolysis_mw,fuel_cell_output_mw,hydrogen_stock_mwh,load_mw",
-        lambda day, hour: [f"2,{0.3 * hour},{0.1 * hour},0.05,0.01,{hour},0.2"],
+        "bus,wind_available_mw,curtailed_mw,electrolysis_mw,fuel_cell_output_mw,hydrogen_stock_mwh,load_mw,"
+        "marginal_cost_eur_per_mwh",
+        lambda day, hour: [f"2,{0.3 * hour},{0.1 * hour},0.05,0.01,{hour},0.2,60"],
     ),
     "generators": ("generator,bus,p_mw", lambda day, hour: ["gen 1,1,0.1"]),
     # Two parallel branches are full on the first day, and one of them in the first hour of the second.

@@ -75,11 +75,12 @@ def test_published_points_are_drawn_only_when_asked(tmp_path, asked, series):
 
 
 def test_the_dispatch_piles_up_the_sources(tmp_path):
-    axes = list_figures(make_run(tmp_path, budgets_eur=[1e6]))[-1].draw().axes[0]
+    axes, _, stocks, _ = list_figures(make_run(tmp_path, budgets_eur=[1e6]))[-1].draw().axes
     tops_kw = {patch.get_label(): patch.get_data().values[-1] for patch in axes.patches}
-    expected = {"Generation": 100, "Fuel cell output": 110, "Wind": 710, "Curtailed": 710}
+    expected = {"Conventional": 100, "Fuel cell output": 110, "Wind": 710, "Curtailed": 710}
     assert tops_kw == pytest.approx(expected | {"Electrolysis": -50, "Load": 200})
     assert axes.get_title() == "NA (25.0%)"
+    assert points(stocks) == [[[1, 0], [2, 1000], [3, 2000]]]
 
 
 def test_labels_stay_text_and_the_files_repeat_exactly(tmp_path):

@@ -27,7 +27,7 @@ def to_latex(
     lines = [
         r"\begin{table*}",
         r"\centering\footnotesize",
-        rf"\caption{{{_escape(caption)}}}",
+        rf"\caption{{{_escape(caption)}}}\smallskip",
         rf"\begin{{tabular}}{{{columns}}}",
         r"\hline",
         " & ".join(map(_stacked, headings)) + r" \\",
@@ -46,7 +46,7 @@ def _column(numeric: bool, texts: Sequence[str]) -> str:
 
 def _stacked(heading: str) -> str:
     """The unit goes on a second line, to keep the column narrow."""
-    return r"\shortstack{" + _escape(heading).replace(" (", r"\\(") + "}"
+    return r"\shortstack{\strut " + _escape(heading).replace(" (", r"\\\strut(") + "}"
 
 
 def _escape(text: str) -> str:

@@ -11,7 +11,7 @@ from h2grid.reporting import paper
 from h2grid.reporting.claims import check_claims, own_costs_eur_per_day, saving_pct
 from h2grid.reporting.latex import to_latex
 from h2grid.reporting.results import Results, cells_behind
-from h2grid.reporting.words import amount, heading, sites
+from h2grid.reporting.words import amount, heading, short, sites
 from h2grid.spreadsheet import to_csv
 
 SITES_KEY = "Sites are bus ids, and a plus marks hydrogen storage."
@@ -36,7 +36,14 @@ class Table:
 
     @property
     def texts(self) -> list[list[str]]:
-        return [[v if isinstance(v, str) else amount(v) for v in row] for row in self.values.to_numpy(object)]
+        styles = [short if name == "budget_eur" else amount for name in self.values]
+        return [
+            [
+                value if isinstance(value, str) else style(value)
+                for style, value in zip(styles, row, strict=True)
+            ]
+            for row in self.values.to_numpy(object)
+        ]
 
 
 def list_tables(results: Results) -> list[Table]:
@@ -110,9 +117,9 @@ def _claims(results: Results) -> Iterator[Table]:
         columns=["claim", "paper_pct", "computed_pct", "accepted_pct", "verdict", "method"],
     )
     caption = (
-        f"{sum(claim.holds for claim in claims)} of {len(claims)} hold in this run. Each is computed on the "
-        "paper's budgets from 0.125 to 1 MEUR. The paper's exact inputs are not available, so a claim that "
-        "fails here may hold on those."
+        f"Holding in this run: {sum(claim.holds for claim in claims)} of {len(claims)}. Each is computed on "
+        "the paper's budgets from 0.125 to 1 MEUR. The paper's exact inputs are not available, so a claim "
+        "that fails here may hold on those."
     )
     if results.config.network != paper.NETWORK:
         caption += " This run does not use the paper's network."

@@ -105,7 +105,8 @@ def _dispatch(results: Results) -> Chart:
     days = len(results.records[row.cell]["days"])
     caption = (
         "Power summed over the network, with each day's probability. Supply exceeds the load by "
-        "electrolysis, curtailment and losses."
+        "electrolysis, curtailment and losses. Hydrogen sells at one price all day, so other hours of sale, "
+        "and so other stocks, are as good."
     )
     if days > MOST_DAYS:
         caption += f" These are the {MOST_DAYS} most probable of {days} days."

@@ -16,7 +16,7 @@ from h2grid.reporting.words import heading, one_line, power_unit
 MOST_DAYS = 4
 NEGLIGIBLE = 1e-4  # A share of the peak load. Solvers leave dust where there should be nothing.
 # They differ in lightness too. A technology that is not named here takes a spare one.
-COLOURS = {"Generation": "0.88", "Wind": "#56b4e9", "Fuel cell output": "#00573f", "Unsupplied": "#a01060"}
+COLOURS = {"Conventional": "0.88", "Wind": "#56b4e9", "Fuel cell output": "#00573f", "Unsupplied": "#a01060"}
 SPARE_COLOURS = ("#f0e442", "#332288", "#999933")
 STRUCK_OUT: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.35", "hatch": "/////", "linewidth": 0}
 
@@ -53,14 +53,14 @@ def draw_dispatch(results: Results, cell: str) -> Figure:
 
 def _totals(results: Results, cell: str) -> pd.DataFrame:
     buses, generators = results.hourly(cell, "buses"), results.hourly(cell, "generators")
-    totals = buses.set_index(["day", "hour"]).filter(regex="_mwh?$").groupby(["day", "hour"]).sum()
-    return totals.assign(generation_mw=generators.groupby(["day", "hour"]).p_mw.sum()).fillna(0)
+    totals = buses.set_index(["day", "hour"]).filter(regex="(?<!_per)_mwh?$").groupby(["day", "hour"]).sum()
+    return totals.assign(conventional_mw=generators.groupby(["day", "hour"]).p_mw.sum()).fillna(0)
 
 
 def _draw_powers(axes: Axes, day: pd.DataFrame) -> None:
     """Sources pile up from zero. What is curtailed is struck out from the top of the pile."""
     edges, spare = np.arange(len(day) + 1), cycle(SPARE_COLOURS)
-    sources = [*day.filter(regex="^generation_mw$"), *day.filter(regex="(unsupplied|_output)_mw$")]
+    sources = [*day.filter(regex="^conventional_mw$"), *day.filter(regex="(unsupplied|_output)_mw$")]
     top = np.zeros(len(day))
     for column in [*sources, *day.filter(regex="_available_mw$")]:
         name = heading(column.removesuffix("_mw").removesuffix("_available"))

@@ -32,7 +32,7 @@ def market_ratings(results: Results, curves: list[Curve]) -> dict[str, pd.DataFr
     if results.config.published_points:
         theirs = paper.published("ratings")
         theirs = theirs[theirs.budget_eur.isin(results.config.budgets_eur)]
-        sources[",\npaper"] = theirs.assign(rating_mw=theirs.rating_kw / 1000)
+        sources[" (paper)"] = theirs.assign(rating_mw=theirs.rating_kw / 1000)
     return {
         technology.capitalize() + source: part
         for technology in TECHNOLOGIES
@@ -60,7 +60,9 @@ def draw_ratings(rows: Mapping[str, pd.DataFrame], budgets_eur: list[float]) -> 
             image = heat_map(axes, values, scale, colours, numbered)
             name_ticks(axes, "x", tuple(f"{budget * per_eur:,.10g}" for budget in budgets_eur))
             name_ticks(axes, "y", tuple(map(str, buses)), MOST_NAMED_BUSES)
-            axes.set(xlabel=f"Budget ({money})", ylabel="Bus", title=title if axes in grid[0] else "")
+            axes.set(
+                xlabel=f"Budget ({money})", ylabel=f"{name}\nat bus", title=title if axes in grid[0] else ""
+            )
             axes.label_outer()
-        figure.colorbar(image, ax=row, label=f"{name} ({unit})", pad=0.015, aspect=12, fraction=0.02)
+        figure.colorbar(image, ax=row, label=f"Rating ({unit})", pad=0.015, aspect=12, fraction=0.02)
     return figure

@@ -67,7 +67,7 @@ def heat_map(axes: Axes, values: Floats, scale: Normalize, colours: str, numbere
         for row, column in np.argwhere(np.isfinite(values)):
             value = values[row, column]
             ink = "white" if scale(value) > 0.6 else "black"
-            axes.text(column, row, short(round(value, 1)), ha="center", va="center", color=ink, size=7.5)
+            axes.text(column, row, short(round(value, 2)), ha="center", va="center", color=ink, size=7.5)
     axes.spines[:].set_visible(True)
     axes.spines[:].set_color("0.7")
     axes.tick_params(length=0)

@@ -6,11 +6,13 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from h2grid.arrays import Floats
+from h2grid.arrays import Floats, Ints
 from h2grid.network.network import Network
 
 WIDTH = 720
 MARGIN = 46
+CLEARANCE = 26
+NUDGES = 60
 MOST_NAMED_BUSES = 60
 MOST_BUSES_BY_DISTANCE = 500
 
@@ -33,10 +35,13 @@ def draw_network(network: Network) -> Drawing:
     graph.add_nodes_from(ids.tolist())
     graph.add_edges_from(zip(ids[branches.from_bus].tolist(), ids[branches.to_bus].tolist(), strict=True))
     height = int(np.clip(200 + 9 * len(ids), 240, 620))
-    places = MARGIN + _unit_layout(graph) * [WIDTH - 2 * MARGIN, height - 2 * MARGIN]
+    size, named = np.array([WIDTH, height]), len(ids) <= MOST_NAMED_BUSES
+    places = MARGIN + _unit_layout(graph) * (size - 2 * MARGIN)
+    for _ in range(NUDGES if named else 0):
+        places = np.clip(_nudged(places, branches.from_bus, branches.to_bus), MARGIN, size - MARGIN)
     points = {bus: (round(x), round(y)) for bus, (x, y) in zip(graph, places, strict=True)}
     generating = set(ids[units.bus[units.p_max_pu > 0]].tolist())
-    return Drawing(WIDTH, height, points, list(graph.edges), generating, len(ids) <= MOST_NAMED_BUSES)
+    return Drawing(WIDTH, height, points, list(graph.edges), generating, named)
 
 
 def _unit_layout(graph: nx.Graph) -> Floats:
@@ -54,3 +59,17 @@ def _unit_layout(graph: nx.Graph) -> Floats:
     extent = np.ptp(places, axis=0)
     # A chain of buses stays a straight line, and is not stretched across the page.
     return 0.5 + (places - places.min(axis=0) - extent / 2) / np.maximum(extent, extent.max() / 3 + 1e-9)
+
+
+def _nudged(places: Floats, from_bus: Ints, to_bus: Ints) -> Floats:
+    """Buses and lines push each other apart, since a line that passes under a bus seems to end there."""
+    start, along = places[from_bus], places[to_bus] - places[from_bus]
+    offset = places[:, None] - start
+    share = np.clip((offset * along).sum(axis=2) / ((along**2).sum(axis=1) + 1e-9), 0, 1)[..., None]
+    away = offset - share * along
+    distance = np.linalg.norm(away, axis=2, keepdims=True)
+    push = 0.1 * np.clip(CLEARANCE - distance, 0, None) * away / (distance + 1e-6)
+    moved = places + push.sum(axis=1)
+    np.subtract.at(moved, from_bus, (push * (1 - share)).sum(axis=0))
+    np.subtract.at(moved, to_bus, (push * share).sum(axis=0))
+    return moved
