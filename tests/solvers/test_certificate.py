@@ -43,16 +43,20 @@ def test_good_duals_give_a_tight_bound_and_the_true_slope(duals):
     assert proven_bound(known_problem(), duals) == pytest.approx(optimum(2), abs=1e-4)
 
 
-@pytest.mark.parametrize("noise", [1e-6, 1e-3, 1, 1e6])
-def test_perturbed_duals_give_valid_cuts(noise, duals):
-    problem, rng = known_problem(), np.random.default_rng(0)
-    for _ in range(100):
-        # One block at a time, or the loss on the others would hide a fault in it.
-        block = rng.integers(len(duals))
-        wrong = [z + (k == block) * noise * rng.normal(size=z.shape) for k, z in enumerate(duals)]
+def with_one_entry_moved(duals, step):
+    """One at a time, or what the bound loses on the other entries would hide a gain on this one."""
+    for block, dual in enumerate(duals):
+        for change in step * np.eye(dual.size):
+            yield [*duals[:block], dual + change.reshape(dual.shape), *duals[block + 1 :]]
+
+
+@pytest.mark.parametrize("step", [1e-3, -1e-3, 1, -1, 1e6, -1e6])
+def test_perturbed_duals_give_valid_cuts(step, duals):
+    problem = known_problem()
+    for wrong in with_one_entry_moved(duals, step):
         cut = proven_cut(problem, wrong, 1)
         assert all(cut.at(np.array([radius])) <= optimum(radius) + 1e-12 for radius in (0, 1, 2))
-        assert cut.at(np.ones(1)) > optimum(1) - 100 * noise - 1e-4
+        assert cut.at(np.ones(1)) > optimum(1) - 100 * abs(step)
 
 
 @pytest.mark.parametrize("garbage", [0, -1, np.nan, np.inf, -np.inf])
