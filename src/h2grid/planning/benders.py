@@ -34,6 +34,7 @@ class Step:
     seconds: float
     lower_bound_eur_per_day: float
     relaxed_cost_eur_per_day: float
+    relaxation: str = ""
 
 
 class Benders:

@@ -77,7 +77,6 @@ class Tree:
         solution = solve_conic(problem, self._screen, self._deadline)
         self.statuses[solution.status] += 1
         bound = max(node.bound, proven_bound(problem, solution.duals))
-        logger.debug("node %.2f %s", bound, case.describe(solution.x[: len(node.sites)].round(2)))
         return replace(node, bound=bound, ratings_pu=solution.x[: len(node.sites)])
 
     def _children(self, node: Node, ratings_pu: Floats) -> Iterator[Node]:

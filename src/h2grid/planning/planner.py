@@ -3,23 +3,18 @@
 import logging
 import math
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
-from h2grid.arrays import Bools, Floats
+from h2grid.arrays import Bools
 from h2grid.config.parameters import SolverSettings
 from h2grid.errors import SolveError
-from h2grid.model.physics.sdp import add_sdp
-from h2grid.model.physics.soc import add_soc
-from h2grid.model.physics.tight import add_tight
-from h2grid.planning.benders import Benders, Step, StopReason
-from h2grid.planning.branching import Tree
-from h2grid.planning.case import Case, Relaxation
-from h2grid.planning.ceilings import find_ceilings
+from h2grid.planning.benders import Step, StopReason
+from h2grid.planning.case import Case
 from h2grid.planning.dc import plan_dc
-from h2grid.planning.diagnostics import RelaxedRun, run_relaxed
+from h2grid.planning.diagnostics import RelaxedRun
 from h2grid.planning.evaluation import Evaluation, evaluate_plan
+from h2grid.planning.proof import Proof
 from h2grid.planning.search import search_exact, search_relaxed
 from h2grid.planning.sizing import USABLE_VIOLATION_PU
 from h2grid.solvers.deadline import Deadline
@@ -27,8 +22,7 @@ from h2grid.solvers.screen import Screen
 
 logger = logging.getLogger(__name__)
 
-# Shares of the cost with nothing built. The first is taken off every bound, to cover floating-point error.
-ROUNDING = 1e-7
+# Of the cost with nothing built.
 DC_GAP = 1e-4
 # A relaxation stays valid without a lazy constraint, so a slight breach is not worth another solve.
 LOOSE_PU = USABLE_VIOLATION_PU / 2
@@ -84,51 +78,22 @@ def plan_case(case: Case, settings: SolverSettings) -> Plan:
 def _plan_ac(
     case: Case, settings: SolverSettings, baseline: Evaluation, screen: Screen, deadline: Deadline
 ) -> Plan:
-    scale_eur, relaxed_screen = _cost_scale_eur(baseline), screen.copy(LOOSE_PU)
-    relaxation: Relaxation = add_soc if settings.bound == "soc" else add_sdp
-    benders = Benders(case, relaxation, relaxed_screen, deadline)
-    benders.seed()
-    status = benders.run(
-        max(settings.tolerance_pct / 100, 10 * ROUNDING) * scale_eur, settings.stall_iterations
-    )
-    best = _best_plan(case, [benders.sitings[0], benders.sitings[-1]], baseline, screen, deadline)
-    if deadline.passed:
-        status = "time_limit"
-
-    lower, history, statuses = benders.lower, benders.history, benders.statuses
-    physics = (
-        _tight_physics(case, benders.root_prices, deadline)
-        if settings.bound == "tight"
-        else [relaxation] * len(case.scenarios)
-    )
-    relaxed_run = run_relaxed(case, best, physics, screen.copy(LOOSE_PU), deadline)
-    if settings.bound == "tight":
-        tree = Tree(case, physics, relaxed_screen.copy(math.inf), deadline, lower)
-        status = tree.run(best.cost_eur_per_day - settings.target_gap_pct / 100 * scale_eur)
-        lower, history, statuses = tree.lower, history + tree.history, statuses + tree.statuses
-
-    bound = lower - ROUNDING * scale_eur
-    if not bound <= best.cost_eur_per_day:
-        raise SolveError(
-            f"the lower bound {bound} is above the cost {best.cost_eur_per_day} of a feasible plan"
-        )
+    proof = Proof(case, settings, _cost_scale_eur(baseline), screen.copy(LOOSE_PU), deadline)
+    best = _best_plan(case, proof.sitings, baseline, screen, deadline)
+    search_cut_short = deadline.passed
+    proof.close_in_on(best)
+    bound, cost = proof.lower_bound_eur, best.cost_eur_per_day
+    if not bound <= cost:
+        raise SolveError(f"the lower bound {bound} is above the cost {cost} of a feasible plan")
     return Plan(
         **vars(best),
         baseline_cost_eur_per_day=baseline.cost_eur_per_day,
-        status=status,
+        status="time_limit" if search_cut_short else proof.status,
         lower_bound_eur_per_day=bound,
-        history=tuple(history),
-        relaxation_statuses=dict(statuses),
-        relaxed_run=relaxed_run,
+        history=tuple(proof.history),
+        relaxation_statuses=dict(proof.statuses),
+        relaxed_run=proof.relaxed_run,
     )
-
-
-def _tight_physics(case: Case, root_prices: Floats, deadline: Deadline) -> list[Relaxation]:
-    """The hours of surplus are those in which the relaxation's power is worth next to nothing."""
-    prices = root_prices.mean(axis=2)
-    surplus = prices < 0.1 * np.abs(prices).mean()
-    ceilings = find_ceilings(case, surplus, Deadline(deadline.remaining_s / 4))
-    return [partial(add_tight, surplus_hours=hours, ceilings=ceilings) for hours in surplus]
 
 
 def _evaluate_baseline(case: Case, screen: Screen) -> Evaluation:

@@ -44,7 +44,8 @@ def write_cell(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
         "diagnostics": _diagnostics(plan),
         "days": plan.days.to_dict("records"),
         "history": [
-            {k: v if math.isfinite(v) else None for k, v in asdict(step).items()} for step in plan.history
+            {k: None if v in (math.inf, -math.inf) else v for k, v in asdict(step).items()}
+            for step in plan.history
         ],
         "solvers": {
             "clarabel": {"version": version("clarabel"), "options": conic.OPTIONS},
