@@ -2,6 +2,9 @@ from snakemake.utils import min_version
 
 min_version("9.0")
 
+# `snakemake --lint` asks for a conda environment or container on each rule. All rules import h2grid from the
+# environment that runs Snakemake, which envs/ pins, and each cell records the versions that it ran with.
+
 
 configfile: f"{workflow.basedir}/config/config.yaml"
 

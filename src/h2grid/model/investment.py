@@ -95,11 +95,11 @@ def _positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:
     return np.array([position[bus] for bus in bus_ids], dtype=np.int64)
 
 
-def sizing_problem(sites: Sites, budget_eur: float) -> Problem:
-    """The first stage with every site built. Its columns are the ratings."""
+def sizing_problem(sites: Sites, budget_eur: float, thrift_eur: float = 0.0) -> Problem:
+    """The first stage with every site built. Spending the whole budget costs `thrift_eur`, to break ties."""
     builder = Builder()
-    _limit_spending(builder, sites, budget_eur, builder.variable((len(sites),), sites.min_pu, sites.max_pu))
-    return builder.minimise(Expression.of(0.0))
+    rating = builder.variable((len(sites),), sites.min_pu, sites.max_pu)
+    return builder.minimise(thrift_eur * _limit_spending(builder, sites, budget_eur, rating))
 
 
 def siting_problem(sites: Sites, budget_eur: float, forced: Bools | bool = False) -> Problem:
@@ -115,5 +115,7 @@ def siting_problem(sites: Sites, budget_eur: float, forced: Bools | bool = False
     return builder.minimise(Expression.of(0.0))
 
 
-def _limit_spending(builder: Builder, sites: Sites, budget_eur: float, rating: Expression) -> None:
-    builder.nonnegative("budget", 1 - (rating * (sites.capex_eur_per_pu / budget_eur)).sum())
+def _limit_spending(builder: Builder, sites: Sites, budget_eur: float, rating: Expression) -> Expression:
+    share_spent = (rating * (sites.capex_eur_per_pu / budget_eur)).sum()
+    builder.nonnegative("budget", 1 - share_spent)
+    return share_spent

@@ -78,7 +78,8 @@ def plan_case(case: Case, settings: SolverSettings) -> Plan:
 def _plan_ac(
     case: Case, settings: SolverSettings, baseline: Evaluation, screen: Screen, deadline: Deadline
 ) -> Plan:
-    proof = Proof(case, settings, _cost_scale_eur(baseline), screen.copy(LOOSE_PU), deadline)
+    breach_pu = np.clip(settings.tolerance_pct / 200, screen.tolerance, LOOSE_PU)
+    proof = Proof(case, settings, _cost_scale_eur(baseline), screen.copy(breach_pu), deadline)
     best = _best_plan(case, proof.sitings, baseline, screen, deadline)
     search_cut_short = deadline.passed
     proof.close_in_on(best)

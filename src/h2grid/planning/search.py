@@ -32,6 +32,8 @@ ROUGH: dict[str, Any] = {
 # Shares of the cost with nothing built: a gain worth moving for, and one worth an AC solve to check.
 WORTH_A_MOVE = 2e-4
 WORTH_A_LOOK = 5e-4
+# Also a share of that cost: just enough that, of two equally good plans, the one that builds less wins.
+THRIFT = 5e-5
 
 
 class Descent:
@@ -66,7 +68,10 @@ def search_relaxed(
     """Plans by the loss-penalised relaxation, best first. `scale_eur` is the size of a day's cost."""
     solve = partial(solve_conic, screen=screen, deadline=deadline)
     descent = Descent(
-        "penalised SOC", case, partial(size, case, partial(_add_penalised_soc, case), solve), deadline
+        "penalised SOC",
+        case,
+        partial(size, case, partial(_add_penalised_soc, case), solve, thrift_eur=THRIFT * scale_eur),
+        deadline,
     )
     for built in starts:
         descent.consider(built)
@@ -79,7 +84,7 @@ def search_exact(
 ) -> list[Sized]:
     """Plans sized under AC physics, best first: the best of `starts`, and moves that AC prices favour."""
     solve = partial(solve_nonlinear, screen=screen, deadline=deadline, **ROUGH)
-    descent = Descent("AC", case, partial(size, case, add_ac, solve), deadline)
+    descent = Descent("AC", case, partial(size, case, add_ac, solve, thrift_eur=THRIFT * scale_eur), deadline)
     for plan in starts[:1]:
         descent.consider(plan.built)
         # The relaxation ranks places well, but leans towards many small sites.

@@ -55,10 +55,10 @@ def resizings(case: Case, plan: Sized) -> Iterator[Bools]:
 
 
 def _removals(case: Case, plan: Sized) -> Iterator[tuple[str, Bools]]:
-    """For each technology, drop the weakest site of the smallest size. A larger one pays its way."""
+    """For each technology, drop the weakest site near the smallest size. A larger one pays its way."""
     sites, (guest, host) = case.sites, case.sites.needs()
     worth = plan.injections_pu.sum(axis=1) @ plan.prices
-    forced = plan.built & (plan.ratings_pu <= sites.min_pu * (1 + 1e-3))
+    forced = plan.built & (plan.ratings_pu <= sites.min_pu * 1.25)
     for technology in dict.fromkeys(sites.technology[forced]):
         own = np.flatnonzero(forced & (sites.technology == technology))
         fewer = _toggled(

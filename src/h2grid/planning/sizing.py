@@ -32,11 +32,13 @@ class Sized:
 Sizer = Callable[[Bools], Sized | None]
 
 
-def size(case: Case, physics: Physics, solve: Callable[[Problem], Solution], built: Bools) -> Sized | None:
+def size(
+    case: Case, physics: Physics, solve: Callable[[Problem], Solution], built: Bools, thrift_eur: float = 0.0
+) -> Sized | None:
     """None if the solve fails."""
     chosen = case.only(built)
     days = chosen.days(physics)
-    joined = chosen.joined(days, sizing_problem(chosen.sites, case.budget_eur))
+    joined = chosen.joined(days, sizing_problem(chosen.sites, case.budget_eur, thrift_eur))
     solution = solve(joined.problem)
     if not solution.violation <= USABLE_VIOLATION_PU:
         return None

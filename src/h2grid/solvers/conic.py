@@ -67,12 +67,18 @@ def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: d
     settings = _settings(
         options | {"time_limit": deadline.remaining_s} | ({"direct_solve_method": "faer"} if large else {})
     )
-    found = clarabel.DefaultSolver(hessian, linear, -matrix[:, free], offset, cones, settings).solve()
+    duals: tuple[Floats, ...] = tuple(np.zeros(constraint.offset.shape) for constraint in problem.constraints)
+    try:
+        found = clarabel.DefaultSolver(hessian, linear, -matrix[:, free], offset, cones, settings).solve()
+    except BaseException as error:
+        # A panic in Clarabel's Rust code arrives as a class that cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        return Solution.checked(problem, np.full(len(x), np.nan), "Panic", duals)
     logger.debug("Clarabel: %s, %d iterations, %.2f s", found.status, found.iterations, found.solve_time)
 
     x[free] = found.x
     pieces = np.split(scale * np.array(found.z), np.cumsum([block.offset.size for block in blocks[:-1]]))
-    duals: tuple[Floats, ...] = tuple(np.zeros(constraint.offset.shape) for constraint in problem.constraints)
     for dual, enforced, piece in zip(duals, needed, pieces[:-1], strict=True):
         dual[enforced] = piece.reshape(-1, dual.shape[-1])
     return Solution.checked(problem, x, str(found.status), duals)
