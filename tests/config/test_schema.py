@@ -56,6 +56,10 @@ def test_a_mistake_names_its_key_and_cause(values, message):
         Config.parse(values)
 
 
+def test_a_name_is_the_same_however_its_accents_are_stored():
+    assert Config(name="cafe\u0301").name == "caf\u00e9"
+
+
 def test_python_users_get_the_same_message():
     with pytest.raises(H2gridError, match="nearest valid key is 'storage'"):
         Parameters(storge=False)

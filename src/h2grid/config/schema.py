@@ -1,6 +1,7 @@
 """The whole config: the one source of its defaults, its checks and its reference page."""
 
 import re
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -50,6 +51,7 @@ class Config(Section):
     @field_validator("name")
     @classmethod
     def _check_folder_name(cls, name: str) -> str:
+        name = unicodedata.normalize("NFC", name)
         if not re.fullmatch(r"\w([\w .,()+&'-]{0,98}[\w)])?", name):
             raise ValueError(
                 f"{name!r} cannot name a folder. Use letters, digits, spaces and _ . , - + & ' ( )"

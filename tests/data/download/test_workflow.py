@@ -74,6 +74,7 @@ def test_a_year_goes_from_download_to_report_through_every_fault(tmp_path):
         load / load.max()
     )
     assert pd.read_csv(results / "tiny/summary.csv")["cost_eur_per_day"].notna().tolist() == [True]
+    assert "2024-07-09" in (results / "tiny/report.html").read_text(encoding="utf-8")
 
     [record] = (json.loads(path.read_text()) for path in results.glob("inputs/*/inputs.json"))
     assert [(each["hours_found"], each["hours_missing"]) for each in record["coverage"].values()] == [

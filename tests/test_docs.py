@@ -1,0 +1,39 @@
+import re
+
+import pytest
+import yaml
+
+from h2grid.config.schema import Config
+from h2grid.files import PROJECT_DIR
+
+PAGES = [PROJECT_DIR / "README.md", *sorted((PROJECT_DIR / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_python_example_runs(page):
+    (code,), names = blocks(PROJECT_DIR / page, "python"), {}
+    exec(code, names)
+    plan = names["plan"]
+    assert plan.lower_bound_eur_per_day <= plan.cost_eur_per_day < plan.baseline_cost_eur_per_day
+
+
+def test_the_tutorial_s_config_is_valid():
+    (text,) = blocks(PROJECT_DIR / "docs" / "tutorial.md", "yaml")
+    assert len(Config.parse(yaml.safe_load(text)).settings()) == 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
