@@ -1,6 +1,6 @@
 """Compare `h2grid opf` with PGLib's published baseline on its networks of up to 300 buses.
 
-Prints a Markdown table, and exits with 1 if a network misses. Arguments pick networks by a part of their name.
+Prints a Markdown table, and exits with 1 if a network misses. Arguments pick networks by part of a name.
 """
 
 import sys

@@ -1,13 +1,10 @@
 """Load, price and wind turned into representative days."""
 
-from h2grid.scenarios.sources import download_records, local_files
+from h2grid.scenarios.sources import download_records
 
-# A change of content changes SCENARIOS_DIR, so the age of a local file does not matter. For the same reason a
-# path with braces, which Snakemake would take for a wildcard, can be left out.
-SCENARIO_INPUTS = [
-    *(ancient(str(path)) for path in local_files(CONFIG.data, CONFIG.scenarios) if "{" not in str(path)),
-    *map(str, download_records(CONFIG.data, CONFIG.scenarios)),
-]
+# SCENARIOS_DIR holds the checksums of local files. As inputs, they would rerun every cell when they are moved.
+SCENARIO_INPUTS = list(map(str, download_records(CONFIG.data, CONFIG.scenarios)))
+SCENARIO_CODE = code_digest("scenarios", "data", "text.py", without="download")
 
 
 rule build_scenarios:
@@ -20,7 +17,7 @@ rule build_scenarios:
         data=CONFIG.data,
         turbine=CONFIG.turbine,
         scenarios=CONFIG.scenarios,
-        code=code_digest("scenarios", "data", "text.py"),
+        code=SCENARIO_CODE,
     log:
         f"results/logs/{Path(SCENARIOS_DIR).name}.log",
     benchmark:
@@ -43,7 +40,7 @@ rule bundle_statistics:
     params:
         data=CONFIG.data,
         inputs=SCENARIOS_DIR,
-        code=code_digest("scenarios", "data", "text.py"),
+        code=SCENARIO_CODE,
     log:
         f"results/logs/{CONFIG.name}/bundle_statistics.log",
     benchmark:

@@ -1,18 +1,32 @@
 """One job for each cell."""
 
+SOLVING_CODE = code_digest("algebra", "model", "solvers", "planning", "api.py", "network/network.py")
+
+
+# Snakemake remembers `params` in .snakemake/ alone. This file's age marks stale cells without that folder too.
+rule note_solving_code:
+    output:
+        touch(f"results/inputs/code-{SOLVING_CODE}"),
+    log:
+        f"results/logs/code-{SOLVING_CODE}.log",
+    message:
+        "Noting the version of the solving code"
+    localrule: True
+
 
 rule solve_cell:
     input:
         network=NETWORK_FILE,
         scenarios=f"{SCENARIOS_DIR}/scenarios.csv",
         sources=f"{SCENARIOS_DIR}/inputs.json",
+        code=rules.note_solving_code.output[0],
     output:
         record="results/cells/{cell}/result.json",
         hourly=multiext("results/cells/{cell}/", "buses.csv", "generators.csv", "branches.csv"),
     params:
         settings=cell_settings,
         description=cell_description,
-        code=code_digest("algebra", "model", "solvers", "planning", "network/network.py"),
+        code=SOLVING_CODE,
     log:
         "results/logs/cells/{cell}.log",
     benchmark:

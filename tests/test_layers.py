@@ -13,7 +13,7 @@ MAY_IMPORT = {
     "solvers": {"algebra"},
     "config": {"data.zones"},
     "data": {"config"},
-    "network": {"data.limits", "data.tables"},
+    "network": {"data.limits"},
     "scenarios": {"config", "data"},
     "model": {"algebra", "config", "network.network", "scenarios.days"},
     "planning": {"algebra", "config", "model", "network.network", "scenarios.days", "solvers"},

@@ -8,6 +8,8 @@ from typing import Any
 
 from h2grid.files import PACKAGE_DIR, PROJECT_DIR
 
+CODE_SUFFIXES = (".py", ".html", ".css", ".js", ".csv")
+
 
 def describe_software() -> dict[str, Any]:
     """Outside a git checkout, the commit and the dirty flag are null."""
@@ -21,13 +23,14 @@ def describe_software() -> dict[str, Any]:
     }
 
 
-def code_digest(*parts: str) -> str:
+def code_digest(*parts: str, without: str = "") -> str:
     """A hash of these files and folders of the package, by which the workflow sees that they changed."""
     digest = hashlib.sha256()
     for part in parts:
         path = PACKAGE_DIR / part
         for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-            if file.is_file() and "__pycache__" not in file.parts:
+            # Caches and editors' backups are not code.
+            if file.suffix in CODE_SUFFIXES and not file.name.startswith(".") and file.parent.name != without:
                 digest.update(file.read_bytes())
     return digest.hexdigest()[:16]
 

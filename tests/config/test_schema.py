@@ -98,6 +98,14 @@ def test_settings_share_a_cell_where_their_difference_cannot_matter():
     assert len(set(cell_ids(budgets_eur=[0], **study(grid={"emission_tax_eur_per_t": [1, 2]})))) == 2
 
 
+def test_the_bound_does_not_change_a_dc_cell():
+    soc, sdp = (
+        cell_ids(solver={"bound": b}, **study(grid={"formulation": ["ac", "dc"]}), budgets_eur=[1])
+        for b in ("soc", "sdp")
+    )
+    assert (soc[0] == sdp[0], soc[1] == sdp[1]) == (False, True)
+
+
 def test_spelling_does_not_change_a_cell():
     plain = cell_ids(budgets_eur=[0, 1000000], parameters={"tank_hours": 1, "candidate_buses": [1, 2]})
     assert plain == cell_ids(

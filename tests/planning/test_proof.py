@@ -6,6 +6,7 @@ from cases import day, random_days, random_network, random_parameters, two_buses
 
 import h2grid
 from h2grid import Parameters, SolverSettings
+from h2grid.planning.benders import Benders
 from h2grid.planning.snapshot import optimal_power_flow
 
 
@@ -69,3 +70,25 @@ def test_money_left_over_buys_nothing_idle():
     parameters = Parameters(wind_max_mw=0.1, hydrogen_price_eur_per_kg=0, candidate_buses=[20])
     plan = h2grid.plan(two_buses(), (day(load=1, price=[50, 50], wind=0.5),), 500e3, parameters)
     assert list(plan.ratings.technology) == ["wind"]
+
+
+def test_time_that_runs_out_after_the_root_still_gives_its_plan(monkeypatch):
+    seed = Benders.seed
+
+    def seed_and_expire(benders):
+        seed(benders)
+        object.__setattr__(benders._deadline, "allowed_s", 0.0)
+
+    unhurried = planned(0, "soc")
+    monkeypatch.setattr(Benders, "seed", seed_and_expire)
+    plan = planned(0, "sdp", time_limit_s=1e6)
+    assert plan.status == "time_limit"
+    saving, full_saving = (p.baseline_cost_eur_per_day - p.cost_eur_per_day for p in (plan, unhurried))
+    assert saving > 0.8 * full_saving > 0
+
+
+def test_a_small_budget_on_a_large_network_is_still_spent():
+    network = h2grid.load_network("pglib:case5_pjm", power_scale=10)
+    days = (day(load=[0.6, 1, 0.8], price=[50, 120, 30], wind=[0.9, 0.2, 0.6]),)
+    plan = h2grid.plan(network, days, 500e3, Parameters(storage=False), SolverSettings(bound="soc"))
+    assert plan.ratings.rating_mw.sum() == pytest.approx(500e3 / 1.2e6, rel=0.05)

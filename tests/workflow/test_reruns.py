@@ -147,6 +147,12 @@ def test_an_input_counts_by_its_content(finished, edit):
     assert "build_network" not in rules
 
 
+def test_a_moved_input_or_an_editor_s_backup_changes_nothing_that_is_solved(finished):
+    shutil.copy(finished.path / "days.csv", finished.path / "moved.csv")
+    (finished.project / "src/h2grid/solvers/.conic.py.swp").write_text("unsaved")
+    assert finished.pending(scenarios={"method": "table", "path": "moved.csv"})[0] == []
+
+
 def test_a_change_to_a_plot_solves_nothing(finished, edit):
     edit(min((finished.project / "src/h2grid/reporting/figures").glob("[a-z]*.py")), "# changed\n")
     cells, rules = finished.pending()
@@ -157,6 +163,12 @@ def test_a_change_to_a_plot_solves_nothing(finished, edit):
 def test_a_change_to_the_solving_code_solves_everything(finished, edit):
     edit(finished.project / "src/h2grid/solvers/conic.py", "# changed\n")
     assert finished.pending()[0] == ALL_CELLS
+    memory = (finished.path / ".snakemake").rename(finished.path / "memory")
+    try:
+        assert finished.pending()[0] == ALL_CELLS
+    finally:
+        shutil.rmtree(finished.path / ".snakemake")
+        memory.rename(finished.path / ".snakemake")
 
 
 def test_one_core_gives_the_same_tables_as_two(finished, tmp_path):

@@ -59,8 +59,19 @@ class Row:
 
 
 def expand_rows(config: Config, network: str, scenarios: str) -> list[Row]:
+    # A DC plan has no bound, so only the time limit concerns it.
+    solvers = {"ac": config.solver, "dc": SolverSettings(time_limit_s=config.solver.time_limit_s)}
     return [
-        Row(setting, Cell(network, scenarios, _effective(setting.parameters, budget), budget, config.solver))
+        Row(
+            setting,
+            Cell(
+                network,
+                scenarios,
+                _effective(setting.parameters, budget),
+                budget,
+                solvers[setting.parameters.formulation],
+            ),
+        )
         for setting in config.settings()
         for budget in config.budgets_eur
     ]

@@ -13,7 +13,7 @@ from h2grid.model.investment import siting_problem
 from h2grid.planning.case import Case, Physics, nodal_prices
 from h2grid.planning.master import Master
 from h2grid.planning.siting import rounded
-from h2grid.planning.sizing import USABLE_VIOLATION_PU, size
+from h2grid.planning.sizing import USABLE_VIOLATION_PU, size, within_limits
 from h2grid.solvers.certificate import proven_bound, proven_cut
 from h2grid.solvers.conic import solve_conic
 from h2grid.solvers.deadline import Deadline
@@ -44,8 +44,8 @@ class Benders:
         self._master = Master(case)
         self._seeded = False
         self.lower, self.upper = -np.inf, np.inf
-        self.sitings: list[Bools] = []
-        """Each siting that was the best so far."""
+        self.plans: list[tuple[Bools, Floats]] = []
+        """The sites and ratings of each whole plan that was the best so far."""
         self.root_prices = np.empty(0)
         """By day, hour and bus."""
         self.history: list[Step] = []
@@ -63,13 +63,14 @@ class Benders:
         self._seeded = True
         buses = len(self._case.network.buses.id)
         self.root_prices = np.array([nodal_prices(day, duals, buses) for day, duals in days])
-        self.sitings.append(rounded(self._case, root.x[:count]))
+        ratings = np.nan_to_num(root.x[:count])
+        built = rounded(self._case, ratings)
+        self.plans.append((built, within_limits(self._case, built, ratings)))
         if not count:
             self.upper = root.objective if root.violation <= USABLE_VIOLATION_PU else np.inf
-        elif not self._deadline.passed and (
-            plan := size(self._case, self._physics, self._solve, self.sitings[0])
-        ):
+        elif not self._deadline.passed and (plan := size(self._case, self._physics, self._solve, built)):
             self.upper = plan.cost
+            self.plans.append((built, plan.ratings_pu))
 
     def run(self, tolerance_eur: float, stall_iterations: int) -> StopReason:
         if not self._seeded:
@@ -81,9 +82,9 @@ class Benders:
             logger.info("Benders: the relaxation's optimum is between %.2f and %.2f", self.lower, self.upper)
             if self.upper - self.lower <= tolerance_eur:
                 return "converged"
-            if ratings is None or self._deadline.passed:
+            if self._deadline.passed:
                 return "time_limit"
-            if self._stalled(stall_iterations):
+            if ratings is None or self._stalled(stall_iterations):
                 return "stalled"
             self._try(ratings)
 
@@ -94,12 +95,12 @@ class Benders:
         cuts = [proven_cut(day, s.duals, len(traced)) for day, s in zip(days, solutions, strict=True)]
         self._master.add(cuts)
         costs = [
-            s.objective + cut.slope @ (ratings_pu - traced) for s, cut in zip(solutions, cuts, strict=True)
+            s.objective + cut.at(ratings_pu) - cut.at(traced) for s, cut in zip(solutions, cuts, strict=True)
         ]
         cost = float(np.dot(self._case.probabilities, costs))
         if cost < self.upper and all(solution.violation <= USABLE_VIOLATION_PU for solution in solutions):
             self.upper = cost
-            self.sitings.append(ratings_pu > 0)
+            self.plans.append((ratings_pu > 0, ratings_pu))
 
     def _stalled(self, iterations: int) -> bool:
         gaps = [step.relaxed_cost_eur_per_day - step.lower_bound_eur_per_day for step in self.history]

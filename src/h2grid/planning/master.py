@@ -29,7 +29,7 @@ class Master:
             m.cuts.add(m.day_cost[day] >= cut.constant + sum(cut.slope[k] * m.rating[k] for k in m.sites))
 
     def solve(self, gap_eur: float, deadline: Deadline) -> tuple[float, Floats | None]:
-        """A lower bound, and the ratings to try next unless time ran out first."""
+        """A lower bound, and the ratings to try next unless HiGHS found none."""
         m = self._model
         bound, solved = solve_model(m, gap_eur, deadline)
         if not solved:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from h2grid.arrays import Bools
 from h2grid.config.parameters import SolverSettings
 from h2grid.errors import SolveError
 from h2grid.planning.benders import Step, StopReason
@@ -22,8 +21,9 @@ from h2grid.solvers.screen import Screen
 
 logger = logging.getLogger(__name__)
 
-# Of the cost with nothing built.
+# Shares of a day's cost: the DC programme's gap, and how near its dispatch a finished sizing comes.
 DC_GAP = 1e-4
+SETTLED = 1e-3
 # A relaxation stays valid without a lazy constraint, so a slight breach is not worth another solve.
 LOOSE_PU = USABLE_VIOLATION_PU / 2
 TIGHT_TIME_LIMIT_S = 600
@@ -80,7 +80,7 @@ def _plan_ac(
 ) -> Plan:
     breach_pu = np.clip(settings.tolerance_pct / 200, screen.tolerance, LOOSE_PU)
     proof = Proof(case, settings, _cost_scale_eur(baseline), screen.copy(breach_pu), deadline)
-    best = _best_plan(case, proof.sitings, baseline, screen, deadline)
+    best = _best_plan(case, proof, baseline, screen, deadline)
     search_cut_short = deadline.passed
     proof.close_in_on(best)
     bound, cost = proof.lower_bound_eur, best.cost_eur_per_day
@@ -113,19 +113,29 @@ def _cost_scale_eur(baseline: Evaluation) -> float:
 
 
 def _best_plan(
-    case: Case, starts: list[Bools], baseline: Evaluation, screen: Screen, deadline: Deadline
+    case: Case, proof: Proof, baseline: Evaluation, screen: Screen, deadline: Deadline
 ) -> Evaluation:
-    """The dispatch of the most promising plan, or of the next where Ipopt fails on it."""
+    """Dispatch the most promising plans in turn, until one costs what its sizing said. Keeps the cheapest."""
     if not len(case.sites):
         return baseline
-    relaxed = search_relaxed(case, starts, screen.copy(LOOSE_PU), _cost_scale_eur(baseline), deadline)
-    exact = search_exact(case, relaxed, screen, _cost_scale_eur(baseline), deadline)
-    for plan in exact + relaxed:
+    # On a network that is large beside the budget, the plans differ by far less than the baseline.
+    output_eur = np.abs(proof.prices).sum(axis=1).mean() * case.sites.max_pu.max()
+    scale_eur = min(_cost_scale_eur(baseline), output_eur or math.inf)
+    starts = [proof.plans[0][0], proof.plans[-1][0]]
+    relaxed = search_relaxed(case, starts, screen.copy(LOOSE_PU), scale_eur, deadline)
+    exact = search_exact(case, relaxed, screen, scale_eur, deadline)
+    candidates = [
+        *((plan.built, plan.ratings_pu, plan.points, plan.cost) for plan in exact),
+        *((plan.built, plan.ratings_pu, None, None) for plan in relaxed),
+        (*proof.plans[-1], None, None),
+    ]
+    found = [baseline]
+    for built, ratings_pu, points, promised_eur in candidates:
         try:
-            found = evaluate_plan(
-                case, plan.built, plan.ratings_pu, screen, plan.points if plan in exact else None
-            )
-            return min(baseline, found, key=lambda evaluation: evaluation.cost_eur_per_day)
+            found.append(evaluate_plan(case, built, ratings_pu, screen, points))
         except SolveError as error:
             logger.warning("Plan dropped: %s", error)
-    return baseline
+            continue
+        if promised_eur is None or abs(found[-1].cost_eur_per_day - promised_eur) <= SETTLED * scale_eur:
+            break
+    return min(found, key=lambda evaluation: evaluation.cost_eur_per_day)

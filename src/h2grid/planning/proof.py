@@ -40,7 +40,7 @@ class Proof:
         self.status: StopReason = "time_limit"
         self.relaxed_run: RelaxedRun | None = None
         self._benders = self._decompose("soc", add_soc)
-        self.sitings = [self._benders.sitings[0], self._benders.sitings[-1]]
+        self.plans, self.prices = self._benders.plans, self._benders.root_prices
 
     @property
     def lower_bound_eur(self) -> float:

@@ -29,10 +29,10 @@ ROUGH: dict[str, Any] = {
     "tol": 1e-5,
     "constr_viol_tol": 1e-5,
 }
-# Shares of the cost with nothing built: a gain worth moving for, and one worth an AC solve to check.
+# Shares of `scale_eur`: a gain worth moving for, and one worth an AC solve to check.
 WORTH_A_MOVE = 2e-4
 WORTH_A_LOOK = 5e-4
-# Also a share of that cost: just enough that, of two equally good plans, the one that builds less wins.
+# Also a share of it: just enough that, of two equally good plans, the one that builds less wins.
 THRIFT = 5e-5
 
 
@@ -65,7 +65,7 @@ class Descent:
 def search_relaxed(
     case: Case, starts: Iterable[Bools], screen: Screen, scale_eur: float, deadline: Deadline
 ) -> list[Sized]:
-    """Plans by the loss-penalised relaxation, best first. `scale_eur` is the size of a day's cost."""
+    """Plans by the loss-penalised relaxation, best first. A plan can save about `scale_eur` a day."""
     solve = partial(solve_conic, screen=screen, deadline=deadline)
     descent = Descent(
         "penalised SOC",

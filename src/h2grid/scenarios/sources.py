@@ -41,12 +41,6 @@ def table_file(scenarios: ScenarioConfig) -> Path:
     return _readable(str(scenarios.path), "scenarios.path")
 
 
-def local_files(data: DataConfig, scenarios: ScenarioConfig) -> list[Path]:
-    if scenarios.method == "table":
-        return [table_file(scenarios)]
-    return [path for kind in KINDS for path in series_files(data, kind)]
-
-
 def download_records(data: DataConfig, scenarios: ScenarioConfig) -> list[Path]:
     if scenarios.method == "table":
         return []

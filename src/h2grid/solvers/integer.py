@@ -9,7 +9,6 @@ from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Constraint, Problem
 from h2grid.arrays import Bools, Floats, Ints
-from h2grid.errors import SolveError
 from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.screen import Screen
 from h2grid.solvers.solution import Solution
@@ -29,9 +28,7 @@ def solve_model(model: Any, gap: float, deadline: Deadline) -> tuple[float, bool
     solved = found.incumbent_objective is not None
     if solved:
         found.solution_loader.load_vars()
-    elif not deadline.passed and found.termination_condition.name != "maxTimeLimit":
-        raise SolveError(f"HiGHS ended with {found.termination_condition.name}")
-    return -np.inf if found.objective_bound is None else found.objective_bound, solved
+    return found.objective_bound if solved and found.objective_bound is not None else -np.inf, solved
 
 
 def solve_integer(problem: Problem, whole: Ints, gap: float, screen: Screen, deadline: Deadline) -> Solution:
