@@ -20,4 +20,6 @@ include: "rules/report.smk"
 rule all:
     input:
         REPORT_TARGETS,
+        # Snakemake makes a missing file only for a job that must run anyway, or if it is asked for.
+        rules.note_solving_code.output,
     default_target: True

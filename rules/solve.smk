@@ -37,6 +37,6 @@ rule solve_cell:
         cell="[0-9a-f]{16}",
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=2000 if CONFIG.solver.bound == "tight" else 1000,
     script:
         "../workflow/scripts/solve_cell.py"

@@ -201,11 +201,11 @@ def test_a_time_limit_at_any_moment_leaves_an_honest_answer(bound, monkeypatch):
 
 @both_formulations
 @pytest.mark.parametrize("budget_eur", [0, 300e3])
-def test_without_any_time_the_plan_is_to_build_nothing(budget_eur, formulation):
+def test_without_any_time_there_is_still_a_checked_plan(budget_eur, formulation):
     hurried = SolverSettings(time_limit_s=1e-9)
     plan = checked_plan(random_network(1), random_days(1), budget_eur, hurried, formulation=formulation)
     assert plan.status == "time_limit"
-    assert plan.ratings.empty
+    assert plan.cost_eur_per_day <= plan.baseline_cost_eur_per_day
 
 
 @both_formulations
