@@ -22,7 +22,7 @@ def refuse(error):
 
 def check_candidate_buses(settings):
     """A wrong bus id should stop the run before any solve, but only the network can tell."""
-    from h2grid.model.investment import candidate_buses
+    from h2grid.model.sites import candidate_buses
     from h2grid.network.load import load_network
 
     try:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from h2grid.api import evaluate, plan
-    from h2grid.config.parameters import Parameters, SolverSettings
+    from h2grid.config.parameters import Parameters
+    from h2grid.config.solver import SolverSettings
     from h2grid.errors import H2gridError
     from h2grid.network.load import load_network
     from h2grid.planning.evaluation import Evaluation
@@ -35,7 +36,7 @@ _HOMES = {
     "H2gridError": "errors",
     "Parameters": "config.parameters",
     "Plan": "planning.planner",
-    "SolverSettings": "config.parameters",
+    "SolverSettings": "config.solver",
     "evaluate": "api",
     "load_network": "network.load",
     "plan": "api",

@@ -6,9 +6,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from h2grid.config.parameters import Parameters, SolverSettings
+from h2grid.config.parameters import Parameters
+from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
-from h2grid.model.investment import given_sites
+from h2grid.model.sites import given_sites
 from h2grid.network.network import Network
 from h2grid.planning.case import Case
 from h2grid.planning.evaluation import Evaluation, evaluate_plan

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from h2grid.api import plan
-from h2grid.config.parameters import Parameters, SolverSettings
+from h2grid.config.parameters import Parameters
+from h2grid.config.solver import SolverSettings
 from h2grid.files import checksum
 from h2grid.jobs import job
 from h2grid.network.record import read_network

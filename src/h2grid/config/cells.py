@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from h2grid.config.parameters import Parameters, SolverSettings
+from h2grid.config.parameters import Parameters
 from h2grid.config.schema import Config
+from h2grid.config.solver import SolverSettings
 from h2grid.config.studies import Setting, spell
 
 REPORTING_ONLY = {"lifetime_years", "discount_rate"}

@@ -1,10 +1,10 @@
-"""The model's parameters and the solver's settings."""
+"""The model's parameters."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from h2grid.config.section import NonNegative, Positive, Section, Whole
+from h2grid.config.section import NonNegative, Positive, Section
 
 Efficiency = Annotated[Positive, Field(le=1)]
 
@@ -52,10 +52,14 @@ class Parameters(Section):
     """Hydrogen at the start of each day: a share of the tank, or `cyclic` for the same as at its end."""
     ramp_limit: NonNegative | None = None
     """Most that a generator's output may change in an hour, as a share of its rating."""
+    cvar_weight: Annotated[NonNegative, Field(le=1)] = 0
+    """Plans minimise this share of the CVaR of daily cost, plus the rest of its expectation."""
+    cvar_level: Annotated[NonNegative, Field(lt=1)] = 0.9
+    """The CVaR is the mean cost of the dearest days, which together have probability 1 less this."""
     lifetime_years: Positive = 25
-    """Years over which the capital cost is spread. Plans do not depend on it."""
+    """Years over which the capital cost is spread. Only a plan without a budget depends on it."""
     discount_rate: NonNegative = 0.05
-    """Yearly rate at which the capital cost is spread. Plans do not depend on it."""
+    """Yearly rate at which the capital cost is spread. Only a plan without a budget depends on it."""
     formulation: Literal["ac", "dc"] = "ac"
     """The physics to plan with. A `dc` plan is costed under AC too, and has no bound."""
 
@@ -90,20 +94,3 @@ class Parameters(Section):
         rate, years = self.discount_rate, self.lifetime_years
         annuity = rate / (1 - (1 + rate) ** -years) if rate else 1 / years
         return capital_eur * annuity / 365
-
-
-class SolverSettings(Section):
-    """How hard to work on each cell."""
-
-    bound: Literal["soc", "sdp", "tight"] = "sdp"
-    """How the lower bound is proven. Each is stronger and slower than the one before."""
-    backend: Literal["clarabel"] = "clarabel"
-    """The solver of the relaxation."""
-    tolerance_pct: NonNegative = 0.5
-    """Benders stops once its two bounds are this close, in percent of the cost with nothing built."""
-    target_gap_pct: NonNegative = 0.1
-    """`sdp` and `tight` stop once cost and bound are this close, in the same percent."""
-    stall_iterations: Annotated[Whole, Field(ge=1)] = 3
-    """Benders also stops once this many iterations in a row close less than a tenth of its gap."""
-    time_limit_s: Positive | None = None
-    """Wall time after which a cell reports its best plan and bound so far. `null` is 600 for `tight`."""

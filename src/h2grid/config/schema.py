@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from h2grid.config.inputs import DataConfig, ScenarioConfig, Turbine
-from h2grid.config.parameters import Parameters, SolverSettings
+from h2grid.config.parameters import Parameters
 from h2grid.config.section import NonNegative, Positive, Section
+from h2grid.config.solver import SolverSettings
 from h2grid.config.studies import Setting, Study, refuse_repeats
 
 SHARED_FOLDERS = ("benchmarks", "cells", "inputs", "logs", "readme.md")

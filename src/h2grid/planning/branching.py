@@ -11,7 +11,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from h2grid.arrays import Bools, Floats
-from h2grid.model.investment import Sites, siting_problem
+from h2grid.model.investment import siting_problem
+from h2grid.model.sites import Sites
 from h2grid.planning.benders import Step, StopReason
 from h2grid.planning.case import Case, Physics
 from h2grid.solvers.certificate import proven_bound

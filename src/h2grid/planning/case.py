@@ -13,9 +13,9 @@ from h2grid.algebra.two_stage import TwoStage
 from h2grid.arrays import Bools, Floats
 from h2grid.config.parameters import Parameters
 from h2grid.model.day import Devices, operate_day
-from h2grid.model.investment import Sites, affordable_sites
 from h2grid.model.operation import Operation
 from h2grid.model.physics.soc import Lifted
+from h2grid.model.sites import Sites, affordable_sites
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenarios
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.model.day import operate_day
-from h2grid.model.investment import given_sites
+from h2grid.model.sites import given_sites
 from h2grid.planning.case import Case, Relaxation
 from h2grid.planning.evaluation import Evaluation
 from h2grid.planning.sizing import USABLE_VIOLATION_PU

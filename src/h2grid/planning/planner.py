@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from h2grid.config.parameters import SolverSettings
+from h2grid.config.solver import SolverSettings
 from h2grid.errors import SolveError
 from h2grid.planning.benders import Step, StopReason
 from h2grid.planning.case import Case

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from h2grid.config.parameters import SolverSettings
+from h2grid.config.solver import SolverSettings
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.model.physics.tight import add_tight

@@ -1,6 +1,7 @@
 """Representative days."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from h2grid.arrays import Floats
 
@@ -14,6 +15,13 @@ class Day:
     load_factor: Floats
     price_eur_per_mwh: Floats
     wind_factor: Floats
+    wind_factor_by_bus: Mapping[int, Floats] = field(default_factory=dict)
+    """By bus id. A bus that is not named has `wind_factor`."""
+    solar_factor: Floats | None = None
+    hydrogen_price_eur_per_kg: float | None = None
+    """In place of the parameter of that name."""
+    hydrogen_sales_limit_kg: float | None = None
+    """The most that all sites together can sell over the day."""
 
 
 Scenarios = tuple[Day, ...]

@@ -13,7 +13,8 @@ from scipy import sparse
 from h2grid.algebra.expression import concatenate
 from h2grid.arrays import Bools, Floats
 from h2grid.model.operation import Operation
-from h2grid.model.physics.sdp import add_blocks, add_current_caps, squared_currents
+from h2grid.model.physics.currents import add_current_caps, squared_currents
+from h2grid.model.physics.sdp import add_blocks
 from h2grid.model.physics.soc import Lifted, lift
 from h2grid.network.network import Network
 

@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from h2grid.model.investment import Sites
+from h2grid.model.sites import Sites
 
 
 def investment_model(sites: Sites, budget_eur: float) -> pyo.ConcreteModel:

@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from h2grid.config.parameters import Parameters
-from h2grid.model.investment import Sites, candidate_buses
+from h2grid.model.sites import Sites, candidate_buses
 from h2grid.model.statement.devices import add_devices
 from h2grid.model.statement.investment import investment_model
 from h2grid.model.statement.physics import add_ac, add_dc, add_soc

@@ -1,0 +1,37 @@
+"""Squared branch currents, which are linear in the voltage products, and their caps."""
+
+import numpy as np
+
+from h2grid.algebra.expression import Expression
+from h2grid.arrays import Complexes
+from h2grid.model.operation import Operation
+from h2grid.model.physics.soc import Lifted
+
+
+def add_current_caps(operation: Operation, lifted: Lifted) -> None:
+    """|I|^2 = |S|^2 / |V|^2 is at most the squared rating times the secant of 1 / |V|^2."""
+    buses, branches = operation.network.buses, operation.network.branches
+    least, most = buses.v_min_pu**2, buses.v_max_pu**2
+    secant = (least + most - lifted.square) * (1 / (least * most))
+    rated = np.isfinite(branches.rating_pu)
+    ends = (("from", branches.from_bus), ("to", branches.to_bus))
+    for (end, bus), current in zip(ends, squared_currents(operation, lifted), strict=True):
+        loading = current[:, rated] * (1 / branches.rating_pu[rated] ** 2)
+        operation.nonnegative(f"current cap, {end} end", secant[:, bus[rated]] - loading)
+
+
+def squared_currents(operation: Operation, lifted: Lifted) -> tuple[Expression, Expression]:
+    """|I|^2 at the from end and at the to end of each branch."""
+    branches = operation.network.branches
+    start, end = lifted.square[:, branches.from_bus], lifted.square[:, branches.to_bus]
+    along = lifted.pairs.along_branches(lifted.product)
+
+    def squared(of_start: Complexes, of_end: Complexes) -> Expression:
+        return (
+            start * abs(of_start) ** 2
+            + end * abs(of_end) ** 2
+            + 2 * (along * (of_start * of_end.conj())).real
+        )
+
+    y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
+    return squared(y_ff, y_ft), squared(y_tf, y_tt)
