@@ -4,7 +4,7 @@ CONFIG ?= config/base.yaml
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: run test lock
+.PHONY: run test bench lock
 
 run: $(INSTALLED)
 	$(BIN)/h2grid run --cores $(CORES) --configfile "$(CONFIG)"
@@ -15,6 +15,9 @@ test: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks.compare
+
 # Pins the newest versions that pyproject.toml allows.
 lock:
 	$(PYTHON) -m venv --clear .venv-lock
@@ -22,8 +25,10 @@ lock:
 	.venv-lock/bin/pip freeze --exclude-editable > envs/requirements.lock
 	rm -r .venv-lock
 
-$(INSTALLED): pyproject.toml envs/requirements.lock
+$(INSTALLED): EXTRA := test
+.venv-bench/installed: EXTRA := bench
+$(INSTALLED) .venv-bench/installed: pyproject.toml envs/requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "h2grid needs Python 3.11 or newer: name one with make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint envs/requirements.lock --editable ".[test]"
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --constraint envs/requirements.lock --editable ".[$(EXTRA)]"
 	touch $@
