@@ -1,6 +1,7 @@
-"""The config sections that say where load, price and wind come from, and how they become days."""
+"""The config sections that say where load, price, wind and sun come from, and how they become days."""
 
 import os
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import urlsplit
 
@@ -13,9 +14,12 @@ from h2grid.errors import InputError
 BUNDLED_YEAR = 2021
 BUNDLED_ZONE = "NL"
 BUNDLED_STATIONS = (242, 251, 277, 280, 285)
+BUNDLED_SOLAR_STATIONS = (251, 277, 280)
 
+Kind = Literal["load", "price", "wind", "solar"]
+WEATHER = ("wind", "solar")
 MarketKeyword = Literal["bundled", "entsoe", "energy-charts"]
-WindKeyword = Literal["bundled", "knmi"]
+WeatherKeyword = Literal["bundled", "knmi"]
 
 
 def _as_text(value: Any) -> Any:
@@ -31,7 +35,7 @@ def _keyword_or_paths(keywords: tuple[str, ...]) -> BeforeValidator:
             words = [entry.strip().lower() for entry in entries]
             if len(words) == 1 and words[0] in keywords:
                 return words[0]
-            if not set(words) & {*get_args(MarketKeyword), *get_args(WindKeyword)}:
+            if not set(words) & {*get_args(MarketKeyword), *get_args(WeatherKeyword)}:
                 return tuple(entries)
         raise ValueError(
             f"should be one of {', '.join(keywords)}, a path or a list of paths, but is {value!r}"
@@ -57,7 +61,9 @@ def _safe_url(url: str) -> str:
 
 
 MarketSource = Annotated[MarketKeyword | tuple[str, ...], _keyword_or_paths(get_args(MarketKeyword))]
-WindSource = Annotated[WindKeyword | tuple[str, ...], _keyword_or_paths(get_args(WindKeyword))]
+WeatherSource = Annotated[WeatherKeyword | tuple[str, ...], _keyword_or_paths(get_args(WeatherKeyword))]
+Year = Annotated[Whole, Field(ge=1900, le=2200)]
+Station = Annotated[Whole, Field(gt=0)]
 Url = Annotated[str, AfterValidator(_safe_url)]
 
 
@@ -72,44 +78,113 @@ class Services(Section):
     """How long a service may stay silent before the request is repeated. ENTSO-E itself stops at 300."""
 
 
+class BusWind(Section):
+    wind: WeatherSource | None = None
+    """Where this bus's wind speed comes from. With `null`, from `data.wind`."""
+    station: Station | None = None
+    """Its KNMI station. With `null`, `data.station`, or the only one in the bus's own files."""
+    anemometer_height_m: Positive | None = None
+    """The height at which it was measured. With `null`, `data.anemometer_height_m`."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where one series comes from."""
+
+    kind: Kind
+    origin: str | tuple[str, ...]  # a keyword, or paths
+    place: str | None  # a zone or a station
+    year: int
+    bus: int | None = None
+
+    @property
+    def name(self) -> str:
+        return self.kind if self.bus is None else f"wind_{self.bus}"
+
+    @property
+    def key(self) -> str:
+        return f"data.{self.kind}" if self.bus is None else f"data.wind_by_bus.{self.bus}.wind"
+
+    @property
+    def hourly_origins(self) -> str:
+        return f"{'knmi' if self.kind in WEATHER else 'entsoe, energy-charts'} or your own file"
+
+
 class DataConfig(Section):
-    year: Annotated[Whole, Field(ge=1900, le=2200)] = BUNDLED_YEAR
+    year: Year = BUNDLED_YEAR
     """The calendar year, on the zone's clock, that the days represent."""
     zone: Annotated[str, AfterValidator(_zone_name)] = BUNDLED_ZONE
     """The bidding zone of load and price. Its clock defines the hours and seasons."""
-    station: Annotated[Whole, Field(gt=0)] = 285
+    station: Station = 285
     """The number of the KNMI weather station. 285 is Huibertgat, off the coast of Groningen."""
     load: MarketSource = "bundled"
     """Where the load comes from: `bundled`, `entsoe`, `energy-charts`, a path or a list of paths."""
     price: MarketSource = "bundled"
     """Where day-ahead prices come from: `bundled`, `entsoe`, `energy-charts`, a path or a list of paths."""
-    wind: WindSource = "bundled"
+    wind: WeatherSource = "bundled"
     """Where the wind speed comes from: `bundled`, `knmi`, a path or a list of paths."""
     anemometer_height_m: Positive = 10
     """The height at which the wind speed was measured."""
+    wind_by_bus: dict[Whole, BusWind] = Field(default_factory=dict)
+    """Buses with a wind series of their own, by id, as in `{5: {station: 277}, 8: {wind: mast.csv}}`."""
+    solar: WeatherSource | None = None
+    """Where the global radiation comes from: `bundled`, `knmi`, a path or a list of paths. Solar needs it."""
+    solar_station: Station = 277
+    """The KNMI station of the radiation, which not all measure. 277 is Lauwersoog, near Huibertgat."""
+    solar_performance_ratio: Positive = 0.85
+    """The output of solar panels at a global radiation of 1000 W/m2, as a share of their rating."""
     services: Services = Services()
     """How the download services are reached."""
 
     def place(self, kind: str) -> str:
-        """The station of the wind, or the zone of load and price."""
-        return str(self.station) if kind == "wind" else self.zone
+        """The station of wind or sun, or the zone of load and price."""
+        return str({"wind": self.station, "solar": self.solar_station}.get(kind, self.zone))
+
+    def sources(self) -> list[Source]:
+        """Every series that is asked for. The load comes first."""
+        shared = [
+            Source(kind, origin, self.place(kind), self.year)
+            for kind in get_args(Kind)
+            if (origin := getattr(self, kind))
+        ]
+        return shared + [self._source_at(bus) for bus in sorted(self.wind_by_bus)]
+
+    def anemometer_height_at(self, bus: int | None) -> float:
+        own = None if bus is None else self.wind_by_bus[bus].anemometer_height_m
+        return own or self.anemometer_height_m
+
+    def refuse_bundled(self, purpose: str, other_cure: str = "") -> None:
+        if bundled := [source for source in self.sources() if source.origin == "bundled"]:
+            cures = ", ".join(f"{source.key} to {source.hourly_origins}" for source in bundled)
+            raise ValueError(
+                f"{purpose} needs hourly data, but bundled data holds only statistics per season. Set {cures}"
+                f"{other_cure}. energy-charts and knmi download without a token"
+            )
+
+    def _source_at(self, bus: int) -> Source:
+        own = self.wind_by_bus[bus]
+        station = own.station or (None if isinstance(own.wind, tuple) else self.station)
+        return Source("wind", own.wind or self.wind, str(station) if station else None, self.year, bus)
 
     @model_validator(mode="after")
     def _refuse_what_is_not_bundled(self) -> Self:
-        for kind in ("load", "price", "wind"):
-            if getattr(self, kind) == "bundled" and (lack := self._not_bundled(kind)):
-                services = "knmi" if kind == "wind" else "entsoe, energy-charts"
-                raise ValueError(f"the bundled {kind} {lack}. Set data.{kind} to {services} or your own file")
+        for source in self.sources():
+            if source.origin == "bundled" and (lack := _not_bundled(source)):
+                raise ValueError(
+                    f"the bundled {source.kind} {lack}. Set {source.key} to {source.hourly_origins}"
+                )
         return self
 
-    def _not_bundled(self, kind: str) -> str | None:
-        if self.year != BUNDLED_YEAR:
-            return f"is for the year {BUNDLED_YEAR}, not {self.year}"
-        if kind != "wind" and self.zone != BUNDLED_ZONE:
-            return f"is for the zone {BUNDLED_ZONE}, not {self.zone}"
-        if kind == "wind" and self.station not in BUNDLED_STATIONS:
-            return f"is for the stations {', '.join(map(str, BUNDLED_STATIONS))}, not {self.station}"
-        return None
+
+def _not_bundled(source: Source) -> str | None:
+    if source.year != BUNDLED_YEAR:
+        return f"is for the year {BUNDLED_YEAR}, not {source.year}"
+    if source.kind not in WEATHER:
+        return None if source.place == BUNDLED_ZONE else f"is for the zone {BUNDLED_ZONE}, not {source.place}"
+    stations = list(map(str, BUNDLED_STATIONS if source.kind == "wind" else BUNDLED_SOLAR_STATIONS))
+    return (
+        None if source.place in stations else f"is for the stations {', '.join(stations)}, not {source.place}"
+    )
 
 
 class Turbine(Section):
@@ -152,8 +227,10 @@ class Rescaling(Section):
 
 
 class ScenarioConfig(Section):
-    method: Literal["seasonal", "table"] = "seasonal"
-    """`seasonal` builds one day per season from `data`. `table` reads your own days from `path`."""
+    method: Literal["seasonal", "cluster", "table"] = "seasonal"
+    """`seasonal` builds one day per season from `data`, `cluster` picks real days, `table` reads `path`."""
+    days: Annotated[Whole, Field(ge=1, le=366)] | None = None
+    """How many days the method `cluster` picks. 24 is a good start."""
     path: Annotated[str | None, BeforeValidator(_as_text)] = None
     """The scenario table of the method `table`, with the columns of `scenarios.csv`."""
     wind_day: Literal["distribution", "mean"] = "distribution"
@@ -171,6 +248,10 @@ class ScenarioConfig(Section):
             raise ValueError("the method 'table' needs a path. Set scenarios.path to your scenario table")
         if self.method != "table" and self.path is not None:
             raise ValueError(f"the method '{self.method}' reads no path. Set scenarios.method to 'table'")
+        if self.method == "cluster" and self.days is None:
+            raise ValueError("the method 'cluster' needs a number of days. Set scenarios.days, such as to 24")
+        if self.method != "cluster" and self.days is not None:
+            raise ValueError(f"the method '{self.method}' takes no days. Set scenarios.method to 'cluster'")
         if self.rescale_load_factor and self.rescale_load_factor.low < 0:
             raise ValueError("rescale_load_factor.low must be 0 or more")
         return self

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from h2grid.config.inputs import Rescaling
+from h2grid.config.inputs import BusWind, Rescaling
+from h2grid.config.replay import ReplayConfig
 from h2grid.config.schema import Config
 from h2grid.config.section import Section
 from h2grid.config.studies import Study, spell
@@ -39,6 +40,8 @@ def reference_page() -> str:
         *_tables("Top level", Config, ""),
         *_tables("An entry of `studies`", Study, ""),
         *_tables("A value of `scenarios.rescale_*`", Rescaling, ""),
+        *_tables("A value of `data.wind_by_bus`", BusWind, ""),
+        *_tables("`replay` as a mapping, whose keys stand in for those of `data`", ReplayConfig, ""),
     ]
     return "\n".join([INTRODUCTION, *tables])
 

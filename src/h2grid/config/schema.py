@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from h2grid.config.inputs import DataConfig, ScenarioConfig, Turbine
 from h2grid.config.parameters import Parameters
+from h2grid.config.replay import Replay, replay_data
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.config.solver import SolverSettings
 from h2grid.config.studies import Setting, Study, refuse_repeats
@@ -37,8 +38,8 @@ class Config(Section):
     solver: SolverSettings = SolverSettings()
     published_points: bool = False
     """Whether to draw the paper's published points beside ours, for studies named as in the paper."""
-    replay: Literal[False] = False
-    """Reserved. Plans are costed on the scenarios alone."""
+    replay: Replay = False
+    """Whether to run each plan on every complete day of `data`. A mapping names other data to run it on."""
 
     @model_validator(mode="before")
     @classmethod
@@ -70,6 +71,14 @@ class Config(Section):
     def _check_studies(self) -> Self:
         refuse_repeats((study.name for study in self.studies), "the study")
         self.settings()
+        return self
+
+    @model_validator(mode="after")
+    def _check_data(self) -> Self:
+        if self.scenarios.method == "cluster":
+            self.data.refuse_bundled("the method 'cluster'")
+        if self.replay:
+            replay_data(self.data, self.replay)
         return self
 
     def settings(self) -> list[Setting]:

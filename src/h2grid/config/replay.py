@@ -1,0 +1,50 @@
+"""The config section that says on which hourly data the plans are replayed."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from h2grid.config.inputs import BusWind, DataConfig, MarketSource, Station, WeatherSource, Year
+from h2grid.config.section import Section, Whole
+
+
+class ReplayConfig(Section):
+    """Each key that is given stands in for the one under `data`."""
+
+    year: Year | None = None
+    """The year to replay."""
+    load: MarketSource | None = None
+    """The hourly load. It is scaled as `data.load` is, so a year with more load stays one."""
+    price: MarketSource | None = None
+    """The hourly day-ahead prices."""
+    wind: WeatherSource | None = None
+    """The hourly wind speed."""
+    station: Station | None = None
+    """The KNMI station of the wind."""
+    wind_by_bus: dict[Whole, BusWind] | None = None
+    """The buses with a wind series of their own."""
+    solar: WeatherSource | None = None
+    """The hourly global radiation."""
+    solar_station: Station | None = None
+    """The KNMI station of the radiation."""
+
+
+def _switch_or_section(value: Any) -> Any:
+    """Settled here, since a union would report a fault once for each of its members."""
+    if isinstance(value, Mapping | ReplayConfig):
+        return ReplayConfig.model_validate(value)
+    if str(value).lower() not in ("true", "false"):
+        raise ValueError(f"should be true, false or a mapping such as {{year: 2022}}, but is {value!r}")
+    return str(value).lower() == "true"
+
+
+Replay = Annotated[bool | ReplayConfig, BeforeValidator(_switch_or_section)]
+
+
+def replay_data(data: DataConfig, replay: bool | ReplayConfig) -> DataConfig:
+    """`data` with the replay's own keys. Raises ValueError unless all of it is hourly."""
+    own = {} if isinstance(replay, bool) else {key: value for key, value in replay if value is not None}
+    replayed = data.model_copy(update=own)
+    replayed.refuse_bundled("replay", ", or give those keys under replay alone")
+    return replayed
