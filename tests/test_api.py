@@ -59,7 +59,7 @@ def test_solver_settings_must_be_such():
         (ratings({20: "large"}), "large"),
         (ratings({1: 1}), "no bus 1 "),
         (ratings({math.nan: 1}), "no bus nan"),
-        (ratings({20: 1}).assign(technology="solar"), "'solar'.*wind, hydrogen"),
+        (ratings({20: 1}).assign(technology="tidal"), "'tidal'.*wind, solar, hydrogen"),
         (None, "ratings"),
         ("plans.csv", "ratings"),
         ({"bus": 20, "technology": "wind", "rating_mw": 1}, "ratings"),

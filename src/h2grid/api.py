@@ -9,15 +9,13 @@ import pandas as pd
 from h2grid.config.parameters import Parameters
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
-from h2grid.model.sites import given_sites
+from h2grid.model.ratings import given_sites
 from h2grid.network.network import Network
 from h2grid.planning.case import Case
 from h2grid.planning.evaluation import Evaluation, evaluate_plan
 from h2grid.planning.planner import Plan, plan_case
 from h2grid.scenarios.days import Day, Scenarios
 from h2grid.solvers.screen import Screen
-
-RATING_COLUMNS = ["bus", "technology", "rating_mw"]
 
 
 def plan(
@@ -40,10 +38,11 @@ def evaluate(
 ) -> Evaluation:
     """Cost a given plan under exact AC physics. `ratings` has the columns bus, technology and rating_mw.
 
+    A row of `line` names its branch in a column `branch`.
     Any sizes are accepted: budget, size limits and candidate buses constrain only the search.
     """
     _check_arguments(network, scenarios, parameters)
-    sites = given_sites(network, _ratings_mw(ratings))
+    sites = given_sites(network, ratings)
     case = Case(network, scenarios, parameters or Parameters(), math.inf, sites)
     return evaluate_plan(case, np.ones(len(sites), dtype=bool), sites.max_pu, Screen())
 
@@ -58,20 +57,3 @@ def _check_arguments(network: object, scenarios: object, parameters: object, sol
     for name, value, kind in (("parameters", parameters, Parameters), ("solver", solver, SolverSettings)):
         if not (value is None or isinstance(value, kind)):
             raise InputError(f"{name} is a {type(value).__name__}. Give h2grid.{kind.__name__}(...)")
-
-
-def _ratings_mw(ratings: pd.DataFrame) -> dict[tuple[str, int], float]:
-    """By technology and bus id. Rows for the same site add up."""
-    try:
-        table = pd.DataFrame(ratings) if len(ratings) else pd.DataFrame(columns=RATING_COLUMNS)
-    except (TypeError, ValueError):
-        raise InputError(f"ratings should be a table with a row for each site, but is {ratings!r}") from None
-    if missing := set(RATING_COLUMNS) - set(table):
-        raise InputError(f"ratings needs the columns bus, technology and rating_mw, but lacks {min(missing)}")
-    rating_mw = pd.to_numeric(table.rating_mw, errors="coerce").astype(float)
-    if not (np.isfinite(rating_mw) & (rating_mw >= 0)).all():
-        raise InputError(
-            f"each rating_mw should be a number of at least 0, but they are {list(table.rating_mw)}"
-        )
-    totals = rating_mw.groupby([table.technology, table.bus], dropna=False).sum()
-    return totals[totals > 0].to_dict()

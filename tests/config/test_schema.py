@@ -81,13 +81,20 @@ def test_a_grid_is_crossed_with_the_settings():
     assert {s.parameters.fuel_cell_ratio for s in settings} == {1}
 
 
-OTHER_VALUES = {"candidate_buses": [1], "storage": False, "formulation": "dc"}
+ALL_ALLOWED = dict.fromkeys(["solar", "battery", "line_upgrades"], True)
+OTHER_VALUES = {
+    "candidate_buses": [1],
+    "candidate_branches": ["branch 1"],
+    "storage": False,
+    "formulation": "dc",
+    **ALL_ALLOWED,
+}
 
 
 @pytest.mark.parametrize("key", Parameters.model_fields)
 def test_every_parameter_can_be_swept_and_changes_the_cell_if_it_can_change_the_plan(key):
     values = [getattr(Parameters(), key), OTHER_VALUES.get(key, 0.25)]
-    first, second = cell_ids(budgets_eur=[1e6], **study(grid={key: values}))
+    first, second = cell_ids(budgets_eur=[1e6], parameters=ALL_ALLOWED, **study(grid={key: values}))
     assert (first == second) == (key in ("lifetime_years", "discount_rate"))
 
 

@@ -13,6 +13,14 @@ from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Day
 
+# Every dispatch starts with these, whatever may be built.
+STANDING_COLUMNS = (
+    *("wind_available_mw", "curtailed_mw"),
+    *("electrolysis_mw", "fuel_cell_output_mw", "hydrogen_sold_mw", "hydrogen_stock_mwh"),
+    *("load_mw", "load_mvar", "unsupplied_mw", "unsupplied_mvar"),
+)
+STANDING_COSTS = ("curtailment_cost", "hydrogen_sales")
+
 
 @dataclass(frozen=True, eq=False)
 class Devices:
@@ -21,18 +29,27 @@ class Devices:
     """Complex output of each generator."""
 
 
-def operate_day(network: Network, day: Day, parameters: Parameters, sites: Sites) -> Devices:
-    """The first columns are the ratings of `sites`."""
+def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Sites) -> Operation:
+    """The day of only what is built. The first columns are the ratings of `sites`."""
     operation = Operation(network, len(day.load_factor))
+    operation.bus_records = dict.fromkeys(STANDING_COLUMNS, operation.injection)
+    operation.costs_eur = dict.fromkeys(STANDING_COSTS, Expression.of(0.0))
     rating = operation.variable((len(sites),), 0, sites.max_pu)
     for technology in TECHNOLOGIES:
         own = sites.technology == technology.name
-        technology.operate(operation, day, parameters, sites.bus[own], rating[own])
+        if own.any() or parameters.allows(technology.name):
+            places = sites.branch if technology.on_branches else sites.bus
+            technology.operate(operation, day, parameters, places[own], rating[own])
     # Without this, a bus could "curtail" or electrolyse power from the grid.
-    operation.nonnegative("renewable power", operation.renewable[:, np.unique(sites.bus)])
+    operation.nonnegative("renewable power", operation.renewable[:, np.unique(sites.bus[sites.at_bus])])
     operation.built_injection = operation.injection.real
     _note_presence(operation, sites, rating)
+    return operation
 
+
+def operate_day(network: Network, day: Day, parameters: Parameters, sites: Sites) -> Devices:
+    """The first columns are the ratings of `sites`."""
+    operation = operate_sites(network, day, parameters, sites)
     conventional.add_load(operation, day.load_factor)
     conventional.add_shedding(operation, day.load_factor, parameters.unsupplied_cost_eur_per_mwh)
     p, q = conventional.add_generators(operation)
@@ -57,7 +74,7 @@ def operate_snapshot(network: Network) -> Devices:
 
 def _note_presence(operation: Operation, sites: Sites, rating: Expression) -> None:
     """A site that needs another stands only beside it, so it need not be counted."""
-    counted = ~np.isin(np.arange(len(sites)), sites.needs()[0])
+    counted = sites.at_bus & ~np.isin(np.arange(len(sites)), sites.needs()[0])
     sized = counted & (sites.min_pu > 0)
     operation.presence = operation.at_buses(rating[sized] * (1 / sites.min_pu[sized]), sites.bus[sized])
     operation.has_minimum_size[sites.bus[sized]] = True

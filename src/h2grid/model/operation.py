@@ -11,7 +11,10 @@ from h2grid.network.network import Network
 
 
 class Operation(Builder):
-    """Devices meet the network only through `injection`. Arrays have one row an hour, and are per unit."""
+    """Devices meet the network only through `injection` and `added_rating`.
+
+    Arrays have one row an hour, and are per unit.
+    """
 
     def __init__(self, network: Network, hours: int) -> None:
         super().__init__()
@@ -20,10 +23,14 @@ class Operation(Builder):
         nothing = Expression.of(np.zeros((hours, len(network.buses.id))))
         self.injection = nothing
         """Complex power into the network at each bus."""
+        self.added_rating = Expression.of(np.zeros(len(network.branches.id)))
+        """What each branch may carry beyond its own rating, all day."""
         self.renewable = nothing
         """Renewable power at each bus that is neither curtailed nor stored there."""
         self.built_injection = nothing
-        """Active power from all that is built at each bus. It is never negative."""
+        """Active power from all that is built at each bus."""
+        self.built_draw = nothing
+        """What that takes from the grid. With it added back, `built_injection` is never negative."""
         self.presence = nothing[0]
         """For each bus with `has_minimum_size`: at least 1 if anything is built there, and else 0."""
         self.has_minimum_size = np.zeros(len(network.buses.id), dtype=bool)
@@ -36,6 +43,33 @@ class Operation(Builder):
 
     def inject(self, buses: Ints, power: Expression) -> None:
         self.injection += self.at_buses(power, buses)
+
+    def draw(self, buses: Ints, power: Expression) -> None:
+        """The only way for something built to take power from the grid."""
+        self.inject(buses, -power)
+        self.built_draw += self.at_buses(power, buses)
+
+    def raise_rating(self, branches: Ints, rating: Expression) -> None:
+        self.added_rating += rating.scatter(branches, len(self.network.branches.id))
+
+    def strongest_network(self) -> Network:
+        """With each rating raised as far as it can be."""
+        return self.network.reinforced(self.span(self.added_rating)[1])
+
+    def offer_renewable(
+        self, buses: Ints, available: Expression, curtailment_eur_per_mwh: float
+    ) -> Expression:
+        """Inject what is `available`, less the part that is curtailed. Returns that part."""
+        most = self.span(available)[1]
+        curtailed = self.variable(available.shape, 0, most, implied="upper")
+        used = available - curtailed
+        # A bus's renewable power is never negative. That limits one source, but not each of two.
+        if (shared := (most > 0) & (self.span(self.renewable)[1][:, buses] > 0)).any():
+            self.nonnegative("earlier renewable power", self.renewable[:, buses][shared])
+            self.nonnegative("own renewable power", used[shared])
+        self.inject_renewable(buses, used)
+        self.charge("curtailment_cost", curtailment_eur_per_mwh, curtailed)
+        return curtailed
 
     def inject_renewable(self, buses: Ints, power: Expression) -> None:
         self.inject(buses, power)

@@ -11,18 +11,11 @@ from h2grid.scenarios.days import Day
 
 
 @dataclass(frozen=True)
-class Offer:
-    capex_eur_per_mw: float
-    min_mw: float
-    max_mw: float | None
-
-
-@dataclass(frozen=True)
 class Technology:
     name: str
-    offer: Callable[[Parameters], Offer | None]
-    """Its price and sizes, or None where the parameters rule it out."""
+    """Its price and sizes are the parameters `<name>_capex_eur_per_mw`, `_min_mw` and `_max_mw`."""
     operate: Callable[[Operation, Day, Parameters, Ints, Expression], None]
-    """Adds its day at the given buses, with the given ratings. Standing idle must be feasible."""
+    """Adds its day at the given buses or branches, with the given ratings. Standing idle must be feasible."""
     needs: str | None = None
-    """A technology that must be built at the same bus."""
+    """A technology that must be built at the same place."""
+    on_branches: bool = False

@@ -1,6 +1,6 @@
 """A power network, per unit, with only its in-service parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -88,6 +88,10 @@ class Network:
     generators: Generators
     cost_kinks: CostKinks
     branches: Branches
+
+    def reinforced(self, added_rating_pu: Floats) -> "Network":
+        branches = replace(self.branches, rating_pu=self.branches.rating_pu + added_rating_pu)
+        return replace(self, branches=branches)
 
     def outlet_pu(self) -> Floats:
         """The most active power that each bus's branches and shunt can take."""

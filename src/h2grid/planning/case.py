@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import repeat
 
-import numpy as np
-
 from h2grid.algebra.problem import Problem
 from h2grid.algebra.two_stage import TwoStage
 from h2grid.arrays import Bools, Floats
@@ -45,12 +43,7 @@ class Case:
         return replace(self, sites=self.sites[chosen])
 
     def describe(self, ratings_pu: Floats) -> str:
-        ids, sites = self.network.buses.id, self.sites
-        parts = [
-            f"{sites.technology[k]} {ratings_pu[k] * self.network.base_mva:.3g} MW at {ids[sites.bus[k]]}"
-            for k in np.flatnonzero(ratings_pu)
-        ]
-        return ", ".join(parts) or "nothing built"
+        return self.sites.describe(self.network, ratings_pu)
 
     def days(self, physics: Physics | Sequence[Physics]) -> list[Devices]:
         """`physics` is one for all days, or one for each."""

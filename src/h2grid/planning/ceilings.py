@@ -24,13 +24,14 @@ def find_ceilings(case: Case, hours: Bools, deadline: Deadline) -> Ceilings:
     p = _hull([day.active_injection_span() for day in days], hours)
     q = _hull([day.span(day.injection.imag) for day in days], hours)
     buses = np.arange(p.shape[1])
+    network = days[0].strongest_network()
     # A lower ceiling on losses tightens the very cuts that found it.
     for _ in range(2):
-        losses = _most(case.network, p, q, ceilings, np.ones(len(buses)), deadline)
+        losses = _most(network, p, q, ceilings, np.ones(len(buses)), deadline)
         ceilings = replace(ceilings, losses_pu=min(ceilings.losses_pu, losses))
-    for bus in np.unique(case.sites.bus):
+    for bus in np.unique(case.sites.bus[case.sites.at_bus]):
         if not deadline.passed:
-            ceilings.injection_pu[bus] = _most(case.network, p, q, ceilings, (buses == bus) * 1.0, deadline)
+            ceilings.injection_pu[bus] = _most(network, p, q, ceilings, (buses == bus) * 1.0, deadline)
     return ceilings
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.model.day import operate_day
-from h2grid.model.sites import given_sites
+from h2grid.model.ratings import given_sites
 from h2grid.planning.case import Case, Relaxation
 from h2grid.planning.evaluation import Evaluation
 from h2grid.planning.sizing import USABLE_VIOLATION_PU
@@ -26,8 +26,7 @@ def run_relaxed(
     case: Case, plan: Evaluation, physics: Sequence[Relaxation], screen: Screen, deadline: Deadline
 ) -> RelaxedRun | None:
     """None if a solve fails or time runs out."""
-    ratings_mw = plan.ratings.set_index(["technology", "bus"]).rating_mw.to_dict()
-    sites = given_sites(case.network, ratings_mw)
+    sites = given_sites(case.network, plan.ratings)
     branches = plan.branches
     real_mw = (branches.p_from_mw + branches.p_to_mw).groupby([branches.scenario, branches.hour]).sum()
     cost = fictitious_mwh = 0.0

@@ -12,6 +12,7 @@ from h2grid.arrays import Bools, Floats
 from h2grid.errors import SolveError
 from h2grid.model.day import Devices, operate_day
 from h2grid.model.physics.ac import add_ac
+from h2grid.model.ratings import ratings_table
 from h2grid.planning.case import Case, nodal_prices
 from h2grid.planning.dispatch import PowerFlow
 from h2grid.solvers.nonlinear import WARM_START, solve_nonlinear
@@ -49,7 +50,7 @@ class Evaluation:
     """A plan, and its cheapest dispatch found under exact AC physics. Costs are expected values."""
 
     ratings: pd.DataFrame
-    """Columns: bus, technology, rating_mw."""
+    """Columns: bus, technology, rating_mw, and the branch of a `line`."""
     cost_eur_per_day: float
     components_eur_per_day: dict[str, float]
     """They add up to the cost, so sales are negative."""
@@ -72,14 +73,9 @@ def evaluate_plan(
         except SolveError as error:
             raise SolveError(f"scenario '{day.name}', {case.describe(ratings_pu)}: {error}") from None
 
-    names, chosen = [day.name for day in case.scenarios], np.flatnonzero(ratings_pu)
+    names = [day.name for day in case.scenarios]
     components = pd.DataFrame([result.components_eur for result in results]).T @ np.array(case.probabilities)
     logger.info("AC dispatch: %.2f for %s", components.sum(), case.describe(ratings_pu))
-    ratings = {
-        "bus": case.network.buses.id[case.sites.bus[chosen]],
-        "technology": case.sites.technology[chosen],
-        "rating_mw": ratings_pu[chosen] * case.network.base_mva,
-    }
     per_day = {name: [getattr(r, name) for r in results] for name in ("cost_eur", "residual_pu", "status")}
     hourly = {
         name: pd.concat([getattr(r, name) for r in results], keys=names, names=["scenario"])
@@ -88,7 +84,7 @@ def evaluate_plan(
         for name in ("buses", "generators", "branches")
     }
     return Evaluation(
-        ratings=pd.DataFrame(ratings),
+        ratings=ratings_table(case.network, case.sites, ratings_pu),
         cost_eur_per_day=float(components.sum()),
         components_eur_per_day=components.to_dict(),
         days=pd.DataFrame({"scenario": names, "probability": case.probabilities, **per_day}),
@@ -98,7 +94,8 @@ def evaluate_plan(
 
 def solve_day(devices: Devices, ratings_pu: Floats, screen: Screen, start: Floats | None = None) -> DayResult:
     """Restart Ipopt in other ways until it converges. Keeps the cheapest dispatch that passes the check."""
-    operation, network = devices.operation, devices.operation.network
+    operation = devices.operation
+    network = operation.network.reinforced(operation.added_rating.value(ratings_pu))
     magnitude, angle = add_ac(operation)
     problem = operation.problem().with_first_fixed(ratings_pu)
     attempts = [(problem, options) for options in COLD_STARTS]

@@ -5,28 +5,36 @@ from scipy import sparse
 
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Cone, Constraint, Problem, Products
-from h2grid.arrays import Floats, Ints
+from h2grid.arrays import Bools, Floats, Ints
 
 
 def without_norms(problem: Problem) -> Problem:
-    """Rewrite each |u| <= t, t constant, as t^2 - v.v >= 0 and v = u. New rows and columns come last."""
-    old = len(problem.cost)
-    added = sum(c.offset[:, 1:].size for c in problem.constraints if c.cone is Cone.SECOND_ORDER)
+    """Rewrite each |u| <= t as t^2 - v.v >= 0 and v = u. New rows and columns come last.
+
+    A limit t that can move gets a copy too. Its variables' bounds must keep it from turning negative.
+    """
+    old, free = len(problem.cost), (problem.lower < problem.upper).astype(float)
+    copied = {c: _copied_rows(c, free) for c in problem.constraints if c.cone is Cone.SECOND_ORDER}
+    added = sum(int(chosen.sum()) for chosen in copied.values())
     width, first = old + 2 * added, old
     start = np.pad(problem.with_products(problem.start), (0, 2 * added))
+    within_box = np.clip(start[:old], problem.lower, problem.upper)
     rewritten, copies = [], []
     for constraint in problem.constraints:
         rows = Expression(constraint.matrix, constraint.offset)
         if constraint.cone is not Cone.SECOND_ORDER:
             rewritten.append(Constraint(constraint.name, constraint.cone, rows.widened(width), rows.offset))
             continue
-        parts = rows[:, 1:]
-        count, cones = parts.offset.size, len(rows.offset)
-        start[first : first + count] = parts.value(start).ravel()
+        chosen, values = copied[constraint], rows.value(start)
+        values[:, 0] = rows.value(within_box)[:, 0]
+        parts, (cone, place) = rows[chosen], np.nonzero(chosen)
+        count = len(cone)
+        start[first : first + count] = values[chosen]
         copy = sparse.eye_array(count, width, k=first, format="csr")
-        entries = (np.arange(count) // parts.shape[1], first + added + np.arange(count))
-        squares = sparse.csr_array((np.ones(count), entries), shape=(cones, width))
-        rewritten.append(Constraint(constraint.name, Cone.NONNEGATIVE, -squares, rows.offset[:, :1] ** 2))
+        entries = (np.where(place == 0, 1.0, -1.0), (cone, first + added + np.arange(count)))
+        squares = sparse.csr_array(entries, shape=(len(chosen), width))
+        fixed_limit = np.where(chosen[:, :1], 0, values[:, :1])
+        rewritten.append(Constraint(constraint.name, Cone.NONNEGATIVE, squares, fixed_limit**2))
         copies.append(
             Constraint(constraint.name, Cone.ZERO, parts.widened(width) - copy, parts.offset.reshape(-1, 1))
         )
@@ -41,6 +49,12 @@ def without_norms(problem: Problem) -> Problem:
         constraints=(*rewritten, *copies),
         **per_column,
     )
+
+
+def _copied_rows(norm: Constraint, free: Floats) -> Bools:
+    """All but the limits that no free variable moves."""
+    moves = (abs(norm.matrix) @ free).reshape(norm.offset.shape) > 0
+    return moves | (np.arange(norm.offset.shape[1]) > 0)
 
 
 class Derivatives:

@@ -9,15 +9,21 @@ from h2grid.model.physics.soc import Lifted
 
 
 def add_current_caps(operation: Operation, lifted: Lifted) -> None:
-    """|I|^2 = |S|^2 / |V|^2 is at most the squared rating times the secant of 1 / |V|^2."""
+    """|I|^2 = |S|^2 / |V|^2 is at most the squared rating times the secant of 1 / |V|^2.
+
+    Where a rating R gains a of at most A, its square gains at most (2 R + A) a: another secant.
+    """
     buses, branches = operation.network.buses, operation.network.branches
     least, most = buses.v_min_pu**2, buses.v_max_pu**2
     secant = (least + most - lifted.square) * (1 / (least * most))
     rated = np.isfinite(branches.rating_pu)
+    rating, added = branches.rating_pu[rated], operation.added_rating[rated]
+    growth = added * ((2 * rating + operation.span(added)[1]) / rating**2)
     ends = (("from", branches.from_bus), ("to", branches.to_bus))
     for (end, bus), current in zip(ends, squared_currents(operation, lifted), strict=True):
-        loading = current[:, rated] * (1 / branches.rating_pu[rated] ** 2)
-        operation.nonnegative(f"current cap, {end} end", secant[:, bus[rated]] - loading)
+        loading = current[:, rated] * (1 / rating**2)
+        cap = secant[:, bus[rated]] + growth * (1 / least[bus[rated]])
+        operation.nonnegative(f"current cap, {end} end", cap - loading)
 
 
 def squared_currents(operation: Operation, lifted: Lifted) -> tuple[Expression, Expression]:

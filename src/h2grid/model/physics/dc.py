@@ -13,13 +13,10 @@ def add_dc(operation: Operation) -> None:
     flow = (difference - branches.shift_rad) * (branches.x_pu / (branches.r_pu**2 + branches.x_pu**2))
     sent = operation.at_buses(flow, branches.from_bus) - operation.at_buses(flow, branches.to_bus)
     operation.zero("active balance", operation.injection.real - buses.shunt_g_pu - sent)
-    for name, value, least, most in (
-        ("flow", flow, -branches.rating_pu, branches.rating_pu),
-        ("angle", difference, branches.angle_min_rad, branches.angle_max_rad),
+    for name, value, least, most, more in (
+        ("flow", flow, -branches.rating_pu, branches.rating_pu, operation.added_rating),
+        ("angle", difference, branches.angle_min_rad, branches.angle_max_rad, 0.0),
     ):
-        operation.nonnegative(
-            f"least {name}", value[:, np.isfinite(least)] - least[np.isfinite(least)], lazy=True
-        )
-        operation.nonnegative(
-            f"greatest {name}", most[np.isfinite(most)] - value[:, np.isfinite(most)], lazy=True
-        )
+        low, high = np.isfinite(least), np.isfinite(most)
+        operation.nonnegative(f"least {name}", (value + more)[:, low] - least[low], lazy=True)
+        operation.nonnegative(f"greatest {name}", most[high] - (value - more)[:, high], lazy=True)

@@ -72,9 +72,10 @@ def add_flows(operation: Operation, pairs: Pairs, square: Expression, product: E
     operation.zero("reactive balance", surplus.imag)
 
     rated = np.isfinite(branches.rating_pu)
+    most = 1 + operation.added_rating[rated] * (1 / branches.rating_pu[rated])
     for end, flow in (("from", flows.at_from), ("to", flows.at_to)):
         loading = flow[:, rated] * (1 / branches.rating_pu[rated])
-        operation.norm_at_most(f"thermal limit, {end} end", [loading.real, loading.imag], 1.0, lazy=True)
+        operation.norm_at_most(f"thermal limit, {end} end", [loading.real, loading.imag], most, lazy=True)
     for name, limit, sign in (("least", pairs.angle_min_rad, 1), ("greatest", pairs.angle_max_rad, -1)):
         turned = product[:, pairs.narrow] * np.exp(-1j * limit[pairs.narrow])
         operation.nonnegative(f"{name} angle", sign * turned.imag, lazy=True)

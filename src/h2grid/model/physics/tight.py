@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
-from h2grid.algebra.expression import concatenate
+from h2grid.algebra.expression import Expression, concatenate
 from h2grid.arrays import Bools, Floats
 from h2grid.model.operation import Operation
 from h2grid.model.physics.currents import add_current_caps, squared_currents
@@ -45,16 +45,21 @@ def _most_injection_pu(operation: Operation, surplus_hours: Bools, ceilings: Cei
     # What one bus injects, the others must draw or the network must lose.
     drawn_elsewhere = least - least.sum(axis=1, keepdims=True)
     ceiling = np.minimum(ceilings.injection_pu, drawn_elsewhere + ceilings.losses_pu)
-    most = np.minimum(most, operation.network.outlet_pu())
+    most = np.minimum(most, operation.strongest_network().outlet_pu())
     return np.where(surplus_hours[:, None], np.minimum(most, ceiling), most)
 
 
 def _limit_partial_sites(operation: Operation, most_injection_pu: Floats) -> None:
     """A part of a site gets only that part of what its bus can take."""
-    sized = operation.has_minimum_size
-    least_other = operation.span(operation.injection.real - operation.built_injection)[0]
+    sized, supply = operation.has_minimum_size, _built_supply(operation)
+    least_other = operation.span(operation.injection.real - supply)[0]
     room = operation.presence * (most_injection_pu - least_other)
-    operation.nonnegative("partial site", (room - operation.built_injection)[:, sized])
+    operation.nonnegative("partial site", (room - supply)[:, sized])
+
+
+def _built_supply(operation: Operation) -> Expression:
+    """Never negative, as the cuts on sites need. They take what a site draws as one more load."""
+    return operation.built_injection + operation.built_draw
 
 
 def _add_nodal_cuts(operation: Operation, lifted: Lifted, hours: Bools, p_max: Floats) -> None:
@@ -79,7 +84,7 @@ def _add_site_cuts(operation: Operation, lifted: Lifted) -> None:
     Take shares s that sum to 1 over a bus's branches, and let P be the sum of their active flows. Then
     sum |S|^2 / s = P^2 + sum |S - s P|^2 / s, and the cut puts the stronger x^2 / presence into that P^2.
     """
-    buses, branches = operation.network.buses, operation.network.branches
+    buses, branches = operation.network.buses, operation.strongest_network().branches
     end_bus, resistance = np.append(branches.from_bus, branches.to_bus), np.tile(branches.r_pu, 2)
     lossless_nearby = np.isin(np.arange(len(buses.id)), end_bus[resistance <= 0])
     cut = np.flatnonzero(
@@ -101,10 +106,10 @@ def _add_site_cuts(operation: Operation, lifted: Lifted) -> None:
     spread = operation.variable(uneven.shape, 0, share * np.bincount(at, most / share)[at], implied="both")
     operation.norm_at_most("uneven flow", [uneven.real, uneven.imag, spread - square], spread + square)
 
-    built, presence = operation.built_injection[:, cut], operation.presence[cut]
+    built, presence = _built_supply(operation)[:, cut], operation.presence[cut]
     strong = operation.variable(built.shape, 0, operation.span(built)[1] ** 2, implied="both")
     operation.norm_at_most("site perspective", [2 * built, strong - presence], strong + presence)
-    least_other = operation.span((sent - operation.built_injection)[:, cut])[0]
+    least_other = operation.span(sent[:, cut] - built)[0]
     squared_sent = strong + sent[:, cut] * (2 * least_other) - least_other**2
     remainder = operation.at_buses((current - spread) * (1 / share), at)[:, cut]
     operation.nonnegative("site", remainder - squared_sent * (1 / buses.v_max_pu[cut] ** 2))

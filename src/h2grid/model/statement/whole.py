@@ -9,7 +9,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from h2grid.config.parameters import Parameters
-from h2grid.model.sites import Sites, candidate_buses
+from h2grid.model.places import candidate_buses
+from h2grid.model.sites import NO_BRANCH, Sites
 from h2grid.model.statement.devices import add_devices
 from h2grid.model.statement.investment import investment_model
 from h2grid.model.statement.physics import add_ac, add_dc, add_soc
@@ -57,6 +58,7 @@ def _offered_sites(network: Network, parameters: Parameters, budget_eur: float) 
     return Sites(
         technology=np.repeat(list(offers), len(buses)),
         bus=np.tile(buses, len(offers)),
+        branch=np.full(len(capex), NO_BRANCH),
         capex_eur_per_pu=capex * base,
         min_pu=least_mw / base,
         max_pu=np.minimum(most_mw, budget_eur / capex) / base,

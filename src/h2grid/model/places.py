@@ -1,0 +1,50 @@
+"""The user's ids of buses and branches, as positions in the network."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from h2grid.arrays import Ints
+from h2grid.config.parameters import Parameters
+from h2grid.errors import InputError
+from h2grid.network.network import Network
+
+
+def candidate_buses(network: Network, parameters: Parameters) -> Ints:
+    if parameters.candidate_buses == "all":
+        # Negative ids are inner nodes, such as the star point of a transformer.
+        return np.flatnonzero(network.buses.id >= 0)
+    return bus_positions(network, parameters.candidate_buses, "candidate_buses")
+
+
+def candidate_branches(network: Network, parameters: Parameters) -> Ints:
+    if parameters.candidate_branches == "all":
+        return np.flatnonzero(np.isfinite(network.branches.rating_pu))
+    return np.sort(rated_branch_positions(network, parameters.candidate_branches, "candidate_branches"))
+
+
+def bus_positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:
+    position = {bus: index for index, bus in enumerate(network.buses.id.tolist()) if bus >= 0}
+    if unknown := [bus for bus in bus_ids if bus not in position]:
+        raise InputError(
+            f"{key}: {network.name} has no bus {', '.join(map(repr, unknown))} in service. "
+            f"Use its own ids, which run from {min(position)} to {max(position)}"
+        )
+    return np.array([position[bus] for bus in bus_ids], dtype=np.int64)
+
+
+def rated_branch_positions(network: Network, branch_ids: Sequence[str], key: str) -> Ints:
+    branches = network.branches
+    position = {branch: index for index, branch in enumerate(branches.id)}
+    for branch in branch_ids:
+        if branch not in position:
+            example = f", such as {branches.id[0]!r}" if position else ""
+            raise InputError(
+                f"{key}: {network.name} has no branch {branch!r} in service. Use its own ids{example}"
+            )
+        if not np.isfinite(branches.rating_pu[position[branch]]):
+            raise InputError(
+                f"{key}: {branch!r} of {network.name} has no thermal rating to raise. "
+                "Leave it out, or give it a rating in the network"
+            )
+    return np.array([position[branch] for branch in branch_ids], dtype=np.int64)
