@@ -1,5 +1,6 @@
 """The model's parameters."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
@@ -145,14 +146,21 @@ class Parameters(Section):
     @model_validator(mode="after")
     def _check_ranges(self) -> Self:
         for technology in SWITCHES:
-            least, most = getattr(self, f"{technology}_min_mw"), getattr(self, f"{technology}_max_mw")
-            if most is not None and most < least:
+            _, least, most = self.offer(technology)
+            if most < least:
                 raise ValueError(f"{technology}_max_mw ({most:g}) is below {technology}_min_mw ({least:g})")
         return self
 
     def allows(self, technology: str) -> bool:
         switch = SWITCHES[technology]
         return switch is None or bool(getattr(self, switch))
+
+    def offer(self, technology: str) -> tuple[float, float, float]:
+        """Its capital cost in EUR/MW, and its smallest and largest rating in MW, which may be infinite."""
+        capex, least, most = (
+            getattr(self, f"{technology}_{key}") for key in ("capex_eur_per_mw", "min_mw", "max_mw")
+        )
+        return capex, least, most or math.inf
 
     def daily_capital_cost_eur(self, capital_eur: float) -> float:
         """The annuity of `capital_eur` over the lifetime, per day."""

@@ -82,24 +82,21 @@ def affordable_sites(network: Network, parameters: Parameters, budget_eur: float
     for technology in TECHNOLOGIES:
         if not parameters.allows(technology.name):
             continue
-        places = _candidate_places(network, parameters, technology)
+        places = candidate_places(network, parameters, technology)
         if technology.needs not in entry_fee_eur:
             continue
-        capex, least_mw, limit_mw = (
-            getattr(parameters, f"{technology.name}_{key}")
-            for key in ("capex_eur_per_mw", "min_mw", "max_mw")
-        )
+        capex, least_mw, limit_mw = parameters.offer(technology.name)
         most_mw = (budget_eur - entry_fee_eur[technology.needs]) / capex
         # A budget of exactly the smallest size must buy it, whatever the division rounds to.
         if most_mw <= 0 or most_mw < least_mw * (1 - 1e-12):
             continue
-        most_mw = max(least_mw, min(most_mw, limit_mw or most_mw))
+        most_mw = max(least_mw, min(most_mw, limit_mw))
         entry_fee_eur[technology.name] = entry_fee_eur[technology.needs] + least_mw * capex
         rows += [(technology.name, *place, capex, least_mw, most_mw) for place in places]
     return Sites.of(network, rows)
 
 
-def _candidate_places(
+def candidate_places(
     network: Network, parameters: Parameters, technology: Technology
 ) -> list[tuple[int, int]]:
     """Each a bus and a branch."""

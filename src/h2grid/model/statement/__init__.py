@@ -1,1 +1,1 @@
-"""The same model in Pyomo, written to be read. It holds the Benders master and referees the matrices."""
+"""The same model in Pyomo, written to be read. It referees the matrices, and goes to other solvers."""

@@ -1,4 +1,4 @@
-"""One day of generators, load, wind and hydrogen: the paper's (1), (3), and the device terms of (4) and (6).
+"""One day of generators, load and what is built: the paper's (1), (3), and the device terms of (4) and (6).
 
 Each hour ends up with `p_net` and `q_net`, the power that a bus gives to the network.
 """
@@ -11,24 +11,30 @@ import numpy as np
 import pyomo.environ as pyo
 
 from h2grid.config.parameters import Parameters
+from h2grid.model.statement.technologies import STATEMENTS, Ratings
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Day
 
-Ratings = Mapping[tuple[str, int], Any]
-"""The rating of each site, by technology and position of its bus."""
 
-
-def add_devices(b: Any, network: Network, day: Day, parameters: Parameters, rating: Ratings) -> None:
+def add_devices(
+    b: Any, network: Network, day: Day, parameters: Parameters, ratings: Mapping[str, Ratings]
+) -> None:
+    """`ratings` has an entry for each technology that is allowed."""
     b.hour = pyo.Block(range(len(day.load_factor)))
     for t, h in b.hour.items():
         h.buses = pyo.Set(initialize=range(len(network.buses.id)))
         h.devices = pyo.ConstraintList()
         _add_load(h, network, day.load_factor[t], parameters)
         _add_generators(h, network, day.price_eur_per_mwh[t], parameters)
-        _add_hydrogen(h, parameters, rating)
-        _add_wind(h, day.wind_factor[t], parameters, rating)
-        _add_injections(h, network, parameters)
-    _carry_stock(b, parameters, rating)
+        # Each technology adds to these.
+        h.renewable, h.stored_output = (pyo.Expression(h.buses, initialize=0) for _ in range(2))
+        h.added_rating = pyo.Expression(range(len(network.branches.id)), initialize=0)
+        h.curtailment_cost, h.hydrogen_sales = pyo.Expression(expr=0), pyo.Expression(expr=0)
+    for name, add in STATEMENTS.items():
+        if name in ratings:
+            add(b, network, day, parameters, ratings[name])
+    for h in b.hour.values():
+        _add_injections(h, network)
     if parameters.ramp_limit is not None:
         _limit_ramps(b, network, parameters.ramp_limit)
     costs = (
@@ -81,50 +87,12 @@ def _generation_cost(h: Any, network: Network, price_eur_per_mwh: float) -> Any:
     return scale * (linear + quadratic + kinked) if scale > 0 else scale * linear
 
 
-def _add_hydrogen(h: Any, parameters: Parameters, rating: Ratings) -> None:
-    h.p2g, h.g2p, h.sold, h.stock = (pyo.Var(h.buses, domain=pyo.NonNegativeReals) for _ in range(4))
-    for i in h.buses:
-        size = rating.get(("hydrogen", i), 0)
-        h.devices.add(h.stock[i] <= parameters.tank_hours * size)
-        h.devices.add(h.p2g[i] <= size)
-        h.devices.add(h.g2p[i] <= parameters.fuel_cell_ratio * size)
-    price_eur_per_mwh = parameters.hydrogen_price_eur_per_kg / (parameters.hydrogen_kwh_per_kg / 1000)
-    h.hydrogen_sales = pyo.Expression(expr=price_eur_per_mwh * sum(h.sold.values()))
-
-
-def _add_wind(h: Any, wind_factor: float, parameters: Parameters, rating: Ratings) -> None:
-    h.wind = pyo.Expression(h.buses, rule=lambda h, i: wind_factor * rating.get(("wind", i), 0))
-    h.curtailed = pyo.Var(h.buses, domain=pyo.NonNegativeReals)
-    for i in h.buses:
-        # The paper limits only p2g, which would let a bus "curtail" power from the grid.
-        h.devices.add(h.curtailed[i] + h.p2g[i] <= h.wind[i])
-    h.curtailment_cost = pyo.Expression(
-        expr=parameters.curtailment_cost_eur_per_mwh * sum(h.curtailed.values())
-    )
-
-
-def _add_injections(h: Any, network: Network, parameters: Parameters) -> None:
+def _add_injections(h: Any, network: Network) -> None:
     h.p_net, h.q_net = pyo.Expression(h.buses), pyo.Expression(h.buses)
     for i in h.buses:
         here = np.flatnonzero(network.generators.bus == i).tolist()
-        built = h.wind[i] - h.curtailed[i] - h.p2g[i] + parameters.fuel_cell_efficiency * h.g2p[i]
-        h.p_net[i] = sum(h.p_gen[g] for g in here) - h.p_load[i] + built
+        h.p_net[i] = sum(h.p_gen[g] for g in here) - h.p_load[i] + h.renewable[i] + h.stored_output[i]
         h.q_net[i] = sum(h.q_gen[g] for g in here) - h.q_load[i]
-
-
-def _carry_stock(b: Any, parameters: Parameters, rating: Ratings) -> None:
-    """`stock` is that at the end of its hour."""
-    hours = list(b.hour.values())
-    b.stock_balance = pyo.ConstraintList()
-    for i in hours[0].buses:
-        if parameters.initial_stock == "cyclic":
-            before = hours[-1].stock[i]
-        else:
-            before = parameters.initial_stock * parameters.tank_hours * rating.get(("hydrogen", i), 0)
-        for h in hours:
-            made = parameters.electrolyser_efficiency * h.p2g[i]
-            b.stock_balance.add(before + made - h.g2p[i] - h.sold[i] == h.stock[i])
-            before = h.stock[i]
 
 
 def _limit_ramps(b: Any, network: Network, share_per_hour: float) -> None:

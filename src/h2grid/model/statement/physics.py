@@ -49,7 +49,8 @@ def add_dc(h: Any, network: Network) -> None:
         flow = susceptance * (h.theta[i] - h.theta[j] - branches.shift_rad[k])
         sent[i], sent[j] = sent[i] + flow, sent[j] - flow
         if math.isfinite(rating := branches.rating_pu[k]):
-            h.physics.add((-rating, flow, rating))
+            h.physics.add(flow <= rating + h.added_rating[k])
+            h.physics.add(-flow <= rating + h.added_rating[k])
     for i in h.buses:
         h.physics.add(h.p_net[i] == network.buses.shunt_g_pu[i] + sent[i])
 
@@ -68,7 +69,7 @@ def _add_flows(h: Any, network: Network) -> None:
             q = -own.imag * h.c[i, i] - mutual.imag * c - mutual.real * s
             p_sent[i], q_sent[i] = p_sent[i] + p, q_sent[i] + q
             if math.isfinite(branches.rating_pu[k]):
-                _limit_flow(h, p, q, branches.rating_pu[k])
+                _limit_flow(h, p, q, branches.rating_pu[k], h.added_rating[k])
     for i in h.buses:
         h.physics.add(h.p_net[i] == buses.shunt_g_pu[i] * h.c[i, i] + p_sent[i])
         h.physics.add(h.q_net[i] == -buses.shunt_b_pu[i] * h.c[i, i] + q_sent[i])
@@ -89,12 +90,17 @@ def _add_products(h: Any, network: Network) -> None:
         h.physics.add(h.c[i, j] ** 2 + h.s[i, j] ** 2 <= h.c[i, i] * h.c[j, j])
 
 
-def _limit_flow(h: Any, p: Any, q: Any, rating_pu: float) -> None:
+def _limit_flow(h: Any, p: Any, q: Any, rating_pu: float, added: Any) -> None:
     """Through variables of their own, or a solver may not see that the limit is convex."""
     active, reactive = h.flows.add(), h.flows.add()
     h.physics.add(active == p)
     h.physics.add(reactive == q)
-    h.physics.add(active**2 + reactive**2 <= rating_pu**2)
+    most: Any = rating_pu
+    if not added.is_fixed():
+        most = h.flows.add()
+        most.setlb(rating_pu)
+        h.physics.add(most == rating_pu + added)
+    h.physics.add(active**2 + reactive**2 <= most**2)
 
 
 def _add_angles(h: Any, network: Network) -> None:

@@ -1,7 +1,7 @@
 """Solar panels."""
 
 from h2grid.algebra.expression import Expression
-from h2grid.arrays import Ints
+from h2grid.arrays import Floats, Ints
 from h2grid.config.parameters import Parameters
 from h2grid.errors import InputError
 from h2grid.model.operation import Operation
@@ -9,13 +9,17 @@ from h2grid.model.technology import Technology
 from h2grid.scenarios.days import Day
 
 
-def _operate(operation: Operation, day: Day, parameters: Parameters, buses: Ints, rating: Expression) -> None:
+def solar_factor(day: Day) -> Floats:
     if day.solar_factor is None:
         raise InputError(
-            f"solar is allowed or rated, but scenario '{day.name}' has no solar series. Set data.solar to "
-            "knmi or to a file, or give the scenario table a solar_factor column"
+            f"solar is allowed or rated, but scenario '{day.name}' has no solar series. "
+            "Set data.solar, or add the column solar_factor to the scenario table"
         )
-    available = rating * day.solar_factor[:, None]
+    return day.solar_factor
+
+
+def _operate(operation: Operation, day: Day, parameters: Parameters, buses: Ints, rating: Expression) -> None:
+    available = rating * solar_factor(day)[:, None]
     curtailed = operation.offer_renewable(buses, available, parameters.curtailment_cost_eur_per_mwh)
     operation.record("solar_available_mw", buses, available)
     operation.record("solar_curtailed_mw", buses, curtailed)
