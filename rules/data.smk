@@ -18,7 +18,7 @@ rule download:
         "Downloading {wildcards.year} {wildcards.kind} for {wildcards.place} from {wildcards.service}"
     wildcard_constraints:
         service="entsoe|energy-charts|knmi",
-        kind="load|price|wind",
+        kind="load|price|wind|solar",
         place="[A-Za-z0-9-]+",
         year=r"\d{4}",
     localrule: True

@@ -1,10 +1,10 @@
-"""Load, price and wind turned into representative days."""
+"""Load, price, wind and sun turned into representative days."""
 
-from h2grid.scenarios.sources import download_records
+from h2grid.scenarios.sources import scenario_downloads
 
 # SCENARIOS_DIR holds the checksums of local files. As inputs, they would rerun every cell when they are moved.
-SCENARIO_INPUTS = list(map(str, download_records(CONFIG.data, CONFIG.scenarios)))
-SCENARIO_CODE = code_digest("scenarios", "data", "text.py", without="download")
+SCENARIO_INPUTS = scenario_downloads(CONFIG.data, CONFIG.scenarios)
+SCENARIO_CODE = code_digest("scenarios", "data", "config/inputs.py", "text.py", without="download")
 
 
 rule build_scenarios:

@@ -42,6 +42,10 @@ def price_eur_per_mwh(moment):
     return round(70 - 50 * math.cos(math.tau * hours / 24) + 30 * math.sin(hours / 100), 2)
 
 
+def radiation_j_per_cm2(time):
+    return 36 * max(0, 6 - abs(time.hour - 12))
+
+
 def wind_m_per_s(moment):
     hours = moment.timestamp() // 3600
     return round(8 + 5 * math.sin(hours / 17) + 3 * math.sin(hours / 5))
@@ -204,18 +208,21 @@ class MockServices:
         first, last = (
             datetime.strptime(query[key][:8], "%Y%m%d").replace(tzinfo=UTC) for key in ("start", "end")
         )
-        if (last - first).days > 3660 or query["vars"] != "FH":
+        if (last - first).days > 3660 or query["vars"] not in ("FH", "Q"):
             return 200, WEB_PAGE
         lines = [
             '"# Made-up data, in the layout of KNMI\'s service."',
             "# STN         LON(east)   LAT(north)  ALT(m)      NAME",
             "# FH        : Hourly mean wind speed (in 0.1 m/s)",
-            "# STN,YYYYMMDD,   HH,   FH",
+            "# Q         : Global radiation (in J/cm2)",
+            f"# STN,YYYYMMDD,   HH,{query['vars']:>5}",
         ]
-        for day in steps(first, last + DAY, DAY) if query["stns"] in ("280", "285") else []:
+        for day in steps(first, last + DAY, DAY) if query["stns"] in ("277", "280", "285") else []:
             for hour in range(int(query["start"][8:]), int(query["end"][8:]) + 1):
-                speed = "" if day.date() in self.missing_days else 10 * wind_m_per_s(day + (hour - 1) * HOUR)
-                lines.append(f"{query['stns']:>5},{day:%Y%m%d},{hour:5},{speed:>5}")
+                time = day + (hour - 1) * HOUR
+                value = 10 * wind_m_per_s(time) if query["vars"] == "FH" else radiation_j_per_cm2(time)
+                blank = day.date() in self.missing_days or (query["stns"], query["vars"]) == ("285", "Q")
+                lines.append(f"{query['stns']:>5},{day:%Y%m%d},{hour:5},{'' if blank else value:>5}")
         return 200, "\n".join([*lines, ""]).encode()
 
 

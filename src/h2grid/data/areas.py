@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from h2grid.config.inputs import WEATHER
 from h2grid.data.readings import Kind, warn
 from h2grid.data.zones import find_zone, spelling_key
 from h2grid.errors import InputError
@@ -67,9 +68,9 @@ def area_in(heading: str) -> str:
 def choose_area(kind: Kind, readings: pd.DataFrame, select: str | None, name: str) -> pd.DataFrame:
     """The readings of the selected zone or station, or of the only one. Readings that name none are kept."""
     areas = sorted(set(readings["area"].unique()) - {""})
-    noun = "station" if kind == "wind" else "zone"
+    noun = "station" if kind in WEATHER else "zone"
     listed = ", ".join(areas[:_LISTED_AREAS]) + ", ..." * (len(areas) > _LISTED_AREAS)
-    how = f"with data.{noun} in the config, or with --select"
+    how = f"with data.{'solar_station' if kind == 'solar' else noun} in the config, or with --select"
     if select is None and len(areas) > 1:
         raise InputError(f"{name}: holds several {noun}s ({listed}). Choose one {how}.")
     if select is None or not areas:

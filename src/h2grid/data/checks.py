@@ -6,9 +6,20 @@ from h2grid.data.readings import UNITS, Kind, utc_text, warn
 from h2grid.errors import InputError
 
 # Outside the first range a value is a wrong unit or a code for "missing". Outside the second it is rare.
-_POSSIBLE: dict[Kind, tuple[float, float]] = {"load": (-1e7, 1e7), "price": (-1e5, 1e5), "wind": (0, 100)}
-_USUAL: dict[Kind, tuple[float, float]] = {"load": (1e-9, 1e6), "price": (-500, 5000), "wind": (0, 45)}
+_POSSIBLE: dict[Kind, tuple[float, float]] = {
+    "load": (-1e7, 1e7),
+    "price": (-1e5, 1e5),
+    "wind": (0, 100),
+    "solar": (-50, 2000),
+}
+_USUAL: dict[Kind, tuple[float, float]] = {
+    "load": (1e-9, 1e6),
+    "price": (-500, 5000),
+    "wind": (0, 45),
+    "solar": (-20, 1400),
+}
 _FLAT_LOAD_HOURS = 12
+_DARKEST_NOON_W_PER_M2 = 5
 # Until this time the coupled auction was hourly, and only EXAA sold these zones' quarter-hours.
 _QUARTER_HOUR_COUPLING = pd.Timestamp("2025-09-30T22:00Z")
 _EXAA_ZONES = ("AT", "DE-LU", "DE-AT-LU")
@@ -51,6 +62,8 @@ def warn_if_suspicious(kind: Kind, series: pd.Series, name: str) -> None:
             f"{name}: unusual {kind} in {len(unusual)} hours, first {unusual.iloc[0]:g} {UNITS[kind]} at "
             f"{utc_text(unusual.index[0])}. Check the unit, and leave missing values empty."
         )
+    if kind == "solar" and len(series) >= 24 and series.max() < _DARKEST_NOON_W_PER_M2:
+        warn(f"{name}: the radiation is never above {series.max():g} W/m2. Check the unit.")
     if kind == "load":
         run_hours = series.groupby(series.diff().ne(0).cumsum()).transform("size")
         if run_hours.max() >= _FLAT_LOAD_HOURS:

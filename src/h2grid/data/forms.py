@@ -34,7 +34,7 @@ CURRENCY = "^currency$"
 RESOLUTION = "^resolution(code)?$"
 SEQUENCE = "^sequence$"
 UNIT = "^units?$"
-VALUE = "^values?(mw|eur(per)?mwh|m(per)?s)?$"
+VALUE = "^values?(mw|eur(per)?mwh|m(per)?s|w(per)?m[2²])?$"
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,12 @@ QUANTITIES: dict[Kind, Quantity] = {
         heading="wind|speed",
         lookalike="forecast|dir|gust|factor|power|generation",
         wrong_unit=r"\b(km\w*|kph|mph|kn|kts?|knots?|bft|beaufort|[kmg]wh?|0 1 m|fh)\b",
+    ),
+    "solar": Quantity(
+        title="global radiation",
+        heading="solar|radiation|irradiance|^ghi",
+        lookalike="forecast|direct|diffuse|clearsky|factor|power|generation|zenith|azimuth",
+        wrong_unit=r"\b([kmg]wh?|[km]?j|cm\w?|q)\b",
     ),
 }
 

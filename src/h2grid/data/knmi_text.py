@@ -1,5 +1,7 @@
 """Readings from KNMI's hourly text files, as its service and its decade archives write them."""
 
+from dataclasses import dataclass
+
 import pandas as pd
 
 from h2grid.data.areas import area_name
@@ -7,7 +9,18 @@ from h2grid.data.readings import Kind, NoSeriesError, readings
 from h2grid.data.stamps import parse_stamps
 from h2grid.data.tables import Table, heading_key
 
-_FH_PER_M_PER_S = 10
+
+@dataclass(frozen=True)
+class Variable:
+    code: str
+    meaning: str
+    per_unit: float  # how many of KNMI's units make one of ours
+
+
+VARIABLES: dict[Kind, Variable] = {
+    "wind": Variable("FH", "the hourly mean wind speed", 10),
+    "solar": Variable("Q", "the global radiation", 0.36),  # 1 W/m2 for an hour is 0.36 J/cm2
+}
 
 
 def knmi_table(sheet: Table) -> Table | None:
@@ -34,18 +47,22 @@ def read_knmi(kind: Kind, table: Table) -> pd.DataFrame:
     )
     stations = table.cells["stn"]
     areas = stations.map({label: area_name(label) for label in stations.unique()})
-    return readings(table.name, start, table.numbers("fh") / _FH_PER_M_PER_S, minutes=60.0, area=areas)
+    values = table.numbers(VARIABLES[kind].code.lower()) / VARIABLES[kind].per_unit
+    return readings(table.name, start, values, minutes=60.0, area=areas)
 
 
 def _check_content(kind: Kind, table: Table) -> None:
-    if kind != "wind":
+    variable = VARIABLES.get(kind)
+    if variable is None:
         cause = f"is a KNMI weather file, which has no {kind}. Give it as wind"
     elif "hh" not in table.cells:
         cause = "has no column HH, so it is KNMI's daily data. Download the hourly data (uurgegevens)"
-    elif "fh" not in table.cells:
-        cause = "has no column FH, the hourly mean wind speed. Download it again with FH among the variables"
+    elif (code := variable.code).lower() not in table.cells:
+        cause = f"has no column {code}, {variable.meaning}. Download it again with {code} among the variables"
     elif table.cells.empty:
         cause = "has no rows below its header. Check the station and the dates"
+    elif kind == "solar" and table.cells["q"].eq("").all():
+        cause = "has no values of Q, since not every station measures radiation. Give the file of another one"
     else:
         return
     raise NoSeriesError(f"{table.name}: {cause}.")

@@ -1,15 +1,14 @@
 """What every reader gives: a frame of readings, before any is chosen or averaged."""
 
 import warnings
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
+from h2grid.config.inputs import Kind as Kind
 from h2grid.errors import InputError, InputWarning
 
-Kind = Literal["load", "price", "wind"]
-
-UNITS: dict[Kind, str] = {"load": "MW", "price": "EUR/MWh", "wind": "m/s"}
+UNITS: dict[Kind, str] = {"load": "MW", "price": "EUR/MWh", "wind": "m/s", "solar": "W/m2"}
 
 
 class NoSeriesError(InputError):

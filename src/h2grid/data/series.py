@@ -1,4 +1,4 @@
-"""Hourly UTC series of load, price and wind from any supported file, which is recognised by its content."""
+"""Hourly UTC series of load, price, wind and sun from any supported file, recognised by its content."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -28,7 +28,7 @@ _WEB_PAGE = re.compile(r"(?i)<!doctype html|<html")
 
 
 def read_series(kind: Kind, paths: Sequence[Path], select: str | None = None) -> pd.Series:
-    """Hourly means in MW, EUR/MWh or m/s, indexed by the UTC start of each hour that has a value.
+    """Hourly means in MW, EUR/MWh, m/s or W/m2, indexed by the UTC start of each hour that has a value.
 
     Files may overlap where they agree. `select` is a zone or a station: it picks from a file with several,
     and a file that names only others is refused.

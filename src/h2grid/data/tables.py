@@ -9,7 +9,7 @@ For a table with known columns:
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -24,6 +24,8 @@ from h2grid.text import decode
 
 HEADER_WITHIN_ROWS = 200
 UNNAMED = "unnamed"
+
+Naming = Callable[[str], str | None]
 
 
 @dataclass(frozen=True)
@@ -85,13 +87,14 @@ def load_sheets(raw: bytes, name: str) -> list[Table]:
     return tables
 
 
-def read_table(path: Path, columns: Sequence[str]) -> Table:
+def read_table(path: Path, columns: Sequence[str], optional: Naming = lambda heading: None) -> Table:
     """The named columns of the one table in a file that has them all, under exactly these names.
 
     Titles above the header, a row of units below it, other columns and other sheets are passed over.
+    `optional` gives the name under which to keep another column, from its heading.
     """
     sheets = load_sheets(read_bytes(path), str(path))
-    found = [table for sheet in sheets if (table := _named_columns(sheet, columns))]
+    found = [table for sheet in sheets if (table := _named_columns(sheet, columns, optional))]
     if len(found) > 1:
         raise InputError(f"{path}: several sheets have the columns {', '.join(columns)}. Keep one.")
     if not found:
@@ -103,19 +106,20 @@ def read_table(path: Path, columns: Sequence[str]) -> Table:
     return found[0]
 
 
-def _named_columns(sheet: Table, columns: Sequence[str]) -> Table | None:
-    names = {heading_key(name): name for name in columns}
+def _named_columns(sheet: Table, columns: Sequence[str], optional: Naming) -> Table | None:
+    required = {heading_key(name): name for name in columns}
     rows = sheet.top_rows()
     for position, row in enumerate(rows):
-        keys = [heading_key(cell) for cell in row]
-        if not names.keys() <= set(keys):
+        if not required.keys() <= set(map(heading_key, row)):
             continue
-        if repeated := [name for key, name in names.items() if keys.count(key) > 1]:
+        names = [required.get(heading_key(cell)) or optional(cell) for cell in row]
+        kept = [*columns, *(name for name in names if name and name not in columns)]
+        if repeated := [name for name in kept if names.count(name) > 1]:
             raise sheet.error(sheet.cells.index[position], f"two columns are named {repeated[0]}. Keep one.")
         has_units = position + 1 < len(rows) and not any(map(is_number, rows[position + 1]))
         table = sheet.headed(row, position + 1 + has_units)
-        cells = table.cells.iloc[:, [keys.index(key) for key in names]]
-        return replace(table, cells=cells.set_axis(list(columns), axis=1))
+        cells = table.cells.iloc[:, [names.index(name) for name in kept]]
+        return replace(table, cells=cells.set_axis(kept, axis=1))
     return None
 
 

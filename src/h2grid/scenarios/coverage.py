@@ -65,7 +65,7 @@ def refuse_thin_seasons(hours: pd.DataFrame, label: str) -> None:
 
 def warn_of_long_gaps(coverage: Coverage, label: str) -> None:
     if long := tuple(gap for gap in coverage.gaps if gap.hours >= LONG_GAP_HOURS):
-        message = f"{label} has no values for {_name(long)}. Those hours are left out of the means."
+        message = f"{label} has no values for {_name(long)}. Those hours are left out."
         warnings.warn(message, InputWarning, stacklevel=2)
 
 

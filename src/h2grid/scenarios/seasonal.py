@@ -1,35 +1,45 @@
-"""One day per season, from the statistics of load, price and wind."""
+"""One day per season, from the statistics of each series."""
 
 from collections.abc import Mapping
 
+from h2grid.arrays import Floats, Ints
 from h2grid.config.inputs import DataConfig, Turbine
-from h2grid.errors import InputError
 from h2grid.scenarios.days import Day, Scenarios
 from h2grid.scenarios.seasons import SEASON_MONTHS, season_share
-from h2grid.scenarios.statistics import MEAN_COLUMNS, Statistics
+from h2grid.scenarios.solar import solar_factor
+from h2grid.scenarios.statistics import MEAN_COLUMNS, Statistics, load_scale_mw
 from h2grid.scenarios.wind import distribution_day, mean_day, wind_factor
-
-WIND_DAYS = {"distribution": distribution_day, "mean": mean_day}
 
 
 def seasonal_days(
     statistics: Mapping[str, Statistics], data: DataConfig, turbine: Turbine, wind_day: str
 ) -> Scenarios:
-    load_mw, price = (statistics[kind].table[MEAN_COLUMNS[kind]] for kind in ("load", "price"))
-    if load_mw.min() < 0 or load_mw.max() == 0:
-        raise InputError(
-            f"data.load: the means per season and hour run from {load_mw.min():g} to {load_mw.max():g} MW. "
-            "Give the consumption itself, as a positive number."
-        )
-    wind_counts = statistics["wind"].table
-    factors = wind_factor(wind_counts.columns.to_numpy(dtype=float), data.anemometer_height_m, turbine)
+    """`statistics` is by the name of each of the data's sources."""
+    winds = {source.bus: statistics[source.name] for source in data.sources() if source.kind == "wind"}
+
+    def means(kind: str, season: str) -> Floats:
+        return statistics[kind].table[MEAN_COLUMNS[kind]].loc[season].to_numpy()
+
+    def factors_and_counts(bus: int | None, season: str) -> tuple[Floats, Ints]:
+        counts = winds[bus].table.loc[season]
+        speeds = counts.columns.to_numpy(dtype=float)
+        return wind_factor(speeds, data.anemometer_height_at(bus), turbine), counts.to_numpy()
+
+    def wind(bus: int | None, season: str) -> Floats:
+        if wind_day == "mean":
+            return mean_day(*factors_and_counts(bus, season))
+        # Each in its own order, one bus's storm would fill another's calm, which the data does not say.
+        return distribution_day(*factors_and_counts(bus, season), mean_day(*factors_and_counts(None, season)))
+
     return tuple(
         Day(
             name=season,
             probability=season_share(season, data.year),
-            load_factor=load_mw.loc[season].to_numpy() / load_mw.max(),
-            price_eur_per_mwh=price.loc[season].to_numpy(),
-            wind_factor=WIND_DAYS[wind_day](factors, wind_counts.loc[season].to_numpy()),
+            load_factor=means("load", season) / load_scale_mw(statistics["load"]),
+            price_eur_per_mwh=means("price", season),
+            wind_factor=wind(None, season),
+            wind_factor_by_bus={bus: wind(bus, season) for bus in data.wind_by_bus},
+            solar_factor=solar_factor(means("solar", season), data) if data.solar else None,
         )
         for season in SEASON_MONTHS
     )

@@ -1,65 +1,73 @@
 """Which files the scenarios come from. The Snakefile imports this module, so it loads no data."""
 
+from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from h2grid.config.inputs import DataConfig, ScenarioConfig, Turbine
+from h2grid.config.inputs import DataConfig, ScenarioConfig, Source, Turbine
 from h2grid.data.download.store import record_path
 from h2grid.errors import InputError
 from h2grid.files import PROJECT_DIR, checksum
 
-if TYPE_CHECKING:
-    from h2grid.data.series import Kind
-
-KINDS: tuple["Kind", ...] = ("load", "price", "wind")
 BUNDLED_DIR = PROJECT_DIR / "resources" / "bundled"
 
 
-def statistics_name(data: DataConfig, kind: str) -> str:
-    return f"{kind}_{data.place(kind)}_{data.year}.csv"
+def statistics_name(source: Source) -> str:
+    return f"{source.kind}_{source.place}_{source.year}.csv"
 
 
-def series_files(data: DataConfig, kind: str) -> list[Path]:
+def series_files(source: Source) -> list[Path]:
     """The bundled or the user's files of one series. A download has none until it has run."""
-    source = getattr(data, kind)
-    if isinstance(source, tuple):
-        return [_readable(path, f"data.{kind}") for path in source]
+    if isinstance(source.origin, tuple):
+        return [_readable(path, source.key) for path in source.origin]
     return (
-        [_readable(BUNDLED_DIR / statistics_name(data, kind), f"data.{kind}")] if source == "bundled" else []
+        [_readable(BUNDLED_DIR / statistics_name(source), source.key)] if source.origin == "bundled" else []
     )
 
 
-def download_record(data: DataConfig, kind: str) -> Path | None:
+def download_record(source: Source) -> Path | None:
     """The file that a download rule writes for this series, if it is downloaded."""
-    source = getattr(data, kind)
-    if isinstance(source, tuple) or source == "bundled":
+    if isinstance(source.origin, tuple) or source.origin == "bundled":
         return None
-    return record_path(source, kind, data.place(kind), data.year)
+    return record_path(source.origin, source.kind, str(source.place), source.year)
 
 
 def table_file(scenarios: ScenarioConfig) -> Path:
     return _readable(str(scenarios.path), "scenarios.path")
 
 
-def download_records(data: DataConfig, scenarios: ScenarioConfig) -> list[Path]:
-    if scenarios.method == "table":
-        return []
-    return [record for kind in KINDS if (record := download_record(data, kind))]
+def download_records(sources: Iterable[Source]) -> list[str]:
+    return sorted({str(record) for source in sources if (record := download_record(source))})
+
+
+def scenario_downloads(data: DataConfig, scenarios: ScenarioConfig) -> list[str]:
+    return [] if scenarios.method == "table" else download_records(data.sources())
+
+
+def source_identity(source: Source) -> dict[str, Any]:
+    """A file counts by its content, wherever it is."""
+    return asdict(source) | {"origin": [checksum(path) for path in series_files(source)] or source.origin}
+
+
+def data_identity(data: DataConfig, turbine: Turbine) -> dict[str, Any]:
+    """All that determines the hourly factors and prices."""
+    return {
+        "series": [source_identity(source) for source in data.sources()],
+        "zone": data.zone,
+        "heights_m": [data.anemometer_height_at(bus) for bus in (None, *sorted(data.wind_by_bus))],
+        "solar_performance_ratio": data.solar and data.solar_performance_ratio,
+        "turbine": turbine.model_dump(mode="json"),
+    }
 
 
 def scenario_identity(data: DataConfig, turbine: Turbine, scenarios: ScenarioConfig) -> dict[str, Any]:
-    """All that determines the scenarios. A file counts by its content, wherever it is."""
+    """All that determines the scenarios."""
+    unused = set() if scenarios.method == "seasonal" else {"wind_day"}
+    settings = scenarios.model_dump(mode="json", exclude=unused)
     if scenarios.method == "table":
-        settings = scenarios.model_dump(mode="json", exclude={"wind_day"})
         return {"scenarios": settings | {"path": checksum(table_file(scenarios))}}
-    contents = {
-        kind: [checksum(path) for path in files] for kind in KINDS if (files := series_files(data, kind))
-    }
-    return {
-        "data": data.model_dump(mode="json", exclude={"services"}) | contents,
-        "turbine": turbine.model_dump(mode="json"),
-        "scenarios": scenarios.model_dump(mode="json"),
-    }
+    return data_identity(data, turbine) | {"scenarios": settings}
 
 
 def _readable(name: str | Path, key: str) -> Path:

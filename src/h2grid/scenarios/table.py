@@ -1,17 +1,24 @@
 """The scenario table: one row per day and hour."""
 
 import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from h2grid.data.tables import Table, read_table
-from h2grid.errors import InputError
+from h2grid.arrays import Floats
+from h2grid.data.tables import Table, heading_key, read_table
+from h2grid.errors import InputError, InputWarning
 from h2grid.files import write_text
 from h2grid.scenarios.days import Day, Scenarios
 
 COLUMNS = ("scenario", "probability", "hour", "load_factor", "price_eur_per_mwh", "wind_factor")
+MARKET_COLUMNS = ("hydrogen_price_eur_per_kg", "hydrogen_sales_limit_kg")
+SOLAR_COLUMN = "solar_factor"
+BUS_WIND_PREFIX = "wind_factor_"
 ROUNDING_ERROR = 5.000001e-7  # of a probability written with six decimals
 
 # What a spreadsheet could take for a formula, number, date or truth value, or our loader for a comment or
@@ -25,8 +32,8 @@ _NOT_PLAIN_TEXT = re.compile(
 
 def read_scenarios(path: str | Path) -> Scenarios:
     """The days of a CSV or XLSX table, in the order in which they first appear."""
-    table = read_table(Path(path), COLUMNS)
-    rows = pd.DataFrame({column: table.numbers(column) for column in COLUMNS[1:]})
+    table = read_table(Path(path), COLUMNS, _optional_column)
+    rows = pd.DataFrame({column: table.numbers(column) for column in table.cells.columns[1:]})
     _check_values(table, rows)
     names = table.cells["scenario"].map(_from_cell)
     days = [_day(table, name, hours) for name, hours in rows.groupby(names, sort=False)]
@@ -41,14 +48,40 @@ def read_scenarios(path: str | Path) -> Scenarios:
 
 
 def write_scenarios(scenarios: Scenarios, path: str | Path) -> None:
-    lines = [",".join(COLUMNS)]
-    for day in scenarios:
-        for hour, values in enumerate(
-            zip(day.load_factor, day.price_eur_per_mwh, day.wind_factor, strict=True)
-        ):
-            numbers = (f"{number:.10g}" for number in (day.probability, hour, *values))
-            lines.append(",".join([_to_cell(day.name), *numbers]))
+    """An optional column is written only if some day has it."""
+    days = [_numbers(day) for day in scenarios]
+    columns = list(dict.fromkeys([*COLUMNS[1:], *(column for day in days for column in day)]))
+    lines = [",".join([COLUMNS[0], *columns])]
+    for day, numbers in zip(scenarios, days, strict=True):
+        for hour in range(len(day.load_factor)):
+            cells = (f"{numbers[column][hour]:.10g}" if column in numbers else "" for column in columns)
+            lines.append(",".join([_to_cell(day.name), *cells]))
     write_text(path, "\n".join(lines) + "\n")
+
+
+def _numbers(day: Day) -> dict[str, Floats]:
+    """Each column that the day has, by hour."""
+    hours = len(day.load_factor)
+    values = {
+        "hour": np.arange(hours),
+        **{name: getattr(day, name) for name in ("probability", *COLUMNS[3:], *MARKET_COLUMNS, SOLAR_COLUMN)},
+        **{f"{BUS_WIND_PREFIX}{bus}": factor for bus, factor in sorted(day.wind_factor_by_bus.items())},
+    }
+    return {column: np.broadcast_to(value, hours) for column, value in values.items() if value is not None}
+
+
+def _optional_column(heading: str) -> str | None:
+    key, named = heading_key(heading), (*MARKET_COLUMNS, SOLAR_COLUMN)
+    if bus := re.fullmatch(r"windfactor(?:bus)?(\d{1,15})", key):
+        return f"{BUS_WIND_PREFIX}{int(bus[1])}"
+    column = next((name for name in named if heading_key(name) == key), None)
+    if column is None and key.startswith(("hydrogen", "h2", "solar", "windfactor")):
+        message = (
+            f"The scenario table's column {heading!r} is not used. The optional columns are "
+            f"{', '.join(named)} and {BUS_WIND_PREFIX}<bus id>."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return column
 
 
 def _check_values(table: Table, rows: pd.DataFrame) -> None:
@@ -60,6 +93,9 @@ def _check_values(table: Table, rows: pd.DataFrame) -> None:
         "price_eur_per_mwh": (rows["price_eur_per_mwh"].notna(), "a number"),
         "wind_factor": (rows["wind_factor"].between(0, 1), "between 0 and 1"),
     }
+    for column in rows.columns[len(COLUMNS) - 1 :]:
+        most, expected = (np.inf, "0 or more") if column in MARKET_COLUMNS else (1, "between 0 and 1")
+        rules[column] = (rows[column].isna() | rows[column].between(0, most), expected)
     for column, (valid, expected) in rules.items():
         if not valid.all():
             line = valid.idxmin()
@@ -69,11 +105,22 @@ def _check_values(table: Table, rows: pd.DataFrame) -> None:
 
 
 def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
-    probability = rows["probability"].iloc[0]
-    if (differs := rows["probability"] != probability).any():
-        raise table.error(
-            differs.idxmax(), f"scenario {name!r} has another probability than in its first row. Give it one."
-        )
+    rows = rows.dropna(axis="columns", how="all")
+    for column in rows:
+        if (blank := rows[column].isna()).any():
+            raise table.error(
+                blank.idxmax(),
+                f"scenario {name!r} lacks {column} here. Give it in all of its rows, or in none.",
+            )
+    daily: dict[str, Any] = {
+        column: float(rows[column].iloc[0]) for column in ("probability", *MARKET_COLUMNS) if column in rows
+    }
+    for column, value in daily.items():
+        if (differs := rows[column] != value).any():
+            raise table.error(
+                differs.idxmax(),
+                f"scenario {name!r} has another {column} than in its first row. Give it one.",
+            )
     if (repeated := rows["hour"].duplicated()).any():
         line = repeated.idxmax()
         raise table.error(line, f"scenario {name!r} has hour {rows['hour'][line]:g} twice. Keep one row.")
@@ -82,8 +129,17 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
             f"{table.name}: scenario {name!r} has no hour {min(missing)}. Count its hours from 0 "
             "without gaps, and spell its name alike in every row."
         )
-    hourly = rows.sort_values("hour")
-    return Day(name, float(probability), *(hourly[column].to_numpy() for column in COLUMNS[3:]))
+    hourly = {column: values.to_numpy() for column, values in rows.sort_values("hour").items()}
+    return Day(
+        name,
+        **{column: hourly[column] for column in (*COLUMNS[3:], SOLAR_COLUMN) if column in hourly},
+        **daily,
+        wind_factor_by_bus={
+            int(column.removeprefix(BUS_WIND_PREFIX)): values
+            for column, values in hourly.items()
+            if column.startswith(BUS_WIND_PREFIX)
+        },
+    )
 
 
 def _check_lengths(table: Table, days: list[Day]) -> None:

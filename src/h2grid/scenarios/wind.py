@@ -18,12 +18,15 @@ def mean_day(factors: Floats, counts: Ints) -> Floats:
     return counts @ factors / counts.sum(axis=1)
 
 
-def distribution_day(factors: Floats, counts: Ints) -> Floats:
-    """The means of equally likely slices of all factors, the lowest at the hour with the lowest mean."""
-    hours = len(counts)
+def distribution_day(factors: Floats, counts: Ints, means: Floats | None = None) -> Floats:
+    """The means of equally likely slices of all factors, the lowest at the hour with the lowest mean.
+
+    `means` are the hourly means of another series, whose order to take instead.
+    """
+    hours, means = len(counts), mean_day(factors, counts) if means is None else means
     ascending = np.sort(np.repeat(factors, counts.sum(axis=0)))
     # With each value repeated once per slice, the slices are equal whatever the number of values.
     slice_means = np.repeat(ascending, hours).reshape(hours, -1).mean(axis=1)
     # Rounding keeps floating-point noise from breaking a tie, which goes to the earlier hour.
-    calmest_first = np.argsort(mean_day(factors, counts).round(12), kind="stable")
+    calmest_first = np.argsort(means.round(12), kind="stable")
     return slice_means[np.argsort(calmest_first)]

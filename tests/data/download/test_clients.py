@@ -235,10 +235,10 @@ def test_the_token_is_in_no_error_and_no_debug_log(mock, caplog, fault):
 def test_the_live_check_reports_each_service_and_keeps_nothing(mock, monkeypatch):
     data = DataConfig(services=mock.settings)
     assert [(f"{check.service} {check.kind}", check.passed) for check in check_live(data)] == [
-        (route, True) for route in ROUTES
+        (route, True) for route in [*ROUTES, "knmi solar"]
     ]
     monkeypatch.delenv("ENTSOE_API_TOKEN")
-    assert [check.passed for check in check_live(data)] == [False, False, True, True, True]
+    assert [check.passed for check in check_live(data)] == [False, False, True, True, True, True]
     assert not kept_files()
 
 
@@ -286,3 +286,11 @@ def test_real_replies_are_judged_rightly(shared, mock, route, file, first, last,
     order = replace(order, place="209") if route == "knmi wind" else order
     replies = FETCHERS[route.split()[0]](order, Services(**mock.settings))
     assert ([path.read_bytes() for path in replies], len(mock.requests)) == ([body] * kept, 1)
+
+
+def test_radiation_is_a_download_of_its_own(mock):
+    summer = seasonal_scenarios(solar="knmi", services=mock.settings)[2]
+    assert summer.solar_factor[14] == pytest.approx(0.85 * 0.6)  # 216 J/cm2 from 12:00 UTC
+    assert len(mock.requests) == 1
+    with pytest.raises(InputError, match=r"knmi has no solar for 285.*data\.solar_station"):
+        seasonal_scenarios(solar="knmi", solar_station=285, services=mock.settings)

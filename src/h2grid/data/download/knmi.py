@@ -1,4 +1,4 @@
-"""Hourly mean wind speed from KNMI's climate data service."""
+"""Hourly mean wind speed and global radiation from KNMI's climate data service."""
 
 import logging
 import re
@@ -10,6 +10,7 @@ from pathlib import Path
 from h2grid.config.inputs import Services
 from h2grid.data.download.client import Client, PassingError, Reply
 from h2grid.data.download.order import Order
+from h2grid.data.knmi_text import VARIABLES
 
 NAME = "KNMI"
 REQUESTS_PER_MINUTE = 30  # the service states no limit
@@ -27,7 +28,7 @@ def fetch(order: Order, services: Services) -> list[Path]:
         "start": f"{order.first:%Y%m%d}01",
         "end": f"{order.last:%Y%m%d}24",
         "stns": order.place,
-        "vars": "FH",
+        "vars": VARIABLES[order.kind].code,
     }
     path = order.reply_path(".txt")
     return [] if client.obtain(query, partial(_judge, order), path) is None else [path]
@@ -38,7 +39,7 @@ def _judge(order: Order, reply: Reply) -> bytes | None:
     if not re.search(r'(?m)^"?# *STN, *YYYYMMDD', text) or not text.endswith("\n"):
         raise reply.unexpected()
     rows = re.findall(r"(?m)^ *\d+, *(\d{8}), *(\d+),(.*)", text)
-    if not any(speed.strip() for _, _, speed in rows):
+    if not any(value.strip() for _, _, value in rows):
         return None
     # Text has no closing mark, so only its last row shows that it is whole.
     last_day, last_hour, _ = rows[-1]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from h2grid.config.inputs import WEATHER
 from h2grid.data.download.client import PassingError
 from h2grid.data.series import Kind, parse_series
 from h2grid.data.zones import zone_named
@@ -32,7 +33,7 @@ class Order:
     @property
     def period_utc(self) -> tuple[pd.Timestamp, pd.Timestamp]:
         """From midnight to midnight: on the zone's clock, or in UTC for a station."""
-        clock = "UTC" if self.kind == "wind" else zone_named(self.place).timezone
+        clock = "UTC" if self.kind in WEATHER else zone_named(self.place).timezone
         start, end = (pd.Timestamp(day, tz=clock) for day in (self.first, self.last + timedelta(days=1)))
         return start.tz_convert("UTC"), end.tz_convert("UTC")
 

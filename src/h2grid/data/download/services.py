@@ -21,6 +21,7 @@ OFFERS: tuple[tuple[str, Kind], ...] = (
     ("energy-charts", "load"),
     ("energy-charts", "price"),
     ("knmi", "wind"),
+    ("knmi", "solar"),
 )
 
 
@@ -71,5 +72,5 @@ def _sample(service: str, kind: Kind, data: DataConfig) -> str:
 def _fetch(service: str, order: Order, services: Services) -> list[Path]:
     if replies := FETCHERS[service](order, services):
         return replies
-    key = "station" if order.kind == "wind" else "zone"
+    key = {"wind": "station", "solar": "solar_station"}.get(order.kind, "zone")
     raise InputError(f"data.{order.kind}: {service} has no {order}. Check data.{key} and data.year.")

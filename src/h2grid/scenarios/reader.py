@@ -1,0 +1,98 @@
+"""Reads the series that a config names, and keeps the record of what it read."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from h2grid.config.inputs import Source
+from h2grid.data.download.store import read_record
+from h2grid.data.series import read_series
+from h2grid.data.zones import zone_named
+from h2grid.errors import InputWarning
+from h2grid.files import checksum
+from h2grid.scenarios.bundle import read_statistics
+from h2grid.scenarios.coverage import Coverage, measure_coverage, refuse_other_years, warn_of_long_gaps
+from h2grid.scenarios.seasons import hours_of_year
+from h2grid.scenarios.sources import download_record, series_files
+from h2grid.scenarios.statistics import Statistics, summarise
+
+Record = dict[str, Any]
+
+logger = logging.getLogger(__name__)
+
+
+class Reader:
+    """Downloads must have finished. `files` and `coverage` grow with each series that is read."""
+
+    def __init__(self, zone: str) -> None:
+        self.timezone = zone_named(zone).timezone
+        self.files: list[Record] = []
+        self.coverage: dict[str, Record] = {}
+        self._read_series = cache(read_series)
+
+    def statistics(self, source: Source) -> Statistics:
+        if source.origin == "bundled":
+            (path,) = series_files(source)
+            statistics, raw_files = read_statistics(path)
+            name = f"resources/bundled/{path.name}"  # not where h2grid happens to be installed
+            self.files.append(
+                describe_file(path, source.name, "bundled") | {"path": name, "raw_files": raw_files}
+            )
+        else:
+            series, label = self._series(source)
+            statistics = summarise(source.kind, series, source.year, self.timezone, label)
+        self._note(source, statistics.coverage)
+        return statistics
+
+    def hours(self, source: Source) -> pd.Series:
+        """A value for every hour of the year on the zone's clock, which is NaN in a gap."""
+        series, label = self._series(source)
+        hours = hours_of_year(series, source.year, self.timezone)
+        refuse_other_years(series, hours, label)
+        self._note(source, measure_coverage(hours))
+        return hours["value"]
+
+    def _series(self, source: Source) -> tuple[pd.Series, str]:
+        """The hourly UTC series, and what messages call it."""
+        if record := download_record(source):
+            receipts = read_record(record)
+            paths, label = list(receipts), f"{source.key} ({record})"
+            files = [
+                describe_file(path, source.name, str(source.origin))
+                | {"url": receipt.url, "retrieved_utc": receipt.retrieved_utc}
+                for path, receipt in receipts.items()
+            ]
+        else:
+            paths, label = series_files(source), f"{source.key} ({', '.join(source.origin)})"
+            files = [describe_file(path, source.name, "file") for path in paths]
+        self.files += [file for file in files if file not in self.files]
+        return self._read_series(source.kind, tuple(paths), source.place), label
+
+    def _note(self, source: Source, coverage: Coverage) -> None:
+        if self.coverage.get(source.name) != asdict(coverage):
+            self.coverage[source.name] = asdict(coverage)
+            logger.info("%s: %s", source.name, coverage)
+            warn_of_long_gaps(coverage, source.key)
+
+
+def describe_file(path: Path, content: str, origin: str) -> Record:
+    return {"content": content, "path": path.as_posix(), "sha256": checksum(path), "origin": origin}
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Collect the text of each `InputWarning`, and still let every warning through."""
+    noted: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield noted
+    for warning in caught:
+        warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+    noted += [str(warning.message) for warning in caught if issubclass(warning.category, InputWarning)]
