@@ -55,6 +55,17 @@ def _parser() -> argparse.ArgumentParser:
     opf.add_argument("--formulation", choices=["ac", "soc", "sdp", "dc"], default="ac")
     opf.set_defaults(command=_opf)
 
+    export = commands.add_parser("export", help="write a stored cell's whole problem for another solver")
+    export.add_argument("cell", help="an id from summary.csv, or the cell's folder")
+    export.add_argument("file", type=Path, help="ends in .nl, .gms, .lp or .mps")
+    export.add_argument(
+        "--formulation",
+        choices=["soc", "ac", "dc"],
+        default="soc",
+        help="the MISOCP (default), the MINLP, or the linear model",
+    )
+    export.set_defaults(command=_export)
+
     check = commands.add_parser("check-downloads", help="fetch one day from each live service")
     check.set_defaults(command=_check_downloads)
     return parser
@@ -86,6 +97,13 @@ def _opf(options: argparse.Namespace) -> int:
 
     found = optimal_power_flow(load_network(options.case), options.formulation)
     print(json.dumps({"case": options.case, "formulation": options.formulation, **found}, indent=1))
+    return 0
+
+
+def _export(options: argparse.Namespace) -> int:
+    from h2grid.export import export_cell
+
+    print("Wrote", ", ".join(map(str, export_cell(options.cell, options.file, options.formulation))))
     return 0
 
 
