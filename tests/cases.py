@@ -113,11 +113,46 @@ def random_parameters(seed):
     )
 
 
-def ratings(wind_mw=None, hydrogen_mw=None):
+def ratings(wind_mw=None, hydrogen_mw=None, solar_mw=None, battery_mw=None):
     """The table that `evaluate` takes, from mappings of bus id to size."""
-    sizes = {"wind": wind_mw or {}, "hydrogen": hydrogen_mw or {}}
-    rows = [(bus, technology, mw) for technology, by_bus in sizes.items() for bus, mw in by_bus.items()]
+    sizes = {"wind": wind_mw, "hydrogen": hydrogen_mw, "solar": solar_mw, "battery": battery_mw}
+    rows = [(bus, name, mw) for name, by_bus in sizes.items() for bus, mw in (by_bus or {}).items()]
     return pd.DataFrame(rows, columns=["bus", "technology", "rating_mw"])
+
+
+def upgraded(plan, network, added_mw):
+    """`plan` with more rows, from a mapping of branch id to added rating."""
+    start = dict(zip(network.branches.id, network.buses.id[network.branches.from_bus], strict=True))
+    rows = [
+        {"bus": start[k], "technology": "line", "rating_mw": mw, "branch": k} for k, mw in added_mw.items()
+    ]
+    return pd.DataFrame([*plan.to_dict("records"), *rows])
+
+
+def rich_question(seed, buses=3, days=2, hours=3, **changes):
+    """A network with weak lines, days with every optional series, and parameters that allow everything."""
+    rng, network = np.random.default_rng([seed, 3]), random_network(seed, buses)
+    network = edited(network, branches={"rating_pu": 0.6 * network.branches.rating_pu})
+    scenarios = tuple(
+        replace(
+            plain,
+            wind_factor_by_bus={int(network.buses.id[-1]): rng.uniform(0, 1, hours)},
+            solar_factor=rng.uniform(0.2, 1, hours) * (np.arange(hours) > 0),
+            hydrogen_price_eur_per_kg=rng.uniform(2, 9),
+            hydrogen_sales_limit_kg=[rng.uniform(0.2, 1), 0, None][(seed + k) % 3],
+        )
+        for k, plain in enumerate(random_days(seed, days, hours))
+    )
+    more = {
+        **dict.fromkeys(["solar", "battery", "line_upgrades"], True),
+        "solar_capex_eur_per_mw": rng.uniform(0.6e6, 1.2e6),
+        "battery_capex_eur_per_mw": rng.uniform(0.3e6, 0.8e6),
+        "battery_hours": rng.uniform(0.5, 2),
+        "battery_charge_efficiency": rng.uniform(0.8, 1),
+        "battery_discharge_efficiency": rng.uniform(0.8, 1),
+        "line_capex_eur_per_mw": rng.uniform(0.2e6, 0.6e6),
+    }
+    return network, scenarios, Parameters(**random_parameters(seed).model_dump() | more | changes)
 
 
 def _random_branches(rng, buses):

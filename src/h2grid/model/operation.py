@@ -87,5 +87,8 @@ class Operation(Builder):
     def record(self, column: str, buses: Ints, values: Expression) -> None:
         self.bus_records[column] = self.at_buses(values, buses) * self.network.base_mva
 
+    def cost_eur(self) -> Expression:
+        return sum(self.costs_eur.values(), Expression.of(0.0))
+
     def problem(self) -> Problem:
-        return self.minimise(sum(self.costs_eur.values(), Expression.of(0.0)))
+        return self.minimise(self.cost_eur())
