@@ -12,6 +12,9 @@ REPORT_TARGETS = [
 # A record is written after its cell's hourly tables, so it stands for them too.
 CELL_RECORDS = [f"results/cells/{cell}/result.json" for cell in CELLS]
 REPORTING_CODE = code_digest("reporting", "spreadsheet.py", str(PROJECT_DIR / "resources" / "published"))
+SUMMARY_CODE = code_digest(
+    *(f"reporting/{name}.py" for name in ("records", "results", "summary", "technologies")), "spreadsheet.py"
+)
 CAPTIONS = "../workflow/report"
 # This holds the user's labels. `snakemake --report` copies params into a script as they are, hence the escape.
 # Rules take it through a function, because braces in a plain string would be read as wildcards.
@@ -37,7 +40,7 @@ rule summarise:
         plans=report(f"{RESULTS_DIR}/plans.csv", f"{CAPTIONS}/plans.rst", "Results"),
     params:
         run=lambda wildcards: RUN_JSON,
-        code=code_digest("reporting/records.py", "reporting/results.py", "reporting/summary.py", "spreadsheet.py"),
+        code=SUMMARY_CODE,
     log:
         f"results/logs/{CONFIG.name}/summarise.log",
     benchmark:

@@ -11,6 +11,7 @@ import pytest
 from reporting.made_up import LABELS, labelled_study, make_run
 
 from h2grid.network.load import load_network
+from h2grid.network.network import Branches
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page.drawing import draw_network
 from h2grid.reporting.page.plans import Congestion, plan_details
@@ -134,7 +135,7 @@ def test_congestion_is_in_expected_hours_and_counts_parallel_branches_once(tmp_p
 def test_every_bus_has_its_own_place_in_the_drawing(network, kept):
     branches = network.branches
     cut = replace(
-        network, branches=replace(branches, from_bus=branches.from_bus[kept], to_bus=branches.to_bus[kept])
+        network, branches=Branches(**{name: column[kept] for name, column in vars(branches).items()})
     )
     drawing = draw_network(cut)
     places = np.array(list(drawing.points.values()))

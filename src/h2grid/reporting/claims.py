@@ -116,7 +116,8 @@ def _bus_5(results: Results) -> Iterator[Claim]:
     market, curtailment = paper.MARKET_SITES.find(results), paper.CURTAILMENT_SITES.find(results)
     if market and curtailment:
         rows = _paper_rows(market + curtailment)
-        chosen = sum(any(r["bus"] == 5 for r in results.records[cell]["ratings"]) for cell in rows.cell)
+        plans = [results.records[cell]["ratings"] for cell in rows.cell]
+        chosen = sum(any(r["bus"] == 5 and not r["branch"] for r in ratings) for ratings in plans)
         method = f"{chosen} of the {len(rows)} plans in the two location tables build at bus 5."
         yield Claim("plans_with_bus_5", "Bus 5 is always chosen", 100 * chosen / len(rows), method, rows)
 

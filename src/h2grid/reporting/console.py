@@ -1,16 +1,15 @@
-"""The few lines that end a run. The Snakefile imports this module, so it keeps to the standard library."""
+"""The few lines that end a run. The Snakefile imports this module, so it loads no data library."""
 
 import csv
+from collections.abc import Sequence
 from pathlib import Path
 
+from h2grid.reporting.technologies import INVESTED, OF_THE_PAPER, TECHNOLOGIES
+from h2grid.reporting.words import NO_BUDGET, amount, one_line, short
+
 MOST_LINES = 20
-COLUMNS = {
-    "budget_eur": ("budget, EUR", ",.0f"),
-    "cost_eur_per_day": ("cost, EUR/day", ",.2f"),
-    "lower_bound_eur_per_day": ("bound, EUR/day", ",.2f"),
-    "gap_of_baseline_pct": ("gap, % of baseline", ".2f"),
-    "storage_share_pct": ("storage, %", ".0f"),
-}
+
+Row = dict[str, str]
 
 
 def closing_words(folder: Path) -> str:
@@ -18,21 +17,74 @@ def closing_words(folder: Path) -> str:
         return ""
     with (folder / "summary.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    lines = [["study", "setting", *(heading for heading, _ in COLUMNS.values()), "status"]]
-    for row in rows[:MOST_LINES]:
-        numbers = [
-            format(float(row[name]), style) if row[name] else "-" for name, (_, style) in COLUMNS.items()
-        ]
-        lines.append([_printable(row["study"]), _printable(row["setting"]), *numbers, row["status"]])
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    sides = "<<" + ">" * len(COLUMNS) + "<"
-    table = [
-        "  ".join(f"{t:{s}{w}}" for t, s, w in zip(line, sides, widths, strict=True)).rstrip()
-        for line in lines
+    # A run of some other target can leave the summary of an earlier version, with fewer columns.
+    if "objective" not in rows[0]:
+        return ""
+    unlimited = [row for row in rows if not row["budget_eur"]]
+    paragraphs = [
+        _shortened(_table(rows)),
+        _objectives(rows),
+        _shortened(["How much to spend:", *map(_advice, unlimited)]) if unlimited else [],
+        [f"The results are in {folder}/. Start with report.html."],
     ]
-    more = [f"... and {len(rows) - MOST_LINES} more rows"] if len(rows) > MOST_LINES else []
-    return "\n".join(["", *table, *more, "", f"The results are in {folder}/. Start with report.html."])
+    return "\n" + "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
+def _table(rows: Sequence[Row]) -> list[str]:
+    def texts(column: str) -> tuple[str, list[str]]:
+        return "<", [one_line(row[column]) for row in rows]
+
+    def numbers(column: str, style: str = "z,.2f", empty: str = "-") -> tuple[str, list[str]]:
+        return ">", [format(float(row[column]), style) if row[column] else empty for row in rows]
+
+    others = [name + INVESTED for name in TECHNOLOGIES if name not in OF_THE_PAPER]
+    mixed = any(float(row[column]) for row in rows for column in others)
+    columns = {
+        "study": texts("study"),
+        "setting": texts("setting"),
+        "budget, EUR": numbers("budget_eur", ",.0f", NO_BUDGET),
+        "cost, EUR/day": numbers("cost_eur_per_day"),
+        "CVaR": numbers("cvar_eur_per_day") if any(float(row["cvar_weight"]) for row in rows) else None,
+        "objective": numbers("objective_eur_per_day") if _objectives(rows) else None,
+        "bound, EUR/day": numbers("lower_bound_eur_per_day"),
+        "gap, % of baseline": numbers("gap_of_baseline_pct"),
+        "storage, %": None if mixed else numbers("storage_share_pct", ".0f"),
+        "status": texts("status"),
+        "spent on": ("<", list(map(_mix, rows))) if mixed else None,
+    }
+    padded = [_padded(heading, *column) for heading, column in columns.items() if column]
+    return ["  ".join(line).rstrip() for line in zip(*padded, strict=True)]
+
+
+def _padded(heading: str, side: str, texts: Sequence[str]) -> list[str]:
+    width = max(map(len, [heading, *texts[:MOST_LINES]]))
+    return [f"{text:{side}{width}}" for text in [heading, *texts]]
+
+
+def _objectives(rows: Sequence[Row]) -> list[str]:
+    """Nothing where every plan minimises its expected cost alone."""
+    terms = []
+    if any(float(row["cvar_weight"]) for row in rows):
+        terms.append("weighs the CVaR against the expected cost")
+    if not all(row["budget_eur"] for row in rows):
+        terms.append("adds the capital cost where there is no budget")
+    return [f"Bound and gap refer to the objective, which {', and '.join(terms)}."] if terms else []
+
+
+def _advice(row: Row) -> str:
+    name = one_line(f"{row['study']}, {row['setting']}")
+    if not (invested := float(row["invested_eur"])):
+        return f"  {name}: nothing. No plan was found that is worth its capital cost."
+    net = amount(float(row["net_saving_eur_per_day"]))
+    return f"  {name}: {short(invested)} EUR ({_mix(row)}), for a net saving of {net} EUR a day."
+
+
+def _mix(row: Row) -> str:
+    spent = {name: float(row[name + INVESTED]) for name in TECHNOLOGIES}
+    return ", ".join(f"{name} {eur / sum(spent.values()):.0%}" for name, eur in spent.items() if eur) or "-"
+
+
+def _shortened(lines: list[str]) -> list[str]:
+    """The first line is a heading."""
+    shown, left_out = lines[: MOST_LINES + 1], lines[MOST_LINES + 1 :]
+    return [*shown, f"... and {len(left_out)} more rows"] if left_out else shown

@@ -19,9 +19,19 @@ def read_records(paths: Iterable[str | Path]) -> dict[str, Record]:
 def _read_record(path: Path) -> Record:
     try:
         record = json.loads(path.read_bytes())
-        found = record["format_version"]
+        if (found := record["format_version"]) == READABLE_VERSION:
+            return _completed(record)
     except (ValueError, LookupError, TypeError):
         raise InputError(f"{path} is damaged. Delete the folder {path.parent} and run again") from None
-    if found != READABLE_VERSION:
-        raise InputError(f"{path} has format version {found}, which this h2grid cannot read. Upgrade h2grid")
-    return record
+    raise InputError(f"{path} has format version {found}, which this h2grid cannot read. Upgrade h2grid")
+
+
+def _completed(record: Record) -> Record:
+    """Early records name no objective and no branch. They minimised the expected cost, and built at buses."""
+    implied = {
+        "cvar_eur_per_day": None,
+        "objective": "expected operating cost",
+        "objective_eur_per_day": record["cost_eur_per_day"],
+        "baseline_objective_eur_per_day": record["baseline_cost_eur_per_day"],
+    }
+    return implied | record | {"ratings": [{"branch": None} | rating for rating in record["ratings"]]}

@@ -12,15 +12,19 @@ from h2grid.config.cells import expand_rows
 from h2grid.config.schema import Config
 from h2grid.config.studies import Setting
 from h2grid.reporting.records import Record, read_records
-from h2grid.reporting.summary import summary_table
+from h2grid.reporting.summary import builds_beyond_the_paper, summary_table
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One setting, and its rows of the summary by rising budget."""
+    """One setting, and its rows of the summary by rising budget. A row with no budget comes last."""
 
     setting: Setting
     rows: pd.DataFrame
+
+    def at(self, budget_eur: float | None) -> pd.Series:
+        budgets = self.rows.budget_eur
+        return self.rows[budgets.isna() if budget_eur is None else budgets == budget_eur].iloc[0]
 
     @property
     def best(self) -> pd.Series:
@@ -50,6 +54,15 @@ class Results:
         """What to show first: the first study's setting that changes no parameter, or else its first."""
         curves = next(iter(self.studies.values()))
         return next((c for c in curves if c.setting.parameters == self.config.parameters), curves[0])
+
+    @cached_property
+    def spending_studies(self) -> list[str]:
+        """Those where hydrogen's share does not tell the spending: with other technologies, or no budget."""
+        return [
+            name
+            for name, rows in self.summary.groupby("study", sort=False)
+            if builds_beyond_the_paper(rows) or rows.invested_eur[rows.budget_eur.isna()].any()
+        ]
 
     def hourly(self, cell: str, table: str) -> pd.DataFrame:
         """An hourly table of a cell. `day` is the scenario's position in the record's `days`."""

@@ -1,5 +1,6 @@
 """The two tables that every run writes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
@@ -7,23 +8,23 @@ from typing import Any
 import pandas as pd
 
 from h2grid.config.cells import Row
-from h2grid.config.parameters import Parameters
 from h2grid.config.studies import spell
 from h2grid.reporting.records import Record
+from h2grid.reporting.technologies import CAPEX, INVESTED, OF_THE_PAPER, TECHNOLOGIES
 
-CAPEX = "_capex_eur_per_mw"
-TECHNOLOGIES = tuple(key.removesuffix(CAPEX) for key in Parameters.model_fields if key.endswith(CAPEX))
+OBJECTIVE = "objective_eur_per_day"
 OF_THE_BOUND = ("siting_gap_eur_per_day", "relaxation_gap_eur_per_day", "fictitious_losses_mwh_per_day")
 
 
 def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.DataFrame:
-    """One line for each setting and budget. Where a smaller budget found a cheaper plan, it takes over."""
-    lines = []
-    for _, curve in groupby(rows, key=lambda row: (row.setting.study, row.setting.label)):
+    """One line for each setting and budget. Where a smaller budget found a better plan, it takes over."""
+    lines, records = [], _with_the_same_parts(records)
+    # Without a budget the objective includes the capital cost, so that row stands apart.
+    for _, curve in groupby(rows, key=lambda row: (row.setting, row.cell.budget_eur is None)):
         best: Record | None = None
         for row in curve:
             own = records[row.cell.id]
-            if best is None or own["cost_eur_per_day"] <= best["cost_eur_per_day"]:
+            if best is None or own[OBJECTIVE] <= best[OBJECTIVE]:
                 best = own
             lines.append(_line(row, own, best))
     return pd.DataFrame(lines)
@@ -31,38 +32,59 @@ def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.Data
 
 def plans_table(records: Mapping[str, Record]) -> pd.DataFrame:
     lines = [{"cell": cell, **rating} for cell, record in records.items() for rating in record["ratings"]]
-    return pd.DataFrame(lines, columns=["cell", "bus", "technology", "rating_mw"])
+    return pd.DataFrame(lines, columns=["cell", "bus", "technology", "rating_mw", "branch"])
+
+
+def technologies_in(rows: pd.DataFrame) -> list[str]:
+    """Those that any of these rows of the summary builds."""
+    return [technology for technology in TECHNOLOGIES if rows[technology + INVESTED].any()]
+
+
+def builds_beyond_the_paper(rows: pd.DataFrame) -> bool:
+    return not set(technologies_in(rows)) <= set(OF_THE_PAPER)
+
+
+def _with_the_same_parts(records: Mapping[str, Record]) -> dict[str, Record]:
+    """A cell leaves out the costs and energies of a technology that it lacks. They are zero."""
+    zeros = {
+        key: {name: 0.0 for record in records.values() for name in record[key]}
+        for key in ("components_eur_per_day", "energies_mwh_per_day")
+    }
+    return {
+        cell: record | {key: zeros[key] | record[key] for key in zeros} for cell, record in records.items()
+    }
 
 
 def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
     """The plan and its cost come from `shown`. The bound holds for one budget, so it comes from `own`."""
     parameters, budget = row.setting.parameters, row.cell.budget_eur
     cost, bound = shown["cost_eur_per_day"], own["lower_bound_eur_per_day"]
-    baseline, gap = own["baseline_cost_eur_per_day"], None if bound is None else cost - bound
+    baseline, gap = own["baseline_cost_eur_per_day"], None if bound is None else shown[OBJECTIVE] - bound
     spent = {
         technology: getattr(parameters, technology + CAPEX)
         * sum(rating["rating_mw"] for rating in shown["ratings"] if rating["technology"] == technology)
         for technology in TECHNOLOGIES
     }
-    capital = parameters.daily_capital_cost_eur(sum(spent.values()))
+    invested = sum(spent.values())
+    capital = parameters.daily_capital_cost_eur(invested)
     return {
         "study": row.setting.study,
         "setting": row.setting.label,
         "cell": shown["cell"],
-        "budget_eur": budget,
+        "budget_eur": math.nan if budget is None else budget,
         "formulation": parameters.formulation,
         "cost_eur_per_day": cost,
         "lower_bound_eur_per_day": bound,
-        "gap_pct": _percent(gap, cost),
-        "gap_of_baseline_pct": _percent(gap, baseline),
-        "storage_share_pct": _percent(spent["hydrogen"], budget) or 0.0,
+        "gap_pct": _percent(gap, shown[OBJECTIVE]),
+        "gap_of_baseline_pct": _percent(gap, own["baseline_objective_eur_per_day"]),
+        "storage_share_pct": _percent(spent["hydrogen"], invested if budget is None else budget) or 0.0,
         "status": own["status"],
         "seconds": round(own["seconds"], 2),
         **{key: value if isinstance(value, float | None) else spell(value) for key, value in parameters},
         **{f"{name}_eur_per_day": value for name, value in sorted(shown["components_eur_per_day"].items())},
         "gap_eur_per_day": gap,
         "baseline_cost_eur_per_day": baseline,
-        "invested_eur": sum(spent.values()),
+        "invested_eur": invested,
         "capital_cost_eur_per_day": capital,
         "saving_eur_per_day": baseline - cost,
         "net_saving_eur_per_day": baseline - cost - capital,
@@ -72,6 +94,11 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "residual_pu": max(day["residual_pu"] for day in shown["days"]),
         "own_cell": own["cell"],
         "from_smaller_budget": spell(shown is not own),
+        "cvar_eur_per_day": shown["cvar_eur_per_day"],
+        "objective": shown["objective"],
+        OBJECTIVE: shown[OBJECTIVE],
+        "baseline_objective_eur_per_day": own["baseline_objective_eur_per_day"],
+        **{technology + INVESTED: value for technology, value in spent.items()},
     }
 
 

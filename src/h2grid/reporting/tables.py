@@ -1,6 +1,7 @@
 """The tables of a run. Those of the paper appear when the run holds what they need."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,10 +12,17 @@ from h2grid.reporting import paper
 from h2grid.reporting.claims import check_claims, own_costs_eur_per_day, saving_pct
 from h2grid.reporting.latex import to_latex
 from h2grid.reporting.results import Results, cells_behind
-from h2grid.reporting.words import amount, heading, short, sites
+from h2grid.reporting.summary import builds_beyond_the_paper, technologies_in
+from h2grid.reporting.technologies import INVESTED
+from h2grid.reporting.words import NO_BUDGET, amount, heading, short, sites
 from h2grid.spreadsheet import to_csv
 
 SITES_KEY = "Sites are bus ids, and a plus marks hydrogen storage."
+STYLES: dict[str, Callable[[float], str]] = {
+    "budget_eur": lambda budget: NO_BUDGET if math.isnan(budget) else short(budget),
+    "cvar_weight": short,
+    "cvar_level": "{:g}".format,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +44,7 @@ class Table:
 
     @property
     def texts(self) -> list[list[str]]:
-        styles = [short if name == "budget_eur" else amount for name in self.values]
+        styles = [STYLES.get(name, short if name.endswith("_eur") else amount) for name in self.values]
         return [
             [
                 value if isinstance(value, str) else style(value)
@@ -47,7 +55,7 @@ class Table:
 
 
 def list_tables(results: Results) -> list[Table]:
-    makers = (_best_budgets, _locations, _ac_against_dc, _claims, _published_points)
+    makers = (_best_budgets, _spending, _risk, _locations, _ac_against_dc, _claims, _published_points)
     return [table for maker in makers for table in maker(results)]
 
 
@@ -67,6 +75,34 @@ def _best_budgets(results: Results) -> Iterator[Table]:
         f"negative, building nothing is cheaper. {SITES_KEY}"
     )
     yield Table("best_budgets", "Best budget of each setting", caption, values, cells_behind(results.summary))
+
+
+def _spending(results: Results) -> Iterator[Table]:
+    if not (studies := results.spending_studies):
+        return
+    rows = results.summary[results.summary.study.isin(studies)]
+    spent = {f"{name}_eur": rows[name + INVESTED] for name in technologies_in(rows)}
+    money = ["invested_eur", "cost_eur_per_day", "net_saving_eur_per_day"]
+    values = rows[["study", "setting", "budget_eur"]].assign(**spent).join(rows[money])
+    caption = (
+        "What each plan spends on each technology, its expected operating cost, and what it saves after its "
+        "capital cost."
+    )
+    yield Table("spending", "Spending by technology", caption, values, cells_behind(rows))
+
+
+def _risk(results: Results) -> Iterator[Table]:
+    rows = results.summary.groupby("study", sort=False).filter(lambda study: study.cvar_weight.any())
+    if rows.empty:
+        return
+    figures = [f"{name}_eur_per_day" for name in ("cost", "cvar", "objective", "lower_bound", "gap")]
+    values = rows[["study", "setting", "budget_eur", "cvar_weight", "cvar_level", *figures, "objective"]]
+    values = values.rename(columns={"cost_eur_per_day": "expected_cost_eur_per_day"})
+    caption = (
+        "The expectation and the CVaR of each plan's daily operating cost. The lower bound and the gap refer "
+        "to neither, but to the objective that the last column names."
+    )
+    yield Table("risk", "Expected cost and risk", caption, values, cells_behind(rows))
 
 
 def _locations(results: Results) -> Iterator[Table]:
@@ -123,8 +159,10 @@ def _claims(results: Results) -> Iterator[Table]:
     )
     if results.config.network != paper.NETWORK:
         caption += " This run does not use the paper's network."
-    cells = cells_behind(pd.concat([claim.rows for claim in claims]))
-    yield Table("claims", "The paper's claims", caption, values, cells)
+    rows = pd.concat([claim.rows for claim in claims])
+    if builds_beyond_the_paper(rows) or rows.cvar_weight.any():
+        caption += " This run has technologies or a weight on risk that the paper does not."
+    yield Table("claims", "The paper's claims", caption, values, cells_behind(rows))
 
 
 def _published_points(results: Results) -> Iterator[Table]:

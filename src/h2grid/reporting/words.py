@@ -3,11 +3,14 @@
 import hashlib
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from h2grid.reporting.records import Record
+from h2grid.reporting.technologies import OF_THE_PAPER, TECHNOLOGIES
 
 NO_VALUE = "n/a"
+NO_BUDGET = "no limit"
+ACRONYMS = {"ac": "AC", "dc": "DC", "cvar": "CVaR"}
 UNITS = {
     "eur": "EUR",
     "mw": "MW",
@@ -26,7 +29,7 @@ _KEY_WITH_UNIT = re.compile(rf"(.+?)_((?:{_ANY_UNIT})(?:_per_(?:{_ANY_UNIT}))?)"
 def heading(key: str) -> str:
     """`emission_tax_eur_per_t` reads as `Emission tax (EUR/t)`."""
     name, unit = found.groups() if (found := _KEY_WITH_UNIT.fullmatch(key)) else (key, "")
-    words = re.sub(r"\b(Ac|Dc|ac|dc)\b", lambda word: word[0].upper(), name.replace("_", " ").capitalize())
+    words = " ".join(ACRONYMS.get(word.lower(), word) for word in name.capitalize().split("_"))
     return f"{words} ({'/'.join(UNITS[part] for part in unit.split('_per_'))})" if unit else words
 
 
@@ -57,11 +60,26 @@ def power(value_mw: float) -> str:
     return f"{short(value_mw * per_mw)} {unit}"
 
 
-def sites(ratings: Iterable[Record]) -> str:
-    """The buses of a plan, with a plus where there is hydrogen."""
-    built = {(rating["bus"], rating["technology"]) for rating in ratings}
-    buses = sorted({bus for bus, _ in built})
-    return " ".join(f"{bus}+" if (bus, "hydrogen") in built else str(bus) for bus in buses) or "none"
+def budget_tick(budget_eur: float | None, per_eur: float) -> str:
+    """For an axis whose title has the unit. No budget is None in the config, and NaN in the summary."""
+    if budget_eur is None or math.isnan(budget_eur):
+        return NO_BUDGET
+    return f"{budget_eur * per_eur:,.10g}"
+
+
+def budget_words(budget_eur: float | None) -> str:
+    return NO_BUDGET if budget_eur is None or math.isnan(budget_eur) else f"{short(budget_eur)} EUR"
+
+
+def sites(ratings: Sequence[Record]) -> str:
+    """The paper's way: the buses with wind, and a plus where there is hydrogen. The rest follow by name."""
+    places: dict[str, list[int | str]] = {technology: [] for technology in TECHNOLOGIES}
+    for rating in sorted(ratings, key=lambda rating: rating["bus"]):
+        places[rating["technology"]].append(rating["branch"] or rating["bus"])
+    wind, hydrogen = map(places.pop, OF_THE_PAPER)
+    marked = " ".join(f"{bus}+" if bus in hydrogen else str(bus) for bus in sorted({*wind, *hydrogen}))
+    named = [f"{technology} at {', '.join(map(str, own))}" for technology, own in places.items() if own]
+    return "; ".join(filter(None, [marked, *named])) or "none"
 
 
 def one_line(text: str, most: int | None = None) -> str:

@@ -16,10 +16,12 @@ from h2grid.reporting.figures.dispatch import MOST_DAYS, draw_dispatch
 from h2grid.reporting.figures.lines import draw_lines
 from h2grid.reporting.figures.maps import MOST_PANELS, choose_panels, draw_maps
 from h2grid.reporting.figures.ratings import draw_ratings, market_ratings
+from h2grid.reporting.figures.risk import MOST_BUDGETS, draw_risk, frontiers
+from h2grid.reporting.figures.spending import MOST_SETTINGS, draw_spending
 from h2grid.reporting.figures.style import COLOURS, STYLE
 from h2grid.reporting.figures.sweep import Sweep, sweep_of
 from h2grid.reporting.results import Results, cells_behind
-from h2grid.reporting.words import file_stem, one_line
+from h2grid.reporting.words import budget_words, file_stem, one_line
 
 # For each format, the metadata that keeps the date out of the file.
 FORMATS: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
@@ -42,7 +44,8 @@ def list_figures(results: Results) -> list[Chart]:
     """The paper's figures come first, and the dispatch last."""
     studies = [_of_study(results, study) for study in results.config.studies]
     numbered = sorted((c for c in studies if c.name.startswith("figure_")), key=lambda chart: chart.name)
-    return [*numbered, *_ratings(results), *(c for c in studies if c not in numbered), _dispatch(results)]
+    others = [*(c for c in studies if c not in numbered), *_spending(results), *_risk(results)]
+    return [*numbered, *_ratings(results), *others, _dispatch(results)]
 
 
 def write_figures(results: Results, folder: Path) -> None:
@@ -68,6 +71,12 @@ def _of_study(results: Results, study: Study) -> Chart:
     caption = (
         f"The expected operating cost, and the share of the budget that goes to hydrogen storage.{remark}"
     )
+    if None in results.config.budgets_eur:
+        caption += " With no budget, the share is of what the plan spends."
+    if sweep.rows.cvar_weight.any():
+        caption += (
+            " A plan that weighs risk has no band, since its bound does not refer to the expected cost."
+        )
     return Chart(name, title, caption, cells_behind(sweep.rows), draw)
 
 
@@ -100,15 +109,48 @@ def _ratings(results: Results) -> Iterator[Chart]:
         )
 
 
+def _spending(results: Results) -> Iterator[Chart]:
+    for study in results.spending_studies:
+        curves = results.studies[study]
+        shown = curves[:MOST_SETTINGS]
+        caption = "What each plan spends on each technology."
+        if len(shown) < len(curves):
+            caption += f" These are the first {len(shown)} of {len(curves)} settings."
+        cells = cells_behind(pd.concat([curve.rows for curve in shown]))
+        draw = partial(draw_spending, shown)
+        yield Chart(f"spending_{file_stem(study)}", f"Spending: {study}", caption, cells, draw)
+
+
+def _risk(results: Results) -> Iterator[Chart]:
+    budgets = [budget for budget in results.config.budgets_eur if budget != 0]
+    for study, curves in results.studies.items():
+        if not budgets or not (groups := frontiers(curves)):
+            continue
+        caption = (
+            "Each plan minimises w times the CVaR of its daily operating cost, plus 1 - w times the "
+            "expectation. The CVaR is the mean cost of the dearest days, which together have probability 1 "
+            "less cvar_level."
+        )
+        if len(budgets) > MOST_BUDGETS or len(groups) > MOST_LINES:
+            caption += " Some budgets or settings are left out; tables/risk.csv has them all."
+        shown = groups[:MOST_LINES]
+        cells = cells_behind(pd.concat([curve.rows for group in shown for curve in group]))
+        draw = partial(draw_risk, shown, budgets[-MOST_BUDGETS:])
+        yield Chart(f"risk_{file_stem(study)}", f"Expected cost against risk: {study}", caption, cells, draw)
+
+
 def _dispatch(results: Results) -> Chart:
     row = results.featured.best
     days = len(results.records[row.cell]["days"])
     caption = (
-        "Power summed over the network, with each day's probability. Supply exceeds the load by "
-        "electrolysis, curtailment and losses. Hydrogen sells at one price all day, so other hours of sale, "
-        "and so other stocks, are as good."
+        "Power summed over the network, with each day's probability. Supply exceeds the load by what is "
+        "stored, curtailed and lost."
     )
+    if row.hydrogen_invested_eur:
+        caption += (
+            " Hydrogen sells at one price all day, so other hours of sale, and so other stocks, are as good."
+        )
     if days > MOST_DAYS:
         caption += f" These are the {MOST_DAYS} most probable of {days} days."
-    title = f"Hourly dispatch: {row.study}, setting {row.setting}, budget {row.budget_eur:,.0f} EUR"
+    title = f"Hourly dispatch: {row.study}, setting {row.setting}, budget {budget_words(row.budget_eur)}"
     return Chart("dispatch", title, caption, [row.cell], partial(draw_dispatch, results, row.cell))

@@ -9,15 +9,26 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from h2grid.arrays import Floats
 from h2grid.reporting.figures.style import line_style, plain_numbers
 from h2grid.reporting.results import Results
+from h2grid.reporting.technologies import TECHNOLOGIES, colour
 from h2grid.reporting.words import heading, one_line, power_unit
 
 MOST_DAYS = 4
 NEGLIGIBLE = 1e-4  # A share of the peak load. Solvers leave dust where there should be nothing.
-# They differ in lightness too. A technology that is not named here takes a spare one.
-COLOURS = {"Conventional": "0.88", "Wind": "#56b4e9", "Fuel cell output": "#00573f", "Unsupplied": "#a01060"}
-SPARE_COLOURS = ("#f0e442", "#332288", "#999933")
+# They differ in lightness too. A series that is not named here takes a spare one.
+COLOURS = {
+    **{technology.capitalize(): colour(technology) for technology in TECHNOLOGIES},
+    "Conventional": "0.88",
+    "Unsupplied": "#a01060",
+    "Fuel cell output": "#00573f",
+    "Electrolysis": "#d55e00",
+}
+SPARE_COLOURS = ("#cc79a7", "#332288", "#999933", "#e69f00")
+# A technology's columns say by their endings how they are drawn. These pile up in this order.
+SOURCES = ("conventional_mw", "unsupplied_mw", "_output_mw", "_discharge_mw", "_available_mw")
+SINKS = ("electrolysis_mw", "_charge_mw")
 STRUCK_OUT: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.35", "hatch": "/////", "linewidth": 0}
 
 
@@ -58,17 +69,23 @@ def _totals(results: Results, cell: str) -> pd.DataFrame:
 
 
 def _draw_powers(axes: Axes, day: pd.DataFrame) -> None:
-    """Sources pile up from zero. What is curtailed is struck out from the top of the pile."""
+    """Sources pile up from zero, and sinks down. What is curtailed is struck out from the top."""
     edges, spare = np.arange(len(day) + 1), cycle(SPARE_COLOURS)
-    sources = [*day.filter(regex="^conventional_mw$"), *day.filter(regex="(unsupplied|_output)_mw$")]
-    top = np.zeros(len(day))
-    for column in [*sources, *day.filter(regex="_available_mw$")]:
-        name = heading(column.removesuffix("_mw").removesuffix("_available"))
-        below, top = top, top + day[column].to_numpy()
-        axes.stairs(top, edges, baseline=below, fill=True, color=COLOURS.get(name) or next(spare), label=name)
-    if "curtailed_mw" in day:
-        axes.stairs(top, edges, baseline=top - day.curtailed_mw, fill=True, label="Curtailed", **STRUCK_OUT)
-    if "electrolysis_mw" in day:
-        axes.stairs(-day.electrolysis_mw, edges, fill=True, color="#d55e00", label="Electrolysis")
+
+    def pile(endings: tuple[str, ...], sign: int) -> Floats:
+        end = np.zeros(len(day))
+        for column in (column for ending in endings for column in day if column.endswith(ending)):
+            name = heading(column.removesuffix("_mw").removesuffix("_available"))
+            start, end = end, end + sign * day[column].to_numpy()
+            fill = COLOURS.get(name) or next(spare)
+            axes.stairs(end, edges, baseline=start, fill=True, color=fill, label=name)
+        return end
+
+    top = pile(SOURCES, 1)
+    if (curtailed := day.filter(regex="curtailed_mw$")).size:
+        axes.stairs(
+            top, edges, baseline=top - curtailed.sum(axis=1), fill=True, label="Curtailed", **STRUCK_OUT
+        )
+    pile(SINKS, -1)
     axes.stairs(day.load_mw, edges, baseline=None, color="black", linewidth=1.4, label="Load")
     axes.axhline(0, color="black", linewidth=0.6)

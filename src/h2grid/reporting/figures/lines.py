@@ -21,6 +21,13 @@ PUBLISHED: dict[str, Any] = {
     "markersize": 8.5,
     "markeredgewidth": 0.9,
 }
+CHOSEN: dict[str, Any] = {
+    "linestyle": "none",
+    "markevery": 1,
+    "markersize": 10,
+    "markeredgecolor": "white",
+    "zorder": 3,
+}
 
 
 def draw_lines(sweep: Sweep, x: Dimension, lines: Dimension, panels: Dimension | None) -> Figure:
@@ -39,7 +46,7 @@ def draw_lines(sweep: Sweep, x: Dimension, lines: Dimension, panels: Dimension |
             _name_x(axes, x, sweep.daily_eur_per_budget if x is sweep.budget and not panels else None)
     most_pct = max(10, sweep.rows.filter(like="storage_share_pct").astype(float).max(axis=None))
     grid[1, 0].set_ylim(-0.04 * most_pct, 1.06 * most_pct)
-    _add_legend(figure, sweep, lines)
+    _add_legend(figure, sweep, x, lines)
     return figure
 
 
@@ -51,18 +58,18 @@ def _draw_panel(axes: Axes, sweep: Sweep, column: str, panel: int, x: Dimension,
         return sweep.values(name, lines, x)[panel][:, order]
 
     spacing = -(-len(x) // MOST_MARKERS)
-    everything = zip(
-        series(column), series(f"paper_{column}"), series("lower_bound_eur_per_day"), strict=True
-    )
-    for index, (ours, theirs, bound) in enumerate(everything):
+    names = (column, f"paper_{column}", "cost_bound_eur_per_day", "chosen_budget")
+    for index, (ours, theirs, bound, chosen) in enumerate(zip(*map(series, names), strict=True)):
         style = line_style(index)
         # Nothing lies between two names, so no line joins them.
         style |= {"markevery": spacing} if x.numbers else {"linestyle": "none"}
         axes.plot(places[order], ours, **style)
         axes.plot(places[order], theirs, **style | PUBLISHED)
+        if _has_chosen_budgets(sweep, x):
+            axes.plot(chosen, ours, **style | CHOSEN)
         if column == "cost_eur_per_day" and _has_bands(sweep, lines):
             shade = {"color": style["color"], "alpha": 0.15}
-            if x.numbers and len(x) > 1:
+            if x.numbers and np.isfinite(places).sum() > 1:
                 axes.fill_between(places[order], bound, ours, linewidth=0, **shade)
             else:
                 axes.vlines(places[order], bound, ours, linewidth=8, **shade)
@@ -88,7 +95,7 @@ def _name_x(axes: Axes, x: Dimension, daily_eur: float | None) -> None:
         top.locator_params("x", nbins=5)
 
 
-def _add_legend(figure: Figure, sweep: Sweep, lines: Dimension) -> None:
+def _add_legend(figure: Figure, sweep: Sweep, x: Dimension, lines: Dimension) -> None:
     handles: list[Line2D | Patch] = [Line2D([], [], **line_style(index)) for index in range(len(lines))]
     texts = list(lines.texts)
     if _has_bands(sweep, lines):
@@ -97,8 +104,15 @@ def _add_legend(figure: Figure, sweep: Sweep, lines: Dimension) -> None:
     if sweep.rows.paper_cost_eur_per_day.notna().any():
         handles.append(Line2D([], [], **line_style(0) | PUBLISHED))
         texts.append("open marks: the paper")
+    if _has_chosen_budgets(sweep, x):
+        handles.append(Line2D([], [], **line_style(0) | CHOSEN))
+        texts.append("large marks: no budget,\nat what the plan spends")
     figure.legend(handles, texts, title=lines.title, loc="outside right center", alignment="left")
 
 
 def _has_bands(sweep: Sweep, lines: Dimension) -> bool:
-    return len(lines) <= MOST_BANDS and bool(sweep.rows.lower_bound_eur_per_day.notna().any())
+    return len(lines) <= MOST_BANDS and bool(sweep.rows.cost_bound_eur_per_day.notna().any())
+
+
+def _has_chosen_budgets(sweep: Sweep, x: Dimension) -> bool:
+    return x is sweep.budget and bool(sweep.rows.budget_eur.isna().any())

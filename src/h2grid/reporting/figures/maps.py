@@ -16,7 +16,7 @@ def choose_panels(sweep: Sweep, x: Dimension, y: Dimension) -> tuple[dict[int, s
     """Titles by position among the combinations of all other dimensions, and the number of those."""
     others = [each for each in (*sweep.varied, sweep.budget) if each not in (x, y)]
     titles = ["\n".join(p) for p in product(*([d.describe(i) for i in range(len(d))] for d in others))]
-    # With no budget nothing is built, so those maps are the first to go.
+    # With a budget of 0 nothing is built, so those maps are the first to go.
     building = np.flatnonzero(sweep.values("budget_eur", y, x).any(axis=(1, 2)))
     places = building if len(titles) > MOST_PANELS and len(building) else np.arange(len(titles))
     spread = np.linspace(len(places) - 1, 0, min(len(places), MOST_PANELS)).round().astype(int)

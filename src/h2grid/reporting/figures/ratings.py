@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from h2grid.reporting import paper
 from h2grid.reporting.figures.style import heat_map, name_ticks
 from h2grid.reporting.results import Curve, Results
-from h2grid.reporting.summary import TECHNOLOGIES
-from h2grid.reporting.words import money_unit, power_unit
+from h2grid.reporting.technologies import TECHNOLOGIES
+from h2grid.reporting.words import budget_tick, money_unit, power_unit
 
 COLOURS = ("Blues", "Oranges", "Greens", "Purples")
 MOST_NAMED_BUSES = 30
@@ -18,12 +18,20 @@ MOST_NUMBERED_BUDGETS = 10
 
 
 def market_ratings(results: Results, curves: list[Curve]) -> dict[str, pd.DataFrame]:
-    """For each row of panels that has anything to show, its ratings under the paper's labels."""
+    """For each row of panels that has anything to show, its ratings under the paper's labels.
+
+    What is built on a branch has that branch's id as its `bus`.
+    """
     ours = pd.DataFrame(
         [
-            {"setting": label, "budget_eur": row.budget_eur, **rating}
+            {
+                "setting": label,
+                "budget_eur": row.budget_eur,
+                **rating,
+                "bus": rating["branch"] or rating["bus"],
+            }
             for label, curve in zip(paper.MARKET_SITES.headings, curves, strict=True)
-            for row in curve.rows.itertuples()
+            for row in curve.rows.query("budget_eur > 0").itertuples()
             for rating in results.records[row.cell]["ratings"]
         ],
         columns=["setting", "budget_eur", "bus", "technology", "rating_mw"],
@@ -51,6 +59,7 @@ def draw_ratings(rows: Mapping[str, pd.DataFrame], budgets_eur: list[float]) -> 
         buses, (unit, per_mw) = sorted(set(ratings.bus), reverse=True), power_unit(ratings.rating_mw.max())
         scale = Normalize(0, ratings.rating_mw.max() * per_mw)
         colours = COLOURS[TECHNOLOGIES.index(ratings.technology.iloc[0]) % len(COLOURS)]
+        y_title = name if isinstance(buses[0], str) else f"{name}\nat bus"
         numbered = len(buses) <= MOST_NAMED_BUSES and len(budgets_eur) <= MOST_NUMBERED_BUDGETS
         for axes, (label, title) in zip(row, headings.items(), strict=True):
             own = ratings[ratings.setting == label].pivot(
@@ -58,11 +67,9 @@ def draw_ratings(rows: Mapping[str, pd.DataFrame], budgets_eur: list[float]) -> 
             )
             values = own.reindex(index=buses, columns=budgets_eur).to_numpy(float) * per_mw
             image = heat_map(axes, values, scale, colours, numbered)
-            name_ticks(axes, "x", tuple(f"{budget * per_eur:,.10g}" for budget in budgets_eur))
+            name_ticks(axes, "x", tuple(budget_tick(budget, per_eur) for budget in budgets_eur))
             name_ticks(axes, "y", tuple(map(str, buses)), MOST_NAMED_BUSES)
-            axes.set(
-                xlabel=f"Budget ({money})", ylabel=f"{name}\nat bus", title=title if axes in grid[0] else ""
-            )
+            axes.set(xlabel=f"Budget ({money})", ylabel=y_title, title=title if axes in grid[0] else "")
             axes.label_outer()
         figure.colorbar(image, ax=row, label=f"Rating ({unit})", pad=0.015, aspect=12, fraction=0.02)
     return figure

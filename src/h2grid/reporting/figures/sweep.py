@@ -1,5 +1,6 @@
 """A study as an array, with one dimension for each thing that it varies."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,18 +11,18 @@ from h2grid.arrays import Floats
 from h2grid.config.studies import Study, spell
 from h2grid.reporting.paper import published_points
 from h2grid.reporting.results import Curve, Results
-from h2grid.reporting.words import heading, money_unit, one_line
+from h2grid.reporting.words import budget_tick, heading, money_unit, one_line
 
 LABEL_CHARACTERS = 32
 MEASURES = {
     "cost_eur_per_day": "Operating cost (EUR/day)",
-    "storage_share_pct": "Budget spent on storage (%)",
+    "storage_share_pct": "Budget spent on hydrogen (%)",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Dimension:
-    """`numbers` is None unless every level is a number."""
+    """`numbers` is None unless every level is a number. No budget counts as NaN."""
 
     title: str
     texts: tuple[str, ...]
@@ -36,7 +37,11 @@ class Dimension:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`rows` run through the dimensions in order, the budget last and fastest."""
+    """`rows` run through the dimensions in order, the budget last and fastest.
+
+    They gain `cost_bound_eur_per_day`, the bound where it refers to the expected cost, and `chosen_budget`,
+    what a plan with no budget spends, in the unit of the budget's axis.
+    """
 
     rows: pd.DataFrame
     varied: tuple[Dimension, ...]
@@ -58,9 +63,18 @@ def sweep_of(results: Results, study: Study) -> Sweep:
     dimensions = [_of_settings(study), *(_of_grid(key, curves) for key in study.grid)]
     # A study of one setting keeps a dimension, so that its line has a name.
     varied = tuple(d for d in dimensions if len(d) > 1) or (Dimension("", (_text(curves[0].setting.label),)),)
-    unit, per_eur = money_unit(max(results.config.budgets_eur))
-    budgets = tuple(budget * per_eur for budget in results.config.budgets_eur)
-    budget = Dimension(f"Budget ({unit})", tuple(f"{each:,.10g}" for each in budgets), budgets)
+    unit, per_eur = money_unit(rows[["budget_eur", "invested_eur"]].max(axis=None))
+    budgets = results.config.budgets_eur
+    budget = Dimension(
+        f"Budget ({unit})",
+        tuple(budget_tick(each, per_eur) for each in budgets),
+        tuple(math.nan if each is None else each * per_eur for each in budgets),
+    )
+    bounds_the_cost = rows.budget_eur.notna() & (rows.cvar_weight == 0)
+    rows = rows.assign(
+        cost_bound_eur_per_day=rows.lower_bound_eur_per_day.astype(float).where(bounds_the_cost),
+        chosen_budget=rows.invested_eur.where(rows.budget_eur.isna()) * per_eur,
+    )
     daily = {curve.setting.parameters.daily_capital_cost_eur(1 / per_eur) for curve in curves}
     return Sweep(rows, varied, budget, daily.pop() if len(daily) == 1 else None)
 

@@ -25,6 +25,8 @@ class Drawing:
     height: int
     points: dict[int, tuple[int, int]]
     lines: list[tuple[int, int]]
+    ends: dict[str, tuple[int, int]]
+    """By branch id."""
     generating: set[int]
     named: bool
 
@@ -33,7 +35,8 @@ def draw_network(network: Network) -> Drawing:
     ids, branches, units = network.buses.id, network.branches, network.generators
     graph = nx.Graph()
     graph.add_nodes_from(ids.tolist())
-    graph.add_edges_from(zip(ids[branches.from_bus].tolist(), ids[branches.to_bus].tolist(), strict=True))
+    ends = list(zip(ids[branches.from_bus].tolist(), ids[branches.to_bus].tolist(), strict=True))
+    graph.add_edges_from(ends)
     height = int(np.clip(200 + 9 * len(ids), 240, 620))
     size, named = np.array([WIDTH, height]), len(ids) <= MOST_NAMED_BUSES
     places = MARGIN + _unit_layout(graph) * (size - 2 * MARGIN)
@@ -41,7 +44,8 @@ def draw_network(network: Network) -> Drawing:
         places = np.clip(_nudged(places, branches.from_bus, branches.to_bus), MARGIN, size - MARGIN)
     points = {bus: (round(x), round(y)) for bus, (x, y) in zip(graph, places, strict=True)}
     generating = set(ids[units.bus[units.p_max_pu > 0]].tolist())
-    return Drawing(WIDTH, height, points, list(graph.edges), generating, named)
+    by_branch = dict(zip(branches.id, ends, strict=True))
+    return Drawing(WIDTH, height, points, list(graph.edges), by_branch, generating, named)
 
 
 def _unit_layout(graph: nx.Graph) -> Floats:

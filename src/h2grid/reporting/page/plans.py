@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.reporting.results import Results
-from h2grid.reporting.summary import TECHNOLOGIES
+from h2grid.reporting.technologies import TECHNOLOGIES
 
 CONGESTED_FROM_PCT = 99
 
@@ -19,9 +19,18 @@ class Congestion:
 
 
 @dataclass(frozen=True)
+class Upgrade:
+    technology: str
+    branch: str
+    rating_mw: float
+
+
+@dataclass(frozen=True)
 class PlanDetails:
     ratings_mw: dict[int, dict[str, float]]
     """By bus and technology."""
+    upgrades: list[Upgrade]
+    """What is built on branches."""
     components_eur_per_day: dict[str, float]
     congested: list[Congestion]
     """The most often congested first."""
@@ -32,6 +41,7 @@ class PlanDetails:
 
     @property
     def totals_mw(self) -> dict[str, float]:
+        """Of what is built at buses."""
         totals = {name: sum(site.get(name, 0) for site in self.ratings_mw.values()) for name in TECHNOLOGIES}
         return {name: total for name, total in totals.items() if total}
 
@@ -39,10 +49,14 @@ class PlanDetails:
 def plan_details(results: Results, cell: str) -> PlanDetails:
     record = results.records[cell]
     ratings: dict[int, dict[str, float]] = {}
+    upgrades = []
     for rating in sorted(record["ratings"], key=lambda rating: rating["bus"]):
-        ratings.setdefault(rating["bus"], {})[rating["technology"]] = rating["rating_mw"]
+        if rating["branch"]:
+            upgrades.append(Upgrade(rating["technology"], rating["branch"], rating["rating_mw"]))
+        else:
+            ratings.setdefault(rating["bus"], {})[rating["technology"]] = rating["rating_mw"]
     components = sorted(record["components_eur_per_day"].items(), key=lambda item: -round(item[1], 2))
-    return PlanDetails(ratings, dict(components), _congestion(results, cell))
+    return PlanDetails(ratings, upgrades, dict(components), _congestion(results, cell))
 
 
 def _congestion(results: Results, cell: str) -> list[Congestion]:

@@ -22,8 +22,9 @@ from h2grid.reporting.page.drawing import draw_network
 from h2grid.reporting.page.plans import CONGESTED_FROM_PCT, plan_details
 from h2grid.reporting.records import Record
 from h2grid.reporting.results import Curve, Results
-from h2grid.reporting.summary import TECHNOLOGIES
+from h2grid.reporting.summary import builds_beyond_the_paper
 from h2grid.reporting.tables import list_tables
+from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, colour
 
 MOST_FIGURES = 30
 MOST_TABLE_ROWS = 100
@@ -32,15 +33,17 @@ MOST_TABLE_ROWS = 100
 def render_report(results: Results, network: Network, figures_dir: Path, provenance: Record) -> str:
     environment = _environment(network)
     macros: Any = environment.get_template("plan.html").module
+    curve_macros: Any = environment.get_template("curve.html").module
     details = {cell: plan_details(results, cell) for cell in results.summary.cell.unique()}
 
     def fragments(curve: Curve) -> dict[str, Any]:
         rows = _rows(curve)
+        weighs_risk = any(c.setting.parameters.cvar_weight for c in results.studies[curve.setting.study])
         return {
             "label": curve.setting.label,
             "parameters": macros.parameters(_named_parameters(results, curve.setting)),
-            "curve": macros.curve(rows),
-            "plans": [macros.plan(row, details[row["cell"]]) for row in rows],
+            "curve": curve_macros.curve(rows, weighs_risk),
+            "plans": [macros.plan(row, details[row["cell"]], weighs_risk) for row in rows],
         }
 
     studies = [
@@ -50,11 +53,12 @@ def render_report(results: Results, network: Network, figures_dir: Path, provena
     embedded = charts[:-1][: MOST_FIGURES - 1] + charts[-1:]
     return environment.get_template("report.html").render(
         config=results.config,
+        beyond_the_paper=builds_beyond_the_paper(results.summary),
         network=network,
         studies=_base64(gzip.compress(json.dumps(studies).encode(), mtime=0)),
         first=fragments(featured),
         first_setting=results.studies[featured.setting.study].index(featured),
-        first_budget=results.config.budgets_eur.index(featured.best.budget_eur),
+        first_budget=featured.rows.index.get_loc(featured.best.name),
         record=results.records[featured.best.cell],
         figures=[(chart, _base64((figures_dir / f"{chart.name}.png").read_bytes())) for chart in embedded],
         figures_left_out=len(charts) - len(embedded),
@@ -73,11 +77,18 @@ def _environment(network: Network) -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        amount=words.amount, heading=words.heading, power=words.power, short=words.short
+        amount=words.amount,
+        budget=words.budget_words,
+        colour=colour,
+        heading=words.heading,
+        power=words.power,
+        short=words.short,
     )
     environment.globals.update(
         drawing=draw_network(network),
         technologies=TECHNOLOGIES,
+        invested=INVESTED,
+        no_budget=words.NO_BUDGET,
         congested_from_pct=CONGESTED_FROM_PCT,
         most_table_rows=MOST_TABLE_ROWS,
     )

@@ -1,0 +1,78 @@
+"""The expected cost against the CVaR, as a study shifts the weight between them."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from h2grid.config.studies import spell
+from h2grid.reporting.figures.style import line_style, plain_numbers
+from h2grid.reporting.figures.sweep import LABEL_CHARACTERS
+from h2grid.reporting.results import Curve
+from h2grid.reporting.words import budget_words, one_line
+
+MOST_BUDGETS = 4
+# Of an axis's span. Points that are closer share a label.
+SAME_PLACE = 0.04
+
+
+def frontiers(curves: Sequence[Curve]) -> list[list[Curve]]:
+    """The groups of settings that differ in `cvar_weight` alone, each by rising weight."""
+    groups: dict[object, list[Curve]] = {}
+    for curve in sorted(curves, key=lambda curve: curve.setting.parameters.cvar_weight):
+        groups.setdefault(curve.setting.parameters.model_copy(update={"cvar_weight": 0}), []).append(curve)
+    return [group for group in groups.values() if len({c.setting.parameters for c in group}) > 1]
+
+
+def draw_risk(groups: Sequence[Sequence[Curve]], budgets_eur: Sequence[float | None]) -> Figure:
+    figure = Figure(figsize=(min(10.5, 3.5 + 3.5 * len(budgets_eur)), 4.2))
+    for axes, budget in zip(figure.subplots(1, len(budgets_eur), squeeze=False)[0], budgets_eur, strict=True):
+        lines = [_points(group, budget) for group in groups]
+        for index, points in enumerate(lines):
+            axes.plot(points.expected, points.cvar, **line_style(index))
+        axes.margins(0.2)
+        for points in lines:
+            _name_weights(axes, points)
+        # More money lowers both measures, so without a budget only their sums with its cost compare.
+        added = " + capital cost" if budget is None else ""
+        axes.set(xlabel=f"Expected cost{added} (EUR/day)", ylabel=f"CVaR{added} (EUR/day)")
+        axes.set_title(f"Budget: {budget_words(budget)}")
+        axes.xaxis.set_major_formatter(plain_numbers())
+        axes.yaxis.set_major_formatter(plain_numbers())
+        axes.locator_params(nbins=5)
+        axes.grid()
+    if len(groups) > 1:
+        figure.legend(figure.axes[0].lines, _differences(groups), loc="outside right center")
+    return figure
+
+
+def _points(group: Sequence[Curve], budget_eur: float | None) -> pd.DataFrame:
+    rows = pd.DataFrame([curve.at(budget_eur) for curve in group])
+    added = rows.capital_cost_eur_per_day if budget_eur is None else 0
+    return pd.DataFrame(
+        {
+            "weight": rows.cvar_weight,
+            "expected": rows.cost_eur_per_day + added,
+            "cvar": rows.cvar_eur_per_day.astype(float) + added,
+        }
+    )
+
+
+def _name_weights(axes: Axes, points: pd.DataFrame) -> None:
+    spans = [high - low for low, high in (axes.get_xlim(), axes.get_ylim())]
+    moved = (points[["expected", "cvar"]].diff().abs() / spans).max(axis=1) > SAME_PLACE
+    for _, same in points.groupby(moved.cumsum()):
+        text = "w = " + ", ".join(f"{weight:g}" for weight in same.weight)
+        place = (same.expected.iloc[0], same.cvar.iloc[0])
+        axes.annotate(text, place, xytext=(5, 5), textcoords="offset points", size=8)
+
+
+def _differences(groups: Sequence[Sequence[Curve]]) -> list[str]:
+    """For each group, its values of the parameters in which the groups differ."""
+    values = pd.DataFrame([{key: spell(v) for key, v in group[0].setting.parameters} for group in groups])
+    differing = values.loc[:, values.nunique() > 1].drop(columns="cvar_weight", errors="ignore")
+    return [
+        "\n".join(f"{key}={one_line(value, LABEL_CHARACTERS)}" for key, value in own.items())
+        for own in differing.to_dict("records")
+    ]

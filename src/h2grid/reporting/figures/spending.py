@@ -1,0 +1,65 @@
+"""What each plan of a study spends on each technology."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from h2grid.reporting.figures.style import name_ticks, plain_numbers
+from h2grid.reporting.figures.sweep import LABEL_CHARACTERS
+from h2grid.reporting.results import Curve
+from h2grid.reporting.summary import technologies_in
+from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, colour
+from h2grid.reporting.words import budget_tick, money_unit, one_line
+
+MOST_SETTINGS = 12
+MOST_COLUMNS = 4
+BAR_WIDTH = 0.7
+HATCHES = dict(zip(TECHNOLOGIES, cycle(("", "///", "..", "\\\\\\", "", "xxx"))))
+
+
+def draw_spending(curves: Sequence[Curve]) -> Figure:
+    """A panel for each setting with a bar for each budget, or with one budget a bar for each setting."""
+    rows = pd.concat([curve.rows for curve in curves]).query("budget_eur != 0")
+    unit, per_eur = money_unit(rows[["budget_eur", "invested_eur"]].max(axis=None))
+    labels = tuple(one_line(curve.setting.label, LABEL_CHARACTERS) for curve in curves)
+    budgets = tuple(budget_tick(budget, per_eur) for budget in rows.budget_eur.unique())
+    if len(budgets) > 1:
+        panels = list(zip(labels, (own for _, own in rows.groupby("setting", sort=False)), strict=True))
+        x_title, ticks = f"Budget ({unit})", budgets
+    else:
+        panels, x_title, ticks = [(f"Budget ({unit}): {budgets[0]}", rows)], "Setting", labels
+
+    lines = -(-len(panels) // MOST_COLUMNS)
+    figure = Figure(figsize=(10.5, 1.2 + 2.6 * lines))
+    grid = figure.subplots(lines, -(-len(panels) // lines), sharey=True, squeeze=False)
+    for axes, (title, own) in zip(grid.flat, panels, strict=False):
+        _draw_bars(axes, own, technologies_in(rows), per_eur)
+        name_ticks(axes, "x", ticks, MOST_SETTINGS)
+        axes.set(title=title, xlabel=x_title)
+    for axes in grid.flat[len(panels) :]:
+        axes.remove()
+    for axes in grid[:, 0]:
+        axes.set_ylabel(f"Invested ({unit})")
+        axes.yaxis.set_major_formatter(plain_numbers())
+    figure.legend(handles=grid[0, 0].get_legend_handles_labels()[0][::-1], loc="outside right center")
+    return figure
+
+
+def _draw_bars(axes: Axes, rows: pd.DataFrame, technologies: Sequence[str], per_eur: float) -> None:
+    places, top = np.arange(len(rows)), np.zeros(len(rows))
+    for name in technologies:
+        spent = rows[name + INVESTED].to_numpy() * per_eur
+        label, hatch = name.capitalize(), HATCHES[name]
+        axes.bar(places, spent, BAR_WIDTH, top, label=label, color=colour(name), hatch=hatch, linewidth=0)
+        top = top + spent
+    if rows.budget_eur.notna().any():
+        reach = 0.6 * BAR_WIDTH
+        axes.hlines(rows.budget_eur * per_eur, places - reach, places + reach, "black", label="Budget")
+    # A bar of no height would pin the axis to the top of its pile.
+    axes.use_sticky_edges = False
+    axes.set_xlim(-0.6, len(rows) - 0.4)
+    axes.grid(axis="y")
