@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from h2grid.config.cells import OF_HYDROGEN, REPORTING_ONLY
+from h2grid.config.parameters import idle_parameters
 from h2grid.config.schema import NetworkConfig
 from h2grid.files import PROJECT_DIR
 from h2grid.reporting.results import Curve, Results
@@ -111,9 +111,9 @@ def published_points(results: Results, study: str) -> pd.DataFrame:
 
 def _find_curve(results: Results, study: str, label: str) -> Curve | None:
     """Found by its parameters, whatever its label. Those the paper never varies must be the run's own."""
-    wanted = dict(results.config.parameters) | BASE_CASE | STUDIES[study][label]
-    keys = wanted.keys() - REPORTING_ONLY - (set() if wanted["storage"] else OF_HYDROGEN)
+    wanted = results.config.parameters.model_copy(update=BASE_CASE | STUDIES[study][label])
+    keys = dict(wanted).keys() - idle_parameters(wanted, BUDGETS_EUR[0])
     for curve in results.studies.get(study, []):
-        if all(getattr(curve.setting.parameters, key) == wanted[key] for key in keys):
+        if all(getattr(curve.setting.parameters, key) == getattr(wanted, key) for key in keys):
             return curve
     return None

@@ -12,7 +12,8 @@ from h2grid.config.cells import expand_rows
 from h2grid.config.schema import Config
 from h2grid.config.studies import Setting
 from h2grid.reporting.records import Record, read_records
-from h2grid.reporting.summary import builds_beyond_the_paper, summary_table
+from h2grid.reporting.summary import summary_table
+from h2grid.reporting.technologies import allows_more_than_the_paper
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +59,12 @@ class Results:
     @cached_property
     def spending_studies(self) -> list[str]:
         """Those where hydrogen's share does not tell the spending: with other technologies, or no budget."""
+        unlimited = None in self.config.budgets_eur
         return [
             name
-            for name, rows in self.summary.groupby("study", sort=False)
-            if builds_beyond_the_paper(rows) or rows.invested_eur[rows.budget_eur.isna()].any()
+            for name, curves in self.studies.items()
+            if any(curve.rows.invested_eur.any() for curve in curves)
+            and (unlimited or any(allows_more_than_the_paper(curve.setting.parameters) for curve in curves))
         ]
 
     def hourly(self, cell: str, table: str) -> pd.DataFrame:

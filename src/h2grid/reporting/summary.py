@@ -10,7 +10,7 @@ import pandas as pd
 from h2grid.config.cells import Row
 from h2grid.config.studies import spell
 from h2grid.reporting.records import Record
-from h2grid.reporting.technologies import CAPEX, INVESTED, OF_THE_PAPER, TECHNOLOGIES
+from h2grid.reporting.technologies import CAPEX, INVESTED, TECHNOLOGIES
 
 OBJECTIVE = "objective_eur_per_day"
 OF_THE_BOUND = ("siting_gap_eur_per_day", "relaxation_gap_eur_per_day", "fictitious_losses_mwh_per_day")
@@ -38,10 +38,6 @@ def plans_table(records: Mapping[str, Record]) -> pd.DataFrame:
 def technologies_in(rows: pd.DataFrame) -> list[str]:
     """Those that any of these rows of the summary builds."""
     return [technology for technology in TECHNOLOGIES if rows[technology + INVESTED].any()]
-
-
-def builds_beyond_the_paper(rows: pd.DataFrame) -> bool:
-    return not set(technologies_in(rows)) <= set(OF_THE_PAPER)
 
 
 def _with_the_same_parts(records: Mapping[str, Record]) -> dict[str, Record]:

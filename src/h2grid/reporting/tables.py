@@ -12,8 +12,8 @@ from h2grid.reporting import paper
 from h2grid.reporting.claims import check_claims, own_costs_eur_per_day, saving_pct
 from h2grid.reporting.latex import to_latex
 from h2grid.reporting.results import Results, cells_behind
-from h2grid.reporting.summary import builds_beyond_the_paper, technologies_in
-from h2grid.reporting.technologies import INVESTED
+from h2grid.reporting.summary import technologies_in
+from h2grid.reporting.technologies import INVESTED, allows_more_than_the_paper
 from h2grid.reporting.words import NO_BUDGET, amount, heading, short, sites
 from h2grid.spreadsheet import to_csv
 
@@ -159,10 +159,10 @@ def _claims(results: Results) -> Iterator[Table]:
     )
     if results.config.network != paper.NETWORK:
         caption += " This run does not use the paper's network."
-    rows = pd.concat([claim.rows for claim in claims])
-    if builds_beyond_the_paper(rows) or rows.cvar_weight.any():
+    if allows_more_than_the_paper(results.config.parameters) or results.config.parameters.cvar_weight:
         caption += " This run has technologies or a weight on risk that the paper does not."
-    yield Table("claims", "The paper's claims", caption, values, cells_behind(rows))
+    cells = cells_behind(pd.concat([claim.rows for claim in claims]))
+    yield Table("claims", "The paper's claims", caption, values, cells)
 
 
 def _published_points(results: Results) -> Iterator[Table]:

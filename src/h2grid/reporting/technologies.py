@@ -1,13 +1,16 @@
-"""What a plan can build. Reporting knows a technology by the parameter that gives its capital cost."""
+"""What a plan can build, and how each is marked."""
 
-from h2grid.config.parameters import Parameters
+from h2grid.config.parameters import SWITCHES, Parameters
 
 CAPEX = "_capex_eur_per_mw"
 INVESTED = "_invested_eur"
 OF_THE_PAPER = ("wind", "hydrogen")
-_PRICED = (key.removesuffix(CAPEX) for key in Parameters.model_fields if key.endswith(CAPEX))
-TECHNOLOGIES = tuple(dict.fromkeys([*OF_THE_PAPER, *_PRICED]))
+TECHNOLOGIES = tuple(SWITCHES)
 _COLOURS = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#e69f00", "#777777")
+
+
+def allows_more_than_the_paper(parameters: Parameters) -> bool:
+    return any(parameters.allows(name) for name in TECHNOLOGIES if name not in OF_THE_PAPER)
 
 
 def colour(technology: str) -> str:

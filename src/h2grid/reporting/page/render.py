@@ -22,9 +22,8 @@ from h2grid.reporting.page.drawing import draw_network
 from h2grid.reporting.page.plans import CONGESTED_FROM_PCT, plan_details
 from h2grid.reporting.records import Record
 from h2grid.reporting.results import Curve, Results
-from h2grid.reporting.summary import builds_beyond_the_paper
 from h2grid.reporting.tables import list_tables
-from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, colour
+from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, allows_more_than_the_paper, colour
 
 MOST_FIGURES = 30
 MOST_TABLE_ROWS = 100
@@ -53,7 +52,7 @@ def render_report(results: Results, network: Network, figures_dir: Path, provena
     embedded = charts[:-1][: MOST_FIGURES - 1] + charts[-1:]
     return environment.get_template("report.html").render(
         config=results.config,
-        beyond_the_paper=builds_beyond_the_paper(results.summary),
+        beyond_the_paper=any(allows_more_than_the_paper(s.parameters) for s in results.config.settings()),
         network=network,
         studies=_base64(gzip.compress(json.dumps(studies).encode(), mtime=0)),
         first=fragments(featured),
