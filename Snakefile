@@ -10,6 +10,8 @@ configfile: f"{workflow.basedir}/config/config.yaml"
 
 
 include: "rules/common.smk"
+include: "rules/resources.smk"
+include: "rules/recovery.smk"
 include: "rules/data.smk"
 include: "rules/scenarios.smk"
 include: "rules/network.smk"
@@ -22,4 +24,14 @@ rule all:
         REPORT_TARGETS,
         # Snakemake makes a missing file only for a job that must run anyway, or if it is asked for.
         rules.note_solving_code.output,
+        rules.build_network.output,
+        rules.build_scenarios.output,
+        expand(rules.solve_cell.output, cell=CELLS),
     default_target: True
+
+
+onstart:
+    refuse_a_second_run()
+    check_candidate_buses()
+    forget_forced_jobs()
+    lift_local_rate_limit()

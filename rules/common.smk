@@ -1,8 +1,10 @@
 """The checked config, and the cells that it asks for. Nothing here loads data or a solver."""
 
 import os
+import shlex
 import sys
 import warnings
+from contextlib import contextmanager
 from pathlib import Path
 
 from h2grid.config.cells import expand_rows, fingerprint
@@ -14,36 +16,51 @@ from h2grid.scenarios.sources import scenario_identity
 from h2grid.software import code_digest
 
 
-def refuse(error):
+def refuse(message):
     """Snakemake would wrap any exception, even SystemExit, in a traceback."""
-    print(f"h2grid: config: {error}", file=sys.stderr, flush=True)
+    print(f"h2grid: {message}", file=sys.stderr, flush=True)
     os._exit(1)
 
 
-def check_candidate_buses(settings):
-    """A wrong bus id should stop the run before any solve, but only the network can tell."""
-    from h2grid.model.sites import candidate_buses
+@contextmanager
+def refusing():
+    try:
+        yield
+    except InputError as error:
+        refuse(f"config: {error}")
+
+
+def source_network():
+    """For the few things that must be known before any job starts."""
     from h2grid.network.load import load_network
 
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            network = load_network(CONFIG.network.source)
-        for setting in settings:
-            candidate_buses(network, setting.parameters)
-    except InputError as error:
-        workflow.persistence.unlock()
-        refuse(error)
+    with refusing(), warnings.catch_warnings(action="ignore"):
+        return load_network(CONFIG.network.source)
 
 
-try:
+def check_candidate_buses():
+    """A wrong bus id should stop the run before any solve, but only the network can tell."""
+    if limited := [s for s in CONFIG.settings() if s.parameters.candidate_buses != "all"]:
+        from h2grid.model.sites import candidate_buses
+
+        network = source_network()
+        with refusing():
+            for setting in limited:
+                candidate_buses(network, setting.parameters)
+
+
+# Snakemake gives the path of Python to a shell without quotes, which fails if it holds a space.
+if shlex.quote(sys.executable) != sys.executable:
+    os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()])
+    sys.executable = os.path.basename(sys.executable)
+
+with refusing():
     # Snakemake has read these files, but takes a repeated key or a number such as 125,000 in silence.
     for path in workflow.config_settings.configfiles:
         read_config(path)
     CONFIG = Config.parse(config)
     NETWORK_KEY = fingerprint(network_identity(CONFIG.network.source, CONFIG.network.power_scale))
     SCENARIOS_KEY = fingerprint(scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios))
-except InputError as error:
-    refuse(error)
 
 NETWORK_FILE = f"results/inputs/network-{NETWORK_KEY}.json"
 SCENARIOS_DIR = f"results/inputs/scenarios-{SCENARIOS_KEY}"
@@ -57,8 +74,3 @@ def cell_settings(wildcards):
 
 def cell_description(wildcards):
     return CELLS[wildcards.cell].describe()
-
-
-onstart:
-    if limited := [s for s in CONFIG.settings() if s.parameters.candidate_buses != "all"]:
-        check_candidate_buses(limited)

@@ -14,8 +14,9 @@ rule build_network:
         f"results/benchmarks/network-{NETWORK_KEY}.tsv"
     message:
         "Reading the network"
+    localrule: True
     threads: 1
     resources:
-        mem_mb=1000,
+        **SMALL_JOB,
     script:
         "../workflow/scripts/build_network.py"

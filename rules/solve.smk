@@ -35,8 +35,10 @@ rule solve_cell:
         "Planning: {params.description}"
     wildcard_constraints:
         cell="[0-9a-f]{16}",
-    threads: 1
+    group:
+        group_if_short("cells", cell_request)
+    threads: THREADS
     resources:
-        mem_mb=2000 if CONFIG.solver.bound == "tight" else 1000,
+        **by_size(cell_request),
     script:
         "../workflow/scripts/solve_cell.py"

@@ -12,6 +12,8 @@ from typing import Any
 PACKAGE_DIR = Path(__file__).resolve().parent
 # A wheel carries the workflow, the default config and the bundled data inside the package.
 PROJECT_DIR = PACKAGE_DIR / "project" if (PACKAGE_DIR / "project").is_dir() else PACKAGE_DIR.parents[1]
+STATE_DIR = Path(".snakemake", "h2grid")
+SCRATCH_PREFIX = ".partial-"
 
 
 @contextmanager
@@ -19,7 +21,7 @@ def atomic(path: str | Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which replaces `path` only if the block succeeds."""
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".partial-{uuid.uuid4().hex}{target.suffix}")
+    scratch = target.with_name(f"{SCRATCH_PREFIX}{uuid.uuid4().hex}{target.suffix}")
     try:
         yield scratch
         with scratch.open("r+b") as written:

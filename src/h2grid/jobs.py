@@ -1,12 +1,17 @@
-"""What every workflow job does around its work: keep a log, and fail with one message."""
+"""What every workflow job does around its work: keep a log, fail with one message, and lose no result."""
 
+import hashlib
 import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+from h2grid import keeping
 from h2grid.errors import H2gridError
+from h2grid.files import checksum
+from h2grid.recovery import turn
 
 logger = logging.getLogger("h2grid")
 
@@ -21,7 +26,8 @@ def job(log_path: str | Path, subject: str = "") -> Iterator[None]:
     logging.captureWarnings(True)
     prefix = f"{subject}: " if subject else ""
     try:
-        yield
+        with turn(_digest(str(log_path))):
+            yield
     except (H2gridError, OSError) as error:
         logger.error("%s%s", prefix, error)
         print(f"h2grid: {prefix}{error} (log: {log_path})", file=sys.stderr, flush=True)
@@ -30,3 +36,22 @@ def job(log_path: str | Path, subject: str = "") -> Iterator[None]:
         logger.exception("%sunexpected error", prefix)
         print(f"h2grid: {prefix}unexpected error (log: {log_path})", file=sys.stderr)
         raise
+
+
+@contextmanager
+def kept_job(snakemake: Any, subject: str = "") -> Iterator[None]:
+    """A `job` whose outputs are kept. If it has finished before, they are put back and the script ends."""
+    with job(snakemake.log[0], subject):
+        outputs = [Path(name) for name in snakemake.output]
+        sources = [str(sys.modules["__main__"].__file__), *snakemake.input]
+        key = _digest(repr([*snakemake.params, *map(checksum, sources)]))
+        if keeping.restore(outputs, key):
+            logger.info("This job had finished before. Its outputs were put back")
+            sys.exit(0)
+        keeping.forget(outputs)
+        yield
+        keeping.keep(outputs, key)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -12,7 +12,7 @@ import yaml
 
 from h2grid.config.file import read_config
 from h2grid.errors import InputError
-from h2grid.files import PROJECT_DIR, write_text
+from h2grid.files import PROJECT_DIR, STATE_DIR, write_text
 
 OWN_CONFIG = Path("config/config.yaml")
 
@@ -32,23 +32,33 @@ def run(options: Sequence[str]) -> NoReturn:
     """Become Snakemake, with the folder's own config and then any `--configfile` merged over the default."""
     parser = argparse.ArgumentParser(prog="h2grid run", add_help=False, allow_abbrev=False)
     parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", type=Path, default=[])
+    parser.add_argument("--profile")
     own, passed_on = parser.parse_known_args(options)
     files = [OWN_CONFIG, *own.configfile] if OWN_CONFIG.exists() else own.configfile
     if not files and not {"-h", "--help"} & set(passed_on):
         raise InputError(f"there is no {OWN_CONFIG} here. Run `h2grid init .`, or give --configfile")
     configs = ["--configfile", *map(_plain_copy, files)] if files else []
-    command = ["-m", "snakemake", *configs, "--snakefile", str(PROJECT_DIR / "Snakefile"), *passed_on]
-    os.execv(sys.executable, [sys.executable, *command])
+    profile = ["--profile", _find_profile(own.profile)] if own.profile else []
+    command = ["-m", "snakemake", *configs, *profile, "--snakefile", str(PROJECT_DIR / "Snakefile")]
+    os.execv(sys.executable, [sys.executable, *command, *passed_on])
+
+
+def _find_profile(name: str) -> str:
+    """A name stands for the study's own profiles/NAME, or else for the installed one."""
+    for folder in (Path(name), Path("profiles", name), PROJECT_DIR / "profiles" / name, PROJECT_DIR / name):
+        if (folder / "config.yaml").is_file():
+            return str(folder)
+    return name
 
 
 def _plain_copy(path: Path) -> str:
     """Snakemake reads only UTF-8. The copy stays, since jobs on a cluster read it again."""
     text = yaml.safe_dump(read_config(path), sort_keys=False)
-    copy = Path(".snakemake", "h2grid", f"config-{hashlib.sha256(text.encode()).hexdigest()[:16]}.yaml")
+    copy = STATE_DIR / f"config-{hashlib.sha256(text.encode()).hexdigest()[:16]}.yaml"
     try:
         write_text(copy, text)
     except OSError as error:
         raise InputError(
-            f"cannot write {copy}: {error.strerror}. Run in a folder that you may write to"
+            f"cannot write {copy}: {error.strerror}. Run in a folder that you may write to, with free space"
         ) from None
     return str(copy)

@@ -4,17 +4,19 @@ import sys
 import warnings
 from typing import Any
 
-from h2grid.jobs import job
+from h2grid.config.limits import check_buses
+from h2grid.jobs import kept_job
 from h2grid.network.load import load_network
 from h2grid.network.record import write_network
 from h2grid.network.sources import network_identity
 
 snakemake: Any = globals()["snakemake"]
 
-with job(snakemake.log[0]):
+with kept_job(snakemake):
     source, power_scale = snakemake.params.network.source, snakemake.params.network.power_scale
     with warnings.catch_warnings(record=True) as caught:
         network = load_network(source, power_scale)
+    check_buses(len(network.buses.id), source)
     notes = [str(warning.message) for warning in caught]
     provenance = network_identity(source, power_scale) | {"source": source, "warnings": notes}
     write_network(network, snakemake.output[0], provenance)

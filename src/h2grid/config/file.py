@@ -1,16 +1,30 @@
 """Reading a config file in any ordinary encoding, and refusing what YAML would misread in silence."""
 
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from h2grid.config.limits import MAX_CONFIG_BYTES, MAX_CONFIG_VALUES
 from h2grid.errors import InputError
 from h2grid.text import decode
 
 
 class _StrictLoader(yaml.SafeLoader):
+    def construct_document(self, node: yaml.Node) -> Any:
+        """Aliases of aliases let a few lines stand for billions of values."""
+        nodes = [node]
+        for each in nodes:
+            if isinstance(each, yaml.CollectionNode):
+                nodes += chain(*each.value) if isinstance(each, yaml.MappingNode) else each.value
+            if len(nodes) > MAX_CONFIG_VALUES:
+                raise ValueError(
+                    f"it expands past the limit of {MAX_CONFIG_VALUES:,} values. Use fewer aliases"
+                )
+        return super().construct_document(node)
+
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node, seen = super().compose_mapping_node(anchor), set()
         for key, _ in node.value:
@@ -32,7 +46,13 @@ class _StrictLoader(yaml.SafeLoader):
 
 def read_config(path: str | Path) -> dict[str, Any]:
     try:
-        values = yaml.load(decode(Path(path).read_bytes(), str(path)), _StrictLoader)
+        with Path(path).open("rb") as file:
+            raw = file.read(MAX_CONFIG_BYTES + 1)
+        if len(raw) > MAX_CONFIG_BYTES:
+            raise InputError(
+                f"{path} is larger than the limit of {MAX_CONFIG_BYTES:,} bytes. Is it a config?"
+            )
+        values = yaml.load(decode(raw, str(path)), _StrictLoader)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the path") from None
     except yaml.MarkedYAMLError as error:

@@ -1,0 +1,67 @@
+"""What each job asks for, and which jobs share a place in a cluster's queue."""
+
+import csv
+import json
+from functools import cache
+
+from h2grid.config.resources import SMALL_REQUEST, Size, report_request, solve_request
+
+SCENARIOS_FILE = f"{SCENARIOS_DIR}/scenarios.csv"
+THREADS = getattr(CONFIG.solver, "threads", 1)
+
+
+@cache
+def problem_size():
+    """From the stored inputs. Only grouping needs the size before they are built, and so reads the sources."""
+    try:
+        buses = json.loads(Path(NETWORK_FILE).read_bytes())["buses"]["id"]
+        with open(SCENARIOS_FILE, encoding="utf-8", newline="") as file:
+            names = [row["scenario"] for row in csv.DictReader(file)]
+        return Size(len(buses), len(set(names)), len(names))
+    except (FileNotFoundError, ValueError, LookupError):
+        return size_of_sources()
+
+
+def size_of_sources():
+    from h2grid.scenarios.table import read_scenarios
+
+    buses = len(source_network().buses.id)
+    if CONFIG.scenarios.method != "table":
+        days = getattr(CONFIG.scenarios, "days", None) or 4
+        return Size(buses, days, 24 * days)
+    with refusing():
+        table = read_scenarios(Path(CONFIG.scenarios.path).expanduser())
+    return Size(buses, len(table), sum(len(day.load_factor) for day in table))
+
+
+def cell_request():
+    return solve_request(problem_size(), CONFIG.solver, THREADS)
+
+
+def by_size(request):
+    """A rule's resources. Snakemake calls a function that takes `input` only once the inputs exist."""
+    return {
+        "mem_mb": lambda wildcards, input, attempt: request().at(attempt).mem_mb,
+        "runtime": lambda wildcards, input, attempt: request().at(attempt).minutes,
+        # profiles/slurm grants each group one turn, so that its jobs run one after the other.
+        "turns": 1,
+    }
+
+
+def group_if_short(name, request):
+    """A rule's group. profiles/slurm says how many jobs of each name go together."""
+    return lambda wildcards: name if workflow.non_local_exec and request().is_short else None
+
+
+def lift_local_rate_limit():
+    """For each job that ends, the limiter adds a timer that wakes the scheduler every second, for good."""
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
+
+
+SMALL_JOB = by_size(lambda: SMALL_REQUEST)
+REPORT_JOB = by_size(lambda: report_request(problem_size(), len(CELLS)))
+
+# Snakemake does not pass the profile's grant on to the process that runs a group.
+if workflow.remote_exec:
+    workflow.register_resource("turns", 1)

@@ -1,0 +1,73 @@
+"""The memory and time that a job asks for, from the size of its problem. docs/cluster.md gives the basis."""
+
+import math
+from dataclasses import dataclass
+
+from h2grid.config.solver import SolverSettings
+
+PROCESS_MB = 300
+# Snakemake starts twice in a cluster job, and imports are slow on a shared file system.
+START_MB, START_S = 300, 60
+# A node may be slower than the machine that was measured, and cells of one size differ.
+MEMORY_MARGIN, TIME_MARGIN = 1.5, 4
+BASE_BUSES, BASE_HOURS = 30, 96
+# What a cell of that size takes, beyond its process.
+BASE_MB = {"soc": 100, "sdp": 150, "tight": 550}
+BASE_S = {"soc": 10, "sdp": 25, "tight": 25}
+TIGHT_TIME_LIMIT_S = 600
+SHORT_MINUTES = 5
+
+
+@dataclass(frozen=True)
+class Size:
+    """`hours` counts those of all days together."""
+
+    buses: int
+    days: int
+    hours: int
+
+    @property
+    def scale(self) -> float:
+        """Bus-hours, in base cells."""
+        return self.buses / BASE_BUSES * self.hours / BASE_HOURS
+
+
+@dataclass(frozen=True)
+class Request:
+    mem_mb: int
+    minutes: int
+
+    @classmethod
+    def covering(cls, used_mb: float, used_s: float, limit_s: float = 0) -> "Request":
+        """`limit_s` is wall time that the job keeps to by itself, and so needs no margin."""
+        mem_mb = START_MB + MEMORY_MARGIN * (PROCESS_MB + used_mb)
+        return cls(100 * math.ceil(mem_mb / 100), math.ceil((START_S + TIME_MARGIN * used_s + limit_s) / 60))
+
+    def at(self, attempt: int) -> "Request":
+        """Snakemake is not told why a job failed, so each retry doubles both."""
+        factor = 2 ** (attempt - 1)
+        return Request(self.mem_mb * factor, self.minutes * factor)
+
+    @property
+    def is_short(self) -> bool:
+        return self.minutes <= SHORT_MINUTES
+
+
+SMALL_REQUEST = Request(mem_mb=2000, minutes=10)
+
+
+def solve_request(size: Size, solver: SolverSettings, threads: int) -> Request:
+    used_mb = BASE_MB[solver.bound] * size.scale
+    used_s = BASE_S[solver.bound] * size.scale * max(1, size.buses / BASE_BUSES) ** 0.5
+    limit_s = (solver.time_limit_s or TIGHT_TIME_LIMIT_S) if solver.bound == "tight" else 0
+    return Request.covering(used_mb, used_s, limit_s)
+
+
+def replay_request(buses: int, days: int) -> Request:
+    """The days are solved one after the other."""
+    day = Size(buses, 1, 24).scale
+    return Request.covering(BASE_MB["soc"] * day, BASE_S["soc"] * day * days / 4)
+
+
+def report_request(size: Size, cells: int) -> Request:
+    return Request.covering(200 + cells * (0.5 + 0.5 * size.scale), 30 + cells * (0.3 + 0.05 * size.scale))
