@@ -10,9 +10,12 @@ from h2grid.errors import InputError
 from h2grid.scenarios import sources
 from h2grid.scenarios.adjust import adjust
 from h2grid.scenarios.bundle import write_statistics
+from h2grid.scenarios.cluster import cluster_days
 from h2grid.scenarios.days import Scenarios
 from h2grid.scenarios.reader import Reader, Record, describe_file, noting_warnings
+from h2grid.scenarios.real import real_days
 from h2grid.scenarios.seasonal import seasonal_days
+from h2grid.scenarios.statistics import load_scale_mw
 from h2grid.scenarios.table import read_scenarios
 
 FORMAT_VERSION = 1
@@ -79,7 +82,11 @@ def _from_table(path: Path) -> tuple[Scenarios, Record]:
 def _from_series(data: DataConfig, turbine: Turbine, config: ScenarioConfig) -> tuple[Scenarios, Record]:
     reader = Reader(data.zone)
     statistics = {source.name: reader.statistics(source) for source in data.sources()}
-    return seasonal_days(statistics, data, turbine, config.wind_day), {
+    if config.days:
+        days = cluster_days(real_days(reader, data, turbine, load_scale_mw(statistics["load"])), config.days)
+    else:
+        days = seasonal_days(statistics, data, turbine, config.wind_day)
+    return days, {
         "config": {
             "data": data.model_dump(mode="json", exclude={"services"}),
             "turbine": turbine.model_dump(mode="json"),

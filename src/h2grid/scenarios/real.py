@@ -1,16 +1,19 @@
 """The real days of a year."""
 
+import warnings
+
 import pandas as pd
 
 from h2grid.arrays import Floats
 from h2grid.config.inputs import DataConfig, Turbine
-from h2grid.errors import InputError
+from h2grid.errors import InputError, InputWarning
 from h2grid.scenarios.days import Day, Scenarios
 from h2grid.scenarios.reader import Reader
 from h2grid.scenarios.solar import solar_factor
 from h2grid.scenarios.wind import wind_factor
 
 HOURS = 24
+USUAL_DAYS = 330
 
 
 def real_days(reader: Reader, data: DataConfig, turbine: Turbine, load_scale_mw: float) -> Scenarios:
@@ -32,6 +35,9 @@ def real_days(reader: Reader, data: DataConfig, turbine: Turbine, load_scale_mw:
         raise InputError(
             f"No day of {data.year} has all {HOURS} hours of {', '.join(hours)}. Fill in the gaps."
         )
+    if len(complete) < USUAL_DAYS:
+        message = f"Only {len(complete)} days of {data.year} are complete, and may not stand for the year."
+        warnings.warn(message, InputWarning, stacklevel=2)
     winds = {source.bus: source.name for source in sources if source.kind == "wind"}
 
     def wind(bus: int | None, day: pd.DataFrame) -> Floats:
