@@ -16,6 +16,9 @@ LABELS = [
     "_first",
     "[2] ../a\nb",
 ]
+CHOSEN_EUR = 600_000  # What a plan with no budget spends.
+OTHER_BUSES = {"solar": 3, "battery": 5, "line": 1}
+EVERYTHING = {"solar": True, "battery": True, "line_upgrades": True}
 DAYS = {"NA": 0.25, "=1": 0.75}
 HOURLY = {
     "buses": (
@@ -40,25 +43,54 @@ def project_config(name="config"):
     return yaml.safe_load((PROJECT_DIR / "config" / f"{name}.yaml").read_text())
 
 
+def invested_eur(cell):
+    return CHOSEN_EUR if cell.budget_eur is None else cell.budget_eur
+
+
 def cost_eur_per_day(cell):
     """300 with nothing built. A MEUR saves 200, and storage, a hydrogen price and AC planning add to that."""
     given = cell.parameters
     per_meur = (
         200 + given.storage * (40 + 20 * given.hydrogen_price_eur_per_kg) - 50 * (given.formulation == "dc")
     )
-    return 300 - per_meur * cell.budget_eur / 1e6
+    return 300 - (per_meur - 30 * given.cvar_weight) * invested_eur(cell) / 1e6
+
+
+def risk(cell, cost, cvar=None):
+    """A weight of 1 on risk costs 30 in expectation and saves 100 in CVaR, for each MEUR. The gap is 6."""
+    given, invested = cell.parameters, invested_eur(cell)
+    weight = given.cvar_weight
+    cvar = 500 - (100 + 100 * weight) * invested / 1e6 if cvar is None else cvar
+    capital = given.daily_capital_cost_eur(invested) if cell.budget_eur is None else 0
+    objective = (1 - weight) * cost + weight * cvar + capital
+    return {
+        "cost_eur_per_day": cost,
+        "cvar_eur_per_day": cvar,
+        "objective": "a mix" if weight else "cost and capital" if capital else "expected operating cost",
+        "objective_eur_per_day": objective,
+        "baseline_objective_eur_per_day": 300 + 200 * weight,
+        "lower_bound_eur_per_day": None if given.formulation == "dc" else objective - 6,
+    }
 
 
 def ratings(cell):
-    """The whole budget goes to wind at bus 5, or a quarter of it to hydrogen there and a quarter to bus 2."""
+    """The whole budget goes to wind at bus 5, or a quarter of it to hydrogen there and a quarter to bus 2.
+
+    Each other technology that is allowed then takes a tenth of the budget from the wind at bus 5.
+    """
     given = cell.parameters
-    shares = (
-        [(2, "wind", 0.25), (5, "wind", 0.5), (5, "hydrogen", 0.25)] if given.storage else [(5, "wind", 1)]
-    )
+    shares = [(2, "wind", 0.25), (5, "hydrogen", 0.25)] if given.storage else []
+    shares += [(bus, name, 0.1) for name, bus in OTHER_BUSES.items() if given.allows(name)]
+    shares.append((5, "wind", 1 - sum(share for _, _, share in shares)))
     return [
-        {"bus": bus, "technology": name, "rating_mw": spent / getattr(given, f"{name}_capex_eur_per_mw")}
+        {
+            "bus": bus,
+            "technology": name,
+            "rating_mw": spent / getattr(given, f"{name}_capex_eur_per_mw"),
+            "branch": "branch 2" if name == "line" else None,
+        }
         for bus, name, share in shares
-        if (spent := share * cell.budget_eur)
+        if (spent := share * invested_eur(cell))
     ]
 
 
@@ -86,11 +118,10 @@ def make_record(cell):
         "solvers": {"ipopt": {"version": "3"}},
         "seconds": 1.0,
         "status": "converged",
-        "cost_eur_per_day": cost,
-        "lower_bound_eur_per_day": None if cell.parameters.formulation == "dc" else cost - 6,
+        **risk(cell, cost),
         "baseline_cost_eur_per_day": 300.0,
         "components_eur_per_day": {"generation_cost": cost + 10, "hydrogen_sales": -10},
-        "energies_mwh_per_day": {},
+        "energies_mwh_per_day": {"solar_available": 2.0} if cell.parameters.solar else {},
         "diagnostics": {
             "siting_gap_eur_per_day": 1.25,
             "relaxation_gap_eur_per_day": 4.75,
@@ -102,13 +133,14 @@ def make_record(cell):
     }
 
 
-def make_run(folder, change=lambda cell: {}, **config):
+def make_run(folder, change=lambda cell: {}, hourly=HOURLY, **config):
     """`change` gives what to replace in a cell's record."""
+    config = {"data": {"solar": "bundled"}} | config
     cells = {row.cell.id: row.cell for row in expand_rows(Config.parse(config), "n", "s")}
     for cell in cells.values():
         (folder / "cells" / cell.id).mkdir(parents=True, exist_ok=True)
         (folder / "cells" / cell.id / "result.json").write_text(json.dumps(make_record(cell) | change(cell)))
-        for name, (header, lines) in HOURLY.items():
+        for name, (header, lines) in hourly.items():
             rows = [f"{day},{hour},{line}" for day in DAYS for hour in range(3) for line in lines(day, hour)]
             (folder / "cells" / cell.id / f"{name}.csv").write_text(
                 "\n".join([f"scenario,hour,{header}", *rows])

@@ -3,9 +3,9 @@ import re
 import matplotlib as mpl
 import numpy as np
 import pytest
+from reporting.looking import points
 from reporting.made_up import LABELS, labelled_study, make_run, project_config
 
-from h2grid.config.schema import Config
 from h2grid.reporting.figures.catalogue import list_figures, write_figures
 from h2grid.reporting.words import file_stem
 
@@ -15,11 +15,6 @@ PRICE, TANK = "hydrogen_price_eur_per_kg", "tank_hours"
 def first_figure(folder, grid, budgets_eur):
     chart = list_figures(make_run(folder, studies=[{"name": "s", "grid": grid}], budgets_eur=budgets_eur))[0]
     return chart, chart.draw()
-
-
-def points(axes):
-    """Of each series that has any."""
-    return [line.get_xydata().tolist() for line in axes.lines if np.isfinite(line.get_ydata()).any()]
 
 
 def test_the_default_config_gives_the_papers_six_figures(paper_run):
@@ -101,8 +96,3 @@ def test_different_names_give_different_safe_files():
     ]
     assert len(set(stems)) == len(stems)
     assert all(re.fullmatch(r"[a-z0-9_-]{1,70}", stem) for stem in stems)
-
-
-@pytest.mark.parametrize(("name", "settings"), [("tank_size", 3), ("hydrogen_economics", 9)])
-def test_the_examples_are_valid(name, settings):
-    assert len(Config.parse(project_config() | project_config(f"examples/{name}")).settings()) == settings

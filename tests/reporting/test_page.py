@@ -8,15 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from reporting.looking import render, words
 from reporting.made_up import LABELS, labelled_study, make_run
 
-from h2grid.network.load import load_network
 from h2grid.network.network import Branches
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page.drawing import draw_network
 from h2grid.reporting.page.plans import Congestion, plan_details
-from h2grid.reporting.page.render import render_report
-from h2grid.reporting.provenance import describe_provenance
 
 DC_STUDY = {"name": "dc", "parameters": {"formulation": "dc", "storage": False}}
 # Runs after the page's own script, chooses as a planner would, and leaves what it saw in the title.
@@ -39,21 +37,6 @@ ready.then(() => {
   });
 });
 </script>"""
-
-
-@pytest.fixture(scope="module")
-def network():
-    return load_network("pglib:case5_pjm", 0.001)
-
-
-def render(results, network, folder):
-    for chart in list_figures(results):
-        (folder / f"{chart.name}.png").write_bytes(b"")
-    return render_report(results, network, folder, describe_provenance(results))
-
-
-def words(page):
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +70,7 @@ def test_a_plan_that_does_not_pay_says_so(tmp_path, network):
 
 def test_a_run_with_no_plan_no_bound_and_no_cost_renders(tmp_path, network):
     free = {"cost_eur_per_day": 0.0, "baseline_cost_eur_per_day": 0.0}
+    free |= {"objective_eur_per_day": 0.0, "baseline_objective_eur_per_day": 0.0}
     results = make_run(tmp_path, lambda cell: free, budgets_eur=[0], studies=[DC_STUDY])
     text = words(render(results, network, tmp_path))
     assert "builds nothing" in text

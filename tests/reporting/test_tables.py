@@ -1,18 +1,15 @@
 import csv
 
 import pytest
+from reporting.looking import tables
 from reporting.made_up import LABELS, labelled_study, make_run, project_config
 
 from h2grid.reporting import paper
 from h2grid.reporting.claims import check_claims
-from h2grid.reporting.tables import list_tables, write_tables
+from h2grid.reporting.tables import write_tables
 
 MEAN_MEUR = 0.5625  # Of the paper's eight budgets.
 DC_STUDY = {"name": "dc_comparison", "grid": {"formulation": ["ac", "dc"]}}
-
-
-def tables(results):
-    return {table.name: table.values for table in list_tables(results)}
 
 
 def claims(results):
@@ -29,7 +26,7 @@ def test_summary_balances_the_saving_against_the_capital_cost(tmp_path):
 
 def test_a_cheaper_plan_of_a_smaller_budget_takes_over_but_not_in_the_dc_table(tmp_path):
     def worse_at_last(cell):
-        return {"cost_eur_per_day": 250.0} if cell.budget_eur == 1e6 else {}
+        return {"cost_eur_per_day": 250.0, "objective_eur_per_day": 250.0} if cell.budget_eur == 1e6 else {}
 
     results = make_run(tmp_path, worse_at_last, budgets_eur=[0, 5e5, 1e6], studies=[DC_STUDY])
     ac = results.studies["dc_comparison"][0].rows
@@ -81,7 +78,7 @@ def test_a_failing_claim_is_shown_as_failing(paper_run):
 
 def test_a_smaller_gap_than_the_papers_holds(tmp_path):
     studies = project_config()["studies"][:5]
-    tight = {"cost_eur_per_day": 200.0, "lower_bound_eur_per_day": 199.0}
+    tight = {"objective_eur_per_day": 200.0, "lower_bound_eur_per_day": 199.0}
     claim = claims(make_run(tmp_path, lambda cell: tight, studies=studies))["mean_gap"]
     assert (claim.computed_pct, claim.holds, claim.rule) == (pytest.approx(0.5), True, "at most 3.5")
 

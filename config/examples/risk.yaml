@@ -1,0 +1,18 @@
+# What does it cost to guard against dear days? From the project's folder:
+#   snakemake --cores 2 --configfile config/examples/risk.yaml
+name: risk
+
+# An illustration: calm and windy days from the bundled statistics, with a made-up hydrogen market.
+# risk_days.py writes the table.
+scenarios: {method: table, path: config/examples/risk_days.csv}
+
+parameters:
+  cvar_level: 0.8  # The CVaR is the mean cost of the dearest fifth of the days.
+
+budgets_eur: [1000000]
+
+solver: {bound: soc}
+
+studies:
+  - name: risk
+    grid: {cvar_weight: [0, 0.3, 0.6, 0.9]}

@@ -1,0 +1,19 @@
+# What else could the money buy? Hydrogen against batteries, solar and line upgrades, each beside wind.
+# The capital costs of the last three are placeholders: set your own under `parameters`.
+#   snakemake --cores 2 --configfile config/examples/technologies.yaml
+name: technologies
+
+data: {solar: bundled}
+
+budgets_eur: [1000000, null]  # With null, the plan decides how much to spend.
+
+solver: {bound: soc}
+
+studies:
+  - name: technologies
+    settings:
+      - {label: hydrogen}
+      - {label: batteries, storage: false, battery: true}
+      - {label: solar, storage: false, solar: true}
+      - {label: line upgrades, storage: false, line_upgrades: true}
+      - {label: all, battery: true, solar: true, line_upgrades: true}

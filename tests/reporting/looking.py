@@ -1,0 +1,47 @@
+"""What a reader would see of a run."""
+
+import html
+import re
+
+import numpy as np
+
+from h2grid.files import write_text
+from h2grid.reporting.console import closing_words
+from h2grid.reporting.figures.catalogue import list_figures
+from h2grid.reporting.page.render import render_report
+from h2grid.reporting.provenance import describe_provenance
+from h2grid.reporting.tables import list_tables
+from h2grid.spreadsheet import to_csv
+
+
+def render(results, network, folder):
+    for chart in list_figures(results):
+        (folder / f"{chart.name}.png").write_bytes(b"")
+    return render_report(results, network, folder, describe_provenance(results))
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+def console(results, folder):
+    write_text(folder / "summary.csv", to_csv(results.summary))
+    return " ".join(closing_words(folder).split())
+
+
+def tables(results):
+    return {table.name: table.values for table in list_tables(results)}
+
+
+def figure(results, name):
+    return next(chart for chart in list_figures(results) if chart.name == name).draw()
+
+
+def points(axes):
+    """Of each series that has any."""
+    drawn = [line.get_xydata()[np.isfinite(line.get_xydata()).all(axis=1)] for line in axes.lines]
+    return [series.tolist() for series in drawn if series.size]
+
+
+def bars(axes):
+    return {series.get_label(): [bar.get_height() for bar in series] for series in axes.containers}
