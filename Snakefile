@@ -16,12 +16,14 @@ include: "rules/data.smk"
 include: "rules/scenarios.smk"
 include: "rules/network.smk"
 include: "rules/solve.smk"
+include: "rules/replay.smk"
 include: "rules/report.smk"
 
 
 rule all:
     input:
         REPORT_TARGETS,
+        REPLAY_TARGETS,
         # Snakemake makes a missing file only for a job that must run anyway, or if it is asked for.
         rules.note_solving_code.output,
         rules.build_network.output,

@@ -24,6 +24,6 @@ rule download:
     localrule: True
     threads: 1
     resources:
-        mem_mb=500,
+        **SMALL_JOB,
     script:
         "../workflow/scripts/download.py"

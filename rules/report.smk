@@ -23,6 +23,7 @@ RUN_JSON = json.dumps(
         "config": CONFIG.model_dump(mode="json", exclude={"data": {"services"}}),
         "network": NETWORK_KEY,
         "scenarios": SCENARIOS_KEY,
+        "replay": REPLAY_KEY,
     }
 ).replace("<", r"\u003c")
 
@@ -58,6 +59,7 @@ rule summarise:
 rule draw_figures:
     input:
         cells=CELL_RECORDS,
+        replay=REPLAY_PARTS,
     output:
         report(
             directory(f"{RESULTS_DIR}/figures"),
@@ -110,6 +112,7 @@ rule write_tables:
 rule write_report:
     input:
         cells=CELL_RECORDS,
+        replay=REPLAY_PARTS,
         network=NETWORK_FILE,
         figures=rules.draw_figures.output[0],
     output:

@@ -24,9 +24,10 @@ rule build_scenarios:
         f"results/benchmarks/{Path(SCENARIOS_DIR).name}.tsv"
     message:
         "Building the scenarios"
+    localrule: True
     threads: 1
     resources:
-        mem_mb=1000,
+        **SMALL_JOB,
     script:
         "../workflow/scripts/build_scenarios.py"
 
@@ -49,6 +50,6 @@ rule bundle_statistics:
         "Deriving the statistics to bundle"
     threads: 1
     resources:
-        mem_mb=1000,
+        **SMALL_JOB,
     script:
         "../workflow/scripts/bundle_statistics.py"

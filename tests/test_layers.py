@@ -17,6 +17,7 @@ MAY_IMPORT = {
     "scenarios": {"config", "data"},
     "model": {"algebra", "config", "network.network", "scenarios.days"},
     "planning": {"algebra", "config", "model", "network.network", "scenarios.days", "solvers"},
+    "replay": {"config", "model", "network.network", "planning", "scenarios", "solvers"},
     "reporting": {"config", "network"},
 }
 
@@ -44,6 +45,7 @@ def test_what_the_snakefile_imports_loads_no_solver_and_no_data_library():
         "config.cells",
         "config.file",
         "network.sources",
+        "replay.sources",
         "scenarios.sources",
         "reporting.console",
         "software",

@@ -4,13 +4,13 @@ import sys
 from typing import Any
 
 from h2grid.files import write_json
-from h2grid.jobs import job
+from h2grid.jobs import kept_job
 from h2grid.scenarios.build import build_scenarios
 from h2grid.scenarios.table import write_scenarios
 
 snakemake: Any = globals()["snakemake"]
 
-with job(snakemake.log[0]):
+with kept_job(snakemake):
     params = snakemake.params
     scenarios, record = build_scenarios(params.data, params.turbine, params.scenarios)
     write_scenarios(scenarios, snakemake.output.scenarios)

@@ -10,4 +10,5 @@ from h2grid.reporting.results import load_results
 snakemake: Any = globals()["snakemake"]
 
 with job(snakemake.log[0]):
-    write_figures(load_results(snakemake.params.run, snakemake.input.cells), Path(snakemake.output[0]))
+    results = load_results(snakemake.params.run, snakemake.input.cells, snakemake.input.replay)
+    write_figures(results, Path(snakemake.output[0]))

@@ -14,7 +14,7 @@ snakemake: Any = globals()["snakemake"]
 inputs = snakemake.input
 
 with job(snakemake.log[0]):
-    results = load_results(snakemake.params.run, inputs.cells)
+    results = load_results(snakemake.params.run, inputs.cells, inputs.replay)
     provenance = describe_provenance(results)
     page = render_report(results, read_network(inputs.network), Path(inputs.figures), provenance)
     write_json(snakemake.output.provenance, provenance)

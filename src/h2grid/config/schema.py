@@ -77,8 +77,12 @@ class Config(Section):
     def _check_data(self) -> Self:
         if self.scenarios.method == "cluster":
             self.data.refuse_bundled("the method 'cluster'")
-        if self.replay:
-            replay_data(self.data, self.replay)
+        needed = [] if self.scenarios.method == "table" else [self.data]
+        needed += [replay_data(self.data, self.replay)] if self.replay else []
+        if not all(data.solar for data in needed) and any(s.parameters.solar for s in self.settings()):
+            raise ValueError(
+                "solar is allowed, but has no series. Set data.solar to bundled, knmi or your own file"
+            )
         return self
 
     def settings(self) -> list[Setting]:

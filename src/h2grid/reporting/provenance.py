@@ -12,6 +12,8 @@ FORMAT_VERSION = 1
 def describe_provenance(results: Results) -> Record:
     """It holds no time stamp or timing, so the same code and inputs give the same record."""
     used = [used for record in results.records.values() for used in record["inputs"].values()]
+    if results.replay:
+        used.append(results.replay.inputs)
     return {
         "format_version": FORMAT_VERSION,
         "software": describe_software(),
@@ -23,8 +25,9 @@ def describe_provenance(results: Results) -> Record:
 
 
 def _cells_by_output(results: Results) -> dict[str, list[str]]:
+    replayed = ("replay.csv", "replay_days.csv") if results.replay else ()
     return {
-        **{name: sorted(results.records) for name in ("summary.csv", "plans.csv", "report.html")},
+        **{name: sorted(results.records) for name in ("summary.csv", "plans.csv", *replayed, "report.html")},
         **{f"figures/{f.name}.{suffix}": f.cells for f in list_figures(results) for suffix in FORMATS},
         **{f"tables/{t.name}.{suffix}": t.cells for t in list_tables(results) for suffix in ("csv", "tex")},
     }

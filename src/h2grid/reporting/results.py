@@ -12,6 +12,7 @@ from h2grid.config.cells import expand_rows
 from h2grid.config.schema import Config
 from h2grid.config.studies import Setting
 from h2grid.reporting.records import Record, read_records
+from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import allows_more_than_the_paper
 
@@ -40,6 +41,7 @@ class Results:
     summary: pd.DataFrame
     records: dict[str, Record]
     cells_dir: Path
+    replay: Replay | None = None
 
     @cached_property
     def studies(self) -> dict[str, list[Curve]]:
@@ -74,12 +76,13 @@ class Results:
         return hourly.assign(day=pd.factorize(hourly.scenario)[0])
 
 
-def load_results(run_json: str, record_paths: Sequence[str]) -> Results:
+def load_results(run_json: str, record_paths: Sequence[str], replay_paths: Sequence[str] = ()) -> Results:
     """`run_json` holds the `config`, and the fingerprints of the `network` and the `scenarios`."""
     run, records = json.loads(run_json), read_records(record_paths)
     config = Config.parse(run["config"])
     summary = summary_table(expand_rows(config, run["network"], run["scenarios"]), records)
-    return Results(config, summary, records, Path(record_paths[0]).parents[1])
+    replay = read_replay(records, replay_paths) if replay_paths else None
+    return Results(config, summary, records, Path(record_paths[0]).parents[1], replay)
 
 
 def cells_behind(rows: pd.DataFrame) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.arrays import Floats
+from h2grid.config.limits import check_days
 from h2grid.data.tables import Table, heading_key, read_table
 from h2grid.errors import InputError, InputWarning
 from h2grid.files import write_text
@@ -36,6 +37,7 @@ def read_scenarios(path: str | Path) -> Scenarios:
     rows = pd.DataFrame({column: table.numbers(column) for column in table.cells.columns[1:]})
     _check_values(table, rows)
     names = table.cells["scenario"].map(_from_cell)
+    check_days(names.nunique(), len(rows), table.name)
     days = [_day(table, name, hours) for name, hours in rows.groupby(names, sort=False)]
     _check_lengths(table, days)
     total = sum(day.probability for day in days)

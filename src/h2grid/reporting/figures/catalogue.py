@@ -16,6 +16,7 @@ from h2grid.reporting.figures.dispatch import MOST_DAYS, draw_dispatch
 from h2grid.reporting.figures.lines import draw_lines
 from h2grid.reporting.figures.maps import MOST_PANELS, choose_panels, draw_maps
 from h2grid.reporting.figures.ratings import draw_ratings, market_ratings
+from h2grid.reporting.figures.replay import MOST_PLANS, draw_replay
 from h2grid.reporting.figures.risk import MOST_BUDGETS, draw_risk, frontiers
 from h2grid.reporting.figures.spending import MOST_SETTINGS, draw_spending
 from h2grid.reporting.figures.style import COLOURS, STYLE
@@ -41,11 +42,11 @@ class Chart:
 
 
 def list_figures(results: Results) -> list[Chart]:
-    """The paper's figures come first, and the dispatch last."""
+    """The replay and the paper's figures come first, and the dispatch last."""
     studies = [_of_study(results, study) for study in results.config.studies]
     numbered = sorted((c for c in studies if c.name.startswith("figure_")), key=lambda chart: chart.name)
     others = [*(c for c in studies if c not in numbered), *_spending(results), *_risk(results)]
-    return [*numbered, *_ratings(results), *others, _dispatch(results)]
+    return [*_replay(results), *numbered, *_ratings(results), *others, _dispatch(results)]
 
 
 def write_figures(results: Results, folder: Path) -> None:
@@ -137,6 +138,19 @@ def _risk(results: Results) -> Iterator[Chart]:
         cells = cells_behind(pd.concat([curve.rows for group in shown for curve in group]))
         draw = partial(draw_risk, shown, budgets[-MOST_BUDGETS:])
         yield Chart(f"risk_{file_stem(study)}", f"Expected cost against risk: {study}", caption, cells, draw)
+
+
+def _replay(results: Results) -> Iterator[Chart]:
+    if not results.replay:
+        return
+    featured = results.featured.best
+    rows = results.summary[results.summary.study == featured.study].drop_duplicates("cell")
+    caption = "The cost that each plan promised on its scenarios, and its cost on the real days."
+    if len(rows) > MOST_PLANS:
+        caption += f" These are {MOST_PLANS} of the study's {len(rows)} plans; replay.csv has them all."
+        rows = rows.iloc[[place * len(rows) // MOST_PLANS for place in range(MOST_PLANS)]]
+    draw = partial(draw_replay, results.replay, rows, featured)
+    yield Chart("replay", f"Replay: {featured.study}", caption, sorted({*rows.cell, featured.cell}), draw)
 
 
 def _dispatch(results: Results) -> Chart:

@@ -20,6 +20,7 @@ from h2grid.reporting import words
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page.drawing import draw_network
 from h2grid.reporting.page.plans import CONGESTED_FROM_PCT, plan_details
+from h2grid.reporting.page.replay import replay_details
 from h2grid.reporting.records import Record
 from h2grid.reporting.results import Curve, Results
 from h2grid.reporting.tables import list_tables
@@ -61,6 +62,7 @@ def render_report(results: Results, network: Network, figures_dir: Path, provena
         record=results.records[featured.best.cell],
         figures=[(chart, _base64((figures_dir / f"{chart.name}.png").read_bytes())) for chart in embedded],
         figures_left_out=len(charts) - len(embedded),
+        replay=results.replay and replay_details(results, results.replay),
         tables=list_tables(results),
         provenance=provenance,
         builds=Counter(map(_build, provenance["cells"].values())),

@@ -1,0 +1,100 @@
+"""With `replay`, each cell's plan on every complete day of a year, in parts that run side by side."""
+
+import math
+
+from h2grid.config.replay import replay_data
+from h2grid.config.resources import replay_request
+from h2grid.replay.sources import PARTS, replay_downloads, replay_identity
+
+REPLAY_KEY, REPLAY_PARTS, REPLAY_TARGETS = None, [], []
+
+
+def part_request():
+    return replay_request(problem_size().buses, math.ceil(366 / PARTS))
+
+
+if CONFIG.replay:
+    with refusing():
+        REPLAY_KEY = fingerprint(replay_identity(CONFIG))
+    REPLAY_DIR = f"results/inputs/replay-{REPLAY_KEY}"
+    REPLAY_PART = f"results/cells/{{cell}}/replay-{REPLAY_KEY}/part-{{part}}.json"
+    REPLAY_PARTS = expand(REPLAY_PART, cell=CELLS, part=range(1, PARTS + 1))
+
+    rule build_replay_days:
+        input:
+            replay_downloads(CONFIG),
+        output:
+            days=f"{REPLAY_DIR}/days.csv",
+            record=f"{REPLAY_DIR}/inputs.json",
+        params:
+            planned=CONFIG.data,
+            replayed=replay_data(CONFIG.data, CONFIG.replay),
+            turbine=CONFIG.turbine,
+            code=[SCENARIO_CODE, code_digest("replay/days.py")],
+        log:
+            f"results/logs/replay-{REPLAY_KEY}.log",
+        benchmark:
+            f"results/benchmarks/replay-{REPLAY_KEY}.tsv"
+        message:
+            "Reading the days to replay"
+        # Bad data should stop the run before hours of planning.
+        priority: 1
+        localrule: True
+        threads: 1
+        resources:
+            **SMALL_JOB,
+        script:
+            "../workflow/scripts/build_replay_days.py"
+
+    rule replay_part:
+        input:
+            cell="results/cells/{cell}/result.json",
+            network=NETWORK_FILE,
+            days=f"{REPLAY_DIR}/days.csv",
+            sources=f"{REPLAY_DIR}/inputs.json",
+        output:
+            REPLAY_PART,
+        params:
+            description=cell_description,
+            code=[SOLVING_CODE, code_digest("replay/run.py")],
+        log:
+            f"results/logs/replay-{REPLAY_KEY}/{{cell}}-{{part}}.log",
+        benchmark:
+            f"results/benchmarks/replay-{REPLAY_KEY}/{{cell}}-{{part}}.tsv"
+        message:
+            f"Replaying part {{wildcards.part}} of {PARTS}: {{params.description}}"
+        wildcard_constraints:
+            cell="[0-9a-f]{16}",
+            part=r"\d+",
+        group:
+            group_if_short("replays", part_request)
+        threads: 1
+        resources:
+            **by_size(part_request),
+        script:
+            "../workflow/scripts/replay_part.py"
+
+    rule summarise_replay:
+        input:
+            cells=expand("results/cells/{cell}/result.json", cell=CELLS),
+            parts=REPLAY_PARTS,
+        output:
+            cells=report(f"{RESULTS_DIR}/replay.csv", "../workflow/report/replay.rst", "Results"),
+            days=report(f"{RESULTS_DIR}/replay_days.csv", "../workflow/report/replay.rst", "Results"),
+        params:
+            # Snakemake would not notice that the inputs are others, if all of them are older than the tables.
+            replayed=fingerprint(REPLAY_PARTS),
+            code=code_digest("reporting/records.py", "reporting/replay.py", "spreadsheet.py"),
+        log:
+            f"results/logs/{CONFIG.name}/summarise_replay.log",
+        benchmark:
+            f"results/benchmarks/{CONFIG.name}/summarise_replay.tsv"
+        message:
+            "Collecting the replay into tables"
+        threads: 1
+        resources:
+            **REPORT_JOB,
+        script:
+            "../workflow/scripts/summarise_replay.py"
+
+    REPLAY_TARGETS = [*rules.summarise_replay.output, *rules.build_replay_days.output, *REPLAY_PARTS]

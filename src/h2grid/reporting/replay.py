@@ -1,0 +1,103 @@
+"""The stored parts of a replay, as a table by day and a table by cell."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from h2grid.errors import InputError
+from h2grid.reporting.records import Record
+
+READABLE_VERSION = 1
+AMOUNTS = ("curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")
+DAY_COLUMNS = ("cell", "day", "status", "cost_eur", *AMOUNTS, "residual_pu")
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    cells: pd.DataFrame
+    days: pd.DataFrame
+    """A day that failed has no figures."""
+    inputs: Record
+    """The `path` and `sha256` of the table of days, and its `origin`."""
+
+    def solved(self, cell: str) -> pd.DataFrame:
+        return _solved(self.days[self.days.cell == cell])
+
+    @property
+    def failure(self) -> str | None:
+        if not (failed := self.cells.failed_days.sum()):
+            return None
+        return (
+            f"The replay found no AC-feasible dispatch on {failed} of {len(self.days)} days. The means leave "
+            "them out, and so may be too low. replay_days.csv names them."
+        )
+
+
+def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path]) -> Replay:
+    parts = [_read_part(Path(path)) for path in part_paths]
+    days = pd.DataFrame([_day_line(part["cell"], day) for part in parts for day in part["days"]])
+    components = sorted(set(days) - {*DAY_COLUMNS, "cause"})
+    days = days.reindex(columns=[*DAY_COLUMNS, *components, "cause"]).sort_values(["cell", "day"])
+    by_cell = dict(list(days.groupby("cell")))
+    seconds = pd.DataFrame(parts).groupby("cell").seconds.sum().round(2)
+    lines = [
+        _cell_line(record, by_cell[cell]) | {"seconds": seconds[cell]} for cell, record in records.items()
+    ]
+    return Replay(pd.DataFrame(lines), days, parts[0]["inputs"])
+
+
+def _read_part(path: Path) -> Record:
+    try:
+        part = json.loads(path.read_bytes())
+        if (found := part["format_version"]) == READABLE_VERSION:
+            return part
+    except (ValueError, LookupError, TypeError):
+        raise InputError(f"{path} is damaged. Delete it and run again") from None
+    raise InputError(f"{path} has format version {found}, which this h2grid cannot read. Upgrade h2grid")
+
+
+def _day_line(cell: str, day: Record) -> Record:
+    components = {f"{name}_eur": value for name, value in day.get("components_eur", {}).items()}
+    return {
+        "cell": cell,
+        **{key: value for key, value in day.items() if key != "components_eur"},
+        **components,
+    }
+
+
+def _cell_line(record: Record, days: pd.DataFrame) -> dict[str, Any]:
+    solved, level = _solved(days), record["settings"]["parameters"]["cvar_level"]
+    cost, baseline = solved.cost_eur, abs(record["baseline_cost_eur_per_day"])
+    excess = cost.mean() - record["cost_eur_per_day"]
+    return {
+        "cell": record["cell"],
+        "days": len(solved),
+        "predicted_eur_per_day": record["cost_eur_per_day"],
+        "replayed_eur_per_day": cost.mean(),
+        "failed_days": len(days) - len(solved),
+        "excess_eur_per_day": excess,
+        "excess_of_baseline_pct": 100 * excess / baseline if baseline else np.nan,
+        "standard_deviation_eur": cost.std(ddof=0),
+        "worst_day": solved.day[cost.idxmax()] if len(solved) else None,
+        "worst_day_eur": cost.max(),
+        "cvar_level": level,
+        "predicted_cvar_eur_per_day": record["cvar_eur_per_day"],
+        "replayed_cvar_eur_per_day": _cvar(cost, level),
+        **{f"{name}_per_day": solved[name].mean() for name in AMOUNTS},
+        "residual_pu": solved.residual_pu.max(),
+    }
+
+
+def _solved(days: pd.DataFrame) -> pd.DataFrame:
+    return days[days.status != "failed"]
+
+
+def _cvar(cost: pd.Series, level: float) -> float:
+    """The mean of the dearest days, of which the last may count in part."""
+    shares = np.clip((1 - level) * len(cost) - np.arange(len(cost)), 0, 1)
+    return float(np.average(np.sort(cost)[::-1], weights=shares)) if len(cost) else np.nan

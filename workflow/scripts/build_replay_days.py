@@ -1,0 +1,19 @@
+"""Write every complete day of the replay's data as a scenario table, and the record of what went into it."""
+
+import sys
+from typing import Any
+
+from h2grid.files import write_json
+from h2grid.jobs import kept_job
+from h2grid.replay.days import build_replay_days
+from h2grid.scenarios.table import write_scenarios
+
+snakemake: Any = globals()["snakemake"]
+
+with kept_job(snakemake, "replay"):
+    params = snakemake.params
+    days, record = build_replay_days(params.planned, params.replayed, params.turbine)
+    write_scenarios(days, snakemake.output.days)
+    write_json(snakemake.output.record, record)
+    for warning in record["warnings"]:
+        print(f"h2grid: warning: replay: {warning}", file=sys.stderr)

@@ -1,0 +1,19 @@
+"""Collect the replay's parts into a table by cell and a table by day."""
+
+import sys
+from typing import Any
+
+from h2grid.files import write_text
+from h2grid.jobs import job
+from h2grid.reporting.records import read_records
+from h2grid.reporting.replay import read_replay
+from h2grid.spreadsheet import to_csv
+
+snakemake: Any = globals()["snakemake"]
+
+with job(snakemake.log[0]):
+    replay = read_replay(read_records(snakemake.input.cells), snakemake.input.parts)
+    write_text(snakemake.output.cells, to_csv(replay.cells))
+    write_text(snakemake.output.days, to_csv(replay.days))
+    if replay.failure:
+        print(f"h2grid: warning: {replay.failure}", file=sys.stderr)
