@@ -94,7 +94,8 @@ OTHER_VALUES = {
 @pytest.mark.parametrize("key", Parameters.model_fields)
 def test_every_parameter_can_be_swept_and_changes_the_cell_if_it_can_change_the_plan(key):
     values = [getattr(Parameters(), key), OTHER_VALUES.get(key, 0.25)]
-    first, second = cell_ids(budgets_eur=[1e6], parameters=ALL_ALLOWED, **study(grid={key: values}))
+    allowing = {"parameters": ALL_ALLOWED, "data": {"solar": "bundled"}}
+    first, second = cell_ids(budgets_eur=[1e6], **allowing, **study(grid={key: values}))
     assert (first == second) == (key in ("lifetime_years", "discount_rate"))
 
 

@@ -2,7 +2,6 @@
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from h2grid.reporting.figures.style import COLOURS, plain_numbers
@@ -19,7 +18,8 @@ def draw_replay(replay: Replay, rows: pd.DataFrame, featured: pd.Series) -> Figu
     """`rows` and `featured` are of the summary."""
     heights = (1 + 0.3 * len(rows), 3.2)
     figure = Figure(figsize=(9.5, 0.6 + sum(heights)))
-    above, below = figure.subfigures(2, height_ratios=heights)
+    grid = figure.add_gridspec(2, height_ratios=heights)
+    above, below = (figure.add_subfigure(grid[row]) for row in range(2))
     _draw_plans(above.subplots(), replay, rows)
     _draw_year(below.subplots(), replay, featured)
     return figure
@@ -29,8 +29,8 @@ def _draw_plans(axes: Axes, replay: Replay, rows: pd.DataFrame) -> None:
     places, cells = range(len(rows)), replay.cells.set_index("cell").loc[rows.cell]
     costs = [replay.solved(cell).cost_eur for cell in rows.cell]
     for low, high, width, colour, label in BANDS:
-        ends = ([cost.quantile(share) for cost in costs] for share in (low, high))
-        axes.hlines(places, *ends, linewidth=width, color=colour, label=label)
+        lows, highs = ([cost.quantile(share) for cost in costs] for share in (low, high))
+        axes.hlines(places, lows, highs, linewidth=width, color=colour, label=label)
     axes.plot(
         cells.predicted_eur_per_day, places, "D", color=PROMISED, mfc="white", mew=1.5, ms=8, label="Promised"
     )
@@ -53,7 +53,6 @@ def _draw_year(axes: Axes, replay: Replay, row: pd.Series) -> None:
         at_top = axes.get_xaxis_transform()
         axes.plot(dates[failed], [0.97] * failed.sum(), "x", color=PROMISED, transform=at_top, label="Failed")
     axes.set(title=f"Day by day: {_name(row)}", ylabel="Operating cost (EUR)")
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator(), show_offset=False))
     axes.yaxis.set_major_formatter(plain_numbers())
     axes.grid(axis="y")
     axes.legend(loc="upper left", bbox_to_anchor=(0, -0.1), ncols=4)

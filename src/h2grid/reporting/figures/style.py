@@ -22,6 +22,7 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
+    "date.converter": "concise",
     "grid.color": "0.9",
     "legend.frameon": False,
     "legend.handlelength": 3,
