@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from cases import random_days, random_network, random_parameters
+from cases import random_days, random_network, random_parameters, rich_question
 from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Problem
@@ -91,16 +91,37 @@ def with_slack(problem):
     return Problem(cost=cost, constant=0, products=problem.products, constraints=tuple(loosened), **columns)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_every_row_holds_at_ac_points(seed):
-    case, rng = small_case(seed), np.random.default_rng(seed)
+def rich_case(seed):
+    """Lines may gain about their own rating, so that the cuts that depend on that stay close to binding."""
+    sizes = {"line_max_mw": 0.08, "battery_max_mw": 0.1, "battery_min_mw": 0.08, "battery_hours": 2}
+    return Case.of(*rich_question(seed, buses=5, days=1, hours=HOURS, **sizes), 450e3)
+
+
+def rich_plan(case, rng):
+    """Most lines upgraded in full, and about half of the other sites at their smallest size."""
+    sites = case.sites
+    built = rng.random(len(sites)) < np.where(sites.at_bus, 0.5, 0.8)
+    guest, host = sites.needs()
+    built[guest] &= built[host]
+    return built * np.where(sites.at_bus, sites.min_pu, sites.max_pu)
+
+
+@pytest.mark.parametrize(
+    ("make_case", "make_plan", "seed"),
+    [
+        *((small_case, whole_plan, seed) for seed in range(6)),
+        *((rich_case, rich_plan, seed) for seed in range(3)),
+    ],
+)
+def test_every_row_holds_at_ac_points(make_case, make_plan, seed):
+    case, rng = make_case(seed), np.random.default_rng(seed)
     physics = relaxations(case)
     # The most losses, and two random corners of what the network can do, load shedding included.
     for weights in (-1.0, *(rng.normal(size=(2, HOURS, 5)) + 1j * rng.normal(size=(2, HOURS, 5)))):
         operation, device_columns = bare_day(case)
         magnitude, angle = add_ac(operation)
         problem = operation.minimise((operation.injection * weights).real.sum())
-        found = solve_nonlinear(problem.with_first_fixed(whole_plan(case, rng)), Screen())
+        found = solve_nonlinear(problem.with_first_fixed(make_plan(case, rng)), Screen())
         assert found.violation < 1e-7
         voltage = magnitude.value(found.x) * np.exp(1j * angle.value(found.x))
         for relax in physics.values():

@@ -52,7 +52,7 @@ def resizings(case: Case, plan: Sized) -> Iterator[Bools]:
     """Plans with one site fewer, one more, or one exchanged for another."""
     fewer = dict(_removals(case, plan))
     yield from fewer.values()
-    for technology in dict.fromkeys(case.sites.technology[case.sites.at_bus]):
+    for technology in dict.fromkeys(case.sites.technology[case.sites.needs()[0]]):
         for built in (plan.built, *(built for other, built in fewer.items() if other != technology)):
             yield from _addition(case, plan, built, technology)
     yield from _new_bus(case, plan)
@@ -95,26 +95,40 @@ def _new_bus(case: Case, plan: Sized) -> Iterator[Bools]:
 
 
 def _single_moves(case: Case, plan: Sized) -> Iterator[Bools]:
-    """Drop, add or move one site of a technology that needs no other, where the prices favour it."""
-    sites, built = case.sites, plan.built
-    independent = ~np.isin(np.arange(len(sites)), sites.needs()[0])
+    """Add or move one site of a technology that needs no other, where the prices favour it."""
+    sites, built, (guest, host) = case.sites, plan.built, case.sites.needs()
+    independent = ~np.isin(np.arange(len(sites)), guest)
     if len(set(sites.technology[independent])) == 1 and sites.at_bus.all():
         # Such a site is a whole installation, which the other moves cover.
         return
     worth = worth_per_euro(case, plan.prices, independent)
+    # A site that is free to grow or shrink earns what a euro does at the margin.
+    settled = (
+        built
+        & independent
+        & sites.at_bus
+        & ~_near_smallest(case, plan)
+        & (plan.ratings_pu < 0.99 * sites.max_pu)
+    )
+    pays = ~sites.at_bus | (worth > min(worth[settled], default=0))
+    # Prices say nothing of a bus that is too weak for even the smallest size.
+    fits = ~sites.at_bus | (sites.min_pu <= _room_pu(case, plan)[sites.bus])
     best_first = np.array([k for k in np.argsort(-worth, kind="stable") if independent[k]], dtype=np.int64)
     for technology in dict.fromkeys(sites.technology[best_first]):
         own = best_first[sites.technology[best_first] == technology]
-        weakest, targets = own[built[own]][-1:], own[~built[own] & (worth[own] > 0)][:PLACES_TRIED]
-        for site in own[_near_smallest(case, plan)[own]][::-1][:PLACES_TRIED]:
-            yield _hosted(case, _toggled(built, site))
+        targets = own[(~built & fits & (worth > 0))[own]][:PLACES_TRIED]
         for target in targets:
-            yield from _with_room(case, built, [target], worth)
-            for site in weakest:
-                yield _hosted(case, _toggled(built, [site, target]))
+            if pays[target]:
+                yield from _with_room(case, built, [target], worth)
+            for weakest in own[built[own] & (worth[own] < worth[target])][-1:]:
+                yield _hosted(case, _toggled(built, [weakest, target]))
+        if (guests := guest[np.isin(host, targets[:1]) & ~built[guest]]).size:
+            yield from _with_room(case, built, [targets[0], *guests], worth)
         if not sites.at_bus[own].any():
             # Of two full branches in a row or side by side, neither gains alone.
             yield from _with_room(case, built, targets, worth)
+            for site in own[_near_smallest(case, plan)[own]][::-1][:PLACES_TRIED]:
+                yield _toggled(built, site)
 
 
 def _with_room(case: Case, built: Bools, new: ArrayLike, worth: Floats) -> Iterator[Bools]:
@@ -156,14 +170,18 @@ def _bus_ratings(case: Case, plan: Sized) -> Floats:
 
 def _saving_by_bus(case: Case, plan: Sized, source: int, share: float) -> Floats:
     """To second order: the difference in price, less the losses that the shifted power itself causes."""
-    network, lines = case.network, ~case.sites.at_bus
     moved = share * plan.injections_pu[:, source]
     price_gain = moved @ (plan.prices - plan.prices[:, [source]])
-    losses = (np.abs(plan.prices).mean(axis=1) @ moved**2) * _resistances_pu(network)[source]
+    losses = (np.abs(plan.prices).mean(axis=1) @ moved**2) * _resistances_pu(case.network)[source]
+    return np.where(moved.max() <= _room_pu(case, plan), price_gain - losses, -np.inf)
+
+
+def _room_pu(case: Case, plan: Sized) -> Floats:
+    """The most that each bus's load and branches can take, with the plan's upgrades."""
+    network, lines = case.network, ~case.sites.at_bus
     added_pu = np.zeros(len(network.branches.id))
     np.add.at(added_pu, case.sites.branch[lines], plan.ratings_pu[lines])
-    room_pu = network.reinforced(added_pu).outlet_pu() + network.buses.load_p_pu
-    return np.where(moved.max() <= room_pu, price_gain - losses, -np.inf)
+    return network.reinforced(added_pu).outlet_pu() + network.buses.load_p_pu
 
 
 @lru_cache(maxsize=1)

@@ -1,0 +1,126 @@
+"""Ratings tables, candidate places and series: what is accepted, and what a mistake is told."""
+
+import io
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from cases import day, edited, ratings, rich_question, two_buses, upgraded
+
+import h2grid
+from h2grid import Parameters
+from h2grid.config.parameters import SWITCHES, idle_parameters
+from h2grid.errors import InputError
+from h2grid.model.day import operate_day
+from h2grid.model.ratings import given_sites, ratings_table
+from h2grid.model.sites import affordable_sites
+from h2grid.model.statement.technologies import STATEMENTS
+from h2grid.model.statement.whole import whole_model
+from h2grid.model.technologies import TECHNOLOGIES
+
+DAYS = (day(1, 85, 0.5),)
+RATED = edited(two_buses(), branches={"rating_pu": 1})
+LINE = upgraded(ratings(), RATED, {"line": 0.5})
+
+
+def test_the_schema_the_matrices_and_the_statement_know_the_same_technologies():
+    assert {technology.name for technology in TECHNOLOGIES} == set(SWITCHES) == set(STATEMENTS)
+
+
+def test_a_table_of_ratings_survives_csv_json_and_another_order():
+    network, _, parameters = rich_question(0)
+    sites = affordable_sites(network, parameters, 1e6)
+    table = ratings_table(network, sites, np.arange(len(sites)) / 8)
+    assert list(table) == ["bus", "technology", "rating_mw", "branch"]
+    assert set(table.technology) == set(SWITCHES)
+    as_csv = pd.read_csv(io.StringIO(table.to_csv(index=False)))
+    as_json = json.loads(json.dumps(table.to_dict("records"), allow_nan=False))
+    for form in (as_csv, as_json, table[::-1], table.fillna("")):
+        given = given_sites(network, form)
+        pd.testing.assert_frame_equal(ratings_table(network, given, given.max_pu), table)
+
+
+@pytest.mark.parametrize(
+    ("network", "table", "cause"),
+    [
+        (RATED, LINE.drop(columns="branch"), "line has no branch"),
+        (RATED, LINE.assign(branch="cable"), "no branch 'cable'.*such as 'line'"),
+        (RATED, LINE.assign(bus=20), "'line' starts at bus 10, not 20"),
+        (RATED, LINE.assign(technology="wind"), "wind stands at a bus"),
+        (two_buses(), LINE, "no thermal rating to raise"),
+        (RATED, ratings(solar_mw={20: 1}), r"scenario 'day' has no solar series.*data\.solar"),
+    ],
+)
+def test_wrong_ratings_are_refused(network, table, cause):
+    with pytest.raises(InputError, match=cause):
+        h2grid.evaluate(network, DAYS, table)
+
+
+@pytest.mark.parametrize("call", [h2grid.plan, lambda *asked: whole_model(*asked, "dc")])
+@pytest.mark.parametrize(
+    ("days", "parameters", "cause"),
+    [
+        (DAYS, {"solar": True}, "no solar series"),
+        ((replace(DAYS[0], wind_factor_by_bus={30: np.ones(1)}),), {}, "wind by bus.*no bus 30"),
+        (DAYS, {"line_upgrades": True, "candidate_branches": ["cable"]}, "candidate_branches.*'cable'"),
+        (
+            DAYS,
+            {"line_upgrades": True, "candidate_branches": ["line"]},
+            "candidate_branches.*no thermal rating",
+        ),
+    ],
+)
+def test_what_the_network_or_the_days_lack_is_named(call, days, parameters, cause):
+    with pytest.raises(InputError, match=cause):
+        call(two_buses(), days, 1e6, Parameters(**parameters))
+
+
+@pytest.mark.parametrize(
+    "values", [{"candidate_branches": [7]}, {"candidate_branches": "branch 7"}, {"battery_max_mw": 0.01}]
+)
+def test_an_impossible_parameter_is_named(values):
+    with pytest.raises(InputError, match=next(iter(values))):
+        Parameters(**values)
+
+
+@pytest.mark.parametrize(("candidates", "branches"), [("all", [0, 2, 3]), (["branch 3"], [3]), ([], [])])
+def test_only_rated_candidates_may_be_upgraded(candidates, branches):
+    network, _, parameters = rich_question(0, candidate_branches=candidates)
+    sites = affordable_sites(edited(network, branches={"rating_pu": [1, np.inf, 1, 1]}), parameters, 1e6)
+    assert sites.branch[sites.technology == "line"].tolist() == branches
+
+
+def test_new_columns_come_last_and_only_where_they_are_asked_for():
+    plain = list(h2grid.evaluate(two_buses(), DAYS, ratings(), Parameters(storage=False)).buses)
+    more = list(h2grid.evaluate(two_buses(), DAYS, ratings(), Parameters(battery=True)).buses)
+    assert "electrolysis_mw" in plain
+    assert more == [*plain, "battery_charge_mw", "battery_discharge_mw", "battery_stock_mwh"]
+
+
+@pytest.mark.parametrize("budget_eur", [0, 1e6])
+@pytest.mark.parametrize("switch", [switch for switch in SWITCHES.values() if switch])
+def test_idle_parameters_change_no_problem(switch, budget_eur):
+    def numbers(parameters):
+        sites = affordable_sites(network, parameters, budget_eur)
+        problem = operate_day(network, days[0], parameters, sites).operation.problem()
+        rows = [row for c in problem.constraints for row in c.matrix.toarray()]
+        return np.concatenate(
+            [sites.capex_eur_per_pu, sites.min_pu, problem.cost, problem.upper, *rows]
+        ).tolist()
+
+    network, days, parameters = rich_question(0, **{switch: False})
+    idle = idle_parameters(parameters, budget_eur)
+    technology = next(name for name in SWITCHES if SWITCHES[name] == switch)
+    assert f"{technology}_min_mw" in idle
+    assert (switch in idle) == ("curtailment_cost_eur_per_mwh" in idle) == (budget_eur == 0)
+    others = {key: 0.25 for key in idle if isinstance(getattr(parameters, key), float | None)}
+    assert numbers(parameters.model_copy(update=others)) == numbers(parameters)
+
+
+def test_the_annuity_matters_only_without_a_budget():
+    assert idle_parameters(Parameters(), 1e6) - idle_parameters(Parameters(), None) == {
+        "lifetime_years",
+        "discount_rate",
+    }
