@@ -113,3 +113,24 @@ def test_a_cell_whose_input_has_changed_is_refused(cell, tmp_path, capsys):
     days.write_bytes(days.read_bytes().replace(b"90", b"91"))
     assert main(["export", str(tmp_path / "results" / "cells" / cell.name), str(tmp_path / "cell.lp")]) == 1
     assert "missing or has changed" in capsys.readouterr().err
+
+
+def with_settings(cell, folder, budget_eur, **parameters):
+    """A copy of the cell that asks another question."""
+    shutil.copytree(cell.parents[1], folder / "results")
+    copy, record = folder / "results" / "cells" / cell.name, stored(cell)
+    record["settings"]["budget_eur"] = budget_eur
+    record["settings"]["parameters"] |= parameters
+    (copy / "result.json").write_text(json.dumps(record))
+    return copy
+
+
+def test_the_forms_agree_with_every_technology_risk_and_no_budget(cell, tmp_path, capsys):
+    changes = {"battery": True, "line_upgrades": True, "cvar_weight": 0.5, "wind_capex_eur_per_mw": 1e5}
+    copy = with_settings(cell, tmp_path, None, hydrogen_max_mw=0.1, **changes)
+    files = [tmp_path / f"cell{suffix}" for suffix in (".nl", ".lp", ".mps")]
+    assert [main(["export", str(copy), str(file)]) for file in files] == [0] * 3
+    first, *others = (solved(file).getObjVal() for file in files)
+    assert others == pytest.approx([first] * 2, abs=CLOSE_EUR)
+    assert main(["export", str(copy), str(tmp_path / "cell.gms")]) == 1
+    assert "SOS1" in capsys.readouterr().err

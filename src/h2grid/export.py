@@ -49,9 +49,15 @@ def _texts(model: Any, form: str) -> Iterator[tuple[str, str]]:
     with TemporaryDirectory() as scratch:
         model.write(str(Path(scratch, f"model{form}")), io_options={"symbolic_solver_labels": True})
         for file in sorted(Path(scratch).iterdir()):
-            text = file.read_text(encoding="utf-8")
-            # SCIP reads a square only without Pyomo's space.
-            yield file.suffix, text.replace(" ^ 2\n", " ^2\n") if form == ".lp" else text
+            yield file.suffix, _mended(file.read_text(encoding="utf-8"), form)
+
+
+def _mended(text: str, form: str) -> str:
+    """Pyomo writes a space in each square and a heading over each SOS set, and SCIP reads neither."""
+    if form == ".mps":
+        before, heading, sets = text.partition("\nSOS\n")
+        return before + heading + sets.replace("\nSOS\n", "\n")
+    return text.replace(" ^ 2\n", " ^2\n") if form == ".lp" else text
 
 
 def _form(path: Path, formulation: Formulation) -> str:
