@@ -50,7 +50,7 @@ rule summarise:
         "Collecting the cells into tables"
     threads: 1
     resources:
-        mem_mb=1000,
+        **REPORT_JOB,
     script:
         "../workflow/scripts/summarise.py"
 
@@ -78,7 +78,7 @@ rule draw_figures:
         "Drawing the figures"
     threads: 1
     resources:
-        mem_mb=1000,
+        **REPORT_JOB,
     script:
         "../workflow/scripts/draw_figures.py"
 
@@ -104,7 +104,7 @@ rule write_tables:
         "Writing the tables"
     threads: 1
     resources:
-        mem_mb=1000,
+        **REPORT_JOB,
     script:
         "../workflow/scripts/write_tables.py"
 
@@ -129,7 +129,7 @@ rule write_report:
         "Writing the report"
     threads: 1
     resources:
-        mem_mb=1000,
+        **REPORT_JOB,
     script:
         "../workflow/scripts/write_report.py"
 
