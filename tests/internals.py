@@ -6,14 +6,15 @@ from typing import get_args
 import numpy as np
 
 from h2grid import SolverSettings
-from h2grid.model.investment import sizing_problem
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning.benders import Benders
 from h2grid.planning.case import Case
 from h2grid.planning.master import Master
-from h2grid.solvers.conic import solve_conic
-from h2grid.solvers.deadline import NEVER
+from h2grid.planning.programme import Programme
+from h2grid.planning.seeding import seed
+from h2grid.planning.subproblems import Subproblems
+from h2grid.solvers.backends import Solvers
 from h2grid.solvers.screen import Screen
 
 BOUNDS = get_args(SolverSettings.model_fields["bound"].annotation)
@@ -32,26 +33,30 @@ class Question:
 
     def day_costs(self, ratings, physics):
         """What each day costs under a fixed plan, with `soc` or `dc` physics."""
-        days = self._case.days({"soc": add_soc, "dc": add_dc}[physics])
-        fixed = (day.operation.problem().with_first_fixed(self.ratings_pu(ratings)) for day in days)
-        return np.array([_optimum(problem) for problem in fixed])
+        days = Programme(self._case, {"soc": add_soc, "dc": add_dc}[physics]).days
+        return np.array([_optimum(day.with_first_fixed(self.ratings_pu(ratings))) for day in days])
 
     def soc_cost_of_every_siting(self):
-        sites, costs = self._case.sites, []
-        for choice in product([False, True], repeat=len(sites)):
+        """Each from a programme that holds only its own sites."""
+        costs = []
+        for choice in product([False, True], repeat=len(self._case.sites)):
             chosen = self._case.only(np.array(choice))
             built = chosen.sites
-            has_wind = set(built.bus) == set(built.bus[built.technology == "wind"])
+            has_wind = set(built.bus[built.technology == "hydrogen"]) <= set(
+                built.bus[built.technology == "wind"]
+            )
             if has_wind and built.capex_eur_per_pu @ built.min_pu <= chosen.budget_eur:
-                first_stage = sizing_problem(built, chosen.budget_eur)
-                costs.append(_optimum(chosen.joined(chosen.days(add_soc), first_stage).problem))
+                costs.append(_optimum(Programme(chosen, add_soc).with_sites(np.ones(len(built), dtype=bool))))
         return costs
 
     def soc_benders(self, tolerance_eur, seeded):
         """Why Benders stopped, and its lower and upper bound."""
-        benders = Benders(self._case, add_soc, Screen(), NEVER)
+        days = Subproblems(self._case, [add_soc] * len(self._case.scenarios), Screen(), Solvers())
+        benders = Benders(days)
         if seeded:
-            benders.seed()
+            benders.start_from(seed(days, tolerance_eur))
+        else:
+            benders.try_plan(np.zeros(len(self._case.sites)))
         return benders.run(tolerance_eur, stall_iterations=50), benders.lower, benders.upper
 
 
@@ -68,6 +73,6 @@ def record_cuts(monkeypatch):
 
 
 def _optimum(problem):
-    solution = solve_conic(problem, Screen())
+    solution = Solvers().conic(problem, Screen())
     assert solution.violation < 1e-5
     return solution.objective

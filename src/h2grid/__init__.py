@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from h2grid.errors import H2gridError
     from h2grid.network.load import load_network
     from h2grid.planning.evaluation import Evaluation
-    from h2grid.planning.planner import Plan
+    from h2grid.planning.plan import Plan
     from h2grid.scenarios.build import seasonal_scenarios
     from h2grid.scenarios.table import read_scenarios
 
@@ -35,7 +35,7 @@ _HOMES = {
     "Evaluation": "planning.evaluation",
     "H2gridError": "errors",
     "Parameters": "config.parameters",
-    "Plan": "planning.planner",
+    "Plan": "planning.plan",
     "SolverSettings": "config.solver",
     "evaluate": "api",
     "load_network": "network.load",

@@ -3,17 +3,19 @@
 import math
 from numbers import Real
 
-import numpy as np
 import pandas as pd
 
+from h2grid.config.limits import check_buses, check_days
 from h2grid.config.parameters import Parameters
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
+from h2grid.model.investment import Spending
 from h2grid.model.ratings import given_sites
 from h2grid.network.network import Network
 from h2grid.planning.case import Case
 from h2grid.planning.evaluation import Evaluation, evaluate_plan
-from h2grid.planning.planner import Plan, plan_case
+from h2grid.planning.plan import Plan
+from h2grid.planning.planner import plan_case
 from h2grid.scenarios.days import Day, Scenarios
 from h2grid.solvers.screen import Screen
 
@@ -21,16 +23,19 @@ from h2grid.solvers.screen import Screen
 def plan(
     network: Network,
     scenarios: Scenarios,
-    budget_eur: float,
+    budget_eur: float | None,
     parameters: Parameters | None = None,
     solver: SolverSettings | None = None,
 ) -> Plan:
-    """Find what to build within the budget, what the network then costs, and a bound on any other plan."""
+    """Find what to build within the budget, what the network then costs, and a bound on any other plan.
+
+    With `budget_eur=None`, spend what minimises the operating cost plus the daily capital cost.
+    """
     _check_arguments(network, scenarios, parameters, solver)
-    if not (isinstance(budget_eur, Real) and 0 <= budget_eur < math.inf):
-        raise InputError(f"budget_eur should be a finite number of at least 0, but is {budget_eur!r}")
-    case = Case.of(network, scenarios, parameters or Parameters(), budget_eur)
-    return plan_case(case, solver or SolverSettings())
+    if not (budget_eur is None or (isinstance(budget_eur, Real) and 0 <= budget_eur < math.inf)):
+        raise InputError(f"budget_eur should be None or a finite number of at least 0, but is {budget_eur!r}")
+    case = Case.of(network, scenarios, parameters or Parameters(), budget_eur or 0.0)
+    return plan_case(case, solver or SolverSettings(), has_budget=budget_eur is not None)
 
 
 def evaluate(
@@ -43,8 +48,8 @@ def evaluate(
     """
     _check_arguments(network, scenarios, parameters)
     sites = given_sites(network, ratings)
-    case = Case(network, scenarios, parameters or Parameters(), math.inf, sites)
-    return evaluate_plan(case, np.ones(len(sites), dtype=bool), sites.max_pu, Screen())
+    case = Case(network, scenarios, parameters or Parameters(), Spending(math.inf), sites)
+    return evaluate_plan(case, sites.max_pu, Screen())
 
 
 def _check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:
@@ -54,6 +59,8 @@ def _check_arguments(network: object, scenarios: object, parameters: object, sol
         raise InputError("scenarios should come from h2grid.seasonal_scenarios or h2grid.read_scenarios")
     if not math.isclose(total := sum(day.probability for day in scenarios), 1, abs_tol=1e-6):
         raise InputError(f"scenarios: the probabilities sum to {total:.7g}, not 1. Give all of the days")
+    check_buses(len(network.buses.id), network.name)
+    check_days(len(scenarios), sum(len(day.load_factor) for day in scenarios), "scenarios")
     for name, value, kind in (("parameters", parameters, Parameters), ("solver", solver, SolverSettings)):
         if not (value is None or isinstance(value, kind)):
             raise InputError(f"{name} is a {type(value).__name__}. Give h2grid.{kind.__name__}(...)")

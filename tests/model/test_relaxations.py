@@ -15,6 +15,7 @@ from h2grid.model.physics.soc import add_soc
 from h2grid.model.physics.tight import add_tight
 from h2grid.planning.case import Case
 from h2grid.planning.ceilings import find_ceilings
+from h2grid.planning.programme import Programme
 from h2grid.solvers.conic import solve_conic
 from h2grid.solvers.deadline import NEVER
 from h2grid.solvers.nonlinear import solve_nonlinear
@@ -36,7 +37,7 @@ def relaxations(case):
 
 def bare_day(case):
     """The day's devices, and how many columns they take."""
-    operation = case.days(lambda _: None)[0].operation
+    operation = Programme(case, lambda _: None).operations[0]
     return operation, len(operation.problem().cost)
 
 

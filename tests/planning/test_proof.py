@@ -47,7 +47,7 @@ def test_the_sdp_bound_is_exact_where_that_is_known(name):
 
 
 def test_a_bound_above_a_feasible_cost_is_an_error(monkeypatch):
-    monkeypatch.setattr("h2grid.planning.benders.proven_bound", lambda *_: 1e9)
+    monkeypatch.setattr("h2grid.planning.seeding.proven_bound", lambda *_: 1e9)
     with pytest.raises(h2grid.H2gridError, match="above the cost"):
         planned(0, "soc")
 
@@ -73,14 +73,14 @@ def test_money_left_over_buys_nothing_idle():
 
 
 def test_time_that_runs_out_after_the_root_still_gives_its_plan(monkeypatch):
-    seed = Benders.seed
+    start_from = Benders.start_from
 
-    def seed_and_expire(benders):
-        seed(benders)
-        object.__setattr__(benders._deadline, "allowed_s", 0.0)
+    def start_and_expire(benders, seed):
+        start_from(benders, seed)
+        object.__setattr__(benders._days.solvers.deadline, "allowed_s", 0.0)
 
     unhurried = planned(0, "soc")
-    monkeypatch.setattr(Benders, "seed", seed_and_expire)
+    monkeypatch.setattr(Benders, "start_from", start_and_expire)
     plan = planned(0, "sdp", time_limit_s=1e6)
     assert plan.status == "time_limit"
     saving, full_saving = (p.baseline_cost_eur_per_day - p.cost_eur_per_day for p in (plan, unhurried))

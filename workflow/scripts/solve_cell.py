@@ -1,7 +1,7 @@
 """Plan one cell, and store it with all that produced it."""
 
 import json
-import time
+import os
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +9,29 @@ from h2grid.api import plan
 from h2grid.config.parameters import Parameters
 from h2grid.config.solver import SolverSettings
 from h2grid.files import checksum
-from h2grid.jobs import job
+from h2grid.jobs import kept_job
 from h2grid.network.record import read_network
 from h2grid.planning.record import write_cell
 from h2grid.scenarios.table import read_scenarios
 from h2grid.software import describe_software
 
+
+def cpu_s() -> float:
+    """With that of the workers that have ended."""
+    return sum(os.times()[:4])
+
+
 snakemake: Any = globals()["snakemake"]
 cell, settings, inputs = snakemake.wildcards.cell, snakemake.params.settings, snakemake.input
 
-with job(snakemake.log[0], f"cell {cell} ({snakemake.params.description})"):
-    began_s = time.process_time()
+with kept_job(snakemake, f"cell {cell} ({snakemake.params.description})"):
+    began_s = cpu_s()
     result = plan(
         read_network(inputs.network),
         read_scenarios(inputs.scenarios),
         settings["budget_eur"],
         Parameters.parse(settings["parameters"]),
-        SolverSettings.parse(settings["solver"]),
+        SolverSettings.parse(settings["solver"] | {"threads": snakemake.threads}),
     )
     origins = {
         "network": json.loads(Path(inputs.network).read_bytes())["provenance"],
@@ -38,6 +44,6 @@ with job(snakemake.log[0], f"cell {cell} ({snakemake.params.description})"):
             k: {"path": inputs[k], "sha256": checksum(inputs[k]), "origin": v} for k, v in origins.items()
         },
         "software": describe_software() | {"solving_code": snakemake.params.code},
-        "seconds": time.process_time() - began_s,
+        "seconds": cpu_s() - began_s,
     }
     write_cell(result, Path(snakemake.output.record).parent, header)

@@ -53,6 +53,12 @@ class Constraint:
             return np.linalg.eigvalsh(symmetric_matrices(np.nan_to_num(rows)))[:, 0].astype(float)
         return rows[:, 0] - np.linalg.norm(rows[:, 1:], axis=1)
 
+    def moved(self, columns: Ints, width: int) -> Constraint:
+        """For a wider problem, in which column k is `columns[k]`."""
+        old = self.matrix
+        matrix = sparse.csr_array((old.data, columns[old.indices], old.indptr), shape=(old.shape[0], width))
+        return replace(self, matrix=matrix)
+
     def only(self, cones: Bools) -> Constraint:
         rows = np.flatnonzero(np.repeat(cones, self.offset.shape[1]))
         return Constraint(self.name, self.cone, self.matrix[rows], self.offset[cones])
@@ -125,6 +131,17 @@ class Problem:
         x = self.with_products(x)
         slacks = [x - self.lower, self.upper - x, *(constraint.slack(x) for constraint in self.constraints)]
         return float(np.nan_to_num(-np.concatenate(slacks).min(initial=0), nan=np.inf)) + 0.0
+
+    def extended(self, wider: Problem) -> Problem:
+        """With the further columns, the cost and the constraints of `wider`, whose first columns are ours."""
+        own, width = len(self.cost), len(wider.cost)
+        return Problem(
+            cost=np.pad(self.cost, (0, width - own)) + wider.cost,
+            constant=self.constant + wider.constant,
+            products=Products.joined([self.products, wider.products]),
+            constraints=(*(c.moved(np.arange(own), width) for c in self.constraints), *wider.constraints),
+            **{name: np.append(getattr(self, name), getattr(wider, name)[own:]) for name in self.PER_COLUMN},
+        )
 
     def with_first_fixed(self, values: Floats) -> Problem:
         lower, upper = self.lower.copy(), self.upper.copy()

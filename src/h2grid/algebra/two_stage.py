@@ -1,62 +1,73 @@
 """Scenarios joined into one problem, and its solution taken apart again."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from h2grid.algebra.problem import Constraint, Problem, Products
+from h2grid.algebra.expression import Expression
+from h2grid.algebra.problem import Problem, Products
+from h2grid.algebra.risk import Risk
 from h2grid.arrays import Floats, Ints
 
 
 class TwoStage:
     """Each scenario's first columns are the first `shared` columns of `first_stage`."""
 
-    def __init__(
-        self, first_stage: Problem, scenarios: Sequence[Problem], weights: Sequence[float], shared: int
-    ) -> None:
-        self.scenarios, self.weights = scenarios, weights
+    def __init__(self, first_stage: Problem, scenarios: Sequence[Problem], risk: Risk, shared: int) -> None:
+        self.scenarios, self._risk = scenarios, risk
         first = len(first_stage.cost)
         ends = np.cumsum([first, *(len(scenario.cost) - shared for scenario in scenarios)])
         self._columns = [np.r_[:shared, begin:end] for begin, end in pairwise(ends)]
-        parts = [*zip(scenarios, weights, self._columns, strict=True), (first_stage, 1.0, np.arange(first))]
-        cost = np.zeros(ends[-1])
-        for part, weight, place in parts:
-            cost[place] += weight * part.cost
+        parts = [*zip(scenarios, self._columns, strict=True), (first_stage, np.arange(first))]
         per_column = {
             name: np.concatenate(
                 [getattr(first_stage, name), *(getattr(s, name)[shared:] for s in scenarios)]
             )
             for name in Problem.PER_COLUMN
         }
-        self.problem = Problem(
-            cost=cost,
-            constant=sum(weight * part.constant for part, weight, _ in parts),
-            products=Products.joined([_renumbered(part.products, place) for part, _, place in parts]),
-            constraints=tuple(
-                _moved(c, place, len(cost)) for part, _, place in parts for c in part.constraints
-            ),
+        joined = Problem(
+            cost=np.pad(first_stage.cost, (0, ends[-1] - first)),
+            constant=first_stage.constant,
+            products=Products.joined([_renumbered(part.products, place) for part, place in parts]),
+            constraints=tuple(c.moved(place, ends[-1]) for part, place in parts for c in part.constraints),
             **per_column,
         )
+        self.problem = risk.added_to(joined, self._scenario_costs(ends[-1]))
 
     def points(self, x: Floats) -> list[Floats]:
         return [x[columns] for columns in self._columns]
+
+    def joined_point(self, points: Sequence[Floats]) -> Floats:
+        x = self.problem.start.copy()
+        for columns, point in zip(self._columns, points, strict=True):
+            x[columns] = point
+        return x
+
+    def joined_duals(self, duals: Sequence[Sequence[Floats]]) -> list[Floats]:
+        """The reverse of `duals`, for the scenarios' own constraints and under the expectation."""
+        own = [p * z for p, day in zip(self._risk.probabilities, duals, strict=True) for z in day]
+        return [*own, *(np.zeros(c.offset.shape) for c in self.problem.constraints[len(own) :])]
+
+    def weights(self, duals: Sequence[Floats]) -> Floats:
+        """How much each scenario's cost counts at this solution."""
+        return self._risk.weights(duals, self.problem)
 
     def duals(self, duals: Sequence[Floats]) -> list[list[Floats]]:
         """Each scenario's duals, on the scale of its own cost."""
         remaining = iter(duals)
         return [
             [next(remaining) / weight for _ in scenario.constraints]
-            for scenario, weight in zip(self.scenarios, self.weights, strict=True)
+            for scenario, weight in zip(self.scenarios, self.weights(duals), strict=True)
         ]
 
-
-def _moved(constraint: Constraint, columns: Ints, width: int) -> Constraint:
-    old = constraint.matrix
-    matrix = sparse.csr_array((old.data, columns[old.indices], old.indptr), shape=(old.shape[0], width))
-    return replace(constraint, matrix=matrix)
+    def _scenario_costs(self, width: int) -> Expression:
+        starts = np.cumsum([0, *map(len, self._columns)])
+        entries = (np.concatenate([s.cost for s in self.scenarios]), np.concatenate(self._columns), starts)
+        matrix = sparse.csr_array(entries, shape=(len(self.scenarios), width))
+        matrix.eliminate_zeros()
+        return Expression(matrix, np.array([scenario.constant for scenario in self.scenarios]))
 
 
 def _renumbered(products: Products, columns: Ints) -> Products:

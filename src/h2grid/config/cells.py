@@ -6,20 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from h2grid.config.parameters import Parameters
+from h2grid.config.parameters import Parameters, idle_parameters
 from h2grid.config.schema import Config
 from h2grid.config.solver import SolverSettings
 from h2grid.config.studies import Setting, spell
 
-REPORTING_ONLY = {"lifetime_years", "discount_rate"}
-OF_HYDROGEN = {
-    *(key for key in Parameters.model_fields if key.startswith(("hydrogen_", "electrolyser_", "fuel_cell_"))),
-    *("tank_hours", "initial_stock"),
-}
-OF_WIND = {
-    *(key for key in Parameters.model_fields if key.startswith("wind_")),
-    "curtailment_cost_eur_per_mwh",
-}
 DEFAULTS = Parameters().model_dump()
 
 
@@ -30,25 +21,31 @@ class Cell:
     network: str
     scenarios: str
     parameters: Parameters
-    budget_eur: float
+    budget_eur: float | None
     solver: SolverSettings
 
     @cached_property
     def id(self) -> str:
-        return fingerprint(self.settings())
+        """Parameters at their default are left out, so that a new one changes no id."""
+        return fingerprint(self.settings() | {"parameters": self._changed()})
 
     def settings(self) -> dict[str, Any]:
-        sections = {name: getattr(self, name).model_dump(mode="json") for name in ("parameters", "solver")}
         return {
             "network": self.network,
             "scenarios": self.scenarios,
             "budget_eur": self.budget_eur,
-            **sections,
+            "parameters": self.parameters.model_dump(mode="json"),
+            # Threads change no result.
+            "solver": self.solver.model_dump(mode="json", exclude={"threads"}),
         }
 
     def describe(self) -> str:
-        changed = [f"{key}={spell(value)}" for key, value in self.parameters if value != DEFAULTS[key]]
-        return f"budget {self.budget_eur:,.0f} EUR, {', '.join(changed) or 'default parameters'}"
+        changed = [f"{key}={spell(value)}" for key, value in self._changed().items()]
+        budget = "no budget" if self.budget_eur is None else f"budget {self.budget_eur:,.0f} EUR"
+        return f"{budget}, {', '.join(changed) or 'default parameters'}"
+
+    def _changed(self) -> dict[str, Any]:
+        return {key: value for key, value in self.parameters if value != DEFAULTS[key]}
 
 
 @dataclass(frozen=True)
@@ -60,8 +57,11 @@ class Row:
 
 
 def expand_rows(config: Config, network: str, scenarios: str) -> list[Row]:
-    # A DC plan has no bound, so only the time limit concerns it.
-    solvers = {"ac": config.solver, "dc": SolverSettings(time_limit_s=config.solver.time_limit_s)}
+    # A DC plan has no bound.
+    dc_solver = SolverSettings(
+        bound="soc", backend=config.solver.backend, time_limit_s=config.solver.time_limit_s
+    )
+    solvers = {"ac": config.solver, "dc": dc_solver}
     return [
         Row(
             setting,
@@ -86,11 +86,8 @@ def fingerprint(values: Any) -> str:
     return hashlib.sha256(json.dumps(numbers_as_floats, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _effective(parameters: Parameters, budget_eur: float) -> Parameters:
+def _effective(parameters: Parameters, budget_eur: float | None) -> Parameters:
     """Reset what cannot affect the solve, so that settings which differ only there share a cell."""
-    idle = set(REPORTING_ONLY)
-    if not parameters.storage or not budget_eur:
-        idle |= OF_HYDROGEN
-    if not budget_eur:
-        idle |= OF_WIND | {"storage", "candidate_buses"}
-    return parameters.model_copy(update={key: DEFAULTS[key] for key in idle})
+    return parameters.model_copy(
+        update={key: DEFAULTS[key] for key in idle_parameters(parameters, budget_eur)}
+    )

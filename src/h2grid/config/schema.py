@@ -1,5 +1,6 @@
 """The whole config: the one source of its defaults, its checks and its reference page."""
 
+import math
 import re
 import unicodedata
 from typing import Annotated, Any, Self
@@ -7,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from h2grid.config.inputs import DataConfig, ScenarioConfig, Turbine
+from h2grid.config.limits import check_cells
 from h2grid.config.parameters import Parameters
 from h2grid.config.replay import Replay, replay_data
 from h2grid.config.section import NonNegative, Positive, Section
@@ -31,8 +33,10 @@ class Config(Section):
     turbine: Turbine = Turbine()
     scenarios: ScenarioConfig = ScenarioConfig()
     parameters: Parameters = Parameters()
-    budgets_eur: Annotated[tuple[NonNegative, ...], Field(min_length=1)] = tuple(range(0, 1_000_001, 125_000))
-    """Every setting is planned for each of these."""
+    budgets_eur: Annotated[tuple[NonNegative | None, ...], Field(min_length=1)] = tuple(
+        range(0, 1_000_001, 125_000)
+    )
+    """Every setting is planned for each of these. `null` is no budget: spend what pays."""
     studies: Annotated[tuple[Study, ...], Field(min_length=1)] = (Study(name="base"),)
     """A list of studies, each a set of parameter settings."""
     solver: SolverSettings = SolverSettings()
@@ -64,12 +68,15 @@ class Config(Section):
 
     @field_validator("budgets_eur")
     @classmethod
-    def _sort_budgets(cls, budgets: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(sorted({budget + 0.0 for budget in budgets}))
+    def _sort_budgets(cls, budgets: tuple[float | None, ...]) -> tuple[float | None, ...]:
+        sums = sorted({budget + 0.0 for budget in budgets if budget is not None})
+        return (*sums, None) if None in budgets else tuple(sums)
 
     @model_validator(mode="after")
     def _check_studies(self) -> Self:
         refuse_repeats((study.name for study in self.studies), "the study")
+        settings = (max(1, len(s.settings)) * math.prod(map(len, s.grid.values())) for s in self.studies)
+        check_cells(sum(settings), len(self.budgets_eur))
         self.settings()
         return self
 

@@ -1,8 +1,8 @@
 """The solver's settings."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from h2grid.config.section import NonNegative, Positive, Section, Whole
 
@@ -12,8 +12,8 @@ class SolverSettings(Section):
 
     bound: Literal["soc", "sdp", "tight"] = "sdp"
     """How the lower bound is proven. Each is stronger and slower than the one before."""
-    backend: Literal["clarabel"] = "clarabel"
-    """The solver of the relaxation."""
+    backend: Literal["clarabel", "gurobi"] = "clarabel"
+    """Who solves the relaxations and the master: Clarabel with HiGHS, or Gurobi, which needs `bound: soc`."""
     tolerance_pct: NonNegative = 0.5
     """Benders stops once its two bounds are this close, in percent of the cost with nothing built."""
     target_gap_pct: NonNegative = 0.1
@@ -22,3 +22,14 @@ class SolverSettings(Section):
     """Benders also stops once this many iterations in a row close less than a tenth of its gap."""
     time_limit_s: Positive | None = None
     """Wall time after which a cell reports its best plan and bound so far. `null` is 600 for `tight`."""
+    threads: Annotated[Whole, Field(ge=1, le=256)] = 1
+    """Processes that share the days of one cell. The result does not depend on it."""
+
+    @model_validator(mode="after")
+    def _check_backend(self) -> Self:
+        if self.backend == "gurobi" and self.bound != "soc":
+            raise ValueError(
+                f"Gurobi cannot solve the semidefinite programmes of bound '{self.bound}'. "
+                "Set bound to soc, or backend to clarabel"
+            )
+        return self

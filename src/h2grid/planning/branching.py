@@ -11,10 +11,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from h2grid.arrays import Bools, Floats
-from h2grid.model.investment import siting_problem
+from h2grid.model.physics.soc import Lifted
 from h2grid.model.sites import Sites
 from h2grid.planning.benders import Step, StopReason
-from h2grid.planning.case import Case, Physics
+from h2grid.planning.case import Case
+from h2grid.planning.programme import Physics, Programme
 from h2grid.solvers.certificate import proven_bound
 from h2grid.solvers.conic import solve_conic
 from h2grid.solvers.deadline import Deadline
@@ -42,7 +43,7 @@ class Tree:
     """Every plan lies in one of the leaves, so the least of their bounds holds for all."""
 
     def __init__(
-        self, case: Case, physics: Sequence[Physics], screen: Screen, deadline: Deadline, bound: float
+        self, case: Case, physics: Sequence[Physics[Lifted]], screen: Screen, deadline: Deadline, bound: float
     ) -> None:
         self._case, self._physics, self._screen, self._deadline = case, physics, screen, deadline
         self._leaves = [Node(bound, case.sites, np.zeros(len(case.sites), dtype=bool))]
@@ -71,10 +72,10 @@ class Tree:
         return "converged"
 
     def _solved(self, node: Node) -> Node:
-        case = replace(self._case, sites=node.sites)
-        problem = case.joined(
-            case.days(self._physics), siting_problem(node.sites, case.budget_eur, node.forced)
-        ).problem
+        problem = Programme(replace(self._case, sites=node.sites), self._physics).joined.problem
+        lower = problem.lower.copy()
+        lower[len(node.sites) : 2 * len(node.sites)] = node.forced
+        problem = replace(problem, lower=lower)
         solution = solve_conic(problem, self._screen, self._deadline)
         self.statuses[solution.status] += 1
         bound = max(node.bound, proven_bound(problem, solution.duals))
@@ -87,9 +88,9 @@ class Tree:
         undecided = (
             np.minimum(ratings_pu, sites.min_pu - ratings_pu) * ~node.forced - NEGLIGIBLE * sites.max_pu
         )
-        width = (
-            sites.max_pu - sites.min_pu * node.forced - NARROW * self._case.sites.max_pu.max(initial=0)
-        ) * used
+        width_eur = (sites.max_pu - sites.min_pu * node.forced) * sites.capex_eur_per_pu
+        widest_eur = (self._case.sites.max_pu * self._case.sites.capex_eur_per_pu).max(initial=0)
+        width = (width_eur - NARROW * widest_eur) * used
         if (undecided > 0).any():
             site, split = np.argmax(undecided * sites.capex_eur_per_pu), 0.0
         elif (width > 0).any():

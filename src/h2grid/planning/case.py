@@ -1,24 +1,19 @@
-"""One planning question, and the problems that it gives under any physics."""
+"""One planning question."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import repeat
 
-from h2grid.algebra.problem import Problem
-from h2grid.algebra.two_stage import TwoStage
+import numpy as np
+from numpy.typing import ArrayLike
+
+from h2grid.algebra.risk import Risk
 from h2grid.arrays import Bools, Floats
 from h2grid.config.parameters import Parameters
-from h2grid.model.day import Devices, operate_day
-from h2grid.model.operation import Operation
-from h2grid.model.physics.soc import Lifted
+from h2grid.model.investment import Spending
 from h2grid.model.sites import Sites, affordable_sites
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenarios
-
-Physics = Callable[[Operation], object]
-Relaxation = Callable[[Operation], Lifted]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,38 +21,42 @@ class Case:
     network: Network
     scenarios: Scenarios
     parameters: Parameters
-    budget_eur: float
+    spending: Spending
     sites: Sites
 
     @staticmethod
     def of(network: Network, scenarios: Scenarios, parameters: Parameters, budget_eur: float) -> Case:
-        return Case(
-            network, scenarios, parameters, budget_eur, affordable_sites(network, parameters, budget_eur)
-        )
+        sites = affordable_sites(network, parameters, budget_eur)
+        return Case(network, scenarios, parameters, Spending(budget_eur), sites)
 
     @property
-    def probabilities(self) -> list[float]:
-        return [day.probability for day in self.scenarios]
+    def budget_eur(self) -> float:
+        return self.spending.most_eur
+
+    @property
+    def risk(self) -> Risk:
+        probabilities = np.array([day.probability for day in self.scenarios])
+        return Risk(probabilities, self.parameters.cvar_weight, self.parameters.cvar_level)
+
+    @property
+    def bus_hours(self) -> int:
+        """The measure of a programme's size."""
+        return len(self.network.buses.id) * sum(len(day.load_factor) for day in self.scenarios)
+
+    def objective_eur(self, day_costs_eur: ArrayLike, ratings_pu: Floats) -> float:
+        capital_eur = float(self.sites.capex_eur_per_pu @ ratings_pu)
+        return self.risk.value(day_costs_eur) + self.spending.daily_cost_per_eur * capital_eur
+
+    def describe_objective(self) -> str:
+        weight, level = self.parameters.cvar_weight, self.parameters.cvar_level
+        cvar = f"CVaR at {level:g}"
+        mix = {0.0: "expected operating cost", 1.0: cvar}.get(
+            weight, f"{1 - weight:g} expected operating cost + {weight:g} {cvar}"
+        )
+        return mix + (" + capital cost" if self.spending.daily_cost_per_eur else "")
 
     def only(self, chosen: Bools) -> Case:
         return replace(self, sites=self.sites[chosen])
 
     def describe(self, ratings_pu: Floats) -> str:
         return self.sites.describe(self.network, ratings_pu)
-
-    def days(self, physics: Physics | Sequence[Physics]) -> list[Devices]:
-        """`physics` is one for all days, or one for each."""
-        days = [operate_day(self.network, day, self.parameters, self.sites) for day in self.scenarios]
-        for day, add in zip(days, repeat(physics) if callable(physics) else physics, strict=False):
-            add(day.operation)
-        return days
-
-    def joined(self, days: Sequence[Devices], first_stage: Problem) -> TwoStage:
-        problems = [day.operation.problem() for day in days]
-        return TwoStage(first_stage, problems, self.probabilities, shared=len(self.sites))
-
-
-def nodal_prices(problem: Problem, duals: Sequence[Floats], buses: int) -> Floats:
-    """What one more unit of power is worth, by hour and bus, in EUR per unit."""
-    names = [constraint.name for constraint in problem.constraints]
-    return duals[names.index("active balance")].reshape(-1, buses)

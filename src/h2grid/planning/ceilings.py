@@ -9,6 +9,7 @@ from h2grid.model.operation import Operation
 from h2grid.model.physics.tight import Ceilings, add_tight
 from h2grid.network.network import Network
 from h2grid.planning.case import Case
+from h2grid.planning.programme import Programme
 from h2grid.solvers.certificate import proven_bound
 from h2grid.solvers.conic import solve_conic
 from h2grid.solvers.deadline import Deadline
@@ -20,7 +21,7 @@ def find_ceilings(case: Case, hours: Bools, deadline: Deadline) -> Ceilings:
     ceilings = Ceilings(np.full(len(case.network.buses.id), np.inf), np.inf)
     if not hours.any():
         return ceilings
-    days = [day.operation for day in case.days(lambda _: None)]
+    days = Programme(case, lambda _: None).operations
     p = _hull([day.active_injection_span() for day in days], hours)
     q = _hull([day.span(day.injection.imag) for day in days], hours)
     buses = np.arange(p.shape[1])

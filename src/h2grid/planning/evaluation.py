@@ -1,28 +1,32 @@
 """Step 2 of the paper's Algorithm 1: what a fixed plan costs under exact AC physics."""
 
 import logging
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from h2grid.arrays import Bools, Floats
+from h2grid.arrays import Floats
 from h2grid.errors import SolveError
 from h2grid.model.day import Devices, operate_day
 from h2grid.model.physics.ac import add_ac
 from h2grid.model.ratings import ratings_table
-from h2grid.planning.case import Case, nodal_prices
+from h2grid.planning.case import Case
 from h2grid.planning.dispatch import PowerFlow
-from h2grid.solvers.nonlinear import WARM_START, solve_nonlinear
+from h2grid.planning.programme import nodal_prices
+from h2grid.scenarios.days import Day
+from h2grid.solvers.nonlinear import solve_nonlinear
+from h2grid.solvers.presolve import Forcing
 from h2grid.solvers.screen import Screen
+from h2grid.solvers.workers import ONE_PROCESS, Workers
 
 logger = logging.getLogger(__name__)
 
 RESIDUAL_LIMIT_PU = 1e-6
 CAREFUL = {"fast_step_computation": "no", "bound_relax_factor": 1e-12}
-COLD_STARTS: tuple[dict[str, Any], ...] = (
+ATTEMPTS: tuple[dict[str, Any], ...] = (
     {},
     CAREFUL | {"mu_strategy": "adaptive"},
     CAREFUL | {"mu_init": 10.0},
@@ -62,19 +66,18 @@ class Evaluation:
 
 
 def evaluate_plan(
-    case: Case, built: Bools, ratings_pu: Floats, screen: Screen, starts: Sequence[Floats] | None = None
+    case: Case, ratings_pu: Floats, screen: Screen, workers: Workers = ONE_PROCESS
 ) -> Evaluation:
-    """Raises SolveError if a day has no dispatch that passes the check. `starts` are AC points, one a day."""
-    sites, results = case.sites[built], []
-    for index, day in enumerate(case.scenarios):
-        devices = operate_day(case.network, day, case.parameters, sites)
-        try:
-            results.append(solve_day(devices, ratings_pu[built], screen, starts[index] if starts else None))
-        except SolveError as error:
-            raise SolveError(f"scenario '{day.name}', {case.describe(ratings_pu)}: {error}") from None
+    """Raises SolveError if a day has no dispatch that passes the check."""
+    solve, days = partial(_dispatch, replace(case, scenarios=()), ratings_pu), list(case.scenarios)
+    # The heaviest day goes first, so that the others know which limits matter.
+    heaviest = int(np.argmax([day.load_factor.max() for day in days]))
+    first = solve(days.pop(heaviest), screen)
+    results = workers.solve_each(solve, days, screen)
+    results.insert(heaviest, first)
 
     names = [day.name for day in case.scenarios]
-    components = pd.DataFrame([result.components_eur for result in results]).T @ np.array(case.probabilities)
+    components = pd.DataFrame([result.components_eur for result in results]).T @ case.risk.probabilities
     logger.info("AC dispatch: %.2f for %s", components.sum(), case.describe(ratings_pu))
     per_day = {name: [getattr(r, name) for r in results] for name in ("cost_eur", "residual_pu", "status")}
     hourly = {
@@ -87,23 +90,28 @@ def evaluate_plan(
         ratings=ratings_table(case.network, case.sites, ratings_pu),
         cost_eur_per_day=float(components.sum()),
         components_eur_per_day=components.to_dict(),
-        days=pd.DataFrame({"scenario": names, "probability": case.probabilities, **per_day}),
+        days=pd.DataFrame({"scenario": names, "probability": case.risk.probabilities, **per_day}),
         **hourly,
     )
 
 
-def solve_day(devices: Devices, ratings_pu: Floats, screen: Screen, start: Floats | None = None) -> DayResult:
+def _dispatch(case: Case, ratings_pu: Floats, day: Day, screen: Screen) -> DayResult:
+    try:
+        return solve_day(operate_day(case.network, day, case.parameters, case.sites), ratings_pu, screen)
+    except SolveError as error:
+        raise SolveError(f"scenario '{day.name}', {case.describe(ratings_pu)}: {error}") from None
+
+
+def solve_day(devices: Devices, ratings_pu: Floats, screen: Screen) -> DayResult:
     """Restart Ipopt in other ways until it converges. Keeps the cheapest dispatch that passes the check."""
     operation = devices.operation
     network = operation.network.reinforced(operation.added_rating.value(ratings_pu))
     magnitude, angle = add_ac(operation)
     problem = operation.problem().with_first_fixed(ratings_pu)
-    attempts = [(problem, options) for options in COLD_STARTS]
-    if start is not None:
-        attempts.insert(0, (replace(problem, start=start), WARM_START | {"max_iter": 80}))
+    problem = Forcing(problem).within(problem.lower, problem.upper)
     passed = []
-    for attempt, options in attempts:
-        solution = solve_nonlinear(attempt, screen, **options)
+    for options in ATTEMPTS:
+        solution = solve_nonlinear(problem, screen, **options)
         x = solution.x
         flow = PowerFlow(network, magnitude.value(x), angle.value(x), operation.injection.value(x))
         residual = float(np.max([solution.violation, flow.residual_pu()]))

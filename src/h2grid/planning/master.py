@@ -1,38 +1,67 @@
-"""The Benders master: integer siting under the cuts found so far."""
+"""The Benders master: siting under the cuts found so far."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-import pyomo.environ as pyo
+from scipy import sparse
 
+from h2grid.algebra.builder import Builder
+from h2grid.algebra.expression import Expression
+from h2grid.algebra.problem import Problem
 from h2grid.arrays import Floats
-from h2grid.model.statement.investment import investment_model
+from h2grid.model.investment import siting_problem
 from h2grid.planning.case import Case
 from h2grid.planning.sizing import within_limits
+from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import Cut
-from h2grid.solvers.deadline import Deadline
-from h2grid.solvers.integer import solve_model
+from h2grid.solvers.screen import Screen
 
 
 class Master:
-    def __init__(self, case: Case) -> None:
-        self._case = case
-        self._model = m = investment_model(case.sites, case.budget_eur)
-        m.day_cost = pyo.Var(range(len(case.scenarios)))
-        m.cuts = pyo.ConstraintList()
-        m.cost = pyo.Objective(expr=sum(p * m.day_cost[day] for day, p in enumerate(case.probabilities)))
+    def __init__(self, case: Case, solvers: Solvers) -> None:
+        self._case, self._solvers = case, solvers
+        self._rounds: list[Sequence[Cut]] = []
 
     def add(self, cuts: Sequence[Cut]) -> None:
         """One cut for each day."""
-        m = self._model
-        for day, cut in enumerate(cuts):
-            m.cuts.add(m.day_cost[day] >= cut.constant + sum(cut.slope[k] * m.rating[k] for k in m.sites))
+        self._rounds.append(cuts)
 
-    def solve(self, gap_eur: float, deadline: Deadline) -> tuple[float, Floats | None]:
-        """A lower bound, and the ratings to try next unless HiGHS found none."""
-        m = self._model
-        bound, solved = solve_model(m, gap_eur, deadline)
-        if not solved:
-            return bound, None
-        built = np.array([m.built[k].value > 0.5 for k in m.sites], dtype=bool)
-        return bound, within_limits(self._case, built, np.array([m.rating[k].value for k in m.sites]))
+    def solve(self, gap_eur: float) -> tuple[float, Floats | None]:
+        """A lower bound, and the whole plan to try next unless the solver found none."""
+        count = len(self._case.sites)
+        solution = self._solvers.integer(self._problem(), np.arange(count, 2 * count), gap_eur, Screen())
+        if np.isnan(solution.x).any():
+            return solution.bound, None
+        return solution.bound, within_limits(
+            self._case, solution.x[count : 2 * count] > 0.5, solution.x[:count]
+        )
+
+    def relaxed_bound(self) -> float:
+        return self._solvers.integer(self._problem(), np.empty(0, dtype=np.int64), 0.0, Screen()).bound
+
+    def nearest(self, ratings_pu: Floats, level_eur: float) -> Floats:
+        """With siting relaxed, the ratings nearest to these at which the cuts allow a cost of `level_eur`."""
+        problem, sites = self._problem(), self._case.sites
+        builder = Builder()
+        x = builder.variable(problem.cost.shape, problem.lower, problem.upper)
+        builder.nonnegative("level", level_eur - problem.constant - (x * problem.cost).sum())
+        rating = x[: len(sites)]
+        squared_distance = builder.square(rating) - rating * (2 * ratings_pu)
+        weight = (sites.capex_eur_per_pu / sites.capex_eur_per_pu.max()) ** 2
+        closest = replace(problem, cost=0 * problem.cost).extended(
+            builder.minimise((squared_distance * weight).sum())
+        )
+        found = self._solvers.conic(closest, Screen()).x[: len(sites)]
+        return np.nan_to_num(found).clip(0, sites.max_pu)
+
+    def _problem(self) -> Problem:
+        first_stage, builder = siting_problem(self._case.sites, self._case.spending), Builder()
+        builder.variable(first_stage.cost.shape, first_stage.lower, first_stage.upper)
+        constants = np.array([[cut.constant for cut in cuts] for cuts in self._rounds])
+        slopes = np.array([cut.slope for cuts in self._rounds for cut in cuts])
+        cuts = Expression(sparse.csr_array(slopes), constants)
+        least, most = builder.span(cuts)
+        day_cost = builder.variable(constants.shape[1:], least.max(axis=0), most.max(axis=0), implied="both")
+        builder.nonnegative("cuts", day_cost - cuts)
+        return self._case.risk.added_to(first_stage.extended(builder.minimise(Expression.of(0.0))), day_cost)

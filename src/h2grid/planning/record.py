@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.files import write_json, write_text
-from h2grid.planning.planner import Plan
+from h2grid.planning.plan import Plan
 from h2grid.solvers import conic, integer, nonlinear
 from h2grid.spreadsheet import to_csv
 

@@ -1,60 +1,62 @@
 """The best ratings for a given choice of sites."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from h2grid.algebra.problem import Problem
 from h2grid.arrays import Bools, Floats
-from h2grid.model.investment import sizing_problem
-from h2grid.planning.case import Case, Physics, nodal_prices
-from h2grid.solvers.solution import Solution
+from h2grid.planning.case import Case
+from h2grid.planning.programme import Programme, nodal_prices
+from h2grid.solvers.solution import Point, Solution
 
 # A sizing only ranks plans, so it need not be as exact as a dispatch.
 USABLE_VIOLATION_PU = 5e-3
+# A relaxation stays valid without a lazy constraint, so a slight breach is not worth another solve.
+LOOSE_PU = USABLE_VIOLATION_PU / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Sized:
-    """`cost` is what the sizing's own model says, so it compares only with others from that model."""
-
+class Proposal:
     built: Bools
     ratings_pu: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sized(Proposal):
+    """`cost` is what the sizing's own model says, so it compares only with others from that model."""
+
     cost: float
     prices: Floats
-    """By hour of all days and by bus, weighted by the day's probability."""
+    """By hour of all days and by bus, weighted by how much the day counts."""
     injections_pu: Floats
-    points: list[Floats]
-    """Each day's solution, as a start for another solve of the same model."""
-
-
-Sizer = Callable[[Bools], Sized | None]
+    points: list[Point]
+    """Each day's solution, as a start for another solve."""
 
 
 def size(
-    case: Case, physics: Physics, solve: Callable[[Problem], Solution], built: Bools, thrift_eur: float = 0.0
+    programme: Programme[Any], solve: Callable[[Problem], Solution], built: Bools, thrift_eur: float = 0.0
 ) -> Sized | None:
-    """None if the solve fails."""
-    chosen = case.only(built)
-    days = chosen.days(physics)
-    joined = chosen.joined(days, sizing_problem(chosen.sites, case.budget_eur, thrift_eur))
-    solution = solve(joined.problem)
+    """None if the solve fails. Spending the whole budget costs `thrift_eur`, to break ties."""
+    case, joined, problem = programme.case, programme.joined, programme.with_sites(built)
+    thrift = np.zeros(len(problem.cost))
+    thrift[: len(built)] = thrift_eur * case.sites.capex_eur_per_pu / case.budget_eur
+    solution = solve(replace(problem, cost=problem.cost + thrift))
     if not solution.violation <= USABLE_VIOLATION_PU:
         return None
-    ratings = np.zeros(len(built))
-    ratings[built] = solution.x[: built.sum()]
-    duals, points, buses = joined.duals(solution.duals), joined.points(solution.x), len(case.network.buses.id)
-    prices = [
-        w * nodal_prices(p, z, buses) for w, p, z in zip(joined.weights, joined.scenarios, duals, strict=True)
-    ]
-    injections = [day.operation.built_injection.value(x) for day, x in zip(days, points, strict=True)]
+    points = list(map(Point, joined.points(solution.x), joined.duals(solution.duals)))
+    days = list(
+        zip(programme.operations, programme.days, joined.weights(solution.duals), points, strict=True)
+    )
+    buses = len(case.network.buses.id)
     return Sized(
         built,
-        within_limits(case, built, ratings),
+        within_limits(case, built, solution.x[: len(built)]),
         solution.objective,
-        np.vstack(prices),
-        np.vstack(injections),
+        np.vstack([weight * nodal_prices(day, point.duals, buses) for _, day, weight, point in days]),
+        np.vstack([operation.built_injection.value(point.x) for operation, _, _, point in days]),
         points,
     )
 

@@ -5,10 +5,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from h2grid.config.parameters import Parameters
 from h2grid.errors import SolveError
+from h2grid.model.investment import Spending
 from h2grid.model.ratings import given_sites
 from h2grid.network.network import Network
 from h2grid.planning.case import Case
@@ -27,11 +26,9 @@ def replay_plan(
     """A record for each day. That of a day without a checked dispatch has the cause, and no figures."""
     sites, screen, records = given_sites(network, ratings), Screen(), []
     for day in days:
-        case = Case(network, (replace(day, probability=1),), parameters, math.inf, sites)
+        case = Case(network, (replace(day, probability=1),), parameters, Spending(math.inf), sites)
         try:
-            outcome = _figures(
-                evaluate_plan(case, np.ones(len(sites), bool), sites.max_pu, screen), parameters
-            )
+            outcome = _figures(evaluate_plan(case, sites.max_pu, screen), parameters)
         except SolveError as error:
             logger.warning("%s", error)
             outcome = {"status": "failed", "cause": str(error)}

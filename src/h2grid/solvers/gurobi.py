@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -59,7 +60,9 @@ def solve_integer(problem: Problem, whole: Ints, gap: float, screen: Screen, dea
         with _model(OPTIONS | {"QCPDual": 0, "MIPGapAbs": gap}, deadline) as model:
             loaded = _Loaded(model, reduced, needed, cost_unit=1.0, whole=whole)
             model.optimize()
-            return Solution.checked(reduced, loaded.point(), _status(model))
+            found = Solution.checked(reduced, loaded.point(), _status(model))
+            solved = found.status in ("Optimal", "Time limit reached")
+            return replace(found, bound=getattr(model, "ObjBound", -np.inf) if solved else -np.inf)
 
     screen.last_resorts = True
     return screen.solve(problem, solve_once, deadline)

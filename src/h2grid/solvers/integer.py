@@ -1,10 +1,10 @@
 """Mixed-integer linear problems, by HiGHS."""
 
+from dataclasses import replace
 from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.contrib.solver.solvers.highs import Highs
 from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Constraint, Problem
@@ -17,20 +17,6 @@ OPTIONS: dict[str, Any] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.
 FIRST_TANGENTS = 17
 
 
-def solve_model(model: Any, gap: float, deadline: Deadline) -> tuple[float, bool]:
-    """Solve a Pyomo model. Returns its dual bound, and whether it now holds a solution."""
-    found = Highs().solve(
-        model,
-        solver_options=OPTIONS | {"mip_abs_gap": gap, "time_limit": deadline.remaining_s},
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-    )
-    solved = found.incumbent_objective is not None
-    if solved:
-        found.solution_loader.load_vars()
-    return found.objective_bound if solved and found.objective_bound is not None else -np.inf, solved
-
-
 def solve_integer(problem: Problem, whole: Ints, gap: float, screen: Screen, deadline: Deadline) -> Solution:
     """The columns `whole` are integer. A square is replaced by tangents, enough to cost it within `gap`."""
     screen.last_resorts = True
@@ -41,14 +27,19 @@ def solve_integer(problem: Problem, whole: Ints, gap: float, screen: Screen, dea
 
 def _solve(problem: Problem, needed: list[Bools], whole: Ints, gap: float, deadline: Deadline) -> Solution:
     highs, columns = highspy.Highs(), np.arange(len(problem.cost))
+    # A square can also cost through the rows that it is in.
+    prices = (
+        problem.cost + sum(abs(c.matrix).sum(axis=0) for c in problem.constraints) * problem.cost.max()
+    )[problem.products.column]
     for name, value in (OPTIONS | {"mip_abs_gap": gap}).items():
         highs.setOptionValue(name, value)
     highs.addVars(len(columns), problem.lower, problem.upper)
     highs.changeColsCost(len(columns), columns, problem.cost)
+    highs.changeObjectiveOffset(problem.constant)
     highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
     for constraint, cones in zip(problem.constraints, needed, strict=True):
         _add_rows(highs, constraint.only(cones))
-    for point in np.linspace(problem.lower, problem.upper, FIRST_TANGENTS):
+    for point in np.linspace(problem.lower, problem.upper, FIRST_TANGENTS if prices.size else 0):
         _add_rows(highs, _tangents(problem, point))
     while True:
         highs.setOptionValue("time_limit", deadline.remaining_s)
@@ -58,9 +49,18 @@ def _solve(problem: Problem, needed: list[Bools], whole: Ints, gap: float, deadl
         missing = (problem.with_products(x) - x)[problem.products.column]
         # A smaller shortfall is HiGHS's own tolerance, which no tangent removes.
         short = missing > 1e-5
-        if status != "Optimal" or problem.cost[problem.products.column] @ (missing * short) <= gap:
-            return Solution.checked(problem, x, status)
+        if status != "Optimal" or prices @ (missing * short) <= gap:
+            return replace(Solution.checked(problem, x, status), bound=_bound(highs, whole, status))
         _add_rows(highs, _tangents(problem, x).only(short))
+
+
+def _bound(highs: Any, whole: Ints, status: str) -> float:
+    info = highs.getInfo()
+    if status not in ("Optimal", "Time limit reached"):
+        return -np.inf
+    if len(whole):
+        return info.mip_dual_bound
+    return info.objective_function_value if status == "Optimal" else -np.inf
 
 
 def _add_rows(highs: Any, constraint: Constraint) -> None:

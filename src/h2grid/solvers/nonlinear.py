@@ -9,11 +9,11 @@ import cyipopt
 import numpy as np
 
 from h2grid.algebra.problem import Cone, Problem
-from h2grid.arrays import Bools
+from h2grid.arrays import Bools, Floats
 from h2grid.solvers.deadline import NEVER, Deadline
 from h2grid.solvers.screen import Screen
 from h2grid.solvers.smooth import Derivatives, without_norms
-from h2grid.solvers.solution import Solution, typical_cost
+from h2grid.solvers.solution import Point, Solution, typical_cost
 
 logger = logging.getLogger(__name__)
 
@@ -27,21 +27,28 @@ OPTIONS: dict[str, Any] = {
     "fast_step_computation": "yes",
 }
 WARM_START: dict[str, Any] = {
-    "mu_init": 1e-4,
-    "bound_mult_init_method": "mu-based",
-    **{f"{kind}_{name}": 1e-8 for kind in ("bound", "slack_bound") for name in ("push", "frac")},
+    "warm_start_init_point": "yes",
+    "mu_init": 1e-6,
+    **{f"warm_start_{kind}_{name}": 1e-7 for kind in ("bound", "slack_bound") for name in ("push", "frac")},
+    "warm_start_mult_bound_push": 1e-6,
 }
 STATUSES = {0: "Solved", 1: "AlmostSolved", 2: "LocallyInfeasible", -1: "MaxIterations", -5: "MaxTime"}
 
 
-def solve_nonlinear(problem: Problem, screen: Screen, deadline: Deadline = NEVER, **options: Any) -> Solution:
-    """`options` go to Ipopt, over `OPTIONS`."""
-    return screen.solve(problem, partial(_solve, deadline=deadline, options=OPTIONS | options), deadline)
+def solve_nonlinear(
+    problem: Problem, screen: Screen, deadline: Deadline = NEVER, start: Point | None = None, **options: Any
+) -> Solution:
+    """`options` go to Ipopt, over `OPTIONS` and, if there is a `start`, over `WARM_START`."""
+    options = OPTIONS | (WARM_START if start else {}) | options
+    return screen.solve(problem, partial(_solve, deadline=deadline, start=start, options=options), deadline)
 
 
-def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: dict[str, Any]) -> Solution:
+def _solve(
+    problem: Problem, needed: list[Bools], deadline: Deadline, start: Point | None, options: dict[str, Any]
+) -> Solution:
     enforced = tuple(c.only(cones) for c, cones in zip(problem.constraints, needed, strict=True))
-    smooth, scale = without_norms(replace(problem, constraints=enforced)), typical_cost(problem)
+    smooth = without_norms(replace(problem, constraints=enforced, start=start.x if start else problem.start))
+    scale = typical_cost(problem)
     derivatives = Derivatives(smooth, smooth.cost / scale)
     free, counts = derivatives.free, [len(c.offset) for c in smooth.constraints]
     ipopt = cyipopt.Problem(
@@ -56,7 +63,10 @@ def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: d
     for name, value in options.items():
         ipopt.add_option(name, value)
     ipopt.add_option("max_wall_time", float(np.clip(deadline.remaining_s, 1e-3, 1e20)))
-    found, info = ipopt.solve(smooth.start[free])
+    duals_given = [z[cones, 0] / scale for z, cones in zip(start.duals, needed, strict=True)] if start else []
+    found, info = ipopt.solve(
+        smooth.start[free], **_multipliers(derivatives, smooth.start[free], duals_given)
+    )
     status = STATUSES.get(info["status"], f"Error{info['status']}")
     logger.debug("Ipopt: %s", status)
 
@@ -65,3 +75,13 @@ def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: d
         dual[cones, 0] = -scale * piece
     x = derivatives.columns(found)[: len(problem.cost)]
     return Solution.checked(problem, x.clip(problem.lower, problem.upper), status, duals)
+
+
+def _multipliers(derivatives: Derivatives, x: Floats, duals: list[Floats]) -> dict[str, Floats]:
+    """In Ipopt's signs. Those of the bounds are what the rows' multipliers leave of the gradient."""
+    if not duals:
+        return {}
+    given, (rows, columns) = np.concatenate(duals), derivatives.jacobianstructure()
+    of_rows = -np.pad(given, (0, len(derivatives.constraints(x)) - len(given)))
+    left = derivatives.gradient(x) + np.bincount(columns, derivatives.jacobian(x) * of_rows[rows], len(x))
+    return {"lagrange": of_rows, "zl": left.clip(min=0), "zu": (-left).clip(min=0)}

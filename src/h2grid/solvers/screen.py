@@ -33,6 +33,11 @@ class Screen:
         twin.tolerance = tolerance
         return twin
 
+    def learn_from(self, other: Screen) -> None:
+        self.last_resorts |= other.last_resorts
+        for name, groups in other._groups.items():
+            self._groups[name] |= groups
+
     def enforce_lazy_norms(self, problem: Problem) -> None:
         for constraint in problem.constraints:
             if constraint.lazy_group is not None and constraint.cone is Cone.SECOND_ORDER:

@@ -1,11 +1,20 @@
 """What every solver returns, and the scaling that they share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from h2grid.algebra.problem import Problem
 from h2grid.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Values for a problem's columns, and duals for each of its constraints."""
+
+    x: Floats
+    duals: Sequence[Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +26,8 @@ class Solution:
     violation: float
     status: str
     duals: tuple[Floats, ...] = ()
+    bound: float = -np.inf
+    """The dual bound of a mixed-integer solve."""
 
     @staticmethod
     def checked(problem: Problem, x: Floats, status: str, duals: tuple[Floats, ...] = ()) -> "Solution":

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import combinations
 
-import networkx as nx
 import numpy as np
 
 from h2grid.algebra.expression import Expression, concatenate
@@ -73,6 +72,9 @@ def add_blocks(
 @lru_cache(maxsize=4)
 def _cliques(edges: frozenset[Edge]) -> list[tuple[int, ...]]:
     """The maximal cliques, of three buses or more, of a chordal graph that holds these edges."""
+    # Imported here, since a cell under `soc` never needs it.
+    import networkx as nx
+
     _, tree = nx.approximation.treewidth_min_fill_in(nx.Graph(sorted(edges)))
     maximal = [bag for bag in tree if len(bag) > 2 and not any(bag < other for other in tree)]
     return sorted(tuple(sorted(bag)) for bag in maximal)

@@ -1,0 +1,42 @@
+"""Rewritings of a problem that keep its columns, its optimum, and the place of each constraint."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from h2grid.algebra.expression import Expression, stack
+from h2grid.algebra.problem import Cone, Constraint, Problem, Products
+from h2grid.arrays import Floats
+
+
+def squares_as_cones(problem: Problem) -> Problem:
+    """A conic solver takes a square in the cost alone. Where a row has one, s = x^2 becomes s >= x^2."""
+    square, of = problem.products.column, problem.products.arguments[:, 0]
+    if not square.size or not any(np.isin(c.matrix.indices, square).any() for c in problem.constraints):
+        return problem
+    x = Expression(sparse.eye_array(len(problem.cost), format="csr"), np.zeros(len(problem.cost)))
+    rows = stack([x[square] + 1, x[square] - 1, 2 * x[of]])
+    cones = Constraint("squares", Cone.SECOND_ORDER, rows.matrix, rows.offset)
+    return replace(problem, products=Products.joined([]), constraints=(*problem.constraints, cones))
+
+
+class Forcing:
+    """Finds the variables that a row leaves no room to move, such as the output of what is not built."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        linear = [c for c in problem.constraints if c.cone is Cone.NONNEGATIVE and c.lazy_group is None]
+        matrix = sparse.vstack([c.matrix for c in linear], format="csr")
+        self._rising, self._falling = matrix.maximum(0), (-matrix).maximum(0)
+        self._offset = np.concatenate([c.offset[:, 0] for c in linear])
+
+    def within(self, lower: Floats, upper: Floats) -> Problem:
+        """The problem in this box, with all that the box forces fixed."""
+        while True:
+            full = (self._rising @ upper - self._falling @ lower + self._offset == 0).astype(float)
+            movable = lower < upper
+            up, down = (movable & (full @ part > 0) for part in (self._rising, self._falling))
+            if not (up | down).any():
+                return replace(self._problem, lower=lower, upper=upper)
+            lower, upper = np.where(up, upper, lower), np.where(down & ~up, lower, upper)
