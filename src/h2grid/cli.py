@@ -45,7 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     run.set_defaults(command=_run)
 
     read = commands.add_parser("read", help="print a data file as an hourly UTC series")
-    read.add_argument("kind", choices=["load", "price", "wind"])
+    read.add_argument("kind", choices=["load", "price", "wind", "solar"])
     read.add_argument("file", type=Path)
     read.add_argument("--select", metavar="X", help="the zone or station, where the file holds several")
     read.set_defaults(command=_read)
