@@ -11,9 +11,11 @@ REPORT_TARGETS = [
 ]
 # A record is written after its cell's hourly tables, so it stands for them too.
 CELL_RECORDS = [f"results/cells/{cell}/result.json" for cell in CELLS]
-REPORTING_CODE = code_digest("reporting", "spreadsheet.py", str(PROJECT_DIR / "resources" / "published"))
+REPORTING_CODE = code_digest("reporting", "gaps.py", "spreadsheet.py", str(PROJECT_DIR / "resources" / "published"))
 SUMMARY_CODE = code_digest(
-    *(f"reporting/{name}.py" for name in ("records", "results", "summary", "technologies")), "spreadsheet.py"
+    *(f"reporting/{name}.py" for name in ("records", "results", "summary", "technologies")),
+    "gaps.py",
+    "spreadsheet.py",
 )
 CAPTIONS = "../workflow/report"
 # This holds the user's labels. `snakemake --report` copies params into a script as they are, hence the escape.

@@ -1,5 +1,3 @@
-"""early_cell/ is a cell of case5_pjm, stored before records had an objective or branches."""
-
 import csv
 import io
 import json
@@ -7,16 +5,44 @@ import shutil
 from pathlib import Path
 
 import pytest
+from cases import day, edited, two_buses
 from reporting.looking import console, render, words
 
+import h2grid
 from h2grid.config.cells import expand_rows
 from h2grid.config.schema import Config
+from h2grid.planning.record import write_cell
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.results import load_results
 from h2grid.reporting.summary import plans_table
 from h2grid.spreadsheet import to_csv
 
+# A cell of case5_pjm, stored before records had an objective or branches.
 EARLY_CELL = Path(__file__).with_name("early_cell")
+
+
+def test_a_real_plan_with_risk_and_no_budget_reaches_the_summary(tmp_path):
+    """The line carries 0.6 MW of the 1 MW at the peak. Nothing else can help, so it is raised to 1 MW."""
+    network = edited(two_buses(), buses={"load_q_pu": 0, "v_min_pu": 1, "v_max_pu": 1.001})
+    network = edited(network, branches={"rating_pu": 0.3, "x_pu": 0.001})
+    days = (day(1, 100, 0, "peak", 0.25), day(0.5, 40, 0, "low", 0.75))
+    given = {"line_upgrades": True, "cvar_weight": 0.5, "cvar_level": 0.5, "emission_tax_eur_per_t": 0}
+    config = {"parameters": given, "budgets_eur": [None], "solver": {"bound": "soc"}}
+    (row,) = expand_rows(Config.parse(config), "n", "s")
+    plan = h2grid.plan(network, days, None, row.cell.parameters, row.cell.solver)
+    folder = tmp_path / row.cell.id
+    write_cell(plan, folder, {"cell": row.cell.id, "settings": row.cell.settings(), "seconds": 1})
+    results = load_results(
+        json.dumps({"config": config, "network": "n", "scenarios": "s"}), [folder / "result.json"]
+    )
+
+    line = results.summary.iloc[0]
+    found = line[["line_invested_eur", "cost_eur_per_day", "cvar_eur_per_day", "objective_eur_per_day"]]
+    assert found.tolist() == pytest.approx([80_000, 40, 60, 50 + 0.08 * 194.4], rel=1e-3)
+    assert line.objective == "0.5 expected operating cost + 0.5 CVaR at 0.5 + capital cost"
+    assert (line.gap_pct, line.gap_of_baseline_pct) == (plan.gap_pct, plan.gap_of_baseline_pct)
+    assert line.relaxation_gap_eur_per_day == pytest.approx(0, abs=0.1)
+    assert plans_table(results.records).branch.tolist() == ["line"]
 
 
 def test_an_early_record_opens_whole(tmp_path, network):

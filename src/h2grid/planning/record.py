@@ -17,6 +17,11 @@ from h2grid.spreadsheet import to_csv
 
 FORMAT_VERSION = 1
 HOURLY_TABLES = ("buses", "generators", "branches")
+STORED_AS_THEY_ARE = (
+    *("status", "cost_eur_per_day", "lower_bound_eur_per_day", "baseline_cost_eur_per_day"),
+    *("cvar_eur_per_day", "objective", "objective_eur_per_day", "baseline_objective_eur_per_day"),
+    *("gap_eur_per_day", "gap_pct", "gap_of_baseline_pct", "components_eur_per_day", "relaxation_statuses"),
+)
 # Of the total rating. Less than this is what an interior-point solver leaves of a zero.
 RUNNING_SHARE = 1e-4
 
@@ -25,20 +30,10 @@ def write_cell(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
     """`header` says what was solved. The record is written last, so that a cell with one is whole."""
     for name in HOURLY_TABLES:
         write_text(folder / f"{name}.csv", to_csv(getattr(plan, name)))
-    figures = (
-        *("status", "cost_eur_per_day", "lower_bound_eur_per_day", "baseline_cost_eur_per_day"),
-        *(
-            "gap_eur_per_day",
-            "gap_pct",
-            "gap_of_baseline_pct",
-            "components_eur_per_day",
-            "relaxation_statuses",
-        ),
-    )
     record = {
         "format_version": FORMAT_VERSION,
         **header,
-        **{name: getattr(plan, name) for name in figures},
+        **{name: getattr(plan, name) for name in STORED_AS_THEY_ARE},
         "ratings": plan.ratings.to_dict("records"),
         "energies_mwh_per_day": _energies_mwh_per_day(plan),
         "diagnostics": _diagnostics(plan),
@@ -47,13 +42,22 @@ def write_cell(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
             {k: None if v in (math.inf, -math.inf) else v for k, v in asdict(step).items()}
             for step in plan.history
         ],
-        "solvers": {
-            "clarabel": {"version": version("clarabel"), "options": conic.OPTIONS},
-            "highs": {"version": version("highspy"), "options": integer.OPTIONS},
-            "ipopt": {"version": ".".join(map(str, cyipopt.IPOPT_VERSION)), "options": nonlinear.OPTIONS},
-        },
+        "solvers": _solvers(header["settings"]["solver"]["backend"]),
     }
     write_json(folder / "result.json", record)
+
+
+def _solvers(backend: str) -> dict[str, dict[str, Any]]:
+    solvers: dict[str, dict[str, Any]] = {
+        "clarabel": {"version": version("clarabel"), "options": conic.OPTIONS},
+        "highs": {"version": version("highspy"), "options": integer.OPTIONS},
+        "ipopt": {"version": ".".join(map(str, cyipopt.IPOPT_VERSION)), "options": nonlinear.OPTIONS},
+    }
+    if backend == "gurobi":
+        from h2grid.solvers import gurobi  # It is an optional extra.
+
+        solvers["gurobi"] = {"version": gurobi.VERSION, "options": gurobi.OPTIONS}
+    return solvers
 
 
 def _energies_mwh_per_day(plan: Plan) -> dict[str, float]:
@@ -73,7 +77,7 @@ def _diagnostics(plan: Plan) -> dict[str, float | None]:
     hours = buses[both_run].drop_duplicates(["scenario", "hour"])
     return {
         "siting_gap_eur_per_day": run.cost_eur_per_day - bound if run and bound is not None else None,
-        "relaxation_gap_eur_per_day": plan.cost_eur_per_day - run.cost_eur_per_day if run else None,
+        "relaxation_gap_eur_per_day": plan.objective_eur_per_day - run.cost_eur_per_day if run else None,
         "fictitious_losses_mwh_per_day": run.fictitious_losses_mwh_per_day if run else None,
         "simultaneous_hours_per_day": _expected_sum(plan, hours, np.ones(len(hours))),
     }

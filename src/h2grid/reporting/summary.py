@@ -9,6 +9,7 @@ import pandas as pd
 
 from h2grid.config.cells import Row
 from h2grid.config.studies import spell
+from h2grid.gaps import percent
 from h2grid.reporting.records import Record
 from h2grid.reporting.technologies import CAPEX, INVESTED, TECHNOLOGIES
 
@@ -71,9 +72,9 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "formulation": parameters.formulation,
         "cost_eur_per_day": cost,
         "lower_bound_eur_per_day": bound,
-        "gap_pct": _percent(gap, shown[OBJECTIVE]),
-        "gap_of_baseline_pct": _percent(gap, own["baseline_objective_eur_per_day"]),
-        "storage_share_pct": _percent(spent["hydrogen"], invested if budget is None else budget) or 0.0,
+        "gap_pct": percent(gap, shown[OBJECTIVE]),
+        "gap_of_baseline_pct": percent(gap, own["baseline_objective_eur_per_day"]),
+        "storage_share_pct": percent(spent["hydrogen"], invested if budget is None else budget) or 0.0,
         "status": own["status"],
         "seconds": round(own["seconds"], 2),
         **{key: value if isinstance(value, float | None) else spell(value) for key, value in parameters},
@@ -96,7 +97,3 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "baseline_objective_eur_per_day": own["baseline_objective_eur_per_day"],
         **{technology + INVESTED: value for technology, value in spent.items()},
     }
-
-
-def _percent(part: float | None, whole: float) -> float | None:
-    return None if part is None or not whole else 100 * part / abs(whole)
