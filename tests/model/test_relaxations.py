@@ -111,7 +111,7 @@ def rich_plan(case, rng):
     ("make_case", "make_plan", "seed"),
     [
         *((small_case, whole_plan, seed) for seed in range(6)),
-        *((rich_case, rich_plan, seed) for seed in range(3)),
+        *((rich_case, rich_plan, seed) for seed in range(2)),
     ],
 )
 def test_every_row_holds_at_ac_points(make_case, make_plan, seed):

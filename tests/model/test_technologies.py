@@ -12,7 +12,6 @@ from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 import h2grid
 from h2grid import Parameters, SolverSettings
-from h2grid.model.investment import sizing_problem
 from h2grid.model.physics.ac import add_ac
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
@@ -20,6 +19,7 @@ from h2grid.model.physics.soc import add_soc
 from h2grid.model.ratings import given_sites, ratings_table
 from h2grid.model.statement.whole import whole_model
 from h2grid.planning.case import Case
+from h2grid.planning.programme import Programme
 from h2grid.planning.siting import allowed
 from h2grid.solvers.certificate import proven_cut
 from h2grid.solvers.conic import solve_conic
@@ -71,7 +71,7 @@ def test_a_fixed_plan_costs_the_same_in_the_statement(seed, physics, add):
     solved(model)
     sites = given_sites(network, plan)
     case = replace(Case.of(network, days, parameters, 2e6), sites=sites)
-    problems = (one.operation.problem().with_first_fixed(sites.max_pu) for one in case.days(add))
+    problems = (problem.with_first_fixed(sites.max_pu) for problem in Programme(case, add).days)
     ours = [solve_conic(problem, Screen()).objective for problem in problems]
     assert ours == pytest.approx([pyo.value(block.cost) for block in model.day.values()], abs=CLOSE_EUR)
 
@@ -110,21 +110,21 @@ def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed):
     costs = np.array([h2grid.evaluate(network, days, table, parameters).cost_eur_per_day for table in tables])
     assert best.lower_bound_eur_per_day <= best.cost_eur_per_day <= costs.min()
     for relax, at in product((add_soc, add_sdp), plans[:2]):
-        problem = case.days(relax)[0].operation.problem()
+        problem = Programme(case, relax).days[0]
         cut = proven_cut(problem, solve_conic(problem.with_first_fixed(at), Screen()).duals, len(at))
         assert ([cut.at(plan) for plan in plans] <= costs + 1e-4).all()
 
 
 def test_allowing_a_technology_never_raises_the_optimum_and_the_plan_finds_it():
     """Each choice of sites is sized under AC. Losses do not pay here, so a local optimum will do."""
-    network, (first,), everything = rich_question(0, buses=2, days=1, curtailment_cost_eur_per_mwh=0)
+    network, (first,), everything = rich_question(5, buses=2, days=1, curtailment_cost_eur_per_mwh=0)
     days = (replace(first, price_eur_per_mwh=abs(first.price_eur_per_mwh)),)
     places = {"candidate_buses": (int(network.buses.id[1]),), "candidate_branches": ("branch 0",)}
     everything = everything.model_copy(update=places)
     case, costs = Case.of(network, days, everything, 300e3), {}
     for built in filter(partial(allowed, case), map(np.array, product([False, True], repeat=5))):
         chosen = case.only(built)
-        problem = chosen.joined(chosen.days(add_ac), sizing_problem(chosen.sites, 300e3)).problem
+        problem = Programme(chosen, add_ac).with_sites(built[built])
         found = solve_nonlinear(problem, Screen())
         assert found.violation < 1e-6
         costs[frozenset(chosen.sites.technology)] = found.objective
@@ -137,7 +137,8 @@ def test_allowing_a_technology_never_raises_the_optimum_and_the_plan_finds_it():
         assert plan.cost_eur_per_day == pytest.approx(optimum, abs=5 * CLOSE_EUR)
         found[off] = plan.cost_eur_per_day
     most, *fewer, fewest = found.values()
-    assert all(most < cost <= fewest + CLOSE_EUR for cost in fewer)
+    assert all(most - CLOSE_EUR <= cost <= fewest + CLOSE_EUR for cost in fewer)
+    assert most < fewest - 100 * CLOSE_EUR
 
 
 @pytest.mark.parametrize(

@@ -29,8 +29,11 @@ def rounded(case: Case, relaxed_pu: Floats) -> Bools:
         own = np.flatnonzero((sites.technology == technology) & (relaxed_pu > 1e-4 * sites.max_pu))
         unplaced_pu = relaxed_pu[own].sum()
         for site in own[np.argsort(-relaxed_pu[own], kind="stable")]:
-            if unplaced_pu >= sites.min_pu[site] / 2 and allowed(case, _toggled(built, site)):
-                built[site] = True
+            if unplaced_pu < sites.min_pu[site] / 2:
+                continue
+            more = _hosted(case, _toggled(built, site))
+            if more[site] and allowed(case, more):
+                built = more
                 unplaced_pu -= max(relaxed_pu[site], sites.min_pu[site])
     return built
 
@@ -144,9 +147,10 @@ def _with_room(case: Case, built: Bools, new: ArrayLike, worth: Floats) -> Itera
 
 
 def _hosted(case: Case, built: Bools) -> Bools:
-    """Without the sites that lack what they need. A site with no smallest size is never lacking."""
+    """A site that lacks the one it needs gets it, if that has no smallest size, and is dropped if not."""
     kept, (guest, host) = built.copy(), case.sites.needs()
-    kept[guest] &= built[host] | (case.sites.min_pu[host] == 0)
+    kept[host[built[guest] & (case.sites.min_pu[host] == 0)]] = True
+    kept[guest] &= kept[host]
     return kept
 
 
