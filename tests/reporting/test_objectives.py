@@ -71,6 +71,12 @@ def test_a_row_with_no_budget_stands_apart(tmp_path):
     assert [chosen[name] for name in names] == ["", "600000", "25", "6", "false"]
 
 
+def test_the_page_points_to_a_budget_that_did_better(tmp_path, network):
+    """In these runs a MEUR saves 280 and costs 194.4, so more is better than the 0.6 MEUR chosen."""
+    text = words(render(make_run(tmp_path, budgets_eur=[5e5, 1e6, None]), network, tmp_path))
+    assert re.findall(r"plan found for (\S+) EUR is (\S+)", text) == [("1,000,000", "34.2")]
+
+
 def test_figures_mark_it_at_what_it_spends(tmp_path):
     results = make_run(tmp_path, budgets_eur=[0, 1e6, None])
     assert points(figure(results, "study_base").axes[0]) == [[[0, 300], [1, 20]], [[0.6, 132]]]

@@ -74,7 +74,7 @@ def _objectives(rows: Sequence[Row]) -> list[str]:
 def _advice(row: Row) -> str:
     name = one_line(f"{row['study']}, {row['setting']}")
     if not (invested := float(row["invested_eur"])):
-        return f"  {name}: nothing. No plan was found that is worth its capital cost."
+        return f"  {name}: nothing. Its search found no plan that is worth its capital cost."
     net = amount(float(row["net_saving_eur_per_day"]))
     return f"  {name}: {short(invested)} EUR ({_mix(row)}), for a net saving of {net} EUR a day."
 

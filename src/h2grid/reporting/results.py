@@ -65,8 +65,7 @@ class Results:
         return [
             name
             for name, curves in self.studies.items()
-            if any(curve.rows.invested_eur.any() for curve in curves)
-            and (unlimited or any(allows_more_than_the_paper(curve.setting.parameters) for curve in curves))
+            if unlimited or any(allows_more_than_the_paper(curve.setting.parameters) for curve in curves)
         ]
 
     def hourly(self, cell: str, table: str) -> pd.DataFrame:

@@ -114,6 +114,8 @@ def _spending(results: Results) -> Iterator[Chart]:
     for study in results.spending_studies:
         curves = results.studies[study]
         shown = curves[:MOST_SETTINGS]
+        if not any(curve.rows.invested_eur.any() for curve in shown):
+            continue
         caption = "What each plan spends on each technology."
         if len(shown) < len(curves):
             caption += f" These are the first {len(shown)} of {len(curves)} settings."
@@ -166,5 +168,6 @@ def _dispatch(results: Results) -> Chart:
         )
     if days > MOST_DAYS:
         caption += f" These are the {MOST_DAYS} most probable of {days} days."
-    title = f"Hourly dispatch: {row.study}, setting {row.setting}, budget {budget_words(row.budget_eur)}"
+    budget = "no budget" if pd.isna(row.budget_eur) else f"budget {budget_words(row.budget_eur)}"
+    title = f"Hourly dispatch: {row.study}, setting {row.setting}, {budget}"
     return Chart("dispatch", title, caption, [row.cell], partial(draw_dispatch, results, row.cell))

@@ -24,11 +24,13 @@ HATCHES = dict(zip(TECHNOLOGIES, cycle(("", "///", "..", "\\\\\\", "", "xxx"))))
 def draw_spending(curves: Sequence[Curve]) -> Figure:
     """A panel for each setting with a bar for each budget, or with one budget a bar for each setting."""
     rows = pd.concat([curve.rows for curve in curves]).query("budget_eur != 0")
-    unit, per_eur = money_unit(rows[["budget_eur", "invested_eur"]].max(axis=None))
+    most_eur = rows[["budget_eur", "invested_eur"]].max(axis=None)
+    unit, per_eur = money_unit(most_eur)
     labels = tuple(one_line(curve.setting.label, LABEL_CHARACTERS) for curve in curves)
     budgets = tuple(budget_tick(budget, per_eur) for budget in rows.budget_eur.unique())
     if len(budgets) > 1:
-        panels = list(zip(labels, (own for _, own in rows.groupby("setting", sort=False)), strict=True))
+        groups = zip(labels, rows.groupby("setting", sort=False), strict=True)
+        panels = [(f"Setting: {label}", own) for label, (_, own) in groups]
         x_title, ticks = f"Budget ({unit})", budgets
     else:
         panels, x_title, ticks = [(f"Budget ({unit}): {budgets[0]}", rows)], "Setting", labels
@@ -43,7 +45,7 @@ def draw_spending(curves: Sequence[Curve]) -> Figure:
     for axes in grid.flat[len(panels) :]:
         axes.remove()
     for axes in grid[:, 0]:
-        axes.set_ylabel(f"Invested ({unit})")
+        axes.set(ylabel=f"Invested ({unit})", ylim=(0, 1.05 * most_eur * per_eur))
         axes.yaxis.set_major_formatter(plain_numbers())
     figure.legend(handles=grid[0, 0].get_legend_handles_labels()[0][::-1], loc="outside right center")
     return figure
@@ -59,7 +61,5 @@ def _draw_bars(axes: Axes, rows: pd.DataFrame, technologies: Sequence[str], per_
     if rows.budget_eur.notna().any():
         reach = 0.6 * BAR_WIDTH
         axes.hlines(rows.budget_eur * per_eur, places - reach, places + reach, "black", label="Budget")
-    # A bar of no height would pin the axis to the top of its pile.
-    axes.use_sticky_edges = False
     axes.set_xlim(-0.6, len(rows) - 0.4)
     axes.grid(axis="y")
