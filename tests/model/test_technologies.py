@@ -90,11 +90,15 @@ def test_the_voltages_of_an_ac_dispatch_are_feasible_in_the_statement_at_the_sam
     assert evaluation.cost_eur_per_day == pytest.approx(stated, abs=CLOSE_EUR)
 
 
-def test_the_soc_bound_is_the_optimum_of_the_stated_misocp():
-    network, days, parameters = rich_question(0, days=1, hours=2)
+@pytest.mark.parametrize(
+    ("budget_eur", "changes"),
+    [(200e3, {}), (None, {"cvar_weight": 0.5, "lifetime_years": 200, "discount_rate": 0})],
+)
+def test_the_soc_bound_is_the_optimum_of_the_stated_misocp(budget_eur, changes):
+    network, days, parameters = rich_question(0, buses=2, hours=2, **changes)
     solver = SolverSettings(bound="soc", tolerance_pct=1e-3, stall_iterations=50)
-    plan = h2grid.plan(network, days, 200e3, parameters, solver)
-    stated = solved(whole_model(network, days, 200e3, parameters, "soc"))
+    plan = h2grid.plan(network, days, budget_eur, parameters, solver)
+    stated = solved(whole_model(network, days, budget_eur, parameters, "soc"))
     assert plan.lower_bound_eur_per_day == pytest.approx(
         stated, abs=CLOSE_EUR + 1e-5 * plan.baseline_cost_eur_per_day
     )

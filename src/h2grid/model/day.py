@@ -32,7 +32,9 @@ class Devices:
 def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Sites) -> Operation:
     """The day of only what is built. The first columns are the ratings of `sites`."""
     operation = Operation(network, len(day.load_factor))
-    operation.bus_records = dict.fromkeys(STANDING_COLUMNS, operation.injection)
+    everywhere, nothing = np.arange(len(network.buses.id)), operation.injection
+    for column in STANDING_COLUMNS:
+        operation.record(column, everywhere, nothing)
     operation.costs_eur = dict.fromkeys(STANDING_COSTS, Expression.of(0.0))
     rating = operation.variable((len(sites),), 0, sites.max_pu)
     for technology in TECHNOLOGIES:

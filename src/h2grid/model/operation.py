@@ -35,8 +35,15 @@ class Operation(Builder):
         """For each bus with `has_minimum_size`: at least 1 if anything is built there, and else 0."""
         self.has_minimum_size = np.zeros(len(network.buses.id), dtype=bool)
         self.costs_eur: dict[str, Expression] = {}
-        self.bus_records: dict[str, Expression] = {}
-        """What a dispatch shows for each bus, by column name."""
+        self._records: dict[str, tuple[Ints, Expression]] = {}
+
+    @property
+    def bus_records(self) -> dict[str, Expression]:
+        """What a dispatch shows for each bus, by column name. Most problems are never shown."""
+        base_mva = self.network.base_mva
+        return {
+            name: self.at_buses(values, buses) * base_mva for name, (buses, values) in self._records.items()
+        }
 
     def at_buses(self, values: Expression, buses: Ints) -> Expression:
         return values.scatter(buses, len(self.network.buses.id))
@@ -85,7 +92,7 @@ class Operation(Builder):
         self.costs_eur[component] = cost + self.costs_eur.get(component, 0.0)
 
     def record(self, column: str, buses: Ints, values: Expression) -> None:
-        self.bus_records[column] = self.at_buses(values, buses) * self.network.base_mva
+        self._records[column] = buses, values
 
     def cost_eur(self) -> Expression:
         return sum(self.costs_eur.values(), Expression.of(0.0))
