@@ -4,7 +4,7 @@ CONFIG ?= config/base.yaml
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: run test bench lock
+.PHONY: run test test-install test-kills test-cluster bench lock
 
 run: $(INSTALLED)
 	$(BIN)/h2grid run --cores $(CORES) --configfile "$(CONFIG)"
@@ -14,6 +14,17 @@ test: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+
+test-install:
+	PYTHON="$(PYTHON)" tests/workflow/installed.sh wheel
+	PYTHON="$(PYTHON)" tests/workflow/installed.sh git
+
+test-kills: $(INSTALLED)
+	H2GRID_KILLS=20 $(BIN)/pytest tests/workflow/test_faults.py
+
+# Needs root and Debian's SLURM.
+test-cluster: $(INSTALLED)
+	tests/workflow/cluster.sh $(BIN)/pytest tests/workflow/test_cluster.py
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks.compare

@@ -29,6 +29,8 @@ rule all:
         rules.build_network.output,
         rules.build_scenarios.output,
         expand(rules.solve_cell.output, cell=CELLS),
+    message:
+        "All results are in place"
     default_target: True
 
 
@@ -36,4 +38,4 @@ onstart:
     refuse_a_second_run()
     check_candidate_buses()
     forget_forced_jobs()
-    lift_local_rate_limit()
+    mend_local_scheduler()

@@ -14,14 +14,22 @@ data:
   load: bundled   # bundled | entsoe | energy-charts | a path | a list of paths
   price: bundled  # the same
   wind: bundled   # bundled | knmi | a path | a list of paths
+  # solar: bundled  # The same. Needed only to build solar panels.
+
+scenarios:
+  method: seasonal  # Four average days. Or cluster, with `days: 24`. Or table, with `path: days.csv`.
 
 parameters:
   hydrogen_price_eur_per_kg: 2
   wind_min_mw: 0.1
   hydrogen_min_mw: 0.03
   candidate_buses: all  # Or a list of bus ids.
+  solar: false          # These three have placeholder prices: set solar_capex_eur_per_mw,
+  battery: false        # battery_capex_eur_per_mw
+  line_upgrades: false  # and line_capex_eur_per_mw.
+  cvar_weight: 0        # Up to 1: how much the dearest days count, in place of the average.
 
-budgets_eur: [0, 500000, 1000000]
+budgets_eur: [0, 500000, 1000000]  # null is no budget: spend what pays.
 
 studies:
   - name: storage
@@ -31,3 +39,6 @@ studies:
 
 solver:
   bound: sdp  # soc is the quickest and tight the sharpest.
+  threads: 1  # Cores for each cell. More pay with many days and few cells.
+
+replay: false  # true runs each plan on every day of the year. It needs your own or downloaded data.

@@ -7,7 +7,6 @@ from functools import cache
 from h2grid.config.resources import SMALL_REQUEST, Size, report_request, solve_request
 
 SCENARIOS_FILE = f"{SCENARIOS_DIR}/scenarios.csv"
-THREADS = getattr(CONFIG.solver, "threads", 1)
 
 
 @cache
@@ -27,7 +26,7 @@ def size_of_sources():
 
     buses = len(source_network().buses.id)
     if CONFIG.scenarios.method != "table":
-        days = getattr(CONFIG.scenarios, "days", None) or 4
+        days = CONFIG.scenarios.days or 4
         return Size(buses, days, 24 * days)
     with refusing():
         table = read_scenarios(Path(CONFIG.scenarios.path).expanduser())
@@ -35,7 +34,7 @@ def size_of_sources():
 
 
 def cell_request():
-    return solve_request(problem_size(), CONFIG.solver, THREADS)
+    return solve_request(problem_size(), CONFIG.solver)
 
 
 def by_size(request):
@@ -53,10 +52,23 @@ def group_if_short(name, request):
     return lambda wildcards: name if workflow.non_local_exec and request().is_short else None
 
 
-def lift_local_rate_limit():
-    """For each job that ends, the limiter adds a timer that wakes the scheduler every second, for good."""
-    if workflow.local_exec:
-        workflow.scheduler.job_rate_limiter = None
+def mend_local_scheduler():
+    """Two faults of Snakemake 9.15."""
+    if not workflow.local_exec:
+        return
+    scheduler, select = workflow.scheduler, workflow.scheduler.job_selector
+    # For each job that ends, the limiter adds a timer that wakes the scheduler every second, for good.
+    scheduler.job_rate_limiter = None
+
+    # A job that was the only one ready is not charged, yet refunded, so that each adds a core to --cores.
+    def select_after_recount(jobs):
+        for name, total in scheduler.global_resources.items():
+            if name != "_job_count":
+                used = sum(job.scheduler_resources.get(name, 0) for job in scheduler.running)
+                scheduler.resources[name] = total - used
+        return select(jobs)
+
+    scheduler.job_selector = select_after_recount
 
 
 SMALL_JOB = by_size(lambda: SMALL_REQUEST)

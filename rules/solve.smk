@@ -37,7 +37,7 @@ rule solve_cell:
         cell="[0-9a-f]{16}",
     group:
         group_if_short("cells", cell_request)
-    threads: THREADS
+    threads: CONFIG.solver.threads
     resources:
         **by_size(cell_request),
     script:

@@ -24,6 +24,8 @@ def job(log_path: str | Path, subject: str = "") -> Iterator[None]:
     )
     logger.setLevel(logging.INFO)
     logging.captureWarnings(True)
+    # On a full disk, every line of the log would print a traceback.
+    logging.raiseExceptions = False
     prefix = f"{subject}: " if subject else ""
     try:
         with turn(_digest(str(log_path))):

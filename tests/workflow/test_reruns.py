@@ -3,89 +3,10 @@
 import os
 import re
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
-import pandas as pd
 import pytest
-import yaml
-
-from h2grid.files import PROJECT_DIR
-
-DAYS = """scenario,probability,hour,load_factor,price_eur_per_mwh,wind_factor
-calm,0.5,0,0.8,90,0.1
-calm,0.5,1,1,140,0
-storm,0.5,0,0.4,30,1
-storm,0.5,1,0.9,160,0.6
-"""
-CONFIG = {
-    "name": "tiny study",
-    "network": {"source": "pglib:case3_lmbd"},
-    "scenarios": {"method": "table", "path": "days.csv"},
-    "budgets_eur": [0, 400000],
-    "studies": [
-        {"name": "storage", "settings": [{"label": "=yes {x}"}, {"label": "no", "storage": False}]},
-        {"name": "shared", "grid": {"hydrogen_price_eur_per_kg": [2]}},
-    ],
-    "solver": {"bound": "soc"},
-}
-
-
-class Folder:
-    """A study folder, with a copy of the project whose code a test may edit."""
-
-    def __init__(self, path):
-        self.path, self.project = path, path / "project"
-
-    @staticmethod
-    def new(path):
-        for part in (
-            "src",
-            "rules",
-            "workflow",
-            "config",
-            "profiles",
-            "resources/bundled",
-            "resources/published",
-        ):
-            shutil.copytree(PROJECT_DIR / part, path / "project" / part)
-        shutil.copy(PROJECT_DIR / "Snakefile", path / "project")
-        (path / "days.csv").write_text(DAYS)
-        return Folder(path)
-
-    def snakemake(self, *arguments, hash_seed="0", **changes):
-        (self.path / "study.yaml").write_text(yaml.safe_dump(CONFIG | changes))
-        command = ["-m", "snakemake", *arguments, "-s", "project/Snakefile", "--configfile", "study.yaml"]
-        return subprocess.run(
-            [sys.executable, *command],
-            cwd=self.path,
-            env=os.environ | {"PYTHONPATH": str(self.project / "src"), "PYTHONHASHSEED": hash_seed},
-            capture_output=True,
-            text=True,
-            check=False,
-        )
-
-    def pending(self, **changes):
-        """What a run would do: the cells that it would plan, and all its rules."""
-        run = self.snakemake("--dry-run", **changes)
-        assert run.returncode == 0, run.stdout + run.stderr
-        return sorted(re.findall(r"Planning: (.*)", run.stdout)), set(
-            re.findall(r"^(\w+) +\d+$", run.stdout, re.M)
-        )
-
-    def table(self, name):
-        return pd.read_csv(self.path / "results" / CONFIG["name"] / name).drop(
-            columns="seconds", errors="ignore"
-        )
-
-
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    folder = Folder.new(tmp_path_factory.mktemp("finished"))
-    folder.run = folder.snakemake("--cores", "2")
-    assert folder.run.returncode == 0, folder.run.stderr
-    return folder
+from workflow.folders import DAYS, Folder
 
 
 @pytest.fixture
@@ -103,7 +24,7 @@ def edit(finished):
         os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
 
 
-pytestmark = pytest.mark.xdist_group("reruns")
+pytestmark = pytest.mark.xdist_group("workflow")
 ALL_CELLS = [
     "budget 0 EUR, default parameters",
     "budget 400,000 EUR, default parameters",
@@ -124,6 +45,11 @@ def test_a_shared_cell_is_solved_once_and_the_run_ends_with_its_results(finished
 
 def test_a_second_run_does_nothing_under_any_hash_seed(finished):
     assert finished.pending() == finished.pending(hash_seed="12345") == ([], set())
+
+
+def test_other_resources_solve_nothing(finished, edit):
+    edit(finished.project / "src/h2grid/config/resources.py", "START_MB = START_S = 5000\n")
+    assert finished.pending(solver={"bound": "soc", "threads": 2})[0] == []
 
 
 def test_one_more_budget_solves_only_the_new_cells(finished):
@@ -173,16 +99,15 @@ def test_a_change_to_the_solving_code_solves_everything(finished, edit):
 
 def test_one_core_gives_the_same_tables_as_two(finished, tmp_path):
     folder = Folder.new(tmp_path)
-    assert folder.snakemake("--cores", "1", "--until", "summarise", hash_seed="7").returncode == 0
-    for name in ("summary.csv", "plans.csv", "scenarios.csv"):
-        pd.testing.assert_frame_equal(folder.table(name), finished.table(name), check_exact=True)
+    run = folder.snakemake("--cores", "1", "--until", "summarise", hash_seed="7")
+    assert run.returncode == 0
+    assert set(re.findall(r"Execute (\d+) jobs", run.stderr)) == {"1"}
+    folder.assert_same_tables(finished)
 
 
 def test_a_failed_cell_is_named_and_the_others_finish(tmp_path):
     folder = Folder.new(tmp_path)
-    solver = folder.project / "src/h2grid/api.py"
-    failing = "    if budget_eur == 1:\n        raise InputError('made to fail')\n    case = Case.of("
-    solver.write_text(solver.read_text().replace("    case = Case.of(", failing))
+    folder.change_solver("if budget_eur == 1: raise InputError('made to fail')")
     run = folder.snakemake("--cores", "1", "--keep-going", budgets_eur=[0, 1, 2], studies=[{"name": "a"}])
     assert run.returncode
     named = re.search(
@@ -200,6 +125,7 @@ def test_a_failed_cell_is_named_and_the_others_finish(tmp_path):
         ({"scenarios": {"method": "table", "path": "absent.csv"}}, "absent.csv"),
         ({"scenarios": {"method": "table", "path": "uneven.csv"}}, "probabilities"),
         ({"scenarios": {}, "data": {"year": 2019}}, "2019"),
+        ({"network": {"source": "pglib:case10192_epigrids"}}, "limit of 10,000"),
         ({"parameters": {"candidate_buses": [1, 9]}}, "has no bus 9"),
     ],
 )

@@ -56,8 +56,11 @@ class Request:
 SMALL_REQUEST = Request(mem_mb=2000, minutes=10)
 
 
-def solve_request(size: Size, solver: SolverSettings, threads: int) -> Request:
-    used_mb = BASE_MB[solver.bound] * size.scale
+def solve_request(size: Size, solver: SolverSettings) -> Request:
+    """Threads add memory. They earn no shorter time, since only part of the work is shared among them."""
+    workers = solver.threads if solver.threads > 1 else 0
+    day_mb = BASE_MB[solver.bound] * size.scale / size.days
+    used_mb = size.days * day_mb + workers * (PROCESS_MB + day_mb)
     used_s = BASE_S[solver.bound] * size.scale * max(1, size.buses / BASE_BUSES) ** 0.5
     limit_s = (solver.time_limit_s or TIGHT_TIME_LIMIT_S) if solver.bound == "tight" else 0
     return Request.covering(used_mb, used_s, limit_s)
@@ -70,4 +73,6 @@ def replay_request(buses: int, days: int) -> Request:
 
 
 def report_request(size: Size, cells: int) -> Request:
-    return Request.covering(200 + cells * (0.5 + 0.5 * size.scale), 30 + cells * (0.3 + 0.05 * size.scale))
+    return Request.covering(
+        (10 + 0.1 * cells) * size.scale + 0.2 * cells, 15 + 0.05 * cells * (1 + size.scale)
+    )
