@@ -15,6 +15,7 @@ from h2grid.arrays import Bools, Floats, Ints
 from h2grid.errors import H2gridError
 from h2grid.solvers.certificate import proven_bound, separable
 from h2grid.solvers.deadline import NEVER, Deadline
+from h2grid.solvers.presolve import squares_as_cones
 from h2grid.solvers.screen import Screen
 from h2grid.solvers.solution import Solution, typical_cost
 
@@ -65,7 +66,7 @@ def solve_integer(problem: Problem, whole: Ints, gap: float, screen: Screen, dea
             return replace(found, bound=getattr(model, "ObjBound", -np.inf) if solved else -np.inf)
 
     screen.last_resorts = True
-    return screen.solve(problem, solve_once, deadline)
+    return screen.solve(squares_as_cones(problem), solve_once, deadline)
 
 
 def _solve_twice(problem: Problem, needed: list[Bools], deadline: Deadline) -> Solution:

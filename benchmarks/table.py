@@ -1,0 +1,51 @@
+"""Results as CSV and Markdown."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from h2grid.files import write_text
+
+RESULTS_DIR = Path("results", "bench")
+COLUMNS = {
+    "contender": ("Contender", ""),
+    "case": ("Case", ""),
+    "budget_eur": ("Budget, EUR", ",.0f"),
+    "threads": ("Threads", "d"),
+    "wall_s": ("Wall, s", ".1f"),
+    "cpu_s": ("CPU, s", ".1f"),
+    "yardsticks": ("Yardsticks", ".2f"),
+    "memory_mb": ("Memory, MB", ".0f"),
+    "cost_eur_per_day": ("AC cost", ".2f"),
+    "lower_bound_eur_per_day": ("Bound", ".2f"),
+    "gap_pct": ("Gap, %", ".1f"),
+    "residual_pu": ("Residual, p.u.", ".0e"),
+    "status": ("Status", ""),
+    "note": ("Note", ""),
+}
+
+
+def save(
+    stem: Path, rows: Sequence[Mapping[str, Any]], findings: Sequence[str], hidden: Sequence[str]
+) -> str:
+    """Returns the Markdown. Only the CSV has the `hidden` columns."""
+    shown = {key: column for key, column in COLUMNS.items() if rows and key in rows[0] and key not in hidden}
+    lines = [
+        [heading for heading, _ in shown.values()],
+        ["--:" if form else "---" for _, form in shown.values()],
+        *([_spelt(row[key], form) for key, (_, form) in shown.items()] for row in rows),
+    ]
+    table = "".join(f"| {' | '.join(line)} |\n" for line in lines) if rows else ""
+    text = table + "\n" + "".join(f"- {finding}\n" for finding in findings)
+    write_text(stem.with_suffix(".csv"), pd.DataFrame(rows).to_csv(index=False))
+    write_text(stem.with_suffix(".md"), text)
+    return text
+
+
+def _spelt(value: Any, form: str) -> str:
+    if isinstance(value, str):
+        return " ".join(value.split()).replace("|", r"\|")
+    return "" if math.isnan(value) else format(value, form)

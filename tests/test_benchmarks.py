@@ -1,0 +1,133 @@
+"""The benchmarks' code, on a tiny cell. Nothing here judges a time."""
+
+import importlib
+import math
+import signal
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import h2grid
+from benchmarks import compare, scale
+from benchmarks.cells import tiny_cell
+from benchmarks.contenders import ours, printed, scip, yardstick
+from benchmarks.days import varied_days
+from benchmarks.findings import findings
+from benchmarks.measure import GRACE_S, Goal, Result, measure
+from h2grid.model.statement.whole import whole_model
+from h2grid.solvers.conic import solve_conic
+from h2grid.solvers.screen import Screen
+
+
+@pytest.fixture(scope="module")
+def cell():
+    return tiny_cell()
+
+
+@pytest.fixture(scope="module")
+def our_result(cell):
+    return replace(ours.soc(cell), cpu_s=math.inf)
+
+
+def test_varied_days_are_seeded_distinct_and_like_the_seasons():
+    days, seasons = varied_days(200), h2grid.seasonal_scenarios()
+    assert sum(day.probability for day in days) == pytest.approx(1)
+    assert len({day.name for day in days}) == len({day.load_factor.tobytes() for day in days}) == 200
+    for name in ("load_factor", "price_eur_per_mwh", "wind_factor"):
+        values, seasonal, few = (
+            np.array([getattr(d, name) for d in each]) for each in (days, seasons, varied_days(3))
+        )
+        assert values.mean() == pytest.approx(seasonal.mean(), rel=0.1)
+        assert (values[:3] == few).all()
+
+
+def test_the_yardstick_solves_the_root(cell):
+    result = yardstick.run(cell)
+    assert result.status == "Solved"
+    assert f"objective {solve_conic(yardstick.soc_root(cell), Screen()).objective:.2f}," in result.note
+
+
+@pytest.mark.parametrize("peer", [printed, scip])
+def test_a_peer_stops_at_its_goal_or_says_that_it_did_not(cell, our_result, peer):
+    # A relaxation's plan burns wind, so it costs more under AC than the tolerance allows.
+    goal = replace(
+        compare.goal_set_by(our_result, limit_factor=1), cost_eur_per_day=our_result.cost_eur_per_day + 5
+    )
+    reached = peer.run(replace(cell, goal=goal))
+    assert (reached.status, reached.unfinished) == ("reached the goal", False)
+    assert goal.lower_bound_eur_per_day <= reached.lower_bound_eur_per_day <= our_result.cost_eur_per_day
+    assert our_result.lower_bound_eur_per_day <= reached.cost_eur_per_day <= goal.cost_eur_per_day
+    for changed, status in (
+        ({"cost_eur_per_day": -1e9}, "ended short of the goal"),
+        ({"limit_s": 0}, "time limit"),
+    ):
+        short = peer.run(replace(cell, goal=replace(goal, **changed)))
+        assert (short.status, short.unfinished) == (status, True)
+
+
+def test_scip_sees_the_cones(cell, tmp_path):
+    model = scip.load(whole_model(cell.network, cell.days, cell.budget_eur, cell.parameters, "soc"))
+    model.setParam("limits/nodes", 1)
+    model.optimize()
+    model.writeStatistics(str(tmp_path / "statistics.txt"))
+    lines = (tmp_path / "statistics.txt").read_text().splitlines()
+    (detected,) = (int(line.split()[2]) for line in lines if line.split()[:1] == ["soc"])
+    assert detected >= len(cell.network.branches.id) * sum(len(day.load_factor) for day in cell.days)
+
+
+def test_pypsa_plans_as_our_dc_model_does():
+    pytest.importorskip("pypsa", reason="PyPSA is installed only for `make bench`")
+    linear = importlib.import_module("benchmarks.contenders.linear")
+    cell = replace(tiny_cell(), goal=Goal(tolerance_eur_per_day=1e-3))
+    dc = cell.parameters.model_copy(update={"formulation": "dc"})
+    expected = h2grid.plan(cell.network, cell.days, cell.budget_eur, dc)
+    assert linear.run(cell).cost_eur_per_day == pytest.approx(expected.cost_eur_per_day, abs=0.01)
+
+
+def test_findings_say_at_least_and_name_a_peer_s_wins():
+    results = {
+        "yardstick": {1.0: Result("Solved", 4, memory_mb=90)},
+        "soc": {1.0: Result("converged", 2, memory_mb=200, cost_eur_per_day=50, lower_bound_eur_per_day=40)},
+        "slow": {1.0: Result("time limit", 50, memory_mb=900, unfinished=True)},
+        "fast": {1.0: Result("optimal", 1, memory_mb=300, cost_eur_per_day=49)},
+    }
+    assert list(findings(results, ["slow", "fast"]))[1:] == [
+        "`soc` takes 2.0 s of CPU a cell on average, or 0.50 yardsticks. Its peak memory is 200 MB.",
+        "`slow` takes at least 25.0 times the CPU time of `soc`. It finished 0 of 1 cells.",
+        "`fast` takes 0.5 times the CPU time of `soc`. It finished 1 of 1 cells.",
+        "`fast` has a plan in 1 of them, on average -1.00 EUR a day beside `soc`.",
+        "`fast` wins at 1 EUR: it is 2.0 times as fast, its plan costs 1.00 EUR a day less.",
+    ]
+
+
+def test_a_comparison_is_saved_and_skips_a_missing_peer(cell, our_result, tmp_path, monkeypatch):
+    monkeypatch.setattr(compare, "base_cell", lambda _: cell)
+    monkeypatch.setattr(compare, "tiny_cell", lambda: None)
+    monkeypatch.setitem(compare.PACKAGES, "pypsa", "not_installed")
+    options = ["--contenders", "soc", "pypsa", "--budgets", "1e6", "--output", str(tmp_path)]
+    assert compare.main(options) == 0
+    (row,) = pd.read_csv(tmp_path / "compare.csv").itertuples()
+    assert row.cost_eur_per_day == pytest.approx(our_result.cost_eur_per_day)
+    assert min(row.cpu_s, row.memory_mb) > 0
+    assert "`pypsa` was skipped: not_installed is not installed" in (tmp_path / "compare.md").read_text()
+
+
+def test_a_contender_that_raises_is_reported_as_failed():
+    result = measure("math:sqrt", -1)
+    assert (result.status, math.isnan(result.cpu_s)) == ("failed", True)
+    assert result.note.startswith("ValueError")
+
+
+def test_a_contender_far_past_its_limit_is_killed():
+    result = measure("signal:sigwait", [signal.SIGUSR1], limit_s=-GRACE_S)
+    assert (result.status, result.unfinished) == ("killed past its limit", True)
+
+
+def test_the_scale_study_sets_its_budget_by_the_load(tmp_path, monkeypatch):
+    monkeypatch.setattr(scale, "measure", lambda _, cell, __: Result("converged", len(cell.days), 1, 100, 1))
+    assert scale.main(["--cases", "case30-4", "case30-40", "case118-12", "--output", str(tmp_path)]) == 0
+    # The peak loads are 283.4 and 4242 kW.
+    assert pd.read_csv(tmp_path / "scale.csv").budget_eur.tolist() == [1e6, 1e6, 14_968_000]
+    assert "Forty days take 10.0 times the CPU time" in (tmp_path / "scale.md").read_text()
