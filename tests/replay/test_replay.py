@@ -150,3 +150,10 @@ def test_another_year_keeps_the_planned_year_s_load_scale(tmp_path):
     assert days[0].load_factor == pytest.approx(1.1)
     with pytest.warns(InputWarning, match="Check that both are of the same area"):
         days_of(80)
+
+
+def test_files_of_another_year_than_the_replay_s_are_refused(tmp_path):
+    files = write_hours(year_of_hours().loc["2021-07-01"], tmp_path / "2021.csv")
+    config = Config.parse({"replay": {"year": 2022, **files}})
+    with pytest.raises(InputError, match=r"does not cover the year 2022.*Change replay\.year"):
+        build_replay_days(config.data, replay_data(config.data, config.replay), Turbine())

@@ -146,6 +146,7 @@ def test_rescaling_meets_its_range_and_mean_and_keeps_the_order(column, low, mea
 @pytest.mark.parametrize(
     ("values", "message"),
     [
+        ({"method": "cluster", "days": 4}, "needs hourly data"),
         ({"hub_height": 80}, "nearest valid key is 'hub_height_m'"),
         ({"rescale_load_factor": {"low": 0, "mean": 0.001, "high": 1}}, "cannot have the mean 0.001"),
     ],

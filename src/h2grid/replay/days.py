@@ -19,7 +19,7 @@ def build_replay_days(
     planned: DataConfig, replayed: DataConfig, turbine: Turbine
 ) -> tuple[Scenarios, Record]:
     """The load keeps the scale of the `planned` data, so that a year with more load stays one."""
-    reader = Reader(planned.zone)
+    reader = Reader(planned.zone, "data.year" if replayed.year == planned.year else "replay.year")
     with noting_warnings() as warned:
         scale_mw = load_scale_mw(reader.statistics(planned.sources()[0]))
         days = real_days(reader, replayed, turbine, scale_mw)

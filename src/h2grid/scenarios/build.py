@@ -28,6 +28,7 @@ def seasonal_scenarios(**values: Any) -> Scenarios:
 
     The keywords are the keys of the config sections `data`, `turbine` and `scenarios`, as in
     `seasonal_scenarios(station=280, hub_height_m=80, price="prices.csv", wind_day="mean")`.
+    With hourly data, `method="cluster", days=24` gives clustered days instead.
     """
     sections = (DataConfig, Turbine, ScenarioConfig)
     try:
@@ -35,6 +36,11 @@ def seasonal_scenarios(**values: Any) -> Scenarios:
     except ValueError as error:
         raise InputError(str(error)) from None
     data, turbine, config = _own(DataConfig, values), _own(Turbine, values), _own(ScenarioConfig, values)
+    if config.method == "cluster":
+        try:
+            data.refuse_bundled("the method 'cluster'")
+        except ValueError as error:
+            raise InputError(str(error)) from None
     for source in data.sources():
         if (record := sources.download_record(source)) and not record.exists():
             download_year(str(source.origin), source.kind, str(source.place), data.year, data.services)

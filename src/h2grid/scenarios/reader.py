@@ -31,7 +31,8 @@ logger = logging.getLogger(__name__)
 class Reader:
     """Downloads must have finished. `files` and `coverage` grow with each series that is read."""
 
-    def __init__(self, zone: str) -> None:
+    def __init__(self, zone: str, year_key: str = "data.year") -> None:
+        self._year_key = year_key
         self.timezone = zone_named(zone).timezone
         self.files: list[Record] = []
         self.coverage: dict[str, Record] = {}
@@ -55,7 +56,7 @@ class Reader:
         """A value for every hour of the year on the zone's clock, which is NaN in a gap."""
         series, label = self._series(source)
         hours = hours_of_year(series, source.year, self.timezone)
-        refuse_other_years(series, hours, label)
+        refuse_other_years(series, hours, label, self._year_key)
         self._note(source, measure_coverage(hours))
         return hours["value"]
 

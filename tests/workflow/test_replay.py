@@ -1,0 +1,36 @@
+"""A replay through the real Snakemake."""
+
+import pytest
+from hourly import write_hours, year_of_hours
+from workflow.folders import Folder
+
+from h2grid import evaluate, load_network, read_scenarios
+
+STUDY = {"budgets_eur": [400000], "studies": [{"name": "base"}]}
+
+
+def edit(path, old, new):
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_a_plan_is_replayed_and_a_change_to_the_replay_plans_nothing_again(tmp_path):
+    folder = Folder.new(tmp_path)
+    # Starting the jobs would be most of this test's time.
+    edit(folder.project / "src/h2grid/replay/sources.py", "PARTS = 8", "PARTS = 2")
+    hours = year_of_hours().loc["2021-03-27":"2021-03-30", ["load", "price", "wind"]]
+    study = STUDY | {"replay": write_hours(hours * [150, 1, 1], tmp_path / "hours.csv")}
+    run = folder.snakemake("--cores", "2", **study)
+    assert run.returncode == 0, run.stderr
+
+    summary, replay, by_day = map(folder.table, ("summary.csv", "replay.csv", "replay_days.csv"))
+    days = read_scenarios(next(tmp_path.glob("results/inputs/replay-*/days.csv")))
+    direct = evaluate(load_network("pglib:case3_lmbd", 0.001), days, folder.table("plans.csv"))
+    assert list(replay)[:4] == ["cell", "days", "predicted_eur_per_day", "replayed_eur_per_day"]
+    assert list(replay.iloc[0, :3]) == [summary.cell.item(), 3, summary.cost_eur_per_day.item()]
+    assert replay.replayed_eur_per_day.item() == pytest.approx(direct.cost_eur_per_day, abs=1e-2)
+    assert list(by_day.day) == ["2021-03-27", "2021-03-29", "2021-03-30"]
+    assert "Replay on 2021" in next(tmp_path.glob("results/*/report.html")).read_text(encoding="utf-8")
+
+    edit(folder.project / "src/h2grid/replay/run.py", "import math", "import math  # changed")
+    planned, rules = folder.pending(**study)
+    assert (planned, "replay_part" in rules, "build_replay_days" in rules) == ([], True, False)
