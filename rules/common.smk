@@ -51,7 +51,7 @@ def check_candidate_buses():
 
 # Snakemake gives the path of Python to a shell without quotes, which fails if it holds a space.
 if shlex.quote(sys.executable) != sys.executable:
-    os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()])
+    os.environ.update(PATH=os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()]))
     sys.executable = os.path.basename(sys.executable)
 
 with refusing():

@@ -1,17 +1,9 @@
 """With `replay`, each cell's plan on every complete day of a year, in parts that run side by side."""
 
-import math
-
 from h2grid.config.replay import replay_data
-from h2grid.config.resources import replay_request
 from h2grid.replay.sources import PARTS, replay_downloads, replay_identity
 
 REPLAY_KEY, REPLAY_PARTS, REPLAY_TARGETS = None, [], []
-
-
-def part_request():
-    return replay_request(problem_size().buses, math.ceil(366 / PARTS))
-
 
 if CONFIG.replay:
     with refusing():

@@ -2,9 +2,11 @@
 
 import csv
 import json
+import math
 from functools import cache
 
-from h2grid.config.resources import SMALL_REQUEST, Size, report_request, solve_request
+from h2grid.config.resources import SMALL_REQUEST, Size, replay_request, report_request, solve_request
+from h2grid.replay.sources import PARTS
 
 SCENARIOS_FILE = f"{SCENARIOS_DIR}/scenarios.csv"
 
@@ -35,6 +37,10 @@ def size_of_sources():
 
 def cell_request():
     return solve_request(problem_size(), CONFIG.solver)
+
+
+def part_request():
+    return replay_request(problem_size().buses, math.ceil(366 / PARTS))
 
 
 def by_size(request):

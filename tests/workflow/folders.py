@@ -71,10 +71,15 @@ class Folder:
         config, text = self.path / "study.yaml", yaml.safe_dump(CONFIG | changes)
         if not config.exists() or config.read_text() != text:
             config.write_text(text)
+        python = {
+            "PYTHONPATH": str(self.project / "src"),
+            "PYTHONHASHSEED": hash_seed,
+            "PYTHONDONTWRITEBYTECODE": "",
+        }
         return subprocess.Popen(
             [sys.executable, *command, "--configfile", "study.yaml"],
             cwd=self.path,
-            env=os.environ | {"PYTHONPATH": str(self.project / "src"), "PYTHONHASHSEED": hash_seed},
+            env=os.environ | python,
             stdout=output,
             stderr=output,
             text=True,
