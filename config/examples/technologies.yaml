@@ -5,6 +5,8 @@ name: technologies
 
 data: {solar: bundled}
 
+parameters: {storage: false}  # Wind alone. Each setting allows more.
+
 budgets_eur: [1000000, null]  # With null, the plan decides how much to spend.
 
 solver: {bound: soc}
@@ -12,8 +14,8 @@ solver: {bound: soc}
 studies:
   - name: technologies
     settings:
-      - {label: hydrogen}
-      - {label: batteries, storage: false, battery: true}
-      - {label: solar, storage: false, solar: true}
-      - {label: line upgrades, storage: false, line_upgrades: true}
-      - {label: all, battery: true, solar: true, line_upgrades: true}
+      - {label: all, storage: true, battery: true, solar: true, line_upgrades: true}
+      - {label: hydrogen, storage: true}
+      - {label: batteries, battery: true}
+      - {label: solar, solar: true}
+      - {label: line upgrades, line_upgrades: true}

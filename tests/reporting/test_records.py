@@ -2,8 +2,10 @@ import csv
 import io
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from cases import day, edited, two_buses
 from reporting.looking import console, render, words
@@ -43,6 +45,17 @@ def test_a_real_plan_with_risk_and_no_budget_reaches_the_summary(tmp_path):
     assert (line.gap_pct, line.gap_of_baseline_pct) == (plan.gap_pct, plan.gap_of_baseline_pct)
     assert line.relaxation_gap_eur_per_day == pytest.approx(0, abs=0.1)
     assert plans_table(results.records).branch.tolist() == ["line"]
+
+
+def test_a_battery_that_burns_surplus_wind_is_on_record(tmp_path):
+    """In a day of one hour it returns 0.95 ** 2 of what it draws, and the two share its rating of 1 MW."""
+    days, given = (day(0.5, 50, 1),), h2grid.Parameters(battery=True)
+    ratings = pd.DataFrame({"bus": 20, "technology": ["wind", "battery"], "rating_mw": 1.0})
+    found = h2grid.evaluate(two_buses(), days, ratings, given)
+    plan = replace(h2grid.plan(two_buses(), days, 0), **vars(found))
+    write_cell(plan, tmp_path, {"settings": {"solver": {"backend": "clarabel"}}})
+    energies = json.loads((tmp_path / "result.json").read_bytes())["energies_mwh_per_day"]
+    assert energies["battery_simultaneous"] == pytest.approx(0.95**2 / (1 + 0.95**2), abs=1e-4)
 
 
 def test_an_early_record_opens_whole(tmp_path, network):
