@@ -54,9 +54,9 @@ class Question:
         days = Subproblems(self._case, [add_soc] * len(self._case.scenarios), Screen(), Solvers())
         benders = Benders(days)
         if seeded:
-            benders.start_from(seed(days, tolerance_eur))
+            benders.round(seed(days, tolerance_eur), tolerance_eur)
         else:
-            benders.try_plan(np.zeros(len(self._case.sites)))
+            days.cut_at(np.zeros(len(self._case.sites)))
         return benders.run(tolerance_eur, stall_iterations=50), benders.lower, benders.upper
 
 

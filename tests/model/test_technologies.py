@@ -121,7 +121,7 @@ def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed):
 
 def test_allowing_a_technology_never_raises_the_optimum_and_the_plan_finds_it():
     """Each choice of sites is sized under AC. Losses do not pay here, so a local optimum will do."""
-    network, (first,), everything = rich_question(5, buses=2, days=1, curtailment_cost_eur_per_mwh=0)
+    network, (first,), everything = rich_question(3, buses=2, days=1, curtailment_cost_eur_per_mwh=0)
     days = (replace(first, price_eur_per_mwh=abs(first.price_eur_per_mwh)),)
     places = {"candidate_buses": (int(network.buses.id[1]),), "candidate_branches": ("branch 0",)}
     everything = everything.model_copy(update=places)

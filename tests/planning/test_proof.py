@@ -73,14 +73,14 @@ def test_money_left_over_buys_nothing_idle():
 
 
 def test_time_that_runs_out_after_the_root_still_gives_its_plan(monkeypatch):
-    start_from = Benders.start_from
+    round_seed = Benders.round
 
-    def start_and_expire(benders, seed):
-        start_from(benders, seed)
+    def round_and_expire(benders, *asked):
+        round_seed(benders, *asked)
         object.__setattr__(benders._days.solvers.deadline, "allowed_s", 0.0)
 
     unhurried = planned(0, "soc")
-    monkeypatch.setattr(Benders, "start_from", start_and_expire)
+    monkeypatch.setattr(Benders, "round", round_and_expire)
     plan = planned(0, "sdp", time_limit_s=1e6)
     assert plan.status == "time_limit"
     saving, full_saving = (p.baseline_cost_eur_per_day - p.cost_eur_per_day for p in (plan, unhurried))

@@ -39,17 +39,6 @@ class TwoStage:
     def points(self, x: Floats) -> list[Floats]:
         return [x[columns] for columns in self._columns]
 
-    def joined_point(self, points: Sequence[Floats]) -> Floats:
-        x = self.problem.start.copy()
-        for columns, point in zip(self._columns, points, strict=True):
-            x[columns] = point
-        return x
-
-    def joined_duals(self, duals: Sequence[Sequence[Floats]]) -> list[Floats]:
-        """The reverse of `duals`, for the scenarios' own constraints and under the expectation."""
-        own = [p * z for p, day in zip(self._risk.probabilities, duals, strict=True) for z in day]
-        return [*own, *(np.zeros(c.offset.shape) for c in self.problem.constraints[len(own) :])]
-
     def weights(self, duals: Sequence[Floats]) -> Floats:
         """How much each scenario's cost counts at this solution."""
         return self._risk.weights(duals, self.problem)

@@ -14,7 +14,6 @@ BASE_BUSES, BASE_HOURS = 30, 96
 # What a cell of that size takes, beyond its process.
 BASE_MB = {"soc": 100, "sdp": 150, "tight": 550}
 BASE_S = {"soc": 10, "sdp": 25, "tight": 25}
-TIGHT_TIME_LIMIT_S = 600
 SHORT_MINUTES = 5
 
 
@@ -62,7 +61,7 @@ def solve_request(size: Size, solver: SolverSettings) -> Request:
     day_mb = BASE_MB[solver.bound] * size.scale / size.days
     used_mb = size.days * day_mb + workers * (PROCESS_MB + day_mb)
     used_s = BASE_S[solver.bound] * size.scale * max(1, size.buses / BASE_BUSES) ** 0.5
-    limit_s = (solver.time_limit_s or TIGHT_TIME_LIMIT_S) if solver.bound == "tight" else 0
+    limit_s = solver.allowed_s if solver.bound == "tight" else 0
     return Request.covering(used_mb, used_s, limit_s)
 
 

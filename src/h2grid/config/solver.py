@@ -1,5 +1,6 @@
 """The solver's settings."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -24,6 +25,10 @@ class SolverSettings(Section):
     """Wall time after which a cell reports its best plan and bound so far. `null` is 600 for `tight`."""
     threads: Annotated[Whole, Field(ge=1, le=256)] = 1
     """Processes that share the days of one cell. The result does not depend on it."""
+
+    @property
+    def allowed_s(self) -> float:
+        return self.time_limit_s or (600 if self.bound == "tight" else math.inf)
 
     @model_validator(mode="after")
     def _check_backend(self) -> Self:

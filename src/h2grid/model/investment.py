@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from h2grid.algebra.builder import Builder
+from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
 from h2grid.model.sites import Sites
 
@@ -15,17 +16,31 @@ class Spending:
     least_eur: float = 0.0
 
 
+def sizing_problem(sites: Sites, spending: Spending) -> Problem:
+    """The ratings alone, with no smallest size."""
+    builder = Builder()
+    return builder.minimise(
+        _spend(builder, sites, spending, builder.variable((len(sites),), 0, sites.max_pu))
+    )
+
+
 def siting_problem(sites: Sites, spending: Spending) -> Problem:
     """Its columns are the ratings, and then for each site whether it is built."""
     builder = Builder()
     rating = builder.variable((len(sites),), 0, sites.max_pu, implied="both")
     built = builder.variable((len(sites),), 0, 1)
-    share_spent = (rating * (sites.capex_eur_per_pu / (spending.most_eur or 1))).sum()
-    builder.nonnegative("budget", 1 - share_spent)
-    if spending.least_eur:
-        builder.nonnegative("least spending", share_spent - spending.least_eur / spending.most_eur)
+    cost = _spend(builder, sites, spending, rating)
     builder.nonnegative("smallest size", rating - built * sites.min_pu)
     builder.nonnegative("largest size", built * sites.max_pu - rating)
     guest, host = sites.needs()
     builder.nonnegative("needs", built[host] - built[guest])
-    return builder.minimise((rating * sites.capex_eur_per_pu).sum() * spending.daily_cost_per_eur)
+    return builder.minimise(cost)
+
+
+def _spend(builder: Builder, sites: Sites, spending: Spending, rating: Expression) -> Expression:
+    """Returns what that adds to the objective."""
+    share_spent = (rating * (sites.capex_eur_per_pu / (spending.most_eur or 1))).sum()
+    builder.nonnegative("budget", 1 - share_spent)
+    if spending.least_eur:
+        builder.nonnegative("least spending", share_spent - spending.least_eur / spending.most_eur)
+    return share_spent * (spending.most_eur * spending.daily_cost_per_eur)

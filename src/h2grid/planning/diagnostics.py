@@ -26,37 +26,47 @@ class RelaxedRun:
     """Over the hours in which the relaxation loses more power than the AC dispatch, how much more."""
 
 
+@dataclass(frozen=True, eq=False)
+class RelaxedDay:
+    cost_eur: float
+    sent_mw: Floats
+    """Into its branches, by hour and bus."""
+
+
 def run_relaxed(
-    case: Case,
-    ratings_pu: Floats,
-    plan: Evaluation,
-    physics: Sequence[Physics[Lifted]],
-    screen: Screen,
-    solvers: Solvers,
-) -> RelaxedRun | None:
+    case: Case, ratings_pu: Floats, physics: Sequence[Physics[Lifted]], screen: Screen, solvers: Solvers
+) -> list[RelaxedDay] | None:
     """None if a solve fails or time runs out."""
     fixed = replace(case.sites, min_pu=ratings_pu, max_pu=ratings_pu)[ratings_pu > 0]
     solve = partial(_run_day, replace(case, scenarios=(), sites=fixed), solvers.alone)
     days = solvers.workers.solve_each(solve, list(zip(case.scenarios, physics, strict=True)), screen)
-    costs = [cost for cost, _ in days]
-    if solvers.deadline.passed or np.isnan(costs).any():
-        return None
-    branches = plan.branches
-    real_mw = (branches.p_from_mw + branches.p_to_mw).groupby([branches.scenario, branches.hour]).sum()
-    fictitious_mwh = sum(
-        day.probability * np.clip(losses_mw - real_mw.get(day.name, 0.0), 0, None).sum()
-        for day, (_, losses_mw) in zip(case.scenarios, days, strict=True)
-    )
-    return RelaxedRun(case.objective_eur(costs, ratings_pu), float(fictitious_mwh))
+    return None if solvers.deadline.passed or np.isnan([day.cost_eur for day in days]).any() else days
 
 
-def _run_day(
-    case: Case, solvers: Solvers, task: tuple[Day, Physics[Lifted]], screen: Screen
-) -> tuple[float, Floats]:
-    """The day's cost, and its losses by hour in MW."""
-    day, relax = task
+def excess_sent_mw(case: Case, days: Sequence[RelaxedDay], plan: Evaluation) -> list[Floats]:
+    """For each day, by hour and bus: what the relaxation sends into the branches beyond the AC dispatch."""
+    branches, relaxed_mw = case.network.branches, np.vstack([day.sent_mw for day in days])
+    for ends, real_mw in (
+        (branches.from_bus, plan.branches.p_from_mw),
+        (branches.to_bus, plan.branches.p_to_mw),
+    ):
+        np.subtract.at(relaxed_mw.T, ends, real_mw.to_numpy().reshape(len(relaxed_mw), len(ends)).T)
+    return np.split(relaxed_mw, np.cumsum([len(day.sent_mw) for day in days[:-1]], dtype=int))
+
+
+def summed_up(case: Case, ratings_pu: Floats, days: Sequence[RelaxedDay], plan: Evaluation) -> RelaxedRun:
+    fictitious_mwh = [excess.sum(axis=1).clip(min=0).sum() for excess in excess_sent_mw(case, days, plan)]
+    objective_eur = case.objective_eur([day.cost_eur for day in days], ratings_pu)
+    return RelaxedRun(objective_eur, float(case.risk.probabilities @ fictitious_mwh))
+
+
+def _run_day(case: Case, solvers: Solvers, task: tuple[Day, Physics[Lifted]], screen: Screen) -> RelaxedDay:
+    (day, relax), branches = task, case.network.branches
     operation = operate_day(case.network, day, case.parameters, case.sites).operation
     flows = relax(operation).flows
     solution = solvers.conic(operation.problem().with_first_fixed(case.sites.max_pu), screen)
-    losses_mw = (flows.at_from + flows.at_to).real.value(solution.x).sum(axis=1) * case.network.base_mva
-    return solution.objective if solution.violation <= USABLE_VIOLATION_PU else np.nan, losses_mw
+    sent = operation.at_buses(flows.at_from, branches.from_bus) + operation.at_buses(
+        flows.at_to, branches.to_bus
+    )
+    cost_eur = solution.objective if solution.violation <= USABLE_VIOLATION_PU else np.nan
+    return RelaxedDay(cost_eur, sent.real.value(solution.x) * case.network.base_mva)

@@ -1,6 +1,7 @@
 """Step 2 of the paper's Algorithm 1: what a fixed plan costs under exact AC physics."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -20,13 +21,14 @@ from h2grid.scenarios.days import Day
 from h2grid.solvers.nonlinear import solve_nonlinear
 from h2grid.solvers.presolve import Forcing
 from h2grid.solvers.screen import Screen
+from h2grid.solvers.solution import Point
 from h2grid.solvers.workers import ONE_PROCESS, Workers
 
 logger = logging.getLogger(__name__)
 
 RESIDUAL_LIMIT_PU = 1e-6
 CAREFUL = {"fast_step_computation": "no", "bound_relax_factor": 1e-12}
-ATTEMPTS: tuple[dict[str, Any], ...] = (
+COLD_STARTS: tuple[dict[str, Any], ...] = (
     {},
     CAREFUL | {"mu_strategy": "adaptive"},
     CAREFUL | {"mu_init": 10.0},
@@ -66,12 +68,17 @@ class Evaluation:
 
 
 def evaluate_plan(
-    case: Case, ratings_pu: Floats, screen: Screen, workers: Workers = ONE_PROCESS
+    case: Case,
+    ratings_pu: Floats,
+    screen: Screen,
+    workers: Workers = ONE_PROCESS,
+    starts: Sequence[Point] | None = None,
 ) -> Evaluation:
-    """Raises SolveError if a day has no dispatch that passes the check."""
-    solve, days = partial(_dispatch, replace(case, scenarios=()), ratings_pu), list(case.scenarios)
+    """Raises SolveError if a day has no dispatch that passes the check. `starts` are AC points, one a day."""
+    solve = partial(_dispatch, replace(case, scenarios=()), ratings_pu)
+    days = [(day, starts[k] if starts else None) for k, day in enumerate(case.scenarios)]
     # The heaviest day goes first, so that the others know which limits matter.
-    heaviest = int(np.argmax([day.load_factor.max() for day in days]))
+    heaviest = int(np.argmax([day.load_factor.max() for day in case.scenarios]))
     first = solve(days.pop(heaviest), screen)
     results = workers.solve_each(solve, days, screen)
     results.insert(heaviest, first)
@@ -95,14 +102,17 @@ def evaluate_plan(
     )
 
 
-def _dispatch(case: Case, ratings_pu: Floats, day: Day, screen: Screen) -> DayResult:
+def _dispatch(case: Case, ratings_pu: Floats, task: tuple[Day, Point | None], screen: Screen) -> DayResult:
+    day, start = task
     try:
-        return solve_day(operate_day(case.network, day, case.parameters, case.sites), ratings_pu, screen)
+        return solve_day(
+            operate_day(case.network, day, case.parameters, case.sites), ratings_pu, screen, start
+        )
     except SolveError as error:
         raise SolveError(f"scenario '{day.name}', {case.describe(ratings_pu)}: {error}") from None
 
 
-def solve_day(devices: Devices, ratings_pu: Floats, screen: Screen) -> DayResult:
+def solve_day(devices: Devices, ratings_pu: Floats, screen: Screen, start: Point | None = None) -> DayResult:
     """Restart Ipopt in other ways until it converges. Keeps the cheapest dispatch that passes the check."""
     operation = devices.operation
     network = operation.network.reinforced(operation.added_rating.value(ratings_pu))
@@ -110,7 +120,8 @@ def solve_day(devices: Devices, ratings_pu: Floats, screen: Screen) -> DayResult
     problem = operation.problem().with_first_fixed(ratings_pu)
     problem = Forcing(problem).within(problem.lower, problem.upper)
     passed = []
-    for options in ATTEMPTS:
+    warm = [{"start": start, "max_iter": 80}] if start else []
+    for options in (*warm, *COLD_STARTS):
         solution = solve_nonlinear(problem, screen, **options)
         x = solution.x
         flow = PowerFlow(network, magnitude.value(x), angle.value(x), operation.injection.value(x))

@@ -12,7 +12,7 @@ from h2grid.algebra.problem import Problem
 from h2grid.arrays import Floats
 from h2grid.model.investment import siting_problem
 from h2grid.planning.case import Case
-from h2grid.planning.sizing import within_limits
+from h2grid.planning.sizing import Proposal, within_limits
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import Cut
 from h2grid.solvers.screen import Screen
@@ -27,15 +27,14 @@ class Master:
         """One cut for each day."""
         self._rounds.append(cuts)
 
-    def solve(self, gap_eur: float) -> tuple[float, Floats | None]:
+    def solve(self, gap_eur: float) -> tuple[float, Proposal | None]:
         """A lower bound, and the whole plan to try next unless the solver found none."""
         count = len(self._case.sites)
         solution = self._solvers.integer(self._problem(), np.arange(count, 2 * count), gap_eur, Screen())
         if np.isnan(solution.x).any():
             return solution.bound, None
-        return solution.bound, within_limits(
-            self._case, solution.x[count : 2 * count] > 0.5, solution.x[:count]
-        )
+        built = solution.x[count : 2 * count] > 0.5
+        return solution.bound, Proposal(built, within_limits(self._case, built, solution.x[:count]))
 
     def relaxed_bound(self) -> float:
         return self._solvers.integer(self._problem(), np.empty(0, dtype=np.int64), 0.0, Screen()).bound

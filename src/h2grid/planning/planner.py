@@ -17,7 +17,7 @@ from h2grid.planning.evaluation import Evaluation, evaluate_plan
 from h2grid.planning.few_days import few_days
 from h2grid.planning.plan import Plan
 from h2grid.planning.proof import Proof
-from h2grid.planning.search import search
+from h2grid.planning.search import search_exact, search_relaxed
 from h2grid.planning.sizing import LOOSE_PU
 from h2grid.planning.spending import without_budget
 from h2grid.solvers.backends import Solvers
@@ -30,7 +30,6 @@ logger = logging.getLogger(__name__)
 # Shares of a day's cost: the DC programme's gap, and how near its dispatch a finished sizing comes.
 DC_GAP = 1e-4
 SETTLED = 1e-3
-TIGHT_TIME_LIMIT_S = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +44,7 @@ class Dispatched:
 
 
 def plan_case(case: Case, settings: SolverSettings, has_budget: bool = True) -> Plan:
-    default_limit_s = TIGHT_TIME_LIMIT_S if settings.bound == "tight" else math.inf
-    deadline, screen = Deadline(settings.time_limit_s or default_limit_s), Screen()
+    deadline, screen = Deadline(settings.allowed_s), Screen()
     with started_workers(min(settings.threads, len(case.scenarios))) as workers:
         solvers = Solvers(settings.backend, deadline, workers)
         nothing = _evaluate_baseline(case, screen, solvers)
@@ -111,7 +109,7 @@ def _scale_eur(baseline: Dispatched) -> float:
 def _best_plan(
     case: Case, proof: Proof, baseline: Dispatched, screen: Screen, solvers: Solvers
 ) -> Dispatched:
-    """Dispatch the most promising plans in turn, until one keeps what its sizing promised."""
+    """Dispatch the most promising plans in turn, until one costs what its sizing promised."""
     if not len(case.sites):
         return baseline
     # On a network that is large beside the budget, the plans differ by far less than the baseline.
@@ -119,18 +117,21 @@ def _best_plan(
     output_eur = np.mean([np.abs(prices).sum(axis=0).mean() for prices in proof.prices]) * largest_pu
     scale_eur = min(_scale_eur(baseline), float(output_eur) or math.inf)
     searched = few_days(case)
-    exact, relaxed = search(
-        searched, [proof.plans[0].built, proof.plans[-1].built], screen, scale_eur, solvers
-    )
+    starts = [proof.plans[0].built, proof.plans[-1].built]
+    relaxed = search_relaxed(searched, starts, screen.copy(LOOSE_PU), scale_eur, solvers)
+    exact = search_exact(searched, relaxed, screen, scale_eur, solvers.deadline)
     found = [baseline]
-    promises_eur = [plan.cost for plan in exact] if searched is case else []
-    for proposal, promised_eur in zip_longest((*exact, *relaxed, proof.plans[-1]), promises_eur):
+    # A sizing on a few days promises nothing for all.
+    for proposal, promise in zip_longest(
+        (*exact, *relaxed, proof.plans[-1]), exact if searched is case else []
+    ):
+        points = promise.points if promise else None
         try:
-            evaluation = evaluate_plan(case, proposal.ratings_pu, screen, solvers.workers)
+            evaluation = evaluate_plan(case, proposal.ratings_pu, screen, solvers.workers, points)
         except SolveError as error:
             logger.warning("Plan dropped: %s", error)
             continue
         found.append(Dispatched.of(case, proposal.ratings_pu, evaluation))
-        if promised_eur is None or found[-1].objective_eur <= promised_eur + SETTLED * scale_eur:
+        if not promise or abs(found[-1].objective_eur - promise.cost) <= SETTLED * scale_eur:
             break
     return min(found, key=lambda dispatched: dispatched.objective_eur)

@@ -8,7 +8,7 @@ from h2grid.algebra.problem import Problem
 from h2grid.algebra.two_stage import TwoStage
 from h2grid.arrays import Bools, Floats
 from h2grid.model.day import operate_day
-from h2grid.model.investment import siting_problem
+from h2grid.model.investment import siting_problem, sizing_problem
 from h2grid.model.operation import Operation
 from h2grid.planning.case import Case
 from h2grid.solvers.presolve import Forcing
@@ -32,25 +32,28 @@ class Programme(Generic[State]):
     @cached_property
     def joined(self) -> TwoStage:
         """All days together, with siting relaxed."""
-        case = self.case
-        return TwoStage(siting_problem(case.sites, case.spending), self.days, case.risk, len(case.sites))
+        return self._joined_by(siting_problem(self.case.sites, self.case.spending))
+
+    @cached_property
+    def sizing(self) -> TwoStage:
+        return self._joined_by(sizing_problem(self.case.sites, self.case.spending))
 
     def with_sites(self, built: Bools) -> Problem:
-        """The joined problem with exactly these sites built."""
-        problem = self.joined.problem
+        """The problem of `sizing` with exactly these sites built."""
+        problem, sites = self.sizing.problem, self.case.sites
         lower, upper = problem.lower.copy(), problem.upper.copy()
-        lower[len(built) : 2 * len(built)] = upper[len(built) : 2 * len(built)] = built
+        lower[: len(sites)], upper[: len(sites)] = sites.min_pu * built, sites.max_pu * built
         return self._forcing.within(lower, upper)
 
     @cached_property
     def _forcing(self) -> Forcing:
-        return Forcing(self.joined.problem)
+        return Forcing(self.sizing.problem)
 
-
-def duals_of(name: str, problem: Problem, duals: Sequence[Floats]) -> Floats:
-    return duals[[constraint.name for constraint in problem.constraints].index(name)]
+    def _joined_by(self, first_stage: Problem) -> TwoStage:
+        return TwoStage(first_stage, self.days, self.case.risk, len(self.case.sites))
 
 
 def nodal_prices(problem: Problem, duals: Sequence[Floats], buses: int) -> Floats:
     """What one more unit of power is worth, by hour and bus, in EUR per unit."""
-    return duals_of("active balance", problem, duals).reshape(-1, buses)
+    names = [constraint.name for constraint in problem.constraints]
+    return duals[names.index("active balance")].reshape(-1, buses)

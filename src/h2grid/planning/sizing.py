@@ -40,7 +40,7 @@ def size(
     programme: Programme[Any], solve: Callable[[Problem], Solution], built: Bools, thrift_eur: float = 0.0
 ) -> Sized | None:
     """None if the solve fails. Spending the whole budget costs `thrift_eur`, to break ties."""
-    case, joined, problem = programme.case, programme.joined, programme.with_sites(built)
+    case, joined, problem = programme.case, programme.sizing, programme.with_sites(built)
     thrift = np.zeros(len(problem.cost))
     thrift[: len(built)] = thrift_eur * case.sites.capex_eur_per_pu / case.budget_eur
     solution = solve(replace(problem, cost=problem.cost + thrift))
@@ -59,6 +59,11 @@ def size(
         np.vstack([operation.built_injection.value(point.x) for operation, _, _, point in days]),
         points,
     )
+
+
+def work(case: Case, built: Bools) -> int:
+    """A measure of the time that a sizing takes. A million is about 15 s."""
+    return case.bus_hours * int(built.sum())
 
 
 def within_limits(case: Case, built: Bools, ratings_pu: Floats) -> Floats:

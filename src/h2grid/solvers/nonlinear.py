@@ -1,6 +1,7 @@
 """Local optima of problems with products of variables, by Ipopt."""
 
 import logging
+from collections import deque
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -26,30 +27,66 @@ OPTIONS: dict[str, Any] = {
     "max_iter": 300,
     "fast_step_computation": "yes",
 }
+# For a start that is nearly optimal already.
 WARM_START: dict[str, Any] = {
     "warm_start_init_point": "yes",
     "mu_init": 1e-6,
     **{f"warm_start_{kind}_{name}": 1e-7 for kind in ("bound", "slack_bound") for name in ("push", "frac")},
     "warm_start_mult_bound_push": 1e-6,
 }
-STATUSES = {0: "Solved", 1: "AlmostSolved", 2: "LocallyInfeasible", -1: "MaxIterations", -5: "MaxTime"}
+WATCHED_ITERATIONS, SMALL_BARRIER, NEARLY_FEASIBLE = 5, 1e-4, 1e-3
+STATUSES = {
+    0: "Solved",
+    1: "AlmostSolved",
+    2: "LocallyInfeasible",
+    5: "AtRest",
+    -1: "MaxIterations",
+    -5: "MaxTime",
+}
 
 
 def solve_nonlinear(
-    problem: Problem, screen: Screen, deadline: Deadline = NEVER, start: Point | None = None, **options: Any
+    problem: Problem,
+    screen: Screen,
+    deadline: Deadline = NEVER,
+    start: Point | None = None,
+    least_gain: float = 0.0,
+    **options: Any,
 ) -> Solution:
-    """`options` go to Ipopt, over `OPTIONS` and, if there is a `start`, over `WARM_START`."""
+    """`options` go to Ipopt. With a `least_gain`, it stops once its last iterations have gained less."""
     options = OPTIONS | (WARM_START if start else {}) | options
-    return screen.solve(problem, partial(_solve, deadline=deadline, start=start, options=options), deadline)
+    solve = partial(_solve, deadline=deadline, start=start, least_gain=least_gain, options=options)
+    return screen.solve(problem, solve, deadline)
+
+
+class Watched(Derivatives):
+    """Stops Ipopt when, nearly feasible and with little barrier left, its objective has come to rest."""
+
+    def __init__(self, problem: Problem, cost: Floats, least_gain: float) -> None:
+        super().__init__(problem, cost)
+        self._least_gain, self._objectives = least_gain, deque[float](maxlen=WATCHED_ITERATIONS + 1)
+
+    def intermediate(
+        self, _mode: int, _count: int, objective: float, violation: float, _dual: float, mu: float, *_: Any
+    ) -> bool:
+        if mu <= SMALL_BARRIER:
+            self._objectives.append(objective)
+        moving = len(self._objectives) <= WATCHED_ITERATIONS or np.ptp(self._objectives) >= self._least_gain
+        return bool(moving or violation > NEARLY_FEASIBLE)
 
 
 def _solve(
-    problem: Problem, needed: list[Bools], deadline: Deadline, start: Point | None, options: dict[str, Any]
+    problem: Problem,
+    needed: list[Bools],
+    deadline: Deadline,
+    start: Point | None,
+    least_gain: float,
+    options: dict[str, Any],
 ) -> Solution:
     enforced = tuple(c.only(cones) for c, cones in zip(problem.constraints, needed, strict=True))
     smooth = without_norms(replace(problem, constraints=enforced, start=start.x if start else problem.start))
     scale = typical_cost(problem)
-    derivatives = Derivatives(smooth, smooth.cost / scale)
+    derivatives = Watched(smooth, smooth.cost / scale, least_gain / scale)
     free, counts = derivatives.free, [len(c.offset) for c in smooth.constraints]
     ipopt = cyipopt.Problem(
         n=len(free),

@@ -36,6 +36,6 @@ class Solution:
 
 
 def typical_cost(problem: Problem) -> float:
-    """A divisor that brings ordinary costs near 1. Not the largest: that is a penalty on a rare event."""
+    """A divisor that brings ordinary costs near 1: not a rare penalty, nor a cost that breaks ties."""
     sizes = np.abs(problem.cost[(problem.cost != 0) & (problem.lower < problem.upper)])
-    return float(np.quantile(sizes, 0.1)) if sizes.size else 1.0
+    return float(max(np.quantile(sizes, 0.1), np.median(sizes) / 100)) if sizes.size else 1.0

@@ -3,12 +3,12 @@
 import numpy as np
 
 from h2grid.algebra.expression import Expression
-from h2grid.arrays import Complexes
+from h2grid.arrays import Bools, Complexes
 from h2grid.model.operation import Operation
 from h2grid.model.physics.soc import Lifted
 
 
-def add_current_caps(operation: Operation, lifted: Lifted) -> None:
+def add_current_caps(operation: Operation, lifted: Lifted, hours: Bools) -> None:
     """|I|^2 = |S|^2 / |V|^2 is at most the squared rating times the secant of 1 / |V|^2.
 
     Where a rating R gains a of at most A, its square gains at most (2 R + A) a: another secant.
@@ -23,7 +23,7 @@ def add_current_caps(operation: Operation, lifted: Lifted) -> None:
     for (end, bus), current in zip(ends, squared_currents(operation, lifted), strict=True):
         loading = current[:, rated] * (1 / rating**2)
         cap = secant[:, bus[rated]] + growth * (1 / least[bus[rated]])
-        operation.nonnegative(f"current cap, {end} end", cap - loading)
+        operation.nonnegative(f"current cap, {end} end", (cap - loading)[hours])
 
 
 def squared_currents(operation: Operation, lifted: Lifted) -> tuple[Expression, Expression]:

@@ -10,6 +10,7 @@ from h2grid.algebra.expression import Expression, concatenate
 from h2grid.arrays import Bools, Ints
 from h2grid.model.operation import Operation
 from h2grid.model.physics.currents import add_current_caps
+from h2grid.model.physics.partial_sites import limit_partial_sites
 from h2grid.model.physics.soc import Lifted, add_pair_cones, lift
 
 Edge = tuple[int, int]
@@ -51,10 +52,13 @@ class VoltageMatrix:
             self._operation.semidefinite("voltage block", block)
 
 
-def add_sdp(operation: Operation) -> Lifted:
-    lifted = lift(operation)
-    add_blocks(operation, lifted, np.ones(operation.hours, dtype=bool), [])
-    add_current_caps(operation, lifted)
+def add_sdp(operation: Operation, hours: Bools | None = None) -> Lifted:
+    """Any choice of `hours` is valid: the others keep the SOC relaxation. The default is all."""
+    lifted, hours = lift(operation), np.ones(operation.hours, dtype=bool) if hours is None else hours
+    add_blocks(operation, lifted, hours, [])
+    add_pair_cones(operation, lifted, np.broadcast_to(~hours[:, None], lifted.product.shape))
+    add_current_caps(operation, lifted, hours)
+    limit_partial_sites(operation, operation.strongest_network().outlet_pu())
     return lifted
 
 

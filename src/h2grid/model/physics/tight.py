@@ -10,10 +10,11 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
-from h2grid.algebra.expression import Expression, concatenate
+from h2grid.algebra.expression import concatenate
 from h2grid.arrays import Bools, Floats
 from h2grid.model.operation import Operation
 from h2grid.model.physics.currents import add_current_caps, squared_currents
+from h2grid.model.physics.partial_sites import built_supply, limit_partial_sites
 from h2grid.model.physics.sdp import add_blocks
 from h2grid.model.physics.soc import Lifted, lift
 from h2grid.network.network import Network
@@ -32,10 +33,10 @@ def add_tight(operation: Operation, surplus_hours: Bools, ceilings: Ceilings) ->
     """Nodal cuts need large blocks, so only `surplus_hours` get them. Any choice of hours is valid."""
     lifted = lift(operation)
     add_blocks(operation, lifted, ~surplus_hours, [])
-    add_current_caps(operation, lifted)
+    add_current_caps(operation, lifted, np.ones(operation.hours, dtype=bool))
     most = _most_injection_pu(operation, surplus_hours, ceilings)
     _add_nodal_cuts(operation, lifted, surplus_hours, most)
-    _limit_partial_sites(operation, most)
+    limit_partial_sites(operation, most)
     _add_site_cuts(operation, lifted)
     return lifted
 
@@ -47,19 +48,6 @@ def _most_injection_pu(operation: Operation, surplus_hours: Bools, ceilings: Cei
     ceiling = np.minimum(ceilings.injection_pu, drawn_elsewhere + ceilings.losses_pu)
     most = np.minimum(most, operation.strongest_network().outlet_pu())
     return np.where(surplus_hours[:, None], np.minimum(most, ceiling), most)
-
-
-def _limit_partial_sites(operation: Operation, most_injection_pu: Floats) -> None:
-    """A part of a site gets only that part of what its bus can take."""
-    sized, supply = operation.has_minimum_size, _built_supply(operation)
-    least_other = operation.span(operation.injection.real - supply)[0]
-    room = operation.presence * (most_injection_pu - least_other)
-    operation.nonnegative("partial site", (room - supply)[:, sized])
-
-
-def _built_supply(operation: Operation) -> Expression:
-    """Never negative, as the cuts on sites need. They take what a site draws as one more load."""
-    return operation.built_injection + operation.built_draw
 
 
 def _add_nodal_cuts(operation: Operation, lifted: Lifted, hours: Bools, p_max: Floats) -> None:
@@ -106,7 +94,7 @@ def _add_site_cuts(operation: Operation, lifted: Lifted) -> None:
     spread = operation.variable(uneven.shape, 0, share * np.bincount(at, most / share)[at], implied="both")
     operation.norm_at_most("uneven flow", [uneven.real, uneven.imag, spread - square], spread + square)
 
-    built, presence = _built_supply(operation)[:, cut], operation.presence[cut]
+    built, presence = built_supply(operation)[:, cut], operation.presence[cut]
     strong = operation.variable(built.shape, 0, operation.span(built)[1] ** 2, implied="both")
     operation.norm_at_most("site perspective", [2 * built, strong - presence], strong + presence)
     least_other = operation.span(sent[:, cut] - built)[0]
