@@ -14,6 +14,8 @@ BASE_BUSES, BASE_HOURS = 30, 96
 # What a cell of that size takes, beyond its process.
 BASE_MB = {"soc": 100, "sdp": 150, "tight": 550}
 BASE_S = {"soc": 10, "sdp": 25, "tight": 25}
+# One replayed day on as many buses.
+REPLAY_DAY_S = 0.6
 SHORT_MINUTES = 5
 
 
@@ -29,6 +31,11 @@ class Size:
     def scale(self) -> float:
         """Bus-hours, in base cells."""
         return self.buses / BASE_BUSES * self.hours / BASE_HOURS
+
+    @property
+    def effort(self) -> float:
+        """Time, in base cells. It grows faster than the buses."""
+        return self.scale * math.sqrt(max(1, self.buses / BASE_BUSES))
 
 
 @dataclass(frozen=True)
@@ -60,15 +67,15 @@ def solve_request(size: Size, solver: SolverSettings) -> Request:
     workers = solver.threads if solver.threads > 1 else 0
     day_mb = BASE_MB[solver.bound] * size.scale / size.days
     used_mb = size.days * day_mb + workers * (PROCESS_MB + day_mb)
-    used_s = BASE_S[solver.bound] * size.scale * max(1, size.buses / BASE_BUSES) ** 0.5
+    used_s = BASE_S[solver.bound] * size.effort
     limit_s = solver.allowed_s if solver.bound == "tight" else 0
     return Request.covering(used_mb, used_s, limit_s)
 
 
 def replay_request(buses: int, days: int) -> Request:
     """The days are solved one after the other."""
-    day = Size(buses, 1, 24).scale
-    return Request.covering(BASE_MB["soc"] * day, BASE_S["soc"] * day * days / 4)
+    day, base_day = Size(buses, 1, 24), Size(BASE_BUSES, 1, 24)
+    return Request.covering(BASE_MB["soc"] * day.scale, days * REPLAY_DAY_S * day.effort / base_day.effort)
 
 
 def report_request(size: Size, cells: int) -> Request:
