@@ -69,7 +69,7 @@ def _draw_panel(axes: Axes, sweep: Sweep, column: str, panel: int, x: Dimension,
             axes.plot(chosen, ours, **style | CHOSEN)
         if column == "cost_eur_per_day" and _has_bands(sweep, lines):
             shade = {"color": style["color"], "alpha": 0.15}
-            if x.numbers and np.isfinite(places).sum() > 1:
+            if x.numbers and np.isfinite(bound).sum() > 1:
                 axes.fill_between(places[order], bound, ours, linewidth=0, **shade)
             else:
                 axes.vlines(places[order], bound, ours, linewidth=8, **shade)
