@@ -17,7 +17,7 @@ def test_every_public_name_exists_and_no_other():
     assert not hasattr(h2grid, "plan_case")
 
 
-@pytest.mark.parametrize("budget_eur", [-1, math.inf, math.nan, "1e6", None, [0, 1e6]])
+@pytest.mark.parametrize("budget_eur", [-1, math.inf, math.nan, "1e6", [0, 1e6]])
 def test_a_budget_must_be_a_finite_amount(budget_eur):
     with pytest.raises(InputError, match="budget_eur"):
         h2grid.plan(two_buses(), DAYS, budget_eur)

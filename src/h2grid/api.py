@@ -59,6 +59,11 @@ def _check_arguments(network: object, scenarios: object, parameters: object, sol
         raise InputError("scenarios should come from h2grid.seasonal_scenarios or h2grid.read_scenarios")
     if not math.isclose(total := sum(day.probability for day in scenarios), 1, abs_tol=1e-6):
         raise InputError(f"scenarios: the probabilities sum to {total:.7g}, not 1. Give all of the days")
+    if (
+        len({day.name for day in scenarios}) < len(scenarios)
+        or len({len(day.load_factor) for day in scenarios}) > 1
+    ):
+        raise InputError("scenarios: the days need names of their own and equally many hours. Give one table")
     check_buses(len(network.buses.id), network.name)
     check_days(len(scenarios), sum(len(day.load_factor) for day in scenarios), "scenarios")
     for name, value, kind in (("parameters", parameters, Parameters), ("solver", solver, SolverSettings)):

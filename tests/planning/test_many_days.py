@@ -1,8 +1,10 @@
 """Days solved apart must give what one programme gives."""
 
+import os
+
 import numpy as np
 import pytest
-from cases import random_days, random_network, random_parameters
+from cases import day, random_days, random_network, random_parameters, two_buses
 
 import h2grid
 from h2grid import Parameters, SolverSettings
@@ -13,6 +15,7 @@ from h2grid.planning.seeding import seed
 from h2grid.planning.subproblems import Subproblems
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.screen import Screen
+from h2grid.solvers.workers import started_workers
 
 
 def asked(number, **values):
@@ -48,9 +51,9 @@ def test_a_few_days_are_real_ones_that_carry_all_the_probability(monkeypatch):
     case = as_case(*asked(0))
     few, by_name = few_days.few_days(case), {day.name: day for day in case.scenarios}
     assert few.risk.probabilities.sum() == pytest.approx(1)
-    for day in few.scenarios:
-        assert np.array_equal(day.wind_factor, by_name[day.name].wind_factor)
-        assert day.probability >= by_name[day.name].probability
+    for one in few.scenarios:
+        assert np.array_equal(one.wind_factor, by_name[one.name].wind_factor)
+        assert one.probability >= by_name[one.name].probability
 
 
 def test_a_plan_from_days_solved_apart_is_costed_on_all_and_ignores_threads(monkeypatch):
@@ -61,3 +64,27 @@ def test_a_plan_from_days_solved_apart_is_costed_on_all_and_ignores_threads(monk
     assert alone.lower_bound_eur_per_day == shared.lower_bound_eur_per_day <= whole.cost_eur_per_day
     assert len(alone.days) == 6
     assert alone.cost_eur_per_day <= whole.cost_eur_per_day + 0.01 * whole.baseline_cost_eur_per_day
+
+
+def test_a_peak_that_the_few_days_lack_is_still_planned_for(monkeypatch):
+    monkeypatch.setattr(few_days, "ONE_PROGRAMME", 4)
+    monkeypatch.setattr(few_days, "FEW_DAYS", 2)
+    days = tuple(day(1, price, 1, str(price), 1 / 4) for price in (10, 11, 12, 2000))
+    parameters = Parameters(cvar_weight=1, cvar_level=0.8, storage=False)
+    plan = h2grid.plan(two_buses(), days, None, parameters, SolverSettings(bound="soc"))
+    assert plan.ratings.rating_mw.sum() == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("budget_eur", "settings"), [(450e3, {"time_limit_s": 1e-3}), (0, {"tolerance_pct": 0})]
+)
+def test_levels_give_a_bound_with_no_time_or_no_sites(budget_eur, settings, monkeypatch):
+    allow_only_three_days(monkeypatch)
+    network, days, _, parameters = asked(0)
+    plan = h2grid.plan(network, days, budget_eur, parameters, SolverSettings(bound="soc", **settings))
+    assert -np.inf < plan.lower_bound_eur_per_day <= plan.cost_eur_per_day
+
+
+def test_a_worker_that_dies_gives_a_message():
+    with started_workers(2) as workers, pytest.raises(h2grid.H2gridError, match="worker process died"):
+        workers.solve_each(lambda task, screen: os._exit(1), [0], Screen())

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import day, random_days, random_network, random_parameters, ratings, two_buses
+from cases import day, edited, random_days, random_network, random_parameters, ratings, two_buses
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 import h2grid
@@ -112,3 +112,31 @@ def test_the_bound_is_the_statements_optimum_and_below_every_ac_plan(seed, budge
         objective = (1 - weight) * probabilities @ costs + weight * cvar + capital
         assert max(stronger, plan.lower_bound_eur_per_day) <= objective
         assert plan.objective_eur_per_day <= objective + 0.02
+
+
+def test_the_pure_cvar_is_sized_although_the_other_days_squares_cost_nothing():
+    parameters = changed(random_parameters(1), cvar_weight=1)
+    plan = h2grid.plan(random_network(1, 3), random_days(1, 4), 500e3, parameters)
+    assert plan.gap_eur_per_day < 0.5
+
+
+def test_tight_sees_curved_costs_in_the_cvar():
+    network = edited(random_network(1, 3), generators={"cost_quadratic": [40, 0]})
+    asked, solver = (
+        (network, random_days(1, hours=2), 300e3),
+        SolverSettings(bound="tight", target_gap_pct=0.5),
+    )
+    # At level 0 the CVaR is the expectation.
+    plain, averse = (
+        h2grid.plan(*asked, changed(random_parameters(1), cvar_weight=weight, cvar_level=0), solver)
+        for weight in (0, 1)
+    )
+    assert plain.status == averse.status == "converged"
+    assert averse.lower_bound_eur_per_day == pytest.approx(plain.lower_bound_eur_per_day, rel=0.02)
+
+
+def test_a_network_without_load_is_built_up_to_what_it_can_export():
+    network = edited(two_buses(), generators={"p_min_pu": -2})
+    parameters = Parameters(**UNTAXED, **PLAIN_CAPITAL, wind_min_mw=0)
+    plan = h2grid.plan(network, (day(0, 300, 0.5),), None, parameters, SOC)
+    assert plan.ratings.rating_mw.sum() == pytest.approx(8, abs=0.01)

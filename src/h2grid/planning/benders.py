@@ -8,14 +8,12 @@ import numpy as np
 
 from h2grid.planning.seeding import Seed, stalled
 from h2grid.planning.siting import rounded
-from h2grid.planning.sizing import Proposal, size, within_limits, work
+from h2grid.planning.sizing import DEAR_SIZING, Proposal, size, within_limits, work
 from h2grid.planning.subproblems import Subproblems
 
 logger = logging.getLogger(__name__)
 
 StopReason = Literal["converged", "stalled", "time_limit"]
-# Beyond this much work, first see whether the rounded ratings are good enough as they are.
-DEAR_SIZING = 1e6
 
 
 @dataclass(frozen=True)
@@ -49,6 +47,7 @@ class Benders:
         if not len(built):
             self.upper = seed.cost_eur
         elif work(seed.root.case, built) > DEAR_SIZING and not deadline.passed:
+            # The rounded ratings may be good enough as they are.
             self.try_plan(self.plans[0])
         if not len(built) or deadline.passed or self.upper - self.lower <= tolerance_eur:
             return

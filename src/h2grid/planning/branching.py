@@ -16,8 +16,8 @@ from h2grid.model.sites import Sites
 from h2grid.planning.benders import Step, StopReason
 from h2grid.planning.case import Case
 from h2grid.planning.programme import Physics, Programme
+from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound
-from h2grid.solvers.conic import solve_conic
 from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.screen import Screen
 
@@ -76,7 +76,7 @@ class Tree:
         lower = problem.lower.copy()
         lower[len(node.sites) : 2 * len(node.sites)] = node.forced
         problem = replace(problem, lower=lower)
-        solution = solve_conic(problem, self._screen, self._deadline)
+        solution = Solvers(deadline=self._deadline).conic(problem, self._screen)
         self.statuses[solution.status] += 1
         bound = max(node.bound, proven_bound(problem, solution.duals))
         return replace(node, bound=bound, ratings_pu=solution.x[: len(node.sites)])

@@ -15,6 +15,7 @@ from h2grid.planning.case import Case
 from h2grid.planning.sizing import Proposal, within_limits
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import Cut
+from h2grid.solvers.deadline import NEVER
 from h2grid.solvers.screen import Screen
 
 
@@ -37,7 +38,9 @@ class Master:
         return solution.bound, Proposal(built, within_limits(self._case, built, solution.x[:count]))
 
     def relaxed_bound(self) -> float:
-        return self._solvers.integer(self._problem(), np.empty(0, dtype=np.int64), 0.0, Screen()).bound
+        """This is quick, and a cell needs a bound whatever the time."""
+        unhurried = replace(self._solvers, deadline=NEVER)
+        return unhurried.integer(self._problem(), np.empty(0, dtype=np.int64), 0.0, Screen()).bound
 
     def nearest(self, ratings_pu: Floats, level_eur: float) -> Floats:
         """With siting relaxed, the ratings nearest to these at which the cuts allow a cost of `level_eur`."""

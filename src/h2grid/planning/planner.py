@@ -1,23 +1,18 @@
 """The paper's Algorithm 1 from end to end: a bound, a plan, and the gap between them."""
 
-import logging
-import math
-from dataclasses import dataclass, replace
-from itertools import zip_longest
+from dataclasses import replace
 
 import numpy as np
 
-from h2grid.arrays import Floats
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import SolveError
 from h2grid.planning.benders import StopReason
 from h2grid.planning.case import Case
+from h2grid.planning.choice import Dispatched, best_plan
 from h2grid.planning.dc import plan_dc
 from h2grid.planning.evaluation import Evaluation, evaluate_plan
-from h2grid.planning.few_days import few_days
 from h2grid.planning.plan import Plan
 from h2grid.planning.proof import Proof
-from h2grid.planning.search import search_exact, search_relaxed
 from h2grid.planning.sizing import LOOSE_PU
 from h2grid.planning.spending import without_budget
 from h2grid.solvers.backends import Solvers
@@ -25,22 +20,8 @@ from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.screen import Screen
 from h2grid.solvers.workers import started_workers
 
-logger = logging.getLogger(__name__)
-
-# Shares of a day's cost: the DC programme's gap, and how near its dispatch a finished sizing comes.
+# Of the objective with nothing built.
 DC_GAP = 1e-4
-SETTLED = 1e-3
-
-
-@dataclass(frozen=True, eq=False)
-class Dispatched:
-    ratings_pu: Floats
-    evaluation: Evaluation
-    objective_eur: float
-
-    @staticmethod
-    def of(case: Case, ratings_pu: Floats, evaluation: Evaluation) -> "Dispatched":
-        return Dispatched(ratings_pu, evaluation, case.objective_eur(evaluation.days.cost_eur, ratings_pu))
 
 
 def plan_case(case: Case, settings: SolverSettings, has_budget: bool = True) -> Plan:
@@ -55,7 +36,7 @@ def plan_case(case: Case, settings: SolverSettings, has_budget: bool = True) -> 
         baseline = Dispatched.of(case, np.zeros(len(case.sites)), nothing)
         if case.parameters.formulation == "ac":
             return _plan_ac(case, settings, baseline, screen, solvers)
-        ratings, status = plan_dc(case, DC_GAP * _scale_eur(baseline), solvers)
+        ratings, status = plan_dc(case, DC_GAP * baseline.scale_eur, solvers)
         found = evaluate_plan(case, ratings, screen, workers) if ratings.any() else nothing
         return _plan(case, Dispatched.of(case, ratings, found), baseline, status)
 
@@ -64,8 +45,8 @@ def _plan_ac(
     case: Case, settings: SolverSettings, baseline: Dispatched, screen: Screen, solvers: Solvers
 ) -> Plan:
     breach_pu = np.clip(settings.tolerance_pct / 200, screen.tolerance, LOOSE_PU)
-    proof = Proof(case, settings, _scale_eur(baseline), screen.copy(breach_pu), solvers)
-    best = _best_plan(case, proof, baseline, screen, solvers)
+    proof = Proof(case, settings, baseline.scale_eur, screen.copy(breach_pu), solvers)
+    best = best_plan(case, proof, baseline, screen, solvers)
     search_cut_short = solvers.deadline.passed
     proof.close_in_on(best.evaluation, best.ratings_pu)
     bound = proof.lower_bound_eur
@@ -100,38 +81,3 @@ def _evaluate_baseline(case: Case, screen: Screen, solvers: Solvers) -> Evaluati
             f"{error}. Check that the network can run at this load: generators' minimum outputs, voltage "
             "limits and ramp_limit are the usual causes"
         ) from None
-
-
-def _scale_eur(baseline: Dispatched) -> float:
-    return abs(baseline.objective_eur) or 1.0
-
-
-def _best_plan(
-    case: Case, proof: Proof, baseline: Dispatched, screen: Screen, solvers: Solvers
-) -> Dispatched:
-    """Dispatch the most promising plans in turn, until one costs what its sizing promised."""
-    if not len(case.sites):
-        return baseline
-    # On a network that is large beside the budget, the plans differ by far less than the baseline.
-    largest_pu = case.sites.max_pu[case.sites.at_bus].max(initial=0)
-    output_eur = np.mean([np.abs(prices).sum(axis=0).mean() for prices in proof.prices]) * largest_pu
-    scale_eur = min(_scale_eur(baseline), float(output_eur) or math.inf)
-    searched = few_days(case)
-    starts = [proof.plans[0].built, proof.plans[-1].built]
-    relaxed = search_relaxed(searched, starts, screen.copy(LOOSE_PU), scale_eur, solvers)
-    exact = search_exact(searched, relaxed, screen, scale_eur, solvers.deadline)
-    found = [baseline]
-    # A sizing on a few days promises nothing for all.
-    for proposal, promise in zip_longest(
-        (*exact, *relaxed, proof.plans[-1]), exact if searched is case else []
-    ):
-        points = promise.points if promise else None
-        try:
-            evaluation = evaluate_plan(case, proposal.ratings_pu, screen, solvers.workers, points)
-        except SolveError as error:
-            logger.warning("Plan dropped: %s", error)
-            continue
-        found.append(Dispatched.of(case, proposal.ratings_pu, evaluation))
-        if not promise or abs(found[-1].objective_eur - promise.cost) <= SETTLED * scale_eur:
-            break
-    return min(found, key=lambda dispatched: dispatched.objective_eur)

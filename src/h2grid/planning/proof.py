@@ -46,7 +46,7 @@ class Proof:
         self, case: Case, settings: SolverSettings, scale_eur: float, screen: Screen, solvers: Solvers
     ) -> None:
         self._case, self._settings, self._scale_eur = case, settings, scale_eur
-        self._screen, self._solvers, self._deadline = screen, solvers, solvers.deadline
+        self.screen, self._solvers, self._deadline = screen, solvers, solvers.deadline
         self._lower = -math.inf
         self._tolerance_eur = max(settings.tolerance_pct / 100, 10 * ROUNDING) * scale_eur
         self.history: list[Step] = []
@@ -67,7 +67,7 @@ class Proof:
         objective_eur = self._case.objective_eur(plan.days.cost_eur, ratings_pu)
         enough_eur = objective_eur - self._settings.target_gap_pct / 100 * self._scale_eur
         physics: list[Physics[Lifted]] = [add_soc] * len(self._case.scenarios)
-        run = partial(run_relaxed, self._case, ratings_pu, screen=self._screen, solvers=self._solvers)
+        run = partial(run_relaxed, self._case, ratings_pu, screen=self.screen, solvers=self._solvers)
         days, branching = run(physics), False
         if self._settings.bound != "soc" and self._worth_going_on(enough_eur):
             hours = self._inexact_hours(days, plan)
@@ -81,7 +81,7 @@ class Proof:
             days = run(physics)
         self.relaxed_run = summed_up(self._case, ratings_pu, days, plan) if days else None
         if branching:
-            tree = Tree(self._case, physics, self._screen.copy(math.inf), self._deadline, self._lower)
+            tree = Tree(self._case, physics, self.screen.copy(math.inf), self._deadline, self._lower)
             self.status = tree.run(enough_eur)
             self._take(tree.history, tree.statuses, "tight")
         if self._lower >= enough_eur:
@@ -94,7 +94,7 @@ class Proof:
 
     def _decompose(self, name: str, physics: list[Physics[Lifted]], iterate: bool) -> Benders:
         """Without `iterate`, only seed the master and solve it once."""
-        days = Subproblems(self._case, physics, self._screen, self._solvers)
+        days = Subproblems(self._case, physics, self.screen, self._solvers)
         found = seed(days, self._tolerance_eur / 2)
         benders, self.prices = Benders(days, found.lower_eur), found.prices
         if iterate:

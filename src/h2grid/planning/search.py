@@ -22,8 +22,8 @@ from h2grid.solvers.screen import Screen
 logger = logging.getLogger(__name__)
 
 RELOCATIONS_TRIED = 3
-# Where sites are many, a sizing is dear and one move matters little. Work, unlike time, is repeatable.
-MOST_WORK = 4e6
+# On a large case a sizing is dear, and one more gains little. Work, unlike time, is the same on each run.
+MOST_WORK, MOST_AC_WORK = 4e6, 8e5
 # Ratings settle long before Ipopt's last digits, which take most of its time where wind is curtailed.
 ROUGH: dict[str, Any] = {
     "max_iter": 100,
@@ -102,7 +102,7 @@ def search_exact(
     """Plans sized under AC physics, best first: the best of `starts`, and moves that AC prices favour."""
     solve = partial(solve_nonlinear, screen=screen, deadline=deadline, least_gain=STILL * scale_eur, **ROUGH)
     sizer = partial(size, Programme(case, add_ac), solve, thrift_eur=THRIFT * scale_eur)
-    descent = Descent("AC", case, sizer, MOST_WORK / 2, deadline)
+    descent = Descent("AC", case, sizer, MOST_AC_WORK, deadline)
     for plan in starts[:1]:
         descent.consider(plan.built)
         # The relaxation ranks places well, but leans towards many small sites.

@@ -9,7 +9,7 @@ from h2grid.arrays import Floats
 from h2grid.model.physics.soc import Lifted
 from h2grid.planning.few_days import few_days
 from h2grid.planning.programme import Programme, nodal_prices
-from h2grid.planning.sizing import USABLE_VIOLATION_PU
+from h2grid.planning.sizing import USABLE_VIOLATION_PU, work
 from h2grid.planning.subproblems import Subproblems
 from h2grid.solvers.certificate import proven_bound, proven_cut
 from h2grid.solvers.solution import Solution
@@ -19,6 +19,8 @@ logger = logging.getLogger(__name__)
 # A step of the level method aims this share of the way from the lower bound up to the best cost.
 LEVEL = 0.5
 LEVEL_PATIENCE = 5
+# Beyond this much work, the little that the other lazy rows add to the bound is not worth a second root.
+DEAR_ROOT = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +69,8 @@ def _by_levels(days: Subproblems, few: Programme[Lifted], tolerance_eur: float) 
         lower = days.master.relaxed_bound()
         gaps.append(cost - lower)
         logger.info("Levels: with siting relaxed, the optimum is between %.2f and %.2f", lower, cost)
-        if (
-            days.solvers.deadline.passed
-            or stalled(gaps, LEVEL_PATIENCE)
-            or not tolerance_eur < gaps[-1] < np.inf
-        ):
+        stopped = days.solvers.deadline.passed or stalled(gaps, LEVEL_PATIENCE)
+        if stopped or not len(best) or not tolerance_eur < gaps[-1] < np.inf:
             return Seed(lower, cost, best, prices, few)
         ratings = days.master.nearest(best, lower + LEVEL * gaps[-1])
         tried_cost, tried_prices = days.cut_at(ratings)
@@ -82,7 +81,8 @@ def _by_levels(days: Subproblems, few: Programme[Lifted], tolerance_eur: float) 
 def _solve_root(days: Subproblems, programme: Programme[Lifted]) -> Solution:
     # Burnt wind fills many lines, and one more solve of the root costs more than all their limits.
     days.screen.enforce_lazy_norms(programme.joined.problem)
-    return days.solve(programme.joined.problem)
+    dear = work(programme.case, programme.case.sites.max_pu > 0) > DEAR_ROOT
+    return days.solve(programme.joined.problem, once=dear)
 
 
 def _ratings_pu(days: Subproblems, root: Solution) -> Floats:

@@ -1,5 +1,6 @@
 """The best ratings for a given choice of sites."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,10 +13,14 @@ from h2grid.planning.case import Case
 from h2grid.planning.programme import Programme, nodal_prices
 from h2grid.solvers.solution import Point, Solution
 
+logger = logging.getLogger(__name__)
+
 # A sizing only ranks plans, so it need not be as exact as a dispatch.
 USABLE_VIOLATION_PU = 5e-3
 # A relaxation stays valid without a lazy constraint, so a slight breach is not worth another solve.
 LOOSE_PU = USABLE_VIOLATION_PU / 2
+# In `work`: about a minute.
+DEAR_SIZING = 3e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +50,7 @@ def size(
     thrift[: len(built)] = thrift_eur * case.sites.capex_eur_per_pu / case.budget_eur
     solution = solve(replace(problem, cost=problem.cost + thrift))
     if not solution.violation <= USABLE_VIOLATION_PU:
+        logger.info("A sizing ended with %s and a residual of %.1e", solution.status, solution.violation)
         return None
     points = list(map(Point, joined.points(solution.x), joined.duals(solution.duals)))
     days = list(
@@ -62,8 +68,8 @@ def size(
 
 
 def work(case: Case, built: Bools) -> int:
-    """A measure of the time that a sizing takes. A million is about 15 s."""
-    return case.bus_hours * int(built.sum())
+    """A measure of the time that a sizing takes. The network costs about as much as 30 sites."""
+    return case.bus_hours * (30 + int(built.sum()))
 
 
 def within_limits(case: Case, built: Bools, ratings_pu: Floats) -> Floats:

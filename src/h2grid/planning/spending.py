@@ -34,10 +34,12 @@ def without_budget(case: Case, baseline_eur: float, screen: Screen, solvers: Sol
     per_eur = parameters.daily_capital_cost_eur(1.0)
     offered = affordable_sites(network, parameters, math.inf)
     everything_eur = float(offered.capex_eur_per_pu @ offered.max_pu)
-    one_of_each_eur = sum(
-        dict(zip(offered.technology, offered.capex_eur_per_pu * offered.min_pu, strict=True)).values()
-    )
-    for sum_eur in max(abs(baseline_eur) / per_eur, one_of_each_eur, 1.0) * GROWTH ** np.arange(ROUNDS):
+    # The first guess buys one site of each technology, and is not tiny beside the network.
+    flows_pu = max(np.abs(network.buses.load_p_pu).sum(), 1.0)
+    one_each_eur = dict(zip(offered.technology, offered.capex_eur_per_pu * offered.min_pu, strict=True))
+    sized_eur = flows_pu * offered.capex_eur_per_pu.max(initial=0)
+    first_eur = max(abs(baseline_eur) / per_eur, sum(one_each_eur.values()), sized_eur / GROWTH)
+    for sum_eur in first_eur * GROWTH ** np.arange(ROUNDS):
         if sum_eur >= everything_eur:
             break
         # Twice the sum leaves each site free to take all of it, whatever else the site needs.
@@ -54,7 +56,7 @@ def without_budget(case: Case, baseline_eur: float, screen: Screen, solvers: Sol
             break
     else:
         if everything_eur == math.inf:
-            unlimited = " and ".join(
+            unlimited = ", ".join(
                 f"{name}_max_mw" for name in dict.fromkeys(offered.technology[np.isinf(offered.max_pu)])
             )
             raise InputError(

@@ -41,8 +41,11 @@ class Subproblems:
         self.programme, self.master = Programme(case, physics), Master(case, solvers)
         self.statuses: Counter[str] = Counter()
 
-    def solve(self, problem: Problem) -> Solution:
-        solution = self.solvers.conic(problem, self.screen)
+    def solve(self, problem: Problem, once: bool = False) -> Solution:
+        """With `once`, a lazy row that the solution breaks is only noted for later solves."""
+        screen = self.screen.copy(np.inf if once else self.screen.tolerance)
+        solution = self.solvers.conic(problem, screen)
+        self.screen.learn_from(screen)
         self.statuses[solution.status] += 1
         return solution
 

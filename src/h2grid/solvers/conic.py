@@ -32,8 +32,9 @@ OPTIONS: dict[str, Any] = {
 }
 CAREFUL = {"iterative_refinement_enable": True, "static_regularization_constant": 2e-6}
 UNPROVEN_SHARE = 2e-4
-# Beyond this many rows in one cone, the supernodal factorisation is the faster one.
-LARGE_CONE = 100
+# The supernodal factorisation is slower on small blocks, but far faster where a cone has this many rows, or
+# this many columns each run through the whole problem.
+LARGE_CONE, MANY_LONG_COLUMNS, LONG_COLUMN = 100, 300, 64
 
 
 def solve_conic(problem: Problem, screen: Screen, deadline: Deadline = NEVER) -> Solution:
@@ -64,6 +65,7 @@ def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: d
     hessian = sparse.csc_array(sparse.diags_array(2 * square))
     cones = [cone for block in blocks for cone in _cones(block)]
     large = any(block.offset.size and block.offset.shape[1] > LARGE_CONE for block in blocks)
+    large |= bool((np.diff(matrix.indptr)[free] > LONG_COLUMN).sum() > MANY_LONG_COLUMNS)
     settings = _settings(
         options | {"time_limit": deadline.remaining_s} | ({"direct_solve_method": "faer"} if large else {})
     )

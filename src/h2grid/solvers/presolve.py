@@ -18,7 +18,14 @@ def squares_as_cones(problem: Problem) -> Problem:
     x = Expression(sparse.eye_array(len(problem.cost), format="csr"), np.zeros(len(problem.cost)))
     rows = stack([x[square] + 1, x[square] - 1, 2 * x[of]])
     cones = Constraint("squares", Cone.SECOND_ORDER, rows.matrix, rows.offset)
-    return replace(problem, products=Products.joined([]), constraints=(*problem.constraints, cones))
+    # Where it costs nothing, only its bound holds s down.
+    implied = problem.upper_implied & ~np.isin(np.arange(len(problem.cost)), square)
+    return replace(
+        problem,
+        products=Products.joined([]),
+        constraints=(*problem.constraints, cones),
+        upper_implied=implied,
+    )
 
 
 class Forcing:

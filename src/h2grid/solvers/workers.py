@@ -1,12 +1,14 @@
 """Independent solves, shared among processes so that the results do not depend on their number."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from h2grid.errors import H2gridError
 from h2grid.solvers.screen import Screen
 
 Result = TypeVar("Result")
@@ -22,7 +24,12 @@ class Workers:
         self, solve: Callable[[Any, Screen], Result], tasks: Sequence[Any], screen: Screen
     ) -> list[Result]:
         """Each task starts from `screen` as it is now. It then learns what any of them needed."""
-        done = list(self._map(partial(_solve, solve, screen), tasks))
+        try:
+            done = list(self._map(partial(_solve, solve, screen), tasks))
+        except BrokenExecutor:
+            raise H2gridError(
+                "a worker process died, probably out of memory. Give the job more, or lower solver.threads"
+            ) from None
         for _, learnt in done:
             screen.learn_from(learnt)
         return [result for result, _ in done]

@@ -1,0 +1,88 @@
+"""From the search to the plan that is reported: one whose dispatch passed the AC check."""
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import zip_longest
+
+import numpy as np
+
+from h2grid.arrays import Floats
+from h2grid.errors import SolveError
+from h2grid.planning.case import Case
+from h2grid.planning.evaluation import Evaluation, evaluate_plan
+from h2grid.planning.few_days import few_days
+from h2grid.planning.proof import Proof
+from h2grid.planning.search import search_exact, search_relaxed
+from h2grid.planning.sizing import DEAR_SIZING, LOOSE_PU, Proposal, Sized, work
+from h2grid.planning.upgrades import without_idle_upgrades
+from h2grid.solvers.backends import Solvers
+from h2grid.solvers.screen import Screen
+from h2grid.solvers.workers import Workers
+
+logger = logging.getLogger(__name__)
+
+# Of the scale of a plan's saving: how near its dispatch a finished sizing comes.
+SETTLED = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatched:
+    ratings_pu: Floats
+    evaluation: Evaluation
+    objective_eur: float
+
+    @property
+    def scale_eur(self) -> float:
+        return abs(self.objective_eur) or 1.0
+
+    @staticmethod
+    def of(case: Case, ratings_pu: Floats, evaluation: Evaluation) -> "Dispatched":
+        ratings_pu, evaluation = without_idle_upgrades(case, ratings_pu, evaluation)
+        return Dispatched(ratings_pu, evaluation, case.objective_eur(evaluation.days.cost_eur, ratings_pu))
+
+
+def best_plan(case: Case, proof: Proof, baseline: Dispatched, screen: Screen, solvers: Solvers) -> Dispatched:
+    """Search, dispatch the most promising plans, and keep the cheapest."""
+    if not len(case.sites):
+        return baseline
+    # On a network that is large beside the budget, the plans differ by far less than the baseline.
+    largest_pu = case.sites.max_pu[case.sites.at_bus].max(initial=0)
+    output_eur = np.mean([np.abs(prices).sum(axis=0).mean() for prices in proof.prices]) * largest_pu
+    scale_eur = min(baseline.scale_eur, float(output_eur) or math.inf)
+    searched = few_days(case)
+    starts = [proof.plans[0].built, proof.plans[-1].built]
+    # Knowing all that the bound needed makes a small sizing slower, but spares a large one a second solve.
+    informed = proof.screen if work(searched, starts[0]) > DEAR_SIZING else screen
+    relaxed = search_relaxed(searched, starts, informed.copy(LOOSE_PU), scale_eur, solvers)
+    exact = search_exact(searched, relaxed, screen, scale_eur, solvers.deadline)
+    dispatch = partial(_dispatch_in_turn, case, SETTLED * scale_eur, screen, solvers.workers)
+    if searched is case:
+        found = [*dispatch([*exact, *relaxed, proof.plans[-1]], promises=exact)]
+    else:
+        # The few days may lack those that matter most, which Benders has seen.
+        found = [*dispatch([*exact, *relaxed]), *dispatch(proof.plans[-1:])]
+    return min([baseline, *found], key=lambda dispatched: dispatched.objective_eur)
+
+
+def _dispatch_in_turn(
+    case: Case,
+    close_eur: float,
+    screen: Screen,
+    workers: Workers,
+    proposals: Sequence[Proposal],
+    promises: Sequence[Sized] = (),
+) -> Iterator[Dispatched]:
+    """Until one costs what its AC sizing promised. `promises` are those of the first proposals."""
+    for proposal, promise in zip_longest(proposals, promises):
+        try:
+            starts = promise.points if promise else None
+            evaluation = evaluate_plan(case, proposal.ratings_pu, screen, workers, starts)
+        except SolveError as error:
+            logger.warning("Plan dropped: %s", error)
+            continue
+        yield (plan := Dispatched.of(case, proposal.ratings_pu, evaluation))
+        if not promise or abs(plan.objective_eur - promise.cost) <= close_eur:
+            return
