@@ -8,7 +8,7 @@ from hourly import write_hours, year_of_hours
 from reporting.made_up import make_run
 
 from h2grid import Parameters, evaluate
-from h2grid.config.inputs import Turbine
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.replay import replay_data
 from h2grid.config.schema import Config
 from h2grid.errors import InputError, InputWarning

@@ -5,7 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from h2grid.config.inputs import BUNDLED_STATIONS, DataConfig, ScenarioConfig, Turbine
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.scenarios import ScenarioConfig
+from h2grid.config.inputs.source import BUNDLED_STATIONS
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError, InputWarning
 from h2grid.files import checksum
 from h2grid.scenarios import sources

@@ -5,7 +5,9 @@ import pytest
 from cases import day
 from hourly import write_hours, year_of_hours
 
-from h2grid.config.inputs import DataConfig, ScenarioConfig, Turbine
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.scenarios import ScenarioConfig
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.schema import Config
 from h2grid.errors import InputError, InputWarning
 from h2grid.scenarios.build import build_scenarios

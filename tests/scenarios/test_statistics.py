@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from h2grid.config.inputs import Turbine
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError
 from h2grid.scenarios.coverage import Gap
 from h2grid.scenarios.seasons import season_share

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from h2grid.config.inputs import DataConfig, ScenarioConfig, Turbine
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.scenarios import ScenarioConfig
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.data.series import parse_series
 from h2grid.errors import InputError, InputWarning
 from h2grid.scenarios import sources

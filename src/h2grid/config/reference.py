@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from h2grid.config.inputs import BusWind, Rescaling
+from h2grid.config.inputs.data import BusWind
+from h2grid.config.inputs.scenarios import Rescaling
 from h2grid.config.replay import ReplayConfig
 from h2grid.config.schema import Config
 from h2grid.config.section import Section

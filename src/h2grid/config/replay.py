@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from h2grid.config.inputs import BusWind, DataConfig, MarketSource, Station, WeatherSource, Year
+from h2grid.config.inputs.data import BusWind, DataConfig, Station, Year
+from h2grid.config.inputs.source import MarketSource, WeatherSource
 from h2grid.config.section import Section, Whole
 
 

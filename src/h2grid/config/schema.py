@@ -7,7 +7,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from h2grid.config.inputs import DataConfig, ScenarioConfig, Turbine
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.scenarios import ScenarioConfig
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.limits import check_cells
 from h2grid.config.parameters import Parameters
 from h2grid.config.replay import Replay, replay_data

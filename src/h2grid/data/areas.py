@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from h2grid.config.inputs import WEATHER
+from h2grid.config.inputs.source import WEATHER
 from h2grid.data.readings import Kind, warn
 from h2grid.data.zones import find_zone, spelling_key
 from h2grid.errors import InputError

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from h2grid.config.inputs import Kind as Kind
+from h2grid.config.inputs.source import Kind as Kind
 from h2grid.errors import InputError, InputWarning
 
 UNITS: dict[Kind, str] = {"load": "MW", "price": "EUR/MWh", "wind": "m/s", "solar": "W/m2"}

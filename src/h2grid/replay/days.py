@@ -4,7 +4,8 @@ import warnings
 
 import numpy as np
 
-from h2grid.config.inputs import DataConfig, Turbine
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputWarning
 from h2grid.scenarios.days import Scenarios
 from h2grid.scenarios.reader import Reader, Record, noting_warnings

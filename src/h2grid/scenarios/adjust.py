@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from h2grid.config.inputs import Rescaling, ScenarioConfig
+from h2grid.config.inputs.scenarios import Rescaling, ScenarioConfig
 from h2grid.errors import InputError
 from h2grid.scenarios.days import Scenarios
 

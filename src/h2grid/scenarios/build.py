@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import Any, TypeVar
 
-from h2grid.config.inputs import DataConfig, ScenarioConfig, Turbine
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.scenarios import ScenarioConfig
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.section import Section, refuse_unknown
 from h2grid.data.download.services import download_year
 from h2grid.errors import InputError

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from h2grid.config.inputs import Source
+from h2grid.config.inputs.source import Source
 from h2grid.data.download.store import read_record
 from h2grid.data.series import read_series
 from h2grid.data.zones import zone_named

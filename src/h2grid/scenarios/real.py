@@ -5,7 +5,8 @@ import warnings
 import pandas as pd
 
 from h2grid.arrays import Floats
-from h2grid.config.inputs import DataConfig, Turbine
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError, InputWarning
 from h2grid.scenarios.days import Day, Scenarios
 from h2grid.scenarios.reader import Reader

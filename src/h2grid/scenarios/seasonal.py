@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from h2grid.arrays import Floats, Ints
-from h2grid.config.inputs import DataConfig, Turbine
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.scenarios.days import Day, Scenarios
 from h2grid.scenarios.seasons import SEASON_MONTHS, season_share
 from h2grid.scenarios.solar import solar_factor

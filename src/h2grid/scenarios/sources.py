@@ -5,7 +5,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from h2grid.config.inputs import DataConfig, ScenarioConfig, Source, Turbine
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.scenarios import ScenarioConfig
+from h2grid.config.inputs.source import Source
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.data.download.store import record_path
 from h2grid.errors import InputError
 from h2grid.files import PROJECT_DIR, checksum

@@ -3,7 +3,7 @@
 import numpy as np
 
 from h2grid.arrays import Floats, Ints
-from h2grid.config.inputs import Turbine
+from h2grid.config.inputs.turbine import Turbine
 
 
 def wind_factor(speed_m_per_s: Floats, anemometer_height_m: float, turbine: Turbine) -> Floats:

@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 from mock_services import TOKEN, MockServices
 
-from h2grid.config.inputs import DataConfig, Services
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.services import Services
 from h2grid.data.download import client, store
 from h2grid.data.download.client import DownloadError
 from h2grid.data.download.order import Order

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from h2grid.config.inputs import Services
+from h2grid.config.inputs.services import Services
 from h2grid.data.download.client import Client, DownloadError, Reply
 from h2grid.data.download.order import Order
 from h2grid.data.zones import zone_named

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
-from h2grid.config.inputs import Services
+from h2grid.config.inputs.services import Services
 from h2grid.data.download.client import Client, DownloadError, PassingError, Reply
 from h2grid.data.download.order import Order
 from h2grid.data.limits import check_xml, is_zip, unzip

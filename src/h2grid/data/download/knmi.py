@@ -7,7 +7,7 @@ from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
-from h2grid.config.inputs import Services
+from h2grid.config.inputs.services import Services
 from h2grid.data.download.client import Client, PassingError, Reply
 from h2grid.data.download.order import Order
 from h2grid.data.knmi_text import VARIABLES

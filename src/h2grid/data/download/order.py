@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from h2grid.config.inputs import WEATHER
+from h2grid.config.inputs.source import WEATHER
 from h2grid.data.download.client import PassingError
 from h2grid.data.series import Kind, parse_series
 from h2grid.data.zones import zone_named

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from h2grid.config.inputs import DataConfig, Services
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.services import Services
 from h2grid.data.download import energy_charts, entsoe, knmi, store
 from h2grid.data.download.client import DownloadError
 from h2grid.data.download.order import Order

@@ -1,0 +1,104 @@
+"""The section `data`."""
+
+from typing import Annotated, Self, get_args
+
+from pydantic import AfterValidator, Field, model_validator
+
+from h2grid.config.inputs.services import Services
+from h2grid.config.inputs.source import (
+    BUNDLED_YEAR,
+    BUNDLED_ZONE,
+    Kind,
+    MarketSource,
+    Source,
+    WeatherSource,
+    not_bundled,
+)
+from h2grid.config.section import Positive, Section, Whole
+from h2grid.data.zones import zone_named
+from h2grid.errors import InputError
+
+Year = Annotated[Whole, Field(ge=1900, le=2200)]
+Station = Annotated[Whole, Field(gt=0)]
+
+
+def _zone_name(name: str) -> str:
+    try:
+        return zone_named(name).name
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+class BusWind(Section):
+    wind: WeatherSource | None = None
+    """Where this bus's wind speed comes from. With `null`, from `data.wind`."""
+    station: Station | None = None
+    """Its KNMI station. With `null`, `data.station`, or the only one in the bus's own files."""
+    anemometer_height_m: Positive | None = None
+    """The height at which it was measured. With `null`, `data.anemometer_height_m`."""
+
+
+class DataConfig(Section):
+    year: Year = BUNDLED_YEAR
+    """The calendar year, on the zone's clock, that the days represent."""
+    zone: Annotated[str, AfterValidator(_zone_name)] = BUNDLED_ZONE
+    """The bidding zone of load and price. Its clock defines the hours and seasons."""
+    station: Station = 285
+    """The number of the KNMI weather station. 285 is Huibertgat, off the coast of Groningen."""
+    load: MarketSource = "bundled"
+    """Where the load comes from: `bundled`, `entsoe`, `energy-charts`, a path or a list of paths."""
+    price: MarketSource = "bundled"
+    """Where day-ahead prices come from: `bundled`, `entsoe`, `energy-charts`, a path or a list of paths."""
+    wind: WeatherSource = "bundled"
+    """Where the wind speed comes from: `bundled`, `knmi`, a path or a list of paths."""
+    anemometer_height_m: Positive = 10
+    """The height at which the wind speed was measured."""
+    wind_by_bus: dict[Whole, BusWind] = Field(default_factory=dict)
+    """Buses with a wind series of their own, by id, as in `{5: {station: 277}, 8: {wind: mast.csv}}`."""
+    solar: WeatherSource | None = None
+    """Where the global radiation comes from: `bundled`, `knmi`, a path or a list of paths. Solar needs it."""
+    solar_station: Station = 277
+    """The KNMI station of the radiation, which not all measure. 277 is Lauwersoog, near Huibertgat."""
+    solar_performance_ratio: Positive = 0.85
+    """The output of solar panels at a global radiation of 1000 W/m2, as a share of their rating."""
+    services: Services = Services()
+    """How the download services are reached."""
+
+    def place(self, kind: str) -> str:
+        """The station of wind or sun, or the zone of load and price."""
+        return str({"wind": self.station, "solar": self.solar_station}.get(kind, self.zone))
+
+    def sources(self) -> list[Source]:
+        """Every series that is asked for. The load comes first."""
+        shared = [
+            Source(kind, origin, self.place(kind), self.year)
+            for kind in get_args(Kind)
+            if (origin := getattr(self, kind))
+        ]
+        return shared + [self._source_at(bus) for bus in sorted(self.wind_by_bus)]
+
+    def anemometer_height_at(self, bus: int | None) -> float:
+        own = None if bus is None else self.wind_by_bus[bus].anemometer_height_m
+        return own or self.anemometer_height_m
+
+    def refuse_bundled(self, purpose: str, other_cure: str = "") -> None:
+        if bundled := [source for source in self.sources() if source.origin == "bundled"]:
+            cures = ", ".join(f"{source.key} to {source.hourly_origins}" for source in bundled)
+            raise ValueError(
+                f"{purpose} needs hourly data, but bundled data holds only statistics per season. Set {cures}"
+                f"{other_cure}. energy-charts and knmi download without a token"
+            )
+
+    def _source_at(self, bus: int) -> Source:
+        own = self.wind_by_bus[bus]
+        station = own.station or (None if isinstance(own.wind, tuple) else self.station)
+        return Source("wind", own.wind or self.wind, str(station) if station else None, self.year, bus)
+
+    @model_validator(mode="after")
+    def _refuse_what_is_not_bundled(self) -> Self:
+        for source in self.sources():
+            if source.origin == "bundled" and (lack := not_bundled(source)):
+                raise ValueError(
+                    f"the bundled {source.kind} {lack}. Set {source.key} to {source.hourly_origins}"
+                )
+        return self

@@ -1,0 +1,56 @@
+"""The section `scenarios`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from h2grid.config.inputs.source import as_text
+from h2grid.config.section import Number, Section, Whole
+
+
+class Rescaling(Section):
+    low: Number
+    """The lowest value of any hour."""
+    mean: Number
+    """The mean over all hours, weighted by the days' probabilities."""
+    high: Number
+    """The highest value of any hour."""
+
+    @model_validator(mode="after")
+    def _refuse_disorder(self) -> Self:
+        if not self.low < self.mean < self.high:
+            raise ValueError(
+                f"low ({self.low:g}), mean ({self.mean:g}) and high ({self.high:g}) must rise in that order"
+            )
+        return self
+
+
+class ScenarioConfig(Section):
+    method: Literal["seasonal", "cluster", "table"] = "seasonal"
+    """`seasonal` builds one day per season from `data`, `cluster` picks real days, `table` reads `path`."""
+    days: Annotated[Whole, Field(ge=1, le=366)] | None = None
+    """How many days the method `cluster` picks. 24 is a good start."""
+    path: Annotated[str | None, BeforeValidator(as_text)] = None
+    """The scenario table of the method `table`, with the columns of `scenarios.csv`."""
+    wind_day: Literal["distribution", "mean"] = "distribution"
+    """`distribution` keeps each season's calms and storms. `mean` takes the mean per hour, which is flat."""
+    equal_probabilities: bool = False
+    """Give all days the same probability, instead of their share of the year."""
+    rescale_load_factor: Rescaling | None = None
+    """Map the load factor onto a given `low`, `mean` and `high`, keeping the order of the hours."""
+    rescale_price_eur_per_mwh: Rescaling | None = None
+    """Map the price onto a given `low`, `mean` and `high`, keeping the order of the hours."""
+
+    @model_validator(mode="after")
+    def _refuse_contradictions(self) -> Self:
+        if self.method == "table" and not self.path:
+            raise ValueError("the method 'table' needs a path. Set scenarios.path to your scenario table")
+        if self.method != "table" and self.path is not None:
+            raise ValueError(f"the method '{self.method}' reads no path. Set scenarios.method to 'table'")
+        if self.method == "cluster" and self.days is None:
+            raise ValueError("the method 'cluster' needs a number of days. Set scenarios.days, such as to 24")
+        if self.method != "cluster" and self.days is not None:
+            raise ValueError(f"the method '{self.method}' takes no days. Set scenarios.method to 'cluster'")
+        if self.rescale_load_factor and self.rescale_load_factor.low < 0:
+            raise ValueError("rescale_load_factor.low must be 0 or more")
+        return self

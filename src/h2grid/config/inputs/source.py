@@ -1,0 +1,76 @@
+"""Where one series comes from, and which series are bundled."""
+
+import os
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BeforeValidator
+
+BUNDLED_YEAR = 2021
+BUNDLED_ZONE = "NL"
+BUNDLED_STATIONS = (242, 251, 277, 280, 285)
+BUNDLED_SOLAR_STATIONS = (251, 277, 280)
+
+Kind = Literal["load", "price", "wind", "solar"]
+WEATHER = ("wind", "solar")
+MarketKeyword = Literal["bundled", "entsoe", "energy-charts"]
+WeatherKeyword = Literal["bundled", "knmi"]
+
+
+def as_text(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _keyword_or_paths(keywords: tuple[str, ...]) -> BeforeValidator:
+    """Afterwards a string is always a keyword, and paths are always a tuple."""
+
+    def normalise(value: Any) -> str | tuple[str, ...]:
+        entries = [as_text(entry) for entry in (value if isinstance(value, list | tuple) else [value])]
+        if entries and all(isinstance(entry, str) and entry.strip() for entry in entries):
+            words = [entry.strip().lower() for entry in entries]
+            if len(words) == 1 and words[0] in keywords:
+                return words[0]
+            if not set(words) & {*get_args(MarketKeyword), *get_args(WeatherKeyword)}:
+                return tuple(entries)
+        raise ValueError(
+            f"should be one of {', '.join(keywords)}, a path or a list of paths, but is {value!r}"
+        )
+
+    return BeforeValidator(normalise)
+
+
+MarketSource = Annotated[MarketKeyword | tuple[str, ...], _keyword_or_paths(get_args(MarketKeyword))]
+WeatherSource = Annotated[WeatherKeyword | tuple[str, ...], _keyword_or_paths(get_args(WeatherKeyword))]
+
+
+@dataclass(frozen=True)
+class Source:
+    kind: Kind
+    origin: str | tuple[str, ...]  # a keyword, or paths
+    place: str | None  # a zone or a station
+    year: int
+    bus: int | None = None
+
+    @property
+    def name(self) -> str:
+        return self.kind if self.bus is None else f"wind_{self.bus}"
+
+    @property
+    def key(self) -> str:
+        return f"data.{self.kind}" if self.bus is None else f"data.wind_by_bus.{self.bus}.wind"
+
+    @property
+    def hourly_origins(self) -> str:
+        return f"{'knmi' if self.kind in WEATHER else 'entsoe, energy-charts'} or your own file"
+
+
+def not_bundled(source: Source) -> str | None:
+    """Why this series is not among the bundled ones, if it is not."""
+    if source.year != BUNDLED_YEAR:
+        return f"is for the year {BUNDLED_YEAR}, not {source.year}"
+    if source.kind not in WEATHER:
+        return None if source.place == BUNDLED_ZONE else f"is for the zone {BUNDLED_ZONE}, not {source.place}"
+    stations = list(map(str, BUNDLED_STATIONS if source.kind == "wind" else BUNDLED_SOLAR_STATIONS))
+    return (
+        None if source.place in stations else f"is for the stations {', '.join(stations)}, not {source.place}"
+    )
