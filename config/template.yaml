@@ -17,13 +17,14 @@ data:
   # solar: bundled  # The same. Needed only to build solar panels.
 
 scenarios:
-  method: seasonal  # Four average days. Or cluster, with `days: 24`. Or table, with `path: days.csv`.
+  method: seasonal  # Four average days. Or table, with `path: days.csv`. Or, on hourly data, cluster with `days: 24`.
 
 parameters:
   hydrogen_price_eur_per_kg: 2
   wind_min_mw: 0.1
   hydrogen_min_mw: 0.03
   candidate_buses: all  # Or a list of bus ids.
+  storage: true         # Whether hydrogen may be built. Wind always may.
   solar: false          # These three have placeholder prices: set solar_capex_eur_per_mw,
   battery: false        # battery_capex_eur_per_mw
   line_upgrades: false  # and line_capex_eur_per_mw.

@@ -68,7 +68,7 @@ class Parameters(Section):
     candidate_buses: Literal["all"] | tuple[int, ...] = "all"
     """Where to allow building: `all`, or a list of the network's bus ids."""
     storage: bool = True
-    """Whether hydrogen may be built."""
+    """Whether hydrogen may be built. Batteries have their own key, `battery`."""
     initial_stock: Annotated[Literal["cyclic"] | float, OF_HYDROGEN] = 0.0
     """Hydrogen at the start of each day: a share of the tank, or `cyclic` for the same as at its end."""
     ramp_limit: NonNegative | None = None
@@ -79,7 +79,7 @@ class Parameters(Section):
     """The CVaR is the mean cost of the dearest days, which together have probability 1 less this."""
     lifetime_years: Positive = 25
     """Years over which the capital cost is spread. Only a plan without a budget depends on it."""
-    discount_rate: NonNegative = 0.05
+    discount_rate: Annotated[NonNegative, Field(lt=1)] = 0.05
     """Yearly rate at which the capital cost is spread. Only a plan without a budget depends on it."""
     formulation: Literal["ac", "dc"] = "ac"
     """The physics to plan with. A `dc` plan is costed under AC too, and has no bound."""

@@ -14,7 +14,7 @@ INTRODUCTION = """\
 
 <!-- Made from the schema by `python -m h2grid.config.reference > docs/config.md`. -->
 
-Your file is merged over the project's `config/config.yaml`: mappings key by key, and lists as a whole. So
+Your file is merged over [the paper's config](../config/config.yaml): mappings key by key, lists whole. So
 your `studies` replace the paper's, but a `network` without `power_scale` keeps the paper's 0.001. An unknown
 key or an impossible value stops the run before any job, with one message. Paths are relative to the folder
 that you run in.
@@ -48,9 +48,7 @@ def reference_page() -> str:
 
 
 def _tables(heading: str, section: type[Section], prefix: str) -> Iterator[str]:
-    nested = {
-        key: type(f.default) for key, f in section.model_fields.items() if isinstance(f.default, Section)
-    }
+    nested = section.subsections()
     lines = [f"## {heading}", "", "| Key | Default | Meaning |", "|---|---|---|"]
     for key, field in section.model_fields.items():
         if key not in nested:

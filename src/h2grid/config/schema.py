@@ -53,7 +53,7 @@ class Config(Section):
         """A heading whose keys are all commented out reads as null."""
         if not isinstance(values, dict):
             return values
-        sections = [key for key, field in cls.model_fields.items() if isinstance(field.default, Section)]
+        sections = cls.subsections()
         return {key: value for key, value in values.items() if value is not None or key not in sections}
 
     @field_validator("name")

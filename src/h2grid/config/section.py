@@ -9,6 +9,15 @@ from pydantic_core import ErrorDetails
 
 from h2grid.errors import InputError
 
+EXPECTED = {
+    "bool_parsing": "should be true or false",
+    "float_parsing": "should be a valid number",
+    "int_parsing": "should be a whole number",
+    "model_type": "should be a mapping of keys to values",
+    "tuple_type": "should be a list in square brackets",
+}
+WORDS_FOR_NULL = ("none", "nil", "unlimited", "no limit", "no budget", "inf", "infinite", "infinity")
+
 
 def _refuse_boolean(value: Any) -> Any:
     if isinstance(value, bool):
@@ -46,8 +55,16 @@ class Section(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, values: Any) -> Any:
         if isinstance(values, Mapping):
+            for key in values:
+                homes = [name for name, inner in cls.subsections().items() if key in inner.model_fields]
+                if homes and key not in cls.model_fields:
+                    raise ValueError(f"the key '{key}' is misplaced. Indent it under {' or '.join(homes)}")
             refuse_unknown(values, cls.model_fields)
         return values
+
+    @classmethod
+    def subsections(cls) -> dict[str, type["Section"]]:
+        return {key: type(f.default) for key, f in cls.model_fields.items() if isinstance(f.default, Section)}
 
     @classmethod
     def parse(cls, values: Any, where: str = "") -> Self:
@@ -80,8 +97,16 @@ def _describe(fault: ErrorDetails, where: str) -> str:
     elif fault["type"] == "missing":
         cause = "is required"
     else:
-        expected = {"model_type": "should be a mapping of keys to values", "tuple_type": "should be a list"}
-        cause = (
-            f"{expected.get(fault['type'], fault['msg'].removeprefix('Input '))}, but is {fault['input']!r}"
-        )
+        expected = EXPECTED.get(fault["type"], fault["msg"].removeprefix("Input "))
+        cause = f"{expected}, but is {fault['input']!r}{_cure(fault)}"
     return f"{key.lstrip('.')}: {cause}" if key else cause
+
+
+def _cure(fault: ErrorDetails) -> str:
+    """For the slips that what was expected does not explain."""
+    written, limits = str(fault["input"]).lower(), fault.get("ctx", {})
+    if fault["type"] in ("float_parsing", "finite_number") and written in WORDS_FOR_NULL:
+        return ". Where a key allows no limit, write null"
+    if 1 in (limits.get("le"), limits.get("lt")):
+        return ". Write a share as a fraction, such as 0.9 for 90%"
+    return ""
