@@ -10,6 +10,7 @@ configfile: f"{workflow.basedir}/config/config.yaml"
 
 
 include: "rules/common.smk"
+include: "rules/checks.smk"
 include: "rules/resources.smk"
 include: "rules/recovery.smk"
 include: "rules/data.smk"
@@ -36,6 +37,7 @@ rule all:
 
 onstart:
     refuse_a_second_run()
-    check_candidate_buses()
+    check_places()
+    check_solar_column()
     forget_forced_jobs()
     mend_local_scheduler()

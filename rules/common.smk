@@ -38,15 +38,11 @@ def source_network():
         return load_network(CONFIG.network.source)
 
 
-def check_candidate_buses():
-    """A wrong bus id should stop the run before any solve, but only the network can tell."""
-    if limited := [s for s in CONFIG.settings() if s.parameters.candidate_buses != "all"]:
-        from h2grid.model.sites import candidate_buses
+def source_table():
+    from h2grid.scenarios.table import read_scenarios
 
-        network = source_network()
-        with refusing():
-            for setting in limited:
-                candidate_buses(network, setting.parameters)
+    with refusing(), warnings.catch_warnings(action="ignore"):
+        return read_scenarios(Path(CONFIG.scenarios.path).expanduser())
 
 
 # Snakemake gives the path of Python to a shell without quotes, which fails if it holds a space.

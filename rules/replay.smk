@@ -4,6 +4,7 @@ from h2grid.config.replay import replay_data
 from h2grid.replay.sources import PARTS, replay_downloads, replay_identity
 
 REPLAY_KEY, REPLAY_PARTS, REPLAY_TARGETS = None, [], []
+REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/replay_days.csv"}
 
 if CONFIG.replay:
     with refusing():
@@ -71,8 +72,8 @@ if CONFIG.replay:
             cells=expand("results/cells/{cell}/result.json", cell=CELLS),
             parts=REPLAY_PARTS,
         output:
-            cells=report(f"{RESULTS_DIR}/replay.csv", "../workflow/report/replay.rst", "Results"),
-            days=report(f"{RESULTS_DIR}/replay_days.csv", "../workflow/report/replay.rst", "Results"),
+            cells=report(REPLAY_TABLES["cells"], "../workflow/report/replay.rst", "Results"),
+            days=report(REPLAY_TABLES["days"], "../workflow/report/replay.rst", "Results"),
         params:
             # Snakemake would not notice that the inputs are others, if all of them are older than the tables.
             replayed=fingerprint(REPLAY_PARTS),

@@ -43,6 +43,8 @@ rule summarise:
         plans=report(f"{RESULTS_DIR}/plans.csv", f"{CAPTIONS}/plans.rst", "Results"),
     params:
         run=lambda wildcards: RUN_JSON,
+        # No other job would remove the tables of a replay that has been switched off.
+        outdated=[] if CONFIG.replay else list(REPLAY_TABLES.values()),
         code=SUMMARY_CODE,
     log:
         f"results/logs/{CONFIG.name}/summarise.log",

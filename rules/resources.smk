@@ -24,14 +24,11 @@ def problem_size():
 
 
 def size_of_sources():
-    from h2grid.scenarios.table import read_scenarios
-
     buses = len(source_network().buses.id)
     if CONFIG.scenarios.method != "table":
         days = CONFIG.scenarios.days or 4
         return Size(buses, days, 24 * days)
-    with refusing():
-        table = read_scenarios(Path(CONFIG.scenarios.path).expanduser())
+    table = source_table()
     return Size(buses, len(table), sum(len(day.load_factor) for day in table))
 
 

@@ -34,3 +34,6 @@ def test_a_plan_is_replayed_and_a_change_to_the_replay_plans_nothing_again(tmp_p
     edit(folder.project / "src/h2grid/replay/run.py", "import math", "import math  # changed")
     planned, rules = folder.pending(**study)
     assert (planned, "replay_part" in rules, "build_replay_days" in rules) == ([], True, False)
+
+    assert folder.snakemake("summarise", "--cores", "1", **STUDY).returncode == 0
+    assert [path.name for path in tmp_path.glob("results/*/replay*.csv")] == []

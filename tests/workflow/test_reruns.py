@@ -127,6 +127,9 @@ def test_a_failed_cell_is_named_and_the_others_finish(tmp_path):
         ({"scenarios": {}, "data": {"year": 2019}}, "2019"),
         ({"network": {"source": "pglib:case10192_epigrids"}}, "limit of 10,000"),
         ({"parameters": {"candidate_buses": [1, 9]}}, "has no bus 9"),
+        ({"parameters": {"line_upgrades": True, "candidate_branches": ["x"]}}, "has no branch 'x'"),
+        ({"scenarios": {}, "data": {"wind_by_bus": {9: {"station": 277}}}}, "data.wind_by_bus: "),
+        ({"parameters": {"solar": True}}, "'calm' of days.csv has no solar_factor"),
     ],
 )
 def test_bad_input_fails_before_any_solve_with_one_message(tmp_path, changes, cause):

@@ -12,6 +12,8 @@ from h2grid.spreadsheet import to_csv
 snakemake: Any = globals()["snakemake"]
 
 with job(snakemake.log[0]):
+    for name in snakemake.params.outdated:
+        Path(name).unlink(missing_ok=True)
     results = load_results(snakemake.params.run, snakemake.input.cells)
     write_text(snakemake.output.summary, to_csv(results.summary))
     write_text(snakemake.output.plans, to_csv(plans_table(results.records)))
