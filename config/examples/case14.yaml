@@ -1,5 +1,5 @@
 # The IEEE 14-bus transmission network at its true size, 259 MW of load:
-#   snakemake --cores 2 --configfile config/examples/case14.yaml
+#   h2grid init my-study --example case14 && cd my-study && h2grid run
 name: case14
 
 network:

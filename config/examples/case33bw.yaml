@@ -1,5 +1,5 @@
 # Baran and Wu's radial 33-bus feeder, as pandapower has it, with 3.715 MW of load:
-#   snakemake --cores 2 --configfile config/examples/case33bw.yaml
+#   h2grid init my-study --example case33bw && cd my-study && h2grid run
 name: case33bw
 
 network:

@@ -1,5 +1,5 @@
 # Two swept parameters at one budget: when does hydrogen earn its place? Its figure is a pair of heat maps.
-#   snakemake --cores 2 --configfile config/examples/hydrogen_economics.yaml
+#   h2grid init my-study --example hydrogen_economics && cd my-study && h2grid run
 name: hydrogen_economics
 budgets_eur: [750000]
 studies:

@@ -1,9 +1,9 @@
-# What does it cost to guard against dear days? From the project's folder:
-#   snakemake --cores 2 --configfile config/examples/risk.yaml
+# What does it cost to guard against dear days?
+#   h2grid init my-study --example risk && cd my-study && h2grid run
 name: risk
 
 # An illustration: calm and windy days from the bundled statistics, with a made-up hydrogen market.
-# risk_days.py writes the table.
+# The project's risk_days.py writes the table.
 scenarios: {method: table, path: config/examples/risk_days.csv}
 
 parameters:

@@ -1,5 +1,5 @@
 # One swept parameter: how large should the tank be? Its figure has a line for each size.
-#   snakemake --cores 2 --configfile config/examples/tank_size.yaml
+#   h2grid init my-study --example tank_size && cd my-study && h2grid run
 name: tank_size
 budgets_eur: [500000, 750000, 1000000]
 studies:

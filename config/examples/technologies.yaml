@@ -1,6 +1,6 @@
 # What else could the money buy? Hydrogen against batteries, solar and line upgrades, each beside wind.
 # The capital costs of the last three are placeholders: set your own under `parameters`.
-#   snakemake --cores 2 --configfile config/examples/technologies.yaml
+#   h2grid init my-study --example technologies && cd my-study && h2grid run
 name: technologies
 
 data: {solar: bundled}

@@ -39,6 +39,7 @@ def _parser() -> argparse.ArgumentParser:
 
     init = commands.add_parser("init", help="start a study folder with a commented config")
     init.add_argument("folder", type=Path)
+    init.add_argument("--example", metavar="NAME", help="start from an example, such as technologies or risk")
     init.set_defaults(command=_init)
 
     run = commands.add_parser("run", help="run the workflow in this folder; takes Snakemake's options")
@@ -74,7 +75,8 @@ def _parser() -> argparse.ArgumentParser:
 def _init(options: argparse.Namespace) -> int:
     from h2grid.study_folder import init
 
-    print(f"Wrote {init(options.folder)}. Edit it, then run `h2grid run` in {options.folder}.")
+    config = init(options.folder, options.example)
+    print(f"Wrote {config}. Edit it, then run `h2grid run` in '{options.folder.resolve()}'.")
     return 0
 
 

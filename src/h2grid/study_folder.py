@@ -17,15 +17,21 @@ from h2grid.files import PROJECT_DIR, STATE_DIR, write_text
 OWN_CONFIG = Path("config/config.yaml")
 
 
-def init(folder: Path) -> Path:
-    target = folder / OWN_CONFIG
-    if target.exists():
-        raise InputError(f"{target} exists already, and was left as it is. Name another folder")
-    try:
-        write_text(target, (PROJECT_DIR / "config" / "template.yaml").read_text(encoding="utf-8"))
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}. Name another folder") from None
-    return target
+def init(folder: Path, example: str | None = None) -> Path:
+    """An example's scenario table goes to the path that its config names."""
+    source = PROJECT_DIR / "config" / "template.yaml" if example is None else _find_example(example)
+    copies = {folder / OWN_CONFIG: source}
+    if table := read_config(source).get("scenarios", {}).get("path"):
+        copies[folder / table] = PROJECT_DIR / table
+    for target in copies:
+        if target.exists():
+            raise InputError(f"{target} exists already, and was left as it is. Name another folder")
+    for target, original in copies.items():
+        try:
+            write_text(target, original.read_text(encoding="utf-8"))
+        except OSError as error:
+            raise InputError(f"cannot write {target}: {error.strerror}. Name another folder") from None
+    return folder / OWN_CONFIG
 
 
 def run(options: Sequence[str]) -> NoReturn:
@@ -41,6 +47,13 @@ def run(options: Sequence[str]) -> NoReturn:
     profile = ["--profile", _find_profile(own.profile)] if own.profile else []
     command = ["-m", "snakemake", *configs, *profile, "--snakefile", str(PROJECT_DIR / "Snakefile")]
     os.execv(sys.executable, [sys.executable, *command, *passed_on])
+
+
+def _find_example(name: str) -> Path:
+    examples = {path.stem: path for path in sorted((PROJECT_DIR / "config" / "examples").glob("*.yaml"))}
+    if found := examples.get(name.removesuffix(".yaml")):
+        return found
+    raise InputError(f"there is no example '{name}'. Choose one of {', '.join(examples)}")
 
 
 def _find_profile(name: str) -> str:

@@ -25,6 +25,8 @@ list_installation > before
 
 "$env/bin/h2grid" --version
 "$env/bin/h2grid" --help >/dev/null
+"$env/bin/h2grid" init example --example risk
+(cd example && "$env/bin/h2grid" run --dry-run >/dev/null)
 "$env/bin/h2grid" init "my study"
 cd "my study"
 cat > small.yaml <<'YAML'

@@ -10,6 +10,7 @@ import yaml
 from h2grid import study_folder
 from h2grid.config.schema import Config
 from h2grid.files import PROJECT_DIR, write_text
+from h2grid.scenarios.sources import scenario_identity
 
 
 @pytest.mark.parametrize("option", ["--help", "--version"])
@@ -25,6 +26,14 @@ def test_the_template_is_valid_with_its_commented_keys_too(tmp_path):
     text = study_folder.init(tmp_path).read_text()
     assert Config.parse(yaml.safe_load(text)).data.solar is None
     assert Config.parse(yaml.safe_load(re.sub(r"(?m)^( +)# ", r"\1", text))).data.solar == "bundled"
+
+
+@pytest.mark.parametrize("example", sorted(PROJECT_DIR.glob("config/examples/*.yaml")), ids=lambda p: p.stem)
+def test_an_example_brings_all_that_it_reads(example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    config = Config.parse(yaml.safe_load(study_folder.init(Path(), example.stem).read_text()))
+    assert config.name == example.stem
+    assert scenario_identity(config.data, config.turbine, config.scenarios)
 
 
 def test_a_profile_is_the_study_s_own_or_else_the_installed_one(tmp_path, monkeypatch):
