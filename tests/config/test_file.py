@@ -26,3 +26,10 @@ def test_what_yaml_would_misread_is_refused(tmp_path, text, message):
     (tmp_path / "c.yaml").write_text(text)
     with pytest.raises(H2gridError, match=message):
         read_config(tmp_path / "c.yaml")
+
+
+@pytest.mark.parametrize("text", ["# a\tb\nname:\xa0a\n\nnetwork:\n  source: b", "network:\n\tsource: b"])
+def test_a_space_that_is_none_is_named(text, tmp_path):
+    (tmp_path / "config.yaml").write_text(text, encoding="utf-8")
+    with pytest.raises(H2gridError, match="Line 2 has a tab or a no-break space"):
+        read_config(tmp_path / "config.yaml")

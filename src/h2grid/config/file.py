@@ -52,12 +52,13 @@ def read_config(path: str | Path) -> dict[str, Any]:
             raise InputError(
                 f"{path} is larger than the limit of {MAX_CONFIG_BYTES:,} bytes. Is it a config?"
             )
-        values = yaml.load(decode(raw, str(path)), _StrictLoader)
+        text = decode(raw, str(path))
+        values = yaml.load(text, _StrictLoader)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the path") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line} is not valid YAML: {error.problem}") from None
+        raise InputError(f"{path}{line} is not valid YAML: {error.problem}{_odd_space(text)}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
     if not isinstance(values, dict | None):
@@ -65,3 +66,11 @@ def read_config(path: str | Path) -> dict[str, Any]:
             f"{path} should hold lines of 'key: value'. Start from the one that `h2grid init` writes"
         )
     return values or {}
+
+
+def _odd_space(text: str) -> str:
+    """An editor shows these as spaces, and YAML may stumble only some lines later."""
+    for number, line in enumerate(text.splitlines(), 1):
+        if re.match(r"[^#'\"]*[\t\xa0]", line):
+            return f". Line {number} has a tab or a no-break space: use plain spaces"
+    return ""

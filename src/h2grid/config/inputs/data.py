@@ -18,7 +18,7 @@ from h2grid.config.section import Positive, Section, Whole
 from h2grid.data.zones import zone_named
 from h2grid.errors import InputError
 
-Year = Annotated[Whole, Field(ge=1900, le=2200)]
+Year = Annotated[Whole, Field(ge=1900, le=2149)]
 Station = Annotated[Whole, Field(gt=0)]
 
 
