@@ -27,8 +27,9 @@ def test_the_python_example_runs(page):
 
 
 def test_the_tutorial_s_config_is_valid():
-    (text,) = blocks(PROJECT_DIR / "docs" / "tutorial.md", "yaml")
-    assert len(Config.parse(yaml.safe_load(text)).settings()) == 2
+    first, added = blocks(PROJECT_DIR / "docs" / "tutorial.md", "yaml")
+    assert len(Config.parse(yaml.safe_load(first)).settings()) == 2
+    assert Config.parse(yaml.safe_load(first + added)).replay
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
