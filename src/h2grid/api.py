@@ -1,6 +1,7 @@
 """The two entry points for Python users."""
 
 import math
+import warnings
 from numbers import Real
 
 import pandas as pd
@@ -34,6 +35,8 @@ def plan(
     _check_arguments(network, scenarios, parameters, solver)
     if not (budget_eur is None or (isinstance(budget_eur, Real) and 0 <= budget_eur < math.inf)):
         raise InputError(f"budget_eur should be None or a finite number of at least 0, but is {budget_eur!r}")
+    if budget_eur is None and (hours := len(scenarios[0].load_factor)) != 24:
+        warnings.warn(f"days of {hours} hours are weighed against 24 hours of capital cost", stacklevel=2)
     case = Case.of(network, scenarios, parameters or Parameters(), budget_eur or 0.0)
     return plan_case(case, solver or SolverSettings(), has_budget=budget_eur is not None)
 

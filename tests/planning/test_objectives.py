@@ -9,6 +9,7 @@ import h2grid
 from h2grid import Parameters, SolverSettings
 from h2grid.model.statement.whole import whole_model
 
+pytestmark = pytest.mark.filterwarnings("ignore:days of . hours")
 SOC = SolverSettings(bound="soc", tolerance_pct=0.01)
 UNTAXED = {"emission_tax_eur_per_t": 0, "storage": False, "candidate_buses": [20]}
 # A MW of wind then costs 100 EUR a day.
@@ -140,3 +141,8 @@ def test_a_network_without_load_is_built_up_to_what_it_can_export():
     parameters = Parameters(**UNTAXED, **PLAIN_CAPITAL, wind_min_mw=0)
     plan = h2grid.plan(network, (day(0, 300, 0.5),), None, parameters, SOC)
     assert plan.ratings.rating_mw.sum() == pytest.approx(8, abs=0.01)
+
+
+def test_short_days_without_a_budget_are_warned_of():
+    with pytest.warns(UserWarning, match="days of 2 hours are weighed against 24"):
+        h2grid.plan(two_buses(), (day(1, [50, 60], 0.5),), None, Parameters(**UNTAXED), SOC)
