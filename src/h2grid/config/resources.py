@@ -13,7 +13,7 @@ MEMORY_MARGIN, TIME_MARGIN = 1.5, 4
 BASE_BUSES, BASE_HOURS = 30, 96
 # What a cell of that size takes, beyond its process.
 BASE_MB = {"soc": 100, "sdp": 150, "tight": 550}
-BASE_S = {"soc": 10, "sdp": 25, "tight": 25}
+BASE_S = {"soc": 12, "sdp": 20, "tight": 20}
 # One replayed day on as many buses.
 REPLAY_DAY_S = 0.6
 SHORT_MINUTES = 5
