@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from h2grid.algebra.builder import Builder
+from h2grid.algebra.risk import Risk
 from h2grid.algebra.two_stage import TwoStage
 
 
@@ -52,7 +53,7 @@ def scenario(price, demand):
 def test_two_stages_share_their_first_columns_and_weigh_their_costs():
     builder = Builder()
     first_stage = builder.minimise(builder.variable((2,), 0, 5).sum())
-    joined = TwoStage(first_stage, [scenario(10, 4), scenario(20, 6)], [0.25, 0.75], shared=1)
+    joined = TwoStage(first_stage, [scenario(10, 4), scenario(20, 6)], Risk(np.array([0.25, 0.75])), shared=1)
     x = joined.problem.with_products(np.array([1.0, 5, 3, 0, 2, 0]))
     assert [point.tolist() for point in joined.points(x)] == [[1, 3, 9], [1, 2, 4]]
     assert joined.problem.objective(x) == 6 + 0.25 * (90 + 1 + 4) + 0.75 * (80 + 1 + 6)

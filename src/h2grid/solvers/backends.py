@@ -12,7 +12,7 @@ from h2grid.solvers.screen import Screen
 from h2grid.solvers.solution import Solution
 from h2grid.solvers.workers import ONE_PROCESS, Workers
 
-# Imported on demand: Gurobi is optional, and not every cell has an integer problem.
+# For conic and for integer problems. They are imported on demand, since Gurobi is optional.
 MODULES = {"clarabel": ("conic", "integer"), "gurobi": ("gurobi", "gurobi")}
 
 
