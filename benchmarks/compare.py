@@ -68,7 +68,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         pool.shutdown(cancel_futures=True)
     print(saved(), end="")
-    return int(any(row["status"] == "failed" for row in _rows(results)))
+    # A peer's crash is a finding, and stands in the table.
+    return int(
+        any(row["status"] == "failed" and row["contender"] not in LIMIT_FACTORS for row in _rows(results))
+    )
 
 
 def _parser() -> argparse.ArgumentParser:
