@@ -19,6 +19,7 @@ from h2grid.model.statement.whole import whole_model
 OPTIONS = {
     "timing/clocktype": 1,  # CPU time
     "lp/threads": 1,
+    "nlpi/ipopt/optfile": str(Path(__file__).with_name("ipopt.opt")),
     # With probing and the heuristics that run before the root, the base case has no bound after a minute.
     "propagating/probing/maxprerounds": 0,
     **{f"heuristics/{name}/freq": -1 for name in ("clique", "locks", "vbounds")},
