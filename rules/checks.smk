@@ -5,13 +5,16 @@ def check_places():
     parameters = [setting.parameters for setting in CONFIG.settings()]
     on_buses = [p for p in parameters if p.candidate_buses != "all"]
     on_branches = [p for p in parameters if p.line_upgrades and p.candidate_branches != "all"]
-    windy = [] if CONFIG.scenarios.method == "table" else list(CONFIG.data.wind_by_bus)
+    windy, windy_key = list(CONFIG.data.wind_by_bus), "data.wind_by_bus"
+    if CONFIG.scenarios.method == "table":
+        windy = sorted({bus for day in source_table() for bus in day.wind_factor_by_bus})
+        windy_key = f"the wind columns of {CONFIG.scenarios.path}"
     if on_buses or on_branches or windy:
         from h2grid.model.places import bus_positions, candidate_branches, candidate_buses
 
         network = source_network()
         with refusing():
-            bus_positions(network, windy, "data.wind_by_bus")
+            bus_positions(network, windy, windy_key)
             for each in on_buses:
                 candidate_buses(network, each)
             for each in on_branches:

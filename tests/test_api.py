@@ -1,6 +1,8 @@
 """The public interface, and what it says to a wrong argument."""
 
 import math
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -15,6 +17,15 @@ DAYS = (day(1, 85, 0.5),)
 def test_every_public_name_exists_and_no_other():
     assert [getattr(h2grid, name).__name__ for name in h2grid.__all__] == h2grid.__all__
     assert not hasattr(h2grid, "plan_case")
+
+
+def test_a_program_that_logs_at_info_hears_from_h2grid_alone():
+    program = (
+        "import logging; logging.basicConfig(level='INFO', format='%(name)s'); import h2grid; "
+        "h2grid.plan(h2grid.load_network('pglib:case3_lmbd', 0.001), h2grid.seasonal_scenarios(), 0)"
+    )
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert {name.split(".")[0] for name in run.stderr.split()} == {"h2grid"}
 
 
 @pytest.mark.parametrize("budget_eur", [-1, math.inf, math.nan, "1e6", [0, 1e6]])

@@ -129,12 +129,15 @@ def test_a_failed_cell_is_named_and_the_others_finish(tmp_path):
         ({"parameters": {"candidate_buses": [1, 9]}}, "has no bus 9"),
         ({"parameters": {"line_upgrades": True, "candidate_branches": ["x"]}}, "has no branch 'x'"),
         ({"scenarios": {}, "data": {"wind_by_bus": {9: {"station": 277}}}}, "data.wind_by_bus: "),
+        ({"scenarios": {"method": "table", "path": "far.csv"}}, "wind columns of far.csv: "),
         ({"parameters": {"solar": True}}, "'calm' of days.csv has no solar_factor"),
     ],
 )
 def test_bad_input_fails_before_any_solve_with_one_message(tmp_path, changes, cause):
     folder = Folder.new(tmp_path)
     Path(tmp_path, "uneven.csv").write_text(DAYS.replace("calm,0.5", "calm,0.4"))
+    header, *rows = DAYS.split()
+    Path(tmp_path, "far.csv").write_text("\n".join([f"{header},wind_factor_9", *(f"{r},0.5" for r in rows)]))
     run = folder.snakemake("--cores", "1", **changes)
     assert run.returncode
     assert sum(cause in line for line in run.stderr.splitlines() if line.startswith("h2grid: ")) == 1

@@ -17,7 +17,7 @@ from h2grid.planning.few_days import few_days
 from h2grid.planning.proof import Proof
 from h2grid.planning.search import search_exact, search_relaxed
 from h2grid.planning.sizing import DEAR_SIZING, LOOSE_PU, Proposal, Sized, work
-from h2grid.planning.upgrades import without_idle_upgrades
+from h2grid.planning.upgrades import trim_upgrades
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.screen import Screen
 from h2grid.solvers.workers import Workers
@@ -40,7 +40,7 @@ class Dispatched:
 
     @staticmethod
     def of(case: Case, ratings_pu: Floats, evaluation: Evaluation) -> "Dispatched":
-        ratings_pu, evaluation = without_idle_upgrades(case, ratings_pu, evaluation)
+        ratings_pu, evaluation = trim_upgrades(case, ratings_pu, evaluation)
         return Dispatched(ratings_pu, evaluation, case.objective_eur(evaluation.days.cost_eur, ratings_pu))
 
 

@@ -1,4 +1,4 @@
-"""Line upgrades that a dispatch never uses. With money to spare, the search has no reason to drop them."""
+"""Line upgrades, cut to what a dispatch uses. With money to spare, the search leaves them too large."""
 
 from dataclasses import replace
 
@@ -11,22 +11,23 @@ from h2grid.planning.case import Case
 from h2grid.planning.evaluation import Evaluation
 
 
-def without_idle_upgrades(case: Case, ratings_pu: Floats, found: Evaluation) -> tuple[Floats, Evaluation]:
-    """Drops those whose branch stays within its old rating. The same dispatch holds, at the same cost."""
-    network, sites, flows = case.network, case.sites, found.branches
-    if sites.at_bus.all():
+def trim_upgrades(case: Case, ratings_pu: Floats, found: Evaluation) -> tuple[Floats, Evaluation]:
+    """To the least allowed size that carries the peak flow. The same dispatch holds, at the same cost."""
+    network, sites, flows, lines = case.network, case.sites, found.branches, ~case.sites.at_bus
+    if not lines.any():
         return ratings_pu, found
-    ids = list(network.branches.id)
-    apparent_mva = np.maximum(
-        np.hypot(flows.p_from_mw, flows.q_from_mvar), np.hypot(flows.p_to_mw, flows.q_to_mvar)
+    ids, upgraded, rating_pu = (
+        list(network.branches.id),
+        sites.branch[lines],
+        network.branches.rating_pu.copy(),
     )
-    old_mva = pd.Series(network.branches.rating_pu * network.base_mva, ids)
-    within = apparent_mva.groupby(flows.branch).max()[ids] <= old_mva
-    idle = ~sites.at_bus & within.to_numpy()[sites.branch]
-    kept_pu = np.where(idle, 0.0, ratings_pu)
-    loading_pct = flows.loading_pct.mask(
-        flows.branch.map(within), 100 * apparent_mva / flows.branch.map(old_mva)
-    )
+    ends_mva = np.hypot(flows.p_from_mw, flows.q_from_mvar), np.hypot(flows.p_to_mw, flows.q_to_mvar)
+    flow_pu = np.maximum(*ends_mva) / network.base_mva
+    needed_pu = (flow_pu.groupby(flows.branch).max()[ids].to_numpy() - rating_pu)[upgraded]
+    kept_pu = ratings_pu.copy()
+    kept_pu[lines] = np.where(needed_pu > 0, needed_pu.clip(sites.min_pu[lines], ratings_pu[lines]), 0.0)
+    rating_pu[upgraded] += kept_pu[lines]
+    loading_pct = 100 * flow_pu / flows.branch.map(pd.Series(rating_pu, ids))
     return kept_pu, replace(
         found, ratings=ratings_table(network, sites, kept_pu), branches=flows.assign(loading_pct=loading_pct)
     )

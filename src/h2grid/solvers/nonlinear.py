@@ -17,6 +17,8 @@ from h2grid.solvers.smooth import Derivatives, without_norms
 from h2grid.solvers.solution import Point, Solution, typical_cost
 
 logger = logging.getLogger(__name__)
+# Or a program that logs at INFO gets a line for each callback.
+cyipopt.set_logging_level(logging.WARNING)
 
 OPTIONS: dict[str, Any] = {
     "print_level": 0,
