@@ -21,7 +21,6 @@ dependencies:
   - python-tzdata
   - pyyaml>=6
   - requests>=2.32
-  - scikit-learn>=1.5
   - scipy>=1.14
   - snakemake-executor-plugin-slurm>=2
   - snakemake-minimal>=9,<10

@@ -1,6 +1,15 @@
 """One job for each cell."""
 
-SOLVING_CODE = code_digest("algebra", "model", "solvers", "planning", "api.py", "network/network.py")
+SOLVING_CODE = code_digest(
+    "algebra",
+    "model",
+    "solvers",
+    "planning",
+    "api.py",
+    "network/network.py",
+    "config/parameters.py",
+    "config/solver.py",
+)
 
 
 # Snakemake remembers `params` in .snakemake/ alone. This file's age marks stale cells without that folder too.

@@ -57,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     opf.set_defaults(command=_opf)
 
     export = commands.add_parser("export", help="write a stored cell's whole problem for another solver")
-    export.add_argument("cell", help="an id from summary.csv, or the cell's folder")
+    export.add_argument("cell", help="an id from own_cell in summary.csv, or the cell's folder")
     export.add_argument("file", type=Path, help="ends in .nl, .gms, .lp or .mps")
     export.add_argument(
         "--formulation",

@@ -77,8 +77,8 @@ def _folder(cell: str) -> Path:
         if (folder / "result.json").is_file():
             return folder
     raise InputError(
-        f"there is no stored cell '{cell}'. In the study's folder, give an id from the `cell` column of "
-        f"summary.csv. Elsewhere, give the path of {CELLS_DIR}/ID"
+        f"there is no stored cell '{cell}'. In the study's folder, give an id from the `own_cell` column "
+        f"of summary.csv. Elsewhere, give the path of {CELLS_DIR}/ID"
     )
 
 

@@ -21,7 +21,7 @@ that you run in.
 
 `h2grid run` reads a config in any ordinary encoding. Plain `snakemake --configfile` needs UTF-8.
 
-A study with neither `settings` nor `grid` has the one setting `base`:
+A study lists `settings`, sweeps a `grid`, or both. With neither, it has the one setting `base`.
 
 ```yaml
 studies:

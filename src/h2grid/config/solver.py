@@ -12,9 +12,9 @@ class SolverSettings(Section):
     """How hard to work on each cell."""
 
     bound: Literal["soc", "sdp", "tight"] = "sdp"
-    """How the lower bound is proven. Each is stronger and slower than the one before."""
+    """How the lower bound is proven: `soc`, `sdp` or `tight`, each stronger and slower than the last."""
     backend: Literal["clarabel", "gurobi"] = "clarabel"
-    """Who solves the relaxations and the master: Clarabel with HiGHS, or Gurobi, which needs `bound: soc`."""
+    """Who solves the relaxations and the master: `clarabel`, with HiGHS, or `gurobi`, under `bound: soc`."""
     tolerance_pct: NonNegative = 0.5
     """Benders stops once its two bounds are this close, in percent of the cost with nothing built."""
     target_gap_pct: NonNegative = 0.1
@@ -22,9 +22,9 @@ class SolverSettings(Section):
     stall_iterations: Annotated[Whole, Field(ge=1)] = 3
     """Benders also stops once this many iterations in a row close less than a tenth of its gap."""
     time_limit_s: Positive | None = None
-    """Wall time after which a cell reports its best plan and bound so far. `null` is 600 for `tight`."""
+    """Wall time after which a cell reports its best so far. `null` is no limit, or 600 for `tight`."""
     threads: Annotated[Whole, Field(ge=1, le=256)] = 1
-    """Processes that share the days of one cell. The result does not depend on it."""
+    """Processes that share the days of one cell, at most 256. The result does not depend on it."""
 
     @property
     def allowed_s(self) -> float:

@@ -16,14 +16,20 @@ def read_records(paths: Iterable[str | Path]) -> dict[str, Record]:
     return {record["cell"]: record for record in map(_read_record, map(Path, paths))}
 
 
-def _read_record(path: Path) -> Record:
+def read_versioned(path: Path, version: int, cure: str) -> Record:
     try:
         record = json.loads(path.read_bytes())
-        if (found := record["format_version"]) == READABLE_VERSION:
-            return _completed(record)
+        if (found := record["format_version"]) == version:
+            return record
     except (ValueError, LookupError, TypeError):
-        raise InputError(f"{path} is damaged. Delete the folder {path.parent} and run again") from None
+        raise InputError(f"{path} is damaged. {cure}") from None
     raise InputError(f"{path} has format version {found}, which this h2grid cannot read. Upgrade h2grid")
+
+
+def _read_record(path: Path) -> Record:
+    return _completed(
+        read_versioned(path, READABLE_VERSION, f"Delete the folder {path.parent} and run again")
+    )
 
 
 def _completed(record: Record) -> Record:

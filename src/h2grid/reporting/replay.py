@@ -1,6 +1,5 @@
 """The stored parts of a replay, as a table by day and a table by cell."""
 
-import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from h2grid.errors import InputError
-from h2grid.reporting.records import Record
+from h2grid.reporting.records import Record, read_versioned
 
 READABLE_VERSION = 1
 AMOUNTS = ("curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")
@@ -39,7 +37,7 @@ class Replay:
 
 
 def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path]) -> Replay:
-    parts = [_read_part(Path(path)) for path in part_paths]
+    parts = [read_versioned(Path(path), READABLE_VERSION, "Delete it and run again") for path in part_paths]
     days = pd.DataFrame([_day_line(part["cell"], day) for part in parts for day in part["days"]])
     components = sorted(set(days) - {*DAY_COLUMNS, "cause"})
     days = days.reindex(columns=[*DAY_COLUMNS, *components, "cause"]).sort_values(["cell", "day"])
@@ -49,16 +47,6 @@ def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path])
         _cell_line(record, by_cell[cell]) | {"seconds": seconds[cell]} for cell, record in records.items()
     ]
     return Replay(pd.DataFrame(lines), days, parts[0]["inputs"])
-
-
-def _read_part(path: Path) -> Record:
-    try:
-        part = json.loads(path.read_bytes())
-        if (found := part["format_version"]) == READABLE_VERSION:
-            return part
-    except (ValueError, LookupError, TypeError):
-        raise InputError(f"{path} is damaged. Delete it and run again") from None
-    raise InputError(f"{path} has format version {found}, which this h2grid cannot read. Upgrade h2grid")
 
 
 def _day_line(cell: str, day: Record) -> Record:

@@ -21,12 +21,11 @@ def cluster_days(days: Scenarios, count: int) -> Scenarios:
         )
     if count == len(days):
         return days
-    # Importing scikit-learn takes a second, which only this method should pay.
-    from sklearn.cluster import AgglomerativeClustering
+    from scipy.cluster.hierarchy import cut_tree, ward
 
     features = np.hstack([_unit_spread(rough_cost_terms(days)), PROFILE_WEIGHT * _profiles(days)])
     # Ward's method draws no random number and uses one thread.
-    labels = AgglomerativeClustering(count, linkage="ward").fit_predict(features)
+    labels = cut_tree(ward(features), count)[:, 0]
     groups = [np.flatnonzero(labels == label) for label in range(count)]
     sizes = dict(zip(_representatives(features, groups), map(len, groups), strict=True))
     return tuple(replace(days[index], probability=sizes[index] / len(days)) for index in sorted(sizes))
