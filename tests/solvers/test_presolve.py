@@ -20,6 +20,15 @@ def test_what_is_not_built_is_fixed_along_a_chain_of_rows(rating, fixed):
     assert Solvers().conic(forced, Screen()).objective == pytest.approx(-4 * rating - 1, abs=1e-5)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_equation_forces_too(sign):
+    builder = Builder()
+    x = builder.variable((4,), 0, 1)
+    builder.zero("balance", sign * (x[:1] - x[1:2] - x[2:3]))
+    problem = builder.minimise(-x.sum()).with_first_fixed(np.zeros(1))
+    assert list(Forcing(problem).within(problem.lower, problem.upper).upper) == [0, 0, 0, 1]
+
+
 def test_a_square_in_a_row_is_solved_and_bounded():
     builder = Builder()
     x = builder.variable((1,), 0, 5)

@@ -33,10 +33,13 @@ class Forcing:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        linear = [c for c in problem.constraints if c.cone is Cone.NONNEGATIVE and c.lazy_group is None]
-        matrix = sparse.vstack([c.matrix for c in linear], format="csr")
+        signs = {Cone.NONNEGATIVE: (1,), Cone.ZERO: (1, -1)}
+        rows = [
+            (c, sign) for c in problem.constraints if c.lazy_group is None for sign in signs.get(c.cone, ())
+        ]
+        matrix = sparse.vstack([sign * c.matrix for c, sign in rows], format="csr")
         self._rising, self._falling = matrix.maximum(0), (-matrix).maximum(0)
-        self._offset = np.concatenate([c.offset[:, 0] for c in linear])
+        self._offset = np.concatenate([sign * c.offset[:, 0] for c, sign in rows])
 
     def within(self, lower: Floats, upper: Floats) -> Problem:
         """The problem in this box, with all that the box forces fixed."""
