@@ -106,6 +106,24 @@ def test_the_answer_can_be_nothing(tmp_path, network):
     assert all(chart.draw().axes for chart in list_figures(results))
 
 
+def test_running_out_of_time_is_no_advice_to_build_nothing(tmp_path, network):
+    results = make_run(tmp_path, lambda cell: {"ratings": [], "status": "time_limit"}, budgets_eur=[None])
+    assert "How much should I spend? Not known." in words(render(results, network, tmp_path))
+    assert "base, base: not known." in console(results, tmp_path)
+
+
+def test_advice_under_risk_names_both_measures(tmp_path, network):
+    results = make_run(tmp_path, parameters={"cvar_weight": 0.5}, budgets_eur=[None])
+    row, text = results.summary.iloc[0], words(render(results, network, tmp_path))
+    lower = f"{row.baseline_objective_eur_per_day - row.objective_eur_per_day:.1f}"
+    net = f"{row.net_saving_eur_per_day:.1f}"
+    assert lower != net
+    assert f"expected net saving is {net}" in text
+    assert f"dearest days, by {lower}" in text
+    assert "better in the objective" in text
+    assert f"{lower} EUR a day lower, and an expected net saving of {net}" in console(results, tmp_path)
+
+
 def test_the_papers_outputs_leave_it_out(tmp_path, paper_run):
     config = project_config()
     results = make_run(tmp_path, **config | {"budgets_eur": [*config["budgets_eur"], None]})

@@ -73,10 +73,16 @@ def _objectives(rows: Sequence[Row]) -> list[str]:
 
 def _advice(row: Row) -> str:
     name = one_line(f"{row['study']}, {row['setting']}")
-    if not (invested := float(row["invested_eur"])):
+    if not (invested := float(row["invested_eur"])) and row["status"] == "time_limit":
+        return f"  {name}: not known. Time ran out before a plan was found that is worth its capital cost."
+    if not invested:
         return f"  {name}: nothing. Its search found no plan that is worth its capital cost."
     net = amount(float(row["net_saving_eur_per_day"]))
-    return f"  {name}: {short(invested)} EUR ({_mix(row)}), for a net saving of {net} EUR a day."
+    gain = f"a net saving of {net} EUR a day"
+    if float(row["cvar_weight"]):
+        lower = amount(float(row["baseline_objective_eur_per_day"]) - float(row["objective_eur_per_day"]))
+        gain = f"an objective {lower} EUR a day lower, and an expected net saving of {net}"
+    return f"  {name}: {short(invested)} EUR ({_mix(row)}), for {gain}."
 
 
 def _mix(row: Row) -> str:
