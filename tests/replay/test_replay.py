@@ -152,6 +152,15 @@ def test_another_year_keeps_the_planned_year_s_load_scale(tmp_path):
         days_of(80)
 
 
+def test_a_mast_s_height_is_not_passed_on_to_other_wind():
+    data = HOURLY | {"wind": "mast.csv", "anemometer_height_m": 80}
+    with pytest.raises(InputError, match=r"80 m.*replay\.anemometer_height_m"):
+        Config.parse({"data": data, "replay": {"wind": "knmi"}})
+    for replay, height_m in (({"wind": "knmi", "anemometer_height_m": 10}, 10), ({"year": 2022}, 80)):
+        config = Config.parse({"data": data, "replay": replay})
+        assert replay_data(config.data, config.replay).anemometer_height_at(None) == height_m
+
+
 def test_files_of_another_year_than_the_replay_s_are_refused(tmp_path):
     files = write_hours(year_of_hours().loc["2021-07-01"], tmp_path / "2021.csv")
     config = Config.parse({"replay": {"year": 2022, **files}})

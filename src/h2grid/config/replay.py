@@ -7,7 +7,7 @@ from pydantic import BeforeValidator
 
 from h2grid.config.inputs.data import BusWind, DataConfig, Station, Year
 from h2grid.config.inputs.source import MarketSource, WeatherSource
-from h2grid.config.section import Section, Whole
+from h2grid.config.section import Positive, Section, Whole
 
 
 class ReplayConfig(Section):
@@ -23,6 +23,8 @@ class ReplayConfig(Section):
     """The hourly wind speed."""
     station: Station | None = None
     """The KNMI station of the wind."""
+    anemometer_height_m: Positive | None = None
+    """The height at which that wind was measured. Another `wind` needs it, unless `data` has the default."""
     wind_by_bus: dict[Whole, BusWind] | None = None
     """The buses with a wind series of their own."""
     solar: WeatherSource | None = None
@@ -48,4 +50,11 @@ def replay_data(data: DataConfig, replay: bool | ReplayConfig) -> DataConfig:
     own = {} if isinstance(replay, bool) else {key: value for key, value in replay if value is not None}
     replayed = data.model_copy(update=own)
     replayed.refuse_bundled("replay", ", or give those keys under replay alone")
+    height_m = data.anemometer_height_m
+    unusual = height_m != DataConfig.model_fields["anemometer_height_m"].default
+    if unusual and replayed.wind != data.wind and "anemometer_height_m" not in own:
+        raise ValueError(
+            f"data.wind was measured at {height_m:g} m, and replay.wind is another series. "
+            "Give its height as replay.anemometer_height_m, which is 10 for KNMI"
+        )
     return replayed
