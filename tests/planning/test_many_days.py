@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 import pytest
-from cases import day, random_days, random_network, random_parameters, two_buses
+from cases import day, edited, random_days, random_network, random_parameters, rich_question, two_buses
 
 import h2grid
 from h2grid import Parameters, SolverSettings
@@ -73,6 +73,29 @@ def test_a_peak_that_the_few_days_lack_is_still_planned_for(monkeypatch):
     parameters = Parameters(cvar_weight=1, cvar_level=0.8, storage=False)
     plan = h2grid.plan(two_buses(), days, None, parameters, SolverSettings(bound="soc"))
     assert plan.ratings.rating_mw.sum() == pytest.approx(1, abs=0.02)
+
+
+def test_a_tail_that_the_few_days_lack_is_searched_again(monkeypatch):
+    network, days, parameters = rich_question(1, days=4, cvar_weight=1, cvar_level=0.8)
+    question = network, days, 3e5, parameters, SolverSettings(bound="soc")
+    whole = h2grid.plan(*question)
+    monkeypatch.setattr(few_days, "ONE_PROGRAMME", 18)
+    monkeypatch.setattr(few_days, "FEW_DAYS", 18)
+    assert h2grid.plan(*question).objective_eur_per_day <= 1.05 * whole.objective_eur_per_day
+
+
+def test_the_master_s_tolerance_buys_no_turbine(monkeypatch):
+    monkeypatch.setattr(few_days, "ONE_PROGRAMME", 12)
+    monkeypatch.setattr(few_days, "FEW_DAYS", 12)
+    network = edited(two_buses(), branches={"r_pu": 0.02, "rating_pu": 0.3})
+    days = tuple(
+        day([0.5, 1, 0.7], [50, 200, 80], [0.9, wind, 0.5], str(wind), 0.25) for wind in (0, 0.1, 0.2, 0.3)
+    )
+    parameters, solver = (
+        Parameters(storage=False, wind_max_mw=0.1),
+        SolverSettings(bound="soc", tolerance_pct=0.01),
+    )
+    assert h2grid.plan(network, days, 239_999.95, parameters, solver).ratings.rating_mw.tolist() == [0.1]
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,28 @@
 """Planning against risk, and without a budget."""
 
+import time
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from cases import day, edited, random_days, random_network, random_parameters, ratings, two_buses
+from cases import (
+    day,
+    edited,
+    random_days,
+    random_network,
+    random_parameters,
+    ratings,
+    rich_question,
+    two_buses,
+)
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 import h2grid
 from h2grid import Parameters, SolverSettings
 from h2grid.model.statement.whole import whole_model
+from h2grid.planning import planner
+from h2grid.solvers import deadline
 
 pytestmark = pytest.mark.filterwarnings("ignore:days of . hours")
 SOC = SolverSettings(bound="soc", tolerance_pct=0.01)
@@ -146,3 +161,27 @@ def test_a_network_without_load_is_built_up_to_what_it_can_export():
 def test_short_days_without_a_budget_are_warned_of():
     with pytest.warns(UserWarning, match="days of 2 hours are weighed against 24"):
         h2grid.plan(two_buses(), (day(1, [50, 60], 0.5),), None, Parameters(**UNTAXED), SOC)
+
+
+def test_no_buyer_for_hydrogen_is_much_like_a_tiny_one():
+    network, days, parameters = rich_question(1, days=12, hours=2)
+    none, tiny = (
+        h2grid.plan(network, (replace(days[9], probability=1, hydrogen_sales_limit_kg=kg),), 3e5, parameters)
+        for kg in (0, 0.001)
+    )
+    assert none.cost_eur_per_day == pytest.approx(tiny.cost_eur_per_day, abs=0.05)
+
+
+def test_finding_the_largest_sum_leaves_the_search_its_time(monkeypatch):
+    clock_s, find = [time.monotonic()], planner.without_budget
+
+    def slowly(*arguments):
+        clock_s[0] += 1e4
+        return find(*arguments)
+
+    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: clock_s[0]))
+    monkeypatch.setattr(planner, "without_budget", slowly)
+    solver = SolverSettings(bound="soc", time_limit_s=1e3)
+    plan = h2grid.plan(two_buses(), (day(1, 2000, 1),), None, Parameters(storage=False), solver)
+    assert plan.ratings.rating_mw.sum() == pytest.approx(1, abs=0.02)
+    assert plan.status != "time_limit"

@@ -27,6 +27,12 @@ class Risk:
         reached = self.probabilities[dearest_first].cumsum().clip(max=1 - self.level)
         return float(np.diff(reached, prepend=0) @ costs[dearest_first] / (1 - self.level))
 
+    def tail(self, costs: ArrayLike) -> list[int]:
+        """The outcomes that count in the CVaR, dearest first."""
+        dearest_first = np.argsort(np.asarray(costs))[::-1]
+        shares = self.probabilities[dearest_first]
+        return dearest_first[shares.cumsum() - shares < 1 - self.level].tolist()
+
     def value(self, costs: ArrayLike) -> float:
         return float((1 - self.weight) * np.dot(self.probabilities, costs) + self.weight * self.cvar(costs))
 

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import zip_longest
@@ -16,6 +16,7 @@ from h2grid.planning.evaluation import Evaluation, evaluate_plan
 from h2grid.planning.few_days import few_days
 from h2grid.planning.proof import Proof
 from h2grid.planning.search import search_exact, search_relaxed
+from h2grid.planning.siting import allowed
 from h2grid.planning.sizing import DEAR_SIZING, LOOSE_PU, Proposal, Sized, work
 from h2grid.planning.upgrades import trim_upgrades
 from h2grid.solvers.backends import Solvers
@@ -26,6 +27,8 @@ logger = logging.getLogger(__name__)
 
 # Of the scale of a plan's saving: how near its dispatch a finished sizing comes.
 SETTLED = 1e-3
+# Each adds half as many days as the first had, so the last still fits one programme.
+SEARCHES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,19 +55,39 @@ def best_plan(case: Case, proof: Proof, baseline: Dispatched, screen: Screen, so
     largest_pu = case.sites.max_pu[case.sites.at_bus].max(initial=0)
     output_eur = np.mean([np.abs(prices).sum(axis=0).mean() for prices in proof.prices]) * largest_pu
     scale_eur = min(baseline.scale_eur, float(output_eur) or math.inf)
-    searched = few_days(case)
-    starts = [proof.plans[0].built, proof.plans[-1].built]
-    # Knowing all that the bound needed makes a small sizing slower, but spares a large one a second solve.
-    informed = proof.screen if work(searched, starts[0]) > DEAR_SIZING else screen
-    relaxed = search_relaxed(searched, starts, informed.copy(LOOSE_PU), scale_eur, solvers)
-    exact = search_exact(searched, relaxed, screen, scale_eur, solvers.deadline)
+    # The master's smallest sizes can overspend, by less than its solver's tolerance.
+    whole = [plan for plan in proof.plans if allowed(case, plan.built)]
+    starts = [whole[0].built, whole[-1].built]
     dispatch = partial(_dispatch_in_turn, case, SETTLED * scale_eur, screen, solvers.workers)
-    if searched is case:
-        found = [*dispatch([*exact, *relaxed, proof.plans[-1]], promises=exact)]
+
+    def search(days: Case) -> tuple[list[Sized], list[Sized]]:
+        # Knowing all that the bound needed slows a small sizing, but spares a large one a second solve.
+        informed = proof.screen if work(days, starts[0]) > DEAR_SIZING else screen
+        relaxed = search_relaxed(days, starts, informed.copy(LOOSE_PU), scale_eur, solvers)
+        exact = search_exact(days, relaxed, screen, scale_eur, solvers.deadline)
+        return [*exact, *relaxed], exact
+
+    if few_days(case) is case:
+        proposals, exact = search(case)
+        found = [*dispatch([*proposals, whole[-1]], promises=exact)]
     else:
         # The few days may lack those that matter most, which Benders has seen.
-        found = [*dispatch([*exact, *relaxed]), *dispatch(proof.plans[-1:])]
+        found = [*_on_few_days(case, lambda days: dispatch(search(days)[0])), *dispatch(whole[-1:])]
     return min([baseline, *found], key=lambda dispatched: dispatched.objective_eur)
+
+
+def _on_few_days(case: Case, plans_from: Callable[[Case], Iterator[Dispatched]]) -> Iterator[Dispatched]:
+    """Central days miss a CVaR's tail, so the search is repeated with its last plan's dearest days apart."""
+    apart: list[int] = []
+    risk, most_new = case.risk, math.ceil(len(few_days(case).scenarios) / 2)
+    for _ in range(SEARCHES):
+        if not (plan := next(plans_from(few_days(case, apart)), None)):
+            return
+        yield plan
+        new = [day for day in risk.tail(plan.evaluation.days.cost_eur) if day not in apart]
+        if not risk.weight or not new:
+            return
+        apart += new[:most_new]
 
 
 def _dispatch_in_turn(

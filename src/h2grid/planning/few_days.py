@@ -1,9 +1,11 @@
 """A few days that stand for many, where all of them are too large for one programme."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from h2grid.config.parameters import Parameters
 from h2grid.planning.case import Case
 from h2grid.scenarios.days import Day
 
@@ -12,16 +14,17 @@ ONE_PROGRAMME = 60_000
 FEW_DAYS = 20_000
 
 
-def few_days(case: Case) -> Case:
-    """The case itself if it fits one programme. Else the most central of each group of like days."""
+def few_days(case: Case, apart: Sequence[int] = ()) -> Case:
+    """The case if it fits one programme. Else the days `apart`, and the middle one of each other group."""
     if case.bus_hours <= ONE_PROGRAMME or len(case.scenarios) == 1:
         return case
     from scipy.cluster.hierarchy import cut_tree, ward
 
     count = max(1, len(case.scenarios) * FEW_DAYS // case.bus_hours)
-    traits = np.array([_traits(day) for day in case.scenarios])
+    traits = np.array([_traits(day, case.parameters) for day in case.scenarios])
     traits = (traits - traits.mean(axis=0)) / np.where(np.ptp(traits, axis=0) > 0, traits.std(axis=0), 1)
     groups, probabilities = cut_tree(ward(traits), count)[:, 0], case.risk.probabilities
+    groups[list(apart)] = count + np.arange(len(apart))
     days = []
     for members in (np.flatnonzero(groups == group) for group in np.unique(groups)):
         centre = np.average(traits[members], axis=0, weights=probabilities[members])
@@ -30,9 +33,12 @@ def few_days(case: Case) -> Case:
     return replace(case, scenarios=tuple(days))
 
 
-def _traits(day: Day) -> list[float]:
+def _traits(day: Day, parameters: Parameters) -> list[float]:
     """What decides the worth of a plan on that day."""
-    price, wind = day.price_eur_per_mwh, day.wind_factor
+    price, wind = day.price_eur_per_mwh, np.mean([day.wind_factor, *day.wind_factor_by_bus.values()], axis=0)
     solar = 0.0 if day.solar_factor is None else day.solar_factor.mean()
+    own_price, limit_kg = day.hydrogen_price_eur_per_kg, day.hydrogen_sales_limit_kg
+    hydrogen_price = parameters.hydrogen_price_eur_per_kg if own_price is None else own_price
+    scarce_buyers = 0.0 if limit_kg is None else 1 / (1 + np.log1p(limit_kg))
     means = (day.load_factor, price, wind, price * wind, wind**2)
-    return [*(values.mean() for values in means), price.std(), solar, day.hydrogen_price_eur_per_kg or 0.0]
+    return [*(values.mean() for values in means), price.std(), solar, hydrogen_price, scarce_buyers]

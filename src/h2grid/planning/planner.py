@@ -30,9 +30,13 @@ def plan_case(case: Case, settings: SolverSettings, has_budget: bool = True) -> 
         solvers = Solvers(settings.backend, deadline, workers)
         nothing = _evaluate_baseline(case, screen, solvers)
         if not has_budget:
+            before_s = deadline.elapsed_s
             case = without_budget(
                 case, case.risk.value(nothing.days.cost_eur), screen.copy(LOOSE_PU), solvers
             )
+            # That must run to its end, and should not take the search's time.
+            allowed_s = deadline.allowed_s + deadline.elapsed_s - before_s
+            solvers = replace(solvers, deadline=replace(deadline, allowed_s=allowed_s))
         baseline = Dispatched.of(case, np.zeros(len(case.sites)), nothing)
         if case.parameters.formulation == "ac":
             return _plan_ac(case, settings, baseline, screen, solvers)
