@@ -22,6 +22,7 @@ CASES = {
     "case30-seasonal": (BASE_NETWORK, None, 1),
     "case30-4": (BASE_NETWORK, 4, 1),
     "case30-40": (BASE_NETWORK, 40, 1),
+    "case30-100": (BASE_NETWORK, 100, 1),
     "case118-12": ("pglib:case118_ieee", 12, 2),
     "case300-seasonal": ("pglib:case300_ieee", None, 2),
 }
