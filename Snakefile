@@ -12,6 +12,7 @@ configfile: f"{workflow.basedir}/config/config.yaml"
 include: "rules/common.smk"
 include: "rules/checks.smk"
 include: "rules/resources.smk"
+include: "rules/scheduler.smk"
 include: "rules/recovery.smk"
 include: "rules/data.smk"
 include: "rules/scenarios.smk"
@@ -36,6 +37,7 @@ rule all:
 
 
 onstart:
+    mend_sigterm()
     refuse_a_second_run()
     check_places()
     check_solar_column()

@@ -55,25 +55,6 @@ def group_if_short(name, request):
     return lambda wildcards: name if workflow.non_local_exec and request().is_short else None
 
 
-def mend_local_scheduler():
-    """Two faults of Snakemake 9.15."""
-    if not workflow.local_exec:
-        return
-    scheduler, select = workflow.scheduler, workflow.scheduler.job_selector
-    # For each job that ends, the limiter adds a timer that wakes the scheduler every second, for good.
-    scheduler.job_rate_limiter = None
-
-    # A job that was the only one ready is not charged, yet refunded, so that each adds a core to --cores.
-    def select_after_recount(jobs):
-        for name, total in scheduler.global_resources.items():
-            if name != "_job_count":
-                used = sum(job.scheduler_resources.get(name, 0) for job in scheduler.running)
-                scheduler.resources[name] = total - used
-        return select(jobs)
-
-    scheduler.job_selector = select_after_recount
-
-
 SMALL_JOB = by_size(lambda: SMALL_REQUEST)
 REPORT_JOB = by_size(lambda: report_request(problem_size(), len(CELLS)))
 

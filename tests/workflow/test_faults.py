@@ -20,6 +20,7 @@ KILLS = [
     (os.killpg, signal.SIGINT),
 ]
 TABLES_ONLY = ("--until", "summarise")
+HUNG_AFTER_SECONDS = 300
 
 
 def wait_for(condition, run):
@@ -51,12 +52,33 @@ def test_a_run_is_killed(seed, finished, tmp_path):
         wait_for(lambda: len(list(tmp_path.glob("results/logs/**/*.log"))) >= begun, run)
         time.sleep(chance.random() ** 2)
         send(run.pid, number)
-        run.wait()
+        run.wait(HUNG_AFTER_SECONDS)
         recover(folder, finished)
         assert names(folder) == names(finished)
     finally:
         with suppress(ProcessLookupError):
             os.killpg(run.pid, signal.SIGKILL)
+
+
+SIGTERM_AS_A_JOB_ENDS = """
+if workflow.is_main_process:
+    import signal
+    from snakemake.scheduling.job_scheduler import JobScheduler
+
+    JobScheduler.progress = lambda self: signal.raise_signal(signal.SIGTERM)
+"""
+
+
+def test_sigterm_ends_a_run_whose_scheduler_holds_its_lock(tmp_path):
+    folder = Folder.new(tmp_path)
+    with (folder.project / "Snakefile").open("a") as snakefile:
+        snakefile.write(SIGTERM_AS_A_JOB_ENDS)
+    run = folder.start()
+    try:
+        assert run.wait(HUNG_AFTER_SECONDS)
+    finally:
+        run.kill()
+    assert "Will exit after finishing currently running jobs" in (tmp_path / "started.log").read_text()
 
 
 def hold_one_cell(folder):
