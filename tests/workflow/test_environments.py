@@ -1,5 +1,6 @@
 """The files in envs/ keep in step with pyproject.toml."""
 
+import re
 import tomllib
 
 import yaml
@@ -9,12 +10,16 @@ from packaging.utils import canonicalize_name
 from h2grid.files import PROJECT_DIR
 
 PROJECT = tomllib.loads((PROJECT_DIR / "pyproject.toml").read_text())["project"]
-CONDA_NAMES = {"matplotlib": "matplotlib-base", "snakemake": "snakemake-minimal", "tzdata": "python-tzdata"}
+CONDA_NAMES = {"matplotlib": "matplotlib-base", "tzdata": "python-tzdata"}
+PANDAPOWER_CAPS = {"numpy": ",<2.5", "pandas": ",<3"}
 
 
 def for_conda(text):
     name = Requirement(text).name
-    return "cyipopt" if name == "cyipopt-wheels" else text.replace(name, CONDA_NAMES.get(name, name), 1)
+    if name == "cyipopt-wheels":
+        # The same release as the wheels. 1.5 fails on a warm start.
+        return "cyipopt>=" + re.search(r"\d+\.\d+", text)[0]
+    return text.replace(name, CONDA_NAMES.get(name, name), 1) + PANDAPOWER_CAPS.get(name, "")
 
 
 def test_the_conda_environment_asks_for_the_same_packages_and_versions():
