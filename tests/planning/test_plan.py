@@ -174,7 +174,9 @@ def test_a_quadratic_cost_counts_on_a_generator_without_limits(formulation):
 
 def test_the_three_gaps():
     plan = h2grid.plan(random_network(2), random_days(2), 400e3, random_parameters(2))
-    gap_eur = plan.cost_eur_per_day - plan.lower_bound_eur_per_day
+    # One adds up days and the other components, so their last bit may differ.
+    assert plan.objective_eur_per_day == pytest.approx(plan.cost_eur_per_day, abs=1e-12)
+    gap_eur = plan.objective_eur_per_day - plan.lower_bound_eur_per_day
     assert plan.gap_eur_per_day == gap_eur > 0
     assert plan.gap_pct == pytest.approx(100 * gap_eur / abs(plan.cost_eur_per_day))
     assert plan.gap_of_baseline_pct == pytest.approx(100 * gap_eur / plan.baseline_cost_eur_per_day)
