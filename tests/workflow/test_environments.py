@@ -1,6 +1,5 @@
 """The files in envs/ keep in step with pyproject.toml."""
 
-import re
 import tomllib
 
 import yaml
@@ -10,21 +9,19 @@ from packaging.utils import canonicalize_name
 from h2grid.files import PROJECT_DIR
 
 PROJECT = tomllib.loads((PROJECT_DIR / "pyproject.toml").read_text())["project"]
-CONDA_NAMES = {"matplotlib": "matplotlib-base", "tzdata": "python-tzdata"}
-PANDAPOWER_CAPS = {"numpy": ",<2.5", "pandas": ",<3"}
-
-
-def for_conda(text):
-    name = Requirement(text).name
-    if name == "cyipopt-wheels":
-        # The same release as the wheels. 1.5 fails on a warm start.
-        return "cyipopt>=" + re.search(r"\d+\.\d+", text)[0]
-    return text.replace(name, CONDA_NAMES.get(name, name), 1) + PANDAPOWER_CAPS.get(name, "")
+IN_CONDA = {
+    "cyipopt-wheels==1.7.0.dev0": "cyipopt>=1.7",  # 1.5 fails on a warm start.
+    "matplotlib>=3.9": "matplotlib-base>=3.9",
+    "numpy>=2.0": "numpy>=2.0,<2.5",
+    "pandas>=2.2": "pandas>=2.2,<3",
+    "tzdata": "python-tzdata",
+}
 
 
 def test_the_conda_environment_asks_for_the_same_packages_and_versions():
     *conda, pip = yaml.safe_load((PROJECT_DIR / "envs/environment.yaml").read_text())["dependencies"]
-    expected = ["pip", f"python{PROJECT['requires-python']}", *map(for_conda, PROJECT["dependencies"])]
+    packages = [IN_CONDA.get(text, text) for text in PROJECT["dependencies"]]
+    expected = ["pip", f"python{PROJECT['requires-python']}", *packages]
     assert sorted(conda + pip["pip"]) == sorted(expected)
 
 
