@@ -1,0 +1,91 @@
+"""A program that uses each public name, argument and attribute of release 6426ef5."""
+
+import inspect
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+from hourly import write_hours, year_of_hours
+
+import h2grid
+
+EVERY_KEY = yaml.safe_load(Path(__file__).with_name("every_key.yaml").read_text())
+REQUIRED = inspect.Parameter.empty
+SIGNATURES = {
+    "load_network": {"source": REQUIRED, "power_scale": 1},
+    "read_scenarios": {"path": REQUIRED},
+    "plan": dict.fromkeys(["network", "scenarios", "budget_eur"], REQUIRED)
+    | {"parameters": None, "solver": None},
+    "evaluate": dict.fromkeys(["network", "scenarios", "ratings"], REQUIRED) | {"parameters": None},
+}
+CLASSES = ["Evaluation", "H2gridError", "Parameters", "Plan", "SolverSettings"]
+
+
+def test_the_public_names_are_exported():
+    assert {*SIGNATURES, *CLASSES, "seasonal_scenarios"} <= set(h2grid.__all__)
+    assert all(inspect.isclass(getattr(h2grid, name)) for name in CLASSES)
+
+
+@pytest.mark.parametrize(("name", "released"), SIGNATURES.items())
+def test_arguments_keep_their_names_order_and_defaults(name, released):
+    arguments = [(key, p.default) for key, p in inspect.signature(getattr(h2grid, name)).parameters.items()]
+    assert arguments[: len(released)] == list(released.items())
+    assert REQUIRED not in dict(arguments[len(released) :]).values()
+
+
+@pytest.mark.parametrize(("kind", "section"), [("Parameters", "parameters"), ("SolverSettings", "solver")])
+def test_settings_keep_their_keys_and_defaults(kind, section, stored):
+    defaults = json.loads((stored / "results/stored/provenance.json").read_bytes())["config"][section]
+    assert defaults.keys() == EVERY_KEY[section].keys()
+    plain, changed = getattr(h2grid, kind)(), getattr(h2grid, kind)(**EVERY_KEY[section])
+    assert {key: getattr(plain, key) for key in defaults} == defaults
+    assert json.loads(json.dumps({key: getattr(changed, key) for key in defaults})) == EVERY_KEY[section]
+
+
+def test_days_are_built_from_every_key_of_the_data(tmp_path):
+    files = write_hours(year_of_hours(), tmp_path / "hours.csv")
+    own_wind = {2: {"wind": files["wind"], "anemometer_height_m": 40}}
+    keys = EVERY_KEY["data"] | files | {"wind_by_bus": own_wind} | EVERY_KEY["turbine"]
+    days = h2grid.seasonal_scenarios(**keys, **EVERY_KEY["scenarios"])
+    nothing = pd.DataFrame(columns=["bus", "technology", "rating_mw"])
+    found = h2grid.evaluate(h2grid.load_network("pglib:case3_lmbd", 0.001), days, nothing)
+    assert list(found.days.probability) == [0.5, 0.5]
+    assert found.buses.groupby(["scenario", "hour"]).load_mw.sum().mean() == pytest.approx(0.7 * 0.315)
+
+
+def test_a_plan_and_its_evaluation_have_the_released_attributes_and_values(stored):
+    row = pd.read_csv(stored / "results/stored/summary.csv").iloc[0]
+    cell = stored / "results/cells" / row.cell
+    record = json.loads((cell / "result.json").read_bytes())
+    question = {
+        "network": h2grid.load_network(source="pglib:case3_lmbd", power_scale=0.001),
+        "scenarios": h2grid.read_scenarios(path=stored / "days.csv"),
+        "parameters": h2grid.Parameters(solar=True, battery=True, line_upgrades=True),
+    }
+    plan = h2grid.plan(**question, budget_eur=400_000, solver=h2grid.SolverSettings())
+    evaluation = h2grid.evaluate(**question, ratings=pd.DataFrame(record["ratings"]))
+
+    assert isinstance(plan, h2grid.Plan)
+    assert isinstance(evaluation, h2grid.Evaluation)
+    for found in (plan, evaluation):
+        assert found.cost_eur_per_day == pytest.approx(row.cost_eur_per_day, abs=0.01)
+        assert found.components_eur_per_day == pytest.approx(record["components_eur_per_day"], abs=0.01)
+        assert {"bus", "technology", "rating_mw", "branch"} <= set(found.ratings)
+        assert record["days"][0].keys() <= set(found.days)
+        for table in ("buses", "generators", "branches"):
+            assert set(pd.read_csv(cell / f"{table}.csv")) <= set(getattr(found, table))
+    for name in ("cvar", "objective", "baseline_cost", "baseline_objective"):
+        assert getattr(plan, f"{name}_eur_per_day") == pytest.approx(row[f"{name}_eur_per_day"], abs=0.01)
+    gap = plan.objective_eur_per_day - plan.lower_bound_eur_per_day
+    assert 0 <= gap == plan.gap_eur_per_day <= row.gap_eur_per_day + 0.01
+    assert plan.gap_pct == pytest.approx(100 * gap / abs(plan.objective_eur_per_day))
+    assert plan.gap_of_baseline_pct == pytest.approx(100 * gap / plan.baseline_objective_eur_per_day)
+    assert (plan.objective, plan.status) == (row.objective, row.status)
+
+
+def test_bad_input_raises_the_public_error():
+    for call in (h2grid.load_network, h2grid.read_scenarios, lambda key: h2grid.Parameters(**{key: 1})):
+        with pytest.raises(h2grid.H2gridError, match="absent"):
+            call("absent")
