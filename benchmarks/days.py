@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.stats import norm
 
 import h2grid
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.scenarios.days import Day, Scenarios
 
 # How the Dutch days of 2021 spread around their season's: in level, and by the hour around that level.

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pandas as pd
 
-from h2grid.data.series import format_series, parse_series
+from h2grid.timeseries.series import format_series, parse_series
 
 QUARTER = pd.Timedelta(minutes=15)
 

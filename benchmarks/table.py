@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from h2grid.files import write_text
+from h2grid.common.files import write_text
 
 RESULTS_DIR = Path("results", "bench")
 COLUMNS = {

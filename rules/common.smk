@@ -7,13 +7,13 @@ import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
-from h2grid.config.cells import expand_rows, fingerprint
+from h2grid.studies.cells import expand_rows, fingerprint
 from h2grid.config.file import read_config
-from h2grid.config.schema import Config
+from h2grid.studies.schema import Config
 from h2grid.errors import InputError
 from h2grid.network.sources import network_identity
 from h2grid.scenarios.sources import scenario_identity
-from h2grid.software import code_digest
+from h2grid.store.software import code_digest
 
 
 def refuse(message):

@@ -1,6 +1,6 @@
 """Downloads. The token is read from the environment by the client, so Snakemake never sees it."""
 
-from h2grid.data.download.store import RECORD_PATTERN
+from h2grid.store.downloads import RECORD_PATTERN
 
 
 # The replies are not outputs, because Snakemake deletes those of a failed job and a download must resume.

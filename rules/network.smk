@@ -7,7 +7,7 @@ rule build_network:
         NETWORK_FILE,
     params:
         network=CONFIG.network,
-        code=code_digest("network", "text.py"),
+        code=code_digest("network", "common"),
     log:
         f"results/logs/network-{NETWORK_KEY}.log",
     benchmark:

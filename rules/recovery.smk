@@ -1,7 +1,7 @@
-"""One run at a time in a folder, which starts by clearing up after the last. See docs/faults.md."""
+"""One run at a time in a folder, which starts by clearing up after the last. See docs/recovery.md."""
 
-from h2grid.keeping import forget
-from h2grid.recovery import clear_up, take_folder
+from h2grid.runner.checkpoints import forget
+from h2grid.runner.locks import clear_up, take_folder
 
 
 def other_run():

@@ -1,7 +1,7 @@
 """With `replay`, each cell's plan on every complete day of a year, in parts that run side by side."""
 
 from h2grid.config.replay import replay_data
-from h2grid.replay.sources import PARTS, replay_downloads, replay_identity
+from h2grid.validation.replay.sources import PARTS, replay_downloads, replay_identity
 
 REPLAY_KEY, REPLAY_PARTS, REPLAY_TARGETS = None, [], []
 REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/replay_days.csv"}
@@ -23,7 +23,7 @@ if CONFIG.replay:
             planned=CONFIG.data,
             replayed=replay_data(CONFIG.data, CONFIG.replay),
             turbine=CONFIG.turbine,
-            code=[SCENARIO_CODE, code_digest("replay/days.py")],
+            code=[SCENARIO_CODE, code_digest("validation/replay/days.py")],
         log:
             f"results/logs/replay-{REPLAY_KEY}.log",
         benchmark:
@@ -49,7 +49,7 @@ if CONFIG.replay:
             REPLAY_PART,
         params:
             description=cell_description,
-            code=[SOLVING_CODE, code_digest("replay/run.py")],
+            code=[SOLVING_CODE, code_digest("validation/replay/run.py")],
         log:
             f"results/logs/replay-{REPLAY_KEY}/{{cell}}-{{part}}.log",
         benchmark:
@@ -77,7 +77,7 @@ if CONFIG.replay:
         params:
             # Snakemake would not notice that the inputs are others, if all of them are older than the tables.
             replayed=fingerprint(REPLAY_PARTS),
-            code=code_digest("reporting/records.py", "reporting/replay.py", "spreadsheet.py"),
+            code=code_digest("store", "reporting/replay.py", "common"),
         log:
             f"results/logs/{CONFIG.name}/summarise_replay.log",
         benchmark:

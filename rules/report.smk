@@ -2,7 +2,7 @@
 
 import json
 
-from h2grid.files import PROJECT_DIR
+from h2grid.common.files import PROJECT_DIR
 from h2grid.reporting.console import closing_words
 
 REPORT_TARGETS = [
@@ -11,11 +11,10 @@ REPORT_TARGETS = [
 ]
 # A record is written after its cell's hourly tables, so it stands for them too.
 CELL_RECORDS = [f"results/cells/{cell}/result.json" for cell in CELLS]
-REPORTING_CODE = code_digest("reporting", "gaps.py", "spreadsheet.py", str(PROJECT_DIR / "resources" / "published"))
+REPORTING_CODE = code_digest("reporting", "common", str(PROJECT_DIR / "resources" / "published"))
 SUMMARY_CODE = code_digest(
-    *(f"reporting/{name}.py" for name in ("records", "results", "summary", "technologies")),
-    "gaps.py",
-    "spreadsheet.py",
+    *(f"reporting/{name}.py" for name in ("results", "summary", "technologies")),
+    "common",
 )
 CAPTIONS = "../workflow/report"
 # This holds the user's labels. `snakemake --report` copies params into a script as they are, hence the escape.

@@ -5,8 +5,8 @@ import json
 import math
 from functools import cache
 
-from h2grid.config.resources import SMALL_REQUEST, Size, replay_request, report_request, solve_request
-from h2grid.replay.sources import PARTS
+from h2grid.runner.resources import SMALL_REQUEST, Size, replay_request, report_request, solve_request
+from h2grid.validation.replay.sources import PARTS
 
 SCENARIOS_FILE = f"{SCENARIOS_DIR}/scenarios.csv"
 

@@ -4,7 +4,7 @@ from h2grid.scenarios.sources import scenario_downloads
 
 # SCENARIOS_DIR holds the checksums of local files. As inputs, they would rerun every cell when they are moved.
 SCENARIO_INPUTS = scenario_downloads(CONFIG.data, CONFIG.scenarios)
-SCENARIO_CODE = code_digest("scenarios", "data", "config/inputs", "text.py", without="download")
+SCENARIO_CODE = code_digest("scenarios", "timeseries", "config/inputs", "common", without="download")
 
 
 rule build_scenarios:

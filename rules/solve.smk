@@ -4,10 +4,10 @@ SOLVING_CODE = code_digest(
     "algebra",
     "model",
     "solvers",
+    "opf",
     "planning",
     "api.py",
     "network/network.py",
-    "config/parameters.py",
     "config/solver.py",
 )
 

@@ -6,16 +6,16 @@ from typing import get_args
 import numpy as np
 
 from h2grid import SolverSettings
+from h2grid.model.instance import Case
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.soc import add_soc
-from h2grid.planning.benders import Benders
-from h2grid.planning.case import Case
-from h2grid.planning.master import Master
-from h2grid.planning.programme import Programme
-from h2grid.planning.seeding import seed
-from h2grid.planning.subproblems import Subproblems
+from h2grid.planning.bounds.benders import Benders
+from h2grid.planning.bounds.master import Master
+from h2grid.planning.bounds.root_relaxation import seed
+from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.extensive_form import Programme
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.lazy import Screen
 
 BOUNDS = get_args(SolverSettings.model_fields["bound"].annotation)
 

@@ -16,9 +16,9 @@ from benchmarks.contenders import ours, printed, scip, yardstick
 from benchmarks.days import varied_days
 from benchmarks.findings import findings
 from benchmarks.measure import GRACE_S, Goal, Result, measure
-from h2grid.model.statement.whole import whole_model
-from h2grid.solvers.conic import solve_conic
-from h2grid.solvers.screen import Screen
+from h2grid.model.pyomo.full import whole_model
+from h2grid.solvers.clarabel import solve_conic
+from h2grid.solvers.lazy import Screen
 
 
 @pytest.fixture(scope="module")

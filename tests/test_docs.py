@@ -3,8 +3,8 @@ import re
 import pytest
 import yaml
 
-from h2grid.config.schema import Config
-from h2grid.files import PROJECT_DIR
+from h2grid.common.files import PROJECT_DIR
+from h2grid.studies.schema import Config
 
 PAGES = [PROJECT_DIR / "README.md", *sorted((PROJECT_DIR / "docs").glob("*.md"))]
 

@@ -42,13 +42,13 @@ def test_a_layer_imports_only_those_below_it(layer):
 
 def test_what_the_snakefile_imports_loads_no_solver_and_no_data_library():
     modules = (
-        "config.cells",
+        "studies.cells",
         "config.file",
         "network.sources",
-        "replay.sources",
+        "validation.replay.sources",
         "scenarios.sources",
         "reporting.console",
-        "software",
+        "store.software",
     )
     code = "".join(f"import h2grid.{module}\n" for module in modules) + "import sys; print(*sys.modules)"
     loaded = subprocess.run(

@@ -15,14 +15,14 @@ import pypsa
 
 import h2grid
 from benchmarks.measure import Cell, Result
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
+from h2grid.model.capacities import given_sites
 from h2grid.model.conventional import market_costs
 from h2grid.model.day import operate_day
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.places import candidate_buses
-from h2grid.model.ratings import given_sites
-from h2grid.solvers.conic import solve_conic
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.clarabel import solve_conic
+from h2grid.solvers.lazy import Screen
 
 # The parameters that the PyPSA model honours. All others must have their defaults.
 HONOURED = {"candidate_buses", "hydrogen_price_eur_per_kg", "curtailment_cost_eur_per_mwh"}

@@ -10,14 +10,14 @@ import numpy as np
 
 from benchmarks.contenders.race import Clock, Progress, race
 from benchmarks.measure import Cell, Result
+from h2grid.model.capacities import ratings_table
+from h2grid.model.instance import Case
 from h2grid.model.physics.soc import add_soc
-from h2grid.model.ratings import ratings_table
-from h2grid.planning.benders import Benders
-from h2grid.planning.case import Case
+from h2grid.planning.bounds.benders import Benders
+from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.sizing import LOOSE_PU, Proposal
-from h2grid.planning.subproblems import Subproblems
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.lazy import Screen
 
 
 def run(cell: Cell) -> Result:

@@ -14,7 +14,7 @@ import pyscipopt
 
 from benchmarks.contenders.race import Clock, Progress, race
 from benchmarks.measure import Cell, Result
-from h2grid.model.statement.whole import whole_model
+from h2grid.model.pyomo.full import whole_model
 
 OPTIONS = {
     "timing/clocktype": 1,  # CPU time

@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks.cells import BASE_NETWORK, POWER_SCALE
 from benchmarks.measure import Result, tree_cpu_s
-from h2grid.files import PROJECT_DIR
+from h2grid.common.files import PROJECT_DIR
 
 
 def base_study(budgets_eur: list[float]) -> dict[str, Any]:

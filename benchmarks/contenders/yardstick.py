@@ -13,9 +13,9 @@ from benchmarks.measure import Cell, Result
 from h2grid.algebra.problem import Cone, Problem
 from h2grid.algebra.two_stage import TwoStage
 from h2grid.model.day import operate_day
+from h2grid.model.instance import Case
 from h2grid.model.investment import siting_problem
 from h2grid.model.physics.soc import add_soc
-from h2grid.planning.case import Case
 
 
 def run(cell: Cell) -> Result:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from h2grid.api import evaluate, plan
-    from h2grid.config.parameters import Parameters
     from h2grid.config.solver import SolverSettings
     from h2grid.errors import H2gridError
+    from h2grid.model.parameters import Parameters
     from h2grid.network.load import load_network
-    from h2grid.planning.evaluation import Evaluation
+    from h2grid.opf.evaluate import Evaluation
     from h2grid.planning.plan import Plan
     from h2grid.scenarios.build import seasonal_scenarios
     from h2grid.scenarios.table import read_scenarios
@@ -32,9 +32,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Evaluation": "planning.evaluation",
+    "Evaluation": "opf.evaluate",
     "H2gridError": "errors",
-    "Parameters": "config.parameters",
+    "Parameters": "model.parameters",
     "Plan": "planning.plan",
     "SolverSettings": "config.solver",
     "evaluate": "api",

@@ -7,18 +7,18 @@ from numbers import Real
 import pandas as pd
 
 from h2grid.config.limits import check_buses, check_days
-from h2grid.config.parameters import Parameters
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
+from h2grid.model.capacities import given_sites
+from h2grid.model.instance import Case
 from h2grid.model.investment import Spending
-from h2grid.model.ratings import given_sites
+from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
-from h2grid.planning.case import Case
-from h2grid.planning.evaluation import Evaluation, evaluate_plan
+from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.plan import Plan
 from h2grid.planning.planner import plan_case
 from h2grid.scenarios.days import Day, Scenarios
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.lazy import Screen
 
 
 def plan(

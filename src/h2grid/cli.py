@@ -73,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _init(options: argparse.Namespace) -> int:
-    from h2grid.study_folder import init
+    from h2grid.runner.study_folder import init
 
     config = init(options.folder, options.example)
     print(f"Wrote {config}. Edit it, then run `h2grid run` in '{options.folder.resolve()}'.")
@@ -81,13 +81,13 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
-    from h2grid.study_folder import run
+    from h2grid.runner.study_folder import run
 
     run(options.snakemake)
 
 
 def _read(options: argparse.Namespace) -> int:
-    from h2grid.data.series import format_series, read_series
+    from h2grid.timeseries.series import format_series, read_series
 
     print(format_series(read_series(options.kind, [options.file], options.select)), end="", flush=True)
     return 0
@@ -95,7 +95,7 @@ def _read(options: argparse.Namespace) -> int:
 
 def _opf(options: argparse.Namespace) -> int:
     from h2grid.network.load import load_network
-    from h2grid.planning.snapshot import optimal_power_flow
+    from h2grid.opf.single_period import optimal_power_flow
 
     found = optimal_power_flow(load_network(options.case), options.formulation)
     print(json.dumps({"case": options.case, "formulation": options.formulation, **found}, indent=1))
@@ -103,14 +103,14 @@ def _opf(options: argparse.Namespace) -> int:
 
 
 def _export(options: argparse.Namespace) -> int:
-    from h2grid.export import export_cell
+    from h2grid.reporting.export import export_cell
 
     print("Wrote", ", ".join(map(str, export_cell(options.cell, options.file, options.formulation))))
     return 0
 
 
 def _check_downloads(options: argparse.Namespace) -> int:
-    from h2grid.data.download.services import check_live
+    from h2grid.timeseries.download.services import check_live
 
     failed = False
     for check in check_live():

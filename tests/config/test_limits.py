@@ -2,9 +2,9 @@ import pytest
 
 from h2grid.config import limits
 from h2grid.config.file import read_config
-from h2grid.config.schema import Config
 from h2grid.errors import InputError
 from h2grid.scenarios.table import read_scenarios
+from h2grid.studies.schema import Config
 
 
 def test_a_grid_too_large_to_expand_is_refused():

@@ -11,13 +11,13 @@ from cases import day, edited, ratings, rich_question, two_buses, upgraded
 
 import h2grid
 from h2grid import Parameters
-from h2grid.config.parameters import SWITCHES, idle_parameters
 from h2grid.errors import InputError
+from h2grid.model.candidates import affordable_sites
+from h2grid.model.capacities import given_sites, ratings_table
 from h2grid.model.day import operate_day
-from h2grid.model.ratings import given_sites, ratings_table
-from h2grid.model.sites import affordable_sites
-from h2grid.model.statement.technologies import STATEMENTS
-from h2grid.model.statement.whole import whole_model
+from h2grid.model.parameters import SWITCHES, idle_parameters
+from h2grid.model.pyomo.full import whole_model
+from h2grid.model.pyomo.technologies import STATEMENTS
 from h2grid.model.technologies import TECHNOLOGIES
 
 DAYS = (day(1, 85, 0.5),)

@@ -8,7 +8,7 @@ import pytest
 from network.cases import assert_same, load
 from network.feeder import feeder
 
-from h2grid.data import limits
+from h2grid.common import size_limits
 from h2grid.errors import InputError
 
 
@@ -101,7 +101,7 @@ def test_another_workbook_is_refused(tmp_path):
     ids=["entities", "nesting", "size"],
 )
 def test_a_workbook_past_a_limit_is_refused(tmp_path, monkeypatch, content, message):
-    monkeypatch.setattr(limits, "MAX_UNZIPPED_MB", 1)
+    monkeypatch.setattr(size_limits, "MAX_UNZIPPED_MB", 1)
     with zipfile.ZipFile(tmp_path / "net.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", content)
     with pytest.raises(InputError, match=f"net.xlsx: .*{message}"):

@@ -8,8 +8,8 @@ from network.cases import THREE_BUSES, assert_same, assert_sound, edited, load
 
 from h2grid.errors import InputError
 from h2grid.network.load import MAX_FILE_MB, load_network
-from h2grid.network.record import read_network, write_network
 from h2grid.network.sources import network_file
+from h2grid.store.network import read_network, write_network
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_binary_files_are_refused(tmp_path, name, expected):
     ("code", "unwanted"),
     [
         ("from h2grid.network.sources import *; assert network_file('pandapower:case9') is None", "numpy"),
-        ("import h2grid.network.record", "scipy"),
+        ("import h2grid.store.network", "scipy"),
         ("from h2grid.network.load import *; load_network('pglib:case5_pjm')", "pandas"),
     ],
 )

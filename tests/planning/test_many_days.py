@@ -8,13 +8,13 @@ from cases import day, edited, random_days, random_network, random_parameters, r
 
 import h2grid
 from h2grid import Parameters, SolverSettings
+from h2grid.model.instance import Case
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning import few_days
-from h2grid.planning.case import Case
-from h2grid.planning.seeding import seed
-from h2grid.planning.subproblems import Subproblems
+from h2grid.planning.bounds.root_relaxation import seed
+from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.lazy import Screen
 from h2grid.solvers.workers import started_workers
 
 

@@ -20,7 +20,7 @@ from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 import h2grid
 from h2grid import Parameters, SolverSettings
-from h2grid.model.statement.whole import whole_model
+from h2grid.model.pyomo.full import whole_model
 from h2grid.planning import planner
 from h2grid.solvers import deadline
 

@@ -12,7 +12,7 @@ import h2grid
 from h2grid import Parameters, SolverSettings
 from h2grid.errors import SolveError
 from h2grid.network.network import Branches, Buses
-from h2grid.solvers import conic
+from h2grid.solvers import clarabel
 
 WINDY = (day(1, [85, 185], [0.5, 0.25]),)
 both_formulations = pytest.mark.parametrize("formulation", ["ac", "dc"])
@@ -219,7 +219,7 @@ def test_a_network_that_cannot_run_is_an_error_that_names_the_day(formulation):
 
 
 def test_a_solver_that_stops_short_is_an_error_and_never_a_cost(monkeypatch):
-    monkeypatch.setattr("h2grid.solvers.nonlinear.OPTIONS", {"print_level": 0, "sb": "yes", "max_iter": 1})
+    monkeypatch.setattr("h2grid.solvers.ipopt.OPTIONS", {"print_level": 0, "sb": "yes", "max_iter": 1})
     with pytest.raises(SolveError, match="MaxIterations"):
         h2grid.plan(random_network(0), random_days(0), 300e3)
 
@@ -229,7 +229,7 @@ def test_a_relaxation_that_stops_short_still_gives_a_valid_bound(bound, monkeypa
     asked = random_network(1, 3), random_days(1, hours=2), 300e3
     one_site = {"candidate_buses": [25], "storage": False}
     best = h2grid.plan(*asked, Parameters(**one_site))
-    monkeypatch.setitem(conic.OPTIONS, "max_iter", 5)
+    monkeypatch.setitem(clarabel.OPTIONS, "max_iter", 5)
     plan = checked_plan(*asked, SolverSettings(bound=bound), **one_site)
     assert "MaxIterations" in plan.relaxation_statuses
     assert plan.lower_bound_eur_per_day <= best.cost_eur_per_day

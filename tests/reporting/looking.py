@@ -5,13 +5,13 @@ import re
 
 import numpy as np
 
-from h2grid.files import write_text
+from h2grid.common.files import write_text
+from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.console import closing_words
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page.render import render_report
 from h2grid.reporting.provenance import describe_provenance
 from h2grid.reporting.tables import list_tables
-from h2grid.spreadsheet import to_csv
 
 
 def render(results, network, folder):

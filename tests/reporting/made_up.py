@@ -4,10 +4,10 @@ import json
 
 import yaml
 
-from h2grid.config.cells import expand_rows
-from h2grid.config.schema import Config
-from h2grid.files import PROJECT_DIR
+from h2grid.common.files import PROJECT_DIR
 from h2grid.reporting.results import load_results
+from h2grid.studies.cells import expand_rows
+from h2grid.studies.schema import Config
 
 LABELS = [
     "</script><img src=x onerror=\"document.title='run'\">",

@@ -4,9 +4,9 @@ import pytest
 from reporting.made_up import project_config
 
 from h2grid import seasonal_scenarios
-from h2grid.config.schema import Config
-from h2grid.files import PROJECT_DIR
+from h2grid.common.files import PROJECT_DIR
 from h2grid.scenarios.table import read_scenarios
+from h2grid.studies.schema import Config
 
 EXAMPLES = PROJECT_DIR / "config" / "examples"
 

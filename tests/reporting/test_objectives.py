@@ -8,10 +8,10 @@ import pytest
 from reporting.looking import bars, console, figure, points, render, tables, words
 from reporting.made_up import make_run, project_config, risk
 
-from h2grid.reporting.claims import check_claims
+from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.figures.catalogue import list_figures
+from h2grid.reporting.paper.claims import check_claims
 from h2grid.reporting.tables import list_tables
-from h2grid.spreadsheet import to_csv
 
 PRICE = "hydrogen_price_eur_per_kg"
 WEIGHTS = {"name": "s", "grid": {"cvar_weight": [1, 0, 0.5]}}

@@ -4,8 +4,8 @@ import pytest
 from reporting.looking import tables
 from reporting.made_up import LABELS, labelled_study, make_run, project_config
 
-from h2grid.reporting import paper
-from h2grid.reporting.claims import check_claims
+from h2grid.reporting.paper import experiments
+from h2grid.reporting.paper.claims import check_claims
 from h2grid.reporting.tables import write_tables
 
 MEAN_MEUR = 0.5625  # Of the paper's eight budgets.
@@ -44,7 +44,7 @@ def test_the_default_config_gives_every_table_of_the_paper(paper_run):
     locations = ["locations_hydrogen_market", "locations_curtailment_cost"]
     assert list(found) == ["best_budgets", *locations, "ac_against_dc", "claims"]
     assert found[locations[0]].iloc[0].tolist() == [125_000, "5", "2 5+", "2 5+"]
-    assert set(claims(paper_run)) == set(paper.published("quoted").claim)
+    assert set(claims(paper_run)) == set(experiments.published("quoted").claim)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_savings_are_taken_on_the_mean_costs(paper_run, key, slope, reference_sl
 
 
 def test_the_method_gives_the_quoted_figures_on_the_published_curves():
-    costs = paper.published("curves").query("study == 'hydrogen_market' & budget_eur > 0")
+    costs = experiments.published("curves").query("study == 'hydrogen_market' & budget_eur > 0")
     means = costs.groupby("setting").cost_eur_per_day.mean()
     assert 100 * (1 - means[["2", "0"]] / means["no storage"]).to_numpy() == pytest.approx([31, 16], abs=1.5)
 

@@ -2,10 +2,10 @@ import pytest
 from reporting.looking import bars, console, figure, render, tables, words
 from reporting.made_up import EVERYTHING, HOURLY, make_run, project_config
 
+from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page.drawing import draw_network
 from h2grid.reporting.summary import plans_table
-from h2grid.spreadsheet import to_csv
 
 STUDY = {"name": "s", "settings": [{"label": "all"}, {"label": "paper", **dict.fromkeys(EVERYTHING, False)}]}
 SUNNY = HOURLY | {

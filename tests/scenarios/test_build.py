@@ -5,16 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from h2grid.common.files import checksum
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.source import BUNDLED_STATIONS
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError, InputWarning
-from h2grid.files import checksum
 from h2grid.scenarios import sources
 from h2grid.scenarios.build import build_scenarios, bundle_statistics, seasonal_scenarios
-from h2grid.scenarios.bundle import read_statistics
 from h2grid.scenarios.table import read_scenarios, write_scenarios
+from h2grid.store.statistics import read_statistics
 
 RAW_LOAD = "Total Load - Day Ahead _ Actual_202101010000-202201010000.xlsx"
 RAW_PRICE = "Day-ahead Prices_202101010000-202201010000.csv"

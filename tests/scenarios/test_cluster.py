@@ -8,13 +8,13 @@ from hourly import write_hours, year_of_hours
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.turbine import Turbine
-from h2grid.config.schema import Config
 from h2grid.errors import InputError, InputWarning
 from h2grid.scenarios.build import build_scenarios
 from h2grid.scenarios.cluster import cluster_days
 from h2grid.scenarios.reader import Reader
 from h2grid.scenarios.real import real_days
 from h2grid.scenarios.wind import wind_factor
+from h2grid.studies.schema import Config
 
 HOURS = year_of_hours()
 

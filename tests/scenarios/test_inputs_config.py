@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 
+from h2grid.common.files import PROJECT_DIR
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import Rescaling, ScenarioConfig
 from h2grid.config.inputs.services import Services
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError
-from h2grid.files import PROJECT_DIR
 from h2grid.scenarios.sources import scenario_identity
 
 

@@ -6,10 +6,10 @@ import pytest
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.turbine import Turbine
-from h2grid.data.series import parse_series
 from h2grid.errors import InputError, InputWarning
 from h2grid.scenarios import sources
 from h2grid.scenarios.build import build_scenarios, bundle_statistics, seasonal_scenarios
+from h2grid.timeseries.series import parse_series
 
 KNMI = (
     b"# STN,YYYYMMDD,   HH,   FH,    Q\n  277,20210701,   12,   50,  288\n  277,20210701,   13,   60,     \n"

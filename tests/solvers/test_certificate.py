@@ -5,8 +5,8 @@ import pytest
 
 from h2grid.algebra.builder import Builder
 from h2grid.solvers.certificate import proven_bound, proven_cut
-from h2grid.solvers.conic import solve_conic
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.clarabel import solve_conic
+from h2grid.solvers.lazy import Screen
 
 
 def known_problem():

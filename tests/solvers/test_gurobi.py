@@ -15,15 +15,15 @@ from cases import random_days, random_network, random_parameters
 import h2grid
 from h2grid import H2gridError, SolverSettings
 from h2grid.algebra.builder import Builder
+from h2grid.model.instance import Case
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
-from h2grid.planning.case import Case
-from h2grid.planning.programme import Programme
-from h2grid.solvers import conic, integer
+from h2grid.planning.extensive_form import Programme
+from h2grid.solvers import clarabel
 from h2grid.solvers.certificate import proven_bound, proven_cut
 from h2grid.solvers.deadline import NEVER, Deadline
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.lazy import Screen
 
 gurobipy = pytest.importorskip("gurobipy")
 gurobi = importlib.import_module("h2grid.solvers.gurobi")
@@ -55,7 +55,7 @@ def joined(case, physics=add_soc):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_root_has_clarabel_s_optimum_and_its_duals_prove_it(seed):
     root = joined(Case.of(*tiny(seed))).problem
-    found, expected = gurobi.solve_conic(root, Screen()), conic.solve_conic(root, Screen())
+    found, expected = gurobi.solve_conic(root, Screen()), clarabel.solve_conic(root, Screen())
     assert found.violation < 1e-5
     assert found.objective == pytest.approx(expected.objective, abs=CLOSE_EUR)
     assert proven_bound(root, found.duals) == pytest.approx(expected.objective, abs=CLOSE_EUR)
@@ -69,7 +69,7 @@ def test_a_cut_has_clarabel_s_value_and_slopes(seed):
     day = joined(case).scenarios[0].with_first_fixed(ratings_pu)
     found, expected = (
         proven_cut(day, solver.solve_conic(day, Screen()).duals, len(ratings_pu))
-        for solver in (gurobi, conic)
+        for solver in (gurobi, clarabel)
     )
     assert found.at(ratings_pu) == pytest.approx(expected.at(ratings_pu), abs=CLOSE_EUR)
     assert found.slope == pytest.approx(expected.slope, abs=1e-3 * np.abs(expected.slope).max())
@@ -82,7 +82,7 @@ def test_an_integer_problem_has_highs_s_optimum_and_bound(seed, cvar_weight):
     case = replace(case, parameters=case.parameters.model_copy(update={"cvar_weight": cvar_weight}))
     problem, whole = joined(case, add_dc).problem, len(case.sites) + np.arange(len(case.sites))
     found, expected = (
-        solver.solve_integer(problem, whole, CLOSE_EUR / 10, Screen(), NEVER) for solver in (gurobi, integer)
+        solver.solve_integer(problem, whole, CLOSE_EUR / 10, Screen(), NEVER) for solver in (gurobi, highs)
     )
     assert found.x[whole] == pytest.approx(found.x[whole].round(), abs=1e-5)
     assert [found.objective, found.bound] == pytest.approx([expected.objective] * 2, abs=CLOSE_EUR)
@@ -130,7 +130,7 @@ def test_a_solve_without_time_still_gives_a_true_bound():
     root = joined(Case.of(*tiny(0))).problem
     found = gurobi.solve_conic(root, Screen(), Deadline(0))
     assert found.status.startswith("Time limit reached")
-    assert -np.inf < proven_bound(root, found.duals) < conic.solve_conic(root, Screen()).objective
+    assert -np.inf < proven_bound(root, found.duals) < clarabel.solve_conic(root, Screen()).objective
 
 
 @licensed

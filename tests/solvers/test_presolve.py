@@ -4,8 +4,8 @@ import pytest
 from h2grid.algebra.builder import Builder
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound
+from h2grid.solvers.lazy import Screen
 from h2grid.solvers.presolve import Forcing
-from h2grid.solvers.screen import Screen
 
 
 @pytest.mark.parametrize(("rating", "fixed"), [(0.0, [True] * 4 + [False]), (0.5, [True] + [False] * 4)])

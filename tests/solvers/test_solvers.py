@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from h2grid.algebra.builder import Builder
-from h2grid.solvers.conic import solve_conic
+from h2grid.solvers.clarabel import solve_conic
 from h2grid.solvers.deadline import NEVER
-from h2grid.solvers.integer import solve_integer
-from h2grid.solvers.nonlinear import solve_nonlinear
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.highs import solve_integer
+from h2grid.solvers.ipopt import solve_nonlinear
+from h2grid.solvers.lazy import Screen
 
 continuous_solvers = pytest.mark.parametrize("solve", [solve_conic, solve_nonlinear])
 

@@ -10,7 +10,7 @@ import textwrap
 import pandas as pd
 import yaml
 
-from h2grid.files import PROJECT_DIR
+from h2grid.common.files import PROJECT_DIR
 
 DAYS = """scenario,probability,hour,load_factor,price_eur_per_mwh,wind_factor
 calm,0.5,0,0.8,90,0.1

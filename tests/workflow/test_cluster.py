@@ -7,8 +7,8 @@ from collections import namedtuple
 import pytest
 from workflow.folders import Folder
 
-from h2grid.config.resources import Size, report_request, solve_request
 from h2grid.config.solver import SolverSettings
+from h2grid.runner.resources import Size, report_request, solve_request
 
 pytestmark = pytest.mark.skipif("H2GRID_TEST_CLUSTER" not in os.environ, reason="run `make test-cluster`")
 ON_SLURM = ("--profile", "slurm", "--slurm-init-seconds-before-status-checks", "2")

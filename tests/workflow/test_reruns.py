@@ -48,7 +48,7 @@ def test_a_second_run_does_nothing_under_any_hash_seed(finished):
 
 
 def test_other_resources_solve_nothing(finished, edit):
-    edit(finished.project / "src/h2grid/config/resources.py", "START_MB = START_S = 5000\n")
+    edit(finished.project / "src/h2grid/runner/resources.py", "START_MB = START_S = 5000\n")
     assert finished.pending(solver={"bound": "soc", "threads": 2})[0] == []
 
 
@@ -87,7 +87,7 @@ def test_a_change_to_a_plot_solves_nothing(finished, edit):
 
 
 def test_a_change_to_the_solving_code_solves_everything(finished, edit):
-    edit(finished.project / "src/h2grid/solvers/conic.py", "# changed\n")
+    edit(finished.project / "src/h2grid/solvers/clarabel.py", "# changed\n")
     assert finished.pending()[0] == ALL_CELLS
     memory = (finished.path / ".snakemake").rename(finished.path / "memory")
     try:

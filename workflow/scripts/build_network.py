@@ -5,10 +5,10 @@ import warnings
 from typing import Any
 
 from h2grid.config.limits import check_buses
-from h2grid.jobs import kept_job
 from h2grid.network.load import load_network
-from h2grid.network.record import write_network
 from h2grid.network.sources import network_identity
+from h2grid.runner.jobs import kept_job
+from h2grid.store.network import write_network
 
 snakemake: Any = globals()["snakemake"]
 

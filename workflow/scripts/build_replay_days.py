@@ -3,10 +3,10 @@
 import sys
 from typing import Any
 
-from h2grid.files import write_json
-from h2grid.jobs import kept_job
-from h2grid.replay.days import build_replay_days
+from h2grid.common.files import write_json
+from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import write_scenarios
+from h2grid.validation.replay.days import build_replay_days
 
 snakemake: Any = globals()["snakemake"]
 

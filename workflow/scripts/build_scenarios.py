@@ -3,8 +3,8 @@
 import sys
 from typing import Any
 
-from h2grid.files import write_json
-from h2grid.jobs import kept_job
+from h2grid.common.files import write_json
+from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.build import build_scenarios
 from h2grid.scenarios.table import write_scenarios
 

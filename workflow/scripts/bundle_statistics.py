@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from h2grid.jobs import job
+from h2grid.runner.jobs import job
 from h2grid.scenarios.build import bundle_statistics
 
 snakemake: Any = globals()["snakemake"]

@@ -3,12 +3,12 @@
 import logging
 from typing import Any
 
-from h2grid.data.download.services import download_year
-from h2grid.jobs import job
+from h2grid.runner.jobs import job
+from h2grid.timeseries.download.services import download_year
 
 snakemake: Any = globals()["snakemake"]
 
 with job(snakemake.log[0]):
-    logging.getLogger("h2grid.data.download").addHandler(logging.StreamHandler())
+    logging.getLogger("h2grid.timeseries.download").addHandler(logging.StreamHandler())
     asked = snakemake.wildcards
     download_year(asked.service, asked.kind, asked.place, int(asked.year), snakemake.params.services)

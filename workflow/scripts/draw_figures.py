@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from h2grid.jobs import job
 from h2grid.reporting.figures.catalogue import write_figures
 from h2grid.reporting.results import load_results
+from h2grid.runner.jobs import job
 
 snakemake: Any = globals()["snakemake"]
 

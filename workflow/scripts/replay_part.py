@@ -5,14 +5,14 @@ import time
 from pathlib import Path
 from typing import Any
 
-from h2grid.config.parameters import Parameters
-from h2grid.files import checksum, write_json
-from h2grid.jobs import kept_job
-from h2grid.network.record import read_network
-from h2grid.replay.run import FORMAT_VERSION, replay_plan
-from h2grid.replay.sources import PARTS
+from h2grid.common.files import checksum, write_json
+from h2grid.model.parameters import Parameters
+from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import read_scenarios
-from h2grid.software import describe_software
+from h2grid.store.network import read_network
+from h2grid.store.software import describe_software
+from h2grid.validation.replay.run import FORMAT_VERSION, replay_plan
+from h2grid.validation.replay.sources import PARTS
 
 snakemake: Any = globals()["snakemake"]
 cell, part, inputs = snakemake.wildcards.cell, int(snakemake.wildcards.part), snakemake.input

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from h2grid.api import plan
-from h2grid.config.parameters import Parameters
+from h2grid.common.files import checksum
 from h2grid.config.solver import SolverSettings
-from h2grid.files import checksum
-from h2grid.jobs import kept_job
-from h2grid.network.record import read_network
-from h2grid.planning.record import write_cell
+from h2grid.model.parameters import Parameters
+from h2grid.runner.jobs import kept_job
+from h2grid.runner.solve import write_cell
 from h2grid.scenarios.table import read_scenarios
-from h2grid.software import describe_software
+from h2grid.store.network import read_network
+from h2grid.store.software import describe_software
 
 
 def cpu_s() -> float:

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from h2grid.files import write_text
-from h2grid.jobs import job
+from h2grid.common.files import write_text
+from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.results import load_results
 from h2grid.reporting.summary import plans_table
-from h2grid.spreadsheet import to_csv
+from h2grid.runner.jobs import job
 
 snakemake: Any = globals()["snakemake"]
 

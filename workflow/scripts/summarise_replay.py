@@ -3,11 +3,11 @@
 import sys
 from typing import Any
 
-from h2grid.files import write_text
-from h2grid.jobs import job
-from h2grid.reporting.records import read_records
+from h2grid.common.files import write_text
+from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.replay import read_replay
-from h2grid.spreadsheet import to_csv
+from h2grid.runner.jobs import job
+from h2grid.store.cell import read_records
 
 snakemake: Any = globals()["snakemake"]
 

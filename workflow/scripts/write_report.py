@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from h2grid.files import write_json, write_text
-from h2grid.jobs import job
-from h2grid.network.record import read_network
+from h2grid.common.files import write_json, write_text
 from h2grid.reporting.page.render import render_report
 from h2grid.reporting.provenance import describe_provenance
 from h2grid.reporting.results import load_results
+from h2grid.runner.jobs import job
+from h2grid.store.network import read_network
 
 snakemake: Any = globals()["snakemake"]
 inputs = snakemake.input

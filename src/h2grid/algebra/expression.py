@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from h2grid.arrays import Floats, Ints
+from h2grid.common.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from enum import Enum
 import numpy as np
 from scipy import sparse
 
-from h2grid.arrays import Bools, Floats, Ints
+from h2grid.common.arrays import Bools, Floats, Ints
 
 
 class Cone(Enum):

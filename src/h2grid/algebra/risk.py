@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from scipy import sparse
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem, Products
 from h2grid.algebra.risk import Risk
-from h2grid.arrays import Floats, Ints
+from h2grid.common.arrays import Floats, Ints
 
 
 class TwoStage:

@@ -1,1 +1,1 @@
-"""The config schema, and the cells that its studies expand to."""
+"""The sections of the config, and reading its file."""

@@ -7,9 +7,9 @@ from typing import Any
 
 import yaml
 
+from h2grid.common.encoding import decode
 from h2grid.config.limits import MAX_CONFIG_BYTES, MAX_CONFIG_VALUES
 from h2grid.errors import InputError
-from h2grid.text import decode
 
 
 class _StrictLoader(yaml.SafeLoader):

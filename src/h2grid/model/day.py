@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.algebra.expression import Expression
-from h2grid.config.parameters import Parameters
 from h2grid.model import conventional
+from h2grid.model.candidates import Sites
 from h2grid.model.operation import Operation
-from h2grid.model.sites import Sites
+from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Day

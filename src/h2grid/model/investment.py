@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
-from h2grid.model.sites import Sites
+from h2grid.model.candidates import Sites
 
 
 @dataclass(frozen=True)

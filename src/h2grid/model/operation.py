@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
-from h2grid.arrays import Floats, Ints
+from h2grid.common.arrays import Floats, Ints
 from h2grid.network.network import Network
 
 

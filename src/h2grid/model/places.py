@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from h2grid.arrays import Ints
-from h2grid.config.parameters import Parameters
+from h2grid.common.arrays import Ints
 from h2grid.errors import InputError
+from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.errors import InputError
 from h2grid.network.network import CostKinks
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from h2grid.arrays import Bools, Floats, Ints
+from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.errors import InputError
-from h2grid.network.faults import labels, warn_where
+from h2grid.network.messages import labels, warn_where
 from h2grid.network.network import Branches, Buses, CostKinks, Generators, Network
 
 Part = TypeVar("Part", Buses, Generators, CostKinks, Branches)

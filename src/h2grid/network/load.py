@@ -5,12 +5,12 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from h2grid.data.limits import is_zip
+from h2grid.common.encoding import decode
+from h2grid.common.size_limits import is_zip
 from h2grid.errors import InputError, InputWarning
 from h2grid.network.matpower import read_matpower
 from h2grid.network.network import Network
 from h2grid.network.sources import PANDAPOWER, network_file
-from h2grid.text import decode
 
 # The largest PGLib case, of 78,484 buses, takes 27 MB.
 MAX_FILE_MB = 100

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.errors import InputError
 
 # Stands for a continued line: white space to the parser, yet a line to whoever counts them.

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from h2grid.arrays import Bools, Floats
+from h2grid.common.arrays import Bools, Floats
 from h2grid.errors import InputError
 from h2grid.network.checks import checked
 from h2grid.network.costs import Cost, cost_columns, cost_kinks, piecewise_cost, polynomial_cost
-from h2grid.network.faults import labels, refuse_where, warn_where
 from h2grid.network.matlab import read_fields, read_matrix
+from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Branches, Buses, Generators, Network
 
 Table = dict[str, NDArray[Any]]

@@ -1,1 +1,1 @@
-"""The bound, the search for plans, and their evaluation under exact AC physics."""
+"""Capacity expansion: a first lower bound, the search for a plan, and a stronger bound."""

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.errors import SolveError
+from h2grid.model.instance import Case
 from h2grid.model.physics.dc import add_dc
-from h2grid.planning.benders import StopReason
-from h2grid.planning.case import Case
-from h2grid.planning.programme import Programme
-from h2grid.planning.siting import allowed
+from h2grid.planning.bounds.benders import StopReason
+from h2grid.planning.extensive_form import Programme
+from h2grid.planning.search.moves import allowed
 from h2grid.planning.sizing import within_limits
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.lazy import Screen
 
 
 def plan_dc(case: Case, gap_eur: float, solvers: Solvers) -> tuple[Floats, StopReason]:

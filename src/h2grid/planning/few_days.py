@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2grid.config.parameters import Parameters
-from h2grid.planning.case import Case
+from h2grid.model.instance import Case
+from h2grid.model.parameters import Parameters
 from h2grid.scenarios.days import Day
 
 # Up to this many buses times hours, one programme is the fastest way, and takes under 3 GB.

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from h2grid.gaps import percent
-from h2grid.planning.benders import Step, StopReason
-from h2grid.planning.diagnostics import RelaxedRun
-from h2grid.planning.evaluation import Evaluation
+from h2grid.common.gaps import percent
+from h2grid.opf.evaluate import Evaluation
+from h2grid.planning.bounds.benders import Step, StopReason
+from h2grid.planning.bounds.gap_split import RelaxedRun
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,18 +6,18 @@ import numpy as np
 
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import SolveError
-from h2grid.planning.benders import StopReason
-from h2grid.planning.case import Case
-from h2grid.planning.choice import Dispatched, best_plan
+from h2grid.model.instance import Case
+from h2grid.opf.evaluate import Evaluation, evaluate_plan
+from h2grid.planning.bounds.benders import StopReason
+from h2grid.planning.bounds.lower_bound import Proof
+from h2grid.planning.budget_cap import without_budget
 from h2grid.planning.dc import plan_dc
-from h2grid.planning.evaluation import Evaluation, evaluate_plan
 from h2grid.planning.plan import Plan
-from h2grid.planning.proof import Proof
+from h2grid.planning.search.incumbent import Dispatched, best_plan
 from h2grid.planning.sizing import LOOSE_PU
-from h2grid.planning.spending import without_budget
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import Deadline
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.lazy import Screen
 from h2grid.solvers.workers import started_workers
 
 # Of the objective with nothing built.

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from h2grid.algebra.problem import Problem
-from h2grid.arrays import Bools, Floats
-from h2grid.planning.case import Case
-from h2grid.planning.programme import Programme, nodal_prices
+from h2grid.common.arrays import Bools, Floats
+from h2grid.model.instance import Case
+from h2grid.planning.extensive_form import Programme, nodal_prices
 from h2grid.solvers.solution import Point, Solution
 
 logger = logging.getLogger(__name__)

@@ -1,10 +1,10 @@
 """The trail from each result file to its cells, and from each cell to the raw files."""
 
 from h2grid.reporting.figures.catalogue import FORMATS, list_figures
-from h2grid.reporting.records import Record
 from h2grid.reporting.results import Results
 from h2grid.reporting.tables import list_tables
-from h2grid.software import describe_software
+from h2grid.store.cell import Record
+from h2grid.store.software import describe_software
 
 FORMAT_VERSION = 1
 

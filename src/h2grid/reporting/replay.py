@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from h2grid.reporting.records import Record, read_versioned
+from h2grid.store.cell import Record, read_versioned
 
 READABLE_VERSION = 1
 AMOUNTS = ("curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from h2grid.config.cells import expand_rows
-from h2grid.config.schema import Config
-from h2grid.config.studies import Setting
-from h2grid.reporting.records import Record, read_records
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import allows_more_than_the_paper
+from h2grid.store.cell import Record, read_records
+from h2grid.studies.cells import expand_rows
+from h2grid.studies.schema import Config
+from h2grid.studies.study import Setting
 
 
 @dataclass(frozen=True, eq=False)

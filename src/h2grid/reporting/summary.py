@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from h2grid.config.cells import Row
-from h2grid.config.studies import spell
-from h2grid.gaps import percent
-from h2grid.reporting.records import Record
+from h2grid.common.gaps import percent
 from h2grid.reporting.technologies import CAPEX, INVESTED, TECHNOLOGIES
+from h2grid.store.cell import Record
+from h2grid.studies.cells import Row
+from h2grid.studies.study import spell
 
 OBJECTIVE = "objective_eur_per_day"
 OF_THE_BOUND = ("siting_gap_eur_per_day", "relaxation_gap_eur_per_day", "fictitious_losses_mwh_per_day")

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from h2grid.files import write_text
-from h2grid.reporting import paper
-from h2grid.reporting.claims import check_claims, own_costs_eur_per_day, saving_pct
+from h2grid.common.files import write_text
+from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.latex import to_latex
+from h2grid.reporting.paper import experiments as paper
+from h2grid.reporting.paper.claims import check_claims, own_costs_eur_per_day, saving_pct
 from h2grid.reporting.results import Results, cells_behind
 from h2grid.reporting.summary import technologies_in
 from h2grid.reporting.technologies import INVESTED, allows_more_than_the_paper
 from h2grid.reporting.words import NO_BUDGET, amount, heading, short, sites
-from h2grid.spreadsheet import to_csv
 
 SITES_KEY = "Sites are bus ids, and a plus marks hydrogen storage."
 STYLES: dict[str, Callable[[float], str]] = {

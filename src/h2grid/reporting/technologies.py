@@ -1,6 +1,6 @@
 """What a plan can build, and how each is marked."""
 
-from h2grid.config.parameters import SWITCHES, Parameters
+from h2grid.model.parameters import SWITCHES, Parameters
 
 CAPEX = "_capex_eur_per_mw"
 INVESTED = "_invested_eur"

@@ -5,8 +5,8 @@ import math
 import re
 from collections.abc import Sequence
 
-from h2grid.reporting.records import Record
 from h2grid.reporting.technologies import OF_THE_PAPER, TECHNOLOGIES
+from h2grid.store.cell import Record
 
 NO_VALUE = "n/a"
 NO_BUDGET = "no limit"

@@ -7,18 +7,18 @@ from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.section import Section, refuse_unknown
-from h2grid.data.download.services import download_year
 from h2grid.errors import InputError
 from h2grid.scenarios import sources
 from h2grid.scenarios.adjust import adjust
-from h2grid.scenarios.bundle import write_statistics
 from h2grid.scenarios.cluster import cluster_days
 from h2grid.scenarios.days import Scenarios
 from h2grid.scenarios.reader import Reader, Record, describe_file, noting_warnings
 from h2grid.scenarios.real import real_days
 from h2grid.scenarios.seasonal import seasonal_days
-from h2grid.scenarios.statistics import load_scale_mw
 from h2grid.scenarios.table import read_scenarios
+from h2grid.store.statistics import write_statistics
+from h2grid.timeseries.download.services import download_year
+from h2grid.timeseries.statistics import load_scale_mw
 
 FORMAT_VERSION = 1
 

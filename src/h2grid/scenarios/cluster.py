@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2grid.arrays import Floats, Ints
+from h2grid.common.arrays import Floats, Ints
 from h2grid.errors import InputError
 from h2grid.scenarios.days import Scenarios
 from h2grid.scenarios.rough_cost import rough_cost_terms, weather

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,17 +11,17 @@ from typing import Any
 
 import pandas as pd
 
+from h2grid.common.files import checksum
+from h2grid.common.zones import zone_named
 from h2grid.config.inputs.source import Source
-from h2grid.data.download.store import read_record
-from h2grid.data.series import read_series
-from h2grid.data.zones import zone_named
 from h2grid.errors import InputWarning
-from h2grid.files import checksum
-from h2grid.scenarios.bundle import read_statistics
-from h2grid.scenarios.coverage import Coverage, measure_coverage, refuse_other_years, warn_of_long_gaps
-from h2grid.scenarios.seasons import hours_of_year
 from h2grid.scenarios.sources import download_record, series_files
-from h2grid.scenarios.statistics import Statistics, summarise
+from h2grid.store.downloads import read_record
+from h2grid.store.statistics import read_statistics
+from h2grid.timeseries.coverage import Coverage, measure_coverage, refuse_other_years, warn_of_long_gaps
+from h2grid.timeseries.seasons import hours_of_year
+from h2grid.timeseries.series import read_series
+from h2grid.timeseries.statistics import Statistics, summarise
 
 Record = dict[str, Any]
 

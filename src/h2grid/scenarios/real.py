@@ -4,7 +4,7 @@ import warnings
 
 import pandas as pd
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError, InputWarning

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.scenarios.days import Day, Scenarios
 
 RATINGS_PER_MEAN_LOAD = (1, 2, 4)

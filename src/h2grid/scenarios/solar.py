@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.config.inputs.data import DataConfig
 
 RATED_W_PER_M2 = 1000

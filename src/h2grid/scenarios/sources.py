@@ -5,13 +5,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from h2grid.common.files import PROJECT_DIR, checksum
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.source import Source
 from h2grid.config.inputs.turbine import Turbine
-from h2grid.data.download.store import record_path
 from h2grid.errors import InputError
-from h2grid.files import PROJECT_DIR, checksum
+from h2grid.store.downloads import record_path
 
 BUNDLED_DIR = PROJECT_DIR / "resources" / "bundled"
 

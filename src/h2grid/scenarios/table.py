@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
+from h2grid.common.files import write_text
 from h2grid.config.limits import check_days
-from h2grid.data.tables import Table, heading_key, read_table
 from h2grid.errors import InputError, InputWarning
-from h2grid.files import write_text
 from h2grid.scenarios.days import Day, Scenarios
+from h2grid.timeseries.tables.loader import Table, heading_key, read_table
 
 COLUMNS = ("scenario", "probability", "hour", "load_factor", "price_eur_per_mwh", "wind_factor")
 MARKET_COLUMNS = ("hydrogen_price_eur_per_kg", "hydrogen_sales_limit_kg")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from h2grid.arrays import Floats, Ints
+from h2grid.common.arrays import Floats, Ints
 from h2grid.config.inputs.turbine import Turbine
 
 

@@ -5,15 +5,15 @@ from importlib import import_module
 from typing import Any
 
 from h2grid.algebra.problem import Problem
-from h2grid.arrays import Ints
+from h2grid.common.arrays import Ints
 from h2grid.solvers.deadline import NEVER, Deadline
+from h2grid.solvers.lazy import Screen
 from h2grid.solvers.presolve import squares_as_cones
-from h2grid.solvers.screen import Screen
 from h2grid.solvers.solution import Solution
 from h2grid.solvers.workers import ONE_PROCESS, Workers
 
 # For conic and for integer problems. They are imported on demand, since Gurobi is optional.
-MODULES = {"clarabel": ("conic", "integer"), "gurobi": ("gurobi", "gurobi")}
+MODULES = {"clarabel": ("clarabel", "highs"), "gurobi": ("gurobi", "gurobi")}
 
 
 @dataclass(frozen=True)

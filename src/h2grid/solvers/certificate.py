@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.algebra.problem import Cone, Problem, Products, symmetric_matrices
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Constraint, Problem
-from h2grid.arrays import Bools, Floats, Ints
+from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.errors import H2gridError
 from h2grid.solvers.certificate import proven_bound, separable
 from h2grid.solvers.deadline import NEVER, Deadline
+from h2grid.solvers.lazy import Screen
 from h2grid.solvers.presolve import squares_as_cones
-from h2grid.solvers.screen import Screen
 from h2grid.solvers.solution import Solution, typical_cost
 
 OR_CLARABEL = "or set solver.backend to clarabel, which is free"

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from h2grid.algebra.expression import Expression, stack
 from h2grid.algebra.problem import Cone, Constraint, Problem, Products
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 
 
 def squares_as_cones(problem: Problem) -> Problem:

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Cone, Constraint, Problem, Products
-from h2grid.arrays import Bools, Floats, Ints
+from h2grid.common.arrays import Bools, Floats, Ints
 
 
 def without_norms(problem: Problem) -> Problem:

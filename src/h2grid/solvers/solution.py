@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.algebra.problem import Problem
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

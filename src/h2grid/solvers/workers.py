@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from h2grid.errors import H2gridError
-from h2grid.solvers.screen import Screen
+from h2grid.solvers.lazy import Screen
 
 Result = TypeVar("Result")
 # Workers leave after this long without work, so none outlives a parent that was killed.

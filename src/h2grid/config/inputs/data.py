@@ -4,6 +4,7 @@ from typing import Annotated, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
+from h2grid.common.zones import zone_named
 from h2grid.config.inputs.services import Services
 from h2grid.config.inputs.source import (
     BUNDLED_YEAR,
@@ -15,7 +16,6 @@ from h2grid.config.inputs.source import (
     not_bundled,
 )
 from h2grid.config.section import Positive, Section, Whole
-from h2grid.data.zones import zone_named
 from h2grid.errors import InputError
 
 Year = Annotated[Whole, Field(ge=1900, le=2149)]

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from h2grid.algebra.expression import Expression
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.model.operation import Operation
 from h2grid.model.physics.flows import Pairs, add_flows
 from h2grid.network.network import Network

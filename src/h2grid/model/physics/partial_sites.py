@@ -3,7 +3,7 @@
 import numpy as np
 
 from h2grid.algebra.expression import Expression
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.model.operation import Operation
 
 

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from h2grid.algebra.expression import Expression, concatenate
-from h2grid.arrays import Bools, Ints
+from h2grid.common.arrays import Bools, Ints
 from h2grid.model.operation import Operation
 from h2grid.model.physics.currents import add_current_caps
 from h2grid.model.physics.partial_sites import limit_partial_sites

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.algebra.expression import Expression
-from h2grid.arrays import Bools, Floats
+from h2grid.common.arrays import Bools, Floats
 from h2grid.model.operation import Operation
 from h2grid.model.physics.flows import Flows, Pairs, add_flows
 

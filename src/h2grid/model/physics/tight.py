@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from h2grid.algebra.expression import concatenate
-from h2grid.arrays import Bools, Floats
+from h2grid.common.arrays import Bools, Floats
 from h2grid.model.operation import Operation
 from h2grid.model.physics.currents import add_current_caps, squared_currents
 from h2grid.model.physics.partial_sites import built_supply, limit_partial_sites

@@ -3,9 +3,9 @@
 import numpy as np
 
 from h2grid.algebra.expression import Expression
-from h2grid.arrays import Ints
-from h2grid.config.parameters import Parameters
+from h2grid.common.arrays import Ints
 from h2grid.model.operation import Operation
+from h2grid.model.parameters import Parameters
 from h2grid.model.technology import Technology
 from h2grid.scenarios.days import Day
 

@@ -1,10 +1,10 @@
 """Solar panels."""
 
 from h2grid.algebra.expression import Expression
-from h2grid.arrays import Floats, Ints
-from h2grid.config.parameters import Parameters
+from h2grid.common.arrays import Floats, Ints
 from h2grid.errors import InputError
 from h2grid.model.operation import Operation
+from h2grid.model.parameters import Parameters
 from h2grid.model.technology import Technology
 from h2grid.scenarios.days import Day
 

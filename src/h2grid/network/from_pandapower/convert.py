@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.network.checks import PLACEHOLDER_V_MAX_PU, checked
 from h2grid.network.costs import Cost, cost_columns, cost_kinks
-from h2grid.network.faults import warn_where
 from h2grid.network.from_pandapower.circuit import Circuit, circuit_of
 from h2grid.network.from_pandapower.generators import costs_of, dispatchable
 from h2grid.network.from_pandapower.tables import Net, column, names
+from h2grid.network.messages import warn_where
 from h2grid.network.network import Buses, Generators, Network
 
 # A transformer's star point is no real place, so its band is too wide to bind.

@@ -12,7 +12,7 @@ from typing import Any
 import openpyxl
 import pandas as pd
 
-from h2grid.data.limits import check_cells, check_xml, unzip
+from h2grid.common.size_limits import check_cells, check_xml, unzip
 from h2grid.errors import InputError
 from h2grid.network.from_pandapower.tables import TABLES
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from h2grid.errors import InputError
 from h2grid.network.costs import Cost, piecewise_cost, polynomial_cost
-from h2grid.network.faults import refuse_where, warn_where
 from h2grid.network.from_pandapower.tables import Net, column, names
+from h2grid.network.messages import refuse_where, warn_where
 
 LIMITS = {"min_p_mw": -np.inf, "max_p_mw": np.inf, "min_q_mvar": -np.inf, "max_q_mvar": np.inf}
 # pandapower writes 1e9 for a limit that it lacks.

@@ -10,7 +10,7 @@ import pandas as pd
 from pandapower.network_structure import get_structure_dict
 
 from h2grid.errors import InputError
-from h2grid.network.faults import labels, refuse_where, warn, warn_where
+from h2grid.network.messages import labels, refuse_where, warn, warn_where
 
 Net = Any
 

@@ -9,20 +9,20 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
-from h2grid.config.studies import Study
-from h2grid.files import atomic
-from h2grid.reporting import paper
+from h2grid.common.files import atomic
 from h2grid.reporting.figures.dispatch import MOST_DAYS, draw_dispatch
 from h2grid.reporting.figures.lines import draw_lines
 from h2grid.reporting.figures.maps import MOST_PANELS, choose_panels, draw_maps
-from h2grid.reporting.figures.ratings import draw_ratings, market_ratings
 from h2grid.reporting.figures.replay import MOST_PLANS, draw_replay
 from h2grid.reporting.figures.risk import MOST_BUDGETS, draw_risk, frontiers
 from h2grid.reporting.figures.spending import MOST_SETTINGS, draw_spending
 from h2grid.reporting.figures.style import COLOURS, STYLE
 from h2grid.reporting.figures.sweep import Sweep, sweep_of
+from h2grid.reporting.paper import experiments
+from h2grid.reporting.paper.capacities import draw_ratings, market_ratings
 from h2grid.reporting.results import Results, cells_behind
 from h2grid.reporting.words import budget_words, file_stem, one_line
+from h2grid.studies.study import Study
 
 # For each format, the metadata that keeps the date out of the file.
 FORMATS: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
@@ -64,9 +64,9 @@ def write_figures(results: Results, folder: Path) -> None:
 
 def _of_study(results: Results, study: Study) -> Chart:
     name, title = f"study_{file_stem(study.name)}", study.name
-    if study.name in paper.FIGURES and paper.find_curves(results, study.name):
-        number = list(paper.FIGURES).index(study.name) + 1
-        name, title = f"figure_{number}_{study.name}", f"Figure {number}. {paper.FIGURES[study.name]}"
+    if study.name in experiments.FIGURES and experiments.find_curves(results, study.name):
+        number = list(experiments.FIGURES).index(study.name) + 1
+        name, title = f"figure_{number}_{study.name}", f"Figure {number}. {experiments.FIGURES[study.name]}"
     sweep = sweep_of(results, study)
     draw, remark = _fitting_drawing(sweep)
     caption = (
@@ -100,7 +100,7 @@ def _fitting_drawing(sweep: Sweep) -> tuple[Drawing, str]:
 
 
 def _ratings(results: Results) -> Iterator[Chart]:
-    if (curves := paper.MARKET_SITES.find(results)) and (rows := market_ratings(results, curves)):
+    if (curves := experiments.MARKET_SITES.find(results)) and (rows := market_ratings(results, curves)):
         yield Chart(
             "figure_6_ratings",
             "Figure 6. Ratings by bus",

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.reporting.figures.style import line_style, plain_numbers
 from h2grid.reporting.results import Results
 from h2grid.reporting.technologies import TECHNOLOGIES, colour

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.reporting.figures.style import line_style, name_ticks, plain_numbers
 from h2grid.reporting.figures.sweep import MEASURES, Dimension, Sweep
 

@@ -6,11 +6,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from h2grid.config.studies import spell
 from h2grid.reporting.figures.style import line_style, plain_numbers
 from h2grid.reporting.figures.sweep import LABEL_CHARACTERS
 from h2grid.reporting.results import Curve
 from h2grid.reporting.words import budget_words, one_line
+from h2grid.studies.study import spell
 
 MOST_BUDGETS = 4
 # Of an axis's span. Points that are closer share a label.

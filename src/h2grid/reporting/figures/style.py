@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.image import AxesImage
 from matplotlib.ticker import FuncFormatter
 
-from h2grid.arrays import Floats
+from h2grid.common.arrays import Floats
 from h2grid.reporting.words import short
 
 STYLE: dict[Any, Any] = {

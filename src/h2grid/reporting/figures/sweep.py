@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from h2grid.arrays import Floats
-from h2grid.config.studies import Study, spell
-from h2grid.reporting.paper import published_points
+from h2grid.common.arrays import Floats
+from h2grid.reporting.paper.experiments import published_points
 from h2grid.reporting.results import Curve, Results
 from h2grid.reporting.words import budget_tick, heading, money_unit, one_line
+from h2grid.studies.study import Study, spell
 
 LABEL_CHARACTERS = 32
 MEASURES = {

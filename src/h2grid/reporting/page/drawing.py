@@ -6,7 +6,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from h2grid.arrays import Floats, Ints
+from h2grid.common.arrays import Floats, Ints
 from h2grid.network.network import Network
 
 WIDTH = 720

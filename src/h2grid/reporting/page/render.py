@@ -14,17 +14,17 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from h2grid.config.studies import Setting, spell
 from h2grid.network.network import Network
 from h2grid.reporting import words
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page.drawing import draw_network
 from h2grid.reporting.page.plans import CONGESTED_FROM_PCT, plan_details
 from h2grid.reporting.page.replay import replay_details
-from h2grid.reporting.records import Record
 from h2grid.reporting.results import Curve, Results
 from h2grid.reporting.tables import list_tables
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, allows_more_than_the_paper, colour
+from h2grid.store.cell import Record
+from h2grid.studies.study import Setting, spell
 
 MOST_FIGURES = 30
 MOST_TABLE_ROWS = 100

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from h2grid.config.schema import Config
 from h2grid.reporting.replay import Replay
 from h2grid.reporting.results import Results
+from h2grid.studies.schema import Config
 
 WORST_DAYS = 5
 

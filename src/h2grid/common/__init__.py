@@ -1,0 +1,1 @@
+"""What every package may use: array types, files, encodings, size limits and bidding zones."""

@@ -1,0 +1,105 @@
+"""What may be built where."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from h2grid.common.arrays import Bools, Floats, Ints
+from h2grid.model.parameters import Parameters
+from h2grid.model.places import candidate_branches, candidate_buses
+from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technology import Technology
+from h2grid.network.network import Network
+
+NO_BRANCH = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Pairs of a technology and a place. A plan is one rating for each: 0, or `min_pu` to `max_pu`."""
+
+    technology: NDArray[np.str_]
+    bus: Ints
+    """For a site on a branch, the bus at its from end."""
+    branch: Ints
+    """`NO_BRANCH` for a site at a bus."""
+    capex_eur_per_pu: Floats
+    min_pu: Floats
+    max_pu: Floats
+
+    @staticmethod
+    def of(network: Network, rows: Sequence[tuple[str, int, int, float, float, float]]) -> Sites:
+        """A row has the fields in their order, but in MW."""
+        names = np.array([row[0] for row in rows], dtype=np.str_)
+        bus, branch = np.array([row[1:3] for row in rows], dtype=np.int64).reshape(-1, 2).T
+        capex, least_mw, most_mw = np.array([row[3:] for row in rows], dtype=float).reshape(-1, 3).T
+        base = network.base_mva
+        return Sites(names, bus, branch, capex * base, least_mw / base, most_mw / base)
+
+    @property
+    def at_bus(self) -> Bools:
+        return np.equal(self.branch, NO_BRANCH)
+
+    def __len__(self) -> int:
+        return len(self.bus)
+
+    def __getitem__(self, chosen: Bools) -> Sites:
+        return Sites(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def needs(self) -> tuple[Ints, Ints]:
+        """Positions of the sites that need another at their place, and of those others."""
+        needed = {technology.name: technology.needs for technology in TECHNOLOGIES}
+        keys = zip(self.technology.tolist(), self.bus.tolist(), self.branch.tolist(), strict=True)
+        position = {site: k for k, site in enumerate(keys)}
+        pairs = [
+            (k, position.get((needed[name], bus, branch))) for (name, bus, branch), k in position.items()
+        ]
+        guest, host = (
+            np.array([pair for pair in pairs if pair[1] is not None], dtype=np.int64).reshape(-1, 2).T
+        )
+        return guest, host
+
+    def describe(self, network: Network, ratings_pu: Floats) -> str:
+        def place(k: int) -> str:
+            if self.branch[k] == NO_BRANCH:
+                return f"at {network.buses.id[self.bus[k]]}"
+            return f"on {network.branches.id[self.branch[k]]}"
+
+        parts = [
+            f"{self.technology[k]} {ratings_pu[k] * network.base_mva:.3g} MW {place(k)}"
+            for k in np.flatnonzero(ratings_pu).tolist()
+        ]
+        return ", ".join(parts) or "nothing built"
+
+
+def affordable_sites(network: Network, parameters: Parameters, budget_eur: float) -> Sites:
+    entry_fee_eur: dict[str | None, float] = {None: 0.0}
+    rows = []
+    for technology in TECHNOLOGIES:
+        if not parameters.allows(technology.name):
+            continue
+        places = candidate_places(network, parameters, technology)
+        if technology.needs not in entry_fee_eur:
+            continue
+        capex, least_mw, limit_mw = parameters.offer(technology.name)
+        most_mw = (budget_eur - entry_fee_eur[technology.needs]) / capex
+        # A budget of exactly the smallest size must buy it, whatever the division rounds to.
+        if most_mw <= 0 or most_mw < least_mw * (1 - 1e-12):
+            continue
+        most_mw = max(least_mw, min(most_mw, limit_mw))
+        entry_fee_eur[technology.name] = entry_fee_eur[technology.needs] + least_mw * capex
+        rows += [(technology.name, *place, capex, least_mw, most_mw) for place in places]
+    return Sites.of(network, rows)
+
+
+def candidate_places(
+    network: Network, parameters: Parameters, technology: Technology
+) -> list[tuple[int, int]]:
+    """Each a bus and a branch."""
+    if technology.on_branches:
+        return [(network.branches.from_bus[k], k) for k in candidate_branches(network, parameters)]
+    return [(bus, NO_BRANCH) for bus in candidate_buses(network, parameters)]

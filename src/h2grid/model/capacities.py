@@ -1,0 +1,83 @@
+"""A plan as the user's table of ratings, and back."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from h2grid.common.arrays import Floats
+from h2grid.errors import InputError
+from h2grid.model.candidates import NO_BRANCH, Sites
+from h2grid.model.places import bus_positions, rated_branch_positions
+from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.network.network import Network
+
+NEEDED_COLUMNS = ["bus", "technology", "rating_mw"]
+
+
+def ratings_table(network: Network, sites: Sites, ratings_pu: Floats) -> pd.DataFrame:
+    """A row for each site that is built. `branch` is None for a site at a bus."""
+    built = sites[ratings_pu != 0]
+    branches = [None if k == NO_BRANCH else network.branches.id[k] for k in built.branch]
+    return pd.DataFrame(
+        {
+            "bus": network.buses.id[built.bus],
+            "technology": built.technology,
+            "rating_mw": ratings_pu[ratings_pu != 0] * network.base_mva,
+            "branch": pd.Series(branches, dtype=object),
+        }
+    )
+
+
+def given_sites(network: Network, ratings: Any) -> Sites:
+    """The sites of a table or a list of records, each with its rating as `min_pu` and `max_pu`.
+
+    Rows for the same site add up, and their order does not count.
+    """
+    totals_mw: defaultdict[tuple[str, int, int], float] = defaultdict(float)
+    for row in _checked(ratings).to_dict("records"):
+        if row["rating_mw"] > 0:
+            site = _site(network, row["technology"], row["bus"], row.get("branch"))
+            totals_mw[site] += row["rating_mw"]
+    names = [technology.name for technology in TECHNOLOGIES]
+    ordered = sorted(totals_mw, key=lambda site: (names.index(site[0]), site[2], site[1]))
+    return Sites.of(network, [(*site, 0.0, totals_mw[site], totals_mw[site]) for site in ordered])
+
+
+def _checked(ratings: Any) -> pd.DataFrame:
+    try:
+        table = pd.DataFrame(ratings) if len(ratings) else pd.DataFrame(columns=NEEDED_COLUMNS)
+    except (TypeError, ValueError):
+        raise InputError(f"ratings should be a table with a row for each site, but is {ratings!r}") from None
+    if missing := set(NEEDED_COLUMNS) - set(table):
+        raise InputError(f"ratings needs the columns bus, technology and rating_mw, but lacks {min(missing)}")
+    rating_mw = pd.to_numeric(table.rating_mw, errors="coerce").astype(float)
+    if not (np.isfinite(rating_mw) & (rating_mw >= 0)).all():
+        raise InputError(
+            f"each rating_mw should be a number of at least 0, but they are {list(table.rating_mw)}"
+        )
+    return table.assign(rating_mw=rating_mw)
+
+
+def _site(network: Network, name: Any, bus_id: Any, branch_id: Any) -> tuple[str, int, int]:
+    known = {technology.name: technology for technology in TECHNOLOGIES}
+    if name not in known:
+        raise InputError(f"ratings: unknown technology {name!r}. Use one of {', '.join(known)}")
+    has_branch = not (pd.isna(branch_id) or branch_id == "")
+    if not known[name].on_branches:
+        if has_branch:
+            raise InputError(
+                f"ratings: {name} stands at a bus, but has the branch {branch_id!r}. Leave it empty"
+            )
+        return name, int(bus_positions(network, [bus_id], "ratings")[0]), NO_BRANCH
+    if not has_branch:
+        raise InputError(f"ratings: a row of {name} has no branch. Give its id in the column branch")
+    branch = int(rated_branch_positions(network, [branch_id], "ratings")[0])
+    bus = int(network.branches.from_bus[branch])
+    if not pd.isna(bus_id) and bus_id != network.buses.id[bus]:
+        raise InputError(
+            f"ratings: {branch_id!r} starts at bus {network.buses.id[bus]}, not {bus_id!r}. "
+            "Correct the branch or the bus"
+        )
+    return name, bus, branch

@@ -1,0 +1,62 @@
+"""One planning question."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from h2grid.algebra.risk import Risk
+from h2grid.common.arrays import Bools, Floats
+from h2grid.model.candidates import Sites, affordable_sites
+from h2grid.model.investment import Spending
+from h2grid.model.parameters import Parameters
+from h2grid.network.network import Network
+from h2grid.scenarios.days import Scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    network: Network
+    scenarios: Scenarios
+    parameters: Parameters
+    spending: Spending
+    sites: Sites
+
+    @staticmethod
+    def of(network: Network, scenarios: Scenarios, parameters: Parameters, budget_eur: float) -> Case:
+        sites = affordable_sites(network, parameters, budget_eur)
+        return Case(network, scenarios, parameters, Spending(budget_eur), sites)
+
+    @property
+    def budget_eur(self) -> float:
+        return self.spending.most_eur
+
+    @property
+    def risk(self) -> Risk:
+        probabilities = np.array([day.probability for day in self.scenarios])
+        return Risk(probabilities, self.parameters.cvar_weight, self.parameters.cvar_level)
+
+    @property
+    def bus_hours(self) -> int:
+        """The measure of a programme's size."""
+        return len(self.network.buses.id) * sum(len(day.load_factor) for day in self.scenarios)
+
+    def objective_eur(self, day_costs_eur: ArrayLike, ratings_pu: Floats) -> float:
+        capital_eur = float(self.sites.capex_eur_per_pu @ ratings_pu)
+        return self.risk.value(day_costs_eur) + self.spending.daily_cost_per_eur * capital_eur
+
+    def describe_objective(self) -> str:
+        weight, level = self.parameters.cvar_weight, self.parameters.cvar_level
+        cvar = f"CVaR at {level:g}"
+        mix = {0.0: "expected operating cost", 1.0: cvar}.get(
+            weight, f"{1 - weight:g} expected operating cost + {weight:g} {cvar}"
+        )
+        return mix + (" + capital cost" if self.spending.daily_cost_per_eur else "")
+
+    def only(self, chosen: Bools) -> Case:
+        return replace(self, sites=self.sites[chosen])
+
+    def describe(self, ratings_pu: Floats) -> str:
+        return self.sites.describe(self.network, ratings_pu)

@@ -1,0 +1,104 @@
+"""One day of generators, load and what is built: the paper's (1), (3), and the device terms of (4) and (6).
+
+Each hour ends up with `p_net` and `q_net`, the power that a bus gives to the network.
+"""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from h2grid.model.parameters import Parameters
+from h2grid.model.pyomo.technologies import STATEMENTS, Ratings
+from h2grid.network.network import Network
+from h2grid.scenarios.days import Day
+
+
+def add_devices(
+    b: Any, network: Network, day: Day, parameters: Parameters, ratings: Mapping[str, Ratings]
+) -> None:
+    """`ratings` has an entry for each technology that is allowed."""
+    b.hour = pyo.Block(range(len(day.load_factor)))
+    for t, h in b.hour.items():
+        h.buses = pyo.Set(initialize=range(len(network.buses.id)))
+        h.devices = pyo.ConstraintList()
+        _add_load(h, network, day.load_factor[t], parameters)
+        _add_generators(h, network, day.price_eur_per_mwh[t], parameters)
+        # Each technology adds to these.
+        h.renewable, h.stored_output = (pyo.Expression(h.buses, initialize=0) for _ in range(2))
+        h.added_rating = pyo.Expression(range(len(network.branches.id)), initialize=0)
+        h.curtailment_cost, h.hydrogen_sales = pyo.Expression(expr=0), pyo.Expression(expr=0)
+    for name, add in STATEMENTS.items():
+        if name in ratings:
+            add(b, network, day, parameters, ratings[name])
+    for h in b.hour.values():
+        _add_injections(h, network)
+    if parameters.ramp_limit is not None:
+        _limit_ramps(b, network, parameters.ramp_limit)
+    costs = (
+        h.generation_cost + h.emission_cost + h.curtailment_cost + h.unsupplied_cost - h.hydrogen_sales
+        for h in b.hour.values()
+    )
+    b.cost = pyo.Expression(expr=network.base_mva * sum(costs))
+
+
+def _add_load(h: Any, network: Network, load_factor: float, parameters: Parameters) -> None:
+    p, q = load_factor * network.buses.load_p_pu, load_factor * network.buses.load_q_pu
+    h.unsupplied = pyo.Var(h.buses, bounds=lambda h, i: (0, max(p[i], 0)))
+    h.p_load = pyo.Expression(h.buses, rule=lambda h, i: p[i] - h.unsupplied[i])
+    h.q_load = pyo.Expression(h.buses, rule=lambda h, i: h.p_load[i] * (q[i] / p[i]) if p[i] > 0 else q[i])
+    h.unsupplied_cost = pyo.Expression(
+        expr=parameters.unsupplied_cost_eur_per_mwh * sum(h.unsupplied.values())
+    )
+
+
+def _add_generators(h: Any, network: Network, price_eur_per_mwh: float, parameters: Parameters) -> None:
+    units, kinks = network.generators, network.cost_kinks
+    h.generators = pyo.Set(initialize=range(len(units.id)))
+    h.kinks = pyo.Set(initialize=range(len(kinks.generator)))
+    h.p_gen = pyo.Var(h.generators, bounds=lambda h, g: (units.p_min_pu[g], units.p_max_pu[g]))
+    h.q_gen = pyo.Var(h.generators, bounds=lambda h, g: (units.q_min_pu[g], units.q_max_pu[g]))
+    h.beyond_kink = pyo.Var(h.kinks, domain=pyo.NonNegativeReals)
+    for k in h.kinks:
+        h.devices.add(h.beyond_kink[k] >= h.p_gen[int(kinks.generator[k])] - kinks.at_pu[k])
+    h.generation_cost = pyo.Expression(expr=_generation_cost(h, network, price_eur_per_mwh))
+
+    # Exports earn no tax back.
+    h.emitting = pyo.Var(h.generators, domain=pyo.NonNegativeReals)
+    for g in h.generators:
+        h.devices.add(h.emitting[g] >= h.p_gen[g])
+    tax_eur_per_mwh = parameters.emission_tax_eur_per_t * parameters.emission_intensity_t_per_mwh
+    h.emission_cost = pyo.Expression(expr=tax_eur_per_mwh * sum(h.emitting.values()))
+
+
+def _generation_cost(h: Any, network: Network, price_eur_per_mwh: float) -> Any:
+    """Algorithm 3: each generator's own cost, scaled so that their mean linear cost is the price."""
+    units, kinks = network.generators, network.cost_kinks
+    producing = units.cost_linear[units.p_max_pu > 0]
+    if producing.sum() <= 0:
+        return price_eur_per_mwh * sum(h.p_gen.values())
+    scale = price_eur_per_mwh / producing.mean()
+    linear = sum(units.cost_linear[g] * h.p_gen[g] for g in h.generators)
+    quadratic = sum(cost * h.p_gen[g] ** 2 for g, cost in enumerate(units.cost_quadratic) if cost)
+    kinked = sum(kinks.extra_slope[k] * h.beyond_kink[k] for k in h.kinks)
+    # A negative price would turn the curved part concave.
+    return scale * (linear + quadratic + kinked) if scale > 0 else scale * linear
+
+
+def _add_injections(h: Any, network: Network) -> None:
+    h.p_net, h.q_net = pyo.Expression(h.buses), pyo.Expression(h.buses)
+    for i in h.buses:
+        here = np.flatnonzero(network.generators.bus == i).tolist()
+        h.p_net[i] = sum(h.p_gen[g] for g in here) - h.p_load[i] + h.renewable[i] + h.stored_output[i]
+        h.q_net[i] = sum(h.q_gen[g] for g in here) - h.q_load[i]
+
+
+def _limit_ramps(b: Any, network: Network, share_per_hour: float) -> None:
+    b.ramps = pyo.ConstraintList()
+    for g, rating_pu in enumerate(network.generators.p_max_pu):
+        if 0 < rating_pu < np.inf:
+            most = share_per_hour * rating_pu
+            for earlier, later in pairwise(b.hour.values()):
+                b.ramps.add((-most, later.p_gen[g] - earlier.p_gen[g], most))

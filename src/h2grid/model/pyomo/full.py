@@ -1,0 +1,80 @@
+"""The whole two-stage problem as one Pyomo model, for any solver that Pyomo can call.
+
+It shares only data and the first stage with the matrices, so that each checks the other.
+"""
+
+from typing import Any, Literal
+
+import pyomo.environ as pyo
+
+from h2grid.model.candidates import NO_BRANCH, Sites, candidate_places
+from h2grid.model.parameters import SWITCHES, Parameters
+from h2grid.model.pyomo.devices import add_devices
+from h2grid.model.pyomo.investment import investment_model
+from h2grid.model.pyomo.physics import add_ac, add_dc, add_soc
+from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.network.network import Network
+from h2grid.scenarios.days import Scenarios
+
+PHYSICS = {"ac": add_ac, "soc": add_soc, "dc": add_dc}
+
+
+def whole_model(
+    network: Network,
+    scenarios: Scenarios,
+    budget_eur: float | None,
+    parameters: Parameters,
+    physics: Literal["ac", "soc", "dc"],
+) -> pyo.ConcreteModel:
+    """The paper's MINLP under `ac`, its MISOCP under `soc`, and a mixed-integer linear model under `dc`.
+
+    `rating_mw[technology, bus or branch id]` is the plan. The objective `cost` is in EUR a day: the expected
+    operating cost, blended with its CVaR by `cvar_weight`, plus the capital cost if there is no budget.
+    `day[name].hour[t]` holds an hour's variables, per unit, by position in the network's tables.
+    """
+    sites = _offered_sites(network, parameters, budget_eur)
+    m = investment_model(sites, budget_eur)
+    ratings: dict[str, dict[int, Any]] = {name: {} for name in SWITCHES if parameters.allows(name)}
+    by_id = {}
+    for k, name in enumerate(sites.technology.tolist()):
+        bus, branch = int(sites.bus[k]), int(sites.branch[k])
+        ratings[name][bus if branch == NO_BRANCH else branch] = m.rating[k]
+        place_id = int(network.buses.id[bus]) if branch == NO_BRANCH else network.branches.id[branch]
+        by_id[name, place_id] = network.base_mva * m.rating[k]
+    m.rating_mw = pyo.Expression(list(by_id), initialize=by_id)
+    m.day = pyo.Block([day.name for day in scenarios])
+    for day in scenarios:
+        add_devices(m.day[day.name], network, day, parameters, ratings)
+        for hour in m.day[day.name].hour.values():
+            PHYSICS[physics](hour, network)
+
+    cost = sum(day.probability * m.day[day.name].cost for day in scenarios)
+    if weight := parameters.cvar_weight:
+        cost = (1 - weight) * cost + weight * _add_cvar(m, scenarios, parameters.cvar_level)
+    if budget_eur is None:
+        cost += parameters.daily_capital_cost_eur(1.0) * m.invested_eur
+    m.cost = pyo.Objective(expr=cost)
+    return m
+
+
+def _add_cvar(m: Any, scenarios: Scenarios, level: float) -> Any:
+    """At its least, this is the CVaR (Rockafellar and Uryasev, 2000)."""
+    names = [day.name for day in scenarios]
+    m.value_at_risk = pyo.Var()
+    m.excess = pyo.Var(names, domain=pyo.NonNegativeReals)
+    m.tail = pyo.Constraint(names, rule=lambda m, name: m.excess[name] >= m.day[name].cost - m.value_at_risk)
+    # At level 0, probabilities that sum to a hair under 1 would leave the model unbounded.
+    tail = (1 - level) * sum(day.probability for day in scenarios)
+    return m.value_at_risk + sum(day.probability / tail * m.excess[day.name] for day in scenarios)
+
+
+def _offered_sites(network: Network, parameters: Parameters, budget_eur: float | None) -> Sites:
+    """Every allowed technology at every candidate place, affordable or not."""
+    rows = []
+    for technology in (technology for technology in TECHNOLOGIES if parameters.allows(technology.name)):
+        capex, least_mw, most_mw = parameters.offer(technology.name)
+        if budget_eur is not None:
+            most_mw = min(most_mw, budget_eur / capex)
+        places = candidate_places(network, parameters, technology)
+        rows += [(technology.name, *place, capex, least_mw, most_mw) for place in places]
+    return Sites.of(network, rows)

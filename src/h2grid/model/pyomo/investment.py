@@ -1,0 +1,33 @@
+"""The first stage: the paper's constraints (2)."""
+
+import math
+
+import pyomo.environ as pyo
+
+from h2grid.model.candidates import Sites
+
+
+def investment_model(sites: Sites, budget_eur: float | None) -> pyo.ConcreteModel:
+    m = pyo.ConcreteModel()
+    m.sites = pyo.Set(initialize=range(len(sites)))
+    m.built = pyo.Var(m.sites, domain=pyo.Binary)
+    m.rating = pyo.Var(m.sites, bounds=lambda m, k: (0, sites.max_pu[k]))
+    m.invested_eur = pyo.Expression(expr=sum(sites.capex_eur_per_pu[k] * m.rating[k] for k in m.sites))
+    m.investment = pyo.ConstraintList()
+    if len(sites) and budget_eur is not None:
+        scale_eur = budget_eur or 1.0
+        m.investment.add(m.invested_eur / scale_eur <= budget_eur / scale_eur)
+    unlimited = [k for k in m.sites if math.isinf(sites.max_pu[k])]
+    m.unbuilt = pyo.Var(unlimited, bounds=(0, 1))
+    for k in m.sites:
+        m.investment.add(m.rating[k] >= sites.min_pu[k] * m.built[k])
+        if k in m.unbuilt:
+            m.investment.add(m.unbuilt[k] == 1 - m.built[k])
+        else:
+            m.investment.add(m.rating[k] <= sites.max_pu[k] * m.built[k])
+    if unlimited:
+        # With no largest size to multiply by, say that at most one of the two is above 0.
+        m.either = pyo.SOSConstraint(unlimited, rule=lambda m, k: [m.rating[k], m.unbuilt[k]], sos=1)
+    for guest, host in zip(*sites.needs(), strict=True):
+        m.investment.add(m.built[int(guest)] <= m.built[int(host)])
+    return m

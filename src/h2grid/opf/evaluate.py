@@ -1,0 +1,151 @@
+"""Step 2 of the paper's Algorithm 1: what a fixed plan costs under exact AC physics."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from h2grid.common.arrays import Floats
+from h2grid.errors import SolveError
+from h2grid.model.capacities import ratings_table
+from h2grid.model.day import Devices, operate_day
+from h2grid.model.instance import Case
+from h2grid.model.physics.ac import add_ac
+from h2grid.opf.power_flow import PowerFlow
+from h2grid.planning.extensive_form import nodal_prices
+from h2grid.scenarios.days import Day
+from h2grid.solvers.ipopt import solve_nonlinear
+from h2grid.solvers.lazy import Screen
+from h2grid.solvers.presolve import Forcing
+from h2grid.solvers.solution import Point
+from h2grid.solvers.workers import ONE_PROCESS, Workers
+
+logger = logging.getLogger(__name__)
+
+RESIDUAL_LIMIT_PU = 1e-6
+CAREFUL = {"fast_step_computation": "no", "bound_relax_factor": 1e-12}
+COLD_STARTS: tuple[dict[str, Any], ...] = (
+    {},
+    CAREFUL | {"mu_strategy": "adaptive"},
+    CAREFUL | {"mu_init": 10.0},
+)
+
+
+@dataclass(frozen=True, eq=False)
+class DayResult:
+    """One day's dispatch, which passed the residual check."""
+
+    components_eur: dict[str, float]
+    residual_pu: float
+    status: str
+    buses: pd.DataFrame
+    generators: pd.DataFrame
+    branches: pd.DataFrame
+
+    @property
+    def cost_eur(self) -> float:
+        return sum(self.components_eur.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """A plan, and its cheapest dispatch found under exact AC physics. Costs are expected values."""
+
+    ratings: pd.DataFrame
+    """Columns: bus, technology, rating_mw, and the branch of a `line`."""
+    cost_eur_per_day: float
+    components_eur_per_day: dict[str, float]
+    """They add up to the cost, so sales are negative."""
+    days: pd.DataFrame
+    """Columns: scenario, probability, cost_eur, residual_pu, status."""
+    buses: pd.DataFrame
+    generators: pd.DataFrame
+    branches: pd.DataFrame
+
+
+def evaluate_plan(
+    case: Case,
+    ratings_pu: Floats,
+    screen: Screen,
+    workers: Workers = ONE_PROCESS,
+    starts: Sequence[Point] | None = None,
+) -> Evaluation:
+    """Raises SolveError if a day has no dispatch that passes the check. `starts` are AC points, one a day."""
+    solve = partial(_dispatch, replace(case, scenarios=()), ratings_pu)
+    days = [(day, starts[k] if starts else None) for k, day in enumerate(case.scenarios)]
+    # The heaviest day goes first, so that the others know which limits matter.
+    heaviest = int(np.argmax([day.load_factor.max() for day in case.scenarios]))
+    first = solve(days.pop(heaviest), screen)
+    results = workers.solve_each(solve, days, screen)
+    results.insert(heaviest, first)
+
+    names = [day.name for day in case.scenarios]
+    components = pd.DataFrame([result.components_eur for result in results]).T @ case.risk.probabilities
+    logger.info("AC dispatch: %.2f for %s", components.sum(), case.describe(ratings_pu))
+    per_day = {name: [getattr(r, name) for r in results] for name in ("cost_eur", "residual_pu", "status")}
+    hourly = {
+        name: pd.concat([getattr(r, name) for r in results], keys=names, names=["scenario"])
+        .reset_index(0)
+        .reset_index(drop=True)
+        for name in ("buses", "generators", "branches")
+    }
+    return Evaluation(
+        ratings=ratings_table(case.network, case.sites, ratings_pu),
+        cost_eur_per_day=float(components.sum()),
+        components_eur_per_day=components.to_dict(),
+        days=pd.DataFrame({"scenario": names, "probability": case.risk.probabilities, **per_day}),
+        **hourly,
+    )
+
+
+def _dispatch(case: Case, ratings_pu: Floats, task: tuple[Day, Point | None], screen: Screen) -> DayResult:
+    day, start = task
+    try:
+        return solve_day(
+            operate_day(case.network, day, case.parameters, case.sites), ratings_pu, screen, start
+        )
+    except SolveError as error:
+        raise SolveError(f"scenario '{day.name}', {case.describe(ratings_pu)}: {error}") from None
+
+
+def solve_day(devices: Devices, ratings_pu: Floats, screen: Screen, start: Point | None = None) -> DayResult:
+    """Restart Ipopt in other ways until it converges. Keeps the cheapest dispatch that passes the check."""
+    operation = devices.operation
+    network = operation.network.reinforced(operation.added_rating.value(ratings_pu))
+    magnitude, angle = add_ac(operation)
+    problem = operation.problem().with_first_fixed(ratings_pu)
+    problem = Forcing(problem).within(problem.lower, problem.upper)
+    passed = []
+    warm = [{"start": start, "max_iter": 80}] if start else []
+    for options in (*warm, *COLD_STARTS):
+        solution = solve_nonlinear(problem, screen, **options)
+        x = solution.x
+        flow = PowerFlow(network, magnitude.value(x), angle.value(x), operation.injection.value(x))
+        residual = float(np.max([solution.violation, flow.residual_pu()]))
+        if residual <= RESIDUAL_LIMIT_PU:
+            passed.append((solution, flow, residual))
+            if solution.status.endswith("Solved"):
+                break
+        logger.info("Ipopt ended with %s and a residual of %.1e", solution.status, residual)
+    if not passed:
+        raise SolveError(
+            f"Ipopt found no AC-feasible dispatch ({solution.status}, residual {residual:.1e} p.u.)"
+        )
+
+    solution, flow, residual = min(passed, key=lambda found: found[0].objective)
+    records = {name: expression.value(solution.x) + 0.0 for name, expression in operation.bus_records.items()}
+    prices = nodal_prices(problem, solution.duals, len(network.buses.id)) / network.base_mva
+    return DayResult(
+        components_eur={
+            name: float(cost.value(solution.x)) + 0.0 for name, cost in operation.costs_eur.items()
+        },
+        residual_pu=residual,
+        status=solution.status,
+        buses=flow.bus_table({"marginal_cost_eur_per_mwh": prices, **records}),
+        generators=flow.generator_table(devices.generation.value(solution.x)),
+        branches=flow.branch_table(),
+    )

@@ -1,0 +1,86 @@
+"""Step 1 of the paper's Algorithm 1: a lower bound on every plan, by Benders on the relaxation."""
+
+import logging
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from h2grid.planning.bounds.root_relaxation import Seed, stalled
+from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.search.moves import rounded
+from h2grid.planning.sizing import DEAR_SIZING, Proposal, size, within_limits, work
+
+logger = logging.getLogger(__name__)
+
+StopReason = Literal["converged", "stalled", "time_limit"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """`relaxed_cost` is that of the best whole plan so far under the relaxation: no AC cost."""
+
+    seconds: float
+    lower_bound_eur_per_day: float
+    relaxed_cost_eur_per_day: float
+    relaxation: str = ""
+
+
+class Benders:
+    def __init__(self, days: Subproblems, lower_eur: float = -np.inf) -> None:
+        self._days = days
+        self.lower, self.upper = lower_eur, np.inf
+        self.plans: list[Proposal] = []
+        """Each whole plan that was the best so far."""
+        self.history: list[Step] = []
+
+    @property
+    def gained_eur(self) -> float:
+        """How far the iterations raised the first master's bound."""
+        return self.lower - self.history[0].lower_bound_eur_per_day
+
+    def round(self, seed: Seed, tolerance_eur: float) -> None:
+        """Round the seed to the first whole plan."""
+        days, deadline = self._days, self._days.solvers.deadline
+        built = rounded(days.case, seed.ratings_pu)
+        self.plans.append(Proposal(built, within_limits(days.case, built, seed.ratings_pu)))
+        if not len(built):
+            self.upper = seed.cost_eur
+        elif work(seed.root.case, built) > DEAR_SIZING and not deadline.passed:
+            # The rounded ratings may be good enough as they are.
+            self.try_plan(self.plans[0])
+        if not len(built) or deadline.passed or self.upper - self.lower <= tolerance_eur:
+            return
+        plan = size(seed.root, days.solve, built)
+        if plan and seed.root is not days.programme:
+            self.try_plan(plan)
+        elif plan and plan.cost < self.upper:
+            self.upper = plan.cost
+            self.plans.append(plan)
+
+    def run(self, tolerance_eur: float, stall_iterations: int) -> StopReason:
+        """The master must have a cut for each day already."""
+        deadline, gaps = self._days.solvers.deadline, []
+        while True:
+            plan = self.solve_master(tolerance_eur)
+            gaps.append(self.upper - self.lower)
+            if gaps[-1] <= tolerance_eur:
+                return "converged"
+            if deadline.passed:
+                return "time_limit"
+            if plan is None or stalled(gaps, stall_iterations):
+                return "stalled"
+            self.try_plan(plan)
+
+    def solve_master(self, tolerance_eur: float) -> Proposal | None:
+        bound, plan = self._days.master.solve(tolerance_eur / 100)
+        self.lower = max(self.lower, bound)
+        self.history.append(Step(self._days.solvers.deadline.elapsed_s, self.lower, self.upper))
+        logger.info("Benders: the relaxation's optimum is between %.2f and %.2f", self.lower, self.upper)
+        return plan
+
+    def try_plan(self, plan: Proposal) -> None:
+        cost, _ = self._days.cut_at(plan.ratings_pu)
+        if cost < self.upper:
+            self.upper = cost
+            self.plans.append(plan)

@@ -1,0 +1,120 @@
+"""A tighter bound, by branching on sites and on ranges of ratings. It is valid whenever it stops."""
+
+from __future__ import annotations
+
+import heapq
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from h2grid.common.arrays import Bools, Floats
+from h2grid.model.candidates import Sites
+from h2grid.model.instance import Case
+from h2grid.model.physics.soc import Lifted
+from h2grid.planning.bounds.benders import Step, StopReason
+from h2grid.planning.extensive_form import Physics, Programme
+from h2grid.solvers.backends import Solvers
+from h2grid.solvers.certificate import proven_bound
+from h2grid.solvers.deadline import Deadline
+from h2grid.solvers.lazy import Screen
+
+logger = logging.getLogger(__name__)
+
+# Shares of a site's largest size: a rating that counts as none, and a range too narrow to split.
+NEGLIGIBLE = 1e-4
+NARROW = 0.02
+
+
+@dataclass(order=True)
+class Node:
+    """The plans that build each site in `forced`, and nothing outside the sizes of `sites`."""
+
+    bound: float
+    sites: Sites = field(compare=False)
+    forced: Bools = field(compare=False)
+    ratings_pu: Floats | None = field(default=None, compare=False)
+    """The relaxation's choice, once it is solved."""
+
+
+class Tree:
+    """Every plan lies in one of the leaves, so the least of their bounds holds for all."""
+
+    def __init__(
+        self, case: Case, physics: Sequence[Physics[Lifted]], screen: Screen, deadline: Deadline, bound: float
+    ) -> None:
+        self._case, self._physics, self._screen, self._deadline = case, physics, screen, deadline
+        self._leaves = [Node(bound, case.sites, np.zeros(len(case.sites), dtype=bool))]
+        self.history: list[Step] = []
+        self.statuses: Counter[str] = Counter()
+
+    @property
+    def lower(self) -> float:
+        return self._leaves[0].bound
+
+    def run(self, enough_eur: float) -> StopReason:
+        """Work on the weakest leaf until the bound reaches `enough_eur`."""
+        while self.lower < enough_eur:
+            if self._deadline.passed:
+                return "time_limit"
+            weakest = self._leaves[0]
+            if weakest.ratings_pu is None:
+                heapq.heapreplace(self._leaves, self._solved(weakest))
+                self.history.append(Step(self._deadline.elapsed_s, self.lower, np.inf))
+                logger.info("Branching: %d leaves, the weakest at %.2f", len(self._leaves), self.lower)
+            elif children := list(self._children(weakest, weakest.ratings_pu)):
+                self._leaves[:1] = children
+                heapq.heapify(self._leaves)
+            else:
+                return "stalled"
+        return "converged"
+
+    def _solved(self, node: Node) -> Node:
+        problem = Programme(replace(self._case, sites=node.sites), self._physics).joined.problem
+        lower = problem.lower.copy()
+        lower[len(node.sites) : 2 * len(node.sites)] = node.forced
+        problem = replace(problem, lower=lower)
+        solution = Solvers(deadline=self._deadline).conic(problem, self._screen)
+        self.statuses[solution.status] += 1
+        bound = max(node.bound, proven_bound(problem, solution.duals))
+        return replace(node, bound=bound, ratings_pu=solution.x[: len(node.sites)])
+
+    def _children(self, node: Node, ratings_pu: Floats) -> Iterator[Node]:
+        """Decide the site that is furthest from a whole size or, if there is none, halve the widest range."""
+        sites = node.sites
+        used = ratings_pu > NEGLIGIBLE * sites.max_pu
+        undecided = (
+            np.minimum(ratings_pu, sites.min_pu - ratings_pu) * ~node.forced - NEGLIGIBLE * sites.max_pu
+        )
+        width_eur = (sites.max_pu - sites.min_pu * node.forced) * sites.capex_eur_per_pu
+        widest_eur = (self._case.sites.max_pu * self._case.sites.capex_eur_per_pu).max(initial=0)
+        width = (width_eur - NARROW * widest_eur) * used
+        if (undecided > 0).any():
+            site, split = np.argmax(undecided * sites.capex_eur_per_pu), 0.0
+        elif (width > 0).any():
+            site = np.argmax(width)
+            split = (sites.min_pu[site] + sites.max_pu[site]) / 2
+        else:
+            return
+        chosen = np.arange(len(sites)) == site
+        below = replace(sites, max_pu=np.where(chosen, split, sites.max_pu))
+        above = replace(sites, min_pu=np.where(chosen, np.maximum(split, sites.min_pu), sites.min_pu))
+        for part, forced in ((below, node.forced), (above, node.forced | chosen)):
+            if child := _tightened(Node(node.bound, part, forced), self._case.budget_eur):
+                yield child
+
+
+def _tightened(node: Node, budget_eur: float) -> Node | None:
+    """Shrink each site to what the forced ones leave of the budget. None if no plan remains."""
+    sites, forced, (guest, host) = node.sites, node.forced.copy(), node.sites.needs()
+    forced[host[forced[guest]]] = True
+    least_pu = sites.min_pu * forced
+    spare_eur = budget_eur * (1 + 1e-12) - sites.capex_eur_per_pu @ least_pu
+    most_pu = np.minimum(sites.max_pu, least_pu + spare_eur / sites.capex_eur_per_pu)
+    possible = most_pu >= sites.min_pu
+    possible[guest] &= possible[host]
+    if (forced & ~possible).any():
+        return None
+    return Node(node.bound, replace(sites, max_pu=most_pu)[possible], forced[possible])

@@ -1,0 +1,70 @@
+"""Planning without a budget: a sum of money beyond which no plan can pay, proven as a bound is."""
+
+import logging
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from h2grid.errors import InputError
+from h2grid.model.candidates import affordable_sites
+from h2grid.model.instance import Case
+from h2grid.model.investment import Spending
+from h2grid.model.physics.soc import add_soc
+from h2grid.planning.bounds.root_relaxation import seed
+from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.solvers.backends import Solvers
+from h2grid.solvers.deadline import NEVER
+from h2grid.solvers.lazy import Screen
+
+logger = logging.getLogger(__name__)
+
+GROWTH = 4
+ROUNDS = 6
+ROUGHLY = 0.05
+
+
+def without_budget(case: Case, baseline_eur: float, screen: Screen, solvers: Solvers) -> Case:
+    """`case` with capital in its objective, and a budget that shuts out no plan better than building nothing.
+
+    With siting relaxed the objective is convex in the ratings. So if all plans that spend some sum cost more
+    than building nothing, all plans that spend more do too.
+    """
+    network, parameters = case.network, case.parameters
+    per_eur = parameters.daily_capital_cost_eur(1.0)
+    offered = affordable_sites(network, parameters, math.inf)
+    everything_eur = float(offered.capex_eur_per_pu @ offered.max_pu)
+    # The first guess buys one site of each technology, and is not tiny beside the network.
+    flows_pu = max(np.abs(network.buses.load_p_pu).sum(), 1.0)
+    one_each_eur = dict(zip(offered.technology, offered.capex_eur_per_pu * offered.min_pu, strict=True))
+    sized_eur = flows_pu * offered.capex_eur_per_pu.max(initial=0)
+    first_eur = max(abs(baseline_eur) / per_eur, sum(one_each_eur.values()), sized_eur / GROWTH)
+    for sum_eur in first_eur * GROWTH ** np.arange(ROUNDS):
+        if sum_eur >= everything_eur:
+            break
+        # Twice the sum leaves each site free to take all of it, whatever else the site needs.
+        sites = affordable_sites(network, parameters, 2 * sum_eur)
+        lavish = replace(
+            case,
+            spending=Spending(2 * sum_eur, per_eur, least_eur=sum_eur),
+            sites=replace(sites, min_pu=0 * sites.min_pu),
+        )
+        days = Subproblems(lavish, [add_soc] * len(case.scenarios), screen, replace(solvers, deadline=NEVER))
+        bound_eur = seed(days, ROUGHLY * abs(baseline_eur)).lower_eur
+        logger.info("A plan that spends %.0f EUR costs at least %.2f", sum_eur, bound_eur)
+        if bound_eur > baseline_eur + 1e-6 * abs(baseline_eur):
+            break
+    else:
+        if everything_eur == math.inf:
+            unlimited = ", ".join(
+                f"{name}_max_mw" for name in dict.fromkeys(offered.technology[np.isinf(offered.max_pu)])
+            )
+            raise InputError(
+                f"without a budget, no limit to what it pays to build was found below {sum_eur:,.0f} EUR, as "
+                f"when hydrogen sells for more than it costs to make. Give a budget, or set {unlimited}"
+            )
+        sum_eur = everything_eur
+    most_eur = float(min(sum_eur, everything_eur))
+    return replace(
+        Case.of(network, case.scenarios, parameters, most_eur), spending=Spending(most_eur, per_eur)
+    )

@@ -1,0 +1,1 @@
+"""The search for good plans. Nothing here is a bound."""

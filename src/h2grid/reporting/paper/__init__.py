@@ -1,0 +1,1 @@
+"""All that only the replication of the paper needs."""

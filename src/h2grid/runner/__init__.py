@@ -1,0 +1,1 @@
+"""Running the workflow: its folder, jobs, checkpoints, locks and requests."""

@@ -1,0 +1,59 @@
+"""What every workflow job does around its work: keep a log, fail with one message, and lose no result."""
+
+import hashlib
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from h2grid.common.files import checksum
+from h2grid.errors import H2gridError
+from h2grid.runner import checkpoints
+from h2grid.runner.locks import turn
+
+logger = logging.getLogger("h2grid")
+
+
+@contextmanager
+def job(log_path: str | Path, subject: str = "") -> Iterator[None]:
+    """Send logging and warnings to `log_path`. On failure, name `subject`, the cause and the log."""
+    logging.basicConfig(
+        filename=log_path, filemode="w", encoding="utf-8", format="%(asctime)s %(message)s", force=True
+    )
+    logger.setLevel(logging.INFO)
+    logging.captureWarnings(True)
+    # On a full disk, every line of the log would print a traceback.
+    logging.raiseExceptions = False
+    prefix = f"{subject}: " if subject else ""
+    try:
+        with turn(_digest(str(log_path))):
+            yield
+    except (H2gridError, OSError) as error:
+        logger.error("%s%s", prefix, error)
+        print(f"h2grid: {prefix}{error} (log: {log_path})", file=sys.stderr, flush=True)
+        sys.exit(1)
+    except Exception:
+        logger.exception("%sunexpected error", prefix)
+        print(f"h2grid: {prefix}unexpected error (log: {log_path})", file=sys.stderr)
+        raise
+
+
+@contextmanager
+def kept_job(snakemake: Any, subject: str = "") -> Iterator[None]:
+    """A `job` whose outputs are kept. If it has finished before, they are put back and the script ends."""
+    with job(snakemake.log[0], subject):
+        outputs = [Path(name) for name in snakemake.output]
+        sources = [str(sys.modules["__main__"].__file__), *snakemake.input]
+        key = _digest(repr([*snakemake.params, *map(checksum, sources)]))
+        if checkpoints.restore(outputs, key):
+            logger.info("This job had finished before. Its outputs were put back")
+            sys.exit(0)
+        checkpoints.forget(outputs)
+        yield
+        checkpoints.keep(outputs, key)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -1,0 +1,97 @@
+"""A plan as the files of a cell."""
+
+import math
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import cyipopt
+import numpy as np
+import pandas as pd
+
+from h2grid.common.files import write_json, write_text
+from h2grid.common.safe_csv import to_csv
+from h2grid.planning.plan import Plan
+from h2grid.solvers import clarabel, highs, ipopt
+
+FORMAT_VERSION = 1
+HOURLY_TABLES = ("buses", "generators", "branches")
+STORED_AS_THEY_ARE = (
+    *("status", "cost_eur_per_day", "lower_bound_eur_per_day", "baseline_cost_eur_per_day"),
+    *("cvar_eur_per_day", "objective", "objective_eur_per_day", "baseline_objective_eur_per_day"),
+    *("gap_eur_per_day", "gap_pct", "gap_of_baseline_pct", "components_eur_per_day", "relaxation_statuses"),
+)
+# Of the total rating. Less than this is what an interior-point solver leaves of a zero.
+RUNNING_SHARE = 1e-4
+
+
+def write_cell(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
+    """`header` says what was solved. The record is written last, so that a cell with one is whole."""
+    for name in HOURLY_TABLES:
+        write_text(folder / f"{name}.csv", to_csv(getattr(plan, name)))
+    record = {
+        "format_version": FORMAT_VERSION,
+        **header,
+        **{name: getattr(plan, name) for name in STORED_AS_THEY_ARE},
+        "ratings": plan.ratings.to_dict("records"),
+        "energies_mwh_per_day": _energies_mwh_per_day(plan),
+        "diagnostics": _diagnostics(plan),
+        "days": plan.days.to_dict("records"),
+        "history": [
+            {k: None if v in (math.inf, -math.inf) else v for k, v in asdict(step).items()}
+            for step in plan.history
+        ],
+        "solvers": _solvers(header["settings"]["solver"]["backend"]),
+    }
+    write_json(folder / "result.json", record)
+
+
+def _solvers(backend: str) -> dict[str, dict[str, Any]]:
+    solvers: dict[str, dict[str, Any]] = {
+        "clarabel": {"version": version("clarabel"), "options": clarabel.OPTIONS},
+        "highs": {"version": version("highspy"), "options": highs.OPTIONS},
+        "ipopt": {"version": ".".join(map(str, cyipopt.IPOPT_VERSION)), "options": ipopt.OPTIONS},
+    }
+    if backend == "gurobi":
+        from h2grid.solvers import gurobi  # It is an optional extra.
+
+        solvers["gurobi"] = {"version": gurobi.VERSION, "options": gurobi.OPTIONS}
+    return solvers
+
+
+def _energies_mwh_per_day(plan: Plan) -> dict[str, float]:
+    buses, branches = plan.buses, plan.branches
+    at_buses = {column.removesuffix("_mw"): buses[column] for column in buses if column.endswith("_mw")}
+    # A store that does both in one hour loses energy, which pays where curtailment is penalised.
+    for store in (column.removesuffix("_charge_mw") for column in buses if column.endswith("_charge_mw")):
+        at_buses[f"{store}_simultaneous"] = np.minimum(
+            at_buses[f"{store}_charge"], at_buses[f"{store}_discharge"]
+        )
+    return {
+        **{name: _expected_sum(plan, buses, power) for name, power in at_buses.items()},
+        "generation": _expected_sum(plan, plan.generators, plan.generators.p_mw),
+        "losses": _expected_sum(plan, branches, branches.p_from_mw + branches.p_to_mw),
+        "simultaneous": _expected_sum(plan, buses, _simultaneous_mw(plan)),
+    }
+
+
+def _diagnostics(plan: Plan) -> dict[str, float | None]:
+    run, bound, buses = plan.relaxed_run, plan.lower_bound_eur_per_day, plan.buses
+    both_run = _simultaneous_mw(plan) > RUNNING_SHARE * plan.ratings.rating_mw.sum()
+    hours = buses[both_run].drop_duplicates(["scenario", "hour"])
+    return {
+        "siting_gap_eur_per_day": run.cost_eur_per_day - bound if run and bound is not None else None,
+        "relaxation_gap_eur_per_day": plan.objective_eur_per_day - run.cost_eur_per_day if run else None,
+        "fictitious_losses_mwh_per_day": run.fictitious_losses_mwh_per_day if run else None,
+        "simultaneous_hours_per_day": _expected_sum(plan, hours, np.ones(len(hours))),
+    }
+
+
+def _simultaneous_mw(plan: Plan) -> pd.Series:
+    """The smaller of what the electrolyser draws and what the fuel cell delivers."""
+    return np.minimum(plan.buses.electrolysis_mw, plan.buses.fuel_cell_output_mw)
+
+
+def _expected_sum(plan: Plan, table: pd.DataFrame, values: pd.Series) -> float:
+    return float(np.dot(table.scenario.map(plan.days.set_index("scenario").probability), values))

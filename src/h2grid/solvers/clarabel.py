@@ -1,0 +1,115 @@
+"""Convex problems, by Clarabel."""
+
+import logging
+import math
+from functools import partial
+from typing import Any
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from h2grid.algebra.problem import Cone, Constraint, Problem
+from h2grid.common.arrays import Bools, Floats
+from h2grid.solvers.certificate import proven_bound, separable
+from h2grid.solvers.deadline import NEVER, Deadline
+from h2grid.solvers.lazy import Screen
+from h2grid.solvers.solution import Solution, typical_cost
+
+logger = logging.getLogger(__name__)
+
+# One thread keeps results the same on every run.
+OPTIONS: dict[str, Any] = {
+    "verbose": False,
+    "max_threads": 1,
+    "direct_solve_method": "qdldl",
+    "chordal_decomposition_enable": False,
+    "static_regularization_constant": 2e-7,
+    "iterative_refinement_enable": False,
+    "tol_gap_abs": 1e-6,
+    "tol_gap_rel": 1e-6,
+    "tol_feas": 1e-7,
+}
+CAREFUL = {"iterative_refinement_enable": True, "static_regularization_constant": 2e-6}
+UNPROVEN_SHARE = 2e-4
+# The supernodal factorisation is slower on small blocks, but far faster where a cone has this many rows, or
+# this many columns each run through the whole problem.
+LARGE_CONE, MANY_LONG_COLUMNS, LONG_COLUMN = 100, 300, 64
+
+
+def solve_conic(problem: Problem, screen: Screen, deadline: Deadline = NEVER) -> Solution:
+    return screen.solve(problem, partial(_solve_twice, deadline=deadline), deadline)
+
+
+def _solve_twice(problem: Problem, needed: list[Bools], deadline: Deadline) -> Solution:
+    """Solve again, slowly, if the first dual point proves much less than the primal point suggests."""
+    first = _solve(problem, needed, deadline, OPTIONS)
+    proven = proven_bound(problem, first.duals)
+    settled = first.objective - proven <= UNPROVEN_SHARE * np.abs(problem.cost * first.x).sum()
+    if settled or deadline.passed or first.status == "Solved" or "Infeasible" in first.status:
+        return first
+    second = _solve(problem, needed, deadline, OPTIONS | CAREFUL)
+    return second if proven_bound(problem, second.duals) > proven else first
+
+
+def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: dict[str, Any]) -> Solution:
+    free = problem.lower < problem.upper
+    free[problem.products.column] = False
+    x = np.where(free, 0.0, problem.lower)
+    blocks = [c.only(cones) for c, cones in zip(problem.constraints, needed, strict=True)]
+    blocks.append(_bounds(problem, free))
+    matrix = sparse.vstack([block.matrix for block in blocks], format="csc")
+    offset = np.concatenate([block.offset.ravel() for block in blocks]) + matrix @ x
+    scale = typical_cost(problem)
+    linear, square = (cost[free] / scale for cost in separable(problem.cost, problem.products))
+    hessian = sparse.csc_array(sparse.diags_array(2 * square))
+    cones = [cone for block in blocks for cone in _cones(block)]
+    large = any(block.offset.size and block.offset.shape[1] > LARGE_CONE for block in blocks)
+    large |= bool((np.diff(matrix.indptr)[free] > LONG_COLUMN).sum() > MANY_LONG_COLUMNS)
+    settings = _settings(
+        options | {"time_limit": deadline.remaining_s} | ({"direct_solve_method": "faer"} if large else {})
+    )
+    duals: tuple[Floats, ...] = tuple(np.zeros(constraint.offset.shape) for constraint in problem.constraints)
+    try:
+        found = clarabel.DefaultSolver(hessian, linear, -matrix[:, free], offset, cones, settings).solve()
+    except BaseException as error:
+        # A panic in Clarabel's Rust code arrives as a class that cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        return Solution.checked(problem, np.full(len(x), np.nan), "Panic", duals)
+    logger.debug("Clarabel: %s, %d iterations, %.2f s", found.status, found.iterations, found.solve_time)
+
+    x[free] = found.x
+    pieces = np.split(scale * np.array(found.z), np.cumsum([block.offset.size for block in blocks[:-1]]))
+    for dual, enforced, piece in zip(duals, needed, pieces[:-1], strict=True):
+        dual[enforced] = piece.reshape(-1, dual.shape[-1])
+    return Solution.checked(problem, x, str(found.status), duals)
+
+
+def _bounds(problem: Problem, free: Bools) -> Constraint:
+    low, high = np.flatnonzero(free & ~problem.lower_implied), np.flatnonzero(free & ~problem.upper_implied)
+    identity = sparse.eye_array(len(free), format="csr")
+    offset = np.concatenate([-problem.lower[low], problem.upper[high]])
+    return Constraint(
+        "bounds", Cone.NONNEGATIVE, sparse.vstack([identity[low], -identity[high]]), offset[:, None]
+    )
+
+
+def _cones(constraint: Constraint) -> list[Any]:
+    count, size = constraint.offset.shape
+    match constraint.cone:
+        case Cone.ZERO:
+            return [clarabel.ZeroConeT(count)]
+        case Cone.NONNEGATIVE:
+            return [clarabel.NonnegativeConeT(count)]
+        case Cone.SECOND_ORDER:
+            return [clarabel.SecondOrderConeT(size)] * count
+        case Cone.SEMIDEFINITE:
+            return [clarabel.PSDTriangleConeT(math.isqrt(2 * size))] * count
+
+
+def _settings(options: dict[str, Any]) -> Any:
+    settings = clarabel.DefaultSettings()
+    for name, value in options.items():
+        setattr(settings, name, value)
+    return settings

@@ -1,0 +1,1 @@
+"""Each stored format, with its version, writer and reader side by side."""

@@ -1,0 +1,56 @@
+"""The JSON record in which the workflow hands a network to its jobs."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, get_type_hints
+
+import numpy as np
+
+from h2grid.common.arrays import Bools, Floats, Ints
+from h2grid.common.files import write_json
+from h2grid.errors import InputError
+from h2grid.network.network import Branches, Buses, CostKinks, Generators, Network
+
+FORMAT_VERSION = 1
+PARTS = {"buses": Buses, "generators": Generators, "cost_kinks": CostKinks, "branches": Branches}
+DTYPES: dict[object, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_}
+# Strict JSON has no infinity. NumPy reads these strings back as numbers.
+INFINITIES = {math.inf: "inf", -math.inf: "-inf"}
+
+
+def write_network(network: Network, path: str | Path, provenance: Mapping[str, Any]) -> None:
+    header = {"format_version": FORMAT_VERSION, "provenance": dict(provenance)}
+    parts = {name: _to_lists(getattr(network, name)) for name in PARTS}
+    write_json(path, header | {"name": network.name, "base_mva": network.base_mva} | parts)
+
+
+def read_network(path: str | Path) -> Network:
+    try:
+        record = json.loads(Path(path).read_bytes())
+        if record["format_version"] != FORMAT_VERSION:
+            raise ValueError(f"its format_version is {record['format_version']}, not {FORMAT_VERSION}")
+        parts = {name: _from_lists(part, record[name]) for name, part in PARTS.items()}
+        return Network(name=str(record["name"]), base_mva=float(record["base_mva"]), **parts)
+    except (OSError, ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
+        raise InputError(
+            f"{path}: this is not a usable network record ({type(error).__name__}: {error}). "
+            "Delete it and run the workflow again."
+        ) from error
+
+
+def _to_lists(part: Any) -> dict[str, list[Any]]:
+    columns = {field.name: np.asarray(getattr(part, field.name)).tolist() for field in fields(part)}
+    return {name: [INFINITIES.get(value, value) for value in values] for name, values in columns.items()}
+
+
+def _from_lists(part: type, lists: Mapping[str, list[Any]]) -> Any:
+    columns: dict[str, Any] = {
+        name: np.array(lists[name], DTYPES[hint]) if hint in DTYPES else tuple(lists[name])
+        for name, hint in get_type_hints(part).items()
+    }
+    if len({len(column) for column in columns.values()}) > 1:
+        raise ValueError(f"the columns of {part.__name__} differ in length")
+    return part(**columns)

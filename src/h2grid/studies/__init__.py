@@ -1,0 +1,1 @@
+"""The whole config, and the cells that its studies expand to."""

@@ -1,0 +1,93 @@
+"""Cells: the solves that a config asks for, each named by a hash of all that determines it."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from h2grid.config.solver import SolverSettings
+from h2grid.model.parameters import Parameters, idle_parameters
+from h2grid.studies.schema import Config
+from h2grid.studies.study import Setting, spell
+
+DEFAULTS = Parameters().model_dump()
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`network` and `scenarios` are the fingerprints of those inputs."""
+
+    network: str
+    scenarios: str
+    parameters: Parameters
+    budget_eur: float | None
+    solver: SolverSettings
+
+    @cached_property
+    def id(self) -> str:
+        """Parameters at their default are left out, so that a new one changes no id."""
+        return fingerprint(self.settings() | {"parameters": self._changed()})
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "network": self.network,
+            "scenarios": self.scenarios,
+            "budget_eur": self.budget_eur,
+            "parameters": self.parameters.model_dump(mode="json"),
+            # Threads change no result.
+            "solver": self.solver.model_dump(mode="json", exclude={"threads"}),
+        }
+
+    def describe(self) -> str:
+        changed = [f"{key}={spell(value)}" for key, value in self._changed().items()]
+        budget = "no budget" if self.budget_eur is None else f"budget {self.budget_eur:,.0f} EUR"
+        return f"{budget}, {', '.join(changed) or 'default parameters'}"
+
+    def _changed(self) -> dict[str, Any]:
+        return {key: value for key, value in self.parameters if value != DEFAULTS[key]}
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the summary. Several can share a cell."""
+
+    setting: Setting
+    cell: Cell
+
+
+def expand_rows(config: Config, network: str, scenarios: str) -> list[Row]:
+    # A DC plan has no bound, so most settings do not concern it.
+    dc_solver = SolverSettings(
+        bound="soc", backend=config.solver.backend, time_limit_s=config.solver.time_limit_s
+    )
+    solvers = {"ac": config.solver, "dc": dc_solver}
+    return [
+        Row(
+            setting,
+            Cell(
+                network,
+                scenarios,
+                _effective(setting.parameters, budget),
+                budget,
+                solvers[setting.parameters.formulation],
+            ),
+        )
+        for setting in config.settings()
+        for budget in config.budgets_eur
+    ]
+
+
+def fingerprint(values: Any) -> str:
+    """Equal for equal values: 1 and 1.0 agree, and the order of keys does not count."""
+    numbers_as_floats = json.loads(
+        json.dumps(values), parse_int=float, parse_float=lambda text: float(text) + 0.0
+    )
+    return hashlib.sha256(json.dumps(numbers_as_floats, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _effective(parameters: Parameters, budget_eur: float | None) -> Parameters:
+    """Reset what cannot affect the solve, so that settings which differ only there share a cell."""
+    return parameters.model_copy(
+        update={key: DEFAULTS[key] for key in idle_parameters(parameters, budget_eur)}
+    )

@@ -1,0 +1,98 @@
+"""The whole config: the one source of its defaults, its checks and its reference page."""
+
+import math
+import re
+import unicodedata
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.scenarios import ScenarioConfig
+from h2grid.config.inputs.turbine import Turbine
+from h2grid.config.limits import check_cells
+from h2grid.config.replay import Replay, replay_data
+from h2grid.config.section import NonNegative, Positive, Section
+from h2grid.config.solver import SolverSettings
+from h2grid.model.parameters import Parameters
+from h2grid.studies.study import Setting, Study, refuse_repeats
+
+SHARED_FOLDERS = ("benchmarks", "cells", "inputs", "logs", "readme.md")
+
+
+class NetworkConfig(Section):
+    source: Annotated[str, Field(min_length=1)] = "pglib:case30_ieee"
+    """`pglib:NAME`, `pandapower:NAME`, or the path of a MATPOWER or pandapower file."""
+    power_scale: Positive = 0.001
+    """Multiplies every power in the network. The paper reads MW as kW; use 1 to take a network as it is."""
+
+
+class Config(Section):
+    name: str = "paper"
+    """The results go to `results/<name>/`."""
+    network: NetworkConfig = NetworkConfig()
+    data: DataConfig = DataConfig()
+    turbine: Turbine = Turbine()
+    scenarios: ScenarioConfig = ScenarioConfig()
+    parameters: Parameters = Parameters()
+    budgets_eur: Annotated[tuple[NonNegative | None, ...], Field(min_length=1)] = tuple(
+        range(0, 1_000_001, 125_000)
+    )
+    """Every setting is planned for each of these. `null` is no budget: spend what pays."""
+    studies: Annotated[tuple[Study, ...], Field(min_length=1)] = (Study(name="base"),)
+    """A list of studies, each a set of parameter settings."""
+    solver: SolverSettings = SolverSettings()
+    published_points: bool = False
+    """Whether to draw the paper's published points beside ours, for studies named as in the paper."""
+    replay: Replay = False
+    """Whether to run each plan on every complete day of `data`. A mapping names other data to run it on."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_empty_sections(cls, values: Any) -> Any:
+        """A heading whose keys are all commented out reads as null."""
+        if not isinstance(values, dict):
+            return values
+        sections = cls.subsections()
+        return {key: value for key, value in values.items() if value is not None or key not in sections}
+
+    @field_validator("name")
+    @classmethod
+    def _check_folder_name(cls, name: str) -> str:
+        name = unicodedata.normalize("NFC", name)
+        if not re.fullmatch(r"\w([\w .,()+&'-]{0,98}[\w)])?", name):
+            raise ValueError(
+                f"{name!r} cannot name a folder. Use letters, digits, spaces and _ . , - + & ' ( )"
+            )
+        if name.lower() in SHARED_FOLDERS:
+            raise ValueError(f"results/{name} is used by all studies. Choose another name")
+        return name
+
+    @field_validator("budgets_eur")
+    @classmethod
+    def _sort_budgets(cls, budgets: tuple[float | None, ...]) -> tuple[float | None, ...]:
+        sums = sorted({budget + 0.0 for budget in budgets if budget is not None})
+        return (*sums, None) if None in budgets else tuple(sums)
+
+    @model_validator(mode="after")
+    def _check_studies(self) -> Self:
+        refuse_repeats((study.name for study in self.studies), "the study")
+        settings = (max(1, len(s.settings)) * math.prod(map(len, s.grid.values())) for s in self.studies)
+        check_cells(sum(settings), len(self.budgets_eur))
+        self.settings()
+        return self
+
+    @model_validator(mode="after")
+    def _check_data(self) -> Self:
+        if self.scenarios.method == "cluster":
+            self.data.refuse_bundled("the method 'cluster'")
+        needed = [] if self.scenarios.method == "table" else [self.data]
+        needed += [replay_data(self.data, self.replay)] if self.replay else []
+        if not all(data.solar for data in needed) and any(s.parameters.solar for s in self.settings()):
+            raise ValueError(
+                "solar is allowed, but has no series. Set data.solar to bundled, knmi or your own file"
+            )
+        return self
+
+    def settings(self) -> list[Setting]:
+        return [setting for study in self.studies for setting in study.expand(self.parameters)]

@@ -1,0 +1,84 @@
+"""What one file's readings must satisfy, and what is suspicious in the series that results."""
+
+import pandas as pd
+
+from h2grid.errors import InputError
+from h2grid.timeseries.readings import UNITS, Kind, utc_text, warn
+
+# Outside the first range a value is a wrong unit or a code for "missing". Outside the second it is rare.
+_POSSIBLE: dict[Kind, tuple[float, float]] = {
+    "load": (-1e7, 1e7),
+    "price": (-1e5, 1e5),
+    "wind": (0, 100),
+    "solar": (-50, 2000),
+}
+_USUAL: dict[Kind, tuple[float, float]] = {
+    "load": (1e-9, 1e6),
+    "price": (-500, 5000),
+    "wind": (0, 45),
+    "solar": (-20, 1400),
+}
+_FLAT_LOAD_HOURS = 12
+_DARKEST_NOON_W_PER_M2 = 5
+# Until this time the coupled auction was hourly, and only EXAA sold these zones' quarter-hours.
+_QUARTER_HOUR_COUPLING = pd.Timestamp("2025-09-30T22:00Z")
+_EXAA_ZONES = ("AT", "DE-LU", "DE-AT-LU")
+
+
+def usable(kind: Kind, readings: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The readings of the main auction, after refusing other currencies and impossible values."""
+    if readings.empty:
+        raise InputError(
+            f"{name}: has times, but no {kind} at any of them. Check the zone or station and dates."
+        )
+    readings = readings[readings["is_main_auction"]]
+    if readings.empty:
+        raise InputError(
+            f"{name}: has only a second auction (sequence 2), which is not the day-ahead price. "
+            "Download sequence 1."
+        )
+    if currencies := sorted(set(readings["currency"].unique()) - {"", "EUR", "€"}):
+        raise InputError(
+            f"{name}: the currency is {currencies[0][:20]}, not EUR. Convert the prices to EUR/MWh."
+        )
+    impossible = readings[~readings["value"].between(*_POSSIBLE[kind])]
+    if len(impossible):
+        first = impossible.iloc[0]
+        raise InputError(
+            f"{name}: {first['value']:g} at {utc_text(first['start'])} cannot be a {kind} value in "
+            f"{UNITS[kind]}. Check the unit, and leave missing values empty."
+        )
+    if kind == "price":
+        _warn_of_unlabelled_auction(readings, name)
+    if kind == "load" and "TotalLoadForecast_6.1." in name:  # its content looks just like actual load
+        warn(f"{name}: is named as a forecast in ENTSO-E's file library. Prefer ActualTotalLoad_6.1.A.")
+    return readings
+
+
+def warn_if_suspicious(kind: Kind, series: pd.Series, name: str) -> None:
+    unusual = series[~series.between(*_USUAL[kind])]
+    if len(unusual):
+        warn(
+            f"{name}: unusual {kind} in {len(unusual)} hours, first {unusual.iloc[0]:g} {UNITS[kind]} at "
+            f"{utc_text(unusual.index[0])}. Check the unit, and leave missing values empty."
+        )
+    if kind == "solar" and len(series) >= 24 and series.max() < _DARKEST_NOON_W_PER_M2:
+        warn(f"{name}: the radiation is never above {series.max():g} W/m2. Check the unit.")
+    if kind == "load":
+        run_hours = series.groupby(series.diff().ne(0).cumsum()).transform("size")
+        if run_hours.max() >= _FLAT_LOAD_HOURS:
+            warn(
+                f"{name}: the load stays the same for {run_hours.max()} hours from "
+                f"{utc_text(run_hours.idxmax())}. Check whether a gap was filled in."
+            )
+
+
+def _warn_of_unlabelled_auction(readings: pd.DataFrame, name: str) -> None:
+    early = readings[readings["area"].isin(_EXAA_ZONES) & (readings["start"] < _QUARTER_HOUR_COUPLING)]
+    only_quarters = early.groupby("hour")["minutes"].max() < 60
+    if only_quarters.any():
+        warn(
+            f"{name}: {only_quarters.sum()} hours from {utc_text(only_quarters.idxmax())} have only "
+            "quarter-hour prices, which in this zone and period may be EXAA's second auction. "
+            "Prefer the 60-minute prices."
+        )

@@ -1,0 +1,86 @@
+"""From the time on a file's clock to UTC, across the changes to and from summer time."""
+
+import re
+from datetime import timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, available_timezones
+
+import pandas as pd
+
+from h2grid.errors import InputError
+from h2grid.timeseries.tables.stamps import offset_minutes
+
+# ENTSO-E's portal writes "CET" also when it means the clock that goes to CEST in summer.
+_EUROPEAN_CLOCKS = {"W": "Europe/Lisbon", "C": "Europe/Brussels", "E": "Europe/Athens"}
+_EUROPEAN_CLOCK = re.compile(r"(?ai)(?<![a-z])([WCE])ES?T(?![a-z])")
+_IANA_NAME = re.compile(r"(?ai)(Africa|America|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific)/[\w/+-]+")
+# One offset only: "GMT/BST" and "UTC+1/+2" change with the season.
+_FIXED_CLOCK = re.compile(
+    r"(?ai)(?:(?!UTC|GMT).)*(?:UTC|GMT) ?([+-](?:0?\d|1[0-4])(?::?[0-5]\d)?)?(?:(?!UTC|GMT)[^/+\d])*"
+)
+_OFFSET_CURE = (
+    "Use the provider's unedited file, or write each time with its offset, like 2021-10-31T02:00+02:00"
+)
+
+
+def clock_in(heading: str) -> tzinfo | None:
+    """The clock that a heading names: `time_utc`, `Time (UTC+1)`, `MTU (CET/CEST)` or `Europe/Oslo`."""
+    if match := _IANA_NAME.search(heading):
+        names = {name.lower(): name for name in available_timezones()}
+        return ZoneInfo(names[match[0].lower()]) if match[0].lower() in names else None
+    if match := _FIXED_CLOCK.fullmatch(heading):
+        return timezone(timedelta(minutes=offset_minutes(match[1] or "Z")))
+    if match := _EUROPEAN_CLOCK.search(heading):
+        return ZoneInfo(_EUROPEAN_CLOCKS[match[1].upper()])
+    return None
+
+
+def to_utc(stamps: pd.DataFrame, clock: tzinfo | None, rows: pd.DataFrame, name: str) -> pd.Series:
+    """UTC starts for `parse_stamps`'s result. A stamp's own offset goes before the clock of its column.
+
+    `rows` has each row's `value`, and in its other columns whatever tells one series from another.
+    A row without a value gets NaT if its time does not exist.
+    """
+    offsets = stamps["offset_minutes"]
+    if (local := offsets.isna()).any():
+        if clock is None:
+            raise InputError(
+                f"{name}, line {local.idxmax()}: the time has no time zone. Name one in the header, as in "
+                "'time (UTC)', 'time (CET/CEST)' or 'time (Europe/Oslo)', "
+                "or write times like 2021-07-01T11:00Z."
+            )
+        offsets = offsets.fillna(_clock_offsets(stamps["wall"][local], clock, rows[local], name))
+    return at_offsets(stamps["wall"], offsets)
+
+
+def at_offsets(wall: pd.Series, minutes_ahead: pd.Series) -> pd.Series:
+    """UTC times for wall times that are so many minutes ahead of it."""
+    shift = (60 * minutes_ahead).to_numpy().astype("timedelta64[s]")
+    return (wall - shift).dt.tz_localize("UTC")
+
+
+def _clock_offsets(wall: pd.Series, clock: tzinfo, rows: pd.DataFrame, name: str) -> pd.Series:
+    # Around a change of the clock, fold 0 has the offset from before it and fold 1 that from after it.
+    times = wall.to_numpy().astype("datetime64[s]").tolist()
+    before, after = (
+        pd.Series(
+            [(clock.utcoffset(time) or timedelta()).total_seconds() / 60 for time in folded], wall.index
+        )
+        for folded in (times, [time.replace(fold=1) for time in times])
+    )
+
+    def refuse_values(at: pd.Series, cause: str) -> None:
+        if (at := at & rows["value"].notna()).any():
+            line = at.idxmax()
+            raise InputError(f"{name}, line {line}: {wall[line]:%Y-%m-%d %H:%M} {cause}. {_OFFSET_CURE}.")
+
+    skipped, repeated = before < after, before > after
+    refuse_values(skipped, "has a value, but the change to summer time skips that hour")
+    # The hour that autumn repeats is written twice, and only the order of the rows tells which is which.
+    series = rows[repeated].drop(columns="value").assign(wall=wall[repeated])
+    repeats = series.groupby(list(series.columns), dropna=False)["wall"]
+    is_lone = (repeats.transform("size") % 2 == 1).reindex(wall.index, fill_value=False)
+    refuse_values(is_lone, "is ambiguous: the end of summer time repeats that hour, but the file does not")
+    steps = wall.diff()
+    newest_first = (steps < pd.Timedelta(0)).sum() > (steps > pd.Timedelta(0)).sum()
+    is_second = repeats.cumcount(ascending=not newest_first) % 2 == 1
+    return before.mask(is_second.reindex(wall.index, fill_value=False), after).mask(skipped)

@@ -1,0 +1,1 @@
+"""Clients for ENTSO-E, Energy-Charts and KNMI."""

@@ -1,0 +1,146 @@
+"""Requests that keep to a rate limit, time out, and are repeated after a passing fault."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import urlencode
+
+import requests
+
+from h2grid.errors import H2gridError
+from h2grid.store import downloads
+
+CONNECT_TIMEOUT_SECONDS = 20
+MAX_REPLY_BYTES = 100_000_000
+MAX_WAITING_SECONDS = 100  # in all, for one request
+MAX_RATE_LIMITED_SECONDS = 1100  # outlasts ENTSO-E's ban of about ten minutes
+
+logger = logging.getLogger(__name__)
+
+
+class DownloadError(H2gridError):
+    """A service gave no usable answer."""
+
+
+class PassingError(Exception):
+    """A fault that may be gone at the next attempt."""
+
+    def __init__(
+        self, cause: str, wait_seconds: float = 0, patience_seconds: float = MAX_WAITING_SECONDS
+    ) -> None:
+        super().__init__(cause)
+        self.wait_seconds = wait_seconds
+        self.patience_seconds = patience_seconds
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    body: bytes
+
+    def unexpected(self) -> PassingError:
+        """Outages have come as 503, as 404, and as a web page with status 200."""
+        return PassingError(f"a reply with status {self.status} that is cut off or is not data")
+
+
+# Returns the body if it is data and None if the service has none, or raises.
+Judge = Callable[[Reply], bytes | None]
+
+
+@dataclass
+class Client:
+    name: str
+    url: str
+    timeout_seconds: float
+    requests_per_minute: int
+    method: str = "GET"
+    secrets: Callable[[], dict[str, str]] = dict  # called late: replies that were kept need no token
+    _sent: deque[float] = field(default_factory=deque, init=False)
+
+    def obtain(self, query: Mapping[str, str], judge: Judge, path: Path) -> bytes | None:
+        """The reply kept at `path`, downloaded first if need be. None if the service has no such data."""
+        if downloads.find(path):
+            return path.read_bytes()
+        body = self._ask(query, judge)
+        if body is not None:
+            downloads.keep(path, body, self._public_url(query))
+        return body
+
+    def _public_url(self, query: Mapping[str, str]) -> str:
+        return f"{self.url}?{urlencode(query)}"
+
+    def _ask(self, query: Mapping[str, str], judge: Judge) -> bytes | None:
+        """Send `query` until `judge` makes something of the reply, doubling the wait each time."""
+        waited, backoff = 0.0, 1.0
+        while True:
+            try:
+                return judge(self._send(query))
+            except PassingError as fault:
+                wait = max(backoff, fault.wait_seconds)
+                if waited + wait > fault.patience_seconds:
+                    raise DownloadError(
+                        self._redact(
+                            f"{self.name} failed with {fault} at {self._public_url(query)}. Check your "
+                            "connection, or run again later: the download resumes where it stopped."
+                        )
+                    ) from None
+                logger.warning(self._redact(f"{self.name}: {fault}; trying again in {wait:.0f} s"))
+            except H2gridError as error:
+                raise type(error)(self._redact(str(error))) from None
+            time.sleep(wait)
+            waited, backoff = waited + wait, 2 * backoff
+
+    def _send(self, query: Mapping[str, str]) -> Reply:
+        self._wait_for_turn()
+        fields = {**query, **self.secrets()}
+        # The text of an exception from requests holds the URL and so the token: never pass it on.
+        try:
+            with requests.request(
+                self.method,
+                self.url,
+                params=fields if self.method == "GET" else None,
+                data=fields if self.method == "POST" else None,
+                timeout=(min(CONNECT_TIMEOUT_SECONDS, self.timeout_seconds), self.timeout_seconds),
+                allow_redirects=False,
+                stream=True,
+            ) as response:
+                return self._receive(response)
+        except requests.Timeout:
+            raise PassingError("a timeout") from None
+        except requests.RequestException as error:
+            raise PassingError(f"a connection fault ({type(error).__name__})") from None
+
+    def _receive(self, response: requests.Response) -> Reply:
+        if response.status_code == 429:
+            retry_after = response.headers.get("Retry-After", "").strip()
+            wait = float(retry_after) if retry_after.isdecimal() else 0
+            raise PassingError("too many requests (status 429)", wait, MAX_RATE_LIMITED_SECONDS)
+        if response.is_permanent_redirect:
+            raise DownloadError(
+                f"{self.name} has moved from {self.url}. Set its new address in data.services."
+            )
+        body = bytearray()
+        for chunk in response.iter_content(1 << 16):
+            body += chunk
+            if len(body) > MAX_REPLY_BYTES:
+                raise DownloadError(
+                    f"{self.url} sent more than {MAX_REPLY_BYTES // 10**6} MB. Check data.services."
+                )
+        return Reply(response.status_code, bytes(body))
+
+    def _wait_for_turn(self) -> None:
+        if len(self._sent) == self.requests_per_minute:
+            wait = self._sent.popleft() + 60 - time.monotonic()
+            if wait > 0:
+                logger.info("%s: waiting %.0f s to keep to its rate limit", self.name, wait)
+                time.sleep(wait)
+        self._sent.append(time.monotonic())
+
+    def _redact(self, text: str) -> str:
+        """A service may quote the request in its reply."""
+        for secret in self.secrets().values():
+            text = text.replace(secret, "***")
+        return text

@@ -1,0 +1,1 @@
+"""Readings from each provider's files, and from a plain table."""

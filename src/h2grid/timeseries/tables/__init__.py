@@ -1,0 +1,1 @@
+"""Any table as trimmed text, and its numbers and time stamps."""

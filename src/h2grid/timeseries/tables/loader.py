@@ -1,0 +1,167 @@
+"""The one loader of tables: CSV in any encoding and with any separator, and XLSX.
+
+For a table with known columns:
+
+    table = read_table(path, ["hour", "price"])
+    table.cells["hour"]       # trimmed text, indexed by line number
+    table.numbers("price")    # floats, NaN where blank
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from h2grid.common.encoding import decode
+from h2grid.common.size_limits import MAX_COLUMNS, check_cells, read_bytes
+from h2grid.errors import InputError
+from h2grid.timeseries.tables.numbers import is_number, parse_numbers
+from h2grid.timeseries.tables.sheets import (
+    SAMPLE_LINES,
+    SEPARATORS,
+    Rows,
+    is_workbook,
+    split_text,
+    split_workbook,
+)
+
+HEADER_WITHIN_ROWS = 200
+UNNAMED = "unnamed"
+
+Naming = Callable[[str], str | None]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # the file, and the sheet if there are several, for messages
+    cells: pd.DataFrame  # trimmed text, indexed by line number, without blank rows and columns
+    decimal_point: bool  # whether the format settles that 1.234 is a little over one
+
+    def numbers(self, column: str) -> pd.Series:
+        """A column as floats, NaN where it has no value. Any other text is refused with its line."""
+        return parse_numbers(self.cells[column], self.name, self.decimal_point)
+
+    def error(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.name}, line {line}: {message}")
+
+    def top_rows(self) -> list[list[str]]:
+        """The rows among which a header may be."""
+        return self.cells.head(HEADER_WITHIN_ROWS).to_numpy().tolist()
+
+    def headed(self, headings: Sequence[str], first_row: int) -> "Table":
+        """The rows from position `first_row` on under these headings, without comments or a total."""
+        body = self.cells.iloc[first_row:]
+        is_comment = body.iloc[:, 0].str.match(r"#(?![A-Z/0]+[!?]?$)")  # but #REF! is a cell's error
+        is_header = (body.to_numpy() == list(headings)).all(axis=1)  # joined files repeat it
+        body = body[~(is_comment | is_header)]
+        if len(body) and any(re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", cell) for cell in body.iloc[-1]):
+            body = body.iloc[:-1]
+        self._check_overflow(body, headings)
+        return replace(self, cells=body.set_axis(_unique(headings), axis=1))
+
+    def _check_overflow(self, body: pd.DataFrame, headings: Sequence[str]) -> None:
+        """An unquoted decimal comma splits a number in two, and pushes a cell past the last heading."""
+        width = max((position + 1 for position, heading in enumerate(headings) if heading), default=0)
+        if 1 < width < len(headings) and (spilled := body.iloc[:, width] != "").any():
+            raise self.error(
+                spilled.idxmax(),
+                "more values than the header has names. Name every column, and quote numbers with a comma.",
+            )
+
+
+def heading_key(heading: str) -> str:
+    """The same for every spelling of a heading: `load_factor`, `Load Factor` and `LoadFactor`."""
+    return re.sub(r"[\W_]", "", heading).lower()
+
+
+def load_sheets(raw: bytes, name: str) -> list[Table]:
+    """Each sheet that is not empty (text is one sheet), with numbered columns and the header still a row."""
+    if is_workbook(raw):
+        sheets = {title: rows for title, rows in split_workbook(raw, name).items() if rows}
+        tables = [
+            _table(rows, f"{name}, sheet {title!r}" if len(sheets) > 1 else name, decimal_point=True)
+            for title, rows in sheets.items()
+        ]
+    else:
+        tables = [_text_table(decode(raw, name), name)]
+    tables = [_unpack_whole_lines(table) for table in tables if not table.cells.empty]
+    if not tables:
+        raise InputError(f"{name}: the file is empty. Download or save it again.")
+    return tables
+
+
+def read_table(path: Path, columns: Sequence[str], optional: Naming = lambda heading: None) -> Table:
+    """The named columns of the one table in a file that has them all, under exactly these names.
+
+    Titles above the header, a row of units below it, other columns and other sheets are passed over.
+    `optional` gives the name under which to keep another column, from its heading.
+    """
+    sheets = load_sheets(read_bytes(path), str(path))
+    found = [table for sheet in sheets if (table := _named_columns(sheet, columns, optional))]
+    if len(found) > 1:
+        raise InputError(f"{path}: several sheets have the columns {', '.join(columns)}. Keep one.")
+    if not found:
+        rows = [set(map(heading_key, row)) for sheet in sheets for row in sheet.top_rows()]
+        missing = min(([name for name in columns if heading_key(name) not in row] for row in rows), key=len)
+        raise InputError(f"{path}: no column {', '.join(missing)}. The header needs {', '.join(columns)}.")
+    if found[0].cells.empty:
+        raise InputError(f"{path}: no rows below the header. Add the data.")
+    return found[0]
+
+
+def _named_columns(sheet: Table, columns: Sequence[str], optional: Naming) -> Table | None:
+    required = {heading_key(name): name for name in columns}
+    rows = sheet.top_rows()
+    for position, row in enumerate(rows):
+        if not required.keys() <= set(map(heading_key, row)):
+            continue
+        names = [required.get(heading_key(cell)) or optional(cell) for cell in row]
+        kept = [*columns, *(name for name in names if name and name not in columns)]
+        if repeated := [name for name in kept if names.count(name) > 1]:
+            raise sheet.error(sheet.cells.index[position], f"two columns are named {repeated[0]}. Keep one.")
+        has_units = position + 1 < len(rows) and not any(map(is_number, rows[position + 1]))
+        table = sheet.headed(row, position + 1 + has_units)
+        cells = table.cells.iloc[:, [names.index(name) for name in kept]]
+        return replace(table, cells=cells.set_axis(kept, axis=1))
+    return None
+
+
+def _text_table(text: str, name: str) -> Table:
+    rows, separator = split_text(text, name)
+    return _table(rows, name, decimal_point=separator == ",")
+
+
+def _table(rows: Rows, name: str, decimal_point: bool) -> Table:
+    width = max(map(len, rows.values()), default=0)
+    check_cells(len(rows) * width, name)
+    padded = [row + ("",) * (width - len(row)) for row in rows.values()]
+    grid = np.array(padded, dtype=object).reshape(len(rows), width)
+    grid = grid[:, (grid != "").any(axis=0)]
+    if grid.shape[1] > MAX_COLUMNS:
+        raise InputError(f"{name}: more than the limit of {MAX_COLUMNS} columns. Put one time on each row.")
+    return Table(name, pd.DataFrame(grid, index=list(rows), dtype=object), decimal_point)
+
+
+def _unpack_whole_lines(table: Table) -> Table:
+    """A spreadsheet that expected another separator keeps each whole line in one cell."""
+    tail = table.cells.tail(min(SAMPLE_LINES, len(table.cells) // 2) or 1)
+    if (tail.to_numpy()[:, 1:] != "").any() or not tail[0].str.contains(f"[{SEPARATORS}]").any():
+        return table
+    lines = table.cells[0].reindex(range(1, table.cells.index[-1] + 1), fill_value="")
+    unpacked = _text_table("\n".join(lines), table.name)
+    return table if unpacked.cells.empty else unpacked
+
+
+def _unique(headings: Sequence[str]) -> list[str]:
+    """Repeats are told apart by no-break spaces, which no loaded heading has and its key ignores."""
+    seen: Counter[str] = Counter()
+    names = []
+    for heading in headings:
+        name = heading or UNNAMED
+        seen[name] += 1
+        names.append(name + "\N{NO-BREAK SPACE}" * (seen[name] - 1))
+    return names

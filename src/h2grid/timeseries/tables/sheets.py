@@ -1,0 +1,96 @@
+"""Delimited text and workbooks as numbered rows of trimmed text."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from itertools import chain, islice
+from typing import Any
+
+from h2grid.common.size_limits import check_cells, check_xml, is_zip, unzip
+from h2grid.errors import InputError
+
+Rows = dict[int, tuple[str, ...]]  # by line number, without the blank ones
+
+# The comma comes after the marks that may stand beside a decimal comma.
+SEPARATORS = "\t;,|"
+SAMPLE_LINES = 20
+_CELLS_PER_EMPTY_ROW = 32  # so that the limit on cells also stops at a row beyond Excel's last
+
+
+def split_text(text: str, name: str) -> tuple[Rows, str]:
+    """The rows of delimited text, and its separator."""
+    text = unicodedata.normalize("NFKC", text)
+    # KNMI quotes some of its comment lines, and does not always close the quote.
+    text = re.sub(r'(?m)^"#.*', lambda comment: comment[0].replace('"', ""), text)
+    check_cells(text.count("\n") + max(map(text.count, SEPARATORS)), name)
+    separator = _find_separator(text)
+    # KNMI's header is a comment, and tools that change the separator leave comments as they are.
+    text = re.sub(rf"(?m)^# *STN,[^{separator}\n]*$", lambda header: header[0].replace(",", separator), text)
+    text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    rows: Rows = {}
+    line = 1
+    try:
+        for fields in reader:
+            if any(cells := tuple(map(str.strip, fields))):
+                rows[line] = cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, line {line}: not valid CSV ({error}). Check its quotes, and that the file is complete."
+        ) from None
+    return rows, separator
+
+
+def _find_separator(text: str) -> str:
+    """Judged by the last lines that have one, since titles and legends at the top may hold any mark."""
+    lines = (line for line in reversed(text.split("\n")) if line[:1] != "#" and line.strip(SEPARATORS))
+    marks = (set(re.sub(r'"[^"]*"', "", line)) & set(SEPARATORS) for line in lines)
+    counts = Counter(chain.from_iterable(islice(filter(None, marks), SAMPLE_LINES)))
+    return next((mark for mark in SEPARATORS if 2 * counts[mark] > max(counts.values(), default=0)), ",")
+
+
+def is_workbook(raw: bytes) -> bool:
+    return is_zip(raw) and b"xl/workbook.xml" in raw
+
+
+def split_workbook(raw: bytes, name: str) -> dict[str, Rows]:
+    """The rows of each sheet of an XLSX file, by the sheet's title."""
+    import openpyxl  # slow to import, and most runs read no workbook
+
+    for member, content in unzip(raw, name).items():
+        if member.endswith((".xml", ".rels")):
+            check_xml(content, name)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            workbook = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+            for sheet in workbook.worksheets:
+                sheet.reset_dimensions()  # ENTSO-E's portal declares a size of one cell
+            return {sheet.title: _sheet_rows(sheet.values, name) for sheet in workbook.worksheets}
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no error type of its own for a damaged file
+        raise InputError(f"{name}: damaged workbook ({error}). Save it again as XLSX or CSV.") from None
+
+
+def _sheet_rows(values: Iterable[tuple[Any, ...]], name: str) -> Rows:
+    rows: Rows = {}
+    cell_count = 0
+    for line, row in enumerate(values, start=1):
+        cell_count += len(row) or _CELLS_PER_EMPTY_ROW
+        check_cells(cell_count, name)
+        if row and any(cells := tuple(map(_cell_text, row))):
+            rows[line] = cells
+    return rows
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, datetime):
+        # A spreadsheet keeps time as a fraction of a day, which drifts off the whole second.
+        value = str((value + timedelta(seconds=0.5)).replace(microsecond=0)).removesuffix(" 00:00:00")
+    return "" if value is None else unicodedata.normalize("NFKC", str(value)).strip()

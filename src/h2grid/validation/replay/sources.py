@@ -1,0 +1,22 @@
+"""What a replay rests on. The Snakefile imports this module, so it loads no data."""
+
+from typing import Any
+
+from h2grid.config.replay import replay_data
+from h2grid.scenarios.sources import data_identity, download_records, source_identity
+from h2grid.studies.schema import Config
+
+# Jobs for each plan. A job's 45 days take several times as long as starting it.
+PARTS = 8
+
+
+def replay_downloads(config: Config) -> list[str]:
+    return download_records([config.data.sources()[0], *replay_data(config.data, config.replay).sources()])
+
+
+def replay_identity(config: Config) -> dict[str, Any]:
+    """All that determines the days of each part."""
+    return data_identity(replay_data(config.data, config.replay), config.turbine) | {
+        "load_scale": source_identity(config.data.sources()[0]),
+        "parts": PARTS,
+    }

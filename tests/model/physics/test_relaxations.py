@@ -1,0 +1,144 @@
+"""Each constraint of each relaxation holds at AC-feasible points, and the stronger ones cut something off."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+from cases import random_days, random_network, random_parameters, rich_question
+from scipy import sparse
+
+from h2grid.algebra.problem import Cone, Problem
+from h2grid.model.instance import Case
+from h2grid.model.physics.ac import add_ac
+from h2grid.model.physics.sdp import add_sdp
+from h2grid.model.physics.soc import add_soc
+from h2grid.model.physics.tight import add_tight
+from h2grid.planning.bounds.bound_tightening import find_ceilings
+from h2grid.planning.extensive_form import Programme
+from h2grid.solvers.clarabel import solve_conic
+from h2grid.solvers.deadline import NEVER
+from h2grid.solvers.ipopt import solve_nonlinear
+from h2grid.solvers.lazy import Screen
+
+HOURS = 3
+
+
+def small_case(seed):
+    days = random_days(seed, days=1, hours=HOURS)
+    return Case.of(random_network(seed, buses=5), days, random_parameters(seed), 450e3)
+
+
+def relaxations(case):
+    surplus = np.array([True, True, False])
+    tight = partial(add_tight, surplus_hours=surplus, ceilings=find_ceilings(case, surplus[None], NEVER))
+    return {"soc": add_soc, "sdp": add_sdp, "tight": tight}
+
+
+def bare_day(case):
+    """The day's devices, and how many columns they take."""
+    operation = Programme(case, lambda _: None).operations[0]
+    return operation, len(operation.problem().cost)
+
+
+def whole_plan(case, rng):
+    sites = case.sites
+    chosen = np.isin(sites.bus, rng.choice(np.unique(sites.bus), 2))
+    return chosen * sites.min_pu * rng.uniform(1, 1.4, len(sites))
+
+
+def least_breach(case, relax, device_values, square, product_of):
+    """With devices and voltage products fixed, by how much the relaxation's rows must still be broken."""
+    operation, _ = bare_day(case)
+    lifted = relax(operation)
+    problem, product = operation.problem(), product_of(lifted.pairs)
+    fixed = np.full(len(problem.cost), np.nan)
+    fixed[: len(device_values)] = device_values
+    parts = (
+        (lifted.square, square),
+        (lifted.product.real, product.real),
+        (lifted.product.imag, product.imag),
+    )
+    for variable, values in parts:
+        variable.matrix.eliminate_zeros()
+        fixed[variable.matrix.indices] = values.ravel()
+    outside_box = np.nanmax([problem.lower - fixed, fixed - problem.upper])
+    problem = replace(
+        problem,
+        lower=np.where(np.isnan(fixed), problem.lower, fixed),
+        upper=np.where(np.isnan(fixed), problem.upper, fixed),
+        lower_implied=np.zeros(len(fixed), dtype=bool),
+        upper_implied=np.zeros(len(fixed), dtype=bool),
+    )
+    equations = [-c.slack(np.nan_to_num(fixed)).min() for c in problem.constraints if c.cone is Cone.ZERO]
+    return max(outside_box, *equations, solve_conic(with_slack(problem), Screen()).objective)
+
+
+def with_slack(problem):
+    """Minimise one more column, which pushes every inequality towards the inside of its cone."""
+    loosened = []
+    for constraint in (c for c in problem.constraints if c.cone is not Cone.ZERO):
+        count, size = constraint.offset.shape
+        inward = np.arange(size) == 0
+        if constraint.cone is Cone.SEMIDEFINITE:
+            inward = np.equal(*np.tril_indices(int(np.sqrt(2 * size))))
+        matrix = sparse.hstack(
+            [constraint.matrix, sparse.csr_array(np.tile(inward, count)[:, None] * 1.0)], format="csr"
+        )
+        loosened.append(replace(constraint, matrix=matrix, lazy_group=None))
+    columns = {name: np.pad(getattr(problem, name), (0, 1)) for name in Problem.PER_COLUMN}
+    columns["upper"][-1], columns["last_resort"][:] = 100, False
+    cost = np.append(np.zeros(len(problem.cost)), 1)
+    return Problem(cost=cost, constant=0, products=problem.products, constraints=tuple(loosened), **columns)
+
+
+def rich_case(seed):
+    """Lines may gain about their own rating, so that the cuts that depend on that stay close to binding."""
+    sizes = {"line_max_mw": 0.08, "battery_max_mw": 0.1, "battery_min_mw": 0.08, "battery_hours": 2}
+    return Case.of(*rich_question(seed, buses=5, days=1, hours=HOURS, **sizes), 450e3)
+
+
+def rich_plan(case, rng):
+    """Most lines upgraded in full, and about half of the other sites at their smallest size."""
+    sites = case.sites
+    built = rng.random(len(sites)) < np.where(sites.at_bus, 0.5, 0.8)
+    guest, host = sites.needs()
+    built[guest] &= built[host]
+    return built * np.where(sites.at_bus, sites.min_pu, sites.max_pu)
+
+
+@pytest.mark.parametrize(
+    ("make_case", "make_plan", "seed"),
+    [
+        *((small_case, whole_plan, seed) for seed in range(6)),
+        *((rich_case, rich_plan, seed) for seed in range(2)),
+    ],
+)
+def test_every_row_holds_at_ac_points(make_case, make_plan, seed):
+    case, rng = make_case(seed), np.random.default_rng(seed)
+    physics = relaxations(case)
+    # The most losses, and two random corners of what the network can do, load shedding included.
+    for weights in (-1.0, *(rng.normal(size=(2, HOURS, 5)) + 1j * rng.normal(size=(2, HOURS, 5)))):
+        operation, device_columns = bare_day(case)
+        magnitude, angle = add_ac(operation)
+        problem = operation.minimise((operation.injection * weights).real.sum())
+        found = solve_nonlinear(problem.with_first_fixed(make_plan(case, rng)), Screen())
+        assert found.violation < 1e-7
+        voltage = magnitude.value(found.x) * np.exp(1j * angle.value(found.x))
+        for relax in physics.values():
+            point = (abs(voltage) ** 2, lambda pairs, v=voltage: v[:, pairs.low] * v[:, pairs.high].conj())
+            assert least_breach(case, relax, found.x[:device_columns], *point) < 1e-5
+
+
+@pytest.mark.parametrize(("weak", "strong"), [("soc", "sdp"), ("sdp", "tight")])
+def test_the_stronger_relaxation_cuts_off_burnt_wind(weak, strong):
+    case = small_case(1)
+    physics = relaxations(case)
+    operation, device_columns = bare_day(case)
+    lifted = physics[weak](operation)
+    ratings = whole_plan(case, np.random.default_rng(1))
+    most_losses = operation.minimise(-operation.injection.real.sum())
+    x = solve_conic(most_losses.with_first_fixed(ratings), Screen()).x
+    point = (x[:device_columns], lifted.square.value(x), lambda _: lifted.product.value(x))
+    assert least_breach(case, physics[weak], *point) < 1e-5
+    assert least_breach(case, physics[strong], *point) > 1e-4

@@ -1,0 +1,79 @@
+import csv
+import io
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from cases import day, edited, two_buses
+from reporting.looking import console, render, words
+
+import h2grid
+from h2grid.common.safe_csv import to_csv
+from h2grid.reporting.figures.catalogue import list_figures
+from h2grid.reporting.results import load_results
+from h2grid.reporting.summary import plans_table
+from h2grid.runner.solve import write_cell
+from h2grid.studies.cells import expand_rows
+from h2grid.studies.schema import Config
+
+# A cell of case5_pjm, stored before records had an objective or branches.
+EARLY_CELL = Path(__file__).with_name("early_cell")
+
+
+def test_a_real_plan_with_risk_and_no_budget_reaches_the_summary(tmp_path):
+    """The line carries 0.6 MW of the 1 MW at the peak. Nothing else can help, so it is raised to 1 MW."""
+    network = edited(two_buses(), buses={"load_q_pu": 0, "v_min_pu": 1, "v_max_pu": 1.001})
+    network = edited(network, branches={"rating_pu": 0.3, "x_pu": 0.001})
+    days = (day(1, 100, 0, "peak", 0.25), day(0.5, 40, 0, "low", 0.75))
+    given = {"line_upgrades": True, "cvar_weight": 0.5, "cvar_level": 0.5, "emission_tax_eur_per_t": 0}
+    config = {"parameters": given, "budgets_eur": [None], "solver": {"bound": "soc"}}
+    (row,) = expand_rows(Config.parse(config), "n", "s")
+    plan = h2grid.plan(network, days, None, row.cell.parameters, row.cell.solver)
+    folder = tmp_path / row.cell.id
+    write_cell(plan, folder, {"cell": row.cell.id, "settings": row.cell.settings(), "seconds": 1})
+    results = load_results(
+        json.dumps({"config": config, "network": "n", "scenarios": "s"}), [folder / "result.json"]
+    )
+
+    line = results.summary.iloc[0]
+    found = line[["line_invested_eur", "cost_eur_per_day", "cvar_eur_per_day", "objective_eur_per_day"]]
+    assert found.tolist() == pytest.approx([80_000, 40, 60, 50 + 0.08 * 194.4], rel=1e-3)
+    assert line.objective == "0.5 expected operating cost + 0.5 CVaR at 0.5 + capital cost"
+    assert (line.gap_pct, line.gap_of_baseline_pct) == (plan.gap_pct, plan.gap_of_baseline_pct)
+    assert line.relaxation_gap_eur_per_day == pytest.approx(0, abs=0.1)
+    assert plans_table(results.records).branch.tolist() == ["line"]
+
+
+def test_a_battery_that_burns_surplus_wind_is_on_record(tmp_path):
+    """In a day of one hour it returns 0.95 ** 2 of what it draws, and the two share its rating of 1 MW."""
+    days, given = (day(0.5, 50, 1),), h2grid.Parameters(battery=True)
+    ratings = pd.DataFrame({"bus": 20, "technology": ["wind", "battery"], "rating_mw": 1.0})
+    found = h2grid.evaluate(two_buses(), days, ratings, given)
+    plan = replace(h2grid.plan(two_buses(), days, 0), **vars(found))
+    write_cell(plan, tmp_path, {"settings": {"solver": {"backend": "clarabel"}}})
+    energies = json.loads((tmp_path / "result.json").read_bytes())["energies_mwh_per_day"]
+    assert energies["battery_simultaneous"] == pytest.approx(0.95**2 / (1 + 0.95**2), abs=1e-4)
+
+
+def test_an_early_record_opens_whole(tmp_path, network):
+    stored = json.loads((EARLY_CELL / "result.json").read_bytes())
+    settings = stored["settings"]
+    config = {"parameters": settings["parameters"], "budgets_eur": [settings["budget_eur"]]}
+    (row,) = expand_rows(Config.parse(config), "n", "s")
+    path = shutil.copytree(EARLY_CELL, tmp_path / row.cell.id) / "result.json"
+    path.write_text(json.dumps(stored | {"cell": row.cell.id}))
+    results = load_results(json.dumps({"config": config, "network": "n", "scenarios": "s"}), [path])
+
+    (line,) = csv.DictReader(io.StringIO(to_csv(results.summary)))
+    for name in ("cost_eur_per_day", "lower_bound_eur_per_day", "gap_pct", "gap_of_baseline_pct"):
+        assert float(line[name]) == pytest.approx(stored[name])
+    assert (line["objective_eur_per_day"], line["cvar_eur_per_day"]) == (line["cost_eur_per_day"], "")
+    assert plans_table(results.records).branch.tolist() == [None] * 6
+    assert "Build 321 kW of wind and 321 kW of hydrogen at 3 buses" in words(
+        render(results, network, tmp_path)
+    )
+    assert "900,000 33.93 32.47 1.45 57 converged" in console(results, tmp_path)
+    assert all(chart.draw().axes for chart in list_figures(results))
