@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-PACKAGE_DIR = Path(__file__).resolve().parent
+PACKAGE_DIR = Path(__file__).resolve().parents[1]
 # A wheel carries the workflow, the default config and the bundled data inside the package.
 PROJECT_DIR = PACKAGE_DIR / "project" if (PACKAGE_DIR / "project").is_dir() else PACKAGE_DIR.parents[1]
 STATE_DIR = Path(".snakemake", "h2grid")
