@@ -129,7 +129,7 @@ def upgraded(plan, network, added_mw):
     return pd.DataFrame([*plan.to_dict("records"), *rows])
 
 
-def rich_question(seed, buses=3, days=2, hours=3, **changes):
+def all_technologies_case(seed, buses=3, days=2, hours=3, **changes):
     """A network with weak lines, days with every optional series, and parameters that allow everything."""
     rng, network = np.random.default_rng([seed, 3]), random_network(seed, buses)
     network = edited(network, branches={"rating_pu": 0.6 * network.branches.rating_pu})

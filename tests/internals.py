@@ -6,57 +6,61 @@ from typing import get_args
 import numpy as np
 
 from h2grid import SolverSettings
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning.bounds.benders import Benders
 from h2grid.planning.bounds.master import Master
-from h2grid.planning.bounds.root_relaxation import seed
+from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
-from h2grid.planning.extensive_form import Programme
+from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 BOUNDS = get_args(SolverSettings.model_fields["bound"].annotation)
 
 
-class Question:
+class Probe:
     def __init__(self, network, days, budget_eur, parameters):
-        self._case = Case.of(network, days, parameters, budget_eur)
+        self._instance = Instance.of(network, days, parameters, budget_eur)
 
-    def ratings_pu(self, ratings):
+    def capacity_pu(self, ratings):
         """A table of ratings as the vector that a cut takes."""
-        network, sites = self._case.network, self._case.sites
+        network, sites = self._instance.network, self._instance.candidates
         size_mw = ratings.set_index(["technology", "bus"]).rating_mw
         places = zip(sites.technology, network.buses.id[sites.bus], strict=True)
         return np.array([size_mw.get(place, 0) for place in places]) / network.base_mva
 
     def day_costs(self, ratings, physics):
         """What each day costs under a fixed plan, with `soc` or `dc` physics."""
-        days = Programme(self._case, {"soc": add_soc, "dc": add_dc}[physics]).days
-        return np.array([_optimum(day.with_first_fixed(self.ratings_pu(ratings))) for day in days])
+        days = ExtensiveForm(self._instance, {"soc": add_soc, "dc": add_dc}[physics]).days
+        return np.array([_optimum(day.with_first_fixed(self.capacity_pu(ratings))) for day in days])
 
     def soc_cost_of_every_siting(self):
         """Each from a programme that holds only its own sites."""
         costs = []
-        for choice in product([False, True], repeat=len(self._case.sites)):
-            chosen = self._case.only(np.array(choice))
-            built = chosen.sites
+        for choice in product([False, True], repeat=len(self._instance.candidates)):
+            chosen = self._instance.only(np.array(choice))
+            built = chosen.candidates
             has_wind = set(built.bus[built.technology == "hydrogen"]) <= set(
                 built.bus[built.technology == "wind"]
             )
             if has_wind and built.capex_eur_per_pu @ built.min_pu <= chosen.budget_eur:
-                costs.append(_optimum(Programme(chosen, add_soc).with_sites(np.ones(len(built), dtype=bool))))
+                costs.append(
+                    _optimum(ExtensiveForm(chosen, add_soc).with_sites(np.ones(len(built), dtype=bool)))
+                )
         return costs
 
     def soc_benders(self, tolerance_eur, seeded):
         """Why Benders stopped, and its lower and upper bound."""
-        days = Subproblems(self._case, [add_soc] * len(self._case.scenarios), Screen(), Solvers())
+        days = Subproblems(
+            self._instance, [add_soc] * len(self._instance.scenarios), LazyConstraints(), Solvers()
+        )
         benders = Benders(days)
         if seeded:
-            benders.round(seed(days, tolerance_eur), tolerance_eur)
+            benders.round(solve_root(days, tolerance_eur), tolerance_eur)
         else:
-            days.cut_at(np.zeros(len(self._case.sites)))
+            days.cut_at(np.zeros(len(self._instance.candidates)))
         return benders.run(tolerance_eur, stall_iterations=50), benders.lower, benders.upper
 
 
@@ -73,6 +77,6 @@ def record_cuts(monkeypatch):
 
 
 def _optimum(problem):
-    solution = Solvers().conic(problem, Screen())
+    solution = Solvers().conic(problem, LazyConstraints())
     assert solution.violation < 1e-5
     return solution.objective

@@ -16,7 +16,7 @@ DAYS = (day(1, 85, 0.5),)
 
 def test_every_public_name_exists_and_no_other():
     assert [getattr(h2grid, name).__name__ for name in h2grid.__all__] == h2grid.__all__
-    assert not hasattr(h2grid, "plan_case")
+    assert not hasattr(h2grid, "plan_instance")
 
 
 def test_a_program_that_logs_at_info_hears_from_h2grid_alone():

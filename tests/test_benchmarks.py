@@ -16,9 +16,9 @@ from benchmarks.contenders import ours, printed, scip, yardstick
 from benchmarks.days import varied_days
 from benchmarks.findings import findings
 from benchmarks.measure import GRACE_S, Goal, Result, measure
-from h2grid.model.pyomo.full import whole_model
+from h2grid.model.pyomo.full import full_model
 from h2grid.solvers.clarabel import solve_conic
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,9 @@ def test_varied_days_are_seeded_distinct_and_like_the_seasons():
 def test_the_yardstick_solves_the_root(cell):
     result = yardstick.run(cell)
     assert result.status == "Solved"
-    assert f"objective {solve_conic(yardstick.soc_root(cell), Screen()).objective:.2f}," in result.note
+    assert (
+        f"objective {solve_conic(yardstick.soc_root(cell), LazyConstraints()).objective:.2f}," in result.note
+    )
 
 
 @pytest.mark.parametrize("peer", [printed, scip])
@@ -68,7 +70,7 @@ def test_a_peer_stops_at_its_goal_or_says_that_it_did_not(cell, our_result, peer
 
 
 def test_scip_sees_the_cones(cell, tmp_path):
-    model = scip.load(whole_model(cell.network, cell.days, cell.budget_eur, cell.parameters, "soc"))
+    model = scip.load(full_model(cell.network, cell.days, cell.budget_eur, cell.parameters, "soc"))
     model.setParam("limits/nodes", 1)
     model.optimize()
     model.writeStatistics(str(tmp_path / "statistics.txt"))

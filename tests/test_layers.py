@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from h2grid.files import PACKAGE_DIR
+from h2grid.common.files import PACKAGE_DIR
 
 MAY_IMPORT = {
     "algebra": set(),

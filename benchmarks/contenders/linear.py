@@ -22,7 +22,7 @@ from h2grid.model.day import operate_day
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.places import candidate_buses
 from h2grid.solvers.clarabel import solve_conic
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 # The parameters that the PyPSA model honours. All others must have their defaults.
 HONOURED = {"candidate_buses", "hydrogen_price_eur_per_kg", "curtailment_cost_eur_per_mwh"}
@@ -87,7 +87,7 @@ def our_dc_cost_eur(cell: Cell, ratings: pd.DataFrame) -> float:
         operation = operate_day(network, day, cell.parameters, sites).operation
         add_dc(operation)
         fixed = operation.problem().with_first_fixed(sites.max_pu)
-        cost_eur += day.probability * solve_conic(fixed, Screen()).objective
+        cost_eur += day.probability * solve_conic(fixed, LazyConstraints()).objective
     return cost_eur
 
 

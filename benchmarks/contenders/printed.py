@@ -11,13 +11,13 @@ import numpy as np
 from benchmarks.contenders.race import Clock, Progress, race
 from benchmarks.measure import Cell, Result
 from h2grid.model.capacities import ratings_table
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning.bounds.benders import Benders
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.sizing import LOOSE_PU, Proposal
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 
 def run(cell: Cell) -> Result:
@@ -25,10 +25,10 @@ def run(cell: Cell) -> Result:
 
 
 def _iterations(cell: Cell, _: Clock) -> Iterator[Progress]:
-    case = Case.of(cell.network, cell.days, cell.parameters, cell.budget_eur)
-    screen, tolerance_eur = Screen(LOOSE_PU), cell.goal.tolerance_eur_per_day
-    benders = Benders(Subproblems(case, [add_soc] * len(case.scenarios), screen, Solvers()))
-    nothing = np.zeros(len(case.sites))
+    instance = Instance.of(cell.network, cell.days, cell.parameters, cell.budget_eur)
+    lazy, tolerance_eur = LazyConstraints(LOOSE_PU), cell.goal.tolerance_eur_per_day
+    benders = Benders(Subproblems(instance, [add_soc] * len(instance.scenarios), lazy, Solvers()))
+    nothing = np.zeros(len(instance.candidates))
     plan: Proposal | None = Proposal(nothing > 0, nothing)
     for iteration in count(1):
         if plan is None or benders.upper - benders.lower <= tolerance_eur:
@@ -36,6 +36,8 @@ def _iterations(cell: Cell, _: Clock) -> Iterator[Progress]:
         benders.try_plan(plan)
         plan = benders.solve_master(tolerance_eur)
         best = (
-            ratings_table(case.network, case.sites, benders.plans[-1].ratings_pu) if benders.plans else None
+            ratings_table(instance.network, instance.candidates, benders.plans[-1].capacity_pu)
+            if benders.plans
+            else None
         )
         yield Progress(benders.lower, best, f"{iteration} iterations")

@@ -14,7 +14,7 @@ import pyscipopt
 
 from benchmarks.contenders.race import Clock, Progress, race
 from benchmarks.measure import Cell, Result
-from h2grid.model.pyomo.full import whole_model
+from h2grid.model.pyomo.full import full_model
 
 OPTIONS = {
     "timing/clocktype": 1,  # CPU time
@@ -43,7 +43,7 @@ def load(stated: Any) -> pyscipopt.Model:
 
 def _stops(cell: Cell, remaining_s: Clock) -> Iterator[Progress]:
     """SCIP pauses once its bound reaches the goal's, and from then on at each better plan."""
-    stated = whole_model(cell.network, cell.days, cell.budget_eur, cell.parameters, "soc")
+    stated = full_model(cell.network, cell.days, cell.budget_eur, cell.parameters, "soc")
     model, goal = load(stated), cell.goal
     model.setParam("limits/absgap", goal.tolerance_eur_per_day)
     model.setParam("limits/dual", max(goal.lower_bound_eur_per_day, -model.infinity() / 2))

@@ -13,7 +13,7 @@ from benchmarks.measure import Cell, Result
 from h2grid.algebra.problem import Cone, Problem
 from h2grid.algebra.two_stage import TwoStage
 from h2grid.model.day import operate_day
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.investment import siting_problem
 from h2grid.model.physics.soc import add_soc
 
@@ -45,15 +45,19 @@ def run(cell: Cell) -> Result:
 
 
 def soc_root(cell: Cell) -> Problem:
-    case = Case.of(cell.network, cell.days, cell.parameters, cell.budget_eur)
+    instance = Instance.of(cell.network, cell.days, cell.parameters, cell.budget_eur)
     return TwoStage(
-        siting_problem(case.sites, case.spending), soc_days(case), case.risk, len(case.sites)
+        siting_problem(instance.candidates, instance.spending),
+        soc_days(instance),
+        instance.risk,
+        len(instance.candidates),
     ).problem
 
 
-def soc_days(case: Case) -> list[Problem]:
+def soc_days(instance: Instance) -> list[Problem]:
     operations = [
-        operate_day(case.network, day, case.parameters, case.sites).operation for day in case.scenarios
+        operate_day(instance.network, day, instance.parameters, instance.candidates).operation
+        for day in instance.scenarios
     ]
     for operation in operations:
         add_soc(operation)

@@ -10,15 +10,15 @@ from h2grid.config.limits import check_buses, check_days
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
 from h2grid.model.capacities import given_sites
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
 from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.plan import Plan
-from h2grid.planning.planner import plan_case
+from h2grid.planning.planner import plan_instance
 from h2grid.scenarios.days import Day, Scenarios
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 
 def plan(
@@ -37,8 +37,8 @@ def plan(
         raise InputError(f"budget_eur should be None or a finite number of at least 0, but is {budget_eur!r}")
     if budget_eur is None and (hours := len(scenarios[0].load_factor)) != 24:
         warnings.warn(f"days of {hours} hours are weighed against 24 hours of capital cost", stacklevel=2)
-    case = Case.of(network, scenarios, parameters or Parameters(), budget_eur or 0.0)
-    return plan_case(case, solver or SolverSettings(), has_budget=budget_eur is not None)
+    instance = Instance.of(network, scenarios, parameters or Parameters(), budget_eur or 0.0)
+    return plan_instance(instance, solver or SolverSettings(), has_budget=budget_eur is not None)
 
 
 def evaluate(
@@ -51,8 +51,8 @@ def evaluate(
     """
     _check_arguments(network, scenarios, parameters)
     sites = given_sites(network, ratings)
-    case = Case(network, scenarios, parameters or Parameters(), Spending(math.inf), sites)
-    return evaluate_plan(case, sites.max_pu, Screen())
+    instance = Instance(network, scenarios, parameters or Parameters(), Spending(math.inf), sites)
+    return evaluate_plan(instance, sites.max_pu, LazyConstraints())
 
 
 def _check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:

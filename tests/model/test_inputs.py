@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from cases import day, edited, ratings, rich_question, two_buses, upgraded
+from cases import all_technologies_case, day, edited, ratings, two_buses, upgraded
 
 import h2grid
 from h2grid import Parameters
 from h2grid.errors import InputError
-from h2grid.model.candidates import affordable_sites
+from h2grid.model.candidates import affordable_candidates
 from h2grid.model.capacities import given_sites, ratings_table
 from h2grid.model.day import operate_day
 from h2grid.model.parameters import SWITCHES, idle_parameters
-from h2grid.model.pyomo.full import whole_model
+from h2grid.model.pyomo.full import full_model
 from h2grid.model.pyomo.technologies import STATEMENTS
 from h2grid.model.technologies import TECHNOLOGIES
 
@@ -30,8 +30,8 @@ def test_the_schema_the_matrices_and_the_statement_know_the_same_technologies():
 
 
 def test_a_table_of_ratings_survives_csv_json_and_another_order():
-    network, _, parameters = rich_question(0)
-    sites = affordable_sites(network, parameters, 1e6)
+    network, _, parameters = all_technologies_case(0)
+    sites = affordable_candidates(network, parameters, 1e6)
     table = ratings_table(network, sites, np.arange(len(sites)) / 8)
     assert list(table) == ["bus", "technology", "rating_mw", "branch"]
     assert set(table.technology) == set(SWITCHES)
@@ -58,7 +58,7 @@ def test_wrong_ratings_are_refused(network, table, cause):
         h2grid.evaluate(network, DAYS, table)
 
 
-@pytest.mark.parametrize("call", [h2grid.plan, lambda *asked: whole_model(*asked, "dc")])
+@pytest.mark.parametrize("call", [h2grid.plan, lambda *asked: full_model(*asked, "dc")])
 @pytest.mark.parametrize(
     ("days", "parameters", "cause"),
     [
@@ -87,8 +87,8 @@ def test_an_impossible_parameter_is_named(values):
 
 @pytest.mark.parametrize(("candidates", "branches"), [("all", [0, 2, 3]), (["branch 3"], [3]), ([], [])])
 def test_only_rated_candidates_may_be_upgraded(candidates, branches):
-    network, _, parameters = rich_question(0, candidate_branches=candidates)
-    sites = affordable_sites(edited(network, branches={"rating_pu": [1, np.inf, 1, 1]}), parameters, 1e6)
+    network, _, parameters = all_technologies_case(0, candidate_branches=candidates)
+    sites = affordable_candidates(edited(network, branches={"rating_pu": [1, np.inf, 1, 1]}), parameters, 1e6)
     assert sites.branch[sites.technology == "line"].tolist() == branches
 
 
@@ -103,14 +103,14 @@ def test_new_columns_come_last_and_only_where_they_are_asked_for():
 @pytest.mark.parametrize("switch", [switch for switch in SWITCHES.values() if switch])
 def test_idle_parameters_change_no_problem(switch, budget_eur):
     def numbers(parameters):
-        sites = affordable_sites(network, parameters, budget_eur)
+        sites = affordable_candidates(network, parameters, budget_eur)
         problem = operate_day(network, days[0], parameters, sites).operation.problem()
         rows = [row for c in problem.constraints for row in c.matrix.toarray()]
         return np.concatenate(
             [sites.capex_eur_per_pu, sites.min_pu, problem.cost, problem.upper, *rows]
         ).tolist()
 
-    network, days, parameters = rich_question(0, **{switch: False})
+    network, days, parameters = all_technologies_case(0, **{switch: False})
     idle = idle_parameters(parameters, budget_eur)
     technology = next(name for name in SWITCHES if SWITCHES[name] == switch)
     assert f"{technology}_min_mw" in idle

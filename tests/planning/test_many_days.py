@@ -4,17 +4,25 @@ import os
 
 import numpy as np
 import pytest
-from cases import day, edited, random_days, random_network, random_parameters, rich_question, two_buses
+from cases import (
+    all_technologies_case,
+    day,
+    edited,
+    random_days,
+    random_network,
+    random_parameters,
+    two_buses,
+)
 
 import h2grid
 from h2grid import Parameters, SolverSettings
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning import few_days
 from h2grid.planning.bounds.root_relaxation import seed
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.workers import started_workers
 
 
@@ -24,7 +32,7 @@ def asked(number, **values):
 
 
 def as_case(network, days, budget_eur, parameters):
-    return Case.of(network, days, parameters, budget_eur)
+    return Instance.of(network, days, parameters, budget_eur)
 
 
 def allow_only_three_days(monkeypatch):
@@ -35,8 +43,8 @@ def allow_only_three_days(monkeypatch):
 @pytest.mark.parametrize(("number", "weight"), [(0, 0), (1, 0.5)])
 def test_levels_reach_the_optimum_of_the_root(number, weight, monkeypatch):
     def seeded():
-        case = as_case(*asked(number, cvar_weight=weight))
-        return seed(Subproblems(case, [add_soc] * 6, Screen(), Solvers()), tolerance_eur=0.02)
+        instance = as_case(*asked(number, cvar_weight=weight))
+        return seed(Subproblems(instance, [add_soc] * 6, LazyConstraints(), Solvers()), tolerance_eur=0.02)
 
     root = seeded()
     allow_only_three_days(monkeypatch)
@@ -48,8 +56,8 @@ def test_levels_reach_the_optimum_of_the_root(number, weight, monkeypatch):
 
 def test_a_few_days_are_real_ones_that_carry_all_the_probability(monkeypatch):
     allow_only_three_days(monkeypatch)
-    case = as_case(*asked(0))
-    few, by_name = few_days.few_days(case), {day.name: day for day in case.scenarios}
+    instance = as_case(*asked(0))
+    few, by_name = few_days.few_days(instance), {day.name: day for day in instance.scenarios}
     assert few.risk.probabilities.sum() == pytest.approx(1)
     for one in few.scenarios:
         assert np.array_equal(one.wind_factor, by_name[one.name].wind_factor)
@@ -76,7 +84,7 @@ def test_a_peak_that_the_few_days_lack_is_still_planned_for(monkeypatch):
 
 
 def test_a_tail_that_the_few_days_lack_is_searched_again(monkeypatch):
-    network, days, parameters = rich_question(1, days=4, cvar_weight=1, cvar_level=0.8)
+    network, days, parameters = all_technologies_case(1, days=4, cvar_weight=1, cvar_level=0.8)
     question = network, days, 3e5, parameters, SolverSettings(bound="soc")
     whole = h2grid.plan(*question)
     monkeypatch.setattr(few_days, "ONE_PROGRAMME", 18)
@@ -110,4 +118,4 @@ def test_levels_give_a_bound_with_no_time_or_no_sites(budget_eur, settings, monk
 
 def test_a_worker_that_dies_gives_a_message():
     with started_workers(2) as workers, pytest.raises(h2grid.H2gridError, match="worker process died"):
-        workers.solve_each(lambda task, screen: os._exit(1), [0], Screen())
+        workers.solve_each(lambda task, lazy: os._exit(1), [0], LazyConstraints())

@@ -7,20 +7,20 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from cases import (
+    all_technologies_case,
     day,
     edited,
     random_days,
     random_network,
     random_parameters,
     ratings,
-    rich_question,
     two_buses,
 )
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 import h2grid
 from h2grid import Parameters, SolverSettings
-from h2grid.model.pyomo.full import whole_model
+from h2grid.model.pyomo.full import full_model
 from h2grid.planning import planner
 from h2grid.solvers import deadline
 
@@ -110,7 +110,7 @@ def test_the_bound_is_the_statements_optimum_and_below_every_ac_plan(seed, budge
     )
     solver = SolverSettings(bound="soc", tolerance_pct=0.01, stall_iterations=30)
     plan = h2grid.plan(network, days, budget_eur, parameters, solver)
-    model = whole_model(
+    model = full_model(
         network, days, budget_eur, changed(parameters, wind_max_mw=5, hydrogen_max_mw=5), "soc"
     )
     optimum = (
@@ -164,7 +164,7 @@ def test_short_days_without_a_budget_are_warned_of():
 
 
 def test_no_buyer_for_hydrogen_is_much_like_a_tiny_one():
-    network, days, parameters = rich_question(1, days=12, hours=2)
+    network, days, parameters = all_technologies_case(1, days=12, hours=2)
     none, tiny = (
         h2grid.plan(network, (replace(days[9], probability=1, hydrogen_sales_limit_kg=kg),), 3e5, parameters)
         for kg in (0, 0.001)

@@ -6,7 +6,7 @@ import pytest
 from h2grid.algebra.builder import Builder
 from h2grid.solvers.certificate import proven_bound, proven_cut
 from h2grid.solvers.clarabel import solve_conic
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 
 def known_problem():
@@ -34,7 +34,7 @@ def optimum(radius):
 
 @pytest.fixture(scope="module")
 def duals():
-    return solve_conic(known_problem().with_first_fixed(np.ones(1)), Screen()).duals
+    return solve_conic(known_problem().with_first_fixed(np.ones(1)), LazyConstraints()).duals
 
 
 def test_good_duals_give_a_tight_bound_and_the_true_slope(duals):

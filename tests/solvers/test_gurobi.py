@@ -15,15 +15,15 @@ from cases import random_days, random_network, random_parameters
 import h2grid
 from h2grid import H2gridError, SolverSettings
 from h2grid.algebra.builder import Builder
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
-from h2grid.planning.extensive_form import Programme
-from h2grid.solvers import clarabel
+from h2grid.planning.extensive_form import ExtensiveForm
+from h2grid.solvers import clarabel, highs
 from h2grid.solvers.certificate import proven_bound, proven_cut
 from h2grid.solvers.deadline import NEVER, Deadline
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 gurobipy = pytest.importorskip("gurobipy")
 gurobi = importlib.import_module("h2grid.solvers.gurobi")
@@ -47,15 +47,18 @@ def tiny(seed, buses=3, days=1, hours=2):
     return random_network(seed, buses), random_days(seed, days, hours), random_parameters(seed), BUDGET_EUR
 
 
-def joined(case, physics=add_soc):
-    return Programme(case, physics).joined
+def joined(instance, physics=add_soc):
+    return ExtensiveForm(instance, physics).joined
 
 
 @licensed
 @pytest.mark.parametrize("seed", range(6))
 def test_the_root_has_clarabel_s_optimum_and_its_duals_prove_it(seed):
-    root = joined(Case.of(*tiny(seed))).problem
-    found, expected = gurobi.solve_conic(root, Screen()), clarabel.solve_conic(root, Screen())
+    root = joined(Instance.of(*tiny(seed))).problem
+    found, expected = (
+        gurobi.solve_conic(root, LazyConstraints()),
+        clarabel.solve_conic(root, LazyConstraints()),
+    )
     assert found.violation < 1e-5
     assert found.objective == pytest.approx(expected.objective, abs=CLOSE_EUR)
     assert proven_bound(root, found.duals) == pytest.approx(expected.objective, abs=CLOSE_EUR)
@@ -64,25 +67,33 @@ def test_the_root_has_clarabel_s_optimum_and_its_duals_prove_it(seed):
 @licensed
 @pytest.mark.parametrize("seed", range(6))
 def test_a_cut_has_clarabel_s_value_and_slopes(seed):
-    case = Case.of(*tiny(seed))
-    ratings_pu = case.sites.max_pu * np.random.default_rng(seed).uniform(0.2, 1, len(case.sites))
-    day = joined(case).scenarios[0].with_first_fixed(ratings_pu)
+    instance = Instance.of(*tiny(seed))
+    capacity_pu = instance.candidates.max_pu * np.random.default_rng(seed).uniform(
+        0.2, 1, len(instance.candidates)
+    )
+    day = joined(instance).scenarios[0].with_first_fixed(capacity_pu)
     found, expected = (
-        proven_cut(day, solver.solve_conic(day, Screen()).duals, len(ratings_pu))
+        proven_cut(day, solver.solve_conic(day, LazyConstraints()).duals, len(capacity_pu))
         for solver in (gurobi, clarabel)
     )
-    assert found.at(ratings_pu) == pytest.approx(expected.at(ratings_pu), abs=CLOSE_EUR)
+    assert found.at(capacity_pu) == pytest.approx(expected.at(capacity_pu), abs=CLOSE_EUR)
     assert found.slope == pytest.approx(expected.slope, abs=1e-3 * np.abs(expected.slope).max())
 
 
 @licensed
 @pytest.mark.parametrize(("seed", "cvar_weight"), [(0, 0), (1, 0), (2, 0.5)])
 def test_an_integer_problem_has_highs_s_optimum_and_bound(seed, cvar_weight):
-    case = Case.of(*tiny(seed, days=2))
-    case = replace(case, parameters=case.parameters.model_copy(update={"cvar_weight": cvar_weight}))
-    problem, whole = joined(case, add_dc).problem, len(case.sites) + np.arange(len(case.sites))
+    instance = Instance.of(*tiny(seed, days=2))
+    instance = replace(
+        instance, parameters=instance.parameters.model_copy(update={"cvar_weight": cvar_weight})
+    )
+    problem, whole = (
+        joined(instance, add_dc).problem,
+        len(instance.candidates) + np.arange(len(instance.candidates)),
+    )
     found, expected = (
-        solver.solve_integer(problem, whole, CLOSE_EUR / 10, Screen(), NEVER) for solver in (gurobi, highs)
+        solver.solve_integer(problem, whole, CLOSE_EUR / 10, LazyConstraints(), NEVER)
+        for solver in (gurobi, highs)
     )
     assert found.x[whole] == pytest.approx(found.x[whole].round(), abs=1e-5)
     assert [found.objective, found.bound] == pytest.approx([expected.objective] * 2, abs=CLOSE_EUR)
@@ -109,10 +120,10 @@ def test_whole_plans_agree(seed, cvar_weight, monkeypatch):
 
 @licensed
 def test_threads_solve_side_by_side_without_a_banner(capfd):
-    roots = [joined(Case.of(*tiny(seed))).problem for seed in range(4)]
+    roots = [joined(Instance.of(*tiny(seed))).problem for seed in range(4)]
     with ThreadPoolExecutor(2) as pool:
-        together = list(pool.map(lambda root: gurobi.solve_conic(root, Screen()).objective, roots))
-    assert together == [gurobi.solve_conic(root, Screen()).objective for root in roots]
+        together = list(pool.map(lambda root: gurobi.solve_conic(root, LazyConstraints()).objective, roots))
+    assert together == [gurobi.solve_conic(root, LazyConstraints()).objective for root in roots]
     assert capfd.readouterr() == ("", "")
 
 
@@ -121,33 +132,33 @@ def test_an_infeasible_problem_says_so():
     builder = Builder()
     x = builder.variable((1,), 2, 3)
     builder.norm_at_most("disc", [x, x], 1.0)
-    found = gurobi.solve_conic(builder.minimise(x.sum()), Screen())
+    found = gurobi.solve_conic(builder.minimise(x.sum()), LazyConstraints())
     assert (found.status, found.violation) == ("Infeasible", np.inf)
 
 
 @licensed
 def test_a_solve_without_time_still_gives_a_true_bound():
-    root = joined(Case.of(*tiny(0))).problem
-    found = gurobi.solve_conic(root, Screen(), Deadline(0))
+    root = joined(Instance.of(*tiny(0))).problem
+    found = gurobi.solve_conic(root, LazyConstraints(), Deadline(0))
     assert found.status.startswith("Time limit reached")
-    assert -np.inf < proven_bound(root, found.duals) < clarabel.solve_conic(root, Screen()).objective
+    assert -np.inf < proven_bound(root, found.duals) < clarabel.solve_conic(root, LazyConstraints()).objective
 
 
 @licensed
 def test_lost_duals_are_sought_again(monkeypatch):
     monkeypatch.setitem(gurobi.OPTIONS, "QCPDual", 0)
-    root = joined(Case.of(*tiny(0))).problem
-    assert gurobi.solve_conic(root, Screen()).status == "Optimal, without duals"
+    root = joined(Instance.of(*tiny(0))).problem
+    assert gurobi.solve_conic(root, LazyConstraints()).status == "Optimal, without duals"
     monkeypatch.setitem(gurobi.CAREFUL, "QCPDual", 1)
-    found = gurobi.solve_conic(root, Screen())
+    found = gurobi.solve_conic(root, LazyConstraints())
     assert proven_bound(root, found.duals) == pytest.approx(found.objective, abs=CLOSE_EUR)
 
 
 @licensed
 def test_a_licence_that_is_too_small_is_named():
-    root = joined(Case.of(*tiny(0, hours=8))).problem
+    root = joined(Instance.of(*tiny(0, hours=8))).problem
     try:
-        gurobi.solve_conic(root, Screen())
+        gurobi.solve_conic(root, LazyConstraints())
     except H2gridError as error:
         message = str(error)
     else:
@@ -157,7 +168,7 @@ def test_a_licence_that_is_too_small_is_named():
 
 def test_a_semidefinite_problem_is_refused():
     with pytest.raises(H2gridError, match=r"no semidefinite.*solver\.bound to soc"):
-        gurobi.solve_conic(joined(Case.of(*tiny(0)), add_sdp).problem, Screen())
+        gurobi.solve_conic(joined(Instance.of(*tiny(0)), add_sdp).problem, LazyConstraints())
 
 
 def test_an_expired_licence_is_named(monkeypatch):
@@ -167,7 +178,7 @@ def test_an_expired_licence_is_named(monkeypatch):
     monkeypatch.setattr(gurobipy, "Env", expired)
     monkeypatch.setattr(gurobi, "_of_thread", threading.local())
     with pytest.raises(H2gridError, match=r"License expired 2026-11-23.*pip install --upgrade gurobipy"):
-        gurobi.solve_conic(joined(Case.of(*tiny(0))).problem, Screen())
+        gurobi.solve_conic(joined(Instance.of(*tiny(0))).problem, LazyConstraints())
 
 
 def test_a_missing_licence_is_named_and_nothing_else_is_printed(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 from h2grid.algebra.builder import Builder
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.presolve import Forcing
 
 
@@ -17,7 +17,7 @@ def test_what_is_not_built_is_fixed_along_a_chain_of_rows(rating, fixed):
     problem = builder.minimise(-x.sum()).with_first_fixed(np.array([rating]))
     forced = Forcing(problem).within(problem.lower, problem.upper)
     assert list(forced.lower == forced.upper) == fixed
-    assert Solvers().conic(forced, Screen()).objective == pytest.approx(-4 * rating - 1, abs=1e-5)
+    assert Solvers().conic(forced, LazyConstraints()).objective == pytest.approx(-4 * rating - 1, abs=1e-5)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -34,6 +34,6 @@ def test_a_square_in_a_row_is_solved_and_bounded():
     x = builder.variable((1,), 0, 5)
     builder.nonnegative("disc", 4 - builder.square(x))
     problem = builder.minimise(-x.sum())
-    solution = Solvers().conic(problem, Screen())
+    solution = Solvers().conic(problem, LazyConstraints())
     assert solution.objective == pytest.approx(-2, abs=1e-5)
     assert -2 - 1e-4 <= proven_bound(problem, solution.duals) <= -2

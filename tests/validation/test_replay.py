@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from cases import day, edited, ratings, rich_question, two_buses, upgraded
+from cases import all_technologies_case, day, edited, ratings, two_buses, upgraded
 from hourly import write_hours, year_of_hours
 from reporting.made_up import make_run
 
@@ -34,7 +34,7 @@ def test_three_days_by_hand():
 
 
 def test_each_day_costs_what_evaluate_gives_with_every_technology():
-    network, days, parameters = rich_question(0, days=3)
+    network, days, parameters = all_technologies_case(0, days=3)
     bus = int(network.buses.id[1])
     plan = upgraded(ratings({bus: 0.4}, {bus: 0.05}, {bus: 0.3}, {bus: 0.05}), network, {"branch 0": 0.02})
     whole = evaluate(network, days, plan, parameters)

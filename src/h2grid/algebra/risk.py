@@ -23,15 +23,15 @@ class Risk:
     def cvar(self, costs: ArrayLike) -> float:
         """The mean over the dearest outcomes, which together have probability 1 - `level`."""
         costs = np.asarray(costs)
-        dearest_first = np.argsort(costs)[::-1]
-        reached = self.probabilities[dearest_first].cumsum().clip(max=1 - self.level)
-        return float(np.diff(reached, prepend=0) @ costs[dearest_first] / (1 - self.level))
+        costliest_first = np.argsort(costs)[::-1]
+        reached = self.probabilities[costliest_first].cumsum().clip(max=1 - self.level)
+        return float(np.diff(reached, prepend=0) @ costs[costliest_first] / (1 - self.level))
 
     def tail(self, costs: ArrayLike) -> list[int]:
         """The outcomes that count in the CVaR, dearest first."""
-        dearest_first = np.argsort(np.asarray(costs))[::-1]
-        shares = self.probabilities[dearest_first]
-        return dearest_first[shares.cumsum() - shares < 1 - self.level].tolist()
+        costliest_first = np.argsort(np.asarray(costs))[::-1]
+        shares = self.probabilities[costliest_first]
+        return costliest_first[shares.cumsum() - shares < 1 - self.level].tolist()
 
     def value(self, costs: ArrayLike) -> float:
         return float((1 - self.weight) * np.dot(self.probabilities, costs) + self.weight * self.cvar(costs))

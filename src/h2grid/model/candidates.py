@@ -19,7 +19,7 @@ NO_BRANCH = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
+class Candidates:
     """Pairs of a technology and a place. A plan is one rating for each: 0, or `min_pu` to `max_pu`."""
 
     technology: NDArray[np.str_]
@@ -32,13 +32,13 @@ class Sites:
     max_pu: Floats
 
     @staticmethod
-    def of(network: Network, rows: Sequence[tuple[str, int, int, float, float, float]]) -> Sites:
+    def of(network: Network, rows: Sequence[tuple[str, int, int, float, float, float]]) -> Candidates:
         """A row has the fields in their order, but in MW."""
         names = np.array([row[0] for row in rows], dtype=np.str_)
         bus, branch = np.array([row[1:3] for row in rows], dtype=np.int64).reshape(-1, 2).T
         capex, least_mw, most_mw = np.array([row[3:] for row in rows], dtype=float).reshape(-1, 3).T
         base = network.base_mva
-        return Sites(names, bus, branch, capex * base, least_mw / base, most_mw / base)
+        return Candidates(names, bus, branch, capex * base, least_mw / base, most_mw / base)
 
     @property
     def at_bus(self) -> Bools:
@@ -47,8 +47,8 @@ class Sites:
     def __len__(self) -> int:
         return len(self.bus)
 
-    def __getitem__(self, chosen: Bools) -> Sites:
-        return Sites(*(getattr(self, field.name)[chosen] for field in fields(self)))
+    def __getitem__(self, chosen: Bools) -> Candidates:
+        return Candidates(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     def needs(self) -> tuple[Ints, Ints]:
         """Positions of the sites that need another at their place, and of those others."""
@@ -63,20 +63,20 @@ class Sites:
         )
         return guest, host
 
-    def describe(self, network: Network, ratings_pu: Floats) -> str:
+    def describe(self, network: Network, capacity_pu: Floats) -> str:
         def place(k: int) -> str:
             if self.branch[k] == NO_BRANCH:
                 return f"at {network.buses.id[self.bus[k]]}"
             return f"on {network.branches.id[self.branch[k]]}"
 
         parts = [
-            f"{self.technology[k]} {ratings_pu[k] * network.base_mva:.3g} MW {place(k)}"
-            for k in np.flatnonzero(ratings_pu).tolist()
+            f"{self.technology[k]} {capacity_pu[k] * network.base_mva:.3g} MW {place(k)}"
+            for k in np.flatnonzero(capacity_pu).tolist()
         ]
         return ", ".join(parts) or "nothing built"
 
 
-def affordable_sites(network: Network, parameters: Parameters, budget_eur: float) -> Sites:
+def affordable_candidates(network: Network, parameters: Parameters, budget_eur: float) -> Candidates:
     entry_fee_eur: dict[str | None, float] = {None: 0.0}
     rows = []
     for technology in TECHNOLOGIES:
@@ -93,7 +93,7 @@ def affordable_sites(network: Network, parameters: Parameters, budget_eur: float
         most_mw = max(least_mw, min(most_mw, limit_mw))
         entry_fee_eur[technology.name] = entry_fee_eur[technology.needs] + least_mw * capex
         rows += [(technology.name, *place, capex, least_mw, most_mw) for place in places]
-    return Sites.of(network, rows)
+    return Candidates.of(network, rows)
 
 
 def candidate_places(

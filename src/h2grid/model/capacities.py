@@ -8,7 +8,7 @@ import pandas as pd
 
 from h2grid.common.arrays import Floats
 from h2grid.errors import InputError
-from h2grid.model.candidates import NO_BRANCH, Sites
+from h2grid.model.candidates import NO_BRANCH, Candidates
 from h2grid.model.places import bus_positions, rated_branch_positions
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
@@ -16,21 +16,21 @@ from h2grid.network.network import Network
 NEEDED_COLUMNS = ["bus", "technology", "rating_mw"]
 
 
-def ratings_table(network: Network, sites: Sites, ratings_pu: Floats) -> pd.DataFrame:
+def ratings_table(network: Network, sites: Candidates, capacity_pu: Floats) -> pd.DataFrame:
     """A row for each site that is built. `branch` is None for a site at a bus."""
-    built = sites[ratings_pu != 0]
+    built = sites[capacity_pu != 0]
     branches = [None if k == NO_BRANCH else network.branches.id[k] for k in built.branch]
     return pd.DataFrame(
         {
             "bus": network.buses.id[built.bus],
             "technology": built.technology,
-            "rating_mw": ratings_pu[ratings_pu != 0] * network.base_mva,
+            "rating_mw": capacity_pu[capacity_pu != 0] * network.base_mva,
             "branch": pd.Series(branches, dtype=object),
         }
     )
 
 
-def given_sites(network: Network, ratings: Any) -> Sites:
+def given_sites(network: Network, ratings: Any) -> Candidates:
     """The sites of a table or a list of records, each with its rating as `min_pu` and `max_pu`.
 
     Rows for the same site add up, and their order does not count.
@@ -42,7 +42,7 @@ def given_sites(network: Network, ratings: Any) -> Sites:
             totals_mw[site] += row["rating_mw"]
     names = [technology.name for technology in TECHNOLOGIES]
     ordered = sorted(totals_mw, key=lambda site: (names.index(site[0]), site[2], site[1]))
-    return Sites.of(network, [(*site, 0.0, totals_mw[site], totals_mw[site]) for site in ordered])
+    return Candidates.of(network, [(*site, 0.0, totals_mw[site], totals_mw[site]) for site in ordered])
 
 
 def _checked(ratings: Any) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 
 from h2grid.algebra.expression import Expression
 from h2grid.model import conventional
-from h2grid.model.candidates import Sites
+from h2grid.model.candidates import Candidates
 from h2grid.model.operation import Operation
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
@@ -29,27 +29,27 @@ class Devices:
     """Complex output of each generator."""
 
 
-def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Sites) -> Operation:
+def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Operation:
     """The day of only what is built. The first columns are the ratings of `sites`."""
     operation = Operation(network, len(day.load_factor))
     everywhere, nothing = np.arange(len(network.buses.id)), operation.injection
     for column in STANDING_COLUMNS:
         operation.record(column, everywhere, nothing)
     operation.costs_eur = dict.fromkeys(STANDING_COSTS, Expression.of(0.0))
-    rating = operation.variable((len(sites),), 0, sites.max_pu)
+    capacity = operation.variable((len(sites),), 0, sites.max_pu)
     for technology in TECHNOLOGIES:
         own = sites.technology == technology.name
         if own.any() or parameters.allows(technology.name):
             places = sites.branch if technology.on_branches else sites.bus
-            technology.operate(operation, day, parameters, places[own], rating[own])
+            technology.operate(operation, day, parameters, places[own], capacity[own])
     # Without this, a bus could "curtail" or electrolyse power from the grid.
     operation.nonnegative("renewable power", operation.renewable[:, np.unique(sites.bus[sites.at_bus])])
     operation.built_injection = operation.injection.real
-    _note_presence(operation, sites, rating)
+    _note_presence(operation, sites, capacity)
     return operation
 
 
-def operate_day(network: Network, day: Day, parameters: Parameters, sites: Sites) -> Devices:
+def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Devices:
     """The first columns are the ratings of `sites`."""
     operation = operate_sites(network, day, parameters, sites)
     conventional.add_load(operation, day.load_factor)
@@ -74,10 +74,10 @@ def operate_snapshot(network: Network) -> Devices:
     return Devices(operation, p + 1j * q)
 
 
-def _note_presence(operation: Operation, sites: Sites, rating: Expression) -> None:
+def _note_presence(operation: Operation, sites: Candidates, capacity: Expression) -> None:
     """A site that needs another stands only beside it, so it need not be counted."""
     counted = sites.at_bus & ~np.isin(np.arange(len(sites)), sites.needs()[0])
     sized = counted & (sites.min_pu > 0)
-    operation.presence = operation.at_buses(rating[sized] * (1 / sites.min_pu[sized]), sites.bus[sized])
+    operation.presence = operation.at_buses(capacity[sized] * (1 / sites.min_pu[sized]), sites.bus[sized])
     operation.has_minimum_size[sites.bus[sized]] = True
     operation.has_minimum_size[sites.bus[counted & ~sized]] = False

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from h2grid.algebra.risk import Risk
 from h2grid.common.arrays import Bools, Floats
-from h2grid.model.candidates import Sites, affordable_sites
+from h2grid.model.candidates import Candidates, affordable_candidates
 from h2grid.model.investment import Spending
 from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
@@ -17,17 +17,17 @@ from h2grid.scenarios.days import Scenarios
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class Instance:
     network: Network
     scenarios: Scenarios
     parameters: Parameters
     spending: Spending
-    sites: Sites
+    candidates: Candidates
 
     @staticmethod
-    def of(network: Network, scenarios: Scenarios, parameters: Parameters, budget_eur: float) -> Case:
-        sites = affordable_sites(network, parameters, budget_eur)
-        return Case(network, scenarios, parameters, Spending(budget_eur), sites)
+    def of(network: Network, scenarios: Scenarios, parameters: Parameters, budget_eur: float) -> Instance:
+        sites = affordable_candidates(network, parameters, budget_eur)
+        return Instance(network, scenarios, parameters, Spending(budget_eur), sites)
 
     @property
     def budget_eur(self) -> float:
@@ -43,8 +43,8 @@ class Case:
         """The measure of a programme's size."""
         return len(self.network.buses.id) * sum(len(day.load_factor) for day in self.scenarios)
 
-    def objective_eur(self, day_costs_eur: ArrayLike, ratings_pu: Floats) -> float:
-        capital_eur = float(self.sites.capex_eur_per_pu @ ratings_pu)
+    def objective_eur(self, day_costs_eur: ArrayLike, capacity_pu: Floats) -> float:
+        capital_eur = float(self.candidates.capex_eur_per_pu @ capacity_pu)
         return self.risk.value(day_costs_eur) + self.spending.daily_cost_per_eur * capital_eur
 
     def describe_objective(self) -> str:
@@ -55,8 +55,8 @@ class Case:
         )
         return mix + (" + capital cost" if self.spending.daily_cost_per_eur else "")
 
-    def only(self, chosen: Bools) -> Case:
-        return replace(self, sites=self.sites[chosen])
+    def only(self, chosen: Bools) -> Instance:
+        return replace(self, candidates=self.candidates[chosen])
 
-    def describe(self, ratings_pu: Floats) -> str:
-        return self.sites.describe(self.network, ratings_pu)
+    def describe(self, capacity_pu: Floats) -> str:
+        return self.candidates.describe(self.network, capacity_pu)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
-from h2grid.model.candidates import Sites
+from h2grid.model.candidates import Candidates
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Spending:
     least_eur: float = 0.0
 
 
-def sizing_problem(sites: Sites, spending: Spending) -> Problem:
+def sizing_problem(sites: Candidates, spending: Spending) -> Problem:
     """The ratings alone, with no smallest size."""
     builder = Builder()
     return builder.minimise(
@@ -24,22 +24,22 @@ def sizing_problem(sites: Sites, spending: Spending) -> Problem:
     )
 
 
-def siting_problem(sites: Sites, spending: Spending) -> Problem:
+def siting_problem(sites: Candidates, spending: Spending) -> Problem:
     """Its columns are the ratings, and then for each site whether it is built."""
     builder = Builder()
-    rating = builder.variable((len(sites),), 0, sites.max_pu, implied="both")
+    capacity = builder.variable((len(sites),), 0, sites.max_pu, implied="both")
     built = builder.variable((len(sites),), 0, 1)
-    cost = _spend(builder, sites, spending, rating)
-    builder.nonnegative("smallest size", rating - built * sites.min_pu)
-    builder.nonnegative("largest size", built * sites.max_pu - rating)
+    cost = _spend(builder, sites, spending, capacity)
+    builder.nonnegative("smallest size", capacity - built * sites.min_pu)
+    builder.nonnegative("largest size", built * sites.max_pu - capacity)
     guest, host = sites.needs()
     builder.nonnegative("needs", built[host] - built[guest])
     return builder.minimise(cost)
 
 
-def _spend(builder: Builder, sites: Sites, spending: Spending, rating: Expression) -> Expression:
+def _spend(builder: Builder, sites: Candidates, spending: Spending, capacity: Expression) -> Expression:
     """Returns what that adds to the objective."""
-    share_spent = (rating * (sites.capex_eur_per_pu / (spending.most_eur or 1))).sum()
+    share_spent = (capacity * (sites.capex_eur_per_pu / (spending.most_eur or 1))).sum()
     builder.nonnegative("budget", 1 - share_spent)
     if spending.least_eur:
         builder.nonnegative("least spending", share_spent - spending.least_eur / spending.most_eur)

@@ -13,13 +13,13 @@ from h2grid.common.arrays import Floats
 from h2grid.errors import SolveError
 from h2grid.model.capacities import ratings_table
 from h2grid.model.day import Devices, operate_day
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
 from h2grid.opf.power_flow import PowerFlow
 from h2grid.planning.extensive_form import nodal_prices
 from h2grid.scenarios.days import Day
 from h2grid.solvers.ipopt import solve_nonlinear
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.presolve import Forcing
 from h2grid.solvers.solution import Point
 from h2grid.solvers.workers import ONE_PROCESS, Workers
@@ -68,24 +68,24 @@ class Evaluation:
 
 
 def evaluate_plan(
-    case: Case,
-    ratings_pu: Floats,
-    screen: Screen,
+    instance: Instance,
+    capacity_pu: Floats,
+    lazy: LazyConstraints,
     workers: Workers = ONE_PROCESS,
     starts: Sequence[Point] | None = None,
 ) -> Evaluation:
     """Raises SolveError if a day has no dispatch that passes the check. `starts` are AC points, one a day."""
-    solve = partial(_dispatch, replace(case, scenarios=()), ratings_pu)
-    days = [(day, starts[k] if starts else None) for k, day in enumerate(case.scenarios)]
+    solve = partial(_dispatch, replace(instance, scenarios=()), capacity_pu)
+    days = [(day, starts[k] if starts else None) for k, day in enumerate(instance.scenarios)]
     # The heaviest day goes first, so that the others know which limits matter.
-    heaviest = int(np.argmax([day.load_factor.max() for day in case.scenarios]))
-    first = solve(days.pop(heaviest), screen)
-    results = workers.solve_each(solve, days, screen)
+    heaviest = int(np.argmax([day.load_factor.max() for day in instance.scenarios]))
+    first = solve(days.pop(heaviest), lazy)
+    results = workers.solve_each(solve, days, lazy)
     results.insert(heaviest, first)
 
-    names = [day.name for day in case.scenarios]
-    components = pd.DataFrame([result.components_eur for result in results]).T @ case.risk.probabilities
-    logger.info("AC dispatch: %.2f for %s", components.sum(), case.describe(ratings_pu))
+    names = [day.name for day in instance.scenarios]
+    components = pd.DataFrame([result.components_eur for result in results]).T @ instance.risk.probabilities
+    logger.info("AC dispatch: %.2f for %s", components.sum(), instance.describe(capacity_pu))
     per_day = {name: [getattr(r, name) for r in results] for name in ("cost_eur", "residual_pu", "status")}
     hourly = {
         name: pd.concat([getattr(r, name) for r in results], keys=names, names=["scenario"])
@@ -94,35 +94,42 @@ def evaluate_plan(
         for name in ("buses", "generators", "branches")
     }
     return Evaluation(
-        ratings=ratings_table(case.network, case.sites, ratings_pu),
+        ratings=ratings_table(instance.network, instance.candidates, capacity_pu),
         cost_eur_per_day=float(components.sum()),
         components_eur_per_day=components.to_dict(),
-        days=pd.DataFrame({"scenario": names, "probability": case.risk.probabilities, **per_day}),
+        days=pd.DataFrame({"scenario": names, "probability": instance.risk.probabilities, **per_day}),
         **hourly,
     )
 
 
-def _dispatch(case: Case, ratings_pu: Floats, task: tuple[Day, Point | None], screen: Screen) -> DayResult:
+def _dispatch(
+    instance: Instance, capacity_pu: Floats, task: tuple[Day, Point | None], lazy: LazyConstraints
+) -> DayResult:
     day, start = task
     try:
         return solve_day(
-            operate_day(case.network, day, case.parameters, case.sites), ratings_pu, screen, start
+            operate_day(instance.network, day, instance.parameters, instance.candidates),
+            capacity_pu,
+            lazy,
+            start,
         )
     except SolveError as error:
-        raise SolveError(f"scenario '{day.name}', {case.describe(ratings_pu)}: {error}") from None
+        raise SolveError(f"scenario '{day.name}', {instance.describe(capacity_pu)}: {error}") from None
 
 
-def solve_day(devices: Devices, ratings_pu: Floats, screen: Screen, start: Point | None = None) -> DayResult:
+def solve_day(
+    devices: Devices, capacity_pu: Floats, lazy: LazyConstraints, start: Point | None = None
+) -> DayResult:
     """Restart Ipopt in other ways until it converges. Keeps the cheapest dispatch that passes the check."""
     operation = devices.operation
-    network = operation.network.reinforced(operation.added_rating.value(ratings_pu))
+    network = operation.network.reinforced(operation.added_rating.value(capacity_pu))
     magnitude, angle = add_ac(operation)
-    problem = operation.problem().with_first_fixed(ratings_pu)
+    problem = operation.problem().with_first_fixed(capacity_pu)
     problem = Forcing(problem).within(problem.lower, problem.upper)
     passed = []
     warm = [{"start": start, "max_iter": 80}] if start else []
     for options in (*warm, *COLD_STARTS):
-        solution = solve_nonlinear(problem, screen, **options)
+        solution = solve_nonlinear(problem, lazy, **options)
         x = solution.x
         flow = PowerFlow(network, magnitude.value(x), angle.value(x), operation.injection.value(x))
         residual = float(np.max([solution.violation, flow.residual_pu()]))

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from h2grid.errors import InputError
-from h2grid.model.candidates import affordable_sites
-from h2grid.model.instance import Case
+from h2grid.model.candidates import affordable_candidates
+from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
 from h2grid.model.physics.soc import add_soc
-from h2grid.planning.bounds.root_relaxation import seed
+from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import NEVER
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 logger = logging.getLogger(__name__)
 
@@ -24,15 +24,17 @@ ROUNDS = 6
 ROUGHLY = 0.05
 
 
-def without_budget(case: Case, baseline_eur: float, screen: Screen, solvers: Solvers) -> Case:
+def without_budget(
+    instance: Instance, baseline_eur: float, lazy: LazyConstraints, solvers: Solvers
+) -> Instance:
     """`case` with capital in its objective, and a budget that shuts out no plan better than building nothing.
 
     With siting relaxed the objective is convex in the ratings. So if all plans that spend some sum cost more
     than building nothing, all plans that spend more do too.
     """
-    network, parameters = case.network, case.parameters
+    network, parameters = instance.network, instance.parameters
     per_eur = parameters.daily_capital_cost_eur(1.0)
-    offered = affordable_sites(network, parameters, math.inf)
+    offered = affordable_candidates(network, parameters, math.inf)
     everything_eur = float(offered.capex_eur_per_pu @ offered.max_pu)
     # The first guess buys one site of each technology, and is not tiny beside the network.
     flows_pu = max(np.abs(network.buses.load_p_pu).sum(), 1.0)
@@ -43,14 +45,16 @@ def without_budget(case: Case, baseline_eur: float, screen: Screen, solvers: Sol
         if sum_eur >= everything_eur:
             break
         # Twice the sum leaves each site free to take all of it, whatever else the site needs.
-        sites = affordable_sites(network, parameters, 2 * sum_eur)
+        sites = affordable_candidates(network, parameters, 2 * sum_eur)
         lavish = replace(
-            case,
+            instance,
             spending=Spending(2 * sum_eur, per_eur, least_eur=sum_eur),
-            sites=replace(sites, min_pu=0 * sites.min_pu),
+            candidates=replace(sites, min_pu=0 * sites.min_pu),
         )
-        days = Subproblems(lavish, [add_soc] * len(case.scenarios), screen, replace(solvers, deadline=NEVER))
-        bound_eur = seed(days, ROUGHLY * abs(baseline_eur)).lower_eur
+        days = Subproblems(
+            lavish, [add_soc] * len(instance.scenarios), lazy, replace(solvers, deadline=NEVER)
+        )
+        bound_eur = solve_root(days, ROUGHLY * abs(baseline_eur)).lower_eur
         logger.info("A plan that spends %.0f EUR costs at least %.2f", sum_eur, bound_eur)
         if bound_eur > baseline_eur + 1e-6 * abs(baseline_eur):
             break
@@ -66,5 +70,5 @@ def without_budget(case: Case, baseline_eur: float, screen: Screen, solvers: Sol
         sum_eur = everything_eur
     most_eur = float(min(sum_eur, everything_eur))
     return replace(
-        Case.of(network, case.scenarios, parameters, most_eur), spending=Spending(most_eur, per_eur)
+        Instance.of(network, instance.scenarios, parameters, most_eur), spending=Spending(most_eur, per_eur)
     )

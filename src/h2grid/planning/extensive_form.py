@@ -8,7 +8,7 @@ from h2grid.algebra.problem import Problem
 from h2grid.algebra.two_stage import TwoStage
 from h2grid.common.arrays import Bools, Floats
 from h2grid.model.day import operate_day
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.investment import siting_problem, sizing_problem
 from h2grid.model.operation import Operation
 from h2grid.solvers.presolve import Forcing
@@ -17,12 +17,13 @@ State = TypeVar("State")
 Physics = Callable[[Operation], State]
 
 
-class Programme(Generic[State]):
-    def __init__(self, case: Case, physics: Physics[State] | Sequence[Physics[State]]) -> None:
+class ExtensiveForm(Generic[State]):
+    def __init__(self, instance: Instance, physics: Physics[State] | Sequence[Physics[State]]) -> None:
         """`physics` is one for all days, or one for each."""
-        self.case = case
+        self.instance = instance
         self.operations = [
-            operate_day(case.network, day, case.parameters, case.sites).operation for day in case.scenarios
+            operate_day(instance.network, day, instance.parameters, instance.candidates).operation
+            for day in instance.scenarios
         ]
         each = [physics] * len(self.operations) if callable(physics) else physics
         self.states = [add(operation) for add, operation in zip(each, self.operations, strict=True)]
@@ -32,15 +33,15 @@ class Programme(Generic[State]):
     @cached_property
     def joined(self) -> TwoStage:
         """All days together, with siting relaxed."""
-        return self._joined_by(siting_problem(self.case.sites, self.case.spending))
+        return self._joined_by(siting_problem(self.instance.candidates, self.instance.spending))
 
     @cached_property
     def sizing(self) -> TwoStage:
-        return self._joined_by(sizing_problem(self.case.sites, self.case.spending))
+        return self._joined_by(sizing_problem(self.instance.candidates, self.instance.spending))
 
     def with_sites(self, built: Bools) -> Problem:
         """The problem of `sizing` with exactly these sites built."""
-        problem, sites = self.sizing.problem, self.case.sites
+        problem, sites = self.sizing.problem, self.instance.candidates
         lower, upper = problem.lower.copy(), problem.upper.copy()
         lower[: len(sites)], upper[: len(sites)] = sites.min_pu * built, sites.max_pu * built
         return self._forcing.within(lower, upper)
@@ -50,7 +51,7 @@ class Programme(Generic[State]):
         return Forcing(self.sizing.problem)
 
     def _joined_by(self, first_stage: Problem) -> TwoStage:
-        return TwoStage(first_stage, self.days, self.case.risk, len(self.case.sites))
+        return TwoStage(first_stage, self.days, self.instance.risk, len(self.instance.candidates))
 
 
 def nodal_prices(problem: Problem, duals: Sequence[Floats], buses: int) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.parameters import Parameters
 from h2grid.scenarios.days import Day
 
@@ -14,23 +14,23 @@ ONE_PROGRAMME = 60_000
 FEW_DAYS = 20_000
 
 
-def few_days(case: Case, apart: Sequence[int] = ()) -> Case:
+def few_days(instance: Instance, apart: Sequence[int] = ()) -> Instance:
     """The case if it fits one programme. Else the days `apart`, and the middle one of each other group."""
-    if case.bus_hours <= ONE_PROGRAMME or len(case.scenarios) == 1:
-        return case
+    if instance.bus_hours <= ONE_PROGRAMME or len(instance.scenarios) == 1:
+        return instance
     from scipy.cluster.hierarchy import cut_tree, ward
 
-    count = max(1, len(case.scenarios) * FEW_DAYS // case.bus_hours)
-    traits = np.array([_traits(day, case.parameters) for day in case.scenarios])
+    count = max(1, len(instance.scenarios) * FEW_DAYS // instance.bus_hours)
+    traits = np.array([_traits(day, instance.parameters) for day in instance.scenarios])
     traits = (traits - traits.mean(axis=0)) / np.where(np.ptp(traits, axis=0) > 0, traits.std(axis=0), 1)
-    groups, probabilities = cut_tree(ward(traits), count)[:, 0], case.risk.probabilities
+    groups, probabilities = cut_tree(ward(traits), count)[:, 0], instance.risk.probabilities
     groups[list(apart)] = count + np.arange(len(apart))
     days = []
     for members in (np.flatnonzero(groups == group) for group in np.unique(groups)):
         centre = np.average(traits[members], axis=0, weights=probabilities[members])
         central = members[np.linalg.norm(traits[members] - centre, axis=1).argmin()]
-        days.append(replace(case.scenarios[central], probability=probabilities[members].sum()))
-    return replace(case, scenarios=tuple(days))
+        days.append(replace(instance.scenarios[central], probability=probabilities[members].sum()))
+    return replace(instance, scenarios=tuple(days))
 
 
 def _traits(day: Day, parameters: Parameters) -> list[float]:

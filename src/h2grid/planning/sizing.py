@@ -9,8 +9,8 @@ import numpy as np
 
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Bools, Floats
-from h2grid.model.instance import Case
-from h2grid.planning.extensive_form import Programme, nodal_prices
+from h2grid.model.instance import Instance
+from h2grid.planning.extensive_form import ExtensiveForm, nodal_prices
 from h2grid.solvers.solution import Point, Solution
 
 logger = logging.getLogger(__name__)
@@ -20,13 +20,13 @@ USABLE_VIOLATION_PU = 5e-3
 # A relaxation stays valid without a lazy constraint, so a slight breach is not worth another solve.
 LOOSE_PU = USABLE_VIOLATION_PU / 2
 # In `work`: about a minute.
-DEAR_SIZING = 3e6
+LARGE_SIZING = 3e6
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
     built: Bools
-    ratings_pu: Floats
+    capacity_pu: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,24 +42,22 @@ class Sized(Proposal):
 
 
 def size(
-    programme: Programme[Any], solve: Callable[[Problem], Solution], built: Bools, thrift_eur: float = 0.0
+    form: ExtensiveForm[Any], solve: Callable[[Problem], Solution], built: Bools, thrift_eur: float = 0.0
 ) -> Sized | None:
     """None if the solve fails. Spending the whole budget costs `thrift_eur`, to break ties."""
-    case, joined, problem = programme.case, programme.sizing, programme.with_sites(built)
+    instance, joined, problem = form.instance, form.sizing, form.with_sites(built)
     thrift = np.zeros(len(problem.cost))
-    thrift[: len(built)] = thrift_eur * case.sites.capex_eur_per_pu / case.budget_eur
+    thrift[: len(built)] = thrift_eur * instance.candidates.capex_eur_per_pu / instance.budget_eur
     solution = solve(replace(problem, cost=problem.cost + thrift))
     if not solution.violation <= USABLE_VIOLATION_PU:
         logger.info("A sizing ended with %s and a residual of %.1e", solution.status, solution.violation)
         return None
     points = list(map(Point, joined.points(solution.x), joined.duals(solution.duals)))
-    days = list(
-        zip(programme.operations, programme.days, joined.weights(solution.duals), points, strict=True)
-    )
-    buses = len(case.network.buses.id)
+    days = list(zip(form.operations, form.days, joined.weights(solution.duals), points, strict=True))
+    buses = len(instance.network.buses.id)
     return Sized(
         built,
-        within_limits(case, built, solution.x[: len(built)]),
+        within_limits(instance, built, solution.x[: len(built)]),
         solution.objective,
         np.vstack([weight * nodal_prices(day, point.duals, buses) for _, day, weight, point in days]),
         np.vstack([operation.built_injection.value(point.x) for operation, _, _, point in days]),
@@ -67,19 +65,19 @@ def size(
     )
 
 
-def work(case: Case, built: Bools) -> int:
+def work(instance: Instance, built: Bools) -> int:
     """A measure of the time that a sizing takes. The network costs about as much as 30 sites."""
-    return case.bus_hours * (30 + int(built.sum()))
+    return instance.bus_hours * (30 + int(built.sum()))
 
 
-def within_limits(case: Case, built: Bools, ratings_pu: Floats) -> Floats:
+def within_limits(instance: Instance, built: Bools, capacity_pu: Floats) -> Floats:
     """Take out the solver's rounding, so that sizes and budget hold exactly."""
-    sites = case.sites
+    sites = instance.candidates
     least = sites.min_pu * built
-    extra = ratings_pu.clip(least, sites.max_pu * built) - least
+    extra = capacity_pu.clip(least, sites.max_pu * built) - least
     extra[extra < 1e-5 * sites.max_pu.clip(max=1)] = 0
     spare_eur, wanted_eur = (
-        max(case.budget_eur - sites.capex_eur_per_pu @ least, 0),
+        max(instance.budget_eur - sites.capex_eur_per_pu @ least, 0),
         sites.capex_eur_per_pu @ extra,
     )
     return least + extra * (spare_eur / wanted_eur if wanted_eur > spare_eur else 1)

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from h2grid.common.files import checksum, write_text
 from h2grid.errors import InputError
 from h2grid.model.parameters import Parameters
-from h2grid.model.pyomo.full import whole_model
+from h2grid.model.pyomo.full import full_model
 from h2grid.scenarios.days import Scenarios
 from h2grid.scenarios.table import read_scenarios
 from h2grid.store.cell import Record, read_records
@@ -85,7 +85,7 @@ def _folder(cell: str) -> Path:
 def _stated(folder: Path, formulation: Formulation) -> Any:
     (record,) = read_records([folder / "result.json"]).values()
     settings = record["settings"]
-    model = whole_model(
+    model = full_model(
         read_network(_input(folder, record, "network")),
         _plainly_named(read_scenarios(_input(folder, record, "scenarios"))),
         settings["budget_eur"],

@@ -7,7 +7,7 @@ from typing import Any
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Ints
 from h2grid.solvers.deadline import NEVER, Deadline
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.presolve import squares_as_cones
 from h2grid.solvers.solution import Solution
 from h2grid.solvers.workers import ONE_PROCESS, Workers
@@ -27,12 +27,12 @@ class Solvers:
         """For use inside a worker."""
         return replace(self, workers=ONE_PROCESS)
 
-    def conic(self, problem: Problem, screen: Screen) -> Solution:
-        found = self._module(0).solve_conic(squares_as_cones(problem), screen, self.deadline)
+    def conic(self, problem: Problem, lazy: LazyConstraints) -> Solution:
+        found = self._module(0).solve_conic(squares_as_cones(problem), lazy, self.deadline)
         return replace(found, duals=found.duals[: len(problem.constraints)])
 
-    def integer(self, problem: Problem, whole: Ints, gap: float, screen: Screen) -> Solution:
-        return self._module(1).solve_integer(problem, whole, gap, screen, self.deadline)
+    def integer(self, problem: Problem, integer: Ints, gap: float, lazy: LazyConstraints) -> Solution:
+        return self._module(1).solve_integer(problem, integer, gap, lazy, self.deadline)
 
     def _module(self, kind: int) -> Any:
         return import_module(f"h2grid.solvers.{MODULES[self.backend][kind]}")

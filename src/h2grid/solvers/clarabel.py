@@ -13,7 +13,7 @@ from h2grid.algebra.problem import Cone, Constraint, Problem
 from h2grid.common.arrays import Bools, Floats
 from h2grid.solvers.certificate import proven_bound, separable
 from h2grid.solvers.deadline import NEVER, Deadline
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.solution import Solution, typical_cost
 
 logger = logging.getLogger(__name__)
@@ -37,8 +37,8 @@ UNPROVEN_SHARE = 2e-4
 LARGE_CONE, MANY_LONG_COLUMNS, LONG_COLUMN = 100, 300, 64
 
 
-def solve_conic(problem: Problem, screen: Screen, deadline: Deadline = NEVER) -> Solution:
-    return screen.solve(problem, partial(_solve_twice, deadline=deadline), deadline)
+def solve_conic(problem: Problem, lazy: LazyConstraints, deadline: Deadline = NEVER) -> Solution:
+    return lazy.solve(problem, partial(_solve_twice, deadline=deadline), deadline)
 
 
 def _solve_twice(problem: Problem, needed: list[Bools], deadline: Deadline) -> Solution:

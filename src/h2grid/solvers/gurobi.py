@@ -15,7 +15,7 @@ from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.errors import H2gridError
 from h2grid.solvers.certificate import proven_bound, separable
 from h2grid.solvers.deadline import NEVER, Deadline
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.presolve import squares_as_cones
 from h2grid.solvers.solution import Solution, typical_cost
 
@@ -48,25 +48,27 @@ STATUSES = {
 _of_thread = threading.local()
 
 
-def solve_conic(problem: Problem, screen: Screen, deadline: Deadline = NEVER) -> Solution:
+def solve_conic(problem: Problem, lazy: LazyConstraints, deadline: Deadline = NEVER) -> Solution:
     if any(constraint.cone is Cone.SEMIDEFINITE for constraint in problem.constraints):
         raise H2gridError(f"Gurobi solves no semidefinite problems. Set solver.bound to soc, {OR_CLARABEL}")
-    return screen.solve(problem, partial(_solve_twice, deadline=deadline), deadline)
+    return lazy.solve(problem, partial(_solve_twice, deadline=deadline), deadline)
 
 
-def solve_integer(problem: Problem, whole: Ints, gap: float, screen: Screen, deadline: Deadline) -> Solution:
-    """The columns `whole` are integer."""
+def solve_integer(
+    problem: Problem, integer: Ints, gap: float, lazy: LazyConstraints, deadline: Deadline
+) -> Solution:
+    """The columns `integer` are integer."""
 
     def solve_once(reduced: Problem, needed: list[Bools]) -> Solution:
         with _model(OPTIONS | {"QCPDual": 0, "MIPGapAbs": gap}, deadline) as model:
-            loaded = _Loaded(model, reduced, needed, cost_unit=1.0, whole=whole)
+            loaded = _Loaded(model, reduced, needed, cost_unit=1.0, integer=integer)
             model.optimize()
             found = Solution.checked(reduced, loaded.point(), _status(model))
             solved = found.status in ("Optimal", "Time limit reached")
             return replace(found, bound=getattr(model, "ObjBound", -np.inf) if solved else -np.inf)
 
-    screen.last_resorts = True
-    return screen.solve(squares_as_cones(problem), solve_once, deadline)
+    lazy.last_resorts = True
+    return lazy.solve(squares_as_cones(problem), solve_once, deadline)
 
 
 def _solve_twice(problem: Problem, needed: list[Bools], deadline: Deadline) -> Solution:
@@ -102,13 +104,13 @@ class _Loaded:
     """A problem inside a Gurobi model. Fixed columns stay out, since a small licence counts them."""
 
     def __init__(
-        self, model: Any, problem: Problem, needed: list[Bools], cost_unit: float, whole: Ints | None = None
+        self, model: Any, problem: Problem, needed: list[Bools], cost_unit: float, integer: Ints | None = None
     ) -> None:
         self._model, self._free = model, problem.lower < problem.upper
         free = self._free
         free[problem.products.column] = False
         self._fixed = problem.with_products(np.where(free, 0.0, problem.lower))
-        kinds = np.where(np.isin(np.flatnonzero(free), () if whole is None else whole), "I", "C")
+        kinds = np.where(np.isin(np.flatnonzero(free), () if integer is None else integer), "I", "C")
         self._x = model.addMVar(int(free.sum()), problem.lower[free], problem.upper[free], vtype=kinds)
         linear, square = (cost[free] / cost_unit for cost in separable(problem.cost, problem.products))
         hessian = sparse.diags_array(square, format="csr") if square.any() else None

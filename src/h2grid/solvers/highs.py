@@ -10,22 +10,24 @@ from scipy import sparse
 from h2grid.algebra.problem import Cone, Constraint, Problem
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.solvers.deadline import Deadline
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.solution import Solution
 
 OPTIONS: dict[str, Any] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
 FIRST_TANGENTS = 17
 
 
-def solve_integer(problem: Problem, whole: Ints, gap: float, screen: Screen, deadline: Deadline) -> Solution:
-    """The columns `whole` are integer. A square is replaced by tangents, enough to cost it within `gap`."""
-    screen.last_resorts = True
-    return screen.solve(
-        problem, lambda reduced, needed: _solve(reduced, needed, whole, gap, deadline), deadline
+def solve_integer(
+    problem: Problem, integer: Ints, gap: float, lazy: LazyConstraints, deadline: Deadline
+) -> Solution:
+    """The columns `integer` are integer. A square is replaced by tangents, enough to cost it within `gap`."""
+    lazy.last_resorts = True
+    return lazy.solve(
+        problem, lambda reduced, needed: _solve(reduced, needed, integer, gap, deadline), deadline
     )
 
 
-def _solve(problem: Problem, needed: list[Bools], whole: Ints, gap: float, deadline: Deadline) -> Solution:
+def _solve(problem: Problem, needed: list[Bools], integer: Ints, gap: float, deadline: Deadline) -> Solution:
     highs, columns = highspy.Highs(), np.arange(len(problem.cost))
     # A square can also cost through the rows that it is in.
     prices = (
@@ -36,7 +38,7 @@ def _solve(problem: Problem, needed: list[Bools], whole: Ints, gap: float, deadl
     highs.addVars(len(columns), problem.lower, problem.upper)
     highs.changeColsCost(len(columns), columns, problem.cost)
     highs.changeObjectiveOffset(problem.constant)
-    highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
+    highs.changeColsIntegrality(len(integer), integer, np.full(len(integer), highspy.HighsVarType.kInteger))
     for constraint, cones in zip(problem.constraints, needed, strict=True):
         _add_rows(highs, constraint.only(cones))
     for point in np.linspace(problem.lower, problem.upper, FIRST_TANGENTS if prices.size else 0):
@@ -50,15 +52,15 @@ def _solve(problem: Problem, needed: list[Bools], whole: Ints, gap: float, deadl
         # A smaller shortfall is HiGHS's own tolerance, which no tangent removes.
         short = missing > 1e-5
         if status != "Optimal" or prices @ (missing * short) <= gap:
-            return replace(Solution.checked(problem, x, status), bound=_bound(highs, whole, status))
+            return replace(Solution.checked(problem, x, status), bound=_bound(highs, integer, status))
         _add_rows(highs, _tangents(problem, x).only(short))
 
 
-def _bound(highs: Any, whole: Ints, status: str) -> float:
+def _bound(highs: Any, integer: Ints, status: str) -> float:
     info = highs.getInfo()
     if status not in ("Optimal", "Time limit reached"):
         return -np.inf
-    if len(whole):
+    if len(integer):
         return info.mip_dual_bound
     return info.objective_function_value if status == "Optimal" else -np.inf
 

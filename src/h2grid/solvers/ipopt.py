@@ -12,7 +12,7 @@ import numpy as np
 from h2grid.algebra.problem import Cone, Problem
 from h2grid.common.arrays import Bools, Floats
 from h2grid.solvers.deadline import NEVER, Deadline
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.smooth import Derivatives, without_norms
 from h2grid.solvers.solution import Point, Solution, typical_cost
 
@@ -49,7 +49,7 @@ STATUSES = {
 
 def solve_nonlinear(
     problem: Problem,
-    screen: Screen,
+    lazy: LazyConstraints,
     deadline: Deadline = NEVER,
     start: Point | None = None,
     least_gain: float = 0.0,
@@ -58,7 +58,7 @@ def solve_nonlinear(
     """`options` go to Ipopt. With a `least_gain`, it stops once its last iterations have gained less."""
     options = OPTIONS | (WARM_START if start else {}) | options
     solve = partial(_solve, deadline=deadline, start=start, least_gain=least_gain, options=options)
-    return screen.solve(problem, solve, deadline)
+    return lazy.solve(problem, solve, deadline)
 
 
 class Watched(Derivatives):

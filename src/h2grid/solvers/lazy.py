@@ -19,7 +19,7 @@ NEARLY_BROKEN = 0.15
 FAR_FROM_FEASIBLE = 0.05
 
 
-class Screen:
+class LazyConstraints:
     """Leaves out lazy constraints and last resorts until a solve needs them, and remembers those it did."""
 
     def __init__(self, tolerance: float = 1e-7) -> None:
@@ -28,12 +28,12 @@ class Screen:
         self.last_resorts = False
         self._groups: defaultdict[str, set[int]] = defaultdict(set)
 
-    def copy(self, tolerance: float) -> Screen:
+    def copy(self, tolerance: float) -> LazyConstraints:
         twin = deepcopy(self)
         twin.tolerance = tolerance
         return twin
 
-    def learn_from(self, other: Screen) -> None:
+    def learn_from(self, other: LazyConstraints) -> None:
         self.last_resorts |= other.last_resorts
         for name, groups in other._groups.items():
             self._groups[name] |= groups

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from h2grid.errors import H2gridError
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 Result = TypeVar("Result")
 # Workers leave after this long without work, so none outlives a parent that was killed.
@@ -21,17 +21,17 @@ class Workers:
         self._map = mapper
 
     def solve_each(
-        self, solve: Callable[[Any, Screen], Result], tasks: Sequence[Any], screen: Screen
+        self, solve: Callable[[Any, LazyConstraints], Result], tasks: Sequence[Any], lazy: LazyConstraints
     ) -> list[Result]:
-        """Each task starts from `screen` as it is now. It then learns what any of them needed."""
+        """Each task starts from `lazy` as it is now. It then learns what any of them needed."""
         try:
-            done = list(self._map(partial(_solve, solve, screen), tasks))
+            done = list(self._map(partial(_solve, solve, lazy), tasks))
         except BrokenExecutor:
             raise H2gridError(
                 "a worker process died, probably out of memory. Give the job more, or lower solver.threads"
             ) from None
         for _, learnt in done:
-            screen.learn_from(learnt)
+            lazy.learn_from(learnt)
         return [result for result, _ in done]
 
 
@@ -53,6 +53,8 @@ def started_workers(count: int) -> Iterator[Workers]:
             yield Workers(pool.map)
 
 
-def _solve(solve: Callable[[Any, Screen], Result], screen: Screen, task: Any) -> tuple[Result, Screen]:
-    own = screen.copy(screen.tolerance)
+def _solve(
+    solve: Callable[[Any, LazyConstraints], Result], lazy: LazyConstraints, task: Any
+) -> tuple[Result, LazyConstraints]:
+    own = lazy.copy(lazy.tolerance)
     return solve(task, own), own

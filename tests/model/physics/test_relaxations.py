@@ -5,51 +5,51 @@ from functools import partial
 
 import numpy as np
 import pytest
-from cases import random_days, random_network, random_parameters, rich_question
+from cases import all_technologies_case, random_days, random_network, random_parameters
 from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Problem
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.model.physics.tight import add_tight
-from h2grid.planning.bounds.bound_tightening import find_ceilings
-from h2grid.planning.extensive_form import Programme
+from h2grid.planning.bounds.bound_tightening import tighten_bounds
+from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.solvers.clarabel import solve_conic
 from h2grid.solvers.deadline import NEVER
 from h2grid.solvers.ipopt import solve_nonlinear
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 HOURS = 3
 
 
 def small_case(seed):
     days = random_days(seed, days=1, hours=HOURS)
-    return Case.of(random_network(seed, buses=5), days, random_parameters(seed), 450e3)
+    return Instance.of(random_network(seed, buses=5), days, random_parameters(seed), 450e3)
 
 
-def relaxations(case):
+def relaxations(instance):
     surplus = np.array([True, True, False])
-    tight = partial(add_tight, surplus_hours=surplus, ceilings=find_ceilings(case, surplus[None], NEVER))
+    tight = partial(add_tight, surplus_hours=surplus, bounds=tighten_bounds(instance, surplus[None], NEVER))
     return {"soc": add_soc, "sdp": add_sdp, "tight": tight}
 
 
-def bare_day(case):
+def bare_day(instance):
     """The day's devices, and how many columns they take."""
-    operation = Programme(case, lambda _: None).operations[0]
+    operation = ExtensiveForm(instance, lambda _: None).operations[0]
     return operation, len(operation.problem().cost)
 
 
-def whole_plan(case, rng):
-    sites = case.sites
+def whole_plan(instance, rng):
+    sites = instance.candidates
     chosen = np.isin(sites.bus, rng.choice(np.unique(sites.bus), 2))
     return chosen * sites.min_pu * rng.uniform(1, 1.4, len(sites))
 
 
-def least_breach(case, relax, device_values, square, product_of):
+def least_breach(instance, relax, device_values, square, product_of):
     """With devices and voltage products fixed, by how much the relaxation's rows must still be broken."""
-    operation, _ = bare_day(case)
+    operation, _ = bare_day(instance)
     lifted = relax(operation)
     problem, product = operation.problem(), product_of(lifted.pairs)
     fixed = np.full(len(problem.cost), np.nan)
@@ -71,7 +71,7 @@ def least_breach(case, relax, device_values, square, product_of):
         upper_implied=np.zeros(len(fixed), dtype=bool),
     )
     equations = [-c.slack(np.nan_to_num(fixed)).min() for c in problem.constraints if c.cone is Cone.ZERO]
-    return max(outside_box, *equations, solve_conic(with_slack(problem), Screen()).objective)
+    return max(outside_box, *equations, solve_conic(with_slack(problem), LazyConstraints()).objective)
 
 
 def with_slack(problem):
@@ -95,12 +95,12 @@ def with_slack(problem):
 def rich_case(seed):
     """Lines may gain about their own rating, so that the cuts that depend on that stay close to binding."""
     sizes = {"line_max_mw": 0.08, "battery_max_mw": 0.1, "battery_min_mw": 0.08, "battery_hours": 2}
-    return Case.of(*rich_question(seed, buses=5, days=1, hours=HOURS, **sizes), 450e3)
+    return Instance.of(*all_technologies_case(seed, buses=5, days=1, hours=HOURS, **sizes), 450e3)
 
 
-def rich_plan(case, rng):
+def rich_plan(instance, rng):
     """Most lines upgraded in full, and about half of the other sites at their smallest size."""
-    sites = case.sites
+    sites = instance.candidates
     built = rng.random(len(sites)) < np.where(sites.at_bus, 0.5, 0.8)
     guest, host = sites.needs()
     built[guest] &= built[host]
@@ -115,30 +115,30 @@ def rich_plan(case, rng):
     ],
 )
 def test_every_row_holds_at_ac_points(make_case, make_plan, seed):
-    case, rng = make_case(seed), np.random.default_rng(seed)
-    physics = relaxations(case)
+    instance, rng = make_case(seed), np.random.default_rng(seed)
+    physics = relaxations(instance)
     # The most losses, and two random corners of what the network can do, load shedding included.
     for weights in (-1.0, *(rng.normal(size=(2, HOURS, 5)) + 1j * rng.normal(size=(2, HOURS, 5)))):
-        operation, device_columns = bare_day(case)
+        operation, device_columns = bare_day(instance)
         magnitude, angle = add_ac(operation)
         problem = operation.minimise((operation.injection * weights).real.sum())
-        found = solve_nonlinear(problem.with_first_fixed(make_plan(case, rng)), Screen())
+        found = solve_nonlinear(problem.with_first_fixed(make_plan(instance, rng)), LazyConstraints())
         assert found.violation < 1e-7
         voltage = magnitude.value(found.x) * np.exp(1j * angle.value(found.x))
         for relax in physics.values():
             point = (abs(voltage) ** 2, lambda pairs, v=voltage: v[:, pairs.low] * v[:, pairs.high].conj())
-            assert least_breach(case, relax, found.x[:device_columns], *point) < 1e-5
+            assert least_breach(instance, relax, found.x[:device_columns], *point) < 1e-5
 
 
 @pytest.mark.parametrize(("weak", "strong"), [("soc", "sdp"), ("sdp", "tight")])
 def test_the_stronger_relaxation_cuts_off_burnt_wind(weak, strong):
-    case = small_case(1)
-    physics = relaxations(case)
-    operation, device_columns = bare_day(case)
+    instance = small_case(1)
+    physics = relaxations(instance)
+    operation, device_columns = bare_day(instance)
     lifted = physics[weak](operation)
-    ratings = whole_plan(case, np.random.default_rng(1))
+    ratings = whole_plan(instance, np.random.default_rng(1))
     most_losses = operation.minimise(-operation.injection.real.sum())
-    x = solve_conic(most_losses.with_first_fixed(ratings), Screen()).x
+    x = solve_conic(most_losses.with_first_fixed(ratings), LazyConstraints()).x
     point = (x[:device_columns], lifted.square.value(x), lambda _: lifted.product.value(x))
-    assert least_breach(case, physics[weak], *point) < 1e-5
-    assert least_breach(case, physics[strong], *point) > 1e-4
+    assert least_breach(instance, physics[weak], *point) < 1e-5
+    assert least_breach(instance, physics[strong], *point) > 1e-4

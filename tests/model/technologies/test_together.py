@@ -7,24 +7,24 @@ from itertools import product
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from cases import day, ratings, rich_question, two_buses, upgraded
+from cases import all_technologies_case, day, ratings, two_buses, upgraded
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 import h2grid
 from h2grid import Parameters, SolverSettings
 from h2grid.model.capacities import given_sites, ratings_table
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
-from h2grid.model.pyomo.full import whole_model
-from h2grid.planning.extensive_form import Programme
+from h2grid.model.pyomo.full import full_model
+from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.planning.search.moves import allowed
 from h2grid.solvers.certificate import proven_cut
 from h2grid.solvers.clarabel import solve_conic
 from h2grid.solvers.ipopt import solve_nonlinear
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 CLOSE_EUR = 2e-3
 
@@ -52,12 +52,12 @@ def full_plan(network):
     return upgraded(plan, network, {"branch 1": 0.02, "branch 2": 0.04})
 
 
-def random_plan(case, rng):
+def random_plan(instance, rng):
     """Ratings in per unit that keep to every rule of the first stage."""
-    sites = case.sites
-    while not (allowed(case, built := rng.random(len(sites)) < 0.35) and built.any()):
+    sites = instance.candidates
+    while not (allowed(instance, built := rng.random(len(sites)) < 0.35) and built.any()):
         pass
-    spare_eur = case.budget_eur - sites.capex_eur_per_pu @ (sites.min_pu * built)
+    spare_eur = instance.budget_eur - sites.capex_eur_per_pu @ (sites.min_pu * built)
     shares = rng.random(len(sites)) * built
     return sites.min_pu * built + spare_eur * shares / shares.sum() / sites.capex_eur_per_pu
 
@@ -65,22 +65,22 @@ def random_plan(case, rng):
 @pytest.mark.parametrize(("physics", "add"), [("soc", add_soc), ("dc", add_dc)])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_fixed_plan_costs_the_same_in_the_statement(seed, physics, add):
-    network, days, parameters = rich_question(seed)
+    network, days, parameters = all_technologies_case(seed)
     plan = full_plan(network)
-    model = with_plan(whole_model(network, days, 2e6, parameters, physics), plan)
+    model = with_plan(full_model(network, days, 2e6, parameters, physics), plan)
     solved(model)
     sites = given_sites(network, plan)
-    case = replace(Case.of(network, days, parameters, 2e6), sites=sites)
-    problems = (problem.with_first_fixed(sites.max_pu) for problem in Programme(case, add).days)
-    ours = [solve_conic(problem, Screen()).objective for problem in problems]
+    instance = replace(Instance.of(network, days, parameters, 2e6), sites=sites)
+    problems = (problem.with_first_fixed(sites.max_pu) for problem in ExtensiveForm(instance, add).days)
+    ours = [solve_conic(problem, LazyConstraints()).objective for problem in problems]
     assert ours == pytest.approx([pyo.value(block.cost) for block in model.day.values()], abs=CLOSE_EUR)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_voltages_of_an_ac_dispatch_are_feasible_in_the_statement_at_the_same_cost(seed):
-    network, days, parameters = rich_question(seed)
+    network, days, parameters = all_technologies_case(seed)
     evaluation = h2grid.evaluate(network, days, full_plan(network), parameters)
-    model = with_plan(whole_model(network, days, 2e6, parameters, "ac"), evaluation.ratings)
+    model = with_plan(full_model(network, days, 2e6, parameters, "ac"), evaluation.ratings)
     for (name, hour), buses in evaluation.buses.groupby(["scenario", "hour"]):
         for i, row in enumerate(buses.itertuples()):
             model.day[name].hour[hour].v[i].fix(row.voltage_pu)
@@ -95,10 +95,10 @@ def test_the_voltages_of_an_ac_dispatch_are_feasible_in_the_statement_at_the_sam
     [(200e3, {}), (None, {"cvar_weight": 0.5, "lifetime_years": 200, "discount_rate": 0})],
 )
 def test_the_soc_bound_is_the_optimum_of_the_stated_misocp(budget_eur, changes):
-    network, days, parameters = rich_question(0, buses=2, hours=2, **changes)
+    network, days, parameters = all_technologies_case(0, buses=2, hours=2, **changes)
     solver = SolverSettings(bound="soc", tolerance_pct=1e-3, stall_iterations=50)
     plan = h2grid.plan(network, days, budget_eur, parameters, solver)
-    stated = solved(whole_model(network, days, budget_eur, parameters, "soc"))
+    stated = solved(full_model(network, days, budget_eur, parameters, "soc"))
     assert plan.lower_bound_eur_per_day == pytest.approx(
         stated, abs=CLOSE_EUR + 1e-5 * plan.baseline_cost_eur_per_day
     )
@@ -106,32 +106,32 @@ def test_the_soc_bound_is_the_optimum_of_the_stated_misocp(budget_eur, changes):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed):
-    network, days, parameters = rich_question(seed, days=1)
-    case, rng = Case.of(network, days, parameters, 300e3), np.random.default_rng(seed)
+    network, days, parameters = all_technologies_case(seed, days=1)
+    instance, rng = Instance.of(network, days, parameters, 300e3), np.random.default_rng(seed)
     best = h2grid.plan(network, days, 300e3, parameters, SolverSettings(bound="tight", target_gap_pct=2))
-    plans = [random_plan(case, rng) for _ in range(4)]
-    tables = (ratings_table(network, case.sites, plan) for plan in plans)
+    plans = [random_plan(instance, rng) for _ in range(4)]
+    tables = (ratings_table(network, instance.candidates, plan) for plan in plans)
     costs = np.array([h2grid.evaluate(network, days, table, parameters).cost_eur_per_day for table in tables])
     assert best.lower_bound_eur_per_day <= best.cost_eur_per_day <= costs.min()
     for relax, at in product((add_soc, add_sdp), plans[:2]):
-        problem = Programme(case, relax).days[0]
-        cut = proven_cut(problem, solve_conic(problem.with_first_fixed(at), Screen()).duals, len(at))
+        problem = ExtensiveForm(instance, relax).days[0]
+        cut = proven_cut(problem, solve_conic(problem.with_first_fixed(at), LazyConstraints()).duals, len(at))
         assert ([cut.at(plan) for plan in plans] <= costs + 1e-4).all()
 
 
 def test_allowing_a_technology_never_raises_the_optimum_and_the_plan_finds_it():
     """Each choice of sites is sized under AC. Losses do not pay here, so a local optimum will do."""
-    network, (first,), everything = rich_question(3, buses=2, days=1, curtailment_cost_eur_per_mwh=0)
+    network, (first,), everything = all_technologies_case(3, buses=2, days=1, curtailment_cost_eur_per_mwh=0)
     days = (replace(first, price_eur_per_mwh=abs(first.price_eur_per_mwh)),)
     places = {"candidate_buses": (int(network.buses.id[1]),), "candidate_branches": ("branch 0",)}
     everything = everything.model_copy(update=places)
-    case, costs = Case.of(network, days, everything, 300e3), {}
-    for built in filter(partial(allowed, case), map(np.array, product([False, True], repeat=5))):
-        chosen = case.only(built)
-        problem = Programme(chosen, add_ac).with_sites(built[built])
-        found = solve_nonlinear(problem, Screen())
+    instance, costs = Instance.of(network, days, everything, 300e3), {}
+    for built in filter(partial(allowed, instance), map(np.array, product([False, True], repeat=5))):
+        chosen = instance.only(built)
+        problem = ExtensiveForm(chosen, add_ac).with_sites(built[built])
+        found = solve_nonlinear(problem, LazyConstraints())
         assert found.violation < 1e-6
-        costs[frozenset(chosen.sites.technology)] = found.objective
+        costs[frozenset(chosen.candidates.technology)] = found.objective
 
     found = {}
     for off in ((), ("solar",), ("battery",), ("line_upgrades",), ("solar", "battery", "line_upgrades")):
@@ -151,7 +151,7 @@ def test_allowing_a_technology_never_raises_the_optimum_and_the_plan_finds_it():
 def test_the_statement_weighs_the_cvar(weight, level, objective):
     """The dearest 40% are half the day of 200 EUR and half that of 100, so their mean is 150."""
     days = (day(1, 85, 0, "usual", 0.8), day(1, 185, 0, "dear", 0.2))
-    model = whole_model(two_buses(), days, 0, Parameters(cvar_weight=weight, cvar_level=level), "dc")
+    model = full_model(two_buses(), days, 0, Parameters(cvar_weight=weight, cvar_level=level), "dc")
     assert solved(model) == pytest.approx(objective, abs=CLOSE_EUR)
 
 
@@ -163,7 +163,7 @@ def test_without_a_budget_the_statement_builds_what_pays(sizes, wind_mw):
     """A MW of wind costs 20 EUR a day. It saves 50 until the load is met, and then costs 20 more."""
     capital = {"wind_capex_eur_per_mw": 20 * 365 * 25, "discount_rate": 0}
     parameters = Parameters(candidate_buses=[20], storage=False, **capital, **sizes)
-    model = whole_model(two_buses(), (day(1, 85, 0.5),), None, parameters, "dc")
+    model = full_model(two_buses(), (day(1, 85, 0.5),), None, parameters, "dc")
     expected = 20 * wind_mw + 50 * max(2 - wind_mw, 0) + 20 * max(wind_mw - 2, 0)
     assert solved(model) == pytest.approx(expected, abs=CLOSE_EUR)
     assert pyo.value(model.rating_mw["wind", 20]) == pytest.approx(wind_mw, abs=1e-4)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from cases import random_days, random_network, random_parameters, ratings
-from internals import BOUNDS, Question, record_cuts
+from internals import BOUNDS, Probe, record_cuts
 
 import h2grid
 from h2grid import SolverSettings
@@ -32,11 +32,11 @@ def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed, bound, monkeypatc
     rounds, rng = record_cuts(monkeypatch), np.random.default_rng(seed)
     solver = SolverSettings(bound=bound, tolerance_pct=0.2, target_gap_pct=0.3)
     best = h2grid.plan(network, days, BUDGET_EUR, parameters, solver)
-    question = Question(network, days, BUDGET_EUR, parameters)
+    question = Probe(network, days, BUDGET_EUR, parameters)
     assert rounds
     for plan in (ratings(), best.ratings, *(random_plan(rng, network, parameters) for _ in range(4))):
         evaluation = h2grid.evaluate(network, days, plan, parameters)
-        promised = [[cut.at(question.ratings_pu(plan)) for cut in cuts] for cuts in rounds]
+        promised = [[cut.at(question.capacity_pu(plan)) for cut in cuts] for cuts in rounds]
         assert (promised <= evaluation.days.cost_eur.to_numpy() + SOLVER_ERROR_EUR).all()
         assert best.lower_bound_eur_per_day <= evaluation.cost_eur_per_day
         assert best.cost_eur_per_day <= evaluation.cost_eur_per_day + 1e-3 * best.baseline_cost_eur_per_day
@@ -45,18 +45,18 @@ def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed, bound, monkeypatc
 @pytest.mark.parametrize("seed", range(2))
 def test_every_cut_holds_in_the_relaxation_at_other_plans(seed, monkeypatch):
     network, parameters = random_network(seed), random_parameters(seed)
-    question = Question(network, random_days(seed), BUDGET_EUR, parameters)
+    question = Probe(network, random_days(seed), BUDGET_EUR, parameters)
     rounds, rng = record_cuts(monkeypatch), np.random.default_rng(seed)
     question.soc_benders(tolerance_eur=1.0, seeded=False)
     assert len(rounds) > 3
     for plan in (ratings(), *(random_plan(rng, network, parameters) for _ in range(8))):
-        promised = [[cut.at(question.ratings_pu(plan)) for cut in cuts] for cuts in rounds]
+        promised = [[cut.at(question.capacity_pu(plan)) for cut in cuts] for cuts in rounds]
         assert (promised <= question.day_costs(plan, "soc") + SOLVER_ERROR_EUR).all()
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_benders_finds_the_best_of_all_sitings_seeded_or_not(seed):
-    question = Question(random_network(seed, 3), random_days(seed, hours=2), 300e3, random_parameters(seed))
+    question = Probe(random_network(seed, 3), random_days(seed, hours=2), 300e3, random_parameters(seed))
     costs, tolerance_eur = question.soc_cost_of_every_siting(), 1e-3
     # Nothing; one wind site, with or without hydrogen; two wind sites, at most one with hydrogen.
     assert len(costs) == 1 + 3 * 2 + 3 * 3

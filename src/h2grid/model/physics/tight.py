@@ -21,7 +21,7 @@ from h2grid.network.network import Network
 
 
 @dataclass(frozen=True, eq=False)
-class Ceilings:
+class InjectionBounds:
     """What no AC-feasible dispatch exceeds in the hours of surplus."""
 
     injection_pu: Floats
@@ -29,23 +29,23 @@ class Ceilings:
     """In the branches and the shunts: the sum of all injections."""
 
 
-def add_tight(operation: Operation, surplus_hours: Bools, ceilings: Ceilings) -> Lifted:
+def add_tight(operation: Operation, surplus_hours: Bools, bounds: InjectionBounds) -> Lifted:
     """Nodal cuts need large blocks, so only `surplus_hours` get them. Any choice of hours is valid."""
     lifted = lift(operation)
     add_blocks(operation, lifted, ~surplus_hours, [])
     add_current_caps(operation, lifted, np.ones(operation.hours, dtype=bool))
-    most = _most_injection_pu(operation, surplus_hours, ceilings)
+    most = _most_injection_pu(operation, surplus_hours, bounds)
     _add_nodal_cuts(operation, lifted, surplus_hours, most)
     limit_partial_sites(operation, most)
     _add_site_cuts(operation, lifted)
     return lifted
 
 
-def _most_injection_pu(operation: Operation, surplus_hours: Bools, ceilings: Ceilings) -> Floats:
+def _most_injection_pu(operation: Operation, surplus_hours: Bools, bounds: InjectionBounds) -> Floats:
     least, most = operation.active_injection_span()
     # What one bus injects, the others must draw or the network must lose.
     drawn_elsewhere = least - least.sum(axis=1, keepdims=True)
-    ceiling = np.minimum(ceilings.injection_pu, drawn_elsewhere + ceilings.losses_pu)
+    ceiling = np.minimum(bounds.injection_pu, drawn_elsewhere + bounds.losses_pu)
     most = np.minimum(most, operation.strongest_network().outlet_pu())
     return np.where(surplus_hours[:, None], np.minimum(most, ceiling), most)
 

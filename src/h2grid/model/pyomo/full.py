@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import pyomo.environ as pyo
 
-from h2grid.model.candidates import NO_BRANCH, Sites, candidate_places
+from h2grid.model.candidates import NO_BRANCH, Candidates, candidate_places
 from h2grid.model.parameters import SWITCHES, Parameters
 from h2grid.model.pyomo.devices import add_devices
 from h2grid.model.pyomo.investment import investment_model
@@ -19,7 +19,7 @@ from h2grid.scenarios.days import Scenarios
 PHYSICS = {"ac": add_ac, "soc": add_soc, "dc": add_dc}
 
 
-def whole_model(
+def full_model(
     network: Network,
     scenarios: Scenarios,
     budget_eur: float | None,
@@ -68,7 +68,7 @@ def _add_cvar(m: Any, scenarios: Scenarios, level: float) -> Any:
     return m.value_at_risk + sum(day.probability / tail * m.excess[day.name] for day in scenarios)
 
 
-def _offered_sites(network: Network, parameters: Parameters, budget_eur: float | None) -> Sites:
+def _offered_sites(network: Network, parameters: Parameters, budget_eur: float | None) -> Candidates:
     """Every allowed technology at every candidate place, affordable or not."""
     rows = []
     for technology in (technology for technology in TECHNOLOGIES if parameters.allows(technology.name)):
@@ -77,4 +77,4 @@ def _offered_sites(network: Network, parameters: Parameters, budget_eur: float |
             most_mw = min(most_mw, budget_eur / capex)
         places = candidate_places(network, parameters, technology)
         rows += [(technology.name, *place, capex, least_mw, most_mw) for place in places]
-    return Sites.of(network, rows)
+    return Candidates.of(network, rows)

@@ -4,10 +4,10 @@ import math
 
 import pyomo.environ as pyo
 
-from h2grid.model.candidates import Sites
+from h2grid.model.candidates import Candidates
 
 
-def investment_model(sites: Sites, budget_eur: float | None) -> pyo.ConcreteModel:
+def investment_model(sites: Candidates, budget_eur: float | None) -> pyo.ConcreteModel:
     m = pyo.ConcreteModel()
     m.sites = pyo.Set(initialize=range(len(sites)))
     m.built = pyo.Var(m.sites, domain=pyo.Binary)

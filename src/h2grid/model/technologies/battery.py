@@ -10,13 +10,15 @@ from h2grid.model.technology import Technology
 from h2grid.scenarios.days import Day
 
 
-def _operate(operation: Operation, day: Day, parameters: Parameters, buses: Ints, rating: Expression) -> None:
-    shape, most = (operation.hours, len(buses)), operation.span(rating)[1]
+def _operate(
+    operation: Operation, day: Day, parameters: Parameters, buses: Ints, capacity: Expression
+) -> None:
+    shape, most = (operation.hours, len(buses)), operation.span(capacity)[1]
     charge, discharge = (operation.variable(shape, 0, most, implied="upper") for _ in range(2))
     stock = operation.variable(shape, 0, parameters.battery_hours * most, implied="upper")
     # One converter does both, so to do both in an hour it must share the hour.
-    operation.nonnegative("battery rating", rating - charge - discharge)
-    operation.nonnegative("battery size", parameters.battery_hours * rating - stock)
+    operation.nonnegative("battery rating", capacity - charge - discharge)
+    operation.nonnegative("battery size", parameters.battery_hours * capacity - stock)
     gain = charge * parameters.battery_charge_efficiency - discharge * (
         1 / parameters.battery_discharge_efficiency
     )

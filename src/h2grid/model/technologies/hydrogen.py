@@ -10,12 +10,14 @@ from h2grid.model.technology import Technology
 from h2grid.scenarios.days import Day
 
 
-def _operate(operation: Operation, day: Day, parameters: Parameters, buses: Ints, rating: Expression) -> None:
+def _operate(
+    operation: Operation, day: Day, parameters: Parameters, buses: Ints, capacity: Expression
+) -> None:
     def up_to(name: str, share: float, reach: Floats) -> Expression:
         """At most `share` of the rating. Other rows already keep it under `reach` times the rating."""
-        most = np.minimum(share, reach) * operation.span(rating)[1]
+        most = np.minimum(share, reach) * operation.span(capacity)[1]
         variable = operation.variable(most.shape, 0, most, implied="upper")
-        operation.nonnegative(name, (share * rating - variable)[reach > share])
+        operation.nonnegative(name, (share * capacity - variable)[reach > share])
         return variable
 
     # Naming the hours in which there can be no hydrogen spares the solvers variables with no room to move.
@@ -32,7 +34,7 @@ def _operate(operation: Operation, day: Day, parameters: Parameters, buses: Ints
     before = stock[np.arange(operation.hours) - 1]
     if parameters.initial_stock != "cyclic":
         first = (np.arange(operation.hours) == 0)[:, None]
-        before = before * ~first + rating * (parameters.initial_stock * parameters.tank_hours * first)
+        before = before * ~first + capacity * (parameters.initial_stock * parameters.tank_hours * first)
     sold = before + parameters.electrolyser_efficiency * electrolysis - drawn - stock
     _sell(operation, day, parameters, sold)
 

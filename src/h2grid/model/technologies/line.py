@@ -9,9 +9,9 @@ from h2grid.scenarios.days import Day
 
 
 def _operate(
-    operation: Operation, day: Day, parameters: Parameters, branches: Ints, rating: Expression
+    operation: Operation, day: Day, parameters: Parameters, branches: Ints, capacity: Expression
 ) -> None:
-    operation.raise_rating(branches, rating)
+    operation.raise_rating(branches, capacity)
 
 
 LINE = Technology("line", _operate, on_branches=True)

@@ -18,8 +18,10 @@ def solar_factor(day: Day) -> Floats:
     return day.solar_factor
 
 
-def _operate(operation: Operation, day: Day, parameters: Parameters, buses: Ints, rating: Expression) -> None:
-    available = rating * solar_factor(day)[:, None]
+def _operate(
+    operation: Operation, day: Day, parameters: Parameters, buses: Ints, capacity: Expression
+) -> None:
+    available = capacity * solar_factor(day)[:, None]
     curtailed = operation.offer_renewable(buses, available, parameters.curtailment_cost_eur_per_mwh)
     operation.record("solar_available_mw", buses, available)
     operation.record("solar_curtailed_mw", buses, curtailed)

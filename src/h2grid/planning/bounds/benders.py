@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from h2grid.planning.bounds.root_relaxation import Seed, stalled
+from h2grid.planning.bounds.root_relaxation import Root, stalled
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.search.moves import rounded
-from h2grid.planning.sizing import DEAR_SIZING, Proposal, size, within_limits, work
+from h2grid.planning.sizing import LARGE_SIZING, Proposal, size, within_limits, work
 
 logger = logging.getLogger(__name__)
 
@@ -39,20 +39,20 @@ class Benders:
         """How far the iterations raised the first master's bound."""
         return self.lower - self.history[0].lower_bound_eur_per_day
 
-    def round(self, seed: Seed, tolerance_eur: float) -> None:
+    def round(self, seed: Root, tolerance_eur: float) -> None:
         """Round the seed to the first whole plan."""
         days, deadline = self._days, self._days.solvers.deadline
-        built = rounded(days.case, seed.ratings_pu)
-        self.plans.append(Proposal(built, within_limits(days.case, built, seed.ratings_pu)))
+        built = rounded(days.instance, seed.capacity_pu)
+        self.plans.append(Proposal(built, within_limits(days.instance, built, seed.capacity_pu)))
         if not len(built):
             self.upper = seed.cost_eur
-        elif work(seed.root.case, built) > DEAR_SIZING and not deadline.passed:
+        elif work(seed.root.instance, built) > LARGE_SIZING and not deadline.passed:
             # The rounded ratings may be good enough as they are.
             self.try_plan(self.plans[0])
         if not len(built) or deadline.passed or self.upper - self.lower <= tolerance_eur:
             return
         plan = size(seed.root, days.solve, built)
-        if plan and seed.root is not days.programme:
+        if plan and seed.root is not days.form:
             self.try_plan(plan)
         elif plan and plan.cost < self.upper:
             self.upper = plan.cost
@@ -80,7 +80,7 @@ class Benders:
         return plan
 
     def try_plan(self, plan: Proposal) -> None:
-        cost, _ = self._days.cut_at(plan.ratings_pu)
+        cost, _ = self._days.cut_at(plan.capacity_pu)
         if cost < self.upper:
             self.upper = cost
             self.plans.append(plan)

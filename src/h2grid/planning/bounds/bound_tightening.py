@@ -5,35 +5,35 @@ from dataclasses import replace
 import numpy as np
 
 from h2grid.common.arrays import Bools, Floats
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.operation import Operation
-from h2grid.model.physics.tight import Ceilings, add_tight
+from h2grid.model.physics.tight import InjectionBounds, add_tight
 from h2grid.network.network import Network
-from h2grid.planning.extensive_form import Programme
+from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.solvers.certificate import proven_bound
 from h2grid.solvers.clarabel import solve_conic
 from h2grid.solvers.deadline import Deadline
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 
-def find_ceilings(case: Case, hours: Bools, deadline: Deadline) -> Ceilings:
+def tighten_bounds(instance: Instance, hours: Bools, deadline: Deadline) -> InjectionBounds:
     """Ceilings for `hours`, by day and hour. One stand-in hour may inject whatever any of them can."""
-    ceilings = Ceilings(np.full(len(case.network.buses.id), np.inf), np.inf)
+    bounds = InjectionBounds(np.full(len(instance.network.buses.id), np.inf), np.inf)
     if not hours.any():
-        return ceilings
-    days = Programme(case, lambda _: None).operations
+        return bounds
+    days = ExtensiveForm(instance, lambda _: None).operations
     p = _hull([day.active_injection_span() for day in days], hours)
     q = _hull([day.span(day.injection.imag) for day in days], hours)
     buses = np.arange(p.shape[1])
     network = days[0].strongest_network()
     # A lower ceiling on losses tightens the very cuts that found it.
     for _ in range(2):
-        losses = _most(network, p, q, ceilings, np.ones(len(buses)), deadline)
-        ceilings = replace(ceilings, losses_pu=min(ceilings.losses_pu, losses))
-    for bus in np.unique(case.sites.bus[case.sites.at_bus]):
+        losses = _most(network, p, q, bounds, np.ones(len(buses)), deadline)
+        bounds = replace(bounds, losses_pu=min(bounds.losses_pu, losses))
+    for bus in np.unique(instance.candidates.bus[instance.candidates.at_bus]):
         if not deadline.passed:
-            ceilings.injection_pu[bus] = _most(network, p, q, ceilings, (buses == bus) * 1.0, deadline)
-    return ceilings
+            bounds.injection_pu[bus] = _most(network, p, q, bounds, (buses == bus) * 1.0, deadline)
+    return bounds
 
 
 def _hull(spans: list[tuple[Floats, Floats]], hours: Bools) -> Floats:
@@ -42,13 +42,13 @@ def _hull(spans: list[tuple[Floats, Floats]], hours: Bools) -> Floats:
 
 
 def _most(
-    network: Network, p: Floats, q: Floats, ceilings: Ceilings, weights: Floats, deadline: Deadline
+    network: Network, p: Floats, q: Floats, bounds: InjectionBounds, weights: Floats, deadline: Deadline
 ) -> float:
     """A proven upper bound on a weighted sum of the active injections."""
     hour, shape = Operation(network, hours=1), (1, len(weights))
     hour.inject(np.arange(len(weights)), hour.variable(shape, *p) + 1j * hour.variable(shape, *q))
-    add_tight(hour, np.ones(1, dtype=bool), ceilings)
+    add_tight(hour, np.ones(1, dtype=bool), bounds)
     problem = hour.minimise(-(hour.injection.real * weights).sum())
-    screen = Screen(tolerance=np.inf)
-    screen.enforce_lazy_norms(problem)
-    return -proven_bound(problem, solve_conic(problem, screen, deadline).duals)
+    lazy = LazyConstraints(tolerance=np.inf)
+    lazy.enforce_lazy_norms(problem)
+    return -proven_bound(problem, solve_conic(problem, lazy, deadline).duals)

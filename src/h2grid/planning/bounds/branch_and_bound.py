@@ -11,15 +11,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from h2grid.common.arrays import Bools, Floats
-from h2grid.model.candidates import Sites
-from h2grid.model.instance import Case
+from h2grid.model.candidates import Candidates
+from h2grid.model.instance import Instance
 from h2grid.model.physics.soc import Lifted
 from h2grid.planning.bounds.benders import Step, StopReason
-from h2grid.planning.extensive_form import Physics, Programme
+from h2grid.planning.extensive_form import ExtensiveForm, Physics
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound
 from h2grid.solvers.deadline import Deadline
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 logger = logging.getLogger(__name__)
 
@@ -33,9 +33,9 @@ class Node:
     """The plans that build each site in `forced`, and nothing outside the sizes of `sites`."""
 
     bound: float
-    sites: Sites = field(compare=False)
+    sites: Candidates = field(compare=False)
     forced: Bools = field(compare=False)
-    ratings_pu: Floats | None = field(default=None, compare=False)
+    capacity_pu: Floats | None = field(default=None, compare=False)
     """The relaxation's choice, once it is solved."""
 
 
@@ -43,10 +43,15 @@ class Tree:
     """Every plan lies in one of the leaves, so the least of their bounds holds for all."""
 
     def __init__(
-        self, case: Case, physics: Sequence[Physics[Lifted]], screen: Screen, deadline: Deadline, bound: float
+        self,
+        instance: Instance,
+        physics: Sequence[Physics[Lifted]],
+        lazy: LazyConstraints,
+        deadline: Deadline,
+        bound: float,
     ) -> None:
-        self._case, self._physics, self._screen, self._deadline = case, physics, screen, deadline
-        self._leaves = [Node(bound, case.sites, np.zeros(len(case.sites), dtype=bool))]
+        self._instance, self._physics, self._lazy, self._deadline = instance, physics, lazy, deadline
+        self._leaves = [Node(bound, instance.candidates, np.zeros(len(instance.candidates), dtype=bool))]
         self.history: list[Step] = []
         self.statuses: Counter[str] = Counter()
 
@@ -60,11 +65,11 @@ class Tree:
             if self._deadline.passed:
                 return "time_limit"
             weakest = self._leaves[0]
-            if weakest.ratings_pu is None:
+            if weakest.capacity_pu is None:
                 heapq.heapreplace(self._leaves, self._solved(weakest))
                 self.history.append(Step(self._deadline.elapsed_s, self.lower, np.inf))
                 logger.info("Branching: %d leaves, the weakest at %.2f", len(self._leaves), self.lower)
-            elif children := list(self._children(weakest, weakest.ratings_pu)):
+            elif children := list(self._children(weakest, weakest.capacity_pu)):
                 self._leaves[:1] = children
                 heapq.heapify(self._leaves)
             else:
@@ -72,24 +77,26 @@ class Tree:
         return "converged"
 
     def _solved(self, node: Node) -> Node:
-        problem = Programme(replace(self._case, sites=node.sites), self._physics).joined.problem
+        problem = ExtensiveForm(replace(self._instance, candidates=node.sites), self._physics).joined.problem
         lower = problem.lower.copy()
         lower[len(node.sites) : 2 * len(node.sites)] = node.forced
         problem = replace(problem, lower=lower)
-        solution = Solvers(deadline=self._deadline).conic(problem, self._screen)
+        solution = Solvers(deadline=self._deadline).conic(problem, self._lazy)
         self.statuses[solution.status] += 1
         bound = max(node.bound, proven_bound(problem, solution.duals))
-        return replace(node, bound=bound, ratings_pu=solution.x[: len(node.sites)])
+        return replace(node, bound=bound, capacity_pu=solution.x[: len(node.sites)])
 
-    def _children(self, node: Node, ratings_pu: Floats) -> Iterator[Node]:
+    def _children(self, node: Node, capacity_pu: Floats) -> Iterator[Node]:
         """Decide the site that is furthest from a whole size or, if there is none, halve the widest range."""
         sites = node.sites
-        used = ratings_pu > NEGLIGIBLE * sites.max_pu
+        used = capacity_pu > NEGLIGIBLE * sites.max_pu
         undecided = (
-            np.minimum(ratings_pu, sites.min_pu - ratings_pu) * ~node.forced - NEGLIGIBLE * sites.max_pu
+            np.minimum(capacity_pu, sites.min_pu - capacity_pu) * ~node.forced - NEGLIGIBLE * sites.max_pu
         )
         width_eur = (sites.max_pu - sites.min_pu * node.forced) * sites.capex_eur_per_pu
-        widest_eur = (self._case.sites.max_pu * self._case.sites.capex_eur_per_pu).max(initial=0)
+        widest_eur = (self._instance.candidates.max_pu * self._instance.candidates.capex_eur_per_pu).max(
+            initial=0
+        )
         width = (width_eur - NARROW * widest_eur) * used
         if (undecided > 0).any():
             site, split = np.argmax(undecided * sites.capex_eur_per_pu), 0.0
@@ -102,7 +109,7 @@ class Tree:
         below = replace(sites, max_pu=np.where(chosen, split, sites.max_pu))
         above = replace(sites, min_pu=np.where(chosen, np.maximum(split, sites.min_pu), sites.min_pu))
         for part, forced in ((below, node.forced), (above, node.forced | chosen)):
-            if child := _tightened(Node(node.bound, part, forced), self._case.budget_eur):
+            if child := _tightened(Node(node.bound, part, forced), self._instance.budget_eur):
                 yield child
 
 

@@ -10,22 +10,22 @@ import numpy as np
 
 from h2grid.common.arrays import Bools, Floats
 from h2grid.config.solver import SolverSettings
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import Lifted, add_soc
 from h2grid.model.physics.tight import add_tight
 from h2grid.network.network import Network
 from h2grid.opf.evaluate import Evaluation
 from h2grid.planning.bounds.benders import Benders, Step, StopReason
-from h2grid.planning.bounds.bound_tightening import find_ceilings
+from h2grid.planning.bounds.bound_tightening import tighten_bounds
 from h2grid.planning.bounds.branch_and_bound import Tree
 from h2grid.planning.bounds.gap_split import RelaxedDay, RelaxedRun, excess_sent_mw, run_relaxed, summed_up
-from h2grid.planning.bounds.root_relaxation import seed
+from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.extensive_form import Physics
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import Deadline
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 logger = logging.getLogger(__name__)
 
@@ -43,10 +43,15 @@ class Proof:
     """Starts with the SOC bound, which is quick and suggests where to build."""
 
     def __init__(
-        self, case: Case, settings: SolverSettings, scale_eur: float, screen: Screen, solvers: Solvers
+        self,
+        instance: Instance,
+        settings: SolverSettings,
+        scale_eur: float,
+        lazy: LazyConstraints,
+        solvers: Solvers,
     ) -> None:
-        self._case, self._settings, self._scale_eur = case, settings, scale_eur
-        self.screen, self._solvers, self._deadline = screen, solvers, solvers.deadline
+        self._instance, self._settings, self._scale_eur = instance, settings, scale_eur
+        self.lazy, self._solvers, self._deadline = lazy, solvers, solvers.deadline
         self._lower = -math.inf
         self._tolerance_eur = max(settings.tolerance_pct / 100, 10 * ROUNDING) * scale_eur
         self.history: list[Step] = []
@@ -55,19 +60,19 @@ class Proof:
         self.relaxed_run: RelaxedRun | None = None
         self.prices: list[Floats] = []
         """For each day, by hour and bus, from the last relaxation."""
-        self._first = self._decompose("soc", [add_soc] * len(case.scenarios), iterate=True)
+        self._first = self._decompose("soc", [add_soc] * len(instance.scenarios), iterate=True)
         self.plans = self._first.plans
 
     @property
     def lower_bound_eur(self) -> float:
         return self._lower - ROUNDING * self._scale_eur
 
-    def close_in_on(self, plan: Evaluation, ratings_pu: Floats) -> None:
+    def close_in_on(self, plan: Evaluation, capacity_pu: Floats) -> None:
         """Go on to the stronger relaxations that the settings ask for, while the gap to `plan` is open."""
-        objective_eur = self._case.objective_eur(plan.days.cost_eur, ratings_pu)
+        objective_eur = self._instance.objective_eur(plan.days.cost_eur, capacity_pu)
         enough_eur = objective_eur - self._settings.target_gap_pct / 100 * self._scale_eur
-        physics: list[Physics[Lifted]] = [add_soc] * len(self._case.scenarios)
-        run = partial(run_relaxed, self._case, ratings_pu, screen=self.screen, solvers=self._solvers)
+        physics: list[Physics[Lifted]] = [add_soc] * len(self._instance.scenarios)
+        run = partial(run_relaxed, self._instance, capacity_pu, lazy=self.lazy, solvers=self._solvers)
         days, branching = run(physics), False
         if self._settings.bound != "soc" and self._worth_going_on(enough_eur):
             hours = self._inexact_hours(days, plan)
@@ -79,9 +84,9 @@ class Proof:
                 physics = self._tight_physics()
             # This comes before the tree, which may use up the time.
             days = run(physics)
-        self.relaxed_run = summed_up(self._case, ratings_pu, days, plan) if days else None
+        self.relaxed_run = summed_up(self._instance, capacity_pu, days, plan) if days else None
         if branching:
-            tree = Tree(self._case, physics, self.screen.copy(math.inf), self._deadline, self._lower)
+            tree = Tree(self._instance, physics, self.lazy.copy(math.inf), self._deadline, self._lower)
             self.status = tree.run(enough_eur)
             self._take(tree.history, tree.statuses, "tight")
         if self._lower >= enough_eur:
@@ -94,8 +99,8 @@ class Proof:
 
     def _decompose(self, name: str, physics: list[Physics[Lifted]], iterate: bool) -> Benders:
         """Without `iterate`, only seed the master and solve it once."""
-        days = Subproblems(self._case, physics, self.screen, self._solvers)
-        found = seed(days, self._tolerance_eur / 2)
+        days = Subproblems(self._instance, physics, self.lazy, self._solvers)
+        found = solve_root(days, self._tolerance_eur / 2)
         benders, self.prices = Benders(days, found.lower_eur), found.prices
         if iterate:
             benders.round(found, self._tolerance_eur)
@@ -110,9 +115,11 @@ class Proof:
         """All hours but those in which the SOC relaxation ran the plan almost as AC physics does."""
         if days is None:
             return [np.ones(len(prices), dtype=bool) for prices in self.prices]
-        case = self._case
-        each = zip(case.risk.probabilities, self.prices, excess_sent_mw(case, days, plan), strict=True)
-        errors_eur = [p * _priced_error_eur(case.network, prices, mw) for p, prices, mw in each]
+        instance = self._instance
+        each = zip(
+            instance.risk.probabilities, self.prices, excess_sent_mw(instance, days, plan), strict=True
+        )
+        errors_eur = [p * _priced_error_eur(instance.network, prices, mw) for p, prices, mw in each]
         rising = np.sort(np.concatenate(errors_eur))
         spared_eur = FORGONE * self._settings.target_gap_pct / 100 * self._scale_eur
         least_eur = rising[rising.cumsum() >= spared_eur].min(initial=np.inf)
@@ -127,8 +134,8 @@ class Proof:
 
     def _tight_physics(self) -> list[Physics[Lifted]]:
         surplus = np.array(self._surplus_hours())
-        ceilings = find_ceilings(self._case, surplus, Deadline(self._deadline.remaining_s / 4))
-        return [partial(add_tight, surplus_hours=hours, ceilings=ceilings) for hours in surplus]
+        bounds = tighten_bounds(self._instance, surplus, Deadline(self._deadline.remaining_s / 4))
+        return [partial(add_tight, surplus_hours=hours, bounds=bounds) for hours in surplus]
 
     def _take(self, history: list[Step], statuses: Counter[str], name: str) -> None:
         for step in history:

@@ -8,7 +8,7 @@ import numpy as np
 from h2grid.common.arrays import Floats
 from h2grid.model.physics.soc import Lifted
 from h2grid.planning.bounds.subproblems import Subproblems
-from h2grid.planning.extensive_form import Programme, nodal_prices
+from h2grid.planning.extensive_form import ExtensiveForm, nodal_prices
 from h2grid.planning.few_days import few_days
 from h2grid.planning.sizing import USABLE_VIOLATION_PU, work
 from h2grid.solvers.certificate import proven_bound, proven_cut
@@ -20,50 +20,54 @@ logger = logging.getLogger(__name__)
 LEVEL = 0.5
 LEVEL_PATIENCE = 5
 # Beyond this much work, the little that the other lazy rows add to the bound is not worth a second root.
-DEAR_ROOT = 1e6
+LARGE_ROOT = 1e6
 
 
 @dataclass(frozen=True, eq=False)
-class Seed:
+class Root:
     lower_eur: float
     cost_eur: float
-    """Of `ratings_pu`, which need not be a whole plan. Infinite if their solve failed."""
-    ratings_pu: Floats
+    """Of `capacity_pu`, which need not be a whole plan. Infinite if their solve failed."""
+    capacity_pu: Floats
     prices: list[Floats]
     """For each day, by hour and bus."""
-    root: Programme[Lifted]
+    root: ExtensiveForm[Lifted]
     """The days that were solved together: all of them, or a few."""
 
 
-def seed(days: Subproblems, tolerance_eur: float) -> Seed:
-    few = few_days(days.case)
-    if few is days.case:
+def solve_root(days: Subproblems, tolerance_eur: float) -> Root:
+    few = few_days(days.instance)
+    if few is days.instance:
         return _from_root(days)
-    physics = dict(zip((day.name for day in days.case.scenarios), days.physics, strict=True))
-    return _by_levels(days, Programme(few, [physics[day.name] for day in few.scenarios]), tolerance_eur)
+    physics = dict(zip((day.name for day in days.instance.scenarios), days.physics, strict=True))
+    return _by_levels(days, ExtensiveForm(few, [physics[day.name] for day in few.scenarios]), tolerance_eur)
 
 
 def stalled(gaps: list[float], iterations: int) -> bool:
     return len(gaps) > iterations and not gaps[-1] < 0.9 * gaps[-1 - iterations]
 
 
-def _from_root(days: Subproblems) -> Seed:
-    joined, count, buses = days.programme.joined, len(days.case.sites), len(days.case.network.buses.id)
-    root = _solve_root(days, days.programme)
+def _from_root(days: Subproblems) -> Root:
+    joined, count, buses = (
+        days.form.joined,
+        len(days.instance.candidates),
+        len(days.instance.network.buses.id),
+    )
+    root = _solve_together(days, days.form)
     parts = list(zip(joined.scenarios, joined.duals(root.duals), strict=True))
     days.master.add([proven_cut(day, duals, count) for day, duals in parts])
-    return Seed(
+    return Root(
         proven_bound(joined.problem, root.duals),
         root.objective if root.violation <= USABLE_VIOLATION_PU else np.inf,
-        _ratings_pu(days, root),
+        _capacity_pu(days, root),
         [nodal_prices(day, duals, buses) for day, duals in parts],
-        days.programme,
+        days.form,
     )
 
 
-def _by_levels(days: Subproblems, few: Programme[Lifted], tolerance_eur: float) -> Seed:
+def _by_levels(days: Subproblems, few: ExtensiveForm[Lifted], tolerance_eur: float) -> Root:
     """Start from the root of a few days, and step no further from the best ratings than the cuts ask."""
-    best = _ratings_pu(days, _solve_root(days, few))
+    best = _capacity_pu(days, _solve_together(days, few))
     (cost, prices), gaps = days.cut_at(best), []
     while True:
         lower = days.master.relaxed_bound()
@@ -71,20 +75,20 @@ def _by_levels(days: Subproblems, few: Programme[Lifted], tolerance_eur: float) 
         logger.info("Levels: with siting relaxed, the optimum is between %.2f and %.2f", lower, cost)
         stopped = days.solvers.deadline.passed or stalled(gaps, LEVEL_PATIENCE)
         if stopped or not len(best) or not tolerance_eur < gaps[-1] < np.inf:
-            return Seed(lower, cost, best, prices, few)
+            return Root(lower, cost, best, prices, few)
         ratings = days.master.nearest(best, lower + LEVEL * gaps[-1])
         tried_cost, tried_prices = days.cut_at(ratings)
         if tried_cost < cost:
             best, cost, prices = ratings, tried_cost, tried_prices
 
 
-def _solve_root(days: Subproblems, programme: Programme[Lifted]) -> Solution:
+def _solve_together(days: Subproblems, form: ExtensiveForm[Lifted]) -> Solution:
     # Burnt wind fills many lines, and one more solve of the root costs more than all their limits.
-    days.screen.enforce_lazy_norms(programme.joined.problem)
-    dear = work(programme.case, programme.case.sites.max_pu > 0) > DEAR_ROOT
-    return days.solve(programme.joined.problem, once=dear)
+    days.lazy.enforce_lazy_norms(form.joined.problem)
+    dear = work(form.instance, form.instance.candidates.max_pu > 0) > LARGE_ROOT
+    return days.solve(form.joined.problem, once=dear)
 
 
-def _ratings_pu(days: Subproblems, root: Solution) -> Floats:
-    sites = days.case.sites
+def _capacity_pu(days: Subproblems, root: Solution) -> Floats:
+    sites = days.instance.candidates
     return np.nan_to_num(root.x[: len(sites)]).clip(0, sites.max_pu)

@@ -11,16 +11,16 @@ import numpy as np
 
 from h2grid.common.arrays import Floats
 from h2grid.errors import SolveError
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.bounds.lower_bound import Proof
 from h2grid.planning.few_days import few_days
 from h2grid.planning.search.local_search import search_exact, search_relaxed
 from h2grid.planning.search.moves import allowed
 from h2grid.planning.search.upgrades import trim_upgrades
-from h2grid.planning.sizing import DEAR_SIZING, LOOSE_PU, Proposal, Sized, work
+from h2grid.planning.sizing import LARGE_SIZING, LOOSE_PU, Proposal, Sized, work
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.workers import Workers
 
 logger = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ SEARCHES = 4
 
 @dataclass(frozen=True, eq=False)
 class Dispatched:
-    ratings_pu: Floats
+    capacity_pu: Floats
     evaluation: Evaluation
     objective_eur: float
 
@@ -42,46 +42,52 @@ class Dispatched:
         return abs(self.objective_eur) or 1.0
 
     @staticmethod
-    def of(case: Case, ratings_pu: Floats, evaluation: Evaluation) -> "Dispatched":
-        ratings_pu, evaluation = trim_upgrades(case, ratings_pu, evaluation)
-        return Dispatched(ratings_pu, evaluation, case.objective_eur(evaluation.days.cost_eur, ratings_pu))
+    def of(instance: Instance, capacity_pu: Floats, evaluation: Evaluation) -> "Dispatched":
+        capacity_pu, evaluation = trim_upgrades(instance, capacity_pu, evaluation)
+        return Dispatched(
+            capacity_pu, evaluation, instance.objective_eur(evaluation.days.cost_eur, capacity_pu)
+        )
 
 
-def best_plan(case: Case, proof: Proof, baseline: Dispatched, screen: Screen, solvers: Solvers) -> Dispatched:
+def best_plan(
+    instance: Instance, proof: Proof, baseline: Dispatched, lazy: LazyConstraints, solvers: Solvers
+) -> Dispatched:
     """Search, dispatch the most promising plans, and keep the cheapest."""
-    if not len(case.sites):
+    if not len(instance.candidates):
         return baseline
     # On a network that is large beside the budget, the plans differ by far less than the baseline.
-    largest_pu = case.sites.max_pu[case.sites.at_bus].max(initial=0)
+    largest_pu = instance.candidates.max_pu[instance.candidates.at_bus].max(initial=0)
     output_eur = np.mean([np.abs(prices).sum(axis=0).mean() for prices in proof.prices]) * largest_pu
     scale_eur = min(baseline.scale_eur, float(output_eur) or math.inf)
     # The master's smallest sizes can overspend, by less than its solver's tolerance.
-    whole = [plan for plan in proof.plans if allowed(case, plan.built)]
+    whole = [plan for plan in proof.plans if allowed(instance, plan.built)]
     starts = [whole[0].built, whole[-1].built]
-    dispatch = partial(_dispatch_in_turn, case, SETTLED * scale_eur, screen, solvers.workers)
+    dispatch = partial(_dispatch_in_turn, instance, SETTLED * scale_eur, lazy, solvers.workers)
 
-    def search(days: Case) -> tuple[list[Sized], list[Sized]]:
+    def search(days: Instance) -> tuple[list[Sized], list[Sized]]:
         # Knowing all that the bound needed slows a small sizing, but spares a large one a second solve.
-        informed = proof.screen if work(days, starts[0]) > DEAR_SIZING else screen
+        informed = proof.lazy if work(days, starts[0]) > LARGE_SIZING else lazy
         relaxed = search_relaxed(days, starts, informed.copy(LOOSE_PU), scale_eur, solvers)
-        exact = search_exact(days, relaxed, screen, scale_eur, solvers.deadline)
+        exact = search_exact(days, relaxed, lazy, scale_eur, solvers.deadline)
         return [*exact, *relaxed], exact
 
-    if few_days(case) is case:
-        proposals, exact = search(case)
+    if few_days(instance) is instance:
+        proposals, exact = search(instance)
         found = [*dispatch([*proposals, whole[-1]], promises=exact)]
     else:
         # The few days may lack those that matter most, which Benders has seen.
-        found = [*_on_few_days(case, lambda days: dispatch(search(days)[0])), *dispatch(whole[-1:])]
+        found = [*_on_few_days(instance, lambda days: dispatch(search(days)[0])), *dispatch(whole[-1:])]
     return min([baseline, *found], key=lambda dispatched: dispatched.objective_eur)
 
 
-def _on_few_days(case: Case, plans_from: Callable[[Case], Iterator[Dispatched]]) -> Iterator[Dispatched]:
+def _on_few_days(
+    instance: Instance, plans_from: Callable[[Instance], Iterator[Dispatched]]
+) -> Iterator[Dispatched]:
     """Central days miss a CVaR's tail, so the search is repeated with its last plan's dearest days apart."""
     apart: list[int] = []
-    risk, most_new = case.risk, math.ceil(len(few_days(case).scenarios) / 2)
+    risk, most_new = instance.risk, math.ceil(len(few_days(instance).scenarios) / 2)
     for _ in range(SEARCHES):
-        if not (plan := next(plans_from(few_days(case, apart)), None)):
+        if not (plan := next(plans_from(few_days(instance, apart)), None)):
             return
         yield plan
         new = [day for day in risk.tail(plan.evaluation.days.cost_eur) if day not in apart]
@@ -91,9 +97,9 @@ def _on_few_days(case: Case, plans_from: Callable[[Case], Iterator[Dispatched]])
 
 
 def _dispatch_in_turn(
-    case: Case,
+    instance: Instance,
     close_eur: float,
-    screen: Screen,
+    lazy: LazyConstraints,
     workers: Workers,
     proposals: Sequence[Proposal],
     promises: Sequence[Sized] = (),
@@ -102,10 +108,10 @@ def _dispatch_in_turn(
     for proposal, promise in zip_longest(proposals, promises):
         try:
             starts = promise.points if promise else None
-            evaluation = evaluate_plan(case, proposal.ratings_pu, screen, workers, starts)
+            evaluation = evaluate_plan(instance, proposal.capacity_pu, lazy, workers, starts)
         except SolveError as error:
             logger.warning("Plan dropped: %s", error)
             continue
-        yield (plan := Dispatched.of(case, proposal.ratings_pu, evaluation))
+        yield (plan := Dispatched.of(instance, proposal.capacity_pu, evaluation))
         if not promise or abs(plan.objective_eur - promise.cost) <= close_eur:
             return

@@ -7,15 +7,20 @@ import pandas as pd
 
 from h2grid.common.arrays import Floats
 from h2grid.model.capacities import ratings_table
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation
 
 
-def trim_upgrades(case: Case, ratings_pu: Floats, found: Evaluation) -> tuple[Floats, Evaluation]:
+def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) -> tuple[Floats, Evaluation]:
     """To the least allowed size that carries the peak flow. The same dispatch holds, at the same cost."""
-    network, sites, flows, lines = case.network, case.sites, found.branches, ~case.sites.at_bus
+    network, sites, flows, lines = (
+        instance.network,
+        instance.candidates,
+        found.branches,
+        ~instance.candidates.at_bus,
+    )
     if not lines.any():
-        return ratings_pu, found
+        return capacity_pu, found
     ids, upgraded, rating_pu = (
         list(network.branches.id),
         sites.branch[lines],
@@ -24,8 +29,8 @@ def trim_upgrades(case: Case, ratings_pu: Floats, found: Evaluation) -> tuple[Fl
     ends_mva = np.hypot(flows.p_from_mw, flows.q_from_mvar), np.hypot(flows.p_to_mw, flows.q_to_mvar)
     flow_pu = np.maximum(*ends_mva) / network.base_mva
     needed_pu = (flow_pu.groupby(flows.branch).max()[ids].to_numpy() - rating_pu)[upgraded]
-    kept_pu = ratings_pu.copy()
-    kept_pu[lines] = np.where(needed_pu > 0, needed_pu.clip(sites.min_pu[lines], ratings_pu[lines]), 0.0)
+    kept_pu = capacity_pu.copy()
+    kept_pu[lines] = np.where(needed_pu > 0, needed_pu.clip(sites.min_pu[lines], capacity_pu[lines]), 0.0)
     rating_pu[upgraded] += kept_pu[lines]
     loading_pct = 100 * flow_pu / flows.branch.map(pd.Series(rating_pu, ids))
     return kept_pu, replace(

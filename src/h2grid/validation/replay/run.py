@@ -7,13 +7,13 @@ from typing import Any
 
 from h2grid.errors import SolveError
 from h2grid.model.capacities import given_sites
-from h2grid.model.instance import Case
+from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
 from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.scenarios.days import Scenarios
-from h2grid.solvers.lazy import Screen
+from h2grid.solvers.lazy import LazyConstraints
 
 FORMAT_VERSION = 1
 
@@ -24,11 +24,11 @@ def replay_plan(
     network: Network, days: Scenarios, ratings: Any, parameters: Parameters
 ) -> list[dict[str, Any]]:
     """A record for each day. That of a day without a checked dispatch has the cause, and no figures."""
-    sites, screen, records = given_sites(network, ratings), Screen(), []
+    sites, lazy, records = given_sites(network, ratings), LazyConstraints(), []
     for day in days:
-        case = Case(network, (replace(day, probability=1),), parameters, Spending(math.inf), sites)
+        instance = Instance(network, (replace(day, probability=1),), parameters, Spending(math.inf), sites)
         try:
-            outcome = _figures(evaluate_plan(case, sites.max_pu, screen), parameters)
+            outcome = _figures(evaluate_plan(instance, sites.max_pu, lazy), parameters)
         except SolveError as error:
             logger.warning("%s", error)
             outcome = {"status": "failed", "cause": str(error)}
