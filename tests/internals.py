@@ -15,7 +15,6 @@ from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.lazy import LazyConstraints
 
 BOUNDS = get_args(SolverSettings.model_fields["bound"].annotation)
 
@@ -34,7 +33,7 @@ class Probe:
     def day_costs(self, ratings, physics):
         """What each day costs under a fixed plan, with `soc` or `dc` physics."""
         days = ExtensiveForm(self._instance, {"soc": add_soc, "dc": add_dc}[physics]).days
-        return np.array([_optimum(day.with_first_fixed(self.capacity_pu(ratings))) for day in days])
+        return np.array([_optimum(day.fixed("capacity", self.capacity_pu(ratings))) for day in days])
 
     def soc_cost_of_every_siting(self):
         """Each from a programme that holds only its own sites."""
@@ -53,9 +52,7 @@ class Probe:
 
     def soc_benders(self, tolerance_eur, seeded):
         """Why Benders stopped, and its lower and upper bound."""
-        days = Subproblems(
-            self._instance, [add_soc] * len(self._instance.scenarios), LazyConstraints(), Solvers()
-        )
+        days = Subproblems(self._instance, [add_soc] * len(self._instance.scenarios), Solvers())
         benders = Benders(days)
         if seeded:
             benders.round(solve_root(days, tolerance_eur), tolerance_eur)
@@ -77,6 +74,6 @@ def record_cuts(monkeypatch):
 
 
 def _optimum(problem):
-    solution = Solvers().conic(problem, LazyConstraints())
+    solution = Solvers().conic(problem)
     assert solution.violation < 1e-5
     return solution.objective

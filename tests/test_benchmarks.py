@@ -17,8 +17,7 @@ from benchmarks.days import varied_days
 from benchmarks.findings import findings
 from benchmarks.measure import GRACE_S, Goal, Result, measure
 from h2grid.model.pyomo.full import full_model
-from h2grid.solvers.clarabel import solve_conic
-from h2grid.solvers.lazy import LazyConstraints
+from h2grid.solvers.backends import Solvers
 
 
 @pytest.fixture(scope="module")
@@ -46,9 +45,7 @@ def test_varied_days_are_seeded_distinct_and_like_the_seasons():
 def test_the_yardstick_solves_the_root(cell):
     result = yardstick.run(cell)
     assert result.status == "Solved"
-    assert (
-        f"objective {solve_conic(yardstick.soc_root(cell), LazyConstraints()).objective:.2f}," in result.note
-    )
+    assert f"objective {Solvers().conic(yardstick.soc_root(cell)).objective:.2f}," in result.note
 
 
 @pytest.mark.parametrize("peer", [printed, scip])

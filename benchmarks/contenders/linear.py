@@ -21,8 +21,7 @@ from h2grid.model.conventional import market_costs
 from h2grid.model.day import operate_day
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.places import candidate_buses
-from h2grid.solvers.clarabel import solve_conic
-from h2grid.solvers.lazy import LazyConstraints
+from h2grid.solvers.backends import Solvers
 
 # The parameters that the PyPSA model honours. All others must have their defaults.
 HONOURED = {"candidate_buses", "hydrogen_price_eur_per_kg", "curtailment_cost_eur_per_mwh"}
@@ -86,8 +85,8 @@ def our_dc_cost_eur(cell: Cell, ratings: pd.DataFrame) -> float:
     for day in cell.days:
         operation = operate_day(network, day, cell.parameters, sites).operation
         add_dc(operation)
-        fixed = operation.problem().with_first_fixed(sites.max_pu)
-        cost_eur += day.probability * solve_conic(fixed, LazyConstraints()).objective
+        fixed = operation.problem().fixed("capacity", sites.max_pu)
+        cost_eur += day.probability * Solvers().conic(fixed).objective
     return cost_eur
 
 

@@ -15,9 +15,9 @@ from h2grid.model.instance import Instance
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning.bounds.benders import Benders
 from h2grid.planning.bounds.subproblems import Subproblems
-from h2grid.planning.sizing import LOOSE_PU, Proposal
+from h2grid.planning.sizing import Proposal
+from h2grid.planning.tuning import LOOSE_PU
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.lazy import LazyConstraints
 
 
 def run(cell: Cell) -> Result:
@@ -26,8 +26,8 @@ def run(cell: Cell) -> Result:
 
 def _iterations(cell: Cell, _: Clock) -> Iterator[Progress]:
     instance = Instance.of(cell.network, cell.days, cell.parameters, cell.budget_eur)
-    lazy, tolerance_eur = LazyConstraints(LOOSE_PU), cell.goal.tolerance_eur_per_day
-    benders = Benders(Subproblems(instance, [add_soc] * len(instance.scenarios), lazy, Solvers()))
+    solvers, tolerance_eur = Solvers().fork(LOOSE_PU), cell.goal.tolerance_eur_per_day
+    benders = Benders(Subproblems(instance, [add_soc] * len(instance.scenarios), solvers))
     nothing = np.zeros(len(instance.candidates))
     plan: Proposal | None = Proposal(nothing > 0, nothing)
     for iteration in count(1):

@@ -50,7 +50,7 @@ def soc_root(cell: Cell) -> Problem:
         siting_problem(instance.candidates, instance.spending),
         soc_days(instance),
         instance.risk,
-        len(instance.candidates),
+        shared="capacity",
     ).problem
 
 

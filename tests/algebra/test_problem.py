@@ -45,17 +45,27 @@ def test_products_are_computed_from_their_factors():
 
 def scenario(price, demand):
     builder = Builder()
-    capacity, bought = builder.variable((1,), 0, 9), builder.variable((1,), 0, 9)
+    bought, capacity = builder.variable((1,), 0, 9), builder.variable((1,), 0, 9, name="capacity")
     builder.nonnegative("demand", capacity + bought - demand)
     return builder.minimise((price * builder.square(bought) + capacity + demand).sum())
 
 
-def test_two_stages_share_their_first_columns_and_weigh_their_costs():
+def test_two_stages_share_the_named_columns_wherever_they_stand_and_weigh_their_costs():
     builder = Builder()
-    first_stage = builder.minimise(builder.variable((2,), 0, 5).sum())
-    joined = TwoStage(first_stage, [scenario(10, 4), scenario(20, 6)], Risk(np.array([0.25, 0.75])), shared=1)
-    x = joined.problem.with_products(np.array([1.0, 5, 3, 0, 2, 0]))
-    assert [point.tolist() for point in joined.points(x)] == [[1, 3, 9], [1, 2, 4]]
+    spent = builder.variable((1,), 0, 5) + builder.variable((1,), 0, 5, name="capacity")
+    scenarios, risk = [scenario(10, 4), scenario(20, 6)], Risk(np.array([0.25, 0.75]))
+    joined = TwoStage(builder.minimise(spent.sum()), scenarios, risk, shared="capacity")
+    x = joined.problem.with_products(np.array([5.0, 1, 3, 0, 2, 0]))
+    assert x[joined.problem.columns["capacity"]] == [1]
+    assert [point.tolist() for point in joined.points(x)] == [[3, 1, 9], [2, 1, 4]]
     assert joined.problem.objective(x) == 6 + 0.25 * (90 + 1 + 4) + 0.75 * (80 + 1 + 6)
     assert joined.problem.violation(x) == 6 - 1 - 2
     assert joined.duals([np.array([[1.0]]), np.array([[3.0]])]) == [[4], [4]]
+
+
+def test_variables_and_duals_are_found_by_name():
+    problem = scenario(10, 4).fixed("capacity", 2)
+    assert (problem.lower.tolist(), problem.upper.tolist()) == ([0, 2, 0], [9, 2, 81])
+    assert problem.dual("demand", [7]) == 7
+    with pytest.raises(ValueError, match="too many"):
+        problem.extended(problem).dual("demand", [7, 8])

@@ -18,11 +18,10 @@ import h2grid
 from h2grid import Parameters, SolverSettings
 from h2grid.model.instance import Instance
 from h2grid.model.physics.soc import add_soc
-from h2grid.planning import few_days
-from h2grid.planning.bounds.root_relaxation import seed
+from h2grid.planning import few_days, tuning
+from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.workers import started_workers
 
 
@@ -36,20 +35,20 @@ def as_case(network, days, budget_eur, parameters):
 
 
 def allow_only_three_days(monkeypatch):
-    monkeypatch.setattr(few_days, "ONE_PROGRAMME", 24)
-    monkeypatch.setattr(few_days, "FEW_DAYS", 24)
+    monkeypatch.setattr(tuning, "ONE_PROGRAMME", 24)
+    monkeypatch.setattr(tuning, "FEW_DAYS", 24)
 
 
 @pytest.mark.parametrize(("number", "weight"), [(0, 0), (1, 0.5)])
 def test_levels_reach_the_optimum_of_the_root(number, weight, monkeypatch):
     def seeded():
         instance = as_case(*asked(number, cvar_weight=weight))
-        return seed(Subproblems(instance, [add_soc] * 6, LazyConstraints(), Solvers()), tolerance_eur=0.02)
+        return solve_root(Subproblems(instance, [add_soc] * 6, Solvers()), tolerance_eur=0.02)
 
     root = seeded()
     allow_only_three_days(monkeypatch)
     levels = seeded()
-    assert (len(root.root.days), len(levels.root.days)) == (6, 3)
+    assert (len(root.form.days), len(levels.form.days)) == (6, 3)
     assert root.lower_eur - 0.02 <= levels.lower_eur <= root.cost_eur + 1e-4
     assert root.lower_eur - 1e-3 <= levels.cost_eur <= root.cost_eur + 0.02
 
@@ -75,8 +74,8 @@ def test_a_plan_from_days_solved_apart_is_costed_on_all_and_ignores_threads(monk
 
 
 def test_a_peak_that_the_few_days_lack_is_still_planned_for(monkeypatch):
-    monkeypatch.setattr(few_days, "ONE_PROGRAMME", 4)
-    monkeypatch.setattr(few_days, "FEW_DAYS", 2)
+    monkeypatch.setattr(tuning, "ONE_PROGRAMME", 4)
+    monkeypatch.setattr(tuning, "FEW_DAYS", 2)
     days = tuple(day(1, price, 1, str(price), 1 / 4) for price in (10, 11, 12, 2000))
     parameters = Parameters(cvar_weight=1, cvar_level=0.8, storage=False)
     plan = h2grid.plan(two_buses(), days, None, parameters, SolverSettings(bound="soc"))
@@ -87,14 +86,14 @@ def test_a_tail_that_the_few_days_lack_is_searched_again(monkeypatch):
     network, days, parameters = all_technologies_case(1, days=4, cvar_weight=1, cvar_level=0.8)
     question = network, days, 3e5, parameters, SolverSettings(bound="soc")
     whole = h2grid.plan(*question)
-    monkeypatch.setattr(few_days, "ONE_PROGRAMME", 18)
-    monkeypatch.setattr(few_days, "FEW_DAYS", 18)
+    monkeypatch.setattr(tuning, "ONE_PROGRAMME", 18)
+    monkeypatch.setattr(tuning, "FEW_DAYS", 18)
     assert h2grid.plan(*question).objective_eur_per_day <= 1.05 * whole.objective_eur_per_day
 
 
 def test_the_master_s_tolerance_buys_no_turbine(monkeypatch):
-    monkeypatch.setattr(few_days, "ONE_PROGRAMME", 12)
-    monkeypatch.setattr(few_days, "FEW_DAYS", 12)
+    monkeypatch.setattr(tuning, "ONE_PROGRAMME", 12)
+    monkeypatch.setattr(tuning, "FEW_DAYS", 12)
     network = edited(two_buses(), branches={"r_pu": 0.02, "rating_pu": 0.3})
     days = tuple(
         day([0.5, 1, 0.7], [50, 200, 80], [0.9, wind, 0.5], str(wind), 0.25) for wind in (0, 0.1, 0.2, 0.3)
@@ -110,12 +109,13 @@ def test_the_master_s_tolerance_buys_no_turbine(monkeypatch):
     ("budget_eur", "settings"), [(450e3, {"time_limit_s": 1e-3}), (0, {"tolerance_pct": 0})]
 )
 def test_levels_give_a_bound_with_no_time_or_no_sites(budget_eur, settings, monkeypatch):
-    allow_only_three_days(monkeypatch)
     network, days, _, parameters = asked(0)
+    unhurried = h2grid.plan(network, days, budget_eur, parameters, SolverSettings(bound="soc"))
+    allow_only_three_days(monkeypatch)
     plan = h2grid.plan(network, days, budget_eur, parameters, SolverSettings(bound="soc", **settings))
-    assert -np.inf < plan.lower_bound_eur_per_day <= plan.cost_eur_per_day
+    assert -np.inf < plan.lower_bound_eur_per_day <= unhurried.cost_eur_per_day
 
 
 def test_a_worker_that_dies_gives_a_message():
-    with started_workers(2) as workers, pytest.raises(h2grid.H2gridError, match="worker process died"):
-        workers.solve_each(lambda task, lazy: os._exit(1), [0], LazyConstraints())
+    with pytest.raises(h2grid.H2gridError, match="worker process died"), started_workers(2) as workers:
+        Solvers(workers=workers).each(lambda task, solvers: os._exit(1), [0])

@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 from h2grid.algebra.builder import Builder
+from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound, proven_cut
-from h2grid.solvers.clarabel import solve_conic
-from h2grid.solvers.lazy import LazyConstraints
 
 
 def known_problem():
-    """Its optimum has a closed form for any radius, which is its first column.
+    """Its optimum has a closed form for any radius.
 
     3 a + 4 b is -5 r at best in a disc of radius r; c^2 - 2 c is -1; d = 1 + e, with e >= 2, is 3;
     and a Hermitian matrix with a unit diagonal has |f + jg| <= 1, so 5 f + 12 g is -13.
     """
     builder = Builder()
-    radius, x, c = builder.variable((1,), 0, 2), builder.variable((6,), -4, 4), builder.variable((1,), -4, 4)
+    radius = builder.variable((1,), 0, 2, name="radius")
+    x, c = builder.variable((6,), -4, 4), builder.variable((1,), -4, 4)
     a, b, d, e, f, g = (x[k] for k in range(6))
     builder.norm_at_most("disc", [a, b], radius)
     builder.zero("link", d - e - 1)
@@ -34,11 +34,11 @@ def optimum(radius):
 
 @pytest.fixture(scope="module")
 def duals():
-    return solve_conic(known_problem().with_first_fixed(np.ones(1)), LazyConstraints()).duals
+    return Solvers().conic(known_problem().fixed("radius", np.ones(1))).duals
 
 
 def test_good_duals_give_a_tight_bound_and_the_true_slope(duals):
-    cut = proven_cut(known_problem(), duals, 1)
+    cut = proven_cut(known_problem(), duals, "radius")
     assert (cut.at(np.ones(1)), *cut.slope) == pytest.approx((optimum(1), -5), abs=1e-4)
     assert proven_bound(known_problem(), duals) == pytest.approx(optimum(2), abs=1e-4)
 
@@ -54,7 +54,7 @@ def with_one_entry_moved(duals, step):
 def test_perturbed_duals_give_valid_cuts(step, duals):
     problem = known_problem()
     for wrong in with_one_entry_moved(duals, step):
-        cut = proven_cut(problem, wrong, 1)
+        cut = proven_cut(problem, wrong, "radius")
         assert all(cut.at(np.array([radius])) <= optimum(radius) + 1e-12 for radius in (0, 1, 2))
         assert cut.at(np.ones(1)) > optimum(1) - 100 * abs(step)
 

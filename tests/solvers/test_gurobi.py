@@ -20,10 +20,9 @@ from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning.extensive_form import ExtensiveForm
-from h2grid.solvers import clarabel, highs
+from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound, proven_cut
-from h2grid.solvers.deadline import NEVER, Deadline
-from h2grid.solvers.lazy import LazyConstraints
+from h2grid.solvers.deadline import Deadline
 
 gurobipy = pytest.importorskip("gurobipy")
 gurobi = importlib.import_module("h2grid.solvers.gurobi")
@@ -56,8 +55,8 @@ def joined(instance, physics=add_soc):
 def test_the_root_has_clarabel_s_optimum_and_its_duals_prove_it(seed):
     root = joined(Instance.of(*tiny(seed))).problem
     found, expected = (
-        gurobi.solve_conic(root, LazyConstraints()),
-        clarabel.solve_conic(root, LazyConstraints()),
+        Solvers("gurobi").conic(root),
+        Solvers().conic(root),
     )
     assert found.violation < 1e-5
     assert found.objective == pytest.approx(expected.objective, abs=CLOSE_EUR)
@@ -71,10 +70,9 @@ def test_a_cut_has_clarabel_s_value_and_slopes(seed):
     capacity_pu = instance.candidates.max_pu * np.random.default_rng(seed).uniform(
         0.2, 1, len(instance.candidates)
     )
-    day = joined(instance).scenarios[0].with_first_fixed(capacity_pu)
+    day = joined(instance).scenarios[0].fixed("capacity", capacity_pu)
     found, expected = (
-        proven_cut(day, solver.solve_conic(day, LazyConstraints()).duals, len(capacity_pu))
-        for solver in (gurobi, clarabel)
+        proven_cut(day, Solvers(backend).conic(day).duals, "capacity") for backend in ("gurobi", "clarabel")
     )
     assert found.at(capacity_pu) == pytest.approx(expected.at(capacity_pu), abs=CLOSE_EUR)
     assert found.slope == pytest.approx(expected.slope, abs=1e-3 * np.abs(expected.slope).max())
@@ -87,13 +85,10 @@ def test_an_integer_problem_has_highs_s_optimum_and_bound(seed, cvar_weight):
     instance = replace(
         instance, parameters=instance.parameters.model_copy(update={"cvar_weight": cvar_weight})
     )
-    problem, whole = (
-        joined(instance, add_dc).problem,
-        len(instance.candidates) + np.arange(len(instance.candidates)),
-    )
+    problem = joined(instance, add_dc).problem
+    whole = problem.columns["built"]
     found, expected = (
-        solver.solve_integer(problem, whole, CLOSE_EUR / 10, LazyConstraints(), NEVER)
-        for solver in (gurobi, highs)
+        Solvers(backend).integer(problem, "built", CLOSE_EUR / 10) for backend in ("gurobi", "clarabel")
     )
     assert found.x[whole] == pytest.approx(found.x[whole].round(), abs=1e-5)
     assert [found.objective, found.bound] == pytest.approx([expected.objective] * 2, abs=CLOSE_EUR)
@@ -122,8 +117,8 @@ def test_whole_plans_agree(seed, cvar_weight, monkeypatch):
 def test_threads_solve_side_by_side_without_a_banner(capfd):
     roots = [joined(Instance.of(*tiny(seed))).problem for seed in range(4)]
     with ThreadPoolExecutor(2) as pool:
-        together = list(pool.map(lambda root: gurobi.solve_conic(root, LazyConstraints()).objective, roots))
-    assert together == [gurobi.solve_conic(root, LazyConstraints()).objective for root in roots]
+        together = list(pool.map(lambda root: Solvers("gurobi").conic(root).objective, roots))
+    assert together == [Solvers("gurobi").conic(root).objective for root in roots]
     assert capfd.readouterr() == ("", "")
 
 
@@ -132,25 +127,25 @@ def test_an_infeasible_problem_says_so():
     builder = Builder()
     x = builder.variable((1,), 2, 3)
     builder.norm_at_most("disc", [x, x], 1.0)
-    found = gurobi.solve_conic(builder.minimise(x.sum()), LazyConstraints())
+    found = Solvers("gurobi").conic(builder.minimise(x.sum()))
     assert (found.status, found.violation) == ("Infeasible", np.inf)
 
 
 @licensed
 def test_a_solve_without_time_still_gives_a_true_bound():
     root = joined(Instance.of(*tiny(0))).problem
-    found = gurobi.solve_conic(root, LazyConstraints(), Deadline(0))
+    found = Solvers("gurobi", Deadline(0)).conic(root)
     assert found.status.startswith("Time limit reached")
-    assert -np.inf < proven_bound(root, found.duals) < clarabel.solve_conic(root, LazyConstraints()).objective
+    assert -np.inf < proven_bound(root, found.duals) < Solvers().conic(root).objective
 
 
 @licensed
 def test_lost_duals_are_sought_again(monkeypatch):
     monkeypatch.setitem(gurobi.OPTIONS, "QCPDual", 0)
     root = joined(Instance.of(*tiny(0))).problem
-    assert gurobi.solve_conic(root, LazyConstraints()).status == "Optimal, without duals"
+    assert Solvers("gurobi").conic(root).status == "Optimal, without duals"
     monkeypatch.setitem(gurobi.CAREFUL, "QCPDual", 1)
-    found = gurobi.solve_conic(root, LazyConstraints())
+    found = Solvers("gurobi").conic(root)
     assert proven_bound(root, found.duals) == pytest.approx(found.objective, abs=CLOSE_EUR)
 
 
@@ -158,7 +153,7 @@ def test_lost_duals_are_sought_again(monkeypatch):
 def test_a_licence_that_is_too_small_is_named():
     root = joined(Instance.of(*tiny(0, hours=8))).problem
     try:
-        gurobi.solve_conic(root, LazyConstraints())
+        Solvers("gurobi").conic(root)
     except H2gridError as error:
         message = str(error)
     else:
@@ -168,7 +163,7 @@ def test_a_licence_that_is_too_small_is_named():
 
 def test_a_semidefinite_problem_is_refused():
     with pytest.raises(H2gridError, match=r"no semidefinite.*solver\.bound to soc"):
-        gurobi.solve_conic(joined(Instance.of(*tiny(0)), add_sdp).problem, LazyConstraints())
+        Solvers("gurobi").conic(joined(Instance.of(*tiny(0)), add_sdp).problem)
 
 
 def test_an_expired_licence_is_named(monkeypatch):
@@ -178,7 +173,7 @@ def test_an_expired_licence_is_named(monkeypatch):
     monkeypatch.setattr(gurobipy, "Env", expired)
     monkeypatch.setattr(gurobi, "_of_thread", threading.local())
     with pytest.raises(H2gridError, match=r"License expired 2026-11-23.*pip install --upgrade gurobipy"):
-        gurobi.solve_conic(joined(Instance.of(*tiny(0))).problem, LazyConstraints())
+        Solvers("gurobi").conic(joined(Instance.of(*tiny(0))).problem)
 
 
 def test_a_missing_licence_is_named_and_nothing_else_is_printed(tmp_path):

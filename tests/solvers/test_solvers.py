@@ -4,13 +4,9 @@ import numpy as np
 import pytest
 
 from h2grid.algebra.builder import Builder
-from h2grid.solvers.clarabel import solve_conic
-from h2grid.solvers.deadline import NEVER
-from h2grid.solvers.highs import solve_integer
-from h2grid.solvers.ipopt import solve_nonlinear
-from h2grid.solvers.lazy import LazyConstraints
+from h2grid.solvers.backends import Solvers
 
-continuous_solvers = pytest.mark.parametrize("solve", [solve_conic, solve_nonlinear])
+continuous_solvers = pytest.mark.parametrize("solve", [Solvers.conic, Solvers.nonlinear])
 
 
 def supply(demand, shortage_cost, capacity=1):
@@ -28,7 +24,7 @@ def test_lazy_constraints_hold_in_the_end(solve):
     builder.nonnegative("ordinary", x + y + 15)
     builder.norm_at_most("disc", [x * (1 / 5), y * (1 / 5)], 1.0, lazy=True)
     builder.nonnegative("wedge", y - x - np.array([-9, 0]), lazy=True)
-    solution = solve(builder.minimise(-(4 * x + 3 * y).sum()), LazyConstraints())
+    solution = solve(Solvers(), builder.minimise(-(4 * x + 3 * y).sum()))
     assert solution.x == pytest.approx([4, 5 / np.sqrt(2), 3, 5 / np.sqrt(2)], abs=1e-3)
     assert solution.violation < 1e-6
 
@@ -48,21 +44,19 @@ def test_lazy_constraints_hold_in_the_end(solve):
 def test_a_last_resort_is_used_when_it_is_needed_or_pays(
     solve, demand, shortage_cost, capacity, short, price
 ):
-    solution = solve(supply(demand, shortage_cost, capacity), LazyConstraints())
+    solution = solve(Solvers(), supply(demand, shortage_cost, capacity))
     assert solution.x == pytest.approx([demand - short, short, 0], abs=1e-5)
     assert solution.duals[0].item() == pytest.approx(price, rel=1e-4)
 
 
 @continuous_solvers
 def test_an_infeasible_problem_shows_in_the_violation(solve):
-    assert solve(supply(demand=4, shortage_cost=900), LazyConstraints()).violation >= 1 / 3
+    assert solve(Solvers(), supply(demand=4, shortage_cost=900)).violation >= 1 / 3
 
 
 def test_whole_columns_stay_whole():
     builder = Builder()
-    x = builder.variable((3,), 0, 1)
+    x = builder.variable((3,), 0, 1, name="taken")
     builder.nonnegative("weight", (10 - (x * [6, 5, 5]).sum())[None], lazy=True)
-    solution = solve_integer(
-        builder.minimise(-(x * [9, 6, 6]).sum()), np.arange(3), 0, LazyConstraints(), NEVER
-    )
+    solution = Solvers().integer(builder.minimise(-(x * [9, 6, 6]).sum()), "taken", 0)
     assert solution.x == pytest.approx([0, 1, 1])

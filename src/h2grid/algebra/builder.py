@@ -10,12 +10,15 @@ from scipy import sparse
 
 from h2grid.algebra.expression import Expression, stack
 from h2grid.algebra.problem import Cone, Constraint, Problem, Products
-from h2grid.common.arrays import Floats
+from h2grid.common.arrays import Floats, Ints
 
 
 class Builder:
+    """Collects variables and constraints, until `minimise` makes a `Problem` of them."""
+
     def __init__(self) -> None:
         self._columns = np.empty((len(Problem.PER_COLUMN), 0))
+        self._named: dict[str, Ints] = {}
         self._products: list[Products] = []
         self._constraints: list[Constraint] = []
 
@@ -27,11 +30,14 @@ class Builder:
         implied: Literal["neither", "upper", "both"] = "neither",
         start: ArrayLike = 0.0,
         last_resort: bool = False,
+        name: str = "",
     ) -> Expression:
         """New variables with finite bounds. `implied` names the bounds that follow from the constraints."""
         first, count = self._columns.shape[1], int(np.prod(shape))
         facts = (lower, upper, implied == "both", implied != "neither", last_resort, start)
         self._columns = np.hstack([self._columns, [np.broadcast_to(fact, shape).ravel() for fact in facts]])
+        if name:
+            self._named[name] = first + np.arange(count)
         return Expression(sparse.eye_array(count, first + count, k=first, format="csr"), np.zeros(shape))
 
     def square(self, variable: Expression) -> Expression:
@@ -99,6 +105,7 @@ class Builder:
             constraints=tuple(
                 replace(c, matrix=Expression(c.matrix, c.offset).widened(width)) for c in self._constraints
             ),
+            columns=dict(self._named),
         )
 
     def _largest(self, expression: Expression) -> Floats:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from h2grid.common.arrays import Bools, Floats, Ints
 
 
 class Cone(Enum):
+    """The set in which a constraint's rows must lie."""
+
     ZERO = "zero"
     NONNEGATIVE = "nonnegative"
     SECOND_ORDER = "second order"
@@ -97,7 +100,7 @@ class Products:
 class Problem:
     """Every optimal point lies in the finite box `lower`..`upper`, which is what lets a bound be proven.
 
-    A solver need not enforce the sides marked as implied. A `last_resort` variable is so dear that
+    A solver need not enforce the sides marked as implied. A `last_resort` variable is so costly that
     solvers first try with it at its lower bound.
     """
 
@@ -111,6 +114,8 @@ class Problem:
     start: Floats
     products: Products
     constraints: tuple[Constraint, ...]
+    columns: Mapping[str, Ints] = field(default_factory=dict)
+    """Of the variables that were given a name."""
 
     PER_COLUMN = ("lower", "upper", "lower_implied", "upper_implied", "last_resort", "start")
 
@@ -140,10 +145,22 @@ class Problem:
             constant=self.constant + wider.constant,
             products=Products.joined([self.products, wider.products]),
             constraints=(*(c.moved(np.arange(own), width) for c in self.constraints), *wider.constraints),
+            columns={**self.columns, **wider.columns},
             **{name: np.append(getattr(self, name), getattr(wider, name)[own:]) for name in self.PER_COLUMN},
         )
 
-    def with_first_fixed(self, values: Floats) -> Problem:
+    def bounded(self, name: str, least: ArrayLike, most: ArrayLike) -> Problem:
+        """With other bounds on the variables of that name."""
         lower, upper = self.lower.copy(), self.upper.copy()
-        lower[: len(values)] = upper[: len(values)] = values
+        lower[self.columns[name]], upper[self.columns[name]] = least, most
         return replace(self, lower=lower, upper=upper)
+
+    def fixed(self, name: str, values: ArrayLike) -> Problem:
+        return self.bounded(name, values, values)
+
+    def dual(self, name: str, duals: Sequence[Floats]) -> Floats:
+        """Of `duals`, those of the one constraint with that name."""
+        (found,) = (
+            z for constraint, z in zip(self.constraints, duals, strict=True) if constraint.name == name
+        )
+        return found

@@ -1,4 +1,4 @@
-"""How the costs of several scenarios count: their expectation, mixed with their CVaR."""
+"""How the costs of several scenarios count: their expectation, mixed with their conditional value at risk."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,14 +21,14 @@ class Risk:
     level: float = 0.0
 
     def cvar(self, costs: ArrayLike) -> float:
-        """The mean over the dearest outcomes, which together have probability 1 - `level`."""
+        """The mean over the costliest outcomes, which together have probability 1 - `level`."""
         costs = np.asarray(costs)
         costliest_first = np.argsort(costs)[::-1]
         reached = self.probabilities[costliest_first].cumsum().clip(max=1 - self.level)
         return float(np.diff(reached, prepend=0) @ costs[costliest_first] / (1 - self.level))
 
     def tail(self, costs: ArrayLike) -> list[int]:
-        """The outcomes that count in the CVaR, dearest first."""
+        """The outcomes that count in the CVaR, costliest first."""
         costliest_first = np.argsort(np.asarray(costs))[::-1]
         shares = self.probabilities[costliest_first]
         return costliest_first[shares.cumsum() - shares < 1 - self.level].tolist()
@@ -37,7 +37,7 @@ class Risk:
         return float((1 - self.weight) * np.dot(self.probabilities, costs) + self.weight * self.cvar(costs))
 
     def added_to(self, problem: Problem, costs: Expression) -> Problem:
-        """`problem` with the value of `costs` in its objective. What the CVaR needs comes last."""
+        """`problem` with the value of `costs` in its objective."""
         builder = Builder()
         builder.variable(problem.cost.shape, problem.lower, problem.upper)
         total = (costs * ((1 - self.weight) * self.probabilities)).sum()
@@ -50,16 +50,16 @@ class Risk:
         if not self.weight:
             return self.probabilities
         # The excess has the coefficient 1 in its row, and the dual is per unit of it.
-        per_excess = problem.cost[-len(self.probabilities) :]
-        tail = np.nan_to_num(duals[-1][:, 0] / per_excess).clip(1e-6, 1) / (1 - self.level)
-        return self.probabilities * (1 - self.weight + self.weight * tail)
+        per_excess = problem.cost[problem.columns["excess"]]
+        in_tail = np.nan_to_num(problem.dual("cost in the tail", duals)[:, 0] / per_excess).clip(1e-6, 1)
+        return self.probabilities * (1 - self.weight + self.weight * (in_tail / (1 - self.level)))
 
     def _add_cvar(self, builder: Builder, costs: Expression) -> Expression:
-        """Rockafellar and Uryasev's form, in a unit that gives the rows ordinary coefficients."""
+        """The linear form of Rockafellar and Uryasev (2000), in a unit that keeps coefficients ordinary."""
         sizes = np.abs(costs.matrix.data[costs.matrix.data != 0])
         unit = float(np.median(sizes)) if sizes.size else 1.0
         least, most = builder.span(costs * (1 / unit))
         threshold = builder.variable((), least.min(), most.max(), implied="upper")
-        excess = builder.variable(costs.shape, 0, most - least.min(), implied="upper")
+        excess = builder.variable(costs.shape, 0, most - least.min(), implied="upper", name="excess")
         builder.nonnegative("cost in the tail", excess + threshold - costs * (1 / unit))
         return (threshold + (excess * (self.probabilities / (1 - self.level))).sum()) * unit

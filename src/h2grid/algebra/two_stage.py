@@ -1,7 +1,6 @@
 """Scenarios joined into one problem, and its solution taken apart again."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -13,30 +12,35 @@ from h2grid.common.arrays import Floats, Ints
 
 
 class TwoStage:
-    """Each scenario's first columns are the first `shared` columns of `first_stage`."""
+    """The extensive form of a two-stage stochastic programme. All parts have the variables named `shared`."""
 
-    def __init__(self, first_stage: Problem, scenarios: Sequence[Problem], risk: Risk, shared: int) -> None:
+    def __init__(self, first_stage: Problem, scenarios: Sequence[Problem], risk: Risk, shared: str) -> None:
         self.scenarios, self._risk = scenarios, risk
         first = len(first_stage.cost)
-        ends = np.cumsum([first, *(len(scenario.cost) - shared for scenario in scenarios)])
-        self._columns = [np.r_[:shared, begin:end] for begin, end in pairwise(ends)]
-        parts = [*zip(scenarios, self._columns, strict=True), (first_stage, np.arange(first))]
-        per_column = {
-            name: np.concatenate(
-                [getattr(first_stage, name), *(getattr(s, name)[shared:] for s in scenarios)]
+        own = [np.setdiff1d(np.arange(len(s.cost)), s.columns[shared]) for s in scenarios]
+        ends = np.cumsum([first, *map(len, own)])
+        self._columns = [np.empty(len(scenario.cost), dtype=np.int64) for scenario in scenarios]
+        for scenario, place, rest, begin in zip(scenarios, self._columns, own, ends, strict=False):
+            place[scenario.columns[shared]], place[rest] = (
+                first_stage.columns[shared],
+                begin + np.arange(len(rest)),
             )
-            for name in Problem.PER_COLUMN
-        }
+        parts = [*zip(scenarios, self._columns, strict=True), (first_stage, np.arange(first))]
+        sources = [(first_stage, np.arange(first)), *zip(scenarios, own, strict=True)]
         joined = Problem(
             cost=np.pad(first_stage.cost, (0, ends[-1] - first)),
             constant=first_stage.constant,
             products=Products.joined([_renumbered(part.products, place) for part, place in parts]),
             constraints=tuple(c.moved(place, ends[-1]) for part, place in parts for c in part.constraints),
-            **per_column,
+            columns=first_stage.columns,
+            **{
+                name: np.concatenate([getattr(p, name)[k] for p, k in sources]) for name in Problem.PER_COLUMN
+            },
         )
         self.problem = risk.added_to(joined, self._scenario_costs(ends[-1]))
 
     def points(self, x: Floats) -> list[Floats]:
+        """Each scenario's part of `x`, in its own order of columns."""
         return [x[columns] for columns in self._columns]
 
     def weights(self, duals: Sequence[Floats]) -> Floats:

@@ -24,19 +24,21 @@ STANDING_COSTS = ("curtailment_cost", "hydrogen_sales")
 
 @dataclass(frozen=True, eq=False)
 class Devices:
+    """A device layer that awaits its physics."""
+
     operation: Operation
     generation: Expression
     """Complex output of each generator."""
 
 
 def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Operation:
-    """The day of only what is built. The first columns are the ratings of `sites`."""
+    """The day of only what is built. Each site has a variable named `capacity`."""
     operation = Operation(network, len(day.load_factor))
     everywhere, nothing = np.arange(len(network.buses.id)), operation.injection
     for column in STANDING_COLUMNS:
         operation.record(column, everywhere, nothing)
     operation.costs_eur = dict.fromkeys(STANDING_COSTS, Expression.of(0.0))
-    capacity = operation.variable((len(sites),), 0, sites.max_pu)
+    capacity = operation.variable((len(sites),), 0, sites.max_pu, name="capacity")
     for technology in TECHNOLOGIES:
         own = sites.technology == technology.name
         if own.any() or parameters.allows(technology.name):
@@ -50,7 +52,7 @@ def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Can
 
 
 def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Devices:
-    """The first columns are the ratings of `sites`."""
+    """The day of what is built, the loads and the generators, at the market's prices."""
     operation = operate_sites(network, day, parameters, sites)
     conventional.add_load(operation, day.load_factor)
     conventional.add_shedding(operation, day.load_factor, parameters.unsupplied_cost_eur_per_mwh)
@@ -67,6 +69,7 @@ def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candi
 def operate_snapshot(network: Network) -> Devices:
     """The classic optimal power flow: one period, the case's own costs, and no load shed."""
     operation, units = Operation(network, hours=1), network.generators
+    operation.variable((0,), 0, 0, name="capacity")
     conventional.add_load(operation, np.ones(1))
     p, q = conventional.add_generators(operation)
     conventional.charge_generation(operation, p, units.cost_linear, np.ones(1))

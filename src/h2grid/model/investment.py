@@ -10,6 +10,8 @@ from h2grid.model.candidates import Candidates
 
 @dataclass(frozen=True)
 class Spending:
+    """The range of what a plan may spend."""
+
     most_eur: float
     daily_cost_per_eur: float = 0.0
     """What a euro that is spent adds to the objective. Nothing, where a budget is given."""
@@ -17,18 +19,17 @@ class Spending:
 
 
 def sizing_problem(sites: Candidates, spending: Spending) -> Problem:
-    """The ratings alone, with no smallest size."""
+    """The first stage in each site's `capacity` alone, with no smallest size."""
     builder = Builder()
-    return builder.minimise(
-        _spend(builder, sites, spending, builder.variable((len(sites),), 0, sites.max_pu))
-    )
+    capacity = builder.variable((len(sites),), 0, sites.max_pu, name="capacity")
+    return builder.minimise(_spend(builder, sites, spending, capacity))
 
 
 def siting_problem(sites: Candidates, spending: Spending) -> Problem:
-    """Its columns are the ratings, and then for each site whether it is built."""
+    """The first stage in each site's `capacity`, and whether it is `built`."""
     builder = Builder()
-    capacity = builder.variable((len(sites),), 0, sites.max_pu, implied="both")
-    built = builder.variable((len(sites),), 0, 1)
+    capacity = builder.variable((len(sites),), 0, sites.max_pu, implied="both", name="capacity")
+    built = builder.variable((len(sites),), 0, 1, name="built")
     cost = _spend(builder, sites, spending, capacity)
     builder.nonnegative("smallest size", capacity - built * sites.min_pu)
     builder.nonnegative("largest size", built * sites.max_pu - capacity)

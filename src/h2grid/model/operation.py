@@ -1,5 +1,7 @@
 """One day of running the network, as devices and physics write it down."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,6 +10,8 @@ from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Floats, Ints
 from h2grid.network.network import Network
+
+ACTIVE_BALANCE = "active balance"
 
 
 class Operation(Builder):
@@ -99,3 +103,8 @@ class Operation(Builder):
 
     def problem(self) -> Problem:
         return self.minimise(self.cost_eur())
+
+
+def nodal_prices(problem: Problem, duals: Sequence[Floats], buses: int) -> Floats:
+    """What one more unit of power is worth in a day's problem, by hour and bus, in EUR per unit."""
+    return problem.dual(ACTIVE_BALANCE, duals).reshape(-1, buses)

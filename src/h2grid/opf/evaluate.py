@@ -14,15 +14,14 @@ from h2grid.errors import SolveError
 from h2grid.model.capacities import ratings_table
 from h2grid.model.day import Devices, operate_day
 from h2grid.model.instance import Instance
+from h2grid.model.operation import nodal_prices
 from h2grid.model.physics.ac import add_ac
 from h2grid.opf.power_flow import PowerFlow
-from h2grid.planning.extensive_form import nodal_prices
 from h2grid.scenarios.days import Day
-from h2grid.solvers.ipopt import solve_nonlinear
-from h2grid.solvers.lazy import LazyConstraints
+from h2grid.solvers.backends import Solvers
+from h2grid.solvers.deadline import NEVER
 from h2grid.solvers.presolve import Forcing
 from h2grid.solvers.solution import Point
-from h2grid.solvers.workers import ONE_PROCESS, Workers
 
 logger = logging.getLogger(__name__)
 
@@ -68,19 +67,17 @@ class Evaluation:
 
 
 def evaluate_plan(
-    instance: Instance,
-    capacity_pu: Floats,
-    lazy: LazyConstraints,
-    workers: Workers = ONE_PROCESS,
-    starts: Sequence[Point] | None = None,
+    instance: Instance, capacity_pu: Floats, solvers: Solvers, starts: Sequence[Point] | None = None
 ) -> Evaluation:
-    """Raises SolveError if a day has no dispatch that passes the check. `starts` are AC points, one a day."""
+    """Dispatch each day, from its AC point in `starts`. Raises SolveError if one fails the check."""
+    # A cost needs a finished dispatch, whatever the time.
+    solvers = replace(solvers, deadline=NEVER)
     solve = partial(_dispatch, replace(instance, scenarios=()), capacity_pu)
     days = [(day, starts[k] if starts else None) for k, day in enumerate(instance.scenarios)]
     # The heaviest day goes first, so that the others know which limits matter.
     heaviest = int(np.argmax([day.load_factor.max() for day in instance.scenarios]))
-    first = solve(days.pop(heaviest), lazy)
-    results = workers.solve_each(solve, days, lazy)
+    first = solve(days.pop(heaviest), solvers)
+    results = solvers.each(solve, days)
     results.insert(heaviest, first)
 
     names = [day.name for day in instance.scenarios]
@@ -103,33 +100,28 @@ def evaluate_plan(
 
 
 def _dispatch(
-    instance: Instance, capacity_pu: Floats, task: tuple[Day, Point | None], lazy: LazyConstraints
+    instance: Instance, capacity_pu: Floats, task: tuple[Day, Point | None], solvers: Solvers
 ) -> DayResult:
     day, start = task
+    devices = operate_day(instance.network, day, instance.parameters, instance.candidates)
     try:
-        return solve_day(
-            operate_day(instance.network, day, instance.parameters, instance.candidates),
-            capacity_pu,
-            lazy,
-            start,
-        )
+        return solve_day(devices, capacity_pu, solvers, start)
     except SolveError as error:
         raise SolveError(f"scenario '{day.name}', {instance.describe(capacity_pu)}: {error}") from None
 
 
 def solve_day(
-    devices: Devices, capacity_pu: Floats, lazy: LazyConstraints, start: Point | None = None
+    devices: Devices, capacity_pu: Floats, solvers: Solvers, start: Point | None = None
 ) -> DayResult:
-    """Restart Ipopt in other ways until it converges. Keeps the cheapest dispatch that passes the check."""
+    """The cheapest AC dispatch that passes the check. Ipopt is restarted in other ways until it converges."""
     operation = devices.operation
-    network = operation.network.reinforced(operation.added_rating.value(capacity_pu))
     magnitude, angle = add_ac(operation)
-    problem = operation.problem().with_first_fixed(capacity_pu)
-    problem = Forcing(problem).within(problem.lower, problem.upper)
+    problem = Forcing(operation.problem()).within("capacity", capacity_pu, capacity_pu)
+    network = operation.network.reinforced(operation.added_rating.value(problem.lower))
     passed = []
     warm = [{"start": start, "max_iter": 80}] if start else []
     for options in (*warm, *COLD_STARTS):
-        solution = solve_nonlinear(problem, lazy, **options)
+        solution = solvers.nonlinear(problem, **options)
         x = solution.x
         flow = PowerFlow(network, magnitude.value(x), angle.value(x), operation.injection.value(x))
         residual = float(np.max([solution.violation, flow.residual_pu()]))
@@ -144,15 +136,14 @@ def solve_day(
         )
 
     solution, flow, residual = min(passed, key=lambda found: found[0].objective)
-    records = {name: expression.value(solution.x) + 0.0 for name, expression in operation.bus_records.items()}
+    x = solution.x
+    records = {name: expression.value(x) + 0.0 for name, expression in operation.bus_records.items()}
     prices = nodal_prices(problem, solution.duals, len(network.buses.id)) / network.base_mva
     return DayResult(
-        components_eur={
-            name: float(cost.value(solution.x)) + 0.0 for name, cost in operation.costs_eur.items()
-        },
+        components_eur={name: float(cost.value(x)) + 0.0 for name, cost in operation.costs_eur.items()},
         residual_pu=residual,
         status=solution.status,
         buses=flow.bus_table({"marginal_cost_eur_per_mwh": prices, **records}),
-        generators=flow.generator_table(devices.generation.value(solution.x)),
+        generators=flow.generator_table(devices.generation.value(x)),
         branches=flow.branch_table(),
     )

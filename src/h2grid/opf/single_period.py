@@ -11,9 +11,8 @@ from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.network.network import Network
 from h2grid.opf.evaluate import solve_day
+from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound
-from h2grid.solvers.clarabel import solve_conic
-from h2grid.solvers.lazy import LazyConstraints
 
 DC_RESIDUAL_LIMIT_PU = 1e-4
 CONVEX_PHYSICS = {"soc": add_soc, "sdp": add_sdp, "dc": add_dc}
@@ -23,15 +22,14 @@ def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
     """The objective is the cost of a checked dispatch, or for a relaxation its proven lower bound."""
     devices = operate_snapshot(network)
     if formulation == "ac":
-        day = solve_day(devices, np.empty(0), LazyConstraints())
+        day = solve_day(devices, np.empty(0), Solvers())
         return {"objective": day.cost_eur, "status": day.status, "residual_pu": day.residual_pu}
     CONVEX_PHYSICS[formulation](devices.operation)
     problem = devices.operation.problem()
-    solution = solve_conic(problem, LazyConstraints())
+    solution = Solvers().conic(problem)
     # A relaxation's bound is proven from the dual point alone, however inexact the primal point is.
-    if "Infeasible" in solution.status or (
-        formulation == "dc" and not solution.violation <= DC_RESIDUAL_LIMIT_PU
-    ):
+    inexact = formulation == "dc" and not solution.violation <= DC_RESIDUAL_LIMIT_PU
+    if inexact or "Infeasible" in solution.status:
         raise SolveError(
             f"{network.name} has no {formulation} solution: Clarabel ended with {solution.status}"
         )

@@ -11,11 +11,13 @@ from h2grid.model.candidates import affordable_candidates
 from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
 from h2grid.model.physics.soc import add_soc
+from h2grid.opf.evaluate import Evaluation
+from h2grid.planning import tuning
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.scale import cost_scale_eur
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import NEVER
-from h2grid.solvers.lazy import LazyConstraints
 
 logger = logging.getLogger(__name__)
 
@@ -24,15 +26,15 @@ ROUNDS = 6
 ROUGHLY = 0.05
 
 
-def without_budget(
-    instance: Instance, baseline_eur: float, lazy: LazyConstraints, solvers: Solvers
-) -> Instance:
-    """`case` with capital in its objective, and a budget that shuts out no plan better than building nothing.
+def without_budget(instance: Instance, nothing: Evaluation, solvers: Solvers) -> Instance:
+    """The instance with capital in its objective, and a budget that shuts out no plan better than `nothing`.
 
-    With siting relaxed the objective is convex in the ratings. So if all plans that spend some sum cost more
-    than building nothing, all plans that spend more do too.
+    With siting relaxed the objective is convex in the capacities. So if all plans that spend some sum cost
+    more than building nothing, all plans that spend more do too.
     """
     network, parameters = instance.network, instance.parameters
+    baseline_eur, scale_eur = instance.risk.value(nothing.days.cost_eur), cost_scale_eur(instance, nothing)
+    solvers = replace(solvers.fork(tuning.LOOSE_PU), deadline=NEVER)
     per_eur = parameters.daily_capital_cost_eur(1.0)
     offered = affordable_candidates(network, parameters, math.inf)
     everything_eur = float(offered.capex_eur_per_pu @ offered.max_pu)
@@ -40,35 +42,28 @@ def without_budget(
     flows_pu = max(np.abs(network.buses.load_p_pu).sum(), 1.0)
     one_each_eur = dict(zip(offered.technology, offered.capex_eur_per_pu * offered.min_pu, strict=True))
     sized_eur = flows_pu * offered.capex_eur_per_pu.max(initial=0)
-    first_eur = max(abs(baseline_eur) / per_eur, sum(one_each_eur.values()), sized_eur / GROWTH)
+    first_eur = max(scale_eur / per_eur, sum(one_each_eur.values()), sized_eur / GROWTH)
     for sum_eur in first_eur * GROWTH ** np.arange(ROUNDS):
         if sum_eur >= everything_eur:
             break
         # Twice the sum leaves each site free to take all of it, whatever else the site needs.
         sites = affordable_candidates(network, parameters, 2 * sum_eur)
-        lavish = replace(
-            instance,
-            spending=Spending(2 * sum_eur, per_eur, least_eur=sum_eur),
-            candidates=replace(sites, min_pu=0 * sites.min_pu),
-        )
-        days = Subproblems(
-            lavish, [add_soc] * len(instance.scenarios), lazy, replace(solvers, deadline=NEVER)
-        )
-        bound_eur = solve_root(days, ROUGHLY * abs(baseline_eur)).lower_eur
+        spending = Spending(2 * sum_eur, per_eur, least_eur=sum_eur)
+        forced = replace(instance, spending=spending, candidates=replace(sites, min_pu=0 * sites.min_pu))
+        days = Subproblems(forced, [add_soc] * len(instance.scenarios), solvers)
+        bound_eur = solve_root(days, ROUGHLY * scale_eur).lower_eur
         logger.info("A plan that spends %.0f EUR costs at least %.2f", sum_eur, bound_eur)
-        if bound_eur > baseline_eur + 1e-6 * abs(baseline_eur):
+        if bound_eur > baseline_eur + 1e-6 * scale_eur:
             break
     else:
         if everything_eur == math.inf:
-            unlimited = ", ".join(
-                f"{name}_max_mw" for name in dict.fromkeys(offered.technology[np.isinf(offered.max_pu)])
-            )
+            names = dict.fromkeys(offered.technology[np.isinf(offered.max_pu)])
+            unlimited = ", ".join(f"{name}_max_mw" for name in names)
             raise InputError(
                 f"without a budget, no limit to what it pays to build was found below {sum_eur:,.0f} EUR, as "
                 f"when hydrogen sells for more than it costs to make. Give a budget, or set {unlimited}"
             )
         sum_eur = everything_eur
     most_eur = float(min(sum_eur, everything_eur))
-    return replace(
-        Instance.of(network, instance.scenarios, parameters, most_eur), spending=Spending(most_eur, per_eur)
-    )
+    sites = affordable_candidates(network, parameters, most_eur)
+    return replace(instance, spending=Spending(most_eur, per_eur), candidates=sites)

@@ -1,11 +1,31 @@
 """What planning returns."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
-from h2grid.common.gaps import percent
+from h2grid.common.gaps import gaps
 from h2grid.opf.evaluate import Evaluation
-from h2grid.planning.bounds.benders import Step, StopReason
-from h2grid.planning.bounds.gap_split import RelaxedRun
+
+StopReason = Literal["converged", "stalled", "time_limit"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A moment in the proof. `relaxed_cost` is that of the best plan so far under the relaxation, not AC."""
+
+    seconds: float
+    lower_bound_eur_per_day: float
+    relaxed_cost_eur_per_day: float
+    relaxation: str = ""
+
+
+@dataclass(frozen=True)
+class RelaxedRun:
+    """The plan as the last relaxation runs it. Its cost is the objective, as the bound is."""
+
+    cost_eur_per_day: float
+    fictitious_losses_mwh_per_day: float
+    """Over the hours in which the relaxation loses more power than the AC dispatch, how much more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +35,7 @@ class Plan(Evaluation):
     baseline_cost_eur_per_day: float
     """The AC cost with nothing built."""
     status: StopReason
-    """Why the work stopped: `converged`, `stalled` or `time_limit`. The gap is honest under each."""
+    """Why the work stopped. It does not say how large the gap is: `within_target` does."""
     cvar_eur_per_day: float
     objective: str
     """What was minimised, in words. The bound and the gaps refer to it."""
@@ -26,16 +46,15 @@ class Plan(Evaluation):
     history: tuple[Step, ...] = ()
     relaxation_statuses: dict[str, int] = field(default_factory=dict)
     relaxed_run: RelaxedRun | None = None
+    target_gap_eur_per_day: float = 0.0
+    """The solver's `target_gap_pct`, in money."""
+    gap_eur_per_day: float | None = field(init=False)
+    gap_pct: float | None = field(init=False)
+    gap_of_baseline_pct: float | None = field(init=False)
+    gap_of_saving_pct: float | None = field(init=False)
+    """How much more another plan could take off the objective, in percent of what this one does."""
+    within_target: bool | None = field(init=False)
 
-    @property
-    def gap_eur_per_day(self) -> float | None:
-        bound = self.lower_bound_eur_per_day
-        return None if bound is None else self.objective_eur_per_day - bound
-
-    @property
-    def gap_pct(self) -> float | None:
-        return percent(self.gap_eur_per_day, self.objective_eur_per_day)
-
-    @property
-    def gap_of_baseline_pct(self) -> float | None:
-        return percent(self.gap_eur_per_day, self.baseline_objective_eur_per_day)
+    def __post_init__(self) -> None:
+        objectives = self.objective_eur_per_day, self.baseline_objective_eur_per_day
+        vars(self).update(gaps(*objectives, self.lower_bound_eur_per_day, self.target_gap_eur_per_day))

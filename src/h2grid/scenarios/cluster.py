@@ -1,5 +1,6 @@
 """A few real days, weighted so that they cost what the year costs."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,14 +8,17 @@ import numpy as np
 from h2grid.common.arrays import Floats, Ints
 from h2grid.errors import InputError
 from h2grid.scenarios.days import Scenarios
-from h2grid.scenarios.rough_cost import rough_cost_terms, weather
+from h2grid.scenarios.rough_cost import hydrogen_market, rough_cost_terms, weather
 
 PROFILE_WEIGHT = 0.1  # of the hourly profiles, against the rough costs
 LEAST_GAIN = 1e-12  # above rounding, so that the search ends and equal days stay equal
 
 
-def cluster_days(days: Scenarios, count: int) -> Scenarios:
-    """One day from each of `count` groups of similar days, with its group's share, in their given order."""
+def cluster_days(days: Scenarios, count: int, apart: Sequence[int] = ()) -> Scenarios:
+    """One day from each of `count` groups of similar days, with its group's probability, in their order.
+
+    The days at the positions `apart` leave their groups, and stand for themselves.
+    """
     if count > len(days):
         raise InputError(
             f"scenarios.days is {count}, but the data has {len(days)} complete days. Ask for fewer."
@@ -23,22 +27,24 @@ def cluster_days(days: Scenarios, count: int) -> Scenarios:
         return days
     from scipy.cluster.hierarchy import cut_tree, ward
 
-    features = np.hstack([_unit_spread(rough_cost_terms(days)), PROFILE_WEIGHT * _profiles(days)])
-    # Ward's method draws no random number and uses one thread.
+    costs = [_unit_spread(terms(days)) for terms in (rough_cost_terms, hydrogen_market)]
+    features = np.hstack([*costs, PROFILE_WEIGHT * _profiles(days)])
+    # The method of Ward (1963) draws no random number and uses one thread.
     labels = cut_tree(ward(features), count)[:, 0]
-    groups = [np.flatnonzero(labels == label) for label in range(count)]
-    sizes = dict(zip(_representatives(features, groups), map(len, groups), strict=True))
-    return tuple(replace(days[index], probability=sizes[index] / len(days)) for index in sorted(sizes))
+    labels[list(apart)] = count + np.arange(len(apart))
+    groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    # Equally likely days weigh exactly 1, so that their groups' shares have no rounding error.
+    weights = np.array([day.probability for day in days]) / max(day.probability for day in days)
+    chosen = sorted(zip(_representatives(features, weights, groups), groups, strict=True))
+    return tuple(replace(days[k], probability=float(weights[own].sum() / weights.sum())) for k, own in chosen)
 
 
-def _representatives(features: Floats, groups: list[Ints]) -> list[int]:
+def _representatives(features: Floats, weights: Floats, groups: list[Ints]) -> list[int]:
     """Start from the day nearest each centre, and swap within a group while the year's means come closer.
 
     The nearest days alone miss those means, since their errors need not cancel.
     """
-    errors = [
-        (features[group] - features[group].mean(axis=0)) * len(group) / len(features) for group in groups
-    ]
+    errors = [(features[k] * weights[k].sum() - weights[k] @ features[k]) / weights.sum() for k in groups]
     chosen = [int(np.square(error).sum(axis=1).argmin()) for error in errors]
     swapped = True
     while swapped:
@@ -53,10 +59,8 @@ def _representatives(features: Floats, groups: list[Ints]) -> list[int]:
 
 def _profiles(days: Scenarios) -> Floats:
     """The hours of every series side by side. Each series counts the same."""
-    series = np.array([[day.load_factor, day.price_eur_per_mwh, *weather(day)] for day in days]).swapaxes(
-        0, 1
-    )
-    return _unit_spread(np.hstack([_unit_spread(each) for each in series]))
+    market = np.array([[day.load_factor, day.price_eur_per_mwh] for day in days]).swapaxes(0, 1)
+    return _unit_spread(np.hstack([_unit_spread(each) for each in (*market, *weather(days))]))
 
 
 def _unit_spread(rows: Floats) -> Floats:

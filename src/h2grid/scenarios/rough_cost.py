@@ -3,9 +3,9 @@
 import numpy as np
 
 from h2grid.common.arrays import Floats
-from h2grid.scenarios.days import Day, Scenarios
+from h2grid.scenarios.days import Scenarios
 
-RATINGS_PER_MEAN_LOAD = (1, 2, 4)
+CAPACITIES_PER_MEAN_LOAD = (1, 2, 4)
 # In multiples of the mean price. They only set how much each term counts in telling days apart.
 SURPLUS_VALUE = 0.5
 PEAK_PENALTY = 10
@@ -16,13 +16,13 @@ def rough_cost_terms(days: Scenarios) -> Floats:
     load = np.array([day.load_factor for day in days])
     price = np.array([day.price_eur_per_mwh for day in days])
     mean_load, mean_price = load.mean(), np.abs(price).mean() or 1
-    supplies = [rating * mean_load * mix for mix in _mixes(days) for rating in RATINGS_PER_MEAN_LOAD]
+    supplies = [size * mean_load * mix for mix in _mixes(days) for size in CAPACITIES_PER_MEAN_LOAD]
     terms = []
     for supply in [np.zeros_like(load), *supplies]:
         shortfall = load - supply
         terms += [
             price * _above(shortfall, 0),
-            price * _above(shortfall, mean_load),  # where dearer generators run
+            price * _above(shortfall, mean_load),  # where costlier generators run
             PEAK_PENALTY * mean_price * _above(shortfall, 1),  # where load may be shed
             SURPLUS_VALUE * mean_price * _above(-shortfall, 0),
             SURPLUS_VALUE * mean_price * _above(-shortfall, mean_load),  # what storage cannot take
@@ -30,15 +30,27 @@ def rough_cost_terms(days: Scenarios) -> Floats:
     return np.array(terms).mean(axis=2).T
 
 
-def weather(day: Day) -> list[Floats]:
-    """Each of the day's wind and solar factors."""
-    sun = [] if day.solar_factor is None else [day.solar_factor]
-    return [day.wind_factor, *day.wind_factor_by_bus.values(), *sun]
+def hydrogen_market(days: Scenarios) -> Floats:
+    """A row a day: whether it has a price of its own, that price, and how scarce its buyers are."""
+    price = np.array([day.hydrogen_price_eur_per_kg for day in days], dtype=float)
+    limit_kg = np.array([day.hydrogen_sales_limit_kg for day in days], dtype=float)
+    relative_price = price / (np.nan_to_num(price).max() or 1)
+    return np.nan_to_num([np.isnan(price), relative_price, 1 / (1 + np.log1p(limit_kg))]).T
+
+
+def weather(days: Scenarios) -> list[Floats]:
+    """By day and hour, each wind or solar factor that any of the days has."""
+    buses = dict.fromkeys(bus for day in days for bus in day.wind_factor_by_bus)
+    series = [[day.wind_factor for day in days]]
+    series += [[day.wind_factor_by_bus.get(bus, day.wind_factor) for day in days] for bus in buses]
+    if any(day.solar_factor is not None for day in days):
+        series.append([0 * day.wind_factor if day.solar_factor is None else day.solar_factor for day in days])
+    return list(np.array(series))
 
 
 def _mixes(days: Scenarios) -> list[Floats]:
     """By day and hour, the output of each source alone, and of all in equal parts."""
-    alone = list(np.array([weather(day) for day in days]).swapaxes(0, 1))
+    alone = weather(days)
     return alone if len(alone) == 1 else [*alone, np.mean(alone, axis=0)]
 
 

@@ -2,7 +2,7 @@
 
 For any z in the dual cones, cost(x) - z . rows(x) is at most cost(x) wherever x is feasible. Its least
 value over the variables' box is found exactly, column by column, so it bounds the optimum from below. A
-poor z gives a weak bound, never a wrong one.
+poor z gives a weak bound, never a wrong one (Neumaier and Shcherbina, 2004).
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from h2grid.common.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """With the problem's first columns set to y, its optimum is at least `constant + slope @ y`."""
+    """With some variables set to y, a problem's optimum is at least `constant + slope @ y`."""
 
     constant: float
     slope: Floats
@@ -26,10 +26,13 @@ class Cut:
 
 
 def proven_bound(problem: Problem, duals: Sequence[Floats]) -> float:
-    return proven_cut(problem, duals, 0).constant
+    """A lower bound on the optimum of a convex problem, valid for any `duals`."""
+    return proven_cut(problem, duals, None).constant
 
 
-def proven_cut(problem: Problem, duals: Sequence[Floats], first_columns: int) -> Cut:
+def proven_cut(problem: Problem, duals: Sequence[Floats], name: str | None) -> Cut:
+    """An optimality cut in the variables of that name, valid for any `duals`."""
+    given = problem.columns[name] if name else np.empty(0, dtype=np.int64)
     pairs = list(zip(problem.constraints, duals, strict=True))
     inside = [_into_dual_cone(c.cone, np.nan_to_num(dual, posinf=0, neginf=0)) for c, dual in pairs]
     constant = problem.constant - sum(np.vdot(z, c.offset) for z, (c, _) in zip(inside, pairs, strict=True))
@@ -37,7 +40,7 @@ def proven_cut(problem: Problem, duals: Sequence[Floats], first_columns: int) ->
     vertex = np.divide(-linear, 2 * square, out=np.copysign(np.inf, -linear), where=square > 0)
     best = vertex.clip(problem.lower, problem.upper)
     least = (linear + square * best) * best
-    return Cut(float(constant + least[first_columns:].sum()), linear[:first_columns])
+    return Cut(float(constant + np.delete(least, given).sum()), linear[given])
 
 
 def separable(cost: Floats, products: Products) -> tuple[Floats, Floats]:

@@ -2,7 +2,6 @@
 
 import logging
 import math
-from functools import partial
 from typing import Any
 
 import clarabel
@@ -11,9 +10,8 @@ from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Constraint, Problem
 from h2grid.common.arrays import Bools, Floats
-from h2grid.solvers.certificate import proven_bound, separable
-from h2grid.solvers.deadline import NEVER, Deadline
-from h2grid.solvers.lazy import LazyConstraints
+from h2grid.solvers.certificate import separable
+from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.solution import Solution, typical_cost
 
 logger = logging.getLogger(__name__)
@@ -31,28 +29,13 @@ OPTIONS: dict[str, Any] = {
     "tol_feas": 1e-7,
 }
 CAREFUL = {"iterative_refinement_enable": True, "static_regularization_constant": 2e-6}
-UNPROVEN_SHARE = 2e-4
 # The supernodal factorisation is slower on small blocks, but far faster where a cone has this many rows, or
 # this many columns each run through the whole problem.
 LARGE_CONE, MANY_LONG_COLUMNS, LONG_COLUMN = 100, 300, 64
 
 
-def solve_conic(problem: Problem, lazy: LazyConstraints, deadline: Deadline = NEVER) -> Solution:
-    return lazy.solve(problem, partial(_solve_twice, deadline=deadline), deadline)
-
-
-def _solve_twice(problem: Problem, needed: list[Bools], deadline: Deadline) -> Solution:
-    """Solve again, slowly, if the first dual point proves much less than the primal point suggests."""
-    first = _solve(problem, needed, deadline, OPTIONS)
-    proven = proven_bound(problem, first.duals)
-    settled = first.objective - proven <= UNPROVEN_SHARE * np.abs(problem.cost * first.x).sum()
-    if settled or deadline.passed or first.status == "Solved" or "Infeasible" in first.status:
-        return first
-    second = _solve(problem, needed, deadline, OPTIONS | CAREFUL)
-    return second if proven_bound(problem, second.duals) > proven else first
-
-
-def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: dict[str, Any]) -> Solution:
+def solve_conic(problem: Problem, needed: list[Bools], deadline: Deadline, careful: bool) -> Solution:
+    """One solve with the `needed` cones of each constraint. A `careful` one is slower and more exact."""
     free = problem.lower < problem.upper
     free[problem.products.column] = False
     x = np.where(free, 0.0, problem.lower)
@@ -66,9 +49,10 @@ def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: d
     cones = [cone for block in blocks for cone in _cones(block)]
     large = any(block.offset.size and block.offset.shape[1] > LARGE_CONE for block in blocks)
     large |= bool((np.diff(matrix.indptr)[free] > LONG_COLUMN).sum() > MANY_LONG_COLUMNS)
-    settings = _settings(
-        options | {"time_limit": deadline.remaining_s} | ({"direct_solve_method": "faer"} if large else {})
-    )
+    options = OPTIONS | (CAREFUL if careful else {}) | ({"direct_solve_method": "faer"} if large else {})
+    settings = clarabel.DefaultSettings()
+    for name, value in (options | {"time_limit": deadline.remaining_s}).items():
+        setattr(settings, name, value)
     duals: tuple[Floats, ...] = tuple(np.zeros(constraint.offset.shape) for constraint in problem.constraints)
     try:
         found = clarabel.DefaultSolver(hessian, linear, -matrix[:, free], offset, cones, settings).solve()
@@ -106,10 +90,3 @@ def _cones(constraint: Constraint) -> list[Any]:
             return [clarabel.SecondOrderConeT(size)] * count
         case Cone.SEMIDEFINITE:
             return [clarabel.PSDTriangleConeT(math.isqrt(2 * size))] * count
-
-
-def _settings(options: dict[str, Any]) -> Any:
-    settings = clarabel.DefaultSettings()
-    for name, value in options.items():
-        setattr(settings, name, value)
-    return settings

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Deadline:
+    """A span of wall time that begins when it is made."""
+
     allowed_s: float = math.inf
     began_s: float = field(default_factory=time.monotonic)
 

@@ -4,7 +4,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,8 @@ from scipy import sparse
 from h2grid.algebra.problem import Cone, Constraint, Problem
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.errors import H2gridError
-from h2grid.solvers.certificate import proven_bound, separable
-from h2grid.solvers.deadline import NEVER, Deadline
-from h2grid.solvers.lazy import LazyConstraints
+from h2grid.solvers.certificate import separable
+from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.presolve import squares_as_cones
 from h2grid.solvers.solution import Solution, typical_cost
 
@@ -48,42 +46,27 @@ STATUSES = {
 _of_thread = threading.local()
 
 
-def solve_conic(problem: Problem, lazy: LazyConstraints, deadline: Deadline = NEVER) -> Solution:
+def solve_integer(
+    problem: Problem, needed: list[Bools], integer: Ints, gap: float, deadline: Deadline
+) -> Solution:
+    """One solve with the `needed` cones of each constraint, in which the columns `integer` are integer."""
+    problem = squares_as_cones(problem)
+    needed = [*needed, *(np.ones(len(c.offset), dtype=bool) for c in problem.constraints[len(needed) :])]
+    with _model(OPTIONS | {"QCPDual": 0, "MIPGapAbs": gap}, deadline) as model:
+        loaded = _Loaded(model, problem, needed, cost_unit=1.0, integer=integer)
+        model.optimize()
+        found = Solution.checked(problem, loaded.point(), _status(model))
+        solved = found.status in ("Optimal", "Time limit reached")
+        return replace(found, bound=getattr(model, "ObjBound", -np.inf) if solved else -np.inf)
+
+
+def solve_conic(problem: Problem, needed: list[Bools], deadline: Deadline, careful: bool) -> Solution:
+    """One solve with the `needed` cones of each constraint. A `careful` one is slower and more exact."""
     if any(constraint.cone is Cone.SEMIDEFINITE for constraint in problem.constraints):
         raise H2gridError(f"Gurobi solves no semidefinite problems. Set solver.bound to soc, {OR_CLARABEL}")
-    return lazy.solve(problem, partial(_solve_twice, deadline=deadline), deadline)
-
-
-def solve_integer(
-    problem: Problem, integer: Ints, gap: float, lazy: LazyConstraints, deadline: Deadline
-) -> Solution:
-    """The columns `integer` are integer."""
-
-    def solve_once(reduced: Problem, needed: list[Bools]) -> Solution:
-        with _model(OPTIONS | {"QCPDual": 0, "MIPGapAbs": gap}, deadline) as model:
-            loaded = _Loaded(model, reduced, needed, cost_unit=1.0, integer=integer)
-            model.optimize()
-            found = Solution.checked(reduced, loaded.point(), _status(model))
-            solved = found.status in ("Optimal", "Time limit reached")
-            return replace(found, bound=getattr(model, "ObjBound", -np.inf) if solved else -np.inf)
-
-    lazy.last_resorts = True
-    return lazy.solve(squares_as_cones(problem), solve_once, deadline)
-
-
-def _solve_twice(problem: Problem, needed: list[Bools], deadline: Deadline) -> Solution:
-    """Solve again, slowly, if Gurobi fell short of an optimum with duals."""
-    first = _solve(problem, needed, deadline, OPTIONS)
-    if first.status in ("Optimal", "Infeasible") or deadline.passed:
-        return first
-    second = _solve(problem, needed, deadline, OPTIONS | CAREFUL)
-    return max(first, second, key=lambda solution: proven_bound(problem, solution.duals))
-
-
-def _solve(problem: Problem, needed: list[Bools], deadline: Deadline, options: dict[str, Any]) -> Solution:
     duals: tuple[Floats, ...] = tuple(np.zeros(constraint.offset.shape) for constraint in problem.constraints)
     cost_unit = typical_cost(problem) / CONIC_COST
-    with _model(options, deadline) as model:
+    with _model(OPTIONS | (CAREFUL if careful else {}), deadline) as model:
         loaded = _Loaded(model, problem, needed, cost_unit)
         model.optimize()
         status = _status(model)

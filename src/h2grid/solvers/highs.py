@@ -10,7 +10,6 @@ from scipy import sparse
 from h2grid.algebra.problem import Cone, Constraint, Problem
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.solvers.deadline import Deadline
-from h2grid.solvers.lazy import LazyConstraints
 from h2grid.solvers.solution import Solution
 
 OPTIONS: dict[str, Any] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
@@ -18,21 +17,13 @@ FIRST_TANGENTS = 17
 
 
 def solve_integer(
-    problem: Problem, integer: Ints, gap: float, lazy: LazyConstraints, deadline: Deadline
+    problem: Problem, needed: list[Bools], integer: Ints, gap: float, deadline: Deadline
 ) -> Solution:
-    """The columns `integer` are integer. A square is replaced by tangents, enough to cost it within `gap`."""
-    lazy.last_resorts = True
-    return lazy.solve(
-        problem, lambda reduced, needed: _solve(reduced, needed, integer, gap, deadline), deadline
-    )
-
-
-def _solve(problem: Problem, needed: list[Bools], integer: Ints, gap: float, deadline: Deadline) -> Solution:
+    """One solve, with these columns integer. A square becomes tangents, enough to cost it within `gap`."""
     highs, columns = highspy.Highs(), np.arange(len(problem.cost))
     # A square can also cost through the rows that it is in.
-    prices = (
-        problem.cost + sum(abs(c.matrix).sum(axis=0) for c in problem.constraints) * problem.cost.max()
-    )[problem.products.column]
+    in_rows = sum(abs(c.matrix).sum(axis=0) for c in problem.constraints)
+    prices = (problem.cost + in_rows * problem.cost.max())[problem.products.column]
     for name, value in (OPTIONS | {"mip_abs_gap": gap}).items():
         highs.setOptionValue(name, value)
     highs.addVars(len(columns), problem.lower, problem.upper)

@@ -3,7 +3,6 @@
 import logging
 from collections import deque
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import cyipopt
@@ -11,8 +10,7 @@ import numpy as np
 
 from h2grid.algebra.problem import Cone, Problem
 from h2grid.common.arrays import Bools, Floats
-from h2grid.solvers.deadline import NEVER, Deadline
-from h2grid.solvers.lazy import LazyConstraints
+from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.smooth import Derivatives, without_norms
 from h2grid.solvers.solution import Point, Solution, typical_cost
 
@@ -47,20 +45,6 @@ STATUSES = {
 }
 
 
-def solve_nonlinear(
-    problem: Problem,
-    lazy: LazyConstraints,
-    deadline: Deadline = NEVER,
-    start: Point | None = None,
-    least_gain: float = 0.0,
-    **options: Any,
-) -> Solution:
-    """`options` go to Ipopt. With a `least_gain`, it stops once its last iterations have gained less."""
-    options = OPTIONS | (WARM_START if start else {}) | options
-    solve = partial(_solve, deadline=deadline, start=start, least_gain=least_gain, options=options)
-    return lazy.solve(problem, solve, deadline)
-
-
 class Watched(Derivatives):
     """Stops Ipopt when, nearly feasible and with little barrier left, its objective has come to rest."""
 
@@ -77,14 +61,15 @@ class Watched(Derivatives):
         return bool(moving or violation > NEARLY_FEASIBLE)
 
 
-def _solve(
+def solve_nonlinear(
     problem: Problem,
     needed: list[Bools],
     deadline: Deadline,
-    start: Point | None,
-    least_gain: float,
-    options: dict[str, Any],
+    start: Point | None = None,
+    least_gain: float = 0.0,
+    **options: Any,
 ) -> Solution:
+    """One solve with Ipopt's `options`. It stops early once its last iterations gain under `least_gain`."""
     enforced = tuple(c.only(cones) for c, cones in zip(problem.constraints, needed, strict=True))
     smooth = without_norms(replace(problem, constraints=enforced, start=start.x if start else problem.start))
     scale = typical_cost(problem)
@@ -99,13 +84,11 @@ def _solve(
         cl=np.zeros(sum(counts)),
         cu=np.repeat([0 if c.cone is Cone.ZERO else np.inf for c in smooth.constraints], counts),
     )
-    for name, value in options.items():
+    for name, value in (OPTIONS | (WARM_START if start else {}) | options).items():
         ipopt.add_option(name, value)
     ipopt.add_option("max_wall_time", float(np.clip(deadline.remaining_s, 1e-3, 1e20)))
-    duals_given = [z[cones, 0] / scale for z, cones in zip(start.duals, needed, strict=True)] if start else []
-    found, info = ipopt.solve(
-        smooth.start[free], **_multipliers(derivatives, smooth.start[free], duals_given)
-    )
+    given = [z[cones, 0] / scale for z, cones in zip(start.duals, needed, strict=True)] if start else []
+    found, info = ipopt.solve(smooth.start[free], **_multipliers(derivatives, smooth.start[free], given))
     status = STATUSES.get(info["status"], f"Error{info['status']}")
     logger.debug("Ipopt: %s", status)
 

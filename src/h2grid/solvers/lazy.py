@@ -22,10 +22,10 @@ FAR_FROM_FEASIBLE = 0.05
 class LazyConstraints:
     """Leaves out lazy constraints and last resorts until a solve needs them, and remembers those it did."""
 
-    def __init__(self, tolerance: float = 1e-7) -> None:
+    def __init__(self, tolerance: float = 1e-7, last_resorts: bool = False) -> None:
         self.tolerance = tolerance
         """By how much a constraint that was left out may be broken without another solve."""
-        self.last_resorts = False
+        self.last_resorts = last_resorts
         self._groups: defaultdict[str, set[int]] = defaultdict(set)
 
     def copy(self, tolerance: float) -> LazyConstraints:

@@ -41,8 +41,10 @@ class Forcing:
         self._rising, self._falling = matrix.maximum(0), (-matrix).maximum(0)
         self._offset = np.concatenate([sign * c.offset[:, 0] for c, sign in rows])
 
-    def within(self, lower: Floats, upper: Floats) -> Problem:
-        """The problem in this box, with all that the box forces fixed."""
+    def within(self, name: str, least: Floats, most: Floats) -> Problem:
+        """The problem with these bounds on the variables of that name, and all that they force fixed."""
+        bounded = self._problem.bounded(name, least, most)
+        lower, upper = bounded.lower, bounded.upper
         while True:
             full = (self._rising @ upper - self._falling @ lower + self._offset == 0).astype(float)
             movable = lower < upper

@@ -47,6 +47,7 @@ def without_norms(problem: Problem) -> Problem:
         constant=problem.constant,
         products=Products.joined([problem.products, Products.squares(new + added, new)]),
         constraints=(*rewritten, *copies),
+        columns=problem.columns,
         **per_column,
     )
 

@@ -16,10 +16,8 @@ from h2grid.model.physics.soc import add_soc
 from h2grid.model.physics.tight import add_tight
 from h2grid.planning.bounds.bound_tightening import tighten_bounds
 from h2grid.planning.extensive_form import ExtensiveForm
-from h2grid.solvers.clarabel import solve_conic
+from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import NEVER
-from h2grid.solvers.ipopt import solve_nonlinear
-from h2grid.solvers.lazy import LazyConstraints
 
 HOURS = 3
 
@@ -71,7 +69,7 @@ def least_breach(instance, relax, device_values, square, product_of):
         upper_implied=np.zeros(len(fixed), dtype=bool),
     )
     equations = [-c.slack(np.nan_to_num(fixed)).min() for c in problem.constraints if c.cone is Cone.ZERO]
-    return max(outside_box, *equations, solve_conic(with_slack(problem), LazyConstraints()).objective)
+    return max(outside_box, *equations, Solvers().conic(with_slack(problem)).objective)
 
 
 def with_slack(problem):
@@ -122,7 +120,7 @@ def test_every_row_holds_at_ac_points(make_case, make_plan, seed):
         operation, device_columns = bare_day(instance)
         magnitude, angle = add_ac(operation)
         problem = operation.minimise((operation.injection * weights).real.sum())
-        found = solve_nonlinear(problem.with_first_fixed(make_plan(instance, rng)), LazyConstraints())
+        found = Solvers().nonlinear(problem.fixed("capacity", make_plan(instance, rng)))
         assert found.violation < 1e-7
         voltage = magnitude.value(found.x) * np.exp(1j * angle.value(found.x))
         for relax in physics.values():
@@ -138,7 +136,7 @@ def test_the_stronger_relaxation_cuts_off_burnt_wind(weak, strong):
     lifted = physics[weak](operation)
     ratings = whole_plan(instance, np.random.default_rng(1))
     most_losses = operation.minimise(-operation.injection.real.sum())
-    x = solve_conic(most_losses.with_first_fixed(ratings), LazyConstraints()).x
+    x = Solvers().conic(most_losses.fixed("capacity", ratings)).x
     point = (x[:device_columns], lifted.square.value(x), lambda _: lifted.product.value(x))
     assert least_breach(instance, physics[weak], *point) < 1e-5
     assert least_breach(instance, physics[strong], *point) > 1e-4

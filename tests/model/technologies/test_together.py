@@ -21,10 +21,8 @@ from h2grid.model.physics.soc import add_soc
 from h2grid.model.pyomo.full import full_model
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.planning.search.moves import allowed
+from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_cut
-from h2grid.solvers.clarabel import solve_conic
-from h2grid.solvers.ipopt import solve_nonlinear
-from h2grid.solvers.lazy import LazyConstraints
 
 CLOSE_EUR = 2e-3
 
@@ -71,8 +69,8 @@ def test_a_fixed_plan_costs_the_same_in_the_statement(seed, physics, add):
     solved(model)
     sites = given_sites(network, plan)
     instance = replace(Instance.of(network, days, parameters, 2e6), sites=sites)
-    problems = (problem.with_first_fixed(sites.max_pu) for problem in ExtensiveForm(instance, add).days)
-    ours = [solve_conic(problem, LazyConstraints()).objective for problem in problems]
+    problems = (problem.fixed("capacity", sites.max_pu) for problem in ExtensiveForm(instance, add).days)
+    ours = [Solvers().conic(problem).objective for problem in problems]
     assert ours == pytest.approx([pyo.value(block.cost) for block in model.day.values()], abs=CLOSE_EUR)
 
 
@@ -115,7 +113,7 @@ def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed):
     assert best.lower_bound_eur_per_day <= best.cost_eur_per_day <= costs.min()
     for relax, at in product((add_soc, add_sdp), plans[:2]):
         problem = ExtensiveForm(instance, relax).days[0]
-        cut = proven_cut(problem, solve_conic(problem.with_first_fixed(at), LazyConstraints()).duals, len(at))
+        cut = proven_cut(problem, Solvers().conic(problem.fixed("capacity", at)).duals, "capacity")
         assert ([cut.at(plan) for plan in plans] <= costs + 1e-4).all()
 
 
@@ -129,7 +127,7 @@ def test_allowing_a_technology_never_raises_the_optimum_and_the_plan_finds_it():
     for built in filter(partial(allowed, instance), map(np.array, product([False, True], repeat=5))):
         chosen = instance.only(built)
         problem = ExtensiveForm(chosen, add_ac).with_sites(built[built])
-        found = solve_nonlinear(problem, LazyConstraints())
+        found = Solvers().nonlinear(problem)
         assert found.violation < 1e-6
         costs[frozenset(chosen.candidates.technology)] = found.objective
 

@@ -1,13 +1,16 @@
 """The search's moves, at prices that are given."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
-from cases import all_technologies_case, day, two_buses
+from cases import all_technologies_case, day, random_network, two_buses
 
 from h2grid import Parameters
 from h2grid.model.instance import Instance
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
-from h2grid.planning.search.moves import allowed, relocations, resizings, rounded
+from h2grid.planning.search.moves import _resistances_pu, relocations, resizings
+from h2grid.planning.search.rounding import allowed, rounded
 from h2grid.planning.sizing import Sized
 
 # By hour and bus. The last bus is cut off from cheap power, which branches 1 and 2 would bring.
@@ -20,7 +23,7 @@ def rich_case(budget_eur=1e6, **changes):
 
 def plan_of(instance, built):
     capacity_pu = 2 * instance.candidates.min_pu * built
-    return Sized(built, capacity_pu, 0.0, PRICES, np.full(PRICES.shape, 0.01), [])
+    return Sized(built, capacity_pu, 0.0, np.ones(1), PRICES, np.full(PRICES.shape, 0.01), [])
 
 
 def site(instance, technology, **place):
@@ -28,14 +31,52 @@ def site(instance, technology, **place):
     return (instance.candidates.technology == technology) & (getattr(instance.candidates, field) == position)
 
 
+def value_at(instance, prices, weights):
+    everywhere = np.ones(len(instance.candidates), dtype=bool)
+    plan = Sized(~everywhere, 0.0 * everywhere, 0.0, np.array(weights), prices, 0 * prices, [])
+    return marginal_value_per_eur(instance, plan, everywhere)
+
+
 def test_a_site_is_worth_what_it_earns_at_the_prices():
-    """At bus 20, wind runs only in the dear hour, and the battery buys at -50 to sell at 100."""
+    """At bus 20, wind runs only in the costly hour, and the battery buys at -50 to sell at 100."""
     lossless = {"battery_charge_efficiency": 1, "battery_discharge_efficiency": 1}
     parameters = Parameters(battery=True, storage=False, curtailment_cost_eur_per_mwh=0, **lossless)
     instance = Instance.of(two_buses(), (day(1, 0, [0.5, 0.5]),), parameters, 1e6)
     prices = instance.network.base_mva * np.array([[10, -50], [10, 100.0]])
-    value = marginal_value_per_eur(instance, prices, np.ones(4, dtype=bool))
+    value = value_at(instance, prices, weights=[1])
     assert value * [1.2e6, 1.2e6, 1e6, 1e6] == pytest.approx([10, 50, 0, 150], abs=1e-2)
+
+
+def test_a_site_s_own_costs_count_as_much_as_the_prices_of_their_day():
+    """Only the second day is in the tail. Its 0.5 MWh are curtailed at 40, since the price is -100."""
+    days = day(1, 0, 0.5, "mild", 0.9), day(1, 0, 0.5, "stormy", 0.1)
+    instance = Instance.of(two_buses(), days, Parameters(storage=False, cvar_weight=1), 1e6)
+    prices = instance.network.base_mva * np.array([[0, 0], [-100, -100.0]])
+    assert value_at(instance, prices, weights=[0, 1]) * 1.2e6 == pytest.approx([-20, -20], abs=1e-2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_effective_resistances_are_those_of_the_dense_pseudoinverse(seed):
+    network = random_network(seed, buses=6)
+    branches = network.branches
+    incidence = np.eye(6)[branches.from_bus] - np.eye(6)[branches.to_bus]
+    z = np.linalg.pinv(incidence.T / (branches.r_pu + 1j * branches.x_pu) @ incidence).real
+    found = [_resistances_pu(network)(bus) for bus in range(6)]
+    assert np.array(found) == pytest.approx(np.diag(z)[:, None] + np.diag(z) - 2 * z, abs=1e-9)
+
+
+def test_the_best_move_on_a_large_network_takes_no_matrix_of_buses_by_buses():
+    """One such complex matrix would take 64 MB, and a vector of all sites for each move 16 MB."""
+    instance = Instance.of(random_network(0, buses=2000), (day(1, 50, 1),), Parameters(), 1e6)
+    built, prices = site(instance, "wind", bus=0) | site(instance, "wind", bus=1), np.full((1, 2000), 1e3)
+    prices[0, 700] *= 100
+    plan = Sized(built, built * 0.01, 0.0, np.ones(1), prices, np.full(prices.shape, 0.01), [])
+    tracemalloc.start()
+    _, moved = next(relocations(instance, plan))
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 700 in instance.candidates.bus[moved]
+    assert peak_bytes < 4e6
 
 
 def test_from_nothing_every_technology_is_tried_and_only_lines_that_separate_prices():

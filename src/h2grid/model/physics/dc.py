@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from h2grid.model.operation import Operation
+from h2grid.model.operation import ACTIVE_BALANCE, Operation
 from h2grid.model.physics.ac import add_angles
 
 
@@ -12,7 +12,7 @@ def add_dc(operation: Operation) -> None:
     difference = angle[:, branches.from_bus] - angle[:, branches.to_bus]
     flow = (difference - branches.shift_rad) * (branches.x_pu / (branches.r_pu**2 + branches.x_pu**2))
     sent = operation.at_buses(flow, branches.from_bus) - operation.at_buses(flow, branches.to_bus)
-    operation.zero("active balance", operation.injection.real - buses.shunt_g_pu - sent)
+    operation.zero(ACTIVE_BALANCE, operation.injection.real - buses.shunt_g_pu - sent)
     for name, value, least, most, more in (
         ("flow", flow, -branches.rating_pu, branches.rating_pu, operation.added_rating),
         ("angle", difference, branches.angle_min_rad, branches.angle_max_rad, 0.0),

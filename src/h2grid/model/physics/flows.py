@@ -9,7 +9,7 @@ import numpy as np
 
 from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Bools, Floats, Ints
-from h2grid.model.operation import Operation
+from h2grid.model.operation import ACTIVE_BALANCE, Operation
 from h2grid.network.network import Branches
 
 
@@ -68,7 +68,7 @@ def add_flows(operation: Operation, pairs: Pairs, square: Expression, product: E
         - operation.at_buses(flows.at_from, branches.from_bus)
         - operation.at_buses(flows.at_to, branches.to_bus)
     )
-    operation.zero("active balance", surplus.real)
+    operation.zero(ACTIVE_BALANCE, surplus.real)
     operation.zero("reactive balance", surplus.imag)
 
     rated = np.isfinite(branches.rating_pu)

@@ -1,65 +1,50 @@
-"""Step 1 of the paper's Algorithm 1: a lower bound on every plan, by Benders on the relaxation."""
+"""Step 1 of the paper's Algorithm 1: a lower bound on every plan, by decomposing the relaxation."""
 
 import logging
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
+from h2grid.planning import tuning
 from h2grid.planning.bounds.root_relaxation import Root, stalled
 from h2grid.planning.bounds.subproblems import Subproblems
-from h2grid.planning.search.moves import rounded
-from h2grid.planning.sizing import LARGE_SIZING, Proposal, size, within_limits, work
+from h2grid.planning.plan import Step, StopReason
+from h2grid.planning.search.rounding import rounded
+from h2grid.planning.sizing import Proposal, size, within_limits, work
 
 logger = logging.getLogger(__name__)
 
-StopReason = Literal["converged", "stalled", "time_limit"]
-
-
-@dataclass(frozen=True)
-class Step:
-    """`relaxed_cost` is that of the best whole plan so far under the relaxation: no AC cost."""
-
-    seconds: float
-    lower_bound_eur_per_day: float
-    relaxed_cost_eur_per_day: float
-    relaxation: str = ""
-
 
 class Benders:
+    """The decomposition of Benders (1962), with a cut for each day (Birge and Louveaux, 1988)."""
+
     def __init__(self, days: Subproblems, lower_eur: float = -np.inf) -> None:
         self._days = days
         self.lower, self.upper = lower_eur, np.inf
         self.plans: list[Proposal] = []
-        """Each whole plan that was the best so far."""
+        """Each integer-feasible plan that was the best so far."""
         self.history: list[Step] = []
 
-    @property
-    def gained_eur(self) -> float:
-        """How far the iterations raised the first master's bound."""
-        return self.lower - self.history[0].lower_bound_eur_per_day
-
-    def round(self, seed: Root, tolerance_eur: float) -> None:
-        """Round the seed to the first whole plan."""
+    def round(self, root: Root, tolerance_eur: float) -> None:
+        """Round the root relaxation to the first integer-feasible plan."""
         days, deadline = self._days, self._days.solvers.deadline
-        built = rounded(days.instance, seed.capacity_pu)
-        self.plans.append(Proposal(built, within_limits(days.instance, built, seed.capacity_pu)))
+        built = rounded(days.instance, root.capacity_pu)
+        self.plans.append(Proposal(built, within_limits(days.instance, built, root.capacity_pu)))
         if not len(built):
-            self.upper = seed.cost_eur
-        elif work(seed.root.instance, built) > LARGE_SIZING and not deadline.passed:
-            # The rounded ratings may be good enough as they are.
+            self.upper = root.cost_eur
+        elif work(root.form.instance, built) > tuning.LARGE_SIZING and not deadline.passed:
+            # The rounded capacities may be good enough as they are.
             self.try_plan(self.plans[0])
         if not len(built) or deadline.passed or self.upper - self.lower <= tolerance_eur:
             return
-        plan = size(seed.root, days.solve, built)
-        if plan and seed.root is not days.form:
+        plan = size(root.form, days.solve, built)
+        if plan and root.form is not days.form:
             self.try_plan(plan)
         elif plan and plan.cost < self.upper:
             self.upper = plan.cost
             self.plans.append(plan)
 
     def run(self, tolerance_eur: float, stall_iterations: int) -> StopReason:
-        """The master must have a cut for each day already."""
+        """Iterate until the bounds meet. The master must have a cut for each day already."""
         deadline, gaps = self._days.solvers.deadline, []
         while True:
             plan = self.solve_master(tolerance_eur)

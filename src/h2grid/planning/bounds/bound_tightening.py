@@ -1,4 +1,4 @@
-"""Bound tightening that holds for every plan: the most that a bus can inject, and the network can lose."""
+"""Optimisation-based bound tightening (OBBT; Coffrin, Hijazi and Van Hentenryck, 2015), for every plan."""
 
 from dataclasses import replace
 
@@ -10,23 +10,23 @@ from h2grid.model.operation import Operation
 from h2grid.model.physics.tight import InjectionBounds, add_tight
 from h2grid.network.network import Network
 from h2grid.planning.extensive_form import ExtensiveForm
+from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound
-from h2grid.solvers.clarabel import solve_conic
 from h2grid.solvers.deadline import Deadline
-from h2grid.solvers.lazy import LazyConstraints
 
 
 def tighten_bounds(instance: Instance, hours: Bools, deadline: Deadline) -> InjectionBounds:
-    """Ceilings for `hours`, by day and hour. One stand-in hour may inject whatever any of them can."""
+    """The most that each bus can inject, and the network can lose, in any of `hours`, by day and hour."""
     bounds = InjectionBounds(np.full(len(instance.network.buses.id), np.inf), np.inf)
     if not hours.any():
         return bounds
     days = ExtensiveForm(instance, lambda _: None).operations
+    # One stand-in hour may inject whatever any of them can.
     p = _hull([day.active_injection_span() for day in days], hours)
     q = _hull([day.span(day.injection.imag) for day in days], hours)
     buses = np.arange(p.shape[1])
     network = days[0].strongest_network()
-    # A lower ceiling on losses tightens the very cuts that found it.
+    # A smaller limit on losses tightens the very cuts that found it.
     for _ in range(2):
         losses = _most(network, p, q, bounds, np.ones(len(buses)), deadline)
         bounds = replace(bounds, losses_pu=min(bounds.losses_pu, losses))
@@ -49,6 +49,6 @@ def _most(
     hour.inject(np.arange(len(weights)), hour.variable(shape, *p) + 1j * hour.variable(shape, *q))
     add_tight(hour, np.ones(1, dtype=bool), bounds)
     problem = hour.minimise(-(hour.injection.real * weights).sum())
-    lazy = LazyConstraints(tolerance=np.inf)
-    lazy.enforce_lazy_norms(problem)
-    return -proven_bound(problem, solve_conic(problem, lazy, deadline).duals)
+    solvers = Solvers(deadline=deadline).fork(np.inf)
+    solvers.lazy.enforce_lazy_norms(problem)
+    return -proven_bound(problem, solvers.conic(problem).duals)

@@ -1,4 +1,4 @@
-"""A tighter bound, by branching on sites and on ranges of ratings. It is valid whenever it stops."""
+"""A tighter bound, by branching on sites and on ranges of capacity. It is valid whenever it stops."""
 
 from __future__ import annotations
 
@@ -13,19 +13,15 @@ import numpy as np
 from h2grid.common.arrays import Bools, Floats
 from h2grid.model.candidates import Candidates
 from h2grid.model.instance import Instance
-from h2grid.model.physics.soc import Lifted
-from h2grid.planning.bounds.benders import Step, StopReason
 from h2grid.planning.extensive_form import ExtensiveForm, Physics
+from h2grid.planning.plan import Step, StopReason
+from h2grid.planning.tuning import NEGLIGIBLE
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound
-from h2grid.solvers.deadline import Deadline
-from h2grid.solvers.lazy import LazyConstraints
 
 logger = logging.getLogger(__name__)
 
-# Shares of a site's largest size: a rating that counts as none, and a range too narrow to split.
-NEGLIGIBLE = 1e-4
-NARROW = 0.02
+NARROW = 0.02  # of the largest size: a range that is not split
 
 
 @dataclass(order=True)
@@ -40,17 +36,12 @@ class Node:
 
 
 class Tree:
-    """Every plan lies in one of the leaves, so the least of their bounds holds for all."""
+    """A best-first branch and bound. Every plan lies in a leaf, so their least bound holds for all."""
 
     def __init__(
-        self,
-        instance: Instance,
-        physics: Sequence[Physics[Lifted]],
-        lazy: LazyConstraints,
-        deadline: Deadline,
-        bound: float,
+        self, instance: Instance, physics: Sequence[Physics], solvers: Solvers, bound: float
     ) -> None:
-        self._instance, self._physics, self._lazy, self._deadline = instance, physics, lazy, deadline
+        self._instance, self._physics, self._solvers = instance, physics, solvers
         self._leaves = [Node(bound, instance.candidates, np.zeros(len(instance.candidates), dtype=bool))]
         self.history: list[Step] = []
         self.statuses: Counter[str] = Counter()
@@ -62,12 +53,12 @@ class Tree:
     def run(self, enough_eur: float) -> StopReason:
         """Work on the weakest leaf until the bound reaches `enough_eur`."""
         while self.lower < enough_eur:
-            if self._deadline.passed:
+            if self._solvers.deadline.passed:
                 return "time_limit"
             weakest = self._leaves[0]
             if weakest.capacity_pu is None:
                 heapq.heapreplace(self._leaves, self._solved(weakest))
-                self.history.append(Step(self._deadline.elapsed_s, self.lower, np.inf))
+                self.history.append(Step(self._solvers.deadline.elapsed_s, self.lower, np.inf))
                 logger.info("Branching: %d leaves, the weakest at %.2f", len(self._leaves), self.lower)
             elif children := list(self._children(weakest, weakest.capacity_pu)):
                 self._leaves[:1] = children
@@ -78,25 +69,20 @@ class Tree:
 
     def _solved(self, node: Node) -> Node:
         problem = ExtensiveForm(replace(self._instance, candidates=node.sites), self._physics).joined.problem
-        lower = problem.lower.copy()
-        lower[len(node.sites) : 2 * len(node.sites)] = node.forced
-        problem = replace(problem, lower=lower)
-        solution = Solvers(deadline=self._deadline).conic(problem, self._lazy)
+        problem = problem.bounded("built", node.forced, 1)
+        solution = self._solvers.conic(problem)
         self.statuses[solution.status] += 1
         bound = max(node.bound, proven_bound(problem, solution.duals))
-        return replace(node, bound=bound, capacity_pu=solution.x[: len(node.sites)])
+        return replace(node, bound=bound, capacity_pu=solution.x[problem.columns["capacity"]])
 
     def _children(self, node: Node, capacity_pu: Floats) -> Iterator[Node]:
-        """Decide the site that is furthest from a whole size or, if there is none, halve the widest range."""
-        sites = node.sites
+        """Decide the site that is furthest from an allowed size, or else halve the widest range."""
+        sites, offered = node.sites, self._instance.candidates
         used = capacity_pu > NEGLIGIBLE * sites.max_pu
-        undecided = (
-            np.minimum(capacity_pu, sites.min_pu - capacity_pu) * ~node.forced - NEGLIGIBLE * sites.max_pu
-        )
+        off_pu = np.minimum(capacity_pu, sites.min_pu - capacity_pu)
+        undecided = off_pu * ~node.forced - NEGLIGIBLE * sites.max_pu
         width_eur = (sites.max_pu - sites.min_pu * node.forced) * sites.capex_eur_per_pu
-        widest_eur = (self._instance.candidates.max_pu * self._instance.candidates.capex_eur_per_pu).max(
-            initial=0
-        )
+        widest_eur = (offered.max_pu * offered.capex_eur_per_pu).max(initial=0)
         width = (width_eur - NARROW * widest_eur) * used
         if (undecided > 0).any():
             site, split = np.argmax(undecided * sites.capex_eur_per_pu), 0.0

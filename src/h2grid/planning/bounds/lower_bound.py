@@ -1,151 +1,132 @@
-"""The lower bound on every plan, raised by one relaxation after another."""
+"""The lower bound on every plan: a quick one before the search, and stronger ones while the gap is open."""
 
 import logging
 import math
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from h2grid.common.arrays import Bools, Floats
 from h2grid.config.solver import SolverSettings
 from h2grid.model.instance import Instance
 from h2grid.model.physics.sdp import add_sdp
-from h2grid.model.physics.soc import Lifted, add_soc
+from h2grid.model.physics.soc import add_soc
 from h2grid.model.physics.tight import add_tight
-from h2grid.network.network import Network
-from h2grid.opf.evaluate import Evaluation
-from h2grid.planning.bounds.benders import Benders, Step, StopReason
+from h2grid.planning import tuning
+from h2grid.planning.bounds.benders import Benders
 from h2grid.planning.bounds.bound_tightening import tighten_bounds
 from h2grid.planning.bounds.branch_and_bound import Tree
-from h2grid.planning.bounds.gap_split import RelaxedDay, RelaxedRun, excess_sent_mw, run_relaxed, summed_up
+from h2grid.planning.bounds.gap_split import inexact_hours, run_relaxed, surplus_hours
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.extensive_form import Physics
+from h2grid.planning.plan import RelaxedRun, Step, StopReason
+from h2grid.planning.search.incumbent import Dispatched, Hints
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import Deadline
-from h2grid.solvers.lazy import LazyConstraints
 
 logger = logging.getLogger(__name__)
 
-# Of the cost with nothing built. It is taken off every bound, to cover floating-point error.
+# Of the cost scale. It is taken off every bound, to cover floating-point error.
 ROUNDING = 1e-7
-# Of the mean size of the nodal prices. Below this, power is in surplus and a relaxation burns it.
-SURPLUS_PRICE = 0.1
 # Of the target gap: about what the bound may forgo in the hours that get no semidefinite blocks.
 FORGONE = 0.1
 # Of the tolerance. Where iterations raised the SOC bound by less, they are not worth their price under SDP.
 GAIN = 0.1
 
 
-class Proof:
-    """Starts with the SOC bound, which is quick and suggests where to build."""
+@dataclass(frozen=True)
+class Goal:
+    """The solver's settings, with their percentages in EUR a day."""
 
-    def __init__(
-        self,
-        instance: Instance,
-        settings: SolverSettings,
-        scale_eur: float,
-        lazy: LazyConstraints,
-        solvers: Solvers,
-    ) -> None:
-        self._instance, self._settings, self._scale_eur = instance, settings, scale_eur
-        self.lazy, self._solvers, self._deadline = lazy, solvers, solvers.deadline
-        self._lower = -math.inf
-        self._tolerance_eur = max(settings.tolerance_pct / 100, 10 * ROUNDING) * scale_eur
-        self.history: list[Step] = []
-        self.statuses: Counter[str] = Counter()
-        self.status: StopReason = "time_limit"
-        self.relaxed_run: RelaxedRun | None = None
-        self.prices: list[Floats] = []
-        """For each day, by hour and bus, from the last relaxation."""
-        self._first = self._decompose("soc", [add_soc] * len(instance.scenarios), iterate=True)
-        self.plans = self._first.plans
+    settings: SolverSettings
+    scale_eur: float
 
     @property
-    def lower_bound_eur(self) -> float:
-        return self._lower - ROUNDING * self._scale_eur
+    def tolerance_eur(self) -> float:
+        return max(self.settings.tolerance_pct / 100, 10 * ROUNDING) * self.scale_eur
 
-    def close_in_on(self, plan: Evaluation, capacity_pu: Floats) -> None:
-        """Go on to the stronger relaxations that the settings ask for, while the gap to `plan` is open."""
-        objective_eur = self._instance.objective_eur(plan.days.cost_eur, capacity_pu)
-        enough_eur = objective_eur - self._settings.target_gap_pct / 100 * self._scale_eur
-        physics: list[Physics[Lifted]] = [add_soc] * len(self._instance.scenarios)
-        run = partial(run_relaxed, self._instance, capacity_pu, lazy=self.lazy, solvers=self._solvers)
-        days, branching = run(physics), False
-        if self._settings.bound != "soc" and self._worth_going_on(enough_eur):
-            hours = self._inexact_hours(days, plan)
-            physics = [partial(add_sdp, hours=chosen) for chosen in hours]
-            logger.info("Semidefinite blocks in %d hours", sum(map(np.sum, hours)))
-            self._decompose("sdp", physics, iterate=self._first.gained_eur > GAIN * self._tolerance_eur)
-            branching = self._settings.bound == "tight" and self._worth_going_on(enough_eur)
-            if branching:
-                physics = self._tight_physics()
-            # This comes before the tree, which may use up the time.
-            days = run(physics)
-        self.relaxed_run = summed_up(self._instance, capacity_pu, days, plan) if days else None
-        if branching:
-            tree = Tree(self._instance, physics, self.lazy.copy(math.inf), self._deadline, self._lower)
-            self.status = tree.run(enough_eur)
-            self._take(tree.history, tree.statuses, "tight")
-        if self._lower >= enough_eur:
-            self.status = "converged"
+    @property
+    def target_eur(self) -> float:
+        return self.settings.target_gap_pct / 100 * self.scale_eur
 
-    def _worth_going_on(self, enough_eur: float) -> bool:
-        if self._deadline.passed:
-            self.status = "time_limit"
-        return self._lower < enough_eur and not self._deadline.passed
 
-    def _decompose(self, name: str, physics: list[Physics[Lifted]], iterate: bool) -> Benders:
-        """Without `iterate`, only seed the master and solve it once."""
-        days = Subproblems(self._instance, physics, self.lazy, self._solvers)
-        found = solve_root(days, self._tolerance_eur / 2)
-        benders, self.prices = Benders(days, found.lower_eur), found.prices
-        if iterate:
-            benders.round(found, self._tolerance_eur)
-            self.status = benders.run(self._tolerance_eur, self._settings.stall_iterations)
-        else:
-            benders.solve_master(self._tolerance_eur)
-            self.status = "time_limit" if self._deadline.passed else self.status
-        self._take(benders.history, days.statuses, name)
-        return benders
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """A proven lower bound, with the steps that led to it."""
 
-    def _inexact_hours(self, days: list[RelaxedDay] | None, plan: Evaluation) -> list[Bools]:
-        """All hours but those in which the SOC relaxation ran the plan almost as AC physics does."""
-        if days is None:
-            return [np.ones(len(prices), dtype=bool) for prices in self.prices]
-        instance = self._instance
-        each = zip(
-            instance.risk.probabilities, self.prices, excess_sent_mw(instance, days, plan), strict=True
+    history: tuple[Step, ...]
+    status: StopReason
+    statuses: Counter[str]
+    """How often the conic solver ended in each way."""
+    hints: Hints
+    relaxed_run: RelaxedRun | None = None
+
+    @property
+    def lower_eur(self) -> float:
+        return self.history[-1].lower_bound_eur_per_day
+
+    def followed_by(self, later: "Bound") -> "Bound":
+        """The stronger of the two, with the history of both."""
+        steps = (
+            replace(step, lower_bound_eur_per_day=max(step.lower_bound_eur_per_day, self.lower_eur))
+            for step in later.history
         )
-        errors_eur = [p * _priced_error_eur(instance.network, prices, mw) for p, prices, mw in each]
-        rising = np.sort(np.concatenate(errors_eur))
-        spared_eur = FORGONE * self._settings.target_gap_pct / 100 * self._scale_eur
-        least_eur = rising[rising.cumsum() >= spared_eur].min(initial=np.inf)
-        return [
-            (errors >= least_eur) | hours
-            for errors, hours in zip(errors_eur, self._surplus_hours(), strict=True)
-        ]
-
-    def _surplus_hours(self) -> list[Bools]:
-        prices = [day.mean(axis=1) for day in self.prices]
-        return [day < SURPLUS_PRICE * np.abs(np.concatenate(prices)).mean() for day in prices]
-
-    def _tight_physics(self) -> list[Physics[Lifted]]:
-        surplus = np.array(self._surplus_hours())
-        bounds = tighten_bounds(self._instance, surplus, Deadline(self._deadline.remaining_s / 4))
-        return [partial(add_tight, surplus_hours=hours, bounds=bounds) for hours in surplus]
-
-    def _take(self, history: list[Step], statuses: Counter[str], name: str) -> None:
-        for step in history:
-            self._lower = max(self._lower, step.lower_bound_eur_per_day)
-            self.history.append(replace(step, lower_bound_eur_per_day=self._lower, relaxation=name))
-        self.statuses += statuses
+        return replace(later, history=(*self.history, *steps), statuses=self.statuses + later.statuses)
 
 
-def _priced_error_eur(network: Network, prices: Floats, excess_mw: Floats) -> Floats:
-    """By hour, from generation and losses. Sites are left out, since like ones trade places at no cost."""
-    generating = np.unique(network.generators.bus[network.generators.p_max_pu > 0])
-    error_mw = np.abs(excess_mw[:, generating]).sum(axis=1) + np.abs(excess_mw.sum(axis=1))
-    return np.abs(prices).mean(axis=1) * error_mw / 2 / network.base_mva
+def soc_bound(instance: Instance, goal: Goal, solvers: Solvers) -> Bound:
+    """The bound of the SOC relaxation, which is quick and suggests where to build."""
+    # A tighter tolerance on the bound lets a lazy limit be broken by less.
+    breach_pu = np.clip(goal.settings.tolerance_pct / 200, solvers.lazy.tolerance, tuning.LOOSE_PU)
+    days = Subproblems(instance, [add_soc] * len(instance.scenarios), solvers.fork(breach_pu))
+    return _by_benders("soc", days, goal)
+
+
+def tighten(instance: Instance, goal: Goal, first: Bound, plan: Dispatched, solvers: Solvers) -> Bound:
+    """Go on to the stronger relaxations that the settings ask for, while the gap to `plan` is open."""
+    deadline, wanted = solvers.deadline, goal.settings.bound
+    solvers = replace(solvers, lazy=first.hints.lazy).fork(first.hints.lazy.tolerance)
+    search_finished = not deadline.passed
+    enough_eur = plan.objective_eur - goal.target_eur + ROUNDING * goal.scale_eur
+    physics: list[Physics] = [add_soc] * len(instance.scenarios)
+    bound, compared, branching = first, run_relaxed(instance, plan, physics, solvers), False
+    if wanted != "soc" and bound.lower_eur < enough_eur and not deadline.passed:
+        hours = inexact_hours(instance, first.hints.prices, compared, FORGONE * goal.target_eur)
+        logger.info("Semidefinite blocks in %d hours", hours.sum())
+        physics = [partial(add_sdp, hours=chosen) for chosen in hours]
+        gained = first.lower_eur - first.history[0].lower_bound_eur_per_day > GAIN * goal.tolerance_eur
+        days = Subproblems(instance, physics, solvers)
+        bound = first.followed_by(_by_benders("sdp", days, goal, settled=None if gained else first.status))
+        if branching := wanted == "tight" and bound.lower_eur < enough_eur and not deadline.passed:
+            surplus = surplus_hours(bound.hints.prices)
+            limits = tighten_bounds(instance, surplus, Deadline(deadline.remaining_s / 4))
+            physics = [partial(add_tight, surplus_hours=chosen, bounds=limits) for chosen in surplus]
+        # This comes before the tree, which may use up the time.
+        compared = run_relaxed(instance, plan, physics, solvers)
+    if branching:
+        tree = Tree(instance, physics, solvers.fork(math.inf), bound.lower_eur)
+        stop = tree.run(enough_eur)
+        bound = bound.followed_by(Bound(_named("tight", tree.history), stop, tree.statuses, bound.hints))
+    reached = search_finished and bound.lower_eur >= enough_eur
+    status: StopReason = "converged" if reached else "time_limit" if deadline.passed else bound.status
+    return replace(bound, status=status, relaxed_run=compared.run if compared else None)
+
+
+def _by_benders(name: str, days: Subproblems, goal: Goal, settled: StopReason | None = None) -> Bound:
+    """If an earlier relaxation has `settled` the siting, the master is solved only once."""
+    root = solve_root(days, goal.tolerance_eur / 2)
+    benders = Benders(days, root.lower_eur)
+    if settled:
+        benders.solve_master(goal.tolerance_eur)
+    else:
+        benders.round(root, goal.tolerance_eur)
+    status = settled or benders.run(goal.tolerance_eur, goal.settings.stall_iterations)
+    hints = Hints(tuple(benders.plans), np.array(root.prices), days.solvers.lazy)
+    return Bound(_named(name, benders.history), status, days.statuses, hints)
+
+
+def _named(relaxation: str, steps: Sequence[Step]) -> tuple[Step, ...]:
+    return tuple(replace(step, relaxation=relaxation) for step in steps)

@@ -1,4 +1,4 @@
-"""The Benders master: siting under the cuts found so far."""
+"""The master problem of the Benders decomposition."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,14 +12,15 @@ from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Floats
 from h2grid.model.instance import Instance
 from h2grid.model.investment import siting_problem
-from h2grid.planning.sizing import Proposal, within_limits
+from h2grid.planning.sizing import Proposal
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import Cut
 from h2grid.solvers.deadline import NEVER
-from h2grid.solvers.lazy import LazyConstraints
 
 
 class Master:
+    """The first stage, with each day's cost replaced by the cuts found so far."""
+
     def __init__(self, instance: Instance, solvers: Solvers) -> None:
         self._instance, self._solvers = instance, solvers
         self._rounds: list[Sequence[Cut]] = []
@@ -29,45 +30,36 @@ class Master:
         self._rounds.append(cuts)
 
     def solve(self, gap_eur: float) -> tuple[float, Proposal | None]:
-        """A lower bound, and the whole plan to try next unless the solver found none."""
-        count = len(self._instance.candidates)
-        solution = self._solvers.integer(
-            self._problem(), np.arange(count, 2 * count), gap_eur, LazyConstraints()
-        )
-        if np.isnan(solution.x).any():
-            return solution.bound, None
-        built = solution.x[count : 2 * count] > 0.5
-        return solution.bound, Proposal(built, within_limits(self._instance, built, solution.x[:count]))
+        """A lower bound, and the integer-feasible plan to try next unless the solver found none."""
+        problem = self._problem()
+        found = self._solvers.integer(problem, "built", gap_eur)
+        return found.bound, None if np.isnan(found.x).any() else Proposal.of(self._instance, problem, found.x)
 
     def relaxed_bound(self) -> float:
-        """This is quick, and a cell needs a bound whatever the time."""
-        unhurried = replace(self._solvers, deadline=NEVER)
-        return unhurried.integer(self._problem(), np.empty(0, dtype=np.int64), 0.0, LazyConstraints()).bound
+        """The bound with siting relaxed. It is quick, and a cell needs one whatever the time."""
+        return replace(self._solvers, deadline=NEVER).integer(self._problem(), None, 0.0).bound
 
     def nearest(self, capacity_pu: Floats, level_eur: float) -> Floats:
-        """With siting relaxed, the ratings nearest to these at which the cuts allow a cost of `level_eur`."""
+        """With siting relaxed, the nearest capacities at which the cuts allow a cost of `level_eur`."""
         problem, sites = self._problem(), self._instance.candidates
         builder = Builder()
         x = builder.variable(problem.cost.shape, problem.lower, problem.upper)
         builder.nonnegative("level", level_eur - problem.constant - (x * problem.cost).sum())
-        rating = x[: len(sites)]
-        squared_distance = builder.square(rating) - rating * (2 * capacity_pu)
+        capacity = x[problem.columns["capacity"]]
+        squared_distance = builder.square(capacity) - capacity * (2 * capacity_pu)
         weight = (sites.capex_eur_per_pu / sites.capex_eur_per_pu.max()) ** 2
-        closest = replace(problem, cost=0 * problem.cost).extended(
-            builder.minimise((squared_distance * weight).sum())
-        )
-        found = self._solvers.conic(closest, LazyConstraints()).x[: len(sites)]
-        return np.nan_to_num(found).clip(0, sites.max_pu)
+        distance = builder.minimise((squared_distance * weight).sum())
+        found = self._solvers.conic(replace(problem, cost=0 * problem.cost).extended(distance))
+        return np.nan_to_num(capacity.value(found.x)).clip(0, sites.max_pu)
 
     def _problem(self) -> Problem:
         first_stage, builder = siting_problem(self._instance.candidates, self._instance.spending), Builder()
-        builder.variable(first_stage.cost.shape, first_stage.lower, first_stage.upper)
+        x = builder.variable(first_stage.cost.shape, first_stage.lower, first_stage.upper)
         constants = np.array([[cut.constant for cut in cuts] for cuts in self._rounds])
         slopes = np.array([cut.slope for cuts in self._rounds for cut in cuts])
-        cuts = Expression(sparse.csr_array(slopes), constants)
+        cuts = Expression(sparse.csr_array(slopes) @ x[first_stage.columns["capacity"]].matrix, constants)
         least, most = builder.span(cuts)
         day_cost = builder.variable(constants.shape[1:], least.max(axis=0), most.max(axis=0), implied="both")
         builder.nonnegative("cuts", day_cost - cuts)
-        return self._instance.risk.added_to(
-            first_stage.extended(builder.minimise(Expression.of(0.0))), day_cost
-        )
+        with_cuts = first_stage.extended(builder.minimise(Expression.of(0.0)))
+        return self._instance.risk.added_to(with_cuts, day_cost)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.common.arrays import Floats
-from h2grid.model.physics.soc import Lifted
+from h2grid.model.operation import nodal_prices
 from h2grid.planning.bounds.subproblems import Subproblems
-from h2grid.planning.extensive_form import ExtensiveForm, nodal_prices
+from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.planning.few_days import few_days
-from h2grid.planning.sizing import USABLE_VIOLATION_PU, work
+from h2grid.planning.sizing import is_usable, work
 from h2grid.solvers.certificate import proven_bound, proven_cut
 from h2grid.solvers.solution import Solution
 
@@ -25,17 +25,20 @@ LARGE_ROOT = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Root:
+    """The root relaxation's bound, and its best capacities."""
+
     lower_eur: float
     cost_eur: float
-    """Of `capacity_pu`, which need not be a whole plan. Infinite if their solve failed."""
+    """Of `capacity_pu`, which need not be integer-feasible. Infinite if their solve failed."""
     capacity_pu: Floats
     prices: list[Floats]
     """For each day, by hour and bus."""
-    root: ExtensiveForm[Lifted]
+    form: ExtensiveForm
     """The days that were solved together: all of them, or a few."""
 
 
 def solve_root(days: Subproblems, tolerance_eur: float) -> Root:
+    """Solve the relaxation with siting relaxed too, and give the master its cuts."""
     few = few_days(days.instance)
     if few is days.instance:
         return _from_root(days)
@@ -44,30 +47,27 @@ def solve_root(days: Subproblems, tolerance_eur: float) -> Root:
 
 
 def stalled(gaps: list[float], iterations: int) -> bool:
+    """Whether the last `iterations` closed less than a tenth of the gap."""
     return len(gaps) > iterations and not gaps[-1] < 0.9 * gaps[-1 - iterations]
 
 
 def _from_root(days: Subproblems) -> Root:
-    joined, count, buses = (
-        days.form.joined,
-        len(days.instance.candidates),
-        len(days.instance.network.buses.id),
-    )
-    root = _solve_together(days, days.form)
+    joined, buses = days.form.joined, len(days.instance.network.buses.id)
+    root, capacity_pu = _solve_together(days, days.form)
     parts = list(zip(joined.scenarios, joined.duals(root.duals), strict=True))
-    days.master.add([proven_cut(day, duals, count) for day, duals in parts])
+    days.master.add([proven_cut(day, duals, "capacity") for day, duals in parts])
     return Root(
         proven_bound(joined.problem, root.duals),
-        root.objective if root.violation <= USABLE_VIOLATION_PU else np.inf,
-        _capacity_pu(days, root),
+        root.objective if is_usable(root) else np.inf,
+        capacity_pu,
         [nodal_prices(day, duals, buses) for day, duals in parts],
         days.form,
     )
 
 
-def _by_levels(days: Subproblems, few: ExtensiveForm[Lifted], tolerance_eur: float) -> Root:
-    """Start from the root of a few days, and step no further from the best ratings than the cuts ask."""
-    best = _capacity_pu(days, _solve_together(days, few))
+def _by_levels(days: Subproblems, few: ExtensiveForm, tolerance_eur: float) -> Root:
+    """The level method (Lemaréchal, Nemirovskii and Nesterov, 1995), from the root of a few days."""
+    _, best = _solve_together(days, few)
     (cost, prices), gaps = days.cut_at(best), []
     while True:
         lower = days.master.relaxed_bound()
@@ -76,19 +76,15 @@ def _by_levels(days: Subproblems, few: ExtensiveForm[Lifted], tolerance_eur: flo
         stopped = days.solvers.deadline.passed or stalled(gaps, LEVEL_PATIENCE)
         if stopped or not len(best) or not tolerance_eur < gaps[-1] < np.inf:
             return Root(lower, cost, best, prices, few)
-        ratings = days.master.nearest(best, lower + LEVEL * gaps[-1])
-        tried_cost, tried_prices = days.cut_at(ratings)
+        capacity_pu = days.master.nearest(best, lower + LEVEL * gaps[-1])
+        tried_cost, tried_prices = days.cut_at(capacity_pu)
         if tried_cost < cost:
-            best, cost, prices = ratings, tried_cost, tried_prices
+            best, cost, prices = capacity_pu, tried_cost, tried_prices
 
 
-def _solve_together(days: Subproblems, form: ExtensiveForm[Lifted]) -> Solution:
-    # Burnt wind fills many lines, and one more solve of the root costs more than all their limits.
-    days.lazy.enforce_lazy_norms(form.joined.problem)
-    dear = work(form.instance, form.instance.candidates.max_pu > 0) > LARGE_ROOT
-    return days.solve(form.joined.problem, once=dear)
-
-
-def _capacity_pu(days: Subproblems, root: Solution) -> Floats:
-    sites = days.instance.candidates
-    return np.nan_to_num(root.x[: len(sites)]).clip(0, sites.max_pu)
+def _solve_together(days: Subproblems, form: ExtensiveForm) -> tuple[Solution, Floats]:
+    problem, most_pu = form.joined.problem, form.instance.candidates.max_pu
+    # Fictitious losses fill many lines, and one more solve of the root costs more than all their limits.
+    days.solvers.lazy.enforce_lazy_norms(problem)
+    root = days.solve(problem, once=work(form.instance, most_pu > 0) > LARGE_ROOT)
+    return root, np.nan_to_num(root.x[problem.columns["capacity"]]).clip(0, most_pu)

@@ -5,35 +5,31 @@ import numpy as np
 from h2grid.common.arrays import Bools, Floats
 from h2grid.model.day import operate_sites
 from h2grid.model.instance import Instance
+from h2grid.planning.sizing import Sized
+from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_cut
-from h2grid.solvers.clarabel import solve_conic
-from h2grid.solvers.lazy import LazyConstraints
 
 
-def marginal_value_per_eur(instance: Instance, prices: Floats, chosen: Bools) -> Floats:
-    """For the `chosen` sites, which must need no other, and 0 for the rest.
-
-    `prices` are by hour of all days and by bus, weighted by the day's probability.
-    """
+def marginal_value_per_eur(instance: Instance, plan: Sized, chosen: Bools) -> Floats:
+    """The daily income of a euro spent on each `chosen` site, which must need no other. The rest get 0."""
     sites, branches = instance.candidates, instance.network.branches
     value = np.zeros(len(sites))
     at_bus, on_branch = chosen & sites.at_bus, chosen & ~sites.at_bus
     if at_bus.any():
-        value[at_bus] = _income_eur_per_pu(instance.only(at_bus), prices)
+        value[at_bus] = _income_eur_per_pu(instance.only(at_bus), plan)
     # Of all branches, the one that is full has the greatest difference in price between its ends.
-    spread = np.abs(prices[:, branches.to_bus] - prices[:, branches.from_bus]).sum(axis=0)
+    spread = np.abs(plan.prices[:, branches.to_bus] - plan.prices[:, branches.from_bus]).sum(axis=0)
     value[on_branch] = spread[sites.branch[on_branch]]
     return value / sites.capex_eur_per_pu
 
 
-def _income_eur_per_pu(instance: Instance, prices: Floats) -> Floats:
+def _income_eur_per_pu(instance: Instance, plan: Sized) -> Floats:
     """Each site runs as it likes, and trades with the grid at its bus's prices."""
-    count, ends = len(instance.candidates), np.cumsum([len(day.load_factor) for day in instance.scenarios])
-    income = np.zeros(count)
-    for day, own_prices in zip(instance.scenarios, np.split(prices, ends[:-1]), strict=True):
+    days, income = instance.scenarios, np.zeros(len(instance.candidates))
+    for day, weight, prices in zip(days, plan.weights, np.split(plan.prices, len(days)), strict=True):
         operation = operate_sites(instance.network, day, instance.parameters, instance.candidates)
-        sales = (operation.built_injection * own_prices).sum()
-        problem = operation.minimise(day.probability * operation.cost_eur() - sales)
-        duals = solve_conic(problem.with_first_fixed(instance.candidates.max_pu), LazyConstraints()).duals
-        income -= proven_cut(problem, duals, count).slope
+        sales = (operation.built_injection * prices).sum()
+        problem = operation.minimise(weight * operation.cost_eur() - sales)
+        duals = Solvers().conic(problem.fixed("capacity", instance.candidates.max_pu)).duals
+        income -= proven_cut(problem, duals, "capacity").slope
     return income

@@ -12,20 +12,12 @@ from h2grid.opf.evaluate import Evaluation
 
 
 def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) -> tuple[Floats, Evaluation]:
-    """To the least allowed size that carries the peak flow. The same dispatch holds, at the same cost."""
-    network, sites, flows, lines = (
-        instance.network,
-        instance.candidates,
-        found.branches,
-        ~instance.candidates.at_bus,
-    )
-    if not lines.any():
+    """Cut each to the least allowed size that carries its peak flow. The same dispatch and cost hold."""
+    network, sites, flows = instance.network, instance.candidates, found.branches
+    if not (lines := ~sites.at_bus).any():
         return capacity_pu, found
-    ids, upgraded, rating_pu = (
-        list(network.branches.id),
-        sites.branch[lines],
-        network.branches.rating_pu.copy(),
-    )
+    ids, upgraded = list(network.branches.id), sites.branch[lines]
+    rating_pu = network.branches.rating_pu.copy()
     ends_mva = np.hypot(flows.p_from_mw, flows.q_from_mvar), np.hypot(flows.p_to_mw, flows.q_to_mvar)
     flow_pu = np.maximum(*ends_mva) / network.base_mva
     needed_pu = (flow_pu.groupby(flows.branch).max()[ids].to_numpy() - rating_pu)[upgraded]

@@ -13,7 +13,7 @@ from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.scenarios.days import Scenarios
-from h2grid.solvers.lazy import LazyConstraints
+from h2grid.solvers.backends import Solvers
 
 FORMAT_VERSION = 1
 
@@ -24,11 +24,11 @@ def replay_plan(
     network: Network, days: Scenarios, ratings: Any, parameters: Parameters
 ) -> list[dict[str, Any]]:
     """A record for each day. That of a day without a checked dispatch has the cause, and no figures."""
-    sites, lazy, records = given_sites(network, ratings), LazyConstraints(), []
+    sites, solvers, records = given_sites(network, ratings), Solvers(), []
     for day in days:
         instance = Instance(network, (replace(day, probability=1),), parameters, Spending(math.inf), sites)
         try:
-            outcome = _figures(evaluate_plan(instance, sites.max_pu, lazy), parameters)
+            outcome = _figures(evaluate_plan(instance, sites.max_pu, solvers), parameters)
         except SolveError as error:
             logger.warning("%s", error)
             outcome = {"status": "failed", "cause": str(error)}
