@@ -9,7 +9,7 @@ from network.cases import THREE_BUSES, assert_same, assert_sound, edited, load
 from h2grid.errors import InputError
 from h2grid.network.load import MAX_FILE_MB, load_network
 from h2grid.network.sources import network_file
-from h2grid.store.network import read_network, write_network
+from h2grid.store.network import read_network, read_provenance, write_network
 
 
 @pytest.mark.parametrize(
@@ -92,14 +92,20 @@ def test_a_record_is_strict_json_and_gives_the_network_back(tmp_path, cost):
     record = json.loads((tmp_path / "record.json").read_text(), parse_constant=pytest.fail)
     assert (record["format_version"], record["provenance"]) == (1, {"source": "three.m"})
     assert_same(read_network(tmp_path / "record.json"), network)
+    assert read_provenance(tmp_path / "record.json") == {"source": "three.m"}
 
 
 @pytest.mark.parametrize(
-    "edit", [('"format_version": 1', '"format_version": 2'), ('"gen 1",', ""), ('"tap"', "")]
+    ("edit", "cause"),
+    [
+        (('"format_version": 1', '"format_version": 2'), "has format version 2"),
+        (('"gen 1",', ""), "is damaged .*differ in length.*Delete it"),
+        (('"tap"', ""), "is damaged .*Delete it"),
+    ],
 )
-def test_a_damaged_record_is_refused(tmp_path, edit):
+def test_a_damaged_record_is_refused(tmp_path, edit, cause):
     path = tmp_path / "record.json"
     write_network(load_network("pglib:case5_pjm"), path, {})
     path.write_text(edited(path.read_text(), edit))
-    with pytest.raises(InputError, match=r"record\.json: this is not a usable network record"):
+    with pytest.raises(InputError, match=rf"record\.json {cause}"):
         read_network(path)

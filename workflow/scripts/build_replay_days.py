@@ -3,9 +3,9 @@
 import sys
 from typing import Any
 
-from h2grid.common.files import write_json
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import write_scenarios
+from h2grid.store.inputs import write_inputs
 from h2grid.validation.replay.days import build_replay_days
 
 snakemake: Any = globals()["snakemake"]
@@ -14,6 +14,6 @@ with kept_job(snakemake, "replay"):
     params = snakemake.params
     days, record = build_replay_days(params.planned, params.replayed, params.turbine)
     write_scenarios(days, snakemake.output.days)
-    write_json(snakemake.output.record, record)
+    write_inputs(snakemake.output.record, record)
     for warning in record["warnings"]:
         print(f"h2grid: warning: replay: {warning}", file=sys.stderr)

@@ -3,10 +3,10 @@
 import sys
 from typing import Any
 
-from h2grid.common.files import write_json
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.build import build_scenarios
 from h2grid.scenarios.table import write_scenarios
+from h2grid.store.inputs import write_inputs
 
 snakemake: Any = globals()["snakemake"]
 
@@ -14,6 +14,6 @@ with kept_job(snakemake):
     params = snakemake.params
     scenarios, record = build_scenarios(params.data, params.turbine, params.scenarios)
     write_scenarios(scenarios, snakemake.output.scenarios)
-    write_json(snakemake.output.record, record)
+    write_inputs(snakemake.output.record, record)
     for warning in record["warnings"]:
         print(f"h2grid: warning: {warning}", file=sys.stderr)

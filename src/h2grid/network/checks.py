@@ -5,8 +5,9 @@ from dataclasses import fields, replace
 import numpy as np
 
 from h2grid.common.arrays import Floats
+from h2grid.common.input_warnings import warn
 from h2grid.network.islands import supplied_part
-from h2grid.network.messages import labels, refuse_where, warn, warn_where
+from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Branches, Buses, Generators, Network
 
 DEFAULT_V_MIN_PU, DEFAULT_V_MAX_PU = 0.9, 1.1

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from h2grid.common.encoding import decode
+from h2grid.common.input_warnings import warn
 from h2grid.common.size_limits import is_zip
 from h2grid.errors import InputError, InputWarning
 from h2grid.network.matpower import read_matpower
@@ -35,7 +36,7 @@ def load_network(source: str | Path, power_scale: float = 1.0) -> Network:
         except InputError as error:
             raise InputError(f"{source}: {error}") from error
     for warning in caught:
-        warnings.warn(f"{source}: {warning.message}", InputWarning, stacklevel=2)
+        warn(f"{source}: {warning.message}")
     return replace(network, base_mva=network.base_mva * power_scale)
 
 

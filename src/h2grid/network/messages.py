@@ -1,10 +1,10 @@
 """Refusals and warnings that name the parts concerned. `load_network` adds the name of the source."""
 
-import warnings
 from collections.abc import Iterable
 from itertools import compress
 
-from h2grid.errors import InputError, InputWarning
+from h2grid.common.input_warnings import warn
+from h2grid.errors import InputError
 
 NAMES_SHOWN = 8
 
@@ -23,10 +23,6 @@ def refuse_where(faulty: Iterable[object], names: Iterable[str], cause: str, cur
 def warn_where(faulty: Iterable[object], names: Iterable[str], cause: str, effect: str) -> None:
     if culprits := listing(compress(names, faulty)):
         warn(f"{cause} ({culprits}). {effect}")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def labels(kind: str, ids: Iterable[object]) -> list[str]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, TypeVar
 
+from h2grid.common.input_warnings import noting_warnings
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.turbine import Turbine
@@ -12,15 +13,14 @@ from h2grid.scenarios import sources
 from h2grid.scenarios.adjust import adjust
 from h2grid.scenarios.cluster import cluster_days
 from h2grid.scenarios.days import Scenarios
-from h2grid.scenarios.reader import Reader, Record, describe_file, noting_warnings
+from h2grid.scenarios.reader import Reader, describe_config, describe_file
 from h2grid.scenarios.real import real_days
 from h2grid.scenarios.seasonal import seasonal_days
 from h2grid.scenarios.table import read_scenarios
+from h2grid.store.records import Record
 from h2grid.store.statistics import write_statistics
 from h2grid.timeseries.download.services import download_year
 from h2grid.timeseries.statistics import load_scale_mw
-
-FORMAT_VERSION = 1
 
 SomeSection = TypeVar("SomeSection", bound=Section)
 
@@ -35,14 +35,11 @@ def seasonal_scenarios(**values: Any) -> Scenarios:
     sections = (DataConfig, Turbine, ScenarioConfig)
     try:
         refuse_unknown(values, [key for section in sections for key in section.model_fields])
+        data, turbine, config = _own(DataConfig, values), _own(Turbine, values), _own(ScenarioConfig, values)
+        if config.method == "cluster":
+            data.refuse_bundled("the method 'cluster'")
     except ValueError as error:
         raise InputError(str(error)) from None
-    data, turbine, config = _own(DataConfig, values), _own(Turbine, values), _own(ScenarioConfig, values)
-    if config.method == "cluster":
-        try:
-            data.refuse_bundled("the method 'cluster'")
-        except ValueError as error:
-            raise InputError(str(error)) from None
     for source in data.sources():
         if (record := sources.download_record(source)) and not record.exists():
             download_year(str(source.origin), source.kind, str(source.place), data.year, data.services)
@@ -51,18 +48,17 @@ def seasonal_scenarios(**values: Any) -> Scenarios:
 
 def build_scenarios(data: DataConfig, turbine: Turbine, config: ScenarioConfig) -> tuple[Scenarios, Record]:
     """The days, and the record that is stored as `inputs.json`. Downloads must have finished."""
+    reader = Reader(data.zone)
     with noting_warnings() as warned:
         if config.method == "table":
-            days, inputs = _from_table(sources.table_file(config))
+            path = sources.table_file(config)
+            days, settings = read_scenarios(path), {}
+            reader.files.append(describe_file(path, "scenarios", "file"))
         else:
-            days, inputs = _from_series(data, turbine, config)
-    settings = inputs.pop("config") | {"scenarios": config.model_dump(mode="json")}
-    return adjust(days, config), {
-        "format_version": FORMAT_VERSION,
-        "config": settings,
-        **inputs,
-        "warnings": warned,
-    }
+            days, settings = _from_series(reader, data, turbine, config), describe_config(data, turbine)
+    settings["scenarios"] = config.model_dump(mode="json")
+    record = {"config": settings, "files": reader.files, "coverage": reader.coverage, "warnings": warned}
+    return adjust(days, config), record
 
 
 def bundle_statistics(data: DataConfig, folder: Path) -> None:
@@ -71,34 +67,17 @@ def bundle_statistics(data: DataConfig, folder: Path) -> None:
     if not raw:
         raise InputError("There is nothing to bundle. Set data.load, price, wind or solar to raw files.")
     for source in raw:
-        reader = Reader(data.zone)
-        write_statistics(reader.statistics(source), reader.files, folder / sources.statistics_name(source))
+        reader, path = Reader(data.zone), folder / sources.statistics_name(source)
+        table = reader.statistics(source).table
+        write_statistics(path, table, reader.coverage[source.name], reader.files)
 
 
 def _own(section: type[SomeSection], values: Record) -> SomeSection:
     return section.parse({key: value for key, value in values.items() if key in section.model_fields})
 
 
-def _from_table(path: Path) -> tuple[Scenarios, Record]:
-    return read_scenarios(path), {
-        "config": {},
-        "files": [describe_file(path, "scenarios", "file")],
-        "coverage": {},
-    }
-
-
-def _from_series(data: DataConfig, turbine: Turbine, config: ScenarioConfig) -> tuple[Scenarios, Record]:
-    reader = Reader(data.zone)
+def _from_series(reader: Reader, data: DataConfig, turbine: Turbine, config: ScenarioConfig) -> Scenarios:
     statistics = {source.name: reader.statistics(source) for source in data.sources()}
     if config.days:
-        days = cluster_days(real_days(reader, data, turbine, load_scale_mw(statistics["load"])), config.days)
-    else:
-        days = seasonal_days(statistics, data, turbine, config.wind_day)
-    return days, {
-        "config": {
-            "data": data.model_dump(mode="json", exclude={"services"}),
-            "turbine": turbine.model_dump(mode="json"),
-        },
-        "files": reader.files,
-        "coverage": reader.coverage,
-    }
+        return cluster_days(real_days(reader, data, turbine, load_scale_mw(statistics["load"])), config.days)
+    return seasonal_days(statistics, data, turbine, config.wind_day)

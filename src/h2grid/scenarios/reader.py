@@ -1,35 +1,31 @@
 """Reads the series that a config names, and keeps the record of what it read."""
 
 import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from h2grid.common.files import checksum
 from h2grid.common.zones import zone_named
+from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.source import Source
-from h2grid.errors import InputWarning
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.scenarios.sources import download_record, series_files
-from h2grid.store.downloads import read_record
+from h2grid.store.downloads import read_download
+from h2grid.store.records import Record
 from h2grid.store.statistics import read_statistics
-from h2grid.timeseries.coverage import Coverage, measure_coverage, refuse_other_years, warn_of_long_gaps
+from h2grid.timeseries.coverage import Coverage, Gap, measure_coverage, refuse_other_years, warn_of_long_gaps
 from h2grid.timeseries.seasons import hours_of_year
 from h2grid.timeseries.series import read_series
 from h2grid.timeseries.statistics import Statistics, summarise
-
-Record = dict[str, Any]
 
 logger = logging.getLogger(__name__)
 
 
 class Reader:
-    """Downloads must have finished. `files` and `coverage` grow with each series that is read."""
+    """Reads series whose downloads have finished, and notes their `files` and `coverage`."""
 
     def __init__(self, zone: str, year_key: str = "data.year") -> None:
         self._year_key = year_key
@@ -39,13 +35,15 @@ class Reader:
         self._read_series = cache(read_series)
 
     def statistics(self, source: Source) -> Statistics:
+        """The statistics per season and hour, as bundled or worked out from the hourly series."""
         if source.origin == "bundled":
             (path,) = series_files(source)
-            statistics, raw_files = read_statistics(path)
-            name = f"resources/bundled/{path.name}"  # not where h2grid happens to be installed
-            self.files.append(
-                describe_file(path, source.name, "bundled") | {"path": name, "raw_files": raw_files}
-            )
+            table, stored, raw_files = read_statistics(path)
+            gaps = tuple(Gap(**gap) for gap in stored["gaps"])
+            statistics = Statistics(table, Coverage(**stored | {"gaps": gaps}))
+            # The path is the project's, not that of wherever h2grid happens to be installed.
+            bundled = {"path": f"resources/bundled/{path.name}", "raw_files": raw_files}
+            self.files.append(describe_file(path, source.name, "bundled") | bundled)
         else:
             series, label = self._series(source)
             statistics = summarise(source.kind, series, source.year, self.timezone, label)
@@ -63,7 +61,7 @@ class Reader:
     def _series(self, source: Source) -> tuple[pd.Series, str]:
         """The hourly UTC series, and what messages call it."""
         if record := download_record(source):
-            receipts = read_record(record)
+            receipts = read_download(record)
             paths, label = list(receipts), f"{source.key} ({record})"
             files = [
                 describe_file(path, source.name, str(source.origin))
@@ -84,16 +82,11 @@ class Reader:
 
 
 def describe_file(path: Path, content: str, origin: str) -> Record:
+    """A file's entry in `inputs.json`."""
     return {"content": content, "path": path.as_posix(), "sha256": checksum(path), "origin": origin}
 
 
-@contextmanager
-def noting_warnings() -> Iterator[list[str]]:
-    """Collect the text of each `InputWarning`, and still let every warning through."""
-    noted: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        yield noted
-    for warning in caught:
-        warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
-    noted += [str(warning.message) for warning in caught if issubclass(warning.category, InputWarning)]
+def describe_config(data: DataConfig, turbine: Turbine) -> Record:
+    """The settings in `inputs.json` by which series became days."""
+    used = data.model_dump(mode="json", exclude={"services"})
+    return {"data": used, "turbine": turbine.model_dump(mode="json")}

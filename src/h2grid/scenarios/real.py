@@ -1,13 +1,12 @@
 """The real days of a year."""
 
-import warnings
-
 import pandas as pd
 
 from h2grid.common.arrays import Floats
+from h2grid.common.input_warnings import warn
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.turbine import Turbine
-from h2grid.errors import InputError, InputWarning
+from h2grid.errors import InputError
 from h2grid.scenarios.days import Day, Scenarios
 from h2grid.scenarios.reader import Reader
 from h2grid.scenarios.solar import solar_factor
@@ -37,8 +36,7 @@ def real_days(reader: Reader, data: DataConfig, turbine: Turbine, load_scale_mw:
             f"No day of {data.year} has all {HOURS} hours of {', '.join(hours)}. Fill in the gaps."
         )
     if len(complete) < USUAL_DAYS:
-        message = f"Only {len(complete)} days of {data.year} are complete, and may not stand for the year."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"Only {len(complete)} days of {data.year} are complete, and may not stand for the year.")
     winds = {source.bus: source.name for source in sources if source.kind == "wind"}
 
     def wind(bus: int | None, day: pd.DataFrame) -> Floats:

@@ -1,6 +1,5 @@
 """The JSON record in which the workflow hands a network to its jobs."""
 
-import json
 import math
 from collections.abc import Mapping
 from dataclasses import fields
@@ -10,11 +9,11 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from h2grid.common.arrays import Bools, Floats, Ints
-from h2grid.common.files import write_json
-from h2grid.errors import InputError
 from h2grid.network.network import Branches, Buses, CostKinks, Generators, Network
+from h2grid.store.records import Record, opened_record, write_record
 
 FORMAT_VERSION = 1
+CURE = "Delete it and run the workflow again."
 PARTS = {"buses": Buses, "generators": Generators, "cost_kinks": CostKinks, "branches": Branches}
 DTYPES: dict[object, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_}
 # Strict JSON has no infinity. NumPy reads these strings back as numbers.
@@ -22,23 +21,22 @@ INFINITIES = {math.inf: "inf", -math.inf: "-inf"}
 
 
 def write_network(network: Network, path: str | Path, provenance: Mapping[str, Any]) -> None:
-    header = {"format_version": FORMAT_VERSION, "provenance": dict(provenance)}
-    parts = {name: _to_lists(getattr(network, name)) for name in PARTS}
-    write_json(path, header | {"name": network.name, "base_mva": network.base_mva} | parts)
+    """Store a network, and where it came from."""
+    header = {"provenance": dict(provenance), "name": network.name, "base_mva": network.base_mva}
+    write_record(path, FORMAT_VERSION, header | {name: _to_lists(getattr(network, name)) for name in PARTS})
 
 
 def read_network(path: str | Path) -> Network:
-    try:
-        record = json.loads(Path(path).read_bytes())
-        if record["format_version"] != FORMAT_VERSION:
-            raise ValueError(f"its format_version is {record['format_version']}, not {FORMAT_VERSION}")
+    """The network that `write_network` stored."""
+    with opened_record(path, FORMAT_VERSION, CURE) as record:
         parts = {name: _from_lists(part, record[name]) for name, part in PARTS.items()}
         return Network(name=str(record["name"]), base_mva=float(record["base_mva"]), **parts)
-    except (OSError, ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
-        raise InputError(
-            f"{path}: this is not a usable network record ({type(error).__name__}: {error}). "
-            "Delete it and run the workflow again."
-        ) from error
+
+
+def read_provenance(path: str | Path) -> Record:
+    """Where a stored network came from: its source, fingerprint and warnings."""
+    with opened_record(path, FORMAT_VERSION, CURE) as record:
+        return record["provenance"]
 
 
 def _to_lists(part: Any) -> dict[str, list[Any]]:

@@ -1,39 +1,24 @@
 """Statistics as small CSV files, each beside a JSON record of its sources and coverage."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from h2grid.common.files import write_json, write_text
-from h2grid.errors import InputError
-from h2grid.timeseries.coverage import Coverage, Gap
-from h2grid.timeseries.statistics import Statistics
+from h2grid.common.files import write_text
+from h2grid.store.records import Record, opened_record, write_record
 
 FORMAT_VERSION = 1
 
 
-def write_statistics(statistics: Statistics, raw_files: Sequence[dict[str, Any]], path: Path) -> None:
-    table = statistics.table.rename(columns=str)
-    write_text(path, table.to_csv(float_format="%.6f", lineterminator="\n"))
-    record = {
-        "format_version": FORMAT_VERSION,
-        "raw_files": [{"name": Path(file["path"]).name, "sha256": file["sha256"]} for file in raw_files],
-        "coverage": asdict(statistics.coverage),
-    }
-    write_json(path.with_suffix(".json"), record)
+def write_statistics(path: Path, table: pd.DataFrame, coverage: Record, files: Sequence[Record]) -> None:
+    """Store a table by season and hour, with its coverage and the raw files behind it."""
+    write_text(path, table.rename(columns=str).to_csv(float_format="%.6f", lineterminator="\n"))
+    raw_files = [{"name": Path(file["path"]).name, "sha256": file["sha256"]} for file in files]
+    write_record(path.with_suffix(".json"), FORMAT_VERSION, {"raw_files": raw_files, "coverage": coverage})
 
 
-def read_statistics(path: Path) -> tuple[Statistics, list[dict[str, str]]]:
-    """The statistics, and the names and checksums of the raw files behind them."""
-    record = json.loads(path.with_suffix(".json").read_bytes())
-    if record["format_version"] != FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {record['format_version']}, not {FORMAT_VERSION}. Reinstall h2grid."
-        )
-    gaps = tuple(Gap(**gap) for gap in record["coverage"]["gaps"])
-    coverage = Coverage(**record["coverage"] | {"gaps": gaps})
-    return Statistics(pd.read_csv(path, index_col=["season", "hour"]), coverage), record["raw_files"]
+def read_statistics(path: Path) -> tuple[pd.DataFrame, Record, list[Record]]:
+    """The table, its coverage, and the names and checksums of the raw files behind it."""
+    with opened_record(path.with_suffix(".json"), FORMAT_VERSION, "Reinstall h2grid.") as record:
+        return pd.read_csv(path, index_col=["season", "hour"]), record["coverage"], record["raw_files"]

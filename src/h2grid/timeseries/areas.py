@@ -4,10 +4,11 @@ import re
 
 import pandas as pd
 
+from h2grid.common.input_warnings import warn
 from h2grid.common.zones import find_zone, spelling_key
 from h2grid.config.inputs.source import WEATHER
 from h2grid.errors import InputError
-from h2grid.timeseries.readings import Kind, warn
+from h2grid.timeseries.readings import Kind
 
 # Ember names countries, where ENTSO-E gives codes.
 _COUNTRIES = {

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
-from h2grid.timeseries.readings import UNITS, Kind, utc_text, warn
+from h2grid.timeseries.readings import UNITS, Kind, utc_text
 
 # Outside the first range a value is a wrong unit or a code for "missing". Outside the second it is rare.
 _POSSIBLE: dict[Kind, tuple[float, float]] = {

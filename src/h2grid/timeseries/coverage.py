@@ -1,11 +1,11 @@
 """How much of the year a series covers, and whether that is enough."""
 
-import warnings
 from dataclasses import dataclass
 
 import pandas as pd
 
-from h2grid.errors import InputError, InputWarning
+from h2grid.common.input_warnings import warn
+from h2grid.errors import InputError
 
 MIN_SHARE = 0.75  # of a season's days, at each hour of the day
 LONG_GAP_HOURS = 24
@@ -67,8 +67,7 @@ def refuse_thin_seasons(hours: pd.DataFrame, label: str) -> None:
 
 def warn_of_long_gaps(coverage: Coverage, label: str) -> None:
     if long := tuple(gap for gap in coverage.gaps if gap.hours >= LONG_GAP_HOURS):
-        message = f"{label} has no values for {_name(long)}. Those hours are left out."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{label} has no values for {_name(long)}. Those hours are left out.")
 
 
 def _runs(flags: pd.Series) -> tuple[Gap, ...]:

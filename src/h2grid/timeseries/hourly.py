@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
-from h2grid.timeseries.readings import Kind, utc_text, warn
+from h2grid.timeseries.readings import Kind, utc_text
 
 # Providers round to two decimals, so a mean of quarter-hours may miss its hourly value by this much.
 _ROUNDING = 0.011

@@ -1,12 +1,11 @@
 """What every reader gives: a frame of readings, before any is chosen or averaged."""
 
-import warnings
 from typing import Any
 
 import pandas as pd
 
 from h2grid.config.inputs.source import Kind as Kind
-from h2grid.errors import InputError, InputWarning
+from h2grid.errors import InputError
 
 UNITS: dict[Kind, str] = {"load": "MW", "price": "EUR/MWh", "wind": "m/s", "solar": "W/m2"}
 
@@ -39,10 +38,6 @@ def readings(
             "source": source,
         }
     )
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def utc_text(time: pd.Timestamp) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from h2grid.common.encoding import decode
+from h2grid.common.input_warnings import warn
 from h2grid.common.size_limits import check_size, is_zip, read_bytes, unzip
 from h2grid.errors import InputError
 from h2grid.timeseries.areas import choose_area
@@ -17,7 +18,7 @@ from h2grid.timeseries.formats.entsoe import read_xml
 from h2grid.timeseries.formats.knmi import knmi_table, read_knmi
 from h2grid.timeseries.formats.tabular import read_sheet
 from h2grid.timeseries.hourly import hourly_means, with_lengths
-from h2grid.timeseries.readings import Kind, NoSeriesError, warn
+from h2grid.timeseries.readings import Kind, NoSeriesError
 from h2grid.timeseries.tables.loader import Table, load_sheets
 from h2grid.timeseries.tables.sheets import is_workbook
 

@@ -193,19 +193,19 @@ def test_an_interrupted_download_resumes_and_a_finished_one_needs_no_token(mock,
 def test_a_reply_that_changed_on_disk_is_refused_and_then_fetched_again(mock):
     download_year("knmi", "wind", "285", 2021, Services(**mock.settings))
     record = downloads.record_path("knmi", "wind", "285", 2021)
-    [(reply, receipt)] = downloads.read_record(record).items()
+    [(reply, receipt)] = downloads.read_download(record).items()
     assert receipt.url == f"{mock.settings['knmi_url']}?start=2020123101&end=2021123124&stns=285&vars=FH"
     reply.write_text("edited")
     with pytest.raises(InputError, match=r"has changed .* Delete .*download\.json"):
-        downloads.read_record(record)
+        downloads.read_download(record)
     download_year("knmi", "wind", "285", 2021, Services(**mock.settings))
     assert checksum(reply) == receipt.sha256
 
 
 def test_a_record_of_another_format_is_refused(tmp_path):
     (tmp_path / "download.json").write_text(json.dumps({"format_version": 2}))
-    with pytest.raises(InputError, match="another version"):
-        downloads.read_record(tmp_path / "download.json")
+    with pytest.raises(InputError, match="format version 2"):
+        downloads.read_download(tmp_path / "download.json")
 
 
 def test_an_endless_reply_is_refused(mock, monkeypatch):

@@ -9,8 +9,9 @@ import pandapower
 import pandas as pd
 from pandapower.network_structure import get_structure_dict
 
+from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
-from h2grid.network.messages import labels, refuse_where, warn, warn_where
+from h2grid.network.messages import labels, refuse_where, warn_where
 
 Net = Any
 

@@ -46,7 +46,7 @@ def download_year(service: str, kind: Kind, place: str, year: int, services: Ser
         )
     record = downloads.record_path(service, kind, place, year)
     order = Order(kind, place, date(year, 1, 1), date(year, 12, 31), record.parent)
-    downloads.write_record(record, _fetch(service, order, services))
+    downloads.write_download(record, _fetch(service, order, services))
 
 
 def check_live(data: DataConfig | None = None) -> Iterator[Check]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from h2grid.timeseries.readings import NoSeriesError, warn
+from h2grid.common.input_warnings import warn
+from h2grid.timeseries.readings import NoSeriesError
 from h2grid.timeseries.tables.loader import Table
 from h2grid.timeseries.tables.numbers import is_number
 from h2grid.timeseries.tables.stamps import DATE, STAMP, TIME_OF_DAY, UNIX_TIME

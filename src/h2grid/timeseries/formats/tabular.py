@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import pandas as pd
 
+from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
 from h2grid.timeseries.areas import area_in, area_name
 from h2grid.timeseries.clocks import clock_in, to_utc
 from h2grid.timeseries.formats import forms
 from h2grid.timeseries.formats.forms import QUANTITIES, columns_matching, form_of, has_wrong_unit
 from h2grid.timeseries.formats.layout import series_table
-from h2grid.timeseries.readings import UNITS, Kind, NoSeriesError, readings, warn
+from h2grid.timeseries.readings import UNITS, Kind, NoSeriesError, readings
 from h2grid.timeseries.tables.loader import UNNAMED, Table
 from h2grid.timeseries.tables.numbers import is_number
 from h2grid.timeseries.tables.stamps import UNIX_TIME, duration_minutes, parse_stamps, parse_unix_times
