@@ -83,3 +83,17 @@ def test_a_near_miss_of_a_heading_is_not_passed_over_in_silence(path):
     with pytest.warns(InputWarning, match="'hydrogen_price' is not used"):
         glut, _ = read(path, FULL.replace("hydrogen_price_eur_per_kg", "hydrogen_price"))
     assert glut.hydrogen_price_eur_per_kg is None
+
+
+@pytest.mark.parametrize("heading", ["load_factor_5", "price_eur_per_mwh_5", "solar_factor_5", "Notes", ""])
+def test_each_column_that_is_not_used_is_named_in_a_warning(path, heading):
+    with pytest.warns(InputWarning) as warned:
+        read(path, f"{heading},{HEADER},other\n0.5,a,1,0,1,50,0.5,x\n")
+    first, second = (str(warning.message) for warning in warned)
+    assert f"column {repr(heading) if heading else 'without a heading'} is not used" in first
+    assert "column 'other' is not used" in second
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_title_beside_the_table_is_no_unused_column(path):
+    read(path, "My days\n" + "".join(f",{line}\n" for line in FULL.splitlines()))

@@ -1,3 +1,4 @@
+import io
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from h2grid.common.safe_csv import to_csv
 from h2grid.errors import InputError
 from h2grid.scenarios.days import Day
 from h2grid.scenarios.table import read_scenarios, write_scenarios
@@ -84,7 +86,7 @@ def test_rounded_probabilities_are_normalised(tmp_path):
         ("calm,0.75,1", ",0.75,1", "line 3: scenario must be a name"),
         ("0.9", "-0.9", "line 4: load_factor must be 0 or more"),
         ("80", "", "line 3: price_eur_per_mwh must be a number, but is empty"),
-        ("80", "dear", "line 3: 'dear'"),
+        ("80", "high", "line 3: 'high'"),
         ("0.8\n", "80\n", "line 5: wind_factor must be between 0 and 1, but is 80"),
         ("wind_factor", "wind", "no column wind_factor"),
     ],
@@ -96,7 +98,7 @@ def test_a_fault_is_named_with_its_place(tmp_path, old, new, message):
 
 @pytest.mark.parametrize(
     "name",
-    ["=1+1", "+31", "-5 C", "@home", "007", "1e5", "2021-01-05", "May 21", "TRUE", "#1", "total", "'t Zand"],
+    ["=1+1", "+31", "-5 C", "@home", "007", "1e5", "5-1-2021", "May 21", "TRUE", "#1", "total", "'t Zand"],
 )
 def test_a_name_that_would_not_stay_text_gets_an_apostrophe(tmp_path, name):
     write_scenarios(named(name), tmp_path / "days.csv")
@@ -104,11 +106,31 @@ def test_a_name_that_would_not_stay_text_gets_an_apostrophe(tmp_path, name):
     assert plain(read_scenarios(tmp_path / "days.csv")) == plain(named(name))
 
 
-@pytest.mark.parametrize("name", ["winter", "12", "NA", "a;b", 'say "hi", twice', "été"])
+@pytest.mark.parametrize("name", ["winter", "12", "NA", "2021-01-05", "a;b", 'say "hi", twice', "été"])
 def test_other_names_are_written_as_they_are(tmp_path, name):
     write_scenarios(named(name), tmp_path / "days.csv")
     assert pd.read_csv(tmp_path / "days.csv", dtype=str, keep_default_na=False)["scenario"][0] == name
     assert plain(read_scenarios(tmp_path / "days.csv")) == plain(named(name))
+
+
+@pytest.mark.parametrize("column", ["scenario", "day", "worst_day"])
+def test_every_table_spells_the_name_of_a_day_alike(tmp_path, column):
+    names = ["2021-01-05", "'2021-01-05", "=x", "-5", "#1", "007", "7", "TRUE", "a;b", 'a" ,b', "total"]
+    write_scenarios(named(*names), tmp_path / "days.csv")
+    assert [day.name for day in read_scenarios(tmp_path / "days.csv")] == names
+    days = pd.read_csv(tmp_path / "days.csv").query("hour == 0")
+    result = pd.read_csv(io.StringIO(to_csv(pd.DataFrame({column: names, "cost_eur": range(len(names))}))))
+    assert list(days.merge(result, left_on="scenario", right_on=column).cost_eur) == list(range(len(names)))
+
+
+def test_a_label_that_names_no_day_is_guarded_only_as_a_formula():
+    labels = pd.DataFrame({"setting": ["0.5", "-5", "true", "total", "=x"]})
+    assert to_csv(labels).split() == ["setting", "0.5", "-5", "true", "total", "'=x"]
+
+
+def test_a_date_behind_an_apostrophe_is_read_without_it(tmp_path):
+    days = read(tmp_path, TABLE.replace("calm", "'2021-01-05").replace("storm", "'t Zand"))
+    assert [day.name for day in days] == ["2021-01-05", "'t Zand"]
 
 
 @given(st.text("aZ01 .,;|'\"=#-_", min_size=1, max_size=6).filter(lambda name: name == name.strip()))

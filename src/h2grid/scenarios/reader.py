@@ -39,8 +39,8 @@ class Reader:
         if source.origin == "bundled":
             (path,) = series_files(source)
             table, stored, raw_files = read_statistics(path)
-            gaps = tuple(Gap(**gap) for gap in stored["gaps"])
-            statistics = Statistics(table, Coverage(**stored | {"gaps": gaps}))
+            stored["gaps"] = tuple(Gap(**gap) for gap in stored["gaps"])
+            statistics = Statistics(table, Coverage(**stored))
             # The path is the project's, not that of wherever h2grid happens to be installed.
             bundled = {"path": f"resources/bundled/{path.name}", "raw_files": raw_files}
             self.files.append(describe_file(path, source.name, "bundled") | bundled)

@@ -1,7 +1,6 @@
 """The scenario table: one row per day and hour."""
 
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,8 +10,10 @@ import pandas as pd
 
 from h2grid.common.arrays import Floats
 from h2grid.common.files import write_text
+from h2grid.common.input_warnings import warn
+from h2grid.common.safe_csv import guarded, unguarded
 from h2grid.config.limits import check_days
-from h2grid.errors import InputError, InputWarning
+from h2grid.errors import InputError
 from h2grid.scenarios.days import Day, Scenarios
 from h2grid.timeseries.tables.loader import Table, heading_key, read_table
 
@@ -22,24 +23,21 @@ SOLAR_COLUMN = "solar_factor"
 BUS_WIND_PREFIX = "wind_factor_"
 ROUNDING_ERROR = 5.000001e-7  # of a probability written with six decimals
 
-# What a spreadsheet could take for a formula, number, date or truth value, or our loader for a comment or
-# a total. Small whole numbers are spared, since they come back from a spreadsheet as they went in.
-_NOT_PLAIN_TEXT = re.compile(
-    r"(?!(0|[1-9]\d{0,8})$)[\W\d]|(true|false|(grand )?(total|sum)s?:?)$"
-    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d",
-    re.IGNORECASE,
-)
-
 
 def read_scenarios(path: str | Path) -> Scenarios:
     """The days of a CSV or XLSX table, in the order in which they first appear."""
     table = read_table(Path(path), COLUMNS, _optional_column)
     rows = pd.DataFrame({column: table.numbers(column) for column in table.cells.columns[1:]})
     _check_values(table, rows)
-    names = table.cells["scenario"].map(_from_cell)
+    names = table.cells["scenario"].map(unguarded)
     check_days(names.nunique(), len(rows), table.name)
     days = [_day(table, name, hours) for name, hours in rows.groupby(names, sort=False)]
-    _check_lengths(table, days)
+    hours = len(days[0].load_factor)
+    if odd := next((day for day in days if len(day.load_factor) != hours), None):
+        raise InputError(
+            f"{table.name}: scenario {odd.name!r} has {len(odd.load_factor)} hours, but {days[0].name!r} "
+            f"has {hours}. Give all scenarios the same hours."
+        )
     total = sum(day.probability for day in days)
     if abs(total - 1) > ROUNDING_ERROR * len(days):
         raise InputError(
@@ -50,7 +48,7 @@ def read_scenarios(path: str | Path) -> Scenarios:
 
 
 def write_scenarios(scenarios: Scenarios, path: str | Path) -> None:
-    """An optional column is written only if some day has it."""
+    """Write the days as a CSV table, with the optional columns that some day has."""
     days = [_numbers(day) for day in scenarios]
     columns = list(dict.fromkeys([*COLUMNS[1:], *(column for day in days for column in day)]))
     lines = [",".join([COLUMNS[0], *columns])]
@@ -77,12 +75,11 @@ def _optional_column(heading: str) -> str | None:
     if bus := re.fullmatch(r"windfactor(?:bus)?(\d{1,15})", key):
         return f"{BUS_WIND_PREFIX}{int(bus[1])}"
     column = next((name for name in named if heading_key(name) == key), None)
-    if column is None and key.startswith(("hydrogen", "h2", "solar", "windfactor")):
-        message = (
-            f"The scenario table's column {heading!r} is not used. The optional columns are "
-            f"{', '.join(named)} and {BUS_WIND_PREFIX}<bus id>."
+    if column is None:
+        warn(
+            f"The scenario table's column {repr(heading) if heading else 'without a heading'} is not used. "
+            f"The optional columns are {', '.join(named)} and {BUS_WIND_PREFIX}<bus id>."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
     return column
 
 
@@ -101,28 +98,23 @@ def _check_values(table: Table, rows: pd.DataFrame) -> None:
     for column, (valid, expected) in rules.items():
         if not valid.all():
             line = valid.idxmin()
-            raise table.error(
-                line, f"{column} must be {expected}, but is {table.cells[column][line] or 'empty'}."
-            )
+            found = table.cells[column][line] or "empty"
+            raise table.error(line, f"{column} must be {expected}, but is {found}.")
 
 
 def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
     rows = rows.dropna(axis="columns", how="all")
     for column in rows:
         if (blank := rows[column].isna()).any():
-            raise table.error(
-                blank.idxmax(),
-                f"scenario {name!r} lacks {column} here. Give it in all of its rows, or in none.",
-            )
+            fault = f"scenario {name!r} lacks {column} here. Give it in all of its rows, or in none."
+            raise table.error(blank.idxmax(), fault)
     daily: dict[str, Any] = {
         column: float(rows[column].iloc[0]) for column in ("probability", *MARKET_COLUMNS) if column in rows
     }
     for column, value in daily.items():
         if (differs := rows[column] != value).any():
-            raise table.error(
-                differs.idxmax(),
-                f"scenario {name!r} has another {column} than in its first row. Give it one.",
-            )
+            fault = f"scenario {name!r} has another {column} than in its first row. Give it one."
+            raise table.error(differs.idxmax(), fault)
     if (repeated := rows["hour"].duplicated()).any():
         line = repeated.idxmax()
         raise table.error(line, f"scenario {name!r} has hour {rows['hour'][line]:g} twice. Keep one row.")
@@ -144,20 +136,7 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
     )
 
 
-def _check_lengths(table: Table, days: list[Day]) -> None:
-    for day in days:
-        if len(day.load_factor) != len(days[0].load_factor):
-            raise InputError(
-                f"{table.name}: scenario {day.name!r} has {len(day.load_factor)} hours, but {days[0].name!r} "
-                f"has {len(days[0].load_factor)}. Give all scenarios the same hours."
-            )
-
-
 def _to_cell(name: str) -> str:
-    """An apostrophe keeps a name text, and quotes keep its punctuation from passing for a separator."""
-    text = f"'{name}" if _NOT_PLAIN_TEXT.match(name) else name
+    """Quotes keep a name's punctuation from passing for a separator."""
+    text = guarded(name, is_day_name=True)
     return text if re.fullmatch(r"[\w .'-]+", text) else '"' + text.replace('"', '""') + '"'
-
-
-def _from_cell(text: str) -> str:
-    return text[1:] if text.startswith("'") and _NOT_PLAIN_TEXT.match(text[1:]) else text

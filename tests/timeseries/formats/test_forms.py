@@ -29,6 +29,7 @@ RESAVED_TABLE = {
     ),
     "whole lines beside empty cells": lambda rows: text(rows).replace("\n", ";;\n"),
     "semicolons and decimal commas": lambda rows: "sep=;\n" + text(with_decimal_commas(rows), ";"),
+    "quotes and spaces": lambda rows: text(rows, " ; ", quote='"'),
     "tabs and spaces": lambda rows: text(rows, " \t "),
     "titles and blank rows": lambda rows: text(
         [["Export"], [], *rows[:9], ["", ""], *rows[9:], ["Total", 1]]

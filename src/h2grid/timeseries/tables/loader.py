@@ -98,7 +98,7 @@ def read_table(path: Path, columns: Sequence[str], optional: Naming = lambda hea
     """The named columns of the one table in a file that has them all, under exactly these names.
 
     Titles above the header, a row of units below it, other columns and other sheets are passed over.
-    `optional` gives the name under which to keep another column, from its heading.
+    `optional` is asked about every other column, and gives the name under which to keep it, if any.
     """
     sheets = load_sheets(read_bytes(path), str(path))
     found = [table for sheet in sheets if (table := _named_columns(sheet, columns, optional))]
@@ -119,12 +119,16 @@ def _named_columns(sheet: Table, columns: Sequence[str], optional: Naming) -> Ta
     for position, row in enumerate(rows):
         if not required.keys() <= set(map(heading_key, row)):
             continue
-        names = [required.get(heading_key(cell)) or optional(cell) for cell in row]
+        has_units = position + 1 < len(rows) and not any(map(is_number, rows[position + 1]))
+        table = sheet.headed(row, position + 1 + has_units)
+        # A title beside the table makes a column with no heading and no values.
+        names = [
+            required.get(heading_key(cell)) or optional(cell) if cell or values.any() else None
+            for cell, values in zip(row, table.cells.ne("").to_numpy().T, strict=True)
+        ]
         kept = [*columns, *(name for name in names if name and name not in columns)]
         if repeated := [name for name in kept if names.count(name) > 1]:
             raise sheet.error(sheet.cells.index[position], f"two columns are named {repeated[0]}. Keep one.")
-        has_units = position + 1 < len(rows) and not any(map(is_number, rows[position + 1]))
-        table = sheet.headed(row, position + 1 + has_units)
         cells = table.cells.iloc[:, [names.index(name) for name in kept]]
         return replace(table, cells=cells.set_axis(kept, axis=1))
     return None

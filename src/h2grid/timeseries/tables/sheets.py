@@ -31,7 +31,8 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
     separator = _find_separator(text)
     # KNMI's header is a comment, and tools that change the separator leave comments as they are.
     text = re.sub(rf"(?m)^# *STN,[^{separator}\n]*$", lambda header: header[0].replace(",", separator), text)
-    text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text)
+    if '" ' in text:  # the csv module refuses spaces after a quoted cell
+        text = re.sub(rf'(?<![^{separator}\n])( *+"(?:[^"]|"")*+") *(?![^{separator}\n])', r"\1", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     rows: Rows = {}
     line = 1
