@@ -85,6 +85,12 @@ def test_other_json_is_refused(tmp_path, text, message):
         load(tmp_path / "net.json")
 
 
+def test_a_sheet_past_the_limit_on_cells_is_named(saved, monkeypatch):
+    monkeypatch.setattr(size_limits, "MAX_CELLS", 600)
+    with pytest.raises(InputError, match=r"feeder\.xlsx: the workbook, sheet 'bus': .* limit of 600 cells"):
+        load(saved / "feeder.xlsx")
+
+
 def test_another_workbook_is_refused(tmp_path):
     openpyxl.Workbook().save(tmp_path / "net.xlsx")
     with pytest.raises(InputError, match="sheet 'bus'"):

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from network.cases import THREE_BUSES, assert_same, assert_sound, edited, load
 
+from h2grid.common.size_limits import MAX_FILE_MB
 from h2grid.errors import InputError
-from h2grid.network.load import MAX_FILE_MB, load_network
+from h2grid.network.load import load_network
 from h2grid.network.sources import network_file
 from h2grid.store.network import read_network, read_provenance, write_network
 
@@ -60,7 +61,7 @@ def test_a_wrong_source_is_named(source, expected):
 def test_an_oversized_file_is_refused(tmp_path):
     with (tmp_path / "huge.m").open("wb") as file:
         file.truncate(MAX_FILE_MB * 10**6 + 1)
-    with pytest.raises(InputError, match=r"huge\.m: larger than the limit"):
+    with pytest.raises(InputError, match=rf"huge\.m: larger than the limit of {MAX_FILE_MB} MB.*geodata"):
         load_network(tmp_path / "huge.m")
 
 

@@ -6,9 +6,8 @@ import pandas as pd
 import pytest
 
 from h2grid.common.files import checksum
-from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.data import BUNDLED_STATIONS, DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
-from h2grid.config.inputs.source import BUNDLED_STATIONS
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError, InputWarning
 from h2grid.scenarios import sources

@@ -4,12 +4,14 @@ import io
 import lzma
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 from xml.parsers import expat
 
 from h2grid.errors import InputError
 
-# A decade of quarter-hours is 350,000 values: 25 MB as CSV and 50 MB as XML.
+# A decade of quarter-hours is 350,000 values: 25 MB as CSV and 50 MB as XML. PGLib's largest is 27 MB.
 MAX_FILE_MB = 250
 MAX_UNZIPPED_MB = 250
 MAX_ZIP_MEMBERS = 10_000
@@ -18,23 +20,20 @@ MAX_COLUMNS = 1000
 # A few bytes can stand for many values: one far cell of a sheet, or one point held for centuries.
 MAX_CELLS = 40_000_000
 MAX_XML_VALUES = 5_000_000
+_CELLS_PER_EMPTY_ROW = 32  # so that the limit on cells also stops at a row beyond Excel's last
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, cure: str = "Split it into several files.") -> bytes:
+    """A file's content. `cure` says what to do with one that is too large."""
     try:
-        check_size(path.stat().st_size, str(path))
         with path.open("rb") as file:
             raw = file.read(MAX_FILE_MB * 10**6 + 1)  # a pipe states no size
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
-        raise InputError(f"{path}: cannot be opened ({cause}). Check the path.") from None
-    check_size(len(raw), str(path))
+        raise InputError(f"{path}: cannot be opened ({cause}). Check the path and its permissions.") from None
+    if len(raw) > MAX_FILE_MB * 10**6:
+        raise InputError(f"{path}: larger than the limit of {MAX_FILE_MB} MB. {cure}")
     return raw
-
-
-def check_size(size_bytes: int, name: str) -> None:
-    if size_bytes > MAX_FILE_MB * 10**6:
-        raise InputError(f"{name}: larger than the limit of {MAX_FILE_MB} MB. Split it into several files.")
 
 
 def check_cells(count: int, name: str) -> None:
@@ -64,6 +63,30 @@ def unzip(raw: bytes, name: str) -> dict[str, bytes]:
             return {member.filename: archive.open(member).read(member.file_size) for member in members}
     except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError) as e:
         raise InputError(f"{name}: cannot be unzipped ({e}). Download or save it again.") from None
+
+
+def is_workbook(raw: bytes) -> bool:
+    """Whether these bytes are an XLSX file."""
+    return is_zip(raw) and b"xl/workbook.xml" in raw
+
+
+def workbook_rows(raw: bytes, name: str, columns: int | None = None) -> dict[str, Iterator[tuple[Any, ...]]]:
+    """The rows of each sheet of an XLSX file, by title, read on demand and with `columns` cells if given."""
+    import openpyxl  # slow to import, and most runs read no workbook
+
+    def rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+        sheet.reset_dimensions()  # ENTSO-E's portal declares a size of one cell
+        cell_count, place = 0, f"{name}, sheet {sheet.title!r}"
+        for row in sheet.iter_rows(max_col=columns, values_only=True):
+            cell_count += len(row) or _CELLS_PER_EMPTY_ROW
+            check_cells(cell_count, place)
+            yield row
+
+    for member, content in unzip(raw, name).items():
+        if member.endswith((".xml", ".rels")):
+            check_xml(content, f"{name}, {member}")
+    workbook = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+    return {sheet.title: rows(sheet) for sheet in workbook.worksheets}
 
 
 def check_xml(document: str | bytes, name: str) -> None:

@@ -70,11 +70,8 @@ def spelling_key(name: str) -> str:
 
 _BY_KEY = {spelling_key(label): zone for zone in ZONES for label in (zone.name, zone.eic)}
 # As ENTSO-E's file library spells them.
-_BY_KEY |= {
-    "IESEM": _BY_KEY["IE"],
-    "ITCNORTH": _BY_KEY["ITCENTRENORTH"],
-    "ITCSOUTH": _BY_KEY["ITCENTRESOUTH"],
-}
+_ALIASES = {"IESEM": "IE", "ITCNORTH": "ITCENTRENORTH", "ITCSOUTH": "ITCENTRESOUTH"}
+_BY_KEY |= {alias: _BY_KEY[key] for alias, key in _ALIASES.items()}
 
 
 def find_zone(name: str) -> Zone | None:

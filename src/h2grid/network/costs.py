@@ -1,13 +1,13 @@
 """Generator costs as files state them, for MW and an hour, and their per-unit form."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from h2grid.common.arrays import Floats
+from h2grid.common.arrays import Floats, Ints
 from h2grid.errors import InputError
-from h2grid.network.network import CostKinks
+from h2grid.network.network import CostKinks, Generators
 
 # Points rounded for print can bend a straight cost by about this share of its slope.
 SLOPE_TOLERANCE = 1e-4
@@ -55,13 +55,15 @@ def piecewise_cost(output_mw: Floats, cost_per_h: Floats, generator: str) -> Cos
     )
 
 
-def cost_columns(costs: Sequence[Cost], base_mva: float) -> dict[str, Floats]:
-    """The cost fields of `Generators`."""
-    return {
-        "cost_fixed": np.array([cost.fixed for cost in costs]) / base_mva,
-        "cost_linear": np.array([cost.linear for cost in costs]),
-        "cost_quadratic": np.array([cost.quadratic for cost in costs]) * base_mva,
-    }
+def generators_pu(
+    names: Iterable[str], bus: Ints, limits: Iterable[Floats], costs: Sequence[Cost], base_mva: float
+) -> Generators:
+    """Generators per unit, from their costs and their `limits`: P min, P max, Q min, Q max in MW and Mvar."""
+    p_min, p_max, q_min, q_max = (limit / base_mva for limit in limits)
+    fixed = np.array([cost.fixed for cost in costs]) / base_mva
+    linear = np.array([cost.linear for cost in costs])
+    quadratic = np.array([cost.quadratic for cost in costs]) * base_mva
+    return Generators(tuple(names), bus, p_min, p_max, q_min, q_max, fixed, linear, quadratic)
 
 
 def cost_kinks(costs: Sequence[Cost], base_mva: float) -> CostKinks:

@@ -1,6 +1,6 @@
 """The connected parts of a network: which have supply, and which buses fix their angles."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import compress
 from typing import TypeVar
 
@@ -23,16 +23,13 @@ def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
     can_produce = ~((generators.p_max_pu <= 0) & (generators.p_min_pu <= generators.p_max_pu))
     if not can_produce.any():
         raise InputError("no generator in service can produce power. Add one, or an external grid.")
-    island = islands_of(len(buses.id), branches.from_bus, branches.to_bus)
+    ends, count = (branches.from_bus, branches.to_bus), len(buses.id)
+    links = coo_array((np.ones(len(branches.id)), ends), shape=(count, count))
+    island = connected_components(links, directed=False)[1]
     is_supplied = np.isin(island, island[generators.bus[can_produce]])
     warn_unsupplied(~is_supplied, buses.id, buses.load_p_pu * network.base_mva)
     is_reference = _references(buses, island, set_angle_deg)
     return _keep_buses(replace(network, buses=replace(buses, is_reference=is_reference)), is_supplied)
-
-
-def islands_of(bus_count: int, from_bus: Ints, to_bus: Ints) -> Ints:
-    links = coo_array((np.ones(len(from_bus)), (from_bus, to_bus)), shape=(bus_count, bus_count))
-    return connected_components(links, directed=False)[1]
 
 
 def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None:
@@ -71,8 +68,7 @@ def _keep_buses(network: Network, keep: Bools) -> Network:
 
 
 def rows_of(part: Part, keep: Bools) -> Part:
-    columns = (getattr(part, field.name) for field in fields(part))
-    kept = [
-        tuple(compress(column, keep)) if isinstance(column, tuple) else column[keep] for column in columns
-    ]
+    """The rows of a part of the network for which `keep` is true."""
+    columns = vars(part).values()
+    kept = [tuple(compress(each, keep)) if isinstance(each, tuple) else each[keep] for each in columns]
     return type(part)(*kept)  # type: ignore[arg-type]

@@ -7,14 +7,12 @@ from pathlib import Path
 
 from h2grid.common.encoding import decode
 from h2grid.common.input_warnings import warn
-from h2grid.common.size_limits import is_zip
+from h2grid.common.size_limits import is_zip, read_bytes
 from h2grid.errors import InputError, InputWarning
 from h2grid.network.matpower import read_matpower
 from h2grid.network.network import Network
 from h2grid.network.sources import PANDAPOWER, network_file
 
-# The largest PGLib case, of 78,484 buses, takes 27 MB.
-MAX_FILE_MB = 100
 UNREAD_SUFFIXES = (".mat", ".p", ".pkl", ".xls", ".db", ".raw")
 
 
@@ -27,12 +25,18 @@ def load_network(source: str | Path, power_scale: float = 1.0) -> Network:
     if not 0 < power_scale < math.inf:
         raise InputError(f"power_scale is {power_scale}. Give a positive number, such as 1.")
     path = network_file(str(source))
+    if path and path.suffix.lower() in UNREAD_SUFFIXES:
+        raise InputError(
+            f"{source}: {path.suffix} files are not read. Save the network as a MATPOWER .m file, "
+            "or with pandapower's to_json or to_excel."
+        )
+    raw = read_bytes(path, "Save it without results or geodata.") if path else b""
     # Held back, so that a refusal is the only message and the libraries' own warnings stay out.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", InputWarning)
         try:
-            network = _read_file(path) if path else _read_built_in(str(source))
+            network = _read_file(raw, path) if path else _read_built_in(str(source))
         except InputError as error:
             raise InputError(f"{source}: {error}") from error
     for warning in caught:
@@ -46,34 +50,13 @@ def _read_built_in(source: str) -> Network:
     return read_built_in(source.removeprefix(PANDAPOWER).strip())
 
 
-def _read_file(path: Path) -> Network:
-    """pandapower takes seconds to import, so only its own files do that."""
-    raw = _read_bytes(path)
-    if is_zip(raw):
-        from h2grid.network.from_pandapower.read import read_excel
-
-        return read_excel(raw, path.stem)
-    text = decode(raw, "its content")
-    if not text.strip():
+def _read_file(raw: bytes, path: Path) -> Network:
+    content = raw if is_zip(raw) else decode(raw, "its content")
+    if not content.strip():
         raise InputError("the file is empty. Save the network again.")
-    if text.lstrip().startswith("{") or path.suffix.lower() == ".json":
-        from h2grid.network.from_pandapower.read import read_json
+    if isinstance(content, str) and not content.lstrip().startswith("{") and path.suffix.lower() != ".json":
+        return read_matpower(content, path.stem)
+    # pandapower takes seconds to import, so only its own files do that.
+    from h2grid.network.from_pandapower.read import read_saved
 
-        return read_json(text, path.stem)
-    return read_matpower(text, path.stem)
-
-
-def _read_bytes(path: Path) -> bytes:
-    if path.suffix.lower() in UNREAD_SUFFIXES:
-        raise InputError(
-            f"{path.suffix} files are not read. Save the network as a MATPOWER .m file, "
-            "or with pandapower's to_json or to_excel."
-        )
-    try:
-        if path.stat().st_size > MAX_FILE_MB * 10**6:
-            raise InputError(
-                f"larger than the limit of {MAX_FILE_MB} MB. Save it without results or geodata."
-            )
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be opened ({error.strerror}). Check its permissions.") from error
+    return read_saved(content, path.stem)

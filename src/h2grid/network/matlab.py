@@ -9,6 +9,7 @@ import math
 import operator
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -100,15 +101,11 @@ def _read_row(cells: list[str], place: str) -> Floats:
 
 
 def _read_cell(cell: str, place: str) -> float:
-    try:
+    with suppress(ValueError):
         return float(cell)
-    except ValueError:
-        pass
-    try:
+    with suppress(SyntaxError, ValueError, ArithmeticError):
         if len(cell) <= MAX_EXPRESSION_LENGTH:
             return _evaluate(ast.parse(cell, mode="eval").body)
-    except (SyntaxError, ValueError, ArithmeticError):
-        pass
     raise InputError(f"{place} holds {cell[:40]!r}, which is not a number. Write its value instead.")
 
 

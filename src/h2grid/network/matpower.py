@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from h2grid.common.arrays import Bools, Floats
 from h2grid.errors import InputError
 from h2grid.network.checks import checked
-from h2grid.network.costs import Cost, cost_columns, cost_kinks, piecewise_cost, polynomial_cost
+from h2grid.network.costs import Cost, cost_kinks, generators_pu, piecewise_cost, polynomial_cost
 from h2grid.network.matlab import read_fields, read_matrix
 from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Branches, Buses, Generators, Network
@@ -149,15 +149,8 @@ def _generators(gen: Table, costs: list[Cost], base_mva: float) -> Generators:
     warn_where(gen["Pc1"] != gen["Pc2"], names, "capability curves are not modelled", effect)
     has_power_factor = (gen["Pmin"] < 0) & (gen["Pmax"] == 0) & ((gen["Qmin"] == 0) != (gen["Qmax"] == 0))
     warn_where(has_power_factor, names, "dispatchable loads do not keep their power factor", effect)
-    return Generators(
-        id=tuple(names),
-        bus=gen["bus"],
-        p_min_pu=gen["Pmin"] / base_mva,
-        p_max_pu=gen["Pmax"] / base_mva,
-        q_min_pu=gen["Qmin"] / base_mva,
-        q_max_pu=gen["Qmax"] / base_mva,
-        **cost_columns(costs, base_mva),
-    )
+    limits = gen["Pmin"], gen["Pmax"], gen["Qmin"], gen["Qmax"]
+    return generators_pu(names, gen["bus"], limits, costs, base_mva)
 
 
 def _branches(branch: Table, base_mva: float) -> Branches:

@@ -9,19 +9,19 @@ from h2grid.errors import InputError
 NAMES_SHOWN = 8
 
 
-def listing(names: Iterable[str]) -> str:
+def _listing(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     shown = ", ".join(distinct[:NAMES_SHOWN])
     return shown if len(distinct) <= NAMES_SHOWN else f"{shown} and {len(distinct) - NAMES_SHOWN} more"
 
 
 def refuse_where(faulty: Iterable[object], names: Iterable[str], cause: str, cure: str) -> None:
-    if culprits := listing(compress(names, faulty)):
+    if culprits := _listing(compress(names, faulty)):
         raise InputError(f"{cause} ({culprits}). {cure}")
 
 
 def warn_where(faulty: Iterable[object], names: Iterable[str], cause: str, effect: str) -> None:
-    if culprits := listing(compress(names, faulty)):
+    if culprits := _listing(compress(names, faulty)):
         warn(f"{cause} ({culprits}). {effect}")
 
 

@@ -24,9 +24,8 @@ def series_files(source: Source) -> list[Path]:
     """The bundled or the user's files of one series. A download has none until it has run."""
     if isinstance(source.origin, tuple):
         return [_readable(path, source.key) for path in source.origin]
-    return (
-        [_readable(BUNDLED_DIR / statistics_name(source), source.key)] if source.origin == "bundled" else []
-    )
+    bundled = BUNDLED_DIR / statistics_name(source)
+    return [_readable(bundled, source.key)] if source.origin == "bundled" else []
 
 
 def download_record(source: Source) -> Path | None:

@@ -108,9 +108,7 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
         if (blank := rows[column].isna()).any():
             fault = f"scenario {name!r} lacks {column} here. Give it in all of its rows, or in none."
             raise table.error(blank.idxmax(), fault)
-    daily: dict[str, Any] = {
-        column: float(rows[column].iloc[0]) for column in ("probability", *MARKET_COLUMNS) if column in rows
-    }
+    daily: dict[str, Any] = rows.filter(["probability", *MARKET_COLUMNS]).iloc[0].to_dict()
     for column, value in daily.items():
         if (differs := rows[column] != value).any():
             fault = f"scenario {name!r} has another {column} than in its first row. Give it one."

@@ -6,7 +6,7 @@ import pandas as pd
 
 from h2grid.common.input_warnings import warn
 from h2grid.common.zones import find_zone, spelling_key
-from h2grid.config.inputs.source import WEATHER
+from h2grid.config.inputs.source import PLACE_KEYS, WEATHER
 from h2grid.errors import InputError
 from h2grid.timeseries.readings import Kind
 
@@ -71,7 +71,7 @@ def choose_area(kind: Kind, readings: pd.DataFrame, select: str | None, name: st
     areas = sorted(set(readings["area"].unique()) - {""})
     noun = "station" if kind in WEATHER else "zone"
     listed = ", ".join(areas[:_LISTED_AREAS]) + ", ..." * (len(areas) > _LISTED_AREAS)
-    how = f"with data.{'solar_station' if kind == 'solar' else noun} in the config, or with --select"
+    how = f"with data.{PLACE_KEYS[kind]} in the config, or with --select"
     if select is None and len(areas) > 1:
         raise InputError(f"{name}: holds several {noun}s ({listed}). Choose one {how}.")
     if select is None or not areas:

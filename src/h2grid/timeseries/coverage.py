@@ -40,15 +40,13 @@ def measure_coverage(hours: pd.DataFrame) -> Coverage:
     return Coverage(int((~missing).sum()), int(missing.sum()), _runs(missing))
 
 
-def refuse_other_years(
-    series: pd.Series, hours: pd.DataFrame, label: str, year_key: str = "data.year"
-) -> None:
-    """A file of the year before or after may reach a few hours into this one, so those do not count."""
+def refuse_other_years(series: pd.Series, hours: pd.DataFrame, label: str, key: str = "data.year") -> None:
+    """Refuse a series of another year than `key` sets, also if it reaches a few hours into this one."""
     if hours["value"].count() < min(len(series), 24):
         first, last = series.index[[0, -1]].tz_convert(hours.index.tz)
         raise InputError(
             f"{label} does not cover the year {hours.index[0].year}: it runs from {first:%Y-%m-%d} to "
-            f"{last:%Y-%m-%d}. Change {year_key}, or give data for that year."
+            f"{last:%Y-%m-%d}. Change {key}, or give data for that year."
         )
 
 

@@ -14,30 +14,13 @@ class NoSeriesError(InputError):
     """A file, sheet or zip member holds something else than the series that was asked for."""
 
 
-def readings(
-    source: str,
-    start: Any,
-    value: Any,
-    minutes: Any = float("nan"),
-    area: Any = "",
-    currency: Any = "",
-    is_main_auction: Any = True,
-) -> pd.DataFrame:
-    """One row per value: its UTC start, its length if stated, and its zone or station if named.
+def readings(source: str, start: Any, value: Any, **stated: Any) -> pd.DataFrame:
+    """One row per value: its UTC start and, where stated, its length, zone or station, currency and auction.
 
     Each argument is a column, or one value for all rows.
     """
-    return pd.DataFrame(
-        {
-            "start": start,
-            "value": value,
-            "minutes": minutes,
-            "area": area,
-            "currency": currency,
-            "is_main_auction": is_main_auction,
-            "source": source,
-        }
-    )
+    unstated = {"minutes": float("nan"), "area": "", "currency": "", "is_main_auction": True}
+    return pd.DataFrame({"start": start, "value": value, **unstated, **stated, "source": source})
 
 
 def utc_text(time: pd.Timestamp) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from h2grid.common.encoding import decode
 from h2grid.common.input_warnings import warn
-from h2grid.common.size_limits import check_size, is_zip, read_bytes, unzip
+from h2grid.common.size_limits import is_workbook, is_zip, read_bytes, unzip
 from h2grid.errors import InputError
 from h2grid.timeseries.areas import choose_area
 from h2grid.timeseries.checks import usable, warn_if_suspicious
@@ -20,9 +20,6 @@ from h2grid.timeseries.formats.tabular import read_sheet
 from h2grid.timeseries.hourly import hourly_means, with_lengths
 from h2grid.timeseries.readings import Kind, NoSeriesError
 from h2grid.timeseries.tables.loader import Table, load_sheets
-from h2grid.timeseries.tables.sheets import is_workbook
-
-__all__ = ["Kind", "format_series", "parse_series", "read_series"]
 
 _HIDDEN_MEMBER = re.compile(r"(^|/)(__MACOSX/|\.[^./])")
 _WEB_PAGE = re.compile(r"(?i)<!doctype html|<html")
@@ -44,7 +41,6 @@ def read_series(kind: Kind, paths: Sequence[Path], select: str | None = None) ->
 
 def parse_series(kind: Kind, raw: bytes, name: str, select: str | None = None) -> pd.Series:
     """As `read_series`, for one file's content. Messages call it `name`."""
-    check_size(len(raw), name)
     return _series(kind, _chosen_readings(kind, raw, name, select), name)
 
 
@@ -68,18 +64,14 @@ def _chosen_readings(kind: Kind, raw: bytes, name: str, select: str | None) -> p
 
 
 def _read_archive(kind: Kind, raw: bytes, name: str) -> pd.DataFrame:
-    members = {
-        member: content for member, content in unzip(raw, name).items() if not _HIDDEN_MEMBER.search(member)
-    }
+    members = {path: content for path, content in unzip(raw, name).items() if not _HIDDEN_MEMBER.search(path)}
     if not members:
         raise InputError(f"{name}: the archive is empty. Download it again.")
     if "mimetype" in members or any(map(is_zip, members.values())):
         raise InputError(
             f"{name}: is an ODS file, or holds archives or workbooks. Give CSV, XLSX or XML files."
         )
-    return _gather(
-        partial(_read_file, kind, content, f"{name}: {member}") for member, content in members.items()
-    )
+    return _gather(partial(_read_file, kind, content, f"{name}: {path}") for path, content in members.items())
 
 
 def _read_file(kind: Kind, raw: bytes, name: str) -> pd.DataFrame:

@@ -31,11 +31,10 @@ def summarise(kind: str, series: pd.Series, year: int, timezone: str, label: str
     refuse_thin_seasons(hours, label)
     # Rounding drops the noise of unit conversions, so that equal wind speeds count as equal.
     values = hours.round({"value": 9}).groupby(["season", "hour"])["value"]
-    table = (
-        values.value_counts().unstack(fill_value=0)
-        if kind == "wind"
-        else values.mean().to_frame(MEAN_COLUMNS[kind])
-    )
+    if kind == "wind":
+        table = values.value_counts().unstack(fill_value=0)
+    else:
+        table = values.mean().to_frame(MEAN_COLUMNS[kind])
     return Statistics(table.reindex(SEASON_HOURS), measure_coverage(hours))
 
 

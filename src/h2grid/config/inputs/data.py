@@ -6,17 +6,14 @@ from pydantic import AfterValidator, Field, model_validator
 
 from h2grid.common.zones import zone_named
 from h2grid.config.inputs.services import Services
-from h2grid.config.inputs.source import (
-    BUNDLED_YEAR,
-    BUNDLED_ZONE,
-    Kind,
-    MarketSource,
-    Source,
-    WeatherSource,
-    not_bundled,
-)
+from h2grid.config.inputs.source import PLACE_KEYS, WEATHER, Kind, MarketSource, Source, WeatherSource
 from h2grid.config.section import Positive, Section, Whole
 from h2grid.errors import InputError
+
+BUNDLED_YEAR = 2021
+BUNDLED_ZONE = "NL"
+BUNDLED_STATIONS = (242, 251, 277, 280, 285)
+BUNDLED_SOLAR_STATIONS = (251, 277, 280)
 
 Year = Annotated[Whole, Field(ge=1900, le=2149)]
 Station = Annotated[Whole, Field(gt=0)]
@@ -66,7 +63,7 @@ class DataConfig(Section):
 
     def place(self, kind: str) -> str:
         """The station of wind or sun, or the zone of load and price."""
-        return str({"wind": self.station, "solar": self.solar_station}.get(kind, self.zone))
+        return str(getattr(self, PLACE_KEYS[kind]))
 
     def sources(self) -> list[Source]:
         """Every series that is asked for. The load comes first."""
@@ -97,8 +94,17 @@ class DataConfig(Section):
     @model_validator(mode="after")
     def _refuse_what_is_not_bundled(self) -> Self:
         for source in self.sources():
-            if source.origin == "bundled" and (lack := not_bundled(source)):
-                raise ValueError(
-                    f"the bundled {source.kind} {lack}. Set {source.key} to {source.hourly_origins}"
-                )
+            if source.origin == "bundled" and (lack := _not_bundled(source)):
+                cure = f"Set {source.key} to {source.hourly_origins}"
+                raise ValueError(f"the bundled {source.kind} is for {lack}. {cure}")
         return self
+
+
+def _not_bundled(source: Source) -> str | None:
+    """How the bundled series differ from this one, if they do."""
+    if source.year != BUNDLED_YEAR:
+        return f"the year {BUNDLED_YEAR}, not {source.year}"
+    if source.kind not in WEATHER:
+        return None if source.place == BUNDLED_ZONE else f"the zone {BUNDLED_ZONE}, not {source.place}"
+    stations = list(map(str, BUNDLED_STATIONS if source.kind == "wind" else BUNDLED_SOLAR_STATIONS))
+    return None if source.place in stations else f"the stations {', '.join(stations)}, not {source.place}"

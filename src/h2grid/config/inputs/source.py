@@ -1,4 +1,4 @@
-"""Where one series comes from, and which series are bundled."""
+"""Where one series comes from."""
 
 import os
 from dataclasses import dataclass
@@ -6,13 +6,10 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator
 
-BUNDLED_YEAR = 2021
-BUNDLED_ZONE = "NL"
-BUNDLED_STATIONS = (242, 251, 277, 280, 285)
-BUNDLED_SOLAR_STATIONS = (251, 277, 280)
-
 Kind = Literal["load", "price", "wind", "solar"]
-WEATHER = ("wind", "solar")
+MARKET: tuple[Kind, ...] = ("load", "price")
+WEATHER: tuple[Kind, ...] = ("wind", "solar")
+PLACE_KEYS = {"load": "zone", "price": "zone", "wind": "station", "solar": "solar_station"}  # under `data`
 MarketKeyword = Literal["bundled", "entsoe", "energy-charts"]
 WeatherKeyword = Literal["bundled", "knmi"]
 
@@ -62,15 +59,3 @@ class Source:
     @property
     def hourly_origins(self) -> str:
         return f"{'knmi' if self.kind in WEATHER else 'entsoe, energy-charts'} or your own file"
-
-
-def not_bundled(source: Source) -> str | None:
-    """Why this series is not among the bundled ones, if it is not."""
-    if source.year != BUNDLED_YEAR:
-        return f"is for the year {BUNDLED_YEAR}, not {source.year}"
-    if source.kind not in WEATHER:
-        return None if source.place == BUNDLED_ZONE else f"is for the zone {BUNDLED_ZONE}, not {source.place}"
-    stations = list(map(str, BUNDLED_STATIONS if source.kind == "wind" else BUNDLED_SOLAR_STATIONS))
-    return (
-        None if source.place in stations else f"is for the stations {', '.join(stations)}, not {source.place}"
-    )

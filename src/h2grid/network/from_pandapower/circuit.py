@@ -91,9 +91,8 @@ def _passive_copy(net: Net) -> Net:
     model.switch["element"] = np.where(net.switch.et == "b", other_bus, net.switch.element).astype(np.int64)
     model.bus = model.bus.reset_index(drop=True)
     model.gen = model.gen.iloc[:0]
-    model.ext_grid = pd.DataFrame({"bus": slack}).assign(
-        vm_pu=1, va_degree=0, slack_weight=1, in_service=True
-    )
+    grids = pd.DataFrame({"bus": slack})
+    model.ext_grid = grids.assign(vm_pu=1, va_degree=0, slack_weight=1, in_service=True)
     model.sgen = model.sgen[column(net.sgen, "controllable", False) == 0]
     for kind in ("line", "trafo", "trafo3w"):
         model[kind]["max_loading_percent"] = column(net[kind], "max_loading_percent", 100)

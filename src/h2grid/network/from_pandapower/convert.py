@@ -5,12 +5,12 @@ import pandas as pd
 
 from h2grid.common.arrays import Floats
 from h2grid.network.checks import PLACEHOLDER_V_MAX_PU, checked
-from h2grid.network.costs import Cost, cost_columns, cost_kinks
+from h2grid.network.costs import cost_kinks, generators_pu
 from h2grid.network.from_pandapower.circuit import Circuit, circuit_of
 from h2grid.network.from_pandapower.generators import costs_of, dispatchable
 from h2grid.network.from_pandapower.tables import Net, column, names
 from h2grid.network.messages import warn_where
-from h2grid.network.network import Buses, Generators, Network
+from h2grid.network.network import Buses, Network
 
 # A transformer's star point is no real place, so its band is too wide to bind.
 STAR_POINT_V_MIN_PU, STAR_POINT_V_MAX_PU = 0.5, 1.5
@@ -23,11 +23,12 @@ def convert(net: Net, name: str) -> Network:
     costs = costs_of(net, units)
     is_rated = net.switch.closed & (column(net.switch, "in_ka") > 0)
     warn_where(is_rated, names(net, "switch"), "switch ratings are not modelled", "They are ignored.")
+    limits = units[["min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar"]].to_numpy().T
     network = Network(
         name=name,
         base_mva=net.sn_mva,
         buses=_buses(net, circuit, units),
-        generators=_generators(units, costs, net.sn_mva),
+        generators=generators_pu(units.index, units.node.to_numpy(np.int64), limits, costs, net.sn_mva),
         cost_kinks=cost_kinks(costs, net.sn_mva),
         branches=circuit.branches,
     )
@@ -66,15 +67,3 @@ def _voltage_limits(net: Net, circuit: Circuit, units: pd.DataFrame) -> tuple[Fl
 def _by_node(circuit: Circuit, by_bus: pd.Series, how: str) -> pd.Series:
     node = circuit.node_of.reindex(by_bus.index, fill_value=-1).to_numpy()
     return by_bus.groupby(node).agg(how).reindex(range(len(circuit.node_id)))
-
-
-def _generators(units: pd.DataFrame, costs: list[Cost], base_mva: float) -> Generators:
-    return Generators(
-        id=tuple(units.index),
-        bus=units.node.to_numpy(np.int64),
-        p_min_pu=units.min_p_mw.to_numpy() / base_mva,
-        p_max_pu=units.max_p_mw.to_numpy() / base_mva,
-        q_min_pu=units.min_q_mvar.to_numpy() / base_mva,
-        q_max_pu=units.max_q_mvar.to_numpy() / base_mva,
-        **cost_columns(costs, base_mva),
-    )

@@ -4,15 +4,13 @@ pandapower's own loaders import the modules and build the objects that a file na
 So they are not used: here a file can only ever yield data.
 """
 
-import io
 import json
 from collections.abc import Iterable
 from typing import Any
 
-import openpyxl
 import pandas as pd
 
-from h2grid.common.size_limits import check_cells, check_xml, unzip
+from h2grid.common.size_limits import workbook_rows
 from h2grid.errors import InputError
 from h2grid.network.from_pandapower.tables import TABLES
 
@@ -33,19 +31,14 @@ def json_contents(text: str) -> dict[str, Any]:
 
 
 def excel_contents(raw: bytes) -> dict[str, Any]:
-    for member, content in unzip(raw, "the workbook").items():
-        if member.endswith((".xml", ".rels")):
-            check_xml(content, member)
-    book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-    sheets = {sheet.title.strip().lower(): sheet for sheet in book.worksheets}
+    book = workbook_rows(raw, "the workbook", MAX_SHEET_COLUMNS)
+    sheets = {title.strip().lower(): rows for title, rows in book.items()}
     if not {"bus", "parameters"} <= sheets.keys():
-        raise InputError(
-            "the sheet 'bus' or 'parameters' is missing. Save a network with pandapower.to_excel."
-        )
+        raise InputError("the sheet 'bus' or 'parameters' is missing. Save it with pandapower.to_excel.")
     contents: dict[str, Any] = {key: _sheet_table(sheet) for key, sheet in sheets.items() if key in TABLES}
     if "user_pf_options" in sheets:
-        contents["user_pf_options"] = _sheet_values(sheets["user_pf_options"])
-    return _sheet_values(sheets["parameters"]) | contents
+        contents["user_pf_options"] = _sheet_table(sheets["user_pf_options"]).iloc[0].to_dict()
+    return _sheet_table(sheets["parameters"]).iloc[0].to_dict() | contents
 
 
 def _parsed(value: Any) -> Any:
@@ -63,17 +56,11 @@ def _json_table(wrapped: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows, index=table["index"], columns=table["columns"], dtype=object)
 
 
-def _sheet_values(sheet: Any) -> dict[str, Any]:
-    return _sheet_table(sheet).iloc[0].to_dict()
-
-
-def _sheet_table(sheet: Any) -> pd.DataFrame:
+def _sheet_table(sheet: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
     """The first column is the index, and has no heading."""
-    sheet.reset_dimensions()
     rows: list[list[Any]] = []
-    for count, cells in enumerate(sheet.iter_rows(max_col=MAX_SHEET_COLUMNS, values_only=True), 1):
-        check_cells(count * MAX_SHEET_COLUMNS, f"sheet {sheet.title}")
-        row = _trimmed(cells)
+    for cells in sheet:
+        row = [cell.strip() or None if isinstance(cell, str) else cell for cell in cells]
         # A title above the header fills only the first column.
         if any(cell is not None for cell in (row if rows else row[1:])):
             rows.append(row)
@@ -85,7 +72,3 @@ def _sheet_table(sheet: Any) -> pd.DataFrame:
         columns=list(named.values()),
         dtype=object,
     )
-
-
-def _trimmed(cells: Iterable[Any]) -> list[Any]:
-    return [cell.strip() or None if isinstance(cell, str) else cell for cell in cells]

@@ -18,24 +18,21 @@ from h2grid.network.sources import nearest
 
 
 def read_built_in(name: str) -> Network:
-    builders = built_in_networks()
+    builders = _built_in_networks()
     if name not in builders:
         raise InputError(f"pandapower has no such network. The nearest are {nearest(name, builders)}.")
     with _pandapower_contained(), _seeded():
         return convert(clean_net(builders[name]()), name)
 
 
-def read_json(text: str, name: str) -> Network:
+def read_saved(content: str | bytes, name: str) -> Network:
+    """The network in the text of a JSON file, or in the bytes of an Excel file."""
     with _pandapower_contained():
-        return convert(clean_net(json_contents(text)), name)
+        contents = json_contents(content) if isinstance(content, str) else excel_contents(content)
+        return convert(clean_net(contents), name)
 
 
-def read_excel(raw: bytes, name: str) -> Network:
-    with _pandapower_contained():
-        return convert(clean_net(excel_contents(raw)), name)
-
-
-def built_in_networks() -> dict[str, Callable[[], Any]]:
+def _built_in_networks() -> dict[str, Callable[[], Any]]:
     """The functions of pandapower.networks that build a network from no arguments."""
     return {
         name: builder

@@ -58,7 +58,8 @@ def clean_net(contents: Mapping[str, Any]) -> Net:
     for kind in tables.keys() & KEPT:
         net[kind] = tables[kind].drop(columns=UNREAD_COLUMNS, errors="ignore")
     pandapower.convert_format(net, donot_open_newer=False)
-    _check_switches(net)
+    cause = "a switch names an element that does not exist"
+    refuse_where(~_has_element(net), names(net, "switch"), cause, "Correct its et or element.")
     for kind in ELEMENTS:
         if kind not in ("bus", "switch"):
             net[kind] = net[kind][net[kind].in_service].copy()
@@ -141,11 +142,6 @@ def _has_element(net: Net) -> pd.Series:
     switch = net.switch
     matches = [(switch.et == code) & switch.element.isin(net[kind].index) for code, kind in SWITCHED.items()]
     return pd.concat(matches, axis=1).any(axis=1)
-
-
-def _check_switches(net: Net) -> None:
-    cause = "a switch names an element that does not exist"
-    refuse_where(~_has_element(net), names(net, "switch"), cause, "Correct its et or element.")
 
 
 def _check_values(net: Net, kind: str) -> None:

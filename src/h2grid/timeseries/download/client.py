@@ -28,12 +28,10 @@ class DownloadError(H2gridError):
 class PassingError(Exception):
     """A fault that may be gone at the next attempt."""
 
-    def __init__(
-        self, cause: str, wait_seconds: float = 0, patience_seconds: float = MAX_WAITING_SECONDS
-    ) -> None:
+    def __init__(self, cause: str, wait_s: float = 0, patience_s: float = MAX_WAITING_SECONDS) -> None:
         super().__init__(cause)
-        self.wait_seconds = wait_seconds
-        self.patience_seconds = patience_seconds
+        self.wait_s = wait_s
+        self.patience_s = patience_s
 
 
 @dataclass(frozen=True)
@@ -79,14 +77,11 @@ class Client:
             try:
                 return judge(self._send(query))
             except PassingError as fault:
-                wait = max(backoff, fault.wait_seconds)
-                if waited + wait > fault.patience_seconds:
-                    raise DownloadError(
-                        self._redact(
-                            f"{self.name} failed with {fault} at {self._public_url(query)}. Check your "
-                            "connection, or run again later: the download resumes where it stopped."
-                        )
-                    ) from None
+                wait = max(backoff, fault.wait_s)
+                if waited + wait > fault.patience_s:
+                    cause = self._redact(f"{self.name} failed with {fault} at {self._public_url(query)}.")
+                    cure = "Check your connection, or run again later: the download resumes where it stopped."
+                    raise DownloadError(f"{cause} {cure}") from None
                 logger.warning(self._redact(f"{self.name}: {fault}; trying again in {wait:.0f} s"))
             except H2gridError as error:
                 raise type(error)(self._redact(str(error))) from None

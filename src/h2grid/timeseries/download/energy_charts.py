@@ -27,13 +27,10 @@ def fetch(order: Order, services: Services) -> list[Path]:
     logger.info("%s: %s", NAME, order)
     if order.kind == "load" and zone.name != zone.country:
         logger.warning("%s has load by country: this is all of %s, not %s", NAME, zone.country, zone.name)
-    client = Client(
-        NAME, f"{services.energy_charts_url}/{endpoint}", services.timeout_seconds, REQUESTS_PER_MINUTE
-    )
-    path = order.reply_path(".json")
-    body = client.obtain(
-        area | {"start": str(order.first), "end": str(order.last)}, partial(_judge, order), path
-    )
+    url, path = f"{services.energy_charts_url}/{endpoint}", order.reply_path(".json")
+    client = Client(NAME, url, services.timeout_seconds, REQUESTS_PER_MINUTE)
+    query = area | {"start": str(order.first), "end": str(order.last)}
+    body = client.obtain(query, partial(_judge, order), path)
     if body is None:
         return []
     if licence := _json(body).get("license_info"):

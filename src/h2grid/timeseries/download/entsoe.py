@@ -88,9 +88,8 @@ def _judge(order: Order, reply: Reply) -> bytes | None:
     documents = _documents(reply.body)
     roots = {document.tag.rpartition("}")[2] for document in documents}
     if roots == {"Acknowledgement_MarketDocument"}:
-        _expect_no_data(
-            order, " ".join(text.text or "" for text in documents[0].iterfind(".//{*}text")), reply
-        )
+        reason = " ".join(text.text or "" for text in documents[0].iterfind(".//{*}text"))
+        _expect_no_data(order, reason, reply)
         return None
     if reply.status == 401:
         raise InputError(f"{NAME} refused the token. {TOKEN_CURE}")

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from h2grid.common.zones import zone_named
-from h2grid.config.inputs.source import WEATHER
+from h2grid.config.inputs.source import WEATHER, Kind
 from h2grid.timeseries.download.client import PassingError
-from h2grid.timeseries.series import Kind, parse_series
+from h2grid.timeseries.series import parse_series
 
 MIN_HOURS_IN_PERIOD = 12
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.services import Services
+from h2grid.config.inputs.source import MARKET, PLACE_KEYS, WEATHER
 from h2grid.errors import H2gridError, InputError
 from h2grid.store import downloads
 from h2grid.timeseries.download import energy_charts, entsoe, knmi
@@ -17,14 +18,7 @@ from h2grid.timeseries.readings import UNITS, Kind
 from h2grid.timeseries.series import read_series
 
 FETCHERS = {"entsoe": entsoe.fetch, "energy-charts": energy_charts.fetch, "knmi": knmi.fetch}
-OFFERS: tuple[tuple[str, Kind], ...] = (
-    ("entsoe", "load"),
-    ("entsoe", "price"),
-    ("energy-charts", "load"),
-    ("energy-charts", "price"),
-    ("knmi", "wind"),
-    ("knmi", "solar"),
-)
+OFFERS: dict[str, tuple[Kind, ...]] = {"entsoe": MARKET, "energy-charts": MARKET, "knmi": WEATHER}
 
 
 @dataclass(frozen=True)
@@ -41,9 +35,7 @@ class Check:
 def download_year(service: str, kind: Kind, place: str, year: int, services: Services) -> None:
     """Fetch the replies that are not kept yet, then write the record that marks the download as finished."""
     if year >= date.today().year:
-        raise InputError(
-            f"data.year: {year} is not over, so it cannot be downloaded. Choose an earlier year."
-        )
+        raise InputError(f"data.year: {year} is not over, so it cannot be downloaded. Choose an earlier one.")
     record = downloads.record_path(service, kind, place, year)
     order = Order(kind, place, date(year, 1, 1), date(year, 12, 31), record.parent)
     downloads.write_download(record, _fetch(service, order, services))
@@ -52,11 +44,12 @@ def download_year(service: str, kind: Kind, place: str, year: int, services: Ser
 def check_live(data: DataConfig | None = None) -> Iterator[Check]:
     """Fetch 15 January of `data.year` from each service, and keep nothing. Yields each result as it comes."""
     data = data or DataConfig()
-    for service, kind in OFFERS:
-        try:
-            yield Check(service, kind, True, _sample(service, kind, data))
-        except H2gridError as error:
-            yield Check(service, kind, False, str(error))
+    for service, kinds in OFFERS.items():
+        for kind in kinds:
+            try:
+                yield Check(service, kind, True, _sample(service, kind, data))
+            except H2gridError as error:
+                yield Check(service, kind, False, str(error))
 
 
 def _sample(service: str, kind: Kind, data: DataConfig) -> str:
@@ -74,5 +67,5 @@ def _sample(service: str, kind: Kind, data: DataConfig) -> str:
 def _fetch(service: str, order: Order, services: Services) -> list[Path]:
     if replies := FETCHERS[service](order, services):
         return replies
-    key = {"wind": "station", "solar": "solar_station"}.get(order.kind, "zone")
+    key = PLACE_KEYS[order.kind]
     raise InputError(f"data.{order.kind}: {service} has no {order}. Check data.{key} and data.year.")

@@ -33,6 +33,7 @@ _DOCUMENTS = {
 _REALISED = "A16"
 _DAY_AHEAD = "A01"
 _REPEATS_LEFT_OUT = "A03"
+_CONTRACT = "contract_MarketAgreement.type"
 _SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 
 
@@ -42,11 +43,7 @@ def read_xml(kind: Kind, text: str, name: str) -> pd.DataFrame:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]  # the namespace changes with the schema's version
     document = _document(kind, root, name)
-    all_series = [
-        series
-        for series in root.findall("TimeSeries")
-        if _code(series, "contract_MarketAgreement.type") in ("", _DAY_AHEAD)
-    ]
+    all_series = [each for each in root.findall("TimeSeries") if _code(each, _CONTRACT) in ("", _DAY_AHEAD)]
     if any(_code(series, document.unit) not in ("", document.unit_code) for series in all_series):
         raise InputError(f"{name}: the values are not in {UNITS[kind]}. Download the file again.")
     periods = [(series, period) for series in all_series for period in series.findall("Period")]

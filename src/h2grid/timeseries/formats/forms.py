@@ -38,33 +38,33 @@ VALUE = "^values?(mw|eur(per)?mwh|m(per)?s|w(per)?m[2²])?$"
 
 
 @dataclass(frozen=True)
-class Quantity:
+class _Quantity:
     title: str
     heading: str
     lookalike: str  # headings that match `heading` but mean something else
     wrong_unit: str  # searched for in the heading's words, set apart by single spaces
 
 
-QUANTITIES: dict[Kind, Quantity] = {
-    "load": Quantity(
+QUANTITIES: dict[Kind, _Quantity] = {
+    "load": _Quantity(
         title="actual load",
         heading="(?<!down)(?<!up)load|demand|consumption",
         lookalike="forecast|ahead|residual|factor",
         wrong_unit=r"\b([kgt]?wh?|mwh|mvar?|eur)\b",
     ),
-    "price": Quantity(
+    "price": _Quantity(
         title="day-ahead price",
         heading="price|eur(per)?mwh",
         lookalike="forecast|intraday|imbalance",
         wrong_unit=r"kwh\b|\b(mw|ct|cents?|gbp|usd|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|hrk|rsd|uah)\b",
     ),
-    "wind": Quantity(
+    "wind": _Quantity(
         title="wind speed",
         heading="wind|speed",
         lookalike="forecast|dir|gust|factor|power|generation",
         wrong_unit=r"\b(km\w*|kph|mph|kn|kts?|knots?|bft|beaufort|[kmg]wh?|0 1 m|fh)\b",
     ),
-    "solar": Quantity(
+    "solar": _Quantity(
         title="global radiation",
         heading="solar|radiation|irradiance|^ghi",
         lookalike="forecast|direct|diffuse|clearsky|factor|power|generation|zenith|azimuth",

@@ -1,6 +1,7 @@
 """Readings from KNMI's hourly text files, as its service and its decade archives write them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import pandas as pd
 
@@ -11,15 +12,15 @@ from h2grid.timeseries.tables.stamps import parse_stamps
 
 
 @dataclass(frozen=True)
-class Variable:
+class _Variable:
     code: str
     meaning: str
     per_unit: float  # how many of KNMI's units make one of ours
 
 
-VARIABLES: dict[Kind, Variable] = {
-    "wind": Variable("FH", "the hourly mean wind speed", 10),
-    "solar": Variable("Q", "the global radiation", 0.36),  # 1 W/m2 for an hour is 0.36 J/cm2
+VARIABLES: dict[Kind, _Variable] = {
+    "wind": _Variable("FH", "the hourly mean wind speed", 10),
+    "solar": _Variable("Q", "the global radiation", 0.36),  # 1 W/m2 for an hour is 0.36 J/cm2
 }
 
 
@@ -31,7 +32,7 @@ def knmi_table(sheet: Table) -> Table | None:
             table = sheet.headed(["hh" if key == "h" else key for key in keys], position + 1)
             # Joined downloads repeat the header and, in the archives' form, a legend without comment marks.
             is_data = table.cells[["stn", "yyyymmdd"]].apply(lambda cells: cells.str.match(r"\d")).any(axis=1)
-            return Table(table.name, table.cells[is_data], table.decimal_point)
+            return replace(table, cells=table.cells[is_data])
     return None
 
 
@@ -41,12 +42,9 @@ def read_knmi(kind: Kind, table: Table) -> pd.DataFrame:
     if (invalid := ~hours.isin(range(1, 25))).any():
         raise table.error(invalid.idxmax(), "HH must be an hour from 1 to 24. Use KNMI's unedited file.")
     dates = table.numbers("yyyymmdd").map("{:.0f}".format)
-    # HH names the end of the hour, in universal time.
-    start = parse_stamps(dates, table.name)["wall"].dt.tz_localize("UTC") + pd.to_timedelta(
-        hours - 1, unit="h"
-    )
-    stations = table.cells["stn"]
-    areas = stations.map({label: area_name(label) for label in stations.unique()})
+    midnight = parse_stamps(dates, table.name)["wall"].dt.tz_localize("UTC")
+    start = midnight + pd.to_timedelta(hours - 1, unit="h")  # HH names the end of the hour, in universal time
+    areas = table.cells["stn"].map(cache(area_name))
     values = table.numbers(VARIABLES[kind].code.lower()) / VARIABLES[kind].per_unit
     return readings(table.name, start, values, minutes=60.0, area=areas)
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import pandas as pd
 
@@ -19,6 +20,7 @@ from h2grid.timeseries.tables.stamps import UNIX_TIME, duration_minutes, parse_s
 
 # The file library lists one place as bidding zone, country and control area, which may differ a little.
 _AREA_TYPES = ("BZN", "CTY", "CTA")
+_LATER_AUCTION = r"(?i)(sequence)? ?[2-9]([.,]0)?"
 _NO_NAME = (UNNAMED, "0")  # pandas writes 0 above a series without a name
 
 
@@ -28,7 +30,7 @@ def read_sheet(kind: Kind, sheet: Table) -> pd.DataFrame:
     columns = _value_columns(kind, table, time, form)
     _check_units(kind, table, columns)
     table = _day_ahead_rows(table)
-    areas = _column(table, form.area).map(_area_names(table, form))
+    areas = _column(table, form.area).map(cache(area_name))
     table = _one_area_type(table, areas)
 
     stamps = _stamps(table, time)
@@ -37,9 +39,7 @@ def read_sheet(kind: Kind, sheet: Table) -> pd.DataFrame:
             "minutes": stamps["minutes"].fillna(_resolutions(table)),
             "area": areas[table.cells.index],
             "currency": _column(table, forms.CURRENCY).str.upper(),
-            "is_main_auction": ~_column(table, forms.SEQUENCE).str.fullmatch(
-                r"(?i)(sequence)? ?[2-9]([.,]0)?"
-            ),
+            "is_main_auction": ~_column(table, forms.SEQUENCE).str.fullmatch(_LATER_AUCTION),
         }
     )
     clock = clock_in(time) or clock_in(form.clock)
@@ -54,9 +54,7 @@ def read_sheet(kind: Kind, sheet: Table) -> pd.DataFrame:
 def _value_columns(kind: Kind, table: Table, time: str, form: forms.Form) -> dict[str, str]:
     """The column of values with the area that the header gives it, or one such column per area."""
     labels = "|".join([form.area, forms.SEQUENCE, forms.CURRENCY, forms.RESOLUTION])
-    others = [
-        heading for heading in table.cells if heading != time and not columns_matching(labels, [heading])
-    ]
+    others = [other for other in table.cells if other != time and not columns_matching(labels, [other])]
     quantity = QUANTITIES[kind]
     foreign = "|".join(other.heading for other in QUANTITIES.values() if other is not quantity)
     usable = [heading for heading in others if not columns_matching(quantity.lookalike, [heading])]
@@ -90,21 +88,15 @@ def _heading_areas(headings: list[str]) -> pd.Series:
 
 
 def _check_units(kind: Kind, table: Table, columns: dict[str, str]) -> None:
-    for text in [*columns, *_column(table, forms.UNIT).unique()]:
-        if has_wrong_unit(kind, text):
-            raise InputError(
-                f"{table.name}: {text!r} is not in {UNITS[kind]}. Convert the values and rename it."
-            )
+    texts = [*columns, *_column(table, forms.UNIT).unique()]
+    if unit := next((text for text in texts if has_wrong_unit(kind, text)), None):
+        raise InputError(f"{table.name}: {unit!r} is not in {UNITS[kind]}. Convert the values and rename it.")
 
 
 def _column(table: Table, pattern: str) -> pd.Series:
     """The last column whose heading matches, or blanks."""
     headings = columns_matching(pattern, table.cells)
     return table.cells[headings[-1]] if headings else pd.Series("", table.cells.index, dtype=object)
-
-
-def _area_names(table: Table, form: forms.Form) -> dict[str, str]:
-    return {label: area_name(label) for label in _column(table, form.area).unique()}
 
 
 def _day_ahead_rows(table: Table) -> Table:
@@ -115,9 +107,7 @@ def _day_ahead_rows(table: Table) -> Table:
 
 
 def _one_area_type(table: Table, areas: pd.Series) -> Table:
-    types = _column(table, forms.AREA_TYPE)
-    ranks = {text: _area_type_rank(text) for text in types.unique()}
-    rank = types.map(ranks)
+    rank = _column(table, forms.AREA_TYPE).map(cache(_area_type_rank))
     return replace(table, cells=table.cells[rank == rank.groupby(areas).transform("min")])
 
 
@@ -135,9 +125,8 @@ def _stamps(table: Table, time: str) -> pd.DataFrame:
 
 def _resolutions(table: Table) -> pd.Series:
     codes = _column(table, forms.RESOLUTION)
-    return codes.map({code: duration_minutes(code, table.name) for code in codes.unique() if code}).astype(
-        float
-    )
+    minutes = {code: duration_minutes(code, table.name) for code in codes.unique() if code}
+    return codes.map(minutes).astype(float)
 
 
 def _listed(headings: list[str]) -> str:

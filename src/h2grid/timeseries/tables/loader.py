@@ -17,17 +17,10 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.encoding import decode
-from h2grid.common.size_limits import MAX_COLUMNS, check_cells, read_bytes
+from h2grid.common.size_limits import MAX_COLUMNS, check_cells, is_workbook, read_bytes
 from h2grid.errors import InputError
 from h2grid.timeseries.tables.numbers import is_number, parse_numbers
-from h2grid.timeseries.tables.sheets import (
-    SAMPLE_LINES,
-    SEPARATORS,
-    Rows,
-    is_workbook,
-    split_text,
-    split_workbook,
-)
+from h2grid.timeseries.tables.sheets import SAMPLE_LINES, SEPARATORS, Rows, split_text, split_workbook
 
 HEADER_WITHIN_ROWS = 200
 UNNAMED = "unnamed"

@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from itertools import chain, islice
 from typing import Any
 
-from h2grid.common.size_limits import check_cells, check_xml, is_zip, unzip
+from h2grid.common.size_limits import check_cells, workbook_rows
 from h2grid.errors import InputError
 
 Rows = dict[int, tuple[str, ...]]  # by line number, without the blank ones
@@ -19,7 +19,6 @@ Rows = dict[int, tuple[str, ...]]  # by line number, without the blank ones
 # The comma comes after the marks that may stand beside a decimal comma.
 SEPARATORS = "\t;,|"
 SAMPLE_LINES = 20
-_CELLS_PER_EMPTY_ROW = 32  # so that the limit on cells also stops at a row beyond Excel's last
 
 
 def split_text(text: str, name: str) -> tuple[Rows, str]:
@@ -56,38 +55,19 @@ def _find_separator(text: str) -> str:
     return next((mark for mark in SEPARATORS if 2 * counts[mark] > max(counts.values(), default=0)), ",")
 
 
-def is_workbook(raw: bytes) -> bool:
-    return is_zip(raw) and b"xl/workbook.xml" in raw
-
-
 def split_workbook(raw: bytes, name: str) -> dict[str, Rows]:
     """The rows of each sheet of an XLSX file, by the sheet's title."""
-    import openpyxl  # slow to import, and most runs read no workbook
-
-    for member, content in unzip(raw, name).items():
-        if member.endswith((".xml", ".rels")):
-            check_xml(content, name)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            workbook = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            for sheet in workbook.worksheets:
-                sheet.reset_dimensions()  # ENTSO-E's portal declares a size of one cell
-            return {sheet.title: _sheet_rows(sheet.values, name) for sheet in workbook.worksheets}
+            return {title: _text_rows(rows) for title, rows in workbook_rows(raw, name).items()}
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error type of its own for a damaged file
         raise InputError(f"{name}: damaged workbook ({error}). Save it again as XLSX or CSV.") from None
 
 
-def _sheet_rows(values: Iterable[tuple[Any, ...]], name: str) -> Rows:
-    rows: Rows = {}
-    cell_count = 0
-    for line, row in enumerate(values, start=1):
-        cell_count += len(row) or _CELLS_PER_EMPTY_ROW
-        check_cells(cell_count, name)
-        if row and any(cells := tuple(map(_cell_text, row))):
-            rows[line] = cells
-    return rows
+def _text_rows(rows: Iterable[tuple[Any, ...]]) -> Rows:
+    return {line: cells for line, row in enumerate(rows, 1) if any(cells := tuple(map(_cell_text, row)))}
 
 
 def _cell_text(value: object) -> str:

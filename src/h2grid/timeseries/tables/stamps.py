@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,18 +12,7 @@ from h2grid.errors import InputError
 
 YEARS = range(1900, 2150)  # pandas cannot subtract times that are 292 years apart
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_TAG_HOURS = {
-    "": 0,
-    "Z": 0,
-    "UTC": 0,
-    "GMT": 0,
-    "WET": 0,
-    "WEST": 1,
-    "CET": 1,
-    "CEST": 2,
-    "EET": 2,
-    "EEST": 3,
-}
+_TAG_HOURS = {"WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}  # any other tag of OFFSET is UTC
 _MINUTES_PER_DAY = 1440
 
 _DATE = r"\d{1,4}[-./ ](?:\d\d?|[a-z]{3,9})[-./ ]\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}|\d{8}"
@@ -77,7 +67,7 @@ def offset_minutes(text: str) -> int:
     hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits or 0), 0)
     if hours > 14 or minutes > 59:
         raise ValueError(text)
-    return 60 * _TAG_HOURS[tag] + (-1 if sign == "-" else 1) * (60 * hours + minutes)
+    return 60 * _TAG_HOURS.get(tag, 0) + (-1 if sign == "-" else 1) * (60 * hours + minutes)
 
 
 class _UnreadableError(Exception):
@@ -86,16 +76,12 @@ class _UnreadableError(Exception):
 
 def _parse(texts: list[str]) -> pd.DataFrame:
     parts = pd.DataFrame(map(_split, range(len(texts)), texts), columns=list(STAMP.groupindex), dtype=object)
-    day_first = _is_day_first(parts)
-    day, end_day = (
-        _convert(parts[column], lambda text: _epoch_day(text, day_first)) for column in ("date", "end_date")
-    )
+    epoch_day = partial(_epoch_day, day_first=_is_day_first(parts))
+    day, end_day = (_convert(parts[column], epoch_day) for column in ("date", "end_date"))
     time, end_time = (_convert(parts[column], _minute_of_day) for column in ("time", "end_time"))
     offset, end_offset = (_convert(parts[column], offset_minutes) for column in ("offset", "end_offset"))
-    if (at_day_end := time >= _MINUTES_PER_DAY).any():
-        raise _UnreadableError(
-            at_day_end.idxmax(), "marks an end. Stamp each value with its interval's start"
-        )
+    if (is_end := time >= _MINUTES_PER_DAY).any():
+        raise _UnreadableError(is_end.idxmax(), "marks an end. Stamp each value with its interval's start")
 
     # An end without a date of its own falls on the next day if it is not later than the start.
     days = (end_day - day).fillna((end_time <= time).astype(float))
