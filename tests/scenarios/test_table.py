@@ -146,6 +146,7 @@ def test_a_rare_day_survives_writing(tmp_path):
     assert read_scenarios(tmp_path / "days.csv")[0].probability == pytest.approx(1e-8, rel=1e-9, abs=0)
 
 
+@pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
 def test_a_damaged_table_gives_days_or_our_error(tmp_path):
     random = np.random.default_rng(0)
     outcomes = set()

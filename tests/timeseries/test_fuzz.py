@@ -42,7 +42,8 @@ def damaged(content, rng):
     return content
 
 
-def assert_sound_or_refused(kind, content):
+def outcome(kind, content):
+    """Whether the file was read as a sound series, or refused by name."""
     try:
         series = read(kind, content)
     except InputError as error:
@@ -51,32 +52,36 @@ def assert_sound_or_refused(kind, content):
         assert len(series) > 0
         assert np.isfinite(series).all()
         assert series.index.equals(series.index.floor("h").unique().sort_values())
-        return
+        return "read"
     assert "sample" in message
+    return "refused"
 
 
 @pytest.mark.parametrize("form", TEXTS)
 def test_damaged_text(form):
     kind, content = TEXTS[form]
     rng = random.Random(form)
-    for _ in range(ROUNDS):
-        assert_sound_or_refused(kind, damaged(content, rng))
+    assert {outcome(kind, damaged(content, rng)) for _ in range(ROUNDS)} == {"read", "refused"}
 
 
 def test_damaged_workbook_members():
     members = unzip(workbook(data=PLAIN[:5]), "sample")
     rng = random.Random(1)
+    outcomes = set()
     for name in rng.choices(sorted(name for name in members if "doc" not in name), k=2 * ROUNDS):
-        assert_sound_or_refused("load", archive(members | {name: damaged(members[name].decode(), rng)}))
+        outcomes.add(outcome("load", archive(members | {name: damaged(members[name].decode(), rng)})))
+    assert outcomes == {"read", "refused"}
 
 
 def test_damaged_bytes_of_an_archive():
     rng = random.Random(2)
+    outcomes = set()
     for _ in range(5 * ROUNDS):
         raw = bytearray(archive({"a.csv": "time,value\n2021-01-01T00:00Z,1\n"}))
         for _ in range(rng.randint(1, 3)):
             raw[rng.randrange(len(raw))] = rng.randrange(256)
-        assert_sound_or_refused("load", bytes(raw))
+        outcomes.add(outcome("load", bytes(raw)))
+    assert outcomes == {"read", "refused"}
 
 
 def test_damaged_table_with_named_columns(tmp_path):

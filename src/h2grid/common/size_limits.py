@@ -37,6 +37,7 @@ def read_bytes(path: Path, cure: str = "Split it into several files.") -> bytes:
 
 
 def check_cells(count: int, name: str) -> None:
+    """Refuse a table with too many cells."""
     if count > MAX_CELLS:
         raise InputError(
             f"{name}: the table exceeds the limit of {MAX_CELLS:,} cells. Delete the columns that you do "
@@ -45,6 +46,7 @@ def check_cells(count: int, name: str) -> None:
 
 
 def is_zip(raw: bytes) -> bool:
+    """Whether these bytes are a zip archive, as a workbook also is."""
     return raw.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 

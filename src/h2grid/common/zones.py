@@ -8,6 +8,8 @@ from h2grid.errors import InputError
 
 @dataclass(frozen=True)
 class Zone:
+    """A bidding zone of the European day-ahead market."""
+
     name: str
     eic: str
     timezone: str  # IANA
@@ -64,7 +66,7 @@ ZONES = (
 
 
 def spelling_key(name: str) -> str:
-    """The same for every spelling of one name: DE-LU, de_lu and DE LU."""
+    """A key that is the same for every spelling of one name: DE-LU, de_lu and DE LU."""
     return re.sub(r"[\W_]", "", name).upper()
 
 
@@ -80,7 +82,7 @@ def find_zone(name: str) -> Zone | None:
 
 
 def zone_named(name: str) -> Zone:
-    """As `find_zone`, but an unknown name is an error."""
+    """The zone with this name or EIC code. An unknown one is refused."""
     zone = find_zone(name)
     if zone is None:
         known = ", ".join(zone.name for zone in ZONES)

@@ -11,7 +11,7 @@ MAX_HOURS = 24 * MAX_DAYS
 
 
 def check_cells(settings: int, budgets: int) -> None:
-    """Takes counts, so that a grid need not be expanded to be refused."""
+    """Refuse a study with too many cells. It takes counts, so that no grid need be expanded."""
     if settings * budgets > MAX_CELLS:
         raise InputError(
             f"studies: {settings:,} settings at {budgets:,} budgets are more than the limit of "
@@ -20,6 +20,7 @@ def check_cells(settings: int, budgets: int) -> None:
 
 
 def check_buses(buses: int, name: str) -> None:
+    """Refuse a network with too many buses to plan."""
     if buses > MAX_BUSES:
         raise InputError(
             f"{name}: {buses:,} buses are more than the limit of {MAX_BUSES:,} for a plan. Reduce the network"
@@ -27,7 +28,7 @@ def check_buses(buses: int, name: str) -> None:
 
 
 def check_days(days: int, hours: int, name: str) -> None:
-    """`hours` counts those of all days together."""
+    """Refuse too many days, or too many `hours` in all days together."""
     if days > MAX_DAYS or hours > MAX_HOURS:
         raise InputError(
             f"{name}: {days:,} days with {hours:,} hours in all are more than the limit of {MAX_DAYS:,} days "

@@ -11,7 +11,7 @@ from h2grid.config.section import Positive, Section, Whole
 
 
 class ReplayConfig(Section):
-    """Each key that is given stands in for the one under `data`."""
+    """The hourly data of a replay. Each key that is given stands in for the one under `data`."""
 
     year: Year | None = None
     """The year to replay."""

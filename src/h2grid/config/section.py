@@ -32,6 +32,8 @@ Positive = Annotated[float, Field(gt=0), BeforeValidator(_refuse_boolean)]
 
 
 class Section(BaseModel):
+    """A frozen part of the config that refuses unknown keys."""
+
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
@@ -76,6 +78,7 @@ class Section(BaseModel):
 
 
 def refuse_unknown(keys: Iterable[Any], known: Iterable[str]) -> None:
+    """Raise a ValueError for the first key that is not known, and name the nearest that is."""
     valid = list(known)
     for key in keys:
         if key not in valid:

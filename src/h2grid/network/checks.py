@@ -40,6 +40,7 @@ def checked(network: Network, set_angle_deg: Floats) -> Network:
 
 
 def check_impedances(branches: Branches) -> None:
+    """Refuse a branch whose impedance is zero or undefined."""
     refuse_where(
         ~np.isfinite(sum(branches.admittances_pu())),
         branches.id,

@@ -15,7 +15,7 @@ SLOPE_TOLERANCE = 1e-4
 
 @dataclass(frozen=True)
 class Cost:
-    """Each kink is an output in MW and the extra cost of a MWh above it."""
+    """A generator's convex hourly cost. A kink is an output in MW and the extra cost of a MWh above it."""
 
     fixed: float = 0.0
     linear: float = 0.0
@@ -24,7 +24,7 @@ class Cost:
 
 
 def polynomial_cost(coefficients: Floats, generator: str) -> Cost:
-    """From coefficients with the constant first."""
+    """A convex cost of at most second degree, from its coefficients with the constant first."""
     _require_finite(coefficients, generator)
     fixed, linear, quadratic = np.pad(coefficients, (0, 3))[:3].tolist()
     if coefficients[3:].any():
@@ -35,7 +35,7 @@ def polynomial_cost(coefficients: Floats, generator: str) -> Cost:
 
 
 def piecewise_cost(output_mw: Floats, cost_per_h: Floats, generator: str) -> Cost:
-    """From the corners of the curve, whose outer segments continue beyond them."""
+    """A convex piecewise-linear cost from its corners. The outer segments continue beyond them."""
     _require_finite(np.append(output_mw, cost_per_h), generator)
     if len(output_mw) < 2 or (np.diff(output_mw) <= 0).any():
         raise InputError(
@@ -67,6 +67,7 @@ def generators_pu(
 
 
 def cost_kinks(costs: Sequence[Cost], base_mva: float) -> CostKinks:
+    """The corners of all piecewise-linear costs, per unit."""
     rows = [(generator, *kink) for generator, cost in enumerate(costs) for kink in cost.kinks]
     generator, at_mw, extra_slope = np.reshape(rows, (-1, 3)).T
     return CostKinks(generator.astype(np.int64), at_mw / base_mva, extra_slope)

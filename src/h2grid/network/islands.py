@@ -33,6 +33,7 @@ def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
 
 
 def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None:
+    """Warn of the buses that have no path to a supply, and of their load."""
     effect = f"They are left out, with their {load_mw[is_unsupplied].sum():g} MW of load."
     warn_where(is_unsupplied, labels("bus", bus_id), "some buses have no path to a supply", effect)
 

@@ -32,6 +32,7 @@ MAX_BUS_ID = 2**53
 
 
 def read_matpower(text: str, name: str) -> Network:
+    """The checked Network in the text of a MATPOWER case file."""
     fields = read_fields(text)
     _check_fields(fields)
     base_mva = _base_mva(fields["baseMVA"])

@@ -16,14 +16,17 @@ def _listing(names: Iterable[str]) -> str:
 
 
 def refuse_where(faulty: Iterable[object], names: Iterable[str], cause: str, cure: str) -> None:
+    """Refuse the network if any part is faulty, and name those that are."""
     if culprits := _listing(compress(names, faulty)):
         raise InputError(f"{cause} ({culprits}). {cure}")
 
 
 def warn_where(faulty: Iterable[object], names: Iterable[str], cause: str, effect: str) -> None:
+    """Warn if any part is faulty, and name those that are."""
     if culprits := _listing(compress(names, faulty)):
         warn(f"{cause} ({culprits}). {effect}")
 
 
 def labels(kind: str, ids: Iterable[object]) -> list[str]:
+    """The names of parts in messages and results, such as `bus 3`."""
     return [f"{kind} {number}" for number in ids]

@@ -9,7 +9,7 @@ from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Buses:
-    """Every connected part of the network has at least one reference bus."""
+    """The buses, with their loads, shunts and voltage limits. Every island has a reference bus."""
 
     id: Ints
     load_p_pu: Floats
@@ -23,7 +23,7 @@ class Buses:
 
 @dataclass(frozen=True, eq=False)
 class Generators:
-    """`bus` is a position in `Buses`. A missing limit is infinite.
+    """The dispatchable generators. `bus` is a position in `Buses`. A missing limit is infinite.
 
     At an output of p per unit, an hour costs `base_mva * (fixed + linear * p + quadratic * p**2)`,
     plus the generator's `CostKinks`. So `cost_linear` is per MWh, whatever the base.
@@ -54,7 +54,8 @@ class Branches:
     """MATPOWER's branch model. The ends are positions in `Buses`, and the tap is on the from side.
 
     `g_pu` and `b_pu` are the total shunt admittance, half at each end. The angle limits hold for the
-    from angle less the to angle. A missing limit is infinite.
+    from angle less the to angle. A missing limit is infinite. See Zimmerman, Murillo-Sánchez and Thomas,
+    IEEE Transactions on Power Systems 26(1), 2011, doi:10.1109/TPWRS.2010.2051168.
     """
 
     id: tuple[str, ...]
@@ -80,7 +81,7 @@ class Branches:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Ids are those of the user's file. Scaling every power changes `base_mva` and nothing else."""
+    """A power network with the ids of the user's file. Scaling every power changes only `base_mva`."""
 
     name: str
     base_mva: float
@@ -90,6 +91,7 @@ class Network:
     branches: Branches
 
     def reinforced(self, added_rating_pu: Floats) -> "Network":
+        """The network with this much added to the rating of each branch."""
         branches = replace(self.branches, rating_pu=self.branches.rating_pu + added_rating_pu)
         return replace(self, branches=branches)
 

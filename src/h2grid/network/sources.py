@@ -34,6 +34,7 @@ def network_file(source: str) -> Path | None:
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
+    """The known names that are most like `name`, as a list for a message."""
     # A name cut short, such as case30, is best met by the names that complete it.
     candidates = [other for other in known if other.startswith(f"{name}_")] or known
     return ", ".join(difflib.get_close_matches(name, list(candidates), cutoff=0))

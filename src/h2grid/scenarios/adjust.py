@@ -14,6 +14,7 @@ MAX_EXPONENT = 100
 
 
 def adjust(days: Scenarios, config: ScenarioConfig) -> Scenarios:
+    """The days with the probabilities and the ranges of load and price that the config asks for."""
     if config.equal_probabilities:
         days = tuple(replace(day, probability=1 / len(days)) for day in days)
     if config.rescale_load_factor:

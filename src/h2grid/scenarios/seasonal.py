@@ -15,7 +15,7 @@ from h2grid.timeseries.statistics import MEAN_COLUMNS, Statistics, load_scale_mw
 def seasonal_days(
     statistics: Mapping[str, Statistics], data: DataConfig, turbine: Turbine, wind_day: str
 ) -> Scenarios:
-    """`statistics` is by the name of each of the data's sources."""
+    """One representative day per season. `statistics` is by the name of each of the data's sources."""
     winds = {source.bus: statistics[source.name] for source in data.sources() if source.kind == "wind"}
 
     def means(kind: str, season: str) -> Floats:

@@ -17,6 +17,7 @@ BUNDLED_DIR = PROJECT_DIR / "resources" / "bundled"
 
 
 def statistics_name(source: Source) -> str:
+    """The file name of a series' bundled statistics."""
     return f"{source.kind}_{source.place}_{source.year}.csv"
 
 
@@ -36,19 +37,22 @@ def download_record(source: Source) -> Path | None:
 
 
 def table_file(scenarios: ScenarioConfig) -> Path:
+    """The path of the user's scenario table, which must be readable."""
     return _readable(str(scenarios.path), "scenarios.path")
 
 
 def download_records(sources: Iterable[Source]) -> list[str]:
+    """The files that mark the downloads of these series as finished."""
     return sorted({str(record) for source in sources if (record := download_record(source))})
 
 
 def scenario_downloads(data: DataConfig, scenarios: ScenarioConfig) -> list[str]:
+    """The downloads that must finish before the scenarios are built."""
     return [] if scenarios.method == "table" else download_records(data.sources())
 
 
 def source_identity(source: Source) -> dict[str, Any]:
-    """A file counts by its content, wherever it is."""
+    """All that determines one series. A file counts by its content, wherever it is."""
     return asdict(source) | {"origin": [checksum(path) for path in series_files(source)] or source.origin}
 
 

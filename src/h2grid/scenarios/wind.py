@@ -7,7 +7,10 @@ from h2grid.config.inputs.turbine import Turbine
 
 
 def wind_factor(speed_m_per_s: Floats, anemometer_height_m: float, turbine: Turbine) -> Floats:
-    """Output as a share of the rating: linear from cut-in to rated speed, and nothing from cut-out."""
+    """Output as a share of the rating: linear from cut-in to rated speed, and nothing from cut-out.
+
+    The power law raises the speed to the hub (Peterson and Hennessey, J. Applied Meteorology 17(3), 1978).
+    """
     at_hub = speed_m_per_s * (turbine.hub_height_m / anemometer_height_m) ** turbine.shear_exponent
     rising = np.interp(at_hub, [turbine.cut_in_m_per_s, turbine.rated_m_per_s], [0, 1])
     return np.where(at_hub < turbine.cut_out_m_per_s, rising, 0.0)

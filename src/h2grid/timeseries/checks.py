@@ -57,6 +57,7 @@ def usable(kind: Kind, readings: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def warn_if_suspicious(kind: Kind, series: pd.Series, name: str) -> None:
+    """Warn of values that suggest a wrong unit or a gap that was filled in."""
     unusual = series[~series.between(*_USUAL[kind])]
     if len(unusual):
         warn(

@@ -26,6 +26,8 @@ class Gap:
 
 @dataclass(frozen=True)
 class Coverage:
+    """How many hours of a year have a value, and where the gaps are."""
+
     hours_found: int
     hours_missing: int
     gaps: tuple[Gap, ...]
@@ -36,6 +38,7 @@ class Coverage:
 
 
 def measure_coverage(hours: pd.DataFrame) -> Coverage:
+    """The coverage of a table from `hours_of_year`."""
     missing = hours["value"].isna()
     return Coverage(int((~missing).sum()), int(missing.sum()), _runs(missing))
 
@@ -51,6 +54,7 @@ def refuse_other_years(series: pd.Series, hours: pd.DataFrame, label: str, key: 
 
 
 def refuse_thin_seasons(hours: pd.DataFrame, label: str) -> None:
+    """Refuse a series in which some hour of the day has values on too few days of a season."""
     found = hours["value"].notna()
     for season, days in found.groupby(hours["season"], sort=False):
         shares = days.groupby(days.index.hour).mean()
@@ -64,6 +68,7 @@ def refuse_thin_seasons(hours: pd.DataFrame, label: str) -> None:
 
 
 def warn_of_long_gaps(coverage: Coverage, label: str) -> None:
+    """Warn of the gaps of a day or more."""
     if long := tuple(gap for gap in coverage.gaps if gap.hours >= LONG_GAP_HOURS):
         warn(f"{label} has no values for {_name(long)}. Those hours are left out.")
 

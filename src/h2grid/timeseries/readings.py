@@ -24,4 +24,5 @@ def readings(source: str, start: Any, value: Any, **stated: Any) -> pd.DataFrame
 
 
 def utc_text(time: pd.Timestamp) -> str:
+    """A UTC time as messages write it, such as 2021-07-01T11:00Z."""
     return f"{time:%Y-%m-%dT%H:%MZ}"

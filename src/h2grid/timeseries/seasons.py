@@ -9,6 +9,7 @@ SEASON_HOURS = pd.MultiIndex.from_product([list(SEASON_MONTHS), range(24)], name
 
 
 def season_share(season: str, year: int) -> float:
+    """A season's share of the days of the year."""
     days = sum(calendar.monthrange(year, month)[1] for month in SEASON_MONTHS[season])
     return days / (365 + calendar.isleap(year))
 

@@ -40,7 +40,7 @@ def read_series(kind: Kind, paths: Sequence[Path], select: str | None = None) ->
 
 
 def parse_series(kind: Kind, raw: bytes, name: str, select: str | None = None) -> pd.Series:
-    """As `read_series`, for one file's content. Messages call it `name`."""
+    """The hourly series in one file's content, as `read_series` gives it. Messages call the file `name`."""
     return _series(kind, _chosen_readings(kind, raw, name, select), name)
 
 

@@ -13,11 +13,10 @@ MEAN_COLUMNS = {"load": "load_mw", "price": "price_eur_per_mwh", "solar": "radia
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
-    """`table` has a row per season and hour.
+    """A series summarised in a `table` with a row per season and hour.
 
-    For wind it has a column per measured speed in m/s,
-    which counts the hours with that speed, so that any power curve can be applied before averaging.
-    For any other series its one column is the mean.
+    For wind it has a column per measured speed in m/s, which counts the hours with that speed, so that any
+    power curve can be applied before averaging. For any other series its one column is the mean.
     """
 
     table: pd.DataFrame

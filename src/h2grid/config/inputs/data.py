@@ -27,6 +27,8 @@ def _zone_name(name: str) -> str:
 
 
 class BusWind(Section):
+    """The wind series of one bus."""
+
     wind: WeatherSource | None = None
     """Where this bus's wind speed comes from. With `null`, from `data.wind`."""
     station: Station | None = None
@@ -36,6 +38,8 @@ class BusWind(Section):
 
 
 class DataConfig(Section):
+    """The year, the place and the source of each time series."""
+
     year: Year = BUNDLED_YEAR
     """The calendar year, on the zone's clock, that the days represent."""
     zone: Annotated[str, AfterValidator(_zone_name)] = BUNDLED_ZONE
@@ -75,10 +79,12 @@ class DataConfig(Section):
         return shared + [self._source_at(bus) for bus in sorted(self.wind_by_bus)]
 
     def anemometer_height_at(self, bus: int | None) -> float:
+        """The height in m at which a bus's wind was measured. None stands for the shared series."""
         own = None if bus is None else self.wind_by_bus[bus].anemometer_height_m
         return own or self.anemometer_height_m
 
     def refuse_bundled(self, purpose: str, other_cure: str = "") -> None:
+        """Raise a ValueError if any series is bundled, since `purpose` needs hourly data."""
         if bundled := [source for source in self.sources() if source.origin == "bundled"]:
             cures = ", ".join(f"{source.key} to {source.hourly_origins}" for source in bundled)
             raise ValueError(

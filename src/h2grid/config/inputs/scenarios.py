@@ -9,6 +9,8 @@ from h2grid.config.section import Number, Section, Whole
 
 
 class Rescaling(Section):
+    """The range and the mean onto which a profile is mapped."""
+
     low: Number
     """The lowest value of any hour."""
     mean: Number
@@ -26,6 +28,8 @@ class Rescaling(Section):
 
 
 class ScenarioConfig(Section):
+    """How the representative days are made and calibrated."""
+
     method: Literal["seasonal", "cluster", "table"] = "seasonal"
     """`seasonal` builds one day per season from `data`, `cluster` picks real days, `table` reads `path`."""
     days: Annotated[Whole, Field(ge=1, le=366)] | None = None

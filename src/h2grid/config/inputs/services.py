@@ -21,6 +21,8 @@ Url = Annotated[str, AfterValidator(_safe_url)]
 
 
 class Services(Section):
+    """The addresses of the download services, and how long to wait for them."""
+
     entsoe_url: Url = "https://web-api.tp.entsoe.eu/api"
     """Address of the ENTSO-E Transparency API."""
     energy_charts_url: Url = "https://api.energy-charts.info"

@@ -15,6 +15,7 @@ WeatherKeyword = Literal["bundled", "knmi"]
 
 
 def as_text(value: Any) -> Any:
+    """A path as a string, and any other value as it is."""
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
@@ -42,6 +43,8 @@ WeatherSource = Annotated[WeatherKeyword | tuple[str, ...], _keyword_or_paths(ge
 
 @dataclass(frozen=True)
 class Source:
+    """One time series: what it measures, where and when, and where it comes from."""
+
     kind: Kind
     origin: str | tuple[str, ...]  # a keyword, or paths
     place: str | None  # a zone or a station
@@ -54,8 +57,10 @@ class Source:
 
     @property
     def key(self) -> str:
+        """The config key that sets the origin."""
         return f"data.{self.kind}" if self.bus is None else f"data.wind_by_bus.{self.bus}.wind"
 
     @property
     def hourly_origins(self) -> str:
+        """The origins that have hourly data, in words for a message."""
         return f"{'knmi' if self.kind in WEATHER else 'entsoe, energy-charts'} or your own file"

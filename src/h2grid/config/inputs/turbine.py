@@ -8,6 +8,8 @@ from h2grid.config.section import NonNegative, Positive, Section
 
 
 class Turbine(Section):
+    """A wind turbine's hub height and power curve, and the wind shear at its site."""
+
     hub_height_m: Positive = 24
     """The height of the hub. The defaults describe a Vestas V20."""
     shear_exponent: Annotated[NonNegative, Field(le=1)] = 1 / 7

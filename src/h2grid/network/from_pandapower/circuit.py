@@ -36,7 +36,7 @@ RUNPP_DEFAULTS = {
 
 @dataclass(frozen=True)
 class Circuit:
-    """Nodes are the supplied buses after merging, then the inner nodes of elements, with negative ids.
+    """A passive circuit of nodes: the supplied buses after merging, then inner nodes with negative ids.
 
     `node_of` gives the position among the nodes for the id of each supplied bus and inner node.
     """
@@ -49,6 +49,7 @@ class Circuit:
 
 
 def circuit_of(net: Net) -> Circuit:
+    """The per-unit circuit of the supplied part of a net, without what is dispatched."""
     model = _passive_copy(net)
     # The public to_ppc drops unsupplied rows and some columns. `whole` has all, with supplied buses first.
     _add_ppc_options(model, **RUNPP_DEFAULTS)

@@ -17,6 +17,7 @@ STAR_POINT_V_MIN_PU, STAR_POINT_V_MAX_PU = 0.5, 1.5
 
 
 def convert(net: Net, name: str) -> Network:
+    """A clean pandapower net as a checked Network."""
     circuit = circuit_of(net)
     units = dispatchable(net, circuit.node_of.index)
     units["node"] = circuit.node_of[units.bus].to_numpy()

@@ -18,6 +18,7 @@ MAX_SHEET_COLUMNS = 256
 
 
 def json_contents(text: str) -> dict[str, Any]:
+    """The tables and values in a file of `pandapower.to_json`, by name."""
     try:
         document = json.loads(text)
     except ValueError as error:
@@ -31,6 +32,7 @@ def json_contents(text: str) -> dict[str, Any]:
 
 
 def excel_contents(raw: bytes) -> dict[str, Any]:
+    """The tables and values in a file of `pandapower.to_excel`, by name."""
     book = workbook_rows(raw, "the workbook", MAX_SHEET_COLUMNS)
     sheets = {title.strip().lower(): rows for title, rows in book.items()}
     if not {"bus", "parameters"} <= sheets.keys():

@@ -33,6 +33,7 @@ def dispatchable(net: Net, supplied_buses: pd.Index) -> pd.DataFrame:
 
 
 def costs_of(net: Net, units: pd.DataFrame) -> list[Cost]:
+    """The cost of each dispatchable unit, which is zero where the net states none."""
     poly, pwl = _by_element(net.poly_cost), _by_element(net.pwl_cost)
     is_reactive = [*poly.filter(regex="^cq").any(axis=1), *(pwl.power_type != "p")]
     effect = "They are ignored."

@@ -18,6 +18,7 @@ from h2grid.network.sources import nearest
 
 
 def read_built_in(name: str) -> Network:
+    """The network that the function of this name in `pandapower.networks` builds."""
     builders = _built_in_networks()
     if name not in builders:
         raise InputError(f"pandapower has no such network. The nearest are {nearest(name, builders)}.")

@@ -69,6 +69,7 @@ def clean_net(contents: Mapping[str, Any]) -> Net:
 
 
 def names(net: Net, kind: str) -> list[str]:
+    """The names of a table's elements, such as `line 4`."""
     return labels(kind, net[kind].index)
 
 

@@ -36,11 +36,13 @@ class PassingError(Exception):
 
 @dataclass(frozen=True)
 class Reply:
+    """A service's HTTP status and body."""
+
     status: int
     body: bytes
 
     def unexpected(self) -> PassingError:
-        """Outages have come as 503, as 404, and as a web page with status 200."""
+        """The fault of a reply that is not data. Outages have come as 503, 404, and a web page with 200."""
         return PassingError(f"a reply with status {self.status} that is cut off or is not data")
 
 
@@ -50,6 +52,8 @@ Judge = Callable[[Reply], bytes | None]
 
 @dataclass
 class Client:
+    """One endpoint of a download service, with its rate limit."""
+
     name: str
     url: str
     timeout_seconds: float

@@ -18,6 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 def fetch(order: Order, services: Services) -> list[Path]:
+    """Download an order in one request, and give the path of the reply if there is data."""
     zone = zone_named(order.place)
     # Without `bzn` or `country`, spelled just so, the service answers for Germany.
     if order.kind == "price":

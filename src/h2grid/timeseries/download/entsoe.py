@@ -31,6 +31,7 @@ class _TooMuchError(Exception):
 
 
 def fetch(order: Order, services: Services) -> list[Path]:
+    """Download an order in parts of under a month, and give the paths of the replies that have data."""
     client = Client(NAME, services.entsoe_url, services.timeout_seconds, REQUESTS_PER_MINUTE, secrets=_token)
     parts = order.split(math.ceil(order.days / MAX_DAYS))
     replies = []

@@ -19,6 +19,7 @@ logger = logging.getLogger(__name__)
 
 
 def fetch(order: Order, services: Services) -> list[Path]:
+    """Download an order in one request, and give the path of the reply if there is data."""
     # KNMI counts in UTC, where a day on a European clock begins the evening before.
     order = replace(order, first=order.first - timedelta(days=1))
     logger.info("%s: %s", NAME, order)

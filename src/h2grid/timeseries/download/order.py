@@ -17,6 +17,8 @@ MIN_HOURS_IN_PERIOD = 12
 
 @dataclass(frozen=True)
 class Order:
+    """A series and a period to download, and the folder for the replies."""
+
     kind: Kind
     place: str  # a zone or a station
     first: date
@@ -32,7 +34,7 @@ class Order:
 
     @property
     def period_utc(self) -> tuple[pd.Timestamp, pd.Timestamp]:
-        """From midnight to midnight: on the zone's clock, or in UTC for a station."""
+        """The period from midnight to midnight: on the zone's clock, or in UTC for a station."""
         clock = "UTC" if self.kind in WEATHER else zone_named(self.place).timezone
         start, end = (pd.Timestamp(day, tz=clock) for day in (self.first, self.last + timedelta(days=1)))
         return start.tz_convert("UTC"), end.tz_convert("UTC")

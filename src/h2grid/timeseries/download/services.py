@@ -23,6 +23,8 @@ OFFERS: dict[str, tuple[Kind, ...]] = {"entsoe": MARKET, "energy-charts": MARKET
 
 @dataclass(frozen=True)
 class Check:
+    """The outcome of fetching one day of one series from a live service."""
+
     service: str
     kind: Kind
     passed: bool

@@ -15,6 +15,7 @@ _LOAD_NAMES = ("load", "loadinclselfconsumption")
 
 
 def read_json(kind: Kind, text: str, name: str) -> pd.DataFrame:
+    """The readings of load or price in a reply of Energy-Charts."""
     try:
         reply = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
     except (ValueError, RecursionError) as error:

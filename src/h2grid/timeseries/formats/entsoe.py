@@ -38,6 +38,7 @@ _SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 
 
 def read_xml(kind: Kind, text: str, name: str) -> pd.DataFrame:
+    """The readings in an ENTSO-E document of actual load (A65) or day-ahead prices (A44)."""
     check_xml(text, name)
     root = fromstring(text)
     for element in root.iter():

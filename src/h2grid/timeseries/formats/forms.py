@@ -13,6 +13,8 @@ from h2grid.timeseries.tables.loader import heading_key
 
 @dataclass(frozen=True)
 class Form:
+    """The layout of one provider's tables."""
+
     mark: str  # a heading by which the form is known
     area: str  # the column that names the zone or station
     clock: str = ""  # of the times, if their heading names none
@@ -74,13 +76,16 @@ QUANTITIES: dict[Kind, _Quantity] = {
 
 
 def columns_matching(pattern: str, headings: Iterable[str]) -> list[str]:
+    """The headings in whose key the pattern is found."""
     return [heading for heading in headings if re.search(pattern, heading_key(heading))]
 
 
 def form_of(headings: list[str]) -> Form:
+    """The provider's form that these headings show, or else the plain one."""
     return next(form for form in FORMS.values() if columns_matching(form.mark, headings))
 
 
 def has_wrong_unit(kind: Kind, text: str) -> bool:
+    """Whether a heading or a cell names a unit in which this kind of series is not read."""
     words = re.sub(r"[\W_]+", " ", text.lower().replace("£", " gbp ").replace("$", " usd "))
     return bool(re.search(QUANTITIES[kind].wrong_unit, words))

@@ -37,6 +37,7 @@ def knmi_table(sheet: Table) -> Table | None:
 
 
 def read_knmi(kind: Kind, table: Table) -> pd.DataFrame:
+    """The readings of wind speed or global radiation in a table from `knmi_table`."""
     _check_content(kind, table)
     hours = table.numbers("hh")
     if (invalid := ~hours.isin(range(1, 25))).any():

@@ -25,6 +25,7 @@ _NO_NAME = (UNNAMED, "0")  # pandas writes 0 above a series without a name
 
 
 def read_sheet(kind: Kind, sheet: Table) -> pd.DataFrame:
+    """The readings of one kind in a sheet with a column of times."""
     table, time = series_table(sheet)
     form = form_of(list(table.cells))
     columns = _value_columns(kind, table, time, form)

@@ -30,6 +30,8 @@ Naming = Callable[[str], str | None]
 
 @dataclass(frozen=True)
 class Table:
+    """One sheet, or one text file, as cells of text."""
+
     name: str  # the file, and the sheet if there are several, for messages
     cells: pd.DataFrame  # trimmed text, indexed by line number, without blank rows and columns
     decimal_point: bool  # whether the format settles that 1.234 is a little over one
@@ -67,7 +69,7 @@ class Table:
 
 
 def heading_key(heading: str) -> str:
-    """The same for every spelling of a heading: `load_factor`, `Load Factor` and `LoadFactor`."""
+    """A key that is the same for every spelling of a heading: `load_factor`, `Load Factor`, `LoadFactor`."""
     return re.sub(r"[\W_]", "", heading).lower()
 
 

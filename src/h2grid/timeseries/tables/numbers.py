@@ -22,6 +22,7 @@ _PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
 
 
 def is_number(text: str) -> bool:
+    """Whether the text is a number, with a decimal point or a decimal comma."""
     return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
 
 

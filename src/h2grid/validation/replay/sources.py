@@ -11,6 +11,7 @@ PARTS = 8
 
 
 def replay_downloads(config: Config) -> list[str]:
+    """The downloads that a replay needs: its own series, and the load that sets their scale."""
     return download_records([config.data.sources()[0], *replay_data(config.data, config.replay).sources()])
 
 
