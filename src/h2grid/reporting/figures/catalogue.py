@@ -1,15 +1,14 @@
 """Which figures a run gets. The shape of a study decides how it is drawn."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import matplotlib as mpl
 import pandas as pd
-from matplotlib.figure import Figure
 
 from h2grid.common.files import atomic
+from h2grid.reporting.exhibits import Chart, Drawing
 from h2grid.reporting.figures.dispatch import MOST_DAYS, draw_dispatch
 from h2grid.reporting.figures.lines import draw_lines
 from h2grid.reporting.figures.maps import MOST_PANELS, choose_panels, draw_maps
@@ -19,7 +18,7 @@ from h2grid.reporting.figures.spending import MOST_SETTINGS, draw_spending
 from h2grid.reporting.figures.style import COLOURS, STYLE
 from h2grid.reporting.figures.sweep import Sweep, sweep_of
 from h2grid.reporting.paper import experiments
-from h2grid.reporting.paper.capacities import draw_ratings, market_ratings
+from h2grid.reporting.paper.capacities import capacity_figure
 from h2grid.reporting.results import Results, cells_behind
 from h2grid.reporting.words import budget_words, file_stem, one_line
 from h2grid.studies.study import Study
@@ -29,24 +28,13 @@ FORMATS: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
 MOST_LINES = len(COLOURS)
 TITLE_CHARACTERS = 90
 
-Drawing = Callable[[], Figure]
-
-
-@dataclass(frozen=True, eq=False)
-class Chart:
-    name: str
-    title: str
-    caption: str
-    cells: list[str]
-    draw: Drawing
-
 
 def list_figures(results: Results) -> list[Chart]:
     """The replay and the paper's figures come first, and the dispatch last."""
     studies = [_of_study(results, study) for study in results.config.studies]
     numbered = sorted((c for c in studies if c.name.startswith("figure_")), key=lambda chart: chart.name)
     others = [*(c for c in studies if c not in numbered), *_spending(results), *_risk(results)]
-    return [*_replay(results), *numbered, *_ratings(results), *others, _dispatch(results)]
+    return [*_replay(results), *numbered, *capacity_figure(results), *others, _dispatch(results)]
 
 
 def write_figures(results: Results, folder: Path) -> None:
@@ -97,17 +85,6 @@ def _fitting_drawing(sweep: Sweep) -> tuple[Drawing, str]:
         f" These are {len(panels)} of {total} maps; summary.csv has them all." if len(panels) < total else ""
     )
     return partial(draw_maps, sweep, x, y), remark
-
-
-def _ratings(results: Results) -> Iterator[Chart]:
-    if (curves := experiments.MARKET_SITES.find(results)) and (rows := market_ratings(results, curves)):
-        yield Chart(
-            "figure_6_ratings",
-            "Figure 6. Ratings by bus",
-            "What each budget builds at each bus. A blank means nothing is built there.",
-            cells_behind(pd.concat([curve.rows for curve in curves])),
-            partial(draw_ratings, rows, [budget for budget in results.config.budgets_eur if budget]),
-        )
 
 
 def _spending(results: Results) -> Iterator[Chart]:

@@ -1,20 +1,33 @@
 """Ratings by bus and budget, for a few settings side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 import pandas as pd
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from h2grid.reporting.exhibits import Chart
 from h2grid.reporting.figures.style import heat_map, name_ticks
 from h2grid.reporting.paper import experiments
-from h2grid.reporting.results import Curve, Results
+from h2grid.reporting.results import Curve, Results, cells_behind
 from h2grid.reporting.technologies import TECHNOLOGIES
 from h2grid.reporting.words import budget_tick, money_unit, power_unit
 
 COLOURS = ("Blues", "Oranges", "Greens", "Purples")
 MOST_NAMED_BUSES = 30
 MOST_NUMBERED_BUDGETS = 10
+
+
+def capacity_figure(results: Results) -> Iterator[Chart]:
+    if (curves := experiments.MARKET_SITES.find(results)) and (rows := market_ratings(results, curves)):
+        yield Chart(
+            "figure_6_ratings",
+            "Figure 6. Ratings by bus",
+            "What each budget builds at each bus. A blank means nothing is built there.",
+            cells_behind(pd.concat([curve.rows for curve in curves])),
+            partial(draw_ratings, rows, [budget for budget in results.config.budgets_eur if budget]),
+        )
 
 
 def market_ratings(results: Results, curves: list[Curve]) -> dict[str, pd.DataFrame]:

@@ -1,0 +1,62 @@
+"""A table or a figure, with its title, its caption and the cells behind it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from h2grid.reporting.results import Results
+from h2grid.reporting.words import NO_BUDGET, amount, heading, short, sites
+
+SITES_KEY = "Sites are bus ids, and a plus marks hydrogen storage."
+STYLES: dict[str, Callable[[float], str]] = {
+    "budget_eur": lambda budget: NO_BUDGET if math.isnan(budget) else short(budget),
+    "cvar_weight": short,
+    "cvar_level": "{:g}".format,
+}
+
+Drawing = Callable[[], Figure]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    title: str
+    caption: str
+    values: pd.DataFrame
+    cells: list[str]
+
+    @property
+    def headings(self) -> list[str]:
+        """A column is named either by a key, in lower case, or by its heading."""
+        return [heading(name) if name.islower() else name for name in self.values]
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [not any(isinstance(v, str) for v in self.values[name][:1]) for name in self.values]
+
+    @property
+    def texts(self) -> list[list[str]]:
+        styles = [STYLES.get(name, short if name.endswith("_eur") else amount) for name in self.values]
+        return [
+            [
+                value if isinstance(value, str) else style(value)
+                for style, value in zip(styles, row, strict=True)
+            ]
+            for row in self.values.to_numpy(object)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    cells: list[str]
+    draw: Drawing
+
+
+def plan_sites(results: Results, rows: pd.DataFrame) -> list[str]:
+    return [sites(results.records[cell]["ratings"]) for cell in rows.cell]
