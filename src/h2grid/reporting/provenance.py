@@ -3,19 +3,16 @@
 from h2grid.reporting.figures.catalogue import FORMATS, list_figures
 from h2grid.reporting.results import Results
 from h2grid.reporting.tables import list_tables
-from h2grid.store.cell import Record
+from h2grid.store.records import Record
 from h2grid.store.software import describe_software
-
-FORMAT_VERSION = 1
 
 
 def describe_provenance(results: Results) -> Record:
-    """It holds no time stamp or timing, so the same code and inputs give the same record."""
+    """The content of provenance.json. It holds no times, so the same code and inputs give the same bytes."""
     used = [used for record in results.records.values() for used in record["inputs"].values()]
     if results.replay:
         used.append(results.replay.inputs)
     return {
-        "format_version": FORMAT_VERSION,
         "software": describe_software(),
         "config": results.config.model_dump(mode="json", exclude={"data": {"services"}}),
         "outputs": _cells_by_output(results),

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from h2grid.store.cell import Record, read_versioned
+from h2grid.store.cell import read_versioned
+from h2grid.store.records import Record
 
 READABLE_VERSION = 1
 AMOUNTS = ("curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")

@@ -11,7 +11,8 @@ import pandas as pd
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import allows_more_than_the_paper
-from h2grid.store.cell import Record, read_records
+from h2grid.store.cell import read_records
+from h2grid.store.records import Record
 from h2grid.studies.cells import expand_rows
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting

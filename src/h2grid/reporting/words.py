@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from h2grid.reporting.technologies import OF_THE_PAPER, TECHNOLOGIES
-from h2grid.store.cell import Record
+from h2grid.store.records import Record
 
 NO_VALUE = "n/a"
 NO_BUDGET = "no limit"

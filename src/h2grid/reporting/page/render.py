@@ -23,7 +23,7 @@ from h2grid.reporting.page.replay import replay_details
 from h2grid.reporting.results import Curve, Results
 from h2grid.reporting.tables import list_tables
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, allows_more_than_the_paper, colour
-from h2grid.store.cell import Record
+from h2grid.store.records import Record
 from h2grid.studies.study import Setting, spell
 
 MOST_FIGURES = 30
