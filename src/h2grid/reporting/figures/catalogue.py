@@ -17,8 +17,8 @@ from h2grid.reporting.figures.risk import MOST_BUDGETS, draw_risk, frontiers
 from h2grid.reporting.figures.spending import MOST_SETTINGS, draw_spending
 from h2grid.reporting.figures.style import COLOURS, STYLE
 from h2grid.reporting.figures.sweep import Sweep, sweep_of
-from h2grid.reporting.paper import experiments
 from h2grid.reporting.paper.capacities import capacity_figure
+from h2grid.reporting.paper.experiments import numbered_figure
 from h2grid.reporting.results import Results, cells_behind
 from h2grid.reporting.words import budget_words, file_stem, one_line
 from h2grid.studies.study import Study
@@ -51,10 +51,7 @@ def write_figures(results: Results, folder: Path) -> None:
 
 
 def _of_study(results: Results, study: Study) -> Chart:
-    name, title = f"study_{file_stem(study.name)}", study.name
-    if study.name in experiments.FIGURES and experiments.find_curves(results, study.name):
-        number = list(experiments.FIGURES).index(study.name) + 1
-        name, title = f"figure_{number}_{study.name}", f"Figure {number}. {experiments.FIGURES[study.name]}"
+    name, title = numbered_figure(results, study.name) or (f"study_{file_stem(study.name)}", study.name)
     sweep = sweep_of(results, study)
     draw, remark = _fitting_drawing(sweep)
     caption = (

@@ -97,6 +97,14 @@ def find_curves(results: Results, study: str, labels: Iterable[str] | None = Non
     return [curve for curve in found if curve] if all(found) else []
 
 
+def numbered_figure(results: Results, study: str) -> tuple[str, str] | None:
+    """The file name and title of the study's figure, if the run has it as one of Figures 1 to 5."""
+    if study not in FIGURES or not find_curves(results, study):
+        return None
+    number = list(FIGURES).index(study) + 1
+    return f"figure_{number}_{study}", f"Figure {number}. {FIGURES[study]}"
+
+
 def published_points(results: Results, study: str) -> pd.DataFrame:
     """The paper's cost and storage share for each summary row of this study that has them, if asked for."""
     columns = ["cost_eur_per_day", "storage_share_pct"]
