@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from h2grid.reporting.paper import experiments
+from h2grid.reporting.paper.experiments import find_curves, published, published_labels
 from h2grid.reporting.results import Curve, Results
 from h2grid.reporting.words import amount
 
@@ -34,7 +35,7 @@ class Claim:
 
     @property
     def paper_pct(self) -> float:
-        return float(experiments.published("quoted").set_index("claim").value_pct[self.key])
+        return float(published("quoted").set_index("claim").value_pct[self.key])
 
     @property
     def accepted_pct(self) -> tuple[float, float]:
@@ -72,7 +73,7 @@ def own_costs_eur_per_day(results: Results, rows: pd.DataFrame) -> pd.Series:
 
 
 def _mean_gap(results: Results) -> Iterator[Claim]:
-    studies = [experiments.find_curves(results, study) for study in experiments.FIGURES]
+    studies = [find_curves(results, study, published_labels(study)) for study in experiments.FIGURES]
     if all(studies):
         rows = _paper_rows([curve for curves in studies for curve in curves]).drop_duplicates("own_cell")
         method = (
@@ -85,9 +86,10 @@ def _mean_gap(results: Results) -> Iterator[Claim]:
 
 def _storage_savings(results: Results) -> Iterator[Claim]:
     for study in ("curtailment_cost", "emission_tax"):
-        without = experiments.find_curves(results, f"{study}_no_storage")
+        labels = published_labels(study)
+        without = find_curves(results, f"{study}_no_storage", labels)
         for suffix, market in (("", "with"), ("_no_market", "without")):
-            if without and (curves := experiments.find_curves(results, study + suffix)):
+            if without and (curves := find_curves(results, study + suffix, labels)):
                 rows, reference = _paper_rows(curves), _paper_rows(without)
                 cost, reference_cost = rows.cost_eur_per_day.mean(), reference.cost_eur_per_day.mean()
                 yield Claim(
@@ -101,7 +103,7 @@ def _storage_savings(results: Results) -> Iterator[Claim]:
 
 
 def _ac_saving(results: Results) -> Iterator[Claim]:
-    if curves := experiments.find_curves(results, "dc_comparison"):
+    if curves := experiments.AC_AND_DC.find(results):
         ac, dc = (_paper_rows([curve]) for curve in curves)
         cost, dc_cost = ac.cost_eur_per_day.mean(), own_costs_eur_per_day(results, dc).mean()
         method = (
@@ -123,15 +125,13 @@ def _bus_5(results: Results) -> Iterator[Claim]:
 
 
 def _wind_growth(results: Results) -> Iterator[Claim]:
-    if curves := experiments.find_curves(results, "hydrogen_market", ["no storage"]):
+    if curves := find_curves(results, "hydrogen_market", ["no storage"]):
         rows = _paper_rows(curves).query(f"budget_eur >= {LAST_GROWTH_EUR}")
         wind_mw = [
             sum(r["rating_mw"] for r in results.records[cell]["ratings"] if r["technology"] == "wind")
             for cell in rows.cell
         ]
-        theirs = experiments.published("ratings").query(
-            f"setting == 'no storage' & budget_eur >= {LAST_GROWTH_EUR}"
-        )
+        theirs = published("ratings").query(f"setting == 'no storage' & budget_eur >= {LAST_GROWTH_EUR}")
         their_growth = _growth_pct(theirs.groupby("budget_eur").rating_kw.sum().tolist())
         method = (
             "How far the largest total wind rating at a higher budget exceeds that at 0.5 MEUR. The ratings "

@@ -1,22 +1,25 @@
 """Which of the paper's experiments a run holds, and what the paper published for them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from itertools import product
 
 import pandas as pd
 
 from h2grid.common.files import PROJECT_DIR
+from h2grid.config.file import read_config
+from h2grid.errors import InputError
 from h2grid.model.parameters import idle_parameters
 from h2grid.reporting.results import Curve, Results
 from h2grid.studies.schema import NetworkConfig
+from h2grid.studies.study import Setting, Study
 
-Changes = dict[str, Any]
-
+CONFIG_FILE = PROJECT_DIR / "config" / "config.yaml"
 NETWORK = NetworkConfig(source="pglib:case30_ieee", power_scale=0.001)
 BUDGETS_EUR = tuple(range(125_000, 1_000_001, 125_000))
-BASE_CASE: Changes = {
+BASE_CASE = {
     "hydrogen_price_eur_per_kg": 2,
     "curtailment_cost_eur_per_mwh": 40,
     "emission_tax_eur_per_t": 30,
@@ -24,38 +27,6 @@ BASE_CASE: Changes = {
     "fuel_cell_efficiency": 0.5,
     "storage": True,
     "formulation": "ac",
-}
-
-
-def _sweep(key: str, *values: Any) -> dict[str, Changes]:
-    return {str(value): {key: value} for value in values}
-
-
-def _all_with(settings: dict[str, Changes], **changes: Any) -> dict[str, Changes]:
-    return {label: own | changes for label, own in settings.items()}
-
-
-_NO_STORAGE: dict[str, Changes] = {"no storage": {"storage": False}}
-_CURTAILMENT = _sweep("curtailment_cost_eur_per_mwh", 0, 40, 80, 120)
-_EMISSION = _sweep("emission_tax_eur_per_t", 0, 30, 75, 125)
-_EFFICIENCY = _NO_STORAGE | {
-    f"{to_gas}/{to_power}": {"electrolyser_efficiency": to_gas, "fuel_cell_efficiency": to_power}
-    for to_gas, to_power in ((0.7, 0.5), (0.8, 0.65), (0.9, 0.8), (1, 1))
-}
-# For each study, the paper's labels and how each departs from the base case.
-STUDIES = {
-    "hydrogen_market": _NO_STORAGE | _sweep("hydrogen_price_eur_per_kg", 0, 2, 4, 6),
-    "curtailment_cost": _CURTAILMENT,
-    "emission_tax": _EMISSION,
-    "efficiency": _EFFICIENCY,
-    "efficiency_no_penalties": _all_with(
-        _EFFICIENCY, curtailment_cost_eur_per_mwh=0, emission_tax_eur_per_t=0
-    ),
-    "curtailment_cost_no_storage": _all_with(_CURTAILMENT, storage=False),
-    "curtailment_cost_no_market": _all_with(_CURTAILMENT, hydrogen_price_eur_per_kg=0),
-    "emission_tax_no_storage": _all_with(_EMISSION, storage=False),
-    "emission_tax_no_market": _all_with(_EMISSION, hydrogen_price_eur_per_kg=0),
-    "dc_comparison": _sweep("formulation", "ac", "dc"),
 }
 # The studies of Figures 1 to 5, with our titles.
 FIGURES = {
@@ -75,6 +46,7 @@ class Selection:
     headings: dict[str, str]
 
     def find(self, results: Results) -> list[Curve]:
+        """The run's curves for these settings, or none if any is missing."""
         return find_curves(results, self.study, self.headings)
 
 
@@ -84,22 +56,29 @@ MARKET_SITES = Selection(
 CURTAILMENT_SITES = Selection(
     "curtailment_cost", {"0": "Curtailment at 0 EUR/MWh", "80": "Curtailment at 80 EUR/MWh"}
 )
+AC_AND_DC = Selection("dc_comparison", {"ac": "AC", "dc": "DC"})
 
 
 @cache
 def published(name: str) -> pd.DataFrame:
+    """A table of the paper's own results, from `resources/published/`."""
     return pd.read_csv(PROJECT_DIR / "resources" / "published" / f"{name}.csv", dtype={"setting": str})
 
 
-def find_curves(results: Results, study: str, labels: Iterable[str] | None = None) -> list[Curve]:
-    """The run's curves for these of the paper's labels, by default for all. Empty if any is missing."""
-    found = [_find_curve(results, study, label) for label in labels or STUDIES[study]]
-    return [curve for curve in found if curve] if all(found) else []
+def published_labels(study: str) -> list[str]:
+    """The labels of the curves in the paper's figure of this study."""
+    return list(published("curves").query("study == @study").setting.unique())
+
+
+def find_curves(results: Results, study: str, labels: Collection[str]) -> list[Curve]:
+    """The run's curves for these of the paper's labels, or none if any is missing."""
+    found = _curves_by_label(results, study)
+    return [found[label] for label in labels] if set(labels) <= set(found) else []
 
 
 def numbered_figure(results: Results, study: str) -> tuple[str, str] | None:
     """The file name and title of the study's figure, if the run has it as one of Figures 1 to 5."""
-    if study not in FIGURES or not find_curves(results, study):
+    if study not in FIGURES or not find_curves(results, study, published_labels(study)):
         return None
     number = list(FIGURES).index(study) + 1
     return f"figure_{number}_{study}", f"Figure {number}. {FIGURES[study]}"
@@ -107,21 +86,31 @@ def numbered_figure(results: Results, study: str) -> tuple[str, str] | None:
 
 def published_points(results: Results, study: str) -> pd.DataFrame:
     """The paper's cost and storage share for each summary row of this study that has them, if asked for."""
+    points = published("curves").query("study == @study").set_index("budget_eur")
+    curves = _curves_by_label(results, study) if results.config.published_points else {}
+    matched = [
+        curves[label].rows[["budget_eur"]].join(theirs, on="budget_eur", how="inner")
+        for label, theirs in points.groupby("setting")
+        if label in curves
+    ]
     columns = ["cost_eur_per_day", "storage_share_pct"]
-    points = published("curves").set_index("budget_eur")
-    matched = []
-    if results.config.published_points:
-        for label, theirs in points[points.study == study].groupby("setting"):
-            if curve := _find_curve(results, study, label):
-                matched.append(curve.rows[["budget_eur"]].join(theirs, on="budget_eur", how="inner"))
-    return (pd.concat(matched) if matched else points.iloc[:0])[columns].sort_index().add_prefix("paper_")
+    return pd.concat(matched or [points.iloc[:0]])[columns].sort_index().add_prefix("paper_")
 
 
-def _find_curve(results: Results, study: str, label: str) -> Curve | None:
-    """Found by its parameters, whatever its label. Those the paper never varies must be the run's own."""
-    wanted = results.config.parameters.model_copy(update=BASE_CASE | STUDIES[study][label])
-    keys = dict(wanted).keys() - idle_parameters(wanted, BUDGETS_EUR[0])
-    for curve in results.studies.get(study, []):
-        if all(getattr(curve.setting.parameters, key) == getattr(wanted, key) for key in keys):
-            return curve
-    return None
+def _curves_by_label(results: Results, study: str) -> dict[str, Curve]:
+    """A curve is matched to one of the paper's settings by its parameters, whatever its own label."""
+    found: dict[str, Curve] = {}
+    for setting, curve in product(_settings(results, study), results.studies.get(study, [])):
+        idle = idle_parameters(setting.parameters, BUDGETS_EUR[0])
+        if curve.setting.parameters.model_dump(exclude=idle) == setting.parameters.model_dump(exclude=idle):
+            found.setdefault(setting.label, curve)
+    return found
+
+
+def _settings(results: Results, study: str) -> list[Setting]:
+    """The paper's settings of a study. Parameters that the paper never varies are the run's own."""
+    # A user may have edited the file, and a study that is gone or spoilt there must not stop the reports.
+    with suppress(InputError, LookupError, TypeError, ValueError):
+        entries = {entry["name"]: entry for entry in read_config(CONFIG_FILE)["studies"]}
+        return Study.parse(entries[study]).expand(results.config.parameters.model_copy(update=BASE_CASE))
+    return []

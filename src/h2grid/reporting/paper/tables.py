@@ -34,7 +34,7 @@ def _locations(results: Results) -> Iterator[Table]:
 
 
 def _ac_against_dc(results: Results) -> Iterator[Table]:
-    if not (curves := paper.find_curves(results, "dc_comparison")) or not any(results.config.budgets_eur):
+    if not (curves := paper.AC_AND_DC.find(results)) or not any(results.config.budgets_eur):
         return
     ac, dc = (curve.rows.query("budget_eur > 0").set_index("budget_eur") for curve in curves)
     values = pd.DataFrame(
