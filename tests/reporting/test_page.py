@@ -126,3 +126,19 @@ def test_every_bus_has_its_own_place_in_the_drawing(network, kept):
     assert (np.linalg.norm(places[:, None] - places, axis=2)[np.triu_indices(5, 1)] > 24).all()
     assert ((places > 0) & (places < [drawing.width, drawing.height])).all()
     assert drawing == draw_network(cut)
+
+
+@pytest.mark.parametrize(
+    ("config", "budget", "reason"),
+    [
+        ({}, "1,000,000", "the budget whose plan has the largest net saving"),
+        ({"parameters": {"lifetime_years": 2}}, "500,000", "no plan found covers its capital cost"),
+        ({"budgets_eur": [0]}, "0", "no plan found builds anything"),
+    ],
+    ids=["a plan pays", "none pays", "none builds"],
+)
+def test_the_page_says_truly_which_budget_it_opens_on(tmp_path, network, config, budget, reason):
+    page = render(make_run(tmp_path, **{"budgets_eur": [0, 5e5, 1e6]} | config), network, tmp_path)
+    assert f"<option selected>{budget} EUR" in page
+    assert reason in words(page)
+    assert words(page).count("largest net saving") == ("largest" in reason)

@@ -31,7 +31,7 @@ class Curve:
 
     @property
     def best(self) -> pd.Series:
-        """The row that saves most after capital cost, among those that build anything."""
+        """Of the rows that build anything, the one with the largest net saving, even if that is negative."""
         building = self.rows[self.rows.invested_eur > 0]
         return building.loc[building.net_saving_eur_per_day.idxmax()] if len(building) else self.rows.iloc[-1]
 

@@ -59,6 +59,7 @@ def render_report(results: Results, network: Network, figures_dir: Path, provena
         first=fragments(featured),
         first_setting=results.studies[featured.setting.study].index(featured),
         first_budget=featured.rows.index.get_loc(featured.best.name),
+        best=featured.best,
         record=results.records[featured.best.cell],
         figures=[(chart, _base64((figures_dir / f"{chart.name}.png").read_bytes())) for chart in embedded],
         figures_left_out=len(charts) - len(embedded),
