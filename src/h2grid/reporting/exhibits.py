@@ -5,12 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
+from jinja2 import Template
 from matplotlib.figure import Figure
 
+from h2grid.common.files import PROJECT_DIR
 from h2grid.reporting.results import Results
 from h2grid.reporting.words import NO_BUDGET, amount, heading, short, sites
 
-SITES_KEY = "Sites are bus ids, and a plus marks hydrogen storage."
 STYLES: dict[str, Callable[[float], str]] = {
     "budget_eur": lambda budget: NO_BUDGET if math.isnan(budget) else short(budget),
     "cvar_weight": short,
@@ -22,11 +23,17 @@ Drawing = Callable[[], Figure]
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A table of a run. `remarks` add to its caption what holds for this run alone."""
+
     name: str
     title: str
-    caption: str
     values: pd.DataFrame
     cells: list[str]
+    remarks: str = ""
+
+    @property
+    def caption(self) -> str:
+        return _caption("table", self.name, self.remarks)
 
     @property
     def headings(self) -> list[str]:
@@ -51,12 +58,24 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """A figure of a run, not yet drawn. `remarks` add to its caption what holds for this run alone."""
+
     name: str
     title: str
-    caption: str
-    cells: list[str]
     draw: Drawing
+    cells: list[str]
+    remarks: str = ""
+
+    @property
+    def caption(self) -> str:
+        return _caption("figure", self.name, self.remarks)
 
 
 def plan_sites(results: Results, rows: pd.DataFrame) -> list[str]:
     return [sites(results.records[cell]["ratings"]) for cell in rows.cell]
+
+
+def _caption(kind: str, name: str, remarks: str) -> str:
+    """`snakemake --report` takes captions only from its own templates, so those are the one source."""
+    template = Template((PROJECT_DIR / "workflow" / "report" / f"{kind}.rst").read_text(encoding="utf-8"))
+    return " ".join(f"{template.render(name=name)} {remarks}".split())

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
-from h2grid.reporting.exhibits import SITES_KEY, Table, plan_sites
+from h2grid.reporting.exhibits import Table, plan_sites
 from h2grid.reporting.latex import to_latex
 from h2grid.reporting.paper.tables import paper_tables
 from h2grid.reporting.results import Results, cells_behind
@@ -28,11 +28,7 @@ def _best_budgets(results: Results) -> Iterator[Table]:
     rows = results.summary.loc[[curve.best.name for curves in results.studies.values() for curve in curves]]
     money = ["saving_eur_per_day", "capital_cost_eur_per_day", "net_saving_eur_per_day"]
     values = rows[["study", "setting", "budget_eur", *money]].assign(sites=plan_sites(results, rows))
-    caption = (
-        "For each setting, the plan that saves most after its capital cost. Where the net saving is "
-        f"negative, building nothing is cheaper. {SITES_KEY}"
-    )
-    yield Table("best_budgets", "Best budget of each setting", caption, values, cells_behind(results.summary))
+    yield Table("best_budgets", "Best budget of each setting", values, cells_behind(results.summary))
 
 
 def _spending(results: Results) -> Iterator[Table]:
@@ -42,11 +38,7 @@ def _spending(results: Results) -> Iterator[Table]:
     spent = {f"{name}_eur": rows[name + INVESTED] for name in technologies_in(rows)}
     money = ["invested_eur", "cost_eur_per_day", "net_saving_eur_per_day"]
     values = rows[["study", "setting", "budget_eur"]].assign(**spent).join(rows[money])
-    caption = (
-        "What each plan spends on each technology, its expected operating cost, and what it saves after its "
-        "capital cost."
-    )
-    yield Table("spending", "Spending by technology", caption, values, cells_behind(rows))
+    yield Table("spending", "Spending by technology", values, cells_behind(rows))
 
 
 def _risk(results: Results) -> Iterator[Table]:
@@ -56,8 +48,4 @@ def _risk(results: Results) -> Iterator[Table]:
     figures = [f"{name}_eur_per_day" for name in ("cost", "cvar", "objective", "lower_bound", "gap")]
     values = rows[["study", "setting", "budget_eur", "cvar_weight", "cvar_level", *figures, "objective"]]
     values = values.rename(columns={"cost_eur_per_day": "expected_cost_eur_per_day"})
-    caption = (
-        "The expectation and the CVaR of each plan's daily operating cost. The lower bound and the gap refer "
-        "to neither, but to the objective that the last column names."
-    )
-    yield Table("risk", "Expected cost and risk", caption, values, cells_behind(rows))
+    yield Table("risk", "Expected cost and risk", values, cells_behind(rows))

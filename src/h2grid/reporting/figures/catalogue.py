@@ -53,17 +53,14 @@ def write_figures(results: Results, folder: Path) -> None:
 def _of_study(results: Results, study: Study) -> Chart:
     name, title = numbered_figure(results, study.name) or (f"study_{file_stem(study.name)}", study.name)
     sweep = sweep_of(results, study)
-    draw, remark = _fitting_drawing(sweep)
-    caption = (
-        f"The expected operating cost, and the share of the budget that goes to hydrogen storage.{remark}"
-    )
+    draw, remarks = _fitting_drawing(sweep)
     if None in results.config.budgets_eur:
-        caption += " With no budget, the share is of what the plan spends."
+        remarks += " With no budget, the share is of what the plan spends."
     if sweep.rows.cvar_weight.any():
-        caption += (
+        remarks += (
             " A plan that weighs risk has no band, since its bound does not refer to the expected cost."
         )
-    return Chart(name, title, caption, cells_behind(sweep.rows), draw)
+    return Chart(name, title, draw, cells_behind(sweep.rows), remarks)
 
 
 def _fitting_drawing(sweep: Sweep) -> tuple[Drawing, str]:
@@ -90,12 +87,10 @@ def _spending(results: Results) -> Iterator[Chart]:
         shown = curves[:MOST_SETTINGS]
         if not any(curve.rows.invested_eur.any() for curve in shown):
             continue
-        caption = "What each plan spends on each technology."
-        if len(shown) < len(curves):
-            caption += f" These are the first {len(shown)} of {len(curves)} settings."
+        remarks = f"These are the first {len(shown)} of {len(curves)} settings." if shown != curves else ""
         cells = cells_behind(pd.concat([curve.rows for curve in shown]))
         draw = partial(draw_spending, shown)
-        yield Chart(f"spending_{file_stem(study)}", f"Spending: {study}", caption, cells, draw)
+        yield Chart(f"spending_{file_stem(study)}", f"Spending: {study}", draw, cells, remarks)
 
 
 def _risk(results: Results) -> Iterator[Chart]:
@@ -103,17 +98,12 @@ def _risk(results: Results) -> Iterator[Chart]:
     for study, curves in results.studies.items():
         if not budgets or not (groups := frontiers(curves)):
             continue
-        caption = (
-            "Each plan minimises w times the CVaR of its daily operating cost, plus 1 - w times the "
-            "expectation. The CVaR is the mean cost of the dearest days, which together have probability 1 "
-            "less cvar_level."
-        )
-        if len(budgets) > MOST_BUDGETS or len(groups) > MOST_LINES:
-            caption += " Some budgets or settings are left out; tables/risk.csv has them all."
+        left_out = len(budgets) > MOST_BUDGETS or len(groups) > MOST_LINES
+        remarks = "Some budgets or settings are left out; tables/risk.csv has them all." if left_out else ""
         shown = groups[:MOST_LINES]
         cells = cells_behind(pd.concat([curve.rows for group in shown for curve in group]))
         draw = partial(draw_risk, shown, budgets[-MOST_BUDGETS:])
-        yield Chart(f"risk_{file_stem(study)}", f"Expected cost against risk: {study}", caption, cells, draw)
+        yield Chart(f"risk_{file_stem(study)}", f"Expected cost against risk: {study}", draw, cells, remarks)
 
 
 def _replay(results: Results) -> Iterator[Chart]:
@@ -121,27 +111,24 @@ def _replay(results: Results) -> Iterator[Chart]:
         return
     featured = results.featured.best
     rows = results.summary[results.summary.study == featured.study].drop_duplicates("cell")
-    caption = "The cost that each plan promised on its scenarios, and its cost on the real days."
+    remarks = ""
     if len(rows) > MOST_PLANS:
-        caption += f" These are {MOST_PLANS} of the study's {len(rows)} plans; replay.csv has them all."
+        remarks = f"These are {MOST_PLANS} of the study's {len(rows)} plans; replay.csv has them all."
         rows = rows.iloc[[place * len(rows) // MOST_PLANS for place in range(MOST_PLANS)]]
     draw = partial(draw_replay, results.replay, rows, featured)
-    yield Chart("replay", f"Replay: {featured.study}", caption, sorted({*rows.cell, featured.cell}), draw)
+    yield Chart("replay", f"Replay: {featured.study}", draw, sorted({*rows.cell, featured.cell}), remarks)
 
 
 def _dispatch(results: Results) -> Chart:
     row = results.featured.best
     days = len(results.records[row.cell]["days"])
-    caption = (
-        "Power summed over the network, with each day's probability. Supply exceeds the load by what is "
-        "stored, curtailed and lost."
-    )
+    remarks = ""
     if row.hydrogen_invested_eur:
-        caption += (
-            " Hydrogen sells at one price all day, so other hours of sale, and so other stocks, are as good."
+        remarks = (
+            "Hydrogen sells at one price all day, so other hours of sale, and so other stocks, are as good."
         )
     if days > MOST_DAYS:
-        caption += f" These are the {MOST_DAYS} most probable of {days} days."
+        remarks += f" These are the {MOST_DAYS} most probable of {days} days."
     budget = "no budget" if pd.isna(row.budget_eur) else f"budget {budget_words(row.budget_eur)}"
     title = f"Hourly dispatch: {row.study}, setting {row.setting}, {budget}"
-    return Chart("dispatch", title, caption, [row.cell], partial(draw_dispatch, results, row.cell))
+    return Chart("dispatch", title, partial(draw_dispatch, results, row.cell), [row.cell], remarks)

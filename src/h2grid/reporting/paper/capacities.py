@@ -21,13 +21,9 @@ MOST_NUMBERED_BUDGETS = 10
 
 def capacity_figure(results: Results) -> Iterator[Chart]:
     if (curves := experiments.MARKET_SITES.find(results)) and (rows := market_ratings(results, curves)):
-        yield Chart(
-            "figure_6_ratings",
-            "Figure 6. Ratings by bus",
-            "What each budget builds at each bus. A blank means nothing is built there.",
-            cells_behind(pd.concat([curve.rows for curve in curves])),
-            partial(draw_ratings, rows, [budget for budget in results.config.budgets_eur if budget]),
-        )
+        draw = partial(draw_ratings, rows, [budget for budget in results.config.budgets_eur if budget])
+        cells = cells_behind(pd.concat([curve.rows for curve in curves]))
+        yield Chart("figure_6_ratings", "Figure 6. Ratings by bus", draw, cells)
 
 
 def market_ratings(results: Results, curves: list[Curve]) -> dict[str, pd.DataFrame]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from h2grid.reporting.exhibits import SITES_KEY, Table, plan_sites
+from h2grid.reporting.exhibits import Table, plan_sites
 from h2grid.reporting.paper import experiments as paper
 from h2grid.reporting.paper.claims import check_claims, own_costs_eur_per_day, saving_pct
 from h2grid.reporting.results import Results, cells_behind
@@ -27,7 +27,6 @@ def _locations(results: Results) -> Iterator[Table]:
             yield Table(
                 f"locations_{selection.study}",
                 f"Locations by {paper.FIGURES[selection.study].lower()}",
-                SITES_KEY,
                 pd.DataFrame({"budget_eur": rows[0].budget_eur.tolist(), **columns}),
                 cells_behind(pd.concat(rows)),
             )
@@ -47,13 +46,8 @@ def _ac_against_dc(results: Results) -> Iterator[Table]:
         values = values.join(paper.published("ac_against_dc").set_index("budget_eur").add_prefix("paper_"))
     values = pd.concat([values, values.mean(skipna=False).to_frame("mean").T])
     values.insert(2, "saved_pct", list(map(saving_pct, values.iloc[:, 0], values.iloc[:, 1])))
-    caption = (
-        "The AC plan and each budget's own DC plan, both costed under AC physics. The saving is a share of "
-        "the DC plan's cost, and in the last row it is taken on the means. The DC model is lossless, so many "
-        "sitings tie in it. Its plan is one of them, and another could cost more or less."
-    )
     values = values.rename_axis("budget_eur").reset_index()
-    yield Table("ac_against_dc", "AC against DC planning", caption, values, cells_behind(pd.concat([ac, dc])))
+    yield Table("ac_against_dc", "AC against DC planning", values, cells_behind(pd.concat([ac, dc])))
 
 
 def _claims(results: Results) -> Iterator[Table]:
@@ -66,17 +60,17 @@ def _claims(results: Results) -> Iterator[Table]:
         ],
         columns=["claim", "paper_pct", "computed_pct", "accepted_pct", "verdict", "method"],
     )
-    caption = (
+    remarks = (
         f"Holding in this run: {sum(claim.holds for claim in claims)} of {len(claims)}. Each is computed on "
         "the paper's budgets from 0.125 to 1 MEUR. The paper's exact inputs are not available, so a claim "
         "that fails here may hold on those."
     )
     if results.config.network != paper.NETWORK:
-        caption += " This run does not use the paper's network."
+        remarks += " This run does not use the paper's network."
     if allows_more_than_the_paper(results.config.parameters) or results.config.parameters.cvar_weight:
-        caption += " This run has technologies or a weight on risk that the paper does not."
+        remarks += " This run has technologies or a weight on risk that the paper does not."
     cells = cells_behind(pd.concat([claim.rows for claim in claims]))
-    yield Table("claims", "The paper's claims", caption, values, cells)
+    yield Table("claims", "The paper's claims", values, cells, remarks)
 
 
 def _published_points(results: Results) -> Iterator[Table]:
@@ -87,11 +81,9 @@ def _published_points(results: Results) -> Iterator[Table]:
     rows["difference_eur_per_day"] = rows.cost_eur_per_day - rows.paper_cost_eur_per_day
     costs = ["cost_eur_per_day", "paper_cost_eur_per_day", "difference_eur_per_day"]
     values = rows[["study", "setting", "budget_eur", *costs, "storage_share_pct", "paper_storage_share_pct"]]
-    caption = "Our cost and storage share at each point that the paper publishes."
-    yield Table("published_points", "Published points", caption, values, cells_behind(rows))
+    yield Table("published_points", "Published points", values, cells_behind(rows))
 
     distances = rows.difference_eur_per_day.abs().groupby([rows.study, rows.setting], sort=False)
     values = distances.agg(mean_difference_eur_per_day="mean", largest_difference_eur_per_day="max")
-    caption = "The absolute difference between our cost and the paper's, over the budgets of each curve."
     title = "Distance from the published curves"
-    yield Table("published_distance", title, caption, values.reset_index(), cells_behind(rows))
+    yield Table("published_distance", title, values.reset_index(), cells_behind(rows))
