@@ -23,7 +23,7 @@ def test_snakemakes_report_shows_the_captions_of_the_page(results, kind, listed)
     for exhibit in listed(results):
         snakemake = SimpleNamespace(wildcards={kind: exhibit.name})
         theirs = " ".join(template.render(snakemake=snakemake).split())
-        assert exhibit.caption.removesuffix(exhibit.remarks.strip()).strip() in theirs
+        assert exhibit.caption.removesuffix(exhibit.notes.strip()).strip() in theirs
         assert not theirs.startswith("``"), f"{exhibit.name} has no caption"
         assert exhibit.caption
         assert "``" not in exhibit.caption

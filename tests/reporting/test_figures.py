@@ -3,6 +3,7 @@ import re
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from reporting.looking import points
 from reporting.made_up import LABELS, labelled_study, make_run, project_config
 
@@ -96,3 +97,17 @@ def test_different_names_give_different_safe_files():
     ]
     assert len(set(stems)) == len(stems)
     assert all(re.fullmatch(r"[a-z0-9_-]{1,70}", stem) for stem in stems)
+
+
+def test_every_numeric_axis_is_written_with_plain_numbers(tmp_path, monkeypatch):
+    saved = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **_: (saved.append(figure), path.touch()))
+    write_figures(make_run(tmp_path, budgets_eur=[0, 1e6]), tmp_path)
+    axes = saved[0].axes[0]
+    for axis in (axes.xaxis, axes.yaxis, axes.child_axes[0].xaxis):
+        assert axis.get_major_formatter()(12_345_678.0) == "12,345,678"
+
+
+def test_figure_6_calls_what_is_built_capacity(paper_run):
+    chart = list_figures(paper_run)[5]
+    assert (chart.title, chart.draw().axes[-1].get_ylabel()) == ("Figure 6. Capacity by bus", "Capacity (kW)")

@@ -23,59 +23,60 @@ Drawing = Callable[[], Figure]
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A table of a run. `remarks` add to its caption what holds for this run alone."""
+    """A table of a run. `notes` add to its caption what holds for this run alone."""
 
     name: str
     title: str
     values: pd.DataFrame
     cells: list[str]
-    remarks: str = ""
+    notes: str = ""
 
     @property
     def caption(self) -> str:
-        return _caption("table", self.name, self.remarks)
+        return _caption("table", self.name, self.notes)
 
     @property
     def headings(self) -> list[str]:
-        """A column is named either by a key, in lower case, or by its heading."""
+        """The heading of each column. A column's name is either a key, in lower case, or its heading."""
         return [heading(name) if name.islower() else name for name in self.values]
 
     @property
     def numeric(self) -> list[bool]:
+        """Whether each column holds numbers."""
         return [not any(isinstance(v, str) for v in self.values[name][:1]) for name in self.values]
 
     @property
     def texts(self) -> list[list[str]]:
-        styles = [STYLES.get(name, short if name.endswith("_eur") else amount) for name in self.values]
-        return [
-            [
-                value if isinstance(value, str) else style(value)
-                for style, value in zip(styles, row, strict=True)
-            ]
-            for row in self.values.to_numpy(object)
-        ]
+        """The rows as a reader sees them."""
+        return [list(map(_text, self.values, row)) for row in self.values.to_numpy(object)]
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """A figure of a run, not yet drawn. `remarks` add to its caption what holds for this run alone."""
+    """A figure of a run, not yet drawn. `notes` add to its caption what holds for this run alone."""
 
     name: str
     title: str
     draw: Drawing
     cells: list[str]
-    remarks: str = ""
+    notes: str = ""
 
     @property
     def caption(self) -> str:
-        return _caption("figure", self.name, self.remarks)
+        return _caption("figure", self.name, self.notes)
 
 
 def plan_sites(results: Results, rows: pd.DataFrame) -> list[str]:
+    """The sites of the plan in each of these rows of the summary."""
     return [sites(results.records[cell]["ratings"]) for cell in rows.cell]
 
 
-def _caption(kind: str, name: str, remarks: str) -> str:
+def _text(column: str, value: float | str) -> str:
+    style = STYLES.get(column, short if column.endswith("_eur") else amount)
+    return value if isinstance(value, str) else style(value)
+
+
+def _caption(kind: str, name: str, notes: str) -> str:
     """`snakemake --report` takes captions only from its own templates, so those are the one source."""
     template = Template((PROJECT_DIR / "workflow" / "report" / f"{kind}.rst").read_text(encoding="utf-8"))
-    return " ".join(f"{template.render(name=name)} {remarks}".split())
+    return " ".join(f"{template.render(name=name)} {notes}".split())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from h2grid.reporting.exhibits import Table
 from h2grid.reporting.words import one_line
 
 ESCAPES = str.maketrans(
@@ -20,17 +21,17 @@ ESCAPES = str.maketrans(
 WRAP_FROM_CHARACTERS = 40
 
 
-def to_latex(
-    caption: str, headings: Sequence[str], numeric: Sequence[bool], rows: Sequence[Sequence[str]]
-) -> str:
-    columns = "".join(map(_column, numeric, zip(*rows, strict=True)))
+def to_latex(table: Table) -> str:
+    """A table as a LaTeX float, under its title and caption."""
+    caption, rows = f"{table.title}. {table.caption}", table.texts
+    columns = "".join(map(_column, table.numeric, zip(*rows, strict=True)))
     lines = [
         r"\begin{table*}",
         r"\centering\footnotesize",
         rf"\caption{{{_escape(caption)}}}\smallskip",
         rf"\begin{{tabular}}{{{columns}}}",
         r"\hline",
-        " & ".join(map(_stacked, headings)) + r" \\",
+        " & ".join(map(_stacked, table.headings)) + r" \\",
         r"\hline",
         *(" & ".join(map(_escape, row)) + r" \\" for row in rows),
         r"\hline",

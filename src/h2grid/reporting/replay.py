@@ -18,6 +18,8 @@ DAY_COLUMNS = ("cell", "day", "status", "cost_eur", *AMOUNTS, "residual_pu")
 
 @dataclass(frozen=True, eq=False)
 class Replay:
+    """What each plan costs on real days, as a table by cell and a table by day."""
+
     cells: pd.DataFrame
     days: pd.DataFrame
     """A day that failed has no figures."""
@@ -25,10 +27,12 @@ class Replay:
     """The `path` and `sha256` of the table of days, and its `origin`."""
 
     def solved(self, cell: str) -> pd.DataFrame:
+        """The days on which this cell's plan has an AC-feasible dispatch."""
         return _solved(self.days[self.days.cell == cell])
 
     @property
     def failure(self) -> str | None:
+        """A warning for the user, if any day failed."""
         if not (failed := self.cells.failed_days.sum()):
             return None
         return (
@@ -38,6 +42,7 @@ class Replay:
 
 
 def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path]) -> Replay:
+    """Collect the stored parts of the replay of these cells."""
     parts = [read_versioned(Path(path), READABLE_VERSION, "Delete it and run again") for path in part_paths]
     days = pd.DataFrame([_day_line(part["cell"], day) for part in parts for day in part["days"]])
     components = sorted(set(days) - {*DAY_COLUMNS, "cause"})
@@ -52,11 +57,7 @@ def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path])
 
 def _day_line(cell: str, day: Record) -> Record:
     components = {f"{name}_eur": value for name, value in day.get("components_eur", {}).items()}
-    return {
-        "cell": cell,
-        **{key: value for key, value in day.items() if key != "components_eur"},
-        **components,
-    }
+    return {"cell": cell} | {key: value for key, value in day.items() if key != "components_eur"} | components
 
 
 def _cell_line(record: Record, days: pd.DataFrame) -> dict[str, Any]:
@@ -87,6 +88,6 @@ def _solved(days: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cvar(cost: pd.Series, level: float) -> float:
-    """The mean of the dearest days, of which the last may count in part."""
+    """The mean of the costliest days, of which the last may count in part."""
     shares = np.clip((1 - level) * len(cost) - np.arange(len(cost)), 0, 1)
     return float(np.average(np.sort(cost)[::-1], weights=shares)) if len(cost) else np.nan

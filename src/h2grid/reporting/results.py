@@ -26,6 +26,7 @@ class Curve:
     rows: pd.DataFrame
 
     def at(self, budget_eur: float | None) -> pd.Series:
+        """The row of this budget."""
         budgets = self.rows.budget_eur
         return self.rows[budgets.isna() if budget_eur is None else budgets == budget_eur].iloc[0]
 
@@ -38,6 +39,8 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Results:
+    """A finished run: its config, its summary, the record of each cell, and any replay."""
+
     config: Config
     summary: pd.DataFrame
     records: dict[str, Record]
@@ -46,6 +49,7 @@ class Results:
 
     @cached_property
     def studies(self) -> dict[str, list[Curve]]:
+        """The curves of each study, in the order of the config."""
         studies: dict[str, list[Curve]] = {}
         length = len(self.config.budgets_eur)
         for place, setting in enumerate(self.config.settings()):
@@ -61,7 +65,7 @@ class Results:
 
     @cached_property
     def spending_studies(self) -> list[str]:
-        """Those where hydrogen's share does not tell the spending: with other technologies, or no budget."""
+        """The studies with other technologies or no budget, where hydrogen's share does not tell it all."""
         unlimited = None in self.config.budgets_eur
         return [
             name

@@ -14,21 +14,22 @@ from h2grid.reporting.technologies import INVESTED
 
 
 def list_tables(results: Results) -> list[Table]:
-    return [*_best_budgets(results), *_spending(results), *_risk(results), *paper_tables(results)]
+    """The tables of a run, and then those of the paper for which it holds the settings."""
+    return [_best_budgets(results), *_spending(results), *_risk(results), *paper_tables(results)]
 
 
 def write_tables(results: Results, folder: Path) -> None:
+    """Write every table of a run into `folder`, as CSV and LaTeX."""
     for table in list_tables(results):
         write_text(folder / f"{table.name}.csv", to_csv(table.values))
-        latex = to_latex(f"{table.title}. {table.caption}", table.headings, table.numeric, table.texts)
-        write_text(folder / f"{table.name}.tex", latex)
+        write_text(folder / f"{table.name}.tex", to_latex(table))
 
 
-def _best_budgets(results: Results) -> Iterator[Table]:
+def _best_budgets(results: Results) -> Table:
     rows = results.summary.loc[[curve.best.name for curves in results.studies.values() for curve in curves]]
     money = ["saving_eur_per_day", "capital_cost_eur_per_day", "net_saving_eur_per_day"]
     values = rows[["study", "setting", "budget_eur", *money]].assign(sites=plan_sites(results, rows))
-    yield Table("best_budgets", "Best budget of each setting", values, cells_behind(results.summary))
+    return Table("best_budgets", "Best budget of each setting", values, cells_behind(results.summary))
 
 
 def _spending(results: Results) -> Iterator[Table]:

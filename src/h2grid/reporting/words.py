@@ -10,38 +10,30 @@ from h2grid.store.records import Record
 
 NO_VALUE = "n/a"
 NO_BUDGET = "no limit"
+LABEL_CHARACTERS = 32
 ACRONYMS = {"ac": "AC", "dc": "DC", "cvar": "CVaR"}
-UNITS = {
-    "eur": "EUR",
-    "mw": "MW",
-    "mwh": "MWh",
-    "kwh": "kWh",
-    "kg": "kg",
-    "t": "t",
-    "day": "day",
-    "pct": "%",
-    "pu": "p.u.",
-}
+UNITS = {unit.lower(): unit for unit in ("EUR", "MW", "MWh", "kWh", "kg", "t", "day")}
+UNITS |= {"pct": "%", "pu": "p.u."}
 _ANY_UNIT = "|".join(UNITS)
 _KEY_WITH_UNIT = re.compile(rf"(.+?)_((?:{_ANY_UNIT})(?:_per_(?:{_ANY_UNIT}))?)")
 
 
 def heading(key: str) -> str:
-    """`emission_tax_eur_per_t` reads as `Emission tax (EUR/t)`."""
+    """A key in words: `emission_tax_eur_per_t` reads as `Emission tax (EUR/t)`."""
     name, unit = found.groups() if (found := _KEY_WITH_UNIT.fullmatch(key)) else (key, "")
     words = " ".join(ACRONYMS.get(word.lower(), word) for word in name.capitalize().split("_"))
     return f"{words} ({'/'.join(UNITS[part] for part in unit.split('_per_'))})" if unit else words
 
 
 def amount(value: float | None) -> str:
-    """One decimal, and none from a thousand up."""
+    """A number with one decimal, or with none from a thousand up."""
     if value is None or math.isnan(value):
         return NO_VALUE
     return f"{value:z,.0f}" if abs(value) >= 999.95 else f"{value:z.1f}"
 
 
 def short(value: float) -> str:
-    """Three digits or the whole number, with no exponent for any usual size."""
+    """A number to three digits or to the whole, with no exponent for any usual size."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:z.3g}"
 
 
@@ -56,23 +48,25 @@ def money_unit(largest_eur: float) -> tuple[str, float]:
 
 
 def power(value_mw: float) -> str:
+    """A power in the unit that suits it, such as `625 kW`."""
     unit, per_mw = power_unit(abs(value_mw))
     return f"{short(value_mw * per_mw)} {unit}"
 
 
 def budget_tick(budget_eur: float | None, per_eur: float) -> str:
-    """For an axis whose title has the unit. No budget is None in the config, and NaN in the summary."""
+    """A budget on an axis whose title has the unit. No budget is None in the config, NaN in the summary."""
     if budget_eur is None or math.isnan(budget_eur):
         return NO_BUDGET
     return f"{budget_eur * per_eur:,.10g}"
 
 
 def budget_words(budget_eur: float | None) -> str:
+    """A budget as it reads in a sentence, such as `125,000 EUR` or `no limit`."""
     return NO_BUDGET if budget_eur is None or math.isnan(budget_eur) else f"{short(budget_eur)} EUR"
 
 
 def sites(ratings: Sequence[Record]) -> str:
-    """The paper's way: the buses with wind, and a plus where there is hydrogen. The rest follow by name."""
+    """A plan's sites as in the paper: its buses, with a plus for hydrogen. Other technologies are named."""
     places: dict[str, list[int | str]] = {technology: [] for technology in TECHNOLOGIES}
     for rating in sorted(ratings, key=lambda rating: rating["bus"]):
         places[rating["technology"]].append(rating["branch"] or rating["bus"])
@@ -83,12 +77,17 @@ def sites(ratings: Sequence[Record]) -> str:
 
 
 def one_line(text: str, most: int | None = None) -> str:
-    """Without control characters. Text over `most` loses its middle, since labels differ at the ends."""
+    """Text without control characters. Over `most` it loses its middle, since labels differ at the ends."""
     text = "".join(character if character.isprintable() else " " for character in text)
     return text if most is None or len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
+def short_label(label: str) -> str:
+    """A user's label, cut to fit a figure."""
+    return one_line(label, LABEL_CHARACTERS)
+
+
 def file_stem(text: str) -> str:
-    """Safe on any file system. Text that had to change gets a hash, so that different texts stay apart."""
+    """A file name that is safe anywhere. Text that had to change gets a hash, so that names stay apart."""
     stem = re.sub(r"[^a-z0-9_-]+", "_", text.lower())[:60]
     return stem if stem == text else f"{stem.strip('_')}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"

@@ -15,7 +15,7 @@ from h2grid.reporting.figures.maps import MOST_PANELS, choose_panels, draw_maps
 from h2grid.reporting.figures.replay import MOST_PLANS, draw_replay
 from h2grid.reporting.figures.risk import MOST_BUDGETS, draw_risk, frontiers
 from h2grid.reporting.figures.spending import MOST_SETTINGS, draw_spending
-from h2grid.reporting.figures.style import COLOURS, STYLE
+from h2grid.reporting.figures.style import COLOURS, STYLE, use_plain_numbers
 from h2grid.reporting.figures.sweep import Sweep, sweep_of
 from h2grid.reporting.paper.capacities import capacity_figure
 from h2grid.reporting.paper.experiments import numbered_figure
@@ -30,7 +30,7 @@ TITLE_CHARACTERS = 90
 
 
 def list_figures(results: Results) -> list[Chart]:
-    """The replay and the paper's figures come first, and the dispatch last."""
+    """The figures of a run: first the replay and those of the paper, and last the dispatch."""
     studies = [_of_study(results, study) for study in results.config.studies]
     numbered = sorted((c for c in studies if c.name.startswith("figure_")), key=lambda chart: chart.name)
     others = [*(c for c in studies if c not in numbered), *_spending(results), *_risk(results)]
@@ -38,11 +38,13 @@ def list_figures(results: Results) -> list[Chart]:
 
 
 def write_figures(results: Results, folder: Path) -> None:
+    """Draw every figure of a run into `folder`, as PNG and PDF."""
     with mpl.rc_context():
         mpl.rcdefaults()  # The user's matplotlibrc could send labels through TeX.
         mpl.rcParams.update(STYLE)
         for chart in list_figures(results):
             figure = chart.draw()
+            use_plain_numbers(figure)
             figure.suptitle(one_line(chart.title, TITLE_CHARACTERS), x=0.01, ha="left")
             for suffix, metadata in FORMATS.items():
                 with atomic(folder / f"{chart.name}.{suffix}") as scratch:
@@ -53,14 +55,12 @@ def write_figures(results: Results, folder: Path) -> None:
 def _of_study(results: Results, study: Study) -> Chart:
     name, title = numbered_figure(results, study.name) or (f"study_{file_stem(study.name)}", study.name)
     sweep = sweep_of(results, study)
-    draw, remarks = _fitting_drawing(sweep)
+    draw, notes = _fitting_drawing(sweep)
     if None in results.config.budgets_eur:
-        remarks += " With no budget, the share is of what the plan spends."
+        notes += " With no budget, the share is of what the plan spends."
     if sweep.rows.cvar_weight.any():
-        remarks += (
-            " A plan that weighs risk has no band, since its bound does not refer to the expected cost."
-        )
-    return Chart(name, title, draw, cells_behind(sweep.rows), remarks)
+        notes += " A plan that weighs risk has no band, since its bound does not refer to the expected cost."
+    return Chart(name, title, draw, cells_behind(sweep.rows), notes)
 
 
 def _fitting_drawing(sweep: Sweep) -> tuple[Drawing, str]:
@@ -75,22 +75,20 @@ def _fitting_drawing(sweep: Sweep) -> tuple[Drawing, str]:
         return partial(draw_lines, sweep, budget, longest, others[0]), ""
     x, y = (longest, others[0]) if others else (budget, longest)
     panels, total = choose_panels(sweep, x, y)
-    remark = (
-        f" These are {len(panels)} of {total} maps; summary.csv has them all." if len(panels) < total else ""
-    )
-    return partial(draw_maps, sweep, x, y), remark
+    note = f"These are {len(panels)} of {total} maps; summary.csv has them all."
+    return partial(draw_maps, sweep, x, y), note if len(panels) < total else ""
 
 
 def _spending(results: Results) -> Iterator[Chart]:
     for study in results.spending_studies:
         curves = results.studies[study]
         shown = curves[:MOST_SETTINGS]
-        if not any(curve.rows.invested_eur.any() for curve in shown):
+        rows = pd.concat([curve.rows for curve in shown])
+        if not rows.invested_eur.any():
             continue
-        remarks = f"These are the first {len(shown)} of {len(curves)} settings." if shown != curves else ""
-        cells = cells_behind(pd.concat([curve.rows for curve in shown]))
+        notes = f"These are the first {len(shown)} of {len(curves)} settings." if shown != curves else ""
         draw = partial(draw_spending, shown)
-        yield Chart(f"spending_{file_stem(study)}", f"Spending: {study}", draw, cells, remarks)
+        yield Chart(f"spending_{file_stem(study)}", f"Spending: {study}", draw, cells_behind(rows), notes)
 
 
 def _risk(results: Results) -> Iterator[Chart]:
@@ -99,11 +97,11 @@ def _risk(results: Results) -> Iterator[Chart]:
         if not budgets or not (groups := frontiers(curves)):
             continue
         left_out = len(budgets) > MOST_BUDGETS or len(groups) > MOST_LINES
-        remarks = "Some budgets or settings are left out; tables/risk.csv has them all." if left_out else ""
+        notes = "Some budgets or settings are left out; tables/risk.csv has them all." if left_out else ""
         shown = groups[:MOST_LINES]
         cells = cells_behind(pd.concat([curve.rows for group in shown for curve in group]))
         draw = partial(draw_risk, shown, budgets[-MOST_BUDGETS:])
-        yield Chart(f"risk_{file_stem(study)}", f"Expected cost against risk: {study}", draw, cells, remarks)
+        yield Chart(f"risk_{file_stem(study)}", f"Expected cost against risk: {study}", draw, cells, notes)
 
 
 def _replay(results: Results) -> Iterator[Chart]:
@@ -111,24 +109,24 @@ def _replay(results: Results) -> Iterator[Chart]:
         return
     featured = results.featured.best
     rows = results.summary[results.summary.study == featured.study].drop_duplicates("cell")
-    remarks = ""
+    notes = ""
     if len(rows) > MOST_PLANS:
-        remarks = f"These are {MOST_PLANS} of the study's {len(rows)} plans; replay.csv has them all."
+        notes = f"These are {MOST_PLANS} of the study's {len(rows)} plans; replay.csv has them all."
         rows = rows.iloc[[place * len(rows) // MOST_PLANS for place in range(MOST_PLANS)]]
     draw = partial(draw_replay, results.replay, rows, featured)
-    yield Chart("replay", f"Replay: {featured.study}", draw, sorted({*rows.cell, featured.cell}), remarks)
+    yield Chart("replay", f"Replay: {featured.study}", draw, sorted({*rows.cell, featured.cell}), notes)
 
 
 def _dispatch(results: Results) -> Chart:
     row = results.featured.best
     days = len(results.records[row.cell]["days"])
-    remarks = ""
+    notes = ""
     if row.hydrogen_invested_eur:
-        remarks = (
+        notes = (
             "Hydrogen sells at one price all day, so other hours of sale, and so other stocks, are as good."
         )
     if days > MOST_DAYS:
-        remarks += f" These are the {MOST_DAYS} most probable of {days} days."
+        notes += f" These are the {MOST_DAYS} most probable of {days} days."
     budget = "no budget" if pd.isna(row.budget_eur) else f"budget {budget_words(row.budget_eur)}"
     title = f"Hourly dispatch: {row.study}, setting {row.setting}, {budget}"
-    return Chart("dispatch", title, partial(draw_dispatch, results, row.cell), [row.cell], remarks)
+    return Chart("dispatch", title, partial(draw_dispatch, results, row.cell), [row.cell], notes)

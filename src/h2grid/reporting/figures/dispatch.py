@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from h2grid.common.arrays import Floats
-from h2grid.reporting.figures.style import line_style, plain_numbers
+from h2grid.reporting.figures.style import line_style
 from h2grid.reporting.results import Results
 from h2grid.reporting.technologies import TECHNOLOGIES, colour
 from h2grid.reporting.words import heading, one_line, power_unit
@@ -33,6 +33,7 @@ STRUCK_OUT: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.35", "hatch"
 
 
 def draw_dispatch(results: Results, cell: str) -> Figure:
+    """Draw a plan's hourly powers and states of charge on its most probable days."""
     days = results.records[cell]["days"]
     shown = sorted(sorted(range(len(days)), key=lambda day: -days[day]["probability"])[:MOST_DAYS])
     totals = _totals(results, cell).loc[shown]
@@ -43,9 +44,8 @@ def draw_dispatch(results: Results, cell: str) -> Figure:
 
     heights = [3, 1] if stocks.size else [3]
     figure = Figure(figsize=(10.5, 1.2 + sum(heights)))
-    grid = figure.subplots(
-        len(heights), len(shown), sharex="col", sharey="row", squeeze=False, height_ratios=heights
-    )
+    shape = (len(heights), len(shown))
+    grid = figure.subplots(*shape, sharex="col", sharey="row", squeeze=False, height_ratios=heights)
     for column, day in zip(grid.T, shown, strict=True):
         _draw_powers(column[0], totals.loc[day])
         column[0].set_title(f"{one_line(days[day]['scenario'], 18)} ({days[day]['probability']:.1%})")
@@ -56,7 +56,6 @@ def draw_dispatch(results: Results, cell: str) -> Figure:
         column[-1].xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 3, 6, 10], integer=True))
     for axes, title in zip(grid[:, 0], (f"Power ({unit})", f"Stored ({unit}h)"), strict=False):
         axes.set_ylabel(title)
-        axes.yaxis.set_major_formatter(plain_numbers())
     handles = [handle for axes in grid[:, 0] for handle in axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside right center")
     return figure
@@ -83,9 +82,8 @@ def _draw_powers(axes: Axes, day: pd.DataFrame) -> None:
 
     top = pile(SOURCES, 1)
     if (curtailed := day.filter(regex="curtailed_mw$")).size:
-        axes.stairs(
-            top, edges, baseline=top - curtailed.sum(axis=1), fill=True, label="Curtailed", **STRUCK_OUT
-        )
+        used = top - curtailed.sum(axis=1)
+        axes.stairs(top, edges, baseline=used, fill=True, label="Curtailed", **STRUCK_OUT)
     pile(SINKS, -1)
     axes.stairs(day.load_mw, edges, baseline=None, color="black", linewidth=1.4, label="Load")
     axes.axhline(0, color="black", linewidth=0.6)

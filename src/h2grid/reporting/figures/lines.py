@@ -9,28 +9,18 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from h2grid.common.arrays import Floats
-from h2grid.reporting.figures.style import line_style, name_ticks, plain_numbers
+from h2grid.reporting.figures.style import line_style, name_ticks
 from h2grid.reporting.figures.sweep import MEASURES, Dimension, Sweep
 
 MOST_BANDS = 2
 MOST_MARKERS = 15
-PUBLISHED: dict[str, Any] = {
-    "linestyle": "none",
-    "markevery": 1,
-    "markerfacecolor": "none",
-    "markersize": 8.5,
-    "markeredgewidth": 0.9,
-}
-CHOSEN: dict[str, Any] = {
-    "linestyle": "none",
-    "markevery": 1,
-    "markersize": 10,
-    "markeredgecolor": "white",
-    "zorder": 3,
-}
+MARKS_ONLY: dict[str, Any] = {"linestyle": "none", "markevery": 1}
+PUBLISHED: dict[str, Any] = MARKS_ONLY | {"markersize": 8.5, "mfc": "none", "mew": 0.9}
+CHOSEN: dict[str, Any] = MARKS_ONLY | {"markersize": 10, "markeredgecolor": "white", "zorder": 3}
 
 
 def draw_lines(sweep: Sweep, x: Dimension, lines: Dimension, panels: Dimension | None) -> Figure:
+    """Draw a study's cost and storage share against `x`, with a line for each level of `lines`."""
     if panels:
         figure = Figure(figsize=(2.2 + 2.7 * len(panels), 6.2))
         grid = figure.subplots(2, len(panels), sharex=True, sharey="row")
@@ -74,24 +64,20 @@ def _draw_panel(axes: Axes, sweep: Sweep, column: str, panel: int, x: Dimension,
             else:
                 axes.vlines(places[order], bound, ours, linewidth=8, **shade)
     axes.grid()
-    axes.yaxis.set_major_formatter(plain_numbers())
 
 
 def _name_x(axes: Axes, x: Dimension, daily_eur: float | None) -> None:
     if (place := axes.get_subplotspec()) and place.is_last_row():
         axes.set_xlabel(x.title)
     if x.numbers:
-        axes.xaxis.set_major_formatter(plain_numbers())
         axes.locator_params("x", nbins=5, steps=[1, 2, 2.5, 5, 10])
     else:
         name_ticks(axes, "x", x.texts, most=20)
         axes.set_xlim(-0.5, len(x) - 0.5)
     if daily_eur:
-        top = axes.secondary_xaxis(
-            "top", (lambda b: np.multiply(b, daily_eur), lambda d: np.divide(d, daily_eur))
-        )
+        both_ways = (lambda b: np.multiply(b, daily_eur), lambda d: np.divide(d, daily_eur))
+        top = axes.secondary_xaxis("top", both_ways)
         top.set_xlabel("Budget as capital cost (EUR/day)")
-        top.xaxis.set_major_formatter(plain_numbers())
         top.locator_params("x", nbins=5)
 
 

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from h2grid.reporting.figures.style import heat_map, name_ticks, plain_numbers
+from h2grid.reporting.figures.style import heat_map, name_ticks
 from h2grid.reporting.figures.sweep import MEASURES, Dimension, Sweep
 
 MOST_PANELS = 4
 
 
 def choose_panels(sweep: Sweep, x: Dimension, y: Dimension) -> tuple[dict[int, str], int]:
-    """Titles by position among the combinations of all other dimensions, and the number of those."""
+    """The titles of the maps to draw, by position among all possible maps, and the number of those."""
     others = [each for each in (*sweep.varied, sweep.budget) if each not in (x, y)]
     titles = ["\n".join(p) for p in product(*([d.describe(i) for i in range(len(d))] for d in others))]
     # With a budget of 0 nothing is built, so those maps are the first to go.
@@ -24,6 +24,7 @@ def choose_panels(sweep: Sweep, x: Dimension, y: Dimension) -> tuple[dict[int, s
 
 
 def draw_maps(sweep: Sweep, x: Dimension, y: Dimension) -> Figure:
+    """Draw a study's cost and storage share as heat maps over `x` and `y`."""
     panels, _ = choose_panels(sweep, x, y)
     if len(panels) == 1:
         figure = Figure(figsize=(10.5, 4.2))
@@ -43,5 +44,5 @@ def draw_maps(sweep: Sweep, x: Dimension, y: Dimension) -> Figure:
             axes.set(title=name, xlabel=x.title, ylabel=y.title)
             if len(panels) > 1:
                 axes.label_outer()
-        figure.colorbar(image, ax=row, label=title, format=plain_numbers(), pad=0.02)
+        figure.colorbar(image, ax=row, label=title, pad=0.02)
     return figure

@@ -4,10 +4,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from h2grid.reporting.figures.style import COLOURS, plain_numbers
-from h2grid.reporting.figures.sweep import LABEL_CHARACTERS
+from h2grid.reporting.figures.style import COLOURS
 from h2grid.reporting.replay import Replay
-from h2grid.reporting.words import amount, budget_words, one_line
+from h2grid.reporting.words import amount, budget_words, short_label
 
 MOST_PLANS = 20
 PROMISED, REPLAYED = COLOURS[2], COLOURS[1]
@@ -15,11 +14,10 @@ BANDS = ((0.05, 0.95, 3, "0.75", "90% of the days"), (0.25, 0.75, 9, "0.6", "Hal
 
 
 def draw_replay(replay: Replay, rows: pd.DataFrame, featured: pd.Series) -> Figure:
-    """`rows` and `featured` are of the summary."""
+    """Draw the promised and replayed costs of these summary rows, and each day of the featured one."""
     heights = (1 + 0.3 * len(rows), 3.2)
     figure = Figure(figsize=(9.5, 0.6 + sum(heights)))
-    grid = figure.add_gridspec(2, height_ratios=heights)
-    above, below = (figure.add_subfigure(grid[row]) for row in range(2))
+    above, below = figure.subfigures(2, squeeze=False, height_ratios=heights).flat
     _draw_plans(above.subplots(), replay, rows)
     _draw_year(below.subplots(), replay, featured)
     return figure
@@ -31,13 +29,11 @@ def _draw_plans(axes: Axes, replay: Replay, rows: pd.DataFrame) -> None:
     for low, high, width, colour, label in BANDS:
         lows, highs = ([cost.quantile(share) for cost in costs] for share in (low, high))
         axes.hlines(places, lows, highs, linewidth=width, color=colour, label=label)
-    axes.plot(
-        cells.predicted_eur_per_day, places, "D", color=PROMISED, mfc="white", mew=1.5, ms=8, label="Promised"
-    )
-    axes.plot(cells.replayed_eur_per_day, places, "o", color=REPLAYED, ms=5, label="Replayed mean")
+    promised, replayed = cells.predicted_eur_per_day, cells.replayed_eur_per_day
+    axes.plot(promised, places, "D", color=PROMISED, mfc="white", mew=1.5, ms=8, label="Promised")
+    axes.plot(replayed, places, "o", color=REPLAYED, ms=5, label="Replayed mean")
     axes.set_yticks(places, [_name(row) for _, row in rows.iterrows()])
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel="Operating cost (EUR/day)")
-    axes.xaxis.set_major_formatter(plain_numbers())
     axes.grid(axis="x")
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, handlelength=1.5)
 
@@ -53,10 +49,9 @@ def _draw_year(axes: Axes, replay: Replay, row: pd.Series) -> None:
         at_top = axes.get_xaxis_transform()
         axes.plot(dates[failed], [0.97] * failed.sum(), "x", color=PROMISED, transform=at_top, label="Failed")
     axes.set(title=f"Day by day: {_name(row)}", ylabel="Operating cost (EUR)")
-    axes.yaxis.set_major_formatter(plain_numbers())
     axes.grid(axis="y")
     axes.legend(loc="upper left", bbox_to_anchor=(0, -0.1), ncols=4)
 
 
 def _name(row: pd.Series) -> str:
-    return f"{one_line(row.setting, LABEL_CHARACTERS)}, {budget_words(row.budget_eur)}"
+    return f"{short_label(row.setting)}, {budget_words(row.budget_eur)}"

@@ -6,10 +6,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from h2grid.reporting.figures.style import line_style, plain_numbers
-from h2grid.reporting.figures.sweep import LABEL_CHARACTERS
+from h2grid.reporting.figures.style import line_style
 from h2grid.reporting.results import Curve
-from h2grid.reporting.words import budget_words, one_line
+from h2grid.reporting.words import budget_words, short_label
 from h2grid.studies.study import spell
 
 MOST_BUDGETS = 4
@@ -26,6 +25,7 @@ def frontiers(curves: Sequence[Curve]) -> list[list[Curve]]:
 
 
 def draw_risk(groups: Sequence[Sequence[Curve]], budgets_eur: Sequence[float | None]) -> Figure:
+    """Draw the CVaR against the expected cost, with a line for each group and a panel for each budget."""
     figure = Figure(figsize=(min(10.5, 3.5 + 3.5 * len(budgets_eur)), 4.2))
     for axes, budget in zip(figure.subplots(1, len(budgets_eur), squeeze=False)[0], budgets_eur, strict=True):
         lines = [_points(group, budget) for group in groups]
@@ -38,8 +38,6 @@ def draw_risk(groups: Sequence[Sequence[Curve]], budgets_eur: Sequence[float | N
         added = " + capital cost" if budget is None else ""
         axes.set(xlabel=f"Expected cost{added} (EUR/day)", ylabel=f"CVaR{added} (EUR/day)")
         axes.set_title(f"Budget: {budget_words(budget)}")
-        axes.xaxis.set_major_formatter(plain_numbers())
-        axes.yaxis.set_major_formatter(plain_numbers())
         axes.locator_params(nbins=5)
         axes.grid()
     if len(groups) > 1:
@@ -50,20 +48,14 @@ def draw_risk(groups: Sequence[Sequence[Curve]], budgets_eur: Sequence[float | N
 def _points(group: Sequence[Curve], budget_eur: float | None) -> pd.DataFrame:
     rows = pd.DataFrame([curve.at(budget_eur) for curve in group])
     added = rows.capital_cost_eur_per_day if budget_eur is None else 0
-    return pd.DataFrame(
-        {
-            "weight": rows.cvar_weight,
-            "expected": rows.cost_eur_per_day + added,
-            "cvar": rows.cvar_eur_per_day.astype(float) + added,
-        }
-    )
+    return rows.assign(expected=rows.cost_eur_per_day + added, cvar=rows.cvar_eur_per_day + added)
 
 
 def _name_weights(axes: Axes, points: pd.DataFrame) -> None:
     spans = [high - low for low, high in (axes.get_xlim(), axes.get_ylim())]
     moved = (points[["expected", "cvar"]].diff().abs() / spans).max(axis=1) > SAME_PLACE
     for _, same in points.groupby(moved.cumsum()):
-        text = "w = " + ", ".join(f"{weight:g}" for weight in same.weight)
+        text = "w = " + ", ".join(f"{weight:g}" for weight in same.cvar_weight)
         place = (same.expected.iloc[0], same.cvar.iloc[0])
         axes.annotate(text, place, xytext=(5, 5), textcoords="offset points", size=8)
 
@@ -72,7 +64,4 @@ def _differences(groups: Sequence[Sequence[Curve]]) -> list[str]:
     """For each group, its values of the parameters in which the groups differ."""
     values = pd.DataFrame([{key: spell(v) for key, v in group[0].setting.parameters} for group in groups])
     differing = values.loc[:, values.nunique() > 1].drop(columns="cvar_weight", errors="ignore")
-    return [
-        "\n".join(f"{key}={one_line(value, LABEL_CHARACTERS)}" for key, value in own.items())
-        for own in differing.to_dict("records")
-    ]
+    return ["\n".join(f"{key}={short_label(v)}" for key, v in own.items()) for _, own in differing.iterrows()]

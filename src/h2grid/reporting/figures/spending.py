@@ -8,12 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from h2grid.reporting.figures.style import name_ticks, plain_numbers
-from h2grid.reporting.figures.sweep import LABEL_CHARACTERS
+from h2grid.reporting.figures.style import name_ticks
 from h2grid.reporting.results import Curve
 from h2grid.reporting.summary import technologies_in
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, colour
-from h2grid.reporting.words import budget_tick, money_unit, one_line
+from h2grid.reporting.words import budget_tick, money_unit, short_label
 
 MOST_SETTINGS = 12
 MOST_COLUMNS = 4
@@ -22,11 +21,11 @@ HATCHES = dict(zip(TECHNOLOGIES, cycle(("", "///", "..", "\\\\\\", "", "xxx"))))
 
 
 def draw_spending(curves: Sequence[Curve]) -> Figure:
-    """A panel for each setting with a bar for each budget, or with one budget a bar for each setting."""
+    """Draw the spending as stacked bars: by budget for each setting, or by setting if there is one budget."""
     rows = pd.concat([curve.rows for curve in curves]).query("budget_eur != 0")
     most_eur = rows[["budget_eur", "invested_eur"]].max(axis=None)
     unit, per_eur = money_unit(most_eur)
-    labels = tuple(one_line(curve.setting.label, LABEL_CHARACTERS) for curve in curves)
+    labels = tuple(short_label(curve.setting.label) for curve in curves)
     budgets = tuple(budget_tick(budget, per_eur) for budget in rows.budget_eur.unique())
     if len(budgets) > 1:
         groups = zip(labels, rows.groupby("setting", sort=False), strict=True)
@@ -46,7 +45,6 @@ def draw_spending(curves: Sequence[Curve]) -> Figure:
         axes.remove()
     for axes in grid[:, 0]:
         axes.set(ylabel=f"Invested ({unit})", ylim=(0, 1.05 * most_eur * per_eur))
-        axes.yaxis.set_major_formatter(plain_numbers())
     figure.legend(handles=grid[0, 0].get_legend_handles_labels()[0][::-1], loc="outside right center")
     return figure
 

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import ScalarFormatter
 
 from h2grid.common.arrays import Floats
 from h2grid.reporting.words import short
@@ -40,12 +42,15 @@ MOST_TICKS = 10
 
 
 def line_style(index: int) -> dict[str, Any]:
+    """The colour, marker and dashes of the series at this position."""
     return {"color": COLOURS[index], "marker": MARKERS[index], "linestyle": DASHES[index % len(DASHES)]}
 
 
-def plain_numbers() -> FuncFormatter:
-    """Ticks with thousands separators, and no offset or exponent to overlook."""
-    return FuncFormatter(lambda value, _: f"{round(value, 9):z,.12g}")
+def use_plain_numbers(figure: Figure) -> None:
+    """Give every numeric axis thousands separators, and no offset or exponent to overlook."""
+    for axis in figure.findobj(Axis):
+        if isinstance(axis.get_major_formatter(), ScalarFormatter):
+            axis.set_major_formatter(lambda value, _: f"{round(value, 9):z,.12g}")
 
 
 def name_ticks(axes: Axes, side: str, texts: tuple[str, ...], most: int = MOST_TICKS) -> None:
@@ -61,7 +66,7 @@ def name_ticks(axes: Axes, side: str, texts: tuple[str, ...], most: int = MOST_T
 
 
 def heat_map(axes: Axes, values: Floats, scale: Normalize, colours: str, numbered: bool) -> AxesImage:
-    """Darker is more. A missing value stays blank."""
+    """Draw a heat map in which darker is more, and a missing value stays blank."""
     palette = colormaps[colours]
     image = axes.imshow(values, cmap=palette, norm=scale, aspect="auto", origin="lower")
     if numbered:

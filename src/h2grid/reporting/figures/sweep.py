@@ -10,10 +10,9 @@ import pandas as pd
 from h2grid.common.arrays import Floats
 from h2grid.reporting.paper.experiments import published_points
 from h2grid.reporting.results import Curve, Results
-from h2grid.reporting.words import budget_tick, heading, money_unit, one_line
+from h2grid.reporting.words import budget_tick, heading, money_unit, short_label
 from h2grid.studies.study import Study, spell
 
-LABEL_CHARACTERS = 32
 MEASURES = {
     "cost_eur_per_day": "Operating cost (EUR/day)",
     "storage_share_pct": "Budget spent on hydrogen (%)",
@@ -22,7 +21,7 @@ MEASURES = {
 
 @dataclass(frozen=True, eq=False)
 class Dimension:
-    """`numbers` is None unless every level is a number. No budget counts as NaN."""
+    """One thing that a study varies. It has `numbers` if every level is one, and no budget is NaN."""
 
     title: str
     texts: tuple[str, ...]
@@ -32,12 +31,13 @@ class Dimension:
         return len(self.texts)
 
     def describe(self, level: int) -> str:
+        """A level with the title before it, such as `Budget (MEUR): 0.5`."""
         return f"{self.title}: {self.texts[level]}"
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`rows` run through the dimensions in order, the budget last and fastest.
+    """A study's rows of the summary, which run through its dimensions in order, the budget fastest.
 
     They gain `cost_bound_eur_per_day`, the bound where it refers to the expected cost, and `chosen_budget`,
     what a plan with no budget spends, in the unit of the budget's axis.
@@ -50,7 +50,7 @@ class Sweep:
     """The daily capital cost of one unit of the budget's axis, if all settings agree on it."""
 
     def values(self, column: str, *order: Dimension) -> Floats:
-        """Indexed by these dimensions, after a first index that runs through all the others."""
+        """A column as an array over these dimensions, after a first index that runs through the others."""
         dimensions = (*self.varied, self.budget)
         array = self.rows[column].to_numpy(float).reshape([len(each) for each in dimensions])
         moved = np.moveaxis(array, [dimensions.index(each) for each in order], range(-len(order), 0))
@@ -58,18 +58,17 @@ class Sweep:
 
 
 def sweep_of(results: Results, study: Study) -> Sweep:
+    """Arrange a study's results by what it varies."""
     curves = results.studies[study.name]
     rows = results.summary[results.summary.study == study.name].join(published_points(results, study.name))
     dimensions = [_of_settings(study), *(_of_grid(key, curves) for key in study.grid)]
     # A study of one setting keeps a dimension, so that its line has a name.
-    varied = tuple(d for d in dimensions if len(d) > 1) or (Dimension("", (_text(curves[0].setting.label),)),)
+    only = Dimension("", (short_label(curves[0].setting.label),))
+    varied = tuple(d for d in dimensions if len(d) > 1) or (only,)
     unit, per_eur = money_unit(rows[["budget_eur", "invested_eur"]].max(axis=None))
     budgets = results.config.budgets_eur
-    budget = Dimension(
-        f"Budget ({unit})",
-        tuple(budget_tick(each, per_eur) for each in budgets),
-        tuple(math.nan if each is None else each * per_eur for each in budgets),
-    )
+    numbers = tuple(math.nan if each is None else each * per_eur for each in budgets)
+    budget = Dimension(f"Budget ({unit})", tuple(budget_tick(each, per_eur) for each in budgets), numbers)
     bounds_the_cost = rows.budget_eur.notna() & (rows.cvar_weight == 0)
     rows = rows.assign(
         cost_bound_eur_per_day=rows.lower_bound_eur_per_day.astype(float).where(bounds_the_cost),
@@ -86,15 +85,11 @@ def _of_settings(study: Study) -> Dimension:
         own = {key: value for key, value in entry.items() if key != "label"}
         if str(entry["label"]) == "/".join(map(spell, own.values())):
             title = " /\n".join(map(heading, own))
-    return Dimension(title, tuple(_text(str(entry["label"])) for entry in study.settings))
+    return Dimension(title, tuple(short_label(str(entry["label"])) for entry in study.settings))
 
 
 def _of_grid(key: str, curves: Sequence[Curve]) -> Dimension:
     levels = tuple(dict.fromkeys(getattr(curve.setting.parameters, key) for curve in curves))
     if all(isinstance(level, float) for level in levels):
         return Dimension(heading(key), tuple(f"{level:,.12g}" for level in levels), levels)
-    return Dimension(heading(key), tuple(_text(spell(level)) for level in levels))
-
-
-def _text(label: str) -> str:
-    return one_line(label, LABEL_CHARACTERS)
+    return Dimension(heading(key), tuple(short_label(spell(level)) for level in levels))

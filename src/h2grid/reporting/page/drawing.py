@@ -19,7 +19,7 @@ MOST_BUSES_BY_DISTANCE = 500
 
 @dataclass(frozen=True)
 class Drawing:
-    """All by bus id. Negative ids are the inner nodes of devices, which get no mark."""
+    """A network laid out in pixels, by bus id. Negative ids are inner nodes of devices, and get no mark."""
 
     width: int
     height: int
@@ -32,6 +32,7 @@ class Drawing:
 
 
 def draw_network(network: Network) -> Drawing:
+    """Lay out a network so that its buses and lines stand apart."""
     ids, branches, units = network.buses.id, network.branches, network.generators
     graph = nx.Graph()
     graph.add_nodes_from(ids.tolist())

@@ -7,29 +7,27 @@ import numpy as np
 
 from h2grid.reporting.results import Results
 from h2grid.reporting.technologies import TECHNOLOGIES
+from h2grid.store.records import Record
 
 CONGESTED_FROM_PCT = 99
 
 
 @dataclass(frozen=True)
 class Congestion:
+    """The expected hours a day for which a line is loaded to its rating."""
+
     from_bus: int
     to_bus: int
     hours_per_day: float
 
 
 @dataclass(frozen=True)
-class Upgrade:
-    technology: str
-    branch: str
-    rating_mw: float
-
-
-@dataclass(frozen=True)
 class PlanDetails:
+    """What a plan builds, what its operating cost is made of, and where it leaves congestion."""
+
     ratings_mw: dict[int, dict[str, float]]
-    """By bus and technology."""
-    upgrades: list[Upgrade]
+    """The capacities, by bus and technology."""
+    upgrades: list[Record]
     """What is built on branches."""
     components_eur_per_day: dict[str, float]
     congested: list[Congestion]
@@ -37,26 +35,27 @@ class PlanDetails:
 
     @property
     def largest_mw(self) -> float:
+        """The largest capacity of one technology at one bus."""
         return max(max(site.values()) for site in self.ratings_mw.values())
 
     @property
     def totals_mw(self) -> dict[str, float]:
-        """Of what is built at buses."""
+        """The total capacity of each technology that is built at buses."""
         totals = {name: sum(site.get(name, 0) for site in self.ratings_mw.values()) for name in TECHNOLOGIES}
         return {name: total for name, total in totals.items() if total}
 
 
 def plan_details(results: Results, cell: str) -> PlanDetails:
+    """Gather a plan's details from its cell's record and hourly flows."""
     record = results.records[cell]
-    ratings: dict[int, dict[str, float]] = {}
-    upgrades = []
-    for rating in sorted(record["ratings"], key=lambda rating: rating["bus"]):
-        if rating["branch"]:
-            upgrades.append(Upgrade(rating["technology"], rating["branch"], rating["rating_mw"]))
-        else:
-            ratings.setdefault(rating["bus"], {})[rating["technology"]] = rating["rating_mw"]
+    built = sorted(record["ratings"], key=lambda site: site["bus"])
+    at_buses: dict[int, dict[str, float]] = {}
+    for site in built:
+        if not site["branch"]:
+            at_buses.setdefault(site["bus"], {})[site["technology"]] = site["rating_mw"]
+    upgrades = [site for site in built if site["branch"]]
     components = sorted(record["components_eur_per_day"].items(), key=lambda item: -round(item[1], 2))
-    return PlanDetails(ratings, upgrades, dict(components), _congestion(results, cell))
+    return PlanDetails(at_buses, upgrades, dict(components), _congestion(results, cell))
 
 
 def _congestion(results: Results, cell: str) -> list[Congestion]:

@@ -11,7 +11,6 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from h2grid.network.network import Network
@@ -19,7 +18,7 @@ from h2grid.reporting import words
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page.drawing import draw_network
 from h2grid.reporting.page.plans import CONGESTED_FROM_PCT, plan_details
-from h2grid.reporting.page.replay import replay_details
+from h2grid.reporting.replay import Replay
 from h2grid.reporting.results import Curve, Results
 from h2grid.reporting.tables import list_tables
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, allows_more_than_the_paper, colour
@@ -28,16 +27,18 @@ from h2grid.studies.study import Setting, spell
 
 MOST_FIGURES = 30
 MOST_TABLE_ROWS = 100
+WORST_DAYS = 5
 
 
 def render_report(results: Results, network: Network, figures_dir: Path, provenance: Record) -> str:
+    """The text of report.html, with the figures of `figures_dir` embedded."""
     environment = _environment(network)
     macros: Any = environment.get_template("plan.html").module
     curve_macros: Any = environment.get_template("curve.html").module
     details = {cell: plan_details(results, cell) for cell in results.summary.cell.unique()}
 
     def fragments(curve: Curve) -> dict[str, Any]:
-        rows = _rows(curve)
+        rows = curve.rows.astype(object).where(curve.rows.notna(), None).to_dict("records")
         weighs_risk = any(c.setting.parameters.cvar_weight for c in results.studies[curve.setting.study])
         return {
             "label": curve.setting.label,
@@ -46,9 +47,7 @@ def render_report(results: Results, network: Network, figures_dir: Path, provena
             "plans": [macros.plan(row, details[row["cell"]], weighs_risk) for row in rows],
         }
 
-    studies = [
-        {"label": name, "settings": list(map(fragments, own))} for name, own in results.studies.items()
-    ]
+    studies = [{"label": name, "settings": [*map(fragments, own)]} for name, own in results.studies.items()]
     featured, charts = results.featured, list_figures(results)
     embedded = charts[:-1][: MOST_FIGURES - 1] + charts[-1:]
     return environment.get_template("report.html").render(
@@ -63,7 +62,7 @@ def render_report(results: Results, network: Network, figures_dir: Path, provena
         record=results.records[featured.best.cell],
         figures=[(chart, _base64((figures_dir / f"{chart.name}.png").read_bytes())) for chart in embedded],
         figures_left_out=len(charts) - len(embedded),
-        replay=results.replay and replay_details(results, results.replay),
+        replay=results.replay and _replay_details(results, results.replay),
         tables=list_tables(results),
         provenance=provenance,
         builds=Counter(map(_build, provenance["cells"].values())),
@@ -104,11 +103,18 @@ def _named_parameters(results: Results, setting: Setting) -> dict[str, str]:
     return {key: spell(value) for key, value in setting.parameters if key in keys}
 
 
-def _rows(curve: Curve) -> list[Record]:
-    """With None for whatever is missing."""
-    columns, values = list(curve.rows), curve.rows.to_numpy(object)
-    values[pd.isna(values)] = None
-    return [dict(zip(columns, row, strict=True)) for row in values]
+def _replay_details(results: Results, replay: Replay) -> dict[str, Any]:
+    """The featured plan comes with its worst days, and every row of the summary with its cell's figures."""
+    plans = results.summary[["study", "setting", "budget_eur", "cell"]]
+    rows = plans.join(replay.cells.set_index("cell"), "cell")
+    featured = rows.loc[results.featured.best.name]
+    return {
+        "origin": replay.inputs["origin"],
+        "failure": replay.failure,
+        "rows": rows.to_dict("records"),
+        "featured": featured.to_dict(),
+        "worst": replay.solved(featured.cell).nlargest(WORST_DAYS, "cost_eur").to_dict("records"),
+    }
 
 
 def _build(cell: Record) -> tuple[Any, ...]:

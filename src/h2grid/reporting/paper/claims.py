@@ -25,7 +25,7 @@ LAST_GROWTH_EUR = 500_000
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """`key` names its row in the published `quoted.csv`. `rows` are those of the summary that it rests on."""
+    """A claim of the paper, named by its `key` in `quoted.csv`, as these `rows` of the summary bear on it."""
 
     key: str
     statement: str
@@ -39,15 +39,16 @@ class Claim:
 
     @property
     def accepted_pct(self) -> tuple[float, float]:
+        """The lowest and the highest figure at which the claim holds."""
         below, above = MARGINS.get(self.key, (TOLERANCE_POINTS, TOLERANCE_POINTS))
         return self.paper_pct - below, self.paper_pct + above
 
     @property
     def rule(self) -> str:
+        """The accepted range in words."""
         low, high = self.accepted_pct
-        return (
-            f"at most {high:g}" if low == -math.inf else f"{low:g}" if low == high else f"{low:g} to {high:g}"
-        )
+        span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+        return f"at most {high:g}" if low == -math.inf else span
 
     @property
     def holds(self) -> bool:
@@ -56,7 +57,7 @@ class Claim:
 
 
 def check_claims(results: Results) -> list[Claim]:
-    """Those claims for which the run has every study, setting and budget."""
+    """The paper's claims for which the run has every study, setting and budget."""
     if not set(experiments.BUDGETS_EUR) <= set(results.config.budgets_eur):
         return []
     checks = (_mean_gap, _storage_savings, _ac_saving, _bus_5, _wind_growth)
@@ -64,6 +65,7 @@ def check_claims(results: Results) -> list[Claim]:
 
 
 def saving_pct(cost_eur: float, reference_eur: float) -> float:
+    """How far a cost lies below a reference, as a percentage of that reference."""
     return 100 * (reference_eur - cost_eur) / abs(reference_eur) if reference_eur else math.nan
 
 
@@ -103,7 +105,7 @@ def _storage_savings(results: Results) -> Iterator[Claim]:
 
 
 def _ac_saving(results: Results) -> Iterator[Claim]:
-    if curves := experiments.AC_AND_DC.find(results):
+    if curves := find_curves(results, "dc_comparison", ["ac", "dc"]):
         ac, dc = (_paper_rows([curve]) for curve in curves)
         cost, dc_cost = ac.cost_eur_per_day.mean(), own_costs_eur_per_day(results, dc).mean()
         method = (
@@ -134,8 +136,8 @@ def _wind_growth(results: Results) -> Iterator[Claim]:
         theirs = published("ratings").query(f"setting == 'no storage' & budget_eur >= {LAST_GROWTH_EUR}")
         their_growth = _growth_pct(theirs.groupby("budget_eur").rating_kw.sum().tolist())
         method = (
-            "How far the largest total wind rating at a higher budget exceeds that at 0.5 MEUR. The ratings "
-            f"of the paper's own Figure 6 give {amount(their_growth)}%."
+            "How far the largest total wind capacity at a higher budget exceeds that at 0.5 MEUR. The "
+            f"capacities of the paper's own Figure 6 give {amount(their_growth)}%."
         )
         statement = "Without storage, no more wind is built past 0.5 MEUR"
         yield Claim("wind_growth_without_storage", statement, _growth_pct(wind_mw), method, rows)

@@ -56,7 +56,6 @@ MARKET_SITES = Selection(
 CURTAILMENT_SITES = Selection(
     "curtailment_cost", {"0": "Curtailment at 0 EUR/MWh", "80": "Curtailment at 80 EUR/MWh"}
 )
-AC_AND_DC = Selection("dc_comparison", {"ac": "AC", "dc": "DC"})
 
 
 @cache
