@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from h2grid.algebra.risk import Risk
 from h2grid.store.cell import read_versioned
 from h2grid.store.records import Record
 
@@ -63,6 +64,7 @@ def _day_line(cell: str, day: Record) -> Record:
 def _cell_line(record: Record, days: pd.DataFrame) -> dict[str, Any]:
     solved, level = _solved(days), record["settings"]["parameters"]["cvar_level"]
     cost, baseline = solved.cost_eur, abs(record["baseline_cost_eur_per_day"])
+    cvar = Risk(np.full(len(cost), 1 / len(cost)), level=level).cvar(cost) if len(cost) else np.nan
     excess = cost.mean() - record["cost_eur_per_day"]
     return {
         "cell": record["cell"],
@@ -77,7 +79,7 @@ def _cell_line(record: Record, days: pd.DataFrame) -> dict[str, Any]:
         "worst_day_eur": cost.max(),
         "cvar_level": level,
         "predicted_cvar_eur_per_day": record["cvar_eur_per_day"],
-        "replayed_cvar_eur_per_day": _cvar(cost, level),
+        "replayed_cvar_eur_per_day": cvar,
         **{f"{name}_per_day": solved[name].mean() for name in AMOUNTS},
         "residual_pu": solved.residual_pu.max(),
     }
@@ -85,9 +87,3 @@ def _cell_line(record: Record, days: pd.DataFrame) -> dict[str, Any]:
 
 def _solved(days: pd.DataFrame) -> pd.DataFrame:
     return days[days.status != "failed"]
-
-
-def _cvar(cost: pd.Series, level: float) -> float:
-    """The mean of the costliest days, of which the last may count in part."""
-    shares = np.clip((1 - level) * len(cost) - np.arange(len(cost)), 0, 1)
-    return float(np.average(np.sort(cost)[::-1], weights=shares)) if len(cost) else np.nan
