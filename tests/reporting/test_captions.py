@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 from jinja2 import Template
+from reporting.looking import render, words
 from reporting.made_up import make_run, project_config
 
 from h2grid.common.files import PROJECT_DIR
@@ -27,3 +28,10 @@ def test_snakemakes_report_shows_the_captions_of_the_page(results, kind, listed)
         assert not theirs.startswith("``"), f"{exhibit.name} has no caption"
         assert exhibit.caption
         assert "``" not in exhibit.caption
+
+
+def test_the_tail_of_the_risk_is_called_the_costliest_days(tmp_path, network):
+    study = {"name": "s", "grid": {"cvar_weight": [0, 1]}}
+    text = words(render(make_run(tmp_path, studies=[study], budgets_eur=[None]), network, tmp_path))
+    assert "which weighs the costliest days" in text
+    assert "The CVaR is the mean cost of the costliest days" in text
