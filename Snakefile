@@ -1,5 +1,8 @@
 from snakemake.utils import min_version
 
+from h2grid.runner.locks import prepare_folder
+from h2grid.runner.snakemake_patches import patch_scheduler, patch_workflow
+
 min_version("9.0")
 
 # `snakemake --lint` asks for a conda environment or container on each rule. All rules import h2grid from the
@@ -9,17 +12,18 @@ min_version("9.0")
 configfile: f"{workflow.basedir}/config/config.yaml"
 
 
+wildcard_constraints:
+    cell="[0-9a-f]{16}",
+    part=r"\d+",
+
+
 include: "rules/common.smk"
-include: "rules/checks.smk"
-include: "rules/resources.smk"
-include: "rules/scheduler.smk"
-include: "rules/recovery.smk"
-include: "rules/data.smk"
-include: "rules/scenarios.smk"
-include: "rules/network.smk"
+include: "rules/inputs.smk"
 include: "rules/solve.smk"
 include: "rules/replay.smk"
 include: "rules/report.smk"
+
+patch_workflow(workflow, prepare=lambda: prepare_folder(CELLS))
 
 
 rule all:
@@ -37,9 +41,5 @@ rule all:
 
 
 onstart:
-    mend_sigterm()
-    refuse_a_second_run()
-    check_places()
-    check_solar_column()
-    forget_forced_jobs()
-    mend_local_scheduler()
+    check_inputs()
+    patch_scheduler(workflow)

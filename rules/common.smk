@@ -1,54 +1,24 @@
-"""The checked config, and the cells that it asks for. Nothing here loads data or a solver."""
+"""The checked config, the cells that it asks for, and each job's request. Nothing here loads a solver."""
 
-import os
-import shlex
+import math
+import pickle
+import subprocess
 import sys
 import warnings
-from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
-from h2grid.studies.cells import expand_rows, fingerprint
+from h2grid.common.files import PROJECT_DIR
 from h2grid.config.file import read_config
-from h2grid.studies.schema import Config
 from h2grid.errors import InputError
 from h2grid.network.sources import network_identity
+from h2grid.runner.code_hash import code_hash
+from h2grid.runner.resources import SMALL_REQUEST, read_size, replay_request, report_request, solve_request
+from h2grid.runner.snakemake_patches import ONE_TURN, refusing
 from h2grid.scenarios.sources import scenario_identity
-from h2grid.store.software import code_digest
-
-
-def refuse(message):
-    """Snakemake would wrap any exception, even SystemExit, in a traceback."""
-    print(f"h2grid: {message}", file=sys.stderr, flush=True)
-    os._exit(1)
-
-
-@contextmanager
-def refusing():
-    try:
-        yield
-    except InputError as error:
-        refuse(f"config: {error}")
-
-
-def source_network():
-    """For the few things that must be known before any job starts."""
-    from h2grid.network.load import load_network
-
-    with refusing(), warnings.catch_warnings(action="ignore"):
-        return load_network(CONFIG.network.source)
-
-
-def source_table():
-    from h2grid.scenarios.table import read_scenarios
-
-    with refusing(), warnings.catch_warnings(action="ignore"):
-        return read_scenarios(Path(CONFIG.scenarios.path).expanduser())
-
-
-# Snakemake gives the path of Python to a shell without quotes, which fails if it holds a space.
-if shlex.quote(sys.executable) != sys.executable:
-    os.environ.update(PATH=os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()]))
-    sys.executable = os.path.basename(sys.executable)
+from h2grid.studies.cells import expand_rows, fingerprint
+from h2grid.studies.schema import Config
+from h2grid.validation.replay.sources import PARTS
 
 with refusing():
     # Snakemake has read these files, but takes a repeated key or a number such as 125,000 in silence.
@@ -60,13 +30,52 @@ with refusing():
 
 NETWORK_FILE = f"results/inputs/network-{NETWORK_KEY}.json"
 SCENARIOS_DIR = f"results/inputs/scenarios-{SCENARIOS_KEY}"
+SCENARIOS_FILE = f"{SCENARIOS_DIR}/scenarios.csv"
 RESULTS_DIR = f"results/{CONFIG.name}"
 CELLS = {row.cell.id: row.cell for row in expand_rows(CONFIG, NETWORK_KEY, SCENARIOS_KEY)}
+# A record is written after its cell's hourly tables, so it stands for them too.
+CELL_RECORD = "results/cells/{cell}/result.json"
+CELL_RECORDS = expand(CELL_RECORD, cell=CELLS)
 
 
-def cell_settings(wildcards):
-    return CELLS[wildcards.cell].settings()
+def check_inputs():
+    """In a process of its own. Cells cannot wait for a rule: ancient() would hide their other reasons to run."""
+    command = [sys.executable, "-W", "ignore", PROJECT_DIR / "workflow" / "scripts" / "check_inputs.py"]
+    if (check := subprocess.run(command, input=pickle.dumps(CONFIG), capture_output=True)).returncode:
+        with refusing():
+            raise InputError(check.stderr.decode(errors="replace").strip())
 
 
 def cell_description(wildcards):
     return CELLS[wildcards.cell].describe()
+
+
+@cache
+def problem_size():
+    with refusing(), warnings.catch_warnings(action="ignore"):
+        return read_size(CONFIG, Path(NETWORK_FILE), Path(SCENARIOS_FILE))
+
+
+def cell_request():
+    return solve_request(problem_size(), CONFIG.solver)
+
+
+def part_request():
+    return replay_request(problem_size().buses, math.ceil(366 / PARTS))
+
+
+def by_size(request):
+    """A rule's resources. Snakemake calls a function that takes `input` only once the inputs exist."""
+    return ONE_TURN | {
+        "mem_mb": lambda wildcards, input, attempt: request().at(attempt).mem_mb,
+        "runtime": lambda wildcards, input, attempt: request().at(attempt).minutes,
+    }
+
+
+def group_if_short(name, request):
+    """A rule's group. profiles/slurm says how many jobs of each name go together."""
+    return lambda wildcards: name if workflow.non_local_exec and request().is_short else None
+
+
+SMALL_JOB = by_size(lambda: SMALL_REQUEST)
+REPORT_JOB = by_size(lambda: report_request(problem_size(), len(CELLS)))

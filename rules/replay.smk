@@ -3,7 +3,7 @@
 from h2grid.config.replay import replay_data
 from h2grid.validation.replay.sources import PARTS, replay_downloads, replay_identity
 
-REPLAY_KEY, REPLAY_PARTS, REPLAY_TARGETS = None, [], []
+REPLAY_PARTS, REPLAY_TARGETS = [], []
 REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/replay_days.csv"}
 
 if CONFIG.replay:
@@ -23,7 +23,7 @@ if CONFIG.replay:
             planned=CONFIG.data,
             replayed=replay_data(CONFIG.data, CONFIG.replay),
             turbine=CONFIG.turbine,
-            code=[SCENARIO_CODE, code_digest("validation/replay/days.py")],
+            code=code_hash("build_replay_days"),
         log:
             f"results/logs/replay-{REPLAY_KEY}.log",
         benchmark:
@@ -33,7 +33,6 @@ if CONFIG.replay:
         # Bad data should stop the run before hours of planning.
         priority: 1
         localrule: True
-        threads: 1
         resources:
             **SMALL_JOB,
         script:
@@ -41,7 +40,7 @@ if CONFIG.replay:
 
     rule replay_part:
         input:
-            cell="results/cells/{cell}/result.json",
+            cell=CELL_RECORD,
             network=NETWORK_FILE,
             days=f"{REPLAY_DIR}/days.csv",
             sources=f"{REPLAY_DIR}/inputs.json",
@@ -49,19 +48,15 @@ if CONFIG.replay:
             REPLAY_PART,
         params:
             description=cell_description,
-            code=[SOLVING_CODE, code_digest("validation/replay/run.py")],
+            code=code_hash("replay_part"),
         log:
             f"results/logs/replay-{REPLAY_KEY}/{{cell}}-{{part}}.log",
         benchmark:
             f"results/benchmarks/replay-{REPLAY_KEY}/{{cell}}-{{part}}.tsv"
         message:
             f"Replaying part {{wildcards.part}} of {PARTS}: {{params.description}}"
-        wildcard_constraints:
-            cell="[0-9a-f]{16}",
-            part=r"\d+",
         group:
             group_if_short("replays", part_request)
-        threads: 1
         resources:
             **by_size(part_request),
         script:
@@ -69,7 +64,7 @@ if CONFIG.replay:
 
     rule summarise_replay:
         input:
-            cells=expand("results/cells/{cell}/result.json", cell=CELLS),
+            cells=CELL_RECORDS,
             parts=REPLAY_PARTS,
         output:
             cells=report(REPLAY_TABLES["cells"], "../workflow/report/replay.rst", "Results"),
@@ -77,14 +72,13 @@ if CONFIG.replay:
         params:
             # Snakemake would not notice that the inputs are others, if all of them are older than the tables.
             replayed=fingerprint(REPLAY_PARTS),
-            code=code_digest("store", "reporting/replay.py", "common"),
+            code=code_hash("summarise_replay"),
         log:
             f"results/logs/{CONFIG.name}/summarise_replay.log",
         benchmark:
             f"results/benchmarks/{CONFIG.name}/summarise_replay.tsv"
         message:
             "Collecting the replay into tables"
-        threads: 1
         resources:
             **REPORT_JOB,
         script:

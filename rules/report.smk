@@ -1,32 +1,23 @@
 """Tables, figures and the report."""
 
-import json
-
-from h2grid.common.files import PROJECT_DIR
+from h2grid.common.files import PACKAGE_DIR, PROJECT_DIR
 from h2grid.reporting.console import closing_words
+from h2grid.studies.run import Run
 
 REPORT_TARGETS = [
     f"{RESULTS_DIR}/{name}"
     for name in ("scenarios.csv", "summary.csv", "plans.csv", "figures", "tables", "report.html", "provenance.json")
 ]
-# A record is written after its cell's hourly tables, so it stands for them too.
-CELL_RECORDS = [f"results/cells/{cell}/result.json" for cell in CELLS]
-REPORTING_CODE = code_digest("reporting", "common", str(PROJECT_DIR / "resources" / "published"))
-SUMMARY_CODE = code_digest(
-    *(f"reporting/{name}.py" for name in ("results", "summary", "technologies")),
-    "common",
-)
+REPORTING_FILES = [
+    *sorted(PACKAGE_DIR.glob("reporting/**/templates/[!.]*[!~]")),
+    *sorted(PROJECT_DIR.glob("resources/published/[!.]*.csv")),
+    *sorted(PROJECT_DIR.glob("workflow/report/[!.]*.rst")),
+    PROJECT_DIR / "config" / "config.yaml",
+]
 CAPTIONS = "../workflow/report"
-# This holds the user's labels. `snakemake --report` copies params into a script as they are, hence the escape.
-# Rules take it through a function, because braces in a plain string would be read as wildcards.
-RUN_JSON = json.dumps(
-    {
-        "config": CONFIG.model_dump(mode="json", exclude={"data": {"services"}}),
-        "network": NETWORK_KEY,
-        "scenarios": SCENARIOS_KEY,
-        "replay": REPLAY_KEY,
-    }
-).replace("<", r"\u003c")
+RUN = Run(CONFIG, NETWORK_KEY, SCENARIOS_KEY)
+# Snakemake does not track objects in params, so the jobs that take RUN go by this key.
+REPORT_KEY = fingerprint([CONFIG.model_dump_json(exclude={"data": {"services"}}), CELL_RECORDS, REPLAY_PARTS])
 
 
 report: f"{CAPTIONS}/workflow.rst"
@@ -35,23 +26,23 @@ report: f"{CAPTIONS}/workflow.rst"
 rule summarise:
     input:
         cells=CELL_RECORDS,
-        scenarios=f"{SCENARIOS_DIR}/scenarios.csv",
+        scenarios=SCENARIOS_FILE,
     output:
         scenarios=report(f"{RESULTS_DIR}/scenarios.csv", f"{CAPTIONS}/scenarios.rst", "Results"),
         summary=report(f"{RESULTS_DIR}/summary.csv", f"{CAPTIONS}/summary.rst", "Results"),
         plans=report(f"{RESULTS_DIR}/plans.csv", f"{CAPTIONS}/plans.rst", "Results"),
     params:
-        run=lambda wildcards: RUN_JSON,
+        run=RUN,
+        key=REPORT_KEY,
         # No other job would remove the tables of a replay that has been switched off.
         outdated=[] if CONFIG.replay else list(REPLAY_TABLES.values()),
-        code=SUMMARY_CODE,
+        code=code_hash("summarise"),
     log:
         f"results/logs/{CONFIG.name}/summarise.log",
     benchmark:
         f"results/benchmarks/{CONFIG.name}/summarise.tsv"
     message:
         "Collecting the cells into tables"
-    threads: 1
     resources:
         **REPORT_JOB,
     script:
@@ -71,15 +62,14 @@ rule draw_figures:
             patterns=["{figure}.png"],
         ),
     params:
-        run=lambda wildcards: RUN_JSON,
-        code=REPORTING_CODE,
+        run=RUN,
+        rerun_on=[REPORT_KEY, code_hash("draw_figures", *REPORTING_FILES)],
     log:
         f"results/logs/{CONFIG.name}/draw_figures.log",
     benchmark:
         f"results/benchmarks/{CONFIG.name}/draw_figures.tsv"
     message:
         "Drawing the figures"
-    threads: 1
     resources:
         **REPORT_JOB,
     script:
@@ -97,15 +87,14 @@ rule write_tables:
             patterns=["{table}.csv"],
         ),
     params:
-        run=lambda wildcards: RUN_JSON,
-        code=REPORTING_CODE,
+        run=RUN,
+        rerun_on=[REPORT_KEY, code_hash("write_tables", *REPORTING_FILES)],
     log:
         f"results/logs/{CONFIG.name}/write_tables.log",
     benchmark:
         f"results/benchmarks/{CONFIG.name}/write_tables.tsv"
     message:
         "Writing the tables"
-    threads: 1
     resources:
         **REPORT_JOB,
     script:
@@ -122,15 +111,14 @@ rule write_report:
         page=report(f"{RESULTS_DIR}/report.html", f"{CAPTIONS}/page.rst", "Results"),
         provenance=report(f"{RESULTS_DIR}/provenance.json", f"{CAPTIONS}/provenance.rst", "Results"),
     params:
-        run=lambda wildcards: RUN_JSON,
-        code=REPORTING_CODE,
+        run=RUN,
+        rerun_on=[REPORT_KEY, code_hash("write_report", *REPORTING_FILES)],
     log:
         f"results/logs/{CONFIG.name}/write_report.log",
     benchmark:
         f"results/benchmarks/{CONFIG.name}/write_report.tsv"
     message:
         "Writing the report"
-    threads: 1
     resources:
         **REPORT_JOB,
     script:

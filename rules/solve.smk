@@ -1,15 +1,6 @@
 """One job for each cell."""
 
-SOLVING_CODE = code_digest(
-    "algebra",
-    "model",
-    "solvers",
-    "opf",
-    "planning",
-    "api.py",
-    "network/network.py",
-    "config/solver.py",
-)
+SOLVING_CODE = code_hash("solve_cell")
 
 
 # Snakemake remembers `params` in .snakemake/ alone. This file's age marks stale cells without that folder too.
@@ -26,14 +17,14 @@ rule note_solving_code:
 rule solve_cell:
     input:
         network=NETWORK_FILE,
-        scenarios=f"{SCENARIOS_DIR}/scenarios.csv",
+        scenarios=SCENARIOS_FILE,
         sources=f"{SCENARIOS_DIR}/inputs.json",
         code=rules.note_solving_code.output[0],
     output:
-        record="results/cells/{cell}/result.json",
+        record=CELL_RECORD,
         hourly=multiext("results/cells/{cell}/", "buses.csv", "generators.csv", "branches.csv"),
     params:
-        settings=cell_settings,
+        settings=lambda wildcards: CELLS[wildcards.cell].settings(),
         description=cell_description,
         code=SOLVING_CODE,
     log:
@@ -42,8 +33,6 @@ rule solve_cell:
         "results/benchmarks/cells/{cell}.tsv"
     message:
         "Planning: {params.description}"
-    wildcard_constraints:
-        cell="[0-9a-f]{16}",
     group:
         group_if_short("cells", cell_request)
     threads: CONFIG.solver.threads

@@ -2,6 +2,6 @@
 scheduler: greedy
 quiet: [host, reason]
 cores: all
-# Running again is all that a crash needs. rules/recovery.smk holds a lock that cannot go stale.
+# Running again is all that a crash needs. h2grid holds a lock that cannot go stale.
 rerun-incomplete: true
 nolock: true

@@ -7,6 +7,7 @@ import yaml
 from h2grid.common.files import PROJECT_DIR
 from h2grid.reporting.results import load_results
 from h2grid.studies.cells import expand_rows
+from h2grid.studies.run import Run
 from h2grid.studies.schema import Config
 
 LABELS = [
@@ -145,7 +146,7 @@ def make_run(folder, change=lambda cell: {}, hourly=HOURLY, **config):
             (folder / "cells" / cell.id / f"{name}.csv").write_text(
                 "\n".join([f"scenario,hour,{header}", *rows])
             )
-    run = json.dumps({"config": config, "network": "n", "scenarios": "s"})
+    run = Run(Config.parse(config), "n", "s")
     return load_results(run, [folder / "cells" / cell / "result.json" for cell in cells])
 
 

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import pytest
 import yaml
+from snakemake.common.configfile import load_configfile
 
 from h2grid.common.files import PROJECT_DIR, write_text
+from h2grid.config.file import read_config
 from h2grid.runner import study_folder
 from h2grid.scenarios.sources import scenario_identity
 from h2grid.studies.schema import Config
@@ -49,3 +51,14 @@ def test_a_profile_is_the_study_s_own_or_else_the_installed_one(tmp_path, monkey
     assert profile("of-my-site") == Path("of-my-site")
     write_text("profiles/slurm/config.yaml", "jobs: 5")
     assert profile("slurm") == Path("profiles/slurm")
+
+
+def test_the_copy_of_a_config_reads_as_the_config_does(tmp_path, monkeypatch):
+    commands = []
+    monkeypatch.setattr(os, "execv", lambda _, command: commands.append(command))
+    monkeypatch.chdir(tmp_path)
+    text = 'labels: ["08", "-019", "1e5", "no", café]\n"09": {9: [1.0e-9, 7, null, true, 2021-01-05]}'
+    write_text(study_folder.OWN_CONFIG, text)
+    study_folder.run([])
+    copy = commands[0][commands[0].index("--configfile") + 1]
+    assert read_config(copy) == load_configfile(copy) == yaml.safe_load(text)

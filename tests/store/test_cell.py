@@ -17,6 +17,7 @@ from h2grid.reporting.results import load_results
 from h2grid.reporting.summary import plans_table
 from h2grid.runner.solve import write_cell
 from h2grid.studies.cells import expand_rows
+from h2grid.studies.run import Run
 from h2grid.studies.schema import Config
 
 # A cell of case5_pjm, stored before records had an objective or branches.
@@ -34,9 +35,7 @@ def test_a_real_plan_with_risk_and_no_budget_reaches_the_summary(tmp_path):
     plan = h2grid.plan(network, days, None, row.cell.parameters, row.cell.solver)
     folder = tmp_path / row.cell.id
     write_cell(plan, folder, {"cell": row.cell.id, "settings": row.cell.settings(), "seconds": 1})
-    results = load_results(
-        json.dumps({"config": config, "network": "n", "scenarios": "s"}), [folder / "result.json"]
-    )
+    results = load_results(Run(Config.parse(config), "n", "s"), [folder / "result.json"])
 
     line = results.summary.iloc[0]
     found = line[["line_invested_eur", "cost_eur_per_day", "cvar_eur_per_day", "objective_eur_per_day"]]
@@ -65,7 +64,7 @@ def test_an_early_record_opens_whole(tmp_path, network):
     (row,) = expand_rows(Config.parse(config), "n", "s")
     path = shutil.copytree(EARLY_CELL, tmp_path / row.cell.id) / "result.json"
     path.write_text(json.dumps(stored | {"cell": row.cell.id}))
-    results = load_results(json.dumps({"config": config, "network": "n", "scenarios": "s"}), [path])
+    results = load_results(Run(Config.parse(config), "n", "s"), [path])
 
     (line,) = csv.DictReader(io.StringIO(to_csv(results.summary)))
     for name in ("cost_eur_per_day", "lower_bound_eur_per_day", "gap_pct", "gap_of_baseline_pct"):

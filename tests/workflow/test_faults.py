@@ -84,8 +84,9 @@ def test_sigterm_ends_a_run_whose_scheduler_holds_its_lock(tmp_path):
 def hold_one_cell(folder):
     """Starts a run, and returns it with the id of a process that stays in its solve until `go` exists."""
     folder.change_solver("""
-        import os, time
+        import logging, os, time
         if not budget_eur:
+            logging.warning("the first job began")
             with open("held", "a") as held:
                 print(os.getpid(), file=held)
             while not os.path.exists("go"):
@@ -94,6 +95,12 @@ def hold_one_cell(folder):
     run, held = folder.start("--keep-going", *TABLES_ONLY), folder.path / "held"
     wait_for(lambda: held.exists() and held.read_text(), run)
     return run, int(held.read_text())
+
+
+def cell_logs(folder):
+    for log in folder.path.glob("results/logs/cells/*.log"):
+        with suppress(FileNotFoundError):
+            yield log.read_text()
 
 
 def test_a_job_that_outlives_its_run_is_waited_for(finished, tmp_path):
@@ -105,10 +112,13 @@ def test_a_job_that_outlives_its_run_is_waited_for(finished, tmp_path):
         (tmp_path / "started.log").write_text("")
         second = folder.start(*TABLES_ONLY)
         wait_for(lambda: "Planning: budget 0 EUR" in (tmp_path / "started.log").read_text(), second)
+        wait_for(lambda: not any("the first job began" in log for log in cell_logs(folder)), second)
     finally:
         (tmp_path / "go").touch()
     assert second.wait() == 0
     assert (tmp_path / "held").read_text().split() == [str(job)]
+    (log,) = (log for log in cell_logs(folder) if "were put back" in log)
+    assert "the first job began" in log
     folder.assert_same_tables(finished)
 
 
@@ -173,6 +183,17 @@ def test_damaged_files_are_made_again_and_whole_cells_are_not(finished, tmp_path
     original = finished.path / hourly.relative_to(tmp_path) / "buses.csv"
     assert (hourly / "buses.csv").read_bytes() == original.read_bytes()
     assert not (whole / ".partial-0.json").exists()
+
+
+@pytest.mark.parametrize("look", [["--dag"], ["--lint"], ["--dry-run"], ["--report", "look.html"]], ids=str)
+def test_a_look_at_the_workflow_deletes_nothing(finished, tmp_path, look):
+    folder = finished.copy(tmp_path)
+    cell = min(tmp_path.glob("results/cells/*"))
+    for name in ("buses.csv", ".partial-0.json"):
+        (cell / name).write_text("damaged")
+    assert "Traceback" not in folder.snakemake(*look).stderr
+    assert (cell / "buses.csv").exists()
+    assert (cell / ".partial-0.json").exists()
 
 
 def test_a_forced_cell_is_solved_again(finished, tmp_path):

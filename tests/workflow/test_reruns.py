@@ -6,7 +6,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from workflow.folders import DAYS, Folder
+from hourly import write_hours, year_of_hours
+from workflow.folders import CONFIG, DAYS, Folder
+
+from h2grid import evaluate, load_network, read_scenarios
 
 
 @pytest.fixture
@@ -25,6 +28,9 @@ def edit(finished):
 
 
 pytestmark = pytest.mark.xdist_group("workflow")
+CHANGE = "CHANGED = True\n"
+HOURS = dict.fromkeys(["load", "price", "wind"], "hours.csv")
+FAR_WIND = {"wind_by_bus": {9: {"wind": "hours.csv"}}}
 ALL_CELLS = [
     "budget 0 EUR, default parameters",
     "budget 400,000 EUR, default parameters",
@@ -37,7 +43,10 @@ def test_a_shared_cell_is_solved_once_and_the_run_ends_with_its_results(finished
     assert len(summary) == 6
     assert summary.cell.nunique() == len(list((finished.path / "results" / "cells").iterdir())) == 3
     assert summary.setting[0] == "'=yes {x}"
-    assert (summary.lower_bound_eur_per_day <= summary.cost_eur_per_day).all()
+    plans = finished.table("plans.csv")
+    network, days = load_network("pglib:case3_lmbd", 0.001), read_scenarios(finished.path / "days.csv")
+    direct = evaluate(network, days, plans[plans.cell == summary.cell[1]])
+    assert summary.cost_eur_per_day[1] == pytest.approx(direct.cost_eur_per_day, abs=0.05)
     assert f"{summary.cost_eur_per_day[1]:,.2f}" in finished.run.stdout
     assert "results/tiny study/" in finished.run.stdout
     assert (finished.path / "results" / "tiny study" / "report.html").stat().st_size
@@ -75,19 +84,50 @@ def test_an_input_counts_by_its_content(finished, edit):
 
 def test_a_moved_input_or_an_editor_s_backup_changes_nothing_that_is_solved(finished):
     shutil.copy(finished.path / "days.csv", finished.path / "moved.csv")
-    (finished.project / "src/h2grid/solvers/.conic.py.swp").write_text("unsaved")
+    (finished.project / "src/h2grid/solvers/.clarabel.py.swp").write_text("unsaved")
     assert finished.pending(scenarios={"method": "table", "path": "moved.csv"})[0] == []
 
 
 def test_a_change_to_a_plot_solves_nothing(finished, edit):
-    edit(min((finished.project / "src/h2grid/reporting/figures").glob("[a-z]*.py")), "# changed\n")
+    edit(min((finished.project / "src/h2grid/reporting/figures").glob("[a-z]*.py")), CHANGE)
     cells, rules = finished.pending()
     assert cells == []
     assert "draw_figures" in rules
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["src/h2grid/reporting/page/templates/report.css", "resources/published/*.csv", "config/config.yaml"],
+)
+def test_a_change_to_a_file_that_the_report_reads_writes_it_again(finished, edit, name):
+    edit(min(finished.project.glob(name)), "\n")
+    cells, rules = finished.pending()
+    assert (cells, "write_report" in rules) == ([], True)
+
+
+def test_a_comment_a_docstring_or_a_download_client_changes_nothing(finished, edit):
+    edit(finished.project / "src/h2grid/planning/planner.py", '# A comment.\n"""A docstring."""\n')
+    edit(finished.project / "src/h2grid/timeseries/download/services.py", CHANGE)
+    assert finished.pending() == ([], set())
+
+
+def test_a_change_to_a_reader_solves_again_though_the_stored_days_are_the_same(finished, tmp_path):
+    folder, cell = finished.copy(tmp_path), min(finished.records())
+    with (folder.project / "src/h2grid/scenarios/table.py").open("a") as reader:
+        reader.write(CHANGE)
+    assert folder.snakemake(f"results/cells/{cell}/result.json", "--cores", "1").returncode == 0
+    assert folder.records()[cell] != finished.records()[cell]
+
+
+def test_a_new_label_is_reported_but_solves_nothing(finished):
+    studies = [{"name": "storage", "settings": [{"label": "a"}, {"label": "no", "storage": False}]}]
+    cells, rules = finished.pending(studies=[*studies, CONFIG["studies"][1]])
+    assert cells == []
+    assert {"summarise", "draw_figures", "write_tables", "write_report"} <= rules
+
+
 def test_a_change_to_the_solving_code_solves_everything(finished, edit):
-    edit(finished.project / "src/h2grid/solvers/clarabel.py", "# changed\n")
+    edit(finished.project / "src/h2grid/solvers/clarabel.py", CHANGE)
     assert finished.pending()[0] == ALL_CELLS
     memory = (finished.path / ".snakemake").rename(finished.path / "memory")
     try:
@@ -131,11 +171,14 @@ def test_a_failed_cell_is_named_and_the_others_finish(tmp_path):
         ({"scenarios": {}, "data": {"wind_by_bus": {9: {"station": 277}}}}, "data.wind_by_bus: "),
         ({"scenarios": {"method": "table", "path": "far.csv"}}, "wind columns of far.csv: "),
         ({"parameters": {"solar": True}}, "'calm' of days.csv has no solar_factor"),
+        ({"replay": HOURS | FAR_WIND}, "replay.wind_by_bus: "),
+        ({"replay": HOURS, "data": FAR_WIND}, "data.wind_by_bus: "),
     ],
 )
 def test_bad_input_fails_before_any_solve_with_one_message(tmp_path, changes, cause):
     folder = Folder.new(tmp_path)
     Path(tmp_path, "uneven.csv").write_text(DAYS.replace("calm,0.5", "calm,0.4"))
+    write_hours(year_of_hours().loc["2021-06-01":"2021-06-03", list(HOURS)], tmp_path / "hours.csv")
     header, *rows = DAYS.split()
     Path(tmp_path, "far.csv").write_text("\n".join([f"{header},wind_factor_9", *(f"{r},0.5" for r in rows)]))
     run = folder.snakemake("--cores", "1", **changes)

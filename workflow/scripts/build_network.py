@@ -2,7 +2,6 @@
 
 import sys
 import warnings
-from typing import Any
 
 from h2grid.config.limits import check_buses
 from h2grid.network.load import load_network
@@ -10,7 +9,7 @@ from h2grid.network.sources import network_identity
 from h2grid.runner.jobs import kept_job
 from h2grid.store.network import write_network
 
-snakemake: Any = globals()["snakemake"]
+snakemake = globals()["snakemake"]
 
 with kept_job(snakemake):
     source, power_scale = snakemake.params.network.source, snakemake.params.network.power_scale

@@ -1,12 +1,11 @@
-"""Download one year of one series, and show the progress."""
+"""Download one year of one series. The client reads the token itself, so Snakemake never sees it."""
 
 import logging
-from typing import Any
 
 from h2grid.runner.jobs import job
 from h2grid.timeseries.download.services import download_year
 
-snakemake: Any = globals()["snakemake"]
+snakemake = globals()["snakemake"]
 
 with job(snakemake.log[0]):
     logging.getLogger("h2grid.timeseries.download").addHandler(logging.StreamHandler())

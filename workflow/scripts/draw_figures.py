@@ -1,13 +1,12 @@
 """Draw every figure of the run."""
 
 from pathlib import Path
-from typing import Any
 
 from h2grid.reporting.figures.catalogue import write_figures
 from h2grid.reporting.results import load_results
 from h2grid.runner.jobs import job
 
-snakemake: Any = globals()["snakemake"]
+snakemake = globals()["snakemake"]
 
 with job(snakemake.log[0]):
     results = load_results(snakemake.params.run, snakemake.input.cells, snakemake.input.replay)

@@ -1,7 +1,6 @@
 """Collect the cells into summary.csv and plans.csv, beside the scenarios that they used."""
 
 from pathlib import Path
-from typing import Any
 
 from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
@@ -9,7 +8,7 @@ from h2grid.reporting.results import load_results
 from h2grid.reporting.summary import plans_table
 from h2grid.runner.jobs import job
 
-snakemake: Any = globals()["snakemake"]
+snakemake = globals()["snakemake"]
 
 with job(snakemake.log[0]):
     for name in snakemake.params.outdated:

@@ -1,7 +1,6 @@
 """Collect the replay's parts into a table by cell and a table by day."""
 
 import sys
-from typing import Any
 
 from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
@@ -9,7 +8,7 @@ from h2grid.reporting.replay import read_replay
 from h2grid.runner.jobs import job
 from h2grid.store.cell import read_records
 
-snakemake: Any = globals()["snakemake"]
+snakemake = globals()["snakemake"]
 
 with job(snakemake.log[0]):
     replay = read_replay(read_records(snakemake.input.cells), snakemake.input.parts)

@@ -45,6 +45,7 @@ class _StrictLoader(yaml.SafeLoader):
 
 
 def read_config(path: str | Path) -> dict[str, Any]:
+    """The keys and values of a YAML config file, not yet checked against the schema."""
     try:
         with Path(path).open("rb") as file:
             raw = file.read(MAX_CONFIG_BYTES + 1)

@@ -1,6 +1,5 @@
 """A finished run, as every table, figure and page reads it."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +13,7 @@ from h2grid.reporting.technologies import allows_more_than_the_paper
 from h2grid.store.cell import read_records
 from h2grid.store.records import Record
 from h2grid.studies.cells import expand_rows
+from h2grid.studies.run import Run
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting
 
@@ -80,13 +80,12 @@ class Results:
         return hourly.assign(day=pd.factorize(hourly.scenario)[0])
 
 
-def load_results(run_json: str, record_paths: Sequence[str], replay_paths: Sequence[str] = ()) -> Results:
-    """`run_json` holds the `config`, and the fingerprints of the `network` and the `scenarios`."""
-    run, records = json.loads(run_json), read_records(record_paths)
-    config = Config.parse(run["config"])
-    summary = summary_table(expand_rows(config, run["network"], run["scenarios"]), records)
+def load_results(run: Run, record_paths: Sequence[str], replay_paths: Sequence[str] = ()) -> Results:
+    """The results of a run, from its stored cells and the parts of its replay."""
+    records = read_records(record_paths)
+    summary = summary_table(expand_rows(run.config, run.network, run.scenarios), records)
     replay = read_replay(records, replay_paths) if replay_paths else None
-    return Results(config, summary, records, Path(record_paths[0]).parents[1], replay)
+    return Results(run.config, summary, records, Path(record_paths[0]).parents[1], replay)
 
 
 def cells_behind(rows: pd.DataFrame) -> list[str]:

@@ -19,7 +19,7 @@ RECEIPT_SUFFIX = ".receipt"
 
 
 def keep(outputs: Sequence[Path], key: str) -> None:
-    """`key` stands for all that determined the outputs, which share one folder."""
+    """Keep the outputs, which share one folder, under a `key` that stands for all that determined them."""
     for output in outputs:
         _link(output, _spare(output))
     checksums = {output.name: checksum(output) for output in outputs}
@@ -39,6 +39,7 @@ def restore(outputs: Sequence[Path], key: str) -> bool:
 
 
 def forget(outputs: Sequence[Path]) -> None:
+    """Delete the outputs' receipt, so that they are not put back."""
     _receipt(outputs).unlink(missing_ok=True)
 
 

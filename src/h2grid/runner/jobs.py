@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from h2grid.common.files import checksum
+from h2grid.common.files import checksum, write_text
 from h2grid.errors import H2gridError
 from h2grid.runner import checkpoints
 from h2grid.runner.locks import turn
@@ -19,16 +19,9 @@ logger = logging.getLogger("h2grid")
 @contextmanager
 def job(log_path: str | Path, subject: str = "") -> Iterator[None]:
     """Send logging and warnings to `log_path`. On failure, name `subject`, the cause and the log."""
-    logging.basicConfig(
-        filename=log_path, filemode="w", encoding="utf-8", format="%(asctime)s %(message)s", force=True
-    )
-    logger.setLevel(logging.INFO)
-    logging.captureWarnings(True)
-    # On a full disk, every line of the log would print a traceback.
-    logging.raiseExceptions = False
     prefix = f"{subject}: " if subject else ""
     try:
-        with turn(_digest(str(log_path))):
+        with turn(_digest(str(log_path))), _logging_to(Path(log_path)):
             yield
     except (H2gridError, OSError) as error:
         logger.error("%s%s", prefix, error)
@@ -45,14 +38,28 @@ def kept_job(snakemake: Any, subject: str = "") -> Iterator[None]:
     """A `job` whose outputs are kept. If it has finished before, they are put back and the script ends."""
     with job(snakemake.log[0], subject):
         outputs = [Path(name) for name in snakemake.output]
-        sources = [str(sys.modules["__main__"].__file__), *snakemake.input]
-        key = _digest(repr([*snakemake.params, *map(checksum, sources)]))
+        key = _digest(repr([*snakemake.params, *map(checksum, snakemake.input)]))
         if checkpoints.restore(outputs, key):
             logger.info("This job had finished before. Its outputs were put back")
             sys.exit(0)
         checkpoints.forget(outputs)
         yield
         checkpoints.keep(outputs, key)
+
+
+@contextmanager
+def _logging_to(path: Path) -> Iterator[None]:
+    log = logging.FileHandler(path, "a+", encoding="utf-8")
+    logging.basicConfig(handlers=[log], format="%(asctime)s %(message)s", force=True)
+    logger.setLevel(logging.INFO)
+    logging.captureWarnings(True)
+    # On a full disk, every line of the log would print a traceback.
+    logging.raiseExceptions = False
+    yield
+    # A later run deletes the log as it starts a job that waits for this one. That job appends to it.
+    if log.stream and not path.exists():
+        log.stream.seek(0)
+        write_text(path, log.stream.read())
 
 
 def _digest(text: str) -> str:

@@ -1,9 +1,14 @@
 """The memory and time that a job asks for, from the size of its problem. docs/cluster.md gives the basis."""
 
+import csv
+import json
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from h2grid.config.solver import SolverSettings
+from h2grid.studies.schema import Config
 
 PROCESS_MB = 300
 # Snakemake starts twice in a cluster job, and imports are slow on a shared file system.
@@ -21,7 +26,7 @@ SHORT_MINUTES = 5
 
 @dataclass(frozen=True)
 class Size:
-    """`hours` counts those of all days together."""
+    """The size of a problem. `hours` counts those of all days together."""
 
     buses: int
     days: int
@@ -40,6 +45,8 @@ class Size:
 
 @dataclass(frozen=True)
 class Request:
+    """The memory and wall time that a job asks for."""
+
     mem_mb: int
     minutes: int
 
@@ -63,7 +70,7 @@ SMALL_REQUEST = Request(mem_mb=2000, minutes=10)
 
 
 def solve_request(size: Size, solver: SolverSettings) -> Request:
-    """Threads add memory. They earn no shorter time, since only part of the work is shared among them."""
+    """A cell's request. Threads add memory but earn no shorter time, since they share only some work."""
     workers = solver.threads if solver.threads > 1 else 0
     day_mb = BASE_MB[solver.bound] * size.scale / size.days
     used_mb = size.days * day_mb + workers * (PROCESS_MB + day_mb)
@@ -73,12 +80,30 @@ def solve_request(size: Size, solver: SolverSettings) -> Request:
 
 
 def replay_request(buses: int, days: int) -> Request:
-    """The days are solved one after the other."""
+    """The request of one part of a replay, whose days are solved one after the other."""
     day, base_day = Size(buses, 1, 24), Size(BASE_BUSES, 1, 24)
     return Request.covering(BASE_MB["soc"] * day.scale, days * REPLAY_DAY_S * day.effort / base_day.effort)
 
 
 def report_request(size: Size, cells: int) -> Request:
+    """The request of a job that reads every cell."""
     return Request.covering(
         (10 + 0.1 * cells) * size.scale + 0.2 * cells, 15 + 0.05 * cells * (1 + size.scale)
     )
+
+
+def read_size(config: Config, network: Path, scenarios: Path) -> Size:
+    """The size of the stored inputs. Only grouping needs it before they exist, and so reads the sources."""
+    with suppress(FileNotFoundError, ValueError, LookupError), scenarios.open(encoding="utf-8") as file:
+        names = [row["scenario"] for row in csv.DictReader(file)]
+        return Size(len(json.loads(network.read_bytes())["buses"]["id"]), len(set(names)), len(names))
+
+    from h2grid.network.load import load_network
+    from h2grid.scenarios.table import read_scenarios
+
+    buses = len(load_network(config.network.source).buses.id)
+    if config.scenarios.method != "table":
+        days = config.scenarios.days or 4
+        return Size(buses, days, 24 * days)
+    table = read_scenarios(Path(str(config.scenarios.path)).expanduser())
+    return Size(buses, len(table), sum(len(day.load_factor) for day in table))

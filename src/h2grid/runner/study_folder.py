@@ -18,7 +18,7 @@ OWN_CONFIG = Path("config/config.yaml")
 
 
 def init(folder: Path, example: str | None = None) -> Path:
-    """An example's scenario table goes to the path that its config names."""
+    """Write a new study's config, with an example's scenario table, and return the config's path."""
     source = PROJECT_DIR / "config" / "template.yaml" if example is None else _find_example(example)
     copies = {folder / OWN_CONFIG: source}
     if table := read_config(source).get("scenarios", {}).get("path"):
@@ -66,7 +66,8 @@ def _find_profile(name: str) -> str:
 
 def _plain_copy(path: Path) -> str:
     """Snakemake reads only UTF-8. The copy stays, since jobs on a cluster read it again."""
-    text = yaml.safe_dump(read_config(path), sort_keys=False)
+    # Unquoted, a label such as "08" would be refused when the copy is read.
+    text = yaml.safe_dump(read_config(path), sort_keys=False, default_style='"')
     copy = STATE_DIR / f"config-{hashlib.sha256(text.encode()).hexdigest()[:16]}.yaml"
     try:
         write_text(copy, text)

@@ -1,0 +1,82 @@
+"""Every way around a fault or a gap in Snakemake. Each holds from 9.0 to 9.27, unless it says otherwise."""
+
+import os
+import re
+import shlex
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from h2grid.errors import InputError
+from h2grid.runner.checkpoints import forget
+
+VERSION = tuple(map(int, re.findall(r"\d+", version("snakemake"))))
+# A group's jobs would all run at once. Each asks for this made-up resource, and profiles/slurm grants one.
+ONE_TURN = {"turns": 1}
+
+
+@contextmanager
+def refusing(prefix: str = "config: ") -> Iterator[None]:
+    """End with an InputError's message alone. Snakemake wraps any exception, even SystemExit, in a trace."""
+    try:
+        yield
+    except InputError as error:
+        print(f"h2grid: {prefix}{error}", file=sys.stderr, flush=True)
+        os._exit(1)
+
+
+def patch_workflow(workflow: Any, prepare: Callable[[], None]) -> None:
+    """Apply the patches that must precede the choice of jobs. A real run, and no other, calls `prepare`."""
+    # The path of Python goes to a shell without quotes, which fails if it holds a space.
+    if shlex.quote(sys.executable) != sys.executable:
+        folder, sys.executable = os.path.split(sys.executable)
+        os.environ.update(PATH=os.pathsep.join([folder, *os.get_exec_path()]))
+
+    # The profile's grant is not passed on to the process that runs a group.
+    if workflow.remote_exec:
+        workflow.register_resource("turns", 1)
+
+    # No hook lies between parsing, which --report and --dag do too, and the choice of jobs.
+    def prepare_and_execute(*arguments: Any, **named: Any) -> Any:
+        with refusing(""):
+            prepare()
+        return execute(*arguments, **named)
+
+    if workflow.is_main_process and not workflow.output_settings.dryrun:
+        execute, workflow.execute = workflow.execute, prepare_and_execute
+
+
+def patch_scheduler(workflow: Any) -> None:
+    """Apply the patches that need the jobs and the scheduler, from `onstart`."""
+    scheduler, asked = workflow.scheduler, workflow.dag_settings
+
+    # A script is not told that the user forced its job, and would put back what it kept.
+    if asked.forceall or asked.forcerun or asked.forcetargets:
+        for job in workflow.dag.needrun_jobs():
+            if job.output and workflow.dag.reason(job).forced:
+                forget([Path(name) for name in job.output])
+
+    # The handler of SIGTERM takes a lock that the thread it interrupts may hold, and then waits for ever.
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=scheduler.exit_gracefully).start())
+
+    # For each job that ends, the limiter adds a timer that wakes the scheduler every second, for good.
+    # No setting turns it off, and a long span leaves a timer that keeps the process alive.
+    if workflow.local_exec:
+        scheduler.job_rate_limiter = None
+
+    # A job that was the only one ready is not charged, yet refunded, so that each adds a core to --cores.
+    # 9.17.3 mends this, but it needs packaging<26, which pandapower refuses from 3.5.4.
+    def recount_and_select(jobs: Any) -> Any:
+        for name in scheduler.global_resources.keys() - {"_job_count"}:
+            used = sum(job.scheduler_resources.get(name, 0) for job in scheduler.running)
+            scheduler.resources[name] = scheduler.global_resources[name] - used
+        return select(jobs)
+
+    if workflow.local_exec and VERSION < (9, 17, 3):
+        select, scheduler.job_selector = scheduler.job_selector, recount_and_select

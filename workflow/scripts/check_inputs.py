@@ -1,0 +1,43 @@
+"""Refuse the slips that only the network or the days can show. The config comes pickled on standard input."""
+
+import pickle
+import sys
+
+from h2grid.config.replay import replay_data
+from h2grid.errors import InputError
+from h2grid.model.places import bus_positions, candidate_branches, candidate_buses
+from h2grid.network.load import load_network
+from h2grid.scenarios.sources import table_file
+from h2grid.scenarios.table import read_scenarios
+from h2grid.studies.schema import Config
+
+
+def _check(config: Config) -> None:
+    settings, table = [setting.parameters for setting in config.settings()], config.scenarios.path
+    days = read_scenarios(table_file(config.scenarios)) if config.scenarios.method == "table" else ()
+    if (dark := [day.name for day in days if day.solar_factor is None]) and any(p.solar for p in settings):
+        raise InputError(
+            f"solar is allowed, but scenario '{dark[0]}' of {table} has no solar_factor. "
+            "Give that column for every day, or set solar to false"
+        )
+    windy = {f"the wind columns of {table}": sorted({bus for day in days for bus in day.wind_factor_by_bus})}
+    if not days:
+        windy["data.wind_by_bus"] = list(config.data.wind_by_bus)
+    if config.replay:
+        replayed = replay_data(config.data, config.replay).wind_by_bus
+        windy[f"{'data' if replayed == config.data.wind_by_bus else 'replay'}.wind_by_bus"] = list(replayed)
+    # Reading a network can take long.
+    if any(windy.values()) or any({p.candidate_buses, p.candidate_branches} != {"all"} for p in settings):
+        network = load_network(config.network.source)
+        for key, buses in windy.items():
+            bus_positions(network, buses, key)
+        for parameters in settings:
+            candidate_buses(network, parameters)
+            if parameters.line_upgrades:
+                candidate_branches(network, parameters)
+
+
+try:
+    _check(pickle.load(sys.stdin.buffer))
+except InputError as error:
+    sys.exit(str(error))
