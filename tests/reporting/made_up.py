@@ -109,7 +109,7 @@ def make_record(cell):
         "warnings": ["<b>a gap</b> in the load"],
     }
     return {
-        "format_version": 1,
+        "format_version": 2,
         "cell": cell.id,
         "inputs": {
             "network": {"path": "network.json", "sha256": "0", "origin": {"name": "case", "warnings": []}},
@@ -121,6 +121,7 @@ def make_record(cell):
         "status": "converged",
         **risk(cell, cost),
         "baseline_cost_eur_per_day": 300.0,
+        "target_gap_eur_per_day": 0.3,
         "components_eur_per_day": {"generation_cost": cost + 10, "hydrogen_sales": -10},
         "energies_mwh_per_day": {"solar_available": 2.0} if cell.parameters.solar else {},
         "diagnostics": {

@@ -1,18 +1,17 @@
 """Plan one cell, and store it with all that produced it."""
 
-import json
 import os
 from pathlib import Path
 from typing import Any
 
 from h2grid.api import plan
-from h2grid.common.files import checksum
 from h2grid.config.solver import SolverSettings
 from h2grid.model.parameters import Parameters
 from h2grid.runner.jobs import kept_job
-from h2grid.runner.solve import write_cell
+from h2grid.runner.solve import store_plan
 from h2grid.scenarios.table import read_scenarios
-from h2grid.store.network import read_network
+from h2grid.store.inputs import describe_input, read_inputs
+from h2grid.store.network import read_network, read_provenance
 from h2grid.store.software import describe_software
 
 
@@ -33,17 +32,14 @@ with kept_job(snakemake, f"cell {cell} ({snakemake.params.description})"):
         Parameters.parse(settings["parameters"]),
         SolverSettings.parse(settings["solver"] | {"threads": snakemake.threads}),
     )
-    origins = {
-        "network": json.loads(Path(inputs.network).read_bytes())["provenance"],
-        "scenarios": json.loads(Path(inputs.sources).read_bytes()),
-    }
     header = {
         "cell": cell,
         "settings": settings,
         "inputs": {
-            k: {"path": inputs[k], "sha256": checksum(inputs[k]), "origin": v} for k, v in origins.items()
+            "network": describe_input(inputs.network, read_provenance(inputs.network)),
+            "scenarios": describe_input(inputs.scenarios, read_inputs(inputs.sources)),
         },
         "software": describe_software() | {"solving_code": snakemake.params.code},
         "seconds": cpu_s() - began_s,
     }
-    write_cell(result, Path(snakemake.output.record).parent, header)
+    store_plan(result, Path(snakemake.output.record).parent, header)

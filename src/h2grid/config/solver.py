@@ -16,9 +16,9 @@ class SolverSettings(Section):
     backend: Literal["clarabel", "gurobi"] = "clarabel"
     """Who solves the relaxations and the master: `clarabel`, with HiGHS, or `gurobi`, under `bound: soc`."""
     tolerance_pct: NonNegative = 0.5
-    """Benders stops once its two bounds are this close, in percent of the cost with nothing built."""
+    """Benders stops once its two bounds are this close, in percent of the turnover with nothing built."""
     target_gap_pct: NonNegative = 0.1
-    """`sdp` and `tight` stop once cost and bound are this close, in the same percent."""
+    """A gap this small, in the same percent, is `within_target`. `sdp` and `tight` stop once they reach it."""
     stall_iterations: Annotated[Whole, Field(ge=1)] = 3
     """Benders also stops once this many iterations in a row close less than a tenth of its gap."""
     time_limit_s: Positive | None = None

@@ -8,22 +8,24 @@ from h2grid.reporting.technologies import INVESTED, OF_THE_PAPER, TECHNOLOGIES
 from h2grid.reporting.words import NO_BUDGET, amount, one_line, short
 
 MOST_LINES = 20
+ANSWERS = {"true": "yes", "false": "no", "": "-"}
 
 Row = dict[str, str]
 
 
 def closing_words(folder: Path) -> str:
+    """A table of a study's summary, what to know when reading it, and where the results are."""
     if not (folder / "summary.csv").exists():
         return ""
     with (folder / "summary.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    # A run of some other target can leave the summary of an earlier version, with fewer columns.
-    if "objective" not in rows[0]:
+    # A run of some other target can leave the summary of an earlier release, with fewer columns.
+    if "within_target" not in rows[0]:
         return ""
     unlimited = [row for row in rows if not row["budget_eur"]]
     paragraphs = [
         _shortened(_table(rows)),
-        _objectives(rows),
+        _weak_proofs(rows) + _objectives(rows),
         _shortened(["How much to spend:", *map(_advice, unlimited)]) if unlimited else [],
         [f"The results are in {folder}/. Start with report.html."],
     ]
@@ -47,9 +49,10 @@ def _table(rows: Sequence[Row]) -> list[str]:
         "CVaR": numbers("cvar_eur_per_day") if any(float(row["cvar_weight"]) for row in rows) else None,
         "objective": numbers("objective_eur_per_day") if _objectives(rows) else None,
         "bound, EUR/day": numbers("lower_bound_eur_per_day"),
-        "gap, % of baseline": numbers("gap_of_baseline_pct"),
+        "within target": ("<", [ANSWERS[row["within_target"]] for row in rows]),
+        "gap, % of saving": numbers("gap_of_saving_pct"),
         "storage, %": None if mixed else numbers("storage_share_pct", ".0f"),
-        "status": texts("status"),
+        "status": texts("status") if any(row["status"] == "time_limit" for row in rows) else None,
         "spent on": ("<", list(map(_mix, rows))) if mixed else None,
     }
     padded = [_padded(heading, *column) for heading, column in columns.items() if column]
@@ -59,6 +62,12 @@ def _table(rows: Sequence[Row]) -> list[str]:
 def _padded(heading: str, side: str, texts: Sequence[str]) -> list[str]:
     width = max(map(len, [heading, *texts[:MOST_LINES]]))
     return [f"{text:{side}{width}}" for text in [heading, *texts]]
+
+
+def _weak_proofs(rows: Sequence[Row]) -> list[str]:
+    if not (weak := sum(row["within_target"] == "false" for row in rows)):
+        return []
+    return [f"In {weak} of {len(rows)} rows the gap is above its target, so a better plan may exist."]
 
 
 def _objectives(rows: Sequence[Row]) -> list[str]:

@@ -15,7 +15,8 @@ from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo.full import full_model
 from h2grid.scenarios.days import Scenarios
 from h2grid.scenarios.table import read_scenarios
-from h2grid.store.cell import Record, read_records
+from h2grid.store.cell import RECORD_NAME, read_cell
+from h2grid.store.records import Record
 from h2grid.store.network import read_network
 
 Formulation = Literal["ac", "soc", "dc"]
@@ -25,7 +26,7 @@ CELLS_DIR = Path("results", "cells")
 
 
 def export_cell(cell: str, path: Path, formulation: Formulation) -> list[Path]:
-    """`cell` is an id or a folder. Returns the files written: `.nl` keeps its names in two more."""
+    """Write the problem of a cell, given by id or folder, and return the files: `.nl` has two of names."""
     form = _form(path, formulation)
     model = _stated(_folder(cell), formulation)
     if form == ".gms" and any(model.component_data_objects(pyo.SOSConstraint)):
@@ -74,7 +75,7 @@ def _form(path: Path, formulation: Formulation) -> str:
 
 def _folder(cell: str) -> Path:
     for folder in (Path(cell), CELLS_DIR / cell):
-        if (folder / "result.json").is_file():
+        if (folder / RECORD_NAME).is_file():
             return folder
     raise InputError(
         f"there is no stored cell '{cell}'. In the study's folder, give an id from the `own_cell` column "
@@ -83,7 +84,7 @@ def _folder(cell: str) -> Path:
 
 
 def _stated(folder: Path, formulation: Formulation) -> Any:
-    (record,) = read_records([folder / "result.json"]).values()
+    record = read_cell(folder / RECORD_NAME)
     settings = record["settings"]
     model = full_model(
         read_network(_input(folder, record, "network")),

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from h2grid.algebra.risk import Risk
-from h2grid.store.cell import read_versioned
+from h2grid.store.replay import read_replay_part
 from h2grid.store.records import Record
 
-READABLE_VERSION = 1
 AMOUNTS = ("curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")
 DAY_COLUMNS = ("cell", "day", "status", "cost_eur", *AMOUNTS, "residual_pu")
 
@@ -44,7 +43,7 @@ class Replay:
 
 def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path]) -> Replay:
     """Collect the stored parts of the replay of these cells."""
-    parts = [read_versioned(Path(path), READABLE_VERSION, "Delete it and run again") for path in part_paths]
+    parts = [read_replay_part(path) for path in part_paths]
     days = pd.DataFrame([_day_line(part["cell"], day) for part in parts for day in part["days"]])
     components = sorted(set(days) - {*DAY_COLUMNS, "cause"})
     days = days.reindex(columns=[*DAY_COLUMNS, *components, "cause"]).sort_values(["cell", "day"])

@@ -10,7 +10,7 @@ import pandas as pd
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import allows_more_than_the_paper
-from h2grid.store.cell import read_records
+from h2grid.store.cell import read_cells, read_hourly
 from h2grid.store.records import Record
 from h2grid.studies.cells import expand_rows
 from h2grid.studies.run import Run
@@ -75,14 +75,13 @@ class Results:
 
     def hourly(self, cell: str, table: str) -> pd.DataFrame:
         """An hourly table of a cell. `day` is the scenario's position in the record's `days`."""
-        path = self.cells_dir / cell / f"{table}.csv"
-        hourly = pd.read_csv(path, dtype={"scenario": str}, keep_default_na=False)
+        hourly = read_hourly(self.cells_dir / cell, table)
         return hourly.assign(day=pd.factorize(hourly.scenario)[0])
 
 
 def load_results(run: Run, record_paths: Sequence[str], replay_paths: Sequence[str] = ()) -> Results:
     """The results of a run, from its stored cells and the parts of its replay."""
-    records = read_records(record_paths)
+    records = read_cells(record_paths)
     summary = summary_table(expand_rows(run.config, run.network, run.scenarios), records)
     replay = read_replay(records, replay_paths) if replay_paths else None
     return Results(run.config, summary, records, Path(record_paths[0]).parents[1], replay)

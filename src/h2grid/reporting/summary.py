@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from h2grid.common.gaps import percent
+from h2grid.common.gaps import gaps, percent
 from h2grid.reporting.technologies import CAPEX, INVESTED, TECHNOLOGIES
-from h2grid.store.cell import Record
+from h2grid.store.records import Record
 from h2grid.studies.cells import Row
 from h2grid.studies.study import spell
 
@@ -32,12 +32,13 @@ def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.Data
 
 
 def plans_table(records: Mapping[str, Record]) -> pd.DataFrame:
+    """The capacity that each cell builds, by place and technology."""
     lines = [{"cell": cell, **rating} for cell, record in records.items() for rating in record["ratings"]]
     return pd.DataFrame(lines, columns=["cell", "bus", "technology", "rating_mw", "branch"])
 
 
 def technologies_in(rows: pd.DataFrame) -> list[str]:
-    """Those that any of these rows of the summary builds."""
+    """The technologies that any of these rows of the summary builds."""
     return [technology for technology in TECHNOLOGIES if rows[technology + INVESTED].any()]
 
 
@@ -56,7 +57,8 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
     """The plan and its cost come from `shown`. The bound holds for one budget, so it comes from `own`."""
     parameters, budget = row.setting.parameters, row.cell.budget_eur
     cost, bound = shown["cost_eur_per_day"], own["lower_bound_eur_per_day"]
-    baseline, gap = own["baseline_cost_eur_per_day"], None if bound is None else shown[OBJECTIVE] - bound
+    baseline = own["baseline_cost_eur_per_day"]
+    gap = gaps(shown[OBJECTIVE], own["baseline_objective_eur_per_day"], bound, own["target_gap_eur_per_day"])
     spent = {
         technology: getattr(parameters, technology + CAPEX)
         * sum(rating["rating_mw"] for rating in shown["ratings"] if rating["technology"] == technology)
@@ -72,22 +74,22 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "formulation": parameters.formulation,
         "cost_eur_per_day": cost,
         "lower_bound_eur_per_day": bound,
-        "gap_pct": percent(gap, shown[OBJECTIVE]),
-        "gap_of_baseline_pct": percent(gap, own["baseline_objective_eur_per_day"]),
+        "gap_pct": gap["gap_pct"],
+        "gap_of_baseline_pct": gap["gap_of_baseline_pct"],
         "storage_share_pct": percent(spent["hydrogen"], invested if budget is None else budget) or 0.0,
         "status": own["status"],
         "seconds": round(own["seconds"], 2),
         **{key: value if isinstance(value, float | None) else spell(value) for key, value in parameters},
         **{f"{name}_eur_per_day": value for name, value in sorted(shown["components_eur_per_day"].items())},
-        "gap_eur_per_day": gap,
+        "gap_eur_per_day": gap["gap_eur_per_day"],
         "baseline_cost_eur_per_day": baseline,
         "invested_eur": invested,
         "capital_cost_eur_per_day": capital,
         "saving_eur_per_day": baseline - cost,
         "net_saving_eur_per_day": baseline - cost - capital,
         **{f"{name}_mwh_per_day": value for name, value in shown["energies_mwh_per_day"].items()},
-        **{name: own.get("diagnostics", {}).get(name) for name in OF_THE_BOUND},
-        "simultaneous_hours_per_day": shown.get("diagnostics", {}).get("simultaneous_hours_per_day"),
+        **{name: own["diagnostics"][name] for name in OF_THE_BOUND},
+        "simultaneous_hours_per_day": shown["diagnostics"]["simultaneous_hours_per_day"],
         "residual_pu": max(day["residual_pu"] for day in shown["days"]),
         "own_cell": own["cell"],
         "from_smaller_budget": spell(shown is not own),
@@ -96,4 +98,7 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         OBJECTIVE: shown[OBJECTIVE],
         "baseline_objective_eur_per_day": own["baseline_objective_eur_per_day"],
         **{technology + INVESTED: value for technology, value in spent.items()},
+        "within_target": None if bound is None else spell(gap["within_target"]),
+        "gap_of_saving_pct": gap["gap_of_saving_pct"],
+        "target_gap_eur_per_day": own["target_gap_eur_per_day"],
     }

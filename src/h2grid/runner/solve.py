@@ -1,4 +1,4 @@
-"""A plan as the files of a cell."""
+"""What a solve job keeps of a plan."""
 
 import math
 from dataclasses import asdict
@@ -10,28 +10,24 @@ import cyipopt
 import numpy as np
 import pandas as pd
 
-from h2grid.common.files import write_json, write_text
-from h2grid.common.safe_csv import to_csv
 from h2grid.planning.plan import Plan
 from h2grid.solvers import clarabel, highs, ipopt
+from h2grid.store.cell import write_cell
 
-FORMAT_VERSION = 1
 HOURLY_TABLES = ("buses", "generators", "branches")
 STORED_AS_THEY_ARE = (
     *("status", "cost_eur_per_day", "lower_bound_eur_per_day", "baseline_cost_eur_per_day"),
     *("cvar_eur_per_day", "objective", "objective_eur_per_day", "baseline_objective_eur_per_day"),
-    *("gap_eur_per_day", "gap_pct", "gap_of_baseline_pct", "components_eur_per_day", "relaxation_statuses"),
+    *("gap_eur_per_day", "gap_pct", "gap_of_baseline_pct", "gap_of_saving_pct", "target_gap_eur_per_day"),
+    *("within_target", "components_eur_per_day", "relaxation_statuses"),
 )
-# Of the total rating. Less than this is what an interior-point solver leaves of a zero.
+# Of the total capacity. Less than this is what an interior-point solver leaves of a zero.
 RUNNING_SHARE = 1e-4
 
 
-def write_cell(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
-    """`header` says what was solved. The record is written last, so that a cell with one is whole."""
-    for name in HOURLY_TABLES:
-        write_text(folder / f"{name}.csv", to_csv(getattr(plan, name)))
+def store_plan(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
+    """Store a plan as a cell. `header` says what was solved."""
     record = {
-        "format_version": FORMAT_VERSION,
         **header,
         **{name: getattr(plan, name) for name in STORED_AS_THEY_ARE},
         "ratings": plan.ratings.to_dict("records"),
@@ -44,7 +40,7 @@ def write_cell(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
         ],
         "solvers": _solvers(header["settings"]["solver"]["backend"]),
     }
-    write_json(folder / "result.json", record)
+    write_cell(folder, record, {name: getattr(plan, name) for name in HOURLY_TABLES})
 
 
 def _solvers(backend: str) -> dict[str, dict[str, Any]]:

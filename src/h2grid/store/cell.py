@@ -1,43 +1,45 @@
-"""Reading stored cells."""
+"""A cell's folder: `result.json`, and the hourly tables of its dispatch."""
 
-import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
-from h2grid.errors import InputError
+import pandas as pd
 
-Record = dict[str, Any]
-READABLE_VERSION = 1
+from h2grid.common.files import write_text
+from h2grid.common.gaps import gaps
+from h2grid.common.safe_csv import to_csv
+from h2grid.store.records import Record, opened_record, write_record
 
-
-def read_records(paths: Iterable[str | Path]) -> dict[str, Record]:
-    """Each cell's `result.json`, by cell id."""
-    return {record["cell"]: record for record in map(_read_record, map(Path, paths))}
-
-
-def read_versioned(path: Path, version: int, cure: str) -> Record:
-    try:
-        record = json.loads(path.read_bytes())
-        if (found := record["format_version"]) == version:
-            return record
-    except (ValueError, LookupError, TypeError):
-        raise InputError(f"{path} is damaged. {cure}") from None
-    raise InputError(f"{path} has format version {found}, which this h2grid cannot read. Upgrade h2grid")
+FORMAT_VERSION = 2
+RECORD_NAME = "result.json"
 
 
-def _read_record(path: Path) -> Record:
-    return _completed(
-        read_versioned(path, READABLE_VERSION, f"Delete the folder {path.parent} and run again")
-    )
+def write_cell(folder: Path, record: Record, hourly: Mapping[str, pd.DataFrame]) -> None:
+    """Store a cell. The record is written last, so that a cell with one is whole."""
+    for name, table in hourly.items():
+        write_text(folder / f"{name}.csv", to_csv(table))
+    write_record(folder / RECORD_NAME, FORMAT_VERSION, record)
 
 
-def _completed(record: Record) -> Record:
-    """Early records name no objective and no branch. They minimised the expected cost, and built at buses."""
-    implied = {
-        "cvar_eur_per_day": None,
-        "objective": "expected operating cost",
-        "objective_eur_per_day": record["cost_eur_per_day"],
-        "baseline_objective_eur_per_day": record["baseline_cost_eur_per_day"],
-    }
-    return implied | record | {"ratings": [{"branch": None} | rating for rating in record["ratings"]]}
+def read_cell(path: str | Path) -> Record:
+    """A cell's `result.json`, with all the fields of the newest version."""
+    with opened_record(path, FORMAT_VERSION, f"Delete the folder {Path(path).parent} and run again") as record:
+        return _from_version_1(record) if record["format_version"] == 1 else record
+
+
+def read_cells(paths: Iterable[str | Path]) -> dict[str, Record]:
+    """The records of several cells, by cell id."""
+    return {record["cell"]: record for record in map(read_cell, paths)}
+
+
+def read_hourly(folder: Path, table: str) -> pd.DataFrame:
+    """A cell's `buses`, `generators` or `branches`, by scenario and hour."""
+    return pd.read_csv(folder / f"{table}.csv", dtype={"scenario": str}, keep_default_na=False)
+
+
+def _from_version_1(record: Record) -> Record:
+    """Version 1 did not state its target gap, which was a share of the objective with nothing built."""
+    objective, baseline = record["objective_eur_per_day"], record["baseline_objective_eur_per_day"]
+    target = record["settings"]["solver"]["target_gap_pct"] / 100 * (abs(baseline) or 1)
+    found = gaps(objective, baseline, record["lower_bound_eur_per_day"], target)
+    return found | {"target_gap_eur_per_day": target} | record

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from h2grid.common.files import checksum
 from h2grid.store.records import Record, opened_record, write_record
 
 FORMAT_VERSION = 1
@@ -16,3 +17,8 @@ def read_inputs(path: str | Path) -> Record:
     """The whole stored record, with its `format_version`."""
     with opened_record(path, FORMAT_VERSION, "Delete it and run the workflow again.") as record:
         return record
+
+
+def describe_input(path: str, origin: Record) -> Record:
+    """How a result refers to a stored input."""
+    return {"path": path, "sha256": checksum(path), "origin": origin}

@@ -15,15 +15,13 @@ from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.scenarios.days import Scenarios
 from h2grid.solvers.backends import Solvers
 
-FORMAT_VERSION = 1
-
 logger = logging.getLogger(__name__)
 
 
 def replay_plan(
     network: Network, days: Scenarios, ratings: Any, parameters: Parameters
 ) -> list[dict[str, Any]]:
-    """A record for each day. That of a day without a checked dispatch has the cause, and no figures."""
+    """Dispatch a plan on each day. A day without a checked dispatch gets the cause, and no figures."""
     sites, solvers, records = given_sites(network, ratings), Solvers(), []
     for day in days:
         instance = Instance(network, (replace(day, probability=1),), parameters, Spending(math.inf), sites)

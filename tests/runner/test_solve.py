@@ -15,13 +15,10 @@ from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.results import load_results
 from h2grid.reporting.summary import plans_table
-from h2grid.runner.solve import write_cell
+from h2grid.runner.solve import store_plan
 from h2grid.studies.cells import expand_rows
 from h2grid.studies.run import Run
 from h2grid.studies.schema import Config
-
-# A cell of case5_pjm, stored before records had an objective or branches.
-EARLY_CELL = Path(__file__).with_name("early_cell")
 
 
 def test_a_real_plan_with_risk_and_no_budget_reaches_the_summary(tmp_path):
@@ -34,7 +31,7 @@ def test_a_real_plan_with_risk_and_no_budget_reaches_the_summary(tmp_path):
     (row,) = expand_rows(Config.parse(config), "n", "s")
     plan = h2grid.plan(network, days, None, row.cell.parameters, row.cell.solver)
     folder = tmp_path / row.cell.id
-    write_cell(plan, folder, {"cell": row.cell.id, "settings": row.cell.settings(), "seconds": 1})
+    store_plan(plan, folder, {"cell": row.cell.id, "settings": row.cell.settings(), "seconds": 1})
     results = load_results(Run(Config.parse(config), "n", "s"), [folder / "result.json"])
 
     line = results.summary.iloc[0]
@@ -52,27 +49,6 @@ def test_a_battery_that_burns_surplus_wind_is_on_record(tmp_path):
     ratings = pd.DataFrame({"bus": 20, "technology": ["wind", "battery"], "rating_mw": 1.0})
     found = h2grid.evaluate(two_buses(), days, ratings, given)
     plan = replace(h2grid.plan(two_buses(), days, 0), **vars(found))
-    write_cell(plan, tmp_path, {"settings": {"solver": {"backend": "clarabel"}}})
+    store_plan(plan, tmp_path, {"settings": {"solver": {"backend": "clarabel"}}})
     energies = json.loads((tmp_path / "result.json").read_bytes())["energies_mwh_per_day"]
     assert energies["battery_simultaneous"] == pytest.approx(0.95**2 / (1 + 0.95**2), abs=1e-4)
-
-
-def test_an_early_record_opens_whole(tmp_path, network):
-    stored = json.loads((EARLY_CELL / "result.json").read_bytes())
-    settings = stored["settings"]
-    config = {"parameters": settings["parameters"], "budgets_eur": [settings["budget_eur"]]}
-    (row,) = expand_rows(Config.parse(config), "n", "s")
-    path = shutil.copytree(EARLY_CELL, tmp_path / row.cell.id) / "result.json"
-    path.write_text(json.dumps(stored | {"cell": row.cell.id}))
-    results = load_results(Run(Config.parse(config), "n", "s"), [path])
-
-    (line,) = csv.DictReader(io.StringIO(to_csv(results.summary)))
-    for name in ("cost_eur_per_day", "lower_bound_eur_per_day", "gap_pct", "gap_of_baseline_pct"):
-        assert float(line[name]) == pytest.approx(stored[name])
-    assert (line["objective_eur_per_day"], line["cvar_eur_per_day"]) == (line["cost_eur_per_day"], "")
-    assert plans_table(results.records).branch.tolist() == [None] * 6
-    assert "Build 321 kW of wind and 321 kW of hydrogen at 3 buses" in words(
-        render(results, network, tmp_path)
-    )
-    assert "900,000 33.93 32.47 1.45 57 converged" in console(results, tmp_path)
-    assert all(chart.draw().axes for chart in list_figures(results))
