@@ -3,55 +3,93 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 
-from h2grid.common.files import PACKAGE_DIR
+from h2grid.common.files import PACKAGE_DIR, PROJECT_DIR
 
+# Beside `errors` and `common`, which any layer may import.
 MAY_IMPORT = {
-    "algebra": set(),
-    "solvers": {"algebra"},
-    "config": {"data.zones"},
-    "data": {"config"},
-    "network": {"data.limits"},
-    "scenarios": {"config", "data"},
-    "model": {"algebra", "config", "network.network", "scenarios.days"},
-    "planning": {"algebra", "config", "model", "network.network", "scenarios.days", "solvers"},
-    "replay": {"config", "model", "network.network", "planning", "scenarios", "solvers"},
-    "reporting": {"config", "network"},
+    "errors": "",
+    "common": "",
+    "algebra": "",
+    "config": "",
+    "network": "",
+    "solvers": "algebra",
+    "store": "network",
+    "timeseries": "config store",
+    "scenarios": "config store timeseries",
+    "model": "algebra config network.network scenarios.days",
+    "opf": "model network.network scenarios.days solvers",
+    "planning": "algebra config model network.network opf scenarios.days scenarios.cluster solvers",
+    "studies": "config model.parameters",
+    "validation": "config model network.network opf scenarios solvers store studies timeseries",
+    "reporting": "algebra.risk config model network.network scenarios store studies",
+    "runner": "config network planning.plan scenarios solvers store studies",
+    "api": "config model network opf planning scenarios solvers",
+    "cli": "network opf reporting runner timeseries",
+}
+MOST_MODULES = 12
+FILES = {
+    ".".join(file.relative_to(PACKAGE_DIR).with_suffix("").parts).removesuffix(".__init__"): file
+    for file in PACKAGE_DIR.rglob("*.py")
 }
 
 
-def imported(layer):
-    for file in (PACKAGE_DIR / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                yield node.module
-            elif isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
+def imports(file):
+    """The modules of h2grid that a file imports anywhere, even if only for their types."""
+    names = set()
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}"
+                names.add(whole if whole.removeprefix("h2grid.") in FILES else node.module)
+        elif isinstance(node, ast.Import):
+            names.update(alias.name for alias in node.names)
+    return {name.removeprefix("h2grid.") for name in names if name.split(".")[0] == "h2grid"}
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
+@pytest.mark.parametrize("layer", sorted({name.split(".")[0] for name in FILES} - {"__init__"}))
 def test_a_layer_imports_only_those_below_it(layer):
-    modules = set(imported(layer))
-    own = {module.removeprefix("h2grid.") for module in modules if module.startswith("h2grid.")}
-    layered = {module for module in own if module.split(".")[0] in MAY_IMPORT}
-    assert {module for module in layered if not module.startswith((layer, *MAY_IMPORT[layer]))} == set()
-    assert not any(module.startswith("snakemake") for module in modules)
+    allowed = tuple(f"{name}." for name in (layer, "errors", "common", *MAY_IMPORT[layer].split()))
+    found = {
+        name for module, file in FILES.items() if module.split(".")[0] == layer for name in imports(file)
+    }
+    assert {name for name in found if not f"{name}.".startswith(allowed)} == set()
+
+
+def test_neither_the_layers_nor_the_modules_form_a_cycle():
+    layers = {layer: {name.split(".")[0] for name in below.split()} for layer, below in MAY_IMPORT.items()}
+    modules = {module: imports(file) for module, file in FILES.items()}
+    for graph in (layers, modules):
+        assert set(TopologicalSorter(graph).static_order()) == set(graph)
+
+
+def test_few_modules_stand_side_by_side():
+    assert {file.stem for file in PACKAGE_DIR.glob("*.py")} == {"__init__", "api", "cli", "errors"}
+    for package in PACKAGE_DIR.rglob("__init__.py"):
+        assert len(list(package.parent.glob("[!_]*.py"))) <= MOST_MODULES, package.parent
+
+
+def test_each_public_function_and_class_says_what_it_is():
+    assert [
+        f"{module}.{node.name}"
+        for module, file in FILES.items()
+        for node in ast.parse(file.read_bytes()).body
+        if isinstance(node, ast.FunctionDef | ast.ClassDef)
+        if not (node.name.startswith("_") or ast.get_docstring(node))
+    ] == []
 
 
 def test_what_the_snakefile_imports_loads_no_solver_and_no_data_library():
-    modules = (
-        "studies.cells",
-        "config.file",
-        "network.sources",
-        "validation.replay.sources",
-        "scenarios.sources",
-        "reporting.console",
-        "store.software",
-    )
-    code = "".join(f"import h2grid.{module}\n" for module in modules) + "import sys; print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    ).stdout.split()
-    assert not {"clarabel", "cyipopt", "matplotlib", "pandapower", "pandas", "pyomo", "scipy"} & set(loaded)
+    rules = [PROJECT_DIR / "Snakefile", *PROJECT_DIR.glob("rules/*.smk")]
+    lines = [
+        line for file in rules for line in file.read_text().splitlines() if line.startswith("from h2grid")
+    ]
+    assert any("studies.schema" in line for line in lines)
+    code = "\n".join([*lines, "import sys; print(*sys.modules)"])
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    heavy = {"clarabel", "cyipopt", "matplotlib", "pandapower", "pandas", "pyomo", "scipy"}
+    assert heavy & set(loaded.split()) == set()

@@ -16,11 +16,12 @@ import pypsa
 import h2grid
 from benchmarks.measure import Cell, Result
 from h2grid.common.arrays import Floats
+from h2grid.model.candidates import candidate_places
 from h2grid.model.capacities import given_sites
 from h2grid.model.conventional import market_costs
 from h2grid.model.day import operate_day
 from h2grid.model.physics.dc import add_dc
-from h2grid.model.places import candidate_buses
+from h2grid.model.technologies import WIND
 from h2grid.solvers.backends import Solvers
 
 # The parameters that the PyPSA model honours. All others must have their defaults.
@@ -48,7 +49,8 @@ def plan(cell: Cell) -> tuple[pd.DataFrame, float, str]:
     """The ratings, what PyPSA says that they cost a day, and how HiGHS ended."""
     _check(cell)
     buses = pd.Index(
-        cell.network.buses.id[candidate_buses(cell.network, cell.parameters)].astype(str), name="name"
+        [str(cell.network.buses.id[bus]) for bus, _ in candidate_places(cell.network, cell.parameters, WIND)],
+        name="name",
     )
     n = _grid(cell)
     _add_candidates(n, cell, buses)

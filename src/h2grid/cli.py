@@ -13,6 +13,7 @@ from h2grid.errors import H2gridError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the `h2grid` command, and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     # All that follows `run` is Snakemake's, and argparse cannot pass on an option that comes first.
     options = _parser().parse_args(words[:1] if words[:1] == ["run"] else words)

@@ -15,9 +15,8 @@ from h2grid.errors import InputError
 from h2grid.model.candidates import affordable_candidates
 from h2grid.model.capacities import given_sites, ratings_table
 from h2grid.model.day import operate_day
-from h2grid.model.parameters import SWITCHES, idle_parameters
+from h2grid.model.parameters import idle_parameters
 from h2grid.model.pyomo.full import full_model
-from h2grid.model.pyomo.technologies import STATEMENTS
 from h2grid.model.technologies import TECHNOLOGIES
 
 DAYS = (day(1, 85, 0.5),)
@@ -25,16 +24,12 @@ RATED = edited(two_buses(), branches={"rating_pu": 1})
 LINE = upgraded(ratings(), RATED, {"line": 0.5})
 
 
-def test_the_schema_the_matrices_and_the_statement_know_the_same_technologies():
-    assert {technology.name for technology in TECHNOLOGIES} == set(SWITCHES) == set(STATEMENTS)
-
-
 def test_a_table_of_ratings_survives_csv_json_and_another_order():
     network, _, parameters = all_technologies_case(0)
     sites = affordable_candidates(network, parameters, 1e6)
     table = ratings_table(network, sites, np.arange(len(sites)) / 8)
     assert list(table) == ["bus", "technology", "rating_mw", "branch"]
-    assert set(table.technology) == set(SWITCHES)
+    assert set(table.technology) == set(TECHNOLOGIES)
     as_csv = pd.read_csv(io.StringIO(table.to_csv(index=False)))
     as_json = json.loads(json.dumps(table.to_dict("records"), allow_nan=False))
     for form in (as_csv, as_json, table[::-1], table.fillna("")):
@@ -100,8 +95,8 @@ def test_new_columns_come_last_and_only_where_they_are_asked_for():
 
 
 @pytest.mark.parametrize("budget_eur", [0, 1e6])
-@pytest.mark.parametrize("switch", [switch for switch in SWITCHES.values() if switch])
-def test_idle_parameters_change_no_problem(switch, budget_eur):
+@pytest.mark.parametrize("technology", [name for name, each in TECHNOLOGIES.items() if each.switch])
+def test_idle_parameters_change_no_problem(technology, budget_eur):
     def numbers(parameters):
         sites = affordable_candidates(network, parameters, budget_eur)
         problem = operate_day(network, days[0], parameters, sites).operation.problem()
@@ -110,9 +105,9 @@ def test_idle_parameters_change_no_problem(switch, budget_eur):
             [sites.capex_eur_per_pu, sites.min_pu, problem.cost, problem.upper, *rows]
         ).tolist()
 
+    switch = TECHNOLOGIES[technology].switch
     network, days, parameters = all_technologies_case(0, **{switch: False})
     idle = idle_parameters(parameters, budget_eur)
-    technology = next(name for name in SWITCHES if SWITCHES[name] == switch)
     assert f"{technology}_min_mw" in idle
     assert (switch in idle) == ("curtailment_cost_eur_per_mwh" in idle) == (budget_eur == 0)
     others = {key: 0.25 for key in idle if isinstance(getattr(parameters, key), float | None)}

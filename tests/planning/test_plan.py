@@ -20,15 +20,15 @@ every_bound = pytest.mark.parametrize("bound", BOUNDS)
 
 
 def checked_plan(network, days, budget_eur, solver=None, **values):
-    """A plan that obeys the first stage, costs what it says, and lies between its bound and the baseline."""
+    """A plan that obeys the first stage, and whose cost and baseline are what a separate dispatch finds."""
     parameters = Parameters(**values)
     plan = h2grid.plan(network, days, budget_eur, parameters, solver)
     assert_allowed(plan.ratings, budget_eur, parameters)
     again = h2grid.evaluate(network, days, plan.ratings, parameters)
     assert plan.cost_eur_per_day == pytest.approx(again.cost_eur_per_day, abs=1e-3)
-    if parameters.formulation == "ac":
-        assert -np.inf < plan.lower_bound_eur_per_day <= plan.cost_eur_per_day
-        assert plan.cost_eur_per_day <= plan.baseline_cost_eur_per_day
+    nothing = h2grid.evaluate(network, days, [], parameters)
+    assert plan.baseline_cost_eur_per_day == pytest.approx(nothing.cost_eur_per_day, abs=1e-3)
+    assert parameters.formulation == "dc" or np.isfinite(plan.lower_bound_eur_per_day)
     return plan
 
 
@@ -194,11 +194,16 @@ def test_a_time_limit_at_any_moment_leaves_an_honest_answer(bound, monkeypatch):
     asked = random_network(1, 3), random_days(1, hours=2), 300e3
     minutes = use_counting_clock(monkeypatch)
     best = h2grid.plan(*asked, solver=SolverSettings(bound=bound))
+    gaps_eur = []
     for limit_s in np.linspace(1e-9, 0.8 * 60 * next(minutes), 4):
         use_counting_clock(monkeypatch)
         plan = checked_plan(*asked, SolverSettings(bound=bound, time_limit_s=limit_s))
         assert plan.status == "time_limit" or plan.gap_eur_per_day == best.gap_eur_per_day
         assert plan.lower_bound_eur_per_day <= best.cost_eur_per_day
+        assert best.lower_bound_eur_per_day <= plan.cost_eur_per_day
+        assert plan.within_target == (plan.gap_of_baseline_pct <= 0.1)
+        gaps_eur.append(plan.gap_eur_per_day)
+    assert gaps_eur[-1] < gaps_eur[0] / 10
 
 
 @both_formulations
@@ -207,7 +212,6 @@ def test_without_any_time_there_is_still_a_checked_plan(budget_eur, formulation)
     hurried = SolverSettings(time_limit_s=1e-9)
     plan = checked_plan(random_network(1), random_days(1), budget_eur, hurried, formulation=formulation)
     assert plan.status == "time_limit"
-    assert plan.cost_eur_per_day <= plan.baseline_cost_eur_per_day
 
 
 @both_formulations

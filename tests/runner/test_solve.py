@@ -1,18 +1,11 @@
-import csv
-import io
 import json
-import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from cases import day, edited, two_buses
-from reporting.looking import console, render, words
 
 import h2grid
-from h2grid.common.safe_csv import to_csv
-from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.results import load_results
 from h2grid.reporting.summary import plans_table
 from h2grid.runner.solve import store_plan

@@ -5,7 +5,8 @@ import sys
 
 from h2grid.config.replay import replay_data
 from h2grid.errors import InputError
-from h2grid.model.places import bus_positions, candidate_branches, candidate_buses
+from h2grid.model.candidates import affordable_candidates
+from h2grid.model.places import bus_positions
 from h2grid.network.load import load_network
 from h2grid.scenarios.sources import table_file
 from h2grid.scenarios.table import read_scenarios
@@ -32,9 +33,7 @@ def _check(config: Config) -> None:
         for key, buses in windy.items():
             bus_positions(network, buses, key)
         for parameters in settings:
-            candidate_buses(network, parameters)
-            if parameters.line_upgrades:
-                candidate_branches(network, parameters)
+            affordable_candidates(network, parameters, budget_eur=0)
 
 
 try:

@@ -3,13 +3,13 @@
 import time
 from typing import Any
 
-from h2grid.store.cell import read_cell
-from h2grid.store.inputs import describe_input, read_inputs
-from h2grid.store.replay import write_replay_part
 from h2grid.model.parameters import Parameters
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import read_scenarios
+from h2grid.store.cell import read_cell
+from h2grid.store.inputs import describe_input, read_inputs
 from h2grid.store.network import read_network
+from h2grid.store.replay import write_replay_part
 from h2grid.store.software import describe_software
 from h2grid.validation.replay.run import replay_plan
 from h2grid.validation.replay.sources import PARTS

@@ -18,7 +18,7 @@ class SolverSettings(Section):
     tolerance_pct: NonNegative = 0.5
     """Benders stops once its two bounds are this close, in percent of the turnover with nothing built."""
     target_gap_pct: NonNegative = 0.1
-    """A gap this small, in the same percent, is `within_target`. `sdp` and `tight` stop once they reach it."""
+    """A gap this small, in the same percent, is `within_target`. `sdp` and `tight` stop there."""
     stall_iterations: Annotated[Whole, Field(ge=1)] = 3
     """Benders also stops once this many iterations in a row close less than a tenth of its gap."""
     time_limit_s: Positive | None = None

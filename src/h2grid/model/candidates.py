@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.parameters import Parameters
-from h2grid.model.places import candidate_branches, candidate_buses
+from h2grid.model.places import bus_positions, rated_branch_positions
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technology import Technology
 from h2grid.network.network import Network
@@ -20,7 +20,7 @@ NO_BRANCH = -1
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Pairs of a technology and a place. A plan is one rating for each: 0, or `min_pu` to `max_pu`."""
+    """Pairs of a technology and a place. A plan is one capacity for each: 0, or `min_pu` to `max_pu`."""
 
     technology: NDArray[np.str_]
     bus: Ints
@@ -52,11 +52,11 @@ class Candidates:
 
     def needs(self) -> tuple[Ints, Ints]:
         """Positions of the sites that need another at their place, and of those others."""
-        needed = {technology.name: technology.needs for technology in TECHNOLOGIES}
         keys = zip(self.technology.tolist(), self.bus.tolist(), self.branch.tolist(), strict=True)
         position = {site: k for k, site in enumerate(keys)}
         pairs = [
-            (k, position.get((needed[name], bus, branch))) for (name, bus, branch), k in position.items()
+            (k, position.get((TECHNOLOGIES[name].needs, bus, branch)))
+            for (name, bus, branch), k in position.items()
         ]
         guest, host = (
             np.array([pair for pair in pairs if pair[1] is not None], dtype=np.int64).reshape(-1, 2).T
@@ -77,9 +77,10 @@ class Candidates:
 
 
 def affordable_candidates(network: Network, parameters: Parameters, budget_eur: float) -> Candidates:
+    """Each allowed technology at each of its places, if the budget buys its smallest size."""
     entry_fee_eur: dict[str | None, float] = {None: 0.0}
     rows = []
-    for technology in TECHNOLOGIES:
+    for technology in TECHNOLOGIES.values():
         if not parameters.allows(technology.name):
             continue
         places = candidate_places(network, parameters, technology)
@@ -99,7 +100,14 @@ def affordable_candidates(network: Network, parameters: Parameters, budget_eur: 
 def candidate_places(
     network: Network, parameters: Parameters, technology: Technology
 ) -> list[tuple[int, int]]:
-    """Each a bus and a branch."""
-    if technology.on_branches:
-        return [(network.branches.from_bus[k], k) for k in candidate_branches(network, parameters)]
-    return [(bus, NO_BRANCH) for bus in candidate_buses(network, parameters)]
+    """Where the technology may be built: the position of each bus, with that of a branch or `NO_BRANCH`."""
+    branches, buses = parameters.candidate_branches, parameters.candidate_buses
+    if not technology.on_branches:
+        # Negative ids are inner nodes, such as the star point of a transformer.
+        ids = network.buses.id[network.buses.id >= 0].tolist() if buses == "all" else buses
+        return [(bus, NO_BRANCH) for bus in bus_positions(network, ids, "candidate_buses")]
+    if branches == "all":
+        chosen = np.flatnonzero(np.isfinite(network.branches.rating_pu))
+    else:
+        chosen = np.sort(rated_branch_positions(network, branches, "candidate_branches"))
+    return [(network.branches.from_bus[k], k) for k in chosen.tolist()]

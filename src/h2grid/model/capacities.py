@@ -1,4 +1,4 @@
-"""A plan as the user's table of ratings, and back."""
+"""A plan as the user's table of capacities, `ratings`, and back."""
 
 from collections import defaultdict
 from typing import Any
@@ -31,7 +31,7 @@ def ratings_table(network: Network, sites: Candidates, capacity_pu: Floats) -> p
 
 
 def given_sites(network: Network, ratings: Any) -> Candidates:
-    """The sites of a table or a list of records, each with its rating as `min_pu` and `max_pu`.
+    """The sites of a table or a list of records, each with its capacity as `min_pu` and `max_pu`.
 
     Rows for the same site add up, and their order does not count.
     """
@@ -40,8 +40,7 @@ def given_sites(network: Network, ratings: Any) -> Candidates:
         if row["rating_mw"] > 0:
             site = _site(network, row["technology"], row["bus"], row.get("branch"))
             totals_mw[site] += row["rating_mw"]
-    names = [technology.name for technology in TECHNOLOGIES]
-    ordered = sorted(totals_mw, key=lambda site: (names.index(site[0]), site[2], site[1]))
+    ordered = sorted(totals_mw, key=lambda site: (list(TECHNOLOGIES).index(site[0]), site[2], site[1]))
     return Candidates.of(network, [(*site, 0.0, totals_mw[site], totals_mw[site]) for site in ordered])
 
 
@@ -61,11 +60,10 @@ def _checked(ratings: Any) -> pd.DataFrame:
 
 
 def _site(network: Network, name: Any, bus_id: Any, branch_id: Any) -> tuple[str, int, int]:
-    known = {technology.name: technology for technology in TECHNOLOGIES}
-    if name not in known:
-        raise InputError(f"ratings: unknown technology {name!r}. Use one of {', '.join(known)}")
+    if name not in TECHNOLOGIES:
+        raise InputError(f"ratings: unknown technology {name!r}. Use one of {', '.join(TECHNOLOGIES)}")
     has_branch = not (pd.isna(branch_id) or branch_id == "")
-    if not known[name].on_branches:
+    if not TECHNOLOGIES[name].on_branches:
         if has_branch:
             raise InputError(
                 f"ratings: {name} stands at a bus, but has the branch {branch_id!r}. Leave it empty"

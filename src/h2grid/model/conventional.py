@@ -9,6 +9,7 @@ from h2grid.network.network import Generators, Network
 
 
 def add_load(operation: Operation, load_factor: Floats) -> None:
+    """Each bus's active and reactive load, times the hour's factor."""
     buses = operation.network.buses
     load = Expression.of(load_factor[:, None] * (buses.load_p_pu + 1j * buses.load_q_pu))
     everywhere = np.arange(len(buses.id))
@@ -18,6 +19,7 @@ def add_load(operation: Operation, load_factor: Floats) -> None:
 
 
 def add_shedding(operation: Operation, load_factor: Floats, cost_eur_per_mwh: float) -> None:
+    """Load that may be shed at its own power factor, at the value of lost load."""
     buses = operation.network.buses
     loaded = np.flatnonzero(buses.load_p_pu > 0)
     most = load_factor[:, None] * buses.load_p_pu[loaded]
@@ -65,6 +67,7 @@ def market_costs(units: Generators, price_eur_per_mwh: Floats) -> tuple[Floats, 
 
 
 def charge_emissions(operation: Operation, output: Expression, cost_eur_per_mwh: float) -> None:
+    """The emission tax on what the generators produce."""
     can_draw = operation.network.generators.p_min_pu < 0
     operation.charge("emission_cost", cost_eur_per_mwh, output[:, ~can_draw])
     # Exports earn no tax back.
@@ -74,11 +77,12 @@ def charge_emissions(operation: Operation, output: Expression, cost_eur_per_mwh:
 
 
 def limit_ramps(operation: Operation, output: Expression, share_per_hour: float) -> None:
-    rating = operation.network.generators.p_max_pu
-    limited = np.isfinite(rating) & (rating > 0)
+    """Limit each generator's change from hour to hour to a share of its capacity."""
+    capacity = operation.network.generators.p_max_pu
+    limited = np.isfinite(capacity) & (capacity > 0)
     step = output[1:, limited] - output[:-1, limited]
-    operation.nonnegative("ramp up", share_per_hour * rating[limited] - step)
-    operation.nonnegative("ramp down", share_per_hour * rating[limited] + step)
+    operation.nonnegative("ramp up", share_per_hour * capacity[limited] - step)
+    operation.nonnegative("ramp down", share_per_hour * capacity[limited] + step)
 
 
 def _finite(operation: Operation, others: Expression, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

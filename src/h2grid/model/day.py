@@ -13,7 +13,7 @@ from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Day
 
-# Every dispatch starts with these, whatever may be built.
+# Every dispatch starts with the paper's columns, whatever may be built.
 STANDING_COLUMNS = (
     *("wind_available_mw", "curtailed_mw"),
     *("electrolysis_mw", "fuel_cell_output_mw", "hydrogen_sold_mw", "hydrogen_stock_mwh"),
@@ -39,7 +39,7 @@ def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Can
         operation.record(column, everywhere, nothing)
     operation.costs_eur = dict.fromkeys(STANDING_COSTS, Expression.of(0.0))
     capacity = operation.variable((len(sites),), 0, sites.max_pu, name="capacity")
-    for technology in TECHNOLOGIES:
+    for technology in TECHNOLOGIES.values():
         own = sites.technology == technology.name
         if own.any() or parameters.allows(technology.name):
             places = sites.branch if technology.on_branches else sites.bus

@@ -18,6 +18,8 @@ from h2grid.scenarios.days import Scenarios
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """One two-stage stochastic programme: a network, its days, and what may be built and spent."""
+
     network: Network
     scenarios: Scenarios
     parameters: Parameters

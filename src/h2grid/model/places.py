@@ -6,24 +6,11 @@ import numpy as np
 
 from h2grid.common.arrays import Ints
 from h2grid.errors import InputError
-from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 
 
-def candidate_buses(network: Network, parameters: Parameters) -> Ints:
-    if parameters.candidate_buses == "all":
-        # Negative ids are inner nodes, such as the star point of a transformer.
-        return np.flatnonzero(network.buses.id >= 0)
-    return bus_positions(network, parameters.candidate_buses, "candidate_buses")
-
-
-def candidate_branches(network: Network, parameters: Parameters) -> Ints:
-    if parameters.candidate_branches == "all":
-        return np.flatnonzero(np.isfinite(network.branches.rating_pu))
-    return np.sort(rated_branch_positions(network, parameters.candidate_branches, "candidate_branches"))
-
-
 def bus_positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:
+    """Where these buses stand in the network's tables. An error names the config's `key`."""
     position = {bus: index for index, bus in enumerate(network.buses.id.tolist()) if bus >= 0}
     if unknown := [bus for bus in bus_ids if bus not in position]:
         raise InputError(
@@ -34,6 +21,7 @@ def bus_positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:
 
 
 def rated_branch_positions(network: Network, branch_ids: Sequence[str], key: str) -> Ints:
+    """Where these branches stand in the network's tables. Each must have a thermal rating."""
     branches = network.branches
     position = {branch: index for index, branch in enumerate(branches.id)}
     for branch in branch_ids:

@@ -1,21 +1,66 @@
 """What a technology must say about itself."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any
 
-from h2grid.algebra.expression import Expression
+from pydantic import Field, create_model
+
 from h2grid.common.arrays import Ints
-from h2grid.model.operation import Operation
-from h2grid.model.parameters import Parameters
+from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.scenarios.days import Day
+
+# The config's schema imports the technologies, and must not load SciPy with them.
+if TYPE_CHECKING:
+    from h2grid.algebra.expression import Expression
+    from h2grid.model.operation import Operation
+
+Efficiency = Annotated[Positive, Field(le=1)]
+
+
+class Renewable(Section):
+    """The keys that all weather-driven plant shares."""
+
+    curtailment_cost_eur_per_mwh: NonNegative = 40
+    """Penalty on wind or solar power that is available and not used."""
 
 
 @dataclass(frozen=True)
 class Technology:
+    """Something that a plan can build: its config keys, its default price, and how it runs."""
+
     name: str
-    """Its price and sizes are the parameters `<name>_capex_eur_per_mw`, `_min_mw` and `_max_mw`."""
-    operate: Callable[[Operation, Day, Parameters, Ints, Expression], None]
-    """Adds its day at the given buses or branches, with the given ratings. Standing idle must be feasible."""
+    operate: Callable[[Operation, Day, Any, Ints, Expression], None]
+    """Adds a day of these capacities at these buses or branches. Standing idle must be feasible."""
+    parameters: type[Section]
+    """Its own keys, which cells ignore while it cannot be built."""
+    priced: str
+    """What the capital cost buys, for the config reference."""
+    capex_eur_per_mw: float
+    min_mw: float
+    switch: str | None = None
+    """The key that allows it. Without one it is always allowed."""
     needs: str | None = None
     """A technology that must be built at the same place."""
     on_branches: bool = False
+
+    @cached_property
+    def section(self) -> type[Section]:
+        """Its own keys, and the cost keys that every technology has."""
+        shared = {
+            "capex_eur_per_mw": (Positive, self.capex_eur_per_mw, f"Capital cost of {self.priced}."),
+            "min_mw": (NonNegative, self.min_mw, f"Smallest {self.name} capacity at a site."),
+            "max_mw": (
+                Positive | None,
+                None,
+                "Largest such capacity. With `null`, only the budget limits it.",
+            ),
+        }
+        fields: dict[str, Any] = {
+            f"{self.name}_{key}": (kind, Field(default, description=text))
+            for key, (kind, default, text) in shared.items()
+        }
+        return create_model(self.name, __base__=self.parameters, **fields)

@@ -16,8 +16,8 @@ from h2grid.model.pyomo.full import full_model
 from h2grid.scenarios.days import Scenarios
 from h2grid.scenarios.table import read_scenarios
 from h2grid.store.cell import RECORD_NAME, read_cell
-from h2grid.store.records import Record
 from h2grid.store.network import read_network
+from h2grid.store.records import Record
 
 Formulation = Literal["ac", "soc", "dc"]
 FORMS = (".nl", ".gms", ".lp", ".mps")

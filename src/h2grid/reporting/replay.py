@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from h2grid.algebra.risk import Risk
-from h2grid.store.replay import read_replay_part
 from h2grid.store.records import Record
+from h2grid.store.replay import read_replay_part
 
 AMOUNTS = ("curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")
 DAY_COLUMNS = ("cell", "day", "status", "cost_eur", *AMOUNTS, "residual_pu")

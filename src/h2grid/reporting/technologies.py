@@ -1,18 +1,20 @@
 """What a plan can build, and how each is marked."""
 
-from h2grid.model.parameters import SWITCHES, Parameters
+from h2grid.model import technologies
+from h2grid.model.parameters import Parameters
 
 CAPEX = "_capex_eur_per_mw"
 INVESTED = "_invested_eur"
 OF_THE_PAPER = ("wind", "hydrogen")
-TECHNOLOGIES = tuple(SWITCHES)
+TECHNOLOGIES = tuple(dict.fromkeys([*OF_THE_PAPER, *technologies.TECHNOLOGIES]))
 _COLOURS = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#e69f00", "#777777")
 
 
 def allows_more_than_the_paper(parameters: Parameters) -> bool:
+    """Whether anything but wind and hydrogen may be built."""
     return any(parameters.allows(name) for name in TECHNOLOGIES if name not in OF_THE_PAPER)
 
 
 def colour(technology: str) -> str:
-    """The same in the figures and on the page."""
+    """A technology's colour, in the figures and on the page."""
     return _COLOURS[TECHNOLOGIES.index(technology) % len(_COLOURS)]

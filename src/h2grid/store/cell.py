@@ -23,7 +23,9 @@ def write_cell(folder: Path, record: Record, hourly: Mapping[str, pd.DataFrame])
 
 def read_cell(path: str | Path) -> Record:
     """A cell's `result.json`, with all the fields of the newest version."""
-    with opened_record(path, FORMAT_VERSION, f"Delete the folder {Path(path).parent} and run again") as record:
+    with opened_record(
+        path, FORMAT_VERSION, f"Delete the folder {Path(path).parent} and run again"
+    ) as record:
         return _from_version_1(record) if record["format_version"] == 1 else record
 
 

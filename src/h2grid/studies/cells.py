@@ -57,6 +57,7 @@ class Row:
 
 
 def expand_rows(config: Config, network: str, scenarios: str) -> list[Row]:
+    """Each setting at each budget, with the cell that solves it on the inputs of these fingerprints."""
     # A DC plan has no bound, so most settings do not concern it.
     dc_solver = SolverSettings(
         bound="soc", backend=config.solver.backend, time_limit_s=config.solver.time_limit_s

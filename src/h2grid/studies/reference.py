@@ -37,6 +37,7 @@ studies:
 
 
 def reference_page() -> str:
+    """The text of docs/config.md."""
     tables = [
         *_tables("Top level", Config, ""),
         *_tables("An entry of `studies`", Study, ""),

@@ -21,6 +21,8 @@ SHARED_FOLDERS = ("benchmarks", "cells", "inputs", "logs", "readme.md")
 
 
 class NetworkConfig(Section):
+    """Which network to plan on."""
+
     source: Annotated[str, Field(min_length=1)] = "pglib:case30_ieee"
     """`pglib:NAME`, `pandapower:NAME`, or the path of a MATPOWER or pandapower file."""
     power_scale: Positive = 0.001
@@ -28,6 +30,8 @@ class NetworkConfig(Section):
 
 
 class Config(Section):
+    """A whole config file."""
+
     name: str = "paper"
     """The results go to `results/<name>/`."""
     network: NetworkConfig = NetworkConfig()

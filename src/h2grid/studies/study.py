@@ -16,6 +16,8 @@ Label = Annotated[str, Field(min_length=1)]
 
 @dataclass(frozen=True)
 class Setting:
+    """One labelled set of parameters in a study."""
+
     study: str
     label: str
     parameters: Parameters
@@ -86,6 +88,7 @@ def spell(value: Any) -> str:
 
 
 def refuse_repeats(values: Iterable[Any], what: str) -> None:
+    """Raise a ValueError for the first value that appears twice."""
     for value, count in Counter(values).items():
         if count > 1:
             raise ValueError(f"{what} '{value}' appears {count} times. Keep one, or rename the others")

@@ -26,6 +26,7 @@ def add_ac(operation: Operation) -> tuple[Expression, Expression]:
 
 
 def add_angles(operation: Operation, start: Floats | float = 0.0) -> Expression:
+    """Each bus's voltage angle in each hour, which is zero at a reference bus."""
     buses = operation.network.buses
     # Half a turn for each branch on the way from the reference is more than any angle can reach.
     swing = np.where(buses.is_reference, 0, np.pi * len(buses.id))

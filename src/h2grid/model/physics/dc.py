@@ -7,6 +7,7 @@ from h2grid.model.physics.ac import add_angles
 
 
 def add_dc(operation: Operation) -> None:
+    """The DC power flow: no losses, no reactive power, and flows in proportion to angles."""
     buses, branches = operation.network.buses, operation.network.branches
     angle = add_angles(operation)
     difference = angle[:, branches.from_bus] - angle[:, branches.to_bus]

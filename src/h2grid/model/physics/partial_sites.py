@@ -1,4 +1,4 @@
-"""With siting relaxed, a weak bus could hold part of a site and curtail none of it, as no whole site can."""
+"""Perspective cuts (Frangioni and Gentile, 2006), without which a part of a site escapes curtailment."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The chordal semidefinite relaxation of AC physics, with a cap on each branch's current."""
+"""The chordal semidefinite relaxation of AC physics (Jabr, 2012), with a cap on each branch's current."""
 
 from collections.abc import Iterable
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""The second-order cone relaxation of AC physics, as strong as that of PGLib's baseline."""
+"""The second-order cone relaxation of AC physics (Jabr, 2006), as strong as that of PGLib's baseline."""
 
 from dataclasses import dataclass
 
@@ -21,12 +21,14 @@ class Lifted:
 
 
 def add_soc(operation: Operation) -> Lifted:
+    """The relaxation: one rotated cone for each pair of neighbouring buses."""
     lifted = lift(operation)
     add_pair_cones(operation, lifted, np.ones(lifted.product.shape, dtype=bool))
     return lifted
 
 
 def lift(operation: Operation) -> Lifted:
+    """The power flow equations, which are linear in the squares and products of voltages."""
     buses, pairs = operation.network.buses, Pairs.of(operation.network.branches)
     square = operation.variable((operation.hours, len(buses.id)), buses.v_min_pu**2, buses.v_max_pu**2)
     product = _add_products(operation, pairs)

@@ -11,15 +11,15 @@ import numpy as np
 import pyomo.environ as pyo
 
 from h2grid.model.parameters import Parameters
-from h2grid.model.pyomo.technologies import STATEMENTS, Ratings
+from h2grid.model.pyomo import technologies
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Day
 
 
 def add_devices(
-    b: Any, network: Network, day: Day, parameters: Parameters, ratings: Mapping[str, Ratings]
+    b: Any, network: Network, day: Day, parameters: Parameters, capacities: Mapping[str, technologies.Sizes]
 ) -> None:
-    """`ratings` has an entry for each technology that is allowed."""
+    """Add a day to the block `b`. `capacities` has each allowed technology, in the order of the registry."""
     b.hour = pyo.Block(range(len(day.load_factor)))
     for t, h in b.hour.items():
         h.buses = pyo.Set(initialize=range(len(network.buses.id)))
@@ -29,17 +29,15 @@ def add_devices(
         # Each technology adds to these.
         h.renewable, h.stored_output = (pyo.Expression(h.buses, initialize=0) for _ in range(2))
         h.added_rating = pyo.Expression(range(len(network.branches.id)), initialize=0)
-        h.curtailment_cost, h.hydrogen_sales = pyo.Expression(expr=0), pyo.Expression(expr=0)
-    for name, add in STATEMENTS.items():
-        if name in ratings:
-            add(b, network, day, parameters, ratings[name])
+        h.technology_cost = pyo.Expression(expr=0)
+    for name, sizes in capacities.items():
+        getattr(technologies, f"add_{name}")(b, network, day, parameters, sizes)
     for h in b.hour.values():
         _add_injections(h, network)
     if parameters.ramp_limit is not None:
         _limit_ramps(b, network, parameters.ramp_limit)
     costs = (
-        h.generation_cost + h.emission_cost + h.curtailment_cost + h.unsupplied_cost - h.hydrogen_sales
-        for h in b.hour.values()
+        h.generation_cost + h.emission_cost + h.unsupplied_cost + h.technology_cost for h in b.hour.values()
     )
     b.cost = pyo.Expression(expr=network.base_mva * sum(costs))
 

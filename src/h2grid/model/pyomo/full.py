@@ -8,7 +8,7 @@ from typing import Any, Literal
 import pyomo.environ as pyo
 
 from h2grid.model.candidates import NO_BRANCH, Candidates, candidate_places
-from h2grid.model.parameters import SWITCHES, Parameters
+from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo.devices import add_devices
 from h2grid.model.pyomo.investment import investment_model
 from h2grid.model.pyomo.physics import add_ac, add_dc, add_soc
@@ -34,17 +34,17 @@ def full_model(
     """
     sites = _offered_sites(network, parameters, budget_eur)
     m = investment_model(sites, budget_eur)
-    ratings: dict[str, dict[int, Any]] = {name: {} for name in SWITCHES if parameters.allows(name)}
+    capacities: dict[str, dict[int, Any]] = {name: {} for name in TECHNOLOGIES if parameters.allows(name)}
     by_id = {}
     for k, name in enumerate(sites.technology.tolist()):
         bus, branch = int(sites.bus[k]), int(sites.branch[k])
-        ratings[name][bus if branch == NO_BRANCH else branch] = m.rating[k]
+        capacities[name][bus if branch == NO_BRANCH else branch] = m.rating[k]
         place_id = int(network.buses.id[bus]) if branch == NO_BRANCH else network.branches.id[branch]
         by_id[name, place_id] = network.base_mva * m.rating[k]
     m.rating_mw = pyo.Expression(list(by_id), initialize=by_id)
     m.day = pyo.Block([day.name for day in scenarios])
     for day in scenarios:
-        add_devices(m.day[day.name], network, day, parameters, ratings)
+        add_devices(m.day[day.name], network, day, parameters, capacities)
         for hour in m.day[day.name].hour.values():
             PHYSICS[physics](hour, network)
 
@@ -71,10 +71,10 @@ def _add_cvar(m: Any, scenarios: Scenarios, level: float) -> Any:
 def _offered_sites(network: Network, parameters: Parameters, budget_eur: float | None) -> Candidates:
     """Every allowed technology at every candidate place, affordable or not."""
     rows = []
-    for technology in (technology for technology in TECHNOLOGIES if parameters.allows(technology.name)):
-        capex, least_mw, most_mw = parameters.offer(technology.name)
+    for name in filter(parameters.allows, TECHNOLOGIES):
+        capex, least_mw, most_mw = parameters.offer(name)
         if budget_eur is not None:
             most_mw = min(most_mw, budget_eur / capex)
-        places = candidate_places(network, parameters, technology)
-        rows += [(technology.name, *place, capex, least_mw, most_mw) for place in places]
+        places = candidate_places(network, parameters, TECHNOLOGIES[name])
+        rows += [(name, *place, capex, least_mw, most_mw) for place in places]
     return Candidates.of(network, rows)

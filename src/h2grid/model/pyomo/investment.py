@@ -8,6 +8,7 @@ from h2grid.model.candidates import Candidates
 
 
 def investment_model(sites: Candidates, budget_eur: float | None) -> pyo.ConcreteModel:
+    """The first stage: whether each site is built, its capacity, and the budget."""
     m = pyo.ConcreteModel()
     m.sites = pyo.Set(initialize=range(len(sites)))
     m.built = pyo.Var(m.sites, domain=pyo.Binary)

@@ -1,4 +1,4 @@
-"""What each technology adds to a day. A stock is that at the end of its hour."""
+"""What each technology adds to a day, in a function `add_<name>`. A level is that at the end of its hour."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,23 +11,25 @@ from h2grid.model.technologies.solar import solar_factor
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Day
 
-Ratings = Mapping[int, Any]
-"""One technology's rating at each of its sites, by position of the bus or branch."""
+Sizes = Mapping[int, Any]
+"""One technology's capacity at each of its sites, by position of the bus or branch."""
 
 
-def _add_wind(b: Any, network: Network, day: Day, parameters: Parameters, rating: Ratings) -> None:
+def add_wind(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
+    """Wind power, less what is curtailed."""
     positions = bus_positions(network, list(day.wind_factor_by_bus), f"wind by bus in scenario '{day.name}'")
     own = dict(zip(positions.tolist(), day.wind_factor_by_bus.values(), strict=True))
     for t, h in b.hour.items():
-        h.curtailed = pyo.Var(list(rating), domain=pyo.NonNegativeReals)
-        for i, size in rating.items():
+        h.curtailed = pyo.Var(list(sizes), domain=pyo.NonNegativeReals)
+        for i, size in sizes.items():
             _use_renewable(h, i, own.get(i, day.wind_factor)[t] * size, h.curtailed[i], parameters)
 
 
-def _add_solar(b: Any, network: Network, day: Day, parameters: Parameters, rating: Ratings) -> None:
+def add_solar(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
+    """Solar power, less what is curtailed."""
     for h, factor in zip(b.hour.values(), solar_factor(day), strict=True):
-        h.solar_curtailed = pyo.Var(list(rating), domain=pyo.NonNegativeReals)
-        for i, size in rating.items():
+        h.solar_curtailed = pyo.Var(list(sizes), domain=pyo.NonNegativeReals)
+        for i, size in sizes.items():
             _use_renewable(h, i, factor * size, h.solar_curtailed[i], parameters)
 
 
@@ -35,18 +37,19 @@ def _use_renewable(h: Any, i: int, available: Any, curtailed: Any, parameters: P
     # The paper lacks this limit, which would let a bus "curtail" power from the grid.
     h.devices.add(curtailed <= available)
     h.renewable[i].expr += available - curtailed
-    h.curtailment_cost.expr += parameters.curtailment_cost_eur_per_mwh * curtailed
+    h.technology_cost.expr += parameters.curtailment_cost_eur_per_mwh * curtailed
 
 
-def _add_hydrogen(b: Any, network: Network, day: Day, parameters: Parameters, rating: Ratings) -> None:
+def add_hydrogen(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
+    """The paper's (3): an electrolyser on its bus's renewable power, a tank, a fuel cell and sales."""
     hours, mwh_per_kg = list(b.hour.values()), parameters.hydrogen_kwh_per_kg / 1000
     price_eur_per_kg = day.hydrogen_price_eur_per_kg
     if price_eur_per_kg is None:
         price_eur_per_kg = parameters.hydrogen_price_eur_per_kg
     for h in hours:
-        h.p2g, h.g2p, h.sold, h.stock = (pyo.Var(list(rating), domain=pyo.NonNegativeReals) for _ in range(4))
-        h.hydrogen_sales.expr += price_eur_per_kg / mwh_per_kg * sum(h.sold.values())
-    for i, size in rating.items():
+        h.p2g, h.g2p, h.sold, h.stock = (pyo.Var(list(sizes), domain=pyo.NonNegativeReals) for _ in range(4))
+        h.technology_cost.expr -= price_eur_per_kg / mwh_per_kg * sum(h.sold.values())
+    for i, size in sizes.items():
         if parameters.initial_stock == "cyclic":
             before = hours[-1].stock[i]
         else:
@@ -60,18 +63,17 @@ def _add_hydrogen(b: Any, network: Network, day: Day, parameters: Parameters, ra
             h.devices.add(before + made - h.g2p[i] - h.sold[i] == h.stock[i])
             h.stored_output[i].expr += parameters.fuel_cell_efficiency * h.g2p[i] - h.p2g[i]
             before = h.stock[i]
-    if rating and day.hydrogen_sales_limit_kg is not None:
+    if sizes and day.hydrogen_sales_limit_kg is not None:
         sold_mwh = network.base_mva * sum(sum(h.sold.values()) for h in hours)
         b.sales_limit = pyo.Constraint(expr=sold_mwh <= day.hydrogen_sales_limit_kg * mwh_per_kg)
 
 
-def _add_battery(b: Any, network: Network, day: Day, parameters: Parameters, rating: Ratings) -> None:
+def add_battery(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
+    """A battery that ends the day as it began."""
     hours = list(b.hour.values())
     for h in hours:
-        h.charge, h.discharge, h.level = (
-            pyo.Var(list(rating), domain=pyo.NonNegativeReals) for _ in range(3)
-        )
-    for i, size in rating.items():
+        h.charge, h.discharge, h.level = (pyo.Var(list(sizes), domain=pyo.NonNegativeReals) for _ in range(3))
+    for i, size in sizes.items():
         before = hours[-1].level[i]
         for h in hours:
             h.devices.add(h.charge[i] + h.discharge[i] <= size)
@@ -84,16 +86,8 @@ def _add_battery(b: Any, network: Network, day: Day, parameters: Parameters, rat
             before = h.level[i]
 
 
-def _add_line(b: Any, network: Network, day: Day, parameters: Parameters, rating: Ratings) -> None:
+def add_line(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
+    """More thermal rating, in every hour."""
     for h in b.hour.values():
-        for k, size in rating.items():
+        for k, size in sizes.items():
             h.added_rating[k].expr += size
-
-
-STATEMENTS = {
-    "wind": _add_wind,
-    "solar": _add_solar,
-    "hydrogen": _add_hydrogen,
-    "battery": _add_battery,
-    "line": _add_line,
-}

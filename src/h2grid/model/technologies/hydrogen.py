@@ -1,20 +1,55 @@
 """Hydrogen storage: an electrolyser, with a tank and a fuel cell sized in proportion to it."""
 
-import numpy as np
+from __future__ import annotations
 
-from h2grid.algebra.expression import Expression
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from pydantic import field_validator
+
 from h2grid.common.arrays import Floats, Ints
-from h2grid.model.operation import Operation
-from h2grid.model.parameters import Parameters
-from h2grid.model.technology import Technology
+from h2grid.config.section import NonNegative, Positive, Section
+from h2grid.model.technology import Efficiency, Technology
 from h2grid.scenarios.days import Day
 
+if TYPE_CHECKING:
+    from h2grid.algebra.expression import Expression
+    from h2grid.model.operation import Operation
 
-def _operate(
-    operation: Operation, day: Day, parameters: Parameters, buses: Ints, capacity: Expression
-) -> None:
+
+class Hydrogen(Section):
+    """The keys of hydrogen storage. Its capacity is the electrolyser's intake."""
+
+    storage: bool = True
+    """Whether hydrogen may be built. Batteries have their own key, `battery`."""
+    hydrogen_price_eur_per_kg: NonNegative = 2
+    """What sold hydrogen earns. 0 means no market: a surplus is given away. A day may set its own."""
+    hydrogen_kwh_per_kg: Positive = 33.33
+    """Energy content of hydrogen. The default is the lower heating value."""
+    electrolyser_efficiency: Efficiency = 0.7
+    """Hydrogen made, over power drawn."""
+    fuel_cell_efficiency: Efficiency = 0.5
+    """Power made, over hydrogen drawn."""
+    fuel_cell_ratio: NonNegative = 0.5
+    """Most hydrogen that the fuel cell can draw, as a share of the electrolyser's capacity."""
+    tank_hours: NonNegative = 20
+    """Tank size, in hours of the electrolyser's capacity."""
+    initial_stock: Literal["cyclic"] | float = 0.0
+    """Hydrogen at the start of each day: a share of the tank, or `cyclic` for the same as at its end."""
+
+    @field_validator("initial_stock", mode="before")
+    @classmethod
+    def _check_share(cls, share: Any) -> Any:
+        if share == "cyclic" or (
+            type(share) is not bool and isinstance(share, int | float) and 0 <= share <= 1
+        ):
+            return share
+        raise ValueError(f"should be 'cyclic' or a share from 0 to 1, but is {share!r}")
+
+
+def _operate(operation: Operation, day: Day, parameters: Hydrogen, buses: Ints, capacity: Expression) -> None:
     def up_to(name: str, share: float, reach: Floats) -> Expression:
-        """At most `share` of the rating. Other rows already keep it under `reach` times the rating."""
+        """At most `share` of the capacity. Other rows already keep it under `reach` times the capacity."""
         most = np.minimum(share, reach) * operation.span(capacity)[1]
         variable = operation.variable(most.shape, 0, most, implied="upper")
         operation.nonnegative(name, (share * capacity - variable)[reach > share])
@@ -27,15 +62,15 @@ def _operate(
         held, drawable = np.full(made.shape, np.inf), np.broadcast_to(made.sum(axis=0), made.shape)
     else:
         held = drawable = parameters.initial_stock * parameters.tank_hours + made.cumsum(axis=0)
-    electrolysis = up_to("electrolyser rating", 1.0, np.where(powered, np.inf, 0))
-    drawn = up_to("fuel cell rating", parameters.fuel_cell_ratio, drawable)
-    stock = up_to("tank size", parameters.tank_hours, held)
+    electrolysis = up_to("electrolyser capacity", 1.0, np.where(powered, np.inf, 0))
+    drawn = up_to("fuel cell capacity", parameters.fuel_cell_ratio, drawable)
+    level = up_to("tank size", parameters.tank_hours, held)
 
-    before = stock[np.arange(operation.hours) - 1]
+    before = level[np.arange(operation.hours) - 1]
     if parameters.initial_stock != "cyclic":
         first = (np.arange(operation.hours) == 0)[:, None]
         before = before * ~first + capacity * (parameters.initial_stock * parameters.tank_hours * first)
-    sold = before + parameters.electrolyser_efficiency * electrolysis - drawn - stock
+    sold = before + parameters.electrolyser_efficiency * electrolysis - drawn - level
     _sell(operation, day, parameters, sold)
 
     output = parameters.fuel_cell_efficiency * drawn
@@ -44,10 +79,10 @@ def _operate(
     operation.record("electrolysis_mw", buses, electrolysis)
     operation.record("fuel_cell_output_mw", buses, output)
     operation.record("hydrogen_sold_mw", buses, sold)
-    operation.record("hydrogen_stock_mwh", buses, stock)
+    operation.record("hydrogen_stock_mwh", buses, level)
 
 
-def _sell(operation: Operation, day: Day, parameters: Parameters, sold: Expression) -> None:
+def _sell(operation: Operation, day: Day, parameters: Hydrogen, sold: Expression) -> None:
     own_price, limit_kg = day.hydrogen_price_eur_per_kg, day.hydrogen_sales_limit_kg
     price_eur_per_kg = parameters.hydrogen_price_eur_per_kg if own_price is None else own_price
     operation.charge("hydrogen_sales", -1000 * price_eur_per_kg / parameters.hydrogen_kwh_per_kg, sold)
@@ -61,4 +96,14 @@ def _sell(operation: Operation, day: Day, parameters: Parameters, sold: Expressi
         operation.nonnegative("hydrogen sales limit", limit_mwh / operation.network.base_mva - sold.sum())
 
 
-HYDROGEN = Technology("hydrogen", _operate, needs="wind")
+PRICED = "an electrolyser with its tank and fuel cell"
+HYDROGEN = Technology(
+    "hydrogen",
+    _operate,
+    Hydrogen,
+    PRICED,
+    capex_eur_per_mw=1.6e6,
+    min_mw=0.03,
+    switch="storage",
+    needs="wind",
+)

@@ -1,17 +1,51 @@
 """A higher thermal rating for a branch. Its impedance stays the same."""
 
-from h2grid.algebra.expression import Expression
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import field_validator
+
 from h2grid.common.arrays import Ints
-from h2grid.model.operation import Operation
-from h2grid.model.parameters import Parameters
+from h2grid.config.section import Section
 from h2grid.model.technology import Technology
 from h2grid.scenarios.days import Day
 
+if TYPE_CHECKING:
+    from h2grid.algebra.expression import Expression
+    from h2grid.model.operation import Operation
 
-def _operate(
-    operation: Operation, day: Day, parameters: Parameters, branches: Ints, capacity: Expression
-) -> None:
+
+class Line(Section):
+    """The keys of line upgrades."""
+
+    line_upgrades: bool = False
+    """Whether the thermal ratings of branches may be raised."""
+    candidate_branches: Literal["all"] | tuple[str, ...] = "all"
+    """Where to allow upgrades: `all` rated branches, or a list of ids such as `branch 7` or `line 3`."""
+
+    @field_validator("candidate_branches", mode="before")
+    @classmethod
+    def _sort_branches(cls, branches: Any) -> Any:
+        if branches == "all":
+            return branches
+        if isinstance(branches, list | tuple) and all(isinstance(branch, str) for branch in branches):
+            return tuple(sorted(set(branches)))
+        raise ValueError(f"should be 'all' or a list of branch ids such as 'branch 7', but is {branches!r}")
+
+
+def _operate(operation: Operation, day: Day, parameters: Line, branches: Ints, capacity: Expression) -> None:
     operation.raise_rating(branches, capacity)
 
 
-LINE = Technology("line", _operate, on_branches=True)
+PRICED = "one more MVA of rating, on any branch. The default is a placeholder"
+LINE = Technology(
+    "line",
+    _operate,
+    Line,
+    PRICED,
+    capex_eur_per_mw=0.2e6,
+    min_mw=0.01,
+    switch="line_upgrades",
+    on_branches=True,
+)

@@ -1,15 +1,28 @@
 """Solar panels."""
 
-from h2grid.algebra.expression import Expression
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from h2grid.common.arrays import Floats, Ints
 from h2grid.errors import InputError
-from h2grid.model.operation import Operation
-from h2grid.model.parameters import Parameters
-from h2grid.model.technology import Technology
+from h2grid.model.technology import Renewable, Technology
 from h2grid.scenarios.days import Day
+
+if TYPE_CHECKING:
+    from h2grid.algebra.expression import Expression
+    from h2grid.model.operation import Operation
+
+
+class Solar(Renewable):
+    """The keys of solar panels."""
+
+    solar: bool = False
+    """Whether solar panels may be built. The days then need a solar series."""
 
 
 def solar_factor(day: Day) -> Floats:
+    """The hourly capacity factor of solar panels, which a day may lack."""
     if day.solar_factor is None:
         raise InputError(
             f"solar is allowed or rated, but scenario '{day.name}' has no solar series. "
@@ -18,13 +31,12 @@ def solar_factor(day: Day) -> Floats:
     return day.solar_factor
 
 
-def _operate(
-    operation: Operation, day: Day, parameters: Parameters, buses: Ints, capacity: Expression
-) -> None:
+def _operate(operation: Operation, day: Day, parameters: Solar, buses: Ints, capacity: Expression) -> None:
     available = capacity * solar_factor(day)[:, None]
     curtailed = operation.offer_renewable(buses, available, parameters.curtailment_cost_eur_per_mwh)
     operation.record("solar_available_mw", buses, available)
     operation.record("solar_curtailed_mw", buses, curtailed)
 
 
-SOLAR = Technology("solar", _operate)
+PRICED = "solar panels, per MW of peak output. The default is a placeholder"
+SOLAR = Technology("solar", _operate, Solar, PRICED, capex_eur_per_mw=0.7e6, min_mw=0.05, switch="solar")

@@ -1,18 +1,23 @@
 """Wind turbines."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Ints
-from h2grid.model.operation import Operation
-from h2grid.model.parameters import Parameters
 from h2grid.model.places import bus_positions
-from h2grid.model.technology import Technology
+from h2grid.model.technology import Renewable, Technology
 from h2grid.scenarios.days import Day
+
+if TYPE_CHECKING:
+    from h2grid.algebra.expression import Expression
+    from h2grid.model.operation import Operation
 
 
 def _operate(
-    operation: Operation, day: Day, parameters: Parameters, buses: Ints, capacity: Expression
+    operation: Operation, day: Day, parameters: Renewable, buses: Ints, capacity: Expression
 ) -> None:
     factor = np.outer(day.wind_factor, np.ones(len(operation.network.buses.id)))
     if own := day.wind_factor_by_bus:
@@ -24,4 +29,4 @@ def _operate(
     operation.record("curtailed_mw", buses, curtailed)
 
 
-WIND = Technology("wind", _operate)
+WIND = Technology("wind", _operate, Renewable, "wind turbines", capex_eur_per_mw=1.2e6, min_mw=0.1)
