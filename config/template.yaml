@@ -28,7 +28,7 @@ parameters:
   solar: false          # These three have placeholder prices: set solar_capex_eur_per_mw,
   battery: false        # battery_capex_eur_per_mw
   line_upgrades: false  # and line_capex_eur_per_mw.
-  cvar_weight: 0        # Up to 1: how much the dearest days count, in place of the average.
+  cvar_weight: 0        # Up to 1: how much the costliest days count, in place of the average.
 
 budgets_eur: [0, 500000, 1000000]  # null is no budget: spend what pays.
 

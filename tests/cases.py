@@ -101,7 +101,7 @@ def random_days(seed, days=2, hours=3):
 
 
 def random_parameters(seed):
-    """Odd seeds make curtailment so dear that a relaxation burns wind."""
+    """Odd seeds make curtailment so costly that a relaxation burns wind."""
     rng = np.random.default_rng([seed, 2])
     return Parameters(
         curtailment_cost_eur_per_mwh=rng.uniform(300, 1000) if seed % 2 else rng.uniform(0, 60),

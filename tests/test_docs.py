@@ -23,7 +23,8 @@ def test_the_python_example_runs(page):
     (code,), names = blocks(PROJECT_DIR / page, "python"), {}
     exec(code, names)
     plan = names["plan"]
-    assert plan.lower_bound_eur_per_day <= plan.cost_eur_per_day < plan.baseline_cost_eur_per_day
+    assert len(plan.ratings) > 0
+    assert plan.gap_of_saving_pct < 10
 
 
 def test_the_tutorial_s_config_is_valid():

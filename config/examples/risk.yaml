@@ -1,4 +1,4 @@
-# What does it cost to guard against dear days?
+# What does it cost to guard against costly days?
 #   h2grid init my-study --example risk && cd my-study && h2grid run
 name: risk
 
@@ -7,7 +7,7 @@ name: risk
 scenarios: {method: table, path: config/examples/risk_days.csv}
 
 parameters:
-  cvar_level: 0.8  # The CVaR is the mean cost of the dearest fifth of the days.
+  cvar_level: 0.8  # The CVaR is the mean cost of the costliest fifth of the days.
 
 budgets_eur: [1000000]
 

@@ -9,7 +9,7 @@ PROBABILITIES = np.array([0.5, 0.3, 0.2])
 
 
 @pytest.mark.parametrize(("level", "cvar"), [(0, 34), (0.5, 58), (0.6, 65), (0.8, 100), (0.99, 100)])
-def test_the_cvar_is_the_mean_of_the_dearest_share(level, cvar):
+def test_the_cvar_is_the_mean_of_the_costliest_share(level, cvar):
     assert Risk(PROBABILITIES, level=level).cvar([10, 30, 100]) == pytest.approx(cvar)
     assert Risk(PROBABILITIES, 0.25, level).value([10, 30, 100]) == pytest.approx(0.75 * 34 + 0.25 * cvar)
 

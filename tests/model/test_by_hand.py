@@ -38,7 +38,7 @@ def two_generators(**columns):
 def test_stock_sales_and_curtailment():
     """Hour 0 has 1 MW to spare. Half goes to the electrolyser, and its 0.35 MWh overflow the tank of 0.3.
 
-    Hour 1 is dear, so the fuel cell draws its limit of 0.25. Hour 2 turns its spare 0.2 MW into 0.14 MWh.
+    Hour 1 is costly, so the fuel cell draws its limit of 0.25. Hour 2 turns its spare 0.2 MW into 0.14 MWh.
     In hour 3 the last 0.19 MWh save 50 EUR each in the fuel cell, which beats selling them.
     """
     found = run(day(1, [50, 200, 40, 85], [1, 0, 0.6, 0]), WIND_AND_HYDROGEN, tank_hours=0.6)
@@ -107,7 +107,7 @@ def test_exports_earn_the_price_and_no_tax():
 
 def test_the_price_is_shared_out_by_the_linear_costs_of_those_that_can_produce():
     units = table(
-        Generators, ("cheap", "dear", "condenser"), bus=0, p_max_pu=[0.3, 2, 0], cost_linear=[10, 30, 0]
+        Generators, ("cheap", "costly", "condenser"), bus=0, p_max_pu=[0.3, 2, 0], cost_linear=[10, 30, 0]
     )
     found = run(day(1, 100, 0), network=replace(two_buses(), generators=units))
     assert found.components_eur_per_day["generation_cost"] == pytest.approx(0.6 * 50 + 0.4 * 150, abs=1e-3)
@@ -155,7 +155,7 @@ def test_load_is_shed_where_that_is_cheaper():
     [(0, -30, 1), (0, -np.inf, 1), (0, -200, 1), (150, 120, 151), (-150, -170, -149), (-155, -np.inf, 30)],
 )
 def test_an_angle_limit_caps_the_flow(shift_deg, least_deg, most_deg):
-    """With both voltages at 1, the line carries sin(angle - shift) / x, and the dear generator the rest."""
+    """With both voltages at 1, the line carries sin(angle - shift) / x, and the costly generator the rest."""
     limits = np.radians([shift_deg, least_deg, most_deg])
     network = edited(
         two_generators(cost_linear=[10, 30]),

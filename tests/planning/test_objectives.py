@@ -92,7 +92,7 @@ def test_hydrogen_that_pays_at_any_size_needs_a_limit():
     # Each MW of both earns 0.7 x 500 and costs 200. The load costs 115 from the grid.
     plan = h2grid.plan(*asked, Parameters(**values, hydrogen_price_eur_per_kg=5, wind_max_mw=30), SOC)
     assert plan.objective_eur_per_day == pytest.approx(115 - 60 * 150, abs=0.5)
-    assert plan.lower_bound_eur_per_day <= plan.objective_eur_per_day
+    assert 115 - 60 * 150 - 1 <= plan.lower_bound_eur_per_day <= 115 - 60 * 150 + 1e-3
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ def test_page_table_and_closing_words_name_the_objective(tmp_path, network):
     results = make_run(tmp_path, parameters={"cvar_weight": 0.5}, budgets_eur=[1e6])
     text = words(render(results, network, tmp_path))
     assert (
-        "expected cost is 35.0 EUR a day. The CVaR , the mean cost of the dearest 10% of days, is 350.0"
+        "expected cost is 35.0 EUR a day. The CVaR , the mean cost of the costliest 10% of days, is 350.0"
         in text
     )
     assert "refer to the objective: a mix . This plan brings it to 192.5 EUR a day" in text
@@ -119,7 +119,7 @@ def test_advice_under_risk_names_both_measures(tmp_path, network):
     net = f"{row.net_saving_eur_per_day:.1f}"
     assert lower != net
     assert f"expected net saving is {net}" in text
-    assert f"dearest days, by {lower}" in text
+    assert f"costliest days, by {lower}" in text
     assert "better in the objective" in text
     assert f"{lower} EUR a day lower, and an expected net saving of {net}" in console(results, tmp_path)
 

@@ -66,14 +66,14 @@ def test_the_chosen_days_are_real_and_have_the_seasonal_load_scale(data):
         )
 
 
-def test_kinds_of_day_get_their_shares_and_a_rare_dear_day_is_kept():
+def test_kinds_of_day_get_their_shares_and_a_rare_costly_day_is_kept():
     kinds = [(0.5, 40, 1)] * 12 + [(0.8, 90, 0.1)] * 7 + [(1.1, 400, 0)]
     days = tuple(day(*kind, f"{k:02}", 1 / 20) for k, kind in enumerate(kinds))
     assert weights(cluster_days(days, 3)) == {"00": 0.6, "12": 0.35, "19": 0.05}
 
 
 def test_days_are_chosen_so_that_their_errors_cancel():
-    """The centres are 12 and 112. The days nearest them, 13 and 113, are both too dear."""
+    """The centres are 12 and 112. The days nearest them, 13 and 113, are both too costly."""
     prices = [7, 13, 16, 110, 113, 113]
     days = tuple(day(1, price, 0, str(price), 1 / 6) for price in prices)
     assert weights(cluster_days(days, 2)) == {"13": 0.5, "110": 0.5}

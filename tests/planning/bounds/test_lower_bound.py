@@ -63,7 +63,9 @@ def test_a_panic_in_the_solver_costs_only_that_solve(monkeypatch):
     monkeypatch.setattr(clarabel, "DefaultSolver", panicking)
     plan = planned(0, "sdp")
     assert not panics
-    assert plan.lower_bound_eur_per_day <= plan.cost_eur_per_day < plan.baseline_cost_eur_per_day
+    undisturbed = planned(0, "sdp")
+    assert plan.cost_eur_per_day == pytest.approx(undisturbed.cost_eur_per_day, rel=0.01)
+    assert plan.lower_bound_eur_per_day <= undisturbed.cost_eur_per_day
 
 
 def test_money_left_over_buys_nothing_idle():

@@ -22,8 +22,10 @@ CAUSES = {
 
 
 def expectations(shared, outcome):
+    """The folder `others` holds the files of providers that h2grid has no reader for."""
     with (shared / "data" / "expected.csv").open() as file:
-        return [row for row in csv.DictReader(file) if row["outcome"] == outcome]
+        rows = [row for row in csv.DictReader(file) if not row["file"].startswith("others/")]
+    return [row for row in rows if row["outcome"] == outcome]
 
 
 def read(shared, row):
