@@ -131,7 +131,7 @@ def test_the_plan_upgrades_the_line_first_and_buys_sun_with_the_rest(formulation
         "branch": [None, "line"],
     }
     assert plan.cost_eur_per_day == pytest.approx(190, abs=0.05)
-    assert formulation == "dc" or 189.9 < plan.lower_bound_eur_per_day
+    assert formulation == "dc" or plan.lower_bound_eur_per_day > 189.9
 
 
 def test_a_budget_that_buys_only_a_line_upgrade_buys_it():

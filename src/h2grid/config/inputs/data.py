@@ -61,7 +61,7 @@ class DataConfig(Section):
     solar_station: Station = 277
     """The KNMI station of the radiation, which not all measure. 277 is Lauwersoog, near Huibertgat."""
     solar_performance_ratio: Positive = 0.85
-    """The output of solar panels at a global radiation of 1000 W/m2, as a share of their rating."""
+    """The output of solar panels at a global radiation of 1000 W/m2, as a share of their capacity."""
     services: Services = Services()
     """How the download services are reached."""
 

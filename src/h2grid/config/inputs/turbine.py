@@ -17,7 +17,7 @@ class Turbine(Section):
     cut_in_m_per_s: NonNegative = 4.5
     """The wind speed at the hub above which the turbine produces."""
     rated_m_per_s: Positive = 13
-    """The wind speed at the hub from which the turbine gives its full rating."""
+    """The wind speed at the hub from which the turbine gives its full output."""
     cut_out_m_per_s: Positive = 25
     """The wind speed at the hub from which the turbine stands still."""
 

@@ -25,7 +25,7 @@ def solar_factor(day: Day) -> Floats:
     """The hourly capacity factor of solar panels, which a day may lack."""
     if day.solar_factor is None:
         raise InputError(
-            f"solar is allowed or rated, but scenario '{day.name}' has no solar series. "
+            f"solar is allowed or built, but scenario '{day.name}' has no solar series. "
             "Set data.solar, or add the column solar_factor to the scenario table"
         )
     return day.solar_factor
