@@ -2,7 +2,7 @@
 
 from h2grid.common.files import PACKAGE_DIR, PROJECT_DIR
 from h2grid.reporting.console import closing_words
-from h2grid.studies.run import Run
+from h2grid.studies.cells import Run
 
 REPORT_TARGETS = [
     f"{RESULTS_DIR}/{name}"

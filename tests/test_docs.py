@@ -24,7 +24,7 @@ def test_the_python_example_runs(page):
     exec(code, names)
     plan = names["plan"]
     assert len(plan.ratings) > 0
-    assert plan.gap_of_saving_pct < 10
+    assert plan.gap_of_baseline_pct < 5
 
 
 def test_the_tutorial_s_config_is_valid():

@@ -85,7 +85,7 @@ def our_dc_cost_eur(cell: Cell, ratings: pd.DataFrame) -> float:
     network = replace(cell.network, branches=lossless)
     sites, cost_eur = given_sites(network, ratings), 0.0
     for day in cell.days:
-        operation = operate_day(network, day, cell.parameters, sites).operation
+        operation = operate_day(network, day, cell.parameters, sites)
         add_dc(operation)
         fixed = operation.problem().fixed("capacity", sites.max_pu)
         cost_eur += day.probability * Solvers().conic(fixed).objective

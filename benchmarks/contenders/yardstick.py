@@ -56,7 +56,7 @@ def soc_root(cell: Cell) -> Problem:
 
 def soc_days(instance: Instance) -> list[Problem]:
     operations = [
-        operate_day(instance.network, day, instance.parameters, instance.candidates).operation
+        operate_day(instance.network, day, instance.parameters, instance.candidates)
         for day in instance.scenarios
     ]
     for operation in operations:

@@ -8,28 +8,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from h2grid.api import evaluate, plan
-    from h2grid.config.solver import SolverSettings
-    from h2grid.errors import H2gridError
-    from h2grid.model.parameters import Parameters
-    from h2grid.network.load import load_network
-    from h2grid.opf.evaluate import Evaluation
-    from h2grid.planning.plan import Plan
-    from h2grid.scenarios.build import seasonal_scenarios
-    from h2grid.scenarios.table import read_scenarios
-
-__all__ = [
-    "Evaluation",
-    "H2gridError",
-    "Parameters",
-    "Plan",
-    "SolverSettings",
-    "evaluate",
-    "load_network",
-    "plan",
-    "read_scenarios",
-    "seasonal_scenarios",
-]
+    from h2grid.api import evaluate as evaluate
+    from h2grid.api import plan as plan
+    from h2grid.config.solver import SolverSettings as SolverSettings
+    from h2grid.errors import H2gridError as H2gridError
+    from h2grid.model.parameters import Parameters as Parameters
+    from h2grid.network.load import load_network as load_network
+    from h2grid.opf.evaluate import Evaluation as Evaluation
+    from h2grid.planning.plan import Plan as Plan
+    from h2grid.scenarios.build import seasonal_scenarios as seasonal_scenarios
+    from h2grid.scenarios.table import read_scenarios as read_scenarios
 
 _HOMES = {
     "Evaluation": "opf.evaluate",
@@ -43,6 +31,7 @@ _HOMES = {
     "read_scenarios": "scenarios.table",
     "seasonal_scenarios": "scenarios.build",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -20,10 +20,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options.snakemake = words[1:]
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(
-                f"h2grid: warning: {message}", file=sys.stderr
-            )
-            return int(options.command(options))
+            warnings.showwarning = lambda text, *_, **__: print(f"h2grid: warning: {text}", file=sys.stderr)
+            return int(options.command(options) or 0)
     except H2gridError as error:
         print(f"h2grid: {error}", file=sys.stderr)
         return 1
@@ -60,12 +58,8 @@ def _parser() -> argparse.ArgumentParser:
     export = commands.add_parser("export", help="write a stored cell's whole problem for another solver")
     export.add_argument("cell", help="an id from own_cell in summary.csv, or the cell's folder")
     export.add_argument("file", type=Path, help="ends in .nl, .gms, .lp or .mps")
-    export.add_argument(
-        "--formulation",
-        choices=["soc", "ac", "dc"],
-        default="soc",
-        help="the MISOCP (default), the MINLP, or the linear model",
-    )
+    forms = "the MISOCP (default), the MINLP, or the linear model"
+    export.add_argument("--formulation", choices=["soc", "ac", "dc"], default="soc", help=forms)
     export.set_defaults(command=_export)
 
     check = commands.add_parser("check-downloads", help="fetch one day from each live service")
@@ -73,41 +67,37 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _init(options: argparse.Namespace) -> int:
+def _init(options: argparse.Namespace) -> None:
     from h2grid.runner.study_folder import init
 
     config = init(options.folder, options.example)
     print(f"Wrote {config}. Edit it, then run `h2grid run` in '{options.folder.resolve()}'.")
-    return 0
 
 
-def _run(options: argparse.Namespace) -> int:
+def _run(options: argparse.Namespace) -> None:
     from h2grid.runner.study_folder import run
 
     run(options.snakemake)
 
 
-def _read(options: argparse.Namespace) -> int:
+def _read(options: argparse.Namespace) -> None:
     from h2grid.timeseries.series import format_series, read_series
 
     print(format_series(read_series(options.kind, [options.file], options.select)), end="", flush=True)
-    return 0
 
 
-def _opf(options: argparse.Namespace) -> int:
+def _opf(options: argparse.Namespace) -> None:
     from h2grid.network.load import load_network
     from h2grid.opf.single_period import optimal_power_flow
 
     found = optimal_power_flow(load_network(options.case), options.formulation)
     print(json.dumps({"case": options.case, "formulation": options.formulation, **found}, indent=1))
-    return 0
 
 
-def _export(options: argparse.Namespace) -> int:
+def _export(options: argparse.Namespace) -> None:
     from h2grid.reporting.export import export_cell
 
     print("Wrote", ", ".join(map(str, export_cell(options.cell, options.file, options.formulation))))
-    return 0
 
 
 def _check_downloads(options: argparse.Namespace) -> int:

@@ -99,7 +99,7 @@ def test_new_columns_come_last_and_only_where_they_are_asked_for():
 def test_idle_parameters_change_no_problem(technology, budget_eur):
     def numbers(parameters):
         sites = affordable_candidates(network, parameters, budget_eur)
-        problem = operate_day(network, days[0], parameters, sites).operation.problem()
+        problem = operate_day(network, days[0], parameters, sites).problem()
         rows = [row for c in problem.constraints for row in c.matrix.toarray()]
         return np.concatenate(
             [sites.capex_eur_per_pu, sites.min_pu, problem.cost, problem.upper, *rows]

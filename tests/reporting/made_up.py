@@ -6,8 +6,7 @@ import yaml
 
 from h2grid.common.files import PROJECT_DIR
 from h2grid.reporting.results import load_results
-from h2grid.studies.cells import expand_rows
-from h2grid.studies.run import Run
+from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
 
 LABELS = [

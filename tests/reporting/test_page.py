@@ -50,7 +50,9 @@ def test_the_page_answers_the_three_questions_without_its_script(page):
     text = words(page)
     assert "Build 625 kW of wind and 156 kW of hydrogen at 2 buses, for 1,000,000 EUR" in text
     assert "saves 280.0 EUR a day in operating cost. That covers its capital cost of 194.4" in text
-    assert "less than 14.0 EUR a day. So another could save at most 6.0 EUR a day more, which is 2.0%" in text
+    assert "The proof is not within its target of 0.3 EUR a day: the gap is 2.1% of the saving" in text
+    assert "less than 14.0 EUR a day. So another could save at most 6.0 EUR a day more." in text
+    assert "Gap, % of the baseline 2.0" in text
     assert "relaxed physics, EUR a day 4.8" in text
     assert "<b>a gap</b> in the load" in text
     assert "Load 8,750 10 10 h from 2021-03-01" in text

@@ -9,8 +9,7 @@ import h2grid
 from h2grid.reporting.results import load_results
 from h2grid.reporting.summary import plans_table
 from h2grid.runner.solve import store_plan
-from h2grid.studies.cells import expand_rows
-from h2grid.studies.run import Run
+from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
 
 

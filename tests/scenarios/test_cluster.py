@@ -13,7 +13,7 @@ from h2grid.scenarios.build import build_scenarios
 from h2grid.scenarios.cluster import cluster_days
 from h2grid.scenarios.reader import Reader
 from h2grid.scenarios.real import real_days
-from h2grid.scenarios.wind import wind_factor
+from h2grid.scenarios.weather import wind_factor
 from h2grid.studies.schema import Config
 
 HOURS = year_of_hours()

@@ -4,7 +4,7 @@ import pytest
 
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError
-from h2grid.scenarios.wind import distribution_day, mean_day, wind_factor
+from h2grid.scenarios.weather import distribution_day, mean_day, wind_factor
 from h2grid.timeseries.coverage import Gap
 from h2grid.timeseries.seasons import season_share
 from h2grid.timeseries.statistics import summarise

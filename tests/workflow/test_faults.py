@@ -117,8 +117,7 @@ def test_a_job_that_outlives_its_run_is_waited_for(finished, tmp_path):
         (tmp_path / "go").touch()
     assert second.wait() == 0
     assert (tmp_path / "held").read_text().split() == [str(job)]
-    (log,) = (log for log in cell_logs(folder) if "were put back" in log)
-    assert "the first job began" in log
+    assert any("the first job began" in log and "were put back" in log for log in cell_logs(folder))
     folder.assert_same_tables(finished)
 
 

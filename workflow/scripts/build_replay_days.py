@@ -5,7 +5,7 @@ from typing import Any
 
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import write_scenarios
-from h2grid.store.inputs import write_inputs
+from h2grid.store.records import INPUTS
 from h2grid.validation.replay.days import build_replay_days
 
 snakemake: Any = globals()["snakemake"]
@@ -14,6 +14,6 @@ with kept_job(snakemake, "replay"):
     params = snakemake.params
     days, record = build_replay_days(params.planned, params.replayed, params.turbine)
     write_scenarios(days, snakemake.output.days)
-    write_inputs(snakemake.output.record, record)
+    INPUTS.write(snakemake.output.record, record)
     for warning in record["warnings"]:
         print(f"h2grid: warning: replay: {warning}", file=sys.stderr)

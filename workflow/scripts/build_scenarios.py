@@ -6,7 +6,7 @@ from typing import Any
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.build import build_scenarios
 from h2grid.scenarios.table import write_scenarios
-from h2grid.store.inputs import write_inputs
+from h2grid.store.records import INPUTS
 
 snakemake: Any = globals()["snakemake"]
 
@@ -14,6 +14,6 @@ with kept_job(snakemake):
     params = snakemake.params
     scenarios, record = build_scenarios(params.data, params.turbine, params.scenarios)
     write_scenarios(scenarios, snakemake.output.scenarios)
-    write_inputs(snakemake.output.record, record)
+    INPUTS.write(snakemake.output.record, record)
     for warning in record["warnings"]:
         print(f"h2grid: warning: {warning}", file=sys.stderr)

@@ -7,9 +7,8 @@ from h2grid.model.parameters import Parameters
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import read_scenarios
 from h2grid.store.cell import read_cell
-from h2grid.store.inputs import describe_input, read_inputs
 from h2grid.store.network import read_network
-from h2grid.store.replay import write_replay_part
+from h2grid.store.records import INPUTS, REPLAY_PART, describe_input
 from h2grid.store.software import describe_software
 from h2grid.validation.replay.run import replay_plan
 from h2grid.validation.replay.sources import PARTS
@@ -26,9 +25,9 @@ with kept_job(snakemake, f"replay of cell {cell}, part {part}"):
     outcomes = replay_plan(read_network(inputs.network), days, planned["ratings"], parameters)
     record = {
         "cell": cell,
-        "inputs": describe_input(inputs.days, read_inputs(inputs.sources)),
+        "inputs": describe_input(inputs.days, INPUTS.read(inputs.sources)),
         "software": describe_software(),
         "seconds": time.process_time() - began_s,
         "days": outcomes,
     }
-    write_replay_part(snakemake.output[0], record)
+    REPLAY_PART.write(snakemake.output[0], record)

@@ -10,8 +10,8 @@ from h2grid.model.parameters import Parameters
 from h2grid.runner.jobs import kept_job
 from h2grid.runner.solve import store_plan
 from h2grid.scenarios.table import read_scenarios
-from h2grid.store.inputs import describe_input, read_inputs
 from h2grid.store.network import read_network, read_provenance
+from h2grid.store.records import INPUTS, describe_input
 from h2grid.store.software import describe_software
 
 
@@ -37,7 +37,7 @@ with kept_job(snakemake, f"cell {cell} ({snakemake.params.description})"):
         "settings": settings,
         "inputs": {
             "network": describe_input(inputs.network, read_provenance(inputs.network)),
-            "scenarios": describe_input(inputs.scenarios, read_inputs(inputs.sources)),
+            "scenarios": describe_input(inputs.scenarios, INPUTS.read(inputs.sources)),
         },
         "software": describe_software() | {"solving_code": snakemake.params.code},
         "seconds": cpu_s() - began_s,

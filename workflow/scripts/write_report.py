@@ -9,7 +9,7 @@ from h2grid.reporting.provenance import describe_provenance
 from h2grid.reporting.results import load_results
 from h2grid.runner.jobs import job
 from h2grid.store.network import read_network
-from h2grid.store.provenance import write_provenance
+from h2grid.store.records import PROVENANCE
 
 snakemake: Any = globals()["snakemake"]
 inputs = snakemake.input
@@ -18,5 +18,5 @@ with job(snakemake.log[0]):
     results = load_results(snakemake.params.run, inputs.cells, inputs.replay)
     provenance = describe_provenance(results)
     page = render_report(results, read_network(inputs.network), Path(inputs.figures), provenance)
-    write_provenance(snakemake.output.provenance, provenance)
+    PROVENANCE.write(snakemake.output.provenance, provenance)
     write_text(snakemake.output.page, page)

@@ -85,9 +85,8 @@ class Builder:
         turn = np.where(row // size == column // size, 1, 1j) * np.where(row == column, 1, np.sqrt(2))
         rows = (hermitian[..., row % size, column % size] * turn).real
         rows.matrix.eliminate_zeros()
-        self._constraints.append(
-            Constraint(name, Cone.SEMIDEFINITE, rows.matrix, rows.offset.reshape(-1, len(row)))
-        )
+        offset = rows.offset.reshape(-1, len(row))
+        self._constraints.append(Constraint(name, Cone.SEMIDEFINITE, rows.matrix, offset))
 
     def minimise(self, cost: Expression) -> Problem:
         lower, upper, lower_implied, upper_implied, last_resort, start = self._columns

@@ -160,7 +160,5 @@ class Problem:
 
     def dual(self, name: str, duals: Sequence[Floats]) -> Floats:
         """Of `duals`, those of the one constraint with that name."""
-        (found,) = (
-            z for constraint, z in zip(self.constraints, duals, strict=True) if constraint.name == name
-        )
+        (found,) = (z for c, z in zip(self.constraints, duals, strict=True) if c.name == name)
         return found

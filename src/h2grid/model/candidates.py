@@ -58,9 +58,7 @@ class Candidates:
             (k, position.get((TECHNOLOGIES[name].needs, bus, branch)))
             for (name, bus, branch), k in position.items()
         ]
-        guest, host = (
-            np.array([pair for pair in pairs if pair[1] is not None], dtype=np.int64).reshape(-1, 2).T
-        )
+        guest, host = np.array([pair for pair in pairs if None not in pair], dtype=np.int64).reshape(-1, 2).T
         return guest, host
 
     def describe(self, network: Network, capacity_pu: Floats) -> str:

@@ -31,18 +31,15 @@ def add_shedding(operation: Operation, load_factor: Floats, cost_eur_per_mwh: fl
     operation.record("unsupplied_mvar", loaded, reactive)
 
 
-def add_generators(operation: Operation) -> tuple[Expression, Expression]:
-    """Returns their active and reactive output. Comes after all other devices, whose reach it needs."""
-    units = operation.network.generators
+def add_generators(operation: Operation) -> Expression:
+    """Add the generators, and return their active output. All other devices come first, for their reach."""
+    units, others = operation.network.generators, operation.injection
     shape = (operation.hours, len(units.bus))
-    p = operation.variable(
-        shape, *_finite(operation, operation.injection.real, units.p_min_pu, units.p_max_pu)
-    )
-    q = operation.variable(
-        shape, *_finite(operation, operation.injection.imag, units.q_min_pu, units.q_max_pu)
-    )
-    operation.inject(units.bus, p + 1j * q)
-    return p, q
+    p = operation.variable(shape, *_finite(operation, others.real, units.p_min_pu, units.p_max_pu))
+    q = operation.variable(shape, *_finite(operation, others.imag, units.q_min_pu, units.q_max_pu))
+    operation.generation = p + 1j * q
+    operation.inject(units.bus, operation.generation)
+    return p
 
 
 def charge_generation(operation: Operation, output: Expression, slope: Floats, curve_scale: Floats) -> None:
@@ -71,9 +68,8 @@ def charge_emissions(operation: Operation, output: Expression, cost_eur_per_mwh:
     can_draw = operation.network.generators.p_min_pu < 0
     operation.charge("emission_cost", cost_eur_per_mwh, output[:, ~can_draw])
     # Exports earn no tax back.
-    operation.charge(
-        "emission_cost", cost_eur_per_mwh, operation.positive_part("emitting", output[:, can_draw])
-    )
+    emitting = operation.positive_part("emitting", output[:, can_draw])
+    operation.charge("emission_cost", cost_eur_per_mwh, emitting)
 
 
 def limit_ramps(operation: Operation, output: Expression, share_per_hour: float) -> None:

@@ -1,7 +1,5 @@
 """The device layer of one day: everything but the network's physics."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from h2grid.algebra.expression import Expression
@@ -20,15 +18,6 @@ STANDING_COLUMNS = (
     *("load_mw", "load_mvar", "unsupplied_mw", "unsupplied_mvar"),
 )
 STANDING_COSTS = ("curtailment_cost", "hydrogen_sales")
-
-
-@dataclass(frozen=True, eq=False)
-class Devices:
-    """A device layer that awaits its physics."""
-
-    operation: Operation
-    generation: Expression
-    """Complex output of each generator."""
 
 
 def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Operation:
@@ -51,30 +40,30 @@ def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Can
     return operation
 
 
-def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Devices:
+def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Operation:
     """The day of what is built, the loads and the generators, at the market's prices."""
     operation = operate_sites(network, day, parameters, sites)
     conventional.add_load(operation, day.load_factor)
     conventional.add_shedding(operation, day.load_factor, parameters.unsupplied_cost_eur_per_mwh)
-    p, q = conventional.add_generators(operation)
+    p = conventional.add_generators(operation)
     slope, curve_scale = conventional.market_costs(network.generators, day.price_eur_per_mwh)
     conventional.charge_generation(operation, p, slope, curve_scale)
     tax_eur_per_mwh = parameters.emission_tax_eur_per_t * parameters.emission_intensity_t_per_mwh
     conventional.charge_emissions(operation, p, tax_eur_per_mwh)
     if parameters.ramp_limit is not None:
         conventional.limit_ramps(operation, p, parameters.ramp_limit)
-    return Devices(operation, p + 1j * q)
+    return operation
 
 
-def operate_snapshot(network: Network) -> Devices:
+def operate_snapshot(network: Network) -> Operation:
     """The classic optimal power flow: one period, the case's own costs, and no load shed."""
     operation, units = Operation(network, hours=1), network.generators
     operation.variable((0,), 0, 0, name="capacity")
     conventional.add_load(operation, np.ones(1))
-    p, q = conventional.add_generators(operation)
+    p = conventional.add_generators(operation)
     conventional.charge_generation(operation, p, units.cost_linear, np.ones(1))
     operation.charge("generation_cost", 1.0, Expression.of(units.cost_fixed))
-    return Devices(operation, p + 1j * q)
+    return operation
 
 
 def _note_presence(operation: Operation, sites: Candidates, capacity: Expression) -> None:

@@ -27,6 +27,8 @@ class Operation(Builder):
         nothing = Expression.of(np.zeros((hours, len(network.buses.id))))
         self.injection = nothing
         """Complex power into the network at each bus."""
+        self.generation = nothing[:, :0]
+        """Complex output of each generator."""
         self.added_rating = Expression.of(np.zeros(len(network.branches.id)))
         """What each branch may carry beyond its own rating, all day."""
         self.renewable = nothing
@@ -45,9 +47,7 @@ class Operation(Builder):
     def bus_records(self) -> dict[str, Expression]:
         """What a dispatch shows for each bus, by column name. Most problems are never shown."""
         base_mva = self.network.base_mva
-        return {
-            name: self.at_buses(values, buses) * base_mva for name, (buses, values) in self._records.items()
-        }
+        return {name: self.at_buses(value, bus) * base_mva for name, (bus, value) in self._records.items()}
 
     def at_buses(self, values: Expression, buses: Ints) -> Expression:
         return values.scatter(buses, len(self.network.buses.id))

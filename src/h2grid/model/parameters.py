@@ -59,9 +59,8 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), _G
 
     def offer(self, technology: str) -> tuple[float, float, float]:
         """Its capital cost in EUR/MW, and its smallest and largest capacity in MW, which may be infinite."""
-        capex, least, most = (
-            getattr(self, f"{technology}_{key}") for key in ("capex_eur_per_mw", "min_mw", "max_mw")
-        )
+        keys = ("capex_eur_per_mw", "min_mw", "max_mw")
+        capex, least, most = (getattr(self, f"{technology}_{key}") for key in keys)
         return capex, least, most or math.inf
 
     def daily_capital_cost_eur(self, capital_eur: float) -> float:

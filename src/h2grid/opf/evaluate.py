@@ -12,9 +12,9 @@ import pandas as pd
 from h2grid.common.arrays import Floats
 from h2grid.errors import SolveError
 from h2grid.model.capacities import ratings_table
-from h2grid.model.day import Devices, operate_day
+from h2grid.model.day import operate_day
 from h2grid.model.instance import Instance
-from h2grid.model.operation import nodal_prices
+from h2grid.model.operation import Operation, nodal_prices
 from h2grid.model.physics.ac import add_ac
 from h2grid.opf.power_flow import PowerFlow
 from h2grid.scenarios.days import Day
@@ -103,18 +103,17 @@ def _dispatch(
     instance: Instance, capacity_pu: Floats, task: tuple[Day, Point | None], solvers: Solvers
 ) -> DayResult:
     day, start = task
-    devices = operate_day(instance.network, day, instance.parameters, instance.candidates)
+    operation = operate_day(instance.network, day, instance.parameters, instance.candidates)
     try:
-        return solve_day(devices, capacity_pu, solvers, start)
+        return solve_day(operation, capacity_pu, solvers, start)
     except SolveError as error:
         raise SolveError(f"scenario '{day.name}', {instance.describe(capacity_pu)}: {error}") from None
 
 
 def solve_day(
-    devices: Devices, capacity_pu: Floats, solvers: Solvers, start: Point | None = None
+    operation: Operation, capacity_pu: Floats, solvers: Solvers, start: Point | None = None
 ) -> DayResult:
     """The cheapest AC dispatch that passes the check. Ipopt is restarted in other ways until it converges."""
-    operation = devices.operation
     magnitude, angle = add_ac(operation)
     problem = Forcing(operation.problem()).within("capacity", capacity_pu, capacity_pu)
     network = operation.network.reinforced(operation.added_rating.value(problem.lower))
@@ -144,6 +143,6 @@ def solve_day(
         residual_pu=residual,
         status=solution.status,
         buses=flow.bus_table({"marginal_cost_eur_per_mwh": prices, **records}),
-        generators=flow.generator_table(devices.generation.value(x)),
+        generators=flow.generator_table(operation.generation.value(x)),
         branches=flow.branch_table(),
     )

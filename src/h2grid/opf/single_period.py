@@ -20,12 +20,12 @@ CONVEX_PHYSICS = {"soc": add_soc, "sdp": add_sdp, "dc": add_dc}
 
 def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
     """The objective is the cost of a checked dispatch, or for a relaxation its proven lower bound."""
-    devices = operate_snapshot(network)
+    operation = operate_snapshot(network)
     if formulation == "ac":
-        day = solve_day(devices, np.empty(0), Solvers())
+        day = solve_day(operation, np.empty(0), Solvers())
         return {"objective": day.cost_eur, "status": day.status, "residual_pu": day.residual_pu}
-    CONVEX_PHYSICS[formulation](devices.operation)
-    problem = devices.operation.problem()
+    CONVEX_PHYSICS[formulation](operation)
+    problem = operation.problem()
     solution = Solvers().conic(problem)
     # A relaxation's bound is proven from the dual point alone, however inexact the primal point is.
     inexact = formulation == "dc" and not solution.violation <= DC_RESIDUAL_LIMIT_PU

@@ -23,7 +23,7 @@ class ExtensiveForm:
         """`physics` is one for all days, or one for each."""
         self.instance = instance
         self.operations = [
-            operate_day(instance.network, day, instance.parameters, instance.candidates).operation
+            operate_day(instance.network, day, instance.parameters, instance.candidates)
             for day in instance.scenarios
         ]
         each = [physics] * len(self.operations) if callable(physics) else physics

@@ -35,9 +35,7 @@ def export_cell(cell: str, path: Path, formulation: Formulation) -> list[Path]:
             "Use .nl, or give the cell a budget"
         )
     try:
-        texts = {
-            path.with_suffix(path.suffix if end == form else end): text for end, text in _texts(model, form)
-        }
+        texts = {path if end == form else path.with_suffix(end): text for end, text in _texts(model, form)}
         for target, text in texts.items():
             write_text(target, text)
     except OSError as error:

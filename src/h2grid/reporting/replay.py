@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.algebra.risk import Risk
-from h2grid.store.records import Record
-from h2grid.store.replay import read_replay_part
+from h2grid.store.records import REPLAY_PART, Record
 
 AMOUNTS = ("curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")
 DAY_COLUMNS = ("cell", "day", "status", "cost_eur", *AMOUNTS, "residual_pu")
@@ -43,15 +42,13 @@ class Replay:
 
 def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path]) -> Replay:
     """Collect the stored parts of the replay of these cells."""
-    parts = [read_replay_part(path) for path in part_paths]
+    parts = [REPLAY_PART.read(path) for path in part_paths]
     days = pd.DataFrame([_day_line(part["cell"], day) for part in parts for day in part["days"]])
     components = sorted(set(days) - {*DAY_COLUMNS, "cause"})
     days = days.reindex(columns=[*DAY_COLUMNS, *components, "cause"]).sort_values(["cell", "day"])
     by_cell = dict(list(days.groupby("cell")))
     seconds = pd.DataFrame(parts).groupby("cell").seconds.sum().round(2)
-    lines = [
-        _cell_line(record, by_cell[cell]) | {"seconds": seconds[cell]} for cell, record in records.items()
-    ]
+    lines = [_cell_line(own, by_cell[cell]) | {"seconds": seconds[cell]} for cell, own in records.items()]
     return Replay(pd.DataFrame(lines), days, parts[0]["inputs"])
 
 

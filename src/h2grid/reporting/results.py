@@ -12,8 +12,7 @@ from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import allows_more_than_the_paper
 from h2grid.store.cell import read_cells, read_hourly
 from h2grid.store.records import Record
-from h2grid.studies.cells import expand_rows
-from h2grid.studies.run import Run
+from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting
 

@@ -48,9 +48,7 @@ def _with_the_same_parts(records: Mapping[str, Record]) -> dict[str, Record]:
         key: {name: 0.0 for record in records.values() for name in record[key]}
         for key in ("components_eur_per_day", "energies_mwh_per_day")
     }
-    return {
-        cell: record | {key: zeros[key] | record[key] for key in zeros} for cell, record in records.items()
-    }
+    return {cell: own | {key: zeros[key] | own[key] for key in zeros} for cell, own in records.items()}
 
 
 def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:

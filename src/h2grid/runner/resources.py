@@ -87,9 +87,8 @@ def replay_request(buses: int, days: int) -> Request:
 
 def report_request(size: Size, cells: int) -> Request:
     """The request of a job that reads every cell."""
-    return Request.covering(
-        (10 + 0.1 * cells) * size.scale + 0.2 * cells, 15 + 0.05 * cells * (1 + size.scale)
-    )
+    used_mb = (10 + 0.1 * cells) * size.scale + 0.2 * cells
+    return Request.covering(used_mb, used_s=15 + 0.05 * cells * (1 + size.scale))
 
 
 def read_size(config: Config, network: Path, scenarios: Path) -> Size:

@@ -61,9 +61,8 @@ def _energies_mwh_per_day(plan: Plan) -> dict[str, float]:
     at_buses = {column.removesuffix("_mw"): buses[column] for column in buses if column.endswith("_mw")}
     # A store that does both in one hour loses energy, which pays where curtailment is penalised.
     for store in (column.removesuffix("_charge_mw") for column in buses if column.endswith("_charge_mw")):
-        at_buses[f"{store}_simultaneous"] = np.minimum(
-            at_buses[f"{store}_charge"], at_buses[f"{store}_discharge"]
-        )
+        charge, discharge = at_buses[f"{store}_charge"], at_buses[f"{store}_discharge"]
+        at_buses[f"{store}_simultaneous"] = np.minimum(charge, discharge)
     return {
         **{name: _expected_sum(plan, buses, power) for name, power in at_buses.items()},
         "generation": _expected_sum(plan, plan.generators, plan.generators.p_mw),

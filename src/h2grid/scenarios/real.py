@@ -9,8 +9,7 @@ from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError
 from h2grid.scenarios.days import Day, Scenarios
 from h2grid.scenarios.reader import Reader
-from h2grid.scenarios.solar import solar_factor
-from h2grid.scenarios.wind import wind_factor
+from h2grid.scenarios.weather import solar_factor, wind_factor
 
 HOURS = 24
 USUAL_DAYS = 330

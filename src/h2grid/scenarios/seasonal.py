@@ -6,8 +6,7 @@ from h2grid.common.arrays import Floats, Ints
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.scenarios.days import Day, Scenarios
-from h2grid.scenarios.solar import solar_factor
-from h2grid.scenarios.wind import distribution_day, mean_day, wind_factor
+from h2grid.scenarios.weather import distribution_day, mean_day, solar_factor, wind_factor
 from h2grid.timeseries.seasons import SEASON_MONTHS, season_share
 from h2grid.timeseries.statistics import MEAN_COLUMNS, Statistics, load_scale_mw
 

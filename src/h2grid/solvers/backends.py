@@ -49,9 +49,8 @@ class Solvers:
     def integer(self, problem: Problem, name: str | None, gap: float) -> Solution:
         """Solve to within `gap`, with the variables of that name integer."""
         integer = problem.columns[name] if name else np.empty(0, dtype=np.int64)
-        solve = partial(
-            self._or_gurobi(highs).solve_integer, integer=integer, gap=gap, deadline=self.deadline
-        )
+        backend = self._or_gurobi(highs)
+        solve = partial(backend.solve_integer, integer=integer, gap=gap, deadline=self.deadline)
         # Without duals, nothing would show that a last resort pays.
         return LazyConstraints(INTEGER_TOLERANCE, last_resorts=True).solve(problem, solve, self.deadline)
 

@@ -74,9 +74,8 @@ def _bounds(problem: Problem, free: Bools) -> Constraint:
     low, high = np.flatnonzero(free & ~problem.lower_implied), np.flatnonzero(free & ~problem.upper_implied)
     identity = sparse.eye_array(len(free), format="csr")
     offset = np.concatenate([-problem.lower[low], problem.upper[high]])
-    return Constraint(
-        "bounds", Cone.NONNEGATIVE, sparse.vstack([identity[low], -identity[high]]), offset[:, None]
-    )
+    matrix = sparse.vstack([identity[low], -identity[high]])
+    return Constraint("bounds", Cone.NONNEGATIVE, matrix, offset[:, None])
 
 
 def _cones(constraint: Constraint) -> list[Any]:

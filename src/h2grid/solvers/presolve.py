@@ -34,9 +34,8 @@ class Forcing:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         signs = {Cone.NONNEGATIVE: (1,), Cone.ZERO: (1, -1)}
-        rows = [
-            (c, sign) for c in problem.constraints if c.lazy_group is None for sign in signs.get(c.cone, ())
-        ]
+        always = [c for c in problem.constraints if c.lazy_group is None]
+        rows = [(c, sign) for c in always for sign in signs.get(c.cone, ())]
         matrix = sparse.vstack([sign * c.matrix for c, sign in rows], format="csr")
         self._rising, self._falling = matrix.maximum(0), (-matrix).maximum(0)
         self._offset = np.concatenate([sign * c.offset[:, 0] for c, sign in rows])

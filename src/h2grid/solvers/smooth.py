@@ -35,9 +35,8 @@ def without_norms(problem: Problem) -> Problem:
         squares = sparse.csr_array(entries, shape=(len(chosen), width))
         fixed_limit = np.where(chosen[:, :1], 0, values[:, :1])
         rewritten.append(Constraint(constraint.name, Cone.NONNEGATIVE, squares, fixed_limit**2))
-        copies.append(
-            Constraint(constraint.name, Cone.ZERO, parts.widened(width) - copy, parts.offset.reshape(-1, 1))
-        )
+        ties = parts.widened(width) - copy
+        copies.append(Constraint(constraint.name, Cone.ZERO, ties, parts.offset.reshape(-1, 1)))
         first += count
     new = np.arange(old, old + added)
     per_column = {name: np.pad(getattr(problem, name), (0, 2 * added)) for name in Problem.PER_COLUMN}

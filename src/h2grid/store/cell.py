@@ -8,9 +8,9 @@ import pandas as pd
 from h2grid.common.files import write_text
 from h2grid.common.gaps import gaps
 from h2grid.common.safe_csv import to_csv
-from h2grid.store.records import Record, opened_record, write_record
+from h2grid.store.records import Format, Record
 
-FORMAT_VERSION = 2
+FORMAT = Format(2, "Delete its folder and run again.")
 RECORD_NAME = "result.json"
 
 
@@ -18,14 +18,12 @@ def write_cell(folder: Path, record: Record, hourly: Mapping[str, pd.DataFrame])
     """Store a cell. The record is written last, so that a cell with one is whole."""
     for name, table in hourly.items():
         write_text(folder / f"{name}.csv", to_csv(table))
-    write_record(folder / RECORD_NAME, FORMAT_VERSION, record)
+    FORMAT.write(folder / RECORD_NAME, record)
 
 
 def read_cell(path: str | Path) -> Record:
     """A cell's `result.json`, with all the fields of the newest version."""
-    with opened_record(
-        path, FORMAT_VERSION, f"Delete the folder {Path(path).parent} and run again"
-    ) as record:
+    with FORMAT.opened(path) as record:
         return _from_version_1(record) if record["format_version"] == 1 else record
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from h2grid.common.files import atomic, checksum
 from h2grid.errors import InputError
-from h2grid.store.records import opened_record, write_record
+from h2grid.store.records import Format
 
-FORMAT_VERSION = 1
+FORMAT = Format(1, "Delete it and run again: only what is missing is downloaded.")
 RECORD_PATTERN = "resources/downloads/{service}/{kind}_{place}_{year}/download.json"
 
 
@@ -33,12 +33,12 @@ def keep(path: Path, body: bytes, url: str) -> None:
     with atomic(path) as scratch:
         scratch.write_bytes(body)
     receipt = Receipt(url, f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", checksum(path))
-    write_record(_receipt_path(path), FORMAT_VERSION, {"receipt": asdict(receipt)})
+    FORMAT.write(_receipt_path(path), {"receipt": asdict(receipt)})
 
 
 def find(path: Path) -> Receipt | None:
     """The receipt of a reply that was kept and is still intact."""
-    with suppress(InputError), opened_record(_receipt_path(path), FORMAT_VERSION, cure="") as record:
+    with suppress(InputError), FORMAT.opened(_receipt_path(path)) as record:
         if (receipt := Receipt(**record["receipt"])).sha256 == checksum(path):
             return receipt
     return None
@@ -46,13 +46,13 @@ def find(path: Path) -> Receipt | None:
 
 def write_download(path: Path, replies: Sequence[Path]) -> None:
     """Mark a download as finished by listing its replies."""
-    write_record(path, FORMAT_VERSION, {"replies": [reply.name for reply in replies]})
+    FORMAT.write(path, {"replies": [reply.name for reply in replies]})
 
 
 def read_download(path: Path) -> dict[Path, Receipt]:
     """The replies of a finished download, each checked against its receipt."""
     cure, receipts = f"Delete {path} and run again: only what is missing is downloaded.", {}
-    with opened_record(path, FORMAT_VERSION, cure) as record:
+    with FORMAT.opened(path) as record:
         for reply in map(path.with_name, record["replies"]):
             if (receipt := find(reply)) is None:
                 raise InputError(f"{reply} is missing or has changed since it was downloaded. {cure}")

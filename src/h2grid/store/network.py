@@ -10,10 +10,9 @@ import numpy as np
 
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.network.network import Branches, Buses, CostKinks, Generators, Network
-from h2grid.store.records import Record, opened_record, write_record
+from h2grid.store.records import Format, Record
 
-FORMAT_VERSION = 1
-CURE = "Delete it and run the workflow again."
+FORMAT = Format(1)
 PARTS = {"buses": Buses, "generators": Generators, "cost_kinks": CostKinks, "branches": Branches}
 DTYPES: dict[object, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_}
 # Strict JSON has no infinity. NumPy reads these strings back as numbers.
@@ -23,19 +22,19 @@ INFINITIES = {math.inf: "inf", -math.inf: "-inf"}
 def write_network(network: Network, path: str | Path, provenance: Mapping[str, Any]) -> None:
     """Store a network, and where it came from."""
     header = {"provenance": dict(provenance), "name": network.name, "base_mva": network.base_mva}
-    write_record(path, FORMAT_VERSION, header | {name: _to_lists(getattr(network, name)) for name in PARTS})
+    FORMAT.write(path, header | {name: _to_lists(getattr(network, name)) for name in PARTS})
 
 
 def read_network(path: str | Path) -> Network:
     """The network that `write_network` stored."""
-    with opened_record(path, FORMAT_VERSION, CURE) as record:
+    with FORMAT.opened(path) as record:
         parts = {name: _from_lists(part, record[name]) for name, part in PARTS.items()}
         return Network(name=str(record["name"]), base_mva=float(record["base_mva"]), **parts)
 
 
 def read_provenance(path: str | Path) -> Record:
     """Where a stored network came from: its source, fingerprint and warnings."""
-    with opened_record(path, FORMAT_VERSION, CURE) as record:
+    with FORMAT.opened(path) as record:
         return record["provenance"]
 
 

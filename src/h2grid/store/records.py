@@ -1,31 +1,49 @@
-"""JSON records that state their format's version: what all stored formats share."""
+"""JSON records that state their format's version, and the formats that need no more than that."""
 
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from h2grid.common.files import write_json
+from h2grid.common.files import checksum, write_json
 from h2grid.errors import InputError
 
 Record = dict[str, Any]
 
 
-def write_record(path: str | Path, version: int, record: Mapping[str, Any]) -> None:
-    """Write `record` atomically, headed by the version of its format."""
-    write_json(path, {"format_version": version, **record})
+@dataclass(frozen=True)
+class Format:
+    """A kind of stored record, with its newest version and what to do about a damaged one."""
+
+    version: int
+    cure: str = "Delete it and run the workflow again."
+
+    def write(self, path: str | Path, record: Mapping[str, Any]) -> None:
+        write_json(path, {"format_version": self.version, **record})
+
+    def read(self, path: str | Path) -> Record:
+        with self.opened(path) as record:
+            return record
+
+    @contextmanager
+    def opened(self, path: str | Path) -> Iterator[Record]:
+        """A record of any version up to the newest. One in which the block finds a fault is damaged."""
+        try:
+            record = json.loads(Path(path).read_bytes())
+            if (found := record["format_version"]) not in range(1, self.version + 1):
+                raise InputError(f"{path} has format version {found}, which needs a newer h2grid")
+            yield record
+        except (OSError, ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
+            raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). {self.cure}") from None
 
 
-@contextmanager
-def opened_record(path: str | Path, newest: int, cure: str) -> Iterator[Record]:
-    """A record of version 1 to `newest`. One in which the block finds a fault is damaged."""
-    try:
-        record = json.loads(Path(path).read_bytes())
-        if (found := record["format_version"]) not in range(1, newest + 1):
-            raise InputError(
-                f"{path} has format version {found}, which this h2grid cannot read. Upgrade h2grid"
-            )
-        yield record
-    except (OSError, ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
-        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). {cure}") from None
+INPUTS = Format(1)  # inputs.json: the settings, files, coverage and warnings behind a table of days
+REPLAY_PART = Format(1)  # what one cell's plan costs on some days of the year
+PROVENANCE = Format(1)  # provenance.json, which leads from a study's files to their cells and raw files
+
+
+def describe_input(path: str, origin: Record) -> Record:
+    """How a result refers to a stored input."""
+    return {"path": path, "sha256": checksum(path), "origin": origin}

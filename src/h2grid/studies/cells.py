@@ -2,8 +2,9 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from h2grid.config.solver import SolverSettings
@@ -56,39 +57,33 @@ class Row:
     cell: Cell
 
 
+@dataclass(frozen=True)
+class Run:
+    """What the reporting jobs are told: a config, with the fingerprints of its network and scenarios."""
+
+    # `snakemake --report` copies the text of a job's params into a script unescaped, and this holds labels.
+    config: Config = field(repr=False)
+    network: str
+    scenarios: str
+
+
 def expand_rows(config: Config, network: str, scenarios: str) -> list[Row]:
     """Each setting at each budget, with the cell that solves it on the inputs of these fingerprints."""
     # A DC plan has no bound, so most settings do not concern it.
     dc_solver = SolverSettings(
         bound="soc", backend=config.solver.backend, time_limit_s=config.solver.time_limit_s
     )
-    solvers = {"ac": config.solver, "dc": dc_solver}
-    return [
-        Row(
-            setting,
-            Cell(
-                network,
-                scenarios,
-                _effective(setting.parameters, budget),
-                budget,
-                solvers[setting.parameters.formulation],
-            ),
-        )
-        for setting in config.settings()
-        for budget in config.budgets_eur
-    ]
+    rows = []
+    for setting, budget in product(config.settings(), config.budgets_eur):
+        # Without what cannot affect the solve, settings that differ only there share a cell.
+        idle = {key: DEFAULTS[key] for key in idle_parameters(setting.parameters, budget)}
+        parameters = setting.parameters.model_copy(update=idle)
+        solver = config.solver if parameters.formulation == "ac" else dc_solver
+        rows.append(Row(setting, Cell(network, scenarios, parameters, budget, solver)))
+    return rows
 
 
 def fingerprint(values: Any) -> str:
     """Equal for equal values: 1 and 1.0 agree, and the order of keys does not count."""
-    numbers_as_floats = json.loads(
-        json.dumps(values), parse_int=float, parse_float=lambda text: float(text) + 0.0
-    )
+    numbers_as_floats = json.loads(json.dumps(values), parse_int=float, parse_float=lambda x: float(x) + 0.0)
     return hashlib.sha256(json.dumps(numbers_as_floats, sort_keys=True).encode()).hexdigest()[:16]
-
-
-def _effective(parameters: Parameters, budget_eur: float | None) -> Parameters:
-    """Reset what cannot affect the solve, so that settings which differ only there share a cell."""
-    return parameters.model_copy(
-        update={key: DEFAULTS[key] for key in idle_parameters(parameters, budget_eur)}
-    )

@@ -62,12 +62,11 @@ class Study(Section):
                     f"study '{self.name}' has {min(both)} in a setting and in its grid. Keep one"
                 )
             point = dict(zip(self.grid, values, strict=True))
-            where = (
-                f"study '{self.name}'" + (f", setting '{entry['label']}'" if entry else "") + ": parameters"
-            )
+            setting = f", setting '{entry['label']}'" if entry else ""
+            where = f"study '{self.name}'{setting}: parameters"
             parameters = Parameters.parse(base.model_dump() | self.parameters | own | point, where)
             expanded.append(Setting(self.name, self._label(entry, parameters), parameters))
-        refuse_repeats((setting.label for setting in expanded), f"in study '{self.name}', the setting")
+        refuse_repeats((each.label for each in expanded), f"in study '{self.name}', the setting")
         return expanded
 
     def _label(self, entry: dict[str, Any], parameters: Parameters) -> str:

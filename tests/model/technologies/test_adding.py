@@ -55,9 +55,8 @@ import h2grid
 from h2grid.model.pyomo.full import full_model
 from h2grid.reporting.results import load_results
 from h2grid.runner.solve import store_plan
-from h2grid.studies.cells import expand_rows
-from h2grid.studies.reference import reference_page
-from h2grid.studies.run import Run
+from h2grid.studies.cells import Run, expand_rows
+from docs.config_reference import reference_page
 from h2grid.studies.schema import Config
 
 given = {"geothermal": True, "line_pumping_eur_per_mwh": 5, "emission_tax_eur_per_t": 0}
@@ -88,7 +87,7 @@ def test_a_new_technology_needs_its_own_file_the_registry_and_its_statement(tmp_
     for name, text in additions.items():
         with (model / name).open("a", encoding="utf-8") as file:
             file.write(text)
-    paths = os.pathsep.join(map(str, [tmp_path / "src", PROJECT_DIR / "tests"]))
+    paths = os.pathsep.join(map(str, [tmp_path / "src", PROJECT_DIR / "tests", PROJECT_DIR]))
     done = subprocess.run(
         [sys.executable, "-c", USE], cwd=tmp_path, env=os.environ | {"PYTHONPATH": paths}, capture_output=True
     )

@@ -68,7 +68,7 @@ def test_a_fixed_plan_costs_the_same_in_the_statement(seed, physics, add):
     model = with_plan(full_model(network, days, 2e6, parameters, physics), plan)
     solved(model)
     sites = given_sites(network, plan)
-    instance = replace(Instance.of(network, days, parameters, 2e6), sites=sites)
+    instance = replace(Instance.of(network, days, parameters, 2e6), candidates=sites)
     problems = (problem.fixed("capacity", sites.max_pu) for problem in ExtensiveForm(instance, add).days)
     ours = [Solvers().conic(problem).objective for problem in problems]
     assert ours == pytest.approx([pyo.value(block.cost) for block in model.day.values()], abs=CLOSE_EUR)

@@ -54,9 +54,8 @@ def _add_nodal_cuts(operation: Operation, lifted: Lifted, hours: Bools, p_max: F
     """|I|^2 = (P^2 + Q^2) / |V|^2, and each square lies under its secant."""
     buses, admittance = operation.network.buses, _admittance_matrix(operation.network)
     neighbourhoods = np.split(admittance.indices, admittance.indptr[1:-1])
-    bus, j, k = np.array(
-        [(i, *pair) for i, near in enumerate(neighbourhoods) for pair in product(near, near)]
-    ).T
+    triples = [(i, *pair) for i, near in enumerate(neighbourhoods) for pair in product(near, near)]
+    bus, j, k = np.array(triples).T
     matrix = add_blocks(operation, lifted, hours, zip(j[j < k].tolist(), k[j < k].tolist(), strict=True))
     current = operation.at_buses((matrix[j, k] * (admittance[bus, j] * admittance[bus, k].conj())).real, bus)
 
@@ -75,9 +74,8 @@ def _add_site_cuts(operation: Operation, lifted: Lifted) -> None:
     buses, branches = operation.network.buses, operation.strongest_network().branches
     end_bus, resistance = np.append(branches.from_bus, branches.to_bus), np.tile(branches.r_pu, 2)
     lossless_nearby = np.isin(np.arange(len(buses.id)), end_bus[resistance <= 0])
-    cut = np.flatnonzero(
-        operation.has_minimum_size & ~lossless_nearby & np.isin(np.arange(len(buses.id)), end_bus)
-    )
+    has_branch = np.isin(np.arange(len(buses.id)), end_bus)
+    cut = np.flatnonzero(operation.has_minimum_size & ~lossless_nearby & has_branch)
     ends = np.flatnonzero(np.isin(end_bus, cut))
     at, conductance = end_bus[ends], 1 / resistance[ends]
     share = conductance / np.bincount(at, conductance)[at]
@@ -107,6 +105,5 @@ def _admittance_matrix(network: Network) -> sparse.csr_array:
     buses, start, end = network.buses, network.branches.from_bus, network.branches.to_bus
     own = np.arange(len(buses.id))
     values = np.concatenate([*network.branches.admittances_pu(), buses.shunt_g_pu + 1j * buses.shunt_b_pu])
-    return sparse.csr_array(
-        (values, (np.r_[start, start, end, end, own], np.r_[start, end, start, end, own]))
-    )
+    rows, columns = np.r_[start, start, end, end, own], np.r_[start, end, start, end, own]
+    return sparse.csr_array((values, (rows, columns)))

@@ -36,9 +36,8 @@ def add_devices(
         _add_injections(h, network)
     if parameters.ramp_limit is not None:
         _limit_ramps(b, network, parameters.ramp_limit)
-    costs = (
-        h.generation_cost + h.emission_cost + h.unsupplied_cost + h.technology_cost for h in b.hour.values()
-    )
+    hours = b.hour.values()
+    costs = (h.generation_cost + h.emission_cost + h.unsupplied_cost + h.technology_cost for h in hours)
     b.cost = pyo.Expression(expr=network.base_mva * sum(costs))
 
 
@@ -47,9 +46,8 @@ def _add_load(h: Any, network: Network, load_factor: float, parameters: Paramete
     h.unsupplied = pyo.Var(h.buses, bounds=lambda h, i: (0, max(p[i], 0)))
     h.p_load = pyo.Expression(h.buses, rule=lambda h, i: p[i] - h.unsupplied[i])
     h.q_load = pyo.Expression(h.buses, rule=lambda h, i: h.p_load[i] * (q[i] / p[i]) if p[i] > 0 else q[i])
-    h.unsupplied_cost = pyo.Expression(
-        expr=parameters.unsupplied_cost_eur_per_mwh * sum(h.unsupplied.values())
-    )
+    unsupplied = sum(h.unsupplied.values())
+    h.unsupplied_cost = pyo.Expression(expr=parameters.unsupplied_cost_eur_per_mwh * unsupplied)
 
 
 def _add_generators(h: Any, network: Network, price_eur_per_mwh: float, parameters: Parameters) -> None:

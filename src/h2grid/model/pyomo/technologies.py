@@ -79,9 +79,8 @@ def add_battery(b: Any, network: Network, day: Day, parameters: Parameters, size
             h.devices.add(h.charge[i] + h.discharge[i] <= size)
             h.devices.add(h.level[i] <= parameters.battery_hours * size)
             stored = parameters.battery_charge_efficiency * h.charge[i]
-            h.devices.add(
-                h.discharge[i] == parameters.battery_discharge_efficiency * (before + stored - h.level[i])
-            )
+            taken = before + stored - h.level[i]
+            h.devices.add(h.discharge[i] == parameters.battery_discharge_efficiency * taken)
             h.stored_output[i].expr += h.discharge[i] - h.charge[i]
             before = h.level[i]
 

@@ -36,9 +36,8 @@ def _operate(operation: Operation, day: Day, parameters: Battery, buses: Ints, c
     # One converter does both, so to do both in an hour it must share the hour.
     operation.nonnegative("battery capacity", capacity - charge - discharge)
     operation.nonnegative("battery size", parameters.battery_hours * capacity - level)
-    gain = charge * parameters.battery_charge_efficiency - discharge * (
-        1 / parameters.battery_discharge_efficiency
-    )
+    taken = discharge * (1 / parameters.battery_discharge_efficiency)
+    gain = charge * parameters.battery_charge_efficiency - taken
     operation.zero("battery state of charge", level[np.arange(operation.hours) - 1] + gain - level)
 
     operation.draw(buses, charge)

@@ -73,7 +73,7 @@ def surplus_hours(prices: Floats) -> Bools:
 def _run_day(instance: Instance, task: tuple[Day, Physics], solvers: Solvers) -> tuple[float, Floats]:
     """The cost, and what each bus sends into its branches in each hour, in MW."""
     (day, relax), branches = task, instance.network.branches
-    operation = operate_day(instance.network, day, instance.parameters, instance.candidates).operation
+    operation = operate_day(instance.network, day, instance.parameters, instance.candidates)
     flows = relax(operation).flows
     solution = solvers.conic(operation.problem().fixed("capacity", instance.candidates.max_pu))
     sent = operation.at_buses(flows.at_from, branches.from_bus)

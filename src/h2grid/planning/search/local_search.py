@@ -95,9 +95,8 @@ def search_exact(
         fewer = [plan for plan in close if _bus_count(instance, plan) < _bus_count(instance, best)]
         for plan in (best, *fewer[:1]):
             descent.consider(plan.built)
-    return descent.descend(
-        partial(_promising_move, instance, promise_eur), tuning.LEAST_MOVE_GAIN * scale_eur
-    )
+    neighbours = partial(_promising_move, instance, promise_eur)
+    return descent.descend(neighbours, tuning.LEAST_MOVE_GAIN * scale_eur)
 
 
 def _bus_count(instance: Instance, plan: Sized) -> int:

@@ -122,9 +122,7 @@ def _dispatch(results: Results) -> Chart:
     days = len(results.records[row.cell]["days"])
     notes = ""
     if row.hydrogen_invested_eur:
-        notes = (
-            "Hydrogen sells at one price all day, so other hours of sale, and so other stocks, are as good."
-        )
+        notes = "Hydrogen sells at one price all day, so other hours of sale and tank levels are as good."
     if days > MOST_DAYS:
         notes += f" These are the {MOST_DAYS} most probable of {days} days."
     budget = "no budget" if pd.isna(row.budget_eur) else f"budget {budget_words(row.budget_eur)}"

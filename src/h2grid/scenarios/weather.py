@@ -1,13 +1,21 @@
-"""From measured wind speeds to a day of turbine output."""
+"""From measured wind speed and radiation to the output of turbines and solar panels."""
 
 import numpy as np
 
 from h2grid.common.arrays import Floats, Ints
+from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.turbine import Turbine
+
+RATED_W_PER_M2 = 1000
+
+
+def solar_factor(radiation_w_per_m2: Floats, data: DataConfig) -> Floats:
+    """Output as a share of the capacity. A sensor can read a little below zero at night."""
+    return np.clip(data.solar_performance_ratio * radiation_w_per_m2 / RATED_W_PER_M2, 0, 1)
 
 
 def wind_factor(speed_m_per_s: Floats, anemometer_height_m: float, turbine: Turbine) -> Floats:
-    """Output as a share of the rating: linear from cut-in to rated speed, and nothing from cut-out.
+    """Output as a share of the capacity: linear from cut-in to rated speed, and nothing from cut-out.
 
     The power law raises the speed to the hub (Peterson and Hennessey, J. Applied Meteorology 17(3), 1978).
     """

@@ -1,4 +1,4 @@
-"""The page of config keys, made from the schema: `python -m h2grid.studies.reference > docs/config.md`."""
+"""The page of config keys, made from the schema: `python docs/config_reference.py > docs/config.md`."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ from h2grid.studies.study import Study, spell
 INTRODUCTION = """\
 # Config reference
 
-<!-- Made from the schema by `python -m h2grid.studies.reference > docs/config.md`. -->
+<!-- Made from the schema by `python docs/config_reference.py > docs/config.md`. -->
 
 Your file is merged over [the paper's config](../config/config.yaml): mappings key by key, lists whole. So
 your `studies` replace the paper's, but a `network` without `power_scale` keeps the paper's 0.001. An unknown

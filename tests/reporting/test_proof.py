@@ -1,0 +1,50 @@
+"""How the summary, the terminal and the page say that a proof is weak. Each made-up gap is 6 EUR a day."""
+
+import json
+
+import pytest
+from reporting.looking import console, render, words
+from reporting.made_up import make_run
+
+from h2grid.store.cell import read_cell
+
+
+def test_a_converged_cell_with_a_wide_gap_is_not_within_target(network, tmp_path):
+    results = make_run(tmp_path, budgets_eur=[0, 1e6])
+    assert results.summary.status.tolist() == ["converged"] * 2
+    assert results.summary.within_target.tolist() == ["false"] * 2
+    assert results.summary.gap_of_saving_pct.tolist() == pytest.approx([float("nan"), 600 / 280], nan_ok=True)
+    said = console(results, tmp_path)
+    assert "1,000,000 20.00 14.00 no 2.14" in said
+    assert "In 2 of 2 rows the gap is above its target" in said
+    assert "converged" not in said
+    assert "A stronger solver.bound may" in words(render(results, network, tmp_path))
+
+
+def test_a_gap_within_its_target_gets_no_warning(network, tmp_path):
+    results = make_run(tmp_path, lambda _: {"target_gap_eur_per_day": 6.5}, budgets_eur=[1e6])
+    said, page = console(results, tmp_path), words(render(results, network, tmp_path))
+    assert "20.00 14.00 yes 2.14" in said
+    assert "above its target" not in said
+    assert "The proof is within its target of 6.5 EUR a day" in page
+    assert "A stronger solver.bound" not in page
+
+
+def test_a_dc_plan_has_no_verdict(tmp_path):
+    results = make_run(tmp_path, parameters={"formulation": "dc"}, budgets_eur=[1e6])
+    assert results.summary[["within_target", "gap_of_saving_pct"]].isna().all(axis=None)
+    assert "above its target" not in console(results, tmp_path)
+
+
+@pytest.mark.parametrize(("target_pct", "within"), [(1.9, False), (2.1, True)])
+def test_a_cell_of_version_1_is_judged_by_the_target_that_it_was_solved_to(tmp_path, target_pct, within):
+    (record,) = make_run(tmp_path, budgets_eur=[1e6]).records.values()
+    del record["target_gap_eur_per_day"]
+    record |= {"format_version": 1, "settings": {"solver": {"target_gap_pct": target_pct}}}
+    (path := tmp_path / "result.json").write_text(json.dumps(record))
+    opened = read_cell(path)
+    assert opened.items() >= record.items()
+    assert (opened["within_target"], opened["target_gap_eur_per_day"]) == (
+        within,
+        pytest.approx(3 * target_pct),
+    )
