@@ -53,12 +53,13 @@ def patch_workflow(workflow: Any, prepare: Callable[[], None]) -> None:
 
 def patch_scheduler(workflow: Any) -> None:
     """Apply the patches that need the jobs and the scheduler, from `onstart`."""
-    scheduler, asked = workflow.scheduler, workflow.dag_settings
+    scheduler, dag, asked = workflow.scheduler, workflow.dag, workflow.dag_settings
 
     # A script is not told that the user forced its job, and would put back what it kept.
+    # Nor does a job's `reason` say so, if an earlier job must run too.
     if asked.forceall or asked.forcerun or asked.forcetargets:
-        for job in workflow.dag.needrun_jobs():
-            if job.output and workflow.dag.reason(job).forced:
+        for job in dag.needrun_jobs():
+            if job.output and (job.rule in dag.forcerules or not dag.forcefiles.isdisjoint(job.output)):
                 forget([Path(name) for name in job.output])
 
     # The handler of SIGTERM takes a lock that the thread it interrupts may hold, and then waits for ever.
