@@ -45,6 +45,8 @@ def test_stored_cells_and_replays_give_the_stored_tables_without_a_solve(stored,
 
 def test_a_new_run_keeps_the_downloads_the_cell_ids_and_the_columns(stored, command):
     shutil.copytree(stored / "results", released := stored / "released")
+    for kept in list(stored.glob("results/**/.kept")):
+        shutil.rmtree(kept)
     with MockServices() as mock:
         (stored / "mock.yaml").write_text(yaml.safe_dump({"data": {"services": mock.settings}}))
         targets = ["summarise", "build_replay_days", "--forcerun", "solve_cell", "build_replay_days"]
@@ -53,7 +55,7 @@ def test_a_new_run_keeps_the_downloads_the_cell_ids_and_the_columns(stored, comm
         assert mock.requests == []
 
     new, old = (pd.read_csv(folder / "stored/summary.csv") for folder in (stored / "results", released))
-    assert set(old) <= set(new)
+    assert list(new)[: old.shape[1]] == list(old)
     assert list(new.cell) == list(old.cell)
     assert new.cost_eur_per_day[0] == pytest.approx(old.cost_eur_per_day[0], abs=0.01)
     for path in released.glob("cells/*/result.json"):

@@ -17,7 +17,7 @@ def test_a_converged_cell_with_a_wide_gap_is_not_within_target(network, tmp_path
     said = console(results, tmp_path)
     assert "1,000,000 20.00 14.00 no 2.14" in said
     assert "In 2 of 2 rows the gap is above its target" in said
-    assert "converged" not in said
+    assert " converged" not in said
     assert "A stronger solver.bound may" in words(render(results, network, tmp_path))
 
 

@@ -98,7 +98,21 @@ def test_a_fault_is_named_with_its_place(tmp_path, old, new, message):
 
 @pytest.mark.parametrize(
     "name",
-    ["=1+1", "+31", "-5 C", "@home", "007", "1e5", "5-1-2021", "May 21", "TRUE", "#1", "total", "'t Zand"],
+    [
+        "=1+1",
+        "+31",
+        "-5 C",
+        "@home",
+        "007",
+        "1e5",
+        "5-1-2021",
+        "May 21",
+        "21 May",
+        "TRUE",
+        "#1",
+        "total",
+        "'t Zand",
+    ],
 )
 def test_a_name_that_would_not_stay_text_gets_an_apostrophe(tmp_path, name):
     write_scenarios(named(name), tmp_path / "days.csv")
@@ -106,7 +120,9 @@ def test_a_name_that_would_not_stay_text_gets_an_apostrophe(tmp_path, name):
     assert plain(read_scenarios(tmp_path / "days.csv")) == plain(named(name))
 
 
-@pytest.mark.parametrize("name", ["winter", "12", "NA", "2021-01-05", "a;b", 'say "hi", twice', "été"])
+@pytest.mark.parametrize(
+    "name", ["winter", "12", "1_winter", "2 calm", "(a)", "NA", "2021-01-05", "a;b", 'say "hi", twice', "été"]
+)
 def test_other_names_are_written_as_they_are(tmp_path, name):
     write_scenarios(named(name), tmp_path / "days.csv")
     assert pd.read_csv(tmp_path / "days.csv", dtype=str, keep_default_na=False)["scenario"][0] == name
@@ -128,9 +144,10 @@ def test_a_label_that_names_no_day_is_guarded_only_as_a_formula():
     assert to_csv(labels).split() == ["setting", "0.5", "-5", "true", "total", "'=x"]
 
 
-def test_a_date_behind_an_apostrophe_is_read_without_it(tmp_path):
-    days = read(tmp_path, TABLE.replace("calm", "'2021-01-05").replace("storm", "'t Zand"))
-    assert [day.name for day in days] == ["2021-01-05", "'t Zand"]
+@pytest.mark.parametrize("name", ["2021-01-05", "1_winter", "(a)"])
+def test_a_name_that_an_earlier_release_guarded_is_read_without_its_apostrophe(tmp_path, name):
+    days = read(tmp_path, TABLE.replace("calm", f"'{name}").replace("storm", "'t Zand"))
+    assert [day.name for day in days] == [name, "'t Zand"]
 
 
 @given(st.text("aZ01 .,;|'\"=#-_", min_size=1, max_size=6).filter(lambda name: name == name.strip()))

@@ -9,11 +9,12 @@ DAY_NAME_COLUMNS = ("scenario", "day", "worst_day")
 
 # A plain negative number is harmless, and is a likely label in a sweep.
 _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r\n'])")
-# What a spreadsheet could take for a formula, number, date or truth value, or our loader for a comment or
-# a total. Small whole numbers are spared, since they come back from a spreadsheet as they went in.
+# What a spreadsheet could take for a number, date or truth value, or our loader for a comment or a total.
+# Small whole numbers are spared, since they come back from a spreadsheet as they went in.
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _NOT_PLAIN_TEXT = re.compile(
-    r"(?!(0|[1-9]\d{0,8})$)[\W\d]|(true|false|(grand )?(total|sum)s?:?)$"
-    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d",
+    rf"(?!(0|[1-9]\d{{0,8}})$)[\W\d]+((e|t|[ap]m|{_MONTH})[\W\d]*)?$|{_MONTH}\W*\d"
+    r"|#|(true|false|(grand )?(total|sum)s?:?)$",
     re.IGNORECASE,
 )
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")  # a real day's name, which may well be taken for the date that it is
@@ -29,11 +30,12 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def guarded(value: Any, is_day_name: bool = False) -> Any:
     """The value, behind an apostrophe if it would run as a formula, or is a day's name that could change."""
-    unsafe = _NOT_PLAIN_TEXT if is_day_name else _FORMULA
-    needs_guard = isinstance(value, str) and unsafe.match(value) and not _DATE.fullmatch(value)
-    return f"'{value}" if needs_guard else value
+    if not isinstance(value, str) or _DATE.fullmatch(value):
+        return value
+    return f"'{value}" if _FORMULA.match(value) or (is_day_name and _NOT_PLAIN_TEXT.match(value)) else value
 
 
 def unguarded(day_name: str) -> str:
-    """A day's name without its guard, which a date may have too. Any other apostrophe is part of the name."""
-    return day_name[1:] if day_name.startswith("'") and _NOT_PLAIN_TEXT.match(day_name[1:]) else day_name
+    """A day's name without its guard, which any name may have that does not start with a letter."""
+    rest = day_name.removeprefix("'")
+    return rest if re.match(r"[\W\d]", rest) or _NOT_PLAIN_TEXT.match(rest) else day_name

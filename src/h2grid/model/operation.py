@@ -53,6 +53,7 @@ class Operation(Builder):
         return values.scatter(buses, len(self.network.buses.id))
 
     def inject(self, buses: Ints, power: Expression) -> None:
+        """Give this power to the network at these buses."""
         self.injection += self.at_buses(power, buses)
 
     def draw(self, buses: Ints, power: Expression) -> None:
@@ -61,6 +62,7 @@ class Operation(Builder):
         self.built_draw += self.at_buses(power, buses)
 
     def raise_rating(self, branches: Ints, rating: Expression) -> None:
+        """Add to the thermal rating of these branches."""
         self.added_rating += rating.scatter(branches, len(self.network.branches.id))
 
     def strongest_network(self) -> Network:
@@ -92,10 +94,12 @@ class Operation(Builder):
         return least, most + self.span(self.renewable)[1]
 
     def charge(self, component: str, eur_per_mwh: ArrayLike, power: Expression) -> None:
+        """Add the cost of this power to a named component of the day's cost."""
         cost = (power * eur_per_mwh).sum() * self.network.base_mva
         self.costs_eur[component] = cost + self.costs_eur.get(component, 0.0)
 
     def record(self, column: str, buses: Ints, values: Expression) -> None:
+        """Show these values as a column of the bus table."""
         self._records[column] = buses, values
 
     def cost_eur(self) -> Expression:

@@ -67,7 +67,7 @@ def _padded(heading: str, side: str, texts: Sequence[str]) -> list[str]:
 def _weak_proofs(rows: Sequence[Row]) -> list[str]:
     if not (weak := sum(row["within_target"] == "false" for row in rows)):
         return []
-    return [f"In {weak} of {len(rows)} rows the gap is above its target, so a better plan may exist."]
+    return [f"In {weak} of {len(rows)} rows the gap is above its target, so the proof is weaker than asked."]
 
 
 def _objectives(rows: Sequence[Row]) -> list[str]:

@@ -15,6 +15,14 @@ from h2grid.studies.study import spell
 
 OBJECTIVE = "objective_eur_per_day"
 OF_THE_BOUND = ("siting_gap_eur_per_day", "relaxation_gap_eur_per_day", "fictitious_losses_mwh_per_day")
+# These parameters keep their released places. Any other comes last, so that no column moves.
+PLACED = """hydrogen_price_eur_per_kg hydrogen_kwh_per_kg curtailment_cost_eur_per_mwh
+emission_tax_eur_per_t emission_intensity_t_per_mwh unsupplied_cost_eur_per_mwh electrolyser_efficiency
+fuel_cell_efficiency fuel_cell_ratio tank_hours wind_capex_eur_per_mw hydrogen_capex_eur_per_mw wind_min_mw
+hydrogen_min_mw wind_max_mw hydrogen_max_mw candidate_buses storage initial_stock ramp_limit cvar_weight
+cvar_level lifetime_years discount_rate solar solar_capex_eur_per_mw solar_min_mw solar_max_mw battery
+battery_capex_eur_per_mw battery_min_mw battery_max_mw battery_hours battery_charge_efficiency
+battery_discharge_efficiency line_upgrades line_capex_eur_per_mw line_min_mw line_max_mw candidate_branches"""
 
 
 def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.DataFrame:
@@ -77,7 +85,7 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "storage_share_pct": percent(spent["hydrogen"], invested if budget is None else budget) or 0.0,
         "status": own["status"],
         "seconds": round(own["seconds"], 2),
-        **{key: value if isinstance(value, float | None) else spell(value) for key, value in parameters},
+        **dict.fromkeys(PLACED.split()),
         **{f"{name}_eur_per_day": value for name, value in sorted(shown["components_eur_per_day"].items())},
         "gap_eur_per_day": gap["gap_eur_per_day"],
         "baseline_cost_eur_per_day": baseline,
@@ -99,4 +107,5 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "within_target": None if bound is None else spell(gap["within_target"]),
         "gap_of_saving_pct": gap["gap_of_saving_pct"],
         "target_gap_eur_per_day": own["target_gap_eur_per_day"],
+        **{key: value if isinstance(value, float | None) else spell(value) for key, value in parameters},
     }

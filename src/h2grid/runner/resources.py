@@ -1,13 +1,14 @@
 """The memory and time that a job asks for, from the size of its problem. docs/cluster.md gives the basis."""
 
 import csv
-import json
 import math
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from h2grid.config.solver import SolverSettings
+from h2grid.errors import InputError
+from h2grid.store.network import read_network
 from h2grid.studies.schema import Config
 
 PROCESS_MB = 300
@@ -93,9 +94,12 @@ def report_request(size: Size, cells: int) -> Request:
 
 def read_size(config: Config, network: Path, scenarios: Path) -> Size:
     """The size of the stored inputs. Only grouping needs it before they exist, and so reads the sources."""
-    with suppress(FileNotFoundError, ValueError, LookupError), scenarios.open(encoding="utf-8") as file:
+    with (
+        suppress(FileNotFoundError, InputError, ValueError, LookupError),
+        scenarios.open(encoding="utf-8") as file,
+    ):
         names = [row["scenario"] for row in csv.DictReader(file)]
-        return Size(len(json.loads(network.read_bytes())["buses"]["id"]), len(set(names)), len(names))
+        return Size(len(read_network(network).buses.id), len(set(names)), len(names))
 
     from h2grid.network.load import load_network
     from h2grid.scenarios.table import read_scenarios
