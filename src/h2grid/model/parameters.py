@@ -73,10 +73,11 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), _G
 def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str]:
     """The keys whose values cannot affect the solve at this budget."""
     used = set(_General.model_fields)
-    for name, technology in TECHNOLOGIES.items():
-        used.update(technology.section.model_fields if parameters.allows(name) else [str(technology.switch)])
     if budget_eur == 0:
-        used = set(_General.model_fields) - {"candidate_buses"}
+        used.remove("candidate_buses")
+    else:
+        for name, each in TECHNOLOGIES.items():
+            used.update(each.section.model_fields if parameters.allows(name) else [str(each.switch)])
     if budget_eur is not None:
         used -= {"lifetime_years", "discount_rate"}
     return set(Parameters.model_fields) - used

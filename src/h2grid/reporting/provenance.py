@@ -3,6 +3,7 @@
 from h2grid.reporting.figures.catalogue import FORMATS, list_figures
 from h2grid.reporting.results import Results
 from h2grid.reporting.tables import list_tables
+from h2grid.store.cell import RECORD_NAME
 from h2grid.store.records import Record
 from h2grid.store.software import describe_software
 
@@ -32,7 +33,7 @@ def _cells_by_output(results: Results) -> dict[str, list[str]]:
 
 def _describe_cell(results: Results, record: Record) -> Record:
     return {
-        "record": (results.cells_dir / record["cell"] / "result.json").as_posix(),
+        "record": (results.cells_dir / record["cell"] / RECORD_NAME).as_posix(),
         "inputs": {name: used["path"] for name, used in record["inputs"].items()},
         "software": record["software"],
         "solvers": {name: solver["version"] for name, solver in record["solvers"].items()},

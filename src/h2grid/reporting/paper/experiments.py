@@ -17,6 +17,7 @@ from h2grid.studies.schema import NetworkConfig
 from h2grid.studies.study import Setting, Study
 
 CONFIG_FILE = PROJECT_DIR / "config" / "config.yaml"
+_read_once = cache(read_config)
 NETWORK = NetworkConfig(source="pglib:case30_ieee", power_scale=0.001)
 BUDGETS_EUR = tuple(range(125_000, 1_000_001, 125_000))
 BASE_CASE = {
@@ -110,6 +111,6 @@ def _settings(results: Results, study: str) -> list[Setting]:
     """The paper's settings of a study. Parameters that the paper never varies are the run's own."""
     # A user may have edited the file, and a study that is gone or spoilt there must not stop the reports.
     with suppress(InputError, LookupError, TypeError, ValueError):
-        entries = {entry["name"]: entry for entry in read_config(CONFIG_FILE)["studies"]}
+        entries = {entry["name"]: entry for entry in _read_once(CONFIG_FILE)["studies"]}
         return Study.parse(entries[study]).expand(results.config.parameters.model_copy(update=BASE_CASE))
     return []
