@@ -31,7 +31,7 @@ rule all:
         REPORT_TARGETS,
         REPLAY_TARGETS,
         # Snakemake makes a missing file only for a job that must run anyway, or if it is asked for.
-        rules.note_solving_code.output,
+        rules.compile_solver.output,
         rules.build_network.output,
         rules.build_scenarios.output,
         expand(rules.solve_cell.output, cell=CELLS),

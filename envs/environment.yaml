@@ -8,14 +8,17 @@ dependencies:
   - python>=3.11
   - clarabel>=0.11
   - cyipopt>=1.7
+  - filelock>=3.16
   - highspy>=1.11
   - jinja2>=3.1
   - loky>=3.5
   - matplotlib-base>=3.9
   - networkx>=3.2
+  - numba>=0.62
   - numpy>=2.0,<2.5
   - openpyxl>=3.1
   - pandas>=2.2,<3
+  - platformdirs>=4
   - pydantic>=2.9
   - pyomo>=6.10
   - python-tzdata

@@ -3,15 +3,18 @@
 SOLVING_CODE = code_hash("solve_cell")
 
 
-# Snakemake remembers `params` in .snakemake/ alone. This file's age marks stale cells without that folder too.
-rule note_solving_code:
+# The compiled code goes to the user's cache. The output's age marks stale cells, also where .snakemake/,
+# in which Snakemake remembers `params`, is lost.
+rule compile_solver:
     output:
         touch(f"results/inputs/code-{SOLVING_CODE}"),
     log:
         f"results/logs/code-{SOLVING_CODE}.log",
     message:
-        "Noting the version of the solving code"
+        "Compiling the AC solver, unless that was done before"
     localrule: True
+    script:
+        "../workflow/scripts/compile_solver.py"
 
 
 rule solve_cell:
@@ -19,7 +22,7 @@ rule solve_cell:
         network=NETWORK_FILE,
         scenarios=SCENARIOS_FILE,
         sources=f"{SCENARIOS_DIR}/inputs.json",
-        code=rules.note_solving_code.output[0],
+        code=rules.compile_solver.output[0],
     output:
         record=CELL_RECORD,
         hourly=multiext("results/cells/{cell}/", "buses.csv", "generators.csv", "branches.csv"),

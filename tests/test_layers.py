@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "timeseries": "config store",
     "scenarios": "config store timeseries",
     "model": "algebra config network.network scenarios.days",
-    "opf": "model network.network scenarios.days solvers",
+    "opf": "algebra model network.network scenarios.days solvers",
     "planning": "algebra config model network.network opf scenarios.days scenarios.cluster solvers",
     "studies": "config model.parameters",
     "validation": "config model network.network opf scenarios solvers store studies timeseries",
@@ -91,5 +91,5 @@ def test_what_the_snakefile_imports_loads_no_solver_and_no_data_library():
     assert any("studies.schema" in line for line in lines)
     code = "\n".join([*lines, "import sys; print(*sys.modules)"])
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    heavy = {"clarabel", "cyipopt", "matplotlib", "pandapower", "pandas", "pyomo", "scipy"}
+    heavy = {"clarabel", "cyipopt", "matplotlib", "numba", "pandapower", "pandas", "pyomo", "scipy"}
     assert heavy & set(loaded.split()) == set()

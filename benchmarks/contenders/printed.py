@@ -36,8 +36,8 @@ def _iterations(cell: Cell, _: Clock) -> Iterator[Progress]:
         benders.try_plan(plan)
         plan = benders.solve_master(tolerance_eur)
         best = (
-            ratings_table(instance.network, instance.candidates, benders.plans[-1].capacity_pu)
-            if benders.plans
+            ratings_table(instance.network, instance.candidates, benders.best.capacity_pu)
+            if benders.best
             else None
         )
         yield Progress(benders.lower, best, f"{iteration} iterations")

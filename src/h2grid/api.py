@@ -18,7 +18,6 @@ from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.plan import Plan
 from h2grid.planning.planner import plan_instance
 from h2grid.scenarios.days import Day, Scenarios
-from h2grid.solvers.backends import Solvers
 
 
 def plan(
@@ -52,7 +51,7 @@ def evaluate(
     _check_arguments(network, scenarios, parameters)
     sites = given_sites(network, ratings)
     instance = Instance(network, scenarios, parameters or Parameters(), Spending(math.inf), sites)
-    return evaluate_plan(instance, sites.max_pu, Solvers())
+    return evaluate_plan(instance, sites.max_pu)
 
 
 def _check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:

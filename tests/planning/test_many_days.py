@@ -36,7 +36,8 @@ def as_case(network, days, budget_eur, parameters):
 
 def allow_only_three_days(monkeypatch):
     monkeypatch.setattr(tuning, "ONE_PROGRAMME", 24)
-    monkeypatch.setattr(tuning, "FEW_DAYS", 24)
+    for limit in ("FEW_DAYS", "SEARCHED_AT_ONCE", "CONES_TOGETHER"):
+        monkeypatch.setattr(tuning, limit, 24)
 
 
 @pytest.mark.parametrize(("number", "weight"), [(0, 0), (1, 0.5)])
@@ -56,7 +57,7 @@ def test_levels_reach_the_optimum_of_the_root(number, weight, monkeypatch):
 def test_a_few_days_are_real_ones_that_carry_all_the_probability(monkeypatch):
     allow_only_three_days(monkeypatch)
     instance = as_case(*asked(0))
-    few, by_name = few_days.few_days(instance), {day.name: day for day in instance.scenarios}
+    few, by_name = few_days.few_days(instance, 24), {day.name: day for day in instance.scenarios}
     assert few.risk.probabilities.sum() == pytest.approx(1)
     for one in few.scenarios:
         assert np.array_equal(one.wind_factor, by_name[one.name].wind_factor)
@@ -74,7 +75,7 @@ def test_a_plan_from_days_solved_apart_is_costed_on_all_and_ignores_threads(monk
 
 
 def test_a_peak_that_the_few_days_lack_is_still_planned_for(monkeypatch):
-    monkeypatch.setattr(tuning, "ONE_PROGRAMME", 4)
+    monkeypatch.setattr(tuning, "SEARCHED_AT_ONCE", 4)
     monkeypatch.setattr(tuning, "FEW_DAYS", 2)
     days = tuple(day(1, price, 1, str(price), 1 / 4) for price in (10, 11, 12, 2000))
     parameters = Parameters(cvar_weight=1, cvar_level=0.8, storage=False)
@@ -82,11 +83,11 @@ def test_a_peak_that_the_few_days_lack_is_still_planned_for(monkeypatch):
     assert plan.ratings.rating_mw.sum() == pytest.approx(1, abs=0.02)
 
 
-def test_a_tail_that_the_few_days_lack_is_searched_again(monkeypatch):
+def test_a_tail_that_the_few_days_lack_is_kept_apart(monkeypatch):
     network, days, parameters = all_technologies_case(1, days=4, cvar_weight=1, cvar_level=0.8)
     question = network, days, 3e5, parameters, SolverSettings(bound="soc")
     whole = h2grid.plan(*question)
-    monkeypatch.setattr(tuning, "ONE_PROGRAMME", 18)
+    monkeypatch.setattr(tuning, "SEARCHED_AT_ONCE", 18)
     monkeypatch.setattr(tuning, "FEW_DAYS", 18)
     assert h2grid.plan(*question).objective_eur_per_day <= 1.05 * whole.objective_eur_per_day
 

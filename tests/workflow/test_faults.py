@@ -203,6 +203,6 @@ def test_a_forced_cell_is_solved_again(finished, tmp_path):
 
 def test_a_forced_cell_is_solved_again_though_an_earlier_job_must_run_too(finished, tmp_path):
     folder, cell = finished.copy(tmp_path), min(finished.records())
-    run = folder.h2grid(f"results/cells/{cell}/result.json", "--forcerun", "note_solving_code", "solve_cell")
+    run = folder.h2grid(f"results/cells/{cell}/result.json", "--forcerun", "compile_solver", "solve_cell")
     assert run.returncode == 0
     assert folder.records()[cell] != finished.records()[cell]

@@ -1,12 +1,11 @@
 """Writing a problem down, an array of variables or constraints at a time."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from h2grid.algebra.expression import Expression, stack
 from h2grid.algebra.problem import Cone, Constraint, Problem, Products
@@ -33,25 +32,25 @@ class Builder:
         name: str = "",
     ) -> Expression:
         """New variables with finite bounds. `implied` names the bounds that follow from the constraints."""
-        first, count = self._columns.shape[1], int(np.prod(shape))
+        columns = self._columns.shape[1] + np.arange(math.prod(shape)).reshape(shape)
         facts = (lower, upper, implied == "both", implied != "neither", last_resort, start)
-        self._columns = np.hstack([self._columns, [np.broadcast_to(fact, shape).ravel() for fact in facts]])
+        self._columns = np.hstack([self._columns, [np.full(shape, fact).ravel() for fact in facts]])
         if name:
-            self._named[name] = first + np.arange(count)
-        return Expression(sparse.eye_array(count, first + count, k=first, format="csr"), np.zeros(shape))
+            self._named[name] = columns.ravel()
+        return Expression.columns(columns)
 
     def square(self, variable: Expression) -> Expression:
         result = self.variable(variable.shape, 0, self._largest(variable) ** 2, implied="both")
-        self._products.append(Products.squares(result.matrix.indices, variable.matrix.indices))
+        self._products.append(Products.squares(result.column, variable.column))
         return result
 
     def phasor_product(self, lengths: Sequence[Expression], angles: Sequence[Expression]) -> Expression:
         """One phasor times the conjugate of another. Their lengths and angles must be plain variables."""
         largest = self._largest(lengths[0]) * self._largest(lengths[1])
-        arguments = np.column_stack([part.matrix.indices for part in (*lengths, *angles)])
+        arguments = np.column_stack([part.column for part in (*lengths, *angles)])
         real, imag = (self.variable(largest.shape, -largest, largest, implied="both") for _ in range(2))
         for part, phase in ((real, 0.0), (imag, np.pi / 2)):
-            self._products.append(Products(part.matrix.indices, arguments, np.full(largest.size, phase)))
+            self._products.append(Products(part.column, arguments, np.full(largest.size, phase)))
         return real + 1j * imag
 
     def positive_part(self, name: str, expression: Expression) -> Expression:
@@ -62,10 +61,7 @@ class Builder:
 
     def span(self, expression: Expression) -> tuple[Floats, Floats]:
         """The least and the most that a real expression can be within the variables' bounds."""
-        lower, upper = self._columns[:2]
-        centre = expression.value((lower + upper) / 2)
-        reach = Expression(abs(expression.matrix), np.zeros(expression.shape)).value((upper - lower) / 2)
-        return centre - reach, centre + reach
+        return expression.span(*self._columns[:2])
 
     def zero(self, name: str, expression: Expression) -> None:
         self._add(name, Cone.ZERO, [expression], lazy=False)
@@ -84,15 +80,14 @@ class Builder:
         column, row = np.tril_indices(2 * size)
         turn = np.where(row // size == column // size, 1, 1j) * np.where(row == column, 1, np.sqrt(2))
         rows = (hermitian[..., row % size, column % size] * turn).real
-        rows.matrix.eliminate_zeros()
         offset = rows.offset.reshape(-1, len(row))
-        self._constraints.append(Constraint(name, Cone.SEMIDEFINITE, rows.matrix, offset))
+        self._constraints.append(Constraint(name, Cone.SEMIDEFINITE, rows.matrix(), offset))
 
     def minimise(self, cost: Expression) -> Problem:
         lower, upper, lower_implied, upper_implied, last_resort, start = self._columns
         width = len(lower)
         return Problem(
-            cost=cost.widened(width).toarray().ravel(),
+            cost=np.bincount(cost.column, cost.coefficient, width).astype(float),
             constant=float(cost.offset),
             lower=lower,
             upper=upper,
@@ -101,9 +96,7 @@ class Builder:
             last_resort=last_resort > 0,
             start=start,
             products=Products.joined(self._products),
-            constraints=tuple(
-                replace(c, matrix=Expression(c.matrix, c.offset).widened(width)) for c in self._constraints
-            ),
+            constraints=tuple(c.moved(np.arange(width), width) for c in self._constraints),
             columns=dict(self._named),
         )
 
@@ -113,7 +106,6 @@ class Builder:
     def _add(self, name: str, cone: Cone, parts: Sequence[Expression | float], lazy: bool) -> None:
         """The cones of a lazy constraint are grouped by their place on the last axis."""
         rows = stack(parts)
-        rows.matrix.eliminate_zeros()
         *shape, size = rows.shape
         group = np.broadcast_to(np.arange(shape[-1]), shape).ravel() if lazy else None
-        self._constraints.append(Constraint(name, cone, rows.matrix, rows.offset.reshape(-1, size), group))
+        self._constraints.append(Constraint(name, cone, rows.matrix(), rows.offset.reshape(-1, size), group))

@@ -56,7 +56,7 @@ class Risk:
 
     def _add_cvar(self, builder: Builder, costs: Expression) -> Expression:
         """The linear form of Rockafellar and Uryasev (2000), in a unit that keeps coefficients ordinary."""
-        sizes = np.abs(costs.matrix.data[costs.matrix.data != 0])
+        sizes = np.abs(costs.merged.coefficient)
         unit = float(np.median(sizes)) if sizes.size else 1.0
         least, most = builder.span(costs * (1 / unit))
         threshold = builder.variable((), least.min(), most.max(), implied="upper")

@@ -1,11 +1,11 @@
 """Scenarios joined into one problem, and its solution taken apart again."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from h2grid.algebra.expression import Expression
+from h2grid.algebra.expression import Expression, concatenate
 from h2grid.algebra.problem import Problem, Products
 from h2grid.algebra.risk import Risk
 from h2grid.common.arrays import Floats, Ints
@@ -37,11 +37,19 @@ class TwoStage:
                 name: np.concatenate([getattr(p, name)[k] for p, k in sources]) for name in Problem.PER_COLUMN
             },
         )
-        self.problem = risk.added_to(joined, self._scenario_costs(ends[-1]))
+        costs = [Expression.affine(each.cost[None], np.array([each.constant])) for each in scenarios]
+        self.problem = risk.added_to(joined, self.stacked(costs))
 
     def points(self, x: Floats) -> list[Floats]:
         """Each scenario's part of `x`, in its own order of columns."""
         return [x[columns] for columns in self._columns]
+
+    def stacked(self, parts: Sequence[Expression]) -> Expression:
+        """One expression from each scenario, joined along their first axis."""
+        moved = [
+            replace(part, column=at[part.column]) for part, at in zip(parts, self._columns, strict=False)
+        ]
+        return concatenate(moved, axis=0)
 
     def weights(self, duals: Sequence[Floats]) -> Floats:
         """How much each scenario's cost counts at this solution."""
@@ -54,13 +62,6 @@ class TwoStage:
             [next(remaining) / weight for _ in scenario.constraints]
             for scenario, weight in zip(self.scenarios, self.weights(duals), strict=True)
         ]
-
-    def _scenario_costs(self, width: int) -> Expression:
-        starts = np.cumsum([0, *map(len, self._columns)])
-        entries = (np.concatenate([s.cost for s in self.scenarios]), np.concatenate(self._columns), starts)
-        matrix = sparse.csr_array(entries, shape=(len(self.scenarios), width))
-        matrix.eliminate_zeros()
-        return Expression(matrix, np.array([scenario.constant for scenario in self.scenarios]))
 
 
 def _renumbered(products: Products, columns: Ints) -> Products:

@@ -1,4 +1,4 @@
-"""Short names for array types."""
+"""Short names for array types, and what NumPy lacks."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,3 +7,8 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """`counts[k]` numbers from `starts[k]` on, for each k in turn."""
+    return np.arange(counts.sum()) + (starts - counts.cumsum() + counts).repeat(counts)

@@ -1,13 +1,16 @@
 """A day's AC solution in the user's units, checked anew in complex arithmetic."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from h2grid.common.arrays import Complexes, Floats
 from h2grid.network.network import Network
+
+RESIDUAL_LIMIT_PU = 1e-6
+Table = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,32 +30,40 @@ class PowerFlow:
 
     def residual_pu(self) -> float:
         """The worst power mismatch, or excess over a voltage, thermal or angle limit."""
+        excesses = self.excesses_pu()
+        mismatch = np.hypot(excesses["active surplus"], excesses["reactive surplus"])
+        return float(np.max([excess.max(initial=0) for excess in (mismatch, *excesses.values())]))
+
+    def excesses_pu(self) -> dict[str, Floats]:
+        """For each kind of condition, by hour and by bus or branch. It is positive where that is broken."""
         buses, branches = self.network.buses, self.network.branches
         flows = self.branch_flows_pu()
-        mismatch = self.injection_pu - self.magnitude_pu**2 * (buses.shunt_g_pu - 1j * buses.shunt_b_pu)
+        surplus = self.injection_pu - self.magnitude_pu**2 * (buses.shunt_g_pu - 1j * buses.shunt_b_pu)
         for ends, flow in zip((branches.from_bus, branches.to_bus), flows, strict=True):
-            np.subtract.at(mismatch.T, ends, flow.T)
+            np.subtract.at(surplus.T, ends, flow.T)
         difference = self.angle_rad[:, branches.from_bus] - self.angle_rad[:, branches.to_bus]
-        excesses = (
-            np.abs(mismatch),
-            np.abs(flows) - branches.rating_pu,
-            self.magnitude_pu - buses.v_max_pu,
-            buses.v_min_pu - self.magnitude_pu,
-            difference - branches.angle_max_rad,
-            branches.angle_min_rad - difference,
-        )
-        return float(np.max([excess.max(initial=0) for excess in excesses]))
+        return {
+            "active surplus": surplus.real,
+            "active shortage": -surplus.real,
+            "reactive surplus": surplus.imag,
+            "reactive shortage": -surplus.imag,
+            "rating": np.abs(flows).max(axis=0) - branches.rating_pu,
+            "upper voltage": self.magnitude_pu - buses.v_max_pu,
+            "lower voltage": buses.v_min_pu - self.magnitude_pu,
+            "upper angle": difference - branches.angle_max_rad,
+            "lower angle": branches.angle_min_rad - difference,
+        }
 
-    def bus_table(self, columns: dict[str, Floats]) -> pd.DataFrame:
+    def bus_table(self, columns: dict[str, Floats]) -> Table:
         voltages = {"voltage_pu": self.magnitude_pu, "angle_deg": np.degrees(self.angle_rad)}
         return self._by_hour({"bus": self.network.buses.id, **voltages, **columns})
 
-    def generator_table(self, output_pu: Complexes) -> pd.DataFrame:
+    def generator_table(self, output_pu: Complexes) -> Table:
         units, output = self.network.generators, output_pu * self.network.base_mva
         bus = self.network.buses.id[units.bus]
         return self._by_hour({"generator": units.id, "bus": bus, "p_mw": output.real, "q_mvar": output.imag})
 
-    def branch_table(self) -> pd.DataFrame:
+    def branch_table(self) -> Table:
         branches, ids, flows = self.network.branches, self.network.buses.id, np.array(self.branch_flows_pu())
         at_from, at_to = flows * self.network.base_mva
         return self._by_hour(
@@ -68,7 +79,7 @@ class PowerFlow:
             }
         )
 
-    def _by_hour(self, columns: dict[str, ArrayLike]) -> pd.DataFrame:
+    def _by_hour(self, columns: dict[str, ArrayLike]) -> Table:
         hour = np.arange(len(self.magnitude_pu))[:, None]
         spread = np.broadcast_arrays(hour, *columns.values())
-        return pd.DataFrame({name: v.ravel() for name, v in zip(["hour", *columns], spread, strict=True)})
+        return {name: v.ravel() for name, v in zip(["hour", *columns], spread, strict=True)}

@@ -10,7 +10,9 @@ from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.network.network import Network
-from h2grid.opf.evaluate import solve_day
+from h2grid.opf.dispatch import dispatch_day
+from h2grid.opf.hourly.problem import GridProblem
+from h2grid.opf.infeasibility import nearest_dispatch
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound
 
@@ -22,7 +24,7 @@ def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
     """The objective is the cost of a checked dispatch, or for a relaxation its proven lower bound."""
     operation = operate_snapshot(network)
     if formulation == "ac":
-        day = solve_day(operation, np.empty(0), Solvers())
+        day = dispatch_day(operation, np.empty(0))
         return {"objective": day.cost_eur, "status": day.status, "residual_pu": day.residual_pu}
     CONVEX_PHYSICS[formulation](operation)
     problem = operation.problem()
@@ -30,8 +32,8 @@ def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
     # A relaxation's bound is proven from the dual point alone, however inexact the primal point is.
     inexact = formulation == "dc" and not solution.violation <= DC_RESIDUAL_LIMIT_PU
     if inexact or "Infeasible" in solution.status:
-        raise SolveError(
-            f"{network.name} has no {formulation} solution: Clarabel ended with {solution.status}"
-        )
+        cause = f"{network.name} has no {formulation} solution: Clarabel ended with {solution.status}"
+        _, violations = nearest_dispatch(GridProblem.of(operate_snapshot(network)))
+        raise SolveError(cause + (f". In the nearest AC dispatch, {violations}" if violations else ""))
     objective = solution.objective if formulation == "dc" else proven_bound(problem, solution.duals)
     return {"objective": objective, "status": solution.status, "residual_pu": solution.violation}

@@ -1,1 +1,1 @@
-"""Capacity expansion: a first lower bound, the search for a plan, and a stronger bound."""
+"""Capacity expansion: the search for a plan, and a lower bound on all plans."""

@@ -41,10 +41,10 @@ class ExtensiveForm:
         """All days together, with no smallest sizes."""
         return self._joined_by(sizing_problem(self.instance.candidates, self.instance.spending))
 
-    def with_sites(self, built: Bools) -> Problem:
-        """The problem of `sizing` with exactly these sites built."""
+    def with_sites(self, built: Bools, smallest: bool = True) -> Problem:
+        """The problem of `sizing` with exactly these sites built, with or without their `smallest` sizes."""
         sites = self.instance.candidates
-        return self._forcing.within("capacity", sites.min_pu * built, sites.max_pu * built)
+        return self._forcing.within("capacity", sites.min_pu * (built & smallest), sites.max_pu * built)
 
     @cached_property
     def _forcing(self) -> Forcing:

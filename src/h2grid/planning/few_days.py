@@ -8,9 +8,9 @@ from h2grid.planning import tuning
 from h2grid.scenarios.cluster import cluster_days
 
 
-def few_days(instance: Instance, apart: Sequence[int] = ()) -> Instance:
-    """The instance if it fits one programme. Else the days `apart`, and one of each group of the others."""
-    if instance.bus_hours <= tuning.ONE_PROGRAMME or len(instance.scenarios) == 1:
+def few_days(instance: Instance, most_bus_hours: float, apart: Sequence[int] = ()) -> Instance:
+    """The instance if it is small enough. Else the first days `apart`, and one of each group of the rest."""
+    if instance.bus_hours <= most_bus_hours or len(instance.scenarios) == 1:
         return instance
     count = max(1, len(instance.scenarios) * tuning.FEW_DAYS // instance.bus_hours)
-    return replace(instance, scenarios=cluster_days(instance.scenarios, count, apart))
+    return replace(instance, scenarios=cluster_days(instance.scenarios, count, apart[:count]))

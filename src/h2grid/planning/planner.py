@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1 from end to end: a first bound, the search for a plan, and a stronger bound."""
+"""The paper's Algorithm 1 from end to end: the baseline, the search for a plan, and the bound."""
 
 from dataclasses import replace
 
@@ -8,12 +8,14 @@ from h2grid.config.solver import SolverSettings
 from h2grid.errors import SolveError
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
-from h2grid.planning.bounds.lower_bound import ROUNDING, Goal, soc_bound, tighten
+from h2grid.planning import tuning
+from h2grid.planning.bounds.gap_split import run_relaxed
+from h2grid.planning.bounds.lower_bound import ROUNDING, Goal, prove
 from h2grid.planning.budget_cap import without_budget
 from h2grid.planning.dc import plan_dc
 from h2grid.planning.plan import Plan, StopReason
 from h2grid.planning.scale import cost_scale_eur
-from h2grid.planning.search.incumbent import Dispatched, search
+from h2grid.planning.search.incumbent import Dispatched, Search
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.workers import started_workers
@@ -25,7 +27,7 @@ def plan_instance(instance: Instance, settings: SolverSettings, has_budget: bool
     """The best plan found, costed under AC. Without a budget, a proven cap on spending stands in for one."""
     deadline = Deadline(settings.allowed_s)
     with started_workers(min(settings.threads, len(instance.scenarios))) as workers:
-        solvers = Solvers(settings.backend, deadline, workers)
+        solvers = Solvers(settings.backend, deadline, workers, settings.threads)
         nothing = _evaluate_baseline(instance, solvers)
         if not has_budget:
             before_s = deadline.elapsed_s
@@ -38,14 +40,19 @@ def plan_instance(instance: Instance, settings: SolverSettings, has_budget: bool
         if instance.parameters.formulation == "ac":
             return _plan_ac(instance, goal, baseline, solvers)
         capacity_pu, status = plan_dc(instance, DC_GAP * goal.scale_eur, solvers)
-        found = evaluate_plan(instance, capacity_pu, solvers) if capacity_pu.any() else nothing
+        found = evaluate_plan(instance, capacity_pu, solvers.threads) if capacity_pu.any() else nothing
         return _plan(instance, goal, Dispatched.of(instance, capacity_pu, found), baseline, status)
 
 
 def _plan_ac(instance: Instance, goal: Goal, baseline: Dispatched, solvers: Solvers) -> Plan:
-    first = soc_bound(instance, goal, solvers)
-    best = search(instance, first.hints, baseline, goal.scale_eur, solvers)
-    bound = tighten(instance, goal, first, best, solvers)
+    search = Search(instance, baseline, goal.scale_eur, solvers)
+    bound, proven_for = prove(instance, goal, search, solvers), search.best
+    if bound.better and not solvers.deadline.passed:
+        search.consider(bound.better.built)
+    if (best := search.best) is not proven_for:
+        bound = replace(
+            bound, relaxed_run=run_relaxed(instance, best, bound.physics, solvers.fork(tuning.LOOSE_PU))
+        )
 
     lower = bound.lower_eur - ROUNDING * goal.scale_eur
     if not lower <= best.objective_eur:
@@ -74,7 +81,7 @@ def _plan(instance: Instance, goal: Goal, best: Dispatched, baseline: Dispatched
 
 def _evaluate_baseline(instance: Instance, solvers: Solvers) -> Evaluation:
     try:
-        return evaluate_plan(instance.only(instance.candidates.max_pu < 0), np.empty(0), solvers)
+        return evaluate_plan(instance.only(instance.candidates.max_pu < 0), np.empty(0), solvers.threads)
     except SolveError as error:
         raise SolveError(
             f"{error}. Check that the network can run at this load: generators' minimum outputs, voltage "

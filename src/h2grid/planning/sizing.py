@@ -1,7 +1,6 @@
-"""The best capacities for a given choice of sites."""
+"""The best capacities for a given choice of sites, under exact AC physics."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,10 +8,12 @@ import numpy as np
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Bools, Floats
 from h2grid.model.instance import Instance
-from h2grid.model.operation import nodal_prices
+from h2grid.opf.hourly.effort import Effort
+from h2grid.opf.hourly.interior_point import solve
+from h2grid.opf.hourly.problem import GridPoint, GridProblem, typical_price
 from h2grid.planning import tuning
 from h2grid.planning.extensive_form import ExtensiveForm
-from h2grid.solvers.solution import Point, Solution
+from h2grid.solvers.backends import Solvers
 
 logger = logging.getLogger(__name__)
 
@@ -33,7 +34,7 @@ class Proposal:
 
 @dataclass(frozen=True, eq=False)
 class Sized(Proposal):
-    """A sized plan. `cost` is what the sizing's own model says, so it compares only within that model."""
+    """A sized plan. Its dispatch is not checked, so `cost` only ranks it."""
 
     cost: float
     weights: Floats
@@ -41,38 +42,67 @@ class Sized(Proposal):
     prices: Floats
     """By hour of all days and by bus, times the day's weight."""
     injections_pu: Floats
-    points: list[Point]
-    """Each day's solution, as a start for another solve."""
+    point: GridPoint
+    converged: bool = True
 
 
-def size(
-    form: ExtensiveForm, solve: Callable[[Problem], Solution], built: Bools, tie_break_eur: float = 0.0
-) -> Sized | None:
-    """Size these sites, or return None if the solve fails. The whole budget costs `tie_break_eur`."""
-    instance, joined, problem = form.instance, form.sizing, form.with_sites(built)
-    cost, capacity = problem.cost.copy(), problem.columns["capacity"]
-    cost[capacity] += tie_break_eur * instance.candidates.capex_eur_per_pu / instance.budget_eur
-    solution = solve(replace(problem, cost=cost))
-    if not is_usable(solution):
-        logger.info("A sizing ended with %s and a residual of %.1e", solution.status, solution.violation)
-        return None
-    points = list(map(Point, joined.points(solution.x), joined.duals(solution.duals)))
-    weights, buses = joined.weights(solution.duals), len(instance.network.buses.id)
-    days = list(zip(form.operations, form.days, weights, points, strict=True))
-    return Sized(
-        built,
-        within_limits(instance, built, solution.x[capacity]),
-        solution.objective,
-        weights,
-        np.vstack([weight * nodal_prices(day, point.duals, buses) for _, day, weight, point in days]),
-        np.vstack([operation.built_injection.value(point.x) for operation, _, _, point in days]),
-        points,
-    )
+class Sizer:
+    """All days of an instance as one AC problem, from which every choice of sites is cut."""
 
+    def __init__(self, instance: Instance, solvers: Solvers) -> None:
+        self.instance, self._solvers = instance, solvers
+        self._form = form = ExtensiveForm(instance, lambda _: None)
+        injection = form.sizing.stacked([day.injection for day in form.operations])
+        added_rating = form.sizing.stacked([form.operations[0].added_rating])
+        self.problem = GridProblem(
+            instance.network, form.sizing.problem, injection, added_rating, typical_price(form.days)
+        )
+        self._built_injection = form.sizing.stacked([day.built_injection for day in form.operations])
 
-def is_usable(solution: Solution) -> bool:
-    """Whether it is nearly enough feasible for its objective to rank plans."""
-    return solution.violation <= tuning.USABLE_VIOLATION_PU
+    def size(
+        self, built: Bools, effort: Effort, start: Sized | None = None, tie_break_eur: float = 0.0
+    ) -> Sized:
+        """Size exactly these sites. The whole budget costs `tie_break_eur`."""
+        devices, instance = self._form.with_sites(built), self.instance
+        cost = devices.cost.copy()
+        cost[devices.columns["capacity"]] += (
+            tie_break_eur * instance.candidates.capex_eur_per_pu / (instance.budget_eur or 1)
+        )
+        plan = self._solve(replace(devices, cost=cost), built, effort, start)
+        return replace(plan, capacity_pu=within_limits(instance, built, plan.capacity_pu))
+
+    def relax(self, offered: Bools, effort: Effort, start: Sized | None = None) -> Sized:
+        """Size these sites with no smallest size. That is no plan, but shows where to build."""
+        return self._solve(self._form.with_sites(offered, smallest=False), offered, effort, start)
+
+    def day_points(self, plan: Sized) -> list[GridPoint]:
+        """Each day's part of the solution, on the scale of its own cost."""
+        joined, point = self._form.sizing, plan.point
+        hours = np.arange(len(point.prices)).reshape(len(plan.weights), -1)
+        days = zip(joined.points(point.x), joined.duals(point.duals), hours, plan.weights, strict=True)
+        return [
+            GridPoint(
+                x, duals, point.log_voltage[own], point.prices[own] / weight, point.limit_duals[own] / weight
+            )
+            for x, duals, own, weight in days
+        ]
+
+    def _solve(self, devices: Problem, built: Bools, effort: Effort, start: Sized | None) -> Sized:
+        problem, solvers = replace(self.problem, devices=devices), self._solvers
+        found = solve(problem, effort, start.point if start else None, solvers.deadline, solvers.threads)
+        point, converged = found.point, found.status in ("Solved", "AlmostSolved", "AtRest")
+        if not converged and found.status != "CutOff":
+            logger.info("A sizing ended with %s after %d iterations", found.status, found.iterations)
+        return Sized(
+            built,
+            point.x[devices.columns["capacity"]],
+            devices.objective(point.x),
+            self._form.sizing.weights(point.duals),
+            point.prices.real,
+            self._built_injection.value(point.x),
+            point,
+            converged,
+        )
 
 
 def work(instance: Instance, built: Bools) -> int:

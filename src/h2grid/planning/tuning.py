@@ -1,39 +1,40 @@
-"""The search's tuned numbers. They decide how good a plan is and how soon, and never whether it is valid."""
+"""The planner's tuned numbers. They decide how good a plan or a bound is, and never whether it is valid."""
 
-from typing import Any
+from h2grid.opf.hourly.effort import Effort
 
-# A sizing only ranks plans, so it need not be as exact as a dispatch.
+# A relaxation's solution only ranks plans, so it need not be as exact as a dispatch.
 USABLE_VIOLATION_PU = 5e-3
 # A relaxation stays valid without a lazy constraint, so a slight breach is not worth another solve.
 LOOSE_PU = USABLE_VIOLATION_PU / 2
 
-# In buses times hours. Up to the first, one programme is the fastest way, and takes under 3 GB.
-ONE_PROGRAMME, FEW_DAYS = 60_000, 20_000
-# Each search on a few days adds half as many as the first had, so the last still fits one programme.
-SEARCHES = 4
+# In buses times hours. Up to the first, one cone programme is the fastest way, and takes under 3 GB.
+ONE_PROGRAMME, FEW_DAYS = 60_000, 10_000
+# Up to the first, `sdp` joins all hours in one cone programme. Up to the second, the search uses all days.
+CONES_TOGETHER, SEARCHED_AT_ONCE = 20_000, 15_000
+
+# With siting relaxed, one AC solve holds this many hours times squared places, and between so many places.
+RELAXED_SIZE, RELAXED_PLACES, PRICING_ROUNDS = 8e6, (10, 120), 4
 
 # A sizing's work is its buses times hours times its sites, of which the network costs as much as this many.
 NETWORK_AS_SITES = 30
-LARGE_SIZING = 3e6  # about a minute
+LARGE_SIZING = 3e6  # about a minute for a cone programme
 # On a large case a sizing is slow, and one more gains little. Work, unlike time, is the same on each run.
-MOST_WORK, MOST_AC_WORK = 4e6, 8e5
-# Capacities settle long before Ipopt's last digits, which take most of its time where wind is curtailed.
-ROUGH: dict[str, Any] = {
-    "max_iter": 100,
-    "mu_init": 1e-2,
-    "barrier_tol_factor": 100.0,
-    "tol": 1e-5,
-    "constr_viol_tol": 1e-5,
-}
+MOST_WORK = 8e6
+RELAXING = Effort(tolerance=1e-7, iterations=120, patience=14)
+SIZING = Effort(tolerance=1e-7, iterations=120, patience=30)
+# From the optimum with siting relaxed, and from a neighbour.
+ROUNDING = Effort(tolerance=1e-7, first_barrier=1e-2, iterations=120, patience=20)
+RESIZING = Effort(tolerance=1e-7, first_barrier=3e-3, iterations=80, patience=15)
 
 # Shares of about what a plan can save.
-LEAST_MOVE_GAIN = 2e-4  # to go on from a neighbour
-LEAST_PROMISE = 5e-4  # to check a move under AC
-LEAST_ITERATION_GAIN = 5e-5  # for the last iterations of an AC sizing
+LEAST_MOVE_GAIN = 5e-5  # to go on from a neighbour
+LEAST_ITERATION_GAIN, LEAST_RELAXED_GAIN = 2e-5, 2e-4  # for the last iterations of a sizing
 TIE_BREAK = 5e-5  # the price of the whole budget, so that of two equal plans the smaller wins
-SETTLED = 1e-3  # how near its dispatch a finished sizing comes
+NEAR_RELAXED = 2.5e-4  # a plan this near the optimum with siting relaxed needs no search
+SETTLED = 1e-4  # a gain that is not worth another dispatch
 
 RELOCATIONS_TRIED, PLACES_TRIED = 3, 2
 # Of a site's largest and smallest size: a capacity that counts as none, and one that counts as at a limit.
 NEGLIGIBLE, NEAR_LARGEST, NEAR_SMALLEST = 1e-4, 0.99, 1.25
+USED_SHARE = 0.1  # of the smallest size, for a place to stay on offer
 LEAST_SHARE_MOVED = 0.1  # of the largest site, to a new bus

@@ -47,6 +47,7 @@ def _solvers(backend: str) -> dict[str, dict[str, Any]]:
     solvers: dict[str, dict[str, Any]] = {
         "clarabel": {"version": version("clarabel"), "options": clarabel.OPTIONS},
         "highs": {"version": version("highspy"), "options": highs.OPTIONS},
+        "numba": {"version": version("numba"), "options": {}},
         "ipopt": {"version": ".".join(map(str, cyipopt.IPOPT_VERSION)), "options": ipopt.OPTIONS},
     }
     if backend == "gurobi":

@@ -30,6 +30,8 @@ class Solvers:
     backend: str = "clarabel"
     deadline: Deadline = NEVER
     workers: Callable[..., Iterator[Any]] = map
+    threads: int = 1
+    """For the hourly AC solver, which shares hours among threads and not days among `workers`."""
     lazy: LazyConstraints = field(default_factory=LazyConstraints)
 
     def fork(self, tolerance: float) -> Self:

@@ -15,9 +15,9 @@ def squares_as_cones(problem: Problem) -> Problem:
     square, of = problem.products.column, problem.products.arguments[:, 0]
     if not square.size or not any(np.isin(c.matrix.indices, square).any() for c in problem.constraints):
         return problem
-    x = Expression(sparse.eye_array(len(problem.cost), format="csr"), np.zeros(len(problem.cost)))
+    x = Expression.columns(np.arange(len(problem.cost)))
     rows = stack([x[square] + 1, x[square] - 1, 2 * x[of]])
-    cones = Constraint("squares", Cone.SECOND_ORDER, rows.matrix, rows.offset)
+    cones = Constraint("squares", Cone.SECOND_ORDER, rows.matrix(len(problem.cost)), rows.offset)
     # Where it costs nothing, only its bound holds s down.
     implied = problem.upper_implied & ~np.isin(np.arange(len(problem.cost)), square)
     return replace(

@@ -21,9 +21,9 @@ def without_norms(problem: Problem) -> Problem:
     within_box = np.clip(start[:old], problem.lower, problem.upper)
     rewritten, copies = [], []
     for constraint in problem.constraints:
-        rows = Expression(constraint.matrix, constraint.offset)
+        rows = Expression.affine(constraint.matrix, constraint.offset)
         if constraint.cone is not Cone.SECOND_ORDER:
-            rewritten.append(Constraint(constraint.name, constraint.cone, rows.widened(width), rows.offset))
+            rewritten.append(Constraint(constraint.name, constraint.cone, rows.matrix(width), rows.offset))
             continue
         chosen, values = copied[constraint], rows.value(start)
         values[:, 0] = rows.value(within_box)[:, 0]
@@ -35,7 +35,7 @@ def without_norms(problem: Problem) -> Problem:
         squares = sparse.csr_array(entries, shape=(len(chosen), width))
         fixed_limit = np.where(chosen[:, :1], 0, values[:, :1])
         rewritten.append(Constraint(constraint.name, Cone.NONNEGATIVE, squares, fixed_limit**2))
-        ties = parts.widened(width) - copy
+        ties = parts.matrix(width) - copy
         copies.append(Constraint(constraint.name, Cone.ZERO, ties, parts.offset.reshape(-1, 1)))
         first += count
     new = np.arange(old, old + added)

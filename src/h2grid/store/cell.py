@@ -10,7 +10,7 @@ from h2grid.common.gaps import gaps
 from h2grid.common.safe_csv import to_csv
 from h2grid.store.records import Format, Record
 
-FORMAT = Format(2, "Delete its folder and run again.")
+FORMAT = Format(3, "Delete its folder and run again.")
 RECORD_NAME = "result.json"
 
 
@@ -24,7 +24,9 @@ def write_cell(folder: Path, record: Record, hourly: Mapping[str, pd.DataFrame])
 def read_cell(path: str | Path) -> Record:
     """A cell's `result.json`, with all the fields of the newest version."""
     with FORMAT.opened(path) as record:
-        return _from_version_1(record) if record["format_version"] == 1 else record
+        for newer in (_from_version_1, _from_version_2)[record["format_version"] - 1 :]:
+            record = newer(record)
+        return record
 
 
 def read_cells(paths: Iterable[str | Path]) -> dict[str, Record]:
@@ -43,3 +45,8 @@ def _from_version_1(record: Record) -> Record:
     target = record["settings"]["solver"]["target_gap_pct"] / 100 * (abs(baseline) or 1)
     found = gaps(objective, baseline, record["lower_bound_eur_per_day"], target)
     return found | {"target_gap_eur_per_day": target} | record
+
+
+def _from_version_2(record: Record) -> Record:
+    """Up to version 2, Ipopt solved every day."""
+    return record | {"days": [day | {"solver": "ipopt"} for day in record["days"]]}

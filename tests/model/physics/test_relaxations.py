@@ -58,8 +58,7 @@ def least_breach(instance, relax, device_values, square, product_of):
         (lifted.product.imag, product.imag),
     )
     for variable, values in parts:
-        variable.matrix.eliminate_zeros()
-        fixed[variable.matrix.indices] = values.ravel()
+        fixed[variable.merged.column] = values.ravel()
     outside_box = np.nanmax([problem.lower - fixed, fixed - problem.upper])
     problem = replace(
         problem,

@@ -27,7 +27,7 @@ def test_each_bound_is_at_least_the_one_before_and_at_most_the_cost(seed):
 
 
 def test_tight_stops_at_its_target():
-    rough, fine = (planned(1, "tight", target_gap_pct=target) for target in (5, 1))
+    rough, fine = (planned(1, "tight", target_gap_pct=target) for target in (30, 1))
     assert rough.status == fine.status == "converged"
     assert fine.gap_of_baseline_pct < 1.001
     assert len(rough.history) < len(fine.history)

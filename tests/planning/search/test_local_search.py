@@ -17,18 +17,10 @@ ASKED = random_network(0), random_days(0), 450e3, random_parameters(0), SolverSe
 def test_a_search_that_runs_out_of_work_says_so_and_seeks_no_more_moves(enough, monkeypatch, caplog):
     if not enough:
         monkeypatch.setattr(tuning, "MOST_WORK", 0)
-        monkeypatch.setattr(tuning, "MOST_AC_WORK", 0)
     sought, relocations = [], local_search.relocations
     monkeypatch.setattr(local_search, "relocations", lambda *asked: sought.append(1) or relocations(*asked))
     with caplog.at_level(logging.INFO, "h2grid"):
         h2grid.plan(*ASKED)
     said = [message for message in caplog.messages if "ran out of work" in message]
-    assert said == (
-        []
-        if enough
-        else [
-            "penalised SOC: the search ran out of work after 1 sizings",
-            "AC: the search ran out of work after 0 sizings",
-        ]
-    )
+    assert said == ([] if enough else ["The search ran out of work after 1 sizings"])
     assert bool(sought) == enough

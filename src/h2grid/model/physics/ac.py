@@ -17,7 +17,7 @@ def add_ac(operation: Operation) -> tuple[Expression, Expression]:
     buses, pairs = network.buses, Pairs.of(network.branches)
     shape = (operation.hours, len(buses.id))
     magnitude = operation.variable(shape, buses.v_min_pu, buses.v_max_pu, start=1.0)
-    angle = add_angles(operation, start=_no_load_angles_rad(network))
+    angle = add_angles(operation, start=no_load_angles_rad(network))
     ends = (pairs.low, pairs.high)
     product = operation.phasor_product([magnitude[:, end] for end in ends], [angle[:, end] for end in ends])
     add_flows(operation, pairs, operation.square(magnitude), product)
@@ -40,7 +40,7 @@ def _limit_wide_angles(operation: Operation, pairs: Pairs, difference: Expressio
         operation.nonnegative(f"{name} wide angle", sign * (difference[:, wide] - limit[wide]), lazy=True)
 
 
-def _no_load_angles_rad(network: Network) -> Floats:
+def no_load_angles_rad(network: Network) -> Floats:
     """A start that follows the transformers' phase shifts, which can be as large as 150 degrees."""
     branches, free = network.branches, ~network.buses.is_reference
     angles = np.zeros(len(free))

@@ -6,10 +6,10 @@ import numpy as np
 
 from h2grid.planning import tuning
 from h2grid.planning.bounds.root_relaxation import Root, stalled
-from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.bounds.subproblems import Subproblems, is_usable
 from h2grid.planning.plan import Step, StopReason
 from h2grid.planning.search.rounding import rounded
-from h2grid.planning.sizing import Proposal, size, within_limits, work
+from h2grid.planning.sizing import Proposal, within_limits, work
 
 logger = logging.getLogger(__name__)
 
@@ -17,31 +17,29 @@ logger = logging.getLogger(__name__)
 class Benders:
     """The decomposition of Benders (1962), with a cut for each day (Birge and Louveaux, 1988)."""
 
-    def __init__(self, days: Subproblems, lower_eur: float = -np.inf) -> None:
+    def __init__(self, days: Subproblems, lower_eur: float = -np.inf, upper_eur: float = np.inf) -> None:
+        """`upper_eur` is what a plan that is known already costs under the relaxation."""
         self._days = days
-        self.lower, self.upper = lower_eur, np.inf
-        self.plans: list[Proposal] = []
-        """Each integer-feasible plan that was the best so far."""
+        self.lower, self.upper = lower_eur, upper_eur
+        self.best: Proposal | None = None
+        """The integer-feasible plan that costs `upper`, unless that is the known one."""
         self.history: list[Step] = []
 
     def round(self, root: Root, tolerance_eur: float) -> None:
         """Round the root relaxation to the first integer-feasible plan."""
-        days, deadline = self._days, self._days.solvers.deadline
+        days = self._days
         built = rounded(days.instance, root.capacity_pu)
-        self.plans.append(Proposal(built, within_limits(days.instance, built, root.capacity_pu)))
         if not len(built):
-            self.upper = root.cost_eur
-        elif work(root.form.instance, built) > tuning.LARGE_SIZING and not deadline.passed:
+            self.upper = min(self.upper, root.cost_eur)
+        elif work(root.form.instance, built) > tuning.LARGE_SIZING and self._is_open(tolerance_eur):
             # The rounded capacities may be good enough as they are.
-            self.try_plan(self.plans[0])
-        if not len(built) or deadline.passed or self.upper - self.lower <= tolerance_eur:
+            self.try_plan(Proposal(built, within_limits(days.instance, built, root.capacity_pu)))
+        if not len(built) or not self._is_open(tolerance_eur):
             return
-        plan = size(root.form, days.solve, built)
-        if plan and root.form is not days.form:
-            self.try_plan(plan)
-        elif plan and plan.cost < self.upper:
-            self.upper = plan.cost
-            self.plans.append(plan)
+        problem = root.form.with_sites(built)
+        if is_usable(sized := days.solve(problem)):
+            plan = Proposal(built, within_limits(days.instance, built, sized.x[problem.columns["capacity"]]))
+            self._note(plan, sized.objective if root.form is days.form else days.cut_at(plan.capacity_pu))
 
     def run(self, tolerance_eur: float, stall_iterations: int) -> StopReason:
         """Iterate until the bounds meet. The master must have a cut for each day already."""
@@ -65,7 +63,11 @@ class Benders:
         return plan
 
     def try_plan(self, plan: Proposal) -> None:
-        cost, _ = self._days.cut_at(plan.capacity_pu)
-        if cost < self.upper:
-            self.upper = cost
-            self.plans.append(plan)
+        self._note(plan, self._days.cut_at(plan.capacity_pu))
+
+    def _note(self, plan: Proposal, cost_eur: float) -> None:
+        if cost_eur < self.upper:
+            self.upper, self.best = cost_eur, plan
+
+    def _is_open(self, tolerance_eur: float) -> bool:
+        return self.upper - self.lower > tolerance_eur and not self._days.solvers.deadline.passed

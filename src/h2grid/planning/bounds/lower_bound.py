@@ -1,4 +1,4 @@
-"""The lower bound on every plan: a quick one before the search, and stronger ones while the gap is open."""
+"""The lower bound on every plan: from ever stronger relaxations, while the gap to the best plan is open."""
 
 import logging
 import math
@@ -6,24 +6,32 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from h2grid.common.arrays import Bools, Floats
 from h2grid.config.solver import SolverSettings
 from h2grid.model.instance import Instance
+from h2grid.model.operation import Operation
+from h2grid.model.physics.cuts import NetworkCuts, add_cuts, add_only_cuts
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.model.physics.tight import add_tight
+from h2grid.opf.price_cuts import certify
 from h2grid.planning import tuning
 from h2grid.planning.bounds.benders import Benders
 from h2grid.planning.bounds.bound_tightening import tighten_bounds
 from h2grid.planning.bounds.branch_and_bound import Tree
-from h2grid.planning.bounds.gap_split import inexact_hours, run_relaxed, surplus_hours
+from h2grid.planning.bounds.gap_split import run_relaxed
+from h2grid.planning.bounds.open_hours import cone_cuts, open_hours
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.extensive_form import Physics
 from h2grid.planning.plan import RelaxedRun, Step, StopReason
-from h2grid.planning.search.incumbent import Dispatched, Hints
+from h2grid.planning.search.incumbent import Search
+from h2grid.planning.sizing import Proposal
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import Deadline
 
@@ -31,10 +39,14 @@ logger = logging.getLogger(__name__)
 
 # Of the cost scale. It is taken off every bound, to cover floating-point error.
 ROUNDING = 1e-7
-# Of the target gap: about what the bound may forgo in the hours that get no semidefinite blocks.
-FORGONE = 0.1
-# Of the tolerance. Where iterations raised the SOC bound by less, they are not worth their price under SDP.
-GAIN = 0.1
+# What the bound may forgo in the hours that get no cone programme: shares of the target, and of a wide gap.
+FORGONE_OF_TARGET, FORGONE_OF_GAP = 0.1, 0.02
+# In targets. So with a target of 0, every hour gets one.
+MOST_FORGONE = 10
+# Of the mean size of the nodal prices. Below this, power is in surplus and a relaxation burns it.
+SURPLUS_PRICE = 0.1
+# Cuts alone are so much smaller than cones that this many times more hours fit one programme.
+CUTS_PER_CONE = 5
 
 
 @dataclass(frozen=True)
@@ -61,8 +73,11 @@ class Bound:
     status: StopReason
     statuses: Counter[str]
     """How often the conic solver ended in each way."""
-    hints: Hints
-    relaxed_run: RelaxedRun | None = None
+    physics: Sequence[Physics]
+    """The last relaxation, for each day."""
+    relaxed_run: RelaxedRun | None
+    better: Proposal | None = None
+    """A plan that the relaxation finds much cheaper than the search's."""
 
     @property
     def lower_eur(self) -> float:
@@ -77,55 +92,118 @@ class Bound:
         return replace(later, history=(*self.history, *steps), statuses=self.statuses + later.statuses)
 
 
-def soc_bound(instance: Instance, goal: Goal, solvers: Solvers) -> Bound:
-    """The bound of the SOC relaxation, which is quick and suggests where to build."""
+def prove(instance: Instance, goal: Goal, search: Search, solvers: Solvers) -> Bound:
+    """The bound that the settings ask for. A stage is skipped once the gap to the search's plan is closed."""
     # A tighter tolerance on the bound lets a lazy limit be broken by less.
     breach_pu = np.clip(goal.settings.tolerance_pct / 200, solvers.lazy.tolerance, tuning.LOOSE_PU)
-    days = Subproblems(instance, [add_soc] * len(instance.scenarios), solvers.fork(breach_pu))
-    return _by_benders("soc", days, goal)
-
-
-def tighten(instance: Instance, goal: Goal, first: Bound, plan: Dispatched, solvers: Solvers) -> Bound:
-    """Go on to the stronger relaxations that the settings ask for, while the gap to `plan` is open."""
-    deadline, wanted = solvers.deadline, goal.settings.bound
-    solvers = replace(solvers, lazy=first.hints.lazy).fork(first.hints.lazy.tolerance)
-    search_finished = not deadline.passed
-    enough_eur = plan.objective_eur - goal.target_eur + ROUNDING * goal.scale_eur
-    physics: list[Physics] = [add_soc] * len(instance.scenarios)
-    bound, compared, branching = first, run_relaxed(instance, plan, physics, solvers), False
-    if wanted != "soc" and bound.lower_eur < enough_eur and not deadline.passed:
-        hours = inexact_hours(instance, first.hints.prices, compared, FORGONE * goal.target_eur)
-        logger.info("Semidefinite blocks in %d hours", hours.sum())
-        physics = [partial(add_sdp, hours=chosen) for chosen in hours]
-        gained = first.lower_eur - first.history[0].lower_bound_eur_per_day > GAIN * goal.tolerance_eur
-        days = Subproblems(instance, physics, solvers)
-        bound = first.followed_by(_by_benders("sdp", days, goal, settled=None if gained else first.status))
-        if branching := wanted == "tight" and bound.lower_eur < enough_eur and not deadline.passed:
-            surplus = surplus_hours(bound.hints.prices)
-            limits = tighten_bounds(instance, surplus, Deadline(deadline.remaining_s / 4))
-            physics = [partial(add_tight, surplus_hours=chosen, bounds=limits) for chosen in surplus]
-        # This comes before the tree, which may use up the time.
-        compared = run_relaxed(instance, plan, physics, solvers)
-    if branching:
-        tree = Tree(instance, physics, solvers.fork(math.inf), bound.lower_eur)
-        stop = tree.run(enough_eur)
-        bound = bound.followed_by(Bound(_named("tight", tree.history), stop, tree.statuses, bound.hints))
-    reached = search_finished and bound.lower_eur >= enough_eur
-    status: StopReason = "converged" if reached else "time_limit" if deadline.passed else bound.status
-    return replace(bound, status=status, relaxed_run=compared.run if compared else None)
-
-
-def _by_benders(name: str, days: Subproblems, goal: Goal, settled: StopReason | None = None) -> Bound:
-    """If an earlier relaxation has `settled` the siting, the master is solved only once."""
-    root = solve_root(days, goal.tolerance_eur / 2)
-    benders = Benders(days, root.lower_eur)
-    if settled:
-        benders.solve_master(goal.tolerance_eur)
+    proof, search_finished = (
+        _Proof(instance, goal, search, solvers.fork(breach_pu)),
+        not solvers.deadline.passed,
+    )
+    if goal.settings.bound == "soc":
+        bound = proof.by_benders("soc", [add_soc] * len(instance.scenarios))
     else:
-        benders.round(root, goal.tolerance_eur)
-    status = settled or benders.run(goal.tolerance_eur, goal.settings.stall_iterations)
-    hints = Hints(tuple(benders.plans), np.array(root.prices), days.solvers.lazy)
-    return Bound(_named(name, benders.history), status, days.statuses, hints)
+        bound = proof.from_prices()
+    reached = search_finished and bound.lower_eur >= proof.enough_eur
+    return replace(
+        bound, status="converged" if reached else "time_limit" if solvers.deadline.passed else bound.status
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Proof:
+    instance: Instance
+    goal: Goal
+    search: Search
+    solvers: Solvers
+
+    @property
+    def enough_eur(self) -> float:
+        return self.search.best.objective_eur - self.goal.target_eur + ROUNDING * self.goal.scale_eur
+
+    def from_prices(self) -> Bound:
+        """Cuts from the AC prices with siting relaxed, and cone programmes for the hours that stay open."""
+        problem, point = self.search.sizer.problem, self.search.relaxed.point
+        cuts, unproven_eur = certify(problem, point)
+        is_tight = self.goal.settings.bound == "tight"
+        if self.instance.bus_hours > tuning.CONES_TOGETHER and not is_tight:
+            return self._hour_by_hour(cuts, unproven_eur)
+        bound = self._from_cuts(cuts, iterate=False)
+        if self._is_open(bound):
+            chosen = open_hours(
+                unproven_eur, self._forgone_eur(self.search.best.objective_eur - bound.lower_eur)
+            )
+            logger.info("Semidefinite blocks in %d hours", len(chosen))
+            by_day = self._by_day(np.isin(np.arange(len(unproven_eur)), chosen))
+            physics = [
+                partial(_add_sdp_and_cuts, hours=hours, cuts=own)
+                for hours, own in zip(by_day, self._of_days(cuts), strict=True)
+            ]
+            bound = bound.followed_by(self.by_benders("sdp", physics))
+        return bound.followed_by(self._by_branching(bound)) if is_tight and self._is_open(bound) else bound
+
+    def by_benders(
+        self, name: str, physics: Sequence[Physics], iterate: bool = True, most_bus_hours: float | None = None
+    ) -> Bound:
+        """Without `iterate`, the master is solved once."""
+        days, goal, plan = Subproblems(self.instance, physics, self.solvers), self.goal, self.search.best
+        root = solve_root(days, goal.tolerance_eur / 2, most_bus_hours)
+        run = run_relaxed(self.instance, plan, physics, self.solvers)
+        known_eur = run.cost_eur_per_day if run else np.inf
+        benders = Benders(days, root.lower_eur, known_eur)
+        status: StopReason = "stalled"
+        if iterate:
+            benders.round(root, goal.tolerance_eur)
+            status = benders.run(goal.tolerance_eur, goal.settings.stall_iterations)
+        else:
+            benders.solve_master(goal.tolerance_eur)
+        better = benders.best if benders.upper < known_eur - goal.tolerance_eur else None
+        return Bound(_named(name, benders.history), status, days.statuses, physics, run, better)
+
+    def _from_cuts(self, cuts: NetworkCuts, iterate: bool) -> Bound:
+        physics = [partial(add_only_cuts, cuts=own) for own in self._of_days(cuts)]
+        return self.by_benders("prices", physics, iterate, CUTS_PER_CONE * tuning.ONE_PROGRAMME)
+
+    def _hour_by_hour(self, cuts: NetworkCuts, unproven_eur: Floats) -> Bound:
+        problem, point = self.search.sizer.problem, self.search.relaxed.point
+        more, statuses = cone_cuts(
+            problem, point, unproven_eur, self._forgone_eur, self.solvers.fork(math.inf)
+        )
+        bound = self._from_cuts(NetworkCuts.joined([cuts, *more]), iterate=True)
+        return replace(bound, statuses=bound.statuses + statuses)
+
+    def _by_branching(self, bound: Bound) -> Bound:
+        instance, solvers = self.instance, self.solvers
+        mean_price = (
+            self._by_day(self.search.relaxed.prices.mean(axis=1)) / self.search.relaxed.weights[:, None]
+        )
+        surplus = mean_price < SURPLUS_PRICE * np.abs(mean_price).mean()
+        limits = tighten_bounds(instance, surplus, Deadline(solvers.deadline.remaining_s / 4))
+        physics = [partial(add_tight, surplus_hours=chosen, bounds=limits) for chosen in surplus]
+        # This comes before the tree, which may use up the time.
+        run = run_relaxed(instance, self.search.best, physics, solvers)
+        tree = Tree(instance, physics, solvers.fork(math.inf), bound.lower_eur)
+        status = tree.run(self.enough_eur)
+        return Bound(_named("tight", tree.history), status, tree.statuses, physics, run, bound.better)
+
+    def _is_open(self, bound: Bound) -> bool:
+        return bound.lower_eur < self.enough_eur and not self.solvers.deadline.passed
+
+    def _forgone_eur(self, gap_eur: float) -> float:
+        target_eur = self.goal.target_eur
+        return max(FORGONE_OF_TARGET * target_eur, min(FORGONE_OF_GAP * gap_eur, MOST_FORGONE * target_eur))
+
+    def _by_day(self, hourly: NDArray[Any]) -> NDArray[Any]:
+        return hourly.reshape(len(self.instance.scenarios), -1)
+
+    def _of_days(self, cuts: NetworkCuts) -> list[NetworkCuts]:
+        return [cuts.of_day(k, len(day.load_factor)) for k, day in enumerate(self.instance.scenarios)]
+
+
+def _add_sdp_and_cuts(operation: Operation, hours: Bools, cuts: NetworkCuts) -> None:
+    """The hours without blocks keep their cones, which hold where the optimum moves away from the cuts."""
+    add_sdp(operation, hours)
+    add_cuts(operation, cuts[~hours[cuts.hour]])
 
 
 def _named(relaxation: str, steps: Sequence[Step]) -> tuple[Step, ...]:

@@ -57,7 +57,9 @@ class Master:
         x = builder.variable(first_stage.cost.shape, first_stage.lower, first_stage.upper)
         constants = np.array([[cut.constant for cut in cuts] for cuts in self._rounds])
         slopes = np.array([cut.slope for cuts in self._rounds for cut in cuts])
-        cuts = Expression(sparse.csr_array(slopes) @ x[first_stage.columns["capacity"]].matrix, constants)
+        cuts = Expression.affine(
+            sparse.csr_array(slopes) @ x[first_stage.columns["capacity"]].matrix(), constants
+        )
         least, most = builder.span(cuts)
         day_cost = builder.variable(constants.shape[1:], least.max(axis=0), most.max(axis=0), implied="both")
         builder.nonnegative("cuts", day_cost - cuts)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.common.arrays import Floats
-from h2grid.model.operation import nodal_prices
-from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning import tuning
+from h2grid.planning.bounds.subproblems import Subproblems, is_usable
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.planning.few_days import few_days
-from h2grid.planning.sizing import is_usable, work
+from h2grid.planning.sizing import work
 from h2grid.solvers.certificate import proven_bound, proven_cut
 from h2grid.solvers.solution import Solution
 
@@ -31,15 +31,13 @@ class Root:
     cost_eur: float
     """Of `capacity_pu`, which need not be integer-feasible. Infinite if their solve failed."""
     capacity_pu: Floats
-    prices: list[Floats]
-    """For each day, by hour and bus."""
     form: ExtensiveForm
     """The days that were solved together: all of them, or a few."""
 
 
-def solve_root(days: Subproblems, tolerance_eur: float) -> Root:
+def solve_root(days: Subproblems, tolerance_eur: float, most_bus_hours: float | None = None) -> Root:
     """Solve the relaxation with siting relaxed too, and give the master its cuts."""
-    few = few_days(days.instance)
+    few = few_days(days.instance, most_bus_hours or tuning.ONE_PROGRAMME)
     if few is days.instance:
         return _from_root(days)
     physics = dict(zip((day.name for day in days.instance.scenarios), days.physics, strict=True))
@@ -52,7 +50,7 @@ def stalled(gaps: list[float], iterations: int) -> bool:
 
 
 def _from_root(days: Subproblems) -> Root:
-    joined, buses = days.form.joined, len(days.instance.network.buses.id)
+    joined = days.form.joined
     root, capacity_pu = _solve_together(days, days.form)
     parts = list(zip(joined.scenarios, joined.duals(root.duals), strict=True))
     days.master.add([proven_cut(day, duals, "capacity") for day, duals in parts])
@@ -60,7 +58,6 @@ def _from_root(days: Subproblems) -> Root:
         proven_bound(joined.problem, root.duals),
         root.objective if is_usable(root) else np.inf,
         capacity_pu,
-        [nodal_prices(day, duals, buses) for day, duals in parts],
         days.form,
     )
 
@@ -68,18 +65,18 @@ def _from_root(days: Subproblems) -> Root:
 def _by_levels(days: Subproblems, few: ExtensiveForm, tolerance_eur: float) -> Root:
     """The level method (Lemaréchal, Nemirovskii and Nesterov, 1995), from the root of a few days."""
     _, best = _solve_together(days, few)
-    (cost, prices), gaps = days.cut_at(best), []
+    cost, gaps = days.cut_at(best), []
     while True:
         lower = days.master.relaxed_bound()
         gaps.append(cost - lower)
         logger.info("Levels: with siting relaxed, the optimum is between %.2f and %.2f", lower, cost)
         stopped = days.solvers.deadline.passed or stalled(gaps, LEVEL_PATIENCE)
         if stopped or not len(best) or not tolerance_eur < gaps[-1] < np.inf:
-            return Root(lower, cost, best, prices, few)
+            return Root(lower, cost, best, few)
         capacity_pu = days.master.nearest(best, lower + LEVEL * gaps[-1])
-        tried_cost, tried_prices = days.cut_at(capacity_pu)
+        tried_cost = days.cut_at(capacity_pu)
         if tried_cost < cost:
-            best, cost, prices = capacity_pu, tried_cost, tried_prices
+            best, cost = capacity_pu, tried_cost
 
 
 def _solve_together(days: Subproblems, form: ExtensiveForm) -> tuple[Solution, Floats]:

@@ -10,10 +10,9 @@ import numpy as np
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Floats
 from h2grid.model.instance import Instance
-from h2grid.model.operation import nodal_prices
+from h2grid.planning import tuning
 from h2grid.planning.bounds.master import Master
 from h2grid.planning.extensive_form import ExtensiveForm, Physics
-from h2grid.planning.sizing import is_usable
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import Cut, proven_cut
 from h2grid.solvers.solution import Solution
@@ -28,7 +27,6 @@ class Trial:
 
     cut: Cut
     cost: float
-    prices: Floats
     status: str
 
 
@@ -48,20 +46,24 @@ class Subproblems:
         self.statuses[solution.status] += 1
         return solution
 
-    def cut_at(self, capacity_pu: Floats) -> tuple[float, list[Floats]]:
-        """Give the master each day's cut here. Returns the objective here, and each day's prices."""
+    def cut_at(self, capacity_pu: Floats) -> float:
+        """Give the master each day's cut here. Returns the objective here."""
         traced = np.maximum(capacity_pu, TRACE * self.instance.candidates.max_pu)
-        solve = partial(_try_day, len(self.instance.network.buses.id), capacity_pu, traced)
+        solve = partial(_try_day, capacity_pu, traced)
         trials = self.solvers.each(solve, self.form.days)
         self.master.add([trial.cut for trial in trials])
         self.statuses.update(trial.status for trial in trials)
         costs = [trial.cost for trial in trials]
-        cost = self.instance.objective_eur(costs, capacity_pu) if np.isfinite(costs).all() else np.inf
-        return cost, [trial.prices for trial in trials]
+        return self.instance.objective_eur(costs, capacity_pu) if np.isfinite(costs).all() else np.inf
 
 
-def _try_day(buses: int, capacity_pu: Floats, traced_pu: Floats, day: Problem, solvers: Solvers) -> Trial:
+def is_usable(solution: Solution) -> bool:
+    """Whether it is nearly enough feasible for its objective to rank plans."""
+    return solution.violation <= tuning.USABLE_VIOLATION_PU
+
+
+def _try_day(capacity_pu: Floats, traced_pu: Floats, day: Problem, solvers: Solvers) -> Trial:
     solution = solvers.conic(day.fixed("capacity", traced_pu))
     cut = proven_cut(day, solution.duals, "capacity")
     cost = solution.objective + cut.at(capacity_pu) - cut.at(traced_pu) if is_usable(solution) else np.inf
-    return Trial(cut, cost, nodal_prices(day, solution.duals, buses), solution.status)
+    return Trial(cut, cost, solution.status)

@@ -2,38 +2,25 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from itertools import zip_longest
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from h2grid.common.arrays import Floats
+from h2grid.common.arrays import Bools, Floats
 from h2grid.errors import SolveError
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning import tuning
 from h2grid.planning.few_days import few_days
-from h2grid.planning.search.local_search import search_exact, search_relaxed
-from h2grid.planning.search.rounding import allowed
+from h2grid.planning.search.local_search import Descent
+from h2grid.planning.search.relaxed_siting import relax_siting
+from h2grid.planning.search.rounding import rounded
 from h2grid.planning.search.upgrades import trim_upgrades
-from h2grid.planning.sizing import Proposal, Sized, work
+from h2grid.planning.sizing import Sized, Sizer
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.lazy import LazyConstraints
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, eq=False)
-class Hints:
-    """What a relaxation found on the way to its bound. Later steps read it, and change none of it."""
-
-    plans: Sequence[Proposal]
-    """Each that was the best so far."""
-    prices: Floats
-    """By day, hour and bus."""
-    lazy: LazyConstraints
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,67 +38,58 @@ class Dispatched:
         return Dispatched(capacity_pu, evaluation, objective_eur)
 
 
-def search(
-    instance: Instance, hints: Hints, baseline: Dispatched, scale_eur: float, solvers: Solvers
-) -> Dispatched:
-    """The incumbent: search from the hinted plans, dispatch the most promising, and keep the cheapest."""
-    if not len(instance.candidates):
-        return baseline
-    # On a network that is large beside the budget, the plans differ by far less than the baseline.
-    largest_pu = instance.candidates.max_pu[instance.candidates.at_bus].max(initial=0)
-    scale_eur = min(scale_eur, float(np.abs(hints.prices).sum(axis=1).mean() * largest_pu) or math.inf)
-    # The master's smallest sizes can overspend, by less than its solver's tolerance.
-    hinted = [plan for plan in hints.plans if allowed(instance, plan.built)]
-    starts = [hinted[0].built, hinted[-1].built]
-    dispatch = partial(_dispatch_in_turn, instance, tuning.SETTLED * scale_eur, solvers)
+class Search:
+    """Rounds the AC optimum with siting relaxed, improves on it, and keeps the cheapest plan as `best`."""
 
-    def descend(days: Instance) -> tuple[list[Sized], list[Sized]]:
-        # Knowing all that the bound needed slows a small sizing, but spares a large one a second solve.
-        lazy = hints.lazy if work(days, starts[0]) > tuning.LARGE_SIZING else solvers.lazy
-        relaxed = search_relaxed(days, starts, scale_eur, replace(solvers, lazy=lazy).fork(tuning.LOOSE_PU))
-        exact = search_exact(days, relaxed, scale_eur, solvers)
-        return [*exact, *relaxed], exact
+    def __init__(self, instance: Instance, baseline: Dispatched, scale_eur: float, solvers: Solvers) -> None:
+        self.sizer, self.best, self._solvers = Sizer(instance, solvers), baseline, solvers
+        # On a network that is large beside the budget, the plans differ by far less than the baseline.
+        buses, sites = baseline.evaluation.buses, instance.candidates
+        price_eur_per_mw = buses.marginal_cost_eur_per_mwh.abs().mean() * buses.hour.nunique()
+        largest_mw = sites.max_pu[sites.at_bus].max(initial=0) * instance.network.base_mva
+        self._scale_eur = min(scale_eur, price_eur_per_mw * largest_mw or math.inf)
+        self.relaxed = relax_siting(self.sizer, tuning.LEAST_RELAXED_GAIN * self._scale_eur)
+        self._descent = Descent(self.sizer, self._scale_eur, solvers.deadline)
+        self._enough_eur = self.relaxed.cost + tuning.NEAR_RELAXED * self._scale_eur
+        if len(built := rounded(instance, self.relaxed.capacity_pu)):
+            self._descent.size(built, tuning.ROUNDING, self.relaxed)
+            if not self._descent.has_reached(self._enough_eur):
+                self._search_on_few_days(built)
+            self._descent.descend(self._enough_eur)
+            self._dispatch(self._descent.plans)
 
-    if few_days(instance) is instance:
-        proposals, exact = descend(instance)
-        found = [*dispatch([*proposals, hinted[-1]], promises=exact)]
-    else:
-        # The few days may lack those that matter most, which Benders has seen.
-        found = [*_on_few_days(instance, lambda days: dispatch(descend(days)[0])), *dispatch(hinted[-1:])]
-    return min([baseline, *found], key=lambda dispatched: dispatched.objective_eur)
+    def consider(self, built: Bools) -> None:
+        """Size these sites too, and search on from them if they beat the best plan."""
+        plan = self._descent.size(built)
+        if plan and plan.converged and plan.cost < self.best.objective_eur:
+            self._descent.descend(self._enough_eur)
+            self._dispatch(self._descent.plans)
 
+    def _search_on_few_days(self, built: Bools) -> None:
+        """With many days, moves are cheaper to try on a few. Those of a CVaR's tail are kept apart."""
+        instance = self.sizer.instance
+        excess = self.relaxed.weights / instance.risk.probabilities
+        tail = [day for day in np.argsort(-excess, kind="stable").tolist() if excess[day] > 1 + 1e-6]
+        if (few := few_days(instance, tuning.SEARCHED_AT_ONCE, tail)) is not instance:
+            descent = Descent(Sizer(few, self._solvers), self._scale_eur, self._solvers.deadline)
+            descent.size(built)
+            descent.descend()
+            self._descent.size(descent.plans[0].built, tuning.ROUNDING, self.relaxed)
 
-def _on_few_days(
-    instance: Instance, plans_from: Callable[[Instance], Iterator[Dispatched]]
-) -> Iterator[Dispatched]:
-    """Typical days miss a CVaR's tail, so the search is repeated with the last plan's tail kept apart."""
-    apart: list[int] = []
-    risk, most_new = instance.risk, math.ceil(len(few_days(instance).scenarios) / 2)
-    for _ in range(tuning.SEARCHES):
-        if not (plan := next(plans_from(few_days(instance, apart)), None)):
-            return
-        yield plan
-        new = [day for day in risk.tail(plan.evaluation.days.cost_eur) if day not in apart]
-        if not risk.weight or not new:
-            return
-        apart += new[:most_new]
-
-
-def _dispatch_in_turn(
-    instance: Instance,
-    close_eur: float,
-    solvers: Solvers,
-    proposals: Sequence[Proposal],
-    promises: Sequence[Sized] = (),
-) -> Iterator[Dispatched]:
-    """Until one costs what its AC sizing promised. `promises` are those of the first proposals."""
-    for proposal, promise in zip_longest(proposals, promises):
-        try:
-            starts = promise.points if promise else None
-            evaluation = evaluate_plan(instance, proposal.capacity_pu, solvers, starts)
-        except SolveError as error:
-            logger.warning("Plan dropped: %s", error)
-            continue
-        yield (plan := Dispatched.of(instance, proposal.capacity_pu, evaluation))
-        if not promise or abs(plan.objective_eur - promise.cost) <= close_eur:
-            return
+    def _dispatch(self, plans: Sequence[Sized]) -> None:
+        """The first of these, and then each whose sizing still promises a gain."""
+        instance, tried = self.sizer.instance, False
+        for plan in plans:
+            promising = (
+                plan.converged and plan.cost < self.best.objective_eur - tuning.SETTLED * self._scale_eur
+            )
+            if tried and not promising:
+                return
+            try:
+                starts = self.sizer.day_points(plan) if plan.converged else None
+                evaluation = evaluate_plan(instance, plan.capacity_pu, self._solvers.threads, starts)
+            except SolveError as error:
+                logger.warning("Plan dropped: %s", error)
+                continue
+            found, tried = Dispatched.of(instance, plan.capacity_pu, evaluation), True
+            self.best = min(self.best, found, key=lambda each: each.objective_eur)

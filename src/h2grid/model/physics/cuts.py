@@ -1,0 +1,72 @@
+"""The weakest relaxation of AC physics: linear cuts on what the devices give to the network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from h2grid.common.arrays import Bools, Complexes, Floats, Ints
+from h2grid.model.operation import Operation
+from h2grid.model.physics.partial_sites import limit_partial_sites
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkCuts:
+    """At these prices, any injections that the network can carry are worth at least `least`.
+
+    The worth is Re(conj(`prices`) @ injection) + `rating_prices` @ added rating. A cut is a fact about the
+    network alone. Its `hour` only says where it is of use.
+    """
+
+    hour: Ints
+    prices: Complexes
+    rating_prices: Floats
+    least: Floats
+
+    @staticmethod
+    def joined(parts: Sequence[NetworkCuts]) -> NetworkCuts:
+        return NetworkCuts(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def __getitem__(self, chosen: Bools | Ints) -> NetworkCuts:
+        return NetworkCuts(*(field[chosen] for field in vars(self).values()))
+
+    def of_day(self, day: int, hours: int) -> NetworkCuts:
+        """Those of one day of so many hours, with its hours counted from 0."""
+        own = self[self.hour // hours == day]
+        return NetworkCuts(own.hour % hours, own.prices, own.rating_prices, own.least)
+
+    def slack(self, injection_pu: Complexes, added_rating_pu: Floats) -> Floats:
+        """By how much each cut holds at these injections, which are by hour and bus."""
+        worth = (self.prices.conj() * injection_pu[self.hour]).real.sum(axis=1)
+        return worth + self.rating_prices @ added_rating_pu - self.least
+
+
+def add_cuts(operation: Operation, cuts: NetworkCuts) -> None:
+    """Add these cuts to a day, with or without other physics."""
+    size = np.abs(cuts.prices).max(axis=1)
+    cuts, size = cuts[size > 0], size[size > 0]
+    worths = (
+        (operation.injection[cuts.hour] * cuts.prices.conj()).real,
+        operation.added_rating * cuts.rating_prices,
+    )
+    total = sum(worth.scatter(np.zeros(worth.shape[1], dtype=np.int64), 1)[:, 0] for worth in worths)
+    operation.nonnegative("network cuts", (total - cuts.least) * (1 / size))
+
+
+def add_only_cuts(operation: Operation, cuts: NetworkCuts) -> None:
+    """A day with no network but these cuts, and the limits that each bus sets by itself."""
+    add_cuts(operation, cuts)
+    network = operation.strongest_network()
+    limit_partial_sites(operation, network.outlet_pu())
+    # A network in which nothing has a negative resistance makes no power.
+    if (
+        min(
+            part.min(initial=0)
+            for part in (network.branches.r_pu, network.branches.g_pu, network.buses.shunt_g_pu)
+        )
+        >= 0
+    ):
+        everywhere = np.zeros(len(network.buses.id), dtype=np.int64)
+        operation.nonnegative("losses", operation.injection.real.scatter(everywhere, 1))

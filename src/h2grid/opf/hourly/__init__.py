@@ -1,0 +1,1 @@
+"""An interior-point solver for AC problems of many hours. docs/ac-solver.md has its algebra."""

@@ -1,0 +1,97 @@
+"""How hard a solve tries, and when it stops. Figures without a unit are in the programme's own."""
+
+import logging
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from h2grid.opf.hourly.programme import Programme
+
+logger = logging.getLogger(__name__)
+
+RESTING_ITERATIONS, STALLED_ITERATIONS = 3, 40
+NEARLY_FEASIBLE = 1e-3
+# This long after its patience has ended, a solve that is feasible has nothing more to gain.
+SETTLED_AFTER = 25
+
+
+class Penalties(NamedTuple):
+    """On breaking a row by one unit."""
+
+    balance: float
+    thermal: float
+    bound: float
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How a solve begins, and when it ends."""
+
+    tolerance: float = 1e-9
+    """The last barrier. The rows hold to ten times that."""
+    first_barrier: float = 3.0
+    iterations: int = 200
+    patience: int = 60
+    """After so many iterations, hours that are not convex are damped ever more, until they come to rest."""
+    least_gain: float = 0.0
+    """In the objective's unit. A nearly feasible solve stops once it has less than this to gain."""
+    cutoff: float = np.inf
+    """A solve stops once its objective seems sure to stay above this."""
+    penalties: Penalties | None = None
+    """Without these, only a balance can be broken, at a penalty far above every cost."""
+
+
+class Errors(NamedTuple):
+    """How far an iterate is from an optimum."""
+
+    infeasibility: float
+    dual: float
+    product: float
+    """The mean over the pairs."""
+    broken: float
+    """The largest slack that pays a penalty."""
+
+
+class Progress:
+    """Follows the iterates of one solve."""
+
+    def __init__(self, effort: Effort, programme: Programme) -> None:
+        self._effort, self._programme, self.iterations = effort, programme, -1
+        self._costs = deque[float](maxlen=RESTING_ITERATIONS)
+        self._products = deque[float](maxlen=STALLED_ITERATIONS)
+
+    def verdict(self, cost: float, errors: Errors) -> str:
+        """Note the next iterate, and say why to stop there. It is empty if the solve should go on."""
+        effort, programme, tolerance = self._effort, self._programme, self._effort.tolerance
+        self.iterations += 1
+        self._costs.append(cost)
+        self._products.append(errors.product)
+        logger.debug(
+            "%3d: %.6f, errors %.1e %.1e %.1e %.1e", self.iterations, programme.objective(cost), *errors
+        )
+        drift = float(np.ptp(self._costs)) if len(self._costs) == RESTING_ITERATIONS else np.inf
+        if errors.infeasibility < 10 * tolerance and errors.product < 3 * tolerance:
+            is_optimal = errors.dual < np.sqrt(tolerance) or drift < 10 * tolerance * programme.hours
+            if is_optimal or self.iterations > effort.patience + SETTLED_AFTER:
+                return (
+                    "Infeasible"
+                    if errors.broken > 100 * tolerance
+                    else "Solved"
+                    if is_optimal
+                    else "AlmostSolved"
+                )
+        # Each column has about one bound that holds it back, and the barrier adds its product to the cost.
+        to_come = max(drift, errors.product * programme.columns)
+        if (
+            to_come * programme.eur_per_unit < effort.least_gain
+            and max(errors.infeasibility, errors.broken) < NEARLY_FEASIBLE
+        ):
+            return "AtRest"
+        # A start that is jammed at its bounds hardly moves either, but keeps its barrier.
+        if programme.objective(cost - to_come) > effort.cutoff and errors.product < effort.first_barrier / 10:
+            return "CutOff"
+        if len(self._products) == STALLED_ITERATIONS and min(self._products) > 0.9 * self._products[0] > 0.01:
+            return "Stalled"
+        return "MaxIterations" if self.iterations >= effort.iterations else ""

@@ -1,0 +1,190 @@
+"""The AC equations of each hour, with their first and second derivatives.
+
+A complex gradient g stands for the derivatives by ln |V| and by the angle: df = Re(conj(g) d ln V).
+An hour's limits are the thermal ones, (R^2 - |S|^2) / (2 R_0), and then the grid's bounds.
+"""
+
+import numpy as np
+
+from h2grid.common.arrays import Complexes, Floats
+from h2grid.opf.hourly.compiled import inlined, kernel
+from h2grid.opf.hourly.grid import Grid, Links
+
+VOLTAGE, PRICE = 0, 2
+# On the diagonal of a variable that must not move.
+IMMOVABLE = 1e30
+
+
+@inlined
+def flow_gradients(weight: complex, own: complex, mutual: complex) -> tuple[complex, complex]:
+    """Of Re(conj(weight) S), at a terminal's bus and at its other bus. S is the sum of these two parts."""
+    turned = weight.conjugate() * mutual
+    return turned.conjugate() + 2 * (weight.conjugate() * own).real, turned
+
+
+@kernel
+def add_values(
+    grid: Grid, log_voltage: Complexes, rating: Floats, parts: Complexes, balances: Complexes, limits: Floats
+) -> None:
+    """Write each terminal's two `parts` and the `limits`, and take the flows off `balances`."""
+    bus, other, voltage = (
+        grid.terminals.bus,
+        grid.terminals.other,
+        np.empty(log_voltage.shape[1], np.complex128),
+    )
+    for hour in range(len(log_voltage)):
+        for i in range(len(voltage)):
+            voltage[i] = np.exp(log_voltage[hour, i])
+        for k in range(len(bus)):
+            here, there = voltage[bus[k]], voltage[other[k]]
+            own, mutual = grid.own[k] * _dot(here, here), grid.mutual[k] * here * there.conjugate()
+            parts[hour, k, 0], parts[hour, k, 1], flow = own, mutual, own + mutual
+            balances[hour, bus[k]] -= flow
+            if k < len(rating):
+                limits[hour, k] = (rating[k] ** 2 - _dot(flow, flow)) / (2 * grid.rating[k])
+        for k in range(len(grid.offset)):
+            here, there = log_voltage[hour, grid.bounds.bus[k]], log_voltage[hour, grid.bounds.other[k]]
+            change = _dot(grid.slope[k], here) + _dot(grid.other_slope[k], there)
+            limits[hour, len(rating) + k] = grid.offset[k] + change
+
+
+@kernel
+def add_changes(grid: Grid, parts: Complexes, step: Complexes, balances: Complexes, limits: Floats) -> None:
+    """The Jacobian times a step in the voltages: write it to `limits`, and add it to `balances`."""
+    bus, other, rated = grid.terminals.bus, grid.terminals.other, len(grid.rating)
+    for hour in range(len(step)):
+        for k in range(len(bus)):
+            own, mutual, here = parts[hour, k, 0], parts[hour, k, 1], step[hour, bus[k]]
+            change = own * (2 * here.real) + mutual * (here + step[hour, other[k]].conjugate())
+            balances[hour, bus[k]] -= change
+            if k < rated:
+                limits[hour, k] = -_dot(own + mutual, change) / grid.rating[k]
+        for k in range(len(grid.offset)):
+            here, there = step[hour, grid.bounds.bus[k]], step[hour, grid.bounds.other[k]]
+            limits[hour, rated + k] = _dot(grid.slope[k], here) + _dot(grid.other_slope[k], there)
+
+
+@kernel
+def add_gradient(grid: Grid, parts: Complexes, prices: Complexes, duals: Floats, gradient: Complexes) -> None:
+    """Add the gradient of the balances and the limits, weighted by these prices and duals."""
+    bus, other, rated = grid.terminals.bus, grid.terminals.other, len(grid.rating)
+    for hour in range(len(prices)):
+        for k in range(len(bus)):
+            own, mutual = parts[hour, k, 0], parts[hour, k, 1]
+            stiffness = duals[hour, k] / grid.rating[k] if k < rated else 0.0
+            here, there = flow_gradients(prices[hour, bus[k]] + stiffness * (own + mutual), own, mutual)
+            gradient[hour, bus[k]] -= here
+            gradient[hour, other[k]] -= there
+        for k in range(len(grid.offset)):
+            gradient[hour, grid.bounds.bus[k]] += duals[hour, rated + k] * grid.slope[k]
+            gradient[hour, grid.bounds.other[k]] += duals[hour, rated + k] * grid.other_slope[k]
+
+
+@kernel
+def add_curvature(
+    grid: Grid,
+    parts: Complexes,
+    prices: Complexes,
+    duals: Floats,
+    damping: Floats,
+    step: Complexes,
+    product: Complexes,
+) -> None:
+    """Add the Hessian of the Lagrangian, with each hour's damping, times a step in the voltages."""
+    bus, other = grid.terminals.bus, grid.terminals.other
+    for hour in range(len(step)):
+        for k in range(len(bus)):
+            own, mutual = parts[hour, k, 0], parts[hour, k, 1]
+            here, there = step[hour, bus[k]], step[hour, other[k]]
+            own_change, mutual_change = own * (2 * here.real), mutual * (here + there.conjugate())
+            stiffness = duals[hour, k] / grid.rating[k] if k < len(grid.rating) else 0.0
+            weight = prices[hour, bus[k]] + stiffness * (own + mutual)
+            by_parts = flow_gradients(weight, own_change, mutual_change)
+            by_weight = flow_gradients(stiffness * (own_change + mutual_change), own, mutual)
+            pull = damping[hour] * _strength(grid.mutual[k]) * (here - there)
+            product[hour, bus[k]] += by_parts[0] + by_weight[0] + pull
+            product[hour, other[k]] += by_parts[1] + by_weight[1] - pull
+        for i in range(step.shape[1]):
+            product[hour, i] += damping[hour] * step[hour, i]
+
+
+@kernel
+def assemble(
+    grid: Grid,
+    parts: Complexes,
+    prices: Complexes,
+    duals: Floats,
+    weights: Floats,
+    damping: float,
+    blocks: Floats,
+) -> None:
+    """Write one hour's Newton matrix, with each limit's gradient squared and times its weight in it."""
+    blocks[:] = 0
+    terminals, rated = grid.terminals, len(grid.rating)
+    for k in range(len(terminals.bus)):
+        bus, other, own, mutual = terminals.bus[k], terminals.other[k], parts[k, 0], parts[k, 1]
+        block, transposed = terminals.block[k], terminals.transposed[k]
+        active, reactive = flow_gradients(1 + 0j, own, mutual), flow_gradients(1j, own, mutual)
+        _add(blocks, bus, False, PRICE, -active[0], -reactive[0])
+        _add(blocks, bus, True, PRICE, -active[0], -reactive[0])
+        _add(blocks, block, transposed, PRICE, -active[1], -reactive[1])
+
+        weight = prices[bus]
+        if k < rated:
+            stiffness, loading = duals[k] / grid.rating[k], (own + mutual) / grid.rating[k]
+            weight += duals[k] * loading
+            _add_square(blocks, terminals, k, stiffness, active)
+            _add_square(blocks, terminals, k, stiffness, reactive)
+            _add_square(blocks, terminals, k, weights[k], flow_gradients(loading, own, mutual))
+        turned, pull = weight.conjugate() * mutual, damping * _strength(grid.mutual[k])
+        back = turned.conjugate()
+        _add(blocks, bus, False, VOLTAGE, back + 4 * _dot(weight, own) + pull, 1j * (pull - back))
+        _add(blocks, other, False, VOLTAGE, turned + pull, 1j * (pull - turned))
+        _add(blocks, block, transposed, VOLTAGE, turned - pull, 1j * (turned - pull))
+    for k in range(len(grid.offset)):
+        _add_square(blocks, grid.bounds, k, weights[rated + k], (grid.slope[k], grid.other_slope[k]))
+    for bus in range(len(prices)):
+        for a in range(2):
+            blocks[bus, a, a] += IMMOVABLE if grid.held[bus, a] else damping
+
+
+@inlined
+def _dot(first: complex, second: complex) -> float:
+    return first.real * second.real + first.imag * second.imag
+
+
+@inlined
+def _strength(admittance: complex) -> float:
+    return abs(admittance.real) + abs(admittance.imag)
+
+
+@inlined
+def _add(blocks: Floats, block: int, transposed: bool, row: int, upper: complex, lower: complex) -> None:
+    """Add two rows, in the columns of the voltage."""
+    for a, b, value in (
+        (row, 0, upper.real),
+        (row, 1, upper.imag),
+        (row + 1, 0, lower.real),
+        (row + 1, 1, lower.imag),
+    ):
+        if transposed:
+            blocks[block, b, a] += value
+        else:
+            blocks[block, a, b] += value
+
+
+@inlined
+def _add_square(
+    blocks: Floats, links: Links, k: int, weight: float, gradients: tuple[complex, complex]
+) -> None:
+    here, there = gradients
+    _add(blocks, links.bus[k], False, VOLTAGE, weight * here.real * here, weight * here.imag * here)
+    _add(blocks, links.other[k], False, VOLTAGE, weight * there.real * there, weight * there.imag * there)
+    _add(
+        blocks,
+        links.block[k],
+        links.transposed[k],
+        VOLTAGE,
+        weight * here.real * there,
+        weight * here.imag * there,
+    )

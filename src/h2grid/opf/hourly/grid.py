@@ -1,0 +1,102 @@
+"""A network as the kernels read it."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from h2grid.common.arrays import Bools, Complexes, Floats, Ints
+from h2grid.network.network import Network
+from h2grid.opf.hourly.blocks import Pattern, minimum_degree
+
+
+class Links(NamedTuple):
+    """Pairs of buses, with the block of the Newton matrix that joins them."""
+
+    bus: Ints
+    other: Ints
+    block: Ints
+    transposed: Bools
+    """Whether that block has the rows of `other` and the columns of `bus`."""
+
+
+class Grid(NamedTuple):
+    """Voltages are logarithms, ln |V| + j angle. Powers are in units of `unit_pu`.
+
+    A terminal is a branch's end, or a shunt. It takes in `own` |V|^2 + `mutual` V conj(V_other).
+    The terminals that have a rating come first. A bound is a linear limit on a magnitude or an angle:
+    `offset` + Re(conj(`slope`) ln V + conj(`other_slope`) ln V_other) is not negative.
+    """
+
+    terminals: Links
+    own: Complexes
+    mutual: Complexes
+    rating: Floats
+    branch: Ints
+    """Of each terminal that has a rating."""
+    bounds: Links
+    offset: Floats
+    slope: Complexes
+    other_slope: Complexes
+    widest: Floats
+    """Of a bound on an angle: the range between it and the opposite bound. Infinite for a magnitude."""
+    held: Bools
+    """By bus, whether its magnitude and whether its angle is fixed."""
+    pattern: Pattern
+    unit_pu: float
+
+
+@lru_cache(maxsize=2)
+def grid_of(network: Network) -> Grid:
+    """The unit of power is a typical load, so that the solver's numbers fit a network of any size."""
+    buses, branches = network.buses, network.branches
+    loads_pu = np.hypot(buses.load_p_pu, buses.load_q_pu)
+    unit_pu = float(loads_pu[loads_pu > 0].mean()) if loads_pu.any() else 1.0
+    # Until a generator's freedom reaches it, a bus with a fixed angle has more equations than unknowns.
+    pattern, block = minimum_degree(branches.from_bus, branches.to_bus, last=buses.is_reference)
+
+    def links(bus: Ints, other: Ints) -> Links:
+        pairs = list(zip(bus.tolist(), other.tolist(), strict=True))
+        found = [block[pair if pair in block else pair[::-1]] for pair in pairs]
+        transposed = [pair not in block for pair in pairs]
+        return Links(bus, other, np.array(found, dtype=np.int64), np.array(transposed, dtype=bool))
+
+    shunt = buses.shunt_g_pu + 1j * buses.shunt_b_pu
+    shunted, ratings = np.flatnonzero(shunt), np.tile(branches.rating_pu, 2)
+    order = np.append(np.argsort(np.isinf(ratings), kind="stable"), len(ratings) + np.arange(len(shunted)))
+    rated = order[: np.isfinite(ratings).sum()]
+    y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
+    start, end = branches.from_bus.astype(np.int64), branches.to_bus.astype(np.int64)
+    bus, other, offset, slope, other_slope, widest = _bounds(network)
+    return Grid(
+        terminals=links(np.r_[start, end, shunted][order], np.r_[end, start, shunted][order]),
+        own=np.r_[y_ff, y_tt, shunt[shunted]][order].conj() / unit_pu,
+        mutual=np.r_[y_ft, y_tf, 0 * shunted][order].conj() / unit_pu,
+        rating=ratings[rated] / unit_pu,
+        branch=np.tile(np.arange(len(start)), 2)[rated],
+        bounds=links(bus, other),
+        offset=offset,
+        slope=slope,
+        other_slope=other_slope,
+        widest=widest,
+        held=np.column_stack([buses.v_min_pu == buses.v_max_pu, buses.is_reference]),
+        pattern=pattern,
+        unit_pu=unit_pu,
+    )
+
+
+def _bounds(network: Network) -> tuple[Ints, Ints, Floats, Complexes, Complexes, Floats]:
+    buses, branches = network.buses, network.branches
+    free, ends = np.flatnonzero(buses.v_min_pu < buses.v_max_pu), (branches.from_bus, branches.to_bus)
+    widest = branches.angle_max_rad - branches.angle_min_rad
+    with np.errstate(divide="ignore"):
+        kinds = (
+            (free, free, -np.log(buses.v_min_pu[free]), 1, 0, np.inf),
+            (free, free, np.log(buses.v_max_pu[free]), -1, 0, np.inf),
+            (*ends, -branches.angle_min_rad, 1j, -1j, widest),
+            (*ends, branches.angle_max_rad, -1j, 1j, widest),
+        )
+    bus, other, offset, slope, other_slope, widest = np.hstack([np.broadcast_arrays(*kind) for kind in kinds])
+    kept = np.isfinite(offset)
+    pair = bus.real[kept].astype(np.int64), other.real[kept].astype(np.int64)
+    return *pair, offset.real[kept], slope[kept], other_slope[kept], widest.real[kept]

@@ -1,0 +1,245 @@
+"""The Newton system of a programme: factorised place by place, hour by hour, and then across the hours."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from h2grid.common.arrays import Complexes, Floats, Ints
+from h2grid.opf.hourly.blocks import SIDE, Pattern, factor_blocks, solve_blocks, solve_hours
+from h2grid.opf.hourly.compiled import kernel
+from h2grid.opf.hourly.equations import PRICE, add_curvature, assemble, flow_gradients
+from h2grid.opf.hourly.fronts import Fronts, backward, factor_fronts, forward
+from h2grid.opf.hourly.grid import Grid
+from h2grid.opf.hourly.layout import Layout, Ports
+from h2grid.opf.hourly.programme import Programme, Values
+
+# With the least compliance of a row, this keeps every pivot above the rounding error of its neighbours.
+LEAST_CURVATURE = 1e-6
+FIRST_DAMPING, DAMPING_GROWTH, MOST_DAMPING = 1e-4, 3.0, 1e12
+# A pivot that needs this shift is no rounding error. For a while, hours are then tested with free ports.
+CONCAVE, FREE_PORT, WARY_ITERATIONS = 1e-3, 1e3, 4
+
+
+class Newton:
+    """Solves H step - J' change = `pull` and J step + C change = `miss`, for a step and a change in the duals.
+
+    H is the Hessian of the Lagrangian, damped in each hour that is not convex, and J the rows' Jacobian.
+    C is diagonal: each row's compliance.
+    """
+
+    def __init__(self, programme: Programme, threads: int = 1) -> None:
+        self._programme, self.layout, self._threads = programme, Layout(programme), threads
+        layout, hours = self.layout, programme.hours
+        self._blocks = np.empty((hours, len(programme.grid.pattern.row), SIDE, SIDE))
+        self._inverse_pivots = np.empty((hours, programme.buses, SIDE))
+        self._storage = np.empty(layout.fronts.stored_at[-1])
+        self._columns = slice(layout.first_column, layout.first_column + programme.columns)
+        self._signs, self._shifts = np.full(layout.size, -1.0), np.zeros(layout.size)
+        self._signs[self._columns] = 1
+        self._upgrades = programme.upgrades.tocoo()
+        self._wary = 0
+        self.damping = np.zeros(hours)
+        """What each hour needed in the last factorisation."""
+
+    def factor(self, at: Values, duals: Floats, compliance: Floats, least_damping: Floats) -> None:
+        """Factorise the matrix at this point, with at least this damping in each hour."""
+        programme, layout, grid = self._programme, self.layout, self._programme.grid
+        self._at, self._duals, self._compliance = at, duals, compliance
+        self._weights = weights = 1 / compliance
+        weights[layout.kept] = programme.balances(weights)[:] = 0
+        self._curvature = programme.column_curvature(duals) + LEAST_CURVATURE
+        self._upgrade_curvature = -programme.thermal(duals).sum(axis=0) / grid.rating
+        slopes = 2 * programme.curved.data * at.point[programme.curved.indices]
+        parts = (
+            weights[: programme.device_rows],
+            programme.thermal(weights).sum(axis=0) * (at.rating / grid.rating) ** 2 + self._upgrade_curvature,
+            np.append(programme.matrix.data, slopes)[layout.joins],
+            -programme.balances(compliance).ravel().view(float),
+            self._curvature,
+            -compliance[layout.kept],
+        )
+        sources, self._wary = np.concatenate(parts), max(self._wary - 1, 0)
+        if not self._eliminate(sources, least_damping) and not self._wary:
+            self._wary = WARY_ITERATIONS
+            self._eliminate(sources, self.damping.copy())
+
+    def _eliminate(self, sources: Floats, least_damping: Floats) -> bool:
+        """Returns whether the matrix is convex. Even if each hour is by itself, it need not be."""
+        programme, layout, storage = self._programme, self.layout, self._storage
+        fronts, places, grid = layout.fronts, layout.places, programme.grid
+        storage[:] = 0
+        _add_products(storage, layout.fill[0], 1.0, layout.fill[1], sources, layout.fill[2])
+        factor_fronts(fronts, 0, places, storage, self._signs, self._shifts)
+        self._ports = np.append(storage[layout.stored_ports], self._upgrade_ports())[layout.ports.source]
+        at_places = storage[layout.compliance].reshape(programme.hours, -1, 3)
+        duals, weights, factors = self._duals, self._weights, (self._blocks, self._inverse_pivots)
+        state = self._at.parts, programme.balances(duals), programme.limits(duals), programme.limits(weights)
+        tested = [self._with_free_ports(at_places), at_places] if self._wary else [at_places]
+
+        def eliminate_networks(hours: slice) -> None:
+            least = least_damping
+            for each in tested:
+                own: list[Any] = [array[hours] for array in (*state, each, least, self.damping, *factors)]
+                _factor_hours(grid, *own)
+                least = self.damping
+            ports = layout.ports, self._ports
+            _pass_on(grid.pattern, *factors, fronts, *ports, hours.start, hours.stop, storage)
+
+        self._share(eliminate_networks)
+        factor_fronts(fronts, places, places + programme.hours, storage, self._signs, self._shifts)
+        return bool(np.abs(self._shifts).max() < CONCAVE)
+
+    def _with_free_ports(self, at_places: Floats) -> Floats:
+        """An hour that is convex like this is so whatever the outer unknowns inject."""
+        freed, ports = at_places.copy(), self.layout.ports.network[self._ports != 0]
+        freed.reshape(-1, 3)[ports[ports % SIDE == PRICE] // SIDE, 0] -= FREE_PORT
+        return freed
+
+    def _share(self, work: Callable[[slice], None]) -> None:
+        """No hour's arithmetic depends on another's, so the number of threads cannot change a result."""
+        ends = np.linspace(0, self._programme.hours, self._threads + 1).astype(int).tolist()
+        if self._threads == 1:
+            work(slice(*ends))
+        else:
+            with ThreadPoolExecutor(self._threads) as pool:
+                list(pool.map(work, map(slice, ends, ends[1:])))
+
+    def solve(self, pull: Floats, miss: Floats) -> tuple[Floats, Floats]:
+        """The step, and the change in the duals."""
+        programme, layout, storage = self._programme, self.layout, self._storage
+        fronts, ports, places, end = (
+            layout.fronts,
+            layout.ports,
+            layout.places,
+            layout.places + programme.hours,
+        )
+        pull = pull + programme.gradient(self._at, self._weights * miss)
+        side = np.empty(layout.size)
+        network = side[: layout.first_column].reshape(self._inverse_pivots.shape)
+        voltages, prices = network.view(complex).transpose(2, 0, 1)
+        voltages[:], prices[:] = programme.voltages(pull), programme.balances(miss)
+        side[self._columns], side[self._columns.stop :] = pull[: programme.columns], miss[layout.kept]
+
+        factors = programme.grid.pattern, self._blocks, self._inverse_pivots
+        forward(fronts, 0, places, storage, side)
+        if len(self._ports):
+            alone = network.copy()
+            solve_hours(*factors, alone)
+            _add_products(side, ports.outer, -1.0, self._ports, alone.ravel(), ports.network)
+        forward(fronts, places, end, storage, side)
+        backward(fronts, places, end, storage, side)
+        _add_products(side, ports.network, -1.0, self._ports, side, ports.outer)
+        solve_hours(*factors, network)
+        backward(fronts, 0, places, storage, side)
+
+        step = programme.movable(np.append(side[self._columns], voltages.ravel().view(float)))
+        change = self._weights * (miss - programme.changes(self._at, step))
+        programme.balances(change)[:], change[layout.kept] = -prices, -side[self._columns.stop :]
+        return step, change
+
+    def refined(self, pull: Floats, miss: Floats, step: Floats, change: Floats) -> tuple[Floats, Floats]:
+        """One round of iterative refinement."""
+        left = self.times(step, change)
+        more_step, more_change = self.solve(pull - left[0], miss - left[1])
+        return step + more_step, change + more_change
+
+    def times(self, step: Floats, change: Floats) -> tuple[Floats, Floats]:
+        """The left-hand sides, with the shifts of the factorisation."""
+        programme, at, duals, kept = self._programme, self._at, self._duals, self.layout.kept
+        pull, dx = -programme.gradient(at, change), step[: programme.columns]
+        pull[: programme.columns] += (self._curvature + self._shifts[self._columns]) * dx
+        if programme.upgrades.nnz:
+            pull[: programme.columns] += (
+                self._upgrade_curvature * (programme.upgrades @ dx)
+            ) @ programme.upgrades
+        hourly = at.parts, programme.balances(duals), programme.limits(duals), self.damping
+        add_curvature(programme.grid, *hourly, programme.voltages(step), programme.voltages(pull))
+        miss = programme.changes(at, step) + self._compliance * change
+        miss[kept] -= self._shifts[self._columns.stop :] * change[kept]
+        return programme.movable(pull), miss
+
+    def _upgrade_ports(self) -> Floats:
+        if not self._upgrades.nnz:
+            return np.empty(0)
+        terminal, grid = self._upgrades.row, self._programme.grid
+        own, mutual = self._at.parts[:, terminal].transpose(2, 0, 1)
+        weight = (
+            self._programme.thermal(self._weights)[:, terminal] * (self._at.rating / grid.rating**2)[terminal]
+        )
+        gradients = flow_gradients(-weight * self._upgrades.data * (own + mutual), own, mutual)
+        return np.stack(gradients, axis=-1).ravel().view(float)
+
+
+@kernel
+def _factor_hours(
+    grid: Grid,
+    parts: Complexes,
+    prices: Complexes,
+    duals: Floats,
+    weights: Floats,
+    at_places: Floats,
+    least_damping: Floats,
+    damping: Floats,
+    blocks: Floats,
+    inverse_pivots: Floats,
+) -> None:
+    """Damp each hour until it is convex, which shows as one negative eigenvalue for each balance."""
+    buses = prices.shape[1]
+    for hour in range(len(parts)):
+        trial, enough = least_damping[hour], True
+        while True:
+            assemble(grid, parts[hour], prices[hour], duals[hour], weights[hour], trial, blocks[hour])
+            for bus in range(buses):
+                for a in range(2):
+                    for b in range(2):
+                        blocks[hour, bus, PRICE + a, PRICE + b] = at_places[hour, bus, a + b]
+            convex = factor_blocks(grid.pattern, blocks[hour], inverse_pivots[hour]) == 2 * buses
+            if (convex and enough) or not trial < MOST_DAMPING:
+                break
+            # Damping that is only just enough leaves the matrix nearly singular, so it is doubled.
+            enough = convex
+            trial = 2 * trial if convex else max(DAMPING_GROWTH * trial, damping[hour] / 6, FIRST_DAMPING)
+        damping[hour] = trial
+
+
+@kernel
+def _pass_on(
+    pattern: Pattern,
+    blocks: Floats,
+    inverse_pivots: Floats,
+    fronts: Fronts,
+    ports: Ports,
+    values: Floats,
+    begin: int,
+    end: int,
+    storage: Floats,
+) -> None:
+    """Eliminate these hours' networks: add to each hour's front how its cost curves in the outer unknowns."""
+    hours, buses, _ = inverse_pivots.shape
+    side = np.empty((buses, SIDE))
+    flat = side.reshape(-1)
+    for hour in range(begin, end):
+        front, first, last = hours * buses + hour, ports.first[hour], ports.first[hour + 1]
+        size, offset = fronts.first[front + 1] - fronts.first[front], hour * buses * SIDE
+        response, solved = np.empty(size), -1
+        for k in range(first, last):
+            if values[k] == 0:
+                continue
+            if ports.network[k] != solved:
+                solved = ports.network[k]
+                flat[:], response[:] = 0, 0
+                flat[solved - offset] = 1
+                solve_blocks(pattern, blocks[hour], inverse_pivots[hour], side)
+                for other in range(first, last):
+                    response[ports.in_front[other]] += values[other] * flat[ports.network[other] - offset]
+            row = storage[fronts.stored_at[front] + ports.in_front[k] * size :][:size]
+            for j in range(size):
+                row[j] -= values[k] * response[j]
+
+
+@kernel
+def _add_products(target: Floats, at: Ints, sign: float, values: Floats, source: Floats, of: Ints) -> None:
+    for k in range(len(values)):
+        target[at[k]] += sign * values[k] * source[of[k]]

@@ -1,0 +1,211 @@
+"""A problem as one smooth programme: scaled, without what is fixed, and with its derivatives."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from h2grid.algebra.expression import Expression, concatenate, stack
+from h2grid.algebra.problem import Cone
+from h2grid.common.arrays import Complexes, Floats, Ints
+from h2grid.model.physics.ac import no_load_angles_rad
+from h2grid.opf.hourly import equations
+from h2grid.opf.hourly.grid import grid_of
+from h2grid.opf.hourly.problem import GridPoint, GridProblem
+
+# Of its range. A last resort starts nearly unused.
+LAST_RESORT_START = 0.02
+
+
+class Values(NamedTuple):
+    """The programme at one point."""
+
+    point: Floats
+    cost: float
+    rows: Floats
+    parts: Complexes
+    """The two parts of the flow, by hour and terminal."""
+    rating: Floats
+    """Of each rated terminal, with what is added to it."""
+
+
+class Programme:
+    """Minimise a cost over points, which hold the free columns and then the voltages.
+
+    The rows are, in this order: the devices' bounds and constraints, the balances by hour and bus, and the
+    limits by hour. A row that is no equation must not be negative. The units are the grid's `unit_pu` and
+    the problem's `typical_price`.
+    """
+
+    def __init__(self, problem: GridProblem) -> None:
+        self.grid = grid = grid_of(problem.network)
+        self._problem, devices, unit = problem, problem.devices, grid.unit_pu
+        self.hours, self.buses = problem.injection.shape
+        is_free = devices.lower < devices.upper
+        is_free[devices.products.column] = False
+        self._free = free = np.flatnonzero(is_free)
+        self._fixed = devices.with_products(np.where(is_free, 0, devices.lower))
+        self.columns, self._held = len(free), np.flatnonzero(grid.held)
+        self.eur_per_unit, self._constant = problem.typical_price * unit, devices.objective(self._fixed)
+
+        costs = self._in_our_columns(Expression.affine(devices.cost[None], np.zeros(1)))[:2]
+        self.linear_cost, self.square_cost = (cost.toarray()[0] / problem.typical_price for cost in costs)
+
+        low, high = free[~devices.lower_implied[free]], free[~devices.upper_implied[free]]
+        self._bounds = len(low) + len(high)
+        stated = [
+            Expression.columns(low) - devices.lower[low],
+            devices.upper[high] - Expression.columns(high),
+            *(Expression.affine(c.matrix, c.offset[:, 0]) for c in devices.constraints),
+        ]
+        rows, balances = concatenate(stated), stack([problem.injection.real, problem.injection.imag])
+        self._row_size = np.zeros(rows.shape)
+        moves = is_free | np.isin(np.arange(len(is_free)), devices.products.column[is_free[self._squared]])
+        np.maximum.at(self._row_size, rows.entry, abs(rows.coefficient) * moves[rows.column])
+        self._used = used = np.flatnonzero(self._row_size)
+        kinds = [False, False, *(c.cone is Cone.ZERO for c in devices.constraints)]
+        self.is_equation = np.repeat(kinds, [part.offset.size for part in stated])[used]
+        """For each device row."""
+
+        linear = concatenate([rows[used] * (1 / self._row_size[used]), balances.ravel()])
+        self.matrix, self.curved, self._offset = self._in_our_columns(linear)
+        """The device rows and the balances, in the columns and in their squares."""
+        self._transposed = self.matrix.T
+        self.upgrades, _, added = self._in_our_columns(problem.added_rating[grid.branch])
+        """What the columns add to the rating of each rated terminal."""
+        self._rating = grid.rating + added
+        self.device_rows, self._linear_rows = len(used), len(self._offset)
+        self.rows = self._linear_rows + self.hours * (len(grid.rating) + len(grid.offset))
+
+    def objective(self, cost: float) -> float:
+        """The problem's objective at a point of this cost."""
+        return self._constant + cost * self.eur_per_unit
+
+    def voltages(self, point: Floats) -> Complexes:
+        """A view of the voltages in a point, a step or a gradient, by hour and bus."""
+        return point[self.columns :].view(complex).reshape(self.hours, -1)
+
+    def balances(self, rows: Floats) -> Complexes:
+        """A view of the balances among the rows, or among their duals."""
+        return rows[self.device_rows : self._linear_rows].view(complex).reshape(self.hours, -1)
+
+    def limits(self, rows: Floats) -> Floats:
+        return rows[self._linear_rows :].reshape(self.hours, -1)
+
+    def thermal(self, rows: Floats) -> Floats:
+        return self.limits(rows)[:, : len(self.grid.rating)]
+
+    def movable(self, vector: Floats) -> Floats:
+        """With zeros, in place, for the voltages that are held."""
+        vector[self.columns :].reshape(self.hours, -1)[:, self._held] = 0
+        return vector
+
+    def values(self, point: Floats) -> Values:
+        x, rows = point[: self.columns], np.empty(self.rows)
+        rows[: self._linear_rows] = self.matrix @ x + self._offset
+        if self.curved.nnz:
+            rows[: self._linear_rows] += self.curved @ x**2
+        rating = self._rating + self.upgrades @ x if self.upgrades.nnz else self._rating
+        parts = np.empty((self.hours, len(self.grid.own), 2), dtype=complex)
+        equations.add_values(self.grid, self.voltages(point), rating, parts, *self._network_rows(rows))
+        return Values(point, float(x @ (self.linear_cost + self.square_cost * x)), rows, parts, rating)
+
+    def changes(self, at: Values, step: Floats) -> Floats:
+        """The Jacobian of the rows times a step."""
+        dx, rows = step[: self.columns], np.empty(self.rows)
+        rows[: self._linear_rows] = self.matrix @ dx
+        equations.add_changes(self.grid, at.parts, self.voltages(step), *self._network_rows(rows))
+        if self.curved.nnz:
+            rows[: self._linear_rows] += self.curved @ (2 * at.point[: self.columns] * dx)
+        if self.upgrades.nnz:
+            self.thermal(rows)[:] += self.upgrades @ dx * at.rating / self.grid.rating
+        return rows
+
+    def gradient(self, at: Values, duals: Floats) -> Floats:
+        """Of the rows, each times its dual."""
+        gradient, linear = np.zeros(len(at.point)), duals[: self._linear_rows]
+        gradient[: self.columns] = self._transposed @ linear
+        equations.add_gradient(self.grid, at.parts, *self._network_rows(duals), self.voltages(gradient))
+        if self.curved.nnz:
+            gradient[: self.columns] += 2 * at.point[: self.columns] * (linear @ self.curved)
+        if self.upgrades.nnz:
+            worth = self.thermal(duals).sum(axis=0) * at.rating / self.grid.rating
+            gradient[: self.columns] += worth @ self.upgrades
+        return self.movable(gradient)
+
+    def descent(self, at: Values, duals: Floats) -> Floats:
+        """The negative gradient of the Lagrangian."""
+        descent = self.gradient(at, duals)
+        descent[: self.columns] -= self.linear_cost + 2 * self.square_cost * at.point[: self.columns]
+        return descent
+
+    def column_curvature(self, duals: Floats) -> Floats:
+        """The diagonal of the Lagrangian's Hessian in the columns, but for the upgrades."""
+        return 2 * (self.square_cost - (duals[: self._linear_rows] @ self.curved if self.curved.nnz else 0))
+
+    def flat_start(self) -> Floats:
+        """Each column near zero, and equal voltages that follow the transformers' phase shifts."""
+        network, devices = self._problem.network, self._problem.devices
+        lower, upper = (bound[self._free] / self.grid.unit_pu for bound in (devices.lower, devices.upper))
+        margin = np.minimum(
+            (upper - lower) * np.where(devices.last_resort[self._free], LAST_RESORT_START, 0.5), 1
+        )
+        least, most, held = network.buses.v_min_pu, network.buses.v_max_pu, self.grid.held[:, 0]
+        inset = (most - least) / 4
+        magnitude = np.clip(least[held].mean() if held.any() else 1.0, least + inset, most - inset)
+        voltage = np.log(magnitude) + 1j * no_load_angles_rad(network)
+        return np.append(np.clip(0, lower + margin, upper - margin), np.tile(voltage, self.hours).view(float))
+
+    def scaled(self, given: GridPoint) -> tuple[Values, Floats]:
+        """A point of the problem and its duals, in our terms."""
+        at = self.values(
+            np.append(given.x[self._free] / self.grid.unit_pu, given.log_voltage.ravel().view(float))
+        )
+        stated = np.concatenate([np.zeros(self._bounds), *(dual.ravel() for dual in given.duals)])
+        parts = (
+            (stated * self._row_size)[self._used],
+            given.prices.ravel().view(float),
+            given.limit_duals.ravel(),
+        )
+        duals = np.concatenate(parts) / self._problem.typical_price
+        # The bounds take up what the other duals leave of the gradient.
+        left = self.matrix[: self._bounds] @ -self.descent(at, duals)[: self.columns]
+        duals[: self._bounds] = left.clip(min=0)
+        return at, duals
+
+    def unscaled(self, point: Floats, duals: Floats) -> GridPoint:
+        """The inverse of `scaled`."""
+        devices, x, stated = self._problem.devices, self._fixed.copy(), np.zeros(len(self._row_size))
+        x[self._free] = point[: self.columns] * self.grid.unit_pu
+        duals = duals * self._problem.typical_price
+        stated[self._used] = duals[: self.device_rows] / self._row_size[self._used]
+        ends = np.cumsum([self._bounds, *(len(c.offset) for c in devices.constraints)])
+        x = devices.with_products(x.clip(devices.lower, devices.upper))
+        return GridPoint(
+            x, np.split(stated[:, None], ends)[1:-1], self.voltages(point), *self._network_rows(duals)
+        )
+
+    @property
+    def _squared(self) -> Ints:
+        return self._problem.devices.products.arguments[:, 0]
+
+    def _network_rows(self, rows: Floats) -> tuple[Complexes, Floats]:
+        return self.balances(rows), self.limits(rows)
+
+    def _in_our_columns(self, rows: Expression) -> tuple[sparse.csr_array, sparse.csr_array, Floats]:
+        """The coefficients of our columns and of their squares, and what is constant."""
+        plain = np.full(len(self._fixed), -1)
+        squared = plain.copy()
+        plain[self._free] = np.arange(self.columns)
+        squared[self._problem.devices.products.column] = plain[self._squared]
+
+        def matrix(ours: Ints, scale: float) -> sparse.csr_array:
+            kept = ours[rows.column] >= 0
+            terms = rows.entry[kept], ours[rows.column[kept]], scale * rows.coefficient[kept]
+            return Expression(*terms, rows.offset).matrix(self.columns)
+
+        return (
+            matrix(plain, 1),
+            matrix(squared, self.grid.unit_pu),
+            rows.value(self._fixed) / self.grid.unit_pu,
+        )

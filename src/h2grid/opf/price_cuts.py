@@ -1,0 +1,104 @@
+"""A proven cut for each hour from its prices, with no cone solver. docs/bounds.md has the argument."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from h2grid.common.arrays import Bools, Floats, Ints
+from h2grid.model.physics.cuts import NetworkCuts
+from h2grid.network.network import Network
+from h2grid.opf.hourly.grid import grid_of
+from h2grid.opf.hourly.problem import GridPoint, GridProblem
+
+# A shift is sought from this share of one that is always enough, to within about 3%.
+LEAST_SHIFT, BISECTIONS = 1e-13, 10
+
+
+def certify(problem: GridProblem, point: GridPoint) -> tuple[NetworkCuts, Floats]:
+    """A cut for each hour, and how much of the hour's cost it leaves unproven. Any point gives valid cuts."""
+    injection, added = problem.injection.value(point.x), problem.added_rating.value(point.x)
+    # A slightly negative price of reactive power is worth little, and makes the form far from convex.
+    raised = replace(point, prices=point.prices.real + 1j * point.prices.imag.clip(min=0))
+    both = NetworkCuts.joined([price_cuts(problem.network, each) for each in (point, raised)])
+    unproven = both.slack(injection, added).reshape(2, -1)
+    better = unproven.argmin(axis=0) * len(injection) + np.arange(len(injection))
+    return both[better], unproven.min(axis=0).clip(min=0)
+
+
+def price_cuts(network: Network, point: GridPoint) -> NetworkCuts:
+    """The least of the hour's Lagrangian over all voltages within their limits, or a little less."""
+    grid, buses, voltage = grid_of(network), network.buses, np.exp(point.log_voltage)
+    (hours, count), rated = voltage.shape, len(grid.rating)
+    bus, other, duals = grid.terminals.bus, grid.terminals.other, point.limit_duals.clip(min=0)
+    own, mutual = grid.own * grid.unit_pu, grid.mutual * grid.unit_pu
+    flow = own * np.abs(voltage[:, bus]) ** 2 + mutual * voltage[:, bus] * voltage[:, other].conj()
+    weight, rating = point.prices[:, bus], grid.rating * grid.unit_pu
+    tangent = duals[:, :rated] * flow[:, :rated] / rating
+    weight[:, :rated] += tangent
+
+    # Within half a turn, an angle's limit keeps the sine of its slack from being negative.
+    angle = np.flatnonzero(grid.widest <= np.pi)
+    rising = grid.slope[angle].imag > 0
+    ends = grid.bounds.bus[angle], grid.bounds.other[angle]
+    ahead, behind = np.where(rising, ends, ends[::-1])
+    on_sine = grid.unit_pu * duals[:, rated + angle] / np.abs(voltage[:, ahead] * voltage[:, behind])
+
+    # The form is the real part of a sum of entries times conj(V_row) V_column.
+    entries = np.hstack(
+        [weight.conj() * own, weight.conj() * mutual, 1j * on_sine * np.exp(1j * grid.offset[angle])]
+    )
+    node, ratio = _nodes(network)
+    rows, columns = np.r_[bus, other, behind], np.r_[bus, bus, ahead]
+    entries *= ratio[rows] * ratio[columns]
+    at = (count * np.arange(hours)[:, None] + node[ends] for ends in (rows, columns))
+    form = sparse.csc_array(
+        (entries.ravel() / 2, tuple(each.ravel() for each in at)), shape=(voltage.size,) * 2
+    )
+    form += form.conj().T
+
+    # The limits on magnitudes get the duals at which the point is stationary, and then what convexity needs.
+    diagonal = -(form @ voltage.ravel() / voltage.ravel()).real
+    form = sparse.csc_array(form + sparse.diags_array(diagonal))
+    shifted = diagonal.reshape(hours, count) + _convex_shift(form, hours)[:, None] * (
+        node == np.arange(count)
+    )
+    limited = np.maximum(shifted * buses.v_min_pu**2, shifted * buses.v_max_pu**2).sum(axis=1)
+    rating_prices = np.zeros((hours, len(network.branches.id)))
+    np.add.at(rating_prices.T, grid.branch, np.abs(tangent).T)
+    return NetworkCuts(np.arange(hours), point.prices, rating_prices, -limited - np.abs(tangent) @ rating)
+
+
+def _nodes(network: Network) -> tuple[Ints, Floats]:
+    """Buses whose whole voltage is fixed count as one node. Returns each bus's node, and its ratio to it."""
+    buses, node = network.buses, np.arange(len(network.buses.id))
+    fixed = np.flatnonzero(grid_of(network).held.all(axis=1))
+    node[fixed] = fixed[:1]
+    ratio = np.ones(len(node))
+    ratio[fixed] = buses.v_min_pu[fixed] / buses.v_min_pu[fixed[:1]]
+    return node, ratio
+
+
+def _convex_shift(form: sparse.csc_array, hours: int) -> Floats:
+    """For each hour's block of a Hermitian matrix, a small shift of the diagonal that makes it definite."""
+    # No eigenvalue is larger than the largest sum of a row.
+    enough = 2 * abs(form).sum(axis=1).reshape(hours, -1).max(axis=1) + 1e-200
+    too_little = LEAST_SHIFT * enough
+    for _ in range(BISECTIONS):
+        trial = np.sqrt(enough) * np.sqrt(too_little)
+        definite = _are_definite(form + sparse.diags_array(trial.repeat(form.shape[0] // hours)), hours)
+        enough, too_little = np.where(definite, trial, enough), np.where(definite, too_little, trial)
+    return enough
+
+
+def _are_definite(matrix: sparse.csc_array, hours: int) -> Bools:
+    """Cholesky's test: eliminated along its diagonal, a definite matrix has only positive pivots."""
+    try:
+        factors = splu(
+            sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0, panel_size=1, options={"SymmetricMode": True}
+        )
+    except RuntimeError:
+        return np.zeros(hours, dtype=bool)
+    positive = (factors.U.diagonal().real > 0)[factors.perm_c] & (factors.perm_r == factors.perm_c)
+    return positive.reshape(hours, -1).all(axis=1)

@@ -1,0 +1,70 @@
+"""The AC optimum with no smallest sizes. The search starts from it, and its prices give a bound."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from h2grid.common.arrays import Bools, Ints
+from h2grid.model.instance import Instance
+from h2grid.planning import tuning
+from h2grid.planning.search.marginal_value import marginal_value_per_eur
+from h2grid.planning.sizing import Sized, Sizer
+
+logger = logging.getLogger(__name__)
+
+
+def relax_siting(sizer: Sizer, least_gain_eur: float) -> Sized:
+    """With more places than one solve should hold, offer those that prices favour, in a few rounds."""
+    instance, effort = sizer.instance, replace(tuning.RELAXING, least_gain=least_gain_eur)
+    place, room = _places(instance), _most_places(instance)
+    if len(set(place)) <= room:
+        return _logged(instance, sizer.relax(place >= 0, effort))
+    relaxed = sizer.relax(place < 0, effort)
+    for _ in range(tuning.PRICING_ROUNDS):
+        offered = _next_offer(instance, relaxed, room)
+        if (offered <= relaxed.built).all():
+            break
+        relaxed = _logged(instance, sizer.relax(offered, effort))
+    return relaxed
+
+
+def _logged(instance: Instance, relaxed: Sized) -> Sized:
+    logger.info(
+        "With siting relaxed, %d of %d sites cost %.2f under AC",
+        relaxed.built.sum(),
+        len(instance.candidates),
+        relaxed.cost,
+    )
+    return relaxed
+
+
+def _places(instance: Instance) -> Ints:
+    """For each site, a number for its bus or branch."""
+    sites = instance.candidates
+    return np.where(sites.at_bus, sites.bus, len(instance.network.buses.id) + sites.branch)
+
+
+def _most_places(instance: Instance) -> int:
+    """An hour's memory grows with the square of its places, and its time faster still."""
+    hours = instance.bus_hours / len(instance.network.buses.id)
+    return int(np.clip(np.sqrt(tuning.RELAXED_SIZE / hours), *tuning.RELAXED_PLACES))
+
+
+def _next_offer(instance: Instance, relaxed: Sized, room: int) -> Bools:
+    """The places in use, the largest first, and the others at which a euro earns more than at those."""
+    sites, place = instance.candidates, _places(instance)
+    independent = ~np.isin(np.arange(len(sites)), sites.needs()[0])
+    value = marginal_value_per_eur(instance, relaxed, independent)
+    spent_eur = relaxed.capacity_pu * sites.capex_eur_per_pu
+    used = relaxed.capacity_pu > tuning.USED_SHARE * np.maximum(
+        sites.min_pu, tuning.NEGLIGIBLE * sites.max_pu
+    )
+    settled = used & independent & sites.at_bus
+    going_rate = np.median(value[settled]) if settled.any() else instance.spending.daily_cost_per_eur
+    kept = list(dict.fromkeys(place[k] for k in np.argsort(-spent_eur, kind="stable") if used[k]))
+    wanted = [
+        place[k] for k in np.argsort(-value, kind="stable") if value[k] > going_rate and not relaxed.built[k]
+    ]
+    kept = kept[: max(room - len(set(wanted)), room * 3 // 4)]
+    return np.isin(place, list(dict.fromkeys([*kept, *wanted]))[:room])
