@@ -23,6 +23,12 @@ COLUMNS = {
     "lower_bound_eur_per_day": ("Bound", ".2f"),
     "gap_pct": ("Gap, %", ".1f"),
     "residual_pu": ("Residual, p.u.", ".0e"),
+    "hourly_eur": ("Cost, hourly solver", ".2f"),
+    "ipopt_eur": ("Cost, Ipopt", ".2f"),
+    "excess": ("Difference", "+.0e"),
+    "hourly_s": ("CPU, hourly solver, s", ".1f"),
+    "ipopt_s": ("CPU, Ipopt, s", ".1f"),
+    "times_faster": ("Times faster", ".1f"),
     "status": ("Status", ""),
     "note": ("Note", ""),
 }

@@ -1,7 +1,7 @@
 """Writing a problem down, an array of variables or constraints at a time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -19,7 +19,8 @@ class Builder:
         self._columns = np.empty((len(Problem.PER_COLUMN), 0))
         self._named: dict[str, Ints] = {}
         self._products: list[Products] = []
-        self._constraints: list[Constraint] = []
+        self._constraints: list[Callable[[int], Constraint]] = []
+        """Each makes its constraint, once the number of columns is known."""
 
     def variable(
         self,
@@ -81,7 +82,9 @@ class Builder:
         turn = np.where(row // size == column // size, 1, 1j) * np.where(row == column, 1, np.sqrt(2))
         rows = (hermitian[..., row % size, column % size] * turn).real
         offset = rows.offset.reshape(-1, len(row))
-        self._constraints.append(Constraint(name, Cone.SEMIDEFINITE, rows.matrix(), offset))
+        self._constraints.append(
+            lambda width: Constraint(name, Cone.SEMIDEFINITE, rows.matrix(width), offset)
+        )
 
     def minimise(self, cost: Expression) -> Problem:
         lower, upper, lower_implied, upper_implied, last_resort, start = self._columns
@@ -96,7 +99,7 @@ class Builder:
             last_resort=last_resort > 0,
             start=start,
             products=Products.joined(self._products),
-            constraints=tuple(c.moved(np.arange(width), width) for c in self._constraints),
+            constraints=tuple(constraint(width) for constraint in self._constraints),
             columns=dict(self._named),
         )
 
@@ -108,4 +111,5 @@ class Builder:
         rows = stack(parts)
         *shape, size = rows.shape
         group = np.broadcast_to(np.arange(shape[-1]), shape).ravel() if lazy else None
-        self._constraints.append(Constraint(name, cone, rows.matrix(), rows.offset.reshape(-1, size), group))
+        offset = rows.offset.reshape(-1, size)
+        self._constraints.append(lambda width: Constraint(name, cone, rows.matrix(width), offset, group))

@@ -46,10 +46,16 @@ class Expression:
         )
 
     @staticmethod
-    def affine(matrix: Any, offset: NDArray[Any]) -> Expression:
+    def affine(matrix: sparse.csr_array, offset: NDArray[Any]) -> Expression:
         """`matrix @ x + offset`, shaped like `offset`."""
-        terms = sparse.coo_array(matrix)
-        return Expression(terms.row.astype(np.int64), terms.col.astype(np.int64), terms.data, offset)
+        entry = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
+        return Expression(entry, matrix.indices.astype(np.int64), matrix.data, offset)
+
+    @staticmethod
+    def dot(coefficients: Floats) -> Expression:
+        """`coefficients @ x`, as an array of one."""
+        columns = np.flatnonzero(coefficients)
+        return Expression(0 * columns, columns, coefficients[columns], np.zeros(1))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -58,9 +64,11 @@ class Expression:
     @cached_property
     def merged(self) -> Expression:
         """With its terms sorted, one for each entry and column, and none that is zero."""
-        key = self.entry * (self.column.max(initial=0) + 1) + self.column
+        if not len(self.entry):
+            return self
+        key = self.entry * (self.column.max() + 1) + self.column
         order = np.argsort(key, kind="stable")
-        starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+        starts = np.flatnonzero(np.append(True, key[order[1:]] != key[order[:-1]]))
         sums = np.add.reduceat(self.coefficient[order], starts)
         kept = order[starts[sums != 0]]
         return Expression(self.entry[kept], self.column[kept], sums[sums != 0], self.offset)
@@ -82,16 +90,15 @@ class Expression:
 
     def __add__(self, other: Expression | ArrayLike) -> Expression:
         other = Expression.of(other)
-        shape = np.broadcast_shapes(self.shape, other.shape)
+        shape = self.shape if self.shape == other.shape else np.broadcast_shapes(self.shape, other.shape)
         left, right = self.broadcast_to(shape), other.broadcast_to(shape)
         return _joined([left, right], [left.entry, right.entry], left.offset + right.offset)
 
     def __mul__(self, factor: ArrayLike) -> Expression:
-        spread = self.broadcast_to(np.broadcast_shapes(self.shape, np.shape(factor)))
-        factors = np.broadcast_to(factor, spread.shape).ravel()[spread.entry] if np.ndim(factor) else factor
-        return Expression(
-            spread.entry, spread.column, spread.coefficient * factors, np.asarray(spread.offset * factor)
-        )
+        offset = np.asarray(self.offset * factor)
+        spread = self.broadcast_to(offset.shape)
+        factors = np.full(offset.shape, factor).ravel()[spread.entry] if np.ndim(factor) else factor
+        return Expression(spread.entry, spread.column, spread.coefficient * factors, offset)
 
     def __neg__(self) -> Expression:
         return self * -1.0

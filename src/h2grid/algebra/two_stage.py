@@ -37,7 +37,7 @@ class TwoStage:
                 name: np.concatenate([getattr(p, name)[k] for p, k in sources]) for name in Problem.PER_COLUMN
             },
         )
-        costs = [Expression.affine(each.cost[None], np.array([each.constant])) for each in scenarios]
+        costs = [Expression.dot(each.cost) + each.constant for each in scenarios]
         self.problem = risk.added_to(joined, self.stacked(costs))
 
     def points(self, x: Floats) -> list[Floats]:

@@ -73,7 +73,7 @@ def dispatch_day(
         if nearest.status in ("Solved", "AtRest"):
             yield _hourly(operation, problem, solve(problem, RESTORED, nearest.point, threads=threads))
         # Where no dispatch seems to exist, one second opinion is enough.
-        yield from by_ipopt(operation, capacity_pu, 1 if violations else len(IPOPT_STARTS))
+        yield from by_ipopt(operation, capacity_pu, 1 if violations else len(IPOPT_STARTS), Solvers())
 
     for found in attempts():
         if found.passed:
@@ -94,10 +94,10 @@ def dispatch_day(
     )
 
 
-def by_ipopt(operation: Operation, capacity_pu: Floats, starts: int) -> Iterator[Dispatch]:
+def by_ipopt(operation: Operation, capacity_pu: Floats, starts: int, solvers: Solvers) -> Iterator[Dispatch]:
     """Ipopt's dispatch from each of its first `starts` settings. This adds the AC physics to `operation`."""
     magnitude, angle = add_ac(operation)
-    problem, solvers = Forcing(operation.problem()).within("capacity", capacity_pu, capacity_pu), Solvers()
+    problem = Forcing(operation.problem()).within("capacity", capacity_pu, capacity_pu)
     for options in IPOPT_STARTS[:starts]:
         found = solvers.nonlinear(problem, **options)
         prices = nodal_prices(problem, found.duals, magnitude.shape[1])

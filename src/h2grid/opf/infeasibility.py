@@ -14,9 +14,7 @@ from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU, PowerFlow
 # An overload counts at both ends of its branch. A balance costs more, so that the limit at fault is named.
 # A voltage or an angle moves about a tenth as much as the power that drives it.
 # With no cost to lower, the solve may rest at any point that is nearly feasible.
-NEAREST = Effort(
-    tolerance=1e-8, first_barrier=0.3, least_gain=np.inf, penalties=Penalties(balance=4, thermal=1, bound=10)
-)
+NEAREST = Effort(first_barrier=0.3, least_gain=np.inf, penalties=Penalties(balance=4, thermal=1, bound=10))
 NAMED, NAMED_HOURS = 5, 6
 
 

@@ -20,11 +20,11 @@ NETWORK_AS_SITES = 30
 LARGE_SIZING = 3e6  # about a minute for a cone programme
 # On a large case a sizing is slow, and one more gains little. Work, unlike time, is the same on each run.
 MOST_WORK = 8e6
-RELAXING = Effort(tolerance=1e-7, iterations=120, patience=14)
-SIZING = Effort(tolerance=1e-7, iterations=120, patience=30)
+RELAXING = Effort(tolerance=3e-7, iterations=120, patience=14)
+SIZING = Effort(tolerance=3e-7, iterations=120, patience=30)
 # From the optimum with siting relaxed, and from a neighbour.
-ROUNDING = Effort(tolerance=1e-7, first_barrier=1e-2, iterations=120, patience=20)
-RESIZING = Effort(tolerance=1e-7, first_barrier=3e-3, iterations=80, patience=15)
+ROUNDING = Effort(tolerance=3e-7, first_barrier=1e-2, iterations=120, patience=20)
+RESIZING = Effort(tolerance=3e-7, first_barrier=3e-3, iterations=80, patience=15)
 
 # Shares of about what a plan can save.
 LEAST_MOVE_GAIN = 5e-5  # to go on from a neighbour

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from h2grid.algebra.expression import Expression, stack
+from h2grid.algebra.expression import Expression, concatenate, stack
 from h2grid.algebra.problem import Cone, Constraint, Problem, Products
 from h2grid.common.arrays import Floats
 
@@ -35,19 +34,22 @@ class Forcing:
         self._problem = problem
         signs = {Cone.NONNEGATIVE: (1,), Cone.ZERO: (1, -1)}
         always = [c for c in problem.constraints if c.lazy_group is None]
-        rows = [(c, sign) for c in always for sign in signs.get(c.cone, ())]
-        matrix = sparse.vstack([sign * c.matrix for c, sign in rows], format="csr")
-        self._rising, self._falling = matrix.maximum(0), (-matrix).maximum(0)
-        self._offset = np.concatenate([sign * c.offset[:, 0] for c, sign in rows])
+        rows = [
+            sign * Expression.affine(c.matrix, c.offset[:, 0])
+            for c in always
+            for sign in signs.get(c.cone, ())
+        ]
+        self._rows = concatenate(rows).merged
 
     def within(self, name: str, least: Floats, most: Floats) -> Problem:
         """The problem with these bounds on the variables of that name, and all that they force fixed."""
         bounded = self._problem.bounded(name, least, most)
-        lower, upper = bounded.lower, bounded.upper
+        rows, lower, upper = self._rows, bounded.lower, bounded.upper
         while True:
-            full = (self._rising @ upper - self._falling @ lower + self._offset == 0).astype(float)
-            movable = lower < upper
-            up, down = (movable & (full @ part > 0) for part in (self._rising, self._falling))
+            forcing = (rows.span(lower, upper)[1] == 0)[rows.entry] & (lower < upper)[rows.column]
+            up, down = np.zeros((2, len(lower)), dtype=bool)
+            up[rows.column[forcing & (rows.coefficient > 0)]] = True
+            down[rows.column[forcing & (rows.coefficient < 0)]] = True
             if not (up | down).any():
                 return replace(self._problem, lower=lower, upper=upper)
             lower, upper = np.where(up, upper, lower), np.where(down & ~up, lower, upper)

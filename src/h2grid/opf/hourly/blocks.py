@@ -4,9 +4,10 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from h2grid.common.arrays import Bools, Floats, Ints
-from h2grid.opf.hourly.compiled import inlined, kernel
+from h2grid.opf.hourly.compiled import Indices, indices, inlined, kernel
 
 SIDE = 4
 # Bunch and Parlett's threshold: a diagonal entry this large beside all others is a stable pivot.
@@ -20,11 +21,11 @@ class Pattern(NamedTuple):
     Step k eliminates the bus `order[k]`. The blocks `first[k]` to `first[k + 1]` lie below its diagonal.
     """
 
-    order: Ints
-    first: Ints
-    row: Ints
+    order: Indices
+    first: Indices
+    row: Indices
     """For each block, the bus whose rows it is in."""
-    updated: Ints
+    updated: Indices
     """For each pair of blocks in a column, column after column: the block that their product changes."""
 
 
@@ -48,8 +49,13 @@ def minimum_degree(starts: Ints, ends: Ints, last: Bools) -> tuple[Pattern, dict
     below = [(row, bus) for bus, rows in zip(step, columns, strict=True) for row in rows]
     block = {at: k for k, at in enumerate([*((bus, bus) for bus in range(len(last))), *below])}
     updated = [block[row, column] for rows in columns for k, column in enumerate(rows) for row in rows[k:]]
-    parts = list(step), np.cumsum([len(last), *map(len, columns)]), [row for row, _ in block], updated
-    return Pattern(*(np.array(part, dtype=np.int64) for part in parts)), block
+    parts: tuple[ArrayLike, ...] = (
+        list(step),
+        np.cumsum([len(last), *map(len, columns)]),
+        [row for row, _ in block],
+        updated,
+    )
+    return Pattern(*map(indices, parts)), block
 
 
 @kernel

@@ -12,11 +12,14 @@ from pathlib import Path
 from typing import Any, Self, TypeVar, cast
 
 import numba
+import numpy as np
 from filelock import FileLock
 from numba.extending import register_jitable
+from numpy.typing import ArrayLike, NDArray
 from platformdirs import user_cache_path
 
 logger = logging.getLogger(__name__)
+Indices = NDArray[np.uint32]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, but NaN and infinity keep their meaning: a failed step must show.
@@ -39,6 +42,11 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A part of kernels, which Python can call too."""
     return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+
+
+def indices(values: ArrayLike) -> Indices:
+    """Unsigned, so that a kernel need not check on each use whether they count from the end."""
+    return np.asarray(values).astype(np.uint32)
 
 
 @cache

@@ -29,8 +29,8 @@ class Penalties(NamedTuple):
 class Effort:
     """How a solve begins, and when it ends."""
 
-    tolerance: float = 1e-9
-    """The last barrier. The rows hold to ten times that."""
+    tolerance: float = 1e-8
+    """The last barrier, and what may be left of a row."""
     first_barrier: float = 3.0
     iterations: int = 200
     patience: int = 60
@@ -72,8 +72,8 @@ class Progress:
             "%3d: %.6f, errors %.1e %.1e %.1e %.1e", self.iterations, programme.objective(cost), *errors
         )
         drift = float(np.ptp(self._costs)) if len(self._costs) == RESTING_ITERATIONS else np.inf
-        if errors.infeasibility < 10 * tolerance and errors.product < 3 * tolerance:
-            is_optimal = errors.dual < np.sqrt(tolerance) or drift < 10 * tolerance * programme.hours
+        if errors.infeasibility < tolerance and errors.product < 3 * tolerance:
+            is_optimal = errors.dual < np.sqrt(tolerance) or drift < 3 * tolerance * programme.hours
             if is_optimal or self.iterations > effort.patience + SETTLED_AFTER:
                 return (
                     "Infeasible"
@@ -84,10 +84,8 @@ class Progress:
                 )
         # Each column has about one bound that holds it back, and the barrier adds its product to the cost.
         to_come = max(drift, errors.product * programme.columns)
-        if (
-            to_come * programme.eur_per_unit < effort.least_gain
-            and max(errors.infeasibility, errors.broken) < NEARLY_FEASIBLE
-        ):
+        is_feasible = errors.infeasibility < NEARLY_FEASIBLE and errors.broken < 100 * tolerance
+        if is_feasible and to_come * programme.eur_per_unit < effort.least_gain:
             return "AtRest"
         # A start that is jammed at its bounds hardly moves either, but keeps its barrier.
         if programme.objective(cost - to_come) > effort.cutoff and errors.product < effort.first_barrier / 10:

@@ -5,12 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from h2grid.common.arrays import Floats, Ints
-from h2grid.opf.hourly.compiled import inlined, kernel
+from h2grid.opf.hourly.compiled import Indices, inlined, kernel
 
 # From this many pivots on, BLAS updates the rest of a front faster than a loop does.
 PANEL = 32
-# Of the entry before elimination: a pivot below this is rounding error.
-ROUNDING = 1e-15
 
 
 class Fronts(NamedTuple):
@@ -21,7 +19,7 @@ class Fronts(NamedTuple):
 
     first: Ints
     """Where each front begins in `unknown` and `in_parent`."""
-    unknown: Ints
+    unknown: Indices
     in_parent: Ints
     """The position in the parent. It is -1 for an unknown that the parent does not hold."""
     pivots: Ints
@@ -61,27 +59,25 @@ def factor_fronts(
 def forward(fronts: Fronts, begin: int, end: int, storage: Floats, side: Floats) -> None:
     """Eliminate these fronts' pivots from a right-hand side."""
     for front in range(begin, end):
-        first = fronts.first[front]
-        size = fronts.first[front + 1] - first
-        for j in range(fronts.pivots[front]):
-            row = fronts.stored_at[front] + j * size
-            value = side[fronts.unknown[first + j]] / storage[row + j]
-            for i in range(j + 1, size):
-                side[fronts.unknown[first + i]] -= storage[row + i] * value
+        first, last = fronts.first[front], fronts.first[front + 1]
+        for j in range(first, first + fronts.pivots[front]):
+            row = fronts.stored_at[front] + (j - first) * (last - first) - first
+            value = side[fronts.unknown[j]] / storage[row + j]
+            for i in range(j + 1, last):
+                side[fronts.unknown[np.uint64(i)]] -= storage[np.uint64(row + i)] * value
 
 
 @kernel
 def backward(fronts: Fronts, begin: int, end: int, storage: Floats, side: Floats) -> None:
     """Find these fronts' pivots, once all later unknowns are known."""
     for front in range(end - 1, begin - 1, -1):
-        first = fronts.first[front]
-        size = fronts.first[front + 1] - first
-        for j in range(fronts.pivots[front] - 1, -1, -1):
-            row = fronts.stored_at[front] + j * size
-            value = side[fronts.unknown[first + j]]
-            for i in range(j + 1, size):
-                value -= storage[row + i] * side[fronts.unknown[first + i]]
-            side[fronts.unknown[first + j]] = value / storage[row + j]
+        first, last = fronts.first[front], fronts.first[front + 1]
+        for j in range(first + fronts.pivots[front] - 1, first - 1, -1):
+            row = fronts.stored_at[front] + (j - first) * (last - first) - first
+            value = side[fronts.unknown[j]]
+            for i in range(j + 1, last):
+                value -= storage[np.uint64(row + i)] * side[fronts.unknown[np.uint64(i)]]
+            side[fronts.unknown[j]] = value / storage[row + j]
 
 
 @inlined

@@ -8,14 +8,15 @@ import numpy as np
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.network.network import Network
 from h2grid.opf.hourly.blocks import Pattern, minimum_degree
+from h2grid.opf.hourly.compiled import Indices, indices
 
 
 class Links(NamedTuple):
     """Pairs of buses, with the block of the Newton matrix that joins them."""
 
-    bus: Ints
-    other: Ints
-    block: Ints
+    bus: Indices
+    other: Indices
+    block: Indices
     transposed: Bools
     """Whether that block has the rows of `other` and the columns of `bus`."""
 
@@ -59,7 +60,7 @@ def grid_of(network: Network) -> Grid:
         pairs = list(zip(bus.tolist(), other.tolist(), strict=True))
         found = [block[pair if pair in block else pair[::-1]] for pair in pairs]
         transposed = [pair not in block for pair in pairs]
-        return Links(bus, other, np.array(found, dtype=np.int64), np.array(transposed, dtype=bool))
+        return Links(indices(bus), indices(other), indices(found), np.array(transposed, dtype=bool))
 
     shunt = buses.shunt_g_pu + 1j * buses.shunt_b_pu
     shunted, ratings = np.flatnonzero(shunt), np.tile(branches.rating_pu, 2)

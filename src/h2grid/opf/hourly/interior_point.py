@@ -15,9 +15,12 @@ from h2grid.opf.hourly.problem import GridPoint, GridProblem, GridSolution
 from h2grid.opf.hourly.programme import Programme, Values
 from h2grid.solvers.deadline import NEVER, Deadline
 
-TO_BOUNDARY = 0.99
+TO_BOUNDARY = 0.995
 LEAST_COMPLIANCE = 1e-9
-REFINED_BELOW = 1e-5
+# Rounding error shows only near the end. From this many barriers above the last, each step is refined.
+REFINED_WITHIN = 3
+# Above the typical cost, since the dearest plant that runs sets a price.
+FIRST_PRICE = 2
 # The barrier falls to no less than these shares of itself and of the infeasibility, or the iterates jam.
 LEAST_BARRIER_SHARE, BARRIER_PER_INFEASIBILITY = 0.01, 1e-3
 # The share of the hours that may take a shorter step than the outer unknowns and all other hours.
@@ -58,7 +61,7 @@ class _Direction(NamedTuple):
 
 
 class _Iterate:
-    """A point with its duals and its pairs. Step lengths are by hour, with that of the outer unknowns last."""
+    """A point with its duals and its pairs. Step lengths are by hour, and the outer unknowns' is last."""
 
     def __init__(self, programme: Programme, effort: Effort, start: GridPoint | None, threads: int) -> None:
         self._programme, self._tolerance, self._newton = (
@@ -87,7 +90,7 @@ class _Iterate:
         pairs, least = self._pairs, np.full(self._programme.rows, LEAST_COMPLIANCE)
         compliance = add_to_rows(pairs, pairs.sign * pairs.slack / pairs.margin, least)
         self._newton.factor(self.at, self.duals, compliance, self._damping)
-        step = self._direction(self._predict(), refine=self.errors.product < REFINED_BELOW)
+        step = self._direction(self._predict(), refine=self.errors.product < REFINED_WITHIN * self._tolerance)
         if not np.isfinite(step.point.sum() + step.pairs.slack.sum() + step.duals.sum()):
             return False
         reach = TO_BOUNDARY * step.pairs.primal_reach
@@ -95,7 +98,7 @@ class _Iterate:
         dual = shares * _lengths(TO_BOUNDARY * step.pairs.dual_reach)
         self.duals = advanced(self.duals, step.duals, self._hour_of_row, dual)
         pairs.margin[:] = advanced(pairs.margin, step.pairs.margin, pairs.hour, dual)
-        self._adapt_damping((shares * reach.clip(max=1))[:-1], overdue)
+        self._adapt_damping((shares * np.minimum(reach, 1))[:-1], overdue)
         self._measure()
         return True
 
@@ -109,7 +112,7 @@ class _Iterate:
         share = max(min(product / errors.product, 1) ** 3, LEAST_BARRIER_SHARE)
         floor = min(self._barrier, BARRIER_PER_INFEASIBILITY * errors.infeasibility)
         self._barrier = max(share * errors.product, floor, self._tolerance)
-        return self._barrier - affine.slack * affine.margin * (primal * dual)[pairs.hour]
+        return self._barrier - affine.slack * affine.margin * (primal * dual).take(pairs.hour)
 
     def _direction(self, products: Floats, refine: bool) -> _Direction:
         miss = add_to_rows(self._pairs, products / self._pairs.margin, -self.at.rows)
@@ -118,14 +121,15 @@ class _Iterate:
         return _Direction(point, duals, move_towards(self._pairs, products, duals, self._programme.hours))
 
     def _search_line(self, step: _Direction, lengths: Floats) -> Floats:
-        """Step, by half as much in each hour whose rows bend too far from their tangents. Returns the shares."""
+        """Step, but less in each hour whose rows bend too far from their tangents. Returns the shares."""
         programme, pairs, shares = self._programme, self._pairs, np.ones(len(lengths))
-        allowed = np.maximum(self._by_hour(self._miss), ALLOWED_MISS * programme.buses)
+        before = self._miss
         for _ in range(HALVINGS):
             at = programme.values(advanced(self.at.point, step.point, self._hour_of_point, lengths * shares))
             slack = advanced(pairs.slack, step.pairs.slack, pairs.hour, lengths * shares)
             self._miss = self._missed(at, slack)
-            if (within := self._by_hour(self._miss) <= allowed).all():
+            within = (after := self._by_hour(self._miss)) <= ALLOWED_MISS * programme.buses
+            if within.all() or (within := within | (after <= self._by_hour(before))).all():
                 break
             shares[:-1][~within] /= 2
         self.at, pairs.slack[:] = at, slack
@@ -136,7 +140,7 @@ class _Iterate:
         used = self._newton.damping
         losses_pay = self._programme.balances(self.duals).real.min(axis=1) < 0
         raised = np.where(steps > SHORT_STEP, used, np.maximum(2 * used, LEAST_RAISED_DAMPING * losses_pay))
-        damping = np.where(steps > LONG_STEP, used / DAMPING_DECAY, raised.clip(max=MOST_RAISED_DAMPING))
+        damping = np.where(steps > LONG_STEP, used / DAMPING_DECAY, np.minimum(raised, MOST_RAISED_DAMPING))
         if overdue > 0:
             settling = min(LEAST_RAISED_DAMPING * SETTLING_GROWTH**overdue, MOST_SETTLING_DAMPING)
             damping = np.maximum(damping, settling * (used > LEAST_RAISED_DAMPING / 2))
@@ -161,7 +165,7 @@ class _Iterate:
 def _lengths(reach: Floats) -> Floats:
     """No hour goes further than the outer unknowns, and they go no further than most hours can."""
     rank = int(LAGGING * (len(reach) - 2))
-    return reach.clip(max=min(1, reach[-1], np.partition(reach[:-1], rank)[rank]))
+    return np.minimum(reach, min(1, reach[-1], np.sort(reach[:-1])[rank]))
 
 
 def _dual_limits(programme: Programme, penalties: Penalties | None) -> tuple[Floats, Floats]:
@@ -185,7 +189,7 @@ def _cold_start(programme: Programme, barrier: float) -> tuple[Values, Floats]:
     slack[single] = np.where(at.rows[single] > 0, at.rows[single], 1)
     duals = barrier / slack
     duals[: programme.device_rows][programme.is_equation] = 0
-    programme.balances(duals)[:] = 1
+    programme.balances(duals)[:] = FIRST_PRICE
     return at, duals
 
 

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Ints, ranges
 from h2grid.opf.hourly.blocks import SIDE
+from h2grid.opf.hourly.compiled import Indices, indices
 from h2grid.opf.hourly.equations import PRICE
 from h2grid.opf.hourly.fronts import Fronts
 from h2grid.opf.hourly.programme import Programme
@@ -24,9 +26,9 @@ class Ports(NamedTuple):
 
     first: Ints
     """Where each hour's entries begin."""
-    network: Ints
-    outer: Ints
-    in_front: Ints
+    network: Indices
+    outer: Indices
+    in_front: Indices
     """The position of the outer unknown in the hour's front."""
     source: Ints
     """Which of the values that `Layout` lists is this entry's."""
@@ -44,12 +46,12 @@ class Layout:
         self._hours, self._buses, device_rows = programme.hours, programme.buses, programme.device_rows
         self.places = places = self._hours * self._buses
         self.first_column = SIDE * places
-        entries, curved = programme.matrix.tocoo(), programme.curved.tocoo()
-        row, column = (
-            np.append(*both).astype(np.int64) for both in zip(entries.coords, curved.coords, strict=True)
+        plain, curved = (
+            Expression.affine(each, np.empty(0)) for each in (programme.matrix, programme.curved)
         )
+        row, column = np.append(plain.entry, curved.entry), np.append(plain.column, curved.column)
         column_place, row_place = _places(programme, row, column)
-        row_place[curved.row] = SEVERAL
+        row_place[curved.entry] = SEVERAL
         self.kept = np.flatnonzero(row_place == SEVERAL)
         self._row_place, self._column_place = row_place, column_place
 
@@ -77,25 +79,27 @@ class Layout:
         coefficient = np.append(squared.data[left] * squared.data[right], np.ones(len(place) - len(of_row)))
         source = np.append(of_row, squared.shape[0] + np.arange(len(place) - len(of_row)))
 
-        upgrades = programme.upgrades.tocoo()
-        self._find_fronts(unknowns, place, own_place, self.first_column + upgrades.col)
+        upgrades = Expression.affine(programme.upgrades, programme.grid.rating)
+        self._find_fronts(unknowns, place, own_place, self.first_column + upgrades.column)
         front = np.where(place >= 0, place, places + self._last[unknowns].min(axis=0))
         at = self._stored_at(front, *unknowns)
-        self.fill = at, coefficient, source
+        self.fill = indices(at), coefficient, indices(source)
         """From the weights of the rows and upgrades, the joining entries and the diagonal, to the fronts."""
         pair = self.prices.reshape(-1, 2)
         self.compliance = self._stored_at(np.arange(places)[:, None], pair[:, [0, 0, 1]], pair[:, [0, 1, 1]])
         """Where each place leaves the three entries that join its prices."""
         self._find_ports(programme, upgrades)
 
-    def hours_of(self, programme: Programme) -> tuple[Ints, Ints]:
+    def hours_of(self, programme: Programme) -> tuple[Indices, Indices]:
         """The hour of each row, and of each entry of a point. What has none gets the number of hours."""
         hours, limits = np.arange(self._hours), programme.limits(np.empty(programme.rows)).shape[1]
         rows, columns = (
             np.where(at >= 0, at // self._buses, self._hours) for at in (self._row_place, self._column_place)
         )
         at_buses = hours.repeat(2 * self._buses)
-        return np.concatenate([rows, at_buses, hours.repeat(limits)]), np.append(columns, at_buses)
+        return indices(np.concatenate([rows, at_buses, hours.repeat(limits)])), indices(
+            np.append(columns, at_buses)
+        )
 
     def _find_fronts(self, unknowns: Ints, place: Ints, own_place: Ints, upgrades: Ints) -> None:
         places, hours, is_outer = self.places, self._hours, own_place < 0
@@ -133,31 +137,36 @@ class Layout:
         passed_on = is_outer[unknown] & ~is_pivot
         self.fronts = Fronts(
             first=self._first,
-            unknown=unknown,
+            unknown=indices(unknown),
             in_parent=np.where(passed_on, self._position(parent[self._front], unknown), -1),
             pivots=np.bincount(self._front[is_pivot], minlength=places + hours),
             parent=parent,
             stored_at=np.append(0, np.cumsum(np.diff(self._first) ** 2)),
         )
 
-    def _find_ports(self, programme: Programme, upgrades: sparse.coo_array) -> None:
+    def _find_ports(self, programme: Programme, upgrades: Expression) -> None:
         passed_on = (self._front < self.places) & (self.fronts.in_parent >= 0)
-        place, outer = self._front[passed_on].repeat(2), self.fronts.unknown[passed_on].repeat(2)
+        place, outer = (
+            self._front[passed_on].repeat(2),
+            self.fronts.unknown[passed_on].astype(np.int64).repeat(2),
+        )
         price = SIDE * place + PRICE + np.arange(len(place)) % 2
         self.stored_ports = self._stored_at(place, price, outer)
 
         terminals = programme.grid.terminals
-        ends = np.column_stack([terminals.bus, terminals.other])[upgrades.row]
+        ends = np.column_stack([terminals.bus, terminals.other])[upgrades.entry]
         voltage = SIDE * (self._buses * np.arange(self._hours)[:, None, None] + ends)[..., None] + np.arange(
             2
         )
-        upgrade = np.broadcast_to(self.first_column + upgrades.col[:, None, None], voltage.shape)
+        upgrade = np.broadcast_to(self.first_column + upgrades.column[:, None, None], voltage.shape)
         network, outer = np.append(price, voltage), np.append(outer, upgrade)
         order = np.argsort(network, kind="stable")
         network, outer = network[order], outer[order]
         hour = network // (SIDE * self._buses)
         first = np.searchsorted(hour, np.arange(self._hours + 1))
-        self.ports = Ports(first, network, outer, self._position(self.places + hour, outer), order)
+        self.ports = Ports(
+            first, indices(network), indices(outer), indices(self._position(self.places + hour, outer)), order
+        )
 
     def _position(self, front: Ints, unknown: Ints) -> Ints:
         return np.searchsorted(self._keys, front * self.size + self._rank[unknown]) - self._first[front]

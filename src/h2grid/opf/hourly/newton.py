@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from h2grid.common.arrays import Complexes, Floats, Ints
+from h2grid.algebra.expression import Expression
+from h2grid.common.arrays import Complexes, Floats
 from h2grid.opf.hourly.blocks import SIDE, Pattern, factor_blocks, solve_blocks, solve_hours
-from h2grid.opf.hourly.compiled import kernel
+from h2grid.opf.hourly.compiled import Indices, kernel
 from h2grid.opf.hourly.equations import PRICE, add_curvature, assemble, flow_gradients
 from h2grid.opf.hourly.fronts import Fronts, backward, factor_fronts, forward
 from h2grid.opf.hourly.grid import Grid
 from h2grid.opf.hourly.layout import Layout, Ports
 from h2grid.opf.hourly.programme import Programme, Values
 
-# With the least compliance of a row, this keeps every pivot above the rounding error of its neighbours.
+# With a row's least compliance, this keeps each pivot above the rounding error of its neighbours.
 LEAST_CURVATURE = 1e-6
 FIRST_DAMPING, DAMPING_GROWTH, MOST_DAMPING = 1e-4, 3.0, 1e12
-# A pivot that needs this shift is no rounding error. For a while, hours are then tested with free ports.
+# A pivot that needs this shift is no rounding error. The hours are then tested with free ports.
 CONCAVE, FREE_PORT, WARY_ITERATIONS = 1e-3, 1e3, 4
 
 
@@ -38,7 +39,7 @@ class Newton:
         self._columns = slice(layout.first_column, layout.first_column + programme.columns)
         self._signs, self._shifts = np.full(layout.size, -1.0), np.zeros(layout.size)
         self._signs[self._columns] = 1
-        self._upgrades = programme.upgrades.tocoo()
+        self._upgrades = Expression.affine(programme.upgrades, programme.grid.rating)
         self._wary = 0
         self.damping = np.zeros(hours)
         """What each hour needed in the last factorisation."""
@@ -99,11 +100,12 @@ class Newton:
 
     def _share(self, work: Callable[[slice], None]) -> None:
         """No hour's arithmetic depends on another's, so the number of threads cannot change a result."""
-        ends = np.linspace(0, self._programme.hours, self._threads + 1).astype(int).tolist()
-        if self._threads == 1:
-            work(slice(*ends))
+        hours, threads = self._programme.hours, self._threads
+        if threads == 1:
+            work(slice(0, hours))
         else:
-            with ThreadPoolExecutor(self._threads) as pool:
+            ends = [k * hours // threads for k in range(threads + 1)]
+            with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(work, map(slice, ends, ends[1:])))
 
     def solve(self, pull: Floats, miss: Floats) -> tuple[Floats, Floats]:
@@ -161,14 +163,14 @@ class Newton:
         return programme.movable(pull), miss
 
     def _upgrade_ports(self) -> Floats:
-        if not self._upgrades.nnz:
+        if not len(self._upgrades.entry):
             return np.empty(0)
-        terminal, grid = self._upgrades.row, self._programme.grid
+        terminal, grid = self._upgrades.entry, self._programme.grid
         own, mutual = self._at.parts[:, terminal].transpose(2, 0, 1)
         weight = (
             self._programme.thermal(self._weights)[:, terminal] * (self._at.rating / grid.rating**2)[terminal]
         )
-        gradients = flow_gradients(-weight * self._upgrades.data * (own + mutual), own, mutual)
+        gradients = flow_gradients(-weight * self._upgrades.coefficient * (own + mutual), own, mutual)
         return np.stack(gradients, axis=-1).ravel().view(float)
 
 
@@ -240,6 +242,8 @@ def _pass_on(
 
 
 @kernel
-def _add_products(target: Floats, at: Ints, sign: float, values: Floats, source: Floats, of: Ints) -> None:
+def _add_products(
+    target: Floats, at: Indices, sign: float, values: Floats, source: Floats, of: Indices
+) -> None:
     for k in range(len(values)):
         target[at[k]] += sign * values[k] * source[of[k]]

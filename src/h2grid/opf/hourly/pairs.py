@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2grid.common.arrays import Floats, Ints
-from h2grid.opf.hourly.compiled import kernel
+from h2grid.common.arrays import Floats
+from h2grid.opf.hourly.compiled import Indices, indices, kernel
 
 
 class Pairs(NamedTuple):
     """`margin` is `sign` times the row's dual, plus `penalty`."""
 
-    row: Ints
-    hour: Ints
+    row: Indices
+    hour: Indices
     sign: Floats
     penalty: Floats
     slack: Floats
@@ -33,12 +33,12 @@ class Move(NamedTuple):
     dual_reach: Floats
 
 
-def pairs_within(least_dual: Floats, most_dual: Floats, hour: Ints) -> Pairs:
+def pairs_within(least_dual: Floats, most_dual: Floats, hour: Indices) -> Pairs:
     """A pair for each finite limit on the duals of the rows. Slacks and margins are left unset."""
     low, high = np.flatnonzero(np.isfinite(least_dual)), np.flatnonzero(np.isfinite(most_dual))
     row, sign = np.append(low, high), np.repeat([1.0, -1.0], [len(low), len(high)])
     penalty = np.append(-least_dual[low], most_dual[high])
-    return Pairs(row, hour[row], sign, penalty, np.empty(len(row)), np.empty(len(row)))
+    return Pairs(indices(row), hour[row], sign, penalty, np.empty(len(row)), np.empty(len(row)))
 
 
 @kernel
@@ -67,7 +67,7 @@ def move_towards(pairs: Pairs, products: Floats, dual_change: Floats, hours: int
 
 
 @kernel
-def advanced(values: Floats, change: Floats, hour: Ints, lengths: Floats) -> Floats:
+def advanced(values: Floats, change: Floats, hour: Indices, lengths: Floats) -> Floats:
     """Each value after its own hour's share of the change."""
     result = np.empty(len(values))
     for k in range(len(values)):

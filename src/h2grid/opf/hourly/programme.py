@@ -45,11 +45,18 @@ class Programme:
         is_free[devices.products.column] = False
         self._free = free = np.flatnonzero(is_free)
         self._fixed = devices.with_products(np.where(is_free, 0, devices.lower))
-        self.columns, self._held = len(free), np.flatnonzero(grid.held)
+        self.columns = len(free)
+        self._held = self.columns + np.flatnonzero(np.tile(grid.held, (self.hours, 1)))
         self.eur_per_unit, self._constant = problem.typical_price * unit, devices.objective(self._fixed)
 
-        costs = self._in_our_columns(Expression.affine(devices.cost[None], np.zeros(1)))[:2]
-        self.linear_cost, self.square_cost = (cost.toarray()[0] / problem.typical_price for cost in costs)
+        # Each column of the devices is fixed, or one of ours, or the square of one.
+        self._plain = np.where(is_free, is_free.cumsum() - 1, -1)
+        self._square = np.full(len(is_free), -1)
+        self._square[devices.products.column] = self._plain[devices.products.arguments[:, 0]]
+        squares = self._square >= 0
+        self.linear_cost = devices.cost[free] / problem.typical_price
+        square_cost = np.bincount(self._square[squares], devices.cost[squares], len(free))
+        self.square_cost = square_cost * unit / problem.typical_price
 
         low, high = free[~devices.lower_implied[free]], free[~devices.upper_implied[free]]
         self._bounds = len(low) + len(high)
@@ -60,7 +67,7 @@ class Programme:
         ]
         rows, balances = concatenate(stated), stack([problem.injection.real, problem.injection.imag])
         self._row_size = np.zeros(rows.shape)
-        moves = is_free | np.isin(np.arange(len(is_free)), devices.products.column[is_free[self._squared]])
+        moves = is_free | squares
         np.maximum.at(self._row_size, rows.entry, abs(rows.coefficient) * moves[rows.column])
         self._used = used = np.flatnonzero(self._row_size)
         kinds = [False, False, *(c.cone is Cone.ZERO for c in devices.constraints)]
@@ -97,7 +104,7 @@ class Programme:
 
     def movable(self, vector: Floats) -> Floats:
         """With zeros, in place, for the voltages that are held."""
-        vector[self.columns :].reshape(self.hours, -1)[:, self._held] = 0
+        vector[self._held] = 0
         return vector
 
     def values(self, point: Floats) -> Values:
@@ -185,19 +192,11 @@ class Programme:
             x, np.split(stated[:, None], ends)[1:-1], self.voltages(point), *self._network_rows(duals)
         )
 
-    @property
-    def _squared(self) -> Ints:
-        return self._problem.devices.products.arguments[:, 0]
-
     def _network_rows(self, rows: Floats) -> tuple[Complexes, Floats]:
         return self.balances(rows), self.limits(rows)
 
     def _in_our_columns(self, rows: Expression) -> tuple[sparse.csr_array, sparse.csr_array, Floats]:
         """The coefficients of our columns and of their squares, and what is constant."""
-        plain = np.full(len(self._fixed), -1)
-        squared = plain.copy()
-        plain[self._free] = np.arange(self.columns)
-        squared[self._problem.devices.products.column] = plain[self._squared]
 
         def matrix(ours: Ints, scale: float) -> sparse.csr_array:
             kept = ours[rows.column] >= 0
@@ -205,7 +204,7 @@ class Programme:
             return Expression(*terms, rows.offset).matrix(self.columns)
 
         return (
-            matrix(plain, 1),
-            matrix(squared, self.grid.unit_pu),
+            matrix(self._plain, 1),
+            matrix(self._square, self.grid.unit_pu),
             rows.value(self._fixed) / self.grid.unit_pu,
         )

@@ -128,7 +128,7 @@ class _Proof:
         is_tight = self.goal.settings.bound == "tight"
         if self.instance.bus_hours > tuning.CONES_TOGETHER and not is_tight:
             return self._hour_by_hour(cuts, unproven_eur)
-        bound = self._from_cuts(cuts, iterate=False)
+        bound = self._from_cuts(cuts)
         if self._is_open(bound):
             chosen = open_hours(
                 unproven_eur, self._forgone_eur(self.search.best.objective_eur - bound.lower_eur)
@@ -142,34 +142,38 @@ class _Proof:
             bound = bound.followed_by(self.by_benders("sdp", physics))
         return bound.followed_by(self._by_branching(bound)) if is_tight and self._is_open(bound) else bound
 
-    def by_benders(
-        self, name: str, physics: Sequence[Physics], iterate: bool = True, most_bus_hours: float | None = None
-    ) -> Bound:
-        """Without `iterate`, the master is solved once."""
-        days, goal, plan = Subproblems(self.instance, physics, self.solvers), self.goal, self.search.best
-        root = solve_root(days, goal.tolerance_eur / 2, most_bus_hours)
-        run = run_relaxed(self.instance, plan, physics, self.solvers)
+    def by_benders(self, name: str, physics: Sequence[Physics]) -> Bound:
+        """The paper's decomposition of a relaxation with cones, from its root."""
+        days, goal = Subproblems(self.instance, physics, self.solvers), self.goal
+        root = solve_root(days, goal.tolerance_eur / 2)
+        run = run_relaxed(self.instance, self.search.best, physics, self.solvers)
         known_eur = run.cost_eur_per_day if run else np.inf
         benders = Benders(days, root.lower_eur, known_eur)
-        status: StopReason = "stalled"
-        if iterate:
-            benders.round(root, goal.tolerance_eur)
-            status = benders.run(goal.tolerance_eur, goal.settings.stall_iterations)
-        else:
-            benders.solve_master(goal.tolerance_eur)
+        benders.round(root, goal.tolerance_eur)
+        status = benders.run(goal.tolerance_eur, goal.settings.stall_iterations)
         better = benders.best if benders.upper < known_eur - goal.tolerance_eur else None
         return Bound(_named(name, benders.history), status, days.statuses, physics, run, better)
 
-    def _from_cuts(self, cuts: NetworkCuts, iterate: bool) -> Bound:
-        physics = [partial(add_only_cuts, cuts=own) for own in self._of_days(cuts)]
-        return self.by_benders("prices", physics, iterate, CUTS_PER_CONE * tuning.ONE_PROGRAMME)
+    def _from_cuts(self, cuts: NetworkCuts) -> Bound:
+        """Under cuts alone all plans near the optimum cost alike, so the master is solved only once."""
+        physics, tolerance_eur = (
+            [partial(add_only_cuts, cuts=own) for own in self._of_days(cuts)],
+            self.goal.tolerance_eur,
+        )
+        days = Subproblems(self.instance, physics, self.solvers)
+        root = solve_root(days, tolerance_eur / 2, CUTS_PER_CONE * tuning.ONE_PROGRAMME)
+        run = run_relaxed(self.instance, self.search.best, physics, self.solvers)
+        benders = Benders(days, root.lower_eur, run.cost_eur_per_day if run else np.inf)
+        benders.solve_master(tolerance_eur)
+        status: StopReason = "converged" if benders.upper - benders.lower <= tolerance_eur else "stalled"
+        return Bound(_named("prices", benders.history), status, days.statuses, physics, run)
 
     def _hour_by_hour(self, cuts: NetworkCuts, unproven_eur: Floats) -> Bound:
         problem, point = self.search.sizer.problem, self.search.relaxed.point
         more, statuses = cone_cuts(
             problem, point, unproven_eur, self._forgone_eur, self.solvers.fork(math.inf)
         )
-        bound = self._from_cuts(NetworkCuts.joined([cuts, *more]), iterate=True)
+        bound = self._from_cuts(NetworkCuts.joined([cuts, *more]))
         return replace(bound, statuses=bound.statuses + statuses)
 
     def _by_branching(self, bound: Bound) -> Bound:

@@ -48,7 +48,7 @@ class Descent:
         return plan
 
     def descend(self, enough_eur: float = -np.inf) -> None:
-        """Go on from the best plan so far, until none of its neighbours is cheaper or it costs `enough_eur`."""
+        """Go on from the best plan so far, until no neighbour is cheaper or it costs `enough_eur`."""
         while not self.has_reached(enough_eur) and self._improves(self.plans[0]):
             pass
         if self._ran_out:

@@ -1,0 +1,144 @@
+"""The hourly AC solver beside Ipopt: its speed on the base case, and its costs on PGLib's networks.
+
+Both get the same days, and both times include building each day and checking its dispatch. Ipopt keeps the
+limits that earlier days needed, which is its fastest use.
+"""
+
+import argparse
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import h2grid
+from benchmarks.cells import BASE_NETWORK, POWER_SCALE
+from benchmarks.days import varied_days
+from benchmarks.pglib import published
+from benchmarks.table import RESULTS_DIR, save
+from h2grid.model.capacities import given_sites
+from h2grid.model.day import operate_day
+from h2grid.network.network import Network
+from h2grid.opf import dispatch
+from h2grid.scenarios.days import Scenarios
+from h2grid.solvers.backends import Solvers
+from h2grid.solvers.deadline import Deadline
+from h2grid.validation.replay.run import replay_plan
+
+Ratings = list[dict[str, Any]]
+# By bus: wind and hydrogen, in MW. It costs 1 MEUR.
+BASE_PLAN = {5: (0.201, 0.086), 7: (0.1, 0.053), 8: (0.119, 0.047), 21: (0.1, 0.049)}
+IPOPT_DAY_S = 60
+SAME_OPTIMUM = 1e-4  # of the cost with nothing built
+
+
+def by_hourly(network: Network, days: Scenarios, ratings: Ratings) -> list[float]:
+    """Each day's cost, or NaN where the solver fails without its fallback."""
+    with patch.object(dispatch, "by_ipopt", return_value=[]):
+        found = replay_plan(network, days, ratings, h2grid.Parameters())
+    return [day["cost_eur"] if day["status"].endswith("Solved") else np.nan for day in found]
+
+
+def by_ipopt(network: Network, days: Scenarios, ratings: Ratings) -> list[float]:
+    """Each day's cost from Ipopt's first start, up to the first day on which it fails."""
+    sites, solvers, costs = given_sites(network, ratings), Solvers(), [np.nan] * len(days)
+    for k, day in enumerate(days):
+        operation = operate_day(network, day, h2grid.Parameters(), sites)
+        (found,) = dispatch.by_ipopt(
+            operation, sites.max_pu, 1, replace(solvers, deadline=Deadline(IPOPT_DAY_S))
+        )
+        if not found.passed:
+            break
+        costs[k] = found.cost_eur
+    return costs
+
+
+def compared(network: Network, days: Scenarios, ratings: Ratings) -> dict[str, float]:
+    row = {}
+    for name, solve in (("hourly", by_hourly), ("ipopt", by_ipopt)):
+        began_s = time.process_time()
+        row[f"{name}_eur"] = float(np.dot([day.probability for day in days], solve(network, days, ratings)))
+        row[f"{name}_s"] = time.process_time() - began_s
+    return row | {"times_faster": row["ipopt_s"] / row["hourly_s"]}
+
+
+def speed(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    network, plan = h2grid.load_network(BASE_NETWORK, POWER_SCALE), _ratings(BASE_PLAN)
+    seasons = h2grid.seasonal_scenarios()
+    # The seasonal days are over so soon that they are repeated.
+    repeated = tuple(replace(day, probability=day.probability / 5) for day in seasons * 5)
+    for name, days in (
+        ("the seasonal days, 5 times", repeated),
+        (f"{options.days} days", varied_days(options.days)),
+    ):
+        yield {"case": name, **compared(network, days, plan)}
+
+
+def pglib(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    """The plan has wind of the peak load, and a quarter as much hydrogen, at the four largest loads."""
+    for name, *_ in published():
+        if options.networks and not any(part in name for part in options.networks):
+            continue
+        with warnings.catch_warnings(action="ignore"):
+            network = h2grid.load_network(f"pglib:{name}", POWER_SCALE)
+        loads_mw = network.buses.load_p_pu * network.base_mva
+        buses = network.buses.id[np.argsort(-loads_mw, kind="stable")[:4]].tolist()
+        plan = _ratings(dict.fromkeys(buses, (loads_mw.sum() / 4, loads_mw.sum() / 16)))
+        nothing = compared(network, h2grid.seasonal_scenarios(), [])
+        rows = {"nothing built": nothing}
+        if np.isfinite(nothing["ipopt_eur"]):
+            rows["a plan"] = compared(network, h2grid.seasonal_scenarios(), plan)
+        for built, row in rows.items():
+            excess = (row["hourly_eur"] - row["ipopt_eur"]) / abs(nothing["ipopt_eur"])
+            yield {"case": f"{name}, {built}", **row, "excess": excess}
+
+
+def findings(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
+    solved = [row for row in rows if np.isfinite(row["ipopt_eur"])]
+    both = [row for row in solved if np.isfinite(row["hourly_eur"])]
+    yield f"Ipopt solves {len(solved)} of {len(rows)} cases, and the hourly solver {len(both)} of those."
+    if both:
+        ratio = sum(row["ipopt_s"] for row in both) / sum(row["hourly_s"] for row in both)
+        yield f"In all, it is {ratio:.1f} times as fast on them."
+    for row in both:
+        if abs(row.get("excess", 0)) > SAME_OPTIMUM:
+            yield f"Another local optimum in {row['case']}: {row['excess']:+.1e} of the baseline's cost."
+
+
+PARTS: dict[str, Callable[[argparse.Namespace], Iterator[dict[str, Any]]]] = {"speed": speed, "pglib": pglib}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.ac_solver", description=__doc__)
+    parser.add_argument("part", choices=PARTS)
+    parser.add_argument("--days", type=int, default=365, help="for speed: the days of the replay")
+    parser.add_argument("--networks", nargs="+", help="for pglib: parts of their names")
+    parser.add_argument("--output", type=Path, default=RESULTS_DIR, help="for the tables")
+    options, rows = parser.parse_args(arguments), []
+    with threadpool_limits(1):
+        # Compiling and loading stay off the clock.
+        compared(h2grid.load_network("pglib:case5_pjm", POWER_SCALE), h2grid.seasonal_scenarios()[:1], [])
+        for row in PARTS[options.part](options):
+            rows.append(row)
+            print(row["case"], file=sys.stderr)
+            text = save(options.output / f"ac_solver_{options.part}", rows, list(findings(rows)), hidden=[])
+    print(text, end="")
+    return 0
+
+
+def _ratings(sizes_mw: dict[int, tuple[float, float]]) -> Ratings:
+    return [
+        {"bus": bus, "technology": name, "rating_mw": size}
+        for bus, sizes in sizes_mw.items()
+        for name, size in zip(("wind", "hydrogen"), sizes, strict=True)
+    ]
+
+
+if __name__ == "__main__":
+    sys.exit(main())
