@@ -1,4 +1,4 @@
-"""How time and memory grow with the days and the buses, under `bound: soc`.
+"""How time and memory grow with the days and the buses, under the default bound.
 
 The budget is in proportion to the peak load, and 1 MEUR on the base network. Memory is the sum over all
 processes of the cell.
@@ -10,6 +10,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
+
 import h2grid
 from benchmarks.cells import BASE_NETWORK, POWER_SCALE, tiny_cell
 from benchmarks.days import varied_days
@@ -17,7 +19,8 @@ from benchmarks.measure import Cell, Result, measure
 from benchmarks.table import RESULTS_DIR, save
 from h2grid.network.network import Network
 
-# The network, the number of varied days (or None for the four seasonal ones), and the threads.
+# The network, the number of varied days (or None for the four seasonal ones), the threads, and how many of
+# the largest loads are candidates if not all buses are.
 CASES = {
     "case30-seasonal": (BASE_NETWORK, None, 1),
     "case30-4": (BASE_NETWORK, 4, 1),
@@ -25,6 +28,7 @@ CASES = {
     "case30-100": (BASE_NETWORK, 100, 1),
     "case118-12": ("pglib:case118_ieee", 12, 2),
     "case300-seasonal": ("pglib:case300_ieee", None, 2),
+    "case1354-seasonal": ("pglib:case1354_pegase", None, 2, 20),
 }
 BASE_BUDGET_EUR = 1e6
 
@@ -37,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     results, rows = {}, []
     for name in options.cases:
         cell = scaled_cell(*CASES[name])
-        results[name] = result = measure("benchmarks.contenders.ours:soc", cell, tiny_cell())
+        results[name] = result = measure("benchmarks.contenders.ours:sdp", cell, tiny_cell())
         print(f"{name}: {result.status}, {result.cpu_s:.1f} s", file=sys.stderr)
         header = {"case": name, "budget_eur": cell.budget_eur, "threads": cell.threads}
         rows.append(header | asdict(result) | {"gap_pct": result.gap_pct})
@@ -46,11 +50,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return int(any(result.status == "failed" for result in results.values()))
 
 
-def scaled_cell(source: str, days: int | None, threads: int) -> Cell:
+def scaled_cell(source: str, days: int | None, threads: int, candidates: int | None = None) -> Cell:
     network, base = (h2grid.load_network(name, POWER_SCALE) for name in (source, BASE_NETWORK))
     budget_eur = round(BASE_BUDGET_EUR * _peak_load_mw(network) / _peak_load_mw(base), -3)
+    largest = network.buses.id[np.argsort(-network.buses.load_p_pu, kind="stable")[:candidates]].tolist()
+    parameters = h2grid.Parameters(candidate_buses=largest if candidates else "all")
     return Cell(
-        network, varied_days(days) if days else h2grid.seasonal_scenarios(), budget_eur, threads=threads
+        network, varied_days(days) if days else h2grid.seasonal_scenarios(), budget_eur, parameters, threads
     )
 
 

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import splu
 
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.physics.cuts import NetworkCuts
-from h2grid.network.network import Network
+from h2grid.network.network import Buses
 from h2grid.opf.hourly.grid import grid_of
 from h2grid.opf.hourly.problem import GridPoint, GridProblem
 
@@ -21,15 +21,16 @@ def certify(problem: GridProblem, point: GridPoint) -> tuple[NetworkCuts, Floats
     injection, added = problem.injection.value(point.x), problem.added_rating.value(point.x)
     # A slightly negative price of reactive power is worth little, and makes the form far from convex.
     raised = replace(point, prices=point.prices.real + 1j * point.prices.imag.clip(min=0))
-    both = NetworkCuts.joined([price_cuts(problem.network, each) for each in (point, raised)])
+    both = NetworkCuts.joined([price_cuts(problem, each) for each in (point, raised)])
     unproven = both.slack(injection, added).reshape(2, -1)
     better = unproven.argmin(axis=0) * len(injection) + np.arange(len(injection))
     return both[better], unproven.min(axis=0).clip(min=0)
 
 
-def price_cuts(network: Network, point: GridPoint) -> NetworkCuts:
+def price_cuts(problem: GridProblem, point: GridPoint) -> NetworkCuts:
     """The least of the hour's Lagrangian over all voltages within their limits, or a little less."""
-    grid, buses, voltage = grid_of(network), network.buses, np.exp(point.log_voltage)
+    network, buses, grid = problem.network, problem.network.buses, grid_of(problem)
+    voltage = np.exp(point.log_voltage)
     (hours, count), rated = voltage.shape, len(grid.rating)
     bus, other, duals = grid.terminals.bus, grid.terminals.other, point.limit_duals.clip(min=0)
     own, mutual = grid.own * grid.unit_pu, grid.mutual * grid.unit_pu
@@ -49,7 +50,7 @@ def price_cuts(network: Network, point: GridPoint) -> NetworkCuts:
     entries = np.hstack(
         [weight.conj() * own, weight.conj() * mutual, 1j * on_sine * np.exp(1j * grid.offset[angle])]
     )
-    node, ratio = _nodes(network)
+    node, ratio = _nodes(buses)
     rows, columns = np.r_[bus, other, behind], np.r_[bus, bus, ahead]
     entries *= ratio[rows] * ratio[columns]
     at = (count * np.arange(hours)[:, None] + node[ends] for ends in (rows, columns))
@@ -70,10 +71,10 @@ def price_cuts(network: Network, point: GridPoint) -> NetworkCuts:
     return NetworkCuts(np.arange(hours), point.prices, rating_prices, -limited - np.abs(tangent) @ rating)
 
 
-def _nodes(network: Network) -> tuple[Ints, Floats]:
+def _nodes(buses: Buses) -> tuple[Ints, Floats]:
     """Buses whose whole voltage is fixed count as one node. Returns each bus's node, and its ratio to it."""
-    buses, node = network.buses, np.arange(len(network.buses.id))
-    fixed = np.flatnonzero(grid_of(network).held.all(axis=1))
+    node = np.arange(len(buses.id))
+    fixed = np.flatnonzero(buses.is_reference & (buses.v_min_pu == buses.v_max_pu))
     node[fixed] = fixed[:1]
     ratio = np.ones(len(node))
     ratio[fixed] = buses.v_min_pu[fixed] / buses.v_min_pu[fixed[:1]]

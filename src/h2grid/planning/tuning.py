@@ -12,8 +12,8 @@ ONE_PROGRAMME, FEW_DAYS = 60_000, 10_000
 # Up to the first, `sdp` joins all hours in one cone programme. Up to the second, the search uses all days.
 CONES_TOGETHER, SEARCHED_AT_ONCE = 20_000, 15_000
 
-# With siting relaxed, one AC solve holds this many hours times squared places, and between so many places.
-RELAXED_SIZE, RELAXED_PLACES, PRICING_ROUNDS = 8e6, (10, 120), 4
+# With siting relaxed, one AC solve holds this many hours times squared places, or about 1.5 GB.
+RELAXED_SIZE, LEAST_RELAXED_PLACES, PRICING_ROUNDS = 1e7, 10, 4
 
 # A sizing's work is its buses times hours times its sites, of which the network costs as much as this many.
 NETWORK_AS_SITES = 30

@@ -24,5 +24,9 @@ class Deadline:
     def passed(self) -> bool:
         return self.remaining_s == 0
 
+    def share(self, share: float) -> "Deadline":
+        """A span that begins now, with this share of the time that remains."""
+        return Deadline(share * self.remaining_s)
+
 
 NEVER = Deadline()

@@ -88,7 +88,10 @@ class Progress:
         if is_feasible and to_come * programme.eur_per_unit < effort.least_gain:
             return "AtRest"
         # A start that is jammed at its bounds hardly moves either, but keeps its barrier.
-        if programme.objective(cost - to_come) > effort.cutoff and errors.product < effort.first_barrier / 10:
+        if (
+            programme.objective(cost - 2 * to_come) > effort.cutoff
+            and errors.product < effort.first_barrier / 10
+        ):
             return "CutOff"
         if len(self._products) == STALLED_ITERATIONS and min(self._products) > 0.9 * self._products[0] > 0.01:
             return "Stalled"

@@ -9,6 +9,7 @@ from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.network.network import Network
 from h2grid.opf.hourly.blocks import Pattern, minimum_degree
 from h2grid.opf.hourly.compiled import Indices, indices
+from h2grid.opf.hourly.problem import GridProblem
 
 
 class Links(NamedTuple):
@@ -47,9 +48,13 @@ class Grid(NamedTuple):
     unit_pu: float
 
 
-@lru_cache(maxsize=2)
-def grid_of(network: Network) -> Grid:
+def grid_of(problem: GridProblem) -> Grid:
     """The unit of power is a typical load, so that the solver's numbers fit a network of any size."""
+    return _grid(problem.network, frozenset(problem.added_rating.entry.tolist()))
+
+
+@lru_cache(maxsize=2)
+def _grid(network: Network, upgraded: frozenset[int]) -> Grid:
     buses, branches = network.buses, network.branches
     loads_pu = np.hypot(buses.load_p_pu, buses.load_q_pu)
     unit_pu = float(loads_pu[loads_pu > 0].mean()) if loads_pu.any() else 1.0
@@ -68,7 +73,7 @@ def grid_of(network: Network) -> Grid:
     rated = order[: np.isfinite(ratings).sum()]
     y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
     start, end = branches.from_bus.astype(np.int64), branches.to_bus.astype(np.int64)
-    bus, other, offset, slope, other_slope, widest = _bounds(network)
+    bus, other, offset, slope, other_slope, widest = _bounds(network, upgraded)
     return Grid(
         terminals=links(np.r_[start, end, shunted][order], np.r_[end, start, shunted][order]),
         own=np.r_[y_ff, y_tt, shunt[shunted]][order].conj() / unit_pu,
@@ -86,18 +91,36 @@ def grid_of(network: Network) -> Grid:
     )
 
 
-def _bounds(network: Network) -> tuple[Ints, Ints, Floats, Complexes, Complexes, Floats]:
+def _bounds(
+    network: Network, upgraded: frozenset[int]
+) -> tuple[Ints, Ints, Floats, Complexes, Complexes, Floats]:
     buses, branches = network.buses, network.branches
     free, ends = np.flatnonzero(buses.v_min_pu < buses.v_max_pu), (branches.from_bus, branches.to_bus)
     widest = branches.angle_max_rad - branches.angle_min_rad
+    middle_rad, swing_rad = _angles_within_ratings(network)
+    swing_rad[list(upgraded)] = np.inf
+    least_rad = np.where(middle_rad - swing_rad > branches.angle_min_rad, -np.inf, branches.angle_min_rad)
+    most_rad = np.where(middle_rad + swing_rad < branches.angle_max_rad, np.inf, branches.angle_max_rad)
     with np.errstate(divide="ignore"):
         kinds = (
             (free, free, -np.log(buses.v_min_pu[free]), 1, 0, np.inf),
             (free, free, np.log(buses.v_max_pu[free]), -1, 0, np.inf),
-            (*ends, -branches.angle_min_rad, 1j, -1j, widest),
-            (*ends, branches.angle_max_rad, -1j, 1j, widest),
+            (*ends, -least_rad, 1j, -1j, widest),
+            (*ends, most_rad, -1j, 1j, widest),
         )
     bus, other, offset, slope, other_slope, widest = np.hstack([np.broadcast_arrays(*kind) for kind in kinds])
     kept = np.isfinite(offset)
     pair = bus.real[kept].astype(np.int64), other.real[kept].astype(np.int64)
     return *pair, offset.real[kept], slope[kept], other_slope[kept], widest.real[kept]
+
+
+def _angles_within_ratings(network: Network) -> tuple[Floats, Floats]:
+    """The angle across each branch at no current, and how far its rating lets it swing from there.
+
+    Most angle limits lie beyond that, and need no row.
+    """
+    branches = network.branches
+    y_ff, y_ft, _, _ = branches.admittances_pu()
+    with np.errstate(divide="ignore"):
+        sine = branches.rating_pu / (np.abs(y_ff) * network.buses.v_min_pu[branches.from_bus] ** 2)
+    return np.angle(-y_ft / y_ff), np.where(sine < 1, np.arcsin(sine.clip(max=1)), np.inf)

@@ -24,7 +24,7 @@ CONCAVE, FREE_PORT, WARY_ITERATIONS = 1e-3, 1e3, 4
 
 
 class Newton:
-    """Solves H step - J' change = `pull` and J step + C change = `miss`, for a step and a change in the duals.
+    """Solves H step - J' change = `pull` and J step + C change = `miss`, for a step and its duals' change.
 
     H is the Hessian of the Lagrangian, damped in each hour that is not convex, and J the rows' Jacobian.
     C is diagonal: each row's compliance.

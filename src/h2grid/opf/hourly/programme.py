@@ -38,7 +38,7 @@ class Programme:
     """
 
     def __init__(self, problem: GridProblem) -> None:
-        self.grid = grid = grid_of(problem.network)
+        self.grid = grid = grid_of(problem)
         self._problem, devices, unit = problem, problem.devices, grid.unit_pu
         self.hours, self.buses = problem.injection.shape
         is_free = devices.lower < devices.upper

@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,8 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from h2grid.common.arrays import Bools, Floats
-from h2grid.config.solver import SolverSettings
+from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.instance import Instance
 from h2grid.model.operation import Operation
 from h2grid.model.physics.cuts import NetworkCuts, add_cuts, add_only_cuts
@@ -22,6 +20,7 @@ from h2grid.model.physics.tight import add_tight
 from h2grid.opf.price_cuts import certify
 from h2grid.planning import tuning
 from h2grid.planning.bounds.benders import Benders
+from h2grid.planning.bounds.bound import ROUNDING, Bound, Goal
 from h2grid.planning.bounds.bound_tightening import tighten_bounds
 from h2grid.planning.bounds.branch_and_bound import Tree
 from h2grid.planning.bounds.gap_split import run_relaxed
@@ -29,16 +28,12 @@ from h2grid.planning.bounds.open_hours import cone_cuts, open_hours
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.extensive_form import Physics
-from h2grid.planning.plan import RelaxedRun, Step, StopReason
+from h2grid.planning.plan import Step, StopReason
 from h2grid.planning.search.incumbent import Search
-from h2grid.planning.sizing import Proposal
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.deadline import Deadline
 
 logger = logging.getLogger(__name__)
 
-# Of the cost scale. It is taken off every bound, to cover floating-point error.
-ROUNDING = 1e-7
 # What the bound may forgo in the hours that get no cone programme: shares of the target, and of a wide gap.
 FORGONE_OF_TARGET, FORGONE_OF_GAP = 0.1, 0.02
 # In targets. So with a target of 0, every hour gets one.
@@ -49,65 +44,18 @@ SURPLUS_PRICE = 0.1
 CUTS_PER_CONE = 5
 
 
-@dataclass(frozen=True)
-class Goal:
-    """The solver's settings, with their percentages in EUR a day."""
-
-    settings: SolverSettings
-    scale_eur: float
-
-    @property
-    def tolerance_eur(self) -> float:
-        return max(self.settings.tolerance_pct / 100, 10 * ROUNDING) * self.scale_eur
-
-    @property
-    def target_eur(self) -> float:
-        return self.settings.target_gap_pct / 100 * self.scale_eur
-
-
-@dataclass(frozen=True, eq=False)
-class Bound:
-    """A proven lower bound, with the steps that led to it."""
-
-    history: tuple[Step, ...]
-    status: StopReason
-    statuses: Counter[str]
-    """How often the conic solver ended in each way."""
-    physics: Sequence[Physics]
-    """The last relaxation, for each day."""
-    relaxed_run: RelaxedRun | None
-    better: Proposal | None = None
-    """A plan that the relaxation finds much cheaper than the search's."""
-
-    @property
-    def lower_eur(self) -> float:
-        return self.history[-1].lower_bound_eur_per_day
-
-    def followed_by(self, later: "Bound") -> "Bound":
-        """The stronger of the two, with the history of both."""
-        steps = (
-            replace(step, lower_bound_eur_per_day=max(step.lower_bound_eur_per_day, self.lower_eur))
-            for step in later.history
-        )
-        return replace(later, history=(*self.history, *steps), statuses=self.statuses + later.statuses)
-
-
 def prove(instance: Instance, goal: Goal, search: Search, solvers: Solvers) -> Bound:
     """The bound that the settings ask for. A stage is skipped once the gap to the search's plan is closed."""
     # A tighter tolerance on the bound lets a lazy limit be broken by less.
     breach_pu = np.clip(goal.settings.tolerance_pct / 200, solvers.lazy.tolerance, tuning.LOOSE_PU)
-    proof, search_finished = (
-        _Proof(instance, goal, search, solvers.fork(breach_pu)),
-        not solvers.deadline.passed,
-    )
+    proof = _Proof(instance, goal, search, solvers.fork(breach_pu))
     if goal.settings.bound == "soc":
         bound = proof.by_benders("soc", [add_soc] * len(instance.scenarios))
     else:
         bound = proof.from_prices()
-    reached = search_finished and bound.lower_eur >= proof.enough_eur
-    return replace(
-        bound, status="converged" if reached else "time_limit" if solvers.deadline.passed else bound.status
-    )
+    if bound.lower_eur >= proof.enough_eur and not search.ran_out_of_time:
+        return replace(bound, status="converged")
+    return replace(bound, status="time_limit") if search.ran_out_of_time or solvers.deadline.passed else bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,44 +71,32 @@ class _Proof:
 
     def from_prices(self) -> Bound:
         """Cuts from the AC prices with siting relaxed, and cone programmes for the hours that stay open."""
-        problem, point = self.search.sizer.problem, self.search.relaxed.point
-        cuts, unproven_eur = certify(problem, point)
+        cuts, unproven_eur = certify(self.search.sizer.problem, self.search.relaxed.point)
         is_tight = self.goal.settings.bound == "tight"
         if self.instance.bus_hours > tuning.CONES_TOGETHER and not is_tight:
             return self._hour_by_hour(cuts, unproven_eur)
         bound = self._from_cuts(cuts)
         if self._is_open(bound):
-            chosen = open_hours(
-                unproven_eur, self._forgone_eur(self.search.best.objective_eur - bound.lower_eur)
-            )
-            logger.info("Semidefinite blocks in %d hours", len(chosen))
-            by_day = self._by_day(np.isin(np.arange(len(unproven_eur)), chosen))
-            physics = [
-                partial(_add_sdp_and_cuts, hours=hours, cuts=own)
-                for hours, own in zip(by_day, self._of_days(cuts), strict=True)
-            ]
-            bound = bound.followed_by(self.by_benders("sdp", physics))
+            forgone_eur = self._forgone_eur(self.search.best.objective_eur - bound.lower_eur)
+            bound = bound.followed_by(self._with_cones(cuts, open_hours(unproven_eur, forgone_eur)))
         return bound.followed_by(self._by_branching(bound)) if is_tight and self._is_open(bound) else bound
 
     def by_benders(self, name: str, physics: Sequence[Physics]) -> Bound:
         """The paper's decomposition of a relaxation with cones, from its root."""
-        days, goal = Subproblems(self.instance, physics, self.solvers), self.goal
-        root = solve_root(days, goal.tolerance_eur / 2)
+        days, tolerance_eur = Subproblems(self.instance, physics, self.solvers), self.goal.tolerance_eur
+        root = solve_root(days, tolerance_eur / 2)
         run = run_relaxed(self.instance, self.search.best, physics, self.solvers)
         known_eur = run.cost_eur_per_day if run else np.inf
         benders = Benders(days, root.lower_eur, known_eur)
-        benders.round(root, goal.tolerance_eur)
-        status = benders.run(goal.tolerance_eur, goal.settings.stall_iterations)
-        better = benders.best if benders.upper < known_eur - goal.tolerance_eur else None
+        benders.round(root, tolerance_eur)
+        status = benders.run(tolerance_eur, self.goal.settings.stall_iterations)
+        better = benders.best if benders.upper < known_eur - tolerance_eur else None
         return Bound(_named(name, benders.history), status, days.statuses, physics, run, better)
 
     def _from_cuts(self, cuts: NetworkCuts) -> Bound:
         """Under cuts alone all plans near the optimum cost alike, so the master is solved only once."""
-        physics, tolerance_eur = (
-            [partial(add_only_cuts, cuts=own) for own in self._of_days(cuts)],
-            self.goal.tolerance_eur,
-        )
-        days = Subproblems(self.instance, physics, self.solvers)
+        physics = [partial(add_only_cuts, cuts=own) for own in self._of_days(cuts)]
+        days, tolerance_eur = Subproblems(self.instance, physics, self.solvers), self.goal.tolerance_eur
         root = solve_root(days, tolerance_eur / 2, CUTS_PER_CONE * tuning.ONE_PROGRAMME)
         run = run_relaxed(self.instance, self.search.best, physics, self.solvers)
         benders = Benders(days, root.lower_eur, run.cost_eur_per_day if run else np.inf)
@@ -168,21 +104,31 @@ class _Proof:
         status: StopReason = "converged" if benders.upper - benders.lower <= tolerance_eur else "stalled"
         return Bound(_named("prices", benders.history), status, days.statuses, physics, run)
 
+    def _with_cones(self, cuts: NetworkCuts, in_blocks: Ints) -> Bound:
+        """All hours in one cone programme: these with semidefinite blocks, and the others with their cuts."""
+        logger.info("Semidefinite blocks in %d hours", len(in_blocks))
+        by_day = self._by_day(np.isin(np.arange(len(self.search.relaxed.prices)), in_blocks))
+        days = zip(by_day, self._of_days(cuts), strict=True)
+        physics = [partial(_add_sdp_and_cuts, hours=hours, cuts=own) for hours, own in days]
+        return self.by_benders("sdp", physics)
+
     def _hour_by_hour(self, cuts: NetworkCuts, unproven_eur: Floats) -> Bound:
-        problem, point = self.search.sizer.problem, self.search.relaxed.point
-        more, statuses = cone_cuts(
-            problem, point, unproven_eur, self._forgone_eur, self.solvers.fork(math.inf)
+        # The cuts are of no use unless time is left to put the devices over them.
+        solvers = replace(self.solvers, deadline=self.solvers.deadline.share(1 / 2)).fork(math.inf)
+        problem, relaxed = self.search.sizer.problem, self.search.relaxed
+        more, statuses = cone_cuts(problem, relaxed.point, unproven_eur, self._forgone_eur, solvers)
+        hurried, cuts = solvers.deadline.passed, NetworkCuts.joined([cuts, *more])
+        # Cuts alone would put the whole budget at a place that was not on offer, at its first price.
+        bound = self._from_cuts(cuts) if relaxed.built.all() else self._with_cones(cuts, np.arange(0))
+        return replace(
+            bound, status="time_limit" if hurried else bound.status, statuses=bound.statuses + statuses
         )
-        bound = self._from_cuts(NetworkCuts.joined([cuts, *more]))
-        return replace(bound, statuses=bound.statuses + statuses)
 
     def _by_branching(self, bound: Bound) -> Bound:
-        instance, solvers = self.instance, self.solvers
-        mean_price = (
-            self._by_day(self.search.relaxed.prices.mean(axis=1)) / self.search.relaxed.weights[:, None]
-        )
+        instance, solvers, relaxed = self.instance, self.solvers, self.search.relaxed
+        mean_price = self._by_day(relaxed.prices.mean(axis=1)) / relaxed.weights[:, None]
         surplus = mean_price < SURPLUS_PRICE * np.abs(mean_price).mean()
-        limits = tighten_bounds(instance, surplus, Deadline(solvers.deadline.remaining_s / 4))
+        limits = tighten_bounds(instance, surplus, solvers.deadline.share(1 / 4))
         physics = [partial(add_tight, surplus_hours=chosen, bounds=limits) for chosen in surplus]
         # This comes before the tree, which may use up the time.
         run = run_relaxed(instance, self.search.best, physics, solvers)

@@ -56,7 +56,8 @@ class Search:
             if not self._descent.has_reached(self._enough_eur):
                 self._search_on_few_days(built)
             self._descent.descend(self._enough_eur)
-            self._dispatch(self._descent.plans)
+        self.ran_out_of_time = solvers.deadline.passed
+        self._dispatch(self._descent.plans)
 
     def consider(self, built: Bools) -> None:
         """Size these sites too, and search on from them if they beat the best plan."""

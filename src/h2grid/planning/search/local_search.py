@@ -49,7 +49,7 @@ class Descent:
 
     def descend(self, enough_eur: float = -np.inf) -> None:
         """Go on from the best plan so far, until no neighbour is cheaper or it costs `enough_eur`."""
-        while not self.has_reached(enough_eur) and self._improves(self.plans[0]):
+        while self._tried and not self.has_reached(enough_eur) and self._improves(self.plans[0]):
             pass
         if self._ran_out:
             logger.info("The search ran out of work after %d sizings", len(self._tried))

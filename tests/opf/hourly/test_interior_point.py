@@ -1,0 +1,123 @@
+"""The hourly solver against Ipopt, which sees the same devices through other equations of the network."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from ac_cases import rich_instance, sizing_problem, with_capacities
+from numba.extending import is_jitted
+
+import h2grid
+from h2grid.model.physics.ac import add_ac
+from h2grid.opf.hourly import blocks, equations, fronts, newton, pairs
+from h2grid.opf.hourly.effort import Effort
+from h2grid.opf.hourly.interior_point import solve
+from h2grid.opf.power_flow import PowerFlow
+from h2grid.planning.extensive_form import ExtensiveForm
+from h2grid.solvers.backends import Solvers
+from h2grid.solvers.deadline import Deadline
+
+
+def objective(problem, found):
+    return problem.devices.objective(found.point.x)
+
+
+def residual_pu(problem, point):
+    network = problem.network.reinforced(problem.added_rating.value(point.x))
+    voltages = np.exp(point.log_voltage.real), point.log_voltage.imag
+    flow = PowerFlow(network, *voltages, problem.injection.value(point.x))
+    return max(flow.residual_pu(), problem.devices.violation(point.x))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_sizing_with_every_technology_costs_what_ipopt_finds(seed):
+    instance = rich_instance(seed, buses=3 + seed % 3)
+    problem, theirs = (
+        sizing_problem(instance),
+        Solvers().nonlinear(ExtensiveForm(instance, add_ac).sizing.problem),
+    )
+    found, nothing = solve(problem, Effort()), with_capacities(problem, 0)
+    assert found.status == "Solved"
+    assert max(residual_pu(problem, found.point), theirs.violation) < 1e-6
+    # Where losses pay, the two can end at different local optima.
+    scale_eur = abs(objective(nothing, solve(nothing, Effort())))
+    assert objective(problem, found) == pytest.approx(theirs.objective, abs=5e-3 * scale_eur)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_where_no_loss_pays_cost_and_prices_are_ipopt_s_to_many_digits(seed):
+    instance = rich_instance(seed, budget_eur=2e5)
+    days = tuple(replace(day, price_eur_per_mwh=np.abs(day.price_eur_per_mwh)) for day in instance.scenarios)
+    parameters = instance.parameters.model_copy(update={"curtailment_cost_eur_per_mwh": 0, "cvar_weight": 0})
+    instance = replace(instance, scenarios=days, parameters=parameters)
+    stated = ExtensiveForm(instance, add_ac).sizing.problem
+    problem, theirs = sizing_problem(instance), Solvers().nonlinear(stated)
+    found = solve(problem, Effort())
+    assert objective(problem, found) == pytest.approx(theirs.objective, rel=1e-5)
+    prices = [
+        dual
+        for row, dual in zip(stated.constraints, theirs.duals, strict=True)
+        if row.name == "active balance"
+    ]
+    assert found.point.prices.real.ravel() == pytest.approx(np.ravel(prices), rel=1e-3, abs=1e-2)
+
+
+def test_threads_change_no_digit():
+    problem = sizing_problem(rich_instance(1))
+    alone, *shared = (solve(problem, Effort(), threads=threads).point for threads in (1, 2, 9))
+    for point in shared:
+        assert np.array_equal(point.x, alone.x)
+        assert np.array_equal(point.prices, alone.prices)
+
+
+def test_a_warm_start_ends_where_it_began_in_far_fewer_iterations():
+    problem = sizing_problem(rich_instance(0))
+    cold = solve(problem, Effort())
+    warm = solve(problem, Effort(first_barrier=1e-6), cold.point)
+    assert objective(problem, warm) == pytest.approx(objective(problem, cold), abs=1e-4)
+    assert warm.iterations < cold.iterations / 2
+
+
+def test_each_way_to_stop_early_says_so():
+    problem = sizing_problem(rich_instance(0))
+    whole = solve(problem, Effort())
+    best_eur = objective(problem, whole)
+    early = {
+        "MaxIterations": solve(problem, Effort(iterations=3)),
+        "MaxTime": solve(problem, Effort(), deadline=Deadline(0)),
+        "CutOff": solve(problem, Effort(cutoff=best_eur - 5)),
+        "AtRest": solve(problem, Effort(least_gain=0.1)),
+    }
+    assert [found.status for found in early.values()] == list(early)
+    assert max(found.iterations for found in early.values()) < whole.iterations
+    assert objective(problem, early["AtRest"]) == pytest.approx(best_eur, abs=0.1)
+    assert solve(problem, Effort(cutoff=best_eur + 1)).status == "Solved"
+
+
+def test_a_step_that_is_not_finite_leaves_the_last_point(monkeypatch):
+    monkeypatch.setattr(newton.Newton, "solve", lambda _, pull, miss: (pull * np.nan, miss))
+    found = solve(sizing_problem(rich_instance(0)), Effort())
+    assert found.status == "NumericalError"
+    assert np.isfinite(found.point.x).all()
+
+
+@pytest.mark.parametrize("name", ["case300_ieee", "case89_pegase__api", "case57_ieee__sad"])
+def test_hard_published_networks_need_no_fallback(name):
+    """They have a series capacitor, branches of almost no impedance, and angle limits that bind."""
+    network, (winter, *_) = h2grid.load_network(f"pglib:{name}"), h2grid.seasonal_scenarios()
+    days = h2grid.evaluate(network, (replace(winter, probability=1),), []).days
+    assert (days.solver.item(), days.status.item()) == ("hourly", "Solved")
+
+
+def test_one_small_solve_compiles_all_that_any_problem_needs():
+    """So the workflow's step leaves the cells nothing to compile."""
+    for problem in (sizing_problem(rich_instance(1)), with_capacities(sizing_problem(rich_instance(2)), 0)):
+        solve(problem, Effort(), threads=2)
+    kernels = {
+        each
+        for module in (blocks, equations, fronts, newton, pairs)
+        for each in vars(module).values()
+        if is_jitted(each)
+    }
+    assert len(kernels) > 15
+    assert [each.__name__ for each in kernels if len(each.signatures) > 1] == []

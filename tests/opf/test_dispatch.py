@@ -1,0 +1,93 @@
+"""What happens when the hourly solver fails, and what is said when no dispatch exists."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from cases import day, edited, random_days, random_network, ratings, two_buses
+
+import h2grid
+from h2grid.errors import SolveError
+from h2grid.opf import dispatch
+from h2grid.opf.hourly.effort import Effort
+from h2grid.opf.single_period import optimal_power_flow
+
+ASKED = random_network(0), (replace(random_days(0)[1], probability=1),), ratings({5: 0.1})
+# The load at bus 20 is turned into a plant of 1 MW that cannot be curtailed.
+FEEDING = {"buses": {"load_p_pu": [0, -0.5], "load_q_pu": 0}, "generators": {"p_min_pu": -2}}
+
+
+def test_a_failed_solve_is_tried_again_from_a_feasible_point_and_then_by_ipopt(monkeypatch):
+    usual = h2grid.evaluate(*ASKED)
+    monkeypatch.setattr(dispatch, "COLD", Effort(iterations=1))
+    restored = h2grid.evaluate(*ASKED)
+    monkeypatch.setattr(dispatch, "RESTORED", Effort(iterations=1))
+    fallen_back = h2grid.evaluate(*ASKED)
+    assert [each.days.solver.item() for each in (usual, restored, fallen_back)] == [
+        "hourly",
+        "hourly",
+        "ipopt",
+    ]
+    for other in (restored, fallen_back):
+        assert other.cost_eur_per_day == pytest.approx(usual.cost_eur_per_day, abs=1e-4)
+        prices = other.buses.marginal_cost_eur_per_mwh.to_numpy()
+        assert prices == pytest.approx(usual.buses.marginal_cost_eur_per_mwh.to_numpy(), abs=0.01)
+
+
+def test_the_solver_s_word_does_not_make_a_dispatch_feasible(monkeypatch):
+    solve = dispatch.solve
+
+    def slightly_off(*asked, **options):
+        found = solve(*asked, **options)
+        return replace(found, point=replace(found.point, log_voltage=found.point.log_voltage * 1.001))
+
+    monkeypatch.setattr(dispatch, "solve", slightly_off)
+    assert h2grid.evaluate(*ASKED).days.solver.item() == "ipopt"
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (
+            FEEDING | {"branches": {"rating_pu": 0.4, "x_pu": 1e-3}},
+            "line exceeds its rating of 0.8 MVA by 0.2 MVA (25%) in hour 3, the worst of hours 1, 3-4",
+        ),
+        (
+            # 0.5 p.u. through 0.4 p.u. of resistance lifts 0.94 to 1.119.
+            FEEDING | {"branches": {"r_pu": 0.4, "x_pu": 1e-4}},
+            "bus 20 passes its upper voltage limit of 1.06 p.u. by 0.05",
+        ),
+        (
+            # With both voltages at 1, the sine of the angle is 0.5 times 0.2, to within 0.03 degrees.
+            FEEDING | {"branches": {"x_pu": 0.2, "angle_min_rad": np.radians(-3)}},
+            "line passes its lower angle limit of -3 degrees by 2.1",
+        ),
+        ({"generators": {"p_min_pu": 0.3}}, "MW too much in hour 0, the worst of hours 0, 2"),
+        ({"buses": {"load_p_pu": 0, "load_q_pu": [0, 3]}, "branches": {"x_pu": 1e-3}}, "MVAr in hour 3"),
+    ],
+)
+def test_an_infeasible_day_names_the_place_the_limit_the_excess_and_the_hours(changes, words):
+    network, days = edited(two_buses(), **changes), (day([0.2, 0.9, 0.5, 1, 0.85], 50, 0, "sunny"),)
+    for call in (lambda: h2grid.evaluate(network, days, []), lambda: h2grid.plan(network, days, 1e5)):
+        with pytest.raises(SolveError, match=f"scenario 'sunny'.*{re.escape(words)}"):
+            call()
+
+
+@pytest.mark.parametrize("formulation", ["ac", "soc", "sdp", "dc"])
+@pytest.mark.parametrize(("rating_pu", "excess"), [(0.4, "0.2 MVA (25%)"), (0.45, "0.1 MVA (11.1%)")])
+def test_one_period_names_the_overloaded_line(formulation, rating_pu, excess):
+    network = edited(two_buses(), **FEEDING, branches={"rating_pu": rating_pu, "x_pu": 1e-3})
+    with pytest.raises(SolveError, match=rf"line exceeds its rating of .* by {re.escape(excess)}$"):
+        optimal_power_flow(network, formulation)
+
+
+def test_a_slight_overload_is_named_too():
+    network = edited(two_buses(), **FEEDING, branches={"rating_pu": 0.49995, "x_pu": 1e-3})
+    with pytest.raises(SolveError, match=r"line exceeds its rating .* by 0\.0001"):
+        optimal_power_flow(network, "ac")
+
+
+def test_a_real_file_names_its_overloaded_line(shared):
+    with pytest.raises(SolveError, match=r"line 0 exceeds its rating .* \(12\.3%\)"):
+        optimal_power_flow(h2grid.load_network(shared / "cases" / "infeasible_names_nothing.json"), "ac")
