@@ -12,7 +12,7 @@ class SolverSettings(Section):
     """How hard to work on each cell."""
 
     bound: Literal["soc", "sdp", "tight"] = "sdp"
-    """How the lower bound is proven: `soc`, `sdp` or `tight`, each stronger and slower than the last."""
+    """How the lower bound is proven: `soc`, `sdp` or `tight`, each stronger than the last."""
     backend: Literal["clarabel", "gurobi"] = "clarabel"
     """Who solves the relaxations and the master: `clarabel`, with HiGHS, or `gurobi`, under `bound: soc`."""
     tolerance_pct: NonNegative = 0.5
@@ -24,7 +24,7 @@ class SolverSettings(Section):
     time_limit_s: Positive | None = None
     """Wall time after which a cell reports its best so far. `null` is no limit, or 600 for `tight`."""
     threads: Annotated[Whole, Field(ge=1, le=256)] = 1
-    """Processes that share the days of one cell, at most 256. The result does not depend on it."""
+    """Cores that one cell may use, at most 256. The result does not depend on it."""
 
     @property
     def allowed_s(self) -> float:

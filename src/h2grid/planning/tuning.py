@@ -13,7 +13,8 @@ ONE_PROGRAMME, FEW_DAYS = 60_000, 10_000
 CONES_TOGETHER, SEARCHED_AT_ONCE = 20_000, 15_000
 
 # With siting relaxed, one AC solve holds this many hours times squared places, or about 1.5 GB.
-RELAXED_SIZE, LEAST_RELAXED_PLACES, PRICING_ROUNDS = 1e7, 10, 4
+# With more places than the second limit, its iterations are slow and too heavily damped.
+RELAXED_SIZE, RELAXED_PLACES, PRICING_ROUNDS = 1e7, (10, 120), 4
 
 # A sizing's work is its buses times hours times its sites, of which the network costs as much as this many.
 NETWORK_AS_SITES = 30
@@ -33,7 +34,7 @@ TIE_BREAK = 5e-5  # the price of the whole budget, so that of two equal plans th
 NEAR_RELAXED = 2.5e-4  # a plan this near the optimum with siting relaxed needs no search
 SETTLED = 1e-4  # a gain that is not worth another dispatch
 
-RELOCATIONS_TRIED, PLACES_TRIED = 3, 2
+RELOCATIONS_TRIED, REMOVALS_TRIED, PLACES_TRIED = 3, 3, 2
 # Of a site's largest and smallest size: a capacity that counts as none, and one that counts as at a limit.
 NEGLIGIBLE, NEAR_LARGEST, NEAR_SMALLEST = 1e-4, 0.99, 1.25
 USED_SHARE = 0.1  # of the smallest size, for a place to stay on offer

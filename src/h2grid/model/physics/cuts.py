@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.model.operation import Operation
 from h2grid.model.physics.partial_sites import limit_partial_sites
@@ -47,26 +48,23 @@ def add_cuts(operation: Operation, cuts: NetworkCuts) -> None:
     """Add these cuts to a day, with or without other physics."""
     size = np.abs(cuts.prices).max(axis=1)
     cuts, size = cuts[size > 0], size[size > 0]
-    worths = (
-        (operation.injection[cuts.hour] * cuts.prices.conj()).real,
-        operation.added_rating * cuts.rating_prices,
-    )
-    total = sum(worth.scatter(np.zeros(worth.shape[1], dtype=np.int64), 1)[:, 0] for worth in worths)
-    operation.nonnegative("network cuts", (total - cuts.least) * (1 / size))
+    worth = _total((operation.injection[cuts.hour] * cuts.prices.conj()).real)
+    worth += _total(operation.added_rating * cuts.rating_prices)
+    operation.nonnegative("network cuts", (worth - cuts.least) * (1 / size))
 
 
 def add_only_cuts(operation: Operation, cuts: NetworkCuts) -> None:
     """A day with no network but these cuts, and the limits that each bus sets by itself."""
     add_cuts(operation, cuts)
-    network = operation.strongest_network()
-    limit_partial_sites(operation, network.outlet_pu())
+    network, power = operation.strongest_network(), operation.injection.real
+    outlet_pu = network.outlet_pu()
+    limit_partial_sites(operation, outlet_pu)
+    crowded = operation.span(power)[1] > outlet_pu
+    operation.nonnegative("outlet", np.broadcast_to(outlet_pu, power.shape)[crowded] - power[crowded])
     # A network in which nothing has a negative resistance makes no power.
-    if (
-        min(
-            part.min(initial=0)
-            for part in (network.branches.r_pu, network.branches.g_pu, network.buses.shunt_g_pu)
-        )
-        >= 0
-    ):
-        everywhere = np.zeros(len(network.buses.id), dtype=np.int64)
-        operation.nonnegative("losses", operation.injection.real.scatter(everywhere, 1))
+    if (np.r_[network.branches.r_pu, network.branches.g_pu, network.buses.shunt_g_pu] >= 0).all():
+        operation.nonnegative("losses", _total(power))
+
+
+def _total(by_place: Expression) -> Expression:
+    return by_place.scatter(np.zeros(by_place.shape[1], dtype=np.int64), 1)[:, 0]

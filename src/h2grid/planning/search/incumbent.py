@@ -15,7 +15,7 @@ from h2grid.planning import tuning
 from h2grid.planning.few_days import few_days
 from h2grid.planning.search.local_search import Descent
 from h2grid.planning.search.relaxed_siting import relax_siting
-from h2grid.planning.search.rounding import rounded
+from h2grid.planning.search.rounding import at_main_bus, rounded
 from h2grid.planning.search.upgrades import trim_upgrades
 from h2grid.planning.sizing import Sized, Sizer
 from h2grid.solvers.backends import Solvers
@@ -55,7 +55,11 @@ class Search:
             self._descent.size(built, tuning.ROUNDING, self.relaxed)
             if not self._descent.has_reached(self._enough_eur):
                 self._search_on_few_days(built)
-            self._descent.descend(self._enough_eur)
+            self._descent.descend(self._descent.plans[0], self._enough_eur)
+            # With siting relaxed, a part of a site can stand where losses pay. A second start avoids that.
+            self._descent.descend_from(
+                at_main_bus(instance, built, self.relaxed.capacity_pu), self._enough_eur
+            )
         self.ran_out_of_time = solvers.deadline.passed
         self._dispatch(self._descent.plans)
 
@@ -63,7 +67,7 @@ class Search:
         """Size these sites too, and search on from them if they beat the best plan."""
         plan = self._descent.size(built)
         if plan and plan.converged and plan.cost < self.best.objective_eur:
-            self._descent.descend(self._enough_eur)
+            self._descent.descend(plan, self._enough_eur)
             self._dispatch(self._descent.plans)
 
     def _search_on_few_days(self, built: Bools) -> None:
@@ -73,8 +77,7 @@ class Search:
         tail = [day for day in np.argsort(-excess, kind="stable").tolist() if excess[day] > 1 + 1e-6]
         if (few := few_days(instance, tuning.SEARCHED_AT_ONCE, tail)) is not instance:
             descent = Descent(Sizer(few, self._solvers), self._scale_eur, self._solvers.deadline)
-            descent.size(built)
-            descent.descend()
+            descent.descend(descent.size(built))
             self._descent.size(descent.plans[0].built, tuning.ROUNDING, self.relaxed)
 
     def _dispatch(self, plans: Sequence[Sized]) -> None:

@@ -47,31 +47,36 @@ class Descent:
         logger.info("Sized: %.2f for %s", plan.cost, instance.describe(plan.capacity_pu))
         return plan
 
-    def descend(self, enough_eur: float = -np.inf) -> None:
-        """Go on from the best plan so far, until no neighbour is cheaper or it costs `enough_eur`."""
-        while self._tried and not self.has_reached(enough_eur) and self._improves(self.plans[0]):
-            pass
-        if self._ran_out:
-            logger.info("The search ran out of work after %d sizings", len(self._tried))
+    def descend(self, start: Sized | None, enough_eur: float = -np.inf) -> None:
+        """Go on from this plan, until no neighbour is cheaper or some plan costs only `enough_eur`."""
+        while start and not self.has_reached(enough_eur):
+            start = self._cheaper_neighbour(start)
+
+    def descend_from(self, built: Bools, enough_eur: float) -> None:
+        """The same from these sites, if work is left."""
+        if not self.has_reached(enough_eur) and self._affords(built):
+            self.descend(self.size(built), enough_eur)
 
     def has_reached(self, cost_eur: float) -> bool:
         return any(plan.converged and plan.cost <= cost_eur for plan in self._tried.values())
 
-    def _improves(self, best: Sized) -> bool:
+    def _cheaper_neighbour(self, current: Sized) -> Sized | None:
         # Moves take time to find too, so none is sought unless the smallest sizing could follow.
-        if not self._affords(np.zeros_like(best.built)):
-            return False
-        effort = replace(tuning.RESIZING, cutoff=best.cost) if best.converged else tuning.SIZING
-        for built in filter(self._affords, _neighbours(self._sizer.instance, best)):
-            plan = self.size(built, effort, best if best.converged else None)
+        if not self._affords(np.zeros_like(current.built)):
+            return None
+        effort = replace(tuning.RESIZING, cutoff=current.cost) if current.converged else tuning.SIZING
+        for built in filter(self._affords, _neighbours(self._sizer.instance, current)):
+            plan = self.size(built, effort, current if current.converged else None)
             # Dropping a site is worth any gain.
-            least_gain = tuning.LEAST_MOVE_GAIN * self._scale_eur * (built > best.built).any()
-            if plan and plan.converged and (not best.converged or best.cost - plan.cost > least_gain):
-                return True
-        return False
+            least_gain = tuning.LEAST_MOVE_GAIN * self._scale_eur * (built > current.built).any()
+            if plan and plan.converged and (not current.converged or current.cost - plan.cost > least_gain):
+                return plan
+        return None
 
     def _affords(self, built: Bools) -> bool:
-        self._ran_out |= (too_much := work(self._sizer.instance, built) > self._work_left)
+        if (too_much := work(self._sizer.instance, built) > self._work_left) and not self._ran_out:
+            logger.info("The search ran out of work after %d sizings", len(self._tried))
+            self._ran_out = True
         return not (too_much or self._deadline.passed)
 
 

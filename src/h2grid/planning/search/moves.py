@@ -32,8 +32,9 @@ def relocations(instance: Instance, plan: Sized) -> Iterator[tuple[float, Bools]
 
 def resizings(instance: Instance, plan: Sized) -> Iterator[Bools]:
     """Plans with one site fewer, one more, or one exchanged for another."""
-    fewer = dict(_removals(instance, plan))
-    yield from fewer.values()
+    removals = list(_removals(instance, plan))
+    yield from (built for _, built in removals)
+    fewer = dict(reversed(removals))
     for technology in dict.fromkeys(instance.candidates.technology[instance.candidates.needs()[0]]):
         for built in (plan.built, *(built for other, built in fewer.items() if other != technology)):
             yield from _addition(instance, plan, built, technology)
@@ -42,14 +43,15 @@ def resizings(instance: Instance, plan: Sized) -> Iterator[Bools]:
 
 
 def _removals(instance: Instance, plan: Sized) -> Iterator[tuple[str, Bools]]:
-    """For each technology, drop the weakest site near the smallest size. A larger one pays its way."""
+    """For each technology, drop a weak site near the smallest size. A larger one pays its way."""
     sites = instance.candidates
     value = plan.injections_pu.sum(axis=1) @ plan.prices
     forced = _near_smallest(instance, plan) & sites.at_bus
     for technology in dict.fromkeys(sites.technology[forced]):
         own = np.flatnonzero(forced & (sites.technology == technology))
-        weakest = own[np.lexsort((value[sites.bus[own]], _bus_capacity_pu(instance, plan)[own]))[0]]
-        yield technology, hosted(instance, toggled(plan.built, weakest))
+        weakest_first = own[np.lexsort((value[sites.bus[own]], _bus_capacity_pu(instance, plan)[own]))]
+        for site in weakest_first[: tuning.REMOVALS_TRIED]:
+            yield technology, hosted(instance, toggled(plan.built, site))
 
 
 def _addition(instance: Instance, plan: Sized, built: Bools, technology: str) -> Iterator[Bools]:

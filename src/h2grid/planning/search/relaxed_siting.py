@@ -48,7 +48,7 @@ def _places(instance: Instance) -> Ints:
 def _most_places(instance: Instance) -> int:
     """An hour's memory grows with the square of its places, and its time faster still."""
     hours = instance.bus_hours / len(instance.network.buses.id)
-    return max(int(np.sqrt(tuning.RELAXED_SIZE / hours)), tuning.LEAST_RELAXED_PLACES)
+    return int(np.clip(np.sqrt(tuning.RELAXED_SIZE / hours), *tuning.RELAXED_PLACES))
 
 
 def _next_offer(instance: Instance, relaxed: Sized, room: int) -> Bools:

@@ -31,6 +31,13 @@ def rounded(instance: Instance, relaxed_pu: Floats) -> Bools:
     return built
 
 
+def at_main_bus(instance: Instance, built: Bools, capacity_pu: Floats) -> Bools:
+    """`built`, with sites at only one bus: that at which these capacities spend most."""
+    sites = instance.candidates
+    spent_eur = np.bincount(sites.bus, capacity_pu * sites.capex_eur_per_pu * (built & sites.at_bus))
+    return built & (~sites.at_bus | (sites.bus == spent_eur.argmax()))
+
+
 def hosted(instance: Instance, built: Bools) -> Bools:
     """A site that lacks the one it needs gets it, if that has no smallest size, and is dropped if not."""
     kept, (guest, host) = built.copy(), instance.candidates.needs()
