@@ -34,7 +34,7 @@ from h2grid.validation.replay.run import replay_plan
 Ratings = list[dict[str, Any]]
 # By bus: wind and hydrogen, in MW. It costs 1 MEUR.
 BASE_PLAN = {5: (0.201, 0.086), 7: (0.1, 0.053), 8: (0.119, 0.047), 21: (0.1, 0.049)}
-IPOPT_DAY_S = 60
+IPOPT_DAY_S, REPEATS = 60, 7
 SAME_OPTIMUM = 1e-4  # of the cost with nothing built
 
 
@@ -70,14 +70,10 @@ def compared(network: Network, days: Scenarios, ratings: Ratings) -> dict[str, f
 
 def speed(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
     network, plan = h2grid.load_network(BASE_NETWORK, POWER_SCALE), _ratings(BASE_PLAN)
-    seasons = h2grid.seasonal_scenarios()
-    # The seasonal days are over so soon that they are repeated.
-    repeated = tuple(replace(day, probability=day.probability / 5) for day in seasons * 5)
-    for name, days in (
-        ("the seasonal days, 5 times", repeated),
-        (f"{options.days} days", varied_days(options.days)),
-    ):
-        yield {"case": name, **compared(network, days, plan)}
+    # The seasonal days are over so soon that one timing would be noise.
+    repeats = [compared(network, h2grid.seasonal_scenarios(), plan) for _ in range(REPEATS)]
+    yield {"case": "the seasonal days", **sorted(repeats, key=lambda row: row["times_faster"])[REPEATS // 2]}
+    yield {"case": f"{options.days} varied days", **compared(network, varied_days(options.days), plan)}
 
 
 def pglib(options: argparse.Namespace) -> Iterator[dict[str, Any]]:

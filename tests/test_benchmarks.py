@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import h2grid
-from benchmarks import compare, scale
+from benchmarks import ac_solver, compare, scale
 from benchmarks.cells import tiny_cell
 from benchmarks.contenders import ours, printed, scip, yardstick
 from benchmarks.days import varied_days
@@ -130,3 +130,15 @@ def test_the_scale_study_sets_its_budget_by_the_load(tmp_path, monkeypatch):
     # The peak loads are 283.4 and 4242 kW.
     assert pd.read_csv(tmp_path / "scale.csv").budget_eur.tolist() == [1e6, 1e6, 14_968_000]
     assert "Forty days take 10.0 times the CPU time" in (tmp_path / "scale.md").read_text()
+
+
+def test_the_two_ac_solvers_are_compared_on_the_same_days(tmp_path, monkeypatch):
+    days = tiny_cell().days
+    monkeypatch.setattr(h2grid, "seasonal_scenarios", lambda: days)
+    assert ac_solver.main(["pglib", "--networks", "case5_pjm__sad", "--output", str(tmp_path)]) == 0
+    table = pd.read_csv(tmp_path / "ac_solver_pglib.csv")
+    assert table.hourly_eur[0] > table.hourly_eur[1]
+    assert table.hourly_eur.tolist() == pytest.approx(table.ipopt_eur.tolist(), rel=1e-4)
+    assert (
+        "Ipopt solves 2 of 2 cases, and the hourly solver 2" in (tmp_path / "ac_solver_pglib.md").read_text()
+    )

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import day, edited, random_days, random_network, ratings, two_buses
+from cases import NO_KINKS, day, edited, random_days, random_network, ratings, table, two_buses
 
 import h2grid
 from h2grid.errors import SolveError
+from h2grid.network.network import Branches, Buses, Generators, Network
 from h2grid.opf import dispatch
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.single_period import optimal_power_flow
@@ -91,3 +92,14 @@ def test_a_slight_overload_is_named_too():
 def test_a_real_file_names_its_overloaded_line(shared):
     with pytest.raises(SolveError, match=r"line 0 exceeds its rating .* \(12\.3%\)"):
         optimal_power_flow(h2grid.load_network(shared / "cases" / "infeasible_names_nothing.json"), "ac")
+
+
+@pytest.mark.parametrize("bound", ["soc", "sdp"])
+def test_a_single_bus_needs_no_network(bound):
+    """Of 2 MWh at 50 EUR and a tax of 15, the budget buys the wind for 0.5."""
+    buses = table(Buses, np.array([1]), load_p_pu=1, is_reference=True)
+    lines = table(Branches, (), from_bus=0, to_bus=0)
+    network = Network("one bus", 1.0, buses, table(Generators, ("grid",), bus=0), NO_KINKS, lines)
+    plan = h2grid.plan(network, (day(1, 50, [1, 0]),), 6e5, solver=h2grid.SolverSettings(bound=bound))
+    assert (plan.cost_eur_per_day, plan.lower_bound_eur_per_day) == pytest.approx((97.5, 97.5), abs=1e-2)
+    assert plan.days.solver.item() == "hourly"

@@ -1,6 +1,8 @@
 """What the scheduler and the jobs really load."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 from hourly import write_hours, year_of_hours
@@ -39,9 +41,14 @@ def test_a_job_loads_only_the_code_in_its_hash_and_the_scheduler_no_data_library
     loaded = {}
     for path in tmp_path.glob("loaded-*.json"):
         loaded.setdefault(path.name.split("-")[1], {}).update(json.loads(path.read_bytes()))
-    assert not {"clarabel", "cyipopt", "scipy", "h2grid.network.load", "h2grid.scenarios.table"} & set(
-        loaded.pop("scheduler")
-    )
+    assert not {
+        "clarabel",
+        "cyipopt",
+        "numba",
+        "scipy",
+        "h2grid.network.load",
+        "h2grid.scenarios.table",
+    } & set(loaded.pop("scheduler"))
     assert {"solve_cell", "replay_part", "build_scenarios", "write_report"} <= set(loaded)
     for rule, modules in loaded.items():
         excused = ("h2grid.timeseries.download", *(SCHEMA if rule == "build_network" else ()))
@@ -59,3 +66,10 @@ def test_the_solving_code_holds_no_reporting_and_no_replay():
     packages = {part for file in source_files("solve_cell") for part in file.relative_to(PROJECT_DIR).parts}
     assert "planning" in packages
     assert not {"reporting", "validation", "pyomo", "from_pandapower"} & packages
+
+
+def test_help_loads_no_compiler():
+    code = "import atexit, sys, h2grid.cli; atexit.register(lambda: print(*sys.modules)); h2grid.cli.main()"
+    printed = subprocess.check_output([sys.executable, "-c", code, "--help"], text=True)
+    assert "usage: h2grid" in printed
+    assert "numba" not in printed.split()

@@ -80,18 +80,12 @@ def dispatch_day(
             passed.append(found)
         if any(each.status.endswith("Solved") for each in passed):
             break
-        logger.info(
-            "The %s solver ended with %s and a residual of %.1e",
-            found.solver,
-            found.status,
-            found.residual_pu,
-        )
+        ending = f"{found.status} and a residual of {found.residual_pu:.1e} per unit"
+        logger.info("The solver '%s' ended with %s", found.solver, ending)
     if passed:
         return min(passed, key=lambda each: each.cost_eur)
-    last = f"Ipopt ended with {found.status} and a residual of {found.residual_pu:.1e} p.u"
-    raise SolveError(
-        "no AC-feasible dispatch was found. " + (f"In the nearest one, {violations}" if violations else last)
-    )
+    cause = f"In the nearest one, {violations}" if violations else f"Ipopt ended with {ending}"
+    raise SolveError(f"no AC-feasible dispatch was found. {cause}")
 
 
 def by_ipopt(operation: Operation, capacity_pu: Floats, starts: int, solvers: Solvers) -> Iterator[Dispatch]:
@@ -106,11 +100,8 @@ def by_ipopt(operation: Operation, capacity_pu: Floats, starts: int, solvers: So
 
 
 def _hourly(operation: Operation, problem: GridProblem, found: GridSolution) -> Dispatch:
-    point = found.point
-    voltages, violation = (
-        (np.exp(point.log_voltage.real), point.log_voltage.imag),
-        problem.devices.violation(point.x),
-    )
+    point, violation = found.point, problem.devices.violation(found.point.x)
+    voltages = np.exp(point.log_voltage.real), point.log_voltage.imag
     return _checked("hourly", found.status, operation, point.x, violation, voltages, point.prices.real)
 
 

@@ -59,13 +59,11 @@ def _describe(flow: PowerFlow, kind: str, k: int, excess_pu: float) -> str:
             return f"{branches.id[k]} passes {limit} by {np.degrees(excess_pu):.3g}"
         case [side, "voltage"]:
             limit_pu = (buses.v_max_pu if side == "upper" else buses.v_min_pu)[k]
-            return (
-                f"bus {buses.id[k]} passes its {side} voltage limit of {limit_pu:.4g} p.u. by {excess_pu:.3g}"
-            )
+            limit = f"its {side} voltage limit of {limit_pu:.4g} p.u."
+            return f"bus {buses.id[k]} passes {limit} by {excess_pu:.3g}"
     amount = f"{power:.3g} {'MW' if kind.startswith('active') else 'MVAr'}"
-    return f"bus {buses.id[k]} " + (
-        f"has {amount} too much" if kind.endswith("surplus") else f"lacks {amount}"
-    )
+    mismatch = f"has {amount} too much" if kind.endswith("surplus") else f"lacks {amount}"
+    return f"bus {buses.id[k]} {mismatch}"
 
 
 def _hours(excess: Floats, least: float) -> str:

@@ -14,6 +14,7 @@ from h2grid.opf.hourly.problem import GridPoint, GridProblem
 
 # A shift is sought from this share of one that is always enough, to within about 3%.
 LEAST_SHIFT, BISECTIONS = 1e-13, 10
+ON_THE_DIAGONAL = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
 
 
 def certify(problem: GridProblem, point: GridPoint) -> tuple[NetworkCuts, Floats]:
@@ -47,24 +48,20 @@ def price_cuts(problem: GridProblem, point: GridPoint) -> NetworkCuts:
     on_sine = grid.unit_pu * duals[:, rated + angle] / np.abs(voltage[:, ahead] * voltage[:, behind])
 
     # The form is the real part of a sum of entries times conj(V_row) V_column.
-    entries = np.hstack(
-        [weight.conj() * own, weight.conj() * mutual, 1j * on_sine * np.exp(1j * grid.offset[angle])]
-    )
+    of_sines = 1j * on_sine * np.exp(1j * grid.offset[angle])
+    entries = np.hstack([weight.conj() * own, weight.conj() * mutual, of_sines])
     node, ratio = _nodes(buses)
     rows, columns = np.r_[bus, other, behind], np.r_[bus, bus, ahead]
     entries *= ratio[rows] * ratio[columns]
-    at = (count * np.arange(hours)[:, None] + node[ends] for ends in (rows, columns))
-    form = sparse.csc_array(
-        (entries.ravel() / 2, tuple(each.ravel() for each in at)), shape=(voltage.size,) * 2
-    )
+    at = tuple((count * np.arange(hours)[:, None] + node[ends]).ravel() for ends in (rows, columns))
+    form = sparse.csc_array((entries.ravel() / 2, at), shape=(voltage.size, voltage.size))
     form += form.conj().T
 
     # The limits on magnitudes get the duals at which the point is stationary, and then what convexity needs.
     diagonal = -(form @ voltage.ravel() / voltage.ravel()).real
     form = sparse.csc_array(form + sparse.diags_array(diagonal))
-    shifted = diagonal.reshape(hours, count) + _convex_shift(form, hours)[:, None] * (
-        node == np.arange(count)
-    )
+    is_node = node == np.arange(count)
+    shifted = diagonal.reshape(hours, count) + np.outer(_convex_shift(form, hours), is_node)
     limited = np.maximum(shifted * buses.v_min_pu**2, shifted * buses.v_max_pu**2).sum(axis=1)
     rating_prices = np.zeros((hours, len(network.branches.id)))
     np.add.at(rating_prices.T, grid.branch, np.abs(tangent).T)
@@ -96,9 +93,7 @@ def _convex_shift(form: sparse.csc_array, hours: int) -> Floats:
 def _are_definite(matrix: sparse.csc_array, hours: int) -> Bools:
     """Cholesky's test: eliminated along its diagonal, a definite matrix has only positive pivots."""
     try:
-        factors = splu(
-            sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0, panel_size=1, options={"SymmetricMode": True}
-        )
+        factors = splu(sparse.csc_array(matrix), **ON_THE_DIAGONAL)
     except RuntimeError:
         return np.zeros(hours, dtype=bool)
     positive = (factors.U.diagonal().real > 0)[factors.perm_c] & (factors.perm_r == factors.perm_c)

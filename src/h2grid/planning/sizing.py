@@ -53,10 +53,8 @@ class Sizer:
         self.instance, self._solvers = instance, solvers
         self._form = form = ExtensiveForm(instance, lambda _: None)
         injection = form.sizing.stacked([day.injection for day in form.operations])
-        added_rating = form.sizing.stacked([form.operations[0].added_rating])
-        self.problem = GridProblem(
-            instance.network, form.sizing.problem, injection, added_rating, typical_price(form.days)
-        )
+        ports = injection, form.sizing.stacked([form.operations[0].added_rating])
+        self.problem = GridProblem(instance.network, form.sizing.problem, *ports, typical_price(form.days))
         self._built_injection = form.sizing.stacked([day.built_injection for day in form.operations])
 
     def size(
@@ -64,10 +62,8 @@ class Sizer:
     ) -> Sized:
         """Size exactly these sites. The whole budget costs `tie_break_eur`."""
         devices, instance = self._form.with_sites(built), self.instance
-        cost = devices.cost.copy()
-        cost[devices.columns["capacity"]] += (
-            tie_break_eur * instance.candidates.capex_eur_per_pu / (instance.budget_eur or 1)
-        )
+        cost, budget_share = devices.cost.copy(), instance.candidates.capex_eur_per_pu / instance.budget_eur
+        cost[devices.columns["capacity"]] += tie_break_eur * budget_share
         plan = self._solve(replace(devices, cost=cost), built, effort, start)
         return replace(plan, capacity_pu=within_limits(instance, built, plan.capacity_pu))
 
@@ -79,13 +75,10 @@ class Sizer:
         """Each day's part of the solution, on the scale of its own cost."""
         joined, point = self._form.sizing, plan.point
         hours = np.arange(len(point.prices)).reshape(len(plan.weights), -1)
-        days = zip(joined.points(point.x), joined.duals(point.duals), hours, plan.weights, strict=True)
-        return [
-            GridPoint(
-                x, duals, point.log_voltage[own], point.prices[own] / weight, point.limit_duals[own] / weight
-            )
-            for x, duals, own, weight in days
-        ]
+        days = zip(joined.points(point.x), joined.duals(point.duals), hours, strict=True)
+        weight = plan.weights.repeat(hours.shape[1])[:, None]
+        prices, limit_duals = point.prices / weight, point.limit_duals / weight
+        return [GridPoint(x, duals, point.log_voltage[k], prices[k], limit_duals[k]) for x, duals, k in days]
 
     def _solve(self, devices: Problem, built: Bools, effort: Effort, start: Sized | None) -> Sized:
         problem, solvers = replace(self.problem, devices=devices), self._solvers

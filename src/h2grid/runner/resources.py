@@ -11,7 +11,7 @@ from h2grid.errors import InputError
 from h2grid.store.network import read_network
 from h2grid.studies.schema import Config
 
-PROCESS_MB = 300
+PROCESS_MB = 350
 # Snakemake starts twice in a cluster job, and imports are slow on a shared file system.
 START_MB, START_S = 300, 60
 # A node may be slower than the machine that was measured, and cells of one size differ.
@@ -19,9 +19,9 @@ MEMORY_MARGIN, TIME_MARGIN = 1.5, 4
 BASE_BUSES, BASE_HOURS = 30, 96
 # What a cell of that size takes, beyond its process.
 BASE_MB = {"soc": 100, "sdp": 150, "tight": 550}
-BASE_S = {"soc": 12, "sdp": 20, "tight": 20}
+BASE_S = {"soc": 10, "sdp": 15, "tight": 15}
 # One replayed day on as many buses.
-REPLAY_DAY_S = 0.6
+REPLAY_DAY_S = 0.06
 SHORT_MINUTES = 5
 
 

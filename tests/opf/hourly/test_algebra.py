@@ -94,7 +94,7 @@ def test_blocks_give_the_inertia_and_the_solution_of_an_indefinite_matrix(seed):
     expected = np.linalg.solve(matrix, side.ravel())
     assert pattern.order[-1] == 0
     assert blocks.factor_blocks(pattern, stored, inverse_pivots) == (np.linalg.eigvalsh(matrix) < 0).sum()
-    blocks.solve_hours(pattern, stored[None], inverse_pivots[None], side[None])
+    blocks.solve_blocks(pattern, stored, inverse_pivots, side)
     assert side.ravel() == pytest.approx(expected, abs=1e-4 * np.abs(expected).max())
 
 

@@ -1,13 +1,16 @@
 """The three bounds beside each other."""
 
 import clarabel
+import numpy as np
 import pytest
 from cases import day, random_days, random_network, random_parameters, two_buses
 
 import h2grid
 from h2grid import Parameters, SolverSettings
 from h2grid.opf.single_period import optimal_power_flow
+from h2grid.planning import tuning
 from h2grid.planning.bounds.benders import Benders
+from h2grid.planning.bounds.open_hours import open_hours
 
 
 def planned(seed, bound, **settings):
@@ -94,3 +97,42 @@ def test_a_small_budget_on_a_large_network_is_still_spent():
     days = (day(load=[0.6, 1, 0.8], price=[50, 120, 30], wind=[0.9, 0.2, 0.6]),)
     plan = h2grid.plan(network, days, 500e3, Parameters(storage=False), SolverSettings(bound="soc"))
     assert plan.ratings.rating_mw.sum() == pytest.approx(500e3 / 1.2e6, rel=0.05)
+
+
+def relaxations(plan):
+    return list(dict.fromkeys(step.relaxation for step in plan.history))
+
+
+def test_where_the_prices_close_the_gap_no_cone_programme_is_solved():
+    plan = h2grid.plan(h2grid.load_network("pglib:case30_ieee", 0.001), h2grid.seasonal_scenarios(), 0)
+    assert (relaxations(plan), plan.within_target) == (["prices"], True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("places", [4, 2])
+def test_hours_solved_by_themselves_give_most_of_the_strength_of_one_programme(seed, places, monkeypatch):
+    """With room for two of the four buses, the cuts join the cones instead of standing alone."""
+    soc, together = planned(seed, "soc"), planned(seed, "sdp")
+    monkeypatch.setattr(tuning, "CONES_TOGETHER", 0)
+    monkeypatch.setattr(tuning, "RELAXED_PLACES", (places, places))
+    apart = planned(seed, "sdp")
+    assert relaxations(apart) == ["prices" if places == 4 else "sdp"]
+    assert apart.cost_eur_per_day <= together.cost_eur_per_day + 0.01 * together.baseline_cost_eur_per_day
+    assert apart.lower_bound_eur_per_day <= together.cost_eur_per_day
+    lost_eur = together.lower_bound_eur_per_day - apart.lower_bound_eur_per_day
+    assert lost_eur < 0.5 * (together.lower_bound_eur_per_day - soc.lower_bound_eur_per_day)
+
+
+def test_the_open_hours_are_the_fewest_that_leave_little_unproven():
+    assert open_hours(np.array([0.3, 9, 0.1, 0.5, 0]), 0.45).tolist() == [1, 3]
+
+
+def test_sites_that_the_relaxation_prefers_replace_a_poor_plan(monkeypatch):
+    searched = planned(0, "soc")
+    monkeypatch.setattr("h2grid.planning.search.incumbent.rounded", lambda _, relaxed: relaxed < 0)
+    monkeypatch.setattr(tuning, "MOST_WORK", 0)
+    plan = planned(0, "soc")
+    assert plan.baseline_cost_eur_per_day - plan.cost_eur_per_day > 0.8 * (
+        searched.baseline_cost_eur_per_day - searched.cost_eur_per_day
+    )
+    assert plan.lower_bound_eur_per_day <= plan.relaxed_run.cost_eur_per_day <= plan.cost_eur_per_day

@@ -47,7 +47,9 @@ class NetworkCuts:
 def add_cuts(operation: Operation, cuts: NetworkCuts) -> None:
     """Add these cuts to a day, with or without other physics."""
     size = np.abs(cuts.prices).max(axis=1)
-    cuts, size = cuts[size > 0], size[size > 0]
+    # A solve that failed can leave prices that are zero or not finite.
+    usable = (size > 0) & np.isfinite(size + cuts.least)
+    cuts, size = cuts[usable], size[usable]
     worth = _total((operation.injection[cuts.hour] * cuts.prices.conj()).real)
     worth += _total(operation.added_rating * cuts.rating_prices)
     operation.nonnegative("network cuts", (worth - cuts.least) * (1 / size))

@@ -113,13 +113,6 @@ def solve_blocks(pattern: Pattern, blocks: Floats, inverse_pivots: Floats, side:
             side[bus, a] = _dot(_row(blocks, bus, a), values)
 
 
-@kernel
-def solve_hours(pattern: Pattern, blocks: Floats, inverse_pivots: Floats, sides: Floats) -> None:
-    """`solve_blocks` for each hour."""
-    for hour in range(len(sides)):
-        solve_blocks(pattern, blocks[hour], inverse_pivots[hour], sides[hour])
-
-
 Four = tuple[float, float, float, float]
 
 

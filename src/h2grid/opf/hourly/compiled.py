@@ -54,14 +54,9 @@ def cache_folder() -> Path | None:
     """Named after the kernels' code, since Numba does not notice a change in a function that one calls."""
     sources = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
     code = b"".join(source for source in sources if b"@kernel" in source or b"(NamedTuple)" in source)
-    root = (
-        Path(os.environ["NUMBA_CACHE_DIR"], "h2grid")
-        if os.getenv("NUMBA_CACHE_DIR")
-        else user_cache_path("h2grid")
-    )
-    folder = (
-        root / f"{sys.implementation.cache_tag}-{numba.__version__}-{hashlib.sha256(code).hexdigest()[:16]}"
-    )
+    version = f"{sys.implementation.cache_tag}-{numba.__version__}-{hashlib.sha256(code).hexdigest()[:16]}"
+    chosen = os.getenv("NUMBA_CACHE_DIR")
+    folder = (Path(chosen, "h2grid") if chosen else user_cache_path("h2grid")) / version
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -68,30 +68,21 @@ class Progress:
         self.iterations += 1
         self._costs.append(cost)
         self._products.append(errors.product)
-        logger.debug(
-            "%3d: %.6f, errors %.1e %.1e %.1e %.1e", self.iterations, programme.objective(cost), *errors
-        )
+        objective = programme.objective(cost)
+        logger.debug("%3d: %.6f, errors %.1e %.1e %.1e %.1e", self.iterations, objective, *errors)
         drift = float(np.ptp(self._costs)) if len(self._costs) == RESTING_ITERATIONS else np.inf
+        is_broken = errors.broken > 100 * tolerance
         if errors.infeasibility < tolerance and errors.product < 3 * tolerance:
-            is_optimal = errors.dual < np.sqrt(tolerance) or drift < 3 * tolerance * programme.hours
-            if is_optimal or self.iterations > effort.patience + SETTLED_AFTER:
-                return (
-                    "Infeasible"
-                    if errors.broken > 100 * tolerance
-                    else "Solved"
-                    if is_optimal
-                    else "AlmostSolved"
-                )
+            if errors.dual < np.sqrt(tolerance) or drift < 3 * tolerance * programme.hours:
+                return "Infeasible" if is_broken else "Solved"
+            if self.iterations > effort.patience + SETTLED_AFTER:
+                return "Infeasible" if is_broken else "AlmostSolved"
         # Each column has about one bound that holds it back, and the barrier adds its product to the cost.
-        to_come = max(drift, errors.product * programme.columns)
-        is_feasible = errors.infeasibility < NEARLY_FEASIBLE and errors.broken < 100 * tolerance
-        if is_feasible and to_come * programme.eur_per_unit < effort.least_gain:
+        to_come = max(drift, errors.product * programme.columns) * programme.eur_per_unit
+        if to_come < effort.least_gain and errors.infeasibility < NEARLY_FEASIBLE and not is_broken:
             return "AtRest"
         # A start that is jammed at its bounds hardly moves either, but keeps its barrier.
-        if (
-            programme.objective(cost - 2 * to_come) > effort.cutoff
-            and errors.product < effort.first_barrier / 10
-        ):
+        if objective - 2 * to_come > effort.cutoff and errors.product < effort.first_barrier / 10:
             return "CutOff"
         if len(self._products) == STALLED_ITERATIONS and min(self._products) > 0.9 * self._products[0] > 0.01:
             return "Stalled"

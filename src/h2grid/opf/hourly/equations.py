@@ -119,7 +119,7 @@ def assemble(
     blocks: Floats,
 ) -> None:
     """Write one hour's Newton matrix, with each limit's gradient squared and times its weight in it."""
-    blocks[:] = 0
+    blocks.ravel().fill(0)
     terminals, rated = grid.terminals, len(grid.rating)
     for k in range(len(terminals.bus)):
         bus, other, own, mutual = terminals.bus[k], terminals.other[k], parts[k, 0], parts[k, 1]
@@ -131,11 +131,15 @@ def assemble(
 
         weight = prices[bus]
         if k < rated:
-            stiffness, loading = duals[k] / grid.rating[k], (own + mutual) / grid.rating[k]
+            stiffness, loading = duals[k] / grid.rating[k], (own + mutual) * (1 / grid.rating[k])
             weight += duals[k] * loading
-            _add_square(blocks, terminals, k, stiffness, active)
-            _add_square(blocks, terminals, k, stiffness, reactive)
-            _add_square(blocks, terminals, k, weights[k], flow_gradients(loading, own, mutual))
+            # The limit curves alike in all directions of the flow, and its weight adds to that along it.
+            size = np.sqrt(_dot(loading, loading))
+            along = loading * (1 / size) if size else 1 + 0j
+            _add_square(
+                blocks, terminals, k, stiffness + weights[k] * size**2, flow_gradients(along, own, mutual)
+            )
+            _add_square(blocks, terminals, k, stiffness, flow_gradients(1j * along, own, mutual))
         turned, pull = weight.conjugate() * mutual, damping * _strength(grid.mutual[k])
         back = turned.conjugate()
         _add(blocks, bus, False, VOLTAGE, back + 4 * _dot(weight, own) + pull, 1j * (pull - back))

@@ -10,7 +10,16 @@ import numpy as np
 from h2grid.common.arrays import Floats
 from h2grid.opf.hourly.effort import Effort, Errors, Penalties, Progress
 from h2grid.opf.hourly.newton import Newton
-from h2grid.opf.hourly.pairs import Move, Pairs, add_to_rows, advanced, move_towards, pairs_within
+from h2grid.opf.hourly.pairs import (
+    Move,
+    Pairs,
+    add_compliance,
+    add_slacks,
+    advanced,
+    foresee,
+    move_towards,
+    pairs_within,
+)
 from h2grid.opf.hourly.problem import GridPoint, GridProblem, GridSolution
 from h2grid.opf.hourly.programme import Programme, Values
 from h2grid.solvers.deadline import NEVER, Deadline
@@ -64,21 +73,17 @@ class _Iterate:
     """A point with its duals and its pairs. Step lengths are by hour, and the outer unknowns' is last."""
 
     def __init__(self, programme: Programme, effort: Effort, start: GridPoint | None, threads: int) -> None:
-        self._programme, self._tolerance, self._newton = (
-            programme,
-            effort.tolerance,
-            Newton(programme, threads),
-        )
+        self._programme, self._tolerance = programme, effort.tolerance
+        self._newton = Newton(programme, threads)
         self._hour_of_row, self._hour_of_point = self._newton.layout.hours_of(programme)
         least, most = _dual_limits(programme, effort.penalties)
         self._pairs = pairs = pairs_within(least, most, self._hour_of_row)
         self._penalised = np.flatnonzero(pairs.penalty)
         self._barrier, self._damping = effort.first_barrier, np.zeros(programme.hours)
-        self.at, duals = (
-            _warm_start(programme, pairs, self._barrier, start)
-            if start
-            else _cold_start(programme, self._barrier)
-        )
+        if start:
+            self.at, duals = _warm_start(programme, pairs, self._barrier, start)
+        else:
+            self.at, duals = _cold_start(programme, self._barrier)
         self.duals = duals.clip(least / 2, most / 2)
         pairs.margin[:] = pairs.sign * self.duals[pairs.row] + pairs.penalty
         pairs.slack[:] = self._barrier / pairs.margin
@@ -88,10 +93,9 @@ class _Iterate:
     def advance(self, overdue: int) -> bool:
         """Take a step, unless none that is finite can be found."""
         pairs, least = self._pairs, np.full(self._programme.rows, LEAST_COMPLIANCE)
-        compliance = add_to_rows(pairs, pairs.sign * pairs.slack / pairs.margin, least)
-        self._newton.factor(self.at, self.duals, compliance, self._damping)
+        self._newton.factor(self.at, self.duals, add_compliance(pairs, least), self._damping)
         step = self._direction(self._predict(), refine=self.errors.product < REFINED_WITHIN * self._tolerance)
-        if not np.isfinite(step.point.sum() + step.pairs.slack.sum() + step.duals.sum()):
+        if not np.isfinite(step.point.sum() + step.duals.sum()):
             return False
         reach = TO_BOUNDARY * step.pairs.primal_reach
         shares = self._search_line(step, _lengths(reach))
@@ -106,16 +110,14 @@ class _Iterate:
         """The products to aim for. How far a step straight to the optimum gets says how low they may be."""
         pairs, errors = self._pairs, self.errors
         affine = self._direction(np.zeros(len(pairs.row)), refine=False).pairs
-        primal, dual = _lengths(affine.primal_reach), _lengths(affine.dual_reach)
-        slack = advanced(pairs.slack, affine.slack, pairs.hour, primal)
-        product = float(slack @ advanced(pairs.margin, affine.margin, pairs.hour, dual)) / len(slack)
+        product, missed = foresee(pairs, affine, _lengths(affine.primal_reach), _lengths(affine.dual_reach))
         share = max(min(product / errors.product, 1) ** 3, LEAST_BARRIER_SHARE)
         floor = min(self._barrier, BARRIER_PER_INFEASIBILITY * errors.infeasibility)
         self._barrier = max(share * errors.product, floor, self._tolerance)
-        return self._barrier - affine.slack * affine.margin * (primal * dual).take(pairs.hour)
+        return self._barrier - missed
 
     def _direction(self, products: Floats, refine: bool) -> _Direction:
-        miss = add_to_rows(self._pairs, products / self._pairs.margin, -self.at.rows)
+        miss = add_slacks(self._pairs, products / self._pairs.margin, -self.at.rows)
         found = self._newton.solve(self._descent, miss)
         point, duals = self._newton.refined(self._descent, miss, *found) if refine else found
         return _Direction(point, duals, move_towards(self._pairs, products, duals, self._programme.hours))
@@ -123,13 +125,14 @@ class _Iterate:
     def _search_line(self, step: _Direction, lengths: Floats) -> Floats:
         """Step, but less in each hour whose rows bend too far from their tangents. Returns the shares."""
         programme, pairs, shares = self._programme, self._pairs, np.ones(len(lengths))
-        before = self._miss
+        before, allowed = self._miss, ALLOWED_MISS * programme.buses
         for _ in range(HALVINGS):
             at = programme.values(advanced(self.at.point, step.point, self._hour_of_point, lengths * shares))
             slack = advanced(pairs.slack, step.pairs.slack, pairs.hour, lengths * shares)
             self._miss = self._missed(at, slack)
-            within = (after := self._by_hour(self._miss)) <= ALLOWED_MISS * programme.buses
-            if within.all() or (within := within | (after <= self._by_hour(before))).all():
+            if self._miss.sum() <= allowed:
+                break
+            if (within := self._by_hour(self._miss) <= np.maximum(self._by_hour(before), allowed)).all():
                 break
             shares[:-1][~within] /= 2
         self.at, pairs.slack[:] = at, slack
@@ -147,19 +150,16 @@ class _Iterate:
         self._damping = damping * (damping > 1e-6)
 
     def _missed(self, at: Values, slack: Floats) -> Floats:
-        return np.abs(add_to_rows(self._pairs, slack, -at.rows))
+        return np.abs(add_slacks(self._pairs, slack, -at.rows))
 
     def _by_hour(self, miss: Floats) -> Floats:
-        return self._programme.balances(miss).view(float).sum(axis=1) + self._programme.limits(miss).sum(
-            axis=1
-        )
+        balances, limits = self._programme.balances(miss).view(float), self._programme.limits(miss)
+        return balances.sum(axis=1) + limits.sum(axis=1)
 
     def _measure(self) -> None:
         slack, self._descent = self._pairs.slack, self._programme.descent(self.at, self.duals)
-        product = float(slack @ self._pairs.margin) / len(slack)
-        self.errors = Errors(
-            self._miss.max(), np.abs(self._descent).max(), product, slack[self._penalised].max()
-        )
+        product, broken = float(slack @ self._pairs.margin) / len(slack), slack[self._penalised].max()
+        self.errors = Errors(self._miss.max(), np.abs(self._descent).max(), product, broken)
 
 
 def _lengths(reach: Floats) -> Floats:

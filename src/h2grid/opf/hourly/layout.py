@@ -31,24 +31,21 @@ class Ports(NamedTuple):
     in_front: Indices
     """The position of the outer unknown in the hour's front."""
     source: Ints
-    """Which of the values that `Layout` lists is this entry's."""
+    """Its value's position among `stored_ports`, which the upgrades' follow by hour, upgrade and voltage."""
 
 
 class Layout:
     """The unknowns are four for each place, then the columns, then the duals of the rows that are `kept`.
 
     All other device rows go into the matrix as their gradient squared, times a weight. The fronts are one for
-    each place, and then one for each hour. The ports' values are those `stored_ports` names in the fronts,
-    and then those of each hour, upgrade and `UPGRADE_PORTS`.
+    each place, and then one for each hour.
     """
 
     def __init__(self, programme: Programme) -> None:
         self._hours, self._buses, device_rows = programme.hours, programme.buses, programme.device_rows
         self.places = places = self._hours * self._buses
         self.first_column = SIDE * places
-        plain, curved = (
-            Expression.affine(each, np.empty(0)) for each in (programme.matrix, programme.curved)
-        )
+        plain, curved, upgrades = map(_terms, (programme.matrix, programme.curved, programme.upgrades))
         row, column = np.append(plain.entry, curved.entry), np.append(plain.column, curved.column)
         column_place, row_place = _places(programme, row, column)
         row_place[curved.entry] = SEVERAL
@@ -58,12 +55,10 @@ class Layout:
         # Each entry of a balance or a kept row joins a column to that row's own unknown.
         first_kept = self.first_column + programme.columns
         self.size = first_kept + len(self.kept)
-        self.prices = (SIDE * np.arange(places)[:, None] + PRICE + np.arange(2)).ravel()
-        row_unknown = np.append(np.full(device_rows, -1), self.prices)
+        prices = (SIDE * np.arange(places)[:, None] + PRICE + np.arange(2)).ravel()
+        row_unknown = np.append(np.full(device_rows, -1), prices)
         row_unknown[self.kept] = first_kept + np.arange(len(self.kept))
-        own_place = np.concatenate(
-            [np.arange(places).repeat(SIDE), column_place, np.full(len(self.kept), NOWHERE)]
-        )
+        own_place = np.r_[np.arange(places).repeat(SIDE), column_place, np.full(len(self.kept), NOWHERE)]
         self.joins = row_unknown[row] >= 0
         """For the entries of the programme's `matrix` and then `curved`."""
         joined = np.array([row_unknown[row], self.first_column + column])[:, self.joins]
@@ -72,20 +67,19 @@ class Layout:
         squared = sparse.vstack([programme.matrix[:device_rows], programme.upgrades], format="csr")
         squared_place = np.append(row_place, np.full(programme.upgrades.shape[0], NOWHERE))
         of_row, left, right = _pairs(squared, np.flatnonzero(squared_place != SEVERAL))
-        diagonal = np.append(self.prices, np.arange(self.first_column, self.size))
+        diagonal = np.append(prices, np.arange(self.first_column, self.size))
         squares = self.first_column + squared.indices[[left, right]]
         unknowns = np.hstack([squares, joined, [diagonal, diagonal]])
         place = np.concatenate([squared_place[of_row], own_place[joined].max(axis=0), own_place[diagonal]])
         coefficient = np.append(squared.data[left] * squared.data[right], np.ones(len(place) - len(of_row)))
         source = np.append(of_row, squared.shape[0] + np.arange(len(place) - len(of_row)))
 
-        upgrades = Expression.affine(programme.upgrades, programme.grid.rating)
         self._find_fronts(unknowns, place, own_place, self.first_column + upgrades.column)
         front = np.where(place >= 0, place, places + self._last[unknowns].min(axis=0))
         at = self._stored_at(front, *unknowns)
         self.fill = indices(at), coefficient, indices(source)
         """From the weights of the rows and upgrades, the joining entries and the diagonal, to the fronts."""
-        pair = self.prices.reshape(-1, 2)
+        pair = prices.reshape(-1, 2)
         self.compliance = self._stored_at(np.arange(places)[:, None], pair[:, [0, 0, 1]], pair[:, [0, 1, 1]])
         """Where each place leaves the three entries that join its prices."""
         self._find_ports(programme, upgrades)
@@ -97,11 +91,10 @@ class Layout:
             np.where(at >= 0, at // self._buses, self._hours) for at in (self._row_place, self._column_place)
         )
         at_buses = hours.repeat(2 * self._buses)
-        return indices(np.concatenate([rows, at_buses, hours.repeat(limits)])), indices(
-            np.append(columns, at_buses)
-        )
+        return indices(np.r_[rows, at_buses, hours.repeat(limits)]), indices(np.r_[columns, at_buses])
 
     def _find_fronts(self, unknowns: Ints, place: Ints, own_place: Ints, upgrades: Ints) -> None:
+        """A place's front holds the unknowns of its terms. An hour's holds the outer ones that are alive."""
         places, hours, is_outer = self.places, self._hours, own_place < 0
         placed = place >= 0
         seen, hour = unknowns[:, placed].ravel(), np.tile(place[placed] // self._buses, 2)
@@ -118,6 +111,7 @@ class Layout:
         np.minimum.at(first, loose.ravel(), last[loose[::-1]].ravel())
         first[upgrades] = 0
 
+        # Each front lists its unknowns in the order of their elimination, and so does its parent.
         is_inner = ~is_outer & (np.arange(self.size) >= self.first_column)
         by_rank = np.argsort(np.where(is_outer, 2 + last, ~is_inner), kind="stable")
         self._rank = np.argsort(by_rank)
@@ -131,9 +125,7 @@ class Layout:
         self._front, unknown = self._keys // self.size, by_rank[self._keys % self.size]
         self._first = np.searchsorted(self._front, np.arange(places + hours + 1))
         is_pivot = is_inner[unknown] | (self._front == places + last[unknown])
-        parent = places + np.append(
-            np.arange(places) // self._buses, np.arange(1, hours + 1).clip(max=hours - 1)
-        )
+        parent = places + np.r_[np.arange(places) // self._buses, np.arange(1, hours), hours - 1]
         passed_on = is_outer[unknown] & ~is_pivot
         self.fronts = Fronts(
             first=self._first,
@@ -146,38 +138,35 @@ class Layout:
 
     def _find_ports(self, programme: Programme, upgrades: Expression) -> None:
         passed_on = (self._front < self.places) & (self.fronts.in_parent >= 0)
-        place, outer = (
-            self._front[passed_on].repeat(2),
-            self.fronts.unknown[passed_on].astype(np.int64).repeat(2),
-        )
+        place = self._front[passed_on].repeat(2)
+        outer = self.fronts.unknown[passed_on].astype(np.int64).repeat(2)
         price = SIDE * place + PRICE + np.arange(len(place)) % 2
         self.stored_ports = self._stored_at(place, price, outer)
 
         terminals = programme.grid.terminals
         ends = np.column_stack([terminals.bus, terminals.other])[upgrades.entry]
-        voltage = SIDE * (self._buses * np.arange(self._hours)[:, None, None] + ends)[..., None] + np.arange(
-            2
-        )
+        end_places = self._buses * np.arange(self._hours)[:, None, None] + ends
+        voltage = SIDE * end_places[..., None] + np.arange(2)
         upgrade = np.broadcast_to(self.first_column + upgrades.column[:, None, None], voltage.shape)
         network, outer = np.append(price, voltage), np.append(outer, upgrade)
         order = np.argsort(network, kind="stable")
         network, outer = network[order], outer[order]
         hour = network // (SIDE * self._buses)
         first = np.searchsorted(hour, np.arange(self._hours + 1))
-        self.ports = Ports(
-            first, indices(network), indices(outer), indices(self._position(self.places + hour, outer)), order
-        )
+        in_front = self._position(self.places + hour, outer)
+        self.ports = Ports(first, indices(network), indices(outer), indices(in_front), order)
 
     def _position(self, front: Ints, unknown: Ints) -> Ints:
         return np.searchsorted(self._keys, front * self.size + self._rank[unknown]) - self._first[front]
 
     def _stored_at(self, front: Ints, one: Ints, other: Ints) -> Ints:
-        one, other, size = (
-            self._position(front, one),
-            self._position(front, other),
-            np.diff(self._first)[front],
-        )
+        one, other = self._position(front, one), self._position(front, other)
+        size = np.diff(self._first)[front]
         return self.fronts.stored_at[front] + np.minimum(one, other) * size + np.maximum(one, other)
+
+
+def _terms(matrix: sparse.csr_array) -> Expression:
+    return Expression.affine(matrix, np.zeros(matrix.shape[0]))
 
 
 def _places(programme: Programme, row: Ints, column: Ints) -> tuple[Ints, Ints]:
@@ -187,9 +176,8 @@ def _places(programme: Programme, row: Ints, column: Ints) -> tuple[Ints, Ints]:
     place[programme.upgrades.indices] = SEVERAL
     row, column = row[~injects], column[~injects]
     # A column that injects nothing, such as the excess over a kink in a cost, stands where its rows do.
-    place = np.where(
-        place == NOWHERE, _common(column, _common(row, place[column], rows)[row], len(place)), place
-    )
+    of_its_rows = _common(column, _common(row, place[column], rows)[row], len(place))
+    place = np.where(place == NOWHERE, of_its_rows, place)
     return place, _common(row, place[column], rows)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Complexes, Floats
-from h2grid.opf.hourly.blocks import SIDE, Pattern, factor_blocks, solve_blocks, solve_hours
+from h2grid.opf.hourly.blocks import SIDE, Pattern, factor_blocks, solve_blocks
 from h2grid.opf.hourly.compiled import Indices, kernel
 from h2grid.opf.hourly.equations import PRICE, add_curvature, assemble, flow_gradients
 from h2grid.opf.hourly.fronts import Fronts, backward, factor_fronts, forward
@@ -110,35 +110,21 @@ class Newton:
 
     def solve(self, pull: Floats, miss: Floats) -> tuple[Floats, Floats]:
         """The step, and the change in the duals."""
-        programme, layout, storage = self._programme, self.layout, self._storage
-        fronts, ports, places, end = (
-            layout.fronts,
-            layout.ports,
-            layout.places,
-            layout.places + programme.hours,
-        )
-        pull = pull + programme.gradient(self._at, self._weights * miss)
-        side = np.empty(layout.size)
-        network = side[: layout.first_column].reshape(self._inverse_pivots.shape)
-        voltages, prices = network.view(complex).transpose(2, 0, 1)
-        voltages[:], prices[:] = programme.voltages(pull), programme.balances(miss)
-        side[self._columns], side[self._columns.stop :] = pull[: programme.columns], miss[layout.kept]
-
+        programme, layout, kept = self._programme, self.layout, self.layout.kept
+        condensed, side = programme.gradient(self._at, self._weights * miss), np.empty(layout.size)
+        condensed += pull
+        networks = side[: layout.first_column].view(complex).reshape(programme.hours, -1, 2)
+        voltages, prices = networks[..., 0], networks[..., 1]
+        voltages[:], prices[:] = programme.voltages(condensed), programme.balances(miss)
+        side[self._columns], side[self._columns.stop :] = condensed[: programme.columns], miss[kept]
         factors = programme.grid.pattern, self._blocks, self._inverse_pivots
-        forward(fronts, 0, places, storage, side)
-        if len(self._ports):
-            alone = network.copy()
-            solve_hours(*factors, alone)
-            _add_products(side, ports.outer, -1.0, self._ports, alone.ravel(), ports.network)
-        forward(fronts, places, end, storage, side)
-        backward(fronts, places, end, storage, side)
-        _add_products(side, ports.network, -1.0, self._ports, side, ports.outer)
-        solve_hours(*factors, network)
-        backward(fronts, 0, places, storage, side)
+        _substitute(*factors, layout.fronts, layout.ports, self._ports, self._storage, side)
 
-        step = programme.movable(np.append(side[self._columns], voltages.ravel().view(float)))
-        change = self._weights * (miss - programme.changes(self._at, step))
-        programme.balances(change)[:], change[layout.kept] = -prices, -side[self._columns.stop :]
+        step = np.empty(len(pull))
+        step[: programme.columns], programme.voltages(step)[:] = side[self._columns], voltages
+        change = miss - programme.changes(self._at, programme.movable(step))
+        change *= self._weights
+        programme.balances(change)[:], change[kept] = -prices, -side[self._columns.stop :]
         return step, change
 
     def refined(self, pull: Floats, miss: Floats, step: Floats, change: Floats) -> tuple[Floats, Floats]:
@@ -153,9 +139,8 @@ class Newton:
         pull, dx = -programme.gradient(at, change), step[: programme.columns]
         pull[: programme.columns] += (self._curvature + self._shifts[self._columns]) * dx
         if programme.upgrades.nnz:
-            pull[: programme.columns] += (
-                self._upgrade_curvature * (programme.upgrades @ dx)
-            ) @ programme.upgrades
+            by_terminal = self._upgrade_curvature * (programme.upgrades @ dx)
+            pull[: programme.columns] += by_terminal @ programme.upgrades
         hourly = at.parts, programme.balances(duals), programme.limits(duals), self.damping
         add_curvature(programme.grid, *hourly, programme.voltages(step), programme.voltages(pull))
         miss = programme.changes(at, step) + self._compliance * change
@@ -163,13 +148,12 @@ class Newton:
         return programme.movable(pull), miss
 
     def _upgrade_ports(self) -> Floats:
+        """The entries that a thermal limit makes between an upgrade and the voltages at its branch."""
         if not len(self._upgrades.entry):
             return np.empty(0)
         terminal, grid = self._upgrades.entry, self._programme.grid
         own, mutual = self._at.parts[:, terminal].transpose(2, 0, 1)
-        weight = (
-            self._programme.thermal(self._weights)[:, terminal] * (self._at.rating / grid.rating**2)[terminal]
-        )
+        weight = (self._programme.thermal(self._weights) * (self._at.rating / grid.rating**2))[:, terminal]
         gradients = flow_gradients(-weight * self._upgrades.coefficient * (own + mutual), own, mutual)
         return np.stack(gradients, axis=-1).ravel().view(float)
 
@@ -231,7 +215,8 @@ def _pass_on(
                 continue
             if ports.network[k] != solved:
                 solved = ports.network[k]
-                flat[:], response[:] = 0, 0
+                flat.fill(0)
+                response.fill(0)
                 flat[solved - offset] = 1
                 solve_blocks(pattern, blocks[hour], inverse_pivots[hour], side)
                 for other in range(first, last):
@@ -239,6 +224,36 @@ def _pass_on(
             row = storage[fronts.stored_at[front] + ports.in_front[k] * size :][:size]
             for j in range(size):
                 row[j] -= values[k] * response[j]
+
+
+@kernel
+def _substitute(
+    pattern: Pattern,
+    blocks: Floats,
+    inverse_pivots: Floats,
+    fronts: Fronts,
+    ports: Ports,
+    values: Floats,
+    storage: Floats,
+    side: Floats,
+) -> None:
+    """Solve in place: out from the places through the networks to the sweep, and back."""
+    hours, buses, _ = inverse_pivots.shape
+    places, networks = hours * buses, side[: inverse_pivots.size].reshape(inverse_pivots.shape)
+    # A literal 0 would compile these kernels a second time.
+    start = np.zeros(1, np.int64)[0]
+    forward(fronts, start, places, storage, side)
+    if len(values):
+        alone = networks.copy()
+        for hour in range(hours):
+            solve_blocks(pattern, blocks[hour], inverse_pivots[hour], alone[hour])
+        _add_products(side, ports.outer, -1.0, values, alone.ravel(), ports.network)
+    forward(fronts, places, places + hours, storage, side)
+    backward(fronts, places, places + hours, storage, side)
+    _add_products(side, ports.network, -1.0, values, side, ports.outer)
+    for hour in range(hours):
+        solve_blocks(pattern, blocks[hour], inverse_pivots[hour], networks[hour])
+    backward(fronts, start, places, storage, side)
 
 
 @kernel

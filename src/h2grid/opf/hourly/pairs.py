@@ -42,11 +42,30 @@ def pairs_within(least_dual: Floats, most_dual: Floats, hour: Indices) -> Pairs:
 
 
 @kernel
-def add_to_rows(pairs: Pairs, values: Floats, rows: Floats) -> Floats:
-    """Add each pair's value, times its sign, to its row."""
-    for k in range(len(values)):
-        rows[pairs.row[k]] += pairs.sign[k] * values[k]
+def add_compliance(pairs: Pairs, rows: Floats) -> Floats:
+    """Add to each row how much its slacks give way for one more unit of its dual."""
+    for k in range(len(pairs.row)):
+        rows[pairs.row[k]] += pairs.slack[k] / pairs.margin[k]
     return rows
+
+
+@kernel
+def add_slacks(pairs: Pairs, slack: Floats, rows: Floats) -> Floats:
+    """Add each slack, times its sign, to its row."""
+    for k in range(len(slack)):
+        rows[pairs.row[k]] += pairs.sign[k] * slack[k]
+    return rows
+
+
+@kernel
+def foresee(pairs: Pairs, move: Move, primal: Floats, dual: Floats) -> tuple[float, Floats]:
+    """After steps of these lengths: the mean product, and the part of each that the tangent misses."""
+    total, missed = 0.0, np.empty(len(pairs.row))
+    for k in range(len(missed)):
+        slack, margin = primal[pairs.hour[k]] * move.slack[k], dual[pairs.hour[k]] * move.margin[k]
+        total += (pairs.slack[k] + slack) * (pairs.margin[k] + margin)
+        missed[k] = slack * margin
+    return total / len(missed), missed
 
 
 @kernel

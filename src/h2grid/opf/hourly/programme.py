@@ -154,9 +154,8 @@ class Programme:
         """Each column near zero, and equal voltages that follow the transformers' phase shifts."""
         network, devices = self._problem.network, self._problem.devices
         lower, upper = (bound[self._free] / self.grid.unit_pu for bound in (devices.lower, devices.upper))
-        margin = np.minimum(
-            (upper - lower) * np.where(devices.last_resort[self._free], LAST_RESORT_START, 0.5), 1
-        )
+        share = np.where(devices.last_resort[self._free], LAST_RESORT_START, 0.5)
+        margin = np.minimum(share * (upper - lower), 1)
         least, most, held = network.buses.v_min_pu, network.buses.v_max_pu, self.grid.held[:, 0]
         inset = (most - least) / 4
         magnitude = np.clip(least[held].mean() if held.any() else 1.0, least + inset, most - inset)
@@ -165,16 +164,12 @@ class Programme:
 
     def scaled(self, given: GridPoint) -> tuple[Values, Floats]:
         """A point of the problem and its duals, in our terms."""
-        at = self.values(
-            np.append(given.x[self._free] / self.grid.unit_pu, given.log_voltage.ravel().view(float))
-        )
+        columns = given.x[self._free] / self.grid.unit_pu
+        at = self.values(np.append(columns, given.log_voltage.ravel().view(float)))
         stated = np.concatenate([np.zeros(self._bounds), *(dual.ravel() for dual in given.duals)])
-        parts = (
-            (stated * self._row_size)[self._used],
-            given.prices.ravel().view(float),
-            given.limit_duals.ravel(),
-        )
-        duals = np.concatenate(parts) / self._problem.typical_price
+        of_network = given.prices.ravel().view(float), given.limit_duals.ravel()
+        duals = np.concatenate([(stated * self._row_size)[self._used], *of_network])
+        duals /= self._problem.typical_price
         # The bounds take up what the other duals leave of the gradient.
         left = self.matrix[: self._bounds] @ -self.descent(at, duals)[: self.columns]
         duals[: self._bounds] = left.clip(min=0)
@@ -188,9 +183,8 @@ class Programme:
         stated[self._used] = duals[: self.device_rows] / self._row_size[self._used]
         ends = np.cumsum([self._bounds, *(len(c.offset) for c in devices.constraints)])
         x = devices.with_products(x.clip(devices.lower, devices.upper))
-        return GridPoint(
-            x, np.split(stated[:, None], ends)[1:-1], self.voltages(point), *self._network_rows(duals)
-        )
+        by_constraint = np.split(stated[:, None], ends)[1:-1]
+        return GridPoint(x, by_constraint, self.voltages(point), *self._network_rows(duals))
 
     def _network_rows(self, rows: Floats) -> tuple[Complexes, Floats]:
         return self.balances(rows), self.limits(rows)
@@ -203,8 +197,5 @@ class Programme:
             terms = rows.entry[kept], ours[rows.column[kept]], scale * rows.coefficient[kept]
             return Expression(*terms, rows.offset).matrix(self.columns)
 
-        return (
-            matrix(self._plain, 1),
-            matrix(self._square, self.grid.unit_pu),
-            rows.value(self._fixed) / self.grid.unit_pu,
-        )
+        unit = self.grid.unit_pu
+        return matrix(self._plain, 1), matrix(self._square, unit), rows.value(self._fixed) / unit

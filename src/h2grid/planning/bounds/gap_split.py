@@ -26,11 +26,9 @@ def run_relaxed(
     costs_eur, lost_pu = zip(*solvers.each(solve, zip(instance.scenarios, physics, strict=True)), strict=True)
     if solvers.deadline.passed or np.isnan(costs_eur).any():
         return None
-    network, branches, shape = instance.network, plan.evaluation.branches, (*np.shape(lost_pu), -1)
-    in_branches_mw = (
-        (branches.p_from_mw + branches.p_to_mw).to_numpy().reshape(*shape[:2], len(network.branches.id))
-    )
-    in_shunts_pu = plan.evaluation.buses.voltage_pu.to_numpy().reshape(shape) ** 2 @ network.buses.shunt_g_pu
+    network, found, by_hour = instance.network, plan.evaluation, np.shape(lost_pu)
+    in_branches_mw = (found.branches.p_from_mw + found.branches.p_to_mw).to_numpy().reshape(*by_hour, -1)
+    in_shunts_pu = found.buses.voltage_pu.to_numpy().reshape(*by_hour, -1) ** 2 @ network.buses.shunt_g_pu
     excess_mw = (lost_pu - in_shunts_pu) * network.base_mva - in_branches_mw.sum(axis=2)
     fictitious_mwh = instance.risk.probabilities @ excess_mw.clip(min=0).sum(axis=1)
     return RelaxedRun(instance.objective_eur(costs_eur, plan.capacity_pu), float(fictitious_mwh))

@@ -45,7 +45,7 @@ def cone_cuts(
 
     `forgone_eur` says how much may stay unproven in the other hours, beside a gap of that size.
     """
-    unproven_eur, hours = unproven_eur.copy(), HourlyDevices(problem, point)
+    unproven_eur, hours = unproven_eur.copy(), _HourlyDevices(problem, point)
     cuts, statuses, gap_eur = [], Counter[str](), 0.0
     for physics, most in ((add_soc, None), (add_sdp, int(MOST_SDP_WORK / problem.injection.shape[1] ** 1.5))):
         chosen = open_hours(unproven_eur, forgone_eur(gap_eur))[:most]
@@ -53,10 +53,8 @@ def cone_cuts(
             break
         network = _network_hour(problem, physics)
         solvers.lazy.enforce_lazy_norms(network)
-        tasks = (hours.on(network, hour) for hour in chosen)
-        for hour, (cut, left_eur, status) in zip(
-            chosen, solvers.each(partial(_prove, network), tasks), strict=True
-        ):
+        proofs = solvers.each(partial(_prove, network), (hours.on(network, hour) for hour in chosen))
+        for hour, (cut, left_eur, status) in zip(chosen, proofs, strict=True):
             cuts.append(cut)
             statuses[status] += 1
             unproven_eur[hour] = np.clip(left_eur, 0, unproven_eur[hour])
@@ -75,7 +73,7 @@ class _Hour:
     ac_cost_eur: float
 
 
-class HourlyDevices:
+class _HourlyDevices:
     """Cuts single hours out of a problem. The capacities stay as they are at `point`."""
 
     def __init__(self, problem: GridProblem, point: GridPoint) -> None:
@@ -84,9 +82,8 @@ class HourlyDevices:
         self._by_column = self._matrix.tocsc()
         self._rows = self._matrix @ point.x + np.concatenate([c.offset[:, 0] for c in devices.constraints])
         self._duals = np.concatenate(point.duals)[:, 0]
-        self._is_equation = np.concatenate(
-            [np.full(len(c.offset), c.cone is Cone.ZERO) for c in devices.constraints]
-        )
+        counts = [len(c.offset) for c in devices.constraints]
+        self._is_equation = np.repeat([c.cone is Cone.ZERO for c in devices.constraints], counts)
         self._moves = devices.lower < devices.upper
         self._moves[devices.columns["capacity"]] = False
         self._moving_terms = (self._matrix != 0) @ self._moves.astype(int)
@@ -107,42 +104,29 @@ class HourlyDevices:
         builder = Builder()
         ports = builder.variable(network.cost.shape, network.lower, network.upper)[network.columns["ports"]]
         own = builder.variable(columns.shape, problem.devices.lower[columns], problem.devices.upper[columns])
+        placed = own.matrix(len(network.cost) + len(columns))
 
         def moved(matrix: sparse.csr_array, now: Floats) -> Expression:
-            return Expression.affine(
-                matrix @ own.matrix(len(network.cost) + len(columns)), now - matrix @ x[columns]
-            )
+            return Expression.affine(matrix @ placed, now - matrix @ x[columns])
 
         rows, is_equation = moved(terms, self._rows[within]), self._is_equation[within]
         builder.zero("device equations", rows[is_equation])
         builder.nonnegative("device limits", rows[~is_equation])
         power = moved(injection[:, columns], injection @ x + problem.injection.offset[hour])
-        builder.zero(
-            "ports",
-            ports - concatenate([power.real, power.imag, Expression.of(problem.added_rating.value(x))]),
-        )
+        added = Expression.of(problem.added_rating.value(x))
+        builder.zero("ports", ports - concatenate([power.real, power.imag, added]))
         cost = self._reduced_cost[columns] + self._duals[within] @ terms
         return _Hour(hour, buses, builder.minimise((own * cost).sum()), cost @ x[columns])
 
 
 def _network_hour(problem: GridProblem, physics: Physics) -> Problem:
     """One hour with no devices. Its `ports` are the active and reactive injections and the added ratings."""
-    network = problem.network
-    operation, buses, branches = (
-        Operation(network, hours=1),
-        np.arange(len(network.buses.id)),
-        np.arange(len(network.branches.id)),
-    )
-    lower, upper = problem.devices.lower, problem.devices.upper
-    least, most = (
-        np.concatenate(
-            [
-                pick(part.span(lower, upper)[side], axis=0)
-                for part in (problem.injection.real, problem.injection.imag, problem.added_rating[None])
-            ]
-        )
-        for side, pick in enumerate((np.min, np.max))
-    )
+    operation, buses = Operation(problem.network, hours=1), np.arange(problem.injection.shape[1])
+    branches = np.arange(problem.added_rating.shape[0])
+    parts = problem.injection.real, problem.injection.imag, problem.added_rating[None]
+    spans = [part.span(problem.devices.lower, problem.devices.upper) for part in parts]
+    least = np.concatenate([least.min(axis=0) for least, _ in spans])
+    most = np.concatenate([most.max(axis=0) for _, most in spans])
     ports = operation.variable(least.shape, least, most, implied="both", name="ports")
     operation.inject(buses, ports[buses] + 1j * ports[len(buses) + buses])
     operation.raise_rating(branches, ports[2 * len(buses) + branches])

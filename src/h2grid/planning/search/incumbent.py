@@ -43,23 +43,11 @@ class Search:
 
     def __init__(self, instance: Instance, baseline: Dispatched, scale_eur: float, solvers: Solvers) -> None:
         self.sizer, self.best, self._solvers = Sizer(instance, solvers), baseline, solvers
-        # On a network that is large beside the budget, the plans differ by far less than the baseline.
-        buses, sites = baseline.evaluation.buses, instance.candidates
-        price_eur_per_mw = buses.marginal_cost_eur_per_mwh.abs().mean() * buses.hour.nunique()
-        largest_mw = sites.max_pu[sites.at_bus].max(initial=0) * instance.network.base_mva
-        self._scale_eur = min(scale_eur, price_eur_per_mw * largest_mw or math.inf)
-        self.relaxed = relax_siting(self.sizer, tuning.LEAST_RELAXED_GAIN * self._scale_eur)
+        self._scale_eur = min(scale_eur, _most_saved_eur(instance, baseline) or math.inf)
         self._descent = Descent(self.sizer, self._scale_eur, solvers.deadline)
-        self._enough_eur = self.relaxed.cost + tuning.NEAR_RELAXED * self._scale_eur
-        if len(built := rounded(instance, self.relaxed.capacity_pu)):
-            self._descent.size(built, tuning.ROUNDING, self.relaxed)
-            if not self._descent.has_reached(self._enough_eur):
-                self._search_on_few_days(built)
-            self._descent.descend(self._descent.plans[0], self._enough_eur)
-            # With siting relaxed, a part of a site can stand where losses pay. A second start avoids that.
-            self._descent.descend_from(
-                at_main_bus(instance, built, self.relaxed.capacity_pu), self._enough_eur
-            )
+        self.relaxed = relax_siting(self.sizer, tuning.LEAST_RELAXED_GAIN * self._scale_eur)
+        if len(instance.candidates):
+            self._improve_on(rounded(instance, self.relaxed.capacity_pu))
         self.ran_out_of_time = solvers.deadline.passed
         self._dispatch(self._descent.plans)
 
@@ -67,8 +55,22 @@ class Search:
         """Size these sites too, and search on from them if they beat the best plan."""
         plan = self._descent.size(built)
         if plan and plan.converged and plan.cost < self.best.objective_eur:
-            self._descent.descend(plan, self._enough_eur)
+            self._descent.descend(plan)
             self._dispatch(self._descent.plans)
+
+    def _improve_on(self, built: Bools) -> None:
+        instance, descent, relaxed = self.sizer.instance, self._descent, self.relaxed
+        descent.size(built, tuning.ROUNDING, relaxed)
+        # With money left over, a plan as cheap as the relaxed one can still hold a site that stands idle.
+        spent = descent.plans[0].capacity_pu @ instance.candidates.capex_eur_per_pu / instance.budget_eur
+        is_thrifty = spent > tuning.ALL_SPENT or instance.spending.daily_cost_per_eur
+        near_eur = relaxed.cost + tuning.NEAR_RELAXED * self._scale_eur
+        enough_eur = near_eur if is_thrifty and relaxed.converged else -np.inf
+        if not descent.has_reached(enough_eur):
+            self._search_on_few_days(built)
+        descent.descend(descent.plans[0], enough_eur)
+        # With siting relaxed, a part of a site can stand where losses pay. A second start avoids that.
+        descent.descend_from(at_main_bus(instance, built, relaxed.capacity_pu), enough_eur)
 
     def _search_on_few_days(self, built: Bools) -> None:
         """With many days, moves are cheaper to try on a few. Those of a CVaR's tail are kept apart."""
@@ -84,10 +86,8 @@ class Search:
         """The first of these, and then each whose sizing still promises a gain."""
         instance, tried = self.sizer.instance, False
         for plan in plans:
-            promising = (
-                plan.converged and plan.cost < self.best.objective_eur - tuning.SETTLED * self._scale_eur
-            )
-            if tried and not promising:
+            enough_eur = self.best.objective_eur - tuning.SETTLED * self._scale_eur
+            if tried and not (plan.converged and plan.cost < enough_eur):
                 return
             try:
                 starts = self.sizer.day_points(plan) if plan.converged else None
@@ -97,3 +97,10 @@ class Search:
                 continue
             found, tried = Dispatched.of(instance, plan.capacity_pu, evaluation), True
             self.best = min(self.best, found, key=lambda each: each.objective_eur)
+
+
+def _most_saved_eur(instance: Instance, baseline: Dispatched) -> float:
+    """Roughly. On a network that is large beside the budget, it is far less than the baseline."""
+    buses, sites = baseline.evaluation.buses, instance.candidates
+    daily_eur_per_mw = buses.marginal_cost_eur_per_mwh.abs().mean() * buses.hour.nunique()
+    return daily_eur_per_mw * sites.max_pu[sites.at_bus].max(initial=0) * instance.network.base_mva

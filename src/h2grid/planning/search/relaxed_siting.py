@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2grid.common.arrays import Bools, Ints
+from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.instance import Instance
 from h2grid.planning import tuning
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
@@ -30,12 +30,8 @@ def relax_siting(sizer: Sizer, least_gain_eur: float) -> Sized:
 
 
 def _logged(instance: Instance, relaxed: Sized) -> Sized:
-    logger.info(
-        "With siting relaxed, %d of %d sites cost %.2f under AC",
-        relaxed.built.sum(),
-        len(instance.candidates),
-        relaxed.cost,
-    )
+    offered = f"{relaxed.built.sum()} of {len(instance.candidates)} sites"
+    logger.info("With siting relaxed, %s cost %.2f under AC", offered, relaxed.cost)
     return relaxed
 
 
@@ -56,15 +52,15 @@ def _next_offer(instance: Instance, relaxed: Sized, room: int) -> Bools:
     sites, place = instance.candidates, _places(instance)
     independent = ~np.isin(np.arange(len(sites)), sites.needs()[0])
     value = marginal_value_per_eur(instance, relaxed, independent)
-    spent_eur = relaxed.capacity_pu * sites.capex_eur_per_pu
-    used = relaxed.capacity_pu > tuning.USED_SHARE * np.maximum(
-        sites.min_pu, tuning.NEGLIGIBLE * sites.max_pu
-    )
+    smallest_pu = np.maximum(sites.min_pu, tuning.NEGLIGIBLE * sites.max_pu)
+    used = relaxed.capacity_pu > tuning.USED_SHARE * smallest_pu
     settled = used & independent & sites.at_bus
     going_rate = np.median(value[settled]) if settled.any() else instance.spending.daily_cost_per_eur
-    kept = list(dict.fromkeys(place[k] for k in np.argsort(-spent_eur, kind="stable") if used[k]))
-    wanted = [
-        place[k] for k in np.argsort(-value, kind="stable") if value[k] > going_rate and not relaxed.built[k]
-    ]
-    kept = kept[: max(room - len(set(wanted)), room * 3 // 4)]
+
+    def ranked(chosen: Bools, merit: Floats) -> list[int]:
+        return list(dict.fromkeys(place[chosen][np.argsort(-merit[chosen], kind="stable")].tolist()))
+
+    kept = ranked(used, relaxed.capacity_pu * sites.capex_eur_per_pu)
+    wanted = ranked((value > going_rate) & ~relaxed.built, value)
+    kept = kept[: max(room - len(wanted), room * 3 // 4)]
     return np.isin(place, list(dict.fromkeys([*kept, *wanted]))[:room])
