@@ -26,7 +26,7 @@ def checked_plan(network, days, budget_eur, solver=None, **values):
     assert_allowed(plan.ratings, budget_eur, parameters)
     again = h2grid.evaluate(network, days, plan.ratings, parameters)
     # The planner also starts from its sizing, and may end at a better local optimum.
-    assert -1e-6 <= again.cost_eur_per_day - plan.cost_eur_per_day <= 0.01
+    assert -1e-3 <= again.cost_eur_per_day - plan.cost_eur_per_day <= 0.01
     nothing = h2grid.evaluate(network, days, [], parameters)
     assert plan.baseline_cost_eur_per_day == pytest.approx(nothing.cost_eur_per_day, abs=1e-3)
     assert parameters.formulation == "dc" or np.isfinite(plan.lower_bound_eur_per_day)

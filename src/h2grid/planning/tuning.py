@@ -26,6 +26,8 @@ SIZING = Effort(tolerance=3e-7, iterations=120, patience=30)
 # From the optimum with siting relaxed, and from a neighbour.
 ROUNDING = Effort(tolerance=3e-7, first_barrier=1e-2, iterations=120, patience=20)
 RESIZING = Effort(tolerance=3e-7, first_barrier=3e-3, iterations=80, patience=15)
+# From a finished sizing, down to where the tie-break shows.
+TRIMMING = Effort(first_barrier=1e-6, iterations=40, patience=0)
 
 # Shares of about what a plan can save.
 LEAST_MOVE_GAIN = 5e-5  # to go on from a neighbour

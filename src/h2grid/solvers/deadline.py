@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,8 @@ class Deadline:
         return self.remaining_s == 0
 
     def share(self, share: float) -> "Deadline":
-        """A span that begins now, with this share of the time that remains."""
-        return Deadline(share * self.remaining_s)
+        """One that passes after this share of the time that remains."""
+        return replace(self, allowed_s=min(self.elapsed_s + share * self.remaining_s, self.allowed_s))
 
 
 NEVER = Deadline()

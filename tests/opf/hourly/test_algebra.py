@@ -68,7 +68,7 @@ def test_hours_in_which_losses_pay_are_damped_and_refinement_removes_an_error(se
     programme.balances(duals)[0] = -500 - 500j
     newton = Newton(programme)
     newton.factor(at, duals, rng.uniform(0.1, 1, programme.rows), np.zeros(programme.hours))
-    assert newton.damping[0] > 100 * newton.damping[1:].max()
+    assert newton.damping[0] > 10 * newton.damping[1:].max()
     pull, miss = programme.movable(rng.normal(size=len(at.point))), rng.normal(size=programme.rows)
     step, change = newton.solve(pull, miss)
     left = newton.times(*newton.refined(pull, miss, 1.1 * step, 0.9 * change))

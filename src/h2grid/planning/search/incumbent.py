@@ -13,7 +13,7 @@ from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning import tuning
 from h2grid.planning.few_days import few_days
-from h2grid.planning.search.local_search import Descent
+from h2grid.planning.search.local_search import Descent, leaves_money
 from h2grid.planning.search.relaxed_siting import relax_siting
 from h2grid.planning.search.rounding import at_main_bus, rounded
 from h2grid.planning.search.upgrades import trim_upgrades
@@ -61,11 +61,9 @@ class Search:
     def _improve_on(self, built: Bools) -> None:
         instance, descent, relaxed = self.sizer.instance, self._descent, self.relaxed
         descent.size(built, tuning.ROUNDING, relaxed)
-        # With money left over, a plan as cheap as the relaxed one can still hold a site that stands idle.
-        spent = descent.plans[0].capacity_pu @ instance.candidates.capex_eur_per_pu / instance.budget_eur
-        is_thrifty = spent > tuning.ALL_SPENT or instance.spending.daily_cost_per_eur
-        near_eur = relaxed.cost + tuning.NEAR_RELAXED * self._scale_eur
-        enough_eur = near_eur if is_thrifty and relaxed.converged else -np.inf
+        enough_eur = relaxed.cost + tuning.NEAR_RELAXED * self._scale_eur
+        if not relaxed.converged or leaves_money(instance, descent.plans[0]):
+            enough_eur = -np.inf
         if not descent.has_reached(enough_eur):
             self._search_on_few_days(built)
         descent.descend(descent.plans[0], enough_eur)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -42,7 +43,11 @@ class Descent:
             return None
         self._work_left -= work(instance, built)
         effort = replace(effort, least_gain=tuning.LEAST_ITERATION_GAIN * self._scale_eur)
-        plan = self._sizer.size(built, effort, near, tuning.TIE_BREAK * self._scale_eur)
+        size = partial(self._sizer.size, built, tie_break_eur=tuning.TIE_BREAK * self._scale_eur)
+        plan = size(effort, near)
+        if plan.converged and leaves_money(instance, plan):
+            trimmed = size(tuning.TRIMMING, plan)
+            plan = trimmed if trimmed.converged else plan
         self._tried[built.tobytes()] = plan
         logger.info("Sized: %.2f for %s", plan.cost, instance.describe(plan.capacity_pu))
         return plan
@@ -78,6 +83,12 @@ class Descent:
             logger.info("The search ran out of work after %d sizings", len(self._tried))
             self._ran_out = True
         return not (too_much or self._deadline.passed)
+
+
+def leaves_money(instance: Instance, plan: Sized) -> bool:
+    """Whether it could spend more at no cost. Only the tie-break then keeps a site from standing idle."""
+    spent_eur = float(plan.capacity_pu @ instance.candidates.capex_eur_per_pu)
+    return spent_eur < tuning.ALL_SPENT * instance.budget_eur and not instance.spending.daily_cost_per_eur
 
 
 def _neighbours(instance: Instance, plan: Sized) -> Iterator[Bools]:
