@@ -53,6 +53,13 @@ class Errors(NamedTuple):
     broken: float
     """The largest slack that pays a penalty."""
 
+    def at_last_barrier(self, tolerance: float) -> bool:
+        return self.product < 3 * tolerance
+
+    def is_optimal(self, tolerance: float) -> bool:
+        """Whether or not the rows hold."""
+        return self.at_last_barrier(tolerance) and self.dual < tolerance**0.5
+
 
 class Progress:
     """Follows the iterates of one solve."""
@@ -72,8 +79,8 @@ class Progress:
         logger.debug("%3d: %.6f, errors %.1e %.1e %.1e %.1e", self.iterations, objective, *errors)
         drift = float(np.ptp(self._costs)) if len(self._costs) == RESTING_ITERATIONS else np.inf
         is_broken = errors.broken > 100 * tolerance
-        if errors.infeasibility < tolerance and errors.product < 3 * tolerance:
-            if errors.dual < np.sqrt(tolerance) or drift < 3 * tolerance * programme.hours:
+        if errors.infeasibility < tolerance and errors.at_last_barrier(tolerance):
+            if errors.is_optimal(tolerance) or drift < 3 * tolerance * programme.hours:
                 return "Infeasible" if is_broken else "Solved"
             if self.iterations > effort.patience + SETTLED_AFTER:
                 return "Infeasible" if is_broken else "AlmostSolved"

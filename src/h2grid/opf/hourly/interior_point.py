@@ -26,8 +26,6 @@ from h2grid.solvers.deadline import NEVER, Deadline
 
 TO_BOUNDARY = 0.995
 LEAST_COMPLIANCE = 1e-9
-# Rounding error shows only near the end. From this many barriers above the last, each step is refined.
-REFINED_WITHIN = 3
 # Above the typical cost, since the dearest plant that runs sets a price.
 FIRST_PRICE = 2
 # The barrier falls to no less than these shares of itself and of the infeasibility, or the iterates jam.
@@ -94,7 +92,13 @@ class _Iterate:
         """Take a step, unless none that is finite can be found."""
         pairs, least = self._pairs, np.full(self._programme.rows, LEAST_COMPLIANCE)
         self._newton.factor(self.at, self.duals, add_compliance(pairs, least), self._damping)
-        step = self._direction(self._predict(), refine=self.errors.product < REFINED_WITHIN * self._tolerance)
+        if self.errors.is_optimal(self._tolerance):
+            # Only the rows are left to mend. Along a flat cost, a full step would bend them anew each time.
+            step = self._direction(0 * self._descent, pairs.slack * pairs.margin, refine=True)
+        else:
+            # Rounding error shows only near the end.
+            refine = self.errors.at_last_barrier(self._tolerance)
+            step = self._direction(self._descent, self._predict(), refine)
         if not np.isfinite(step.point.sum() + step.duals.sum()):
             return False
         reach = TO_BOUNDARY * step.pairs.primal_reach
@@ -109,17 +113,17 @@ class _Iterate:
     def _predict(self) -> Floats:
         """The products to aim for. How far a step straight to the optimum gets says how low they may be."""
         pairs, errors = self._pairs, self.errors
-        affine = self._direction(np.zeros(len(pairs.row)), refine=False).pairs
+        affine = self._direction(self._descent, np.zeros(len(pairs.row)), refine=False).pairs
         product, missed = foresee(pairs, affine, _lengths(affine.primal_reach), _lengths(affine.dual_reach))
         share = max(min(product / errors.product, 1) ** 3, LEAST_BARRIER_SHARE)
         floor = min(self._barrier, BARRIER_PER_INFEASIBILITY * errors.infeasibility)
         self._barrier = max(share * errors.product, floor, self._tolerance)
         return self._barrier - missed
 
-    def _direction(self, products: Floats, refine: bool) -> _Direction:
+    def _direction(self, pull: Floats, products: Floats, refine: bool) -> _Direction:
         miss = add_slacks(self._pairs, products / self._pairs.margin, -self.at.rows)
-        found = self._newton.solve(self._descent, miss)
-        point, duals = self._newton.refined(self._descent, miss, *found) if refine else found
+        found = self._newton.solve(pull, miss)
+        point, duals = self._newton.refined(pull, miss, *found) if refine else found
         return _Direction(point, duals, move_towards(self._pairs, products, duals, self._programme.hours))
 
     def _search_line(self, step: _Direction, lengths: Floats) -> Floats:
