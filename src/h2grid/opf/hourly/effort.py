@@ -77,7 +77,7 @@ class Progress:
         self._products.append(errors.product)
         objective = programme.objective(cost)
         logger.debug("%3d: %.6f, errors %.1e %.1e %.1e %.1e", self.iterations, objective, *errors)
-        drift = float(np.ptp(self._costs)) if len(self._costs) == RESTING_ITERATIONS else np.inf
+        drift = max(self._costs) - min(self._costs) if len(self._costs) == RESTING_ITERATIONS else np.inf
         is_broken = errors.broken > 100 * tolerance
         if errors.infeasibility < tolerance and errors.at_last_barrier(tolerance):
             if errors.is_optimal(tolerance) or drift < 3 * tolerance * programme.hours:

@@ -3,6 +3,7 @@
 Its constants are in the programme's units, in which a typical load and a typical price are 1.
 """
 
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,8 @@ LEAST_COMPLIANCE = 1e-9
 FIRST_PRICE = 2
 # The barrier falls to no less than these shares of itself and of the infeasibility, or the iterates jam.
 LEAST_BARRIER_SHARE, BARRIER_PER_INFEASIBILITY = 0.01, 1e-3
-# The share of the hours that may take a shorter step than the outer unknowns and all other hours.
-LAGGING = 0.5
+# If the infeasibility holds the barrier above this share of the products, no prediction could lower it much.
+NO_ROOM = 0.8
 # For each bus: what a step may leave of its hour's rows unmet, if that is more than before.
 ALLOWED_MISS, HALVINGS = 0.3, 10
 # An hour is damped more after a step below the first of these, and less after one above the second.
@@ -113,10 +114,13 @@ class _Iterate:
     def _predict(self) -> Floats:
         """The products to aim for. How far a step straight to the optimum gets says how low they may be."""
         pairs, errors = self._pairs, self.errors
+        floor = min(self._barrier, BARRIER_PER_INFEASIBILITY * errors.infeasibility)
+        if floor > NO_ROOM * errors.product:
+            self._barrier = max(floor, self._tolerance)
+            return np.full(len(pairs.row), self._barrier)
         affine = self._direction(self._descent, np.zeros(len(pairs.row)), refine=False).pairs
         product, missed = foresee(pairs, affine, _lengths(affine.primal_reach), _lengths(affine.dual_reach))
         share = max(min(product / errors.product, 1) ** 3, LEAST_BARRIER_SHARE)
-        floor = min(self._barrier, BARRIER_PER_INFEASIBILITY * errors.infeasibility)
         self._barrier = max(share * errors.product, floor, self._tolerance)
         return self._barrier - missed
 
@@ -167,9 +171,9 @@ class _Iterate:
 
 
 def _lengths(reach: Floats) -> Floats:
-    """No hour goes further than the outer unknowns, and they go no further than most hours can."""
-    rank = int(LAGGING * (len(reach) - 2))
-    return np.minimum(reach, min(1, reach[-1], np.sort(reach[:-1])[rank]))
+    """No hour goes further than the outer unknowns, and they go no further than half of the hours can."""
+    *hours, outer = reach.tolist()
+    return np.minimum(reach, min(1, outer, median_low(hours)))
 
 
 def _dual_limits(programme: Programme, penalties: Penalties | None) -> tuple[Floats, Floats]:
