@@ -10,6 +10,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product, repeat
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -34,37 +35,40 @@ from h2grid.validation.replay.run import replay_plan
 Ratings = list[dict[str, Any]]
 # By bus: wind and hydrogen, in MW. It costs 1 MEUR.
 BASE_PLAN = {5: (0.201, 0.086), 7: (0.1, 0.053), 8: (0.119, 0.047), 21: (0.1, 0.049)}
-IPOPT_DAY_S, REPEATS = 60, 7
+IPOPT_DAY_S, REPEATS, TURN_DAYS = 60, 7, 10
 SAME_OPTIMUM = 1e-4  # of the cost with nothing built
 
 
-def by_hourly(network: Network, days: Scenarios, ratings: Ratings) -> list[float]:
-    """Each day's cost, or NaN where the solver fails without its fallback."""
-    with patch.object(dispatch, "by_ipopt", return_value=[]):
-        found = replay_plan(network, days, ratings, h2grid.Parameters())
-    return [day["cost_eur"] if day["status"].endswith("Solved") else np.nan for day in found]
+def by_hourly(network: Network, days: Scenarios, ratings: Ratings) -> Iterator[float]:
+    """Each day's cost in a replay, or NaN where the solver fails without its fallback."""
+    for first in range(0, len(days), TURN_DAYS):
+        with patch.object(dispatch, "by_ipopt", return_value=[]):
+            found = replay_plan(network, days[first : first + TURN_DAYS], ratings, h2grid.Parameters())
+        yield from (day["cost_eur"] if day["status"].endswith("Solved") else np.nan for day in found)
 
 
-def by_ipopt(network: Network, days: Scenarios, ratings: Ratings) -> list[float]:
-    """Each day's cost from Ipopt's first start, up to the first day on which it fails."""
-    sites, solvers, costs = given_sites(network, ratings), Solvers(), [np.nan] * len(days)
-    for k, day in enumerate(days):
+def by_ipopt(network: Network, days: Scenarios, ratings: Ratings) -> Iterator[float]:
+    """Each day's cost from Ipopt's first start, or NaN from the first day on which it fails."""
+    sites, solvers = given_sites(network, ratings), Solvers()
+    for day in days:
         operation = operate_day(network, day, h2grid.Parameters(), sites)
-        (found,) = dispatch.by_ipopt(
-            operation, sites.max_pu, 1, replace(solvers, deadline=Deadline(IPOPT_DAY_S))
-        )
+        limited = replace(solvers, deadline=Deadline(IPOPT_DAY_S))
+        (found,) = dispatch.by_ipopt(operation, sites.max_pu, 1, limited)
         if not found.passed:
-            break
-        costs[k] = found.cost_eur
-    return costs
+            yield from repeat(np.nan)
+        yield found.cost_eur
 
 
 def compared(network: Network, days: Scenarios, ratings: Ratings) -> dict[str, float]:
-    row = {}
-    for name, solve in (("hourly", by_hourly), ("ipopt", by_ipopt)):
+    """The solvers take turns, so that a slow spell of the machine falls on both."""
+    costs = {"hourly": by_hourly(network, days, ratings), "ipopt": by_ipopt(network, days, ratings)}
+    row = {f"{name}_{unit}": 0.0 for name in costs for unit in ("eur", "s")}
+    for first, name in product(range(0, len(days), TURN_DAYS), costs):
         began_s = time.process_time()
-        row[f"{name}_eur"] = float(np.dot([day.probability for day in days], solve(network, days, ratings)))
-        row[f"{name}_s"] = time.process_time() - began_s
+        row[f"{name}_eur"] += sum(
+            day.probability * next(costs[name]) for day in days[first : first + TURN_DAYS]
+        )
+        row[f"{name}_s"] += time.process_time() - began_s
     return row | {"times_faster": row["ipopt_s"] / row["hourly_s"]}
 
 

@@ -8,11 +8,14 @@ import numpy as np
 
 from h2grid.common.arrays import Complexes, Floats
 from h2grid.opf.hourly.compiled import inlined, kernel
-from h2grid.opf.hourly.grid import Grid, Links
+from h2grid.opf.hourly.grid import Grid
 
 VOLTAGE, PRICE = 0, 2
 # On the diagonal of a variable that must not move.
 IMMOVABLE = 1e30
+# Two rows of a block, in the columns of the voltage.
+Rows = tuple[complex, complex]
+NONE: Rows = 0j, 0j
 
 
 @inlined
@@ -129,24 +132,34 @@ def assemble(
         _add(blocks, bus, True, PRICE, -active[0], -reactive[0])
         _add(blocks, block, transposed, PRICE, -active[1], -reactive[1])
 
-        weight = prices[bus]
+        weight, here, there, across = prices[bus], NONE, NONE, NONE
         if k < rated:
             stiffness, loading = duals[k] / grid.rating[k], (own + mutual) * (1 / grid.rating[k])
             weight += duals[k] * loading
-            # The limit curves alike in all directions of the flow, and its weight adds to that along it.
-            size = np.sqrt(_dot(loading, loading))
-            along = loading * (1 / size) if size else 1 + 0j
-            _add_square(
-                blocks, terminals, k, stiffness + weights[k] * size**2, flow_gradients(along, own, mutual)
-            )
-            _add_square(blocks, terminals, k, stiffness, flow_gradients(1j * along, own, mutual))
+            # The limit curves alike in both directions of the flow, and its weight adds to that along it.
+            along = flow_gradients(loading, own, mutual)
+            for size, (near, far) in ((stiffness, active), (stiffness, reactive), (weights[k], along)):
+                here, there = _plus_outer(here, size, near, near), _plus_outer(there, size, far, far)
+                across = _plus_outer(across, size, near, far)
         turned, pull = weight.conjugate() * mutual, damping * _strength(grid.mutual[k])
         back = turned.conjugate()
-        _add(blocks, bus, False, VOLTAGE, back + 4 * _dot(weight, own) + pull, 1j * (pull - back))
-        _add(blocks, other, False, VOLTAGE, turned + pull, 1j * (pull - turned))
-        _add(blocks, block, transposed, VOLTAGE, turned - pull, 1j * (turned - pull))
+        _add(
+            blocks,
+            bus,
+            False,
+            VOLTAGE,
+            here[0] + back + 4 * _dot(weight, own) + pull,
+            here[1] + 1j * (pull - back),
+        )
+        _add(blocks, other, False, VOLTAGE, there[0] + turned + pull, there[1] + 1j * (pull - turned))
+        _add(blocks, block, transposed, VOLTAGE, across[0] + turned - pull, across[1] + 1j * (turned - pull))
+    bounds = grid.bounds
     for k in range(len(grid.offset)):
-        _add_square(blocks, grid.bounds, k, weights[rated + k], (grid.slope[k], grid.other_slope[k]))
+        size, near, far = weights[rated + k], grid.slope[k], grid.other_slope[k]
+        _add(blocks, bounds.bus[k], False, VOLTAGE, *_plus_outer(NONE, size, near, near))
+        if far:
+            _add(blocks, bounds.other[k], False, VOLTAGE, *_plus_outer(NONE, size, far, far))
+            _add(blocks, bounds.block[k], bounds.transposed[k], VOLTAGE, *_plus_outer(NONE, size, near, far))
     for bus in range(len(prices)):
         for a in range(2):
             blocks[bus, a, a] += IMMOVABLE if grid.held[bus, a] else damping
@@ -178,17 +191,5 @@ def _add(blocks: Floats, block: int, transposed: bool, row: int, upper: complex,
 
 
 @inlined
-def _add_square(
-    blocks: Floats, links: Links, k: int, weight: float, gradients: tuple[complex, complex]
-) -> None:
-    here, there = gradients
-    _add(blocks, links.bus[k], False, VOLTAGE, weight * here.real * here, weight * here.imag * here)
-    _add(blocks, links.other[k], False, VOLTAGE, weight * there.real * there, weight * there.imag * there)
-    _add(
-        blocks,
-        links.block[k],
-        links.transposed[k],
-        VOLTAGE,
-        weight * here.real * there,
-        weight * here.imag * there,
-    )
+def _plus_outer(rows: Rows, weight: float, left: complex, right: complex) -> Rows:
+    return rows[0] + weight * left.real * right, rows[1] + weight * left.imag * right

@@ -29,8 +29,8 @@ TO_BOUNDARY = 0.995
 LEAST_COMPLIANCE = 1e-9
 # Above the typical cost, since the dearest plant that runs sets a price.
 FIRST_PRICE = 2
-# The barrier falls to no less than these shares of itself and of the infeasibility, or the iterates jam.
-LEAST_BARRIER_SHARE, BARRIER_PER_INFEASIBILITY = 0.01, 1e-3
+# The barrier falls to no less than these shares of itself and of infeasibility^1.5, or the iterates jam.
+LEAST_BARRIER_SHARE, BARRIER_PER_INFEASIBILITY = 0.01, 0.01
 # If the infeasibility holds the barrier above this share of the products, no prediction could lower it much.
 NO_ROOM = 0.8
 # For each bus: what a step may leave of its hour's rows unmet, if that is more than before.
@@ -95,7 +95,7 @@ class _Iterate:
         self._newton.factor(self.at, self.duals, add_compliance(pairs, least), self._damping)
         if self.errors.is_optimal(self._tolerance):
             # Only the rows are left to mend. Along a flat cost, a full step would bend them anew each time.
-            step = self._direction(0 * self._descent, pairs.slack * pairs.margin, refine=True)
+            step = self._direction(0 * self._descent, pairs.slack * pairs.margin, refine=False)
         else:
             # Rounding error shows only near the end.
             refine = self.errors.at_last_barrier(self._tolerance)
@@ -114,7 +114,7 @@ class _Iterate:
     def _predict(self) -> Floats:
         """The products to aim for. How far a step straight to the optimum gets says how low they may be."""
         pairs, errors = self._pairs, self.errors
-        floor = min(self._barrier, BARRIER_PER_INFEASIBILITY * errors.infeasibility)
+        floor = min(self._barrier, BARRIER_PER_INFEASIBILITY * errors.infeasibility**1.5)
         if floor > NO_ROOM * errors.product:
             self._barrier = max(floor, self._tolerance)
             return np.full(len(pairs.row), self._barrier)
