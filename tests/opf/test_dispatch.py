@@ -89,6 +89,12 @@ def test_a_slight_overload_is_named_too():
         optimal_power_flow(network, "ac")
 
 
+def test_a_case_too_far_from_feasible_to_converge_names_its_buses_too():
+    network = edited(h2grid.load_network("pglib:case14_ieee"), generators={"q_min_pu": 2.0, "q_max_pu": 2.0})
+    with pytest.raises(SolveError, match=r"nearest one gave up, .*bus \d+ "):
+        optimal_power_flow(network, "ac")
+
+
 def test_a_real_file_names_its_overloaded_line(shared):
     with pytest.raises(SolveError, match=r"line 0 exceeds its rating .* \(12\.3%\)"):
         optimal_power_flow(h2grid.load_network(shared / "cases" / "infeasible_names_nothing.json"), "ac")

@@ -1,6 +1,7 @@
 """A cut from an hour's prices must hold at every AC-feasible point, whatever the prices."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -41,9 +42,26 @@ def least_slack(cuts, injection_pu, added_pu):
     return ((worth - cuts.least) / np.abs(cuts.prices).max(axis=1)).min()
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_no_ac_feasible_point_breaks_a_cut_from_an_optimum_or_from_any_other_point(seed):
-    problem, rng = sizing_problem(rich_instance(seed)), np.random.default_rng(seed)
+def with_two_substations(network):
+    fixed = np.arange(len(network.buses.id)) < 2
+    held = np.resize([1.03, 1.01], len(fixed))
+    limits = {name: np.where(fixed, held, getattr(network.buses, name)) for name in ("v_min_pu", "v_max_pu")}
+    return edited(network, buses={"is_reference": fixed, **limits})
+
+
+def with_wide_angles(network):
+    """Half of the branches have a limit on one side only."""
+    least_rad = np.resize([-np.inf, -4.0], len(network.branches.id))
+    return edited(network, branches={"angle_min_rad": least_rad, "angle_max_rad": 0.05})
+
+
+@pytest.mark.parametrize(
+    ("seed", "change"),
+    [*product(range(8), [edited]), *product([0, 3], [with_two_substations, with_wide_angles])],
+)
+def test_no_ac_feasible_point_breaks_a_cut_from_an_optimum_or_from_any_other_point(seed, change):
+    instance, rng = rich_instance(seed), np.random.default_rng(seed)
+    problem = sizing_problem(replace(instance, network=change(instance.network)))
     point = solve(problem, Effort()).point
     noise = rng.normal(size=(2, *point.prices.shape))
     wrong = replace(
@@ -85,7 +103,12 @@ def test_no_cut_exceeds_the_cost_of_an_hour_of_any_plan(seed):
 def unproven_share(network, days):
     problem = sizing_problem(Instance.of(network, days, h2grid.Parameters(), 0))
     point = solve(problem, Effort()).point
-    return certify(problem, point)[1] / abs(problem.devices.objective(point.x))
+    cuts, unproven_eur = certify(problem, point)
+    scale_eur = abs(problem.devices.objective(point.x))
+    # A cut that is too strong would leave nothing unproven either.
+    slack_eur = cuts.slack(problem.injection.value(point.x), problem.added_rating.value(point.x))
+    assert slack_eur.min() > -1e-8 * scale_eur
+    return unproven_eur / scale_eur
 
 
 def test_prices_prove_the_congested_hours_of_the_paper_s_network():

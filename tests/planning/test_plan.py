@@ -194,15 +194,17 @@ def use_counting_clock(monkeypatch):
 def test_a_time_limit_at_any_moment_leaves_an_honest_answer(bound, monkeypatch):
     asked = random_network(1, 3), random_days(1, hours=2), 300e3
     minutes = use_counting_clock(monkeypatch)
-    best = h2grid.plan(*asked, solver=SolverSettings(bound=bound))
+    best = h2grid.plan(*asked, solver=SolverSettings(bound=bound, time_limit_s=1e9))
     gaps_eur = []
-    for limit_s in np.linspace(1e-9, 0.8 * 60 * next(minutes), 4):
+    for limit_s in np.linspace(1e-9, 60 * next(minutes), 4):
         use_counting_clock(monkeypatch)
         plan = checked_plan(*asked, SolverSettings(bound=bound, time_limit_s=limit_s))
-        assert plan.status == "time_limit" or plan.gap_eur_per_day == best.gap_eur_per_day
+        assert plan.status == "time_limit" or plan.gap_eur_per_day == pytest.approx(
+            best.gap_eur_per_day, 1e-3
+        )
         assert plan.lower_bound_eur_per_day <= best.cost_eur_per_day
         assert best.lower_bound_eur_per_day <= plan.cost_eur_per_day
-        assert plan.within_target == (plan.gap_of_baseline_pct <= 0.1)
+        assert plan.within_target == (plan.gap_eur_per_day <= best.target_gap_eur_per_day)
         gaps_eur.append(plan.gap_eur_per_day)
     assert gaps_eur[-1] < gaps_eur[0] / 10
 

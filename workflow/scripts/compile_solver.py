@@ -5,18 +5,12 @@ from typing import Any
 from h2grid.opf.hourly.compiled import cache_folder
 from h2grid.runner.jobs import job
 
-
-def solve_a_small_case() -> None:
-    # Most runs find the work done, and are spared these imports.
-    from h2grid.network.load import load_network
-    from h2grid.opf.single_period import optimal_power_flow
-
-    optimal_power_flow(load_network("pglib:case5_pjm"), "ac")
-
-
 snakemake: Any = globals()["snakemake"]
 
 with job(snakemake.log[0], "compiling the AC solver"):
     if (folder := cache_folder()) and not (folder / "complete").exists():
-        solve_a_small_case()
+        # Most runs find the work done, and are spared this import.
+        from h2grid.opf.single_period import compile_solver
+
+        compile_solver()
         (folder / "complete").touch()

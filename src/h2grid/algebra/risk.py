@@ -27,12 +27,6 @@ class Risk:
         reached = self.probabilities[costliest_first].cumsum().clip(max=1 - self.level)
         return float(np.diff(reached, prepend=0) @ costs[costliest_first] / (1 - self.level))
 
-    def tail(self, costs: ArrayLike) -> list[int]:
-        """The outcomes that count in the CVaR, costliest first."""
-        costliest_first = np.argsort(np.asarray(costs))[::-1]
-        shares = self.probabilities[costliest_first]
-        return costliest_first[shares.cumsum() - shares < 1 - self.level].tolist()
-
     def value(self, costs: ArrayLike) -> float:
         return float((1 - self.weight) * np.dot(self.probabilities, costs) + self.weight * self.cvar(costs))
 

@@ -12,7 +12,7 @@ class SolverSettings(Section):
     """How hard to work on each cell."""
 
     bound: Literal["soc", "sdp", "tight"] = "sdp"
-    """How the lower bound is proven: `soc`, `sdp` or `tight`, each stronger than the last."""
+    """How the lower bound is proven: `soc`, `sdp` or `tight`, each of which works harder than the last."""
     backend: Literal["clarabel", "gurobi"] = "clarabel"
     """Who solves the relaxations and the master: `clarabel`, with HiGHS, or `gurobi`, under `bound: soc`."""
     tolerance_pct: NonNegative = 0.5

@@ -64,16 +64,17 @@ def dispatch_day(
     problem = GridProblem.of(operation)
     problem = replace(problem, devices=Forcing(problem.devices).within("capacity", capacity_pu, capacity_pu))
     warm = [_hourly(operation, problem, solve(problem, WARM, start, threads=threads))] if start else []
-    passed, violations = [found for found in warm if found.passed], ""
+    passed, violations, is_infeasible = [found for found in warm if found.passed], "", False
 
     def attempts() -> Iterator[Dispatch]:
-        nonlocal violations
+        nonlocal violations, is_infeasible
         yield _hourly(operation, problem, solve(problem, COLD, threads=threads))
         nearest, violations = nearest_dispatch(problem)
         if nearest.status in ("Solved", "AtRest"):
             yield _hourly(operation, problem, solve(problem, RESTORED, nearest.point, threads=threads))
         # Where no dispatch seems to exist, one second opinion is enough.
-        yield from by_ipopt(operation, capacity_pu, 1 if violations else len(IPOPT_STARTS), Solvers())
+        is_infeasible = nearest.status == "Infeasible" and bool(violations)
+        yield from by_ipopt(operation, capacity_pu, 1 if is_infeasible else len(IPOPT_STARTS), Solvers())
 
     for found in attempts():
         if found.passed:
@@ -84,7 +85,8 @@ def dispatch_day(
         logger.info("The solver '%s' ended with %s", found.solver, ending)
     if passed:
         return min(passed, key=lambda each: each.cost_eur)
-    cause = f"In the nearest one, {violations}" if violations else f"Ipopt ended with {ending}"
+    unsure = f". Where the search for the nearest one gave up, {violations}" if violations else ""
+    cause = f"In the nearest one, {violations}" if is_infeasible else f"Ipopt ended with {ending}{unsure}"
     raise SolveError(f"no AC-feasible dispatch was found. {cause}")
 
 

@@ -25,7 +25,7 @@ def nearest_dispatch(problem: GridProblem) -> tuple[GridSolution, str]:
     x, voltage = found.point.x, found.point.log_voltage
     network = problem.network.reinforced(problem.added_rating.value(x))
     flow = PowerFlow(network, np.exp(voltage.real), voltage.imag, problem.injection.value(x))
-    return found, _describe_violations(flow) if found.status == "Infeasible" else ""
+    return found, "" if found.status in ("Solved", "AtRest") else _describe_violations(flow)
 
 
 def _describe_violations(flow: PowerFlow) -> str:

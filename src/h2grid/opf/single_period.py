@@ -9,8 +9,11 @@ from h2grid.model.day import operate_snapshot
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
+from h2grid.network.load import load_network
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import dispatch_day
+from h2grid.opf.hourly.effort import Effort
+from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.hourly.problem import GridProblem
 from h2grid.opf.infeasibility import nearest_dispatch
 from h2grid.solvers.backends import Solvers
@@ -37,3 +40,9 @@ def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
         raise SolveError(cause + (f". In the nearest AC dispatch, {violations}" if violations else ""))
     objective = solution.objective if formulation == "dc" else proven_bound(problem, solution.duals)
     return {"objective": objective, "status": solution.status, "residual_pu": solution.violation}
+
+
+def compile_solver() -> None:
+    """Use each kernel of the hourly solver once. A solve that begins at its last barrier refines at once."""
+    problem = GridProblem.of(operate_snapshot(load_network("pglib:case5_pjm")))
+    solve(problem, Effort(tolerance=1.0, first_barrier=1.0, iterations=1))

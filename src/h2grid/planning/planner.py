@@ -8,9 +8,7 @@ from h2grid.config.solver import SolverSettings
 from h2grid.errors import SolveError
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
-from h2grid.planning import tuning
 from h2grid.planning.bounds.bound import ROUNDING, Goal
-from h2grid.planning.bounds.gap_split import run_relaxed
 from h2grid.planning.bounds.lower_bound import prove
 from h2grid.planning.budget_cap import without_budget
 from h2grid.planning.dc import plan_dc
@@ -46,17 +44,8 @@ def plan_instance(instance: Instance, settings: SolverSettings, has_budget: bool
 
 
 def _plan_ac(instance: Instance, goal: Goal, baseline: Dispatched, solvers: Solvers) -> Plan:
-    # A time limit must leave time for the bound.
-    search = Search(
-        instance, baseline, goal.scale_eur, replace(solvers, deadline=solvers.deadline.share(1 / 2))
-    )
-    bound, proven_for = prove(instance, goal, search, solvers), search.best
-    if bound.better:
-        search.consider(bound.better.built)
-    if (best := search.best) is not proven_for:
-        run = run_relaxed(instance, best, bound.physics, solvers.fork(tuning.LOOSE_PU))
-        bound = replace(bound, relaxed_run=run)
-
+    search = Search(instance, baseline, goal.scale_eur, solvers)
+    bound, best = prove(instance, goal, search, solvers), search.best
     lower = bound.lower_eur - ROUNDING * goal.scale_eur
     if not lower <= best.objective_eur:
         raise SolveError(f"the lower bound {lower} is above the cost {best.objective_eur} of a feasible plan")

@@ -50,7 +50,7 @@ class Sizer:
     """All days of an instance as one AC problem, from which every choice of sites is cut."""
 
     def __init__(self, instance: Instance, solvers: Solvers) -> None:
-        self.instance, self._solvers = instance, solvers
+        self.instance, self.deadline, self._threads = instance, solvers.deadline, solvers.threads
         self._form = form = ExtensiveForm(instance, lambda _: None)
         injection = form.sizing.stacked([day.injection for day in form.operations])
         ports = injection, form.sizing.stacked([form.operations[0].added_rating])
@@ -81,8 +81,8 @@ class Sizer:
         return [GridPoint(x, duals, point.log_voltage[k], prices[k], limit_duals[k]) for x, duals, k in days]
 
     def _solve(self, devices: Problem, built: Bools, effort: Effort, start: Sized | None) -> Sized:
-        problem, solvers = replace(self.problem, devices=devices), self._solvers
-        found = solve(problem, effort, start.point if start else None, solvers.deadline, solvers.threads)
+        problem = replace(self.problem, devices=devices)
+        found = solve(problem, effort, start.point if start else None, self.deadline, self._threads)
         point, converged = found.point, found.status in ("Solved", "AlmostSolved", "AtRest")
         if not converged and found.status != "CutOff":
             logger.info("A sizing ended with %s after %d iterations", found.status, found.iterations)

@@ -1,20 +1,11 @@
 """What every solver returns, and the scaling that they share."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """Values for a problem's columns, and duals for each of its constraints."""
-
-    x: Floats
-    duals: Sequence[Floats]
 
 
 @dataclass(frozen=True, eq=False)

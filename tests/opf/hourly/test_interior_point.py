@@ -1,15 +1,18 @@
 """The hourly solver against Ipopt, which sees the same devices through other equations of the network."""
 
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
+import ac_cases
 import numpy as np
 import pytest
 from ac_cases import rich_instance, sizing_problem, with_capacities
-from numba.extending import is_jitted
 
 import h2grid
 from h2grid.model.physics.ac import add_ac
-from h2grid.opf.hourly import blocks, equations, fronts, newton, pairs
+from h2grid.opf.hourly import newton
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.power_flow import PowerFlow
@@ -39,9 +42,8 @@ def test_a_sizing_with_every_technology_costs_what_ipopt_finds(seed):
     found, nothing = solve(problem, Effort()), with_capacities(problem, 0)
     assert found.status == "Solved"
     assert max(residual_pu(problem, found.point), theirs.violation) < 1e-6
-    # Where losses pay, the two can end at different local optima.
     scale_eur = abs(objective(nothing, solve(nothing, Effort())))
-    assert objective(problem, found) == pytest.approx(theirs.objective, abs=5e-3 * scale_eur)
+    assert objective(problem, found) == pytest.approx(theirs.objective, abs=1e-4 * scale_eur)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -109,15 +111,30 @@ def test_hard_published_networks_need_no_fallback(name):
     assert (days.solver.item(), days.status.item()) == ("hourly", "Solved")
 
 
-def test_one_small_solve_compiles_all_that_any_problem_needs():
-    """So the workflow's step leaves the cells nothing to compile."""
-    for problem in (sizing_problem(rich_instance(1)), with_capacities(sizing_problem(rich_instance(2)), 0)):
-        solve(problem, Effort(), threads=2)
-    kernels = {
-        each
-        for module in (blocks, equations, fronts, newton, pairs)
-        for each in vars(module).values()
-        if is_jitted(each)
-    }
-    assert len(kernels) > 15
-    assert [each.__name__ for each in kernels if len(each.signatures) > 1] == []
+COUNT_KERNELS = """
+from numba.extending import is_jitted
+from ac_cases import rich_instance, sizing_problem, with_capacities
+from h2grid.opf.hourly import blocks, equations, fronts, newton, pairs
+from h2grid.opf.hourly.effort import Effort
+from h2grid.opf.hourly.interior_point import solve
+from h2grid.opf.single_period import compile_solver
+
+def count():
+    modules = blocks, equations, fronts, newton, pairs
+    kernels = {each for module in modules for each in vars(module).values() if is_jitted(each)}
+    print(sum(len(each.signatures) for each in kernels))
+
+compile_solver()
+count()
+for problem in (sizing_problem(rich_instance(1)), with_capacities(sizing_problem(rich_instance(2)), 0)):
+    for effort in (Effort(), Effort(tolerance=1.0, first_barrier=1.0)):
+        solve(problem, effort, threads=2)
+count()
+"""
+
+
+def test_the_workflow_s_step_leaves_the_cells_nothing_to_compile():
+    command = [sys.executable, "-c", COUNT_KERNELS]
+    done = subprocess.run(command, cwd=Path(ac_cases.__file__).parent, capture_output=True, check=True)
+    before, after = map(int, done.stdout.split())
+    assert before == after > 10

@@ -1,5 +1,7 @@
 """The three bounds beside each other."""
 
+from dataclasses import replace
+
 import clarabel
 import numpy as np
 import pytest
@@ -10,7 +12,9 @@ from h2grid import Parameters, SolverSettings
 from h2grid.opf.single_period import optimal_power_flow
 from h2grid.planning import tuning
 from h2grid.planning.bounds.benders import Benders
+from h2grid.planning.bounds.branch_and_bound import Tree
 from h2grid.planning.bounds.open_hours import open_hours
+from h2grid.solvers.deadline import Deadline
 
 
 def planned(seed, bound, **settings):
@@ -136,3 +140,28 @@ def test_sites_that_the_relaxation_prefers_replace_a_poor_plan(monkeypatch):
         searched.baseline_cost_eur_per_day - searched.cost_eur_per_day
     )
     assert plan.lower_bound_eur_per_day <= plan.relaxed_run.cost_eur_per_day <= plan.cost_eur_per_day
+
+
+def test_those_sites_are_kept_when_the_branching_uses_up_the_time(monkeypatch):
+    monkeypatch.setattr("h2grid.planning.search.incumbent.rounded", lambda _, relaxed: relaxed < 0)
+    monkeypatch.setattr(tuning, "MOST_WORK", 0)
+    expected = planned(0, "sdp")
+
+    def out_of_time(*_):
+        monkeypatch.setattr(Deadline, "remaining_s", 0.0)
+        return "time_limit"
+
+    monkeypatch.setattr(Tree, "run", lambda tree, enough_eur, run=Tree.run: out_of_time(run(tree, -np.inf)))
+    plan = planned(0, "tight")
+    assert plan.status == "time_limit"
+    assert plan.cost_eur_per_day == expected.cost_eur_per_day < 0.9 * plan.baseline_cost_eur_per_day
+
+
+def test_a_large_case_solves_no_hour_by_itself_where_the_prices_are_enough(monkeypatch):
+    monkeypatch.setattr(tuning, "CONES_TOGETHER", 0)
+    network, days = h2grid.load_network("pglib:case14_ieee", 0.001), h2grid.seasonal_scenarios()
+    case = network, (replace(days[0], probability=1),), 1e6, Parameters(curtailment_cost_eur_per_mwh=0)
+    loose, strict = (h2grid.plan(*case, SolverSettings(target_gap_pct=pct)) for pct in (0.1, 0.001))
+    assert (loose.status, sum(loose.relaxation_statuses.values())) == ("converged", 1)
+    assert strict.status == "stalled"
+    assert sum(strict.relaxation_statuses.values()) > 1

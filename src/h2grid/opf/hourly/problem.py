@@ -12,7 +12,6 @@ from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Complexes, Floats
 from h2grid.model.operation import Operation
 from h2grid.network.network import Network
-from h2grid.solvers.solution import Point
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +40,11 @@ def typical_price(days: Sequence[Problem]) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class GridPoint(Point):
+class GridPoint:
     """The devices' columns and duals, and for each hour the state and the duals of the network."""
 
+    x: Floats
+    duals: Sequence[Floats]
     log_voltage: Complexes
     """ln |V| + j angle, by hour and bus."""
     prices: Complexes

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from h2grid.config.solver import SolverSettings
 from h2grid.planning.extensive_form import Physics
 from h2grid.planning.plan import RelaxedRun, Step, StopReason
-from h2grid.planning.sizing import Proposal
 
 # Of the cost scale. It is taken off every bound, to cover floating-point error.
 ROUNDING = 1e-7
@@ -40,8 +39,6 @@ class Bound:
     physics: Sequence[Physics]
     """The last relaxation, for each day."""
     relaxed_run: RelaxedRun | None
-    better: Proposal | None = None
-    """A plan that the relaxation finds much cheaper than the search's."""
 
     @property
     def lower_eur(self) -> float:

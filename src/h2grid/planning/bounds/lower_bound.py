@@ -28,7 +28,7 @@ from h2grid.planning.bounds.open_hours import cone_cuts, open_hours
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.extensive_form import Physics
-from h2grid.planning.plan import Step, StopReason
+from h2grid.planning.plan import Step
 from h2grid.planning.search.incumbent import Search
 from h2grid.solvers.backends import Solvers
 
@@ -73,25 +73,32 @@ class _Proof:
         """Cuts from the AC prices with siting relaxed, and cone programmes for the hours that stay open."""
         cuts, unproven_eur = certify(self.search.sizer.problem, self.search.relaxed.point)
         is_tight = self.goal.settings.bound == "tight"
-        if self.instance.bus_hours > tuning.CONES_TOGETHER and not is_tight:
+        is_large = self.instance.bus_hours > tuning.CONES_TOGETHER and not is_tight
+        # On a large case, even cuts alone are worth a try only if they promise to be enough.
+        if is_large and self.search.relaxed.cost - unproven_eur.sum() < self.enough_eur:
             return self._hour_by_hour(cuts, unproven_eur)
         bound = self._from_cuts(cuts)
+        if self._is_open(bound) and is_large:
+            return bound.followed_by(self._hour_by_hour(cuts, unproven_eur))
         if self._is_open(bound):
             forgone_eur = self._forgone_eur(self.search.best.objective_eur - bound.lower_eur)
             bound = bound.followed_by(self._with_cones(cuts, open_hours(unproven_eur, forgone_eur)))
         return bound.followed_by(self._by_branching(bound)) if is_tight and self._is_open(bound) else bound
 
     def by_benders(self, name: str, physics: Sequence[Physics]) -> Bound:
-        """The paper's decomposition of a relaxation with cones, from its root."""
+        """The paper's decomposition of a relaxation with cones. The search hears of a much better plan."""
         days, tolerance_eur = Subproblems(self.instance, physics, self.solvers), self.goal.tolerance_eur
         root = solve_root(days, tolerance_eur / 2)
-        run = run_relaxed(self.instance, self.search.best, physics, self.solvers)
+        run = run_relaxed(self.instance, searched := self.search.best, physics, self.solvers)
         known_eur = run.cost_eur_per_day if run else np.inf
         benders = Benders(days, root.lower_eur, known_eur)
         benders.round(root, tolerance_eur)
         status = benders.run(tolerance_eur, self.goal.settings.stall_iterations)
-        better = benders.best if benders.upper < known_eur - tolerance_eur else None
-        return Bound(_named(name, benders.history), status, days.statuses, physics, run, better)
+        if benders.best and benders.upper < known_eur - tolerance_eur:
+            self.search.consider(benders.best.built)
+        if self.search.best is not searched:
+            run = run_relaxed(self.instance, self.search.best, physics, self.solvers)
+        return Bound(_named(name, benders.history), status, days.statuses, physics, run)
 
     def _from_cuts(self, cuts: NetworkCuts) -> Bound:
         """Under cuts alone all plans near the optimum cost alike, so the master is solved only once."""
@@ -101,8 +108,7 @@ class _Proof:
         run = run_relaxed(self.instance, self.search.best, physics, self.solvers)
         benders = Benders(days, root.lower_eur, run.cost_eur_per_day if run else np.inf)
         benders.solve_master(tolerance_eur)
-        status: StopReason = "converged" if benders.upper - benders.lower <= tolerance_eur else "stalled"
-        return Bound(_named("prices", benders.history), status, days.statuses, physics, run)
+        return Bound(_named("prices", benders.history), "stalled", days.statuses, physics, run)
 
     def _with_cones(self, cuts: NetworkCuts, in_blocks: Ints) -> Bound:
         """All hours in one cone programme: these with semidefinite blocks, and the others with their cuts."""
@@ -134,7 +140,7 @@ class _Proof:
         run = run_relaxed(instance, self.search.best, physics, solvers)
         tree = Tree(instance, physics, solvers.fork(math.inf), bound.lower_eur)
         status = tree.run(self.enough_eur)
-        return Bound(_named("tight", tree.history), status, tree.statuses, physics, run, bound.better)
+        return Bound(_named("tight", tree.history), status, tree.statuses, physics, run)
 
     def _is_open(self, bound: Bound) -> bool:
         return bound.lower_eur < self.enough_eur and not self.solvers.deadline.passed

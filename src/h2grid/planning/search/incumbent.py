@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,13 +42,15 @@ class Search:
     """Rounds the AC optimum with siting relaxed, improves on it, and keeps the cheapest plan as `best`."""
 
     def __init__(self, instance: Instance, baseline: Dispatched, scale_eur: float, solvers: Solvers) -> None:
-        self.sizer, self.best, self._solvers = Sizer(instance, solvers), baseline, solvers
+        # A time limit must leave time for the bound.
+        self._solvers = replace(solvers, deadline=solvers.deadline.share(1 / 2))
+        self.sizer, self.best = Sizer(instance, self._solvers), baseline
         self._scale_eur = min(scale_eur, _most_saved_eur(instance, baseline) or math.inf)
-        self._descent = Descent(self.sizer, self._scale_eur, solvers.deadline)
+        self._descent = Descent(self.sizer, self._scale_eur)
         self.relaxed = relax_siting(self.sizer, tuning.LEAST_RELAXED_GAIN * self._scale_eur)
         if len(instance.candidates):
             self._improve_on(rounded(instance, self.relaxed.capacity_pu))
-        self.ran_out_of_time = solvers.deadline.passed
+        self.ran_out_of_time, self.sizer.deadline = self.sizer.deadline.passed, solvers.deadline
         self._dispatch(self._descent.plans)
 
     def consider(self, built: Bools) -> None:
@@ -76,7 +78,7 @@ class Search:
         excess = self.relaxed.weights / instance.risk.probabilities
         tail = [day for day in np.argsort(-excess, kind="stable").tolist() if excess[day] > 1 + 1e-6]
         if (few := few_days(instance, tuning.SEARCHED_AT_ONCE, tail)) is not instance:
-            descent = Descent(Sizer(few, self._solvers), self._scale_eur, self._solvers.deadline)
+            descent = Descent(Sizer(few, self._solvers), self._scale_eur)
             descent.descend(descent.size(built))
             self._descent.size(descent.plans[0].built, tuning.ROUNDING, self.relaxed)
 

@@ -15,7 +15,6 @@ from h2grid.planning import tuning
 from h2grid.planning.search.moves import relocations, resizings
 from h2grid.planning.search.rounding import allowed
 from h2grid.planning.sizing import Sized, Sizer, work
-from h2grid.solvers.deadline import Deadline
 
 logger = logging.getLogger(__name__)
 
@@ -26,8 +25,8 @@ class Descent:
     A plan can save about `scale_eur` a day.
     """
 
-    def __init__(self, sizer: Sizer, scale_eur: float, deadline: Deadline) -> None:
-        self._sizer, self._scale_eur, self._deadline = sizer, scale_eur, deadline
+    def __init__(self, sizer: Sizer, scale_eur: float) -> None:
+        self._sizer, self._scale_eur = sizer, scale_eur
         self._tried: dict[bytes, Sized] = {}
         self._work_left, self._ran_out = tuning.MOST_WORK, False
 
@@ -82,7 +81,7 @@ class Descent:
         if (too_much := work(self._sizer.instance, built) > self._work_left) and not self._ran_out:
             logger.info("The search ran out of work after %d sizings", len(self._tried))
             self._ran_out = True
-        return not (too_much or self._deadline.passed)
+        return not (too_much or self._sizer.deadline.passed)
 
 
 def leaves_money(instance: Instance, plan: Sized) -> bool:
