@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid import Parameters
-from h2grid.network.network import Branches, Buses, CostKinks, Generators, Network
+from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Generators, Network
 from h2grid.scenarios.days import Day
 
 DEFAULTS = {
@@ -23,19 +23,27 @@ DEFAULTS = {
         "cost_linear": 20.0,
     },
     Branches: {
-        **dict.fromkeys(["r_pu", "g_pu", "b_pu", "shift_rad"], 0.0),
+        **dict.fromkeys(
+            ["r_pu", "g_pu", "b_pu", "shift_rad", "rated_from_pu", "rated_to_pu", "length_km"], 0.0
+        ),
         "x_pu": 0.05,
         "tap": 1.0,
         "rating_pu": np.inf,
         "angle_min_rad": -np.inf,
         "angle_max_rad": np.inf,
     },
+    DcLines: {
+        **dict.fromkeys(["p_min_pu", "loss_pu", "loss_share"], 0.0),
+        **{f"q_{end}_{side}_pu": 0.0 for end in ("from", "to") for side in ("min", "max")},
+    },
 }
+# From this seed on, `all_technologies_case` also has what operators plan by.
+OPERATOR = 102
 NO_KINKS = CostKinks(np.empty(0, dtype=int), np.empty(0), np.empty(0))
 
 
 def table(kind, ids, **columns):
-    """Buses, Generators or Branches. One value stands for a whole column."""
+    """A part of a network. One value stands for a whole column."""
     return kind(ids, **_columns(DEFAULTS[kind] | columns, len(ids)))
 
 
@@ -152,7 +160,21 @@ def all_technologies_case(seed, buses=3, days=2, hours=3, **changes):
         "battery_discharge_efficiency": rng.uniform(0.8, 1),
         "line_capex_eur_per_mw": rng.uniform(0.2e6, 0.6e6),
     }
+    if seed >= OPERATOR:
+        network = _as_operators_have_it(network, rng)
+        more |= {"inverter_power_factor": 0.95, "security_factor": 0.9, "line_capex_eur_per_mw_km": 0.1e6}
     return network, scenarios, Parameters(**random_parameters(seed).model_dump() | more | changes)
+
+
+def _as_operators_have_it(network, rng):
+    """With a DC line. All branches but the first have a length, and a limit on their current."""
+    is_line = np.arange(len(network.branches.id)) > 0
+    columns = {"rated_from_pu": (0.95, 1.05), "rated_to_pu": (0.95, 1.05), "length_km": (1, 6)}
+    lines = {name: is_line * rng.uniform(*span, len(is_line)) for name, span in columns.items()}
+    limits = {"p_min_pu": -0.03, "p_max_pu": 0.05, "q_from_max_pu": 0.01, "q_to_min_pu": -0.02}
+    ends = {"from_bus": 0, "to_bus": len(network.buses.id) - 1}
+    dc_line = table(DcLines, ("dcline 1",), **ends, **limits, loss_pu=0.001, loss_share=0.04)
+    return replace(edited(network, branches=lines), dc_lines=dc_line)
 
 
 def _random_branches(rng, buses):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from cases import all_technologies_case, day, edited, ratings, two_buses, upgraded
+from cases import OPERATOR, all_technologies_case, day, edited, ratings, two_buses, upgraded
 
 import h2grid
 from h2grid import Parameters
@@ -91,7 +91,14 @@ def test_new_columns_come_last_and_only_where_they_are_asked_for():
     plain = list(h2grid.evaluate(two_buses(), DAYS, ratings(), Parameters(storage=False)).buses)
     more = list(h2grid.evaluate(two_buses(), DAYS, ratings(), Parameters(battery=True)).buses)
     assert "electrolysis_mw" in plain
-    assert more == [*plain, "battery_charge_mw", "battery_discharge_mw", "battery_stock_mwh"]
+    assert plain[-2:] == ["net_injection_mw", "net_injection_mvar"]
+    assert more == [
+        *plain[:-2],
+        "battery_charge_mw",
+        "battery_discharge_mw",
+        "battery_stock_mwh",
+        *plain[-2:],
+    ]
 
 
 @pytest.mark.parametrize("budget_eur", [0, 1e6])
@@ -106,7 +113,7 @@ def test_idle_parameters_change_no_problem(technology, budget_eur):
         ).tolist()
 
     switch = TECHNOLOGIES[technology].switch
-    network, days, parameters = all_technologies_case(0, **{switch: False})
+    network, days, parameters = all_technologies_case(OPERATOR, **{switch: False})
     idle = idle_parameters(parameters, budget_eur)
     assert f"{technology}_min_mw" in idle
     assert (switch in idle) == ("curtailment_cost_eur_per_mwh" in idle) == (budget_eur == 0)

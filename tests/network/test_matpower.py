@@ -1,13 +1,60 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from cases import day
 from network.cases import THREE_BUSES, assert_same, cost_per_h, edited, load
 
+import h2grid
 from h2grid.errors import InputError
+from h2grid.network.network import NO_DC_LINES
+from h2grid.opf.single_period import optimal_power_flow
 
 LAST_BUS = "1.07 0.93;\n"
 SECOND_COST = "2 0 0 2 35 0 0;"
+DC_LINE = "mpc.dcline = [30 20 1 0 0 0 0 1 1 -10 20 -1 2 -Inf 4 0.5 0.03];"
+IN_KW_AND_OHMS = """
+[PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...
+    VA, BASE_KV] = idx_bus;
+[F T BR_R BR_X B RA RB RC TAP SHIFT ON PF QF PT QT MU_SF MU_ST LOW] = idx_brch;
+mpc.bus(:, BASE_KV) = 20;
+Vbase = mpc.bus(1, BASE_KV) * 1e3;  % in volts
+Sbase = mpc.baseMVA * 1e6;
+mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (Vbase^2 / Sbase);
+mpc.branch(1, LOW) = -2^2 - 26;
+pf = 40 / sqrt(40^2 + 5^2);
+mpc.bus(2, QD) = mpc.bus(2, PD) .* tan(acos(pf));
+mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) ./ 1e3;
+"""
+# MATLAB would refuse these, or read them otherwise than Python, or they do more than convert.
+NOT_CONVERSIONS = [
+    *(
+        "a = 2^3^2",
+        "a = 2**3",
+        "a = 7//2",
+        "a = 1/0",
+        "a = acos(2)",
+        "a = b",
+        "a = True",
+        "pi = 3",
+        "mpc = 1",
+    ),
+    *(
+        "a = eval('1')",
+        "a = __import__('os')",
+        "a = mpc.bus(0, 1)",
+        "a = mpc.bus(1.5, 1)",
+        "a = mpc.bus(1:2, 1)",
+    ),
+    *("a = mpc.bus(1, [4 -1])", "a = other.bus(1, 1)", "other.bus(:, 3) = 1", "[a b] = size(mpc.bus)"),
+    *(
+        "mpc.bus(:, 3) = mpc.bus(:, 3) * mpc.bus(:, 4)",
+        "mpc.bus(:, 3) = 1 / mpc.bus(:, 1)",
+        "mpc.bus(4, 3) = 1",
+    ),
+    *("mpc.bus(:, [3 4]) = mpc.bus(:, 3)", "mpc.bus(2, :) = []", "mpc.gencost(1, 3) = mpc.version(1, 1)(1)"),
+]
 
 
 def appended(code):
@@ -62,6 +109,41 @@ def test_matlab_spellings_give_the_same_network(read, edit):
     network, warned = read(edit)
     assert_same(network, read()[0])
     assert not warned
+
+
+def test_statements_that_convert_units_give_the_same_network(read):
+    in_other_units = ("10 1 40 5", "10 1 40e3 0"), ("20 2 10", "20 2 10e3"), ("0.01 0.1", "0.08 0.8")
+    network, warned = read(
+        *in_other_units, ("0 0.2 0", "0 1.6 0"), ("-30 20", "0 20"), appended(IN_KW_AND_OHMS)
+    )
+    assert_same(network, read()[0], rtol=1e-12)
+    assert not warned
+
+
+def test_a_published_feeder_in_kw_and_ohms_has_its_published_power_flow(shared):
+    network = load(shared / "data" / "networks" / "case69.m")[0]
+    found = h2grid.evaluate(network, (day(1, 50, 0),), [])
+    figures = found.buses.load_mw.sum(), found.generators.p_mw.item(), found.buses.voltage_pu.min()
+    assert figures == pytest.approx((3.8021, 4.027092, 0.909188), abs=2e-6)
+
+
+def test_a_dc_line_supplies_an_island(read):
+    network, warned = read(("-6 1 -360", "-6 0 -360"), ("100 1 60", "100 0 60"), appended(DC_LINE))
+    assert (network.buses.is_reference.tolist(), warned) == ([True, False, True], "")
+    name, *columns = vars(network.dc_lines).values()
+    assert (name, np.ravel(columns).tolist()) == (
+        ("dcline 1",),
+        [0, 2, -0.2, 0.4, 0.01, 0.03, -0.02, 0.04, -np.inf, 0.08],
+    )
+
+
+def test_a_published_case_costs_less_with_its_dc_line_than_without(shared):
+    network = load(shared / "data" / "networks" / "case_RTS_GMLC.m")[0]
+    with_it, without = (
+        optimal_power_flow(each, "ac") for each in (network, replace(network, dc_lines=NO_DC_LINES))
+    )
+    assert without["objective"] == pytest.approx(231536.19, rel=1e-6)
+    assert with_it["objective"] < without["objective"] - 1
 
 
 @pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("cp1252", "\n")])
@@ -138,6 +220,8 @@ def test_placeholder_voltage_limits_give_way_to_the_default_band(read):
             (SECOND_COST, SECOND_COST + "2 0 0 2 0 0; 2 0 0 2 4 0;"),
             "reactive power costs are not modelled (gen 2)",
         ),
+        (appended("mpc.dcline = [30 10 1];"), "0 or missing (dcline 1)"),
+        (appended(DC_LINE + "mpc.dclinecost = [2 0 0 2 7 0];"), "DC lines are not modelled (dcline 1)"),
         (appended("mpc.gencost = [];"), "no generator costs"),
         (appended("mpc.reserves.req = 5;"), "(mpc.reserves.req)"),
         (("Inf -Inf 1 100 1 60 0", "0 -5 1 100 1 0 -9"), "power factor (gen 2)"),
@@ -157,7 +241,8 @@ def test_what_is_not_honoured_is_warned_of_by_name(read, edit, expected):
 @pytest.mark.parametrize(
     ("edit", "expected"),
     [
-        (appended("mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;"), "line 21 .*mpc.bus.:, 3"),
+        *((appended(statement), "line 21") for statement in NOT_CONVERSIONS),
+        (appended("a = 1;" * 101), "line 21"),
         (appended("mpc.areas = [1 ...\n 2];\nif 0\nend"), "line 23 .*if 0"),
         (appended("other.baseMVA = 1;"), "line 21"),
         (appended("mpc.gen = mpc.gen * 2;"), "mpc.gen holds"),
@@ -177,7 +262,9 @@ def test_what_is_not_honoured_is_warned_of_by_name(read, edit, expected):
         (("'2'", "'1'"), "version"),
         (("= 50;", "= 0;"), "baseMVA"),
         (("mpc.branch", "mpc.lines"), r"missing \(mpc.branch\)"),
-        (appended("mpc.dcline = [30 20 0; 30 10 1];"), r"DC lines .*\(dcline 2\)"),
+        (appended("mpc.dcline = [30 20 0; 30 11 1];"), r"lacks \(dcline 2\)"),
+        (appended(DC_LINE.replace("0.03", "1.5")), r"losses .*\(dcline 1\)"),
+        (appended(DC_LINE.replace("-10 20", "30 20")), r"minimum active power .*\(dcline 1\)"),
         (("30 10 0.01", "30 11 0.01"), r"lacks \(branch 1\)"),
         (("30 10 0.01", "10 10 0.01"), r"same bus \(branch 1\)"),
         (("0 0.2 0", "0 0 0"), r"impedance .*\(branch 2\)"),

@@ -11,6 +11,7 @@ from network.feeder import CABLE, feeder
 from network.power_flow import mismatch_mva
 
 from h2grid.errors import InputError
+from h2grid.opf.single_period import optimal_power_flow
 
 # Some built-in networks are stored in a form that pandapower itself warns of.
 pytestmark = pytest.mark.filterwarnings("ignore:tap_dependency_table")
@@ -155,6 +156,8 @@ def test_what_is_not_honoured_is_warned_of_by_name(read):
     pp.create_load(net, 3, 1, const_z_p_percent=40, controllable=True)
     pp.create_poly_cost(net, 2, "load", -90)
     pp.create_switch(net, 7, 4, "l", in_ka=0.2)
+    pp.create_poly_cost(net, 5, "ext_grid", 10)
+    pp.create_poly_cost(net, pp.create_dcline(net, 7, 12, 1, 1, 0, 1, 1), "dcline", 10)
     net.poly_cost.loc[0, "cq1_eur_per_mvar"] = 1
     net.trafo["tap_dependent_impedance"] = True
     warned = read(net)[1]
@@ -165,10 +168,36 @@ def test_what_is_not_honoured_is_warned_of_by_name(read):
         "voltage-dependent loads are not modelled (load 2)",
         "not dispatched (load 2)",
         "fixed elements (load 2)",
+        "do not exist (ext_grid 5)",
+        "DC lines are not modelled (dcline 0)",
+        "no max_p_mw (dcline 0)",
         "ratings are not modelled (switch 0)",
         "reactive power costs are not modelled (ext_grid 0)",
     ):
         assert expected in warned
+
+
+def test_a_net_in_memory_is_read_as_its_file_is_and_left_alone(read):
+    net = feeder()
+    pp.create_load(net, 3, 1, in_service=False)
+    before = pp.to_json(net)
+    network, warned = load(net)
+    assert_same(network, read(net)[0], rtol=1e-12)
+    assert (pp.to_json(net), warned) == (before, "")
+    assert network.branches.length_km.tolist() == [2, 3, 0]
+    with pytest.raises(InputError, match="the pandapower net: "):
+        load({"bus": 3})
+
+
+def test_real_files_have_the_results_that_pandapower_gives_them(shared):
+    def cost(name, formulation):
+        return optimal_power_flow(load(shared / "cases" / name)[0], formulation)["objective"]
+
+    assert cost("current_limit.json", "ac") == pytest.approx(1334.84, abs=0.005)
+    assert cost("dc_line_without_reactance.json", "dc") == pytest.approx(9)
+    assert "do not exist (ext_grid 0)" in load(shared / "cases" / "cost_of_missing_element.json")[1]
+    with pytest.raises(InputError, match=r"version 1 .* Save it again"):
+        load(shared / "data" / "networks" / "pandapower_1.6.1.json")
 
 
 def setting(kind, index, name, value):
@@ -182,7 +211,8 @@ def setting(kind, index, name, value):
 @pytest.mark.parametrize(
     ("edit", "expected"),
     [
-        (lambda net: pp.create_dcline(net, 7, 12, 1, 1, 0, 1, 1), r"not modelled \(dcline 0\)"),
+        (lambda net: pp.create_dcline(net, 7, 12, 1, 100, 0, 1, 1), r"losses .*\(dcline 0\)"),
+        (lambda net: net.update(version=1.6), "pandapower 1.6.*Save it again"),
         (lambda net: pp.create_svc(net, 7, 1, -10, 1, 140), r"not modelled \(svc 0\)"),
         (lambda net: pp.create_impedance(net, 7, 12, 0.1, 0.1, 1, xtf_pu=0.2), r"direction \(impedance 0\)"),
         (lambda net: pp.create_impedance(net, 7, 12, 0, 0, 1), r"zero or undefined \(impedance 0\)"),

@@ -91,7 +91,7 @@ def test_a_record_is_strict_json_and_gives_the_network_back(tmp_path, cost):
     network = load_network(tmp_path / "three.m", 1 / 3)
     write_network(network, tmp_path / "record.json", {"source": "three.m"})
     record = json.loads((tmp_path / "record.json").read_text(), parse_constant=pytest.fail)
-    assert (record["format_version"], record["provenance"]) == (1, {"source": "three.m"})
+    assert (record["format_version"], record["provenance"]) == (2, {"source": "three.m"})
     assert_same(read_network(tmp_path / "record.json"), network)
     assert read_provenance(tmp_path / "record.json") == {"source": "three.m"}
 
@@ -99,7 +99,7 @@ def test_a_record_is_strict_json_and_gives_the_network_back(tmp_path, cost):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (('"format_version": 1', '"format_version": 2'), "has format version 2"),
+        (('"format_version": 2', '"format_version": 3'), "has format version 3"),
         (('"gen 1",', ""), "is damaged .*differ in length.*Delete it"),
         (('"tap"', ""), "is damaged .*Delete it"),
     ],
@@ -110,3 +110,13 @@ def test_a_damaged_record_is_refused(tmp_path, edit, cause):
     path.write_text(edited(path.read_text(), edit))
     with pytest.raises(InputError, match=rf"record\.json {cause}"):
         read_network(path)
+
+
+def test_a_record_of_version_1_opens_with_its_limits_on_apparent_power(tmp_path):
+    write_network(network := load_network("pglib:case5_pjm"), path := tmp_path / "record.json", {})
+    record = json.loads(path.read_text()) | {"format_version": 1}
+    del record["dc_lines"]
+    for added in ("rated_from_pu", "rated_to_pu", "length_km"):
+        del record["branches"][added]
+    path.write_text(json.dumps(record))
+    assert_same(read_network(path), network)

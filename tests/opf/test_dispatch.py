@@ -96,7 +96,7 @@ def test_a_case_too_far_from_feasible_to_converge_names_its_buses_too():
 
 
 def test_a_real_file_names_its_overloaded_line(shared):
-    with pytest.raises(SolveError, match=r"line 0 exceeds its rating .* \(12\.3%\)"):
+    with pytest.raises(SolveError, match=r"line 0 exceeds its rating .* \(13%\)"):
         optimal_power_flow(h2grid.load_network(shared / "cases" / "infeasible_names_nothing.json"), "ac")
 
 

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 from ac_cases import rich_instance, sizing_problem, with_capacities
-from cases import day, edited, random_network
+from cases import OPERATOR, day, edited, random_network
 
 import h2grid
 from h2grid.model.instance import Instance
@@ -57,7 +57,10 @@ def with_wide_angles(network):
 
 @pytest.mark.parametrize(
     ("seed", "change"),
-    [*product(range(8), [edited]), *product([0, 3], [with_two_substations, with_wide_angles])],
+    [
+        *product([*range(8), OPERATOR, OPERATOR + 1], [edited]),
+        *product([0, 3], [with_two_substations, with_wide_angles]),
+    ],
 )
 def test_no_ac_feasible_point_breaks_a_cut_from_an_optimum_or_from_any_other_point(seed, change):
     instance, rng = rich_instance(seed), np.random.default_rng(seed)
@@ -76,7 +79,7 @@ def test_no_ac_feasible_point_breaks_a_cut_from_an_optimum_or_from_any_other_poi
     assert least_slack(cuts, *feasible_points(problem.network, np.inf, rng)) >= -1e-9
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(6), OPERATOR, OPERATOR + 1])
 def test_no_cut_exceeds_the_cost_of_an_hour_of_any_plan(seed):
     """The optima of other plans lie on the edge of what the network can carry, where a wrong cut shows."""
     instance, rng = rich_instance(seed), np.random.default_rng(seed)
@@ -123,6 +126,19 @@ def test_prices_prove_an_hour_whose_angle_limit_binds():
     costs = [h2grid.evaluate(each, (day(1, 50, 0),), []).cost_eur_per_day for each in (network, relieved)]
     assert costs[0] > 1.01 * costs[1]
     assert unproven_share(network, (day(1, 50, 0),)).sum() < 1e-4
+
+
+def test_prices_prove_an_hour_whose_limit_on_a_current_binds():
+    lines = {
+        "rating_pu": 0.2,
+        "rated_from_pu": 1.02,
+        "rated_to_pu": 0.98,
+        "angle_min_rad": -1,
+        "angle_max_rad": 1,
+    }
+    network, days = edited(random_network(3), branches=lines), (day(1, 50, 0),)
+    assert h2grid.evaluate(network, days, []).branches.loading_pct.max() == pytest.approx(100, abs=1e-3)
+    assert unproven_share(network, days).sum() < 1e-4
 
 
 def test_two_substations_at_fixed_voltages_count_as_one_node():

@@ -108,7 +108,7 @@ def make_record(cell):
         "warnings": ["<b>a gap</b> in the load"],
     }
     return {
-        "format_version": 2,
+        "format_version": 3,
         "cell": cell.id,
         "inputs": {
             "network": {"path": "network.json", "sha256": "0", "origin": {"name": "case", "warnings": []}},
@@ -130,6 +130,11 @@ def make_record(cell):
             "simultaneous_hours_per_day": 2.0,
         },
         "ratings": ratings(cell),
+        "invested_eur": {
+            name: getattr(cell.parameters, f"{name}_capex_eur_per_mw")
+            * sum(site["rating_mw"] for site in ratings(cell) if site["technology"] == name)
+            for name in {site["technology"] for site in ratings(cell)}
+        },
         "days": [{"scenario": day, "probability": p, "residual_pu": 1e-9} for day, p in DAYS.items()],
     }
 

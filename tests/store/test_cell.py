@@ -3,9 +3,15 @@ import json
 from h2grid.store.cell import read_cell
 
 
-def test_a_record_from_before_the_hourly_solver_says_that_ipopt_solved_its_days(tmp_path):
-    record = {"format_version": 2, "cell": "a", "days": [{"scenario": "winter", "status": "Solved"}]}
+def test_a_record_of_version_2_gains_its_solver_and_what_it_spent(tmp_path):
+    record = {
+        "format_version": 2,
+        "settings": {"parameters": {"wind_capex_eur_per_mw": 1000}},
+        "ratings": [{"technology": "wind", "rating_mw": size} for size in (0.5, 2)],
+        "days": [{"scenario": "winter", "status": "Solved"}],
+    }
     (path := tmp_path / "result.json").write_text(json.dumps(record))
     assert read_cell(path) == record | {
-        "days": [{"scenario": "winter", "status": "Solved", "solver": "ipopt"}]
+        "days": [{"scenario": "winter", "status": "Solved", "solver": "ipopt"}],
+        "invested_eur": {"wind": 2500},
     }

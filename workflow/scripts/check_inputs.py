@@ -28,7 +28,8 @@ def _check(config: Config) -> None:
         replayed = replay_data(config.data, config.replay).wind_by_bus
         windy[f"{'data' if replayed == config.data.wind_by_bus else 'replay'}.wind_by_bus"] = list(replayed)
     # Reading a network can take long.
-    if any(windy.values()) or any({p.candidate_buses, p.candidate_branches} != {"all"} for p in settings):
+    names_places = any({p.candidate_buses, p.candidate_branches} != {"all"} for p in settings)
+    if any(windy.values()) or names_places or any(p.line_capex_eur_per_mw_km for p in settings):
         network = load_network(config.network.source)
         for key, buses in windy.items():
             bus_positions(network, buses, key)

@@ -9,8 +9,9 @@ snakemake: Any = globals()["snakemake"]
 
 with job(snakemake.log[0], "compiling the AC solver"):
     if (folder := cache_folder()) and not (folder / "complete").exists():
-        # Most runs find the work done, and are spared this import.
+        # Most runs find the work done, and are spared these imports.
+        from h2grid.network.load import load_network
         from h2grid.opf.single_period import compile_solver
 
-        compile_solver()
+        compile_solver(load_network("pglib:case5_pjm"))
         (folder / "complete").touch()

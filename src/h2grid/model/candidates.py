@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -76,28 +76,32 @@ class Candidates:
 
 def affordable_candidates(network: Network, parameters: Parameters, budget_eur: float) -> Candidates:
     """Each allowed technology at each of its places, if the budget buys its smallest size."""
-    entry_fee_eur: dict[str | None, float] = {None: 0.0}
+    entry_fee_eur: dict[tuple[str, int, int], float] = {}
     rows = []
-    for technology in TECHNOLOGIES.values():
-        if not parameters.allows(technology.name):
+    for name, bus, branch, capex, least_mw, limit_mw in offers(network, parameters):
+        needs = TECHNOLOGIES[name].needs
+        if needs and (needs, bus, branch) not in entry_fee_eur:
             continue
-        places = candidate_places(network, parameters, technology)
-        if technology.needs not in entry_fee_eur:
-            continue
-        capex, least_mw, limit_mw = parameters.offer(technology.name)
-        most_mw = (budget_eur - entry_fee_eur[technology.needs]) / capex
+        fee_eur = entry_fee_eur[needs, bus, branch] if needs else 0.0
+        most_mw = (budget_eur - fee_eur) / capex
         # A budget of exactly the smallest size must buy it, whatever the division rounds to.
-        if most_mw <= 0 or most_mw < least_mw * (1 - 1e-12):
-            continue
-        most_mw = max(least_mw, min(most_mw, limit_mw))
-        entry_fee_eur[technology.name] = entry_fee_eur[technology.needs] + least_mw * capex
-        rows += [(technology.name, *place, capex, least_mw, most_mw) for place in places]
+        if most_mw > 0 and most_mw >= least_mw * (1 - 1e-12):
+            entry_fee_eur[name, bus, branch] = fee_eur + least_mw * capex
+            rows.append((name, bus, branch, capex, least_mw, max(least_mw, min(most_mw, limit_mw))))
     return Candidates.of(network, rows)
 
 
-def candidate_places(
-    network: Network, parameters: Parameters, technology: Technology
-) -> list[tuple[int, int]]:
+def offers(network: Network, parameters: Parameters) -> Iterator[tuple[str, int, int, float, float, float]]:
+    """Each allowed technology at each of its places, as a row for `Candidates.of`."""
+    for name in filter(parameters.allows, TECHNOLOGIES):
+        technology, (capex, *sizes_mw) = TECHNOLOGIES[name], parameters.offer(name)
+        by_place = technology.priced_by_place(parameters, network) if technology.priced_by_place else None
+        for bus, branch in _places(network, parameters, technology):
+            own = capex if by_place is None else float(by_place[branch if technology.on_branches else bus])
+            yield name, bus, branch, own, sizes_mw[0], sizes_mw[1]
+
+
+def _places(network: Network, parameters: Parameters, technology: Technology) -> list[tuple[int, int]]:
     """Where the technology may be built: the position of each bus, with that of a branch or `NO_BRANCH`."""
     branches, buses = parameters.candidate_branches, parameters.candidate_buses
     if not technology.on_branches:

@@ -1,9 +1,9 @@
-"""What the network has before anything is built: its loads and its generators."""
+"""What the network has before anything is built: its loads, DC lines and generators."""
 
 import numpy as np
 
-from h2grid.algebra.expression import Expression
-from h2grid.common.arrays import Floats
+from h2grid.algebra.expression import Expression, concatenate
+from h2grid.common.arrays import Floats, Ints
 from h2grid.model.operation import Operation
 from h2grid.network.network import Generators, Network
 
@@ -31,12 +31,36 @@ def add_shedding(operation: Operation, load_factor: Floats, cost_eur_per_mwh: fl
     operation.record("unsupplied_mvar", loaded, reactive)
 
 
+def add_dc_lines(operation: Operation) -> None:
+    """Each DC line's transfer with its losses, and the reactive power at its ends."""
+    lines, others = operation.network.dc_lines, operation.injection
+    if not lines.id:
+        return
+    ends, shape = np.append(lines.from_bus, lines.to_bus), (operation.hours, len(lines.id))
+    least, most = _finite(operation, others.real, lines.from_bus, lines.p_min_pu, lines.p_max_pu)
+    forward = operation.variable(shape, least.clip(min=0), most.clip(min=0))
+    backward = operation.variable(shape, (-most).clip(min=0), (-least).clip(min=0))
+    # As with a battery, to do both in an hour it must share the hour.
+    both = (least < 0) & (most > 0)
+    used = forward[:, both] * (1 / most[both]) - backward[:, both] * (1 / least[both])
+    operation.nonnegative("DC line capacity", 1 - used)
+    sent, lost = forward - backward, lines.loss_pu + (forward + backward) * lines.loss_share
+    limits = np.r_[lines.q_from_min_pu, lines.q_to_min_pu], np.r_[lines.q_from_max_pu, lines.q_to_max_pu]
+    reactive = operation.variable(
+        (operation.hours, len(ends)), *_finite(operation, others.imag, ends, *limits)
+    )
+    active = concatenate([-sent, sent - lost])
+    operation.inject(ends, active + 1j * reactive)
+    operation.record("dc_line_mw", ends, active)
+    operation.record("dc_line_mvar", ends, reactive)
+
+
 def add_generators(operation: Operation) -> Expression:
     """Add the generators, and return their active output. All other devices come first, for their reach."""
     units, others = operation.network.generators, operation.injection
     shape = (operation.hours, len(units.bus))
-    p = operation.variable(shape, *_finite(operation, others.real, units.p_min_pu, units.p_max_pu))
-    q = operation.variable(shape, *_finite(operation, others.imag, units.q_min_pu, units.q_max_pu))
+    p = operation.variable(shape, *_finite(operation, others.real, units.bus, units.p_min_pu, units.p_max_pu))
+    q = operation.variable(shape, *_finite(operation, others.imag, units.bus, units.q_min_pu, units.q_max_pu))
     operation.generation = p + 1j * q
     operation.inject(units.bus, operation.generation)
     return p
@@ -81,9 +105,10 @@ def limit_ramps(operation: Operation, output: Expression, share_per_hour: float)
     operation.nonnegative("ramp down", share_per_hour * capacity[limited] + step)
 
 
-def _finite(operation: Operation, others: Expression, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+def _finite(
+    operation: Operation, others: Expression, bus: Ints, lower: Floats, upper: Floats
+) -> tuple[Floats, Floats]:
     """Replace a missing limit by the most that the bus's branches and other devices could take."""
-    bus = operation.network.generators.bus
     stated = np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0)).max(axis=0)
     reach = _network_reach_pu(operation.network) + np.abs(operation.span(others)).max(axis=(0, 1))
     np.add.at(reach, bus, stated)

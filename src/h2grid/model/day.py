@@ -1,5 +1,7 @@
 """The device layer of one day: everything but the network's physics."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from h2grid.algebra.expression import Expression
@@ -22,7 +24,7 @@ STANDING_COSTS = ("curtailment_cost", "hydrogen_sales")
 
 def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Operation:
     """The day of only what is built. Each site has a variable named `capacity`."""
-    operation = Operation(network, len(day.load_factor))
+    operation = Operation(_secured(network, parameters.security_factor), len(day.load_factor))
     everywhere, nothing = np.arange(len(network.buses.id)), operation.injection
     for column in STANDING_COLUMNS:
         operation.record(column, everywhere, nothing)
@@ -36,6 +38,9 @@ def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Can
     # Without this, a bus could "curtail" or electrolyse power from the grid.
     operation.nonnegative("renewable power", operation.renewable[:, np.unique(sites.bus[sites.at_bus])])
     operation.built_injection = operation.injection.real
+    operation.added_rating *= parameters.security_factor
+    if parameters.inverter_power_factor < 1:
+        _add_inverters(operation, sites, capacity, parameters.inverter_power_factor)
     _note_presence(operation, sites, capacity)
     return operation
 
@@ -45,6 +50,7 @@ def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candi
     operation = operate_sites(network, day, parameters, sites)
     conventional.add_load(operation, day.load_factor)
     conventional.add_shedding(operation, day.load_factor, parameters.unsupplied_cost_eur_per_mwh)
+    conventional.add_dc_lines(operation)
     p = conventional.add_generators(operation)
     slope, curve_scale = conventional.market_costs(network.generators, day.price_eur_per_mwh)
     conventional.charge_generation(operation, p, slope, curve_scale)
@@ -60,10 +66,33 @@ def operate_snapshot(network: Network) -> Operation:
     operation, units = Operation(network, hours=1), network.generators
     operation.variable((0,), 0, 0, name="capacity")
     conventional.add_load(operation, np.ones(1))
+    conventional.add_dc_lines(operation)
     p = conventional.add_generators(operation)
     conventional.charge_generation(operation, p, units.cost_linear, np.ones(1))
     operation.charge("generation_cost", 1.0, Expression.of(units.cost_fixed))
     return operation
+
+
+@lru_cache(maxsize=2)
+def _secured(network: Network, security_factor: float) -> Network:
+    """The same object for each day, since the solvers keep what they derive from a network."""
+    return network.derated(security_factor)
+
+
+def _add_inverters(
+    operation: Operation, sites: Candidates, capacity: Expression, power_factor: float
+) -> None:
+    """In any hour, a site can give or take the reactive power that its capacity has at this power factor."""
+    buses = np.unique(sites.bus[sites.at_bus])
+    built = operation.at_buses(capacity[sites.at_bus], sites.bus[sites.at_bus])[buses]
+    reach = built * np.tan(np.arccos(power_factor))
+    # Counted from its least value, it is fixed at 0 by presolving where nothing is built.
+    raised = operation.variable(
+        (operation.hours, len(buses)), 0, 2 * operation.span(reach)[1], implied="upper"
+    )
+    operation.nonnegative("inverter capacity", 2 * reach - raised)
+    operation.inject(buses, 1j * (raised - reach))
+    operation.record("inverter_mvar", buses, raised - reach)
 
 
 def _note_presence(operation: Operation, sites: Candidates, capacity: Expression) -> None:

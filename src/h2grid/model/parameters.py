@@ -28,6 +28,10 @@ class _General(Section):
     """Years over which the capital cost is spread. Only a plan without a budget depends on it."""
     discount_rate: Annotated[NonNegative, Field(lt=1)] = 0.05
     """Yearly rate at which the capital cost is spread. Only a plan without a budget depends on it."""
+    inverter_power_factor: Annotated[Positive, Field(le=1)] = 1
+    """What is built may give or take the reactive power that its capacity has at this power factor."""
+    security_factor: Annotated[Positive, Field(le=1)] = 1
+    """The share of each branch's rating that may be used, which leaves a margin for outages."""
     formulation: Literal["ac", "dc"] = "ac"
     """The physics to plan with. A `dc` plan is costed under AC too, and has no bound."""
 
@@ -74,7 +78,7 @@ def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str
     """The keys whose values cannot affect the solve at this budget."""
     used = set(_General.model_fields)
     if budget_eur == 0:
-        used.remove("candidate_buses")
+        used -= {"candidate_buses", "inverter_power_factor"}
     else:
         for name, each in TECHNOLOGIES.items():
             used.update(each.section.model_fields if parameters.allows(name) else [str(each.switch)])

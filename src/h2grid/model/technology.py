@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, create_model
 
-from h2grid.common.arrays import Ints
+from h2grid.common.arrays import Floats, Ints
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.scenarios.days import Day
 
@@ -17,6 +17,7 @@ from h2grid.scenarios.days import Day
 if TYPE_CHECKING:
     from h2grid.algebra.expression import Expression
     from h2grid.model.operation import Operation
+    from h2grid.network.network import Network
 
 Efficiency = Annotated[Positive, Field(le=1)]
 
@@ -46,6 +47,8 @@ class Technology:
     needs: str | None = None
     """A technology that must be built at the same place."""
     on_branches: bool = False
+    priced_by_place: Callable[[Any, Network], Floats] | None = None
+    """The capital cost in EUR/MW at each of the network's buses or branches, if it differs among them."""
 
     @cached_property
     def section(self) -> type[Section]:

@@ -8,20 +8,24 @@ from h2grid.common.arrays import Floats
 from h2grid.common.input_warnings import warn
 from h2grid.network.islands import supplied_part
 from h2grid.network.messages import labels, refuse_where, warn_where
-from h2grid.network.network import Branches, Buses, Generators, Network
+from h2grid.network.network import Branches, Buses, DcLines, Generators, Network
 
 DEFAULT_V_MIN_PU, DEFAULT_V_MAX_PU = 0.9, 1.1
 # pandapower writes 0 and 2 where a bus has no voltage limits.
 PLACEHOLDER_V_MAX_PU = 2.0
 # The one infinite value that each limit may take.
 UNLIMITED = {
-    **dict.fromkeys(("p_min_pu", "q_min_pu", "angle_min_rad"), -np.inf),
-    **dict.fromkeys(("p_max_pu", "q_max_pu", "angle_max_rad", "rating_pu"), np.inf),
+    **dict.fromkeys(("p_min_pu", "q_min_pu", "q_from_min_pu", "q_to_min_pu", "angle_min_rad"), -np.inf),
+    **dict.fromkeys(
+        ("p_max_pu", "q_max_pu", "q_from_max_pu", "q_to_max_pu", "angle_max_rad", "rating_pu"), np.inf
+    ),
 }
 RANGES = {
     "voltage": ("v_min_pu", "v_max_pu"),
     "active power": ("p_min_pu", "p_max_pu"),
     "reactive power": ("q_min_pu", "q_max_pu"),
+    "reactive power at the from end": ("q_from_min_pu", "q_from_max_pu"),
+    "reactive power at the to end": ("q_to_min_pu", "q_to_max_pu"),
     "angle": ("angle_min_rad", "angle_max_rad"),
 }
 
@@ -34,6 +38,7 @@ def checked(network: Network, set_angle_deg: Floats) -> Network:
     _check_numbers(generators, list(generators.id))
     _check_numbers(branches, list(branches.id))
     _check_branches(branches)
+    _check_dc_lines(network.dc_lines)
     if not np.any([generators.cost_linear, generators.cost_quadratic]) and not network.cost_kinks.at_pu.size:
         warn("the network has no generator costs. In a plan, every generator pays the market price.")
     return replace(network, buses=buses)
@@ -64,7 +69,7 @@ def _with_voltage_limits(buses: Buses) -> Buses:
     )
 
 
-def _check_numbers(part: Buses | Generators | Branches, names: list[str]) -> None:
+def _check_numbers(part: Buses | Generators | Branches | DcLines, names: list[str]) -> None:
     columns = {field.name: getattr(part, field.name) for field in fields(part) if field.name != "id"}
     for column, values in columns.items():
         is_usable = np.isfinite(values) | (values == UNLIMITED.get(column, 0))
@@ -83,3 +88,11 @@ def _check_branches(branches: Branches) -> None:
     refuse_where(branches.tap <= 0, names, "a tap ratio is not positive", "Correct it.")
     refuse_where(branches.rating_pu <= 0, names, "a rating is not positive", "Correct it.")
     check_impedances(branches)
+
+
+def _check_dc_lines(lines: DcLines) -> None:
+    _check_numbers(lines, list(lines.id))
+    is_faulty = (lines.loss_pu < 0) | (lines.loss_share < 0) | (lines.loss_share >= 1)
+    refuse_where(
+        is_faulty, lines.id, "a DC line's losses are negative, or all that it carries", "Correct them."
+    )

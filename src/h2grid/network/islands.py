@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.errors import InputError
 from h2grid.network.messages import labels, warn_where
-from h2grid.network.network import Branches, Buses, CostKinks, Generators, Network
+from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Generators, Network
 
-Part = TypeVar("Part", Buses, Generators, CostKinks, Branches)
+Part = TypeVar("Part", Buses, Generators, CostKinks, Branches, DcLines)
 
 
 def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
@@ -23,10 +23,11 @@ def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
     can_produce = ~((generators.p_max_pu <= 0) & (generators.p_min_pu <= generators.p_max_pu))
     if not can_produce.any():
         raise InputError("no generator in service can produce power. Add one, or an external grid.")
-    ends, count = (branches.from_bus, branches.to_bus), len(buses.id)
-    links = coo_array((np.ones(len(branches.id)), ends), shape=(count, count))
-    island = connected_components(links, directed=False)[1]
-    is_supplied = np.isin(island, island[generators.bus[can_produce]])
+    island, joined = (
+        _connected(len(buses.id), branches),
+        _connected(len(buses.id), branches, network.dc_lines),
+    )
+    is_supplied = np.isin(joined, joined[generators.bus[can_produce]])
     warn_unsupplied(~is_supplied, buses.id, buses.load_p_pu * network.base_mva)
     is_reference = _references(buses, island, set_angle_deg)
     return _keep_buses(replace(network, buses=replace(buses, is_reference=is_reference)), is_supplied)
@@ -36,6 +37,13 @@ def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None
     """Warn of the buses that have no path to a supply, and of their load."""
     effect = f"They are left out, with their {load_mw[is_unsupplied].sum():g} MW of load."
     warn_where(is_unsupplied, labels("bus", bus_id), "some buses have no path to a supply", effect)
+
+
+def _connected(buses: int, *links: Branches | DcLines) -> Ints:
+    """A number for each bus, which those share that these links join."""
+    ends = np.hstack([[each.from_bus, each.to_bus] for each in links])
+    graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(buses, buses))
+    return connected_components(graph, directed=False)[1]
 
 
 def _references(buses: Buses, island: Ints, set_angle_deg: Floats) -> Bools:
@@ -58,6 +66,7 @@ def _keep_buses(network: Network, keep: Bools) -> Network:
     generators = rows_of(network.generators, keep_generator)
     kinks = rows_of(network.cost_kinks, keep_generator[network.cost_kinks.generator])
     branches = rows_of(network.branches, keep[network.branches.from_bus])
+    dc_lines = rows_of(network.dc_lines, keep[network.dc_lines.from_bus])
     position, generator_position = np.cumsum(keep) - 1, np.cumsum(keep_generator) - 1
     return replace(
         network,
@@ -65,6 +74,7 @@ def _keep_buses(network: Network, keep: Bools) -> Network:
         generators=replace(generators, bus=position[generators.bus]),
         cost_kinks=replace(kinks, generator=generator_position[kinks.generator]),
         branches=replace(branches, from_bus=position[branches.from_bus], to_bus=position[branches.to_bus]),
+        dc_lines=replace(dc_lines, from_bus=position[dc_lines.from_bus], to_bus=position[dc_lines.to_bus]),
     )
 
 

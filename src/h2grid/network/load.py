@@ -2,8 +2,11 @@
 
 import math
 import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from h2grid.common.encoding import decode
 from h2grid.common.input_warnings import warn
@@ -16,32 +19,48 @@ from h2grid.network.sources import PANDAPOWER, network_file
 UNREAD_SUFFIXES = (".mat", ".p", ".pkl", ".xls", ".db", ".raw")
 
 
-def load_network(source: str | Path, power_scale: float = 1.0) -> Network:
-    """Read `pglib:NAME`, `pandapower:NAME`, or a MATPOWER, pandapower JSON or pandapower Excel file.
+def load_network(source: str | Path | Mapping[str, Any], power_scale: float = 1.0) -> Network:
+    """Read `pglib:NAME`, `pandapower:NAME`, a MATPOWER or pandapower file, or a pandapower net in memory.
 
     `power_scale` multiplies every power: 0.001 reads MW as kW. What is not honoured as written raises
     InputError or gives an InputWarning.
     """
     if not 0 < power_scale < math.inf:
         raise InputError(f"power_scale is {power_scale}. Give a positive number, such as 1.")
-    path = network_file(str(source))
-    if path and path.suffix.lower() in UNREAD_SUFFIXES:
-        raise InputError(
-            f"{source}: {path.suffix} files are not read. Save the network as a MATPOWER .m file, "
-            "or with pandapower's to_json or to_excel."
-        )
-    raw = read_bytes(path, "Save it without results or geodata.") if path else b""
+    read: Callable[[], Network]
+    if isinstance(source, Mapping):
+        label = str(source.get("name") or "the pandapower net")
+        read = partial(_read_net, source, label)
+    else:
+        label, read = str(source), _reader(str(source))
     # Held back, so that a refusal is the only message and the libraries' own warnings stay out.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", InputWarning)
         try:
-            network = _read_file(raw, path) if path else _read_built_in(str(source))
+            network = read()
         except InputError as error:
-            raise InputError(f"{source}: {error}") from error
+            raise InputError(f"{label}: {error}") from error
     for warning in caught:
-        warn(f"{source}: {warning.message}")
+        warn(f"{label}: {warning.message}")
     return replace(network, base_mva=network.base_mva * power_scale)
+
+
+def _reader(source: str) -> Callable[[], Network]:
+    if not (path := network_file(source)):
+        return partial(_read_built_in, source)
+    if path.suffix.lower() in UNREAD_SUFFIXES:
+        raise InputError(
+            f"{source}: {path.suffix} files are not read. Save the network as a MATPOWER .m file, "
+            "or with pandapower's to_json or to_excel."
+        )
+    return partial(_read_file, read_bytes(path, "Save it without results or geodata."), path)
+
+
+def _read_net(net: Mapping[str, Any], name: str) -> Network:
+    from h2grid.network.from_pandapower.read import read_net
+
+    return read_net(net, name)
 
 
 def _read_built_in(source: str) -> Network:

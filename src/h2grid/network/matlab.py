@@ -4,17 +4,15 @@ A case file is a program, and some convert their own units after the tables. So 
 understood, or the file is refused.
 """
 
-import ast
-import math
-import operator
 import re
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from h2grid.common.arrays import Floats
 from h2grid.errors import InputError
+from h2grid.network.arithmetic import CONSTANTS, FUNCTIONS, NOT_ARITHMETIC, Workspace
 
 # Stands for a continued line: white space to the parser, yet a line to whoever counts them.
 CONTINUED = "\v"
@@ -27,38 +25,90 @@ ASSIGNMENT = re.compile(
 SEPARATORS = re.compile(r"[\s;,]*+")
 FOOTER = re.compile(r"(?:(?:endfunction|end|return)\b[\s;,]*+)*+\Z")
 
-MAX_EXPRESSION_LENGTH = 100
-CONSTANTS = {"pi": math.pi, "Inf": math.inf, "inf": math.inf}
-OPERATORS: dict[type, Callable[..., float]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.UAdd: operator.pos,
-    ast.USub: operator.neg,
+# A name, a list of names or a part of a table, and what it is set to.
+COMPUTATION = re.compile(
+    r"(?P<target>\w++|\[[\w,\s]*+\]|(?P<table>\w++\.\w++)[ \t]*+\([^=;\n]*\))[ \t\v]*+=(?P<value>[^=;\n]++)"
+)
+# Each can read a whole table.
+MOST_COMPUTATIONS = 100
+# What MATPOWER's functions return, in this order. The first four of idx_bus are the types of bus.
+COLUMN_NUMBERS = {
+    "idx_bus": [*range(1, 5), *range(1, 18)],
+    "idx_brch": [*range(1, 12), *range(14, 20), 12, 13, 20, 21],
+    "idx_gen": [*range(1, 11), *range(22, 26), *range(11, 22)],
 }
 
+Value = str | Floats
+"""A field's text, or its table once a statement has used it."""
 
-def read_fields(text: str) -> dict[str, str]:
-    """The text of the value last assigned to each field of the case."""
+
+def read_fields(text: str) -> dict[str, Value]:
+    """The last value of each field of the case."""
     code = STRING_OR_COMMENT.sub(_neutralise, _without_block_comments(text))
     header = HEADER.match(code)
     case, position = (header[1], header.end()) if header else ("mpc", 0)
-    fields = {}
+    tables, computations = _Tables(case), 0
+    workspace = Workspace(tables=tables)
     while not FOOTER.match(code, position := _next_statement(code, position)):
-        assignment = ASSIGNMENT.match(code, position)
-        if not assignment or assignment["case"] != case:
-            raise _not_understood(text, code, position)
-        fields[assignment["field"]] = assignment["value"]
-        position = assignment.end()
-    return fields
+        if (statement := ASSIGNMENT.match(code, position)) and statement["case"] == case:
+            tables.fields[statement["field"]] = statement["value"]
+        else:
+            statement, computations = COMPUTATION.match(code, position), computations + 1
+            if (
+                not statement
+                or computations > MOST_COMPUTATIONS
+                or not _compute(statement, workspace, tables)
+            ):
+                raise _not_understood(text, code, position)
+        position = statement.end()
+    return tables.fields
 
 
-def read_matrix(value: str, name: str) -> list[Floats]:
+def read_matrix(value: Value, name: str) -> list[Floats]:
     """The rows of a matrix, or a number as a matrix of one."""
+    if not isinstance(value, str):
+        return list(value)
     lines = re.split(r"[;\n]", value[1:-1]) if value.startswith("[") else ["".join(value.split())]
     rows = filter(None, (line.replace(",", " ").split() for line in lines))
     return [_read_row(cells, f"row {number} of mpc.{name}") for number, cells in enumerate(rows, 1)]
+
+
+class _Tables(Mapping[str, Floats]):
+    """The fields of the case, which become numbers only when a statement uses them."""
+
+    def __init__(self, case: str) -> None:
+        self.case = case
+        self.fields: dict[str, Value] = {}
+
+    def __getitem__(self, name: str) -> Floats:
+        field = name.removeprefix(f"{self.case}.")
+        self.fields[field] = table = np.array(read_matrix(self.fields[field], field), ndmin=2)
+        return table
+
+    def __iter__(self) -> Iterator[str]:
+        return (f"{self.case}.{field}" for field in self.fields)
+
+    def __len__(self) -> int:
+        return len(self.fields)
+
+
+def _compute(statement: re.Match[str], workspace: Workspace, tables: _Tables) -> bool:
+    """Carry out a statement, and say whether it was understood."""
+    target, value = statement["target"], statement["value"].strip()
+    names = [] if statement["table"] else re.findall(r"\w+", target)
+    if {tables.case, *CONSTANTS, *FUNCTIONS}.intersection(names):
+        return False
+    with suppress(*NOT_ARITHMETIC):
+        if statement["table"]:
+            tables.fields[statement["table"].partition(".")[2]] = workspace.assigned(
+                target, workspace.value(value)
+            )
+        elif target.startswith("["):
+            workspace.variables.update(zip(names, COLUMN_NUMBERS[value][: len(names)], strict=True))
+        else:
+            workspace.variables[target] = workspace.value(value)
+        return True
+    return False
 
 
 def _without_block_comments(text: str) -> str:
@@ -87,7 +137,7 @@ def _not_understood(text: str, code: str, position: int) -> InputError:
     lines = text.split("\n")
     index = min(code.count("\n", 0, position) + code.count(CONTINUED, 0, position), len(lines) - 1)
     return InputError(
-        f"line {index + 1} is not a complete, plain assignment to a field of the case: "
+        f"line {index + 1} is neither a plain assignment to a field of the case nor a conversion of units: "
         f"{lines[index].strip()[:80]!r}. The file is read, never executed, and such a statement may change "
         "the data. Correct it, or have MATPOWER write the final data: savecase('plain.m', loadcase(FILE))."
     )
@@ -103,22 +153,6 @@ def _read_row(cells: list[str], place: str) -> Floats:
 def _read_cell(cell: str, place: str) -> float:
     with suppress(ValueError):
         return float(cell)
-    with suppress(SyntaxError, ValueError, ArithmeticError):
-        if len(cell) <= MAX_EXPRESSION_LENGTH:
-            return _evaluate(ast.parse(cell, mode="eval").body)
+    with suppress(*NOT_ARITHMETIC):
+        return float(Workspace().value(cell))
     raise InputError(f"{place} holds {cell[:40]!r}, which is not a number. Write its value instead.")
-
-
-def _evaluate(node: ast.expr) -> float:
-    match node:
-        case ast.Constant(int() | float() as number):
-            return float(number)
-        case ast.Name(name) if name in CONSTANTS:
-            return CONSTANTS[name]
-        case ast.UnaryOp(sign, operand) if type(sign) in OPERATORS:
-            return OPERATORS[type(sign)](_evaluate(operand))
-        case ast.BinOp(left, sign, right) if type(sign) in OPERATORS:
-            return OPERATORS[type(sign)](_evaluate(left), _evaluate(right))
-        case ast.Call(ast.Name("sqrt"), [argument], []):
-            return math.sqrt(_evaluate(argument))
-    raise ValueError("not arithmetic")

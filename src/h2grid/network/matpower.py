@@ -10,9 +10,9 @@ from h2grid.common.arrays import Bools, Floats
 from h2grid.errors import InputError
 from h2grid.network.checks import checked
 from h2grid.network.costs import Cost, cost_kinks, generators_pu, piecewise_cost, polynomial_cost
-from h2grid.network.matlab import read_fields, read_matrix
+from h2grid.network.matlab import Value, read_fields, read_matrix
 from h2grid.network.messages import labels, refuse_where, warn_where
-from h2grid.network.network import Branches, Buses, Generators, Network
+from h2grid.network.network import Branches, Buses, DcLines, Generators, Network
 
 Table = dict[str, NDArray[Any]]
 
@@ -21,10 +21,10 @@ COLUMNS = {
     "bus": ("id type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin", ""),
     "gen": ("bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin", "Pc1 Pc2"),
     "branch": ("from to r x b rateA rateB rateC tap shift status", "angmin angmax"),
-    "dcline": ("from to status", ""),
+    "dcline": ("from to status", "Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1"),
 }
-USED_FIELDS = {*COLUMNS, "version", "baseMVA", "gencost"}
-DESCRIPTIVE_FIELDS = {"areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel", "dclinecost"}
+USED_FIELDS = {*COLUMNS, "version", "baseMVA", "gencost", "dclinecost"}
+DESCRIPTIVE_FIELDS = {"areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel"}
 REFERENCE_BUS, ISOLATED_BUS = 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2
 UNLIMITED_RATING_MVA = 1e10
@@ -41,6 +41,9 @@ def read_matpower(text: str, name: str) -> Network:
     is_live = bus["type"] != ISOLATED_BUS
     gen = _in_service(all_gen, "gen", ("bus",), bus["id"], is_live)
     branch = _in_service(branch, "branch", ("from", "to"), bus["id"], is_live)
+    dcline = _in_service(
+        _table({"dcline": "[]"} | fields, "dcline"), "dcline", ("from", "to"), bus["id"], is_live
+    )
     bus = _rows(bus, is_live)
     costs = _costs(read_matrix(fields.get("gencost", "[]"), "gencost"), gen, len(all_gen["row"]))
     network = Network(
@@ -50,11 +53,12 @@ def read_matpower(text: str, name: str) -> Network:
         generators=_generators(gen, costs, base_mva),
         cost_kinks=cost_kinks(costs, base_mva),
         branches=_branches(branch, base_mva),
+        dc_lines=_dc_lines(dcline, read_matrix(fields.get("dclinecost", "[]"), "dclinecost"), base_mva),
     )
     return checked(network, set_angle_deg=bus["Va"])
 
 
-def _check_fields(fields: dict[str, str]) -> None:
+def _check_fields(fields: dict[str, Value]) -> None:
     required = ("baseMVA", "bus", "gen", "branch")
     refuse_where(
         (field not in fields for field in required),
@@ -62,12 +66,8 @@ def _check_fields(fields: dict[str, str]) -> None:
         "fields are missing",
         "Give a whole MATPOWER case.",
     )
-    if fields.get("version", "2").strip("' \t") != "2":
+    if str(fields.get("version", "2")).strip("' \t") != "2":
         raise InputError("mpc.version is not '2'. Convert the case with MATPOWER's loadcase and savecase.")
-    if "dcline" in fields:
-        dcline = _table(fields, "dcline")
-        cure = "Switch them off, or put a generator at each end in their place."
-        refuse_where(dcline["status"] != 0, _names("dcline", dcline), "DC lines are not modelled", cure)
     warn_where(
         (field not in USED_FIELDS | DESCRIPTIVE_FIELDS for field in fields),
         (f"mpc.{field}" for field in fields),
@@ -76,14 +76,14 @@ def _check_fields(fields: dict[str, str]) -> None:
     )
 
 
-def _base_mva(value: str) -> float:
+def _base_mva(value: Value) -> float:
     numbers = [float(number) for row in read_matrix(value, "baseMVA") for number in row]
     if len(numbers) != 1 or not 0 < numbers[0] < math.inf:
         raise InputError("mpc.baseMVA is not one positive number. Give the base power in MVA, such as 100.")
     return numbers[0]
 
 
-def _table(fields: dict[str, str], name: str) -> Table:
+def _table(fields: dict[str, Value], name: str) -> Table:
     """The columns by name, zero where an optional one is absent, and the `row` numbers of the file."""
     required, optional = (columns.split() for columns in COLUMNS[name])
     rows = read_matrix(fields[name], name)
@@ -172,7 +172,19 @@ def _branches(branch: Table, base_mva: float) -> Branches:
         rating_pu=np.where(is_unrated, np.inf, rating_mva / base_mva),
         angle_min_rad=np.where(any_angle | (low_deg <= -360), -np.inf, np.radians(low_deg)),
         angle_max_rad=np.where(any_angle | (high_deg >= 360), np.inf, np.radians(high_deg)),
+        **{name: np.zeros(len(rating_mva)) for name in ("rated_from_pu", "rated_to_pu", "length_km")},
     )
+
+
+def _dc_lines(dcline: Table, costs: list[Floats], base_mva: float) -> DcLines:
+    names = _names("dcline", dcline)
+    has_cost = (row <= len(costs) and costs[row - 1][4:].any() for row in dcline["row"])
+    warn_where(has_cost, names, "costs of DC lines are not modelled", "They are ignored.")
+    is_idle = (dcline["Pmin"] == 0) & (dcline["Pmax"] == 0)
+    warn_where(is_idle, names, "a DC line's Pmin and Pmax are 0 or missing", "It carries nothing.")
+    p_min, p_max, loss = (dcline[name] / base_mva for name in ("Pmin", "Pmax", "loss0"))
+    reactive = (dcline[name] / base_mva for name in ("QminF", "QmaxF", "QminT", "QmaxT"))
+    return DcLines(tuple(names), dcline["from"], dcline["to"], p_min, p_max, loss, dcline["loss1"], *reactive)
 
 
 def _costs(gencost: list[Floats], gen: Table, rows_in_file: int) -> list[Cost]:

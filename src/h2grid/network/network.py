@@ -56,6 +56,9 @@ class Branches:
     `g_pu` and `b_pu` are the total shunt admittance, half at each end. The angle limits hold for the
     from angle less the to angle. A missing limit is infinite. See Zimmerman, Murillo-Sánchez and Thomas,
     IEEE Transactions on Power Systems 26(1), 2011, doi:10.1109/TPWRS.2010.2051168.
+
+    A rating limits the apparent power at both ends. At an end that has a rated voltage it limits the current
+    instead, to that which carries the rating at this voltage. A rated voltage or a length of 0 is none.
     """
 
     id: tuple[str, ...]
@@ -70,6 +73,19 @@ class Branches:
     rating_pu: Floats
     angle_min_rad: Floats
     angle_max_rad: Floats
+    rated_from_pu: Floats
+    rated_to_pu: Floats
+    length_km: Floats
+
+    def ends(self) -> tuple[Ints, Floats]:
+        """The bus and the rated voltage, by end and branch. The from end is first."""
+        return np.array([self.from_bus, self.to_bus]), np.array([self.rated_from_pu, self.rated_to_pu])
+
+    def carried_share(self, magnitude_pu: Floats) -> Floats:
+        """The apparent power that each end may carry at these bus voltages, as a share of the rating."""
+        bus, rated_pu = self.ends()
+        at_ends = magnitude_pu[..., bus]
+        return np.divide(at_ends, rated_pu, out=np.ones(at_ends.shape), where=rated_pu > 0)
 
     def admittances_pu(self) -> tuple[Complexes, Complexes, Complexes, Complexes]:
         """Yff, Yft, Ytf and Ytt, which give the current into each end from the two voltages."""
@@ -77,6 +93,29 @@ class Branches:
         ratio = self.tap * np.exp(1j * self.shift_rad)
         own = (series + (self.g_pu + 1j * self.b_pu) / 2).astype(np.complex128)
         return own / self.tap**2, -series / ratio.conj(), -series / ratio, own
+
+
+@dataclass(frozen=True, eq=False)
+class DcLines:
+    """Controllable transfers. One takes p from its from bus, and gives that less its losses to its to bus.
+
+    It loses `loss_pu` + `loss_share` |p|. Each end gives reactive power within its own limits.
+    """
+
+    id: tuple[str, ...]
+    from_bus: Ints
+    to_bus: Ints
+    p_min_pu: Floats
+    p_max_pu: Floats
+    loss_pu: Floats
+    loss_share: Floats
+    q_from_min_pu: Floats
+    q_from_max_pu: Floats
+    q_to_min_pu: Floats
+    q_to_max_pu: Floats
+
+
+NO_DC_LINES = DcLines((), *np.empty((2, 0), dtype=np.int64), *np.empty((8, 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,14 +128,21 @@ class Network:
     generators: Generators
     cost_kinks: CostKinks
     branches: Branches
+    dc_lines: DcLines = NO_DC_LINES
 
     def reinforced(self, added_rating_pu: Floats) -> "Network":
         """The network with this much added to the rating of each branch."""
         branches = replace(self.branches, rating_pu=self.branches.rating_pu + added_rating_pu)
         return replace(self, branches=branches)
 
+    def derated(self, share: float) -> "Network":
+        """The network with this share of the rating of each branch."""
+        return replace(self, branches=replace(self.branches, rating_pu=share * self.branches.rating_pu))
+
     def outlet_pu(self) -> Floats:
         """The most active power that each bus's branches and shunt can take."""
         branches, outlet = self.branches, self.buses.shunt_g_pu.clip(min=0) * self.buses.v_max_pu**2
-        np.add.at(outlet, np.append(branches.from_bus, branches.to_bus), np.tile(branches.rating_pu, 2))
+        np.add.at(
+            outlet, branches.ends()[0], branches.rating_pu * branches.carried_share(self.buses.v_max_pu)
+        )
         return outlet

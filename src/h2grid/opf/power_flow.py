@@ -47,7 +47,7 @@ class PowerFlow:
             "active shortage": -surplus.real,
             "reactive surplus": surplus.imag,
             "reactive shortage": -surplus.imag,
-            "rating": np.abs(flows).max(axis=0) - branches.rating_pu,
+            "rating": self._rating_used_pu(flows) - branches.rating_pu,
             "upper voltage": self.magnitude_pu - buses.v_max_pu,
             "lower voltage": buses.v_min_pu - self.magnitude_pu,
             "upper angle": difference - branches.angle_max_rad,
@@ -56,7 +56,9 @@ class PowerFlow:
 
     def bus_table(self, columns: dict[str, Floats]) -> Table:
         voltages = {"voltage_pu": self.magnitude_pu, "angle_deg": np.degrees(self.angle_rad)}
-        return self._by_hour({"bus": self.network.buses.id, **voltages, **columns})
+        injection = self.injection_pu * self.network.base_mva
+        net = {"net_injection_mw": injection.real + 0.0, "net_injection_mvar": injection.imag + 0.0}
+        return self._by_hour({"bus": self.network.buses.id, **voltages, **columns, **net})
 
     def generator_table(self, output_pu: Complexes) -> Table:
         units, output = self.network.generators, output_pu * self.network.base_mva
@@ -75,9 +77,14 @@ class PowerFlow:
                 "q_from_mvar": at_from.imag,
                 "p_to_mw": at_to.real,
                 "q_to_mvar": at_to.imag,
-                "loading_pct": 100 * np.abs(flows).max(axis=0) / branches.rating_pu,
+                "loading_pct": 100 * self._rating_used_pu(flows) / branches.rating_pu,
             }
         )
+
+    def _rating_used_pu(self, flows: ArrayLike) -> Floats:
+        """The rating that each branch needs. A current counts by its power at the rated voltage."""
+        shares = self.network.branches.carried_share(self.magnitude_pu)
+        return (np.abs(flows).swapaxes(0, 1) / shares).max(axis=1)
 
     def _by_hour(self, columns: dict[str, ArrayLike]) -> Table:
         hour = np.arange(len(self.magnitude_pu))[:, None]

@@ -39,6 +39,11 @@ def price_cuts(problem: GridProblem, point: GridPoint) -> NetworkCuts:
     weight, rating = point.prices[:, bus], grid.rating * grid.unit_pu
     tangent = duals[:, :rated] * flow[:, :rated] / rating
     weight[:, :rated] += tangent
+    # A limit on a current grows with |V|, which lies under its tangent (|V|^2 / v + v) / 2 at this point's v.
+    size, on_power, v = np.abs(tangent), grid.per_rated == 0, np.abs(voltage[:, bus[:rated]])
+    half, on_square = size * rating * grid.per_rated / 2, weight.conj() * own
+    on_square[:, :rated] -= half / v
+    allowed = (size * rating * on_power + half * v).sum(axis=1)
 
     # Within half a turn, an angle's limit keeps the sine of its slack from being negative.
     angle = np.flatnonzero(grid.widest <= np.pi)
@@ -49,7 +54,7 @@ def price_cuts(problem: GridProblem, point: GridPoint) -> NetworkCuts:
 
     # The form is the real part of a sum of entries times conj(V_row) V_column.
     of_sines = 1j * on_sine * np.exp(1j * grid.offset[angle])
-    entries = np.hstack([weight.conj() * own, weight.conj() * mutual, of_sines])
+    entries = np.hstack([on_square, weight.conj() * mutual, of_sines])
     node, ratio = _nodes(buses)
     rows, columns = np.r_[bus, other, behind], np.r_[bus, bus, ahead]
     entries *= ratio[rows] * ratio[columns]
@@ -64,8 +69,10 @@ def price_cuts(problem: GridProblem, point: GridPoint) -> NetworkCuts:
     shifted = diagonal.reshape(hours, count) + np.outer(_convex_shift(form, hours), is_node)
     limited = np.maximum(shifted * buses.v_min_pu**2, shifted * buses.v_max_pu**2).sum(axis=1)
     rating_prices = np.zeros((hours, len(network.branches.id)))
-    np.add.at(rating_prices.T, grid.branch, np.abs(tangent).T)
-    return NetworkCuts(np.arange(hours), point.prices, rating_prices, -limited - np.abs(tangent) @ rating)
+    np.add.at(
+        rating_prices.T, grid.branch, (size * (on_power + grid.per_rated * buses.v_max_pu[bus[:rated]])).T
+    )
+    return NetworkCuts(np.arange(hours), point.prices, rating_prices, -limited - allowed)
 
 
 def _nodes(buses: Buses) -> tuple[Ints, Floats]:

@@ -9,7 +9,6 @@ from h2grid.model.day import operate_snapshot
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
-from h2grid.network.load import load_network
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import dispatch_day
 from h2grid.opf.hourly.effort import Effort
@@ -42,7 +41,7 @@ def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
     return {"objective": objective, "status": solution.status, "residual_pu": solution.violation}
 
 
-def compile_solver() -> None:
+def compile_solver(network: Network) -> None:
     """Use each kernel of the hourly solver once. A solve that begins at its last barrier refines at once."""
-    problem = GridProblem.of(operate_snapshot(load_network("pglib:case5_pjm")))
+    problem = GridProblem.of(operate_snapshot(network))
     solve(problem, Effort(tolerance=1.0, first_barrier=1.0, iterations=1))

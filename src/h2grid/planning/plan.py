@@ -48,6 +48,8 @@ class Plan(Evaluation):
     relaxed_run: RelaxedRun | None = None
     target_gap_eur_per_day: float = 0.0
     """The solver's `target_gap_pct`, in money."""
+    invested_eur: dict[str, float] = field(default_factory=dict)
+    """By technology that is built."""
     gap_eur_per_day: float | None = field(init=False)
     gap_pct: float | None = field(init=False)
     gap_of_baseline_pct: float | None = field(init=False)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import SolveError
@@ -59,6 +60,8 @@ def _plan_ac(instance: Instance, goal: Goal, baseline: Dispatched, solvers: Solv
 
 
 def _plan(instance: Instance, goal: Goal, best: Dispatched, baseline: Dispatched, status: StopReason) -> Plan:
+    sites, built = instance.candidates, best.capacity_pu > 0
+    spent_eur = pd.Series(sites.capex_eur_per_pu * best.capacity_pu)[built].groupby(sites.technology[built])
     return Plan(
         **vars(best.evaluation),
         baseline_cost_eur_per_day=baseline.evaluation.cost_eur_per_day,
@@ -68,6 +71,7 @@ def _plan(instance: Instance, goal: Goal, best: Dispatched, baseline: Dispatched
         objective_eur_per_day=best.objective_eur,
         baseline_objective_eur_per_day=baseline.objective_eur,
         target_gap_eur_per_day=goal.target_eur,
+        invested_eur={str(name): float(parts.sum()) for name, parts in spent_eur},
     )
 
 

@@ -54,7 +54,9 @@ class Sizer:
         self._form = form = ExtensiveForm(instance, lambda _: None)
         injection = form.sizing.stacked([day.injection for day in form.operations])
         ports = injection, form.sizing.stacked([form.operations[0].added_rating])
-        self.problem = GridProblem(instance.network, form.sizing.problem, *ports, typical_price(form.days))
+        self.problem = GridProblem(
+            form.operations[0].network, form.sizing.problem, *ports, typical_price(form.days)
+        )
         self._built_injection = form.sizing.stacked([day.built_injection for day in form.operations])
 
     def size(

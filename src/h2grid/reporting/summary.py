@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from h2grid.common.gaps import gaps, percent
-from h2grid.reporting.technologies import CAPEX, INVESTED, TECHNOLOGIES
+from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES
 from h2grid.store.records import Record
 from h2grid.studies.cells import Row
 from h2grid.studies.study import spell
@@ -65,11 +65,7 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
     cost, bound = shown["cost_eur_per_day"], own["lower_bound_eur_per_day"]
     baseline = own["baseline_cost_eur_per_day"]
     gap = gaps(shown[OBJECTIVE], own["baseline_objective_eur_per_day"], bound, own["target_gap_eur_per_day"])
-    spent = {
-        technology: getattr(parameters, technology + CAPEX)
-        * sum(rating["rating_mw"] for rating in shown["ratings"] if rating["technology"] == technology)
-        for technology in TECHNOLOGIES
-    }
+    spent = {technology: shown["invested_eur"].get(technology, 0.0) for technology in TECHNOLOGIES}
     invested = sum(spent.values())
     capital = parameters.daily_capital_cost_eur(invested)
     return {

@@ -3,7 +3,6 @@
 from h2grid.model import technologies
 from h2grid.model.parameters import Parameters
 
-CAPEX = "_capex_eur_per_mw"
 INVESTED = "_invested_eur"
 OF_THE_PAPER = ("wind", "hydrogen")
 TECHNOLOGIES = tuple(dict.fromkeys([*OF_THE_PAPER, *technologies.TECHNOLOGIES]))

@@ -19,7 +19,7 @@ STORED_AS_THEY_ARE = (
     *("status", "cost_eur_per_day", "lower_bound_eur_per_day", "baseline_cost_eur_per_day"),
     *("cvar_eur_per_day", "objective", "objective_eur_per_day", "baseline_objective_eur_per_day"),
     *("gap_eur_per_day", "gap_pct", "gap_of_baseline_pct", "gap_of_saving_pct", "target_gap_eur_per_day"),
-    *("within_target", "components_eur_per_day", "relaxation_statuses"),
+    *("within_target", "components_eur_per_day", "relaxation_statuses", "invested_eur"),
 )
 # Of the total capacity. Less than this is what an interior-point solver leaves of a zero.
 RUNNING_SHARE = 1e-4
@@ -60,6 +60,8 @@ def _solvers(backend: str) -> dict[str, dict[str, Any]]:
 def _energies_mwh_per_day(plan: Plan) -> dict[str, float]:
     buses, branches = plan.buses, plan.branches
     at_buses = {column.removesuffix("_mw"): buses[column] for column in buses if column.endswith("_mw")}
+    del at_buses["net_injection"]
+    in_dc_lines = -_expected_sum(plan, buses, at_buses.pop("dc_line")) if "dc_line" in at_buses else 0.0
     # A store that does both in one hour loses energy, which pays where curtailment is penalised.
     for store in (column.removesuffix("_charge_mw") for column in buses if column.endswith("_charge_mw")):
         charge, discharge = at_buses[f"{store}_charge"], at_buses[f"{store}_discharge"]
@@ -67,7 +69,7 @@ def _energies_mwh_per_day(plan: Plan) -> dict[str, float]:
     return {
         **{name: _expected_sum(plan, buses, power) for name, power in at_buses.items()},
         "generation": _expected_sum(plan, plan.generators, plan.generators.p_mw),
-        "losses": _expected_sum(plan, branches, branches.p_from_mw + branches.p_to_mw),
+        "losses": _expected_sum(plan, branches, branches.p_from_mw + branches.p_to_mw) + in_dc_lines,
         "simultaneous": _expected_sum(plan, buses, _simultaneous_mw(plan)),
     }
 

@@ -1,5 +1,6 @@
 """A cell's folder: `result.json`, and the hourly tables of its dispatch."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -48,5 +49,10 @@ def _from_version_1(record: Record) -> Record:
 
 
 def _from_version_2(record: Record) -> Record:
-    """Up to version 2, Ipopt solved every day."""
-    return record | {"days": [day | {"solver": "ipopt"} for day in record["days"]]}
+    """Up to version 2, Ipopt solved every day, and a technology had one price at all places."""
+    invested: defaultdict[str, float] = defaultdict(float)
+    for site in record["ratings"]:
+        name = site["technology"]
+        invested[name] += site["rating_mw"] * record["settings"]["parameters"][f"{name}_capex_eur_per_mw"]
+    days = [day | {"solver": "ipopt"} for day in record["days"]]
+    return record | {"days": days, "invested_eur": dict(invested)}

@@ -9,11 +9,17 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from h2grid.common.arrays import Bools, Floats, Ints
-from h2grid.network.network import Branches, Buses, CostKinks, Generators, Network
+from h2grid.network.network import NO_DC_LINES, Branches, Buses, CostKinks, DcLines, Generators, Network
 from h2grid.store.records import Format, Record
 
-FORMAT = Format(1)
-PARTS = {"buses": Buses, "generators": Generators, "cost_kinks": CostKinks, "branches": Branches}
+FORMAT = Format(2)
+PARTS = {
+    "buses": Buses,
+    "generators": Generators,
+    "cost_kinks": CostKinks,
+    "branches": Branches,
+    "dc_lines": DcLines,
+}
 DTYPES: dict[object, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_}
 # Strict JSON has no infinity. NumPy reads these strings back as numbers.
 INFINITIES = {math.inf: "inf", -math.inf: "-inf"}
@@ -28,6 +34,8 @@ def write_network(network: Network, path: str | Path, provenance: Mapping[str, A
 def read_network(path: str | Path) -> Network:
     """The network that `write_network` stored."""
     with FORMAT.opened(path) as record:
+        if record["format_version"] == 1:
+            record = _from_version_1(record)
         parts = {name: _from_lists(part, record[name]) for name, part in PARTS.items()}
         return Network(name=str(record["name"]), base_mva=float(record["base_mva"]), **parts)
 
@@ -36,6 +44,14 @@ def read_provenance(path: str | Path) -> Record:
     """Where a stored network came from: its source, fingerprint and warnings."""
     with FORMAT.opened(path) as record:
         return record["provenance"]
+
+
+def _from_version_1(record: Record) -> Record:
+    """Version 1 had no DC lines and no lengths, and each rating limited the apparent power."""
+    added = dict.fromkeys(
+        ("rated_from_pu", "rated_to_pu", "length_km"), [0.0] * len(record["branches"]["id"])
+    )
+    return record | {"branches": record["branches"] | added, "dc_lines": _to_lists(NO_DC_LINES)}
 
 
 def _to_lists(part: Any) -> dict[str, list[Any]]:

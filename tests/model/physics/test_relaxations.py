@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from cases import all_technologies_case, random_days, random_network, random_parameters
+from cases import OPERATOR, all_technologies_case, random_days, random_network, random_parameters
 from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Problem
@@ -108,7 +108,7 @@ def rich_plan(instance, rng):
     ("make_case", "make_plan", "seed"),
     [
         *((small_case, whole_plan, seed) for seed in range(6)),
-        *((rich_case, rich_plan, seed) for seed in range(2)),
+        *((rich_case, rich_plan, seed) for seed in (0, 1, OPERATOR, OPERATOR + 1)),
     ],
 )
 def test_every_row_holds_at_ac_points(make_case, make_plan, seed):

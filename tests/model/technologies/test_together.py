@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from cases import all_technologies_case, day, ratings, two_buses, upgraded
+from cases import OPERATOR, all_technologies_case, day, ratings, two_buses, upgraded
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 import h2grid
@@ -61,7 +61,7 @@ def random_plan(instance, rng):
 
 
 @pytest.mark.parametrize(("physics", "add"), [("soc", add_soc), ("dc", add_dc)])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 1, 2, OPERATOR])
 def test_a_fixed_plan_costs_the_same_in_the_statement(seed, physics, add):
     network, days, parameters = all_technologies_case(seed)
     plan = full_plan(network)
@@ -74,7 +74,7 @@ def test_a_fixed_plan_costs_the_same_in_the_statement(seed, physics, add):
     assert ours == pytest.approx([pyo.value(block.cost) for block in model.day.values()], abs=CLOSE_EUR)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 1, 2, OPERATOR])
 def test_the_voltages_of_an_ac_dispatch_are_feasible_in_the_statement_at_the_same_cost(seed):
     network, days, parameters = all_technologies_case(seed)
     evaluation = h2grid.evaluate(network, days, full_plan(network), parameters)
@@ -84,16 +84,21 @@ def test_the_voltages_of_an_ac_dispatch_are_feasible_in_the_statement_at_the_sam
             model.day[name].hour[hour].v[i].fix(row.voltage_pu)
             model.day[name].hour[hour].theta[i].fix(np.radians(row.angle_deg))
     # Fixed voltages give more equations than unknowns, and presolving magnifies their rounding.
-    stated = solved(model, **{"presolving/maxrounds": 0})
+    # Without it, though, SCIP crashes on the limits on current.
+    stated = solved(model, **{"presolving/maxrounds": -1 if seed == OPERATOR else 0})
     assert evaluation.cost_eur_per_day == pytest.approx(stated, abs=CLOSE_EUR)
 
 
 @pytest.mark.parametrize(
-    ("budget_eur", "changes"),
-    [(200e3, {}), (None, {"cvar_weight": 0.5, "lifetime_years": 200, "discount_rate": 0})],
+    ("seed", "budget_eur", "changes"),
+    [
+        (0, 200e3, {}),
+        (OPERATOR + 1, 200e3, {"security_factor": 0.95}),
+        (0, None, {"cvar_weight": 0.5, "lifetime_years": 200, "discount_rate": 0}),
+    ],
 )
-def test_the_soc_bound_is_the_optimum_of_the_stated_misocp(budget_eur, changes):
-    network, days, parameters = all_technologies_case(0, buses=2, hours=2, **changes)
+def test_the_soc_bound_is_the_optimum_of_the_stated_misocp(seed, budget_eur, changes):
+    network, days, parameters = all_technologies_case(seed, buses=2, hours=2, **changes)
     solver = SolverSettings(bound="soc", tolerance_pct=1e-3, stall_iterations=50)
     plan = h2grid.plan(network, days, budget_eur, parameters, solver)
     stated = solved(full_model(network, days, budget_eur, parameters, "soc"))
@@ -102,7 +107,7 @@ def test_the_soc_bound_is_the_optimum_of_the_stated_misocp(budget_eur, changes):
     )
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, 1, OPERATOR])
 def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed):
     network, days, parameters = all_technologies_case(seed, days=1)
     instance, rng = Instance.of(network, days, parameters, 300e3), np.random.default_rng(seed)

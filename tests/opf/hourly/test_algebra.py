@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from ac_cases import rich_instance, sizing_problem
-from cases import day, random_network
+from cases import OPERATOR, day, random_network
 
 from h2grid import Parameters
 from h2grid.model.instance import Instance
@@ -32,7 +32,7 @@ def difference(programme, at, step, function):
     return (ahead - behind) / (2 * STEP)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(6), OPERATOR, OPERATOR + 1])
 def test_first_derivatives_are_those_of_the_values(seed):
     programme, at, duals, rng = somewhere(seed)
     step = programme.movable(rng.normal(size=len(at.point)))
@@ -43,7 +43,9 @@ def test_first_derivatives_are_those_of_the_values(seed):
     assert -programme.descent(at, duals) @ step == pytest.approx(rise, rel=1e-7)
 
 
-@pytest.mark.parametrize(("seed", "buses"), [(0, 4), (1, 4), (2, 4), (4, 4), (5, 7)])
+@pytest.mark.parametrize(
+    ("seed", "buses"), [(0, 4), (1, 4), (2, 4), (4, 4), (5, 7), (OPERATOR, 4), (OPERATOR + 1, 5)]
+)
 def test_a_newton_step_solves_the_dense_system_of_finite_differences(seed, buses):
     programme, at, duals, rng = somewhere(seed, buses)
     compliance, newton = 10.0 ** rng.uniform(-4, -2, programme.rows), Newton(programme)
@@ -62,7 +64,7 @@ def test_a_newton_step_solves_the_dense_system_of_finite_differences(seed, buses
     assert change * compliance == pytest.approx(miss - jacobian @ expected, abs=1e-4 * np.abs(miss).max())
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 1, 2, OPERATOR])
 def test_hours_in_which_losses_pay_are_damped_and_refinement_removes_an_error(seed):
     programme, at, duals, rng = somewhere(seed)
     programme.balances(duals)[0] = -500 - 500j

@@ -9,6 +9,7 @@ import ac_cases
 import numpy as np
 import pytest
 from ac_cases import rich_instance, sizing_problem, with_capacities
+from cases import OPERATOR
 
 import h2grid
 from h2grid.model.physics.ac import add_ac
@@ -32,7 +33,7 @@ def residual_pu(problem, point):
     return max(flow.residual_pu(), problem.devices.violation(point.x))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), *range(OPERATOR, OPERATOR + 4)])
 def test_a_sizing_with_every_technology_costs_what_ipopt_finds(seed):
     instance = rich_instance(seed, buses=3 + seed % 3)
     problem, theirs = (
@@ -114,6 +115,7 @@ def test_hard_published_networks_need_no_fallback(name):
 COUNT_KERNELS = """
 from numba.extending import is_jitted
 from ac_cases import rich_instance, sizing_problem, with_capacities
+from h2grid import load_network
 from h2grid.opf.hourly import blocks, equations, fronts, newton, pairs
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
@@ -124,7 +126,7 @@ def count():
     kernels = {each for module in modules for each in vars(module).values() if is_jitted(each)}
     print(sum(len(each.signatures) for each in kernels))
 
-compile_solver()
+compile_solver(load_network("pglib:case5_pjm"))
 count()
 for problem in (sizing_problem(rich_instance(1)), with_capacities(sizing_problem(rich_instance(2)), 0)):
     for effort in (Effort(), Effort(tolerance=1.0, first_barrier=1.0)):

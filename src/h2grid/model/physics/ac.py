@@ -7,7 +7,7 @@ from scipy.sparse.linalg import spsolve
 from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Floats
 from h2grid.model.operation import Operation
-from h2grid.model.physics.flows import Pairs, add_flows
+from h2grid.model.physics.flows import Flows, Pairs, add_flows
 from h2grid.network.network import Network
 
 
@@ -20,7 +20,8 @@ def add_ac(operation: Operation) -> tuple[Expression, Expression]:
     angle = add_angles(operation, start=no_load_angles_rad(network))
     ends = (pairs.low, pairs.high)
     product = operation.phasor_product([magnitude[:, end] for end in ends], [angle[:, end] for end in ends])
-    add_flows(operation, pairs, operation.square(magnitude), product)
+    square = operation.square(magnitude)
+    _limit_upgraded_currents(operation, add_flows(operation, pairs, square, product), square)
     _limit_wide_angles(operation, pairs, angle[:, pairs.low] - angle[:, pairs.high])
     return magnitude, angle
 
@@ -31,6 +32,24 @@ def add_angles(operation: Operation, start: Floats | float = 0.0) -> Expression:
     # Half a turn for each branch on the way from the reference is more than any angle can reach.
     swing = np.where(buses.is_reference, 0, np.pi * len(buses.id))
     return operation.variable((operation.hours, len(buses.id)), -swing, swing, implied="both", start=start)
+
+
+def _limit_upgraded_currents(operation: Operation, flows: Flows, square: Expression) -> None:
+    """Exactly, since `add_flows` only relaxes these limits."""
+    branches, most_added = operation.network.branches, operation.span(operation.added_rating)[1]
+    for end, flow, bus, rated_pu in zip(("from", "to"), vars(flows).values(), *branches.ends(), strict=True):
+        if (own := (rated_pu > 0) & (most_added > 0)).any():
+            per_rating = 1 / branches.rating_pu[own]
+            size = operation.variable(
+                per_rating.shape, 1, 1 + most_added[own] * per_rating, "both", start=1.0
+            )
+            operation.zero(f"upgraded rating, {end} end", 1 + operation.added_rating[own] * per_rating - size)
+            twice, factors = (
+                flow[:, own] * (2 * rated_pu[own] * per_rating),
+                (square[:, bus[own]], operation.square(size)),
+            )
+            parts = [twice.real, twice.imag, factors[0] - factors[1]]
+            operation.norm_at_most(f"upgraded current, {end} end", parts, factors[0] + factors[1], lazy=True)
 
 
 def _limit_wide_angles(operation: Operation, pairs: Pairs, difference: Expression) -> None:

@@ -11,7 +11,8 @@ from h2grid.model.physics.soc import Lifted
 def add_current_caps(operation: Operation, lifted: Lifted, hours: Bools) -> None:
     """|I|^2 = |S|^2 / |V|^2 is at most the squared rating times the secant of 1 / |V|^2.
 
-    Where a rating R gains a of at most A, its square gains at most (2 R + A) a: another secant.
+    Where a rating R gains a of at most A, its square gains at most (2 R + A) a: another secant. Where the
+    rating limits the current, the rated voltage takes the place of |V|.
     """
     buses, branches = operation.network.buses, operation.network.branches
     least, most = buses.v_min_pu**2, buses.v_max_pu**2
@@ -19,11 +20,12 @@ def add_current_caps(operation: Operation, lifted: Lifted, hours: Bools) -> None
     rated = np.isfinite(branches.rating_pu)
     rating, added = branches.rating_pu[rated], operation.added_rating[rated]
     growth = added * ((2 * rating + operation.span(added)[1]) / rating**2)
-    ends = (("from", branches.from_bus), ("to", branches.to_bus))
-    for (end, bus), current in zip(ends, squared_currents(operation, lifted), strict=True):
-        loading = current[:, rated] * (1 / rating**2)
-        cap = secant[:, bus[rated]] + growth * (1 / least[bus[rated]])
-        operation.nonnegative(f"current cap, {end} end", (cap - loading)[hours])
+    currents = squared_currents(operation, lifted)
+    for end, current, bus, rated_pu in zip(("from", "to"), currents, *branches.ends(), strict=True):
+        at, limits_power = bus[rated], rated_pu[rated] == 0
+        most_inverse = 1 / np.where(limits_power, least[at], rated_pu[rated] ** 2)
+        cap = secant[:, at] * limits_power + most_inverse * ~limits_power + growth * most_inverse
+        operation.nonnegative(f"current cap, {end} end", (cap - current[:, rated] * (1 / rating**2))[hours])
 
 
 def squared_currents(operation: Operation, lifted: Lifted) -> tuple[Expression, Expression]:

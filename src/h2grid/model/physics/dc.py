@@ -11,11 +11,14 @@ def add_dc(operation: Operation) -> None:
     buses, branches = operation.network.buses, operation.network.branches
     angle = add_angles(operation)
     difference = angle[:, branches.from_bus] - angle[:, branches.to_bus]
-    flow = (difference - branches.shift_rad) * (branches.x_pu / (branches.r_pu**2 + branches.x_pu**2))
+    # A branch without reactance would carry nothing, so its resistance stands in.
+    reactance = np.where(branches.x_pu == 0, np.abs(branches.r_pu), branches.x_pu)
+    flow = (difference - branches.shift_rad) * (reactance / (branches.r_pu**2 + branches.x_pu**2))
+    share = branches.carried_share(np.ones(len(buses.id))).min(axis=0)
     sent = operation.at_buses(flow, branches.from_bus) - operation.at_buses(flow, branches.to_bus)
     operation.zero(ACTIVE_BALANCE, operation.injection.real - buses.shunt_g_pu - sent)
     for name, value, least, most, more in (
-        ("flow", flow, -branches.rating_pu, branches.rating_pu, operation.added_rating),
+        ("flow", flow * (1 / share), -branches.rating_pu, branches.rating_pu, operation.added_rating),
         ("angle", difference, branches.angle_min_rad, branches.angle_max_rad, 0.0),
     ):
         low, high = np.isfinite(least), np.isfinite(most)

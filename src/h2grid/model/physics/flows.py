@@ -71,12 +71,31 @@ def add_flows(operation: Operation, pairs: Pairs, square: Expression, product: E
     operation.zero(ACTIVE_BALANCE, surplus.real)
     operation.zero("reactive balance", surplus.imag)
 
-    rated = np.isfinite(branches.rating_pu)
-    most = 1 + operation.added_rating[rated] * (1 / branches.rating_pu[rated])
-    for end, flow in (("from", flows.at_from), ("to", flows.at_to)):
-        loading = flow[:, rated] * (1 / branches.rating_pu[rated])
-        operation.norm_at_most(f"thermal limit, {end} end", [loading.real, loading.imag], most, lazy=True)
+    _limit_flows(operation, flows, square)
     for name, limit, sign in (("least", pairs.angle_min_rad, 1), ("greatest", pairs.angle_max_rad, -1)):
         turned = product[:, pairs.narrow] * np.exp(-1j * limit[pairs.narrow])
         operation.nonnegative(f"{name} angle", sign * turned.imag, lazy=True)
     return flows
+
+
+def _limit_flows(operation: Operation, flows: Flows, square: Expression) -> None:
+    """The limit on a current is |S|^2 <= R^2 |V|^2, at a rated voltage of 1. That is a rotated cone.
+
+    An upgrade counts in it as at the highest voltage, which is a relaxation.
+    """
+    buses, branches = operation.network.buses, operation.network.branches
+    rated = np.isfinite(branches.rating_pu)
+    per_rating = 1 / branches.rating_pu
+    growth = operation.added_rating * per_rating
+    for end, flow, bus, rated_pu in zip(("from", "to"), vars(flows).values(), *branches.ends(), strict=True):
+        if (own := rated & (rated_pu == 0)).any():
+            loading = flow[:, own] * per_rating[own]
+            parts, most = [loading.real, loading.imag], 1 + growth[own]
+            operation.norm_at_most(f"thermal limit, {end} end", parts, most, lazy=True)
+        if (own := rated & (rated_pu > 0)).any():
+            loading, half = flow[:, own] * (rated_pu * per_rating)[own], 0.5 * square[:, bus[own]]
+            parts, most = (
+                [loading.real, loading.imag, half - 0.5],
+                half + 0.5 + (growth * buses.v_max_pu[bus])[own],
+            )
+            operation.norm_at_most(f"current limit, {end} end", parts, most, lazy=True)

@@ -87,7 +87,8 @@ def _add_site_cuts(operation: Operation, lifted: Lifted) -> None:
     # `spread` stands for |S - s P|^2 / |V|^2, which the identity keeps under s times the sum of |I|^2 / s.
     most = np.minimum(
         operation.span(current)[1].max(axis=0),
-        (np.tile(branches.rating_pu, 2)[ends] / buses.v_min_pu[at]) ** 2,
+        ((branches.rating_pu * branches.carried_share(buses.v_min_pu)).ravel()[ends] / buses.v_min_pu[at])
+        ** 2,
     )
     spread = operation.variable(uneven.shape, 0, share * np.bincount(at, most / share)[at], implied="both")
     operation.norm_at_most("uneven flow", [uneven.real, uneven.imag, spread - square], spread + square)

@@ -3,6 +3,7 @@
 Each hour ends up with `p_net` and `q_net`, the power that a bus gives to the network.
 """
 
+import math
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
@@ -12,6 +13,7 @@ import pyomo.environ as pyo
 
 from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo import technologies
+from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Day
 
@@ -34,6 +36,8 @@ def add_devices(
         getattr(technologies, f"add_{name}")(b, network, day, parameters, sizes)
     for h in b.hour.values():
         _add_injections(h, network)
+        _add_dc_lines(h, network)
+        _add_inverters(h, parameters.inverter_power_factor, capacities)
     if parameters.ramp_limit is not None:
         _limit_ramps(b, network, parameters.ramp_limit)
     hours = b.hour.values()
@@ -89,6 +93,38 @@ def _add_injections(h: Any, network: Network) -> None:
         here = np.flatnonzero(network.generators.bus == i).tolist()
         h.p_net[i] = sum(h.p_gen[g] for g in here) - h.p_load[i] + h.renewable[i] + h.stored_output[i]
         h.q_net[i] = sum(h.q_gen[g] for g in here) - h.q_load[i]
+
+
+def _add_dc_lines(h: Any, network: Network) -> None:
+    lines = network.dc_lines
+    h.dc_lines = pyo.Set(initialize=range(len(lines.id)))
+    h.forward, h.backward = (pyo.Var(h.dc_lines, domain=pyo.NonNegativeReals) for _ in range(2))
+    h.q_from = pyo.Var(h.dc_lines, bounds=lambda h, k: (lines.q_from_min_pu[k], lines.q_from_max_pu[k]))
+    h.q_to = pyo.Var(h.dc_lines, bounds=lambda h, k: (lines.q_to_min_pu[k], lines.q_to_max_pu[k]))
+    for k, (i, j) in enumerate(zip(lines.from_bus.tolist(), lines.to_bus.tolist(), strict=True)):
+        least, most, sent = lines.p_min_pu[k], lines.p_max_pu[k], h.forward[k] - h.backward[k]
+        h.forward[k].bounds = max(least, 0), max(most, 0)
+        h.backward[k].bounds = max(-most, 0), max(-least, 0)
+        if -math.inf < least < 0 < most < math.inf:
+            h.devices.add(h.forward[k] / most + h.backward[k] / -least <= 1)
+        h.p_net[i].expr -= sent
+        h.p_net[j].expr += sent - lines.loss_pu[k] - lines.loss_share[k] * (h.forward[k] + h.backward[k])
+        h.q_net[i].expr += h.q_from[k]
+        h.q_net[j].expr += h.q_to[k]
+
+
+def _add_inverters(h: Any, power_factor: float, capacities: Mapping[str, technologies.Sizes]) -> None:
+    if power_factor == 1:
+        return
+    sites = [
+        (name, i) for name, sizes in capacities.items() if not TECHNOLOGIES[name].on_branches for i in sizes
+    ]
+    h.q_built = pyo.Var(sites)
+    for name, i in sites:
+        reach = math.sqrt(1 / power_factor**2 - 1) * capacities[name][i]
+        h.devices.add(h.q_built[name, i] <= reach)
+        h.devices.add(-h.q_built[name, i] <= reach)
+        h.q_net[i].expr += h.q_built[name, i]
 
 
 def _limit_ramps(b: Any, network: Network, share_per_hour: float) -> None:

@@ -3,11 +3,12 @@
 It shares only data and the first stage with the matrices, so that each checks the other.
 """
 
+import math
 from typing import Any, Literal
 
 import pyomo.environ as pyo
 
-from h2grid.model.candidates import NO_BRANCH, Candidates, candidate_places
+from h2grid.model.candidates import NO_BRANCH, Candidates, offers
 from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo.devices import add_devices
 from h2grid.model.pyomo.investment import investment_model
@@ -32,6 +33,7 @@ def full_model(
     operating cost, blended with its CVaR by `cvar_weight`, plus the capital cost if there is no budget.
     `day[name].hour[t]` holds an hour's variables, per unit, by position in the network's tables.
     """
+    network = network.derated(parameters.security_factor)
     sites = _offered_sites(network, parameters, budget_eur)
     m = investment_model(sites, budget_eur)
     capacities: dict[str, dict[int, Any]] = {name: {} for name in TECHNOLOGIES if parameters.allows(name)}
@@ -70,11 +72,9 @@ def _add_cvar(m: Any, scenarios: Scenarios, level: float) -> Any:
 
 def _offered_sites(network: Network, parameters: Parameters, budget_eur: float | None) -> Candidates:
     """Every allowed technology at every candidate place, affordable or not."""
-    rows = []
-    for name in filter(parameters.allows, TECHNOLOGIES):
-        capex, least_mw, most_mw = parameters.offer(name)
-        if budget_eur is not None:
-            most_mw = min(most_mw, budget_eur / capex)
-        places = candidate_places(network, parameters, TECHNOLOGIES[name])
-        rows += [(name, *place, capex, least_mw, most_mw) for place in places]
+    most_eur = math.inf if budget_eur is None else budget_eur
+    rows = [
+        (name, bus, branch, capex, least_mw, min(most_mw, most_eur / capex))
+        for name, bus, branch, capex, least_mw, most_mw in offers(network, parameters)
+    ]
     return Candidates.of(network, rows)

@@ -15,7 +15,7 @@ AngleLimits = dict[tuple[int, int], tuple[float, float]]
 
 def add_soc(h: Any, network: Network) -> None:
     """The relaxation (9), with what the angle limits imply for c and s."""
-    _add_flows(h, network)
+    _add_flows(h, network, exact=False)
     for (i, j), (least, most) in _angle_limits(network).items():
         # Angles that span more than half a turn do not lie on one side of any line.
         if most - least <= math.pi:
@@ -28,7 +28,7 @@ def add_soc(h: Any, network: Network) -> None:
 def add_ac(h: Any, network: Network) -> None:
     """The definitions of c and s stand for the consistency constraints (8), as few solvers have atan2."""
     buses = network.buses
-    _add_flows(h, network)
+    _add_flows(h, network, exact=True)
     _add_angles(h, network)
     h.v = pyo.Var(h.buses, bounds=lambda h, i: (buses.v_min_pu[i], buses.v_max_pu[i]), initialize=1.0)
     for i in h.buses:
@@ -45,17 +45,20 @@ def add_dc(h: Any, network: Network) -> None:
     _add_angles(h, network)
     sent = dict.fromkeys(h.buses, 0)
     for k, (i, j) in enumerate(_ends(network)):
-        susceptance = -(1 / complex(branches.r_pu[k], branches.x_pu[k])).imag
+        susceptance = -(1 / complex(branches.r_pu[k], branches.x_pu[k])).imag or 1 / abs(branches.r_pu[k])
         flow = susceptance * (h.theta[i] - h.theta[j] - branches.shift_rad[k])
         sent[i], sent[j] = sent[i] + flow, sent[j] - flow
         if math.isfinite(rating := branches.rating_pu[k]):
-            h.physics.add(flow <= rating + h.added_rating[k])
-            h.physics.add(-flow <= rating + h.added_rating[k])
+            most = (rating + h.added_rating[k]) / max(
+                branches.rated_from_pu[k] or 1, branches.rated_to_pu[k] or 1
+            )
+            h.physics.add(flow <= most)
+            h.physics.add(-flow <= most)
     for i in h.buses:
         h.physics.add(h.p_net[i] == network.buses.shunt_g_pu[i] + sent[i])
 
 
-def _add_flows(h: Any, network: Network) -> None:
+def _add_flows(h: Any, network: Network, exact: bool) -> None:
     """Constraints (7), the thermal limits and the cone (9). The cone is implied under AC physics too."""
     buses, branches = network.buses, network.branches
     h.physics = pyo.ConstraintList()
@@ -63,13 +66,26 @@ def _add_flows(h: Any, network: Network) -> None:
     p_sent, q_sent = dict.fromkeys(h.buses, 0), dict.fromkeys(h.buses, 0)
     y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
     for k, (start, end) in enumerate(_ends(network)):
-        for i, j, own, mutual in ((start, end, y_ff[k], y_ft[k]), (end, start, y_tt[k], y_tf[k])):
+        for i, j, own, mutual, rated_pu in (
+            (start, end, y_ff[k], y_ft[k], branches.rated_from_pu[k]),
+            (end, start, y_tt[k], y_tf[k], branches.rated_to_pu[k]),
+        ):
             c, s = (h.c[i, j], h.s[i, j]) if i < j else (h.c[j, i], -h.s[j, i])
             p = own.real * h.c[i, i] + mutual.real * c - mutual.imag * s
             q = -own.imag * h.c[i, i] - mutual.imag * c - mutual.real * s
             p_sent[i], q_sent[i] = p_sent[i] + p, q_sent[i] + q
-            if math.isfinite(branches.rating_pu[k]):
-                _limit_flow(h, p, q, branches.rating_pu[k], h.added_rating[k])
+            rating, added, square = branches.rating_pu[k], h.added_rating[k], h.c[i, i]
+            if not math.isfinite(rating):
+                continue
+            if not rated_pu:
+                _limit_norm(h, [p, q], rating + added, rating)
+                continue
+            # Without an upgrade, this cone is the limit on the current itself.
+            parts = [rated_pu * p, rated_pu * q, rating * (square - 1) / 2]
+            most = rating * (square + 1) / 2 + buses.v_max_pu[i] * added
+            active, reactive, _ = _limit_norm(h, parts, most, rating / 2)
+            if exact and not added.is_fixed():
+                h.physics.add(active**2 + reactive**2 <= (rating + added) ** 2 * square)
     for i in h.buses:
         h.physics.add(h.p_net[i] == buses.shunt_g_pu[i] * h.c[i, i] + p_sent[i])
         h.physics.add(h.q_net[i] == -buses.shunt_b_pu[i] * h.c[i, i] + q_sent[i])
@@ -90,17 +106,16 @@ def _add_products(h: Any, network: Network) -> None:
         h.physics.add(h.c[i, j] ** 2 + h.s[i, j] ** 2 <= h.c[i, i] * h.c[j, j])
 
 
-def _limit_flow(h: Any, p: Any, q: Any, rating_pu: float, added: Any) -> None:
-    """Through variables of their own, or a solver may not see that the limit is convex."""
-    active, reactive = h.flows.add(), h.flows.add()
-    h.physics.add(active == p)
-    h.physics.add(reactive == q)
-    most: Any = rating_pu
-    if not added.is_fixed():
-        most = h.flows.add()
-        most.setlb(rating_pu)
-        h.physics.add(most == rating_pu + added)
-    h.physics.add(active**2 + reactive**2 <= most**2)
+def _limit_norm(h: Any, parts: list[Any], limit: Any, least: float) -> list[Any]:
+    """Through variables of their own, which it returns, or a solver may not see that the limit is convex."""
+    own, most = [h.flows.add() for _ in parts], pyo.value(limit) if limit.is_fixed() else h.flows.add()
+    for variable, part in zip(own, parts, strict=True):
+        h.physics.add(variable == part)
+    if not limit.is_fixed():
+        most.setlb(least)
+        h.physics.add(most == limit)
+    h.physics.add(sum(variable**2 for variable in own) <= most**2)
+    return own
 
 
 def _add_angles(h: Any, network: Network) -> None:

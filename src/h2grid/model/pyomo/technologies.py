@@ -89,4 +89,4 @@ def add_line(b: Any, network: Network, day: Day, parameters: Parameters, sizes: 
     """More thermal rating, in every hour."""
     for h in b.hour.values():
         for k, size in sizes.items():
-            h.added_rating[k].expr += size
+            h.added_rating[k].expr += parameters.security_factor * size

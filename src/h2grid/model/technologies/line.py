@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 from pydantic import field_validator
 
-from h2grid.common.arrays import Ints
-from h2grid.config.section import Section
+from h2grid.common.arrays import Floats, Ints
+from h2grid.config.section import Positive, Section
+from h2grid.errors import InputError
 from h2grid.model.technology import Technology
 from h2grid.scenarios.days import Day
 
 if TYPE_CHECKING:
     from h2grid.algebra.expression import Expression
     from h2grid.model.operation import Operation
+    from h2grid.network.network import Network
 
 
 class Line(Section):
@@ -23,6 +26,8 @@ class Line(Section):
     """Whether the thermal ratings of branches may be raised."""
     candidate_branches: Literal["all"] | tuple[str, ...] = "all"
     """Where to allow upgrades: `all` rated branches, or a list of ids such as `branch 7` or `line 3`."""
+    line_capex_eur_per_mw_km: Positive | None = None
+    """Capital cost of one more MVA on a kilometre of line. If set, it prices branches that have a length."""
 
     @field_validator("candidate_branches", mode="before")
     @classmethod
@@ -38,7 +43,17 @@ def _operate(operation: Operation, day: Day, parameters: Line, branches: Ints, c
     operation.raise_rating(branches, capacity)
 
 
-PRICED = "one more MVA of rating, on any branch. The default is a placeholder"
+def _capex_eur_per_mw(parameters: Any, network: Network) -> Floats:
+    length_km, per_km = network.branches.length_km, parameters.line_capex_eur_per_mw_km or 0
+    if per_km and not length_km.any():
+        raise InputError(
+            f"line_capex_eur_per_mw_km is set, but no branch of {network.name} has a length. "
+            "Use line_capex_eur_per_mw instead"
+        )
+    return np.where(per_km * length_km > 0, per_km * length_km, parameters.line_capex_eur_per_mw)
+
+
+PRICED = "one more MVA of rating, on a branch that is not priced by length. The default is a placeholder"
 LINE = Technology(
     "line",
     _operate,
@@ -48,4 +63,5 @@ LINE = Technology(
     min_mw=0.01,
     switch="line_upgrades",
     on_branches=True,
+    priced_by_place=_capex_eur_per_mw,
 )

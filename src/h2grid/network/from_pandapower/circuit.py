@@ -67,6 +67,7 @@ def circuit_of(net: Net) -> Circuit:
     is_live = live["internal"]["branch_is"]
     branch = whole["branch"][is_live].real
     branches = _branches(branch, np.array(_branch_names(model), str)[is_live].tolist(), position, net.sn_mva)
+    branches = _with_nameplates(branches, net)
     is_link = (branches.from_bus >= 0) & (branches.to_bus >= 0) & (branches.from_bus != branches.to_bus)
     own_shunt_pu = (bus[rows, idx_bus.GS] + 1j * bus[rows, idx_bus.BS]) / net.sn_mva
     return Circuit(
@@ -91,7 +92,7 @@ def _passive_copy(net: Net) -> Net:
     other_bus = net.bus.index.get_indexer(net.switch.element)
     model.switch["element"] = np.where(net.switch.et == "b", other_bus, net.switch.element).astype(np.int64)
     model.bus = model.bus.reset_index(drop=True)
-    model.gen = model.gen.iloc[:0]
+    model.gen, model.dcline = model.gen.iloc[:0], model.dcline.iloc[:0]
     grids = pd.DataFrame({"bus": slack})
     model.ext_grid = grids.assign(vm_pu=1, va_degree=0, slack_weight=1, in_service=True)
     model.sgen = model.sgen[column(net.sgen, "controllable", False) == 0]
@@ -146,9 +147,42 @@ def _branches(branch: Floats, ids: list[str], position: Ints, base_mva: float) -
         rating_pu=np.where(has_rating, branch[:, idx_brch.RATE_A] / base_mva, np.inf),
         angle_min_rad=np.full(len(ids), -np.inf),
         angle_max_rad=np.full(len(ids), np.inf),
+        rated_from_pu=np.ones(len(ids)),
+        rated_to_pu=np.ones(len(ids)),
+        length_km=np.zeros(len(ids)),
     )
     check_impedances(branches)
     return branches
+
+
+def _with_nameplates(branches: Branches, net: Net) -> Branches:
+    """With the lines' lengths, and the voltages at which pandapower turns a rating into a current."""
+
+    def on_base(kind: str, rated_kv: pd.Series, bus: str, suffix: str = "") -> pd.Series:
+        base_kv = net.bus.vn_kv[net[kind][bus]].to_numpy()
+        return pd.Series(rated_kv.to_numpy() / base_kv, [name + suffix for name in names(net, kind)])
+
+    def by_branch(*parts: pd.Series) -> Floats:
+        return pd.concat([part.astype(float) for part in parts]).reindex(branches.id).to_numpy()
+
+    line, trafo, three = net.line, net.trafo, net.trafo3w
+    hv, mv, lv = (on_base("trafo3w", three[f"vn_{at}_kv"], f"{at}_bus", f" {at}") for at in WINDINGS)
+    at_from = by_branch(on_base("trafo", trafo.vn_hv_kv, "hv_bus"), hv)
+    at_to = by_branch(
+        on_base("line", net.bus.vn_kv[line.from_bus], "to_bus"),
+        on_base("trafo", trafo.vn_lv_kv, "lv_bus"),
+        mv,
+        lv,
+    )
+    # A winding's inner end carries the current of its outer end.
+    at_from = np.fmax(at_from, by_branch(mv, lv) * branches.tap)
+    at_to = np.fmax(at_to, by_branch(hv) / branches.tap)
+    return replace(
+        branches,
+        rated_from_pu=np.nan_to_num(at_from, nan=1),
+        rated_to_pu=np.nan_to_num(at_to, nan=1),
+        length_km=np.nan_to_num(by_branch(line.length_km.set_axis(names(net, "line")))),
+    )
 
 
 def _branch_shunts_pu(branches: Branches, branch: Floats, node_count: int) -> Complexes:

@@ -1,5 +1,8 @@
 """A pandapower net as a Network: its circuit, with the limits that its optimal power flow would use."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -9,8 +12,8 @@ from h2grid.network.costs import cost_kinks, generators_pu
 from h2grid.network.from_pandapower.circuit import Circuit, circuit_of
 from h2grid.network.from_pandapower.generators import costs_of, dispatchable
 from h2grid.network.from_pandapower.tables import Net, column, names
-from h2grid.network.messages import warn_where
-from h2grid.network.network import Buses, Network
+from h2grid.network.messages import labels, warn_where
+from h2grid.network.network import Buses, DcLines, Network
 
 # A transformer's star point is no real place, so its band is too wide to bind.
 STAR_POINT_V_MIN_PU, STAR_POINT_V_MAX_PU = 0.5, 1.5
@@ -32,6 +35,7 @@ def convert(net: Net, name: str) -> Network:
         generators=generators_pu(units.index, units.node.to_numpy(np.int64), limits, costs, net.sn_mva),
         cost_kinks=cost_kinks(costs, net.sn_mva),
         branches=circuit.branches,
+        dc_lines=_dc_lines(net, circuit),
     )
     set_angle_deg = _by_node(circuit, net.ext_grid.set_index("bus").va_degree, "first").fillna(0)
     return checked(network, set_angle_deg.to_numpy())
@@ -49,6 +53,29 @@ def _buses(net: Net, circuit: Circuit, units: pd.DataFrame) -> Buses:
         v_max_pu=v_max_pu,
         is_reference=np.isin(np.arange(len(circuit.node_id)), units.node[units.is_slack]),
     )
+
+
+def _dc_lines(net: Net, circuit: Circuit) -> DcLines:
+    """Each carries power in the direction of its `p_mw`, or either way if that is 0."""
+    supplied = circuit.node_of.index
+    lines = net.dcline[net.dcline.from_bus.isin(supplied) & net.dcline.to_bus.isin(supplied)]
+    ids, is_reversed = labels("dcline", lines.index), lines.p_mw.to_numpy() < 0
+    warn_where(column(lines, "max_p_mw").isna(), ids, "a DC line has no max_p_mw", "Its flow is unlimited.")
+
+    def per_unit(name: str, missing: float) -> Floats:
+        return column(lines, name, missing).to_numpy() / net.sn_mva
+
+    def by_end(values: Callable[[str], Any]) -> Any:
+        stated = np.array([values("from"), values("to")])
+        return np.where(is_reversed, stated[::-1], stated)
+
+    start, end = by_end(lambda at: circuit.node_of[lines[f"{at}_bus"]].to_numpy(np.int64))
+    q_min = by_end(lambda at: per_unit(f"min_q_{at}_mvar", -np.inf))
+    q_max = by_end(lambda at: per_unit(f"max_q_{at}_mvar", np.inf))
+    most_pu = per_unit("max_p_mw", np.inf)
+    active = np.where(lines.p_mw == 0, -most_pu, 0), most_pu
+    losses = per_unit("loss_mw", 0), column(lines, "loss_percent").to_numpy() / 100
+    return DcLines(tuple(ids), start, end, *active, *losses, q_min[0], q_max[0], q_min[1], q_max[1])
 
 
 def _voltage_limits(net: Net, circuit: Circuit, units: pd.DataFrame) -> tuple[Floats, Floats]:

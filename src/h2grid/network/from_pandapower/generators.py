@@ -8,7 +8,7 @@ import pandas as pd
 
 from h2grid.errors import InputError
 from h2grid.network.costs import Cost, piecewise_cost, polynomial_cost
-from h2grid.network.from_pandapower.tables import Net, column, names
+from h2grid.network.from_pandapower.tables import Net, column, names, priced_names
 from h2grid.network.messages import refuse_where, warn_where
 
 LIMITS = {"min_p_mw": -np.inf, "max_p_mw": np.inf, "min_q_mvar": -np.inf, "max_q_mvar": np.inf}
@@ -43,6 +43,7 @@ def costs_of(net: Net, units: pd.DataFrame) -> list[Cost]:
     refuse_where(priced.duplicated(), priced, "an element has several costs", "Keep one.")
     is_fixed = priced.isin([name for kind in ("load", "storage", "sgen") for name in names(net, kind)])
     warn_where(is_fixed & ~priced.isin(units.index), priced, "costs are set on fixed elements", effect)
+    warn_where(priced.isin(names(net, "dcline")), priced, "costs of DC lines are not modelled", effect)
     is_free = ~units.index.isin(priced) & (units.max_p_mw > 0) & priced.isin(units.index).any()
     warn_where(is_free, units.index, "only some generators have no cost", "Their energy is free.")
 
@@ -91,8 +92,7 @@ def _warn_fixed(net: Net) -> None:
 
 
 def _by_element(costs: pd.DataFrame) -> pd.DataFrame:
-    elements = [f"{kind} {index:.0f}" for kind, index in zip(costs.et, costs.element, strict=True)]
-    return costs.set_axis(pd.Index(elements, dtype=object))
+    return costs.set_axis(pd.Index(priced_names(costs), dtype=object))
 
 
 def _piecewise(points: Any, generator: str) -> Cost:

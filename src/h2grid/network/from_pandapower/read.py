@@ -1,9 +1,9 @@
-"""The three pandapower sources: a built-in network, a JSON file and an Excel file."""
+"""The pandapower sources: a built-in network, a net in memory, a JSON file and an Excel file."""
 
 import inspect
 import logging
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,6 +24,12 @@ def read_built_in(name: str) -> Network:
         raise InputError(f"pandapower has no such network. The nearest are {nearest(name, builders)}.")
     with _pandapower_contained(), _seeded():
         return convert(clean_net(builders[name]()), name)
+
+
+def read_net(net: Mapping[str, Any], name: str) -> Network:
+    """The network in a pandapower net, which is left as it is."""
+    with _pandapower_contained():
+        return convert(clean_net(net), name)
 
 
 def read_saved(content: str | bytes, name: str) -> Network:

@@ -33,9 +33,10 @@ ELEMENTS = {
     "trafo": "sn_mva vn_hv_kv vn_lv_kv vk_percent vkr_percent pfe_kw i0_percent shift_degree df parallel",
     "trafo3w": "sn_hv_mva sn_mv_mva sn_lv_mva vn_hv_kv vn_mv_kv vn_lv_kv pfe_kw i0_percent",
     "impedance": "rft_pu xft_pu rtf_pu xtf_pu sn_mva",
+    "dcline": "p_mw loss_percent loss_mw",
     "switch": "element",
 }
-DC_ELEMENTS = ("dcline", "line_dc", "load_dc", "source_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc")
+DC_ELEMENTS = ("line_dc", "load_dc", "source_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc")
 REFUSED = (*DC_ELEMENTS, "svc", "ssc", "tcsc")
 KEPT = (*ELEMENTS, "poly_cost", "pwl_cost", "trafo_characteristic_table", "shunt_characteristic_table")
 TABLES = (*KEPT, *REFUSED, "controller")
@@ -52,6 +53,11 @@ MAX_INDEX = 2**53
 
 def clean_net(contents: Mapping[str, Any]) -> Net:
     """A pandapower net from tables and values by name."""
+    if str(contents.get("version")).startswith(("0.", "1.")):
+        raise InputError(
+            f"it was saved by pandapower {contents['version']}, and files of version 1 are not read. "
+            "Save it again with a newer pandapower: to_json(from_json(FILE), 'new.json')."
+        )
     tables = {kind: _typed(kind, contents[kind]) for kind in TABLES if len(contents.get(kind, ()))}
     _report_unmodelled(tables, contents)
     net = _empty_net(contents)
@@ -60,6 +66,7 @@ def clean_net(contents: Mapping[str, Any]) -> Net:
     pandapower.convert_format(net, donot_open_newer=False)
     cause = "a switch names an element that does not exist"
     refuse_where(~_has_element(net), names(net, "switch"), cause, "Correct its et or element.")
+    _warn_of_stray_costs(net)
     for kind in ELEMENTS:
         if kind not in ("bus", "switch"):
             net[kind] = net[kind][net[kind].in_service].copy()
@@ -71,6 +78,11 @@ def clean_net(contents: Mapping[str, Any]) -> Net:
 def names(net: Net, kind: str) -> list[str]:
     """The names of a table's elements, such as `line 4`."""
     return labels(kind, net[kind].index)
+
+
+def priced_names(costs: pd.DataFrame) -> list[str]:
+    """The name of the element that each row of a table of costs is for."""
+    return [f"{kind} {index:.0f}" for kind, index in zip(costs.et, costs.element, strict=True)]
 
 
 def column(table: pd.DataFrame, name: str, default: float = np.nan) -> pd.Series:
@@ -95,7 +107,7 @@ def _typed(kind: str, raw: pd.DataFrame) -> pd.DataFrame:
     cause = "an index is repeated, or is not a whole number from 0"
     refuse_where(is_faulty, labels(kind, raw.index), cause, "Give each row its own.")
     refuse_where(raw.columns.duplicated(), raw.columns, f"table {kind} repeats a column", "Keep one.")
-    table = raw.set_axis(index.to_numpy(np.int64))
+    table = raw.set_axis(index.to_numpy(np.int64)).copy()
     structure = get_structure_dict().get(kind, {})
     for name in table.columns:
         dtype = pd.api.types.pandas_dtype(structure.get(name, object))
@@ -126,7 +138,7 @@ def _report_unmodelled(tables: Mapping[str, pd.DataFrame], contents: Mapping[str
         rows, is_on = labels(kind, table.index), column(table, "in_service", True) > 0
         if kind in REFUSED:
             cure = "Take them out of service, or put generators, loads or shunts in their place."
-            refuse_where(is_on, rows, "DC elements and FACTS devices are not modelled", cure)
+            refuse_where(is_on, rows, "DC grids and FACTS devices are not modelled", cure)
         if kind == "controller":
             warn_where(is_on, rows, "controllers are not run", "Taps and set points stay as saved.")
         for cause, effect, pattern in (
@@ -137,6 +149,13 @@ def _report_unmodelled(tables: Mapping[str, pd.DataFrame], contents: Mapping[str
             warn_where(is_on & table.filter(regex=pattern).any(axis=1), rows, cause, effect)
     if options := contents.get("user_pf_options"):
         warn(f"user_pf_options are ignored ({', '.join(options)}). pandapower's defaults hold.")
+
+
+def _warn_of_stray_costs(net: Net) -> None:
+    known = {name for kind in ELEMENTS for name in names(net, kind)}
+    priced = [*priced_names(net.poly_cost), *priced_names(net.pwl_cost)]
+    cause = "costs are set on elements that do not exist"
+    warn_where((name not in known for name in priced), priced, cause, "They are ignored.")
 
 
 def _has_element(net: Net) -> pd.Series:

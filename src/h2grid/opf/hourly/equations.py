@@ -1,7 +1,8 @@
 """The AC equations of each hour, with their first and second derivatives.
 
 A complex gradient g stands for the derivatives by ln |V| and by the angle: df = Re(conj(g) d ln V).
-An hour's limits are the thermal ones, (R^2 - |S|^2) / (2 R_0), and then the grid's bounds.
+An hour's limits are the thermal ones, (R^2 - |S|^2) / (2 R_0), and then the grid's bounds. Where the
+current is limited, R grows with |V|. The derivative of that part by ln |V| is the limit's `rise`.
 """
 
 import numpy as np
@@ -27,9 +28,15 @@ def flow_gradients(weight: complex, own: complex, mutual: complex) -> tuple[comp
 
 @kernel
 def add_values(
-    grid: Grid, log_voltage: Complexes, rating: Floats, parts: Complexes, balances: Complexes, limits: Floats
+    grid: Grid,
+    log_voltage: Complexes,
+    rating: Floats,
+    parts: Complexes,
+    rises: Floats,
+    balances: Complexes,
+    limits: Floats,
 ) -> None:
-    """Write each terminal's two `parts` and the `limits`, and take the flows off `balances`."""
+    """Write each terminal's two `parts`, the `rises` and the `limits`, and take the flows off `balances`."""
     bus, other, voltage = (
         grid.terminals.bus,
         grid.terminals.other,
@@ -44,7 +51,11 @@ def add_values(
             parts[hour, k, 0], parts[hour, k, 1], flow = own, mutual, own + mutual
             balances[hour, bus[k]] -= flow
             if k < len(rating):
-                limits[hour, k] = (rating[k] ** 2 - _dot(flow, flow)) / (2 * grid.rating[k])
+                allowed = rating[k] ** 2
+                if grid.per_rated[k]:
+                    allowed *= grid.per_rated[k] ** 2 * _dot(here, here)
+                    rises[hour, k] = allowed / grid.rating[k]
+                limits[hour, k] = (allowed - _dot(flow, flow)) / (2 * grid.rating[k])
         for k in range(len(grid.offset)):
             here, there = log_voltage[hour, grid.bounds.bus[k]], log_voltage[hour, grid.bounds.other[k]]
             change = _dot(grid.slope[k], here) + _dot(grid.other_slope[k], there)
@@ -52,7 +63,9 @@ def add_values(
 
 
 @kernel
-def add_changes(grid: Grid, parts: Complexes, step: Complexes, balances: Complexes, limits: Floats) -> None:
+def add_changes(
+    grid: Grid, parts: Complexes, rises: Floats, step: Complexes, balances: Complexes, limits: Floats
+) -> None:
     """The Jacobian times a step in the voltages: write it to `limits`, and add it to `balances`."""
     bus, other, rated = grid.terminals.bus, grid.terminals.other, len(grid.rating)
     for hour in range(len(step)):
@@ -61,14 +74,16 @@ def add_changes(grid: Grid, parts: Complexes, step: Complexes, balances: Complex
             change = own * (2 * here.real) + mutual * (here + step[hour, other[k]].conjugate())
             balances[hour, bus[k]] -= change
             if k < rated:
-                limits[hour, k] = -_dot(own + mutual, change) / grid.rating[k]
+                limits[hour, k] = -_dot(own + mutual, change) / grid.rating[k] + rises[hour, k] * here.real
         for k in range(len(grid.offset)):
             here, there = step[hour, grid.bounds.bus[k]], step[hour, grid.bounds.other[k]]
             limits[hour, rated + k] = _dot(grid.slope[k], here) + _dot(grid.other_slope[k], there)
 
 
 @kernel
-def add_gradient(grid: Grid, parts: Complexes, prices: Complexes, duals: Floats, gradient: Complexes) -> None:
+def add_gradient(
+    grid: Grid, parts: Complexes, rises: Floats, prices: Complexes, duals: Floats, gradient: Complexes
+) -> None:
     """Add the gradient of the balances and the limits, weighted by these prices and duals."""
     bus, other, rated = grid.terminals.bus, grid.terminals.other, len(grid.rating)
     for hour in range(len(prices)):
@@ -76,7 +91,7 @@ def add_gradient(grid: Grid, parts: Complexes, prices: Complexes, duals: Floats,
             own, mutual = parts[hour, k, 0], parts[hour, k, 1]
             stiffness = duals[hour, k] / grid.rating[k] if k < rated else 0.0
             here, there = flow_gradients(prices[hour, bus[k]] + stiffness * (own + mutual), own, mutual)
-            gradient[hour, bus[k]] -= here
+            gradient[hour, bus[k]] -= here - (duals[hour, k] * rises[hour, k] if k < rated else 0.0)
             gradient[hour, other[k]] -= there
         for k in range(len(grid.offset)):
             gradient[hour, grid.bounds.bus[k]] += duals[hour, rated + k] * grid.slope[k]
@@ -87,6 +102,7 @@ def add_gradient(grid: Grid, parts: Complexes, prices: Complexes, duals: Floats,
 def add_curvature(
     grid: Grid,
     parts: Complexes,
+    rises: Floats,
     prices: Complexes,
     duals: Floats,
     damping: Floats,
@@ -107,6 +123,8 @@ def add_curvature(
             pull = damping[hour] * _strength(grid.mutual[k]) * (here - there)
             product[hour, bus[k]] += by_parts[0] + by_weight[0] + pull
             product[hour, other[k]] += by_parts[1] + by_weight[1] - pull
+            if k < len(grid.rating):
+                product[hour, bus[k]] -= 2 * duals[hour, k] * rises[hour, k] * here.real
         for i in range(step.shape[1]):
             product[hour, i] += damping[hour] * step[hour, i]
 
@@ -115,6 +133,7 @@ def add_curvature(
 def assemble(
     grid: Grid,
     parts: Complexes,
+    rises: Floats,
     prices: Complexes,
     duals: Floats,
     weights: Floats,
@@ -137,7 +156,8 @@ def assemble(
             stiffness, loading = duals[k] / grid.rating[k], (own + mutual) * (1 / grid.rating[k])
             weight += duals[k] * loading
             # The limit curves alike in both directions of the flow, and its weight adds to that along it.
-            along = flow_gradients(loading, own, mutual)
+            near, far = flow_gradients(loading, own, mutual)
+            along, here = (near - rises[k], far), (-2 * duals[k] * rises[k] + 0j, 0j)
             for size, (near, far) in ((stiffness, active), (stiffness, reactive), (weights[k], along)):
                 here, there = _plus_outer(here, size, near, near), _plus_outer(there, size, far, far)
                 across = _plus_outer(across, size, near, far)

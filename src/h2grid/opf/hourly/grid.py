@@ -34,6 +34,8 @@ class Grid(NamedTuple):
     own: Complexes
     mutual: Complexes
     rating: Floats
+    per_rated: Floats
+    """1 over the rated voltage where the rating limits the current, and else 0."""
     branch: Ints
     """Of each terminal that has a rating."""
     bounds: Links
@@ -71,6 +73,7 @@ def _grid(network: Network, upgraded: frozenset[int]) -> Grid:
     shunted, ratings = np.flatnonzero(shunt), np.tile(branches.rating_pu, 2)
     order = np.append(np.argsort(np.isinf(ratings), kind="stable"), len(ratings) + np.arange(len(shunted)))
     rated = order[: np.isfinite(ratings).sum()]
+    rated_pu = branches.ends()[1].ravel()[rated]
     y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
     start, end = branches.from_bus.astype(np.int64), branches.to_bus.astype(np.int64)
     bus, other, offset, slope, other_slope, widest = _bounds(network, upgraded)
@@ -79,6 +82,7 @@ def _grid(network: Network, upgraded: frozenset[int]) -> Grid:
         own=np.r_[y_ff, y_tt, shunt[shunted]][order].conj() / unit_pu,
         mutual=np.r_[y_ft, y_tf, 0 * shunted][order].conj() / unit_pu,
         rating=ratings[rated] / unit_pu,
+        per_rated=np.divide(1, rated_pu, out=np.zeros(len(rated)), where=rated_pu > 0),
         branch=np.tile(np.arange(len(start)), 2)[rated],
         bounds=links(bus, other),
         offset=offset,
@@ -121,6 +125,8 @@ def _angles_within_ratings(network: Network) -> tuple[Floats, Floats]:
     """
     branches = network.branches
     y_ff, y_ft, _, _ = branches.admittances_pu()
+    least_pu = network.buses.v_min_pu
     with np.errstate(divide="ignore"):
-        sine = branches.rating_pu / (np.abs(y_ff) * network.buses.v_min_pu[branches.from_bus] ** 2)
+        carried_pu = branches.rating_pu * branches.carried_share(least_pu)[0]
+        sine = carried_pu / (np.abs(y_ff) * least_pu[branches.from_bus] ** 2)
     return np.angle(-y_ft / y_ff), np.where(sine < 1, np.arcsin(sine.clip(max=1)), np.inf)

@@ -51,11 +51,19 @@ class Newton:
         self._weights = weights = 1 / compliance
         weights[layout.kept] = programme.balances(weights)[:] = 0
         self._curvature = programme.column_curvature(duals) + LEAST_CURVATURE
-        self._upgrade_curvature = -programme.thermal(duals).sum(axis=0) / grid.rating
+        by_upgrade = np.zeros(len(grid.rating))
+        if programme.upgrades.nnz:
+            self._upgrade_slopes = programme.upgrade_slopes(at)
+            self._upgrade_curvature = (
+                -(programme.thermal(duals) * self._upgrade_slopes).sum(axis=0) / at.rating
+            )
+            by_upgrade = (programme.thermal(weights) * self._upgrade_slopes**2).sum(
+                axis=0
+            ) + self._upgrade_curvature
         slopes = 2 * programme.curved.data * at.point[programme.curved.indices]
         parts = (
             weights[: programme.device_rows],
-            programme.thermal(weights).sum(axis=0) * (at.rating / grid.rating) ** 2 + self._upgrade_curvature,
+            by_upgrade,
             np.append(programme.matrix.data, slopes)[layout.joins],
             -programme.balances(compliance).ravel().view(float),
             self._curvature,
@@ -76,7 +84,13 @@ class Newton:
         self._ports = np.append(storage[layout.stored_ports], self._upgrade_ports())[layout.ports.source]
         at_places = storage[layout.compliance].reshape(programme.hours, -1, 3)
         duals, weights, factors = self._duals, self._weights, (self._blocks, self._inverse_pivots)
-        state = self._at.parts, programme.balances(duals), programme.limits(duals), programme.limits(weights)
+        state = (
+            self._at.parts,
+            self._at.rises,
+            programme.balances(duals),
+            programme.limits(duals),
+            programme.limits(weights),
+        )
         tested = [self._with_free_ports(at_places), at_places] if self._wary else [at_places]
 
         def eliminate_networks(hours: slice) -> None:
@@ -139,9 +153,12 @@ class Newton:
         pull, dx = -programme.gradient(at, change), step[: programme.columns]
         pull[: programme.columns] += (self._curvature + self._shifts[self._columns]) * dx
         if programme.upgrades.nnz:
-            by_terminal = self._upgrade_curvature * (programme.upgrades @ dx)
+            added, bus = programme.upgrades @ dx, programme.grid.terminals.bus[: len(at.rating)]
+            mixed, lifts = self._mixed_curvature(), programme.voltages(step).real[:, bus]
+            by_terminal = self._upgrade_curvature * added + (mixed * lifts).sum(axis=0)
             pull[: programme.columns] += by_terminal @ programme.upgrades
-        hourly = at.parts, programme.balances(duals), programme.limits(duals), self.damping
+            np.add.at(programme.voltages(pull).T, bus, (mixed * added).T)
+        hourly = at.parts, at.rises, programme.balances(duals), programme.limits(duals), self.damping
         add_curvature(programme.grid, *hourly, programme.voltages(step), programme.voltages(pull))
         miss = programme.changes(at, step) + self._compliance * change
         miss[kept] -= self._shifts[self._columns.stop :] * change[kept]
@@ -153,15 +170,25 @@ class Newton:
             return np.empty(0)
         terminal, grid = self._upgrades.entry, self._programme.grid
         own, mutual = self._at.parts[:, terminal].transpose(2, 0, 1)
-        weight = (self._programme.thermal(self._weights) * (self._at.rating / grid.rating**2))[:, terminal]
-        gradients = flow_gradients(-weight * self._upgrades.coefficient * (own + mutual), own, mutual)
-        return np.stack(gradients, axis=-1).ravel().view(float)
+        weight = (self._programme.thermal(self._weights) * self._upgrade_slopes)[:, terminal]
+        here, there = flow_gradients(-weight * (own + mutual) / grid.rating[terminal], own, mutual)
+        by_magnitude = weight * self._at.rises[:, terminal] + self._mixed_curvature()[:, terminal]
+        return (
+            (np.stack([here + by_magnitude, there], axis=-1) * self._upgrades.coefficient[:, None])
+            .ravel()
+            .view(float)
+        )
+
+    def _mixed_curvature(self) -> Floats:
+        """Of the Lagrangian, by a terminal's rating and by ln |V| at its bus."""
+        return -2 * self._programme.thermal(self._duals) * self._at.rises / self._at.rating
 
 
 @kernel
 def _factor_hours(
     grid: Grid,
     parts: Complexes,
+    rises: Floats,
     prices: Complexes,
     duals: Floats,
     weights: Floats,
@@ -176,7 +203,9 @@ def _factor_hours(
     for hour in range(len(parts)):
         trial, enough = least_damping[hour], True
         while True:
-            assemble(grid, parts[hour], prices[hour], duals[hour], weights[hour], trial, blocks[hour])
+            assemble(
+                grid, parts[hour], rises[hour], prices[hour], duals[hour], weights[hour], trial, blocks[hour]
+            )
             for bus in range(buses):
                 for a in range(2):
                     for b in range(2):

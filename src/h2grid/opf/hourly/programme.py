@@ -25,6 +25,8 @@ class Values(NamedTuple):
     rows: Floats
     parts: Complexes
     """The two parts of the flow, by hour and terminal."""
+    rises: Floats
+    """How each thermal limit loosens with ln |V|, by hour. That is 0 unless it limits a current."""
     rating: Floats
     """Of each rated terminal, with what is added to it."""
 
@@ -114,31 +116,38 @@ class Programme:
             rows[: self._linear_rows] += self.curved @ x**2
         rating = self._rating + self.upgrades @ x if self.upgrades.nnz else self._rating
         parts = np.empty((self.hours, len(self.grid.own), 2), dtype=complex)
-        equations.add_values(self.grid, self.voltages(point), rating, parts, *self._network_rows(rows))
-        return Values(point, float(x @ (self.linear_cost + self.square_cost * x)), rows, parts, rating)
+        rises = np.zeros((self.hours, len(rating)))
+        equations.add_values(self.grid, self.voltages(point), rating, parts, rises, *self._network_rows(rows))
+        return Values(point, float(x @ (self.linear_cost + self.square_cost * x)), rows, parts, rises, rating)
 
     def changes(self, at: Values, step: Floats) -> Floats:
         """The Jacobian of the rows times a step."""
         dx, rows = step[: self.columns], np.empty(self.rows)
         rows[: self._linear_rows] = self.matrix @ dx
-        equations.add_changes(self.grid, at.parts, self.voltages(step), *self._network_rows(rows))
+        equations.add_changes(self.grid, at.parts, at.rises, self.voltages(step), *self._network_rows(rows))
         if self.curved.nnz:
             rows[: self._linear_rows] += self.curved @ (2 * at.point[: self.columns] * dx)
         if self.upgrades.nnz:
-            self.thermal(rows)[:] += self.upgrades @ dx * at.rating / self.grid.rating
+            self.thermal(rows)[:] += self.upgrades @ dx * self.upgrade_slopes(at)
         return rows
 
     def gradient(self, at: Values, duals: Floats) -> Floats:
         """Of the rows, each times its dual."""
         gradient, linear = np.zeros(len(at.point)), duals[: self._linear_rows]
         gradient[: self.columns] = self._transposed @ linear
-        equations.add_gradient(self.grid, at.parts, *self._network_rows(duals), self.voltages(gradient))
+        equations.add_gradient(
+            self.grid, at.parts, at.rises, *self._network_rows(duals), self.voltages(gradient)
+        )
         if self.curved.nnz:
             gradient[: self.columns] += 2 * at.point[: self.columns] * (linear @ self.curved)
         if self.upgrades.nnz:
-            worth = self.thermal(duals).sum(axis=0) * at.rating / self.grid.rating
+            worth = (self.thermal(duals) * self.upgrade_slopes(at)).sum(axis=0)
             gradient[: self.columns] += worth @ self.upgrades
         return self.movable(gradient)
+
+    def upgrade_slopes(self, at: Values) -> Floats:
+        """The derivative of each thermal limit by its rating, by hour."""
+        return np.where(self.grid.per_rated > 0, at.rises / at.rating, at.rating / self.grid.rating)
 
     def descent(self, at: Values, duals: Floats) -> Floats:
         """The negative gradient of the Lagrangian."""

@@ -17,14 +17,15 @@ def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) ->
     if not (lines := ~sites.at_bus).any():
         return capacity_pu, found
     ids, upgraded = list(network.branches.id), sites.branch[lines]
-    rating_pu = network.branches.rating_pu.copy()
-    ends_mva = np.hypot(flows.p_from_mw, flows.q_from_mvar), np.hypot(flows.p_to_mw, flows.q_to_mvar)
-    flow_pu = np.maximum(*ends_mva) / network.base_mva
-    needed_pu = (flow_pu.groupby(flows.branch).max()[ids].to_numpy() - rating_pu)[upgraded]
+    rating_pu = network.branches.rating_pu
+    before_pu = rating_pu[upgraded] + capacity_pu[lines]
+    peak = flows.loading_pct.groupby(flows.branch).max()[ids].to_numpy()[upgraded] / 100
+    needed_pu = peak * before_pu - rating_pu[upgraded]
     kept_pu = capacity_pu.copy()
     kept_pu[lines] = np.where(needed_pu > 0, needed_pu.clip(sites.min_pu[lines], capacity_pu[lines]), 0.0)
-    rating_pu[upgraded] += kept_pu[lines]
-    loading_pct = 100 * flow_pu / flows.branch.map(pd.Series(rating_pu, ids))
+    growth = np.ones(len(ids))
+    growth[upgraded] = before_pu / (rating_pu[upgraded] + kept_pu[lines])
+    loading_pct = flows.loading_pct * flows.branch.map(pd.Series(growth, ids))
     return kept_pu, replace(
         found, ratings=ratings_table(network, sites, kept_pu), branches=flows.assign(loading_pct=loading_pct)
     )
