@@ -18,6 +18,8 @@ from numba.extending import register_jitable
 from numpy.typing import ArrayLike, NDArray
 from platformdirs import user_cache_path
 
+from h2grid.common.arrays import Floats
+
 logger = logging.getLogger(__name__)
 Indices = NDArray[np.uint32]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -98,3 +100,12 @@ class Locator:
 
     def get_disambiguator(self) -> str:
         return ""
+
+
+@kernel
+def add_products(
+    target: Floats, at: Indices, sign: float, values: Floats, source: Floats, of: Indices
+) -> None:
+    """A sparse matrix times a vector. On a day's rows, SciPy's checks take longer than the product."""
+    for k in range(len(values)):
+        target[at[k]] += sign * values[k] * source[of[k]]

@@ -149,6 +149,9 @@ class _Iterate:
     def _adapt_damping(self, steps: Floats, overdue: int) -> None:
         """As in a trust region, an hour that could step only a little is damped more, if losses pay in it."""
         used = self._newton.damping
+        if not used.any() and steps.min() > SHORT_STEP:
+            self._damping = used.copy()
+            return
         losses_pay = self._programme.balances(self.duals).real.min(axis=1) < 0
         raised = np.where(steps > SHORT_STEP, used, np.maximum(2 * used, LEAST_RAISED_DAMPING * losses_pay))
         damping = np.where(steps > LONG_STEP, used / DAMPING_DECAY, np.minimum(raised, MOST_RAISED_DAMPING))

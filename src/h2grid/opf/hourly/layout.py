@@ -59,8 +59,8 @@ class Layout:
         row_unknown = np.append(np.full(device_rows, -1), prices)
         row_unknown[self.kept] = first_kept + np.arange(len(self.kept))
         own_place = np.r_[np.arange(places).repeat(SIDE), column_place, np.full(len(self.kept), NOWHERE)]
-        self.joins = row_unknown[row] >= 0
-        """For the entries of the programme's `matrix` and then `curved`."""
+        self.joins = np.flatnonzero(row_unknown[row] >= 0)
+        """Among the entries of the programme's `matrix` and then `curved`."""
         joined = np.array([row_unknown[row], self.first_column + column])[:, self.joins]
 
         # The terms of the matrix: each has two unknowns, a place if it can, a coefficient and a source.

@@ -9,7 +9,7 @@ import numpy as np
 from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Complexes, Floats
 from h2grid.opf.hourly.blocks import SIDE, Pattern, factor_blocks, solve_blocks
-from h2grid.opf.hourly.compiled import Indices, kernel
+from h2grid.opf.hourly.compiled import add_products, kernel
 from h2grid.opf.hourly.equations import PRICE, add_curvature, assemble, flow_gradients
 from h2grid.opf.hourly.fronts import Fronts, backward, factor_fronts, forward
 from h2grid.opf.hourly.grid import Grid
@@ -46,25 +46,18 @@ class Newton:
 
     def factor(self, at: Values, duals: Floats, compliance: Floats, least_damping: Floats) -> None:
         """Factorise the matrix at this point, with at least this damping in each hour."""
-        programme, layout, grid = self._programme, self.layout, self._programme.grid
+        programme, layout = self._programme, self.layout
         self._at, self._duals, self._compliance = at, duals, compliance
         self._weights = weights = 1 / compliance
         weights[layout.kept] = programme.balances(weights)[:] = 0
         self._curvature = programme.column_curvature(duals) + LEAST_CURVATURE
-        by_upgrade = np.zeros(len(grid.rating))
-        if programme.upgrades.nnz:
-            self._upgrade_slopes = programme.upgrade_slopes(at)
-            self._upgrade_curvature = (
-                -(programme.thermal(duals) * self._upgrade_slopes).sum(axis=0) / at.rating
-            )
-            by_upgrade = (programme.thermal(weights) * self._upgrade_slopes**2).sum(
-                axis=0
-            ) + self._upgrade_curvature
-        slopes = 2 * programme.curved.data * at.point[programme.curved.indices]
+        slopes = programme.matrix.data
+        if programme.has_squares:
+            slopes = np.append(slopes, 2 * programme.curved.data * at.point[programme.curved.indices])
         parts = (
             weights[: programme.device_rows],
-            by_upgrade,
-            np.append(programme.matrix.data, slopes)[layout.joins],
+            self._upgrade_weights(),
+            slopes[layout.joins],
             -programme.balances(compliance).ravel().view(float),
             self._curvature,
             -compliance[layout.kept],
@@ -79,7 +72,7 @@ class Newton:
         programme, layout, storage = self._programme, self.layout, self._storage
         fronts, places, grid = layout.fronts, layout.places, programme.grid
         storage[:] = 0
-        _add_products(storage, layout.fill[0], 1.0, layout.fill[1], sources, layout.fill[2])
+        add_products(storage, layout.fill[0], 1.0, layout.fill[1], sources, layout.fill[2])
         factor_fronts(fronts, 0, places, storage, self._signs, self._shifts)
         self._ports = np.append(storage[layout.stored_ports], self._upgrade_ports())[layout.ports.source]
         at_places = storage[layout.compliance].reshape(programme.hours, -1, 3)
@@ -152,7 +145,7 @@ class Newton:
         programme, at, duals, kept = self._programme, self._at, self._duals, self.layout.kept
         pull, dx = -programme.gradient(at, change), step[: programme.columns]
         pull[: programme.columns] += (self._curvature + self._shifts[self._columns]) * dx
-        if programme.upgrades.nnz:
+        if programme.has_upgrades:
             added, bus = programme.upgrades @ dx, programme.grid.terminals.bus[: len(at.rating)]
             mixed, lifts = self._mixed_curvature(), programme.voltages(step).real[:, bus]
             by_terminal = self._upgrade_curvature * added + (mixed * lifts).sum(axis=0)
@@ -164,9 +157,18 @@ class Newton:
         miss[kept] -= self._shifts[self._columns.stop :] * change[kept]
         return programme.movable(pull), miss
 
+    def _upgrade_weights(self) -> Floats:
+        """For each rated terminal, the weight of the square of what is added to its rating."""
+        programme, at = self._programme, self._at
+        if not programme.has_upgrades:
+            return np.zeros(len(at.rating))
+        self._upgrade_slopes = slopes = programme.upgrade_slopes(at)
+        self._upgrade_curvature = -(programme.thermal(self._duals) * slopes).sum(axis=0) / at.rating
+        return (programme.thermal(self._weights) * slopes**2).sum(axis=0) + self._upgrade_curvature
+
     def _upgrade_ports(self) -> Floats:
         """The entries that a thermal limit makes between an upgrade and the voltages at its branch."""
-        if not len(self._upgrades.entry):
+        if not self._programme.has_upgrades:
             return np.empty(0)
         terminal, grid = self._upgrades.entry, self._programme.grid
         own, mutual = self._at.parts[:, terminal].transpose(2, 0, 1)
@@ -276,18 +278,10 @@ def _substitute(
         alone = networks.copy()
         for hour in range(hours):
             solve_blocks(pattern, blocks[hour], inverse_pivots[hour], alone[hour])
-        _add_products(side, ports.outer, -1.0, values, alone.ravel(), ports.network)
+        add_products(side, ports.outer, -1.0, values, alone.ravel(), ports.network)
     forward(fronts, places, places + hours, storage, side)
     backward(fronts, places, places + hours, storage, side)
-    _add_products(side, ports.network, -1.0, values, side, ports.outer)
+    add_products(side, ports.network, -1.0, values, side, ports.outer)
     for hour in range(hours):
         solve_blocks(pattern, blocks[hour], inverse_pivots[hour], networks[hour])
     backward(fronts, start, places, storage, side)
-
-
-@kernel
-def _add_products(
-    target: Floats, at: Indices, sign: float, values: Floats, source: Floats, of: Indices
-) -> None:
-    for k in range(len(values)):
-        target[at[k]] += sign * values[k] * source[of[k]]

@@ -10,6 +10,7 @@ from h2grid.algebra.problem import Cone
 from h2grid.common.arrays import Complexes, Floats, Ints
 from h2grid.model.physics.ac import no_load_angles_rad
 from h2grid.opf.hourly import equations
+from h2grid.opf.hourly.compiled import add_products, indices
 from h2grid.opf.hourly.grid import grid_of
 from h2grid.opf.hourly.problem import GridPoint, GridProblem
 
@@ -79,10 +80,12 @@ class Programme:
         linear = concatenate([rows[used] * (1 / self._row_size[used]), balances.ravel()])
         self.matrix, self.curved, self._offset = self._in_our_columns(linear)
         """The device rows and the balances, in the columns and in their squares."""
-        self._transposed = self.matrix.T
+        terms = Expression.affine(self.matrix, self._offset)
+        self._row, self._column = indices(terms.entry), indices(terms.column)
         self.upgrades, _, added = self._in_our_columns(problem.added_rating[grid.branch])
         """What the columns add to the rating of each rated terminal."""
         self._rating = grid.rating + added
+        self.has_squares, self.has_upgrades = self.curved.nnz > 0, self.upgrades.nnz > 0
         self.device_rows, self._linear_rows = len(used), len(self._offset)
         self.rows = self._linear_rows + self.hours * (len(grid.rating) + len(grid.offset))
 
@@ -111,10 +114,11 @@ class Programme:
 
     def values(self, point: Floats) -> Values:
         x, rows = point[: self.columns], np.empty(self.rows)
-        rows[: self._linear_rows] = self.matrix @ x + self._offset
-        if self.curved.nnz:
+        rows[: self._linear_rows] = self._offset
+        add_products(rows, self._row, 1.0, self.matrix.data, x, self._column)
+        if self.has_squares:
             rows[: self._linear_rows] += self.curved @ x**2
-        rating = self._rating + self.upgrades @ x if self.upgrades.nnz else self._rating
+        rating = self._rating + self.upgrades @ x if self.has_upgrades else self._rating
         parts = np.empty((self.hours, len(self.grid.own), 2), dtype=complex)
         rises = np.zeros((self.hours, len(rating)))
         equations.add_values(self.grid, self.voltages(point), rating, parts, rises, *self._network_rows(rows))
@@ -122,25 +126,25 @@ class Programme:
 
     def changes(self, at: Values, step: Floats) -> Floats:
         """The Jacobian of the rows times a step."""
-        dx, rows = step[: self.columns], np.empty(self.rows)
-        rows[: self._linear_rows] = self.matrix @ dx
+        dx, rows = step[: self.columns], np.zeros(self.rows)
+        add_products(rows, self._row, 1.0, self.matrix.data, dx, self._column)
         equations.add_changes(self.grid, at.parts, at.rises, self.voltages(step), *self._network_rows(rows))
-        if self.curved.nnz:
+        if self.has_squares:
             rows[: self._linear_rows] += self.curved @ (2 * at.point[: self.columns] * dx)
-        if self.upgrades.nnz:
+        if self.has_upgrades:
             self.thermal(rows)[:] += self.upgrades @ dx * self.upgrade_slopes(at)
         return rows
 
     def gradient(self, at: Values, duals: Floats) -> Floats:
         """Of the rows, each times its dual."""
         gradient, linear = np.zeros(len(at.point)), duals[: self._linear_rows]
-        gradient[: self.columns] = self._transposed @ linear
+        add_products(gradient, self._column, 1.0, self.matrix.data, duals, self._row)
         equations.add_gradient(
             self.grid, at.parts, at.rises, *self._network_rows(duals), self.voltages(gradient)
         )
-        if self.curved.nnz:
+        if self.has_squares:
             gradient[: self.columns] += 2 * at.point[: self.columns] * (linear @ self.curved)
-        if self.upgrades.nnz:
+        if self.has_upgrades:
             worth = (self.thermal(duals) * self.upgrade_slopes(at)).sum(axis=0)
             gradient[: self.columns] += worth @ self.upgrades
         return self.movable(gradient)
@@ -157,7 +161,7 @@ class Programme:
 
     def column_curvature(self, duals: Floats) -> Floats:
         """The diagonal of the Lagrangian's Hessian in the columns, but for the upgrades."""
-        return 2 * (self.square_cost - (duals[: self._linear_rows] @ self.curved if self.curved.nnz else 0))
+        return 2 * (self.square_cost - (duals[: self._linear_rows] @ self.curved if self.has_squares else 0))
 
     def flat_start(self) -> Floats:
         """Each column near zero, and equal voltages that follow the transformers' phase shifts."""
