@@ -15,7 +15,7 @@ from h2grid.network.sources import network_identity
 from h2grid.runner.code_hash import code_hash
 from h2grid.runner.resources import SMALL_REQUEST, read_size, replay_request, report_request, solve_request
 from h2grid.runner.snakemake_patches import ONE_TURN, refusing
-from h2grid.scenarios.sources import scenario_identity
+from h2grid.scenarios.sources import profiles_identity, scenario_identity
 from h2grid.studies.cells import expand_rows, fingerprint
 from h2grid.studies.schema import Config
 from h2grid.validation.replay.sources import PARTS
@@ -26,7 +26,10 @@ with refusing():
         read_config(path)
     CONFIG = Config.parse(config)
     NETWORK_KEY = fingerprint(network_identity(CONFIG.network.source, CONFIG.network.power_scale))
-    SCENARIOS_KEY = fingerprint(scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios))
+    # The days depend on the network only if its loads and plants have series.
+    PROFILED = CONFIG.network if CONFIG.network.has_profiles else None
+    PROFILES = profiles_identity(PROFILED.source, PROFILED.profiles) if PROFILED else {}
+    SCENARIOS_KEY = fingerprint(scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios) | PROFILES)
 
 NETWORK_FILE = f"results/inputs/network-{NETWORK_KEY}.json"
 SCENARIOS_DIR = f"results/inputs/scenarios-{SCENARIOS_KEY}"

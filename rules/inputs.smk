@@ -42,6 +42,7 @@ rule build_scenarios:
         data=CONFIG.data,
         turbine=CONFIG.turbine,
         scenarios=CONFIG.scenarios,
+        network=PROFILED,
         code=code_hash("build_scenarios"),
     log:
         f"results/logs/{Path(SCENARIOS_DIR).name}.log",

@@ -8,7 +8,7 @@ REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/r
 
 if CONFIG.replay:
     with refusing():
-        REPLAY_KEY = fingerprint(replay_identity(CONFIG))
+        REPLAY_KEY = fingerprint(replay_identity(CONFIG) | PROFILES)
     REPLAY_DIR = f"results/inputs/replay-{REPLAY_KEY}"
     REPLAY_PART = f"results/cells/{{cell}}/replay-{REPLAY_KEY}/part-{{part}}.json"
     REPLAY_PARTS = expand(REPLAY_PART, cell=CELLS, part=range(1, PARTS + 1))
@@ -23,6 +23,7 @@ if CONFIG.replay:
             planned=CONFIG.data,
             replayed=replay_data(CONFIG.data, CONFIG.replay),
             turbine=CONFIG.turbine,
+            network=PROFILED,
             code=code_hash("build_replay_days"),
         log:
             f"results/logs/replay-{REPLAY_KEY}.log",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid import Parameters
-from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Generators, Network
+from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Elements, Generators, Network
 from h2grid.scenarios.days import Day
 
 DEFAULTS = {
@@ -45,6 +45,12 @@ NO_KINKS = CostKinks(np.empty(0, dtype=int), np.empty(0), np.empty(0))
 def table(kind, ids, **columns):
     """A part of a network. One value stands for a whole column."""
     return kind(ids, **_columns(DEFAULTS[kind] | columns, len(ids)))
+
+
+def elements(kind, buses, p_pu, q_pu=0.0, follows="load"):
+    """Loads or plants, numbered from 0."""
+    ids, count = tuple(f"{kind} {k}" for k in range(len(buses))), len(buses)
+    return Elements(ids, np.array(buses), np.full(count, p_pu), np.full(count, q_pu), (follows,) * count)
 
 
 def edited(network, **parts):
@@ -162,19 +168,25 @@ def all_technologies_case(seed, buses=3, days=2, hours=3, **changes):
     }
     if seed >= OPERATOR:
         network = _as_operators_have_it(network, rng)
+        spans = {"load_0_mw": (-0.01, 0.05), "load_0_mvar": (-0.01, 0.01), "sgen_1_mw": (-0.01, 0.1)}
+        scenarios = tuple(
+            replace(each, series={name: rng.uniform(*span, hours) for name, span in spans.items()})
+            for each in scenarios
+        )
         more |= {"inverter_power_factor": 0.95, "security_factor": 0.9, "line_capex_eur_per_mw_km": 0.1e6}
     return network, scenarios, Parameters(**random_parameters(seed).model_dump() | more | changes)
 
 
 def _as_operators_have_it(network, rng):
-    """With a DC line. All branches but the first have a length, and a limit on their current."""
+    """With a DC line and plants. All branches but the first have a length, and a limit on their current."""
     is_line = np.arange(len(network.branches.id)) > 0
     columns = {"rated_from_pu": (0.95, 1.05), "rated_to_pu": (0.95, 1.05), "length_km": (1, 6)}
     lines = {name: is_line * rng.uniform(*span, len(is_line)) for name, span in columns.items()}
     limits = {"p_min_pu": -0.03, "p_max_pu": 0.05, "q_from_max_pu": 0.01, "q_to_min_pu": -0.02}
     ends = {"from_bus": 0, "to_bus": len(network.buses.id) - 1}
     dc_line = table(DcLines, ("dcline 1",), **ends, **limits, loss_pu=0.001, loss_share=0.04)
-    return replace(edited(network, branches=lines), dc_lines=dc_line)
+    loads, plants = elements("load", [1], 0.1, 0.01), elements("sgen", [1, 1], 0.08, 0.01, "wind")
+    return replace(edited(network, branches=lines), dc_lines=dc_line, loads=loads, plants=plants)
 
 
 def _random_branches(rng, buses):

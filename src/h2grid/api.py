@@ -6,6 +6,7 @@ from numbers import Real
 
 import pandas as pd
 
+from h2grid.common.input_warnings import warn
 from h2grid.config.limits import check_buses, check_days
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
@@ -14,6 +15,7 @@ from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
 from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
+from h2grid.network.schedule import check_columns
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.plan import Plan
 from h2grid.planning.planner import plan_instance
@@ -68,6 +70,10 @@ def _check_arguments(network: object, scenarios: object, parameters: object, sol
         raise InputError("scenarios: the days need names of their own and equally many hours. Give one table")
     check_buses(len(network.buses.id), network.name)
     check_days(len(scenarios), sum(len(day.load_factor) for day in scenarios), "scenarios")
+    check_columns(network, list(dict.fromkeys(name for day in scenarios for name in day.series)), "scenarios")
+    if network.profiles and not any(day.series for day in scenarios):
+        cure = "Make them with seasonal_scenarios(network=...)."
+        warn(f"{network.name} has profiles, which these days do not use. {cure}")
     for name, value, kind in (("parameters", parameters, Parameters), ("solver", solver, SolverSettings)):
         if not (value is None or isinstance(value, kind)):
             raise InputError(f"{name} is a {type(value).__name__}. Give h2grid.{kind.__name__}(...)")

@@ -47,7 +47,7 @@ def load(source):
 
 def assert_same(network, other, rtol=0):
     assert network.base_mva == other.base_mva
-    for part in ("buses", "generators", "cost_kinks", "branches", "dc_lines"):
+    for part in ("buses", "generators", "cost_kinks", "branches", "dc_lines", "loads", "plants"):
         expected = asdict(getattr(other, part))
         for name, column in asdict(getattr(network, part)).items():
             if isinstance(column, tuple):

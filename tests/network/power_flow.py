@@ -12,6 +12,7 @@ def mismatch_mva(network, net):
     start, end = voltage[branches.from_bus], voltage[branches.to_bus]
     y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
     taken = buses.load_p_pu + 1j * buses.load_q_pu
+    np.subtract.at(taken, network.plants.bus, network.plants.power_pu)
     taken += abs(voltage) ** 2 * (buses.shunt_g_pu - 1j * buses.shunt_b_pu)
     np.add.at(taken, branches.from_bus, start * np.conj(y_ff * start + y_ft * end))
     np.add.at(taken, branches.to_bus, end * np.conj(y_tf * start + y_tt * end))

@@ -115,7 +115,7 @@ def test_a_damaged_record_is_refused(tmp_path, edit, cause):
 def test_a_record_of_version_1_opens_with_its_limits_on_apparent_power(tmp_path):
     write_network(network := load_network("pglib:case5_pjm"), path := tmp_path / "record.json", {})
     record = json.loads(path.read_text()) | {"format_version": 1}
-    del record["dc_lines"]
+    del record["dc_lines"], record["loads"], record["plants"], record["power_scale"]
     for added in ("rated_from_pu", "rated_to_pu", "length_km"):
         del record["branches"][added]
     path.write_text(json.dumps(record))

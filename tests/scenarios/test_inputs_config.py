@@ -32,7 +32,7 @@ def test_keywords_and_zones_take_any_letter_case():
 @pytest.mark.parametrize(
     ("section", "values", "message"),
     [
-        (DataConfig, {"year": 2022}, "bundled load is for the year 2021, not 2022"),
+        (DataConfig, {"year": 2022}, "bundled price is for the year 2021, not 2022"),
         (DataConfig, {"zone": "BE", "load": "entsoe"}, "bundled price is for the zone NL, not BE"),
         (DataConfig, {"station": 260}, "bundled wind is for the stations 242, .*not 260"),
         (DataConfig, {"zone": "Atlantis"}, "zone: Unknown bidding zone"),

@@ -8,6 +8,7 @@ from h2grid.errors import InputError
 from h2grid.model.candidates import affordable_candidates
 from h2grid.model.places import bus_positions
 from h2grid.network.load import load_network
+from h2grid.network.schedule import check_columns
 from h2grid.scenarios.sources import table_file
 from h2grid.scenarios.table import read_scenarios
 from h2grid.studies.schema import Config
@@ -29,8 +30,10 @@ def _check(config: Config) -> None:
         windy[f"{'data' if replayed == config.data.wind_by_bus else 'replay'}.wind_by_bus"] = list(replayed)
     # Reading a network can take long.
     names_places = any({p.candidate_buses, p.candidate_branches} != {"all"} for p in settings)
-    if any(windy.values()) or names_places or any(p.line_capex_eur_per_mw_km for p in settings):
+    columns = list(dict.fromkeys(name for day in days for name in day.series))
+    if any(windy.values()) or columns or names_places or any(p.line_capex_eur_per_mw_km for p in settings):
         network = load_network(config.network.source)
+        check_columns(network, columns, str(table))
         for key, buses in windy.items():
             bus_positions(network, buses, key)
         for parameters in settings:

@@ -46,10 +46,9 @@ Replay = Annotated[bool | ReplayConfig, BeforeValidator(_switch_or_section)]
 
 
 def replay_data(data: DataConfig, replay: bool | ReplayConfig) -> DataConfig:
-    """`data` with the replay's own keys. Raises ValueError unless all of it is hourly."""
+    """`data` with the replay's own keys."""
     own = {} if isinstance(replay, bool) else {key: value for key, value in replay if value is not None}
     replayed = data.model_copy(update=own)
-    replayed.refuse_bundled("replay", ", or give those keys under replay alone")
     height_m = data.anemometer_height_m
     unusual = height_m != DataConfig.model_fields["anemometer_height_m"].default
     if unusual and replayed.wind != data.wind and "anemometer_height_m" not in own:

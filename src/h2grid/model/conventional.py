@@ -1,34 +1,41 @@
-"""What the network has before anything is built: its loads, DC lines and generators."""
+"""What the network has before anything is built: its loads, plants, DC lines and generators."""
 
 import numpy as np
 
 from h2grid.algebra.expression import Expression, concatenate
-from h2grid.common.arrays import Floats, Ints
+from h2grid.common.arrays import Complexes, Floats, Ints
 from h2grid.model.operation import Operation
 from h2grid.network.network import Generators, Network
+from h2grid.network.schedule import Series, generator_limits_pu
 
 
-def add_load(operation: Operation, load_factor: Floats) -> None:
-    """Each bus's active and reactive load, times the hour's factor."""
-    buses = operation.network.buses
-    load = Expression.of(load_factor[:, None] * (buses.load_p_pu + 1j * buses.load_q_pu))
-    everywhere = np.arange(len(buses.id))
-    operation.inject(everywhere, -load)
-    operation.record("load_mw", everywhere, load.real)
-    operation.record("load_mvar", everywhere, load.imag)
+def add_load(operation: Operation, load: Complexes) -> None:
+    """Each bus's active and reactive load, by hour."""
+    everywhere, fixed = np.arange(load.shape[1]), Expression.of(load)
+    operation.inject(everywhere, -fixed)
+    operation.record("load_mw", everywhere, fixed.real)
+    operation.record("load_mvar", everywhere, fixed.imag)
 
 
-def add_shedding(operation: Operation, load_factor: Floats, cost_eur_per_mwh: float) -> None:
+def add_shedding(operation: Operation, load: Complexes, cost_eur_per_mwh: float) -> None:
     """Load that may be shed at its own power factor, at the value of lost load."""
-    buses = operation.network.buses
-    loaded = np.flatnonzero(buses.load_p_pu > 0)
-    most = load_factor[:, None] * buses.load_p_pu[loaded]
-    shed = operation.variable(most.shape, 0, most, last_resort=True)
-    reactive = shed * (buses.load_q_pu[loaded] / buses.load_p_pu[loaded])
-    operation.inject(loaded, shed + 1j * reactive)
-    operation.charge("unsupplied_cost", cost_eur_per_mwh, shed)
-    operation.record("unsupplied_mw", loaded, shed)
-    operation.record("unsupplied_mvar", loaded, reactive)
+    loaded = np.flatnonzero((load.real > 0).any(axis=0))
+    shed = _part_of(operation, load[:, loaded], last_resort=True)
+    operation.inject(loaded, shed)
+    operation.charge("unsupplied_cost", cost_eur_per_mwh, shed.real)
+    operation.record("unsupplied_mw", loaded, shed.real)
+    operation.record("unsupplied_mvar", loaded, shed.imag)
+
+
+def add_plants(operation: Operation, available: Complexes, curtailment_eur_per_mwh: float) -> None:
+    """The plants that stand already, which may be curtailed at their own power factor."""
+    if not available.size:
+        return
+    buses, curtailed = operation.network.plants.bus, _part_of(operation, available)
+    operation.inject(buses, available - curtailed)
+    operation.charge("curtailment_cost", curtailment_eur_per_mwh, curtailed.real)
+    operation.record("existing_available_mw", buses, Expression.of(available.real))
+    operation.record("existing_curtailed_mw", buses, curtailed.real)
 
 
 def add_dc_lines(operation: Operation) -> None:
@@ -55,11 +62,12 @@ def add_dc_lines(operation: Operation) -> None:
     operation.record("dc_line_mvar", ends, reactive)
 
 
-def add_generators(operation: Operation) -> Expression:
+def add_generators(operation: Operation, series: Series) -> Expression:
     """Add the generators, and return their active output. All other devices come first, for their reach."""
     units, others = operation.network.generators, operation.injection
     shape = (operation.hours, len(units.bus))
-    p = operation.variable(shape, *_finite(operation, others.real, units.bus, units.p_min_pu, units.p_max_pu))
+    limits = generator_limits_pu(operation.network, operation.hours, series)
+    p = operation.variable(shape, *_finite(operation, others.real, units.bus, *limits))
     q = operation.variable(shape, *_finite(operation, others.imag, units.bus, units.q_min_pu, units.q_max_pu))
     operation.generation = p + 1j * q
     operation.inject(units.bus, operation.generation)
@@ -105,11 +113,18 @@ def limit_ramps(operation: Operation, output: Expression, share_per_hour: float)
     operation.nonnegative("ramp down", share_per_hour * capacity[limited] + step)
 
 
+def _part_of(operation: Operation, power: Complexes, last_resort: bool = False) -> Expression:
+    """Any part of each power whose active part is positive."""
+    most = power.real.clip(min=0)
+    per_active = np.divide(power.imag, most, out=np.zeros(most.shape), where=most > 0)
+    return operation.variable(most.shape, 0, most, last_resort=last_resort) * (1 + 1j * per_active)
+
+
 def _finite(
     operation: Operation, others: Expression, bus: Ints, lower: Floats, upper: Floats
 ) -> tuple[Floats, Floats]:
     """Replace a missing limit by the most that the bus's branches and other devices could take."""
-    stated = np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0)).max(axis=0)
+    stated = np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0)).reshape(-1, len(bus)).max(axis=0)
     reach = _network_reach_pu(operation.network) + np.abs(operation.span(others)).max(axis=(0, 1))
     np.add.at(reach, bus, stated)
     return np.maximum(lower, -reach[bus]), np.minimum(upper, reach[bus])

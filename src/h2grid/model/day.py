@@ -10,7 +10,9 @@ from h2grid.model.candidates import Candidates
 from h2grid.model.operation import Operation
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.weather import available_pu
 from h2grid.network.network import Network
+from h2grid.network.schedule import load_pu
 from h2grid.scenarios.days import Day
 
 # Every dispatch starts with the paper's columns, whatever may be built.
@@ -48,10 +50,12 @@ def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Can
 def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Operation:
     """The day of what is built, the loads and the generators, at the market's prices."""
     operation = operate_sites(network, day, parameters, sites)
-    conventional.add_load(operation, day.load_factor)
-    conventional.add_shedding(operation, day.load_factor, parameters.unsupplied_cost_eur_per_mwh)
+    load = load_pu(network, day.load_factor, day.series)
+    conventional.add_load(operation, load)
+    conventional.add_shedding(operation, load, parameters.unsupplied_cost_eur_per_mwh)
+    conventional.add_plants(operation, available_pu(network, day), parameters.curtailment_cost_eur_per_mwh)
     conventional.add_dc_lines(operation)
-    p = conventional.add_generators(operation)
+    p = conventional.add_generators(operation, day.series)
     slope, curve_scale = conventional.market_costs(network.generators, day.price_eur_per_mwh)
     conventional.charge_generation(operation, p, slope, curve_scale)
     tax_eur_per_mwh = parameters.emission_tax_eur_per_t * parameters.emission_intensity_t_per_mwh
@@ -62,12 +66,13 @@ def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candi
 
 
 def operate_snapshot(network: Network) -> Operation:
-    """The classic optimal power flow: one period, the case's own costs, and no load shed."""
-    operation, units = Operation(network, hours=1), network.generators
+    """The classic optimal power flow: one period, the case's own costs, and nothing shed or curtailed."""
+    operation, units, plants = Operation(network, hours=1), network.generators, network.plants
     operation.variable((0,), 0, 0, name="capacity")
-    conventional.add_load(operation, np.ones(1))
+    conventional.add_load(operation, load_pu(network, np.ones(1), {}))
+    operation.inject(plants.bus, Expression.of(plants.power_pu[None]))
     conventional.add_dc_lines(operation)
-    p = conventional.add_generators(operation)
+    p = conventional.add_generators(operation, {})
     conventional.charge_generation(operation, p, units.cost_linear, np.ones(1))
     operation.charge("generation_cost", 1.0, Expression.of(units.cost_fixed))
     return operation

@@ -26,7 +26,7 @@ class Renewable(Section):
     """The keys that all weather-driven plant shares."""
 
     curtailment_cost_eur_per_mwh: NonNegative = 40
-    """Penalty on wind or solar power that is available and not used."""
+    """Penalty on power from wind, sun or existing plants that is available and not used."""
 
 
 @dataclass(frozen=True)

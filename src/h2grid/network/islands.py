@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.errors import InputError
 from h2grid.network.messages import labels, warn_where
-from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Generators, Network
+from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Elements, Generators, Network
 
-Part = TypeVar("Part", Buses, Generators, CostKinks, Branches, DcLines)
+Part = TypeVar("Part", Buses, Generators, CostKinks, Branches, DcLines, Elements)
 
 
 def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
@@ -67,11 +67,14 @@ def _keep_buses(network: Network, keep: Bools) -> Network:
     kinks = rows_of(network.cost_kinks, keep_generator[network.cost_kinks.generator])
     branches = rows_of(network.branches, keep[network.branches.from_bus])
     dc_lines = rows_of(network.dc_lines, keep[network.dc_lines.from_bus])
+    loads, plants = (rows_of(each, keep[each.bus]) for each in (network.loads, network.plants))
     position, generator_position = np.cumsum(keep) - 1, np.cumsum(keep_generator) - 1
     return replace(
         network,
         buses=rows_of(network.buses, keep),
         generators=replace(generators, bus=position[generators.bus]),
+        loads=replace(loads, bus=position[loads.bus]),
+        plants=replace(plants, bus=position[plants.bus]),
         cost_kinks=replace(kinks, generator=generator_position[kinks.generator]),
         branches=replace(branches, from_bus=position[branches.from_bus], to_bus=position[branches.to_bus]),
         dc_lines=replace(dc_lines, from_bus=position[dc_lines.from_bus], to_bus=position[dc_lines.to_bus]),

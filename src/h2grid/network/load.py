@@ -14,13 +14,13 @@ from h2grid.common.size_limits import is_zip, read_bytes
 from h2grid.errors import InputError, InputWarning
 from h2grid.network.matpower import read_matpower
 from h2grid.network.network import Network
-from h2grid.network.sources import PANDAPOWER, network_file
+from h2grid.network.sources import PANDAPOWER, SIMBENCH, network_file
 
 UNREAD_SUFFIXES = (".mat", ".p", ".pkl", ".xls", ".db", ".raw")
 
 
 def load_network(source: str | Path | Mapping[str, Any], power_scale: float = 1.0) -> Network:
-    """Read `pglib:NAME`, `pandapower:NAME`, a MATPOWER or pandapower file, or a pandapower net in memory.
+    """Read `pglib:NAME`, `pandapower:NAME`, `simbench:CODE`, a file, or a pandapower net in memory.
 
     `power_scale` multiplies every power: 0.001 reads MW as kW. What is not honoured as written raises
     InputError or gives an InputWarning.
@@ -43,7 +43,7 @@ def load_network(source: str | Path | Mapping[str, Any], power_scale: float = 1.
             raise InputError(f"{label}: {error}") from error
     for warning in caught:
         warn(f"{label}: {warning.message}")
-    return replace(network, base_mva=network.base_mva * power_scale)
+    return replace(network, base_mva=network.base_mva * power_scale, power_scale=power_scale)
 
 
 def _reader(source: str) -> Callable[[], Network]:
@@ -64,8 +64,10 @@ def _read_net(net: Mapping[str, Any], name: str) -> Network:
 
 
 def _read_built_in(source: str) -> Network:
-    from h2grid.network.from_pandapower.read import read_built_in
+    from h2grid.network.from_pandapower.read import read_built_in, read_simbench
 
+    if source.startswith(SIMBENCH):
+        return read_simbench(source.removeprefix(SIMBENCH).strip())
     return read_built_in(source.removeprefix(PANDAPOWER).strip())
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 
@@ -19,6 +20,10 @@ class Buses:
     v_min_pu: Floats
     v_max_pu: Floats
     is_reference: Bools
+
+    @property
+    def load_pu(self) -> Complexes:
+        return (self.load_p_pu + 1j * self.load_q_pu).astype(np.complex128)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +124,37 @@ NO_DC_LINES = DcLines((), *np.empty((2, 0), dtype=np.int64), *np.empty((8, 0)))
 
 
 @dataclass(frozen=True, eq=False)
+class Elements:
+    """Loads or plants that are not dispatched, at their set points. Each can be given a series by its id."""
+
+    id: tuple[str, ...]
+    bus: Ints
+    p_pu: Floats
+    q_pu: Floats
+    follows: tuple[str, ...]
+    """What it follows without a series: `load`, `wind` or `solar`."""
+
+    @property
+    def power_pu(self) -> Complexes:
+        return (self.p_pu + 1j * self.q_pu).astype(np.complex128)
+
+
+NO_ELEMENTS = Elements((), np.empty(0, dtype=np.int64), np.empty(0), np.empty(0), ())
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """The hourly series that a network's file brings. Many elements share a shape."""
+
+    times: NDArray[np.datetime64]
+    """In UTC."""
+    shapes: dict[tuple[str, str], Floats]
+    """By table and name."""
+    columns: dict[str, tuple[tuple[str, str], float]]
+    """For a column such as `load_3_mw`: its shape, and the power at which that is 1."""
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     """A power network with the ids of the user's file. Scaling every power changes only `base_mva`."""
 
@@ -129,6 +165,14 @@ class Network:
     cost_kinks: CostKinks
     branches: Branches
     dc_lines: DcLines = NO_DC_LINES
+    loads: Elements = NO_ELEMENTS
+    """They are a part of the buses' loads."""
+    plants: Elements = NO_ELEMENTS
+    """They are not, and can be curtailed."""
+    power_scale: float = 1.0
+    """`base_mva` over that of the file. It scales the elements' series too."""
+    profiles: Profiles | None = None
+    """Scenarios are built from these. They are not stored with the network."""
 
     def reinforced(self, added_rating_pu: Floats) -> "Network":
         """The network with this much added to the rating of each branch."""

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from h2grid.common.element_columns import is_active
+from h2grid.common.input_warnings import warn
 from h2grid.config.inputs.scenarios import Rescaling, ScenarioConfig
 from h2grid.errors import InputError
 from h2grid.scenarios.days import Scenarios
@@ -18,6 +20,8 @@ def adjust(days: Scenarios, config: ScenarioConfig) -> Scenarios:
     if config.equal_probabilities:
         days = tuple(replace(day, probability=1 / len(days)) for day in days)
     if config.rescale_load_factor:
+        if any(is_active(name, "load", "bus") for day in days for name in day.series):
+            warn("scenarios.rescale_load_factor does not change the loads that have series of their own.")
         days = _rescale(days, "load_factor", config.rescale_load_factor)
     if config.rescale_price_eur_per_mwh:
         days = _rescale(days, "price_eur_per_mwh", config.rescale_price_eur_per_mwh)

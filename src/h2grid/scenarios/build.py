@@ -3,19 +3,22 @@
 from pathlib import Path
 from typing import Any, TypeVar
 
-from h2grid.common.input_warnings import noting_warnings
+from h2grid.common.element_columns import columns_of
+from h2grid.common.input_warnings import noting_warnings, warn
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.section import Section, refuse_unknown
 from h2grid.errors import InputError
+from h2grid.network.network import Network
 from h2grid.scenarios import sources
 from h2grid.scenarios.adjust import adjust
 from h2grid.scenarios.cluster import cluster_days
 from h2grid.scenarios.days import Scenarios
+from h2grid.scenarios.profiles import OwnSeries, own_series
 from h2grid.scenarios.reader import Reader, describe_config, describe_file
 from h2grid.scenarios.real import real_days
-from h2grid.scenarios.seasonal import seasonal_days
+from h2grid.scenarios.seasonal import seasonal_days, with_element_series
 from h2grid.scenarios.table import read_scenarios
 from h2grid.store.records import Record
 from h2grid.store.statistics import write_statistics
@@ -25,35 +28,45 @@ from h2grid.timeseries.statistics import load_scale_mw
 SomeSection = TypeVar("SomeSection", bound=Section)
 
 
-def seasonal_scenarios(**values: Any) -> Scenarios:
+def seasonal_scenarios(
+    *, network: Network | None = None, profiles: str | Path = "auto", **values: Any
+) -> Scenarios:
     """One day per season: by default those of the Netherlands in 2021, from the bundled statistics.
 
     The keywords are the keys of the config sections `data`, `turbine` and `scenarios`, as in
     `seasonal_scenarios(station=280, hub_height_m=80, price="prices.csv", wind_day="mean")`.
     With hourly data, `method="cluster", days=24` gives clustered days instead.
+    With a `network`, the days also hold the series of its loads and plants: its own, or the table `profiles`.
     """
+    if not isinstance(network, Network) and (network is not None or profiles != "auto"):
+        raise InputError("profiles belong to a network. Give one from h2grid.load_network as network=...")
+    own = own_series(network, str(profiles)) if network else None
     sections = (DataConfig, Turbine, ScenarioConfig)
     try:
         refuse_unknown(values, [key for section in sections for key in section.model_fields])
         data, turbine, config = _own(DataConfig, values), _own(Turbine, values), _own(ScenarioConfig, values)
         if config.method == "cluster":
-            data.refuse_bundled("the method 'cluster'")
+            data.refuse_bundled("the method 'cluster'", own is not None)
     except ValueError as error:
         raise InputError(str(error)) from None
     for source in data.sources():
         if (record := sources.download_record(source)) and not record.exists():
             download_year(str(source.origin), source.kind, str(source.place), data.year, data.services)
-    return build_scenarios(data, turbine, config)[0]
+    return build_scenarios(data, turbine, config, own)[0]
 
 
-def build_scenarios(data: DataConfig, turbine: Turbine, config: ScenarioConfig) -> tuple[Scenarios, Record]:
+def build_scenarios(
+    data: DataConfig, turbine: Turbine, config: ScenarioConfig, own: OwnSeries | None = None
+) -> tuple[Scenarios, Record]:
     """The days, and the record that is stored as `inputs.json`. Downloads must have finished."""
-    reader = Reader(data.zone)
+    reader = Reader(data.zone, own=own)
     with noting_warnings() as warned:
         if config.method == "table":
             path = sources.table_file(config)
             days, settings = read_scenarios(path), {}
             reader.files.append(describe_file(path, "scenarios", "file"))
+            if own and not any(day.series for day in days):
+                warn(f"The days of {path} have no dates, so network.profiles is not used.")
         else:
             days, settings = _from_series(reader, data, turbine, config), describe_config(data, turbine)
     settings["scenarios"] = config.model_dump(mode="json")
@@ -77,7 +90,16 @@ def _own(section: type[SomeSection], values: Record) -> SomeSection:
 
 
 def _from_series(reader: Reader, data: DataConfig, turbine: Turbine, config: ScenarioConfig) -> Scenarios:
+    own = reader.own
+    data = own.with_load(data) if own else data
     statistics = {source.name: reader.statistics(source) for source in data.sources()}
     if config.days:
         return cluster_days(real_days(reader, data, turbine, load_scale_mw(statistics["load"])), config.days)
-    return seasonal_days(statistics, data, turbine, config.wind_day)
+    days = seasonal_days(statistics, data, turbine, config.wind_day)
+    if not own:
+        return days
+    plants = zip(own.network.plants.id, own.network.plants.follows, strict=True)
+    windy = [columns_of(plant)[0] for plant, follows in plants if follows == "wind"]
+    return with_element_series(
+        days, reader.elements(data.year), windy if config.wind_day == "distribution" else []
+    )

@@ -8,7 +8,13 @@ import numpy as np
 from h2grid.common.arrays import Floats, Ints
 from h2grid.errors import InputError
 from h2grid.scenarios.days import Scenarios
-from h2grid.scenarios.rough_cost import hydrogen_market, rough_cost_terms, weather
+from h2grid.scenarios.rough_cost import (
+    element_terms,
+    element_totals,
+    hydrogen_market,
+    rough_cost_terms,
+    weather,
+)
 
 PROFILE_WEIGHT = 0.1  # of the hourly profiles, against the rough costs
 LEAST_GAIN = 1e-12  # above rounding, so that the search ends and equal days stay equal
@@ -27,7 +33,7 @@ def cluster_days(days: Scenarios, count: int, apart: Sequence[int] = ()) -> Scen
         return days
     from scipy.cluster.hierarchy import cut_tree, ward
 
-    costs = [_unit_spread(terms(days)) for terms in (rough_cost_terms, hydrogen_market)]
+    costs = [_unit_spread(terms(days)) for terms in (rough_cost_terms, hydrogen_market, element_terms)]
     features = np.hstack([*costs, PROFILE_WEIGHT * _profiles(days)])
     # The method of Ward (1963) draws no random number and uses one thread.
     labels = cut_tree(ward(features), count)[:, 0]
@@ -60,7 +66,9 @@ def _representatives(features: Floats, weights: Floats, groups: list[Ints]) -> l
 def _profiles(days: Scenarios) -> Floats:
     """The hours of every series side by side. Each series counts the same."""
     market = np.array([[day.load_factor, day.price_eur_per_mwh] for day in days]).swapaxes(0, 1)
-    return _unit_spread(np.hstack([_unit_spread(each) for each in (*market, *weather(days))]))
+    return _unit_spread(
+        np.hstack([_unit_spread(each) for each in (*market, *weather(days), *element_totals(days))])
+    )
 
 
 def _unit_spread(rows: Floats) -> Floats:

@@ -22,6 +22,8 @@ class Day:
     """In place of the parameter of that name."""
     hydrogen_sales_limit_kg: float | None = None
     """The most that all sites together can sell over the day."""
+    series: Mapping[str, Floats] = field(default_factory=dict)
+    """The power of elements that have series of their own, by column, such as `load_3_mw`."""
 
 
 Scenarios = tuple[Day, ...]

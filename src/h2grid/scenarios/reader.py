@@ -8,10 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from h2grid.common.files import checksum
+from h2grid.common.input_warnings import warn
 from h2grid.common.zones import zone_named
-from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.data import DataConfig, bundled_fault
 from h2grid.config.inputs.source import Source
 from h2grid.config.inputs.turbine import Turbine
+from h2grid.errors import InputError
+from h2grid.scenarios.profiles import OwnSeries
 from h2grid.scenarios.sources import download_record, series_files
 from h2grid.store.downloads import read_download
 from h2grid.store.records import Record
@@ -19,7 +22,7 @@ from h2grid.store.statistics import read_statistics
 from h2grid.timeseries.coverage import Coverage, Gap, measure_coverage, refuse_other_years, warn_of_long_gaps
 from h2grid.timeseries.seasons import hours_of_year
 from h2grid.timeseries.series import read_series
-from h2grid.timeseries.statistics import Statistics, summarise
+from h2grid.timeseries.statistics import MEAN_COLUMNS, Statistics, summarise
 
 logger = logging.getLogger(__name__)
 
@@ -27,15 +30,29 @@ logger = logging.getLogger(__name__)
 class Reader:
     """Reads series whose downloads have finished, and notes their `files` and `coverage`."""
 
-    def __init__(self, zone: str, year_key: str = "data.year") -> None:
-        self._year_key = year_key
+    def __init__(self, zone: str, year_key: str = "data.year", own: OwnSeries | None = None) -> None:
+        self._year_key, self.own = year_key, own
         self.timezone = zone_named(zone).timezone
         self.files: list[Record] = []
         self.coverage: dict[str, Record] = {}
         self._read_series = cache(read_series)
+        self._own_in_year = cache(lambda year: own.in_year(year, self.timezone) if own else None)
+        if own and own.file:
+            self.files.append(describe_file(own.file, "profiles", "file"))
+
+    def elements(self, year: int) -> pd.DataFrame:
+        """The power of each element with a series, in every hour of the year. It is NaN in a gap."""
+        if not (found := self._own_in_year(year)):
+            return pd.DataFrame(index=hours_of_year(pd.Series(dtype=float), year, self.timezone).index)
+        complete = found[0].sum(axis=1, skipna=False).tz_convert("UTC")
+        coverage = measure_coverage(hours_of_year(complete, year, self.timezone))
+        self._note("profiles", "network.profiles", coverage)
+        return found[0]
 
     def statistics(self, source: Source) -> Statistics:
         """The statistics per season and hour, as bundled or worked out from the hourly series."""
+        if fault := bundled_fault(source):
+            raise InputError(fault)
         if source.origin == "bundled":
             (path,) = series_files(source)
             table, stored, raw_files = read_statistics(path)
@@ -43,23 +60,38 @@ class Reader:
             statistics = Statistics(table, Coverage(**stored))
             # The path is the project's, not that of wherever h2grid happens to be installed.
             bundled = {"path": f"resources/bundled/{path.name}", "raw_files": raw_files}
-            self.files.append(describe_file(path, source.name, "bundled") | bundled)
+            self._add_files([describe_file(path, source.name, "bundled") | bundled])
         else:
             series, label = self._series(source)
             statistics = summarise(source.kind, series, source.year, self.timezone, label)
-        self._note(source, statistics.coverage)
+        self._note(source.name, source.key, statistics.coverage)
         return statistics
 
     def hours(self, source: Source) -> pd.Series:
         """A value for every hour of the year on the zone's clock, which is NaN in a gap."""
+        if source.origin == "bundled":
+            return self._stand_in(source)
         series, label = self._series(source)
         hours = hours_of_year(series, source.year, self.timezone)
         refuse_other_years(series, hours, label, self._year_key)
-        self._note(source, measure_coverage(hours))
+        self._note(source.name, source.key, measure_coverage(hours))
         return hours["value"]
+
+    def _stand_in(self, source: Source) -> pd.Series:
+        warn(
+            f"{source.key} is bundled, so every day has its season's mean of each hour. Real days differ far "
+            f"more. Set {source.key} to {source.hourly_origins}."
+        )
+        hours = hours_of_year(pd.Series(dtype=float), source.year, self.timezone)
+        return hours.join(self.statistics(source).table, on=["season", "hour"])[MEAN_COLUMNS[source.kind]]
 
     def _series(self, source: Source) -> tuple[pd.Series, str]:
         """The hourly UTC series, and what messages call it."""
+        if source.profile is not None:
+            if not (self.own and (found := self._own_in_year(source.year))):
+                raise InputError(f"{source.key} is {source.origin}, but the network has no profiles in use.")
+            self.own.check_shape(source.profile, source.key)
+            return found[1][source.profile].dropna().tz_convert("UTC"), f"{source.key} ({source.origin})"
         if record := download_record(source):
             receipts = read_download(record)
             paths, label = list(receipts), f"{source.key} ({record})"
@@ -71,14 +103,17 @@ class Reader:
         else:
             paths, label = series_files(source), f"{source.key} ({', '.join(source.origin)})"
             files = [describe_file(path, source.name, "file") for path in paths]
-        self.files += [file for file in files if file not in self.files]
+        self._add_files(files)
         return self._read_series(source.kind, tuple(paths), source.place), label
 
-    def _note(self, source: Source, coverage: Coverage) -> None:
-        if self.coverage.get(source.name) != asdict(coverage):
-            self.coverage[source.name] = asdict(coverage)
-            logger.info("%s: %s", source.name, coverage)
-            warn_of_long_gaps(coverage, source.key)
+    def _add_files(self, files: list[Record]) -> None:
+        self.files += [file for file in files if file not in self.files]
+
+    def _note(self, name: str, key: str, coverage: Coverage) -> None:
+        if self.coverage.get(name) != asdict(coverage):
+            self.coverage[name] = asdict(coverage)
+            logger.info("%s: %s", name, coverage)
+            warn_of_long_gaps(coverage, key)
 
 
 def describe_file(path: Path, content: str, origin: str) -> Record:

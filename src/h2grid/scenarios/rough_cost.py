@@ -3,12 +3,14 @@
 import numpy as np
 
 from h2grid.common.arrays import Floats
-from h2grid.scenarios.days import Scenarios
+from h2grid.common.element_columns import PLANT_KINDS, is_active
+from h2grid.scenarios.days import Day, Scenarios
 
 CAPACITIES_PER_MEAN_LOAD = (1, 2, 4)
 # In multiples of the mean price. They only set how much each term counts in telling days apart.
 SURPLUS_VALUE = 0.5
 PEAK_PENALTY = 10
+PEAK_QUANTILE, PEAK_WEIGHT = 0.9, 3
 
 
 def rough_cost_terms(days: Scenarios) -> Floats:
@@ -36,6 +38,30 @@ def hydrogen_market(days: Scenarios) -> Floats:
     limit_kg = np.array([day.hydrogen_sales_limit_kg for day in days], dtype=float)
     relative_price = price / (np.nan_to_num(price).max() or 1)
     return np.nan_to_num([np.isnan(price), relative_price, 1 / (1 + np.log1p(limit_kg))]).T
+
+
+def element_terms(days: Scenarios) -> Floats:
+    """A row a day: what the elements with series trade at the hour's price, and their largest flows."""
+    price = np.array([day.price_eur_per_mwh for day in days])
+    plants, loads = element_totals(days)
+    surplus, mean_price = plants - loads, np.abs(price).mean()
+    # A grid's limits bind in the hours of its largest surplus and of its largest shortfall.
+    tails = [_above(flow, max(float(np.quantile(flow, PEAK_QUANTILE)), 0)) for flow in (surplus, -surplus)]
+    traded = [price * _above(flow, 0) for flow in (surplus, -surplus)]
+    return np.array([*traded, *(PEAK_WEIGHT * mean_price * tail for tail in tails)]).mean(axis=2).T
+
+
+def element_totals(days: Scenarios) -> list[Floats]:
+    """By day and hour, in MW: all plants that have series, and all loads and stores that have."""
+
+    def total(day: Day, kinds: tuple[str, ...]) -> Floats:
+        return sum(
+            (each for name, each in day.series.items() if is_active(name, *kinds)), 0 * day.load_factor
+        )
+
+    return [
+        np.array([total(day, kinds) for day in days]) for kinds in (PLANT_KINDS, ("load", "storage", "bus"))
+    ]
 
 
 def weather(days: Scenarios) -> list[Floats]:

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from h2grid.common.files import PROJECT_DIR, checksum
-from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.data import DataConfig, bundled_fault
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.source import Source
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError
+from h2grid.network.sources import network_identity
 from h2grid.store.downloads import record_path
 
 BUNDLED_DIR = PROJECT_DIR / "resources" / "bundled"
@@ -26,12 +27,14 @@ def series_files(source: Source) -> list[Path]:
     if isinstance(source.origin, tuple):
         return [_readable(path, source.key) for path in source.origin]
     bundled = BUNDLED_DIR / statistics_name(source)
-    return [_readable(bundled, source.key)] if source.origin == "bundled" else []
+    return (
+        [_readable(bundled, source.key)] if source.origin == "bundled" and not bundled_fault(source) else []
+    )
 
 
 def download_record(source: Source) -> Path | None:
     """The file that a download rule writes for this series, if it is downloaded."""
-    if isinstance(source.origin, tuple) or source.origin == "bundled":
+    if isinstance(source.origin, tuple) or source.origin == "bundled" or source.profile is not None:
         return None
     return record_path(source.origin, source.kind, str(source.place), source.year)
 
@@ -39,6 +42,17 @@ def download_record(source: Source) -> Path | None:
 def table_file(scenarios: ScenarioConfig) -> Path:
     """The path of the user's scenario table, which must be readable."""
     return _readable(str(scenarios.path), "scenarios.path")
+
+
+def profiles_file(profiles: str) -> Path | None:
+    """The path of the user's table of profiles, if `network.profiles` is one. It must be readable."""
+    return None if profiles in ("auto", "none") else _readable(profiles, "network.profiles")
+
+
+def profiles_identity(source: str, profiles: str) -> dict[str, Any]:
+    """What determines the series of the network's elements."""
+    table = profiles_file(profiles)
+    return {"profiles": [network_identity(source, 1), table and checksum(table)]}
 
 
 def download_records(sources: Iterable[Source]) -> list[str]:

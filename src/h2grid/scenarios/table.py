@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats
+from h2grid.common.element_columns import column_for
 from h2grid.common.files import write_text
 from h2grid.common.input_warnings import warn
 from h2grid.common.safe_csv import guarded, unguarded
@@ -66,6 +68,7 @@ def _numbers(day: Day) -> dict[str, Floats]:
         "hour": np.arange(hours),
         **{name: getattr(day, name) for name in ("probability", *COLUMNS[3:], *MARKET_COLUMNS, SOLAR_COLUMN)},
         **{f"{BUS_WIND_PREFIX}{bus}": factor for bus, factor in sorted(day.wind_factor_by_bus.items())},
+        **day.series,
     }
     return {column: np.broadcast_to(value, hours) for column, value in values.items() if value is not None}
 
@@ -74,11 +77,12 @@ def _optional_column(heading: str) -> str | None:
     key, named = heading_key(heading), (*MARKET_COLUMNS, SOLAR_COLUMN)
     if bus := re.fullmatch(r"windfactor(?:bus)?(\d{1,15})", key):
         return f"{BUS_WIND_PREFIX}{int(bus[1])}"
-    column = next((name for name in named if heading_key(name) == key), None)
+    column = next((name for name in named if heading_key(name) == key), column_for(heading))
     if column is None:
         warn(
             f"The scenario table's column {repr(heading) if heading else 'without a heading'} is not used. "
-            f"The optional columns are {', '.join(named)} and {BUS_WIND_PREFIX}<bus id>."
+            f"The optional columns are {', '.join(named)}, {BUS_WIND_PREFIX}<bus id> and the series of "
+            "elements, such as load_3_mw."
         )
     return column
 
@@ -92,7 +96,7 @@ def _check_values(table: Table, rows: pd.DataFrame) -> None:
         "price_eur_per_mwh": (rows["price_eur_per_mwh"].notna(), "a number"),
         "wind_factor": (rows["wind_factor"].between(0, 1), "between 0 and 1"),
     }
-    for column in rows.columns[len(COLUMNS) - 1 :]:
+    for column in filterfalse(column_for, rows.columns[len(COLUMNS) - 1 :]):
         most, expected = (np.inf, "0 or more") if column in MARKET_COLUMNS else (1, "between 0 and 1")
         rules[column] = (rows[column].isna() | rows[column].between(0, most), expected)
     for column, (valid, expected) in rules.items():
@@ -104,10 +108,10 @@ def _check_values(table: Table, rows: pd.DataFrame) -> None:
 
 def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
     rows = rows.dropna(axis="columns", how="all")
-    for column in rows:
-        if (blank := rows[column].isna()).any():
-            fault = f"scenario {name!r} lacks {column} here. Give it in all of its rows, or in none."
-            raise table.error(blank.idxmax(), fault)
+    if (blank := rows.isna()).any(axis=None):
+        column = blank.any().idxmax()
+        fault = f"scenario {name!r} lacks {column} here. Give it in all of its rows, or in none."
+        raise table.error(blank[column].idxmax(), fault)
     daily: dict[str, Any] = rows.filter(["probability", *MARKET_COLUMNS]).iloc[0].to_dict()
     for column, value in daily.items():
         if (differs := rows[column] != value).any():
@@ -121,7 +125,7 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
             f"{table.name}: scenario {name!r} has no hour {min(missing)}. Count its hours from 0 "
             "without gaps, and spell its name alike in every row."
         )
-    hourly = {column: values.to_numpy() for column, values in rows.sort_values("hour").items()}
+    hourly = dict(zip(rows.columns, rows.sort_values("hour").to_numpy().T.copy(), strict=True))
     return Day(
         name,
         **{column: hourly[column] for column in (*COLUMNS[3:], SOLAR_COLUMN) if column in hourly},
@@ -131,6 +135,7 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
             for column, values in hourly.items()
             if column.startswith(BUS_WIND_PREFIX)
         },
+        series={column: values for column, values in hourly.items() if column_for(column)},
     )
 
 

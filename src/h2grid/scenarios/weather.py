@@ -4,9 +4,19 @@ import numpy as np
 
 from h2grid.common.arrays import Floats, Ints
 from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.source import Source
 from h2grid.config.inputs.turbine import Turbine
 
 RATED_W_PER_M2 = 1000
+
+
+def capacity_factor(source: Source, values: Floats, data: DataConfig, turbine: Turbine) -> Floats:
+    """Of the wind or the sun, from the values of its source."""
+    if source.profile is not None:
+        return values.clip(0, 1)
+    if source.kind == "solar":
+        return solar_factor(values, data)
+    return wind_factor(values, data.anemometer_height_at(source.bus), turbine)
 
 
 def solar_factor(radiation_w_per_m2: Floats, data: DataConfig) -> Floats:
@@ -35,9 +45,12 @@ def distribution_day(factors: Floats, counts: Ints, means: Floats | None = None)
     `means` are the hourly means of another series, whose order to take instead.
     """
     hours, means = len(counts), mean_day(factors, counts) if means is None else means
-    ascending = np.sort(np.repeat(factors, counts.sum(axis=0)))
-    # With each value repeated once per slice, the slices are equal whatever the number of values.
-    slice_means = np.repeat(ascending, hours).reshape(hours, -1).mean(axis=1)
     # Rounding keeps floating-point noise from breaking a tie, which goes to the earlier hour.
     calmest_first = np.argsort(means.round(12), kind="stable")
-    return slice_means[np.argsort(calmest_first)]
+    return slice_means(np.repeat(factors, counts.sum(axis=0)), hours)[np.argsort(calmest_first)]
+
+
+def slice_means(values: Floats, slices: int) -> Floats:
+    """The means of equally likely slices of these values, rising."""
+    # With each value repeated once per slice, the slices are equal whatever the number of values.
+    return np.repeat(np.sort(values), slices).reshape(slices, -1).mean(axis=1)

@@ -9,7 +9,17 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from h2grid.common.arrays import Bools, Floats, Ints
-from h2grid.network.network import NO_DC_LINES, Branches, Buses, CostKinks, DcLines, Generators, Network
+from h2grid.network.network import (
+    NO_DC_LINES,
+    NO_ELEMENTS,
+    Branches,
+    Buses,
+    CostKinks,
+    DcLines,
+    Elements,
+    Generators,
+    Network,
+)
 from h2grid.store.records import Format, Record
 
 FORMAT = Format(2)
@@ -19,6 +29,8 @@ PARTS = {
     "cost_kinks": CostKinks,
     "branches": Branches,
     "dc_lines": DcLines,
+    "loads": Elements,
+    "plants": Elements,
 }
 DTYPES: dict[object, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_}
 # Strict JSON has no infinity. NumPy reads these strings back as numbers.
@@ -28,6 +40,7 @@ INFINITIES = {math.inf: "inf", -math.inf: "-inf"}
 def write_network(network: Network, path: str | Path, provenance: Mapping[str, Any]) -> None:
     """Store a network, and where it came from."""
     header = {"provenance": dict(provenance), "name": network.name, "base_mva": network.base_mva}
+    header["power_scale"] = network.power_scale
     FORMAT.write(path, header | {name: _to_lists(getattr(network, name)) for name in PARTS})
 
 
@@ -37,7 +50,8 @@ def read_network(path: str | Path) -> Network:
         if record["format_version"] == 1:
             record = _from_version_1(record)
         parts = {name: _from_lists(part, record[name]) for name, part in PARTS.items()}
-        return Network(name=str(record["name"]), base_mva=float(record["base_mva"]), **parts)
+        base_mva, power_scale = float(record["base_mva"]), float(record["power_scale"])
+        return Network(str(record["name"]), base_mva, power_scale=power_scale, **parts)
 
 
 def read_provenance(path: str | Path) -> Record:
@@ -47,11 +61,16 @@ def read_provenance(path: str | Path) -> Record:
 
 
 def _from_version_1(record: Record) -> Record:
-    """Version 1 had no DC lines and no lengths, and each rating limited the apparent power."""
+    """Version 1 had no DC lines and no lengths, and each rating limited the apparent power.
+
+    Its buses' loads held the plants.
+    """
     added = dict.fromkeys(
         ("rated_from_pu", "rated_to_pu", "length_km"), [0.0] * len(record["branches"]["id"])
     )
-    return record | {"branches": record["branches"] | added, "dc_lines": _to_lists(NO_DC_LINES)}
+    none = {"dc_lines": _to_lists(NO_DC_LINES), **dict.fromkeys(("loads", "plants"), _to_lists(NO_ELEMENTS))}
+    scale = record["provenance"].get("power_scale", 1)
+    return record | none | {"branches": record["branches"] | added, "power_scale": scale}
 
 
 def _to_lists(part: Any) -> dict[str, list[Any]]:

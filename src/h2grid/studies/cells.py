@@ -9,6 +9,7 @@ from typing import Any
 
 from h2grid.config.solver import SolverSettings
 from h2grid.model.parameters import Parameters, idle_parameters
+from h2grid.network.sources import may_have_plants
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting, spell
 
@@ -73,10 +74,12 @@ def expand_rows(config: Config, network: str, scenarios: str) -> list[Row]:
     dc_solver = SolverSettings(
         bound="soc", backend=config.solver.backend, time_limit_s=config.solver.time_limit_s
     )
+    # Existing plants can be curtailed, whatever is built.
+    used = {"curtailment_cost_eur_per_mwh"} if may_have_plants(config.network.source) else set()
     rows = []
     for setting, budget in product(config.settings(), config.budgets_eur):
         # Without what cannot affect the solve, settings that differ only there share a cell.
-        idle = {key: DEFAULTS[key] for key in idle_parameters(setting.parameters, budget)}
+        idle = {key: DEFAULTS[key] for key in idle_parameters(setting.parameters, budget) - used}
         parameters = setting.parameters.model_copy(update=idle)
         solver = config.solver if parameters.formulation == "ac" else dc_solver
         rows.append(Row(setting, Cell(network, scenarios, parameters, budget, solver)))

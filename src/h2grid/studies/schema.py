@@ -3,30 +3,45 @@
 import math
 import re
 import unicodedata
+from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.data import DataConfig, bundled_fault
 from h2grid.config.inputs.scenarios import ScenarioConfig
+from h2grid.config.inputs.source import as_text
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.limits import check_cells
 from h2grid.config.replay import Replay, replay_data
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.config.solver import SolverSettings
 from h2grid.model.parameters import Parameters
+from h2grid.network.sources import brings_profiles
 from h2grid.studies.study import Setting, Study, refuse_repeats
 
 SHARED_FOLDERS = ("benchmarks", "cells", "inputs", "logs", "readme.md")
+
+
+def _profiles(value: Any) -> Any:
+    """YAML reads `none` as text, but a user may write `null` or `false` for it."""
+    word = str(value).strip().lower()
+    return {"auto": "auto", "true": "auto", "none": "none", "false": "none"}.get(word, as_text(value))
 
 
 class NetworkConfig(Section):
     """Which network to plan on."""
 
     source: Annotated[str, Field(min_length=1)] = "pglib:case30_ieee"
-    """`pglib:NAME`, `pandapower:NAME`, or the path of a MATPOWER or pandapower file."""
+    """`pglib:NAME`, `pandapower:NAME`, `simbench:CODE`, or the path of a MATPOWER or pandapower file."""
     power_scale: Positive = 0.001
     """Multiplies every power in the network. The paper reads MW as kW; use 1 to take a network as it is."""
+    profiles: Annotated[str, BeforeValidator(_profiles), Field(min_length=1)] = "auto"
+    """The series of its loads and plants: `auto` for the file's own if any, `none`, or a table's path."""
+
+    @cached_property
+    def has_profiles(self) -> bool:
+        return brings_profiles(self.source) if self.profiles == "auto" else self.profiles != "none"
 
 
 class Config(Section):
@@ -88,8 +103,14 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _check_data(self) -> Self:
+        has_profiles = self.network.has_profiles
+        if not has_profiles and (fault := bundled_fault(self.data.sources()[0])):
+            raise ValueError(fault)
         if self.scenarios.method == "cluster":
-            self.data.refuse_bundled("the method 'cluster'")
+            self.data.refuse_bundled("the method 'cluster'", has_profiles)
+        if self.replay:
+            cure = ", or give those keys under replay alone"
+            replay_data(self.data, self.replay).refuse_bundled("replay", has_profiles, cure)
         needed = [] if self.scenarios.method == "table" else [self.data]
         needed += [replay_data(self.data, self.replay)] if self.replay else []
         if not all(data.solar for data in needed) and any(s.parameters.solar for s in self.settings()):

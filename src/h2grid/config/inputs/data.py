@@ -51,13 +51,13 @@ class DataConfig(Section):
     price: MarketSource = "bundled"
     """Where day-ahead prices come from: `bundled`, `entsoe`, `energy-charts`, a path or a list of paths."""
     wind: WeatherSource = "bundled"
-    """Where the wind speed comes from: `bundled`, `knmi`, a path or a list of paths."""
+    """Where the wind comes from: `bundled`, `knmi`, a path, a list of paths or `profile:NAME`."""
     anemometer_height_m: Positive = 10
     """The height at which the wind speed was measured."""
     wind_by_bus: dict[Whole, BusWind] = Field(default_factory=dict)
     """Buses with a wind series of their own, by id, as in `{5: {station: 277}, 8: {wind: mast.csv}}`."""
     solar: WeatherSource | None = None
-    """Where the global radiation comes from: `bundled`, `knmi`, a path or a list of paths. Solar needs it."""
+    """Where the sun comes from: `bundled`, `knmi`, a path, a list of paths or `profile:NAME`."""
     solar_station: Station = 277
     """The KNMI station of the radiation, which not all measure. 277 is Lauwersoog, near Huibertgat."""
     solar_performance_ratio: Positive = 0.85
@@ -83,9 +83,13 @@ class DataConfig(Section):
         own = None if bus is None else self.wind_by_bus[bus].anemometer_height_m
         return own or self.anemometer_height_m
 
-    def refuse_bundled(self, purpose: str, other_cure: str = "") -> None:
-        """Raise a ValueError if any series is bundled, since `purpose` needs hourly data."""
-        if bundled := [source for source in self.sources() if source.origin == "bundled"]:
+    def refuse_bundled(self, purpose: str, has_profiles: bool, other_cure: str = "") -> None:
+        """Raise a ValueError if a series is bundled, since `purpose` needs hourly data.
+
+        Beside a network's own series, the seasons' means may stand in for load and price.
+        """
+        needed = [source for source in self.sources() if source.kind in WEATHER or not has_profiles]
+        if bundled := [source for source in needed if source.origin == "bundled"]:
             cures = ", ".join(f"{source.key} to {source.hourly_origins}" for source in bundled)
             raise ValueError(
                 f"{purpose} needs hourly data, but bundled data holds only statistics per season. Set {cures}"
@@ -99,11 +103,18 @@ class DataConfig(Section):
 
     @model_validator(mode="after")
     def _refuse_what_is_not_bundled(self) -> Self:
-        for source in self.sources():
-            if source.origin == "bundled" and (lack := _not_bundled(source)):
-                cure = f"Set {source.key} to {source.hourly_origins}"
-                raise ValueError(f"the bundled {source.kind} is for {lack}. {cure}")
+        # Whether the load is needed depends on the network.
+        for source in self.sources()[1:]:
+            if fault := bundled_fault(source):
+                raise ValueError(fault)
         return self
+
+
+def bundled_fault(source: Source) -> str | None:
+    """Why a series that should be bundled is not."""
+    lack = source.origin == "bundled" and _not_bundled(source)
+    cure = f"Set {source.key} to {source.hourly_origins}"
+    return f"the bundled {source.kind} is for {lack}. {cure}" if lack else None
 
 
 def _not_bundled(source: Source) -> str | None:

@@ -10,6 +10,7 @@ Kind = Literal["load", "price", "wind", "solar"]
 MARKET: tuple[Kind, ...] = ("load", "price")
 WEATHER: tuple[Kind, ...] = ("wind", "solar")
 PLACE_KEYS = {"load": "zone", "price": "zone", "wind": "station", "solar": "solar_station"}  # under `data`
+PROFILE = "profile:"  # before the name of one of the network's own shapes
 MarketKeyword = Literal["bundled", "entsoe", "energy-charts"]
 WeatherKeyword = Literal["bundled", "knmi"]
 
@@ -20,7 +21,7 @@ def as_text(value: Any) -> Any:
 
 
 def _keyword_or_paths(keywords: tuple[str, ...]) -> BeforeValidator:
-    """Afterwards a string is always a keyword, and paths are always a tuple."""
+    """Afterwards a string is always a keyword or a profile, and paths are always a tuple."""
 
     def normalise(value: Any) -> str | tuple[str, ...]:
         entries = [as_text(entry) for entry in (value if isinstance(value, list | tuple) else [value])]
@@ -28,6 +29,8 @@ def _keyword_or_paths(keywords: tuple[str, ...]) -> BeforeValidator:
             words = [entry.strip().lower() for entry in entries]
             if len(words) == 1 and words[0] in keywords:
                 return words[0]
+            if len(words) == 1 and words[0].startswith(PROFILE) and "knmi" in keywords:
+                return PROFILE + entries[0].strip()[len(PROFILE) :].strip()
             if not set(words) & {*get_args(MarketKeyword), *get_args(WeatherKeyword)}:
                 return tuple(entries)
         raise ValueError(
@@ -38,7 +41,7 @@ def _keyword_or_paths(keywords: tuple[str, ...]) -> BeforeValidator:
 
 
 MarketSource = Annotated[MarketKeyword | tuple[str, ...], _keyword_or_paths(get_args(MarketKeyword))]
-WeatherSource = Annotated[WeatherKeyword | tuple[str, ...], _keyword_or_paths(get_args(WeatherKeyword))]
+WeatherSource = Annotated[str | tuple[str, ...], _keyword_or_paths(get_args(WeatherKeyword))]
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,12 @@ class Source:
     @property
     def name(self) -> str:
         return self.kind if self.bus is None else f"wind_{self.bus}"
+
+    @property
+    def profile(self) -> str | None:
+        """The name of the network's shape that it is. Such a wind or sun is a capacity factor already."""
+        is_profile = isinstance(self.origin, str) and self.origin.startswith(PROFILE)
+        return str(self.origin).removeprefix(PROFILE) if is_profile else None
 
     @property
     def key(self) -> str:

@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from h2grid.common.arrays import Complexes
 from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo import technologies
 from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.weather import available_pu
 from h2grid.network.network import Network
+from h2grid.network.schedule import generator_limits_pu, load_pu
 from h2grid.scenarios.days import Day
 
 
@@ -23,19 +26,24 @@ def add_devices(
 ) -> None:
     """Add a day to the block `b`. `capacities` has each allowed technology, in the order of the registry."""
     b.hour = pyo.Block(range(len(day.load_factor)))
+    load, available = load_pu(network, day.load_factor, day.series), available_pu(network, day)
+    least, most = generator_limits_pu(network, len(load), day.series)
     for t, h in b.hour.items():
         h.buses = pyo.Set(initialize=range(len(network.buses.id)))
         h.devices = pyo.ConstraintList()
-        _add_load(h, network, day.load_factor[t], parameters)
+        _add_load(h, load[t], parameters)
         _add_generators(h, network, day.price_eur_per_mwh[t], parameters)
+        for g in h.generators:
+            h.p_gen[g].bounds = least[t, g], most[t, g]
         # Each technology adds to these.
         h.renewable, h.stored_output = (pyo.Expression(h.buses, initialize=0) for _ in range(2))
         h.added_rating = pyo.Expression(range(len(network.branches.id)), initialize=0)
         h.technology_cost = pyo.Expression(expr=0)
     for name, sizes in capacities.items():
         getattr(technologies, f"add_{name}")(b, network, day, parameters, sizes)
-    for h in b.hour.values():
+    for t, h in b.hour.items():
         _add_injections(h, network)
+        _add_plants(h, network, available[t], parameters)
         _add_dc_lines(h, network)
         _add_inverters(h, parameters.inverter_power_factor, capacities)
     if parameters.ramp_limit is not None:
@@ -45,8 +53,8 @@ def add_devices(
     b.cost = pyo.Expression(expr=network.base_mva * sum(costs))
 
 
-def _add_load(h: Any, network: Network, load_factor: float, parameters: Parameters) -> None:
-    p, q = load_factor * network.buses.load_p_pu, load_factor * network.buses.load_q_pu
+def _add_load(h: Any, load: Complexes, parameters: Parameters) -> None:
+    p, q = load.real, load.imag
     h.unsupplied = pyo.Var(h.buses, bounds=lambda h, i: (0, max(p[i], 0)))
     h.p_load = pyo.Expression(h.buses, rule=lambda h, i: p[i] - h.unsupplied[i])
     h.q_load = pyo.Expression(h.buses, rule=lambda h, i: h.p_load[i] * (q[i] / p[i]) if p[i] > 0 else q[i])
@@ -58,7 +66,7 @@ def _add_generators(h: Any, network: Network, price_eur_per_mwh: float, paramete
     units, kinks = network.generators, network.cost_kinks
     h.generators = pyo.Set(initialize=range(len(units.id)))
     h.kinks = pyo.Set(initialize=range(len(kinks.generator)))
-    h.p_gen = pyo.Var(h.generators, bounds=lambda h, g: (units.p_min_pu[g], units.p_max_pu[g]))
+    h.p_gen = pyo.Var(h.generators)
     h.q_gen = pyo.Var(h.generators, bounds=lambda h, g: (units.q_min_pu[g], units.q_max_pu[g]))
     h.beyond_kink = pyo.Var(h.kinks, domain=pyo.NonNegativeReals)
     for k in h.kinks:
@@ -93,6 +101,15 @@ def _add_injections(h: Any, network: Network) -> None:
         here = np.flatnonzero(network.generators.bus == i).tolist()
         h.p_net[i] = sum(h.p_gen[g] for g in here) - h.p_load[i] + h.renewable[i] + h.stored_output[i]
         h.q_net[i] = sum(h.q_gen[g] for g in here) - h.q_load[i]
+
+
+def _add_plants(h: Any, network: Network, available: Complexes, parameters: Parameters) -> None:
+    h.used_share = pyo.Var(range(len(available)), bounds=lambda h, k: (0 if available[k].real > 0 else 1, 1))
+    for k, i in enumerate(network.plants.bus.tolist()):
+        p, q = float(available[k].real), float(available[k].imag)
+        h.p_net[i].expr += p * h.used_share[k]
+        h.q_net[i].expr += q * h.used_share[k]
+        h.technology_cost.expr += parameters.curtailment_cost_eur_per_mwh * p * (1 - h.used_share[k])
 
 
 def _add_dc_lines(h: Any, network: Network) -> None:

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from h2grid.common.arrays import Ints
-from h2grid.model.places import bus_positions
 from h2grid.model.technology import Renewable, Technology
+from h2grid.model.weather import wind_by_bus
 from h2grid.scenarios.days import Day
 
 if TYPE_CHECKING:
@@ -19,11 +17,7 @@ if TYPE_CHECKING:
 def _operate(
     operation: Operation, day: Day, parameters: Renewable, buses: Ints, capacity: Expression
 ) -> None:
-    factor = np.outer(day.wind_factor, np.ones(len(operation.network.buses.id)))
-    if own := day.wind_factor_by_bus:
-        where = f"wind by bus in scenario '{day.name}'"
-        factor[:, bus_positions(operation.network, list(own), where)] = np.transpose(list(own.values()))
-    available = capacity * factor[:, buses]
+    available = capacity * wind_by_bus(operation.network, day)[:, buses]
     curtailed = operation.offer_renewable(buses, available, parameters.curtailment_cost_eur_per_mwh)
     operation.record("wind_available_mw", buses, available)
     operation.record("curtailed_mw", buses, curtailed)

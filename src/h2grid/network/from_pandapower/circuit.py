@@ -49,7 +49,7 @@ class Circuit:
 
 
 def circuit_of(net: Net) -> Circuit:
-    """The per-unit circuit of the supplied part of a net, without what is dispatched."""
+    """The per-unit circuit of the supplied part of a net, without its generators and plants."""
     model = _passive_copy(net)
     # The public to_ppc drops unsupplied rows and some columns. `whole` has all, with supplied buses first.
     _add_ppc_options(model, **RUNPP_DEFAULTS)
@@ -80,7 +80,7 @@ def circuit_of(net: Net) -> Circuit:
 
 
 def _passive_copy(net: Net) -> Net:
-    """The net without what is dispatched, and with buses numbered from 0, however large their ids."""
+    """The net without generators and plants, and with buses numbered from 0, however large their ids."""
     model = copy.deepcopy(net)
     model["_options"] = {}
     slack = net.bus.index.get_indexer(np.union1d(net.ext_grid.bus, net.gen.bus[net.gen.slack]))
@@ -95,7 +95,7 @@ def _passive_copy(net: Net) -> Net:
     model.gen, model.dcline = model.gen.iloc[:0], model.dcline.iloc[:0]
     grids = pd.DataFrame({"bus": slack})
     model.ext_grid = grids.assign(vm_pu=1, va_degree=0, slack_weight=1, in_service=True)
-    model.sgen = model.sgen[column(net.sgen, "controllable", False) == 0]
+    model.sgen = model.sgen.iloc[:0]
     for kind in ("line", "trafo", "trafo3w"):
         model[kind]["max_loading_percent"] = column(net[kind], "max_loading_percent", 100)
     return model

@@ -1,6 +1,6 @@
 """A pandapower net as a Network: its circuit, with the limits that its optimal power flow would use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from h2grid.common.arrays import Floats
 from h2grid.network.checks import PLACEHOLDER_V_MAX_PU, checked
 from h2grid.network.costs import cost_kinks, generators_pu
 from h2grid.network.from_pandapower.circuit import Circuit, circuit_of
+from h2grid.network.from_pandapower.elements import loads_of, plants_of, profiles_of
 from h2grid.network.from_pandapower.generators import costs_of, dispatchable
 from h2grid.network.from_pandapower.tables import Net, column, names
 from h2grid.network.messages import labels, warn_where
@@ -19,7 +20,7 @@ from h2grid.network.network import Buses, DcLines, Network
 STAR_POINT_V_MIN_PU, STAR_POINT_V_MAX_PU = 0.5, 1.5
 
 
-def convert(net: Net, name: str) -> Network:
+def convert(net: Net, name: str, profile_tables: Mapping[str, pd.DataFrame]) -> Network:
     """A clean pandapower net as a checked Network."""
     circuit = circuit_of(net)
     units = dispatchable(net, circuit.node_of.index)
@@ -28,6 +29,7 @@ def convert(net: Net, name: str) -> Network:
     is_rated = net.switch.closed & (column(net.switch, "in_ka") > 0)
     warn_where(is_rated, names(net, "switch"), "switch ratings are not modelled", "They are ignored.")
     limits = units[["min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar"]].to_numpy().T
+    profiles = profiles_of(net, circuit, profile_tables)
     network = Network(
         name=name,
         base_mva=net.sn_mva,
@@ -36,6 +38,9 @@ def convert(net: Net, name: str) -> Network:
         cost_kinks=cost_kinks(costs, net.sn_mva),
         branches=circuit.branches,
         dc_lines=_dc_lines(net, circuit),
+        loads=loads_of(net, circuit),
+        plants=plants_of(net, circuit, profiles),
+        profiles=profiles,
     )
     set_angle_deg = _by_node(circuit, net.ext_grid.set_index("bus").va_degree, "first").fillna(0)
     return checked(network, set_angle_deg.to_numpy())

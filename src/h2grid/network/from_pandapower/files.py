@@ -25,9 +25,12 @@ def json_contents(text: str) -> dict[str, Any]:
         raise InputError(f"broken or truncated JSON ({error}). Save the network again.") from error
     if not isinstance(document, dict) or document.get("_class") != "pandapowerNet":
         raise InputError("this JSON file is not a pandapower network. Save one with pandapower.to_json.")
-    return {
+    contents = {
         key: _json_table(value) if key in TABLES else _unwrapped(value)
         for key, value in _parsed(document["_object"]).items()
+    }
+    return contents | {
+        "profiles": {name: _json_table(each) for name, each in (contents.get("profiles") or {}).items()}
     }
 
 

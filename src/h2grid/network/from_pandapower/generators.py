@@ -86,9 +86,6 @@ def _warn_fixed(net: Net) -> None:
     for kind in ("load", "storage"):
         is_controllable = column(net[kind], "controllable", False)
         warn_where(is_controllable, names(net, kind), "controllable consumers are not dispatched", effect)
-    is_fixed = (column(net.sgen, "controllable", False) == 0) & (net.sgen.p_mw * net.sgen.scaling != 0)
-    effect = "They count as negative load, and follow the load profile."
-    warn_where(is_fixed, names(net, "sgen"), "some static generators are not controllable", effect)
 
 
 def _by_element(costs: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The pandapower sources: a built-in network, a net in memory, a JSON file and an Excel file."""
+"""The pandapower sources: a built-in or SimBench network, a net in memory, a JSON file and an Excel file."""
 
 import inspect
 import logging
@@ -14,7 +14,7 @@ from h2grid.network.from_pandapower.convert import convert
 from h2grid.network.from_pandapower.files import excel_contents, json_contents
 from h2grid.network.from_pandapower.tables import clean_net
 from h2grid.network.network import Network
-from h2grid.network.sources import nearest
+from h2grid.network.sources import NO_SIMBENCH, nearest
 
 
 def read_built_in(name: str) -> Network:
@@ -23,20 +23,36 @@ def read_built_in(name: str) -> Network:
     if name not in builders:
         raise InputError(f"pandapower has no such network. The nearest are {nearest(name, builders)}.")
     with _pandapower_contained(), _seeded():
-        return convert(clean_net(builders[name]()), name)
+        return _converted(builders[name](), name)
 
 
 def read_net(net: Mapping[str, Any], name: str) -> Network:
     """The network in a pandapower net, which is left as it is."""
     with _pandapower_contained():
-        return convert(clean_net(net), name)
+        return _converted(net, name)
 
 
 def read_saved(content: str | bytes, name: str) -> Network:
     """The network in the text of a JSON file, or in the bytes of an Excel file."""
     with _pandapower_contained():
         contents = json_contents(content) if isinstance(content, str) else excel_contents(content)
-        return convert(clean_net(contents), name)
+        return _converted(contents, name)
+
+
+def read_simbench(code: str) -> Network:
+    """The SimBench grid with this code, and its profiles."""
+    try:
+        import simbench
+    except ImportError:
+        raise InputError(NO_SIMBENCH) from None
+    if code not in (codes := simbench.collect_all_simbench_codes()):
+        raise InputError(f"SimBench has no such grid. The nearest are {nearest(code, codes)}.")
+    with _pandapower_contained():
+        return _converted(simbench.get_simbench_net(code), code)
+
+
+def _converted(contents: Mapping[str, Any], name: str) -> Network:
+    return convert(clean_net(contents), name, contents.get("profiles") or {})
 
 
 def _built_in_networks() -> dict[str, Callable[[], Any]]:

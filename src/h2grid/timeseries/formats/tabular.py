@@ -34,7 +34,7 @@ def read_sheet(kind: Kind, sheet: Table) -> pd.DataFrame:
     areas = _column(table, form.area).map(cache(area_name))
     table = _one_area_type(table, areas)
 
-    stamps = _stamps(table, time)
+    stamps = stamps_of(table, time)
     rows = pd.DataFrame(
         {
             "minutes": stamps["minutes"].fillna(_resolutions(table)),
@@ -116,7 +116,8 @@ def _area_type_rank(text: str) -> int:
     return next((rank for rank, code in enumerate(_AREA_TYPES) if code in text.upper()), len(_AREA_TYPES))
 
 
-def _stamps(table: Table, time: str) -> pd.DataFrame:
+def stamps_of(table: Table, time: str) -> pd.DataFrame:
+    """The column `time`, as `parse_stamps` gives it."""
     cells = table.cells[time]
     if not UNIX_TIME.fullmatch(cells.iloc[0]):
         return parse_stamps(cells, table.name)

@@ -6,6 +6,7 @@ from h2grid.common.input_warnings import noting_warnings, warn
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.scenarios.days import Scenarios
+from h2grid.scenarios.profiles import OwnSeries
 from h2grid.scenarios.reader import Reader, describe_config
 from h2grid.scenarios.real import real_days
 from h2grid.store.records import Record
@@ -15,13 +16,14 @@ USUAL_MEAN_LOAD_FACTOR = (0.2, 1.2)
 
 
 def build_replay_days(
-    planned: DataConfig, replayed: DataConfig, turbine: Turbine
+    planned: DataConfig, replayed: DataConfig, turbine: Turbine, own: OwnSeries | None = None
 ) -> tuple[Scenarios, Record]:
     """The complete days and their record. The load has the scale of `planned`, so that growth shows."""
-    reader = Reader(planned.zone, "data.year" if replayed.year == planned.year else "replay.year")
+    reader = Reader(planned.zone, "data.year" if replayed.year == planned.year else "replay.year", own)
     with noting_warnings() as warned:
-        scale_mw = load_scale_mw(reader.statistics(planned.sources()[0]))
-        days = real_days(reader, replayed, turbine, scale_mw)
+        scaling, running = (own.with_load(data) if own else data for data in (planned, replayed))
+        scale_mw = load_scale_mw(reader.statistics(scaling.sources()[0]))
+        days = real_days(reader, running, turbine, scale_mw)
         (low, high), mean = USUAL_MEAN_LOAD_FACTOR, np.mean([day.load_factor for day in days])
         if not low <= mean <= high:
             warn(

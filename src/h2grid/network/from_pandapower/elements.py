@@ -1,0 +1,93 @@
+"""The loads and plants that can have series, and the series that a net brings in SimBench's form."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from h2grid.common.element_columns import columns_of
+from h2grid.errors import InputError
+from h2grid.network.from_pandapower.circuit import Circuit
+from h2grid.network.from_pandapower.tables import Net, column
+from h2grid.network.messages import labels, refuse_where, warn_where
+from h2grid.network.network import Elements, Profiles
+
+# SimBench writes its times on this clock, and names none.
+CLOCK = "Europe/Berlin"
+TYPES = {"wind": r"(?i)wind|^w[pt]$", "solar": r"(?i)pv|solar|photovolt"}
+# For each kind of element: the tables with its shapes, and their endings for active and reactive power.
+SHAPES = {
+    "load": (("load",), ("_pload", "_qload")),
+    "storage": (("storage",), ("",)),
+    "sgen": (("renewables", "powerplants"), ("",)),
+    "gen": (("powerplants", "renewables"), ("",)),
+}
+
+
+def loads_of(net: Net, circuit: Circuit) -> Elements:
+    """The loads and stores, which the buses' loads hold already."""
+    parts = [_supplied(net, kind, circuit).assign(follows="load") for kind in ("load", "storage")]
+    return _elements(pd.concat(parts), net, circuit)
+
+
+def plants_of(net: Net, circuit: Circuit, profiles: Profiles | None) -> Elements:
+    """The static generators that are not controllable. The buses' loads do not hold them."""
+    plants = _supplied(net, "sgen", circuit)
+    plants = plants[column(plants, "controllable", False) == 0]
+    types = plants.get("type", pd.Series("", plants.index)).astype(str)
+    follows = np.select(
+        [types.str.contains(each).to_numpy(bool) for each in TYPES.values()], list(TYPES), "load"
+    )
+    has_profile = [profiles is not None and columns_of(name)[0] in profiles.columns for name in plants.index]
+    is_open = ~np.array(has_profile, dtype=bool) & (plants.p_mw * plants.scaling != 0).to_numpy()
+    for kind, cause, effect in (
+        ("load", "plants have no profile, and no type of wind or solar", "Without a series, they"),
+        ("solar", "solar plants have no profile", "Without a series or `data.solar`, they"),
+    ):
+        warn_where(
+            is_open & (follows == kind), plants.index, f"some {cause}", f"{effect} follow the load factor."
+        )
+    return _elements(plants.assign(follows=follows), net, circuit)
+
+
+def profiles_of(net: Net, circuit: Circuit, tables: Mapping[str, pd.DataFrame]) -> Profiles | None:
+    """The hourly means of SimBench's `profiles`, with the shape and the size of each element's series."""
+    hourly = {name: _hourly(name, table) for name, table in tables.items() if min(table.shape) > 1}
+    if not hourly:
+        return None
+    shapes = pd.concat(hourly, axis=1).sort_index()
+    columns = {}
+    for kind, (homes, endings) in SHAPES.items():
+        elements = _supplied(net, kind, circuit).reindex(columns=["profile", "p_mw", "q_mvar", "scaling"])
+        for name, (profile, *sizes, scaling) in elements.dropna(subset="profile").iterrows():
+            for own, ending, size in zip(columns_of(name), endings, sizes, strict=False):
+                found = [key for home in homes if (key := (home, f"{profile}{ending}")) in shapes]
+                cause = f"the profile {f'{profile}{ending}'!r} is missing"
+                refuse_where([not found], [name], cause, f"Add it to the profiles of {homes[0]}.")
+                columns[own] = found[0], size * scaling
+    times = shapes.index.tz_convert(None).to_numpy()
+    return Profiles(times, {key: values.to_numpy() for key, values in shapes.items()}, columns)
+
+
+def _supplied(net: Net, kind: str, circuit: Circuit) -> pd.DataFrame:
+    table = net[kind][net[kind].bus.isin(circuit.node_of.index)]
+    return table.set_axis(pd.Index(labels(kind, table.index), dtype=object))
+
+
+def _elements(table: pd.DataFrame, net: Net, circuit: Circuit) -> Elements:
+    p_pu, q_pu = ((table[name] * table.scaling).to_numpy(float) / net.sn_mva for name in ("p_mw", "q_mvar"))
+    bus = circuit.node_of[table.bus].to_numpy(np.int64)
+    return Elements(tuple(table.index), bus, p_pu, q_pu, tuple(map(str, table.follows)))
+
+
+def _hourly(name: str, table: pd.DataFrame) -> Any:
+    try:
+        times = pd.DatetimeIndex(pd.to_datetime(table["time"], format="%d.%m.%Y %H:%M"))
+        hours = times.tz_localize(CLOCK, ambiguous="infer").tz_convert("UTC").floor("h")
+        return table.drop(columns="time").astype(float).groupby(hours).mean()
+    except Exception as error:  # The errors for a time that does not exist depend on pandas' version.
+        raise InputError(
+            f"the profiles of {name} cannot be read ({type(error).__name__}: {str(error)[:100]}). They need "
+            "numbers, and a column `time` on the German clock, written like 31.01.2016 13:15."
+        ) from error

@@ -1,0 +1,59 @@
+"""A user's table of profiles: a column of times, and a column of power for each element or bus."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from h2grid.common.element_columns import EXAMPLES, column_for
+from h2grid.common.size_limits import read_bytes
+from h2grid.errors import InputError
+from h2grid.timeseries.clocks import clock_in, to_utc
+from h2grid.timeseries.formats.layout import series_table
+from h2grid.timeseries.formats.tabular import stamps_of
+from h2grid.timeseries.hourly import with_lengths
+from h2grid.timeseries.readings import NoSeriesError, readings, utc_text
+from h2grid.timeseries.tables.loader import UNNAMED, Table, load_sheets
+
+
+def read_element_table(path: Path) -> pd.DataFrame:
+    """Hourly means by the UTC start of each hour, from all sheets that have times."""
+    found, passed_over = [], []
+    for sheet in load_sheets(read_bytes(path), str(path)):
+        try:
+            found.append(_hourly(*series_table(sheet)))
+        except NoSeriesError as error:
+            passed_over.append(error)
+    if not found:
+        raise passed_over[0]
+    series = pd.concat(found, axis=1).sort_index()
+    if series.columns.has_duplicates:
+        raise InputError(
+            f"{path}: two columns are for {series.columns[series.columns.duplicated()][0]}. Keep one."
+        )
+    return series
+
+
+def _hourly(table: Table, time: str) -> pd.DataFrame:
+    others = [
+        name for name in table.cells if name != time and (name.strip() != UNNAMED or table.cells[name].any())
+    ]
+    if not others or (unknown := [name.strip() for name in others if not column_for(name)]):
+        fault = f"the column {unknown[0][:60]!r} names no element" if others else "no column beside the times"
+        raise InputError(f"{table.name}: {fault}. Name each like {EXAMPLES}, and give it in MW or MVAr.")
+    values = pd.concat([table.numbers(name).rename(column_for(name)) for name in others], axis=1)
+    stamps = stamps_of(table, time)
+    rows = pd.DataFrame({"value": values.max(axis=1), "minutes": stamps["minutes"]})
+    rows = with_lengths(
+        readings(table.name, to_utc(stamps, clock_in(time), rows, table.name), **rows), table.name
+    )
+    values = values.loc[rows.index]
+    # Joined exports repeat the rows in which they overlap.
+    is_new = ~pd.concat([rows["start"], values], axis=1, ignore_index=True).duplicated()
+    rows, values = rows[is_new], values[is_new]
+    if (repeated := rows["start"].duplicated()).any():
+        line = repeated.idxmax()
+        raise table.error(
+            line, f"other values for {utc_text(rows['start'][line])} stand above. Keep one row."
+        )
+    weights = values.notna().mul(rows["minutes"], axis=0)
+    return (values * weights).groupby(rows["hour"]).sum() / weights.groupby(rows["hour"]).sum()
