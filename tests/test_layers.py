@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "solvers": "algebra",
     "store": "network",
     "timeseries": "config store",
-    "scenarios": "config network.network network.schedule network.sources store timeseries",
+    "scenarios": "config network.messages network.network network.schedule network.sources store timeseries",
     "model": "algebra config network.network network.schedule scenarios.days",
     "opf": "algebra model network.network scenarios.days solvers",
     "planning": "algebra config model network.network opf scenarios.days scenarios.cluster solvers",

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import day, edited, elements, two_buses
+from cases import day, edited, elements, table, two_buses
 
 import h2grid
 from h2grid import Parameters
 from h2grid.errors import InputError
+from h2grid.network.network import Generators
 
 PLAIN = Parameters(emission_tax_eur_per_t=0, curtailment_cost_eur_per_mwh=40)
 GRID = replace(two_buses(), loads=elements("load", [1], 0.2, 0.1))
@@ -81,6 +82,13 @@ def test_a_series_limits_a_generator():
     network = edited(GRID, generators={"p_min_pu": 0.2})
     network = replace(network, generators=replace(network.generators, id=("gen 1",)))
     assert at_load(run(network, gen_1_mw=[0.7, 0.1]), "unsupplied_mw") == [0.3, 0.4]
+
+
+def test_a_fixed_generator_follows_its_series_whatever_the_ramp_limit():
+    units = table(Generators, ("grid", "gen 1"), bus=[0, 1], p_min_pu=[0, 0.1], p_max_pu=[9, 0.1])
+    hours = replace(day([1, 1], 100, 0), series={"gen_1_mw": np.array([0, 0.9])})
+    found = h2grid.evaluate(replace(GRID, generators=units), (hours,), [], Parameters(ramp_limit=0.1))
+    assert found.generators.p_mw.tolist() == pytest.approx([1, 0, 0.1, 0.9], abs=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_only_what_is_built_gives_reactive_power():
     ("line", "sent_mw", "delivered_mw"),
     [
         ({"from_bus": 0, "to_bus": 1, "p_max_pu": 0.1}, 0.2, 0.2 * 0.9 - 0.02),
-        ({"from_bus": 0, "to_bus": 1, "p_max_pu": np.inf}, 0.42 / 0.9, 0.4),
+        ({"from_bus": 0, "to_bus": 1, "p_max_pu": 1}, 0.42 / 0.9, 0.4),
         ({"from_bus": 1, "to_bus": 0, "p_min_pu": -0.1, "p_max_pu": 0.3}, 0.2 * 1.1 + 0.02, 0.2),
     ],
 )

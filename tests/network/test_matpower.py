@@ -263,6 +263,7 @@ def test_what_is_not_honoured_is_warned_of_by_name(read, edit, expected):
         (("= 50;", "= 0;"), "baseMVA"),
         (("mpc.branch", "mpc.lines"), r"missing \(mpc.branch\)"),
         (appended("mpc.dcline = [30 20 0; 30 11 1];"), r"lacks \(dcline 2\)"),
+        (appended(DC_LINE.replace("-10 20", "0 Inf")), r"no limit on its power \(dcline 1\)"),
         (appended(DC_LINE.replace("0.03", "1.5")), r"losses .*\(dcline 1\)"),
         (appended(DC_LINE.replace("-10 20", "30 20")), r"minimum active power .*\(dcline 1\)"),
         (("30 10 0.01", "30 11 0.01"), r"lacks \(branch 1\)"),

@@ -106,7 +106,7 @@ def test_every_kind_of_element_obeys_pandapowers_power_flow(read):
     assert {"trafo3w 0 lv", "switch 1", "impedance 0"} < set(network.branches.id)
     assert f"(bus {twin} into 3)" in warned
     assert f"(bus {lone}). They are left out, with their 0.3 MW" in warned
-    assert "not controllable (sgen 0)" in warned
+    assert "no type of wind or solar (sgen 0)" in warned
     assert "no cost (sgen 1)" in warned
 
 

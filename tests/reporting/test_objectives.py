@@ -99,7 +99,7 @@ def test_a_run_with_no_other_budget_says_how_much_to_spend(tmp_path, network, gr
 
 
 def test_the_answer_can_be_nothing(tmp_path, network):
-    results = make_run(tmp_path, lambda cell: {"ratings": []}, budgets_eur=[None])
+    results = make_run(tmp_path, lambda cell: {"ratings": [], "invested_eur": {}}, budgets_eur=[None])
     assert "How much should I spend? Nothing." in words(render(results, network, tmp_path))
     assert "base, base: nothing." in console(results, tmp_path)
     assert results.summary.storage_share_pct[0] == 0
@@ -107,7 +107,9 @@ def test_the_answer_can_be_nothing(tmp_path, network):
 
 
 def test_running_out_of_time_is_no_advice_to_build_nothing(tmp_path, network):
-    results = make_run(tmp_path, lambda cell: {"ratings": [], "status": "time_limit"}, budgets_eur=[None])
+    results = make_run(
+        tmp_path, lambda cell: {"ratings": [], "invested_eur": {}, "status": "time_limit"}, budgets_eur=[None]
+    )
     assert "How much should I spend? Not known." in words(render(results, network, tmp_path))
     assert "base, base: not known." in console(results, tmp_path)
 

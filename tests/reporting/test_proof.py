@@ -6,6 +6,7 @@ import pytest
 from reporting.looking import console, render, words
 from reporting.made_up import make_run
 
+from h2grid import Parameters
 from h2grid.store.cell import read_cell
 
 
@@ -40,10 +41,13 @@ def test_a_dc_plan_has_no_verdict(tmp_path):
 def test_a_cell_of_version_1_is_judged_by_the_target_that_it_was_solved_to(tmp_path, target_pct, within):
     (record,) = make_run(tmp_path, budgets_eur=[1e6]).records.values()
     del record["target_gap_eur_per_day"]
-    record |= {"format_version": 1, "settings": {"solver": {"target_gap_pct": target_pct}}}
+    settings = {"solver": {"target_gap_pct": target_pct}, "parameters": Parameters().model_dump(mode="json")}
+    record |= {"format_version": 1, "settings": settings}
+    invested_eur = record.pop("invested_eur")
     (path := tmp_path / "result.json").write_text(json.dumps(record))
     opened = read_cell(path)
-    assert opened.items() >= record.items()
+    assert opened.items() >= {key: value for key, value in record.items() if key != "days"}.items()
+    assert opened["invested_eur"] == pytest.approx(invested_eur)
     assert (opened["within_target"], opened["target_gap_eur_per_day"]) == (
         within,
         pytest.approx(3 * target_pct),

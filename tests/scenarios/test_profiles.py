@@ -64,7 +64,7 @@ def test_a_year_lacks_only_its_own_changes_of_the_clock_and_says_what_stands_in(
         "2021-03-28",
         "2021-10-31",
     }
-    assert [text[-40:] for text in record["warnings"] if "of 2016, and are matched to 2021" in text]
+    assert sum("to 2016-12-31, and are matched to 2021" in text for text in record["warnings"]) == 1
     assert [text.split()[0] for text in record["warnings"] if "bundled" in text] == ["data.price"]
     assert days["2021-07-13"].price_eur_per_mwh == pytest.approx(
         h2grid.seasonal_scenarios()[2].price_eur_per_mwh
@@ -105,7 +105,7 @@ def test_seasonal_days_keep_each_mean_and_the_storms(net, network):
     renewables = net.profiles["renewables"]
     wind = renewables.WP1[renewables.time.str.match(r"(?!29\.02)..\.(12|01|02)")]
     assert winter.series["sgen_4_mw"].mean() == pytest.approx(25 * wind.mean())
-    assert winter.series["sgen_4_mw"][winter.wind_factor.argsort(kind="stable")[-1]] > 12
+    assert winter.series["sgen_4_mw"][winter.wind_factor.argsort(kind="stable")[-1]] > 10
     assert max(day.load_factor.max() for day in days) == 1
     assert not h2grid.seasonal_scenarios(network=network, profiles="none")[0].series
 
@@ -220,6 +220,54 @@ def test_with_nothing_built_the_curtailment_cost_still_counts_where_plants_may_s
         return len({row.cell.id for row in expand_rows(config, "network", "days")})
 
     assert (cells("pglib:case5_pjm"), cells("pandapower:mv_oberrhein")) == (1, 2)
+
+
+def table_of(path, start, **columns):
+    times = pd.date_range(start, periods=8760, freq="h", tz="Europe/Amsterdam")
+    pd.DataFrame({name: make(times) for name, make in columns.items()}, times).to_csv(
+        path, index_label="time"
+    )
+    return path
+
+
+@pytest.mark.parametrize("start", ["2018-07-01", "2020-07-01"])
+def test_twelve_months_across_two_years_fill_the_year(network, tmp_path, start):
+    path = table_of(tmp_path / "own.csv", start, load_0=lambda times: 100 * times.month + times.hour)
+    power = own_series(network, str(path)).in_year(2021, "Europe/Amsterdam")[0]
+    other_days = power[power.index.hour != 2]
+    assert other_days.load_0_mw.tolist() == (100 * other_days.index.month + other_days.index.hour).tolist()
+    assert power.notna().all(axis=None)
+
+
+def test_a_table_names_what_it_puts_out_of_use_and_keeps_a_wind_plant_s_power_factor(network, tmp_path):
+    def wind(times):
+        return times.dayofyear % 10
+
+    loads = dict.fromkeys(["bus_3", "bus_12"], wind)
+    path = table_of(
+        tmp_path / "own.csv", "2021", sgen_4=wind, sgen_4_q=lambda times: -0.3 * wind(times), **loads
+    )
+    with pytest.warns(InputWarning) as caught:
+        winter, *_ = h2grid.seasonal_scenarios(network=network, profiles=path, load=path)
+    assert winter.series["sgen_4_mvar"] == pytest.approx(-0.3 * winter.series["sgen_4_mw"])
+    warned = " ".join(str(each.message) for each in caught)
+    assert "own profile (sgen 5)" in warned
+    assert "`load` of data or replay is not used" in warned
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "cause"),
+    [("load 3", -9999, "line 3: -9999 in load_3_mw seems"), ("sgen 1", -2, "is negative")],
+)
+def test_a_code_for_a_gap_and_a_plant_with_the_wrong_sign_are_refused(tmp_path, column, value, cause):
+    (tmp_path / "table.csv").write_text(f"time,{column}\n2021-07-01T10:00Z,1\n2021-07-01T11:00Z,{value}\n")
+    with pytest.raises(InputError, match=cause):
+        read_element_table(tmp_path / "table.csv")
+
+
+def test_elements_that_name_profiles_which_were_not_read_are_warned_of(net):
+    with pytest.warns(InputWarning, match=r"none was read \(load 0, load 1, storage 0"):
+        h2grid.load_network({**net, "profiles": {}})
 
 
 def _alone(day):

@@ -19,6 +19,11 @@ def test_a_plan_is_replayed_and_a_change_to_the_replay_plans_nothing_again(tmp_p
     edit(folder.project / "src/h2grid/validation/replay/sources.py", "PARTS = 8", "PARTS = 2")
     hours = year_of_hours().loc["2021-03-27":"2021-03-30", ["load", "price", "wind"]]
     study = STUDY | {"replay": write_hours(hours * [150, 1, 1], tmp_path / "hours.csv")}
+    # One bus has its own series, which the replay must get.
+    own = year_of_hours()[["load"]].set_axis(["bus 3"], axis=1) / 2
+    own.tz_convert("UTC").to_csv(tmp_path / "own.csv", index_label="time")
+    network = {"network": {"source": "pglib:case3_lmbd", "profiles": "own.csv"}}
+    study |= network
     run = folder.snakemake("--cores", "2", **study)
     assert run.returncode == 0, run.stderr
 
@@ -29,11 +34,15 @@ def test_a_plan_is_replayed_and_a_change_to_the_replay_plans_nothing_again(tmp_p
     assert list(replay.iloc[0, :3]) == [summary.cell.item(), 3, summary.cost_eur_per_day.item()]
     assert replay.replayed_eur_per_day.item() == pytest.approx(direct.cost_eur_per_day, abs=1e-2)
     assert list(by_day.day) == ["2021-03-27", "2021-03-29", "2021-03-30"]
+    assert days[0].series["bus_3_mw"] == pytest.approx(own.loc["2021-03-27", "bus 3"])
     assert "Replay on 2021" in next(tmp_path.glob("results/*/report.html")).read_text(encoding="utf-8")
 
     edit(folder.project / "src/h2grid/validation/replay/run.py", "import math", "import math, os")
     planned, rules = folder.pending(**study)
     assert (planned, "replay_part" in rules, "build_replay_days" in rules) == ([], True, False)
 
-    assert folder.snakemake("summarise", "--cores", "1", **STUDY).returncode == 0
+    assert folder.snakemake("summarise", "--cores", "1", **STUDY, **network).returncode == 0
     assert [path.name for path in tmp_path.glob("results/*/replay*.csv")] == []
+
+    (own * 2).tz_convert("UTC").to_csv(tmp_path / "own.csv", index_label="time")
+    assert "build_replay_days" in folder.pending(**study)[1]

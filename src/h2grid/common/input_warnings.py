@@ -21,4 +21,4 @@ def noting_warnings() -> Iterator[list[str]]:
         yield noted
     for warning in caught:
         warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
-    noted += [str(warning.message) for warning in caught if issubclass(warning.category, InputWarning)]
+    noted += dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, InputWarning))

@@ -44,7 +44,7 @@ def add_dc_lines(operation: Operation) -> None:
     if not lines.id:
         return
     ends, shape = np.append(lines.from_bus, lines.to_bus), (operation.hours, len(lines.id))
-    least, most = _finite(operation, others.real, lines.from_bus, lines.p_min_pu, lines.p_max_pu)
+    least, most = lines.p_min_pu, lines.p_max_pu
     forward = operation.variable(shape, least.clip(min=0), most.clip(min=0))
     backward = operation.variable(shape, (-most).clip(min=0), (-least).clip(min=0))
     # As with a battery, to do both in an hour it must share the hour.
@@ -106,8 +106,9 @@ def charge_emissions(operation: Operation, output: Expression, cost_eur_per_mwh:
 
 def limit_ramps(operation: Operation, output: Expression, share_per_hour: float) -> None:
     """Limit each generator's change from hour to hour to a share of its capacity."""
-    capacity = operation.network.generators.p_max_pu
-    limited = np.isfinite(capacity) & (capacity > 0)
+    least, capacity = operation.network.generators.p_min_pu, operation.network.generators.p_max_pu
+    # A fixed output follows its series, however that moves.
+    limited = np.isfinite(capacity) & (capacity > least.clip(min=0))
     step = output[1:, limited] - output[:-1, limited]
     operation.nonnegative("ramp up", share_per_hour * capacity[limited] - step)
     operation.nonnegative("ramp down", share_per_hour * capacity[limited] + step)

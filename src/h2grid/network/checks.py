@@ -92,6 +92,8 @@ def _check_branches(branches: Branches) -> None:
 
 def _check_dc_lines(lines: DcLines) -> None:
     _check_numbers(lines, list(lines.id))
+    is_unlimited = np.isinf(lines.p_min_pu) | np.isinf(lines.p_max_pu)
+    refuse_where(is_unlimited, lines.id, "a DC line has no limit on its power", "Give it its rating.")
     is_faulty = (lines.loss_pu < 0) | (lines.loss_share < 0) | (lines.loss_share >= 1)
     refuse_where(
         is_faulty, lines.id, "a DC line's losses are negative, or all that it carries", "Correct them."

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any, TypeVar
 
-from h2grid.common.element_columns import columns_of
 from h2grid.common.input_warnings import noting_warnings, warn
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
@@ -91,7 +90,7 @@ def _own(section: type[SomeSection], values: Record) -> SomeSection:
 
 def _from_series(reader: Reader, data: DataConfig, turbine: Turbine, config: ScenarioConfig) -> Scenarios:
     own = reader.own
-    data = own.with_load(data) if own else data
+    data = own.applied_to(data) if own else data
     statistics = {source.name: reader.statistics(source) for source in data.sources()}
     if config.days:
         return cluster_days(real_days(reader, data, turbine, load_scale_mw(statistics["load"])), config.days)
@@ -99,7 +98,7 @@ def _from_series(reader: Reader, data: DataConfig, turbine: Turbine, config: Sce
     if not own:
         return days
     plants = zip(own.network.plants.id, own.network.plants.follows, strict=True)
-    windy = [columns_of(plant)[0] for plant, follows in plants if follows == "wind"]
+    windy = [plant for plant, follows in plants if follows == "wind"]
     return with_element_series(
         days, reader.elements(data.year), windy if config.wind_day == "distribution" else []
     )

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from h2grid.common.element_columns import is_active
+from h2grid.common.element_columns import columns_of, is_active
 from h2grid.common.input_warnings import warn
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.source import PROFILE
 from h2grid.errors import InputError
+from h2grid.network.messages import warn_where
 from h2grid.network.network import Network
 from h2grid.network.schedule import check_columns, unscheduled_load_pu
 from h2grid.network.sources import nearest
@@ -33,10 +35,19 @@ class OwnSeries:
     file: Path | None
     """The user's table, unless the series came with the network."""
 
-    def with_load(self, data: DataConfig) -> DataConfig:
-        """Where every load has a series, their sum takes the place of `data.load`."""
-        is_needed = unscheduled_load_pu(self.network, list(self.power)).any()
-        return data if is_needed else data.model_copy(update={"load": PROFILE + TOTAL_LOAD})
+    def applied_to(self, data: DataConfig) -> DataConfig:
+        """Where every load has a series, their sum stands for `data.load`. Warns of what is unused."""
+        plants, own = self.network.plants, self.network.profiles
+        follows_load = [kind == "load" or (kind == "solar" and not data.solar) for kind in plants.follows]
+        unused = set(own.columns if own else ()) - set(self.power)
+        lost = [columns_of(name)[0] in unused for name in plants.id]
+        cause = f"{self.file}: some plants have no column, and lose the network's own profile"
+        warn_where(np.logical_and(follows_load, lost), plants.id, cause, "They follow the load factor.")
+        if unscheduled_load_pu(self.network, list(self.power)).any():
+            return data
+        if data.load != "bundled":
+            warn("Every load has a series of its own, so the key `load` of data or replay is not used.")
+        return data.model_copy(update={"load": PROFILE + TOTAL_LOAD})
 
     def in_year(self, year: int, timezone: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The powers and the shapes in every hour of a local year. A gap is NaN."""
@@ -77,22 +88,20 @@ def own_series(network: Network, profiles: str = "auto") -> OwnSeries | None:
 def _in_year(
     series: pd.DataFrame, year: int, timezone: str, label: str, quietly: bool = False
 ) -> pd.DataFrame:
-    """Series of another year are matched by date and local hour."""
+    """The hours that lie outside the series are matched by date and local hour, to the latest such hour."""
     wanted, local = hours_of_year(pd.Series(dtype=float), year, timezone).index, series.tz_convert(timezone)
-    hours_by_year = pd.Series(local.index.year).value_counts()
-    # A year in UTC reaches a few hours into the next local one.
-    if series.empty or hours_by_year.get(year, 0) >= min(len(series), 24):
+    # A year in UTC misses a few hours of the local one.
+    if series.empty or (outside := (wanted < local.index[0]) | (wanted > local.index[-1])).sum() < 24:
         return local.reindex(wanted)
-    other = hours_by_year.sort_index(ascending=False).idxmax()
-    if not quietly:
-        warn(
-            f"{label}: the series are of {other}, and are matched to {year} by date and local hour. Their "
-            "weekdays and their weather are not those of the other data."
-        )
-    local = local[local.index.year == other]
-    # The clock of that year repeats and skips other hours.
     by_wall = local.groupby(local.index.tz_localize(None)).mean().asfreq("h")
+    # The clock of another year skips another hour.
     skipped = by_wall.index.tz_localize(timezone, ambiguous=True, nonexistent="NaT").isna()
     by_wall[skipped] = by_wall.ffill(limit=1)[skipped]
-    by_wall.index = by_wall.index.strftime("%m-%d %H")
-    return by_wall.reindex(wanted.strftime("%m-%d %H")).set_axis(wanted)
+    latest = by_wall.groupby(by_wall.index.strftime("%m-%d %H")).last()
+    matched = latest.reindex(wanted.strftime("%m-%d %H")).set_axis(wanted)
+    if matched[outside].notna().any(axis=None) and not quietly:
+        warn(
+            f"{label}: the series run from {local.index[0]:%F} to {local.index[-1]:%F}, and are matched "
+            f"to {year} by date and local hour. Their weekdays and weather are not those of the other data."
+        )
+    return pd.concat([local.reindex(wanted[~outside]), matched[outside]]).sort_index()

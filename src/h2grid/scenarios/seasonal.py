@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from h2grid.common.arrays import Floats, Ints
+from h2grid.common.element_columns import columns_of
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.scenarios.days import Day, Scenarios
@@ -59,11 +60,11 @@ def with_element_series(days: Scenarios, elements: pd.DataFrame, windy: Collecti
     def series(day: Day) -> dict[str, Floats]:
         own = elements[hours["season"] == day.name].dropna()
         means, rank = own.groupby(own.index.hour).mean(), day.wind_factor.argsort(kind="stable").argsort()
-        return {
-            name: slice_means(own[name].to_numpy(), len(rank))[rank]
-            if name in windy
-            else means[name].to_numpy()
-            for name in own
-        }
+        found = {name: means[name].to_numpy() for name in own}
+        for columns in map(columns_of, windy):
+            # Reactive power stays with its active power.
+            for name in filter(found.__contains__, columns):
+                found[name] = slice_means(own[name].to_numpy()[own[columns[0]].argsort()], len(rank))[rank]
+        return found
 
     return tuple(replace(day, series=series(day)) for day in days)

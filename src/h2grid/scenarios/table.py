@@ -17,6 +17,7 @@ from h2grid.common.safe_csv import guarded, unguarded
 from h2grid.config.limits import check_days
 from h2grid.errors import InputError
 from h2grid.scenarios.days import Day, Scenarios
+from h2grid.timeseries.formats.elements import refuse_implausible
 from h2grid.timeseries.tables.loader import Table, heading_key, read_table
 
 COLUMNS = ("scenario", "probability", "hour", "load_factor", "price_eur_per_mwh", "wind_factor")
@@ -31,6 +32,7 @@ def read_scenarios(path: str | Path) -> Scenarios:
     table = read_table(Path(path), COLUMNS, _optional_column)
     rows = pd.DataFrame({column: table.numbers(column) for column in table.cells.columns[1:]})
     _check_values(table, rows)
+    refuse_implausible(table, rows[list(filter(column_for, rows))])
     names = table.cells["scenario"].map(unguarded)
     check_days(names.nunique(), len(rows), table.name)
     days = [_day(table, name, hours) for name, hours in rows.groupby(names, sort=False)]

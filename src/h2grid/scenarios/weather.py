@@ -47,10 +47,11 @@ def distribution_day(factors: Floats, counts: Ints, means: Floats | None = None)
     hours, means = len(counts), mean_day(factors, counts) if means is None else means
     # Rounding keeps floating-point noise from breaking a tie, which goes to the earlier hour.
     calmest_first = np.argsort(means.round(12), kind="stable")
-    return slice_means(np.repeat(factors, counts.sum(axis=0)), hours)[np.argsort(calmest_first)]
+    ascending = np.sort(np.repeat(factors, counts.sum(axis=0)))
+    return slice_means(ascending, hours)[np.argsort(calmest_first)]
 
 
 def slice_means(values: Floats, slices: int) -> Floats:
-    """The means of equally likely slices of these values, rising."""
+    """The means of equally likely slices of these values, in their order."""
     # With each value repeated once per slice, the slices are equal whatever the number of values.
-    return np.repeat(np.sort(values), slices).reshape(slices, -1).mean(axis=1)
+    return np.repeat(values, slices).reshape(slices, -1).mean(axis=1)

@@ -122,7 +122,7 @@ def _add_dc_lines(h: Any, network: Network) -> None:
         least, most, sent = lines.p_min_pu[k], lines.p_max_pu[k], h.forward[k] - h.backward[k]
         h.forward[k].bounds = max(least, 0), max(most, 0)
         h.backward[k].bounds = max(-most, 0), max(-least, 0)
-        if -math.inf < least < 0 < most < math.inf:
+        if least < 0 < most:
             h.devices.add(h.forward[k] / most + h.backward[k] / -least <= 1)
         h.p_net[i].expr -= sent
         h.p_net[j].expr += sent - lines.loss_pu[k] - lines.loss_share[k] * (h.forward[k] + h.backward[k])
@@ -147,7 +147,7 @@ def _add_inverters(h: Any, power_factor: float, capacities: Mapping[str, technol
 def _limit_ramps(b: Any, network: Network, share_per_hour: float) -> None:
     b.ramps = pyo.ConstraintList()
     for g, rating_pu in enumerate(network.generators.p_max_pu):
-        if 0 < rating_pu < np.inf:
+        if max(network.generators.p_min_pu[g], 0) < rating_pu < np.inf:
             most = share_per_hour * rating_pu
             for earlier, later in pairwise(b.hour.values()):
                 b.ramps.add((-most, later.p_gen[g] - earlier.p_gen[g], most))

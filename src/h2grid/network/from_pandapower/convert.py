@@ -65,7 +65,7 @@ def _dc_lines(net: Net, circuit: Circuit) -> DcLines:
     supplied = circuit.node_of.index
     lines = net.dcline[net.dcline.from_bus.isin(supplied) & net.dcline.to_bus.isin(supplied)]
     ids, is_reversed = labels("dcline", lines.index), lines.p_mw.to_numpy() < 0
-    warn_where(column(lines, "max_p_mw").isna(), ids, "a DC line has no max_p_mw", "Its flow is unlimited.")
+    warn_where(column(lines, "max_p_mw").isna(), ids, "a DC line has no max_p_mw", "Its p_mw is the limit.")
 
     def per_unit(name: str, missing: float) -> Floats:
         return column(lines, name, missing).to_numpy() / net.sn_mva
@@ -77,7 +77,7 @@ def _dc_lines(net: Net, circuit: Circuit) -> DcLines:
     start, end = by_end(lambda at: circuit.node_of[lines[f"{at}_bus"]].to_numpy(np.int64))
     q_min = by_end(lambda at: per_unit(f"min_q_{at}_mvar", -np.inf))
     q_max = by_end(lambda at: per_unit(f"max_q_{at}_mvar", np.inf))
-    most_pu = per_unit("max_p_mw", np.inf)
+    most_pu = column(lines, "max_p_mw").fillna(lines.p_mw.abs()).to_numpy() / net.sn_mva
     active = np.where(lines.p_mw == 0, -most_pu, 0), most_pu
     losses = per_unit("loss_mw", 0), column(lines, "loss_percent").to_numpy() / 100
     return DcLines(tuple(ids), start, end, *active, *losses, q_min[0], q_max[0], q_min[1], q_max[1])

@@ -55,6 +55,9 @@ def profiles_of(net: Net, circuit: Circuit, tables: Mapping[str, pd.DataFrame]) 
     """The hourly means of SimBench's `profiles`, with the shape and the size of each element's series."""
     hourly = {name: _hourly(name, table) for name, table in tables.items() if min(table.shape) > 1}
     if not hourly:
+        named = pd.concat([_supplied(net, kind, circuit).reindex(columns=["profile"]) for kind in SHAPES])
+        cause, effect = "some elements name a profile, but none was read", "Only JSON files bring profiles."
+        warn_where(named["profile"].notna(), named.index, cause, effect)
         return None
     shapes = pd.concat(hourly, axis=1).sort_index()
     columns = {}

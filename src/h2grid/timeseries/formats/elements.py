@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from h2grid.common.element_columns import EXAMPLES, column_for
+from h2grid.common.element_columns import EXAMPLES, column_for, is_active
 from h2grid.common.size_limits import read_bytes
 from h2grid.errors import InputError
 from h2grid.timeseries.clocks import clock_in, to_utc
@@ -13,6 +13,8 @@ from h2grid.timeseries.formats.tabular import stamps_of
 from h2grid.timeseries.hourly import with_lengths
 from h2grid.timeseries.readings import NoSeriesError, readings, utc_text
 from h2grid.timeseries.tables.loader import UNNAMED, Table, load_sheets
+
+MISSING_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999)
 
 
 def read_element_table(path: Path) -> pd.DataFrame:
@@ -33,6 +35,19 @@ def read_element_table(path: Path) -> pd.DataFrame:
     return series
 
 
+def refuse_implausible(table: Table, power: pd.DataFrame) -> None:
+    """Refuse a code for a missing value, and a plant that is given as a consumer."""
+    for name, values in power.items():
+        is_code = values.abs().isin(MISSING_CODES)
+        if is_code.any() and values[is_code].abs().min() > 10 * values[~is_code].abs().max():
+            line = is_code.idxmax()
+            raise table.error(
+                line, f"{values[line]:g} in {name} seems to mark a missing value. Leave it empty."
+            )
+        if is_active(name, "sgen") and values.sum() < 0:
+            raise InputError(f"{table.name}: {name} is negative. Give a plant's output as a positive number.")
+
+
 def _hourly(table: Table, time: str) -> pd.DataFrame:
     others = [
         name for name in table.cells if name != time and (name.strip() != UNNAMED or table.cells[name].any())
@@ -41,6 +56,7 @@ def _hourly(table: Table, time: str) -> pd.DataFrame:
         fault = f"the column {unknown[0][:60]!r} names no element" if others else "no column beside the times"
         raise InputError(f"{table.name}: {fault}. Name each like {EXAMPLES}, and give it in MW or MVAr.")
     values = pd.concat([table.numbers(name).rename(column_for(name)) for name in others], axis=1)
+    refuse_implausible(table, values)
     stamps = stamps_of(table, time)
     rows = pd.DataFrame({"value": values.max(axis=1), "minutes": stamps["minutes"]})
     rows = with_lengths(

@@ -21,7 +21,7 @@ def build_replay_days(
     """The complete days and their record. The load has the scale of `planned`, so that growth shows."""
     reader = Reader(planned.zone, "data.year" if replayed.year == planned.year else "replay.year", own)
     with noting_warnings() as warned:
-        scaling, running = (own.with_load(data) if own else data for data in (planned, replayed))
+        scaling, running = (own.applied_to(data) if own else data for data in (planned, replayed))
         scale_mw = load_scale_mw(reader.statistics(scaling.sources()[0]))
         days = real_days(reader, running, turbine, scale_mw)
         (low, high), mean = USUAL_MEAN_LOAD_FACTOR, np.mean([day.load_factor for day in days])
