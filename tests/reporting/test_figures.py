@@ -79,6 +79,19 @@ def test_the_dispatch_piles_up_the_sources(tmp_path):
     assert points(stocks) == [[[1, 0], [2, 1000], [3, 2000]]]
 
 
+def test_an_export_hangs_below_zero_and_does_not_pull_the_sources_down(tmp_path):
+    results = make_run(tmp_path, budgets_eur=[1e6])
+    for table in tmp_path.rglob("generators.csv"):
+        table.write_text(table.read_text().replace(",0.1", ",-0.1"))
+    axes = list_figures(results)[-1].draw().axes[0]
+    tops_kw = {patch.get_label(): patch.get_data().values[-1] for patch in axes.patches}
+    assert (tops_kw["Wind"], tops_kw["Export"], "Conventional" in tops_kw) == (
+        pytest.approx(610),
+        pytest.approx(-150),
+        False,
+    )
+
+
 def test_labels_stay_text_and_the_files_repeat_exactly(tmp_path):
     results = make_run(tmp_path, studies=[labelled_study(r"../$\nosuch{$")], budgets_eur=[0, 1e6])
     legend = list_figures(results)[0].draw().legends[0]

@@ -21,6 +21,7 @@ NEGLIGIBLE = 1e-4  # A share of the peak load. Solvers leave dust where there sh
 COLOURS = {
     **{technology.capitalize(): colour(technology) for technology in TECHNOLOGIES},
     "Conventional": "0.88",
+    "Export": "0.6",
     "Unsupplied": "#a01060",
     "Fuel cell output": "#00573f",
     "Electrolysis": "#d55e00",
@@ -28,7 +29,7 @@ COLOURS = {
 SPARE_COLOURS = ("#cc79a7", "#332288", "#999933", "#e69f00")
 # A technology's columns say by their endings how they are drawn. These pile up in this order.
 SOURCES = ("conventional_mw", "unsupplied_mw", "_output_mw", "_discharge_mw", "_available_mw")
-SINKS = ("electrolysis_mw", "_charge_mw")
+SINKS = ("electrolysis_mw", "_charge_mw", "export_mw")
 STRUCK_OUT: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.35", "hatch": "/////", "linewidth": 0}
 
 
@@ -64,7 +65,8 @@ def draw_dispatch(results: Results, cell: str) -> Figure:
 def _totals(results: Results, cell: str) -> pd.DataFrame:
     buses, generators = results.hourly(cell, "buses"), results.hourly(cell, "generators")
     totals = buses.set_index(["day", "hour"]).filter(regex="(?<!_per)_mwh?$").groupby(["day", "hour"]).sum()
-    return totals.assign(conventional_mw=generators.groupby(["day", "hour"]).p_mw.sum()).fillna(0)
+    net_mw = generators.groupby(["day", "hour"]).p_mw.sum()
+    return totals.assign(conventional_mw=net_mw.clip(lower=0), export_mw=-net_mw.clip(upper=0)).fillna(0)
 
 
 def _draw_powers(axes: Axes, day: pd.DataFrame) -> None:
