@@ -83,11 +83,16 @@ class Search:
             self._descent.size(descent.plans[0].built, tuning.ROUNDING, self.relaxed)
 
     def _dispatch(self, plans: Sequence[Sized]) -> None:
-        """The first of these, and then each whose sizing still promises a gain."""
-        instance, tried = self.sizer.instance, False
+        """The first of these, and each whose sizing still promises a gain.
+
+        A sizing ends at one of several local optima, so a close runner-up can be the cheaper plan.
+        """
+        instance, tried, settled_eur = self.sizer.instance, 0, tuning.SETTLED * self._scale_eur
         for plan in plans:
-            enough_eur = self.best.objective_eur - tuning.SETTLED * self._scale_eur
-            if tried and not (plan.converged and plan.cost < enough_eur):
+            is_runner_up = tried == 1 and plan.cost < plans[0].cost + settled_eur
+            if tried and not (
+                plan.converged and (is_runner_up or plan.cost < self.best.objective_eur - settled_eur)
+            ):
                 return
             try:
                 starts = self.sizer.day_points(plan) if plan.converged else None
@@ -95,7 +100,7 @@ class Search:
             except SolveError as error:
                 logger.warning("Plan dropped: %s", error)
                 continue
-            found, tried = Dispatched.of(instance, plan.capacity_pu, evaluation), True
+            found, tried = Dispatched.of(instance, plan.capacity_pu, evaluation), tried + 1
             self.best = min(self.best, found, key=lambda each: each.objective_eur)
 
 
