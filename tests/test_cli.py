@@ -29,7 +29,7 @@ def test_opf_prints_the_published_cost(capsys):
     [
         (["read", "load", "absent.csv"], "absent.csv"),
         (["opf", "pglib:case30"], "case30_ieee"),
-        (["init", "new", "--example", "risky"], "risk, tank_size"),
+        (["init", "new", "--example", "risky"], "risk, simbench"),
         (["run"], "h2grid init"),
         (["run", "--configfile", "absent.yaml"], "absent.yaml"),
     ],

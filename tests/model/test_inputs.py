@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from cases import OPERATOR, all_technologies_case, day, edited, ratings, two_buses, upgraded
+from cases import all_technologies_case, day, edited, ratings, two_buses, upgraded
 
 import h2grid
 from h2grid import Parameters
@@ -113,7 +113,8 @@ def test_idle_parameters_change_no_problem(technology, budget_eur):
         ).tolist()
 
     switch = TECHNOLOGIES[technology].switch
-    network, days, parameters = all_technologies_case(OPERATOR, **{switch: False})
+    network, days, parameters = all_technologies_case(0, **{switch: False})
+    network = edited(network, branches={"length_km": 2})
     idle = idle_parameters(parameters, budget_eur)
     assert f"{technology}_min_mw" in idle
     assert (switch in idle) == ("curtailment_cost_eur_per_mwh" in idle) == (budget_eur == 0)

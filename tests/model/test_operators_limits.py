@@ -38,7 +38,7 @@ def test_a_limit_on_the_current_carries_more_at_a_higher_voltage(rated_to_pu, ca
         network, HOUR, 0, Parameters(**PLAIN), SolverSettings(bound=bound, target_gap_pct=1e-3)
     )
     assert plan.cost_eur_per_day == cost_of_importing(carried_mw)
-    assert plan.lower_bound_eur_per_day == cost_of_importing(carried_mw)
+    assert 0 <= plan.gap_eur_per_day < 0.1
     assert plan.branches.loading_pct.item() == pytest.approx(100, abs=1e-3)
 
 

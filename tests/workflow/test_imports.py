@@ -25,7 +25,14 @@ def note():
 atexit.register(note)
 """
 # build_network is handed a section of the config, and unpickling that loads the schema.
-SCHEMA = ("h2grid.config", "h2grid.studies", "h2grid.model", "h2grid.common", "h2grid.scenarios")
+SCHEMA = (
+    "h2grid.config",
+    "h2grid.studies",
+    "h2grid.model",
+    "h2grid.common",
+    "h2grid.scenarios",
+    "h2grid.network.schedule",
+)
 
 
 def test_a_job_loads_only_the_code_in_its_hash_and_the_scheduler_no_data_library(tmp_path):
