@@ -96,12 +96,14 @@ def offers(network: Network, parameters: Parameters) -> Iterator[tuple[str, int,
     for name in filter(parameters.allows, TECHNOLOGIES):
         technology, (capex, *sizes_mw) = TECHNOLOGIES[name], parameters.offer(name)
         by_place = technology.priced_by_place(parameters, network) if technology.priced_by_place else None
-        for bus, branch in _places(network, parameters, technology):
+        for bus, branch in candidate_places(network, parameters, technology):
             own = capex if by_place is None else float(by_place[branch if technology.on_branches else bus])
             yield name, bus, branch, own, sizes_mw[0], sizes_mw[1]
 
 
-def _places(network: Network, parameters: Parameters, technology: Technology) -> list[tuple[int, int]]:
+def candidate_places(
+    network: Network, parameters: Parameters, technology: Technology
+) -> list[tuple[int, int]]:
     """Where the technology may be built: the position of each bus, with that of a branch or `NO_BRANCH`."""
     branches, buses = parameters.candidate_branches, parameters.candidate_buses
     if not technology.on_branches:
