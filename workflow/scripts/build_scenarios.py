@@ -1,25 +1,19 @@
 """Write the scenario table, and the record of what went into it."""
 
 import sys
-import warnings
 from typing import Any
 
-from h2grid.network.load import load_network
 from h2grid.runner.jobs import kept_job
+from h2grid.runner.own_series import load_own_series
 from h2grid.scenarios.build import build_scenarios
-from h2grid.scenarios.profiles import own_series
 from h2grid.scenarios.table import write_scenarios
 from h2grid.store.records import INPUTS
 
 snakemake: Any = globals()["snakemake"]
 
 with kept_job(snakemake):
-    params, own = snakemake.params, None
-    if params.network:
-        # The network's own job gives its warnings.
-        with warnings.catch_warnings(action="ignore"):
-            network = load_network(params.network.source)
-        own = own_series(network, params.network.profiles)
+    params = snakemake.params
+    own = params.network and load_own_series(params.network.source, params.network.profiles)
     scenarios, record = build_scenarios(params.data, params.turbine, params.scenarios, own)
     write_scenarios(scenarios, snakemake.output.scenarios)
     INPUTS.write(snakemake.output.record, record)
