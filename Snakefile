@@ -21,20 +21,22 @@ include: "rules/common.smk"
 include: "rules/inputs.smk"
 include: "rules/solve.smk"
 include: "rules/replay.smk"
+include: "rules/outages.smk"
 include: "rules/report.smk"
 
-patch_workflow(workflow, prepare=lambda: prepare_folder(CELLS))
+patch_workflow(workflow, prepare=lambda: prepare_folder(SOLVED_CELLS))
 
 
 rule all:
     input:
         REPORT_TARGETS,
         REPLAY_TARGETS,
+        OUTAGE_TARGETS,
         # Snakemake makes a missing file only for a job that must run anyway, or if it is asked for.
         rules.compile_solver.output,
         rules.build_network.output,
         rules.build_scenarios.output,
-        expand(rules.solve_cell.output, cell=CELLS),
+        expand(rules.solve_cell.output, cell=SOLVED_CELLS),
     message:
         "All results are in place"
     default_target: True

@@ -13,10 +13,11 @@ from h2grid.config.file import read_config
 from h2grid.errors import InputError
 from h2grid.network.sources import network_identity
 from h2grid.runner.code_hash import code_hash
-from h2grid.runner.resources import SMALL_REQUEST, read_size, replay_request, report_request, solve_request
+from h2grid.runner.resources import SMALL_REQUEST, outages_request, read_size
+from h2grid.runner.resources import replay_request, report_request, solve_request
 from h2grid.runner.snakemake_patches import ONE_TURN, refusing
 from h2grid.scenarios.sources import profiles_identity, scenario_identity
-from h2grid.studies.cells import expand_rows, fingerprint
+from h2grid.studies.cells import baseline_cells, expand_rows, fingerprint
 from h2grid.studies.schema import Config
 from h2grid.validation.replay.sources import PARTS
 
@@ -36,6 +37,9 @@ SCENARIOS_DIR = f"results/inputs/scenarios-{SCENARIOS_KEY}"
 SCENARIOS_FILE = f"{SCENARIOS_DIR}/scenarios.csv"
 RESULTS_DIR = f"results/{CONFIG.name}"
 CELLS = {row.cell.id: row.cell for row in expand_rows(CONFIG, NETWORK_KEY, SCENARIOS_KEY)}
+# The outage test sets each plan beside building nothing, whether or not 0 is one of the budgets.
+BASELINES = baseline_cells(CONFIG, NETWORK_KEY, SCENARIOS_KEY) if CONFIG.outages else {}
+SOLVED_CELLS = CELLS | {cell.id: cell for cell in BASELINES.values()}
 # A record is written after its cell's hourly tables, so it stands for them too.
 CELL_RECORD = "results/cells/{cell}/result.json"
 CELL_RECORDS = expand(CELL_RECORD, cell=CELLS)
@@ -50,7 +54,7 @@ def check_inputs():
 
 
 def cell_description(wildcards):
-    return CELLS[wildcards.cell].describe()
+    return SOLVED_CELLS[wildcards.cell].describe()
 
 
 @cache

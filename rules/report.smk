@@ -34,8 +34,8 @@ rule summarise:
     params:
         run=RUN,
         key=REPORT_KEY,
-        # No other job would remove the tables of a replay that has been switched off.
-        outdated=[] if CONFIG.replay else list(REPLAY_TABLES.values()),
+        # No other job would remove the tables of a test that has been switched off.
+        outdated=[*REPLAY_TABLES.values()] * (not CONFIG.replay) + [OUTAGES_TABLE] * (not CONFIG.outages),
         code=code_hash("summarise"),
     log:
         f"results/logs/{CONFIG.name}/summarise.log",

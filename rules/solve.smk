@@ -27,7 +27,7 @@ rule solve_cell:
         record=CELL_RECORD,
         hourly=multiext("results/cells/{cell}/", "buses.csv", "generators.csv", "branches.csv"),
     params:
-        settings=lambda wildcards: CELLS[wildcards.cell].settings(),
+        settings=lambda wildcards: SOLVED_CELLS[wildcards.cell].settings(),
         description=cell_description,
         code=SOLVING_CODE,
     log:

@@ -24,7 +24,7 @@ MAY_IMPORT = {
     "opf": "algebra model network.network scenarios.days solvers",
     "planning": "algebra config model network.network opf scenarios.days scenarios.cluster solvers",
     "studies": "config model.parameters network.sources",
-    "validation": "config model network.network opf scenarios solvers store studies timeseries",
+    "validation": "config model network opf scenarios solvers store studies timeseries",
     "reporting": "algebra.risk config model network.network scenarios store studies",
     "runner": "config network planning.plan scenarios solvers store studies",
     "api": "config model network opf planning scenarios solvers",

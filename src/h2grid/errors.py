@@ -13,5 +13,9 @@ class SolveError(H2gridError):
     """A solver gave no answer that passes our checks."""
 
 
+class InfeasibleError(SolveError):
+    """No dispatch seems to exist, and the message names the limits that stand in the way."""
+
+
 class InputWarning(UserWarning):
     """Part of an input is not honoured as written."""

@@ -18,25 +18,41 @@ Part = TypeVar("Part", Buses, Generators, CostKinks, Branches, DcLines, Elements
 
 def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
     """The islands in which a generator can produce, each with a reference bus."""
-    buses, generators, branches = network.buses, network.generators, network.branches
-    # Written so that a NaN limit stays, for the check that names it.
-    can_produce = ~((generators.p_max_pu <= 0) & (generators.p_min_pu <= generators.p_max_pu))
-    if not can_produce.any():
+    buses, is_supplied = network.buses, _is_supplied(network)
+    if not is_supplied.any():
         raise InputError("no generator in service can produce power. Add one, or an external grid.")
-    island, joined = (
-        _connected(len(buses.id), branches),
-        _connected(len(buses.id), branches, network.dc_lines),
-    )
-    is_supplied = np.isin(joined, joined[generators.bus[can_produce]])
     warn_unsupplied(~is_supplied, buses.id, buses.load_p_pu * network.base_mva)
-    is_reference = _references(buses, island, set_angle_deg)
+    is_reference = _references(buses, _connected(len(buses.id), network.branches), set_angle_deg)
     return _keep_buses(replace(network, buses=replace(buses, is_reference=is_reference)), is_supplied)
+
+
+def without_branch(network: Network, branch: int) -> tuple[Network, bool]:
+    """The islands that a generator still supplies once a branch is lost, and whether that splits the grid.
+
+    A new island takes its reference at the bus that can produce most.
+    """
+    buses, units, branches = network.buses, network.generators, network.branches
+    rest = replace(network, branches=rows_of(branches, np.arange(len(branches.id)) != branch))
+    island = _connected(len(buses.id), rest.branches)
+    order = np.lexsort((-np.bincount(units.bus, units.p_max_pu, len(island)), ~buses.is_reference))
+    is_reference = buses.is_reference.copy()
+    is_reference[order[np.unique(island[order], return_index=True)[1]]] = True
+    is_split = island[branches.from_bus[branch]] != island[branches.to_bus[branch]]
+    rest = replace(rest, buses=replace(buses, is_reference=is_reference))
+    return _keep_buses(rest, _is_supplied(rest)), bool(is_split)
 
 
 def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None:
     """Warn of the buses that have no path to a supply, and of their load."""
     effect = f"They are left out, with their {load_mw[is_unsupplied].sum():g} MW of load."
     warn_where(is_unsupplied, labels("bus", bus_id), "some buses have no path to a supply", effect)
+
+
+def _is_supplied(network: Network) -> Bools:
+    units, joined = network.generators, _connected(len(network.buses.id), network.branches, network.dc_lines)
+    # Written so that a NaN limit stays, for the check that names it.
+    can_produce = ~((units.p_max_pu <= 0) & (units.p_min_pu <= units.p_max_pu))
+    return np.isin(joined, joined[units.bus[can_produce]])
 
 
 def _connected(buses: int, *links: Branches | DcLines) -> Ints:

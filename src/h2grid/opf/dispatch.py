@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from h2grid.common.arrays import Complexes, Floats
-from h2grid.errors import SolveError
+from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model.operation import Operation, nodal_prices
 from h2grid.model.physics.ac import add_ac
 from h2grid.opf.hourly.effort import Effort
@@ -87,7 +87,7 @@ def dispatch_day(
         return min(passed, key=lambda each: each.cost_eur)
     unsure = f". Where the search for the nearest one gave up, {violations}" if violations else ""
     cause = f"In the nearest one, {violations}" if is_infeasible else f"Ipopt ended with {ending}{unsure}"
-    raise SolveError(f"no AC-feasible dispatch was found. {cause}")
+    raise (InfeasibleError if is_infeasible else SolveError)(f"no AC-feasible dispatch was found. {cause}")
 
 
 def by_ipopt(operation: Operation, capacity_pu: Floats, starts: int, solvers: Solvers) -> Iterator[Dispatch]:

@@ -23,9 +23,11 @@ def describe_provenance(results: Results) -> Record:
 
 
 def _cells_by_output(results: Results) -> dict[str, list[str]]:
-    replayed = ("replay.csv", "replay_days.csv") if results.replay else ()
+    tests = ["replay.csv", "replay_days.csv"] * bool(results.replay) + [
+        "outages.csv"
+    ] * results.config.outages
     return {
-        **{name: sorted(results.records) for name in ("summary.csv", "plans.csv", *replayed, "report.html")},
+        **{name: sorted(results.records) for name in ("summary.csv", "plans.csv", *tests, "report.html")},
         **{f"figures/{f.name}.{suffix}": f.cells for f in list_figures(results) for suffix in FORMATS},
         **{f"tables/{t.name}.{suffix}": t.cells for t in list_tables(results) for suffix in ("csv", "tex")},
     }

@@ -22,6 +22,8 @@ BASE_MB = {"soc": 100, "sdp": 150, "tight": 550}
 BASE_S = {"soc": 10, "sdp": 15, "tight": 15}
 # One replayed day on as many buses.
 REPLAY_DAY_S = 0.06
+# One outage, and reading the hourly tables of one cell.
+OUTAGE_S, READ_MB = 0.5, 10
 SHORT_MINUTES = 5
 
 
@@ -86,9 +88,15 @@ def replay_request(buses: int, days: int) -> Request:
     return Request.covering(BASE_MB["soc"] * day.scale, days * REPLAY_DAY_S * day.effort / base_day.effort)
 
 
+def outages_request(size: Size) -> Request:
+    """The request of a cell's outage test. A network has about as many branches as buses."""
+    used_s = OUTAGE_S * size.buses * Size(size.buses, 1, BASE_HOURS).effort
+    return Request.covering(READ_MB * size.scale, used_s)
+
+
 def report_request(size: Size, cells: int) -> Request:
     """The request of a job that reads every cell."""
-    used_mb = (10 + 0.1 * cells) * size.scale + 0.2 * cells
+    used_mb = (READ_MB + 0.1 * cells) * size.scale + 0.2 * cells
     return Request.covering(used_mb, used_s=15 + 0.05 * cells * (1 + size.scale))
 
 

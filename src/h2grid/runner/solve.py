@@ -12,9 +12,8 @@ import pandas as pd
 
 from h2grid.planning.plan import Plan
 from h2grid.solvers import clarabel, highs, ipopt
-from h2grid.store.cell import write_cell
+from h2grid.store.cell import HOURLY_TABLES, write_cell
 
-HOURLY_TABLES = ("buses", "generators", "branches")
 STORED_AS_THEY_ARE = (
     *("status", "cost_eur_per_day", "lower_bound_eur_per_day", "baseline_cost_eur_per_day"),
     *("cvar_eur_per_day", "objective", "objective_eur_per_day", "baseline_objective_eur_per_day"),

@@ -1,7 +1,7 @@
 """Representative days."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from h2grid.common.arrays import Floats
 
@@ -24,6 +24,18 @@ class Day:
     """The most that all sites together can sell over the day."""
     series: Mapping[str, Floats] = field(default_factory=dict)
     """The power of elements that have series of their own, by column, such as `load_3_mw`."""
+
+    def during(self, hours: slice | list[int]) -> "Day":
+        """With only these hours."""
+        return replace(
+            self,
+            load_factor=self.load_factor[hours],
+            price_eur_per_mwh=self.price_eur_per_mwh[hours],
+            wind_factor=self.wind_factor[hours],
+            wind_factor_by_bus={bus: factor[hours] for bus, factor in self.wind_factor_by_bus.items()},
+            solar_factor=None if self.solar_factor is None else self.solar_factor[hours],
+            series={name: power[hours] for name, power in self.series.items()},
+        )
 
 
 Scenarios = tuple[Day, ...]

@@ -39,7 +39,7 @@ class Forcing:
             for c in always
             for sign in signs.get(c.cone, ())
         ]
-        self._rows = concatenate(rows).merged
+        self._rows = concatenate([Expression.of([]), *rows]).merged
 
     def within(self, name: str, least: Floats, most: Floats) -> Problem:
         """The problem with these bounds on the variables of that name, and all that they force fixed."""

@@ -13,6 +13,7 @@ from h2grid.store.records import Format, Record
 
 FORMAT = Format(3, "Delete its folder and run again.")
 RECORD_NAME = "result.json"
+HOURLY_TABLES = ("buses", "generators", "branches")
 
 
 def write_cell(folder: Path, record: Record, hourly: Mapping[str, pd.DataFrame]) -> None:

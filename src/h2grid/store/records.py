@@ -41,6 +41,7 @@ class Format:
 
 INPUTS = Format(1)  # inputs.json: the settings, files, coverage and warnings behind a table of days
 REPLAY_PART = Format(1)  # what one cell's plan costs on some days of the year
+OUTAGES = Format(1)  # what the loss of each branch does to one cell's plan
 PROVENANCE = Format(1)  # provenance.json, which leads from a study's files to their cells and raw files
 
 

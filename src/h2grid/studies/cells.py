@@ -86,6 +86,13 @@ def expand_rows(config: Config, network: str, scenarios: str) -> list[Row]:
     return rows
 
 
+def baseline_cells(config: Config, network: str, scenarios: str) -> dict[str, Cell]:
+    """For the id of each cell, the cell of its setting in which nothing is built."""
+    nothing = expand_rows(config.model_copy(update={"budgets_eur": (0.0,)}), network, scenarios)
+    rows = enumerate(expand_rows(config, network, scenarios))
+    return {row.cell.id: nothing[k // len(config.budgets_eur)].cell for k, row in rows}
+
+
 def fingerprint(values: Any) -> str:
     """Equal for equal values: 1 and 1.0 agree, and the order of keys does not count."""
     numbers_as_floats = json.loads(json.dumps(values), parse_int=float, parse_float=lambda x: float(x) + 0.0)

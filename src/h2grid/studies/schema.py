@@ -65,6 +65,8 @@ class Config(Section):
     """Whether to draw the paper's published points beside ours, for studies named as in the paper."""
     replay: Replay = False
     """Whether to run each plan on every complete day of `data`. A mapping names other data to run it on."""
+    outages: bool = False
+    """Whether to test each plan against the loss of each branch."""
 
     @model_validator(mode="before")
     @classmethod

@@ -6,11 +6,12 @@ The exact model and its relaxations differ only in how those products are tied t
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.operation import ACTIVE_BALANCE, Operation
-from h2grid.network.network import Branches
+from h2grid.network.network import Branches, Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,15 @@ class Flows:
 
     at_from: Expression
     at_to: Expression
+
+
+def admittance_matrix(network: Network) -> sparse.csr_array:
+    """It gives the current that each bus injects from the voltages."""
+    buses, start, end = network.buses, network.branches.from_bus, network.branches.to_bus
+    own = np.arange(len(buses.id))
+    values = np.concatenate([*network.branches.admittances_pu(), buses.shunt_g_pu + 1j * buses.shunt_b_pu])
+    rows, columns = np.r_[start, start, end, end, own], np.r_[start, end, start, end, own]
+    return sparse.csr_array((values, (rows, columns)))
 
 
 def add_flows(operation: Operation, pairs: Pairs, square: Expression, product: Expression) -> Flows:

@@ -8,16 +8,15 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import sparse
 
 from h2grid.algebra.expression import concatenate
 from h2grid.common.arrays import Bools, Floats
 from h2grid.model.operation import Operation
 from h2grid.model.physics.currents import add_current_caps, squared_currents
+from h2grid.model.physics.flows import admittance_matrix
 from h2grid.model.physics.partial_sites import built_supply, limit_partial_sites
 from h2grid.model.physics.sdp import add_blocks
 from h2grid.model.physics.soc import Lifted, lift
-from h2grid.network.network import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +51,7 @@ def _most_injection_pu(operation: Operation, surplus_hours: Bools, bounds: Injec
 
 def _add_nodal_cuts(operation: Operation, lifted: Lifted, hours: Bools, p_max: Floats) -> None:
     """|I|^2 = (P^2 + Q^2) / |V|^2, and each square lies under its secant."""
-    buses, admittance = operation.network.buses, _admittance_matrix(operation.network)
+    buses, admittance = operation.network.buses, admittance_matrix(operation.network)
     neighbourhoods = np.split(admittance.indices, admittance.indptr[1:-1])
     triples = [(i, *pair) for i, near in enumerate(neighbourhoods) for pair in product(near, near)]
     bus, j, k = np.array(triples).T
@@ -100,11 +99,3 @@ def _add_site_cuts(operation: Operation, lifted: Lifted) -> None:
     squared_sent = strong + sent[:, cut] * (2 * least_other) - least_other**2
     remainder = operation.at_buses((current - spread) * (1 / share), at)[:, cut]
     operation.nonnegative("site", remainder - squared_sent * (1 / buses.v_max_pu[cut] ** 2))
-
-
-def _admittance_matrix(network: Network) -> sparse.csr_array:
-    buses, start, end = network.buses, network.branches.from_bus, network.branches.to_bus
-    own = np.arange(len(buses.id))
-    values = np.concatenate([*network.branches.admittances_pu(), buses.shunt_g_pu + 1j * buses.shunt_b_pu])
-    rows, columns = np.r_[start, start, end, end, own], np.r_[start, end, start, end, own]
-    return sparse.csr_array((values, (rows, columns)))

@@ -1,0 +1,1 @@
+"""Finished plans tested against the loss of each branch. A change here reruns no cell."""

@@ -1,0 +1,20 @@
+"""The outage test through the real Snakemake."""
+
+from workflow.folders import Folder
+
+STUDY = {"budgets_eur": [400000], "studies": [{"name": "base"}]}
+
+
+def test_each_plan_is_set_beside_nothing_built_even_if_that_is_no_budget(tmp_path):
+    folder = Folder.new(tmp_path)
+    run = folder.snakemake("summarise", "summarise_outages", "--cores", "2", outages=True, **STUDY)
+    assert run.returncode == 0, run.stderr
+    outages, (cell,) = folder.table("outages.csv"), folder.table("summary.csv").cell
+    assert list(outages)[:3] == ["cell", "branch", "outcome"]
+    assert (list(outages.cell), outages.branch.nunique()) == ([cell] * 3, 3)
+    assert set(folder.records()) == {cell, *outages.baseline_cell}
+    assert set(folder.table("plans.csv").cell) == {cell}
+    assert (outages.max_loading_pct != outages.baseline_max_loading_pct).any()
+
+    assert folder.snakemake("summarise", "--cores", "1", **STUDY).returncode == 0
+    assert not list(tmp_path.glob("results/*/outages.csv"))

@@ -1,0 +1,16 @@
+"""Collect the outage tests into outages.csv."""
+
+import sys
+
+from h2grid.common.files import write_text
+from h2grid.common.safe_csv import to_csv
+from h2grid.reporting.outages import outages_table, unsettled_outages
+from h2grid.runner.jobs import job
+
+snakemake = globals()["snakemake"]
+
+with job(snakemake.log[0]):
+    table = outages_table(dict(snakemake.params.baselines), snakemake.input)
+    write_text(snakemake.output[0], to_csv(table))
+    if warning := unsettled_outages(table):
+        print(f"h2grid: warning: {warning}", file=sys.stderr)
