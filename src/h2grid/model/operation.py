@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from h2grid.algebra.box import Box
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
@@ -92,6 +93,11 @@ class Operation(Builder):
         """Narrower than `span`, since renewable power is never negative."""
         least, most = self.span(self.injection.real - self.renewable)
         return least, most + self.span(self.renewable)[1]
+
+    def injection_box(self) -> Box:
+        """What each bus can inject in each hour, whatever is built."""
+        active, reactive = self.active_injection_span(), self.span(self.injection.imag)
+        return Box.between(active[0] + 1j * reactive[0], active[1] + 1j * reactive[1])
 
     def charge(self, component: str, eur_per_mwh: ArrayLike, power: Expression) -> None:
         """Add the cost of this power to a named component of the day's cost."""

@@ -5,15 +5,17 @@ from functools import partial
 
 import numpy as np
 import pytest
-from cases import OPERATOR, all_technologies_case, random_days, random_network, random_parameters
+from cases import OPERATOR, all_technologies_case, edited, random_days, random_network, random_parameters
 from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Problem
 from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
+from h2grid.model.physics.radial import is_radial
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.model.physics.tight import add_tight
+from h2grid.network.islands import rows_of
 from h2grid.planning.bounds.bound_tightening import tighten_bounds
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.solvers.backends import Solvers
@@ -95,6 +97,16 @@ def rich_case(seed):
     return Instance.of(*all_technologies_case(seed, buses=5, days=1, hours=HOURS, **sizes), 450e3)
 
 
+def feeder_case(seed):
+    """The ring is opened, and the doubled branch stays. No rating hides the caps."""
+    network, days, parameters = all_technologies_case(seed, buses=5, days=1, hours=HOURS, battery_max_mw=0.1)
+    branches = rows_of(network.branches, np.arange(6) != 2 + seed % 2)
+    free = {"rating_pu": 5, "angle_min_rad": -np.inf, "angle_max_rad": np.inf}
+    network = edited(replace(network, branches=branches), branches=free)
+    assert is_radial(network)
+    return Instance.of(network, days, parameters, 200e3)
+
+
 def rich_plan(instance, rng):
     """Most lines upgraded in full, and about half of the other sites at their smallest size."""
     sites = instance.candidates
@@ -109,6 +121,7 @@ def rich_plan(instance, rng):
     [
         *((small_case, whole_plan, seed) for seed in range(6)),
         *((rich_case, rich_plan, seed) for seed in (0, 1, OPERATOR, OPERATOR + 1)),
+        *((feeder_case, rich_plan, seed) for seed in (0, 1, OPERATOR)),
     ],
 )
 def test_every_row_holds_at_ac_points(make_case, make_plan, seed):

@@ -11,6 +11,7 @@ from h2grid.common.arrays import Bools, Ints
 from h2grid.model.operation import Operation
 from h2grid.model.physics.currents import add_current_caps
 from h2grid.model.physics.partial_sites import limit_partial_sites
+from h2grid.model.physics.radial import add_radial_caps
 from h2grid.model.physics.soc import Lifted, add_pair_cones, lift
 
 Edge = tuple[int, int]
@@ -58,6 +59,7 @@ def add_sdp(operation: Operation, hours: Bools | None = None) -> Lifted:
     add_blocks(operation, lifted, hours, [])
     add_pair_cones(operation, lifted, np.broadcast_to(~hours[:, None], lifted.product.shape))
     add_current_caps(operation, lifted, hours)
+    add_radial_caps(operation, lifted, hours)
     limit_partial_sites(operation, operation.strongest_network().outlet_pu())
     return lifted
 

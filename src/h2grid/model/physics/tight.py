@@ -15,6 +15,7 @@ from h2grid.model.operation import Operation
 from h2grid.model.physics.currents import add_current_caps, squared_currents
 from h2grid.model.physics.flows import admittance_matrix
 from h2grid.model.physics.partial_sites import built_supply, limit_partial_sites
+from h2grid.model.physics.radial import add_radial_caps
 from h2grid.model.physics.sdp import add_blocks
 from h2grid.model.physics.soc import Lifted, lift
 
@@ -32,7 +33,8 @@ def add_tight(operation: Operation, surplus_hours: Bools, bounds: InjectionBound
     """Nodal cuts need large blocks, so only `surplus_hours` get them. Any choice of hours is valid."""
     lifted = lift(operation)
     add_blocks(operation, lifted, ~surplus_hours, [])
-    add_current_caps(operation, lifted, np.ones(operation.hours, dtype=bool))
+    for add_caps in (add_current_caps, add_radial_caps):
+        add_caps(operation, lifted, np.ones(operation.hours, dtype=bool))
     most = _most_injection_pu(operation, surplus_hours, bounds)
     _add_nodal_cuts(operation, lifted, surplus_hours, most)
     limit_partial_sites(operation, most)

@@ -29,11 +29,14 @@ class Benders:
         """Round the root relaxation to the first integer-feasible plan."""
         days = self._days
         built = rounded(days.instance, root.capacity_pu)
-        if not len(built):
-            self.upper = min(self.upper, root.cost_eur)
+        plan = Proposal(built, within_limits(days.instance, built, root.capacity_pu))
+        moved_pu = np.abs(plan.capacity_pu - root.capacity_pu)
+        if (moved_pu <= tuning.NEGLIGIBLE * days.instance.candidates.max_pu).all():
+            # The root is a plan already.
+            self._note(plan, root.cost_eur)
         elif work(root.form.instance, built) > tuning.LARGE_SIZING and self._is_open(tolerance_eur):
             # The rounded capacities may be good enough as they are.
-            self.try_plan(Proposal(built, within_limits(days.instance, built, root.capacity_pu)))
+            self.try_plan(plan)
         if not len(built) or not self._is_open(tolerance_eur):
             return
         problem = root.form.with_sites(built)

@@ -14,6 +14,7 @@ from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.instance import Instance
 from h2grid.model.operation import Operation
 from h2grid.model.physics.cuts import NetworkCuts, add_cuts, add_only_cuts
+from h2grid.model.physics.radial import is_radial
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.model.physics.tight import add_tight
@@ -73,7 +74,9 @@ class _Proof:
         """Cuts from the AC prices with siting relaxed, and cone programmes for the hours that stay open."""
         cuts, unproven_eur = certify(self.search.sizer.problem, self.search.relaxed.point)
         is_tight = self.goal.settings.bound == "tight"
-        is_large = self.instance.bus_hours > tuning.CONES_TOGETHER and not is_tight
+        # Without loops there are no semidefinite blocks, which are what makes one cone programme slow.
+        is_quick = is_tight or is_radial(self.instance.network)
+        is_large = self.instance.bus_hours > tuning.CONES_TOGETHER and not is_quick
         # On a large case, even cuts alone are worth a try only if they promise to be enough.
         if is_large and self.search.relaxed.cost - unproven_eur.sum() < self.enough_eur:
             return self._hour_by_hour(cuts, unproven_eur)
