@@ -26,6 +26,16 @@ def varied_days(count: int) -> Scenarios:
     )
 
 
+def varied_year() -> Day:
+    """365 such days in order."""
+    days = varied_days(365)
+    hourly = (
+        np.concatenate([getattr(day, name) for day in days])
+        for name in ("load_factor", "price_eur_per_mwh", "wind_factor")
+    )
+    return Day("year", 1.0, *hourly, start_utc=np.datetime64("2021-01-01T00"))
+
+
 def _varied(season: Day, seed: int) -> Day:
     rng, hours = np.random.default_rng(seed), len(season.load_factor)
 

@@ -19,6 +19,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2,<3
   - platformdirs>=4
+  - pyarrow>=17
   - pydantic>=2.9
   - pyomo>=6.10
   - python-tzdata

@@ -68,7 +68,8 @@ def cell_request():
 
 
 def part_request():
-    return replay_request(problem_size().buses, math.ceil(366 / PARTS))
+    days = 366 if CONFIG.replays_in_order else math.ceil(366 / PARTS)
+    return replay_request(problem_size().buses, days, CONFIG.replays_in_order)
 
 
 def by_size(request):

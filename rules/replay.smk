@@ -1,7 +1,7 @@
 """With `replay`, each cell's plan on every complete day of a year, in parts that run side by side."""
 
 from h2grid.config.replay import replay_data
-from h2grid.validation.replay.sources import PARTS, replay_downloads, replay_identity
+from h2grid.validation.replay.sources import replay_downloads, replay_identity, replay_parts
 
 REPLAY_PARTS, REPLAY_TARGETS = [], []
 REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/replay_days.csv"}
@@ -9,9 +9,10 @@ REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/r
 if CONFIG.replay:
     with refusing():
         REPLAY_KEY = fingerprint(replay_identity(CONFIG) | PROFILES)
+    PART_COUNT = replay_parts(CONFIG)
     REPLAY_DIR = f"results/inputs/replay-{REPLAY_KEY}"
     REPLAY_PART = f"results/cells/{{cell}}/replay-{REPLAY_KEY}/part-{{part}}.json"
-    REPLAY_PARTS = expand(REPLAY_PART, cell=CELLS, part=range(1, PARTS + 1))
+    REPLAY_PARTS = expand(REPLAY_PART, cell=CELLS, part=range(1, PART_COUNT + 1))
 
     rule build_replay_days:
         input:
@@ -24,6 +25,7 @@ if CONFIG.replay:
             replayed=replay_data(CONFIG.data, CONFIG.replay),
             turbine=CONFIG.turbine,
             network=PROFILED,
+            in_order=CONFIG.replays_in_order,
             code=code_hash("build_replay_days"),
         log:
             f"results/logs/replay-{REPLAY_KEY}.log",
@@ -49,13 +51,14 @@ if CONFIG.replay:
             REPLAY_PART,
         params:
             description=cell_description,
+            parts=PART_COUNT,
             code=code_hash("replay_part"),
         log:
             f"results/logs/replay-{REPLAY_KEY}/{{cell}}-{{part}}.log",
         benchmark:
             f"results/benchmarks/replay-{REPLAY_KEY}/{{cell}}-{{part}}.tsv"
         message:
-            f"Replaying part {{wildcards.part}} of {PARTS}: {{params.description}}"
+            f"Replaying part {{wildcards.part}} of {PART_COUNT}: {{params.description}}"
         group:
             group_if_short("replays", part_request)
         resources:

@@ -1,6 +1,7 @@
 """One job for each cell."""
 
 SOLVING_CODE = code_hash("solve_cell")
+HOURLY_SUFFIX = ".parquet" if CONFIG.scenarios.method == "year" else ".csv"
 
 
 # The compiled code goes to the user's cache. The output's age marks stale cells, also where .snakemake/,
@@ -25,7 +26,7 @@ rule solve_cell:
         code=rules.compile_solver.output[0],
     output:
         record=CELL_RECORD,
-        hourly=multiext("results/cells/{cell}/", "buses.csv", "generators.csv", "branches.csv"),
+        hourly=[f"results/cells/{{cell}}/{table}{HOURLY_SUFFIX}" for table in ("buses", "generators", "branches")],
     params:
         settings=lambda wildcards: SOLVED_CELLS[wildcards.cell].settings(),
         description=cell_description,

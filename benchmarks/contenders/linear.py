@@ -7,6 +7,7 @@ import logging
 import time
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,14 @@ from h2grid.model.technologies import WIND
 from h2grid.solvers.backends import Solvers
 
 # The parameters that the PyPSA model honours. All others must have their defaults.
-HONOURED = {"candidate_buses", "hydrogen_price_eur_per_kg", "curtailment_cost_eur_per_mwh"}
+HONOURED = {
+    "candidate_buses",
+    "hydrogen_price_eur_per_kg",
+    "curtailment_cost_eur_per_mwh",
+    "wind_min_mw",
+    "hydrogen_min_mw",
+}
+NOTHING_MW = 1e-5
 
 
 def run(cell: Cell) -> Result:
@@ -45,7 +53,27 @@ def run(cell: Cell) -> Result:
     return Result(status, cpu_s, unfinished=status != "optimal", note=note).with_plan(evaluation)
 
 
-def plan(cell: Cell) -> tuple[pd.DataFrame, float, str]:
+def run_year(cell: Cell, **highs: Any) -> Result:
+    """The same for a year in order, without the check against our DC model."""
+    logging.basicConfig(level=logging.ERROR)
+    began_s = time.process_time()
+    try:
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            ratings, objective_eur, status = plan(cell, **highs)
+    except ValueError as error:
+        return Result("no plan", unfinished=True, note=str(error))
+    if status != "optimal":
+        return Result(status, unfinished=True)
+    note = f"planned in {time.process_time() - began_s:.0f} s, promising {objective_eur:.2f}"
+    return Result(status, note=note).with_plan(
+        h2grid.evaluate(cell.network, cell.days, ratings, cell.parameters)
+    )
+
+
+by_simplex, by_interior_point = run_year, partial(run_year, solver="ipm", run_crossover="off")
+
+
+def plan(cell: Cell, **highs: Any) -> tuple[pd.DataFrame, float, str]:
     """The ratings, what PyPSA says that they cost a day, and how HiGHS ended."""
     _check(cell)
     buses = pd.Index(
@@ -59,7 +87,7 @@ def plan(cell: Cell) -> tuple[pd.DataFrame, float, str]:
     _add_investment(model, cell, buses)
     options = {"threads": 1, "mip_abs_gap": cell.goal.tolerance_eur_per_day, "time_limit": cell.goal.limit_s}
     outcome, status = n.optimize.solve_model(
-        solver_name="highs", solver_options=options, io_api="direct", log_to_console=False
+        solver_name="highs", solver_options=options | highs, io_api="direct", log_to_console=False
     )
     if outcome != "ok":
         raise ValueError(f"PyPSA ended with {status}")
@@ -70,10 +98,8 @@ def plan(cell: Cell) -> tuple[pd.DataFrame, float, str]:
     rows = [
         (int(bus), technology, size_mw)
         for technology, by_bus in sizes_mw.items()
-        for bus, size_mw, built in zip(
-            buses, by_bus, model[f"{technology} built"].solution.values, strict=True
-        )
-        if built > 0.5
+        for bus, size_mw in zip(buses, by_bus, strict=True)
+        if size_mw > NOTHING_MW
     ]
     return pd.DataFrame(rows, columns=["bus", "technology", "rating_mw"]), n.objective, status
 
@@ -117,7 +143,9 @@ def _grid(cell: Cell) -> pypsa.Network:
     names, load_factor = buses.id.astype(str), _hourly(cell, "load_factor")[:, None]
     n = pypsa.Network()
     n.set_snapshots(range(len(load_factor)))
-    n.snapshot_weightings["objective"] = [day.probability for day in cell.days for _ in day.load_factor]
+    n.snapshot_weightings["objective"] = [
+        day.probability / day.days for day in cell.days for _ in day.load_factor
+    ]
     n.add("Bus", names)
     n.add(
         "Line",
@@ -170,12 +198,14 @@ def _add_candidates(n: pypsa.Network, cell: Cell, buses: pd.Index) -> None:
     ):
         n.add("Link", buses + name, bus0=start, bus1=end, efficiency=efficiency, p_nom_extendable=True)
     # Each day starts with an empty tank. Ending with one costs nothing, since any rest can be sold.
-    open_hours = np.concatenate([[*np.ones(len(day.load_factor) - 1), 0] for day in cell.days])
+    in_order = cell.days[0].in_order
+    open_hours = np.concatenate([[*np.ones(day.hours - 1), in_order] for day in cell.days])
     n.add(
         "Store",
         buses + " tank",
         bus=tanks,
         e_nom_extendable=True,
+        e_cyclic=in_order,
         e_max_pu=np.tile(open_hours[:, None], len(buses)),
     )
     n.add(
@@ -198,12 +228,15 @@ def _add_investment(model: Any, cell: Cell, buses: pd.Index) -> None:
     model.add_constraints(by_bus("Link-p_nom", "fuel cell") == p.fuel_cell_ratio * hydrogen)
     model.add_constraints(by_bus("Store-e_nom", "tank") == p.tank_hours * hydrogen)
     model.add_constraints(by_bus("Link-p", "electrolyser") <= by_bus("Generator-p", "wind"))
-    shares_spent = []
-    for technology, rating in (("wind", wind), ("hydrogen", hydrogen)):
+    sizes = {"wind": wind, "hydrogen": hydrogen}
+    model.add_constraints(
+        sum(p.offer(name)[0] / cell.budget_eur * size.sum() for name, size in sizes.items()) <= 1
+    )
+    if not (p.wind_min_mw or p.hydrogen_min_mw):
+        return
+    for technology, rating in sizes.items():
         capex_eur_per_mw, least_mw, _ = p.offer(technology)
         built = model.add_variables(coords=[buses], binary=True, name=f"{technology} built")
         model.add_constraints(rating >= least_mw * built)
         model.add_constraints(rating <= cell.budget_eur / capex_eur_per_mw * built)
-        shares_spent.append(capex_eur_per_mw / cell.budget_eur * rating.sum())
     model.add_constraints(model["hydrogen built"] <= model["wind built"])
-    model.add_constraints(sum(shares_spent) <= 1)

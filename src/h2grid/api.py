@@ -7,7 +7,7 @@ from numbers import Real
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
-from h2grid.config.limits import check_buses, check_days
+from h2grid.config.limits import check_buses, check_days, check_in_order
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
 from h2grid.model.capacities import given_sites
@@ -19,7 +19,7 @@ from h2grid.network.schedule import check_columns
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.plan import Plan
 from h2grid.planning.planner import plan_instance
-from h2grid.scenarios.days import Day, Scenarios
+from h2grid.scenarios.days import Day, Scenarios, series_columns
 
 
 def plan(
@@ -36,9 +36,11 @@ def plan(
     _check_arguments(network, scenarios, parameters, solver)
     if not (budget_eur is None or (isinstance(budget_eur, Real) and 0 <= budget_eur < math.inf)):
         raise InputError(f"budget_eur should be None or a finite number of at least 0, but is {budget_eur!r}")
-    if budget_eur is None and (hours := len(scenarios[0].load_factor)) != 24:
+    if budget_eur is None and not scenarios[0].in_order and (hours := scenarios[0].hours) != 24:
         warnings.warn(f"days of {hours} hours are weighed against 24 hours of capital cost", stacklevel=2)
     instance = Instance.of(network, scenarios, parameters or Parameters(), budget_eur or 0.0)
+    if instance.in_order and (fault := instance.parameters.fault_on_years(len(scenarios))):
+        raise InputError(fault)
     return plan_instance(instance, solver or SolverSettings(), has_budget=budget_eur is not None)
 
 
@@ -63,14 +65,16 @@ def _check_arguments(network: object, scenarios: object, parameters: object, sol
         raise InputError("scenarios should come from h2grid.seasonal_scenarios or h2grid.read_scenarios")
     if not math.isclose(total := sum(day.probability for day in scenarios), 1, abs_tol=1e-6):
         raise InputError(f"scenarios: the probabilities sum to {total:.7g}, not 1. Give all of the days")
-    if (
-        len({day.name for day in scenarios}) < len(scenarios)
-        or len({len(day.load_factor) for day in scenarios}) > 1
-    ):
+    # Years in order may differ in length, since some are leap years.
+    lengths = {None if day.in_order else day.hours for day in scenarios}
+    if len({day.name for day in scenarios}) < len(scenarios) or len(lengths) > 1:
         raise InputError("scenarios: the days need names of their own and equally many hours. Give one table")
-    check_buses(len(network.buses.id), network.name)
-    check_days(len(scenarios), sum(len(day.load_factor) for day in scenarios), "scenarios")
-    check_columns(network, list(dict.fromkeys(name for day in scenarios for name in day.series)), "scenarios")
+    buses, hours = len(network.buses.id), sum(day.hours for day in scenarios)
+    check_buses(buses, network.name)
+    check_days(len(scenarios), hours, "scenarios")
+    if scenarios[0].in_order:
+        check_in_order(buses, hours, network.name)
+    check_columns(network, series_columns(tuple(scenarios)), "scenarios")
     if network.profiles and not any(day.series for day in scenarios):
         cure = "Make them with seasonal_scenarios(network=...)."
         warn(f"{network.name} has profiles, which these days do not use. {cure}")

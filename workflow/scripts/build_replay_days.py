@@ -14,7 +14,7 @@ snakemake: Any = globals()["snakemake"]
 with kept_job(snakemake, "replay"):
     params = snakemake.params
     own = params.network and load_own_series(params.network.source, params.network.profiles)
-    days, record = build_replay_days(params.planned, params.replayed, params.turbine, own)
+    days, record = build_replay_days(params.planned, params.replayed, params.turbine, own, params.in_order)
     write_scenarios(days, snakemake.output.days)
     INPUTS.write(snakemake.output.record, record)
     for warning in record["warnings"]:

@@ -3,12 +3,15 @@
 import pickle
 import sys
 
+from h2grid.config.inputs.data import hours_in
+from h2grid.config.limits import check_in_order
 from h2grid.config.replay import replay_data
 from h2grid.errors import InputError
 from h2grid.model.candidates import affordable_candidates
 from h2grid.model.places import bus_positions
 from h2grid.network.load import load_network
 from h2grid.network.schedule import check_columns
+from h2grid.scenarios.days import series_columns
 from h2grid.scenarios.sources import table_file
 from h2grid.scenarios.table import read_scenarios
 from h2grid.studies.schema import Config
@@ -30,14 +33,31 @@ def _check(config: Config) -> None:
         windy[f"{'data' if replayed == config.data.wind_by_bus else 'replay'}.wind_by_bus"] = list(replayed)
     # Reading a network can take long.
     names_places = any({p.candidate_buses, p.candidate_branches} != {"all"} for p in settings)
-    columns = list(dict.fromkeys(name for day in days for name in day.series))
-    if any(windy.values()) or columns or names_places or any(p.line_capex_eur_per_mw_km for p in settings):
+    columns = series_columns(days)
+    hours_in_order = max(_hours_in_order(config), sum(day.hours for day in days if day.in_order))
+    if any(
+        [
+            *windy.values(),
+            columns,
+            names_places,
+            hours_in_order,
+            *(p.line_capex_eur_per_mw_km for p in settings),
+        ]
+    ):
         network = load_network(config.network.source)
+        check_in_order(len(network.buses.id), hours_in_order, network.name)
         check_columns(network, columns, str(table))
         for key, buses in windy.items():
             bus_positions(network, buses, key)
         for parameters in settings:
             affordable_candidates(network, parameters, budget_eur=0)
+
+
+def _hours_in_order(config: Config) -> int:
+    """The most that one job solves together. A replay takes its years one by one."""
+    if config.scenarios.method == "year":
+        return sum(map(hours_in, config.data.years))
+    return hours_in(replay_data(config.data, config.replay).years[0]) if config.replays_in_order else 0
 
 
 try:

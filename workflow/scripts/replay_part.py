@@ -11,7 +11,6 @@ from h2grid.store.network import read_network
 from h2grid.store.records import INPUTS, REPLAY_PART, describe_input
 from h2grid.store.software import describe_software
 from h2grid.validation.replay.run import replay_plan
-from h2grid.validation.replay.sources import PARTS
 
 snakemake: Any = globals()["snakemake"]
 cell, part, inputs = snakemake.wildcards.cell, int(snakemake.wildcards.part), snakemake.input
@@ -20,7 +19,7 @@ with kept_job(snakemake, f"replay of cell {cell}, part {part}"):
     began_s = time.process_time()
     planned = read_cell(inputs.cell)
     # Every part gets days of every season, so the parts take equally long.
-    days = read_scenarios(inputs.days)[part - 1 :: PARTS]
+    days = read_scenarios(inputs.days)[part - 1 :: snakemake.params.parts]
     parameters = Parameters.parse(planned["settings"]["parameters"])
     outcomes = replay_plan(read_network(inputs.network), days, planned["ratings"], parameters)
     record = {

@@ -42,4 +42,4 @@ with kept_job(snakemake, f"cell {cell} ({snakemake.params.description})"):
         "software": describe_software() | {"solving_code": snakemake.params.code},
         "seconds": cpu_s() - began_s,
     }
-    store_plan(result, Path(snakemake.output.record).parent, header)
+    store_plan(result, Path(snakemake.output.record).parent, header, Path(snakemake.output.hourly[0]).suffix)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,12 @@ class Box:
     @staticmethod
     def between(least: ArrayLike, most: ArrayLike) -> Box:
         return Box(np.add(least, most) / (2 + 0j), np.subtract(most, least) / (2 + 0j))
+
+    @staticmethod
+    def joined(parts: Sequence[Box]) -> Box:
+        return Box(
+            np.concatenate([part.centre for part in parts]), np.concatenate([part.reach for part in parts])
+        )
 
     def __getitem__(self, index: Any) -> Box:
         return Box(self.centre[index], self.reach[index])

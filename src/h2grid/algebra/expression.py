@@ -121,6 +121,12 @@ class Expression:
     def sum(self) -> Expression:
         return Expression(0 * self.entry, self.column, self.coefficient, np.asarray(self.offset.sum()))
 
+    def row_sums(self) -> Expression:
+        """The sums along the last axis."""
+        return Expression(
+            self.entry // max(self.shape[-1], 1), self.column, self.coefficient, self.offset.sum(axis=-1)
+        )
+
     def scatter(self, index: Ints, size: int) -> Expression:
         """Add the entries of the last axis into `size` bins, entry k into bin `index[k]`."""
         shape = (*self.shape[:-1], size)

@@ -149,6 +149,23 @@ class Problem:
             **{name: np.append(getattr(self, name), getattr(wider, name)[own:]) for name in self.PER_COLUMN},
         )
 
+    def part(self, columns: Ints) -> tuple[Problem, list[Ints]]:
+        """In these columns alone, with the others at their lower bounds. Also the linear rows that remain."""
+        others, position = self.lower.copy(), np.full(len(self.cost), -1)
+        others[columns], position[columns] = 0, np.arange(len(columns))
+        constraints, rows = [], []
+        for c in self.constraints:
+            matrix = c.matrix[:, columns]
+            rows.append(used := np.flatnonzero(np.diff(matrix.indptr)))
+            offset = c.offset[used] + (c.matrix[used] @ others)[:, None]
+            constraints.append(Constraint(c.name, c.cone, matrix[used], offset))
+        square, of = position[self.products.column], position[self.products.arguments[:, 0]]
+        squares = Products.squares(square[square >= 0], of[square >= 0])
+        per_column = {name: getattr(self, name)[columns] for name in self.PER_COLUMN}
+        return Problem(
+            self.cost[columns], 0.0, products=squares, constraints=tuple(constraints), **per_column
+        ), rows
+
     def bounded(self, name: str, least: ArrayLike, most: ArrayLike) -> Problem:
         """With other bounds on the variables of that name."""
         lower, upper = self.lower.copy(), self.upper.copy()

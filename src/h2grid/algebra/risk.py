@@ -11,6 +11,8 @@ from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Floats
 
+TAIL = "cost in the tail"
+
 
 @dataclass(frozen=True, eq=False)
 class Risk:
@@ -45,7 +47,7 @@ class Risk:
             return self.probabilities
         # The excess has the coefficient 1 in its row, and the dual is per unit of it.
         per_excess = problem.cost[problem.columns["excess"]]
-        in_tail = np.nan_to_num(problem.dual("cost in the tail", duals)[:, 0] / per_excess).clip(1e-6, 1)
+        in_tail = np.nan_to_num(problem.dual(TAIL, duals)[:, 0] / per_excess).clip(1e-6, 1)
         return self.probabilities * (1 - self.weight + self.weight * (in_tail / (1 - self.level)))
 
     def _add_cvar(self, builder: Builder, costs: Expression) -> Expression:
@@ -55,5 +57,5 @@ class Risk:
         least, most = builder.span(costs * (1 / unit))
         threshold = builder.variable((), least.min(), most.max(), implied="upper")
         excess = builder.variable(costs.shape, 0, most - least.min(), implied="upper", name="excess")
-        builder.nonnegative("cost in the tail", excess + threshold - costs * (1 / unit))
+        builder.nonnegative(TAIL, excess + threshold - costs * (1 / unit))
         return (threshold + (excess * (self.probabilities / (1 - self.level))).sum()) * unit

@@ -1,4 +1,4 @@
-"""How large a study may be. Each limit is far above real use, and stops a slip before it costs hours."""
+"""How large a study may be. Each limit stops a slip before it costs hours."""
 
 from h2grid.errors import InputError
 
@@ -8,6 +8,8 @@ MAX_CELLS = 20_000
 MAX_BUSES = 10_000
 MAX_DAYS = 4_000
 MAX_HOURS = 24 * MAX_DAYS
+# Years in order are solved as one problem. This is a year of 340 buses.
+MAX_BUS_HOURS_IN_ORDER = 3_000_000
 
 
 def check_cells(settings: int, budgets: int) -> None:
@@ -33,4 +35,13 @@ def check_days(days: int, hours: int, name: str) -> None:
         raise InputError(
             f"{name}: {days:,} days with {hours:,} hours in all are more than the limit of {MAX_DAYS:,} days "
             f"or {MAX_HOURS:,} hours. Use fewer, representative days"
+        )
+
+
+def check_in_order(buses: int, hours: int, name: str) -> None:
+    """Refuse a network that is too large for so many hours in order."""
+    if buses * hours > MAX_BUS_HOURS_IN_ORDER:
+        raise InputError(
+            f"{name}: {buses:,} buses times {hours:,} hours in order are more than the limit of "
+            f"{MAX_BUS_HOURS_IN_ORDER:,}. Use fewer years or a smaller network, or take the days one by one"
         )

@@ -31,6 +31,8 @@ class ReplayConfig(Section):
     """The hourly global radiation."""
     solar_station: Station | None = None
     """The KNMI station of the radiation."""
+    in_order: bool | None = None
+    """Whether to run all hours in order, with storage carried. With `null`, only under the method `year`."""
 
 
 def _switch_or_section(value: Any) -> Any:
@@ -48,6 +50,7 @@ Replay = Annotated[bool | ReplayConfig, BeforeValidator(_switch_or_section)]
 def replay_data(data: DataConfig, replay: bool | ReplayConfig) -> DataConfig:
     """`data` with the replay's own keys."""
     own = {} if isinstance(replay, bool) else {key: value for key, value in replay if value is not None}
+    own.pop("in_order", None)
     replayed = data.model_copy(update=own)
     height_m = data.anemometer_height_m
     unusual = height_m != DataConfig.model_fields["anemometer_height_m"].default

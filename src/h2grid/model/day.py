@@ -26,11 +26,11 @@ STANDING_COSTS = ("curtailment_cost", "hydrogen_sales")
 
 def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Operation:
     """The day of only what is built. Each site has a variable named `capacity`."""
-    operation = Operation(_secured(network, parameters.security_factor), len(day.load_factor))
+    operation = Operation(_secured(network, parameters.security_factor), day.hours, day.days)
     everywhere, nothing = np.arange(len(network.buses.id)), operation.injection
     for column in STANDING_COLUMNS:
         operation.record(column, everywhere, nothing)
-    operation.costs_eur = dict.fromkeys(STANDING_COSTS, Expression.of(0.0))
+    operation.costs_eur = dict.fromkeys(STANDING_COSTS, Expression.of(np.zeros(day.hours)))
     capacity = operation.variable((len(sites),), 0, sites.max_pu, name="capacity")
     for technology in TECHNOLOGIES.values():
         own = sites.technology == technology.name
@@ -39,10 +39,10 @@ def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Can
             technology.operate(operation, day, parameters, places[own], capacity[own])
     # Without this, a bus could "curtail" or electrolyse power from the grid.
     operation.nonnegative("renewable power", operation.renewable[:, np.unique(sites.bus[sites.at_bus])])
-    operation.built_injection = operation.injection.real
     operation.added_rating *= parameters.security_factor
     if parameters.inverter_power_factor < 1:
         _add_inverters(operation, sites, capacity, parameters.inverter_power_factor)
+    operation.built_power = operation.injection
     _note_presence(operation, sites, capacity)
     return operation
 
@@ -74,7 +74,7 @@ def operate_snapshot(network: Network) -> Operation:
     conventional.add_dc_lines(operation)
     p = conventional.add_generators(operation, {})
     conventional.charge_generation(operation, p, units.cost_linear, np.ones(1))
-    operation.charge("generation_cost", 1.0, Expression.of(units.cost_fixed))
+    operation.charge("generation_cost", 1.0, Expression.of(units.cost_fixed[None]))
     return operation
 
 

@@ -41,9 +41,14 @@ class Instance:
         return Risk(probabilities, self.parameters.cvar_weight, self.parameters.cvar_level)
 
     @property
+    def in_order(self) -> bool:
+        """Whether its scenarios are years, and not representative days."""
+        return self.scenarios[0].in_order
+
+    @property
     def bus_hours(self) -> int:
         """The measure of a programme's size."""
-        return len(self.network.buses.id) * sum(len(day.load_factor) for day in self.scenarios)
+        return len(self.network.buses.id) * sum(day.hours for day in self.scenarios)
 
     def objective_eur(self, day_costs_eur: ArrayLike, capacity_pu: Floats) -> float:
         capital_eur = float(self.candidates.capex_eur_per_pu @ capacity_pu)

@@ -7,6 +7,8 @@ from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
 from h2grid.model.candidates import Candidates
 
+SPENDING_ROWS = BUDGET, LEAST_SPENDING = "budget", "least spending"
+
 
 @dataclass(frozen=True)
 class Spending:
@@ -41,7 +43,7 @@ def siting_problem(sites: Candidates, spending: Spending) -> Problem:
 def _spend(builder: Builder, sites: Candidates, spending: Spending, capacity: Expression) -> Expression:
     """Returns what that adds to the objective."""
     share_spent = (capacity * (sites.capex_eur_per_pu / (spending.most_eur or 1))).sum()
-    builder.nonnegative("budget", 1 - share_spent)
+    builder.nonnegative(BUDGET, 1 - share_spent)
     if spending.least_eur:
-        builder.nonnegative("least spending", share_spent - spending.least_eur / spending.most_eur)
+        builder.nonnegative(LEAST_SPENDING, share_spent - spending.least_eur / spending.most_eur)
     return share_spent * (spending.most_eur * spending.daily_cost_per_eur)

@@ -21,10 +21,12 @@ class Operation(Builder):
     Arrays have one row an hour, and are per unit.
     """
 
-    def __init__(self, network: Network, hours: int) -> None:
+    def __init__(self, network: Network, hours: int, days: float = 1.0) -> None:
         super().__init__()
         self.network = network
         self.hours = hours
+        self.days = days
+        """Costs are per day."""
         nothing = Expression.of(np.zeros((hours, len(network.buses.id))))
         self.injection = nothing
         """Complex power into the network at each bus."""
@@ -34,14 +36,15 @@ class Operation(Builder):
         """What each branch may carry beyond its own rating, all day."""
         self.renewable = nothing
         """Renewable power at each bus that is neither curtailed nor stored there."""
-        self.built_injection = nothing
-        """Active power from all that is built at each bus."""
+        self.built_power = nothing
+        """Complex power from all that is built at each bus."""
         self.built_draw = nothing
         """What that takes from the grid. With it added back, `built_injection` is never negative."""
         self.presence = nothing[0]
         """For each bus with `has_minimum_size`: at least 1 if anything is built there, and else 0."""
         self.has_minimum_size = np.zeros(len(network.buses.id), dtype=bool)
         self.costs_eur: dict[str, Expression] = {}
+        """By component and hour. They add up to the cost of a day."""
         self._records: dict[str, tuple[Ints, Expression]] = {}
 
     @property
@@ -49,6 +52,10 @@ class Operation(Builder):
         """What a dispatch shows for each bus, by column name. Most problems are never shown."""
         base_mva = self.network.base_mva
         return {name: self.at_buses(value, bus) * base_mva for name, (bus, value) in self._records.items()}
+
+    @property
+    def built_injection(self) -> Expression:
+        return self.built_power.real
 
     def at_buses(self, values: Expression, buses: Ints) -> Expression:
         return values.scatter(buses, len(self.network.buses.id))
@@ -99,17 +106,22 @@ class Operation(Builder):
         active, reactive = self.active_injection_span(), self.span(self.injection.imag)
         return Box.between(active[0] + 1j * reactive[0], active[1] + 1j * reactive[1])
 
+    def built_box(self) -> Box:
+        """The same for only what is built."""
+        active, reactive = self.span(self.built_injection), self.span(self.built_power.imag)
+        return Box.between(1j * reactive[0] - self.span(self.built_draw)[1], active[1] + 1j * reactive[1])
+
     def charge(self, component: str, eur_per_mwh: ArrayLike, power: Expression) -> None:
         """Add the cost of this power to a named component of the day's cost."""
-        cost = (power * eur_per_mwh).sum() * self.network.base_mva
-        self.costs_eur[component] = cost + self.costs_eur.get(component, 0.0)
+        cost = (power * eur_per_mwh).row_sums() * (self.network.base_mva / self.days)
+        self.costs_eur[component] = cost + self.costs_eur[component] if component in self.costs_eur else cost
 
     def record(self, column: str, buses: Ints, values: Expression) -> None:
         """Show these values as a column of the bus table."""
         self._records[column] = buses, values
 
     def cost_eur(self) -> Expression:
-        return sum(self.costs_eur.values(), Expression.of(0.0))
+        return sum((cost.sum() for cost in self.costs_eur.values()), Expression.of(0.0))
 
     def problem(self) -> Problem:
         return self.minimise(self.cost_eur())

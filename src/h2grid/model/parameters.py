@@ -23,7 +23,7 @@ class _General(Section):
     cvar_weight: Annotated[NonNegative, Field(le=1)] = 0
     """Plans minimise this share of the CVaR of daily cost, plus the rest of its expectation."""
     cvar_level: Annotated[NonNegative, Field(lt=1)] = 0.9
-    """The CVaR is the mean cost of the costliest days, which together have probability 1 less this."""
+    """The CVaR is the mean cost of the costliest days or years, which have probability 1 less this."""
     lifetime_years: Positive = 25
     """Years over which the capital cost is spread. Only a plan without a budget depends on it."""
     discount_rate: Annotated[NonNegative, Field(lt=1)] = 0.05
@@ -66,6 +66,17 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), _G
         keys = ("capex_eur_per_mw", "min_mw", "max_mw")
         capex, least, most = (getattr(self, f"{technology}_{key}") for key in keys)
         return capex, least, most or math.inf
+
+    def fault_on_years(self, years: int) -> str | None:
+        """Why these parameters cannot be planned with on so many years in order."""
+        if self.formulation == "dc":
+            return "the formulation 'dc' plans only on days. Use 'ac', or the method 'cluster'"
+        if self.cvar_weight and years == 1:
+            return (
+                "cvar_weight needs several years. With storage carried, one day pays for another, so the "
+                "CVaR is over whole years. Give data.year as a list, or set cvar_weight to 0"
+            )
+        return None
 
     def daily_capital_cost_eur(self, capital_eur: float) -> float:
         """The annuity of `capital_eur` over the lifetime, per day."""

@@ -24,6 +24,8 @@ logger = logging.getLogger(__name__)
 COLD, WARM = Effort(), Effort(first_barrier=1e-5, iterations=80)
 # From a point that is feasible, but was found with no regard to cost.
 RESTORED = Effort(first_barrier=30.0)
+# A year in order with more than this gets no second start if the first succeeds, and is too large for Ipopt.
+LONG_BUS_HOURS = 20_000
 CAREFUL = {"fast_step_computation": "no", "bound_relax_factor": 1e-12}
 IPOPT_STARTS: tuple[dict[str, Any], ...] = (
     {},
@@ -40,10 +42,15 @@ class Dispatch:
     status: str
     residual_pu: float
     """The most by which it breaks a row of the devices, a balance or a limit of the network."""
-    components_eur: dict[str, float]
+    hourly_eur: dict[str, Floats]
+    """By component, what each hour adds to the cost of a day."""
     flow: PowerFlow
     bus_columns: dict[str, Floats]
     generation_pu: Complexes
+
+    @property
+    def components_eur(self) -> dict[str, float]:
+        return {name: float(hourly.sum()) + 0.0 for name, hourly in self.hourly_eur.items()}
 
     @property
     def cost_eur(self) -> float:
@@ -66,6 +73,10 @@ def dispatch_day(
     warm = [_hourly(operation, problem, solve(problem, WARM, start, threads=threads))] if start else []
     passed, violations, is_infeasible = [found for found in warm if found.passed], "", False
 
+    is_long = problem.injection.offset.size > LONG_BUS_HOURS and operation.days > 1
+    if is_long and passed and passed[0].status.endswith("Solved"):
+        return passed[0]
+
     def attempts() -> Iterator[Dispatch]:
         nonlocal violations, is_infeasible
         yield _hourly(operation, problem, solve(problem, COLD, threads=threads))
@@ -74,7 +85,8 @@ def dispatch_day(
             yield _hourly(operation, problem, solve(problem, RESTORED, nearest.point, threads=threads))
         # Where no dispatch seems to exist, one second opinion is enough.
         is_infeasible = nearest.status == "Infeasible" and bool(violations)
-        yield from by_ipopt(operation, capacity_pu, 1 if is_infeasible else len(IPOPT_STARTS), Solvers())
+        if not is_long:
+            yield from by_ipopt(operation, capacity_pu, 1 if is_infeasible else len(IPOPT_STARTS), Solvers())
 
     for found in attempts():
         if found.passed:
@@ -86,7 +98,11 @@ def dispatch_day(
     if passed:
         return min(passed, key=lambda each: each.cost_eur)
     unsure = f". Where the search for the nearest one gave up, {violations}" if violations else ""
-    cause = f"In the nearest one, {violations}" if is_infeasible else f"Ipopt ended with {ending}{unsure}"
+    cause = (
+        f"In the nearest one, {violations}"
+        if is_infeasible
+        else f"{'The solver' if is_long else 'Ipopt'} ended with {ending}{unsure}"
+    )
     raise (InfeasibleError if is_infeasible else SolveError)(f"no AC-feasible dispatch was found. {cause}")
 
 
@@ -123,8 +139,8 @@ def _checked(
         solver,
         status,
         residual_pu=float(np.max([violation, flow.residual_pu()])),
-        components_eur={name: float(cost.value(x)) + 0.0 for name, cost in operation.costs_eur.items()},
+        hourly_eur={name: cost.value(x) for name, cost in operation.costs_eur.items()},
         flow=flow,
-        bus_columns={"marginal_cost_eur_per_mwh": prices / network.base_mva, **records},
+        bus_columns={"marginal_cost_eur_per_mwh": prices * operation.days / network.base_mva, **records},
         generation_pu=operation.generation.value(x),
     )

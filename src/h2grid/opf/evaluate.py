@@ -15,7 +15,7 @@ from h2grid.model.instance import Instance
 from h2grid.opf.dispatch import Dispatch, dispatch_day
 from h2grid.opf.hourly.problem import GridPoint
 from h2grid.opf.power_flow import Table
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Day, Scenarios
 
 logger = logging.getLogger(__name__)
 
@@ -30,7 +30,10 @@ class Evaluation:
     components_eur_per_day: dict[str, float]
     """They add up to the cost, so sales are negative."""
     days: pd.DataFrame
-    """Columns: scenario, probability, cost_eur, residual_pu, status, and the solver: hourly or ipopt."""
+    """Columns: scenario, probability, cost_eur, residual_pu, status, and the solver: hourly or ipopt.
+
+    A year in order has its mean cost a day, and also start_utc and hours.
+    """
     buses: pd.DataFrame
     generators: pd.DataFrame
     branches: pd.DataFrame
@@ -53,14 +56,19 @@ def evaluate_plan(
     per_day = {
         name: [getattr(day, name) for day in days] for name in ("cost_eur", "residual_pu", "status", "solver")
     }
+    if instance.in_order:
+        per_day["start_utc"] = [f"{year.times_utc[0]}Z" for year in instance.scenarios]
+        per_day["hours"] = [year.hours for year in instance.scenarios]
     return Evaluation(
         ratings=ratings_table(instance.network, instance.candidates, capacity_pu),
         cost_eur_per_day=sum(components.values()),
         components_eur_per_day=components,
         days=pd.DataFrame({"scenario": names, "probability": probabilities, **per_day}),
-        buses=_by_scenario(names, [day.flow.bus_table(day.bus_columns) for day in days]),
-        generators=_by_scenario(names, [day.flow.generator_table(day.generation_pu) for day in days]),
-        branches=_by_scenario(names, [day.flow.branch_table() for day in days]),
+        buses=_by_scenario(instance.scenarios, [day.flow.bus_table(day.bus_columns) for day in days]),
+        generators=_by_scenario(
+            instance.scenarios, [day.flow.generator_table(day.generation_pu) for day in days]
+        ),
+        branches=_by_scenario(instance.scenarios, [day.flow.branch_table() for day in days]),
     )
 
 
@@ -75,7 +83,12 @@ def dispatch_plan(
         raise SolveError(f"scenario '{day.name}', {instance.describe(capacity_pu)}: {error}") from None
 
 
-def _by_scenario(names: Sequence[str], tables: Sequence[Table]) -> pd.DataFrame:
-    scenario = np.repeat(np.array(names, dtype=object), [len(table["hour"]) for table in tables])
+def _by_scenario(days: Scenarios, tables: Sequence[Table]) -> pd.DataFrame:
+    scenario = np.array([day.name for day in days], dtype=object).repeat(
+        [len(table["hour"]) for table in tables]
+    )
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    if days[0].in_order:
+        times = [day.times_utc[table["hour"]] for day, table in zip(days, tables, strict=True)]
+        columns["time_utc"] = pd.to_datetime(np.concatenate(times), utc=True)
     return pd.DataFrame({"scenario": scenario, **columns})

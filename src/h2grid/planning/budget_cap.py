@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
 from h2grid.model.candidates import affordable_candidates
 from h2grid.model.instance import Instance
@@ -13,9 +14,13 @@ from h2grid.model.investment import Spending
 from h2grid.model.physics.soc import add_soc
 from h2grid.opf.evaluate import Evaluation
 from h2grid.planning import tuning
+from h2grid.planning.bounds.bound import Goal
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.bounds.year_bound import bound_years
 from h2grid.planning.scale import cost_scale_eur
+from h2grid.planning.search.relaxed_siting import relax_siting
+from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import NEVER
 
@@ -50,8 +55,7 @@ def without_budget(instance: Instance, nothing: Evaluation, solvers: Solvers) ->
         sites = affordable_candidates(network, parameters, 2 * sum_eur)
         spending = Spending(2 * sum_eur, per_eur, least_eur=sum_eur)
         forced = replace(instance, spending=spending, candidates=replace(sites, min_pu=0 * sites.min_pu))
-        days = Subproblems(forced, [add_soc] * len(instance.scenarios), solvers)
-        bound_eur = solve_root(days, ROUGHLY * scale_eur).lower_eur
+        bound_eur = _rough_bound_eur(forced, scale_eur, solvers)
         logger.info("A plan that spends %.0f EUR costs at least %.2f", sum_eur, bound_eur)
         if bound_eur > baseline_eur + 1e-6 * scale_eur:
             break
@@ -67,3 +71,12 @@ def without_budget(instance: Instance, nothing: Evaluation, solvers: Solvers) ->
     most_eur = float(min(sum_eur, everything_eur))
     sites = affordable_candidates(network, parameters, most_eur)
     return replace(instance, spending=Spending(most_eur, per_eur), candidates=sites)
+
+
+def _rough_bound_eur(instance: Instance, scale_eur: float, solvers: Solvers) -> float:
+    if not instance.in_order:
+        days = Subproblems(instance, [add_soc] * len(instance.scenarios), solvers)
+        return solve_root(days, ROUGHLY * scale_eur).lower_eur
+    sizer, settings = Sizer(instance, solvers), SolverSettings(bound="soc", target_gap_pct=100 * ROUGHLY)
+    relaxed = relax_siting(sizer, tuning.LEAST_RELAXED_GAIN * scale_eur, solvers)
+    return bound_years(sizer, relaxed, Goal(settings, scale_eur), solvers).lower_eur

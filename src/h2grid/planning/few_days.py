@@ -6,6 +6,7 @@ from dataclasses import replace
 from h2grid.model.instance import Instance
 from h2grid.planning import tuning
 from h2grid.scenarios.cluster import cluster_days
+from h2grid.scenarios.days import DAY_HOURS
 
 
 def few_days(instance: Instance, most_bus_hours: float, apart: Sequence[int] = ()) -> Instance:
@@ -14,3 +15,20 @@ def few_days(instance: Instance, most_bus_hours: float, apart: Sequence[int] = (
         return instance
     count = max(1, len(instance.scenarios) * tuning.FEW_DAYS // instance.bus_hours)
     return replace(instance, scenarios=cluster_days(instance.scenarios, count, apart[:count]))
+
+
+def typical_days(years: Instance) -> Instance:
+    """A few of the years' days, in each of which the stores end as they began. They only suggest sites."""
+    hours = min(DAY_HOURS, *(year.hours for year in years.scenarios))
+    days = tuple(
+        replace(
+            year.during(first, first + hours),
+            name=f"{year.name}, hour {first}",
+            probability=year.probability / (year.hours // hours),
+        )
+        for year in years.scenarios
+        for first in range(0, year.hours - hours + 1, hours)
+    )
+    count = max(tuning.SEARCHED_AT_ONCE // (hours * len(years.network.buses.id)), tuning.LEAST_TYPICAL_DAYS)
+    neutral = years.parameters.model_copy(update={"cvar_weight": 0.0})
+    return replace(years, scenarios=cluster_days(days, min(count, len(days))), parameters=neutral)

@@ -1,5 +1,6 @@
 """The paper's Algorithm 1 from end to end: the baseline, the search for a plan, and the bound."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +27,9 @@ DC_GAP = 1e-4  # of the cost scale
 def plan_instance(instance: Instance, settings: SolverSettings, has_budget: bool = True) -> Plan:
     """The best plan found, costed under AC. Without a budget, a proven cap on spending stands in for one."""
     deadline = Deadline(settings.allowed_s)
-    with started_workers(min(settings.threads, len(instance.scenarios))) as workers:
+    with started_workers(
+        min(settings.threads, math.ceil(sum(day.days for day in instance.scenarios)))
+    ) as workers:
         solvers = Solvers(settings.backend, deadline, workers, settings.threads)
         nothing = _evaluate_baseline(instance, solvers)
         if not has_budget:

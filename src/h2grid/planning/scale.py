@@ -5,6 +5,7 @@ import numpy as np
 from h2grid.model.conventional import market_costs
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation
+from h2grid.scenarios.days import by_scenario
 
 # Of what the largest site could sell at full output. It sets the scale only on a grid that hardly trades.
 LEAST_SHARE_OF_SALES = 0.1
@@ -15,11 +16,16 @@ def cost_scale_eur(instance: Instance, nothing: Evaluation) -> float:
 
     Unlike the cost, it does not vanish where exports or negative prices cancel what the grid pays.
     """
-    units, prices = instance.network.generators, [day.price_eur_per_mwh for day in instance.scenarios]
-    slopes = np.array([market_costs(units, day)[0] for day in prices])
-    revenues_eur = -(slopes * nothing.generators.p_mw.to_numpy().reshape(slopes.shape)).clip(max=0)
-    turnover_eur = instance.risk.value(nothing.days.cost_eur + 2 * revenues_eur.sum(axis=(1, 2)))
-    sales_eur = _most_sold_mw(instance) * instance.risk.probabilities @ np.abs(prices).sum(axis=1)
+    units, days = instance.network.generators, instance.scenarios
+    output_mw = nothing.generators.p_mw.to_numpy().reshape(-1, len(units.id))
+    revenues_eur = [
+        -(market_costs(units, day.price_eur_per_mwh)[0] * own).clip(max=0).sum() / day.days
+        for day, own in zip(days, by_scenario(days, output_mw), strict=True)
+    ]
+    turnover_eur = instance.risk.value(nothing.days.cost_eur + 2 * np.array(revenues_eur))
+    sales_eur = _most_sold_mw(instance) * sum(
+        day.probability * np.abs(day.price_eur_per_mwh).sum() / day.days for day in days
+    )
     return float(max(turnover_eur, LEAST_SHARE_OF_SALES * sales_eur, 1.0))
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from h2grid.algebra.box import Box
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Bools, Floats
 from h2grid.model.instance import Instance
@@ -13,6 +14,7 @@ from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.hourly.problem import GridPoint, GridProblem, typical_price
 from h2grid.planning import tuning
 from h2grid.planning.extensive_form import ExtensiveForm
+from h2grid.scenarios.days import by_scenario
 from h2grid.solvers.backends import Solvers
 
 logger = logging.getLogger(__name__)
@@ -73,12 +75,18 @@ class Sizer:
         """Size these sites with no smallest size. That is no plan, but shows where to build."""
         return self._solve(self._form.with_sites(offered, smallest=False), offered, effort, start)
 
+    def injection_boxes(self, point: GridPoint) -> tuple[Box, Box]:
+        """By hour of all days and by bus: what any plan can inject, and how far other sites can change it."""
+        days = list(zip(self._form.operations, self._form.sizing.points(point.x), strict=True))
+        changes = [day.built_box() + Box(-day.built_power.value(x), np.zeros(1)) for day, x in days]
+        return Box.joined([day.injection_box() for day, _ in days]), Box.joined(changes)
+
     def day_points(self, plan: Sized) -> list[GridPoint]:
         """Each day's part of the solution, on the scale of its own cost."""
         joined, point = self._form.sizing, plan.point
-        hours = np.arange(len(point.prices)).reshape(len(plan.weights), -1)
+        hours = by_scenario(self.instance.scenarios, np.arange(len(point.prices)))
         days = zip(joined.points(point.x), joined.duals(point.duals), hours, strict=True)
-        weight = plan.weights.repeat(hours.shape[1])[:, None]
+        weight = plan.weights.repeat(list(map(len, hours)))[:, None]
         prices, limit_duals = point.prices / weight, point.limit_duals / weight
         return [GridPoint(x, duals, point.log_voltage[k], prices[k], limit_duals[k]) for x, duals, k in days]
 

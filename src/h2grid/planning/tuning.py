@@ -16,6 +16,11 @@ CONES_TOGETHER, SEARCHED_AT_ONCE = 20_000, 15_000
 # With more places than the second limit, its iterations are slow and too heavily damped.
 RELAXED_SIZE, RELAXED_PLACES, PRICING_ROUNDS = 1e7, (10, 120), 4
 
+# For years in order: the same size, how often the offer is renewed, and how many sizings the search may take.
+RELAXED_YEAR_SIZE, YEAR_PRICING_ROUNDS, YEAR_SIZINGS = 1e6, 1, 5
+YEAR_MARGIN = 0.03  # by which a place must beat those in use, to be worth another solve of the year
+LEAST_TYPICAL_DAYS = 8
+
 # A sizing's work is its buses times hours times its sites, of which the network costs as much as this many.
 NETWORK_AS_SITES = 30
 LARGE_SIZING = 3e6  # about a minute for a cone programme

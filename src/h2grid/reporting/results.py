@@ -72,6 +72,11 @@ class Results:
             if unlimited or any(allows_more_than_the_paper(curve.setting.parameters) for curve in curves)
         ]
 
+    @property
+    def in_order(self) -> bool:
+        """Whether the plans were made on years in order."""
+        return "start_utc" in next(iter(self.records.values()))["days"][0]
+
     def hourly(self, cell: str, table: str) -> pd.DataFrame:
         """An hourly table of a cell. `day` is the scenario's position in the record's `days`."""
         hourly = read_hourly(self.cells_dir / cell, table)

@@ -6,8 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from h2grid.config.inputs.data import hours_in
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
+from h2grid.scenarios.days import START_COLUMN
 from h2grid.store.network import read_network
 from h2grid.studies.schema import Config
 
@@ -20,6 +22,8 @@ BASE_BUSES, BASE_HOURS = 30, 96
 # What a cell of that size takes, beyond its process.
 BASE_MB = {"soc": 100, "sdp": 150, "tight": 550}
 BASE_S = {"soc": 10, "sdp": 15, "tight": 15}
+# The same for years in order, whatever the bound. A replay in order takes about half that memory.
+YEAR_MB, YEAR_S = 35, 6
 # One replayed day on as many buses.
 REPLAY_DAY_S = 0.06
 # One outage, and reading the hourly tables of one cell.
@@ -34,6 +38,7 @@ class Size:
     buses: int
     days: int
     hours: int
+    in_order: bool = False
 
     @property
     def scale(self) -> float:
@@ -75,6 +80,8 @@ SMALL_REQUEST = Request(mem_mb=2000, minutes=10)
 def solve_request(size: Size, solver: SolverSettings) -> Request:
     """A cell's request. Threads add memory but earn no shorter time, since they share only some work."""
     workers = solver.threads if solver.threads > 1 else 0
+    if size.in_order:
+        return Request.covering(YEAR_MB * size.scale + workers * PROCESS_MB, YEAR_S * size.effort)
     day_mb = BASE_MB[solver.bound] * size.scale / size.days
     used_mb = size.days * day_mb + workers * (PROCESS_MB + day_mb)
     used_s = BASE_S[solver.bound] * size.effort
@@ -82,10 +89,11 @@ def solve_request(size: Size, solver: SolverSettings) -> Request:
     return Request.covering(used_mb, used_s, limit_s)
 
 
-def replay_request(buses: int, days: int) -> Request:
-    """The request of one part of a replay, whose days are solved one after the other."""
+def replay_request(buses: int, days: int, in_order: bool = False) -> Request:
+    """The request of one part of a replay, whose days are solved together or one after the other."""
     day, base_day = Size(buses, 1, 24), Size(BASE_BUSES, 1, 24)
-    return Request.covering(BASE_MB["soc"] * day.scale, days * REPLAY_DAY_S * day.effort / base_day.effort)
+    used_mb = YEAR_MB / 2 * days * day.scale if in_order else BASE_MB["soc"] * day.scale
+    return Request.covering(used_mb, days * REPLAY_DAY_S * (1 + in_order) * day.effort / base_day.effort)
 
 
 def outages_request(size: Size) -> Request:
@@ -106,15 +114,18 @@ def read_size(config: Config, network: Path, scenarios: Path) -> Size:
         suppress(FileNotFoundError, InputError, ValueError, LookupError),
         scenarios.open(encoding="utf-8") as file,
     ):
-        names = [row["scenario"] for row in csv.DictReader(file)]
-        return Size(len(read_network(network).buses.id), len(set(names)), len(names))
+        rows = csv.DictReader(file)
+        names, in_order = [row["scenario"] for row in rows], START_COLUMN in (rows.fieldnames or ())
+        return Size(len(read_network(network).buses.id), len(set(names)), len(names), in_order)
 
     from h2grid.network.load import load_network
     from h2grid.scenarios.table import read_scenarios
 
     buses = len(load_network(config.network.source).buses.id)
+    if config.scenarios.method == "year":
+        return Size(buses, len(config.data.years), sum(map(hours_in, config.data.years)), in_order=True)
     if config.scenarios.method != "table":
         days = config.scenarios.days or 4
         return Size(buses, days, 24 * days)
     table = read_scenarios(Path(str(config.scenarios.path)).expanduser())
-    return Size(buses, len(table), sum(len(day.load_factor) for day in table))
+    return Size(buses, len(table), sum(day.hours for day in table), table[0].in_order)

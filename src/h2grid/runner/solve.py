@@ -12,7 +12,7 @@ import pandas as pd
 
 from h2grid.planning.plan import Plan
 from h2grid.solvers import clarabel, highs, ipopt
-from h2grid.store.cell import HOURLY_TABLES, write_cell
+from h2grid.store.cell import HOURLY_TABLES, hour_weight, write_cell
 
 STORED_AS_THEY_ARE = (
     *("status", "cost_eur_per_day", "lower_bound_eur_per_day", "baseline_cost_eur_per_day"),
@@ -24,7 +24,7 @@ STORED_AS_THEY_ARE = (
 RUNNING_SHARE = 1e-4
 
 
-def store_plan(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
+def store_plan(plan: Plan, folder: Path, header: dict[str, Any], suffix: str = ".csv") -> None:
     """Store a plan as a cell. `header` says what was solved."""
     record = {
         **header,
@@ -39,7 +39,7 @@ def store_plan(plan: Plan, folder: Path, header: dict[str, Any]) -> None:
         ],
         "solvers": _solvers(header["settings"]["solver"]["backend"]),
     }
-    write_cell(folder, record, {name: getattr(plan, name) for name in HOURLY_TABLES})
+    write_cell(folder, record, {name: getattr(plan, name) for name in HOURLY_TABLES}, suffix)
 
 
 def _solvers(backend: str) -> dict[str, dict[str, Any]]:
@@ -91,4 +91,5 @@ def _simultaneous_mw(plan: Plan) -> pd.Series:
 
 
 def _expected_sum(plan: Plan, table: pd.DataFrame, values: pd.Series) -> float:
-    return float(np.dot(table.scenario.map(plan.days.set_index("scenario").probability), values))
+    weights = {day["scenario"]: hour_weight(day) for day in plan.days.to_dict("records")}
+    return float(np.dot(table.scenario.map(weights), values))

@@ -10,7 +10,7 @@ from h2grid.common.element_columns import is_active
 from h2grid.common.input_warnings import warn
 from h2grid.config.inputs.scenarios import Rescaling, ScenarioConfig
 from h2grid.errors import InputError
-from h2grid.scenarios.days import Scenarios
+from h2grid.scenarios.days import Scenarios, by_scenario
 
 MAX_EXPONENT = 100
 
@@ -30,7 +30,8 @@ def adjust(days: Scenarios, config: ScenarioConfig) -> Scenarios:
 
 def _rescale(days: Scenarios, column: str, target: Rescaling) -> Scenarios:
     """Map onto low + (high - low) u^g, with u the column scaled to 0..1 and g set by the mean."""
-    values = np.array([getattr(day, column) for day in days])
+    values = np.concatenate([getattr(day, column) for day in days])
+    weights = np.concatenate([np.full(day.hours, day.probability / day.hours) for day in days])
     if np.ptp(values) == 0:
         raise InputError(f"scenarios.rescale_{column}: {column} is the same in every hour. Remove the key.")
     unit = (values - values.min()) / np.ptp(values)
@@ -39,7 +40,7 @@ def _rescale(days: Scenarios, column: str, target: Rescaling) -> Scenarios:
         return target.low + (target.high - target.low) * unit**exponent
 
     def mean(exponent: float) -> float:
-        return float(np.average(mapped(exponent).mean(axis=1), weights=[day.probability for day in days]))
+        return float(np.average(mapped(exponent), weights=weights))
 
     lowest, highest = mean(MAX_EXPONENT), mean(1 / MAX_EXPONENT)
     if not lowest < target.mean < highest:
@@ -48,4 +49,5 @@ def _rescale(days: Scenarios, column: str, target: Rescaling) -> Scenarios:
             f"Choose one between {lowest:.4g} and {highest:.4g}."
         )
     exponent = brentq(lambda trial: mean(trial) - target.mean, 1 / MAX_EXPONENT, MAX_EXPONENT)
-    return tuple(replace(day, **{column: row}) for day, row in zip(days, mapped(exponent), strict=True))
+    rows: list[Any] = by_scenario(days, mapped(exponent))
+    return tuple(replace(day, **{column: row}) for day, row in zip(days, rows, strict=True))

@@ -1,5 +1,6 @@
 """From the config and local files to scenarios, with a record of what went into them."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,7 +17,7 @@ from h2grid.scenarios.cluster import cluster_days
 from h2grid.scenarios.days import Scenarios
 from h2grid.scenarios.profiles import OwnSeries, own_series
 from h2grid.scenarios.reader import Reader, describe_config, describe_file
-from h2grid.scenarios.real import real_days
+from h2grid.scenarios.real import real_days, real_years
 from h2grid.scenarios.seasonal import seasonal_days, with_element_series
 from h2grid.scenarios.table import read_scenarios
 from h2grid.store.records import Record
@@ -34,7 +35,8 @@ def seasonal_scenarios(
 
     The keywords are the keys of the config sections `data`, `turbine` and `scenarios`, as in
     `seasonal_scenarios(station=280, hub_height_m=80, price="prices.csv", wind_day="mean")`.
-    With hourly data, `method="cluster", days=24` gives clustered days instead.
+    With hourly data, `method="cluster", days=24` gives clustered days instead, and `method="year"`
+    every hour of the year in order.
     With a `network`, the days also hold the series of its loads and plants: its own, or the table `profiles`.
     """
     if not isinstance(network, Network) and (network is not None or profiles != "auto"):
@@ -44,13 +46,12 @@ def seasonal_scenarios(
     try:
         refuse_unknown(values, [key for section in sections for key in section.model_fields])
         data, turbine, config = _own(DataConfig, values), _own(Turbine, values), _own(ScenarioConfig, values)
-        if config.method == "cluster":
-            data.refuse_bundled("the method 'cluster'", own is not None)
+        config.check_data(data, own is not None)
     except ValueError as error:
         raise InputError(str(error)) from None
     for source in data.sources():
         if (record := sources.download_record(source)) and not record.exists():
-            download_year(str(source.origin), source.kind, str(source.place), data.year, data.services)
+            download_year(str(source.origin), source.kind, str(source.place), source.year, data.services)
     return build_scenarios(data, turbine, config, own)[0]
 
 
@@ -58,7 +59,7 @@ def build_scenarios(
     data: DataConfig, turbine: Turbine, config: ScenarioConfig, own: OwnSeries | None = None
 ) -> tuple[Scenarios, Record]:
     """The days, and the record that is stored as `inputs.json`. Downloads must have finished."""
-    reader = Reader(data.zone, own=own)
+    reader = Reader(data, own=own)
     with noting_warnings() as warned:
         if config.method == "table":
             path = sources.table_file(config)
@@ -79,9 +80,9 @@ def bundle_statistics(data: DataConfig, folder: Path) -> None:
     if not raw:
         raise InputError("There is nothing to bundle. Set data.load, price, wind or solar to raw files.")
     for source in raw:
-        reader, path = Reader(data.zone), folder / sources.statistics_name(source)
-        table = reader.statistics(source).table
-        write_statistics(path, table, reader.coverage[source.name], reader.files)
+        reader, path = Reader(data), folder / sources.statistics_name(source)
+        statistics = reader.statistics(source)
+        write_statistics(path, statistics.table, asdict(statistics.coverage), reader.files)
 
 
 def _own(section: type[SomeSection], values: Record) -> SomeSection:
@@ -91,6 +92,8 @@ def _own(section: type[SomeSection], values: Record) -> SomeSection:
 def _from_series(reader: Reader, data: DataConfig, turbine: Turbine, config: ScenarioConfig) -> Scenarios:
     own = reader.own
     data = own.applied_to(data) if own else data
+    if config.method == "year":
+        return real_years(reader, data, turbine, load_scale_mw(reader.statistics(data.sources()[0])))
     statistics = {source.name: reader.statistics(source) for source in data.sources()}
     if config.days:
         return cluster_days(real_days(reader, data, turbine, load_scale_mw(statistics["load"])), config.days)
@@ -100,5 +103,5 @@ def _from_series(reader: Reader, data: DataConfig, turbine: Turbine, config: Sce
     plants = zip(own.network.plants.id, own.network.plants.follows, strict=True)
     windy = [plant for plant, follows in plants if follows == "wind"]
     return with_element_series(
-        days, reader.elements(data.year), windy if config.wind_day == "distribution" else []
+        days, reader.elements(data.years[0]), windy if config.wind_day == "distribution" else []
     )

@@ -1,9 +1,16 @@
-"""Representative days."""
+"""Scenarios: representative days, or years in order."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from h2grid.common.arrays import Floats
+
+DAY_HOURS = 24
+START_COLUMN = "in_order_from_utc"  # of a scenario table
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +31,34 @@ class Day:
     """The most that all sites together can sell over the day."""
     series: Mapping[str, Floats] = field(default_factory=dict)
     """The power of elements that have series of their own, by column, such as `load_3_mw`."""
+    start_utc: np.datetime64 | None = None
+    """With a time, the scenario is `in_order`, and may be as long as a year."""
 
-    def during(self, hours: slice | list[int]) -> "Day":
-        """With only these hours."""
+    @property
+    def hours(self) -> int:
+        return len(self.load_factor)
+
+    @property
+    def in_order(self) -> bool:
+        """Whether it is a stretch of real time. Stores then end it as they began, and costs are per day."""
+        return self.start_utc is not None
+
+    @property
+    def days(self) -> float:
+        """What its totals are divided by. A representative day is one, however many hours it has."""
+        return self.hours / DAY_HOURS if self.in_order else 1.0
+
+    @property
+    def times_utc(self) -> NDArray[np.datetime64]:
+        """The start of each hour of a scenario that is in order."""
+        return np.array(self.start_utc, "datetime64[s]") + np.arange(self.hours) * np.timedelta64(1, "h")
+
+    def during(self, begin: int, end: int) -> "Day":
+        """With only the hours from `begin` up to `end`."""
+        hours = slice(begin, end)
         return replace(
             self,
+            start_utc=self.times_utc[begin] if self.in_order else None,
             load_factor=self.load_factor[hours],
             price_eur_per_mwh=self.price_eur_per_mwh[hours],
             wind_factor=self.wind_factor[hours],
@@ -39,3 +69,13 @@ class Day:
 
 
 Scenarios = tuple[Day, ...]
+
+
+def by_scenario(scenarios: Scenarios, hourly: NDArray[Any]) -> list[NDArray[Any]]:
+    """The part of each scenario, from an array with a row for each hour of all of them."""
+    return np.split(hourly, np.cumsum([day.hours for day in scenarios])[:-1])
+
+
+def series_columns(scenarios: Scenarios) -> list[str]:
+    """The columns of the elements that have a series in any scenario."""
+    return list(dict.fromkeys(name for day in scenarios for name in day.series))

@@ -30,9 +30,9 @@ logger = logging.getLogger(__name__)
 class Reader:
     """Reads series whose downloads have finished, and notes their `files` and `coverage`."""
 
-    def __init__(self, zone: str, year_key: str = "data.year", own: OwnSeries | None = None) -> None:
-        self._year_key, self.own = year_key, own
-        self.timezone = zone_named(zone).timezone
+    def __init__(self, data: DataConfig, year_key: str = "data.year", own: OwnSeries | None = None) -> None:
+        self._year_key, self._has_several_years, self.own = year_key, len(data.years) > 1, own
+        self.timezone = zone_named(data.zone).timezone
         self.files: list[Record] = []
         self.coverage: dict[str, Record] = {}
         self._read_series = cache(read_series)
@@ -46,7 +46,7 @@ class Reader:
             return pd.DataFrame(index=hours_of_year(pd.Series(dtype=float), year, self.timezone).index)
         complete = found[0].sum(axis=1, skipna=False).tz_convert("UTC")
         coverage = measure_coverage(hours_of_year(complete, year, self.timezone))
-        self._note("profiles", "network.profiles", coverage)
+        self._note("profiles", "network.profiles", year, coverage)
         return found[0]
 
     def statistics(self, source: Source) -> Statistics:
@@ -64,7 +64,7 @@ class Reader:
         else:
             series, label = self._series(source)
             statistics = summarise(source.kind, series, source.year, self.timezone, label)
-        self._note(source.name, source.key, statistics.coverage)
+        self._note(source.name, source.key, source.year, statistics.coverage)
         return statistics
 
     def hours(self, source: Source) -> pd.Series:
@@ -74,7 +74,7 @@ class Reader:
         series, label = self._series(source)
         hours = hours_of_year(series, source.year, self.timezone)
         refuse_other_years(series, hours, label, self._year_key)
-        self._note(source.name, source.key, measure_coverage(hours))
+        self._note(source.name, source.key, source.year, measure_coverage(hours))
         return hours["value"]
 
     def _stand_in(self, source: Source) -> pd.Series:
@@ -109,7 +109,8 @@ class Reader:
     def _add_files(self, files: list[Record]) -> None:
         self.files += [file for file in files if file not in self.files]
 
-    def _note(self, name: str, key: str, coverage: Coverage) -> None:
+    def _note(self, name: str, key: str, year: int, coverage: Coverage) -> None:
+        name = f"{name}_{year}" if self._has_several_years else name
         if self.coverage.get(name) != asdict(coverage):
             self.coverage[name] = asdict(coverage)
             logger.info("%s: %s", name, coverage)

@@ -1,4 +1,6 @@
-"""The real days of a year."""
+"""Real hours: as the days of a year, each by itself, or as whole years in order."""
+
+from dataclasses import replace
 
 import pandas as pd
 
@@ -7,48 +9,74 @@ from h2grid.common.input_warnings import warn
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError
-from h2grid.scenarios.days import Day, Scenarios
+from h2grid.scenarios.days import DAY_HOURS, Day, Scenarios
 from h2grid.scenarios.reader import Reader
 from h2grid.scenarios.weather import capacity_factor
+from h2grid.timeseries.coverage import fill_short_gaps
 
-HOURS = 24
 USUAL_DAYS = 330
 
 
 def real_days(reader: Reader, data: DataConfig, turbine: Turbine, load_scale_mw: float) -> Scenarios:
     """Each complete day, named by its date. All are equally likely."""
-    sources, elements = {source.name: source for source in data.sources()}, reader.elements(data.year)
-    hours = pd.DataFrame({name: reader.hours(source) for name, source in sources.items()}).join(elements)
+    days = []
+    for year in data.years:
+        hours, elements = _hours(reader, data, year), reader.elements(year)
+        whole = _scenario(hours, elements, data, turbine, load_scale_mw)
+        is_known = (hours.notna().all(axis=1) & elements.notna().all(axis=1)).to_numpy()
+        # The two days on which the clock changes drop out here, since all scenarios need the same hours.
+        complete = [
+            replace(whole.during(rows[0], rows[-1] + 1), name=date.isoformat(), start_utc=None)
+            for date, rows in sorted(hours.groupby(hours.index.date).indices.items())
+            if len(rows) == DAY_HOURS and is_known[rows].all()
+        ]
+        if not complete:
+            needed = ", ".join(hours) + " and the profiles" * (not elements.empty)
+            raise InputError(f"No day of {year} has all {DAY_HOURS} hours of {needed}. Fill in the gaps.")
+        if len(complete) < USUAL_DAYS:
+            warn(f"Only {len(complete)} days of {year} are complete, and may not stand for the year.")
+        days += complete
+    return tuple(replace(day, probability=1 / len(days)) for day in days)
+
+
+def real_years(reader: Reader, data: DataConfig, turbine: Turbine, load_scale_mw: float) -> Scenarios:
+    """Each year with all its hours in order. All are equally likely."""
+    years = []
+    for year in data.years:
+        hours = _hours(reader, data, year)
+        for source in data.sources(year):
+            hours[[source.name]] = fill_short_gaps(hours[[source.name]], source.key)
+        elements = fill_short_gaps(reader.elements(year), "network.profiles")
+        years.append(_scenario(hours, elements, data, turbine, load_scale_mw))
+    return tuple(replace(year, probability=1 / len(years)) for year in years)
+
+
+def _hours(reader: Reader, data: DataConfig, year: int) -> pd.DataFrame:
+    hours = pd.DataFrame({source.name: reader.hours(source) for source in data.sources(year)})
     if (negative := hours["load"] < 0).any():
         raise InputError(
             f"The load is {hours['load'][negative].iloc[0]:g} MW at {negative.idxmax():%Y-%m-%d %H:%M}. "
             "Give the consumption itself, as a positive number, and leave missing values empty."
         )
-    # The two days on which the clock changes drop out here, since all scenarios need the same hours.
-    complete = {
-        date: day
-        for date, day in hours.groupby(hours.index.date)
-        if len(day) == HOURS and day.notna().all(axis=None)
-    }
-    if not complete:
-        needed = ", ".join(sources) + " and the profiles" * (not elements.empty)
-        raise InputError(f"No day of {data.year} has all {HOURS} hours of {needed}. Fill in the gaps.")
-    if len(complete) < USUAL_DAYS:
-        warn(f"Only {len(complete)} days of {data.year} are complete, and may not stand for the year.")
+    return hours
 
-    def factor(name: str, day: pd.DataFrame) -> Floats:
-        return capacity_factor(sources[name], day[name].to_numpy(), data, turbine)
 
-    return tuple(
-        Day(
-            name=date.isoformat(),
-            probability=1 / len(complete),
-            load_factor=day["load"].to_numpy() / load_scale_mw,
-            price_eur_per_mwh=day["price"].to_numpy(),
-            wind_factor=factor("wind", day),
-            wind_factor_by_bus={bus: factor(f"wind_{bus}", day) for bus in data.wind_by_bus},
-            solar_factor=factor("solar", day) if data.solar else None,
-            series=dict(zip(elements, day[elements.columns].to_numpy().T, strict=True)),
-        )
-        for date, day in complete.items()
+def _scenario(
+    hours: pd.DataFrame, elements: pd.DataFrame, data: DataConfig, turbine: Turbine, load_scale_mw: float
+) -> Day:
+    first, sources = hours.index[0], {source.name: source for source in data.sources()}
+
+    def factor(name: str) -> Floats:
+        return capacity_factor(sources[name], hours[name].to_numpy(), data, turbine)
+
+    return Day(
+        name=str(first.year),
+        probability=1.0,
+        load_factor=hours["load"].to_numpy() / load_scale_mw,
+        price_eur_per_mwh=hours["price"].to_numpy(),
+        wind_factor=factor("wind"),
+        wind_factor_by_bus={bus: factor(f"wind_{bus}") for bus in data.wind_by_bus},
+        solar_factor=factor("solar") if data.solar else None,
+        series={name: power.to_numpy() for name, power in elements.items()},
+        start_utc=first.to_datetime64(),
     )

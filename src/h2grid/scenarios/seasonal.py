@@ -40,7 +40,7 @@ def seasonal_days(
     return tuple(
         Day(
             name=season,
-            probability=season_share(season, data.year),
+            probability=season_share(season, data.years[0]),
             load_factor=means("load", season) / load_scale_mw(statistics["load"]),
             price_eur_per_mwh=means("price", season),
             wind_factor=wind(None, season),

@@ -16,9 +16,10 @@ from h2grid.common.input_warnings import warn
 from h2grid.common.safe_csv import guarded, unguarded
 from h2grid.config.limits import check_days
 from h2grid.errors import InputError
-from h2grid.scenarios.days import Day, Scenarios
+from h2grid.scenarios.days import START_COLUMN, Day, Scenarios
 from h2grid.timeseries.formats.elements import refuse_implausible
 from h2grid.timeseries.tables.loader import Table, heading_key, read_table
+from h2grid.timeseries.tables.stamps import parse_stamps
 
 COLUMNS = ("scenario", "probability", "hour", "load_factor", "price_eur_per_mwh", "wind_factor")
 MARKET_COLUMNS = ("hydrogen_price_eur_per_kg", "hydrogen_sales_limit_kg")
@@ -30,16 +31,20 @@ ROUNDING_ERROR = 5.000001e-7  # of a probability written with six decimals
 def read_scenarios(path: str | Path) -> Scenarios:
     """The days of a CSV or XLSX table, in the order in which they first appear."""
     table = read_table(Path(path), COLUMNS, _optional_column)
-    rows = pd.DataFrame({column: table.numbers(column) for column in table.cells.columns[1:]})
+    rows = pd.DataFrame(
+        {column: table.numbers(column) for column in table.cells.columns[1:] if column != START_COLUMN}
+    )
     _check_values(table, rows)
     refuse_implausible(table, rows[list(filter(column_for, rows))])
     names = table.cells["scenario"].map(unguarded)
     check_days(names.nunique(), len(rows), table.name)
     days = [_day(table, name, hours) for name, hours in rows.groupby(names, sort=False)]
-    hours = len(days[0].load_factor)
-    if odd := next((day for day in days if len(day.load_factor) != hours), None):
+    hours = days[0].hours
+    if START_COLUMN in table.cells:
+        days = [replace(day, start_utc=_start(table, names == day.name)) for day in days]
+    elif odd := next((day for day in days if day.hours != hours), None):
         raise InputError(
-            f"{table.name}: scenario {odd.name!r} has {len(odd.load_factor)} hours, but {days[0].name!r} "
+            f"{table.name}: scenario {odd.name!r} has {odd.hours} hours, but {days[0].name!r} "
             f"has {hours}. Give all scenarios the same hours."
         )
     total = sum(day.probability for day in days)
@@ -55,17 +60,18 @@ def write_scenarios(scenarios: Scenarios, path: str | Path) -> None:
     """Write the days as a CSV table, with the optional columns that some day has."""
     days = [_numbers(day) for day in scenarios]
     columns = list(dict.fromkeys([*COLUMNS[1:], *(column for day in days for column in day)]))
-    lines = [",".join([COLUMNS[0], *columns])]
+    lines = [",".join([COLUMNS[0], *columns, *[START_COLUMN] * scenarios[0].in_order])]
     for day, numbers in zip(scenarios, days, strict=True):
-        for hour in range(len(day.load_factor)):
+        name, start = _to_cell(day.name), [f"{day.times_utc[0]}Z"] if day.in_order else []
+        for hour in range(day.hours):
             cells = (f"{numbers[column][hour]:.10g}" if column in numbers else "" for column in columns)
-            lines.append(",".join([_to_cell(day.name), *cells]))
+            lines.append(",".join([name, *cells, *start]))
     write_text(path, "\n".join(lines) + "\n")
 
 
 def _numbers(day: Day) -> dict[str, Floats]:
     """Each column that the day has, by hour."""
-    hours = len(day.load_factor)
+    hours = day.hours
     values = {
         "hour": np.arange(hours),
         **{name: getattr(day, name) for name in ("probability", *COLUMNS[3:], *MARKET_COLUMNS, SOLAR_COLUMN)},
@@ -76,7 +82,7 @@ def _numbers(day: Day) -> dict[str, Floats]:
 
 
 def _optional_column(heading: str) -> str | None:
-    key, named = heading_key(heading), (*MARKET_COLUMNS, SOLAR_COLUMN)
+    key, named = heading_key(heading), (*MARKET_COLUMNS, SOLAR_COLUMN, START_COLUMN)
     if bus := re.fullmatch(r"windfactor(?:bus)?(\d{1,15})", key):
         return f"{BUS_WIND_PREFIX}{int(bus[1])}"
     column = next((name for name in named if heading_key(name) == key), column_for(heading))
@@ -139,6 +145,18 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
         },
         series={column: values for column, values in hourly.items() if column_for(column)},
     )
+
+
+def _start(table: Table, is_own: pd.Series) -> np.datetime64:
+    """A time without an offset is in UTC."""
+    stamps = parse_stamps(
+        table.cells[START_COLUMN][is_own].str.replace(r"^([^:]+)$", r"\1 00:00", regex=True), table.name
+    )
+    times = stamps.wall - pd.to_timedelta(stamps.offset_minutes.fillna(0), unit="min")
+    if (differs := times != times.iloc[0]).any():
+        fault = f"{START_COLUMN} differs from that of the scenario's first row. Give the start of its hour 0."
+        raise table.error(differs.idxmax(), fault)
+    return times.iloc[0].to_datetime64()
 
 
 def _to_cell(name: str) -> str:

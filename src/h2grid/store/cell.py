@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from h2grid.common.files import write_text
+from h2grid.common.files import atomic, write_text
 from h2grid.common.gaps import gaps
 from h2grid.common.safe_csv import to_csv
 from h2grid.store.records import Format, Record
@@ -16,10 +16,14 @@ RECORD_NAME = "result.json"
 HOURLY_TABLES = ("buses", "generators", "branches")
 
 
-def write_cell(folder: Path, record: Record, hourly: Mapping[str, pd.DataFrame]) -> None:
-    """Store a cell. The record is written last, so that a cell with one is whole."""
+def write_cell(folder: Path, record: Record, hourly: Mapping[str, pd.DataFrame], suffix: str) -> None:
+    """Store a cell, with `.csv` or `.parquet` tables. The record comes last, so one that has it is whole."""
     for name, table in hourly.items():
-        write_text(folder / f"{name}.csv", to_csv(table))
+        if suffix == ".csv":
+            write_text(folder / f"{name}.csv", to_csv(table))
+            continue
+        with atomic(folder / f"{name}.parquet") as scratch:
+            table.to_parquet(scratch, index=False, compression="zstd")
     FORMAT.write(folder / RECORD_NAME, record)
 
 
@@ -38,7 +42,14 @@ def read_cells(paths: Iterable[str | Path]) -> dict[str, Record]:
 
 def read_hourly(folder: Path, table: str) -> pd.DataFrame:
     """A cell's `buses`, `generators` or `branches`, by scenario and hour."""
+    if (parquet := folder / f"{table}.parquet").exists():
+        return pd.read_parquet(parquet)
     return pd.read_csv(folder / f"{table}.csv", dtype={"scenario": str}, keep_default_na=False)
+
+
+def hour_weight(day: Record) -> float:
+    """How much an hour of one of a record's `days` counts in an expected figure per day."""
+    return float(day["probability"] * (24 / day["hours"] if "hours" in day else 1))
 
 
 def _from_version_1(record: Record) -> Record:

@@ -108,8 +108,10 @@ class Config(Section):
         has_profiles = self.network.has_profiles
         if not has_profiles and (fault := bundled_fault(self.data.sources()[0])):
             raise ValueError(fault)
-        if self.scenarios.method == "cluster":
-            self.data.refuse_bundled("the method 'cluster'", has_profiles)
+        self.scenarios.check_data(self.data, has_profiles)
+        for setting in self.settings() if self.scenarios.method == "year" else ():
+            if fault := setting.parameters.fault_on_years(len(self.data.years)):
+                raise ValueError(fault)
         if self.replay:
             cure = ", or give those keys under replay alone"
             replay_data(self.data, self.replay).refuse_bundled("replay", has_profiles, cure)
@@ -120,6 +122,11 @@ class Config(Section):
                 "solar is allowed, but has no series. Set data.solar to bundled, knmi or your own file"
             )
         return self
+
+    @property
+    def replays_in_order(self) -> bool:
+        chosen = None if isinstance(self.replay, bool) else self.replay.in_order
+        return bool(self.replay) and (self.scenarios.method == "year" if chosen is None else chosen)
 
     def settings(self) -> list[Setting]:
         return [setting for study in self.studies for setting in study.expand(self.parameters)]

@@ -8,7 +8,7 @@ from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
 
 MIN_SHARE = 0.75  # of a season's days, at each hour of the day
-LONG_GAP_HOURS = 24
+LONG_GAP_HOURS, FILLED_GAP_HOURS = 24, 6
 GAPS_NAMED = 5
 
 
@@ -71,6 +71,22 @@ def warn_of_long_gaps(coverage: Coverage, label: str) -> None:
     """Warn of the gaps of a day or more."""
     if long := tuple(gap for gap in coverage.gaps if gap.hours >= LONG_GAP_HOURS):
         warn(f"{label} has no values for {_name(long)}. Those hours are left out.")
+
+
+def fill_short_gaps(hours: pd.DataFrame, label: str) -> pd.DataFrame:
+    """Every hour of a year, with gaps bridged by straight lines. A longer one is refused."""
+    missing = hours.isna()
+    if not missing.any(axis=None):
+        return hours
+    gaps = {gap for name in missing.columns[missing.any()] for gap in _runs(missing[name])}
+    if long := tuple(sorted((gap for gap in gaps if gap.hours > FILLED_GAP_HOURS), key=str)):
+        raise InputError(
+            f"{label} has no values for {_name(long)}. A year in order needs every hour, and only gaps of up "
+            f"to {FILLED_GAP_HOURS} hours are interpolated. Add data for those dates, or use single days."
+        )
+    filled, year = missing.any(axis=1), hours.index[0].year
+    warn(f"{label}: {filled.sum()} of the hours of {year} had to be interpolated ({_name(_runs(filled))}).")
+    return hours.interpolate(limit_direction="both")
 
 
 def _runs(flags: pd.Series) -> tuple[Gap, ...]:

@@ -1,8 +1,9 @@
 """The section `data`."""
 
-from typing import Annotated, Self, get_args
+import calendar
+from typing import Annotated, Any, Self, get_args
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
 from h2grid.common.zones import zone_named
 from h2grid.config.inputs.services import Services
@@ -26,6 +27,13 @@ def _zone_name(name: str) -> str:
         raise ValueError(str(error)) from None
 
 
+def _years(value: Any) -> int | tuple[int, ...]:
+    """Settled here, since a union would report a fault once for each of its members."""
+    entries = value if isinstance(value, list | tuple) and value else [value]
+    years = sorted(set(map(TypeAdapter(Year).validate_python, entries)))
+    return tuple(years) if len(years) > 1 else years[0]
+
+
 class BusWind(Section):
     """The wind series of one bus."""
 
@@ -40,8 +48,8 @@ class BusWind(Section):
 class DataConfig(Section):
     """The year, the place and the source of each time series."""
 
-    year: Year = BUNDLED_YEAR
-    """The calendar year, on the zone's clock, that the days represent."""
+    year: Annotated[int | tuple[int, ...], BeforeValidator(_years)] = BUNDLED_YEAR
+    """The calendar year, on the zone's clock. The method `year` also takes a list of weather years."""
     zone: Annotated[str, AfterValidator(_zone_name)] = BUNDLED_ZONE
     """The bidding zone of load and price. Its clock defines the hours and seasons."""
     station: Station = 285
@@ -69,14 +77,20 @@ class DataConfig(Section):
         """The station of wind or sun, or the zone of load and price."""
         return str(getattr(self, PLACE_KEYS[kind]))
 
-    def sources(self) -> list[Source]:
-        """Every series that is asked for. The load comes first."""
+    @property
+    def years(self) -> tuple[int, ...]:
+        return self.year if isinstance(self.year, tuple) else (self.year,)
+
+    def sources(self, year: int | None = None) -> list[Source]:
+        """Every series that is asked for, in this year or in all. The first year's load comes first."""
+        if year is None:
+            return [source for each in self.years for source in self.sources(each)]
         shared = [
-            Source(kind, origin, self.place(kind), self.year)
+            Source(kind, origin, self.place(kind), year)
             for kind in get_args(Kind)
             if (origin := getattr(self, kind))
         ]
-        return shared + [self._source_at(bus) for bus in sorted(self.wind_by_bus)]
+        return shared + [self._source_at(bus, year) for bus in sorted(self.wind_by_bus)]
 
     def anemometer_height_at(self, bus: int | None) -> float:
         """The height in m at which a bus's wind was measured. None stands for the shared series."""
@@ -88,7 +102,9 @@ class DataConfig(Section):
 
         Beside a network's own series, the seasons' means may stand in for load and price.
         """
-        needed = [source for source in self.sources() if source.kind in WEATHER or not has_profiles]
+        needed = [
+            source for source in self.sources(self.years[0]) if source.kind in WEATHER or not has_profiles
+        ]
         if bundled := [source for source in needed if source.origin == "bundled"]:
             cures = ", ".join(f"{source.key} to {source.hourly_origins}" for source in bundled)
             raise ValueError(
@@ -96,18 +112,23 @@ class DataConfig(Section):
                 f"{other_cure}. energy-charts and knmi download without a token"
             )
 
-    def _source_at(self, bus: int) -> Source:
+    def _source_at(self, bus: int, year: int) -> Source:
         own = self.wind_by_bus[bus]
         station = own.station or (None if isinstance(own.wind, tuple) else self.station)
-        return Source("wind", own.wind or self.wind, str(station) if station else None, self.year, bus)
+        return Source("wind", own.wind or self.wind, str(station) if station else None, year, bus)
 
     @model_validator(mode="after")
     def _refuse_what_is_not_bundled(self) -> Self:
         # Whether the load is needed depends on the network.
-        for source in self.sources()[1:]:
-            if fault := bundled_fault(source):
+        for source in self.sources():
+            if source.kind != "load" and (fault := bundled_fault(source)):
                 raise ValueError(fault)
         return self
+
+
+def hours_in(year: int) -> int:
+    """How many hours a calendar year has."""
+    return 24 * (365 + calendar.isleap(year))
 
 
 def bundled_fault(source: Source) -> str | None:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.source import as_text
 from h2grid.config.section import Number, Section, Whole
 
@@ -30,8 +31,11 @@ class Rescaling(Section):
 class ScenarioConfig(Section):
     """How the representative days are made and calibrated."""
 
-    method: Literal["seasonal", "cluster", "table"] = "seasonal"
-    """`seasonal` builds one day per season from `data`, `cluster` picks real days, `table` reads `path`."""
+    method: Literal["seasonal", "cluster", "table", "year"] = "seasonal"
+    """`seasonal` builds a day per season, `cluster` picks real days, and `year` takes every hour in order.
+
+    `table` reads `path`.
+    """
     days: Annotated[Whole, Field(ge=1, le=366)] | None = None
     """How many days the method `cluster` picks. 24 is a good start."""
     path: Annotated[str | None, BeforeValidator(as_text)] = None
@@ -44,6 +48,13 @@ class ScenarioConfig(Section):
     """Map the load factor onto a given `low`, `mean` and `high`, keeping the order of the hours."""
     rescale_price_eur_per_mwh: Rescaling | None = None
     """Map the price onto a given `low`, `mean` and `high`, keeping the order of the hours."""
+
+    def check_data(self, data: DataConfig, has_profiles: bool) -> None:
+        """Raise a ValueError for data that the method cannot use."""
+        if self.method in ("cluster", "year"):
+            data.refuse_bundled(f"the method '{self.method}'", has_profiles)
+        if self.method != "year" and len(data.years) > 1:
+            raise ValueError("data.year is a list. Give one year, or set scenarios.method to 'year'")
 
     @model_validator(mode="after")
     def _refuse_contradictions(self) -> Self:

@@ -17,8 +17,8 @@ from h2grid.model.physics.partial_sites import limit_partial_sites
 class NetworkCuts:
     """At these prices, any injections that the network can carry are worth at least `least`.
 
-    The worth is Re(conj(`prices`) @ injection) + `rating_prices` @ added rating. A cut is a fact about the
-    network alone. Its `hour` only says where it is of use.
+    The worth is Re(conj(`prices`) @ injection) + `rating_prices` @ added rating. A cut holds for all that
+    any plan can inject in its `hour`.
     """
 
     hour: Ints

@@ -50,7 +50,7 @@ def add_devices(
         _limit_ramps(b, network, parameters.ramp_limit)
     hours = b.hour.values()
     costs = (h.generation_cost + h.emission_cost + h.unsupplied_cost + h.technology_cost for h in hours)
-    b.cost = pyo.Expression(expr=network.base_mva * sum(costs))
+    b.cost = pyo.Expression(expr=network.base_mva * sum(costs) / day.days)
 
 
 def _add_load(h: Any, load: Complexes, parameters: Parameters) -> None:

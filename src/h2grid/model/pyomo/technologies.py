@@ -50,7 +50,7 @@ def add_hydrogen(b: Any, network: Network, day: Day, parameters: Parameters, siz
         h.p2g, h.g2p, h.sold, h.stock = (pyo.Var(list(sizes), domain=pyo.NonNegativeReals) for _ in range(4))
         h.technology_cost.expr -= price_eur_per_kg / mwh_per_kg * sum(h.sold.values())
     for i, size in sizes.items():
-        if parameters.initial_stock == "cyclic":
+        if parameters.initial_stock == "cyclic" or day.in_order:
             before = hours[-1].stock[i]
         else:
             before = parameters.initial_stock * parameters.tank_hours * size
@@ -64,8 +64,10 @@ def add_hydrogen(b: Any, network: Network, day: Day, parameters: Parameters, siz
             h.stored_output[i].expr += parameters.fuel_cell_efficiency * h.g2p[i] - h.p2g[i]
             before = h.stock[i]
     if sizes and day.hydrogen_sales_limit_kg is not None:
-        sold_mwh = network.base_mva * sum(sum(h.sold.values()) for h in hours)
-        b.sales_limit = pyo.Constraint(expr=sold_mwh <= day.hydrogen_sales_limit_kg * mwh_per_kg)
+        b.sales_limit, length = pyo.ConstraintList(), 24 if day.in_order else len(hours)
+        for first in range(0, len(hours), length):
+            sold_mwh = network.base_mva * sum(sum(h.sold.values()) for h in hours[first : first + length])
+            b.sales_limit.add(sold_mwh <= day.hydrogen_sales_limit_kg * mwh_per_kg)
 
 
 def add_battery(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:

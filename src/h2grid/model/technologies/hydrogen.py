@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from pydantic import field_validator
 from h2grid.common.arrays import Floats, Ints
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.model.technology import Efficiency, Technology
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import DAY_HOURS, Day
 
 if TYPE_CHECKING:
     from h2grid.algebra.expression import Expression
@@ -35,7 +36,10 @@ class Hydrogen(Section):
     tank_hours: NonNegative = 20
     """Tank size, in hours of the electrolyser's capacity."""
     initial_stock: Literal["cyclic"] | float = 0.0
-    """Hydrogen at the start of each day: a share of the tank, or `cyclic` for the same as at its end."""
+    """Hydrogen at the start of each day: a share of the tank, or `cyclic` for the same as at its end.
+
+    A year in order is always cyclic.
+    """
 
     @field_validator("initial_stock", mode="before")
     @classmethod
@@ -58,18 +62,19 @@ def _operate(operation: Operation, day: Day, parameters: Hydrogen, buses: Ints, 
     # Naming the hours in which there can be no hydrogen spares the solvers variables with no room to move.
     powered = operation.span(operation.renewable)[1][:, buses] > 0
     made = parameters.electrolyser_efficiency * powered
-    if parameters.initial_stock == "cyclic":
+    initial_stock = "cyclic" if day.in_order else parameters.initial_stock
+    if initial_stock == "cyclic":
         held, drawable = np.full(made.shape, np.inf), np.broadcast_to(made.sum(axis=0), made.shape)
     else:
-        held = drawable = parameters.initial_stock * parameters.tank_hours + made.cumsum(axis=0)
+        held = drawable = initial_stock * parameters.tank_hours + made.cumsum(axis=0)
     electrolysis = up_to("electrolyser capacity", 1.0, np.where(powered, np.inf, 0))
     drawn = up_to("fuel cell capacity", parameters.fuel_cell_ratio, drawable)
     level = up_to("tank size", parameters.tank_hours, held)
 
     before = level[np.arange(operation.hours) - 1]
-    if parameters.initial_stock != "cyclic":
+    if initial_stock != "cyclic":
         first = (np.arange(operation.hours) == 0)[:, None]
-        before = before * ~first + capacity * (parameters.initial_stock * parameters.tank_hours * first)
+        before = before * ~first + capacity * (initial_stock * parameters.tank_hours * first)
     sold = before + parameters.electrolyser_efficiency * electrolysis - drawn - level
     _sell(operation, day, parameters, sold)
 
@@ -93,7 +98,9 @@ def _sell(operation: Operation, day: Day, parameters: Hydrogen, sold: Expression
     operation.nonnegative("hydrogen sold", sold)
     if limit_kg is not None:
         limit_mwh = limit_kg * parameters.hydrogen_kwh_per_kg / 1000
-        operation.nonnegative("hydrogen sales limit", limit_mwh / operation.network.base_mva - sold.sum())
+        date = np.arange(day.hours).repeat(sold.shape[1]) // (DAY_HOURS if day.in_order else day.hours)
+        daily = sold.ravel().scatter(date, math.ceil(day.days))
+        operation.nonnegative("hydrogen sales limit", limit_mwh / operation.network.base_mva - daily)
 
 
 PRICED = "an electrolyser with its tank and fuel cell"

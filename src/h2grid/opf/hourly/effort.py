@@ -15,6 +15,8 @@ RESTING_ITERATIONS, STALLED_ITERATIONS = 3, 40
 NEARLY_FEASIBLE = 1e-3
 # This long after its patience has ended, a solve that is feasible has nothing more to gain.
 SETTLED_AFTER = 25
+# A solve of this size is slow enough to show its progress.
+LOGGED_BUS_HOURS, LOGGED_ITERATIONS = 100_000, 10
 
 
 class Penalties(NamedTuple):
@@ -77,6 +79,9 @@ class Progress:
         self._products.append(errors.product)
         objective = programme.objective(cost)
         logger.debug("%3d: %.6f, errors %.1e %.1e %.1e %.1e", self.iterations, objective, *errors)
+        if programme.hours * programme.buses > LOGGED_BUS_HOURS and self.iterations % LOGGED_ITERATIONS == 0:
+            counts = programme.hours, self.iterations, objective, errors.infeasibility
+            logger.info("AC solve of %d hours, iteration %d: %.2f, infeasible by %.0e", *counts)
         drift = max(self._costs) - min(self._costs) if len(self._costs) == RESTING_ITERATIONS else np.inf
         is_broken = errors.broken > 100 * tolerance
         if errors.infeasibility < tolerance and errors.at_last_barrier(tolerance):

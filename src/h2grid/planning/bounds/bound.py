@@ -10,6 +10,10 @@ from h2grid.planning.plan import RelaxedRun, Step, StopReason
 
 # Of the cost scale. It is taken off every bound, to cover floating-point error.
 ROUNDING = 1e-7
+# What the bound may forgo in the hours that get no cone programme: shares of the target, and of a wide gap.
+FORGONE_OF_TARGET, FORGONE_OF_GAP = 0.1, 0.02
+# In targets. So with a target of 0, every hour gets one.
+MOST_FORGONE = 10
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,11 @@ class Goal:
     @property
     def target_eur(self) -> float:
         return self.settings.target_gap_pct / 100 * self.scale_eur
+
+    def forgone_eur(self, gap_eur: float) -> float:
+        """What may stay unproven in the hours that get no cone programme, beside a gap of this size."""
+        least, most = FORGONE_OF_TARGET * self.target_eur, MOST_FORGONE * self.target_eur
+        return max(least, min(FORGONE_OF_GAP * gap_eur, most))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,6 @@ from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.instance import Instance
 from h2grid.model.operation import Operation
 from h2grid.model.physics.cuts import NetworkCuts, add_cuts, add_only_cuts
-from h2grid.model.physics.radial import is_radial
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.model.physics.tight import add_tight
@@ -28,6 +27,7 @@ from h2grid.planning.bounds.gap_split import run_relaxed
 from h2grid.planning.bounds.open_hours import cone_cuts, open_hours
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.bounds.year_bound import bound_years
 from h2grid.planning.extensive_form import Physics
 from h2grid.planning.plan import Step
 from h2grid.planning.search.incumbent import Search
@@ -35,10 +35,6 @@ from h2grid.solvers.backends import Solvers
 
 logger = logging.getLogger(__name__)
 
-# What the bound may forgo in the hours that get no cone programme: shares of the target, and of a wide gap.
-FORGONE_OF_TARGET, FORGONE_OF_GAP = 0.1, 0.02
-# In targets. So with a target of 0, every hour gets one.
-MOST_FORGONE = 10
 # Of the mean size of the nodal prices. Below this, power is in surplus and a relaxation burns it.
 SURPLUS_PRICE = 0.1
 # Cuts alone are so much smaller than cones that this many times more hours fit one programme.
@@ -50,7 +46,9 @@ def prove(instance: Instance, goal: Goal, search: Search, solvers: Solvers) -> B
     # A tighter tolerance on the bound lets a lazy limit be broken by less.
     breach_pu = np.clip(goal.settings.tolerance_pct / 200, solvers.lazy.tolerance, tuning.LOOSE_PU)
     proof = _Proof(instance, goal, search, solvers.fork(breach_pu))
-    if goal.settings.bound == "soc":
+    if instance.in_order:
+        bound = bound_years(search.sizer, search.relaxed, goal, proof.solvers)
+    elif goal.settings.bound == "soc":
         bound = proof.by_benders("soc", [add_soc] * len(instance.scenarios))
     else:
         bound = proof.from_prices()
@@ -74,9 +72,7 @@ class _Proof:
         """Cuts from the AC prices with siting relaxed, and cone programmes for the hours that stay open."""
         cuts, unproven_eur = certify(self.search.sizer.problem, self.search.relaxed.point)
         is_tight = self.goal.settings.bound == "tight"
-        # Without loops there are no semidefinite blocks, which are what makes one cone programme slow.
-        is_quick = is_tight or is_radial(self.instance.network)
-        is_large = self.instance.bus_hours > tuning.CONES_TOGETHER and not is_quick
+        is_large = self.instance.bus_hours > tuning.CONES_TOGETHER and not is_tight
         # On a large case, even cuts alone are worth a try only if they promise to be enough.
         if is_large and self.search.relaxed.cost - unproven_eur.sum() < self.enough_eur:
             return self._hour_by_hour(cuts, unproven_eur)
@@ -84,7 +80,7 @@ class _Proof:
         if self._is_open(bound) and is_large:
             return bound.followed_by(self._hour_by_hour(cuts, unproven_eur))
         if self._is_open(bound):
-            forgone_eur = self._forgone_eur(self.search.best.objective_eur - bound.lower_eur)
+            forgone_eur = self.goal.forgone_eur(self.search.best.objective_eur - bound.lower_eur)
             bound = bound.followed_by(self._with_cones(cuts, open_hours(unproven_eur, forgone_eur)))
         return bound.followed_by(self._by_branching(bound)) if is_tight and self._is_open(bound) else bound
 
@@ -124,9 +120,9 @@ class _Proof:
     def _hour_by_hour(self, cuts: NetworkCuts, unproven_eur: Floats) -> Bound:
         # The cuts are of no use unless time is left to put the devices over them.
         solvers = replace(self.solvers, deadline=self.solvers.deadline.share(1 / 2)).fork(math.inf)
-        problem, relaxed = self.search.sizer.problem, self.search.relaxed
-        more, statuses = cone_cuts(problem, relaxed.point, unproven_eur, self._forgone_eur, solvers)
-        hurried, cuts = solvers.deadline.passed, NetworkCuts.joined([cuts, *more])
+        sizer, relaxed = self.search.sizer, self.search.relaxed
+        best, statuses = cone_cuts(sizer, relaxed.point, cuts, unproven_eur, self.goal, solvers)
+        hurried, cuts = solvers.deadline.passed, NetworkCuts.joined([cuts, best[best.least != cuts.least]])
         # Cuts alone would put the whole budget at a place that was not on offer, at its first price.
         bound = self._from_cuts(cuts) if relaxed.built.all() else self._with_cones(cuts, np.arange(0))
         return replace(
@@ -147,10 +143,6 @@ class _Proof:
 
     def _is_open(self, bound: Bound) -> bool:
         return bound.lower_eur < self.enough_eur and not self.solvers.deadline.passed
-
-    def _forgone_eur(self, gap_eur: float) -> float:
-        target_eur = self.goal.target_eur
-        return max(FORGONE_OF_TARGET * target_eur, min(FORGONE_OF_GAP * gap_eur, MOST_FORGONE * target_eur))
 
     def _by_day(self, hourly: NDArray[Any]) -> NDArray[Any]:
         return hourly.reshape(len(self.instance.scenarios), -1)

@@ -2,8 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,10 +14,14 @@ from h2grid.algebra.problem import Cone, Problem
 from h2grid.common.arrays import Floats, Ints
 from h2grid.model.operation import Operation
 from h2grid.model.physics.cuts import NetworkCuts
+from h2grid.model.physics.radial import add_radial_caps, is_radial
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
-from h2grid.opf.hourly.problem import GridPoint, GridProblem
+from h2grid.network.network import Network
+from h2grid.opf.hourly.problem import GridPoint
+from h2grid.planning.bounds.bound import Goal
 from h2grid.planning.extensive_form import Physics
+from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound, proven_cut
 
@@ -26,6 +29,7 @@ logger = logging.getLogger(__name__)
 
 # An hour's semidefinite programme takes about buses ** 1.5 of this work. All of it takes about a minute.
 MOST_SDP_WORK = 4e5
+BATCH = 100  # hours, after which it is decided anew how many more are worth a solve
 
 
 def open_hours(unproven_eur: Floats, forgone_eur: float) -> Ints:
@@ -35,49 +39,57 @@ def open_hours(unproven_eur: Floats, forgone_eur: float) -> Ints:
 
 
 def cone_cuts(
-    problem: GridProblem,
-    point: GridPoint,
-    unproven_eur: Floats,
-    forgone_eur: Callable[[float], float],
-    solvers: Solvers,
-) -> tuple[list[NetworkCuts], Counter[str]]:
-    """Try the quick SOC relaxation on the open hours, and then the SDP on the worst that remain.
+    sizer: Sizer, point: GridPoint, cuts: NetworkCuts, unproven_eur: Floats, goal: Goal, solvers: Solvers
+) -> tuple[NetworkCuts, Counter[str]]:
+    """The best cut of each hour, from those of its prices and from cone programmes.
 
-    `forgone_eur` says how much may stay unproven in the other hours, beside a gap of that size.
+    The quick SOC relaxation is tried on the open hours, and then the SDP on the worst that remain.
     """
-    unproven_eur, hours = unproven_eur.copy(), _HourlyDevices(problem, point)
-    cuts, statuses, gap_eur = [], Counter[str](), 0.0
-    for physics, most in ((add_soc, None), (add_sdp, int(MOST_SDP_WORK / problem.injection.shape[1] ** 1.5))):
-        chosen = open_hours(unproven_eur, forgone_eur(gap_eur))[:most]
-        if not len(chosen) or solvers.deadline.passed:
-            break
-        network = _network_hour(problem, physics)
-        solvers.lazy.enforce_lazy_norms(network)
-        proofs = solvers.each(partial(_prove, network), (hours.on(network, hour) for hour in chosen))
-        for hour, (cut, left_eur, status) in zip(chosen, proofs, strict=True):
-            cuts.append(cut)
-            statuses[status] += 1
-            unproven_eur[hour] = np.clip(left_eur, 0, unproven_eur[hour])
-        gap_eur = unproven_eur.sum()
-        logger.info("After cone programmes for %d hours, %.2f is unproven", len(chosen), gap_eur)
-    return cuts, statuses
+    network, unproven_eur = sizer.problem.network, unproven_eur.copy()
+    stages: list[tuple[Physics, int]] = [(_add_capped_soc, len(unproven_eur))]
+    if goal.settings.bound != "soc" and not is_radial(network):
+        stages.append((add_sdp, int(MOST_SDP_WORK / len(network.buses.id) ** 1.5)))
+    hours = _HourlyDevices(sizer, point)
+    found, best, statuses = [cuts], np.arange(len(unproven_eur)), Counter[str]()
+    is_solved = np.zeros(len(best), dtype=bool)
+    for physics, most in stages:
+        is_tried = np.zeros(len(best), dtype=bool)
+        while not solvers.deadline.passed:
+            forgone_eur = goal.forgone_eur(unproven_eur[is_solved].sum())
+            waiting = open_hours(unproven_eur * ~is_tried, forgone_eur)[: most - is_tried.sum()]
+            if not len(batch := waiting[:BATCH]):
+                break
+            proofs = solvers.each(partial(_prove, network, physics), map(hours.at, batch))
+            for hour, (cut, left_eur, status) in zip(batch, proofs, strict=True):
+                statuses[status] += 1
+                if left_eur < unproven_eur[hour]:
+                    unproven_eur[hour], best[hour] = max(left_eur, 0), len(best) + len(found) - 1
+                    found.append(cut)
+            is_tried[batch] = is_solved[batch] = True
+            logger.info("After %d cone programmes, %.2f is unproven", statuses.total(), unproven_eur.sum())
+    return NetworkCuts.joined(found)[best], statuses
 
 
 @dataclass(frozen=True, eq=False)
 class _Hour:
-    """An hour's devices as a problem whose first columns are the network's, and their cost under AC."""
+    """An hour's devices, with their cost under AC, and what they and all other plans can give the network."""
 
     hour: int
-    buses: int
     devices: Problem
     ac_cost_eur: float
+    ports: Expression
+    """The active and the reactive injections, and the added ratings."""
+    least: Floats
+    most: Floats
 
 
 class _HourlyDevices:
     """Cuts single hours out of a problem. The capacities stay as they are at `point`."""
 
-    def __init__(self, problem: GridProblem, point: GridPoint) -> None:
-        self._problem, self._point, devices = problem, point, problem.devices
+    def __init__(self, sizer: Sizer, point: GridPoint) -> None:
+        self._problem, self._point = sizer.problem, point
+        self._injections, self._changes = sizer.injection_boxes(point)
+        problem, devices = sizer.problem, sizer.problem.devices
         self._matrix = sparse.vstack([c.matrix for c in devices.constraints], format="csr")
         self._by_column = self._matrix.tocsc()
         self._rows = self._matrix @ point.x + np.concatenate([c.offset[:, 0] for c in devices.constraints])
@@ -92,54 +104,66 @@ class _HourlyDevices:
         self._reduced_cost, base = devices.reduced_cost(point.duals), devices.products.arguments[:, 0]
         np.add.at(self._reduced_cost, base, 2 * point.x[base] * self._reduced_cost[devices.products.column])
 
-    def on(self, network: Problem, hour: int) -> _Hour:
+    def at(self, hour: int) -> _Hour:
         """Its rows hold if they lie within the hour. Those that reach beyond it count at their prices."""
         problem, x, buses = self._problem, self._point.x, self._problem.injection.shape[1]
         injection = self._injection[hour * buses : (hour + 1) * buses]
         columns = np.unique(injection.indices[self._moves[injection.indices]])
-        terms = self._by_column[:, columns].tocsr()
-        within = np.flatnonzero((np.diff(terms.indptr) == self._moving_terms) & (self._moving_terms > 0))
-        terms = terms[within]
+        touched = self._by_column[:, columns].tocoo()
+        rows, row, counts = np.unique(touched.row, return_inverse=True, return_counts=True)
+        terms = sparse.csr_array((touched.data, (row, touched.col)), shape=(len(rows), len(columns)))
+        is_within = counts == self._moving_terms[rows]
+        within, terms = rows[is_within], terms[is_within]
 
         builder = Builder()
-        ports = builder.variable(network.cost.shape, network.lower, network.upper)[network.columns["ports"]]
         own = builder.variable(columns.shape, problem.devices.lower[columns], problem.devices.upper[columns])
-        placed = own.matrix(len(network.cost) + len(columns))
-
-        def moved(matrix: sparse.csr_array, now: Floats) -> Expression:
-            return Expression.affine(matrix @ placed, now - matrix @ x[columns])
-
-        rows, is_equation = moved(terms, self._rows[within]), self._is_equation[within]
-        builder.zero("device equations", rows[is_equation])
-        builder.nonnegative("device limits", rows[~is_equation])
-        power = moved(injection[:, columns], injection @ x + problem.injection.offset[hour])
-        added = Expression.of(problem.added_rating.value(x))
-        builder.zero("ports", ports - concatenate([power.real, power.imag, added]))
+        limits = Expression.affine(terms, self._rows[within] - terms @ x[columns])
+        builder.zero("device equations", limits[self._is_equation[within]])
+        builder.nonnegative("device limits", limits[~self._is_equation[within]])
         cost = self._reduced_cost[columns] + self._duals[within] @ terms
-        return _Hour(hour, buses, builder.minimise((own * cost).sum()), cost @ x[columns])
+
+        entries, moving = injection.tocoo(), self._moves[injection.indices]
+        fixed = Expression(entries.row, entries.col, entries.data * ~moving, problem.injection.offset[hour])
+        position = np.searchsorted(columns, entries.col[moving])
+        power = Expression(
+            entries.row[moving].astype(np.int64), position, entries.data[moving], fixed.value(x)
+        )
+        # Any other plan's injections are on offer at the AC prices. That keeps the cut's prices near those,
+        # so that it is about as strong for other plans as for this one.
+        least, most = (corner.view(float) for corner in self._changes[hour].corners())
+        change = builder.variable(least.shape, least.clip(max=0), most.clip(min=0))
+        paid = (change * self._point.prices[hour].view(float)).sum()
+        added = Expression.of(problem.added_rating.value(x))
+        ports = concatenate([power.real + change[::2], power.imag + change[1::2], added])
+        ratings = problem.added_rating.span(problem.devices.lower, problem.devices.upper)
+        least, most = (
+            np.r_[corner.real, corner.imag, rating]
+            for corner, rating in zip(self._injections[hour].corners(), ratings, strict=True)
+        )
+        return _Hour(hour, builder.minimise((own * cost).sum() + paid), cost @ x[columns], ports, least, most)
 
 
-def _network_hour(problem: GridProblem, physics: Physics) -> Problem:
-    """One hour with no devices. Its `ports` are the active and reactive injections and the added ratings."""
-    operation, buses = Operation(problem.network, hours=1), np.arange(problem.injection.shape[1])
-    branches = np.arange(problem.added_rating.shape[0])
-    parts = problem.injection.real, problem.injection.imag, problem.added_rating[None]
-    spans = [part.span(problem.devices.lower, problem.devices.upper) for part in parts]
-    least = np.concatenate([least.min(axis=0) for least, _ in spans])
-    most = np.concatenate([most.max(axis=0) for _, most in spans])
-    ports = operation.variable(least.shape, least, most, implied="both", name="ports")
-    operation.inject(buses, ports[buses] + 1j * ports[len(buses) + buses])
-    operation.raise_rating(branches, ports[2 * len(buses) + branches])
-    physics(operation)
-    return operation.problem()
+def _add_capped_soc(operation: Operation) -> None:
+    add_radial_caps(operation, add_soc(operation), np.ones(operation.hours, dtype=bool))
 
 
-def _prove(network: Problem, task: _Hour, solvers: Solvers) -> tuple[NetworkCuts, float, str]:
+def _prove(
+    network: Network, physics: Physics, task: _Hour, solvers: Solvers
+) -> tuple[NetworkCuts, float, str]:
     """The cut, what it leaves unproven of the hour's cost, and the solver's status."""
-    problem = network.extended(task.devices)
+    operation, devices, buses = Operation(network, hours=1), task.devices, np.arange(len(network.buses.id))
+    operation.variable(devices.cost.shape, devices.lower, devices.upper)
+    ports = operation.variable(task.least.shape, task.least, task.most, implied="both", name="ports")
+    operation.zero("ports", ports - task.ports)
+    operation.inject(buses, ports[buses] + 1j * ports[len(buses) + buses])
+    operation.raise_rating(np.arange(len(network.branches.id)), ports[2 * len(buses) :])
+    physics(operation)
+    whole = operation.problem()
+    problem, alone = devices.extended(whole), replace(whole, constraints=whole.constraints[1:])
+    solvers.lazy.enforce_lazy_norms(problem)
     found = solvers.conic(problem)
     # The network alone costs nothing, so no ports that it can carry make this cut positive.
-    cut = proven_cut(network, found.duals[: len(network.constraints)], "ports")
-    active, reactive, rating = np.split(-cut.slope[None], [task.buses, 2 * task.buses], axis=1)
+    cut = proven_cut(alone, found.duals[-len(alone.constraints) :], "ports")
+    active, reactive, rating = np.split(-cut.slope[None], [len(buses), 2 * len(buses)], axis=1)
     cuts = NetworkCuts(np.array([task.hour]), active + 1j * reactive, rating, np.array([cut.constant]))
     return cuts, task.ac_cost_eur - proven_bound(problem, found.duals), found.status

@@ -12,7 +12,7 @@ from h2grid.errors import SolveError
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning import tuning
-from h2grid.planning.few_days import few_days
+from h2grid.planning.few_days import few_days, typical_days
 from h2grid.planning.search.local_search import Descent, leaves_money
 from h2grid.planning.search.relaxed_siting import relax_siting
 from h2grid.planning.search.rounding import at_main_bus, rounded
@@ -47,7 +47,7 @@ class Search:
         self.sizer, self.best = Sizer(instance, self._solvers), baseline
         self._scale_eur = min(scale_eur, _most_saved_eur(instance, baseline) or math.inf)
         self._descent = Descent(self.sizer, self._scale_eur)
-        self.relaxed = relax_siting(self.sizer, tuning.LEAST_RELAXED_GAIN * self._scale_eur)
+        self.relaxed = relax_siting(self.sizer, tuning.LEAST_RELAXED_GAIN * self._scale_eur, self._solvers)
         if len(instance.candidates):
             self._improve_on(rounded(instance, self.relaxed.capacity_pu))
         self.ran_out_of_time, self.sizer.deadline = self.sizer.deadline.passed, solvers.deadline
@@ -77,7 +77,12 @@ class Search:
         instance = self.sizer.instance
         excess = self.relaxed.weights / instance.risk.probabilities
         tail = [day for day in np.argsort(-excess, kind="stable").tolist() if excess[day] > 1 + 1e-6]
-        if (few := few_days(instance, tuning.SEARCHED_AT_ONCE, tail)) is not instance:
+        if instance.bus_hours <= tuning.SEARCHED_AT_ONCE:
+            return
+        few = (
+            typical_days(instance) if instance.in_order else few_days(instance, tuning.SEARCHED_AT_ONCE, tail)
+        )
+        if few is not instance:
             descent = Descent(Sizer(few, self._solvers), self._scale_eur)
             descent.descend(descent.size(built))
             self._descent.size(descent.plans[0].built, tuning.ROUNDING, self.relaxed)
@@ -106,6 +111,6 @@ class Search:
 
 def _most_saved_eur(instance: Instance, baseline: Dispatched) -> float:
     """Roughly. On a network that is large beside the budget, it is far less than the baseline."""
-    buses, sites = baseline.evaluation.buses, instance.candidates
-    daily_eur_per_mw = buses.marginal_cost_eur_per_mwh.abs().mean() * buses.hour.nunique()
+    buses, sites, first = baseline.evaluation.buses, instance.candidates, instance.scenarios[0]
+    daily_eur_per_mw = buses.marginal_cost_eur_per_mwh.abs().mean() * first.hours / first.days
     return daily_eur_per_mw * sites.max_pu[sites.at_bus].max(initial=0) * instance.network.base_mva

@@ -28,7 +28,8 @@ class Descent:
     def __init__(self, sizer: Sizer, scale_eur: float) -> None:
         self._sizer, self._scale_eur = sizer, scale_eur
         self._tried: dict[bytes, Sized] = {}
-        self._work_left, self._ran_out = tuning.MOST_WORK, False
+        one_sizing = work(sizer.instance, np.zeros(0, dtype=bool)) * sizer.instance.in_order
+        self._work_left, self._ran_out = max(tuning.MOST_WORK, tuning.YEAR_SIZINGS * one_sizing), False
 
     @property
     def plans(self) -> list[Sized]:

@@ -6,6 +6,7 @@ from h2grid.common.arrays import Bools, Floats
 from h2grid.model.day import operate_sites
 from h2grid.model.instance import Instance
 from h2grid.planning.sizing import Sized
+from h2grid.scenarios.days import by_scenario
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_cut
 
@@ -26,7 +27,7 @@ def marginal_value_per_eur(instance: Instance, plan: Sized, chosen: Bools) -> Fl
 def _income_eur_per_pu(instance: Instance, plan: Sized) -> Floats:
     """Each site runs as it likes, and trades with the grid at its bus's prices."""
     days, income = instance.scenarios, np.zeros(len(instance.candidates))
-    for day, weight, prices in zip(days, plan.weights, np.split(plan.prices, len(days)), strict=True):
+    for day, weight, prices in zip(days, plan.weights, by_scenario(days, plan.prices), strict=True):
         operation = operate_sites(instance.network, day, instance.parameters, instance.candidates)
         sales = (operation.built_injection * prices).sum()
         problem = operation.minimise(weight * operation.cost_eur() - sales)

@@ -8,22 +8,31 @@ import numpy as np
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.instance import Instance
 from h2grid.planning import tuning
+from h2grid.planning.few_days import typical_days
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
 from h2grid.planning.sizing import Sized, Sizer
+from h2grid.solvers.backends import Solvers
 
 logger = logging.getLogger(__name__)
 
 
-def relax_siting(sizer: Sizer, least_gain_eur: float) -> Sized:
+def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized:
     """With more places than one solve should hold, offer those that prices favour, in a few rounds."""
     instance, effort = sizer.instance, replace(tuning.RELAXING, least_gain=least_gain_eur)
     place, room = _places(instance), _most_places(instance)
     if len(set(place)) <= room:
         return _logged(instance, sizer.relax(place >= 0, effort))
-    relaxed = sizer.relax(place < 0, effort)
-    for _ in range(tuning.PRICING_ROUNDS):
-        offered = _next_offer(instance, relaxed, room)
-        if (offered <= relaxed.built).all():
+    if instance.in_order and (few := typical_days(instance)).bus_hours < instance.bus_hours:
+        on_few = relax_siting(Sizer(few, solvers), least_gain_eur, solvers)
+        relaxed = _logged(instance, sizer.relax(_next_offer(few, on_few, room), effort))
+        rounds = tuning.YEAR_PRICING_ROUNDS
+    else:
+        relaxed, rounds = sizer.relax(place < 0, effort), tuning.PRICING_ROUNDS
+    for _ in range(rounds):
+        if (
+            sizer.deadline.passed
+            or ((offered := _next_offer(instance, relaxed, room)) <= relaxed.built).all()
+        ):
             break
         relaxed = _logged(instance, sizer.relax(offered, effort))
     return relaxed
@@ -44,7 +53,8 @@ def _places(instance: Instance) -> Ints:
 def _most_places(instance: Instance) -> int:
     """An hour's memory grows with the square of its places, and its time faster still."""
     hours = instance.bus_hours / len(instance.network.buses.id)
-    return int(np.clip(np.sqrt(tuning.RELAXED_SIZE / hours), *tuning.RELAXED_PLACES))
+    size = tuning.RELAXED_YEAR_SIZE if instance.in_order else tuning.RELAXED_SIZE
+    return int(np.clip(np.sqrt(size / hours), *tuning.RELAXED_PLACES))
 
 
 def _next_offer(instance: Instance, relaxed: Sized, room: int) -> Bools:
@@ -61,6 +71,7 @@ def _next_offer(instance: Instance, relaxed: Sized, room: int) -> Bools:
         return list(dict.fromkeys(place[chosen][np.argsort(-merit[chosen], kind="stable")].tolist()))
 
     kept = ranked(used, relaxed.capacity_pu * sites.capex_eur_per_pu)
-    wanted = ranked((value > going_rate) & ~relaxed.built, value)
+    margin = tuning.YEAR_MARGIN * abs(going_rate) * instance.in_order
+    wanted = ranked((value > going_rate + margin) & ~relaxed.built, value)
     kept = kept[: max(room - len(wanted), room * 3 // 4)]
     return np.isin(place, list(dict.fromkeys([*kept, *wanted]))[:room])

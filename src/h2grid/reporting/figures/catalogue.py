@@ -17,6 +17,7 @@ from h2grid.reporting.figures.risk import MOST_BUDGETS, draw_risk, frontiers
 from h2grid.reporting.figures.spending import MOST_SETTINGS, draw_spending
 from h2grid.reporting.figures.style import COLOURS, STYLE, use_plain_numbers
 from h2grid.reporting.figures.sweep import Sweep, sweep_of
+from h2grid.reporting.figures.year import YearFigures
 from h2grid.reporting.paper.capacities import capacity_figure
 from h2grid.reporting.paper.experiments import numbered_figure
 from h2grid.reporting.results import Results, cells_behind
@@ -27,6 +28,7 @@ from h2grid.studies.study import Study
 FORMATS: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
 MOST_LINES = len(COLOURS)
 TITLE_CHARACTERS = 90
+ONE_PRICE = "Hydrogen sells at one price in all hours, so other hours of sale and tank levels are as good."
 
 
 def list_figures(results: Results) -> list[Chart]:
@@ -34,7 +36,8 @@ def list_figures(results: Results) -> list[Chart]:
     studies = [_of_study(results, study) for study in results.config.studies]
     numbered = sorted((c for c in studies if c.name.startswith("figure_")), key=lambda chart: chart.name)
     others = [*(c for c in studies if c not in numbered), *_spending(results), *_risk(results)]
-    return [*_replay(results), *numbered, *capacity_figure(results), *others, _dispatch(results)]
+    last = list(_year(results)) if results.in_order else [_dispatch(results)]
+    return [*_replay(results), *numbered, *capacity_figure(results), *others, *last]
 
 
 def write_figures(results: Results, folder: Path) -> None:
@@ -120,11 +123,30 @@ def _replay(results: Results) -> Iterator[Chart]:
 def _dispatch(results: Results) -> Chart:
     row = results.featured.best
     days = len(results.records[row.cell]["days"])
-    notes = ""
-    if row.hydrogen_invested_eur:
-        notes = "Hydrogen sells at one price all day, so other hours of sale and tank levels are as good."
+    notes = ONE_PRICE if row.hydrogen_invested_eur else ""
     if days > MOST_DAYS:
         notes += f" These are the {MOST_DAYS} most probable of {days} days."
-    budget = "no budget" if pd.isna(row.budget_eur) else f"budget {budget_words(row.budget_eur)}"
-    title = f"Hourly dispatch: {row.study}, setting {row.setting}, {budget}"
+    title = f"Hourly dispatch: {_plan_words(row)}"
     return Chart("dispatch", title, partial(draw_dispatch, results, row.cell), [row.cell], notes)
+
+
+def _year(results: Results) -> Iterator[Chart]:
+    row = results.featured.best
+    figures, years = YearFigures(results, row.cell), len(results.records[row.cell]["days"])
+    notes = f"This is {figures.year['scenario']}, the costliest of {years} years." if years > 1 else ""
+    drawings = {
+        "year_stores": ("Stores through the year", figures.draw_stores),
+        "year_calendar": ("Curtailment and congestion", figures.draw_calendar),
+        "year_durations": ("Duration curves", figures.draw_durations),
+        "year_hardest_week": ("The hardest week", figures.draw_hardest_week),
+    }
+    for name, (title, draw) in drawings.items():
+        shows_tanks = name == "year_stores" and row.hydrogen_invested_eur
+        if name != "year_stores" or shows_tanks or row.battery_invested_eur:
+            own = f"{ONE_PRICE} {notes}" if shows_tanks else notes
+            yield Chart(name, f"{title}: {_plan_words(row)}", draw, [row.cell], own)
+
+
+def _plan_words(row: pd.Series) -> str:
+    budget = "no budget" if pd.isna(row.budget_eur) else f"budget {budget_words(row.budget_eur)}"
+    return f"{row.study}, setting {row.setting}, {budget}"

@@ -1,5 +1,6 @@
 """One plan's dispatch, hour by hour and summed over the network."""
 
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from h2grid.common.arrays import Floats
 from h2grid.reporting.figures.style import line_style
@@ -37,7 +38,14 @@ def draw_dispatch(results: Results, cell: str) -> Figure:
     """Draw a plan's hourly powers and states of charge on its most probable days."""
     days = results.records[cell]["days"]
     shown = sorted(sorted(range(len(days)), key=lambda day: -days[day]["probability"])[:MOST_DAYS])
-    totals = _totals(results, cell).loc[shown]
+    totals = network_totals(results, cell)
+    titles = {day: f"{one_line(days[day]['scenario'], 18)} ({days[day]['probability']:.1%})" for day in shown}
+    return draw_periods([(title, totals.loc[day]) for day, title in titles.items()])
+
+
+def draw_periods(periods: Sequence[tuple[str, pd.DataFrame]]) -> Figure:
+    """Draw some hours of `network_totals` side by side, each under its title."""
+    totals = pd.concat([hours for _, hours in periods], keys=range(len(periods)))
     unit, per_mw = power_unit(totals.filter(regex="_mw$").max(axis=None))
     totals *= per_mw
     totals = totals.loc[:, totals.abs().max() >= NEGLIGIBLE * totals.load_mw.max()]
@@ -45,16 +53,17 @@ def draw_dispatch(results: Results, cell: str) -> Figure:
 
     heights = [3, 1] if stocks.size else [3]
     figure = Figure(figsize=(10.5, 1.2 + sum(heights)))
-    shape = (len(heights), len(shown))
+    shape = (len(heights), len(periods))
     grid = figure.subplots(*shape, sharex="col", sharey="row", squeeze=False, height_ratios=heights)
-    for column, day in zip(grid.T, shown, strict=True):
-        _draw_powers(column[0], totals.loc[day])
-        column[0].set_title(f"{one_line(days[day]['scenario'], 18)} ({days[day]['probability']:.1%})")
-        for index, (name, stock) in enumerate(stocks.loc[day].items()):
+    for period, (column, (title, hours)) in enumerate(zip(grid.T, periods, strict=True)):
+        _draw_powers(column[0], totals.loc[period])
+        column[0].set_title(title)
+        for index, (name, stock) in enumerate(stocks.loc[period].items()):
             style = line_style(index + 1) | {"marker": ""}
             column[-1].plot(stock.index + 1, stock, **style, label=heading(name.removesuffix("_mwh")))
-        column[-1].set(xlabel="Hour", xlim=(0, len(totals.loc[day])))
-        column[-1].xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 3, 6, 10], integer=True))
+        column[-1].set(xlabel="Hour", xlim=(0, len(hours)))
+        ticks = MaxNLocator(4, steps=[1, 2, 3, 6, 10], integer=True)
+        column[-1].xaxis.set_major_locator(MultipleLocator(24) if 48 < len(hours) <= 240 else ticks)
     for axes, title in zip(grid[:, 0], (f"Power ({unit})", f"Stored ({unit}h)"), strict=False):
         axes.set_ylabel(title)
     handles = [handle for axes in grid[:, 0] for handle in axes.get_legend_handles_labels()[0]]
@@ -62,7 +71,8 @@ def draw_dispatch(results: Results, cell: str) -> Figure:
     return figure
 
 
-def _totals(results: Results, cell: str) -> pd.DataFrame:
+def network_totals(results: Results, cell: str) -> pd.DataFrame:
+    """The powers and states of charge of all buses together, by day and hour."""
     buses, generators = results.hourly(cell, "buses"), results.hourly(cell, "generators")
     totals = buses.set_index(["day", "hour"]).filter(regex="(?<!_per)_mwh?$").groupby(["day", "hour"]).sum()
     net_mw = generators.groupby(["day", "hour"]).p_mw.sum()

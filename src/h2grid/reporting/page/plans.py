@@ -7,6 +7,7 @@ import numpy as np
 
 from h2grid.reporting.results import Results
 from h2grid.reporting.technologies import TECHNOLOGIES
+from h2grid.store.cell import hour_weight
 from h2grid.store.records import Record
 
 CONGESTED_FROM_PCT = 99
@@ -67,6 +68,6 @@ def _congestion(results: Results, cell: str) -> list[Congestion]:
     hours = np.unique(np.column_stack([np.sort(full[ends]), full.day, full.hour]), axis=0)
     expected: dict[tuple[int, int], float] = defaultdict(float)
     for start, end, day, _ in hours.tolist():
-        expected[start, end] += results.records[cell]["days"][day]["probability"]
+        expected[start, end] += hour_weight(results.records[cell]["days"][day])
     found = [Congestion(*line, hours_per_day) for line, hours_per_day in expected.items()]
     return sorted(found, key=lambda congestion: -congestion.hours_per_day)

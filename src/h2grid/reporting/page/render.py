@@ -32,7 +32,7 @@ WORST_DAYS = 5
 
 def render_report(results: Results, network: Network, figures_dir: Path, provenance: Record) -> str:
     """The text of report.html, with the figures of `figures_dir` embedded."""
-    environment = _environment(network)
+    environment = _environment(network, results.in_order)
     macros: Any = environment.get_template("plan.html").module
     curve_macros: Any = environment.get_template("curve.html").module
     details = {cell: plan_details(results, cell) for cell in results.summary.cell.unique()}
@@ -49,7 +49,9 @@ def render_report(results: Results, network: Network, figures_dir: Path, provena
 
     studies = [{"label": name, "settings": [*map(fragments, own)]} for name, own in results.studies.items()]
     featured, charts = results.featured, list_figures(results)
-    embedded = charts[:-1][: MOST_FIGURES - 1] + charts[-1:]
+    of_the_plan = [chart for chart in charts if chart.name.startswith(("dispatch", "year_"))]
+    embedded = [chart for chart in charts if chart not in of_the_plan][: MOST_FIGURES - len(of_the_plan)]
+    embedded += of_the_plan
     return environment.get_template("report.html").render(
         config=results.config,
         beyond_the_paper=any(allows_more_than_the_paper(s.parameters) for s in results.config.settings()),
@@ -69,7 +71,7 @@ def render_report(results: Results, network: Network, figures_dir: Path, provena
     )
 
 
-def _environment(network: Network) -> Environment:
+def _environment(network: Network, in_order: bool) -> Environment:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -87,6 +89,8 @@ def _environment(network: Network) -> Environment:
     )
     environment.globals.update(
         drawing=draw_network(network),
+        in_order=in_order,
+        period="year" if in_order else "day",
         technologies=TECHNOLOGIES,
         invested=INVESTED,
         no_budget=words.NO_BUDGET,

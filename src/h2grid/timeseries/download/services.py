@@ -55,7 +55,7 @@ def check_live(data: DataConfig | None = None) -> Iterator[Check]:
 
 
 def _sample(service: str, kind: Kind, data: DataConfig) -> str:
-    day = date(data.year, 1, 15)
+    day = date(data.years[0], 1, 15)
     with tempfile.TemporaryDirectory() as folder:
         order = Order(kind, data.place(kind), day, day, Path(folder))
         series = read_series(kind, _fetch(service, order, data.services), order.place)

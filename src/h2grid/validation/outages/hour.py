@@ -77,7 +77,7 @@ class Outage:
         """Those of the network, and those of the generators that had to move."""
         planned, units, (day, hour) = self._planned, self._rest.generators, self._planned.hour(row)
         output = planned.generation[row, self.is_live[planned.network.generators.bus]]
-        least, most = generator_limits_pu(self._rest, 1, day.during([hour]).series)
+        least, most = generator_limits_pu(self._rest, 1, day.during(hour, hour + 1).series)
         moved = flow.injection_pu[0] - planned.injection[row, self.is_live]
 
         def by_bus(values: Floats) -> Floats:
@@ -94,7 +94,7 @@ class Outage:
     def _redispatch(self, row: int) -> Dispatch:
         """Shed as little load as possible, and then curtail as little as possible."""
         planned, live, (day, hour) = self._planned, self.is_live, self._planned.hour(row)
-        operation, whole, now = Operation(self._rest, hours=1), planned.network, day.during([hour])
+        operation, whole, now = Operation(self._rest, hours=1), planned.network, day.during(hour, hour + 1)
         operation.variable((0,), 0, 0, name="capacity")
         load = load_pu(whole, now.load_factor, now.series)[:, live]
         conventional.add_load(operation, load)

@@ -27,7 +27,7 @@ class Planned:
         parameters: Parameters,
         tables: Mapping[str, pd.DataFrame],
     ) -> None:
-        self._hours = [(day, hour) for day in days for hour in range(len(day.load_factor))]
+        self._hours = [(day, hour) for day in days for hour in range(day.hours)]
 
         def column(table: str, name: str) -> Floats:
             rows = tables[table]

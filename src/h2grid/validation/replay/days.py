@@ -8,7 +8,7 @@ from h2grid.config.inputs.turbine import Turbine
 from h2grid.scenarios.days import Scenarios
 from h2grid.scenarios.profiles import OwnSeries
 from h2grid.scenarios.reader import Reader, describe_config
-from h2grid.scenarios.real import real_days
+from h2grid.scenarios.real import real_days, real_years
 from h2grid.store.records import Record
 from h2grid.timeseries.statistics import load_scale_mw
 
@@ -16,15 +16,19 @@ USUAL_MEAN_LOAD_FACTOR = (0.2, 1.2)
 
 
 def build_replay_days(
-    planned: DataConfig, replayed: DataConfig, turbine: Turbine, own: OwnSeries | None = None
+    planned: DataConfig,
+    replayed: DataConfig,
+    turbine: Turbine,
+    own: OwnSeries | None = None,
+    in_order: bool = False,
 ) -> tuple[Scenarios, Record]:
-    """The complete days and their record. The load has the scale of `planned`, so that growth shows."""
-    reader = Reader(planned.zone, "data.year" if replayed.year == planned.year else "replay.year", own)
+    """The complete days or years, and their record. The load is scaled as in `planned`, so growth shows."""
+    reader = Reader(replayed, "data.year" if replayed.year == planned.year else "replay.year", own)
     with noting_warnings() as warned:
         scaling, running = (own.applied_to(data) if own else data for data in (planned, replayed))
         scale_mw = load_scale_mw(reader.statistics(scaling.sources()[0]))
-        days = real_days(reader, running, turbine, scale_mw)
-        (low, high), mean = USUAL_MEAN_LOAD_FACTOR, np.mean([day.load_factor for day in days])
+        days = (real_years if in_order else real_days)(reader, running, turbine, scale_mw)
+        (low, high), mean = USUAL_MEAN_LOAD_FACTOR, np.mean([day.load_factor.mean() for day in days])
         if not low <= mean <= high:
             warn(
                 f"The replay's mean load is {mean * scale_mw:.6g} MW, but data.load makes {scale_mw:.6g} MW "

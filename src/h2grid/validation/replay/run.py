@@ -1,8 +1,10 @@
-"""One plan, run under exact AC physics on one day after the other."""
+"""One plan, run under exact AC physics on one day after the other, or on whole years in order."""
 
 import logging
 import math
 from typing import Any
+
+import numpy as np
 
 from h2grid.errors import SolveError
 from h2grid.model.capacities import given_sites
@@ -12,7 +14,7 @@ from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch
 from h2grid.opf.evaluate import dispatch_plan
-from h2grid.scenarios.days import Scenarios
+from h2grid.scenarios.days import DAY_HOURS, Day, Scenarios
 
 logger = logging.getLogger(__name__)
 
@@ -20,30 +22,39 @@ logger = logging.getLogger(__name__)
 def replay_plan(
     network: Network, days: Scenarios, ratings: Any, parameters: Parameters
 ) -> list[dict[str, Any]]:
-    """Dispatch a plan on each day. A day without a checked dispatch gets the cause, and no figures."""
+    """A record for each day, also of a year in order. Without a checked dispatch it has only the cause."""
     sites, records = given_sites(network, ratings), []
     instance = Instance(network, days, parameters, Spending(math.inf), sites)
     for day in days:
         try:
-            outcome = _figures(dispatch_plan(instance, day, sites.max_pu), parameters)
+            found = dispatch_plan(instance, day, sites.max_pu)
+            records += [{"day": name, **_figures(found, day, own, parameters)} for name, own in _dates(day)]
         except SolveError as error:
             logger.warning("%s", error)
-            outcome = {"status": "failed", "cause": str(error)}
-        records.append({"day": day.name, **outcome})
+            records += [{"day": name, "status": "failed", "cause": str(error)} for name, _ in _dates(day)]
     return records
 
 
-def _figures(day: Dispatch, parameters: Parameters) -> dict[str, Any]:
-    totals = {column: float(values.sum()) for column, values in day.bus_columns.items()}
+def _dates(day: Day) -> list[tuple[str, slice]]:
+    """A year's days have 24 hours each, whatever the clock does. Each has the date of its noon."""
+    if not day.in_order:
+        return [(day.name, slice(None))]
+    noons = np.datetime_as_string(day.times_utc[::DAY_HOURS] + np.timedelta64(DAY_HOURS // 2, "h"), "D")
+    return [(str(date), slice(k * DAY_HOURS, (k + 1) * DAY_HOURS)) for k, date in enumerate(noons)]
+
+
+def _figures(found: Dispatch, day: Day, hours: slice, parameters: Parameters) -> dict[str, Any]:
+    totals = {column: float(values[hours].sum()) for column, values in found.bus_columns.items()}
+    components = {name: float(cost[hours].sum()) * day.days + 0.0 for name, cost in found.hourly_eur.items()}
     # As in the emission tax, exports take nothing back.
-    generated_mwh = day.generation_pu.real.clip(min=0).sum() * day.flow.network.base_mva
+    generated_mwh = found.generation_pu[hours].real.clip(min=0).sum() * found.flow.network.base_mva
     return {
-        "status": day.status,
-        "cost_eur": day.cost_eur,
+        "status": found.status,
+        "cost_eur": sum(components.values()),
         "curtailed_mwh": sum(total for column, total in totals.items() if column.endswith("curtailed_mw")),
         "unsupplied_mwh": totals["unsupplied_mw"],
         "emissions_t": float(parameters.emission_intensity_t_per_mwh * generated_mwh),
         "hydrogen_sold_kg": 1000 * totals["hydrogen_sold_mw"] / parameters.hydrogen_kwh_per_kg,
-        "residual_pu": day.residual_pu,
-        "components_eur": day.components_eur,
+        "residual_pu": found.residual_pu,
+        "components_eur": components,
     }

@@ -10,6 +10,11 @@ from h2grid.studies.schema import Config
 PARTS = 8
 
 
+def replay_parts(config: Config) -> int:
+    """Into how many jobs a plan's replay is split. A year in order is one."""
+    return len(replay_data(config.data, config.replay).years) if config.replays_in_order else PARTS
+
+
 def replay_downloads(config: Config) -> list[str]:
     """The downloads that a replay needs: its own series, and the load that sets their scale."""
     return download_records([config.data.sources()[0], *replay_data(config.data, config.replay).sources()])
@@ -19,5 +24,5 @@ def replay_identity(config: Config) -> dict[str, Any]:
     """All that determines the days of each part."""
     return data_identity(replay_data(config.data, config.replay), config.turbine) | {
         "load_scale": source_identity(config.data.sources()[0]),
-        "parts": PARTS,
+        "parts": "in order" if config.replays_in_order else PARTS,
     }
