@@ -11,9 +11,9 @@ import pytest
 
 import h2grid
 from benchmarks import ac_solver, compare, scale
-from benchmarks.cells import tiny_cell
+from benchmarks.cells import base_cell, tiny_cell
 from benchmarks.contenders import ours, printed, scip, yardstick
-from benchmarks.days import varied_days
+from benchmarks.days import varied_days, varied_year
 from benchmarks.findings import findings
 from benchmarks.measure import GRACE_S, Goal, Result, measure
 from h2grid.model.pyomo.full import full_model
@@ -74,6 +74,17 @@ def test_scip_sees_the_cones(cell, tmp_path):
     lines = (tmp_path / "statistics.txt").read_text().splitlines()
     (detected,) = (int(line.split()[2]) for line in lines if line.split()[:1] == ["soc"])
     assert detected >= len(cell.network.branches.id) * sum(len(day.load_factor) for day in cell.days)
+
+
+def test_pypsa_carries_hydrogen_as_our_dc_model_does():
+    pytest.importorskip("pypsa", reason="PyPSA is installed only for `make bench`")
+    from benchmarks.contenders import linear
+
+    parameters = h2grid.Parameters(candidate_buses=[5], wind_min_mw=0, hydrogen_min_mw=0)
+    cell = replace(base_cell(1e6), days=(varied_year().during(0, 72),), parameters=parameters)
+    ratings, objective_eur, _ = linear.plan(cell)
+    assert "hydrogen" in set(ratings.technology)
+    assert linear.our_dc_cost_eur(cell, ratings) == pytest.approx(objective_eur, abs=0.01)
 
 
 def test_pypsa_plans_as_our_dc_model_does():

@@ -10,6 +10,7 @@ from cases import (
     OPERATOR,
     all_technologies_case,
     day,
+    edited,
     random_network,
     random_parameters,
     ratings,
@@ -176,3 +177,25 @@ def test_too_many_buses_times_hours_are_refused(monkeypatch):
     monkeypatch.setattr(limits, "MAX_BUS_HOURS_IN_ORDER", 59)
     with pytest.raises(InputError, match="2 buses times 30 hours in order are more than the limit of 59"):
         h2grid.plan(two_buses(), (random_year(0, 30),), 1e6)
+
+
+def test_a_part_of_a_day_has_that_part_of_the_sales_limit():
+    years = (replace(in_order(day(0, 10, np.ones(30))), hydrogen_sales_limit_kg=10),)
+    found = h2grid.evaluate(two_buses(), years, ratings({20: 1}, {20: 1}))
+    assert found.components_eur_per_day["hydrogen_sales"] == pytest.approx(-2 * 10, abs=1e-4)
+
+
+def test_without_a_budget_the_bound_covers_plans_far_beyond_the_first_sum_tried():
+    """At a negative price, losses pay. Only a very large inverter causes enough of them."""
+    network = edited(
+        two_buses(),
+        branches={"r_pu": 0.002, "x_pu": 0.0002},
+        generators={"p_max_pu": 100, "q_min_pu": -100, "q_max_pu": 100},
+        buses={"load_p_pu": [0, 0.05], "load_q_pu": 0},
+    )
+    sizes = {"wind_capex_eur_per_mw": 3e5, "wind_max_mw": 100, "inverter_power_factor": 0.7}
+    parameters = Parameters(storage=False, emission_tax_eur_per_t=0, candidate_buses=[20], **sizes)
+    years = (in_order(day(1, -50, 0)),)
+    largest = h2grid.evaluate(network, years, ratings({20: 100}), parameters).cost_eur_per_day
+    bound = h2grid.plan(network, years, None, parameters).lower_bound_eur_per_day
+    assert bound <= largest + parameters.daily_capital_cost_eur(30e6) < -8000

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from cases import two_buses
 from hourly import write_hours, year_of_hours
 
 from h2grid import read_scenarios, seasonal_scenarios
@@ -84,6 +85,7 @@ def test_a_table_says_from_when_it_is_in_order(start, tmp_path):
         ({"scenarios": {"method": "year"}}, "the method 'year' needs hourly data"),
         ({"data": FILES | {"year": [2020, 2021]}}, "data.year is a list"),
         ({"data": FILES | {"year": [2020, 21]}, "scenarios": {"method": "year"}}, r"data\.year.*1900"),
+        ({"data": FILES | {"year": list(range(2010, 2021))}}, "11 years are more than the limit of 10"),
         ({"data": FILES | {"year": []}}, r"data\.year"),
         (
             {"data": FILES, "scenarios": {"method": "year"}, "parameters": {"cvar_weight": 1}},
@@ -109,4 +111,15 @@ def test_a_replay_is_in_order_as_the_plan_is_unless_it_says_otherwise(method, re
     assert (
         Config.parse({"data": FILES, "scenarios": {"method": method}, "replay": replay}).replays_in_order
         is in_order
+    )
+
+
+@pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
+def test_profiles_of_a_common_year_repeat_the_day_before_a_leap_day(hours, tmp_path):
+    own = hours.loc["2021", ["load"]].set_axis(["bus 20"], axis=1) / 100
+    own.tz_convert("UTC").to_csv(tmp_path / "own.csv", index_label="time")
+    (year,) = years_from(hours, tmp_path, year=2020, network=two_buses(), profiles=tmp_path / "own.csv")
+    dates = ("2021-02-28", "2021-02-28", "2021-03-01")
+    assert year.series["bus_20_mw"][58 * 24 : 61 * 24] == pytest.approx(
+        np.ravel([own.loc[date] for date in dates])
     )

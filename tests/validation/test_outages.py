@@ -71,6 +71,12 @@ def test_a_bus_that_is_cut_off_loses_its_load_and_its_wind_each_in_its_worst_hou
     assert (found.load_lost_mw, found.extra_curtailment_mw) == pytest.approx((0.9, 1.2), abs=1e-5)
 
 
+def test_wind_that_fed_an_electrolyser_is_lost_with_its_bus():
+    built = ratings({20: 1}, {20: 1})
+    found = outages(two_buses(), [day(1, 10, 1)], built, hydrogen_price_eur_per_kg=9).loc["line"]
+    assert found.extra_curtailment_mw == pytest.approx(1, abs=1e-5)
+
+
 def test_an_island_runs_on_its_own_generator_and_a_plant_without_load_runs_down():
     units = table(Generators, ("grid", "local"), bus=[0, 1], p_min_pu=[0.1, 0], p_max_pu=[2, 0.3])
     found = outages(replace(two_buses(), generators=units), [day(1, 50, 0)]).loc["line"]

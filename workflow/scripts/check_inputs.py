@@ -25,6 +25,9 @@ def _check(config: Config) -> None:
             f"solar is allowed, but scenario '{dark[0]}' of {table} has no solar_factor. "
             "Give that column for every day, or set solar to false"
         )
+    for parameters in settings if days and days[0].in_order else ():
+        if fault := parameters.fault_on_years(len(days)):
+            raise InputError(f"the scenarios of {table} are in order, and {fault}")
     windy = {f"the wind columns of {table}": sorted({bus for day in days for bus in day.wind_factor_by_bus})}
     if not days:
         windy["data.wind_by_bus"] = list(config.data.wind_by_bus)

@@ -8,6 +8,7 @@ MAX_CELLS = 20_000
 MAX_BUSES = 10_000
 MAX_DAYS = 4_000
 MAX_HOURS = 24 * MAX_DAYS
+MAX_YEARS = MAX_DAYS // 366
 # Years in order are solved as one problem. This is a year of 340 buses.
 MAX_BUS_HOURS_IN_ORDER = 3_000_000
 

@@ -77,6 +77,7 @@ def _rough_bound_eur(instance: Instance, scale_eur: float, solvers: Solvers) -> 
     if not instance.in_order:
         days = Subproblems(instance, [add_soc] * len(instance.scenarios), solvers)
         return solve_root(days, ROUGHLY * scale_eur).lower_eur
+    # Only the cuts of `soc` hold beyond the largest sizes too, as the argument from convexity needs.
     sizer, settings = Sizer(instance, solvers), SolverSettings(bound="soc", target_gap_pct=100 * ROUGHLY)
     relaxed = relax_siting(sizer, tuning.LEAST_RELAXED_GAIN * scale_eur, solvers)
     return bound_years(sizer, relaxed, Goal(settings, scale_eur), solvers).lower_eur

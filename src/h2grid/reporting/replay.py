@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.algebra.risk import Risk
+from h2grid.store.cell import is_in_order
 from h2grid.store.records import REPLAY_PART, Record
 
 AMOUNTS = ("curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")
@@ -74,7 +75,8 @@ def _cell_line(record: Record, days: pd.DataFrame) -> dict[str, Any]:
         "worst_day": solved.day[cost.idxmax()] if len(solved) else None,
         "worst_day_eur": cost.max(),
         "cvar_level": level,
-        "predicted_cvar_eur_per_day": record["cvar_eur_per_day"],
+        # That of a plan on years is over whole years, and so is no promise for the days.
+        "predicted_cvar_eur_per_day": np.nan if is_in_order(record) else record["cvar_eur_per_day"],
         "replayed_cvar_eur_per_day": cvar,
         **{f"{name}_per_day": solved[name].mean() for name in AMOUNTS},
         "residual_pu": solved.residual_pu.max(),

@@ -10,7 +10,7 @@ import pandas as pd
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import allows_more_than_the_paper
-from h2grid.store.cell import read_cells, read_hourly
+from h2grid.store.cell import is_in_order, read_cells, read_hourly
 from h2grid.store.records import Record
 from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
@@ -75,7 +75,7 @@ class Results:
     @property
     def in_order(self) -> bool:
         """Whether the plans were made on years in order."""
-        return "start_utc" in next(iter(self.records.values()))["days"][0]
+        return any(map(is_in_order, self.records.values()))
 
     def hourly(self, cell: str, table: str) -> pd.DataFrame:
         """An hourly table of a cell. `day` is the scenario's position in the record's `days`."""

@@ -98,7 +98,10 @@ def _in_year(
     skipped = by_wall.index.tz_localize(timezone, ambiguous=True, nonexistent="NaT").isna()
     by_wall[skipped] = by_wall.ffill(limit=1)[skipped]
     latest = by_wall.groupby(by_wall.index.strftime("%m-%d %H")).last()
-    matched = latest.reindex(wanted.strftime("%m-%d %H")).set_axis(wanted)
+    dates = wanted.strftime("%m-%d %H")
+    # A year without a leap day repeats the day before.
+    dates = dates.where(dates.isin(latest.index), dates.str.replace("02-29", "02-28"))
+    matched = latest.reindex(dates).set_axis(wanted)
     if matched[outside].notna().any(axis=None) and not quietly:
         warn(
             f"{label}: the series run from {local.index[0]:%F} to {local.index[-1]:%F}, and are matched "

@@ -47,6 +47,11 @@ def read_hourly(folder: Path, table: str) -> pd.DataFrame:
     return pd.read_csv(folder / f"{table}.csv", dtype={"scenario": str}, keep_default_na=False)
 
 
+def is_in_order(record: Record) -> bool:
+    """Whether a cell was planned on years in order."""
+    return "start_utc" in record["days"][0]
+
+
 def hour_weight(day: Record) -> float:
     """How much an hour of one of a record's `days` counts in an expected figure per day."""
     return float(day["probability"] * (24 / day["hours"] if "hours" in day else 1))

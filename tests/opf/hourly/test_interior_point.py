@@ -9,9 +9,10 @@ import ac_cases
 import numpy as np
 import pytest
 from ac_cases import rich_instance, sizing_problem, with_capacities
-from cases import OPERATOR
+from cases import OPERATOR, day, elements, two_buses
 
 import h2grid
+from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
 from h2grid.opf.hourly import newton
 from h2grid.opf.hourly.effort import Effort
@@ -140,3 +141,11 @@ def test_the_workflow_s_step_leaves_the_cells_nothing_to_compile():
     done = subprocess.run(command, cwd=Path(ac_cases.__file__).parent, capture_output=True, check=True)
     before, after = map(int, done.stdout.split())
     assert before == after > 10
+
+
+@pytest.mark.parametrize("available_pu", [1e-5, 3e-6, 1e-6, 1e-7])
+def test_a_plant_with_next_to_no_output_does_not_hold_the_solver_up(available_pu):
+    network = replace(two_buses(), plants=elements("sgen", [1, 1], [0.2, available_pu], follows="wind"))
+    instance = Instance.of(network, (day([1, 0.2], [180, 50], 1),), h2grid.Parameters(), 0)
+    found = solve(sizing_problem(instance), Effort())
+    assert (found.status, found.iterations < 20) == ("Solved", True)

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_
 from h2grid.common.zones import zone_named
 from h2grid.config.inputs.services import Services
 from h2grid.config.inputs.source import PLACE_KEYS, WEATHER, Kind, MarketSource, Source, WeatherSource
+from h2grid.config.limits import MAX_YEARS
 from h2grid.config.section import Positive, Section, Whole
 from h2grid.errors import InputError
 
@@ -31,6 +32,8 @@ def _years(value: Any) -> int | tuple[int, ...]:
     """Settled here, since a union would report a fault once for each of its members."""
     entries = value if isinstance(value, list | tuple) and value else [value]
     years = sorted(set(map(TypeAdapter(Year).validate_python, entries)))
+    if len(years) > MAX_YEARS:
+        raise ValueError(f"{len(years)} years are more than the limit of {MAX_YEARS}")
     return tuple(years) if len(years) > 1 else years[0]
 
 

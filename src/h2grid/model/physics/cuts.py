@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.model.operation import Operation
 from h2grid.model.physics.partial_sites import limit_partial_sites
@@ -33,6 +32,12 @@ class NetworkCuts:
     def __getitem__(self, chosen: Bools | Ints) -> NetworkCuts:
         return NetworkCuts(*(field[chosen] for field in vars(self).values()))
 
+    @property
+    def usable(self) -> Bools:
+        """A solve that failed can leave prices that are zero or not finite."""
+        size = np.abs(self.prices).max(axis=1)
+        return (size > 0) & np.isfinite(size + self.rating_prices.sum(axis=1) + self.least)
+
     def of_day(self, day: int, hours: int) -> NetworkCuts:
         """Those of one day of so many hours, with its hours counted from 0."""
         own = self[self.hour // hours == day]
@@ -46,12 +51,10 @@ class NetworkCuts:
 
 def add_cuts(operation: Operation, cuts: NetworkCuts) -> None:
     """Add these cuts to a day, with or without other physics."""
+    cuts = cuts[cuts.usable]
     size = np.abs(cuts.prices).max(axis=1)
-    # A solve that failed can leave prices that are zero or not finite.
-    usable = (size > 0) & np.isfinite(size + cuts.least)
-    cuts, size = cuts[usable], size[usable]
-    worth = _total((operation.injection[cuts.hour] * cuts.prices.conj()).real)
-    worth += _total(operation.added_rating * cuts.rating_prices)
+    worth = (operation.injection[cuts.hour] * cuts.prices.conj()).real.row_sums()
+    worth += (operation.added_rating * cuts.rating_prices).row_sums()
     operation.nonnegative("network cuts", (worth - cuts.least) * (1 / size))
 
 
@@ -65,8 +68,4 @@ def add_only_cuts(operation: Operation, cuts: NetworkCuts) -> None:
     operation.nonnegative("outlet", np.broadcast_to(outlet_pu, power.shape)[crowded] - power[crowded])
     # A network in which nothing has a negative resistance makes no power.
     if (np.r_[network.branches.r_pu, network.branches.g_pu, network.buses.shunt_g_pu] >= 0).all():
-        operation.nonnegative("losses", _total(power))
-
-
-def _total(by_place: Expression) -> Expression:
-    return by_place.scatter(np.zeros(by_place.shape[1], dtype=np.int64), 1)[:, 0]
+        operation.nonnegative("losses", power.row_sums())

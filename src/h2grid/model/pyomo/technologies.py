@@ -66,8 +66,9 @@ def add_hydrogen(b: Any, network: Network, day: Day, parameters: Parameters, siz
     if sizes and day.hydrogen_sales_limit_kg is not None:
         b.sales_limit, length = pyo.ConstraintList(), 24 if day.in_order else len(hours)
         for first in range(0, len(hours), length):
-            sold_mwh = network.base_mva * sum(sum(h.sold.values()) for h in hours[first : first + length])
-            b.sales_limit.add(sold_mwh <= day.hydrogen_sales_limit_kg * mwh_per_kg)
+            own = hours[first : first + length]
+            sold_mwh = network.base_mva * sum(sum(h.sold.values()) for h in own)
+            b.sales_limit.add(sold_mwh <= day.hydrogen_sales_limit_kg * mwh_per_kg * len(own) / length)
 
 
 def add_battery(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:

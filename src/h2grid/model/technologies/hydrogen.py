@@ -100,7 +100,9 @@ def _sell(operation: Operation, day: Day, parameters: Hydrogen, sold: Expression
         limit_mwh = limit_kg * parameters.hydrogen_kwh_per_kg / 1000
         date = np.arange(day.hours).repeat(sold.shape[1]) // (DAY_HOURS if day.in_order else day.hours)
         daily = sold.ravel().scatter(date, math.ceil(day.days))
-        operation.nonnegative("hydrogen sales limit", limit_mwh / operation.network.base_mva - daily)
+        # The last day of a table may be only a part of one.
+        limit_pu = limit_mwh / operation.network.base_mva * (day.days - np.arange(daily.shape[0])).clip(max=1)
+        operation.nonnegative("hydrogen sales limit", limit_pu - daily)
 
 
 PRICED = "an electrolyser with its tank and fuel cell"

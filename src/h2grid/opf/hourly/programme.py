@@ -16,6 +16,8 @@ from h2grid.opf.hourly.problem import GridPoint, GridProblem
 
 # Of its range. A last resort starts nearly unused.
 LAST_RESORT_START = 0.02
+# The bounds of a narrower range are scaled up to this, or the least compliance would outweigh their own.
+NARROW = 0.01
 
 
 class Values(NamedTuple):
@@ -72,6 +74,8 @@ class Programme:
         self._row_size = np.zeros(rows.shape)
         moves = is_free | squares
         np.maximum.at(self._row_size, rows.entry, abs(rows.coefficient) * moves[rows.column])
+        ranges = (devices.upper - devices.lower)[np.append(low, high)] / unit
+        self._row_size[: self._bounds] = np.minimum(ranges / NARROW, 1)
         self._used = used = np.flatnonzero(self._row_size)
         kinds = [False, False, *(c.cone is Cone.ZERO for c in devices.constraints)]
         self.is_equation = np.repeat(kinds, [part.offset.size for part in stated])[used]
@@ -185,7 +189,7 @@ class Programme:
         duals /= self._problem.typical_price
         # The bounds take up what the other duals leave of the gradient.
         left = self.matrix[: self._bounds] @ -self.descent(at, duals)[: self.columns]
-        duals[: self._bounds] = left.clip(min=0)
+        duals[: self._bounds] = left.clip(min=0) * self._row_size[: self._bounds] ** 2
         return at, duals
 
     def unscaled(self, point: Floats, duals: Floats) -> GridPoint:

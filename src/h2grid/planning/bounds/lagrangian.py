@@ -26,8 +26,8 @@ def lagrangian_cut(
     problem: GridProblem, point: GridPoint, cuts: NetworkCuts, solvers: Solvers
 ) -> tuple[Cut, Counter[str]]:
     """A cut under the objective of every plan, and how the solves ended. `cuts` has one for each hour."""
-    devices = problem.devices
-    worth = (problem.injection * cuts.prices.conj()).real.sum()
+    devices, cuts = problem.devices, cuts[cuts.usable]
+    worth = (problem.injection[cuts.hour] * cuts.prices.conj()).real.sum()
     worth += (problem.added_rating * cuts.rating_prices.sum(axis=0)).sum()
     priced = replace(
         devices,

@@ -46,16 +46,17 @@ def cone_cuts(
     The quick SOC relaxation is tried on the open hours, and then the SDP on the worst that remain.
     """
     network, unproven_eur = sizer.problem.network, unproven_eur.copy()
-    stages: list[tuple[Physics, int]] = [(_add_capped_soc, len(unproven_eur))]
-    if goal.settings.bound != "soc" and not is_radial(network):
+    is_plain = goal.settings.bound == "soc"
+    stages: list[tuple[Physics, int]] = [(add_soc if is_plain else _add_capped_soc, len(unproven_eur))]
+    if not (is_plain or is_radial(network)):
         stages.append((add_sdp, int(MOST_SDP_WORK / len(network.buses.id) ** 1.5)))
     hours = _HourlyDevices(sizer, point)
     found, best, statuses = [cuts], np.arange(len(unproven_eur)), Counter[str]()
     is_solved = np.zeros(len(best), dtype=bool)
     for physics, most in stages:
-        is_tried = np.zeros(len(best), dtype=bool)
-        while not solvers.deadline.passed:
-            forgone_eur = goal.forgone_eur(unproven_eur[is_solved].sum())
+        is_tried, before_eur = np.zeros(len(best), dtype=bool), np.inf
+        while not solvers.deadline.passed and before_eur - unproven_eur.sum() >= goal.forgone_eur(0):
+            before_eur, forgone_eur = unproven_eur.sum(), goal.forgone_eur(unproven_eur[is_solved].sum())
             waiting = open_hours(unproven_eur * ~is_tried, forgone_eur)[: most - is_tried.sum()]
             if not len(batch := waiting[:BATCH]):
                 break

@@ -47,7 +47,7 @@ class Outage:
         """In this row of the planned dispatch."""
         planned, live, base_mva = self._planned, self.is_live, self._rest.base_mva
         lost = planned.served[row, ~live].sum()
-        curtailed = (planned.existing[row] + planned.built[row].clip(min=0))[~live].clip(min=0).sum()
+        curtailed = planned.output[row, ~live].sum()
         flow = self._held(row)
         effect = _before_redispatch(flow)
         if not (flow and self._is_within_limits(row, flow)):

@@ -12,8 +12,8 @@ from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Day, Scenarios
 
-# The columns of power that what is built could give to the grid, but spills or stores.
-WITHHELD = ("curtailed_mw", "solar_curtailed_mw", "electrolysis_mw", "battery_charge_mw")
+# The columns of power that what is built could give to the grid, but does not.
+SPILLED, STORED = ("curtailed_mw", "solar_curtailed_mw"), ("electrolysis_mw", "battery_charge_mw")
 
 
 class Planned:
@@ -51,12 +51,15 @@ class Planned:
         self.generation = power("p_mw", "generators") + 1j * power("q_mvar", "generators")
         self.shed, self.curtailed = power("unsupplied_mw"), power("existing_curtailed_mw")
         self.served = (power("load_mw") - self.shed).clip(min=0)
-        self.existing = power("existing_available_mw") - self.curtailed
-        self.built = self.injection.real + power("load_mw") - self.shed - self.existing - power("dc_line_mw")
+        existing = power("existing_available_mw") - self.curtailed
+        self.built = self.injection.real + power("load_mw") - self.shed - existing - power("dc_line_mw")
         """The net injection of all that the plan builds."""
         np.subtract.at(self.built.T, network.generators.bus, self.generation.real.T)
         self.built[:, built_pu == 0] = 0
-        self.withheld = sum(map(power, WITHHELD), np.zeros(self.built.shape))
+        spilled, stored = (np.sum(list(map(power, columns)), axis=0) for columns in (SPILLED, STORED))
+        self.withheld = spilled + stored
+        self.output = existing.clip(min=0) + (self.built + stored).clip(min=0)
+        """All that plants and stores give, also to a store at their own bus."""
         self._flow, self._loading_pct = power("p_from_mw", "branches"), column("branches", "loading_pct")
 
     def hour(self, row: int) -> tuple[Day, int]:
@@ -65,8 +68,8 @@ class Planned:
 
     def stressed_hours(self, branch: int, is_cut_off: Bools) -> list[int]:
         """The rows in which the loss of this branch is likely to do most harm."""
-        flow, output = self._flow[:, branch], self.existing + self.built.clip(min=0)
+        flow = self._flow[:, branch]
         stresses = [flow, -flow, self._loading_pct.max(axis=1), self.served.sum(axis=1)]
         if is_cut_off.any():
-            stresses += [self.served[:, is_cut_off].sum(axis=1), output[:, is_cut_off].sum(axis=1)]
+            stresses += [self.served[:, is_cut_off].sum(axis=1), self.output[:, is_cut_off].sum(axis=1)]
         return sorted({int(stress.argmax()) for stress in stresses})
