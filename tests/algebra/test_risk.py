@@ -19,3 +19,13 @@ def test_the_cvar_is_the_least_of_rockafellar_and_uryasevs_function(costs, level
     costs = np.array(costs)
     least = min(t + PROBABILITIES @ (costs - t).clip(min=0) / (1 - level) for t in costs)
     assert Risk(PROBABILITIES, level=level).cvar(costs) == pytest.approx(least, abs=1e-9)
+
+
+@pytest.mark.parametrize("weight", [0, 0.4, 1])
+def test_allowed_weights_never_give_more_than_the_risk(weight):
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        risk, costs = Risk(rng.dirichlet(np.ones(4)), weight, rng.uniform(0, 0.9)), rng.normal(size=(20, 4))
+        weights = risk.allowed(rng.uniform(-0.2, 1, 4))
+        assert (costs @ weights <= np.array(list(map(risk.value, costs))) + 1e-12).all()
+        assert risk.allowed(weights) == pytest.approx(weights)

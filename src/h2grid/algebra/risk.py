@@ -11,8 +11,6 @@ from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Floats
 
-TAIL = "cost in the tail"
-
 
 @dataclass(frozen=True, eq=False)
 class Risk:
@@ -47,8 +45,17 @@ class Risk:
             return self.probabilities
         # The excess has the coefficient 1 in its row, and the dual is per unit of it.
         per_excess = problem.cost[problem.columns["excess"]]
-        in_tail = np.nan_to_num(problem.dual(TAIL, duals)[:, 0] / per_excess).clip(1e-6, 1)
+        in_tail = np.nan_to_num(problem.dual("cost in the tail", duals)[:, 0] / per_excess).clip(1e-6, 1)
         return self.probabilities * (1 - self.weight + self.weight * (in_tail / (1 - self.level)))
+
+    def allowed(self, weights: Floats) -> Floats:
+        """Weights near these, at which no costs have a weighted sum above their `value`."""
+        least = (1 - self.weight) * self.probabilities
+        most = least + self.weight * self.probabilities / (1 - self.level)
+        near = weights.clip(least, most)
+        limit, missing = most if near.sum() < 1 else least, 1 - near.sum()
+        room = (limit - near).sum()
+        return near + (limit - near) * (min(missing / room, 1) if room else 0)
 
     def _add_cvar(self, builder: Builder, costs: Expression) -> Expression:
         """The linear form of Rockafellar and Uryasev (2000), in a unit that keeps coefficients ordinary."""
@@ -57,5 +64,5 @@ class Risk:
         least, most = builder.span(costs * (1 / unit))
         threshold = builder.variable((), least.min(), most.max(), implied="upper")
         excess = builder.variable(costs.shape, 0, most - least.min(), implied="upper", name="excess")
-        builder.nonnegative(TAIL, excess + threshold - costs * (1 / unit))
+        builder.nonnegative("cost in the tail", excess + threshold - costs * (1 / unit))
         return (threshold + (excess * (self.probabilities / (1 - self.level))).sum()) * unit

@@ -143,9 +143,11 @@ def test_the_workflow_s_step_leaves_the_cells_nothing_to_compile():
     assert before == after > 10
 
 
-@pytest.mark.parametrize("available_pu", [1e-5, 3e-6, 1e-6, 1e-7])
-def test_a_plant_with_next_to_no_output_does_not_hold_the_solver_up(available_pu):
-    network = replace(two_buses(), plants=elements("sgen", [1, 1], [0.2, available_pu], follows="wind"))
-    instance = Instance.of(network, (day([1, 0.2], [180, 50], 1),), h2grid.Parameters(), 0)
-    found = solve(sizing_problem(instance), Effort())
-    assert (found.status, found.iterations < 20) == ("Solved", True)
+@pytest.mark.parametrize("factor", [1e-5, 3e-6, 1e-6, 1e-7, 3e-8, 1e-12])
+def test_next_to_no_wind_does_not_hold_the_solver_up(factor):
+    network = replace(two_buses(), plants=elements("sgen", [1], 0.2, follows="wind"))
+    days = (day([1, 0.2, 1], [180, 50, 90], [1, factor, 0.5]),)
+    problem = sizing_problem(Instance.of(network, days, h2grid.Parameters(candidate_buses=[20]), 1e6))
+    for asked in (problem, with_capacities(problem, [0.2, 0.05])):
+        found = solve(asked, Effort())
+        assert (found.status, found.iterations < 30) == ("Solved", True)

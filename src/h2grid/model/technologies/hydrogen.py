@@ -52,22 +52,23 @@ class Hydrogen(Section):
 
 
 def _operate(operation: Operation, day: Day, parameters: Hydrogen, buses: Ints, capacity: Expression) -> None:
-    def up_to(name: str, share: float, reach: Floats) -> Expression:
-        """At most `share` of the capacity. Other rows already keep it under `reach` times the capacity."""
-        most = np.minimum(share, reach) * operation.span(capacity)[1]
+    def up_to(name: str, share: float, reach: Floats, limit: Floats | float = np.inf) -> Expression:
+        """At most `share` of the capacity. Other rows keep it under `reach` times that, and under `limit`."""
+        most = np.minimum(np.minimum(share, reach) * operation.span(capacity)[1], limit)
         variable = operation.variable(most.shape, 0, most, implied="upper")
         operation.nonnegative(name, (share * capacity - variable)[reach > share])
         return variable
 
     # Naming the hours in which there can be no hydrogen spares the solvers variables with no room to move.
-    powered = operation.span(operation.renewable)[1][:, buses] > 0
+    supply = operation.span(operation.renewable)[1][:, buses]
+    powered = supply > 0
     made = parameters.electrolyser_efficiency * powered
     initial_stock = "cyclic" if day.in_order else parameters.initial_stock
     if initial_stock == "cyclic":
         held, drawable = np.full(made.shape, np.inf), np.broadcast_to(made.sum(axis=0), made.shape)
     else:
         held = drawable = initial_stock * parameters.tank_hours + made.cumsum(axis=0)
-    electrolysis = up_to("electrolyser capacity", 1.0, np.where(powered, np.inf, 0))
+    electrolysis = up_to("electrolyser capacity", 1.0, np.where(powered, np.inf, 0), supply)
     drawn = up_to("fuel cell capacity", parameters.fuel_cell_ratio, drawable)
     level = up_to("tank size", parameters.tank_hours, held)
 

@@ -10,12 +10,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from h2grid.algebra.problem import Problem
-from h2grid.algebra.risk import TAIL
+from h2grid.algebra.risk import Risk
+from h2grid.algebra.two_stage import TwoStage
 from h2grid.common.arrays import Floats, Ints
 from h2grid.model.instance import Instance
-from h2grid.model.investment import SPENDING_ROWS, siting_problem
+from h2grid.model.investment import SPENDING_ROWS, siting_problem, sizing_problem
+from h2grid.model.operation import Operation
 from h2grid.model.physics.cuts import NetworkCuts
-from h2grid.opf.hourly.problem import GridPoint, GridProblem
+from h2grid.model.physics.partial_sites import limit_partial_sites
+from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import Cut, proven_cut
 
@@ -23,31 +26,35 @@ logger = logging.getLogger(__name__)
 
 
 def lagrangian_cut(
-    problem: GridProblem, point: GridPoint, cuts: NetworkCuts, solvers: Solvers
+    instance: Instance, weights: Floats, cuts: NetworkCuts, solvers: Solvers
 ) -> tuple[Cut, Counter[str]]:
-    """A cut under the objective of every plan, and how the solves ended. `cuts` has one for each hour."""
-    devices, cuts = problem.devices, cuts[cuts.usable]
-    worth = (problem.injection[cuts.hour] * cuts.prices.conj()).real.sum()
-    worth += (problem.added_rating * cuts.rating_prices.sum(axis=0)).sum()
+    """A cut under the objective of every plan, and how the solves ended.
+
+    `cuts` has one for each hour. `weights` say how much each scenario counts in them.
+    """
+    # The rows of a CVaR would tie all places together. Any weights that it allows give no more than it does.
+    form = ExtensiveForm(instance, _limit_weak_buses)
+    first_stage = sizing_problem(instance.candidates, instance.spending)
+    joined = TwoStage(first_stage, form.days, Risk(instance.risk.allowed(weights)), shared="capacity")
+    devices, cuts = joined.problem, cuts[cuts.usable]
+    worth = (
+        joined.stacked([day.injection for day in form.operations])[cuts.hour] * cuts.prices.conj()
+    ).real.sum()
+    worth += (joined.stacked([form.operations[0].added_rating]) * cuts.rating_prices.sum(axis=0)).sum()
     priced = replace(
         devices,
         cost=devices.cost - np.bincount(worth.column, worth.coefficient, len(devices.cost)),
         constant=devices.constant - float(worth.offset) + cuts.least.sum(),
     )
-    # The rows of a CVaR would tie all places together, so they count at the weights that the search found.
-    duals = [z.clip(min=0) * (c.name == TAIL) for c, z in zip(devices.constraints, point.duals, strict=True)]
-    kept = [k for k, c in enumerate(devices.constraints) if c.name != TAIL]
-    apart = replace(
-        priced, cost=priced.reduced_cost(duals), constraints=tuple(devices.constraints[k] for k in kept)
-    )
-    parts, statuses = list(_places(apart)), Counter[str]()
+    duals = [np.zeros(c.offset.shape) for c in priced.constraints]
+    parts, statuses = list(_places(priced)), Counter[str]()
     logger.info("Solving the devices at these prices, in %d parts", len(parts))
-    for solved, status in solvers.each(_solve, map(apart.part, parts)):
+    for solved, status in solvers.each(_solve, map(priced.part, parts)):
         statuses[status] += 1
-        for k, (rows, found) in zip(kept, solved, strict=True):
+        for constraint, dual, (rows, found) in zip(priced.constraints, duals, solved, strict=True):
             # Each place had the whole budget to itself. The plans share it.
-            if devices.constraints[k].name not in SPENDING_ROWS:
-                duals[k][rows] = found
+            if constraint.name not in SPENDING_ROWS:
+                dual[rows] = found
     return proven_cut(priced, duals, "capacity"), statuses
 
 
@@ -59,6 +66,11 @@ def least_over_plans(instance: Instance, cut: Cut, gap_eur: float, solvers: Solv
     if not len(cost):
         return cut.constant
     return solvers.integer(replace(plans, cost=cost, constant=cut.constant), "built", gap_eur).bound
+
+
+def _limit_weak_buses(operation: Operation) -> None:
+    """Or the whole budget would go to the far end of a weak line, where the first kW has the best price."""
+    limit_partial_sites(operation, operation.strongest_network().outlet_pu())
 
 
 def _places(problem: Problem) -> Iterator[Ints]:

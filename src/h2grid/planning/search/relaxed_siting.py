@@ -7,6 +7,8 @@ import numpy as np
 
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.instance import Instance
+from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technology import Renewable
 from h2grid.planning import tuning
 from h2grid.planning.few_days import typical_days
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
@@ -22,9 +24,10 @@ def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized
     place, room = _places(instance), _most_places(instance)
     if len(set(place)) <= room:
         return _logged(instance, sizer.relax(place >= 0, effort))
+    beside = _weather_driven(instance)
     if instance.in_order and (few := typical_days(instance)).bus_hours < instance.bus_hours:
         on_few = relax_siting(Sizer(few, solvers), least_gain_eur, solvers)
-        relaxed = _logged(instance, sizer.relax(_next_offer(few, on_few, room), effort))
+        relaxed = _logged(instance, sizer.relax(_next_offer(few, on_few, room) | beside, effort))
         rounds = tuning.YEAR_PRICING_ROUNDS
     else:
         relaxed, rounds = sizer.relax(place < 0, effort), tuning.PRICING_ROUNDS
@@ -34,7 +37,7 @@ def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized
             or ((offered := _next_offer(instance, relaxed, room)) <= relaxed.built).all()
         ):
             break
-        relaxed = _logged(instance, sizer.relax(offered, effort))
+        relaxed = _logged(instance, sizer.relax(offered | beside, effort))
     return relaxed
 
 
@@ -42,6 +45,17 @@ def _logged(instance: Instance, relaxed: Sized) -> Sized:
     offered = f"{relaxed.built.sum()} of {len(instance.candidates)} sites"
     logger.info("With siting relaxed, %s cost %.2f under AC", offered, relaxed.cost)
     return relaxed
+
+
+def _weather_driven(instance: Instance) -> Bools:
+    """On years, the wind and solar sites of a small network are always on offer.
+
+    With no store they cost the solver little, and they even out the prices from which the bound starts.
+    """
+    sites, hours = instance.candidates, sum(day.hours for day in instance.scenarios)
+    names = [name for name, each in TECHNOLOGIES.items() if issubclass(each.parameters, Renewable)]
+    chosen = np.isin(sites.technology, names)
+    return chosen & instance.in_order & (hours * chosen.sum() ** 2 <= tuning.RELAXED_SIZE)
 
 
 def _places(instance: Instance) -> Ints:
