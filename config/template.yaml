@@ -17,8 +17,7 @@ data:
   # solar: bundled  # The same. Needed only to build solar panels.
 
 scenarios:
-  method: seasonal  # Four average days. Or table, with `path: days.csv`.
-  # On hourly data: cluster, with `days: 24`, or year, which takes every hour in order and carries storage.
+  method: seasonal  # Four average days. Or table, with `path: days.csv`. On hourly data, year, or cluster with `days: 24`.
 
 parameters:
   hydrogen_price_eur_per_kg: 2

@@ -15,7 +15,9 @@ from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.power_flow import PowerFlow
 from h2grid.opf.price_cuts import certify, price_cuts
+from h2grid.planning.bounds.bound import Goal
 from h2grid.planning.bounds.open_hours import cone_cuts
+from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers
 
 
@@ -83,11 +85,14 @@ def test_no_ac_feasible_point_breaks_a_cut_from_an_optimum_or_from_any_other_poi
 def test_no_cut_exceeds_the_cost_of_an_hour_of_any_plan(seed):
     """The optima of other plans lie on the edge of what the network can carry, where a wrong cut shows."""
     instance, rng = rich_instance(seed), np.random.default_rng(seed)
-    problem = sizing_problem(instance)
+    sizer = Sizer(instance, Solvers())
+    problem, goal = sizer.problem, Goal(h2grid.SolverSettings(target_gap_pct=0), 1.0)
     point = solve(problem, Effort()).point
     cuts, unproven_eur = certify(problem, point)
-    more, statuses = cone_cuts(problem, point, unproven_eur, lambda _: 0.0, Solvers().fork(np.inf))
-    assert statuses.total() == len(more) > len(unproven_eur)
+    # With much left unproven, each hour's cut gives way to one from a cone programme.
+    more, statuses = cone_cuts(sizer, point, cuts, unproven_eur + 1e6, goal, Solvers().fork(np.inf))
+    assert statuses.total() > len(unproven_eur)
+    assert (more.least != cuts.least).all()
     for _ in range(3):
         other = with_capacities(
             problem, rng.dirichlet(np.full(len(instance.candidates), 0.3)) * instance.candidates.max_pu / 2
@@ -97,7 +102,7 @@ def test_no_cut_exceeds_the_cost_of_an_hour_of_any_plan(seed):
         x = found.point.x
         assert (
             least_slack(
-                NetworkCuts.joined([cuts, *more]), other.injection.value(x), other.added_rating.value(x)[None]
+                NetworkCuts.joined([cuts, more]), other.injection.value(x), other.added_rating.value(x)[None]
             )
             >= -1e-6
         )

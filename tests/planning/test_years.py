@@ -199,3 +199,16 @@ def test_without_a_budget_the_bound_covers_plans_far_beyond_the_first_sum_tried(
     largest = h2grid.evaluate(network, years, ratings({20: 100}), parameters).cost_eur_per_day
     bound = h2grid.plan(network, years, None, parameters).lower_bound_eur_per_day
     assert bound <= largest + parameters.daily_capital_cost_eur(30e6) < -8000
+
+
+def test_cheap_upgrades_that_no_plan_needs_leave_the_bound_strong():
+    network, parameters = h2grid.load_network("pglib:case14_ieee", 0.001), Parameters(candidate_buses=[3, 9])
+    years = (in_order(day([1, 0.6, 0.5], [150, 60, 30], [0.2, 0.6, 1])),)
+    plain, upgrading = (
+        h2grid.plan(
+            network, years, 1e6, parameters.model_copy(update={"line_upgrades": allowed, "line_max_mw": 0.05})
+        )
+        for allowed in (False, True)
+    )
+    assert set(upgrading.relaxation_statuses) <= {"Solved", "AlmostSolved"}
+    assert upgrading.gap_of_baseline_pct < plain.gap_of_baseline_pct + 3

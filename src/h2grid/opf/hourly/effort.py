@@ -12,7 +12,8 @@ from h2grid.opf.hourly.programme import Programme
 logger = logging.getLogger(__name__)
 
 RESTING_ITERATIONS, STALLED_ITERATIONS = 3, 40
-NEARLY_FEASIBLE = 1e-3
+# Beyond so many hours, one that lags may miss by more in proportion, since it counts for less.
+NEARLY_FEASIBLE, FEW_HOURS = 1e-3, 200
 # This long after its patience has ended, a solve that is feasible has nothing more to gain.
 SETTLED_AFTER = 25
 # A solve of this size is slow enough to show its progress.
@@ -91,7 +92,8 @@ class Progress:
                 return "Infeasible" if is_broken else "AlmostSolved"
         # Each column has about one bound that holds it back, and the barrier adds its product to the cost.
         to_come = max(drift, errors.product * programme.columns) * programme.eur_per_unit
-        if to_come < effort.least_gain and errors.infeasibility < NEARLY_FEASIBLE and not is_broken:
+        is_near = errors.infeasibility < NEARLY_FEASIBLE * max(programme.hours / FEW_HOURS, 1)
+        if to_come < effort.least_gain and is_near and not is_broken:
             return "AtRest"
         # A start that is jammed at its bounds hardly moves either, but keeps its barrier.
         if objective - 2 * to_come > effort.cutoff and errors.product < effort.first_barrier / 10:

@@ -16,7 +16,7 @@ from h2grid.opf.hourly.problem import GridPoint, GridProblem
 
 # Of its range. A last resort starts nearly unused.
 LAST_RESORT_START = 0.02
-# An inequality with less room is scaled up to this, or the least compliance would outweigh its own.
+# The bounds of a narrower range are scaled up to this, or the least compliance would outweigh their own.
 NARROW = 0.01
 
 
@@ -74,16 +74,11 @@ class Programme:
         self._row_size = np.zeros(rows.shape)
         moves = is_free | squares
         np.maximum.at(self._row_size, rows.entry, abs(rows.coefficient) * moves[rows.column])
-        kinds = [False, False, *(c.cone is Cone.ZERO for c in devices.constraints)]
-        is_equation = np.repeat(kinds, [part.offset.size for part in stated])
-        # Sorting the terms, as `span` does, would slow the solve of a single day.
-        ends = np.where(rows.coefficient > 0, devices.upper[rows.column], devices.lower[rows.column])
-        most = (rows.offset + np.bincount(rows.entry, rows.coefficient * ends, len(is_equation))) / (
-            unit * NARROW
-        )
-        self._row_size = np.where(~is_equation & (most > 0), np.minimum(self._row_size, most), self._row_size)
+        ranges = (devices.upper - devices.lower)[np.append(low, high)] / unit
+        self._row_size[: self._bounds] = np.minimum(ranges / NARROW, 1)
         self._used = used = np.flatnonzero(self._row_size)
-        self.is_equation = is_equation[used]
+        kinds = [False, False, *(c.cone is Cone.ZERO for c in devices.constraints)]
+        self.is_equation = np.repeat(kinds, [part.offset.size for part in stated])[used]
         """For each device row."""
 
         linear = concatenate([rows[used] * (1 / self._row_size[used]), balances.ravel()])

@@ -11,7 +11,7 @@ from scipy import sparse
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression, concatenate
 from h2grid.algebra.problem import Cone, Problem
-from h2grid.common.arrays import Floats, Ints
+from h2grid.common.arrays import Complexes, Floats, Ints
 from h2grid.model.operation import Operation
 from h2grid.model.physics.cuts import NetworkCuts
 from h2grid.model.physics.radial import add_radial_caps, is_radial
@@ -29,6 +29,7 @@ logger = logging.getLogger(__name__)
 
 # An hour's semidefinite programme takes about buses ** 1.5 of this work. All of it takes about a minute.
 MOST_SDP_WORK = 4e5
+NO_PRICE = 1e-3  # of the typical one. Less is the barrier's trace, which would upset the solver's scaling
 BATCH = 100  # hours, after which it is decided anew how many more are worth a solve
 
 
@@ -50,7 +51,7 @@ def cone_cuts(
     stages: list[tuple[Physics, int]] = [(add_soc if is_plain else _add_capped_soc, len(unproven_eur))]
     if not (is_plain or is_radial(network)):
         stages.append((add_sdp, int(MOST_SDP_WORK / len(network.buses.id) ** 1.5)))
-    hours = _HourlyDevices(sizer, point)
+    hours = _HourlyDevices(sizer, point, cuts)
     found, best, statuses = [cuts], np.arange(len(unproven_eur)), Counter[str]()
     is_solved = np.zeros(len(best), dtype=bool)
     for physics, most in stages:
@@ -87,8 +88,8 @@ class _Hour:
 class _HourlyDevices:
     """Cuts single hours out of a problem. The capacities stay as they are at `point`."""
 
-    def __init__(self, sizer: Sizer, point: GridPoint) -> None:
-        self._problem, self._point = sizer.problem, point
+    def __init__(self, sizer: Sizer, point: GridPoint, cuts: NetworkCuts) -> None:
+        self._problem, self._point, self._cuts = sizer.problem, point, cuts
         self._injections, self._changes = sizer.injection_boxes(point)
         problem, devices = sizer.problem, sizer.problem.devices
         self._matrix = sparse.vstack([c.matrix for c in devices.constraints], format="csr")
@@ -129,19 +130,22 @@ class _HourlyDevices:
         power = Expression(
             entries.row[moving].astype(np.int64), position, entries.data[moving], fixed.value(x)
         )
-        # Any other plan's injections are on offer at the AC prices. That keeps the cut's prices near those,
-        # so that it is about as strong for other plans as for this one.
-        least, most = (corner.view(float) for corner in self._changes[hour].corners())
-        change = builder.variable(least.shape, least.clip(max=0), most.clip(min=0))
-        paid = (change * self._point.prices[hour].view(float)).sum()
-        added = Expression.of(problem.added_rating.value(x))
-        ports = concatenate([power.real + change[::2], power.imag + change[1::2], added])
-        ratings = problem.added_rating.span(problem.devices.lower, problem.devices.upper)
-        least, most = (
-            np.r_[corner.real, corner.imag, rating]
-            for corner, rating in zip(self._injections[hour].corners(), ratings, strict=True)
-        )
+        added = problem.added_rating.value(x)
+        ratings = np.array(problem.added_rating.span(problem.devices.lower, problem.devices.upper))
+        least, most = map(_as_ports, self._injections[hour].corners(), ratings)
+
+        # What any other plan could give the network is on offer at the AC prices. That keeps the cut's prices
+        # near those, so that it is about as strong for other plans as for this one.
+        down, up = map(_as_ports, self._changes[hour].corners(), ratings - added)
+        change = builder.variable(down.shape, down.clip(max=0), up.clip(min=0))
+        prices = _as_ports(self._cuts.prices[hour], self._cuts.rating_prices[hour])
+        paid = (change * (prices * (np.abs(prices) > NO_PRICE * problem.typical_price))).sum()
+        ports = concatenate([power.real, power.imag, Expression.of(added)]) + change
         return _Hour(hour, builder.minimise((own * cost).sum() + paid), cost @ x[columns], ports, least, most)
+
+
+def _as_ports(power: Complexes, rating: Floats) -> Floats:
+    return np.concatenate([power.real, power.imag, rating])
 
 
 def _add_capped_soc(operation: Operation) -> None:
