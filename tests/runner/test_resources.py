@@ -32,3 +32,10 @@ def test_only_quick_cells_are_short():
     assert request(bound="sdp").is_short
     assert not request(bound="tight").is_short
     assert not request(Size(300, 4, 96), bound="soc").is_short
+
+
+@pytest.mark.parametrize(("buses", "used_mb", "used_minutes"), [(30, 3200, 8), (95, 4800, 6)])
+def test_a_year_asks_for_more_than_the_measured_cells_took(buses, used_mb, used_minutes):
+    asked = request(Size(buses, 1, 8760, in_order=True))
+    assert 1.3 * used_mb < asked.mem_mb < 3 * used_mb
+    assert asked.minutes > 3 * used_minutes

@@ -23,7 +23,7 @@ BASE_BUSES, BASE_HOURS = 30, 96
 BASE_MB = {"soc": 100, "sdp": 150, "tight": 550}
 BASE_S = {"soc": 10, "sdp": 15, "tight": 15}
 # The same for years in order, whatever the bound. A replay in order takes about half that memory.
-YEAR_MB, YEAR_S = 35, 6
+YEAR_MB, YEAR_S = 30, 5
 # One replayed day on as many buses.
 REPLAY_DAY_S = 0.06
 # One outage, and reading the hourly tables of one cell.

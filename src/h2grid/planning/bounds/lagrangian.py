@@ -32,14 +32,13 @@ def lagrangian_cut(
 
     `cuts` has one for each hour. `weights` say how much each scenario counts in them.
     """
-    # The rows of a CVaR would tie all places together. Any weights that it allows give no more than it does.
     form = ExtensiveForm(instance, _limit_weak_buses)
     first_stage = sizing_problem(instance.candidates, instance.spending)
+    # The rows of a CVaR would tie all places together. Any weights that it allows give no more than it does.
     joined = TwoStage(first_stage, form.days, Risk(instance.risk.allowed(weights)), shared="capacity")
     devices, cuts = joined.problem, cuts[cuts.usable]
-    worth = (
-        joined.stacked([day.injection for day in form.operations])[cuts.hour] * cuts.prices.conj()
-    ).real.sum()
+    injection = joined.stacked([day.injection for day in form.operations])
+    worth = (injection[cuts.hour] * cuts.prices.conj()).real.sum()
     worth += (joined.stacked([form.operations[0].added_rating]) * cuts.rating_prices.sum(axis=0)).sum()
     priced = replace(
         devices,
@@ -74,15 +73,14 @@ def _limit_weak_buses(operation: Operation) -> None:
 
 
 def _places(problem: Problem) -> Iterator[Ints]:
-    """The free columns of each group that rows tie to a capacity, and then those of all other rows."""
+    """The free columns in groups: one for all that rows tie to a place's capacities, and one for the rest."""
     free = np.flatnonzero(problem.lower < problem.upper)
     identity, products = sparse.eye_array(len(problem.cost), format="csr"), problem.products
     squares = identity[products.column] + identity[products.arguments[:, 0]]
     rows = sparse.vstack([*(c.matrix for c in problem.constraints if c.name not in SPENDING_ROWS), squares])
     rows = sparse.csr_array(rows)[:, free]
-    group = connected_components(sparse.block_array([[None, rows.T], [rows, None]]), directed=False)[1][
-        : len(free)
-    ]
+    columns_and_rows = sparse.block_array([[None, rows.T], [rows, None]])
+    group = connected_components(columns_and_rows, directed=False)[1][: len(free)]
     has_row = np.bincount(rows.indices, minlength=len(free)) > 0
     group[~np.isin(group, group[np.isin(free, problem.columns["capacity"])])] = -1
     for each in np.unique(group[has_row]):

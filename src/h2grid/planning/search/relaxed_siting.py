@@ -32,10 +32,8 @@ def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized
     else:
         relaxed, rounds = sizer.relax(place < 0, effort), tuning.PRICING_ROUNDS
     for _ in range(rounds):
-        if (
-            sizer.deadline.passed
-            or ((offered := _next_offer(instance, relaxed, room)) <= relaxed.built).all()
-        ):
+        offered = relaxed.built if sizer.deadline.passed else _next_offer(instance, relaxed, room)
+        if (offered <= relaxed.built).all():
             break
         relaxed = _logged(instance, sizer.relax(offered | beside, effort))
     return relaxed
