@@ -39,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for name, contender, cell in _runs(part, year, options.limit_s):
             results[name] = measure(f"benchmarks.contenders.{contender}", cell, tiny_cell())
             print(f"{name}: {results[name]}", file=sys.stderr)
-            rows = [{"run": run} | asdict(result) for run, result in results.items()]
+            rows = [{"case": run} | asdict(result) for run, result in results.items()]
             text = save(options.output / "year", rows, list(_ratios(results)), hidden=["wall_s"])
     print(text, end="")
     return int(any(result.status == "failed" for result in results.values()))

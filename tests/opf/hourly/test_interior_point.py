@@ -150,4 +150,4 @@ def test_next_to_no_wind_does_not_hold_the_solver_up(factor):
     problem = sizing_problem(Instance.of(network, days, h2grid.Parameters(candidate_buses=[20]), 1e6))
     for asked in (problem, with_capacities(problem, [0.2, 0.05])):
         found = solve(asked, Effort())
-        assert (found.status, found.iterations < 60) == ("Solved", True)
+        assert (found.status, found.iterations < 30) == ("Solved", True)

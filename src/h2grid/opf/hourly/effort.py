@@ -11,7 +11,7 @@ from h2grid.opf.hourly.programme import Programme
 
 logger = logging.getLogger(__name__)
 
-RESTING_ITERATIONS, STALLED_ITERATIONS = 3, 40
+RESTING_ITERATIONS, STUCK_ITERATIONS, STALLED_ITERATIONS = 3, 8, 40
 # Beyond so many hours, one that lags may miss by more in proportion, since it counts for less.
 NEARLY_FEASIBLE, FEW_HOURS = 1e-3, 200
 # This long after its patience has ended, a solve that is feasible has nothing more to gain.
@@ -70,6 +70,7 @@ class Progress:
     def __init__(self, effort: Effort, programme: Programme) -> None:
         self._effort, self._programme, self.iterations = effort, programme, -1
         self._costs = deque[float](maxlen=RESTING_ITERATIONS)
+        self._misses = deque([np.inf], maxlen=STUCK_ITERATIONS)
         self._products = deque[float](maxlen=STALLED_ITERATIONS)
 
     def verdict(self, cost: float, errors: Errors) -> str:
@@ -77,6 +78,7 @@ class Progress:
         effort, programme, tolerance = self._effort, self._programme, self._effort.tolerance
         self.iterations += 1
         self._costs.append(cost)
+        self._misses.append(errors.infeasibility)
         self._products.append(errors.product)
         objective = programme.objective(cost)
         logger.debug("%3d: %.6f, errors %.1e %.1e %.1e %.1e", self.iterations, objective, *errors)
@@ -85,6 +87,10 @@ class Progress:
             logger.info("AC solve of %d hours, iteration %d: %.2f, infeasible by %.0e", *counts)
         drift = max(self._costs) - min(self._costs) if len(self._costs) == RESTING_ITERATIONS else np.inf
         is_broken = errors.broken > 100 * tolerance
+        # A row that stays a trace off does not mend with more iterations. The check of the dispatch decides.
+        is_stuck = tolerance < 0.9 * max(self._misses) < errors.infeasibility < 100 * tolerance
+        if is_stuck and errors.at_last_barrier(tolerance) and not is_broken:
+            return "AlmostSolved"
         if errors.infeasibility < tolerance and errors.at_last_barrier(tolerance):
             if errors.is_optimal(tolerance) or drift < 3 * tolerance * programme.hours:
                 return "Infeasible" if is_broken else "Solved"

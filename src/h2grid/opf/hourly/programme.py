@@ -16,8 +16,9 @@ from h2grid.opf.hourly.problem import GridPoint, GridProblem
 
 # Of its range. A last resort starts nearly unused.
 LAST_RESORT_START = 0.02
-# The bounds of a narrower range are scaled up to this, or the least compliance would outweigh their own.
-NARROW = 0.01
+# A row with a narrower range is scaled up to this, or the least compliance would outweigh its own.
+# One with only a trace of a range holds to within the tolerance anyway.
+NARROW, TRACE = 0.01, 1e-9
 
 
 class Values(NamedTuple):
@@ -74,8 +75,10 @@ class Programme:
         self._row_size = np.zeros(rows.shape)
         moves = is_free | squares
         np.maximum.at(self._row_size, rows.entry, abs(rows.coefficient) * moves[rows.column])
-        ranges = (devices.upper - devices.lower)[np.append(low, high)] / unit
-        self._row_size[: self._bounds] = np.minimum(ranges / NARROW, 1)
+        swings = abs(rows.coefficient) * (devices.upper - devices.lower)[rows.column] / unit
+        ranges = np.bincount(rows.entry, swings, len(self._row_size))
+        is_narrow = (TRACE * self._row_size < ranges) & (ranges < NARROW * self._row_size)
+        self._row_size[is_narrow] = ranges[is_narrow] / NARROW
         self._used = used = np.flatnonzero(self._row_size)
         kinds = [False, False, *(c.cone is Cone.ZERO for c in devices.constraints)]
         self.is_equation = np.repeat(kinds, [part.offset.size for part in stated])[used]
