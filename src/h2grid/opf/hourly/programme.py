@@ -17,8 +17,8 @@ from h2grid.opf.hourly.problem import GridPoint, GridProblem
 # Of its range. A last resort starts nearly unused.
 LAST_RESORT_START = 0.02
 # A row with a narrower range is scaled up to this, or the least compliance would outweigh its own.
-# One with only a trace of a range holds to within the tolerance anyway.
-NARROW, TRACE = 0.01, 1e-9
+# The second figure keeps its rounding error from growing beyond the tolerance.
+NARROW, ROUNDING_ROOM = 0.01, 1e-6
 
 
 class Values(NamedTuple):
@@ -75,10 +75,9 @@ class Programme:
         self._row_size = np.zeros(rows.shape)
         moves = is_free | squares
         np.maximum.at(self._row_size, rows.entry, abs(rows.coefficient) * moves[rows.column])
-        swings = abs(rows.coefficient) * (devices.upper - devices.lower)[rows.column] / unit
-        ranges = np.bincount(rows.entry, swings, len(self._row_size))
-        is_narrow = (TRACE * self._row_size < ranges) & (ranges < NARROW * self._row_size)
-        self._row_size[is_narrow] = ranges[is_narrow] / NARROW
+        room = (devices.upper - devices.lower) / NARROW + ROUNDING_ROOM * np.abs(devices.lower)
+        ranges = np.bincount(rows.entry, abs(rows.coefficient) * room[rows.column], len(self._row_size))
+        self._row_size = np.minimum(self._row_size, ranges / unit)
         self._used = used = np.flatnonzero(self._row_size)
         kinds = [False, False, *(c.cone is Cone.ZERO for c in devices.constraints)]
         self.is_equation = np.repeat(kinds, [part.offset.size for part in stated])[used]
