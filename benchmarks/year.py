@@ -17,11 +17,7 @@ from benchmarks.table import RESULTS_DIR, save
 from h2grid.scenarios.days import Day
 
 OURS = "ours:sdp"
-PEERS = {
-    "h2grid": OURS,
-    "PyPSA, interior point": "linear:by_interior_point",
-    "PyPSA, simplex": "linear:by_simplex",
-}
+PEERS = {"h2grid": OURS, "PyPSA": "linear:run_year"}
 FOUR_BUSES = (5, 7, 8, 21)
 PARTS = ("scale", "four-buses", "all-buses")
 
@@ -30,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.year", description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--table", type=Path, help="the scenarios.csv of one year. Default: 365 varied days")
-    parser.add_argument("--limit-s", type=float, default=1200, help="for each solve by HiGHS")
+    parser.add_argument("--limit-s", type=float, default=1200, help="for HiGHS")
     parser.add_argument("--output", type=Path, default=RESULTS_DIR, help="for year.md and year.csv")
     options = parser.parse_args(arguments)
     (year,) = h2grid.read_scenarios(options.table) if options.table else (varied_year(),)

@@ -7,7 +7,6 @@ import logging
 import time
 import warnings
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,13 +52,13 @@ def run(cell: Cell) -> Result:
     return Result(status, cpu_s, unfinished=status != "optimal", note=note).with_plan(evaluation)
 
 
-def run_year(cell: Cell, **highs: Any) -> Result:
+def run_year(cell: Cell) -> Result:
     """The same for a year in order, without the check against our DC model."""
     logging.basicConfig(level=logging.ERROR)
     began_s = time.process_time()
     try:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
-            ratings, objective_eur, status = plan(cell, **highs)
+            ratings, objective_eur, status = plan(cell)
     except ValueError as error:
         return Result("no plan", unfinished=True, note=str(error))
     if status != "optimal":
@@ -70,10 +69,7 @@ def run_year(cell: Cell, **highs: Any) -> Result:
     )
 
 
-by_simplex, by_interior_point = run_year, partial(run_year, solver="ipm", run_crossover="off")
-
-
-def plan(cell: Cell, **highs: Any) -> tuple[pd.DataFrame, float, str]:
+def plan(cell: Cell) -> tuple[pd.DataFrame, float, str]:
     """The ratings, what PyPSA says that they cost a day, and how HiGHS ended."""
     _check(cell)
     buses = pd.Index(
@@ -87,7 +83,7 @@ def plan(cell: Cell, **highs: Any) -> tuple[pd.DataFrame, float, str]:
     _add_investment(model, cell, buses)
     options = {"threads": 1, "mip_abs_gap": cell.goal.tolerance_eur_per_day, "time_limit": cell.goal.limit_s}
     outcome, status = n.optimize.solve_model(
-        solver_name="highs", solver_options=options | highs, io_api="direct", log_to_console=False
+        solver_name="highs", solver_options=options, io_api="direct", log_to_console=False
     )
     if outcome != "ok":
         raise ValueError(f"PyPSA ended with {status}")
