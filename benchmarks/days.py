@@ -16,6 +16,7 @@ PRICE_SPREAD = 0.45, 0.2
 WIND_SHARE_BETWEEN_DAYS = 0.75
 PEAK_LOAD_FACTOR = 1.09
 SMOOTHING_HOURS = 2.0
+HOURLY = ("load_factor", "price_eur_per_mwh", "wind_factor")
 
 
 def varied_days(count: int) -> Scenarios:
@@ -29,10 +30,7 @@ def varied_days(count: int) -> Scenarios:
 def varied_year() -> Day:
     """365 such days in order."""
     days = varied_days(365)
-    hourly = (
-        np.concatenate([getattr(day, name) for day in days])
-        for name in ("load_factor", "price_eur_per_mwh", "wind_factor")
-    )
+    hourly = (np.concatenate([getattr(day, name) for day in days]) for name in HOURLY)
     return Day("year", 1.0, *hourly, start_utc=np.datetime64("2021-01-01T00"))
 
 

@@ -17,7 +17,7 @@ from benchmarks.table import RESULTS_DIR, save
 from h2grid.scenarios.days import Day
 
 OURS = "ours:sdp"
-PEERS = {"h2grid": OURS, "PyPSA": "linear:run_year"}
+PEERS = {"h2grid": OURS, "PyPSA, three-hourly": "linear:run_coarse_year", "PyPSA": "linear:run_year"}
 FOUR_BUSES = (5, 7, 8, 21)
 PARTS = ("scale", "four-buses", "all-buses")
 
@@ -30,10 +30,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--output", type=Path, default=RESULTS_DIR, help="for year.md and year.csv")
     options = parser.parse_args(arguments)
     (year,) = h2grid.read_scenarios(options.table) if options.table else (varied_year(),)
-    results = {}
+    results, warm_up = {}, replace(tiny_cell(), days=(year.during(0, 6),))
     for part in options.parts:
         for name, contender, cell in _runs(part, year, options.limit_s):
-            results[name] = measure(f"benchmarks.contenders.{contender}", cell, tiny_cell())
+            results[name] = measure(f"benchmarks.contenders.{contender}", cell, warm_up)
             print(f"{name}: {results[name]}", file=sys.stderr)
             rows = [{"case": run} | asdict(result) for run, result in results.items()]
             text = save(options.output / "year", rows, list(_ratios(results)), hidden=["wall_s"])

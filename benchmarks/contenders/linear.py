@@ -7,6 +7,7 @@ import logging
 import time
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import pandas as pd
 import pypsa
 
 import h2grid
+from benchmarks.days import HOURLY
 from benchmarks.measure import Cell, Result
 from h2grid.common.arrays import Floats
 from h2grid.model.candidates import candidate_places
@@ -52,13 +54,18 @@ def run(cell: Cell) -> Result:
     return Result(status, cpu_s, unfinished=status != "optimal", note=note).with_plan(evaluation)
 
 
-def run_year(cell: Cell) -> Result:
-    """The same for a year in order, without the check against our DC model."""
+def run_year(cell: Cell, step_hours: int = 1) -> Result:
+    """The same for a year in order, without the check against our DC model.
+
+    PyPSA sees the means of `step_hours`. Its plan is run under AC on every hour.
+    """
+    (year,) = cell.days
+    means = {name: getattr(year, name).reshape(-1, step_hours).mean(axis=1) for name in HOURLY}
     logging.basicConfig(level=logging.ERROR)
     began_s = time.process_time()
     try:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
-            ratings, objective_eur, status = plan(cell)
+            ratings, objective_eur, status = plan(replace(cell, days=(replace(year, **means),)), step_hours)
     except ValueError as error:
         return Result("no plan", unfinished=True, note=str(error))
     if status != "optimal":
@@ -69,7 +76,10 @@ def run_year(cell: Cell) -> Result:
     )
 
 
-def plan(cell: Cell) -> tuple[pd.DataFrame, float, str]:
+run_coarse_year = partial(run_year, step_hours=3)
+
+
+def plan(cell: Cell, step_hours: int = 1) -> tuple[pd.DataFrame, float, str]:
     """The ratings, what PyPSA says that they cost a day, and how HiGHS ended."""
     _check(cell)
     buses = pd.Index(
@@ -77,6 +87,7 @@ def plan(cell: Cell) -> tuple[pd.DataFrame, float, str]:
         name="name",
     )
     n = _grid(cell)
+    n.snapshot_weightings["stores"] = float(step_hours)
     _add_candidates(n, cell, buses)
     n.sanitize()
     model = n.optimize.create_model(include_objective_constant=False)
