@@ -16,7 +16,7 @@ from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.power_flow import PowerFlow
 from h2grid.opf.price_cuts import certify, price_cuts
 from h2grid.planning.bounds.bound import Goal
-from h2grid.planning.bounds.open_hours import cone_cuts
+from h2grid.planning.bounds.by_hour.open_hours import cone_cuts
 from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers
 

@@ -26,7 +26,7 @@ from h2grid.model.capacities import ratings_table
 from h2grid.model.instance import Instance
 from h2grid.model.pyomo.full import full_model
 from h2grid.planning import tuning
-from h2grid.planning.bounds import year_bound
+from h2grid.planning.bounds.by_hour import year_bound
 from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers
 

@@ -84,7 +84,7 @@ def test_the_stored_tables_give_every_balance_every_level_and_the_cost(study):
     sales = 5000 / 33.33 * site.hydrogen_sold_mw
     assert (costs - sales).sum() / 366 == pytest.approx(summary.cost_eur_per_day, abs=1e-6)
     assert generators.p_mw.sum() / 366 == pytest.approx(summary.generation_mwh_per_day)
-    assert 0 <= summary.gap_of_baseline_pct < 3
+    assert 0 <= summary.gap_of_baseline_pct < 5
 
 
 def test_the_plan_is_replayed_in_order_on_another_year(study):

@@ -15,9 +15,9 @@ from h2grid.model.physics.soc import add_soc
 from h2grid.opf.evaluate import Evaluation
 from h2grid.planning import tuning
 from h2grid.planning.bounds.bound import Goal
+from h2grid.planning.bounds.by_hour.year_bound import bound_years
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
-from h2grid.planning.bounds.year_bound import bound_years
 from h2grid.planning.scale import cost_scale_eur
 from h2grid.planning.search.relaxed_siting import relax_siting
 from h2grid.planning.sizing import Sizer

@@ -13,7 +13,7 @@ from h2grid.opf.single_period import optimal_power_flow
 from h2grid.planning import tuning
 from h2grid.planning.bounds.benders import Benders
 from h2grid.planning.bounds.branch_and_bound import Tree
-from h2grid.planning.bounds.open_hours import open_hours
+from h2grid.planning.bounds.by_hour.open_hours import open_hours
 from h2grid.solvers.deadline import Deadline
 
 

@@ -23,11 +23,11 @@ from h2grid.planning.bounds.benders import Benders
 from h2grid.planning.bounds.bound import ROUNDING, Bound, Goal
 from h2grid.planning.bounds.bound_tightening import tighten_bounds
 from h2grid.planning.bounds.branch_and_bound import Tree
+from h2grid.planning.bounds.by_hour.open_hours import cone_cuts, open_hours
+from h2grid.planning.bounds.by_hour.year_bound import bound_years
 from h2grid.planning.bounds.gap_split import run_relaxed
-from h2grid.planning.bounds.open_hours import cone_cuts, open_hours
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
-from h2grid.planning.bounds.year_bound import bound_years
 from h2grid.planning.extensive_form import Physics
 from h2grid.planning.plan import Step
 from h2grid.planning.search.incumbent import Search

@@ -14,7 +14,7 @@ from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.opf.hourly.problem import GridPoint
 from h2grid.planning.bounds.bound import Goal
-from h2grid.planning.bounds.single_hour import HourlyDevices, prove_hour
+from h2grid.planning.bounds.by_hour.single_hour import HourlyDevices, prove_hour
 from h2grid.planning.extensive_form import Physics
 from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers

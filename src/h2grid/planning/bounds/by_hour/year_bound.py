@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from h2grid.opf.price_cuts import certify
 from h2grid.planning.bounds.bound import Bound, Goal
-from h2grid.planning.bounds.lagrangian import lagrangian_cut, least_over_plans
-from h2grid.planning.bounds.open_hours import cone_cuts
+from h2grid.planning.bounds.by_hour.lagrangian import lagrangian_cut, least_over_plans
+from h2grid.planning.bounds.by_hour.open_hours import cone_cuts
 from h2grid.planning.plan import Step, StopReason
 from h2grid.planning.sizing import Sized, Sizer
 from h2grid.solvers.backends import Solvers
