@@ -51,6 +51,8 @@ def check_inputs():
     if (check := subprocess.run(command, input=pickle.dumps(CONFIG), capture_output=True)).returncode:
         with refusing():
             raise InputError(check.stderr.decode(errors="replace").strip())
+    for doubt in CONFIG.doubts():
+        print(f"h2grid: warning: {doubt}", file=sys.stderr)
 
 
 def cell_description(wildcards):

@@ -39,6 +39,8 @@ DEFAULTS = {
 }
 # From this seed on, `all_technologies_case` also has what operators plan by.
 OPERATOR = 102
+# From this seed on, it has separate hydrogen parts, a buyer and O&M instead. The rule of supply takes turns.
+BUSINESS = 201
 NO_KINKS = CostKinks(np.empty(0, dtype=int), np.empty(0), np.empty(0))
 
 
@@ -166,7 +168,16 @@ def all_technologies_case(seed, buses=3, days=2, hours=3, **changes):
         "battery_discharge_efficiency": rng.uniform(0.8, 1),
         "line_capex_eur_per_mw": rng.uniform(0.2e6, 0.6e6),
     }
-    if seed >= OPERATOR:
+    if seed >= BUSINESS:
+        scenarios = (
+            replace(
+                scenarios[0],
+                hydrogen_demand_kg_per_hour=rng.uniform(0.2, 1.5, hours) * (np.arange(hours) != 1),
+            ),
+            *scenarios[1:],
+        )
+        more |= _business_case(rng) | {"electrolysis_supply": ["own_bus", "matched", "grid"][seed % 3]}
+    elif seed >= OPERATOR:
         network = _as_operators_have_it(network, rng)
         spans = {"load_0_mw": (-0.01, 0.05), "load_0_mvar": (-0.01, 0.01), "sgen_1_mw": (-0.01, 0.1)}
         scenarios = tuple(
@@ -175,6 +186,20 @@ def all_technologies_case(seed, buses=3, days=2, hours=3, **changes):
         )
         more |= {"inverter_power_factor": 0.95, "security_factor": 0.9, "line_capex_eur_per_mw_km": 0.1e6}
     return network, scenarios, Parameters(**random_parameters(seed).model_dump() | more | changes)
+
+
+def _business_case(rng):
+    names = ("wind", "solar", "battery", "line", "electrolyser", "tank", "fuel_cell")
+    return {
+        **{f"{name}_fixed_om_pct": rng.uniform(0, 0.3) for name in names},
+        **{f"{name}_lifetime_years": rng.uniform(100, 300) for name in names},
+        **{f"{name}_variable_om_eur_per_mwh": rng.uniform(0, 5) for name in ("wind", "electrolyser")},
+        "hydrogen_sizing": "separate",
+        "hydrogen_demand_kg_per_hour": rng.uniform(0.2, 1),
+        "hydrogen_shortfall_eur_per_kg": rng.uniform(10, 20),
+        "fuel_cell_min_mw": 0.005,
+        "inverter_power_factor": 0.98,
+    }
 
 
 def _as_operators_have_it(network, rng):

@@ -36,7 +36,9 @@ def _iterations(cell: Cell, _: Clock) -> Iterator[Progress]:
         benders.try_plan(plan)
         plan = benders.solve_master(tolerance_eur)
         best = (
-            ratings_table(instance.network, instance.candidates, benders.best.capacity_pu)
+            ratings_table(
+                instance.network, instance.parameters, instance.candidates, benders.best.capacity_pu
+            )
             if benders.best
             else None
         )

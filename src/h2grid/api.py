@@ -49,7 +49,7 @@ def evaluate(
 ) -> Evaluation:
     """Cost a given plan under exact AC physics. `ratings` has the columns bus, technology and rating_mw.
 
-    A row of `line` names its branch in a column `branch`.
+    A row of `line` names its branch in a column `branch`, and a `tank` has its size in `energy_mwh`.
     Any sizes are accepted: budget, size limits and candidate buses constrain only the search.
     """
     _check_arguments(network, scenarios, parameters)

@@ -27,14 +27,14 @@ LINE = upgraded(ratings(), RATED, {"line": 0.5})
 def test_a_table_of_ratings_survives_csv_json_and_another_order():
     network, _, parameters = all_technologies_case(0)
     sites = affordable_candidates(network, parameters, 1e6)
-    table = ratings_table(network, sites, np.arange(len(sites)) / 8)
+    table = ratings_table(network, Parameters(), sites, np.arange(len(sites)) / 8)
     assert list(table) == ["bus", "technology", "rating_mw", "branch"]
     assert set(table.technology) == set(TECHNOLOGIES)
     as_csv = pd.read_csv(io.StringIO(table.to_csv(index=False)))
     as_json = json.loads(json.dumps(table.to_dict("records"), allow_nan=False))
     for form in (as_csv, as_json, table[::-1], table.fillna("")):
         given = given_sites(network, form)
-        pd.testing.assert_frame_equal(ratings_table(network, given, given.max_pu), table)
+        pd.testing.assert_frame_equal(ratings_table(network, Parameters(), given, given.max_pu), table)
 
 
 @pytest.mark.parametrize(

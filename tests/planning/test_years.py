@@ -121,7 +121,7 @@ def test_the_cut_holds_at_other_plans_of_every_technology(seed, cvar_weight, mon
     for _ in range(5):
         capacity_pu = sites.max_pu * rng.dirichlet(np.full(len(sites), 0.3))
         cost = h2grid.evaluate(
-            network, years, ratings_table(network, sites, capacity_pu), parameters
+            network, years, ratings_table(network, parameters, sites, capacity_pu), parameters
         ).days.cost_eur
         assert cuts[0].at(capacity_pu) <= instance.objective_eur(cost, capacity_pu) + 1e-3
 

@@ -88,6 +88,7 @@ def ratings(cell):
             "technology": name,
             "rating_mw": spent / getattr(given, f"{name}_capex_eur_per_mw"),
             "branch": "branch 2" if name == "line" else None,
+            "energy_mwh": None,
         }
         for bus, name, share in shares
         if (spent := share * invested_eur(cell))
@@ -108,7 +109,8 @@ def make_record(cell):
         "warnings": ["<b>a gap</b> in the load"],
     }
     return {
-        "format_version": 3,
+        "format_version": 4,
+        "operating_figures": {},
         "cell": cell.id,
         "inputs": {
             "network": {"path": "network.json", "sha256": "0", "origin": {"name": "case", "warnings": []}},

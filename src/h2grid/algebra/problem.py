@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
@@ -174,6 +174,17 @@ class Problem:
 
     def fixed(self, name: str, values: ArrayLike) -> Problem:
         return self.bounded(name, values, values)
+
+    def priced(self, names: Collection[str], duals: Iterator[Floats]) -> Problem:
+        """A Lagrangian relaxation. Each linear constraint of these names is priced at the next dual."""
+        cost, constant = self.cost.copy(), self.constant
+        for c in (c for c in self.constraints if c.name in names):
+            dual = np.nan_to_num(next(duals).ravel(), posinf=0, neginf=0)
+            dual = dual if c.cone is Cone.ZERO else dual.clip(min=0)
+            cost -= dual @ c.matrix
+            constant -= float(dual @ c.offset.ravel())
+        kept = tuple(c for c in self.constraints if c.name not in names)
+        return replace(self, cost=cost, constant=constant, constraints=kept)
 
     def dual(self, name: str, duals: Sequence[Floats]) -> Floats:
         """Of `duals`, those of the one constraint with that name."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -17,6 +17,9 @@ from h2grid.network.network import Network
 
 NO_BRANCH = -1
 
+Offer = tuple[str, int, int, float, float, float]
+"""The first fields of `Candidates` for one site, but in MW."""
+
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
@@ -30,19 +33,34 @@ class Candidates:
     capex_eur_per_pu: Floats
     min_pu: Floats
     max_pu: Floats
+    host: NDArray[np.str_]
+    """The technology that must be built at the same place, if any."""
 
     @staticmethod
-    def of(network: Network, rows: Sequence[tuple[str, int, int, float, float, float]]) -> Candidates:
-        """A row has the fields in their order, but in MW."""
+    def of(network: Network, rows: Sequence[Offer], needs: Mapping[str, str]) -> Candidates:
+        """`needs` has the host of each technology that has one."""
+        hosts = np.array([needs.get(row[0], "") for row in rows], dtype=np.str_)
         names = np.array([row[0] for row in rows], dtype=np.str_)
         bus, branch = np.array([row[1:3] for row in rows], dtype=np.int64).reshape(-1, 2).T
         capex, least_mw, most_mw = np.array([row[3:] for row in rows], dtype=float).reshape(-1, 3).T
         base = network.base_mva
-        return Candidates(names, bus, branch, capex * base, least_mw / base, most_mw / base)
+        return Candidates(names, bus, branch, capex * base, least_mw / base, most_mw / base, hosts)
 
     @property
     def at_bus(self) -> Bools:
         return np.equal(self.branch, NO_BRANCH)
+
+    @property
+    def connected(self) -> Bools:
+        """Whether its capacity is a power at a bus."""
+        return self.at_bus & np.isin(
+            self.technology, [k for k, each in TECHNOLOGIES.items() if each.unit == "mw"]
+        )
+
+    def by_technology(self, values: Floats) -> dict[str, float]:
+        """The sum of a value of each site, for the technologies where it is not 0."""
+        sums = {name: float(values[self.technology == name].sum()) for name in TECHNOLOGIES}
+        return {name: total for name, total in sums.items() if total}
 
     def __len__(self) -> int:
         return len(self.bus)
@@ -55,8 +73,7 @@ class Candidates:
         keys = zip(self.technology.tolist(), self.bus.tolist(), self.branch.tolist(), strict=True)
         position = {site: k for k, site in enumerate(keys)}
         pairs = [
-            (k, position.get((TECHNOLOGIES[name].needs, bus, branch)))
-            for (name, bus, branch), k in position.items()
+            (k, position.get((str(self.host[k]), bus, branch))) for (_, bus, branch), k in position.items()
         ]
         guest, host = np.array([pair for pair in pairs if None not in pair], dtype=np.int64).reshape(-1, 2).T
         return guest, host
@@ -67,8 +84,9 @@ class Candidates:
                 return f"at {network.buses.id[self.bus[k]]}"
             return f"on {network.branches.id[self.branch[k]]}"
 
+        units = np.where(self.at_bus & ~self.connected, "MWh", "MW")
         parts = [
-            f"{self.technology[k]} {capacity_pu[k] * network.base_mva:.3g} MW {place(k)}"
+            f"{self.technology[k]} {capacity_pu[k] * network.base_mva:.3g} {units[k]} {place(k)}"
             for k in np.flatnonzero(capacity_pu).tolist()
         ]
         return ", ".join(parts) or "nothing built"
@@ -77,9 +95,9 @@ class Candidates:
 def affordable_candidates(network: Network, parameters: Parameters, budget_eur: float) -> Candidates:
     """Each allowed technology at each of its places, if the budget buys its smallest size."""
     entry_fee_eur: dict[tuple[str, int, int], float] = {}
-    rows = []
+    rows, hosts = [], parameters.needs()
     for name, bus, branch, capex, least_mw, limit_mw in offers(network, parameters):
-        needs = TECHNOLOGIES[name].needs
+        needs = hosts.get(name)
         if needs and (needs, bus, branch) not in entry_fee_eur:
             continue
         fee_eur = entry_fee_eur[needs, bus, branch] if needs else 0.0
@@ -88,17 +106,31 @@ def affordable_candidates(network: Network, parameters: Parameters, budget_eur: 
         if most_mw > 0 and most_mw >= least_mw * (1 - 1e-12):
             entry_fee_eur[name, bus, branch] = fee_eur + least_mw * capex
             rows.append((name, bus, branch, capex, least_mw, max(least_mw, min(most_mw, limit_mw))))
-    return Candidates.of(network, rows)
+    return Candidates.of(network, rows, hosts)
 
 
-def offers(network: Network, parameters: Parameters) -> Iterator[tuple[str, int, int, float, float, float]]:
-    """Each allowed technology at each of its places, as a row for `Candidates.of`."""
+def offers(network: Network, parameters: Parameters) -> Iterator[Offer]:
+    """Each allowed technology at each of its places."""
     for name in filter(parameters.allows, TECHNOLOGIES):
-        technology, (capex, *sizes_mw) = TECHNOLOGIES[name], parameters.offer(name)
-        by_place = technology.priced_by_place(parameters, network) if technology.priced_by_place else None
+        technology, (_, least_mw, most_mw) = TECHNOLOGIES[name], parameters.offer(name)
+        capex = capex_eur_per_mw(network, parameters, technology)
         for bus, branch in candidate_places(network, parameters, technology):
-            own = capex if by_place is None else float(by_place[branch if technology.on_branches else bus])
-            yield name, bus, branch, own, sizes_mw[0], sizes_mw[1]
+            yield (
+                name,
+                bus,
+                branch,
+                float(capex[branch if technology.on_branches else bus]),
+                least_mw,
+                most_mw,
+            )
+
+
+def capex_eur_per_mw(network: Network, parameters: Parameters, technology: Technology) -> Floats:
+    """At each of the network's buses, or of its branches."""
+    if technology.priced_by_place:
+        return technology.priced_by_place(parameters, network)
+    places = network.branches.id if technology.on_branches else network.buses.id
+    return np.full(len(places), parameters.offer(technology.name)[0], dtype=float)
 
 
 def candidate_places(

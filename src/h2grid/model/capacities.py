@@ -9,6 +9,7 @@ import pandas as pd
 from h2grid.common.arrays import Floats
 from h2grid.errors import InputError
 from h2grid.model.candidates import NO_BRANCH, Candidates
+from h2grid.model.parameters import Parameters
 from h2grid.model.places import bus_positions, rated_branch_positions
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
@@ -16,16 +17,20 @@ from h2grid.network.network import Network
 NEEDED_COLUMNS = ["bus", "technology", "rating_mw"]
 
 
-def ratings_table(network: Network, sites: Candidates, capacity_pu: Floats) -> pd.DataFrame:
-    """A row for each site that is built. `branch` is None for a site at a bus."""
-    built = sites[capacity_pu != 0]
+def ratings_table(
+    network: Network, parameters: Parameters, sites: Candidates, capacity_pu: Floats
+) -> pd.DataFrame:
+    """A row for each site that is built. Only a store has `energy_mwh`, and a tank has no `rating_mw`."""
+    built, size = sites[capacity_pu != 0], capacity_pu[capacity_pu != 0] * network.base_mva
     branches = [None if k == NO_BRANCH else network.branches.id[k] for k in built.branch]
+    hours = {name: each.store_hours(parameters) for name, each in TECHNOLOGIES.items() if each.store_hours}
     return pd.DataFrame(
         {
             "bus": network.buses.id[built.bus],
             "technology": built.technology,
-            "rating_mw": capacity_pu[capacity_pu != 0] * network.base_mva,
+            "rating_mw": np.where(built.at_bus & ~built.connected, np.nan, size),
             "branch": pd.Series(branches, dtype=object),
+            "energy_mwh": size * [hours.get(name, np.nan) for name in built.technology.tolist()],
         }
     )
 
@@ -37,11 +42,11 @@ def given_sites(network: Network, ratings: Any) -> Candidates:
     """
     totals_mw: defaultdict[tuple[str, int, int], float] = defaultdict(float)
     for row in _checked(ratings).to_dict("records"):
-        if row["rating_mw"] > 0:
+        if row["size"] > 0:
             site = _site(network, row["technology"], row["bus"], row.get("branch"))
-            totals_mw[site] += row["rating_mw"]
+            totals_mw[site] += row["size"]
     ordered = sorted(totals_mw, key=lambda site: (list(TECHNOLOGIES).index(site[0]), site[2], site[1]))
-    return Candidates.of(network, [(*site, 0.0, totals_mw[site], totals_mw[site]) for site in ordered])
+    return Candidates.of(network, [(*site, 0.0, totals_mw[site], totals_mw[site]) for site in ordered], {})
 
 
 def _checked(ratings: Any) -> pd.DataFrame:
@@ -51,12 +56,19 @@ def _checked(ratings: Any) -> pd.DataFrame:
         raise InputError(f"ratings should be a table with a row for each site, but is {ratings!r}") from None
     if missing := set(NEEDED_COLUMNS) - set(table):
         raise InputError(f"ratings needs the columns bus, technology and rating_mw, but lacks {min(missing)}")
-    rating_mw = pd.to_numeric(table.rating_mw, errors="coerce").astype(float)
-    if not (np.isfinite(rating_mw) & (rating_mw >= 0)).all():
+    is_energy = table.technology.isin([name for name, each in TECHNOLOGIES.items() if each.unit == "mwh"])
+    if is_energy.any() and "energy_mwh" not in table:
         raise InputError(
-            f"each rating_mw should be a number of at least 0, but they are {list(table.rating_mw)}"
+            f"ratings: a {table.technology[is_energy].iloc[0]} needs its size in a column energy_mwh"
         )
-    return table.assign(rating_mw=rating_mw)
+    given = table.rating_mw.astype(object).mask(is_energy, table.get("energy_mwh"))
+    size = pd.to_numeric(given, errors="coerce").astype(float)
+    for column, rows in (("rating_mw", ~is_energy), ("energy_mwh of a tank", is_energy)):
+        if not (np.isfinite(size) & (size >= 0))[rows].all():
+            raise InputError(
+                f"each {column} should be a number of at least 0, but they are {list(given[rows])}"
+            )
+    return table.assign(size=size)
 
 
 def _site(network: Network, name: Any, bus_id: Any, branch_id: Any) -> tuple[str, int, int]:

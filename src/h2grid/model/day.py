@@ -6,10 +6,11 @@ import numpy as np
 
 from h2grid.algebra.expression import Expression
 from h2grid.model import conventional
-from h2grid.model.candidates import Candidates
+from h2grid.model.candidates import Candidates, capex_eur_per_mw
 from h2grid.model.operation import Operation
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technologies.hydrogen.plant import operate_hydrogen
 from h2grid.model.weather import available_pu
 from h2grid.network.network import Network
 from h2grid.network.schedule import load_pu
@@ -22,6 +23,7 @@ STANDING_COLUMNS = (
     *("load_mw", "load_mvar", "unsupplied_mw", "unsupplied_mvar"),
 )
 STANDING_COSTS = ("curtailment_cost", "hydrogen_sales")
+FIXED_OM = "fixed_om_cost"
 
 
 def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Operation:
@@ -34,9 +36,16 @@ def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Can
     capacity = operation.variable((len(sites),), 0, sites.max_pu, name="capacity")
     for technology in TECHNOLOGIES.values():
         own = sites.technology == technology.name
-        if own.any() or parameters.allows(technology.name):
-            places = sites.branch if technology.on_branches else sites.bus
-            technology.operate(operation, day, parameters, places[own], capacity[own])
+        if not (own.any() or parameters.allows(technology.name)):
+            continue
+        places = (sites.branch if technology.on_branches else sites.bus)[own]
+        if technology.operate:
+            technology.operate(operation, day, parameters, places, capacity[own])
+        # Fixed O&M is part of each day's cost, so it counts in every objective and every bound.
+        if per_eur := parameters.daily_fixed_om_eur({technology.name: day.days / day.hours}):
+            eur_per_mwh = per_eur * capex_eur_per_mw(network, parameters, technology)[places]
+            operation.charge(FIXED_OM, eur_per_mwh, capacity[own].broadcast_to((day.hours, len(places))))
+    operate_hydrogen(operation, day, parameters, sites, capacity)
     # Without this, a bus could "curtail" or electrolyse power from the grid.
     operation.nonnegative("renewable power", operation.renewable[:, np.unique(sites.bus[sites.at_bus])])
     operation.added_rating *= parameters.security_factor
@@ -88,8 +97,8 @@ def _add_inverters(
     operation: Operation, sites: Candidates, capacity: Expression, power_factor: float
 ) -> None:
     """In any hour, a site can give or take the reactive power that its capacity has at this power factor."""
-    buses = np.unique(sites.bus[sites.at_bus])
-    built = operation.at_buses(capacity[sites.at_bus], sites.bus[sites.at_bus])[buses]
+    buses = np.unique(sites.bus[sites.connected])
+    built = operation.at_buses(capacity[sites.connected], sites.bus[sites.connected])[buses]
     reach = built * np.tan(np.arccos(power_factor))
     # Counted from its least value, it is fixed at 0 by presolving where nothing is built.
     raised = operation.variable(

@@ -51,8 +51,8 @@ class Instance:
         return len(self.network.buses.id) * sum(day.hours for day in self.scenarios)
 
     def objective_eur(self, day_costs_eur: ArrayLike, capacity_pu: Floats) -> float:
-        capital_eur = float(self.candidates.capex_eur_per_pu @ capacity_pu)
-        return self.risk.value(day_costs_eur) + self.spending.daily_cost_per_eur * capital_eur
+        capital_eur = float(self.spending.daily_eur_per_pu(self.candidates) @ capacity_pu)
+        return self.risk.value(day_costs_eur) + capital_eur
 
     def describe_objective(self) -> str:
         weight, level = self.parameters.cvar_weight, self.parameters.cvar_level

@@ -1,10 +1,14 @@
 """The first stage: what may be spent, and what spending costs."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
+from h2grid.common.arrays import Floats
 from h2grid.model.candidates import Candidates
 
 SPENDING_ROWS = BUDGET, LEAST_SPENDING = "budget", "least spending"
@@ -15,9 +19,14 @@ class Spending:
     """The range of what a plan may spend."""
 
     most_eur: float
-    daily_cost_per_eur: float = 0.0
-    """What a euro that is spent adds to the objective. Nothing, where a budget is given."""
+    daily_cost_per_eur: Mapping[str, float] = field(default_factory=dict)
+    """By technology, what a euro that is spent adds to the objective. Empty, where a budget is given."""
     least_eur: float = 0.0
+
+    def daily_eur_per_pu(self, sites: Candidates) -> Floats:
+        """What each site's capacity adds to the objective."""
+        per_eur = [self.daily_cost_per_eur.get(name, 0.0) for name in sites.technology.tolist()]
+        return sites.capex_eur_per_pu * np.array(per_eur)
 
 
 def sizing_problem(sites: Candidates, spending: Spending) -> Problem:
@@ -46,4 +55,4 @@ def _spend(builder: Builder, sites: Candidates, spending: Spending, capacity: Ex
     builder.nonnegative(BUDGET, 1 - share_spent)
     if spending.least_eur:
         builder.nonnegative(LEAST_SPENDING, share_spent - spending.least_eur / spending.most_eur)
-    return share_spent * (spending.most_eur * spending.daily_cost_per_eur)
+    return (capacity * spending.daily_eur_per_pu(sites)).sum()

@@ -13,6 +13,8 @@ from h2grid.common.arrays import Floats, Ints
 from h2grid.network.network import Network
 
 ACTIVE_BALANCE = "active balance"
+# The rows of the devices that tie all sites together. At given prices for them, the sites fall apart.
+POOLED_ROWS = LEFT_OVER, SALES_LIMIT, MATCHING = "hydrogen left over", "hydrogen sales limit", "matching"
 
 
 class Operation(Builder):
@@ -115,6 +117,11 @@ class Operation(Builder):
         """Add the cost of this power to a named component of the day's cost."""
         cost = (power * eur_per_mwh).row_sums() * (self.network.base_mva / self.days)
         self.costs_eur[component] = cost + self.costs_eur[component] if component in self.costs_eur else cost
+
+    def charge_variable_om(self, eur_per_mwh: float, power: Expression) -> None:
+        """Only a cost that is set gets a component."""
+        if eur_per_mwh:
+            self.charge("variable_om_cost", eur_per_mwh, power)
 
     def record(self, column: str, buses: Ints, values: Expression) -> None:
         """Show these values as a column of the bus table."""

@@ -1,15 +1,21 @@
 """The model's parameters: those of the whole plan, and those that the technologies declare."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from h2grid.config.section import NonNegative, Positive, Section
+from h2grid.model.economics.annuity import YEAR_DAYS, annuity
+from h2grid.model.economics.cost_sets import cost_set
 from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technologies.hydrogen.keys import Buyer
 
 
 class _General(Section):
+    costs: Literal["paper", 2025, 2030] = "paper"
+    """A year takes costs, lifetimes and efficiencies from [a catalogue](costs.md). A key you set wins."""
     emission_tax_eur_per_t: NonNegative = 30
     """Tax on the CO2 of conventional generators."""
     emission_intensity_t_per_mwh: NonNegative = 0.5
@@ -25,7 +31,7 @@ class _General(Section):
     cvar_level: Annotated[NonNegative, Field(lt=1)] = 0.9
     """The CVaR is the mean cost of the costliest days or years, which have probability 1 less this."""
     lifetime_years: Positive = 25
-    """Years over which the capital cost is spread. Only a plan without a budget depends on it."""
+    """Years over which a capital cost is spread, for each technology that has no lifetime of its own."""
     discount_rate: Annotated[NonNegative, Field(lt=1)] = 0.05
     """Yearly rate at which the capital cost is spread. Only a plan without a budget depends on it."""
     inverter_power_factor: Annotated[Positive, Field(le=1)] = 1
@@ -34,6 +40,11 @@ class _General(Section):
     """The share of each branch's rating that may be used, which leaves a margin for outages."""
     formulation: Literal["ac", "dc"] = "ac"
     """The physics to plan with. A `dc` plan is costed under AC too, and has no bound."""
+
+    @field_validator("costs", mode="before")
+    @classmethod
+    def _read_year(cls, costs: Any) -> Any:
+        return int(costs) if isinstance(costs, str) and costs.isdecimal() else costs
 
     @field_validator("candidate_buses", mode="before")
     @classmethod
@@ -46,25 +57,40 @@ class _General(Section):
 
 
 # Pydantic lists the keys of the last base first.
-class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), _General):  # type: ignore[misc]
+class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Buyer, _General):  # type: ignore[misc]
     """Prices, technologies and limits. A study may vary any of them."""
 
     @model_validator(mode="after")
-    def _check_ranges(self) -> Self:
-        for technology in TECHNOLOGIES:
-            _, least, most = self.offer(technology)
+    def _complete(self) -> Self:
+        """Fill in the keys that follow others. They count as unset, so that a study can vary `costs`."""
+        values, given = self.__dict__, self.given()
+        if self.costs != "paper":
+            values |= cost_set(self.costs, values, given)
+        # A bundle's capacity is that of its electrolyser, so its limits hold under either sizing.
+        for limit in ("min_mw", "max_mw"):
+            values[f"electrolyser_{limit}"] = given.get(f"electrolyser_{limit}", values[f"hydrogen_{limit}"])
+        for name, technology in TECHNOLOGIES.items():
+            (_, least, most), unit = self.offer(name), technology.unit
             if most < least:
-                raise ValueError(f"{technology}_max_mw ({most:g}) is below {technology}_min_mw ({least:g})")
+                raise ValueError(f"{name}_max_{unit} ({most:g}) is below {name}_min_{unit} ({least:g})")
         return self
 
+    def given(self) -> dict[str, Any]:
+        """The keys that the user has set."""
+        return {key: getattr(self, key) for key in self.model_fields_set}
+
     def allows(self, technology: str) -> bool:
-        switch = TECHNOLOGIES[technology].switch
-        return switch is None or bool(getattr(self, switch))
+        own = TECHNOLOGIES[technology]
+        return (own.switch is None or bool(getattr(self, own.switch))) and own.when(self)
+
+    def needs(self) -> dict[str, str]:
+        """For each technology that stands only beside another, that other."""
+        return {name: host for name, each in TECHNOLOGIES.items() if (host := each.needs(self))}
 
     def offer(self, technology: str) -> tuple[float, float, float]:
         """Its capital cost in EUR/MW, and its smallest and largest capacity in MW, which may be infinite."""
-        keys = ("capex_eur_per_mw", "min_mw", "max_mw")
-        capex, least, most = (getattr(self, f"{technology}_{key}") for key in keys)
+        keys, unit = ("capex_eur_per", "min", "max"), TECHNOLOGIES[technology].unit
+        capex, least, most = (getattr(self, f"{technology}_{key}_{unit}") for key in keys)
         return capex, least, most or math.inf
 
     def fault_on_years(self, years: int) -> str | None:
@@ -78,21 +104,30 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), _G
             )
         return None
 
-    def daily_capital_cost_eur(self, capital_eur: float) -> float:
-        """The annuity of `capital_eur` over the lifetime, per day."""
-        rate, years = self.discount_rate, self.lifetime_years
-        annuity = rate / (1 - (1 + rate) ** -years) if rate else 1 / years
-        return capital_eur * annuity / 365
+    def lifetime_years_of(self, technology: str) -> float:
+        return float(getattr(self, f"{technology}_lifetime_years") or self.lifetime_years)
+
+    def daily_capital_cost_eur(self, invested_eur: Mapping[str, float] | float) -> float:
+        """The annuity per day: of a sum for each technology, or of one sum over `lifetime_years`."""
+        if not isinstance(invested_eur, Mapping):
+            return invested_eur * annuity(self.discount_rate, self.lifetime_years) / YEAR_DAYS
+        shares = {name: annuity(self.discount_rate, self.lifetime_years_of(name)) for name in invested_eur}
+        return sum(eur * shares[name] for name, eur in invested_eur.items()) / YEAR_DAYS
+
+    def daily_fixed_om_eur(self, invested_eur: Mapping[str, float]) -> float:
+        """Of a sum for each technology."""
+        yearly = (eur * getattr(self, f"{name}_fixed_om_pct") / 100 for name, eur in invested_eur.items())
+        return float(sum(yearly)) / YEAR_DAYS
 
 
 def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str]:
     """The keys whose values cannot affect the solve at this budget."""
-    used = set(_General.model_fields)
+    used = {*_General.model_fields, *Buyer.model_fields}
     if budget_eur == 0:
-        used -= {"candidate_buses", "inverter_power_factor"}
+        used -= {"candidate_buses", "costs", "inverter_power_factor"}
     else:
         for name, each in TECHNOLOGIES.items():
             used.update(each.section.model_fields if parameters.allows(name) else [str(each.switch)])
     if budget_eur is not None:
-        used -= {"lifetime_years", "discount_rate"}
+        used -= {"lifetime_years", "discount_rate", *(f"{name}_lifetime_years" for name in TECHNOLOGIES)}
     return set(Parameters.model_fields) - used

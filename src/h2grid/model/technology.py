@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, create_model
 
@@ -34,8 +34,11 @@ class Technology:
     """Something that a plan can build: its config keys, its default price, and how it runs."""
 
     name: str
-    operate: Callable[[Operation, Day, Any, Ints, Expression], None]
-    """Adds a day of these capacities at these buses or branches. Standing idle must be feasible."""
+    operate: Callable[[Operation, Day, Any, Ints, Expression], None] | None
+    """Adds a day of these capacities at these buses or branches. Standing idle must be feasible.
+
+    The parts of a hydrogen plant have none, since they run together.
+    """
     parameters: type[Section]
     """Its own keys, which cells ignore while it cannot be built."""
     priced: str
@@ -44,19 +47,28 @@ class Technology:
     min_mw: float
     switch: str | None = None
     """The key that allows it. Without one it is always allowed."""
-    needs: str | None = None
+    when: Callable[[Any], bool] = lambda _: True
+    """What else the parameters must say to allow it."""
+    needs: Callable[[Any], str | None] = lambda _: None
     """A technology that must be built at the same place."""
     on_branches: bool = False
     priced_by_place: Callable[[Any, Network], Floats] | None = None
     """The capital cost in EUR/MW at each of the network's buses or branches, if it differs among them."""
+    store_hours: Callable[[Any], float] | None = None
+    """For a store, the MWh that a unit of its capacity holds."""
+    unit: Literal["mw", "mwh"] = "mw"
+    """Of its capacity, also where a name says MW. What is sized in MWh has no connection to the grid."""
 
     @cached_property
     def section(self) -> type[Section]:
         """Its own keys, and the cost keys that every technology has."""
+        unit, words = self.unit, self.name.replace("_", " ")
         shared = {
-            "capex_eur_per_mw": (Positive, self.capex_eur_per_mw, f"Capital cost of {self.priced}."),
-            "min_mw": (NonNegative, self.min_mw, f"Smallest {self.name} capacity at a site."),
-            "max_mw": (
+            f"capex_eur_per_{unit}": (Positive, self.capex_eur_per_mw, f"Capital cost of {self.priced}."),
+            "lifetime_years": (Positive | None, None, "Its lifetime. With `null`, `lifetime_years`."),
+            "fixed_om_pct": (NonNegative, 0, "Its yearly fixed O&M, in percent of its capital cost."),
+            f"min_{unit}": (NonNegative, self.min_mw, f"Smallest {words} capacity at a site."),
+            f"max_{unit}": (
                 Positive | None,
                 None,
                 "Largest such capacity. With `null`, only the budget limits it.",

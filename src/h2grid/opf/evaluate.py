@@ -25,7 +25,7 @@ class Evaluation:
     """A plan, and its cheapest dispatch found under exact AC physics. Costs are expected values."""
 
     ratings: pd.DataFrame
-    """Columns: bus, technology, rating_mw, and the branch of a `line`."""
+    """Columns: bus, technology, rating_mw, the branch of a `line`, and the energy_mwh of a store."""
     cost_eur_per_day: float
     components_eur_per_day: dict[str, float]
     """They add up to the cost, so sales are negative."""
@@ -49,8 +49,8 @@ def evaluate_plan(
     ]
     names, probabilities = [day.name for day in instance.scenarios], instance.risk.probabilities
     components = {
-        name: float(probabilities @ [day.components_eur[name] for day in days])
-        for name in days[0].components_eur
+        name: float(probabilities @ [day.components_eur.get(name, 0.0) for day in days])
+        for name in dict.fromkeys(name for day in days for name in day.hourly_eur)
     }
     logger.info("AC dispatch: %.2f for %s", sum(components.values()), instance.describe(capacity_pu))
     per_day = {
@@ -60,7 +60,7 @@ def evaluate_plan(
         per_day["start_utc"] = [f"{year.times_utc[0]}Z" for year in instance.scenarios]
         per_day["hours"] = [year.hours for year in instance.scenarios]
     return Evaluation(
-        ratings=ratings_table(instance.network, instance.candidates, capacity_pu),
+        ratings=ratings_table(instance.network, instance.parameters, instance.candidates, capacity_pu),
         cost_eur_per_day=sum(components.values()),
         components_eur_per_day=components,
         days=pd.DataFrame({"scenario": names, "probability": probabilities, **per_day}),

@@ -50,6 +50,8 @@ class Plan(Evaluation):
     """The solver's `target_gap_pct`, in money."""
     invested_eur: dict[str, float] = field(default_factory=dict)
     """By technology that is built."""
+    business_case: dict[str, float | None] = field(default_factory=dict)
+    """`npv_eur`, `hydrogen_cost_eur_per_kg` and the other figures that decide, named as in the summary."""
     gap_eur_per_day: float | None = field(init=False)
     gap_pct: float | None = field(init=False)
     gap_of_baseline_pct: float | None = field(init=False)

@@ -4,16 +4,17 @@ import math
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import SolveError
+from h2grid.model.economics.business_case import appraise
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.bounds.bound import ROUNDING, Goal
 from h2grid.planning.bounds.lower_bound import prove
 from h2grid.planning.budget_cap import without_budget
 from h2grid.planning.dc import plan_dc
+from h2grid.planning.operating_figures import operating_figures
 from h2grid.planning.plan import Plan, StopReason
 from h2grid.planning.scale import cost_scale_eur
 from h2grid.planning.search.incumbent import Dispatched, Search
@@ -63,18 +64,21 @@ def _plan_ac(instance: Instance, goal: Goal, baseline: Dispatched, solvers: Solv
 
 
 def _plan(instance: Instance, goal: Goal, best: Dispatched, baseline: Dispatched, status: StopReason) -> Plan:
-    sites, built = instance.candidates, best.capacity_pu > 0
-    spent_eur = pd.Series(sites.capex_eur_per_pu * best.capacity_pu)[built].groupby(sites.technology[built])
+    sites, found, nothing = instance.candidates, best.evaluation, baseline.evaluation
+    invested_eur = sites.by_technology(sites.capex_eur_per_pu * best.capacity_pu)
+    saving_eur = nothing.cost_eur_per_day - found.cost_eur_per_day
+    operating = operating_figures(instance, found, nothing)
     return Plan(
-        **vars(best.evaluation),
-        baseline_cost_eur_per_day=baseline.evaluation.cost_eur_per_day,
+        **vars(found),
+        baseline_cost_eur_per_day=nothing.cost_eur_per_day,
         status=status,
-        cvar_eur_per_day=instance.risk.cvar(best.evaluation.days.cost_eur),
+        cvar_eur_per_day=instance.risk.cvar(found.days.cost_eur),
         objective=instance.describe_objective(),
         objective_eur_per_day=best.objective_eur,
         baseline_objective_eur_per_day=baseline.objective_eur,
         target_gap_eur_per_day=goal.target_eur,
-        invested_eur={str(name): float(parts.sum()) for name, parts in spent_eur},
+        invested_eur=invested_eur,
+        business_case=appraise(instance.parameters, invested_eur, saving_eur, operating),
     )
 
 

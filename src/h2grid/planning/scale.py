@@ -34,5 +34,5 @@ def _most_sold_mw(instance: Instance) -> float:
     network, sites = instance.network, instance.candidates
     load_pu = np.abs(network.buses.load_p_pu)
     demand_pu = load_pu.sum() - network.generators.p_min_pu.clip(max=0).sum()
-    site_pu = np.minimum(sites.max_pu, (network.outlet_pu() + load_pu)[sites.bus])[sites.at_bus]
+    site_pu = np.minimum(sites.max_pu, (network.outlet_pu() + load_pu)[sites.bus])[sites.connected]
     return min(site_pu.max(initial=0), demand_pu) * network.base_mva

@@ -9,6 +9,7 @@ from h2grid.algebra.box import Box
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Bools, Floats
 from h2grid.model.instance import Instance
+from h2grid.model.operation import POOLED_ROWS
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.hourly.problem import GridPoint, GridProblem, typical_price
@@ -43,6 +44,8 @@ class Sized(Proposal):
     """How much each day counts in the objective at this plan."""
     prices: Floats
     """By hour of all days and by bus, times the day's weight."""
+    pool_prices: list[Floats]
+    """The duals of each day's `POOLED_ROWS`, times the day's weight."""
     injections_pu: Floats
     point: GridPoint
     converged: bool = True
@@ -102,6 +105,7 @@ class Sizer:
             devices.objective(point.x),
             self._form.sizing.weights(point.duals),
             point.prices.real,
+            [z for c, z in zip(devices.constraints, point.duals, strict=True) if c.name in POOLED_ROWS],
             self._built_injection.value(point.x),
             point,
             converged,

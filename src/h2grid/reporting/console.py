@@ -4,7 +4,7 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
-from h2grid.reporting.technologies import INVESTED, OF_THE_PAPER, TECHNOLOGIES
+from h2grid.reporting.technologies import INVESTED, OF_THE_PAPER, TECHNOLOGIES, in_words
 from h2grid.reporting.words import NO_BUDGET, amount, one_line, short
 
 MOST_LINES = 20
@@ -20,7 +20,7 @@ def closing_words(folder: Path) -> str:
     with (folder / "summary.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     # A run of some other target can leave the summary of an earlier release, with fewer columns.
-    if "within_target" not in rows[0]:
+    if "npv_eur" not in rows[0]:
         return ""
     unlimited = [row for row in rows if not row["budget_eur"]]
     paragraphs = [
@@ -41,6 +41,7 @@ def _table(rows: Sequence[Row]) -> list[str]:
 
     others = [name + INVESTED for name in TECHNOLOGIES if name not in OF_THE_PAPER]
     mixed = any(float(row[column]) for row in rows for column in others)
+    is_a_business_case = any(row["costs"] != "paper" or row["hydrogen_shortfall_kg_per_day"] for row in rows)
     columns = {
         "study": texts("study"),
         "setting": texts("setting"),
@@ -52,6 +53,8 @@ def _table(rows: Sequence[Row]) -> list[str]:
         "within target": ("<", [ANSWERS[row["within_target"]] for row in rows]),
         "gap, % of saving": numbers("gap_of_saving_pct"),
         "storage, %": None if mixed else numbers("storage_share_pct", ".0f"),
+        "NPV, EUR": numbers("npv_eur", "z,.0f") if is_a_business_case else None,
+        "hydrogen, EUR/kg": numbers("hydrogen_cost_eur_per_kg") if is_a_business_case else None,
         "status": texts("status") if any(row["status"] == "time_limit" for row in rows) else None,
         "spent on": ("<", list(map(_mix, rows))) if mixed else None,
     }
@@ -96,7 +99,10 @@ def _advice(row: Row) -> str:
 
 def _mix(row: Row) -> str:
     spent = {name: float(row[name + INVESTED]) for name in TECHNOLOGIES}
-    return ", ".join(f"{name} {eur / sum(spent.values()):.0%}" for name, eur in spent.items() if eur) or "-"
+    return (
+        ", ".join(f"{in_words(name)} {eur / sum(spent.values()):.0%}" for name, eur in spent.items() if eur)
+        or "-"
+    )
 
 
 def _shortened(lines: list[str]) -> list[str]:

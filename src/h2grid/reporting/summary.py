@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from h2grid.common.gaps import gaps, percent
+from h2grid.model.economics.business_case import OPERATING_FIGURES, appraise
+from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES
 from h2grid.store.records import Record
 from h2grid.studies.cells import Row
@@ -42,7 +44,7 @@ def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.Data
 def plans_table(records: Mapping[str, Record]) -> pd.DataFrame:
     """The capacity that each cell builds, by place and technology."""
     lines = [{"cell": cell, **rating} for cell, record in records.items() for rating in record["ratings"]]
-    return pd.DataFrame(lines, columns=["cell", "bus", "technology", "rating_mw", "branch"])
+    return pd.DataFrame(lines, columns=["cell", "bus", "technology", "rating_mw", "branch", "energy_mwh"])
 
 
 def technologies_in(rows: pd.DataFrame) -> list[str]:
@@ -67,7 +69,9 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
     gap = gaps(shown[OBJECTIVE], own["baseline_objective_eur_per_day"], bound, own["target_gap_eur_per_day"])
     spent = {technology: shown["invested_eur"].get(technology, 0.0) for technology in TECHNOLOGIES}
     invested = sum(spent.values())
-    capital = parameters.daily_capital_cost_eur(invested)
+    capital = parameters.daily_capital_cost_eur(spent)
+    on_hydrogen = sum(spent[part] for part in HYDROGEN_PARTS)
+    operating = dict.fromkeys(OPERATING_FIGURES) | shown["operating_figures"]
     return {
         "study": row.setting.study,
         "setting": row.setting.label,
@@ -78,7 +82,7 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "lower_bound_eur_per_day": bound,
         "gap_pct": gap["gap_pct"],
         "gap_of_baseline_pct": gap["gap_of_baseline_pct"],
-        "storage_share_pct": percent(spent["hydrogen"], invested if budget is None else budget) or 0.0,
+        "storage_share_pct": percent(on_hydrogen, invested if budget is None else budget) or 0.0,
         "status": own["status"],
         "seconds": round(own["seconds"], 2),
         **dict.fromkeys(PLACED.split()),
@@ -103,5 +107,6 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "within_target": None if bound is None else spell(gap["within_target"]),
         "gap_of_saving_pct": gap["gap_of_saving_pct"],
         "target_gap_eur_per_day": own["target_gap_eur_per_day"],
+        **appraise(parameters, spent, baseline - cost, operating),
         **{key: value if isinstance(value, float | None) else spell(value) for key, value in parameters},
     }

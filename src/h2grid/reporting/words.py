@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from h2grid.reporting.technologies import OF_THE_PAPER, TECHNOLOGIES
+from h2grid.reporting.technologies import OF_THE_PAPER, TECHNOLOGIES, in_words, is_energy
 from h2grid.store.records import Record
 
 NO_VALUE = "n/a"
@@ -53,6 +53,16 @@ def power(value_mw: float) -> str:
     return f"{short(value_mw * per_mw)} {unit}"
 
 
+def capacity(size: float, technology: str) -> str:
+    """A technology's capacity in the unit that suits it, such as `625 kW` or `3.5 MWh`."""
+    return power(size) + "h" * is_energy(technology)
+
+
+def money(value_eur: float) -> str:
+    """A sum in the unit that suits it, such as `12,500 EUR` or `3.25 MEUR`."""
+    return f"{short(value_eur)} EUR" if abs(value_eur) < 1e6 else f"{short(value_eur / 1e6)} MEUR"
+
+
 def budget_tick(budget_eur: float | None, per_eur: float) -> str:
     """A budget on an axis whose title has the unit. No budget is None in the config, NaN in the summary."""
     if budget_eur is None or math.isnan(budget_eur):
@@ -72,7 +82,9 @@ def sites(ratings: Sequence[Record]) -> str:
         places[rating["technology"]].append(rating["branch"] or rating["bus"])
     wind, hydrogen = map(places.pop, OF_THE_PAPER)
     marked = " ".join(f"{bus}+" if bus in hydrogen else str(bus) for bus in sorted({*wind, *hydrogen}))
-    named = [f"{technology} at {', '.join(map(str, own))}" for technology, own in places.items() if own]
+    named = [
+        f"{in_words(technology)} at {', '.join(map(str, own))}" for technology, own in places.items() if own
+    ]
     return "; ".join(filter(None, [marked, *named])) or "none"
 
 

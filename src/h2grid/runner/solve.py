@@ -10,6 +10,7 @@ import cyipopt
 import numpy as np
 import pandas as pd
 
+from h2grid.model.economics.business_case import OPERATING_FIGURES
 from h2grid.planning.plan import Plan
 from h2grid.solvers import clarabel, highs, ipopt
 from h2grid.store.cell import HOURLY_TABLES, hour_weight, write_cell
@@ -29,7 +30,8 @@ def store_plan(plan: Plan, folder: Path, header: dict[str, Any], suffix: str = "
     record = {
         **header,
         **{name: getattr(plan, name) for name in STORED_AS_THEY_ARE},
-        "ratings": plan.ratings.to_dict("records"),
+        "ratings": plan.ratings.astype(object).where(plan.ratings.notna(), None).to_dict("records"),
+        "operating_figures": {name: plan.business_case[name] for name in OPERATING_FIGURES},
         "energies_mwh_per_day": _energies_mwh_per_day(plan),
         "diagnostics": _diagnostics(plan),
         "days": plan.days.to_dict("records"),

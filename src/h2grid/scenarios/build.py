@@ -69,6 +69,7 @@ def build_scenarios(
                 warn(f"The days of {path} have no dates, so network.profiles is not used.")
         else:
             days, settings = _from_series(reader, data, turbine, config), describe_config(data, turbine)
+            reader.note_curve(turbine)
     settings["scenarios"] = config.model_dump(mode="json")
     record = {"config": settings, "files": reader.files, "coverage": reader.coverage, "warnings": warned}
     return adjust(days, config), record

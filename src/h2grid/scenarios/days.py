@@ -33,6 +33,8 @@ class Day:
     """The power of elements that have series of their own, by column, such as `load_3_mw`."""
     start_utc: np.datetime64 | None = None
     """With a time, the scenario is `in_order`, and may be as long as a year."""
+    hydrogen_demand_kg_per_hour: Floats | None = None
+    """In place of the parameter of that name."""
 
     @property
     def hours(self) -> int:
@@ -55,7 +57,7 @@ class Day:
 
     def during(self, begin: int, end: int) -> "Day":
         """With only the hours from `begin` up to `end`."""
-        hours = slice(begin, end)
+        hours, demand = slice(begin, end), self.hydrogen_demand_kg_per_hour
         return replace(
             self,
             start_utc=self.times_utc[begin] if self.in_order else None,
@@ -65,6 +67,7 @@ class Day:
             wind_factor_by_bus={bus: factor[hours] for bus, factor in self.wind_factor_by_bus.items()},
             solar_factor=None if self.solar_factor is None else self.solar_factor[hours],
             series={name: power[hours] for name, power in self.series.items()},
+            hydrogen_demand_kg_per_hour=None if demand is None else demand[hours],
         )
 
 

@@ -12,10 +12,10 @@ from h2grid.common.input_warnings import warn
 from h2grid.common.zones import zone_named
 from h2grid.config.inputs.data import DataConfig, bundled_fault
 from h2grid.config.inputs.source import Source
-from h2grid.config.inputs.turbine import Turbine
+from h2grid.config.inputs.turbine import HUB_HEIGHTS_M, Turbine
 from h2grid.errors import InputError
 from h2grid.scenarios.profiles import OwnSeries
-from h2grid.scenarios.sources import download_record, series_files
+from h2grid.scenarios.sources import curve_file, download_record, series_files
 from h2grid.store.downloads import read_download
 from h2grid.store.records import Record
 from h2grid.store.statistics import read_statistics
@@ -76,6 +76,13 @@ class Reader:
         refuse_other_years(series, hours, label, self._year_key)
         self._note(source.name, source.key, source.year, measure_coverage(hours))
         return hours["value"]
+
+    def note_curve(self, turbine: Turbine) -> None:
+        """Add the user's power curve to the `files`."""
+        if (path := curve_file(turbine)) and turbine.power_curve not in HUB_HEIGHTS_M:
+            self._add_files([describe_file(path, "power curve", "file")])
+            if "hub_height_m" not in turbine.model_fields_set:
+                warn(f"{path} is used at a hub of only {turbine.hub_height_m:g} m. Set turbine.hub_height_m.")
 
     def _stand_in(self, source: Source) -> pd.Series:
         warn(

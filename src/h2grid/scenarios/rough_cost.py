@@ -33,11 +33,14 @@ def rough_cost_terms(days: Scenarios) -> Floats:
 
 
 def hydrogen_market(days: Scenarios) -> Floats:
-    """A row a day: whether it has a price of its own, that price, and how scarce its buyers are."""
+    """A row a day: whether it has a price of its own, that price, its limit on sales, and its demand."""
     price = np.array([day.hydrogen_price_eur_per_kg for day in days], dtype=float)
     limit_kg = np.array([day.hydrogen_sales_limit_kg for day in days], dtype=float)
     relative_price = price / (np.nan_to_num(price).max() or 1)
-    return np.nan_to_num([np.isnan(price), relative_price, 1 / (1 + np.log1p(limit_kg))]).T
+    demands = (day.hydrogen_demand_kg_per_hour for day in days)
+    demand_kg = np.array([0 if each is None else each.sum() for each in demands])
+    relative_demand = demand_kg / (demand_kg.max() or 1)
+    return np.nan_to_num([np.isnan(price), relative_price, 1 / (1 + np.log1p(limit_kg)), relative_demand]).T
 
 
 def element_terms(days: Scenarios) -> Floats:

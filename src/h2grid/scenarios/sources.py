@@ -9,7 +9,7 @@ from h2grid.common.files import PROJECT_DIR, checksum
 from h2grid.config.inputs.data import DataConfig, bundled_fault
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.source import Source
-from h2grid.config.inputs.turbine import Turbine
+from h2grid.config.inputs.turbine import HUB_HEIGHTS_M, Turbine
 from h2grid.errors import InputError
 from h2grid.network.sources import network_identity
 from h2grid.store.downloads import record_path
@@ -44,6 +44,14 @@ def table_file(scenarios: ScenarioConfig) -> Path:
     return _readable(str(scenarios.path), "scenarios.path")
 
 
+def curve_file(turbine: Turbine) -> Path | None:
+    """The table of the turbine's power curve, if it has one. It must be readable."""
+    if turbine.power_curve in HUB_HEIGHTS_M:
+        return PROJECT_DIR / "resources" / "turbines" / f"{turbine.power_curve}.csv"
+    key = f"turbine.power_curve is none of {', '.join(HUB_HEIGHTS_M)}"
+    return None if turbine.power_curve is None else _readable(turbine.power_curve, key)
+
+
 def profiles_file(profiles: str) -> Path | None:
     """The path of the user's table of profiles, if `network.profiles` is one. It must be readable."""
     return None if profiles in ("auto", "none") else _readable(profiles, "network.profiles")
@@ -71,13 +79,15 @@ def source_identity(source: Source) -> dict[str, Any]:
 
 
 def data_identity(data: DataConfig, turbine: Turbine) -> dict[str, Any]:
-    """All that determines the hourly factors and prices."""
+    """All that determines the hourly factors and prices. What is not in use leaves the cells' ids alone."""
+    curve, losses_pct = curve_file(turbine), turbine.losses_pct
     return {
         "series": [source_identity(source) for source in data.sources()],
         "zone": data.zone,
         "heights_m": [data.anemometer_height_at(bus) for bus in (None, *sorted(data.wind_by_bus))],
         "solar_performance_ratio": data.solar and data.solar_performance_ratio,
-        "turbine": turbine.model_dump(mode="json"),
+        "turbine": turbine.model_dump(mode="json", exclude={"power_curve", "losses_pct"}),
+        **({"power_curve": [curve and checksum(curve), losses_pct]} if curve or losses_pct else {}),
     }
 
 

@@ -23,7 +23,8 @@ from h2grid.timeseries.tables.stamps import parse_stamps
 
 COLUMNS = ("scenario", "probability", "hour", "load_factor", "price_eur_per_mwh", "wind_factor")
 MARKET_COLUMNS = ("hydrogen_price_eur_per_kg", "hydrogen_sales_limit_kg")
-SOLAR_COLUMN = "solar_factor"
+DEMAND_COLUMN = "hydrogen_demand_kg_per_hour"
+HOURLY_COLUMNS = ("solar_factor", DEMAND_COLUMN)
 BUS_WIND_PREFIX = "wind_factor_"
 ROUNDING_ERROR = 5.000001e-7  # of a probability written with six decimals
 
@@ -74,7 +75,10 @@ def _numbers(day: Day) -> dict[str, Floats]:
     hours = day.hours
     values = {
         "hour": np.arange(hours),
-        **{name: getattr(day, name) for name in ("probability", *COLUMNS[3:], *MARKET_COLUMNS, SOLAR_COLUMN)},
+        **{
+            name: getattr(day, name)
+            for name in ("probability", *COLUMNS[3:], *MARKET_COLUMNS, *HOURLY_COLUMNS)
+        },
         **{f"{BUS_WIND_PREFIX}{bus}": factor for bus, factor in sorted(day.wind_factor_by_bus.items())},
         **day.series,
     }
@@ -82,7 +86,7 @@ def _numbers(day: Day) -> dict[str, Floats]:
 
 
 def _optional_column(heading: str) -> str | None:
-    key, named = heading_key(heading), (*MARKET_COLUMNS, SOLAR_COLUMN, START_COLUMN)
+    key, named = heading_key(heading), (*MARKET_COLUMNS, *HOURLY_COLUMNS, START_COLUMN)
     if bus := re.fullmatch(r"windfactor(?:bus)?(\d{1,15})", key):
         return f"{BUS_WIND_PREFIX}{int(bus[1])}"
     column = next((name for name in named if heading_key(name) == key), column_for(heading))
@@ -105,7 +109,8 @@ def _check_values(table: Table, rows: pd.DataFrame) -> None:
         "wind_factor": (rows["wind_factor"].between(0, 1), "between 0 and 1"),
     }
     for column in filterfalse(column_for, rows.columns[len(COLUMNS) - 1 :]):
-        most, expected = (np.inf, "0 or more") if column in MARKET_COLUMNS else (1, "between 0 and 1")
+        is_amount = column in (*MARKET_COLUMNS, DEMAND_COLUMN)
+        most, expected = (np.inf, "0 or more") if is_amount else (1, "between 0 and 1")
         rules[column] = (rows[column].isna() | rows[column].between(0, most), expected)
     for column, (valid, expected) in rules.items():
         if not valid.all():
@@ -136,7 +141,7 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
     hourly = dict(zip(rows.columns, rows.sort_values("hour").to_numpy().T.copy(), strict=True))
     return Day(
         name,
-        **{column: hourly[column] for column in (*COLUMNS[3:], SOLAR_COLUMN) if column in hourly},
+        **{column: hourly[column] for column in (*COLUMNS[3:], *HOURLY_COLUMNS) if column in hourly},
         **daily,
         wind_factor_by_bus={
             int(column.removeprefix(BUS_WIND_PREFIX)): values

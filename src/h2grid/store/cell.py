@@ -11,7 +11,7 @@ from h2grid.common.gaps import gaps
 from h2grid.common.safe_csv import to_csv
 from h2grid.store.records import Format, Record
 
-FORMAT = Format(3, "Delete its folder and run again.")
+FORMAT = Format(4, "Delete its folder and run again.")
 RECORD_NAME = "result.json"
 HOURLY_TABLES = ("buses", "generators", "branches")
 
@@ -30,7 +30,7 @@ def write_cell(folder: Path, record: Record, hourly: Mapping[str, pd.DataFrame],
 def read_cell(path: str | Path) -> Record:
     """A cell's `result.json`, with all the fields of the newest version."""
     with FORMAT.opened(path) as record:
-        for newer in (_from_version_1, _from_version_2)[record["format_version"] - 1 :]:
+        for newer in (_from_version_1, _from_version_2, _from_version_3)[record["format_version"] - 1 :]:
             record = newer(record)
         return record
 
@@ -73,3 +73,15 @@ def _from_version_2(record: Record) -> Record:
         invested[name] += site["rating_mw"] * record["settings"]["parameters"][f"{name}_capex_eur_per_mw"]
     days = [day | {"solver": "ipopt"} for day in record["days"]]
     return record | {"days": days, "invested_eur": dict(invested)}
+
+
+def _from_version_3(record: Record) -> Record:
+    """Up to version 3, a store's energy was implied, and the operating figures were not worked out."""
+    parameters = record["settings"]["parameters"]
+    hours = {"hydrogen": parameters["tank_hours"], "battery": parameters["battery_hours"]}
+    ratings = [
+        site
+        | {"energy_mwh": site["rating_mw"] * hours[name] if (name := site["technology"]) in hours else None}
+        for site in record["ratings"]
+    ]
+    return record | {"ratings": ratings, "operating_figures": {}}

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from typing import Any
 
@@ -13,7 +13,10 @@ from h2grid.network.sources import may_have_plants
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting, spell
 
-DEFAULTS = Parameters().model_dump()
+
+@cache
+def _defaults(costs: Any = "paper") -> dict[str, Any]:
+    return Parameters(costs=costs).model_dump()
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Cell:
     @cached_property
     def id(self) -> str:
         """Parameters at their default are left out, so that a new one changes no id."""
-        return fingerprint(self.settings() | {"parameters": self._changed()})
+        return fingerprint(self.settings() | {"parameters": self._changed(_defaults())})
 
     def settings(self) -> dict[str, Any]:
         return {
@@ -42,12 +45,13 @@ class Cell:
         }
 
     def describe(self) -> str:
-        changed = [f"{key}={spell(value)}" for key, value in self._changed().items()]
+        of_the_set = _defaults(self.parameters.costs) | {"costs": "paper"}
+        changed = [f"{key}={spell(value)}" for key, value in self._changed(of_the_set).items()]
         budget = "no budget" if self.budget_eur is None else f"budget {self.budget_eur:,.0f} EUR"
         return f"{budget}, {', '.join(changed) or 'default parameters'}"
 
-    def _changed(self) -> dict[str, Any]:
-        return {key: value for key, value in self.parameters if value != DEFAULTS[key]}
+    def _changed(self, defaults: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in self.parameters if value != defaults[key]}
 
 
 @dataclass(frozen=True)
@@ -79,8 +83,9 @@ def expand_rows(config: Config, network: str, scenarios: str) -> list[Row]:
     rows = []
     for setting, budget in product(config.settings(), config.budgets_eur):
         # Without what cannot affect the solve, settings that differ only there share a cell.
-        idle = {key: DEFAULTS[key] for key in idle_parameters(setting.parameters, budget) - used}
-        parameters = setting.parameters.model_copy(update=idle)
+        idle = idle_parameters(setting.parameters, budget) - used
+        defaults = _defaults("paper" if "costs" in idle else setting.parameters.costs)
+        parameters = setting.parameters.model_copy(update={key: defaults[key] for key in idle})
         solver = config.solver if parameters.formulation == "ac" else dc_solver
         rows.append(Row(setting, Cell(network, scenarios, parameters, budget, solver)))
     return rows

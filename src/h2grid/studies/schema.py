@@ -21,6 +21,14 @@ from h2grid.network.sources import brings_profiles
 from h2grid.studies.study import Setting, Study, refuse_repeats
 
 SHARED_FOLDERS = ("benchmarks", "cells", "inputs", "logs", "readme.md")
+OLD_TURBINE = (
+    "The costs are those of a modern turbine, but the yield is that of the paper's V20, which is about half. "
+    "Set turbine.power_curve, such as to iea_3.4mw."
+)
+FREE_STOCK = (
+    "initial_stock fills a share of each tank for free every day, so a larger tank always pays. "
+    "With separate sizing, set it to cyclic."
+)
 
 
 def _profiles(value: Any) -> Any:
@@ -127,6 +135,15 @@ class Config(Section):
     def replays_in_order(self) -> bool:
         chosen = None if isinstance(self.replay, bool) else self.replay.in_order
         return bool(self.replay) and (self.scenarios.method == "year" if chosen is None else chosen)
+
+    def doubts(self) -> list[str]:
+        """Warnings of settings that are allowed, but seldom meant."""
+        settings, method = [setting.parameters for setting in self.settings()], self.scenarios.method
+        winds = [] if method == "table" else [s for s in self.data.sources() if s.kind == "wind"]
+        uses_v20 = self.turbine == Turbine() and any(source.profile is None for source in winds)
+        is_modern = any(p.costs != "paper" for p in settings)
+        has_free_stock = any(p.allows("tank") and p.initial_stock not in (0, "cyclic") for p in settings)
+        return [OLD_TURBINE] * (uses_v20 and is_modern) + [FREE_STOCK] * (has_free_stock and method != "year")
 
     def settings(self) -> list[Setting]:
         return [setting for study in self.studies for setting in study.expand(self.parameters)]

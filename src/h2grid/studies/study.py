@@ -64,7 +64,7 @@ class Study(Section):
             point = dict(zip(self.grid, values, strict=True))
             setting = f", setting '{entry['label']}'" if entry else ""
             where = f"study '{self.name}'{setting}: parameters"
-            parameters = Parameters.parse(base.model_dump() | self.parameters | own | point, where)
+            parameters = Parameters.parse(base.given() | self.parameters | own | point, where)
             expanded.append(Setting(self.name, self._label(entry, parameters), parameters))
         refuse_repeats((each.label for each in expanded), f"in study '{self.name}', the setting")
         return expanded

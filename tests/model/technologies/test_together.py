@@ -5,9 +5,10 @@ from functools import partial
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
-from cases import OPERATOR, all_technologies_case, day, ratings, two_buses, upgraded
+from cases import BUSINESS, OPERATOR, all_technologies_case, day, ratings, two_buses, upgraded
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 import h2grid
@@ -20,11 +21,12 @@ from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.model.pyomo.full import full_model
 from h2grid.planning.extensive_form import ExtensiveForm
-from h2grid.planning.search.moves import allowed
+from h2grid.planning.search.rounding import allowed, hosted
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_cut
 
 CLOSE_EUR = 2e-3
+EACH_SUPPLY = [BUSINESS, BUSINESS + 1, BUSINESS + 2]
 
 
 def solved(model, **more):
@@ -34,7 +36,10 @@ def solved(model, **more):
 
 def with_plan(model, plan):
     size_mw = {
-        (r.technology, r.branch if r.technology == "line" else r.bus): r.rating_mw for r in plan.itertuples()
+        (r.technology, r.branch if r.technology == "line" else r.bus): r.energy_mwh
+        if r.technology == "tank"
+        else r.rating_mw
+        for r in plan.itertuples()
     }
     model.plan = pyo.Constraint(
         list(model.rating_mw), rule=lambda m, *site: m.rating_mw[site] == size_mw.get(site, 0)
@@ -42,18 +47,25 @@ def with_plan(model, plan):
     return model
 
 
-def full_plan(network):
+def full_plan(network, parameters):
     first, second, third = network.buses.id.tolist()
     plan = ratings(
         {second: 0.1, third: 0.3}, {second: 0.03, third: 0.08}, {first: 0.1, third: 0.2}, {second: 0.06}
     )
+    if parameters.hydrogen_sizing == "separate":
+        parts = [
+            {"bus": second, "technology": "tank", "energy_mwh": 0.01},
+            {"bus": third, "technology": "tank", "energy_mwh": 0.05},
+            {"bus": third, "technology": "fuel_cell", "rating_mw": 0.01},
+        ]
+        plan = pd.concat([plan.replace("hydrogen", "electrolyser"), pd.DataFrame(parts)])
     return upgraded(plan, network, {"branch 1": 0.02, "branch 2": 0.04})
 
 
 def random_plan(instance, rng):
     """Ratings in per unit that keep to every rule of the first stage."""
     sites = instance.candidates
-    while not (allowed(instance, built := rng.random(len(sites)) < 0.35) and built.any()):
+    while not (allowed(instance, built := hosted(instance, rng.random(len(sites)) < 0.35)) and built.any()):
         pass
     spare_eur = instance.budget_eur - sites.capex_eur_per_pu @ (sites.min_pu * built)
     shares = rng.random(len(sites)) * built
@@ -61,10 +73,10 @@ def random_plan(instance, rng):
 
 
 @pytest.mark.parametrize(("physics", "add"), [("soc", add_soc), ("dc", add_dc)])
-@pytest.mark.parametrize("seed", [0, 1, 2, OPERATOR])
+@pytest.mark.parametrize("seed", [0, 1, 2, OPERATOR, *EACH_SUPPLY])
 def test_a_fixed_plan_costs_the_same_in_the_statement(seed, physics, add):
     network, days, parameters = all_technologies_case(seed)
-    plan = full_plan(network)
+    plan = full_plan(network, parameters)
     model = with_plan(full_model(network, days, 2e6, parameters, physics), plan)
     solved(model)
     sites = given_sites(network, plan)
@@ -74,10 +86,10 @@ def test_a_fixed_plan_costs_the_same_in_the_statement(seed, physics, add):
     assert ours == pytest.approx([pyo.value(block.cost) for block in model.day.values()], abs=CLOSE_EUR)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, OPERATOR])
+@pytest.mark.parametrize("seed", [0, 1, 2, OPERATOR, *EACH_SUPPLY])
 def test_the_voltages_of_an_ac_dispatch_are_feasible_in_the_statement_at_the_same_cost(seed):
     network, days, parameters = all_technologies_case(seed)
-    evaluation = h2grid.evaluate(network, days, full_plan(network), parameters)
+    evaluation = h2grid.evaluate(network, days, full_plan(network, parameters), parameters)
     model = with_plan(full_model(network, days, 2e6, parameters, "ac"), evaluation.ratings)
     for (name, hour), buses in evaluation.buses.groupby(["scenario", "hour"]):
         for i, row in enumerate(buses.itertuples()):
@@ -95,6 +107,9 @@ def test_the_voltages_of_an_ac_dispatch_are_feasible_in_the_statement_at_the_sam
         (0, 200e3, {}),
         (OPERATOR + 1, 200e3, {"security_factor": 0.95}),
         (0, None, {"cvar_weight": 0.5, "lifetime_years": 200, "discount_rate": 0}),
+        (BUSINESS, 250e3, {}),
+        (BUSINESS + 1, None, {"discount_rate": 0, "initial_stock": "cyclic"}),
+        (BUSINESS + 2, 200e3, {"hydrogen_sizing": "bundled", "hydrogen_fixed_om_pct": 0.2}),
     ],
 )
 def test_the_soc_bound_is_the_optimum_of_the_stated_misocp(seed, budget_eur, changes):
@@ -107,13 +122,13 @@ def test_the_soc_bound_is_the_optimum_of_the_stated_misocp(seed, budget_eur, cha
     )
 
 
-@pytest.mark.parametrize("seed", [0, 1, OPERATOR])
+@pytest.mark.parametrize("seed", [0, 1, OPERATOR, *EACH_SUPPLY])
 def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed):
     network, days, parameters = all_technologies_case(seed, days=1)
     instance, rng = Instance.of(network, days, parameters, 300e3), np.random.default_rng(seed)
     best = h2grid.plan(network, days, 300e3, parameters, SolverSettings(bound="tight", target_gap_pct=2))
     plans = [random_plan(instance, rng) for _ in range(4)]
-    tables = (ratings_table(network, instance.candidates, plan) for plan in plans)
+    tables = (ratings_table(network, parameters, instance.candidates, plan) for plan in plans)
     costs = np.array([h2grid.evaluate(network, days, table, parameters).cost_eur_per_day for table in tables])
     assert best.cost_eur_per_day <= costs.min()
     for relax, at in product((add_soc, add_sdp), plans[:2]):

@@ -14,7 +14,9 @@ import pyomo.environ as pyo
 from h2grid.common.arrays import Complexes
 from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo import technologies
+from h2grid.model.pyomo.hydrogen import add_hydrogen
 from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
 from h2grid.model.weather import available_pu
 from h2grid.network.network import Network
 from h2grid.network.schedule import generator_limits_pu, load_pu
@@ -22,7 +24,12 @@ from h2grid.scenarios.days import Day
 
 
 def add_devices(
-    b: Any, network: Network, day: Day, parameters: Parameters, capacities: Mapping[str, technologies.Sizes]
+    b: Any,
+    network: Network,
+    day: Day,
+    parameters: Parameters,
+    capacities: Mapping[str, technologies.Sizes],
+    fixed_om_eur: Any,
 ) -> None:
     """Add a day to the block `b`. `capacities` has each allowed technology, in the order of the registry."""
     b.hour = pyo.Block(range(len(day.load_factor)))
@@ -40,7 +47,9 @@ def add_devices(
         h.added_rating = pyo.Expression(range(len(network.branches.id)), initialize=0)
         h.technology_cost = pyo.Expression(expr=0)
     for name, sizes in capacities.items():
-        getattr(technologies, f"add_{name}")(b, network, day, parameters, sizes)
+        if name not in HYDROGEN_PARTS:
+            getattr(technologies, f"add_{name}")(b, network, day, parameters, sizes)
+    add_hydrogen(b, network, day, parameters, capacities)
     for t, h in b.hour.items():
         _add_injections(h, network)
         _add_plants(h, network, available[t], parameters)
@@ -50,7 +59,7 @@ def add_devices(
         _limit_ramps(b, network, parameters.ramp_limit)
     hours = b.hour.values()
     costs = (h.generation_cost + h.emission_cost + h.unsupplied_cost + h.technology_cost for h in hours)
-    b.cost = pyo.Expression(expr=network.base_mva * sum(costs) / day.days)
+    b.cost = pyo.Expression(expr=network.base_mva * sum(costs) / day.days + fixed_om_eur)
 
 
 def _add_load(h: Any, load: Complexes, parameters: Parameters) -> None:
@@ -133,9 +142,8 @@ def _add_dc_lines(h: Any, network: Network) -> None:
 def _add_inverters(h: Any, power_factor: float, capacities: Mapping[str, technologies.Sizes]) -> None:
     if power_factor == 1:
         return
-    sites = [
-        (name, i) for name, sizes in capacities.items() if not TECHNOLOGIES[name].on_branches for i in sizes
-    ]
+    connected = [name for name, each in TECHNOLOGIES.items() if each.unit == "mw" and not each.on_branches]
+    sites = [(name, i) for name in connected for i in capacities.get(name, ())]
     h.q_built = pyo.Var(sites)
     for name, i in sites:
         reach = math.sqrt(1 / power_factor**2 - 1) * capacities[name][i]

@@ -29,24 +29,28 @@ def full_model(
 ) -> pyo.ConcreteModel:
     """The paper's MINLP under `ac`, its MISOCP under `soc`, and a mixed-integer linear model under `dc`.
 
-    `rating_mw[technology, bus or branch id]` is the plan. The objective `cost` is in EUR a day: the expected
-    operating cost, blended with its CVaR by `cvar_weight`, plus the capital cost if there is no budget.
+    `rating_mw[technology, bus or branch id]` is the plan, with a tank in MWh.
+    The objective `cost` is in EUR a day: the expected operating cost, blended with its CVaR by
+    `cvar_weight`, plus the capital cost if there is no budget.
     `day[name].hour[t]` holds an hour's variables, per unit, by position in the network's tables.
     """
     network = network.derated(parameters.security_factor)
     sites = _offered_sites(network, parameters, budget_eur)
     m = investment_model(sites, budget_eur)
     capacities: dict[str, dict[int, Any]] = {name: {} for name in TECHNOLOGIES if parameters.allows(name)}
-    by_id = {}
+    by_id, capital_eur, fixed_om_eur = {}, 0, 0
     for k, name in enumerate(sites.technology.tolist()):
         bus, branch = int(sites.bus[k]), int(sites.branch[k])
         capacities[name][bus if branch == NO_BRANCH else branch] = m.rating[k]
         place_id = int(network.buses.id[bus]) if branch == NO_BRANCH else network.branches.id[branch]
         by_id[name, place_id] = network.base_mva * m.rating[k]
+        invested_eur = sites.capex_eur_per_pu[k] * m.rating[k]
+        capital_eur += parameters.daily_capital_cost_eur({name: 1.0}) * invested_eur
+        fixed_om_eur += getattr(parameters, f"{name}_fixed_om_pct") / 100 / 365 * invested_eur
     m.rating_mw = pyo.Expression(list(by_id), initialize=by_id)
     m.day = pyo.Block([day.name for day in scenarios])
     for day in scenarios:
-        add_devices(m.day[day.name], network, day, parameters, capacities)
+        add_devices(m.day[day.name], network, day, parameters, capacities, fixed_om_eur)
         for hour in m.day[day.name].hour.values():
             PHYSICS[physics](hour, network)
 
@@ -54,7 +58,7 @@ def full_model(
     if weight := parameters.cvar_weight:
         cost = (1 - weight) * cost + weight * _add_cvar(m, scenarios, parameters.cvar_level)
     if budget_eur is None:
-        cost += parameters.daily_capital_cost_eur(1.0) * m.invested_eur
+        cost += capital_eur
     m.cost = pyo.Objective(expr=cost)
     return m
 
@@ -77,4 +81,4 @@ def _offered_sites(network: Network, parameters: Parameters, budget_eur: float |
         (name, bus, branch, capex, least_mw, min(most_mw, most_eur / capex))
         for name, bus, branch, capex, least_mw, most_mw in offers(network, parameters)
     ]
-    return Candidates.of(network, rows)
+    return Candidates.of(network, rows, parameters.needs())

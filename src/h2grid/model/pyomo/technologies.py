@@ -22,7 +22,9 @@ def add_wind(b: Any, network: Network, day: Day, parameters: Parameters, sizes: 
     for t, h in b.hour.items():
         h.curtailed = pyo.Var(list(sizes), domain=pyo.NonNegativeReals)
         for i, size in sizes.items():
-            _use_renewable(h, i, own.get(i, day.wind_factor)[t] * size, h.curtailed[i], parameters)
+            available = own.get(i, day.wind_factor)[t] * size
+            _use_renewable(h, i, available, h.curtailed[i], parameters)
+            h.technology_cost.expr += parameters.wind_variable_om_eur_per_mwh * (available - h.curtailed[i])
 
 
 def add_solar(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
@@ -38,37 +40,6 @@ def _use_renewable(h: Any, i: int, available: Any, curtailed: Any, parameters: P
     h.devices.add(curtailed <= available)
     h.renewable[i].expr += available - curtailed
     h.technology_cost.expr += parameters.curtailment_cost_eur_per_mwh * curtailed
-
-
-def add_hydrogen(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
-    """The paper's (3): an electrolyser on its bus's renewable power, a tank, a fuel cell and sales."""
-    hours, mwh_per_kg = list(b.hour.values()), parameters.hydrogen_kwh_per_kg / 1000
-    price_eur_per_kg = day.hydrogen_price_eur_per_kg
-    if price_eur_per_kg is None:
-        price_eur_per_kg = parameters.hydrogen_price_eur_per_kg
-    for h in hours:
-        h.p2g, h.g2p, h.sold, h.stock = (pyo.Var(list(sizes), domain=pyo.NonNegativeReals) for _ in range(4))
-        h.technology_cost.expr -= price_eur_per_kg / mwh_per_kg * sum(h.sold.values())
-    for i, size in sizes.items():
-        if parameters.initial_stock == "cyclic" or day.in_order:
-            before = hours[-1].stock[i]
-        else:
-            before = parameters.initial_stock * parameters.tank_hours * size
-        for h in hours:
-            h.devices.add(h.stock[i] <= parameters.tank_hours * size)
-            h.devices.add(h.p2g[i] <= size)
-            h.devices.add(h.p2g[i] <= h.renewable[i].expr)
-            h.devices.add(h.g2p[i] <= parameters.fuel_cell_ratio * size)
-            made = parameters.electrolyser_efficiency * h.p2g[i]
-            h.devices.add(before + made - h.g2p[i] - h.sold[i] == h.stock[i])
-            h.stored_output[i].expr += parameters.fuel_cell_efficiency * h.g2p[i] - h.p2g[i]
-            before = h.stock[i]
-    if sizes and day.hydrogen_sales_limit_kg is not None:
-        b.sales_limit, length = pyo.ConstraintList(), 24 if day.in_order else len(hours)
-        for first in range(0, len(hours), length):
-            own = hours[first : first + length]
-            sold_mwh = network.base_mva * sum(sum(h.sold.values()) for h in own)
-            b.sales_limit.add(sold_mwh <= day.hydrogen_sales_limit_kg * mwh_per_kg * len(own) / length)
 
 
 def add_battery(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:

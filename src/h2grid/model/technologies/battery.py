@@ -49,5 +49,12 @@ def _operate(operation: Operation, day: Day, parameters: Battery, buses: Ints, c
 
 PRICED = "a battery, with its `battery_hours` of storage. The default is a placeholder"
 BATTERY = Technology(
-    "battery", _operate, Battery, PRICED, capex_eur_per_mw=1e6, min_mw=0.03, switch="battery"
+    "battery",
+    _operate,
+    Battery,
+    PRICED,
+    capex_eur_per_mw=1e6,
+    min_mw=0.03,
+    switch="battery",
+    store_hours=lambda parameters: parameters.battery_hours,
 )

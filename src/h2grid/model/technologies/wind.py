@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from h2grid.common.arrays import Ints
+from h2grid.config.section import NonNegative
 from h2grid.model.technology import Renewable, Technology
 from h2grid.model.weather import wind_by_bus
 from h2grid.scenarios.days import Day
@@ -14,13 +15,19 @@ if TYPE_CHECKING:
     from h2grid.model.operation import Operation
 
 
-def _operate(
-    operation: Operation, day: Day, parameters: Renewable, buses: Ints, capacity: Expression
-) -> None:
+class Wind(Renewable):
+    """The keys of wind turbines."""
+
+    wind_variable_om_eur_per_mwh: NonNegative = 0
+    """What each MWh costs that a new turbine produces."""
+
+
+def _operate(operation: Operation, day: Day, parameters: Wind, buses: Ints, capacity: Expression) -> None:
     available = capacity * wind_by_bus(operation.network, day)[:, buses]
     curtailed = operation.offer_renewable(buses, available, parameters.curtailment_cost_eur_per_mwh)
+    operation.charge_variable_om(parameters.wind_variable_om_eur_per_mwh, available - curtailed)
     operation.record("wind_available_mw", buses, available)
     operation.record("curtailed_mw", buses, curtailed)
 
 
-WIND = Technology("wind", _operate, Renewable, "wind turbines", capex_eur_per_mw=1.2e6, min_mw=0.1)
+WIND = Technology("wind", _operate, Wind, "wind turbines", capex_eur_per_mw=1.2e6, min_mw=0.1)

@@ -74,7 +74,8 @@ class Layout:
         coefficient = np.append(squared.data[left] * squared.data[right], np.ones(len(place) - len(of_row)))
         source = np.append(of_row, squared.shape[0] + np.arange(len(place) - len(of_row)))
 
-        self._find_fronts(unknowns, place, own_place, self.first_column + upgrades.column)
+        lasting = self.first_column + np.append(upgrades.column, programme.capacities)
+        self._find_fronts(unknowns, place, own_place, lasting)
         front = np.where(place >= 0, place, places + self._last[unknowns].min(axis=0))
         at = self._stored_at(front, *unknowns)
         self.fill = indices(at), coefficient, indices(source)
@@ -93,23 +94,20 @@ class Layout:
         at_buses = hours.repeat(2 * self._buses)
         return indices(np.r_[rows, at_buses, hours.repeat(limits)]), indices(np.r_[columns, at_buses])
 
-    def _find_fronts(self, unknowns: Ints, place: Ints, own_place: Ints, upgrades: Ints) -> None:
+    def _find_fronts(self, unknowns: Ints, place: Ints, own_place: Ints, lasting: Ints) -> None:
         """A place's front holds the unknowns of its terms. An hour's holds the outer ones that are alive."""
         places, hours, is_outer = self.places, self._hours, own_place < 0
         placed = place >= 0
         seen, hour = unknowns[:, placed].ravel(), np.tile(place[placed] // self._buses, 2)
         self._last = last = np.full(self.size, -1)
         np.maximum.at(last, seen, hour)
-        last[upgrades] = hours - 1
-        # One that no hour sees goes with the last of its neighbours.
         loose = unknowns[:, ~placed]
-        beside = np.full(self.size, -1)
-        np.maximum.at(beside, loose.ravel(), last[loose[::-1]].ravel())
-        last[:] = np.where(last >= 0, last, np.where(beside >= 0, beside, hours - 1))
+        _follow_neighbours(last, loose[:, ~np.isin(loose, lasting).any(axis=0)])
+        last[lasting] = last[last < 0] = hours - 1
         first = last.copy()
         np.minimum.at(first, seen, hour)
         np.minimum.at(first, loose.ravel(), last[loose[::-1]].ravel())
-        first[upgrades] = 0
+        first[lasting] = 0
 
         # Each front lists its unknowns in the order of their elimination, and so does its parent.
         is_inner = ~is_outer & (np.arange(self.size) >= self.first_column)
@@ -163,6 +161,14 @@ class Layout:
         one, other = self._position(front, one), self._position(front, other)
         size = np.diff(self._first)[front]
         return self.fronts.stored_at[front] + np.minimum(one, other) * size + np.maximum(one, other)
+
+
+def _follow_neighbours(last: Ints, pairs: Ints) -> None:
+    """An unknown that no hour sees, such as a tank's level in a calm, goes with its last neighbour."""
+    own, other = pairs.ravel(), pairs[::-1].ravel()
+    while (reached := (last[own] < 0) & (last[other] >= 0)).any():
+        np.maximum.at(last, own[reached], last[other[reached]])
+        own, other = own[last[own] < 0], other[last[own] < 0]
 
 
 def _terms(matrix: sparse.csr_array) -> Expression:

@@ -52,6 +52,7 @@ class Programme:
         self._free = free = np.flatnonzero(is_free)
         self._fixed = devices.with_products(np.where(is_free, 0, devices.lower))
         self.columns = len(free)
+        self.capacities = np.flatnonzero(np.isin(free, devices.columns.get("capacity", [])))
         self._held = self.columns + np.flatnonzero(np.tile(grid.held, (self.hours, 1)))
         self.eur_per_unit, self._constant = problem.typical_price * unit, devices.objective(self._fixed)
 

@@ -102,12 +102,15 @@ class Tree:
 def _tightened(node: Node, budget_eur: float) -> Node | None:
     """Shrink each site to what the forced ones leave of the budget. None if no plan remains."""
     sites, forced, (guest, host) = node.sites, node.forced.copy(), node.sites.needs()
-    forced[host[forced[guest]]] = True
+    # A host can be a guest itself.
+    for _ in range(2):
+        forced[host[forced[guest]]] = True
     least_pu = sites.min_pu * forced
     spare_eur = budget_eur * (1 + 1e-12) - sites.capex_eur_per_pu @ least_pu
     most_pu = np.minimum(sites.max_pu, least_pu + spare_eur / sites.capex_eur_per_pu)
     possible = most_pu >= sites.min_pu
-    possible[guest] &= possible[host]
+    for _ in range(2):
+        possible[guest] &= possible[host]
     if (forced & ~possible).any():
         return None
     return Node(node.bound, replace(sites, max_pu=most_pu)[possible], forced[possible])

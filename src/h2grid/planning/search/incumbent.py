@@ -113,4 +113,4 @@ def _most_saved_eur(instance: Instance, baseline: Dispatched) -> float:
     """Roughly. On a network that is large beside the budget, it is far less than the baseline."""
     buses, sites, first = baseline.evaluation.buses, instance.candidates, instance.scenarios[0]
     daily_eur_per_mw = buses.marginal_cost_eur_per_mwh.abs().mean() * first.hours / first.days
-    return daily_eur_per_mw * sites.max_pu[sites.at_bus].max(initial=0) * instance.network.base_mva
+    return daily_eur_per_mw * sites.max_pu[sites.connected].max(initial=0) * instance.network.base_mva

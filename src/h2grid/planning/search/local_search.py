@@ -13,7 +13,7 @@ from h2grid.model.instance import Instance
 from h2grid.opf.hourly.effort import Effort
 from h2grid.planning import tuning
 from h2grid.planning.search.moves import relocations, resizings
-from h2grid.planning.search.rounding import allowed
+from h2grid.planning.search.rounding import allowed, with_free_guests
 from h2grid.planning.sizing import Sized, Sizer, work
 
 logger = logging.getLogger(__name__)
@@ -39,6 +39,7 @@ class Descent:
     def size(self, built: Bools, effort: Effort = tuning.SIZING, near: Sized | None = None) -> Sized | None:
         """Size these sites, whatever work is left, unless they were tried or are not allowed."""
         instance = self._sizer.instance
+        built = with_free_guests(instance, built)
         if built.tobytes() in self._tried or not allowed(instance, built):
             return None
         self._work_left -= work(instance, built)

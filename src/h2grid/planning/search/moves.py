@@ -68,7 +68,7 @@ def _new_bus(instance: Instance, plan: Sized) -> Iterator[Bools]:
     sites, empty = instance.candidates, _empty_buses(instance, plan.built)
     if not empty.size:
         return
-    largest = np.where(sites.at_bus, plan.capacity_pu, -1).argmax()
+    largest = np.where(sites.connected, plan.capacity_pu, -1).argmax()
     source, value = sites.bus[largest], plan.prices.sum(axis=0)
     if plan.capacity_pu[largest] > 0:
         share = max(sites.min_pu[largest] / plan.capacity_pu[largest], tuning.LEAST_SHARE_MOVED)
@@ -138,7 +138,7 @@ def _empty_buses(instance: Instance, built: Bools) -> Ints:
 def _bus_capacity_pu(instance: Instance, plan: Sized) -> Floats:
     """For each site, the sum of the capacities at its bus."""
     sites = instance.candidates
-    return np.bincount(sites.bus, plan.capacity_pu * sites.at_bus).astype(float)[sites.bus]
+    return np.bincount(sites.bus, plan.capacity_pu * sites.connected).astype(float)[sites.bus]
 
 
 def _saving_by_bus(instance: Instance, plan: Sized, source: int, share: float) -> Floats:

@@ -77,7 +77,7 @@ def _next_offer(instance: Instance, relaxed: Sized, room: int) -> Bools:
     smallest_pu = np.maximum(sites.min_pu, tuning.NEGLIGIBLE * sites.max_pu)
     used = relaxed.capacity_pu > tuning.USED_SHARE * smallest_pu
     settled = used & independent & sites.at_bus
-    going_rate = np.median(value[settled]) if settled.any() else instance.spending.daily_cost_per_eur
+    going_rate = np.median(value[settled]) if settled.any() else bool(instance.spending.daily_cost_per_eur)
 
     def ranked(chosen: Bools, merit: Floats) -> list[int]:
         return list(dict.fromkeys(place[chosen][np.argsort(-merit[chosen], kind="stable")].tolist()))
@@ -85,5 +85,8 @@ def _next_offer(instance: Instance, relaxed: Sized, room: int) -> Bools:
     kept = ranked(used, relaxed.capacity_pu * sites.capex_eur_per_pu)
     margin = tuning.YEAR_MARGIN * abs(going_rate) * instance.in_order
     wanted = ranked((value > going_rate + margin) & ~relaxed.built, value)
+    if not settled.any():
+        # A site may pay only together with others, and a buyer's hydrogen has no price until one is on offer.
+        kept += ranked(independent & sites.at_bus, value)[:1]
     kept = kept[: max(room - len(wanted), room * 3 // 4)]
     return np.isin(place, list(dict.fromkeys([*kept, *wanted]))[:room])

@@ -41,9 +41,20 @@ def at_main_bus(instance: Instance, built: Bools, capacity_pu: Floats) -> Bools:
 def hosted(instance: Instance, built: Bools) -> Bools:
     """A site that lacks the one it needs gets it, if that has no smallest size, and is dropped if not."""
     kept, (guest, host) = built.copy(), instance.candidates.needs()
-    kept[host[built[guest] & (instance.candidates.min_pu[host] == 0)]] = True
-    kept[guest] &= kept[host]
+    # A host can be a guest itself.
+    for _ in range(2):
+        kept[host[kept[guest] & (instance.candidates.min_pu[host] == 0)]] = True
+    for _ in range(2):
+        kept[guest] &= kept[host]
     return kept
+
+
+def with_free_guests(instance: Instance, built: Bools) -> Bools:
+    """Also each site that has its host and no smallest size, since a sizing is free to leave it at 0."""
+    more, (guest, host) = built.copy(), instance.candidates.needs()
+    for _ in range(2):
+        more[guest] |= more[host] & (instance.candidates.min_pu[guest] == 0)
+    return more
 
 
 def toggled(built: Bools, sites: ArrayLike) -> Bools:

@@ -7,12 +7,13 @@ import pandas as pd
 
 from h2grid.common.arrays import Floats
 from h2grid.model.capacities import ratings_table
+from h2grid.model.day import FIXED_OM
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation
 
 
 def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) -> tuple[Floats, Evaluation]:
-    """Cut each to the least allowed size that carries its peak flow. The same dispatch and cost hold."""
+    """Cut each to the least allowed size that carries its peak flow. The same dispatch holds."""
     network, sites, flows = instance.network, instance.candidates, found.branches
     if not (lines := ~sites.at_bus).any():
         return capacity_pu, found
@@ -26,6 +27,22 @@ def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) ->
     growth = np.ones(len(ids))
     growth[upgraded] = before_pu / (rating_pu[upgraded] + kept_pu[lines])
     loading_pct = flows.loading_pct * flows.branch.map(pd.Series(growth, ids))
-    return kept_pu, replace(
-        found, ratings=ratings_table(network, sites, kept_pu), branches=flows.assign(loading_pct=loading_pct)
+    found = replace(
+        found,
+        ratings=ratings_table(network, instance.parameters, sites, kept_pu),
+        branches=flows.assign(loading_pct=loading_pct),
+    )
+    saved_eur = sites.by_technology(sites.capex_eur_per_pu * (capacity_pu - kept_pu))
+    return kept_pu, _with_less_om(found, instance.parameters.daily_fixed_om_eur(saved_eur))
+
+
+def _with_less_om(found: Evaluation, daily_eur: float) -> Evaluation:
+    if not daily_eur:
+        return found
+    components = found.components_eur_per_day
+    return replace(
+        found,
+        cost_eur_per_day=found.cost_eur_per_day - daily_eur,
+        components_eur_per_day=components | {FIXED_OM: components[FIXED_OM] - daily_eur},
+        days=found.days.assign(cost_eur=found.days.cost_eur - daily_eur),
     )

@@ -123,7 +123,7 @@ def _replay(results: Results) -> Iterator[Chart]:
 def _dispatch(results: Results) -> Chart:
     row = results.featured.best
     days = len(results.records[row.cell]["days"])
-    notes = ONE_PRICE if row.hydrogen_invested_eur else ""
+    notes = _on_tank_levels(row)
     if days > MOST_DAYS:
         notes += f" These are the {MOST_DAYS} most probable of {days} days."
     title = f"Hourly dispatch: {_plan_words(row)}"
@@ -141,10 +141,14 @@ def _year(results: Results) -> Iterator[Chart]:
         "year_hardest_week": ("The hardest week", figures.draw_hardest_week),
     }
     for name, (title, draw) in drawings.items():
-        shows_tanks = name == "year_stores" and row.hydrogen_invested_eur
-        if name != "year_stores" or shows_tanks or row.battery_invested_eur:
-            own = f"{ONE_PRICE} {notes}" if shows_tanks else notes
+        if name != "year_stores" or any(site["energy_mwh"] for site in results.records[row.cell]["ratings"]):
+            own = f"{_on_tank_levels(row)} {notes}".strip() if name == "year_stores" else notes
             yield Chart(name, f"{title}: {_plan_words(row)}", draw, [row.cell], own)
+
+
+def _on_tank_levels(row: pd.Series) -> str:
+    has_tank = row.hydrogen_invested_eur or row.tank_invested_eur
+    return ONE_PRICE if has_tank and pd.isna(row.hydrogen_shortfall_kg_per_day) else ""
 
 
 def _plan_words(row: pd.Series) -> str:

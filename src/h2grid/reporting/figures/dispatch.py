@@ -20,7 +20,7 @@ MOST_DAYS = 4
 NEGLIGIBLE = 1e-4  # A share of the peak load. Solvers leave dust where there should be nothing.
 # They differ in lightness too. A series that is not named here takes a spare one.
 COLOURS = {
-    **{technology.capitalize(): colour(technology) for technology in TECHNOLOGIES},
+    **{heading(technology): colour(technology) for technology in TECHNOLOGIES},
     "Conventional": "0.88",
     "Export": "0.6",
     "Unsupplied": "#a01060",

@@ -12,7 +12,7 @@ from h2grid.reporting.figures.style import name_ticks
 from h2grid.reporting.results import Curve
 from h2grid.reporting.summary import technologies_in
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, colour
-from h2grid.reporting.words import budget_tick, money_unit, short_label
+from h2grid.reporting.words import budget_tick, heading, money_unit, short_label
 
 MOST_SETTINGS = 12
 MOST_COLUMNS = 4
@@ -53,7 +53,7 @@ def _draw_bars(axes: Axes, rows: pd.DataFrame, technologies: Sequence[str], per_
     places, top = np.arange(len(rows)), np.zeros(len(rows))
     for name in technologies:
         spent = rows[name + INVESTED].to_numpy() * per_eur
-        label, hatch = name.capitalize(), HATCHES[name]
+        label, hatch = heading(name), HATCHES[name]
         axes.bar(places, spent, BAR_WIDTH, top, label=label, color=colour(name), hatch=hatch, linewidth=0)
         top = top + spent
     if rows.budget_eur.notna().any():

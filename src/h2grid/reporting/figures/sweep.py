@@ -10,6 +10,7 @@ import pandas as pd
 from h2grid.common.arrays import Floats
 from h2grid.reporting.paper.experiments import published_points
 from h2grid.reporting.results import Curve, Results
+from h2grid.reporting.technologies import TECHNOLOGIES
 from h2grid.reporting.words import budget_tick, heading, money_unit, short_label
 from h2grid.studies.study import Study, spell
 
@@ -74,7 +75,12 @@ def sweep_of(results: Results, study: Study) -> Sweep:
         cost_bound_eur_per_day=rows.lower_bound_eur_per_day.astype(float).where(bounds_the_cost),
         chosen_budget=rows.invested_eur.where(rows.budget_eur.isna()) * per_eur,
     )
-    daily = {curve.setting.parameters.daily_capital_cost_eur(1 / per_eur) for curve in curves}
+    settings = [curve.setting.parameters for curve in curves]
+    daily = {
+        p.daily_capital_cost_eur({name: 1 / per_eur})
+        for p in settings
+        for name in filter(p.allows, TECHNOLOGIES)
+    }
     return Sweep(rows, varied, budget, daily.pop() if len(daily) == 1 else None)
 
 

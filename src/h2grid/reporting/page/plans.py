@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.reporting.results import Results
-from h2grid.reporting.technologies import TECHNOLOGIES
+from h2grid.reporting.technologies import TECHNOLOGIES, is_energy
 from h2grid.store.cell import hour_weight
 from h2grid.store.records import Record
 
@@ -27,17 +27,17 @@ class PlanDetails:
     """What a plan builds, what its operating cost is made of, and where it leaves congestion."""
 
     ratings_mw: dict[int, dict[str, float]]
-    """The capacities, by bus and technology."""
+    """The capacities, by bus and technology. That of a tank is in MWh."""
     upgrades: list[Record]
     """What is built on branches."""
     components_eur_per_day: dict[str, float]
     congested: list[Congestion]
     """The most often congested first."""
 
-    @property
-    def largest_mw(self) -> float:
-        """The largest capacity of one technology at one bus."""
-        return max(max(site.values()) for site in self.ratings_mw.values())
+    def share_of_largest(self, technology: str, capacity: float) -> float:
+        """Of the largest capacity at one bus that has the same unit."""
+        sizes = (item for site in self.ratings_mw.values() for item in site.items())
+        return capacity / max(size for name, size in sizes if is_energy(name) == is_energy(technology))
 
     @property
     def totals_mw(self) -> dict[str, float]:
@@ -53,7 +53,7 @@ def plan_details(results: Results, cell: str) -> PlanDetails:
     at_buses: dict[int, dict[str, float]] = {}
     for site in built:
         if not site["branch"]:
-            at_buses.setdefault(site["bus"], {})[site["technology"]] = site["rating_mw"]
+            at_buses.setdefault(site["bus"], {})[site["technology"]] = site["rating_mw"] or site["energy_mwh"]
     upgrades = [site for site in built if site["branch"]]
     components = sorted(record["components_eur_per_day"].items(), key=lambda item: -round(item[1], 2))
     return PlanDetails(at_buses, upgrades, dict(components), _congestion(results, cell))

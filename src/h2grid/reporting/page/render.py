@@ -13,6 +13,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from h2grid.model.economics.business_case import RUNNING_PARTS
 from h2grid.network.network import Network
 from h2grid.reporting import words
 from h2grid.reporting.figures.catalogue import list_figures
@@ -21,7 +22,7 @@ from h2grid.reporting.page.plans import CONGESTED_FROM_PCT, plan_details
 from h2grid.reporting.replay import Replay
 from h2grid.reporting.results import Curve, Results
 from h2grid.reporting.tables import list_tables
-from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, allows_more_than_the_paper, colour
+from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, allows_more_than_the_paper, colour, in_words
 from h2grid.store.records import Record
 from h2grid.studies.study import Setting, spell
 
@@ -82,7 +83,10 @@ def _environment(network: Network, in_order: bool) -> Environment:
     environment.filters.update(
         amount=words.amount,
         budget=words.budget_words,
+        capacity=words.capacity,
         colour=colour,
+        in_words=in_words,
+        money=words.money,
         heading=words.heading,
         power=words.power,
         short=words.short,
@@ -93,6 +97,7 @@ def _environment(network: Network, in_order: bool) -> Environment:
         period="year" if in_order else "day",
         technologies=TECHNOLOGIES,
         invested=INVESTED,
+        running_parts=RUNNING_PARTS,
         no_budget=words.NO_BUDGET,
         congested_from_pct=CONGESTED_FROM_PCT,
         most_table_rows=MOST_TABLE_ROWS,

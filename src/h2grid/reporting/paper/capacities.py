@@ -33,7 +33,7 @@ def _panel_rows(results: Results, curves: list[Curve]) -> dict[str, pd.DataFrame
     What is built on a branch has that branch's id as its `bus`.
     """
     built = [
-        (label, row.budget_eur, site["branch"] or site["bus"], site["technology"], site["rating_mw"])
+        (label, row.budget_eur, site["branch"] or site["bus"], site["technology"], site["rating_mw"] or 0.0)
         for label, curve in zip(experiments.MARKET_SITES.headings, curves, strict=True)
         for row in curve.rows.query("budget_eur > 0").itertuples()
         for site in results.records[row.cell]["ratings"]

@@ -40,7 +40,7 @@ class Planned:
         sites = given_sites(network, ratings)
         added_pu, built_pu = np.zeros(len(network.branches.id)), np.zeros(len(network.buses.id))
         np.add.at(added_pu, sites.branch[~sites.at_bus], sites.max_pu[~sites.at_bus])
-        np.add.at(built_pu, sites.bus[sites.at_bus], sites.max_pu[sites.at_bus])
+        np.add.at(built_pu, sites.bus[sites.connected], sites.max_pu[sites.connected])
         self.network = network.reinforced(added_pu)
         """With its upgrades, and at full ratings: the margin of `security_factor` is kept for an outage."""
         self.inverter_reach = built_pu * np.tan(np.arccos(parameters.inverter_power_factor))

@@ -28,6 +28,7 @@ def build_replay_days(
         scaling, running = (own.applied_to(data) if own else data for data in (planned, replayed))
         scale_mw = load_scale_mw(reader.statistics(scaling.sources()[0]))
         days = (real_years if in_order else real_days)(reader, running, turbine, scale_mw)
+        reader.note_curve(turbine)
         (low, high), mean = USUAL_MEAN_LOAD_FACTOR, np.mean([day.load_factor.mean() for day in days])
         if not low <= mean <= high:
             warn(

@@ -15,10 +15,11 @@ from h2grid.algebra.two_stage import TwoStage
 from h2grid.common.arrays import Floats, Ints
 from h2grid.model.instance import Instance
 from h2grid.model.investment import SPENDING_ROWS, siting_problem, sizing_problem
-from h2grid.model.operation import Operation
+from h2grid.model.operation import POOLED_ROWS, Operation
 from h2grid.model.physics.cuts import NetworkCuts
 from h2grid.model.physics.partial_sites import limit_partial_sites
 from h2grid.planning.extensive_form import ExtensiveForm
+from h2grid.planning.sizing import Sized
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import Cut, proven_cut
 
@@ -26,17 +27,18 @@ logger = logging.getLogger(__name__)
 
 
 def lagrangian_cut(
-    instance: Instance, weights: Floats, cuts: NetworkCuts, solvers: Solvers
+    instance: Instance, relaxed: Sized, cuts: NetworkCuts, solvers: Solvers
 ) -> tuple[Cut, Counter[str]]:
     """A cut under the objective of every plan, and how the solves ended.
 
-    `cuts` has one for each hour. `weights` say how much each scenario counts in them.
+    `cuts` has one for each hour. `relaxed` says how much each scenario counts in them, and prices the
+    rows that would tie all places together.
     """
     form = ExtensiveForm(instance, _limit_weak_buses)
     first_stage = sizing_problem(instance.candidates, instance.spending)
     # The rows of a CVaR would tie all places together. Any weights that it allows give no more than it does.
-    joined = TwoStage(first_stage, form.days, Risk(instance.risk.allowed(weights)), shared="capacity")
-    devices, cuts = joined.problem, cuts[cuts.usable]
+    joined = TwoStage(first_stage, form.days, Risk(instance.risk.allowed(relaxed.weights)), shared="capacity")
+    devices, cuts = joined.problem.priced(POOLED_ROWS, iter(relaxed.pool_prices)), cuts[cuts.usable]
     injection = joined.stacked([day.injection for day in form.operations])
     worth = (injection[cuts.hour] * cuts.prices.conj()).real.sum()
     worth += (joined.stacked([form.operations[0].added_rating]) * cuts.rating_prices.sum(axis=0)).sum()

@@ -25,7 +25,7 @@ def bound_years(sizer: Sizer, relaxed: Sized, goal: Goal, solvers: Solvers) -> B
     status: StopReason = "time_limit" if hurried.deadline.passed else "stalled"
     # Without this step there is no bound at all, so it runs whatever the time.
     patient = replace(solvers, deadline=NEVER)
-    cut, more = lagrangian_cut(sizer.instance, relaxed.weights, cuts, patient)
+    cut, more = lagrangian_cut(sizer.instance, relaxed, cuts, patient)
     lower_eur = least_over_plans(sizer.instance, cut, goal.tolerance_eur / 100, patient)
     logger.info("No plan costs less than %.2f", lower_eur)
     step = Step(solvers.deadline.elapsed_s, lower_eur, math.inf, "year")

@@ -1,0 +1,1 @@
+"""What things cost over their lives, and whether a plan pays."""

@@ -1,0 +1,62 @@
+"""The figures that decide on a plan, under their names in the summary. One without a meaning is None."""
+
+from collections.abc import Mapping
+
+from h2grid.model.economics.annuity import YEAR_DAYS, annuity
+from h2grid.model.parameters import Parameters
+from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
+
+Figures = dict[str, float | None]
+
+RUNNING_PARTS = ("wind", "solar", "battery", "electrolyser", "fuel_cell")
+# What a dispatch shows. No lifetime enters, so settings that differ only in one can share a cell.
+OPERATING_FIGURES = (
+    *("emissions_avoided_t_per_day", "hydrogen_made_kg_per_day", "hydrogen_shortfall_kg_per_day"),
+    *("matched_share_pct", "electrolysis_price_eur_per_mwh"),
+    *(f"{part}_full_load_hours" for part in RUNNING_PARTS),
+)
+# What a kilogram's cost is made of.
+KILOGRAM_PARTS = (*(f"{part}_capital" for part in HYDROGEN_PARTS), "om", "power")
+
+
+def appraise(
+    parameters: Parameters, invested_eur: Mapping[str, float], saving_eur_per_day: float, operating: Figures
+) -> Figures:
+    """The `operating` figures, after those that rest on capital too. `invested_eur` is by technology."""
+    total_eur, yearly_eur = sum(invested_eur.values()), YEAR_DAYS * saving_eur_per_day
+    net_eur = yearly_eur - YEAR_DAYS * parameters.daily_capital_cost_eur(invested_eur)
+    years = horizon_years(parameters, invested_eur)
+    kilogram = _kilogram_eur(parameters, invested_eur, operating)
+    return {
+        "npv_eur": net_eur / annuity(parameters.discount_rate, years),
+        "payback_years": total_eur / yearly_eur if total_eur and yearly_eur > 0 else None,
+        "hydrogen_cost_eur_per_kg": sum(kilogram.values()) if kilogram else None,
+        "horizon_years": years if total_eur else None,
+        **{f"{part}_cost_eur_per_kg": kilogram.get(part) for part in KILOGRAM_PARTS},
+        **operating,
+    }
+
+
+def horizon_years(parameters: Parameters, invested_eur: Mapping[str, float]) -> float:
+    """The longest life of what is built. What wears out sooner goes on costing its annuity until then."""
+    lives = [parameters.lifetime_years_of(name) for name, eur in invested_eur.items() if eur]
+    return max(lives, default=parameters.lifetime_years)
+
+
+def _kilogram_eur(
+    parameters: Parameters, invested_eur: Mapping[str, float], operating: Figures
+) -> dict[str, float]:
+    if not (made_kg := operating["hydrogen_made_kg_per_day"]):
+        return {}
+    power_mwh = made_kg * parameters.hydrogen_kwh_per_kg / 1000 / parameters.electrolyser_efficiency
+    built_eur = {part: invested_eur[part] for part in HYDROGEN_PARTS if invested_eur.get(part)}
+    daily_eur = {
+        **{
+            f"{part}_capital": parameters.daily_capital_cost_eur({part: eur})
+            for part, eur in built_eur.items()
+        },
+        "om": parameters.daily_fixed_om_eur(built_eur)
+        + power_mwh * parameters.electrolyser_variable_om_eur_per_mwh,
+        "power": power_mwh * (operating["electrolysis_price_eur_per_mwh"] or 0),
+    }
+    return {part: eur / made_kg for part, eur in daily_eur.items()}

@@ -1,0 +1,70 @@
+"""What can be built: the paper's bundle, or its three parts. `plant.py` runs all that stands at a bus."""
+
+from h2grid.config.section import Section
+from h2grid.model.technologies.hydrogen.keys import Bundle, Hydrogen
+from h2grid.model.technology import Technology
+
+
+def _wind_if_own_bus(parameters: Hydrogen) -> str | None:
+    return "wind" if parameters.electrolysis_supply == "own_bus" else None
+
+
+def _is_separate(parameters: Hydrogen) -> bool:
+    return parameters.hydrogen_sizing == "separate"
+
+
+HYDROGEN = Technology(
+    "hydrogen",
+    None,
+    Bundle,
+    "a bundle of an electrolyser, a tank and a fuel cell",
+    capex_eur_per_mw=1.6e6,
+    min_mw=0.03,
+    switch="storage",
+    when=lambda parameters: not _is_separate(parameters),
+    needs=_wind_if_own_bus,
+    store_hours=lambda parameters: parameters.tank_hours,
+)
+# The paper prices only the bundle. At its proportions, the three default prices below add up to that.
+ELECTROLYSER = Technology(
+    "electrolyser",
+    None,
+    Hydrogen,
+    "an electrolyser, per MW of intake. The default is a share of the paper's bundle",
+    capex_eur_per_mw=1e6,
+    min_mw=HYDROGEN.min_mw,
+    switch="storage",
+    when=_is_separate,
+    needs=_wind_if_own_bus,
+)
+TANK = Technology(
+    "tank",
+    None,
+    Section,
+    "a hydrogen tank. The default is a share of the paper's bundle",
+    capex_eur_per_mw=15e3,
+    min_mw=0,
+    switch="storage",
+    when=_is_separate,
+    needs=lambda _: ELECTROLYSER.name,
+    store_hours=lambda _: 1,
+    unit="mwh",
+)
+FUEL_CELL = Technology(
+    "fuel_cell",
+    None,
+    Section,
+    "a fuel cell, per MW of output. The default is a share of the paper's bundle",
+    capex_eur_per_mw=1.2e6,
+    min_mw=0,
+    switch="storage",
+    when=_is_separate,
+    needs=lambda _: ELECTROLYSER.name,
+)
+HYDROGEN_PARTS = (HYDROGEN.name, ELECTROLYSER.name, TANK.name, FUEL_CELL.name)
+
+
+def bundle_sizes(parameters: Bundle) -> dict[str, float]:
+    """How much of each part one MW of the bundle has."""
+    output = parameters.fuel_cell_ratio * parameters.fuel_cell_efficiency
+    return {ELECTROLYSER.name: 1, TANK.name: parameters.tank_hours, FUEL_CELL.name: output}
