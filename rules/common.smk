@@ -30,6 +30,9 @@ with refusing():
     # The days depend on the network only if its loads and plants have series.
     PROFILED = CONFIG.network if CONFIG.network.has_profiles else None
     PROFILES = profiles_identity(PROFILED.source, PROFILED.profiles) if PROFILED else {}
+    # Or if the places of its buses decide their weather.
+    CANDIDATES = CONFIG.located_candidates()
+    PROFILES |= {"candidates": [network_identity(CANDIDATES[0], 1), CANDIDATES[1]]} if CANDIDATES else {}
     SCENARIOS_KEY = fingerprint(scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios) | PROFILES)
 
 NETWORK_FILE = f"results/inputs/network-{NETWORK_KEY}.json"

@@ -17,6 +17,7 @@ if CONFIG.replay:
     rule build_replay_days:
         input:
             replay_downloads(CONFIG),
+            weather=WEATHER_INPUTS,
         output:
             days=f"{REPLAY_DIR}/days.csv",
             record=f"{REPLAY_DIR}/inputs.json",
@@ -25,6 +26,7 @@ if CONFIG.replay:
             replayed=replay_data(CONFIG.data, CONFIG.replay),
             turbine=CONFIG.turbine,
             network=PROFILED,
+            candidates=CANDIDATES,
             in_order=CONFIG.replays_in_order,
             code=code_hash("build_replay_days"),
         log:

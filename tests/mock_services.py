@@ -1,4 +1,4 @@
-"""ENTSO-E, Energy-Charts and KNMI on a loopback port, with made-up data, their limits and their faults.
+"""The download services on a loopback port, with made-up data, their limits and their faults.
 
 with MockServices() as mock:
     mock.faults["entsoe load"] = ["429", "timeout"]   # met by the next two requests
@@ -17,6 +17,8 @@ from urllib.parse import parse_qsl, urlsplit
 from zoneinfo import ZoneInfo
 
 import pandas as pd
+
+from h2grid.config.inputs.services import Services
 
 TOKEN = "5ec2e7aa-made-4up0-8000-70c3n70c3n00"
 CLOCK = ZoneInfo("Europe/Amsterdam")
@@ -124,9 +126,12 @@ class MockServices:
             "entsoe_url": f"{root}/api",
             "energy_charts_url": root,
             "knmi_url": f"{root}/uurgegevens",
+            "open_meteo_url": f"{root}/v1/archive",
             "timeout_seconds": 30,
         }
-        self.environment = {"ENTSOE_API_TOKEN": TOKEN, "no_proxy": "127.0.0.1"}
+        # An address that is left out would default to the live service.
+        assert self.settings.keys() == Services.model_fields.keys()
+        self.environment = {"ENTSOE_API_TOKEN": TOKEN, "OPEN_METEO_API_KEY": TOKEN, "no_proxy": "127.0.0.1"}
         return self
 
     def __exit__(self, *error):
@@ -183,7 +188,9 @@ class MockServices:
         ).encode()
 
     def energy_charts(self, kind, query):
-        if query.get("bzn" if kind == "price" else "country") != ("NL" if kind == "price" else "nl"):
+        if query.get("bzn" if kind == "price" else "country") not in (
+            ("NL",) if kind == "price" else ("nl", "uk", "ie")
+        ):
             return 422, b'{"detail": [{"msg": "value is not a valid enumeration member"}]}'
         days = self.days(date.fromisoformat(query["start"]), date.fromisoformat(query["end"]))
         if not days:
@@ -225,6 +232,30 @@ class MockServices:
                 lines.append(f"{query['stns']:>5},{day:%Y%m%d},{hour:5},{'' if blank else value:>5}")
         return 200, "\n".join([*lines, ""]).encode()
 
+    def open_meteo(self, query):
+        """Speeds are in km/h unless asked, and grow to the east. Radiation is that of the hour before."""
+        first, last = (datetime.fromisoformat(query[key] + "T00:00Z") for key in ("start_date", "end_date"))
+        if first.year < 1940 or query.get("apikey", TOKEN) != TOKEN:
+            reason = f"Parameter is out of allowed range, or the key {query.get('apikey')} is invalid"
+            return 400, json.dumps({"error": True, "reason": reason}).encode()
+        assert (query["timezone"], query["models"]) == ("GMT", "era5")
+        per_m_per_s, unit = (1, "m/s") if query.get("wind_speed_unit") == "ms" else (3.6, "km/h")
+        value_at, unit = {
+            "wind_speed_100m": (
+                lambda t: per_m_per_s * wind_m_per_s(t) * float(query["longitude"]) / 10,
+                unit,
+            ),
+            "shortwave_radiation": (lambda t: radiation_j_per_cm2(t - HOUR) / 0.36, "W/m²"),
+        }[query["hourly"]]
+        times = steps(first, last + DAY, HOUR)
+        values = [None if time.date() in self.missing_days else value_at(time) for time in times]
+        reply = {
+            "utc_offset_seconds": 0,
+            "hourly_units": {"time": "iso8601", query["hourly"]: unit},
+            "hourly": {"time": [f"{time:%Y-%m-%dT%H:%M}" for time in times], query["hourly"]: values},
+        }
+        return 200, json.dumps(reply, ensure_ascii=False).encode()
+
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
@@ -243,6 +274,8 @@ class _Handler(BaseHTTPRequestHandler):
             answer = mock.entsoe(query)
         elif path == "/uurgegevens":
             route, answer = "knmi wind", mock.knmi(query)
+        elif path == "/v1/archive":
+            route, answer = "open-meteo wind", mock.open_meteo(query)
         else:
             kind = {"/price": "price", "/public_power": "load"}[path]
             route, answer = f"energy-charts {kind}", mock.energy_charts(kind, query)
@@ -272,6 +305,8 @@ class _Handler(BaseHTTPRequestHandler):
                 self.send(
                     status, body[: len(body) // 2].rpartition(b"\n" if route == "knmi wind" else b"0")[0]
                 )
+            case "error while streaming":
+                self.send(200, body[: len(body) // 2] + b"Unexpected error while streaming data: timeout")
             case "repeated":
                 self.send(200, mock.last_reply[route].replace(b"<mRID>reply-", b"<mRID>again-"))
             case "zip":

@@ -28,7 +28,7 @@ MAY_IMPORT = {
     "reporting": "algebra.risk config model network.network scenarios store studies",
     "runner": "config model.economics network planning.plan scenarios solvers store studies",
     "api": "config model network opf planning scenarios solvers",
-    "cli": "network opf reporting runner timeseries",
+    "cli": "config network opf reporting runner timeseries",
 }
 MOST_MODULES = 12
 FILES = {

@@ -22,7 +22,7 @@ parameters:
   hydrogen_price_eur_per_kg: 3
   # The sizes at one site. With no budget, largest sizes save much time and tighten the bound.
   wind_min_mw: 1
-  wind_max_mw: 12
+  wind_max_mw: 15
   battery_min_mw: 0.5
   battery_max_mw: 5
   electrolyser_min_mw: 0.5

@@ -45,9 +45,17 @@ def _parser() -> argparse.ArgumentParser:
     run.set_defaults(command=_run)
 
     read = commands.add_parser("read", help="print a data file as an hourly UTC series")
-    read.add_argument("kind", choices=["load", "price", "wind", "solar"])
+    read.add_argument(
+        "kind", choices=["load", "price", "wind", "solar", "wind-factor", "solar-factor", "hydrogen-demand"]
+    )
     read.add_argument("file", type=Path)
-    read.add_argument("--select", metavar="X", help="the zone or station, where the file holds several")
+    read.add_argument(
+        "--select", metavar="X", help="the zone, station or column, where the file holds several"
+    )
+    read.add_argument("--column", metavar="NAME", help="the heading of the values")
+    read.add_argument("--scale", metavar="FACTOR", help="multiplies the numbers, in place of any conversion")
+    read.add_argument("--timezone", metavar="ZONE", help="the clock of the times, such as Europe/Copenhagen")
+    read.add_argument("--stamp", choices=["start", "end"], help="what a time marks of its interval")
     read.set_defaults(command=_read)
 
     opf = commands.add_parser("opf", help="solve one period at the case's own costs, and print JSON")
@@ -81,9 +89,13 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _read(options: argparse.Namespace) -> None:
-    from h2grid.timeseries.series import format_series, read_series
+    from h2grid.config.inputs.source import Hints
+    from h2grid.timeseries.readings import Request
+    from h2grid.timeseries.series import format_series, read_hours
 
-    print(format_series(read_series(options.kind, [options.file], options.select)), end="", flush=True)
+    hints = Hints(**{key: getattr(options, key) for key in Hints.model_fields})
+    hours = read_hours(Request(options.kind, options.select, hints), [options.file])
+    print(format_series(hours["value"]), end="", flush=True)
 
 
 def _opf(options: argparse.Namespace) -> None:

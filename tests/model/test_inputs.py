@@ -28,8 +28,8 @@ def test_a_table_of_ratings_survives_csv_json_and_another_order():
     network, _, parameters = all_technologies_case(0)
     sites = affordable_candidates(network, parameters, 1e6)
     table = ratings_table(network, Parameters(), sites, np.arange(len(sites)) / 8)
-    assert list(table) == ["bus", "technology", "rating_mw", "branch"]
-    assert set(table.technology) == set(TECHNOLOGIES)
+    assert list(table) == ["bus", "technology", "rating_mw", "branch", "energy_mwh"]
+    assert set(table.technology) == set(filter(parameters.allows, TECHNOLOGIES))
     as_csv = pd.read_csv(io.StringIO(table.to_csv(index=False)))
     as_json = json.loads(json.dumps(table.to_dict("records"), allow_nan=False))
     for form in (as_csv, as_json, table[::-1], table.fillna("")):
@@ -116,7 +116,7 @@ def test_idle_parameters_change_no_problem(technology, budget_eur):
     network, days, parameters = all_technologies_case(0, **{switch: False})
     network = edited(network, branches={"length_km": 2})
     idle = idle_parameters(parameters, budget_eur)
-    assert f"{technology}_min_mw" in idle
+    assert f"{technology}_min_{TECHNOLOGIES[technology].unit}" in idle
     assert (switch in idle) == ("curtailment_cost_eur_per_mwh" in idle) == (budget_eur == 0)
     others = {key: 0.25 for key in idle if isinstance(getattr(parameters, key), float | None)}
     assert numbers(parameters.model_copy(update=others)) == numbers(parameters)
@@ -125,5 +125,7 @@ def test_idle_parameters_change_no_problem(technology, budget_eur):
 def test_the_annuity_matters_only_without_a_budget():
     assert idle_parameters(Parameters(), 1e6) - idle_parameters(Parameters(), None) == {
         "lifetime_years",
+        "wind_lifetime_years",
+        "hydrogen_lifetime_years",
         "discount_rate",
     }

@@ -56,7 +56,7 @@ def solved(path):
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(str(path))
-    model.setParams({"numerics/feastol": 1e-7, "limits/absgap": CLOSE_EUR / 10, "limits/nodes": 2000})
+    model.setParams({"numerics/feastol": 1e-7, "limits/absgap": CLOSE_EUR / 100, "limits/nodes": 2000})
     model.optimize()
     return model
 

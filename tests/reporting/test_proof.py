@@ -46,7 +46,10 @@ def test_a_cell_of_version_1_is_judged_by_the_target_that_it_was_solved_to(tmp_p
     invested_eur = record.pop("invested_eur")
     (path := tmp_path / "result.json").write_text(json.dumps(record))
     opened = read_cell(path)
-    assert opened.items() >= {key: value for key, value in record.items() if key != "days"}.items()
+    assert (
+        opened.items()
+        >= {key: value for key, value in record.items() if key not in ("days", "ratings")}.items()
+    )
     assert opened["invested_eur"] == pytest.approx(invested_eur)
     assert (opened["within_target"], opened["target_gap_eur_per_day"]) == (
         within,

@@ -25,7 +25,12 @@ def results(tmp_path_factory):
 
 def test_the_summary_has_the_money_spent_on_each(results):
     everything, paper = (curve.at(1e6) for curve in results.studies["s"])
-    spent = everything.filter(like="_invested_eur").rename(lambda name: name.split("_")[0]).to_dict()
+    spent = (
+        everything.filter(like="_invested_eur")
+        .loc[lambda eur: eur > 0]
+        .rename(lambda name: name.split("_")[0])
+        .to_dict()
+    )
     assert spent == pytest.approx({"wind": 45e4, "hydrogen": 25e4, "solar": 1e5, "battery": 1e5, "line": 1e5})
     assert (everything.invested_eur, everything.storage_share_pct) == pytest.approx((1e6, 25))
     assert (everything.solar_available_mwh_per_day, paper.solar_available_mwh_per_day) == (2, 0)
@@ -34,8 +39,8 @@ def test_the_summary_has_the_money_spent_on_each(results):
 def test_plans_name_the_branch_of_an_upgrade_alone(results):
     cell = results.featured.best.cell
     lines = to_csv(plans_table({cell: results.records[cell]})).replace(f"{cell},", "").splitlines()
-    assert lines[0] == "cell,bus,technology,rating_mw,branch"
-    assert {"5,battery,0.1,", "1,line,0.5,branch 2"} < set(lines)
+    assert lines[0] == "cell,bus,technology,rating_mw,branch,energy_mwh"
+    assert {"5,battery,0.1,,", "1,line,0.5,branch 2,"} < set(lines)
 
 
 def test_the_tables_name_every_technology(results):

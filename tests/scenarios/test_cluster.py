@@ -27,7 +27,7 @@ def data(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def year(data):
-    return real_days(Reader(data), data, Turbine(), load_scale_mw=100)
+    return real_days(Reader(data, Turbine()), data, load_scale_mw=100)
 
 
 def weights(days):
@@ -45,7 +45,7 @@ def test_a_day_with_a_gap_in_any_series_is_left_out(tmp_path):
     hours.loc["2021-07-02 00:00", "solar"] = np.nan
     data = DataConfig(**write_hours(hours, tmp_path / "july.csv"))
     with pytest.warns(InputWarning) as warned:
-        days = real_days(Reader(data), data, Turbine(), 100)
+        days = real_days(Reader(data, Turbine()), data, 100)
     assert weights(days) == {"2021-07-01": 0.5, "2021-07-03": 0.5}
     assert "Only 2 days of 2021 are complete" in str(warned[-1].message)
 

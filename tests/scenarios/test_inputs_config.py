@@ -36,7 +36,7 @@ def test_keywords_and_zones_take_any_letter_case():
         (DataConfig, {"zone": "BE", "load": "entsoe"}, "bundled price is for the zone NL, not BE"),
         (DataConfig, {"station": 260}, "bundled wind is for the stations 242, .*not 260"),
         (DataConfig, {"zone": "Atlantis"}, "zone: Unknown bidding zone"),
-        (DataConfig, {"wind": "entsoe"}, "wind: should be one of bundled, knmi, a path"),
+        (DataConfig, {"wind": "entsoe"}, "wind: should be one of bundled, knmi, open-meteo, a path"),
         (DataConfig, {"load": []}, "load: should be one of"),
         (DataConfig, {"load": ["entsoe", "a.csv"]}, "load: should be one of"),
         (Services, {"entsoe_url": "http://example.invalid/api"}, "should start with https"),

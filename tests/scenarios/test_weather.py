@@ -34,9 +34,9 @@ def test_a_plain_table_gives_radiation_beside_wind(heading):
         (KNMI.replace(b"288", b""), "not every station measures radiation"),
         (KNMI.replace(b"Q", b"T"), "has no column Q"),
         (KNMI.replace(b"277", b"280"), "data.solar_station"),
-        (b"time_utc,radiation (J/cm2)\n2021-07-01T11:00Z,288\n", "is not in W/m2"),
+        (b"time_utc,radiation (J/m2)\n2021-07-01T11:00Z,288\n", "is not in W/m2"),
         (b"time_utc,solar (MW)\n2021-07-01T11:00Z,288\n", "is not in W/m2"),
-        (b"time_utc,solar_factor\n2021-07-01T11:00Z,0.5\n", "no column of global radiation"),
+        (b"time_utc,solar_factor\n2021-07-01T11:00Z,0.5\n", "Read it as solar-factor"),
     ],
 )
 def test_what_is_not_radiation_is_refused(raw, message):

@@ -4,6 +4,7 @@ from docs.config_reference import reference_page
 from h2grid import H2gridError, Parameters
 from h2grid.common.files import PROJECT_DIR
 from h2grid.config.file import read_config
+from h2grid.model.technologies.hydrogen.keys import Bundle
 from h2grid.studies.cells import expand_rows, fingerprint
 from h2grid.studies.schema import Config
 
@@ -91,6 +92,9 @@ ALL_ALLOWED = dict.fromkeys(["solar", "battery", "line_upgrades"], True)
 OTHER_VALUES = {
     "candidate_buses": [1],
     "candidate_branches": ["branch 1"],
+    "costs": 2030,
+    "hydrogen_sizing": "separate",
+    "electrolysis_supply": "grid",
     "storage": False,
     "formulation": "dc",
     **ALL_ALLOWED,
@@ -100,9 +104,11 @@ OTHER_VALUES = {
 @pytest.mark.parametrize("key", Parameters.model_fields)
 def test_every_parameter_can_be_swept_and_changes_the_cell_if_it_can_change_the_plan(key):
     values = [getattr(Parameters(), key), OTHER_VALUES.get(key, 0.25)]
-    allowing = {"parameters": ALL_ALLOWED, "data": {"solar": "bundled"}}
+    sizing = "separate" if key.startswith(("electrolyser", "tank_", "fuel_cell_")) else "bundled"
+    parts = {} if key in Bundle.model_fields else {"hydrogen_sizing": sizing}
+    allowing = {"parameters": ALL_ALLOWED | parts, "data": {"solar": "bundled"}}
     first, second = cell_ids(budgets_eur=[1e6], **allowing, **study(grid={key: values}))
-    assert (first == second) == (key in ("lifetime_years", "discount_rate"))
+    assert (first == second) == key.endswith(("lifetime_years", "discount_rate"))
 
 
 def test_settings_share_a_cell_where_their_difference_cannot_matter():

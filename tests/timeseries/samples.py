@@ -161,7 +161,114 @@ def energy_charts(**fields):
 PRICE_XML = price_xml(price_series(period(dict(enumerate(VALUES, 1)))))
 PUBLIC_POWER = [{"name": "Residual load", "data": [999] * 49}, {"name": "Load", "data": VALUES}]
 
+UTC_HOURS = HOURS.tz_localize(None)
+
+
+def settlement_periods():
+    halves = pd.date_range(HOURS[0], periods=98, freq="30min").tz_convert("Europe/London")
+    periods = (halves - halves.normalize()) // pd.Timedelta(minutes=30) + 1
+    rows = (
+        [f"{time:%d-%b-%Y}", n, VALUES[k // 2], 999]
+        for k, (time, n) in enumerate(zip(halves, periods, strict=True))
+    )
+    return [["SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND", "ENGLAND_WALES_DEMAND"], *rows]
+
+
+PROVIDERS = {
+    "Open-Meteo": (
+        "solar",
+        [
+            ["latitude", "utc_offset_seconds", "timezone"],
+            [52.5, 7200, "Europe/Berlin"],
+            [],
+            *rows_of(
+                ["time", "shortwave_radiation (W/m²)", "direct_radiation (W/m²)"],
+                lambda time, value: [f"{time + 3 * HOUR:%Y-%m-%dT%H:%M}", value, 999],
+            ),
+        ],
+    ),
+    "Renewables.ninja": (
+        "wind",
+        [
+            ["# Renewables.ninja Wind"],
+            ["# Units: time in UTC"],
+            *rows_of(
+                ["time", "local_time", "electricity", "wind_speed"],
+                lambda time, value: [time, time + HOUR, 0.5, value],
+                UTC_HOURS,
+            ),
+        ],
+    ),
+    "SMARD": (
+        "load",
+        rows_of(
+            [
+                "Datum von",
+                "Datum bis",
+                *(f"{name} [MWh] Originalauflösungen" for name in ("Netzlast", "Residuallast")),
+            ],
+            lambda time, value: [*interval(time).split(" - "), value, 999],
+            LOCAL,
+        ),
+    ),
+    "Energinet": (
+        "price",
+        rows_of(
+            ["HourDK", "PriceArea", "SpotPriceDKK", "SpotPriceEUR"],
+            lambda time, value: [time, "DK1", 999, value],
+            LOCAL,
+        ),
+    ),
+    "Nord Pool": (
+        "price",
+        rows_of(
+            ["Delivery Start (CET)", "Delivery End (CET)", "SE3 Price (EUR)"],
+            lambda time, value: [*interval(time).split(" - "), value],
+            LOCAL,
+        ),
+    ),
+    "Open Power System Data": (
+        "load",
+        rows_of(
+            [
+                "utc_timestamp",
+                "cet_cest_timestamp",
+                *(f"DE_load_{name}" for name in ("actual_entsoe_transparency", "actual_tso", "forecast")),
+            ],
+            lambda time, value: [time, time.tz_convert("CET"), value, 999, 999],
+        ),
+    ),
+    "PVGIS": (
+        "solar",
+        rows_of(
+            ["time", "Gb(i)", "Gd(i)", "Gr(i)", "H_sun"],
+            lambda time, value: [f"{time:%Y%m%d:%H}11", value - 3, 2, 1, 9],
+        ),
+    ),
+    "NASA POWER": (
+        "wind",
+        [
+            ["-BEGIN HEADER-"],
+            ["Dates: 10/25/2019 through 10/27/2019 in UTC"],
+            ["-END HEADER-"],
+            *rows_of(
+                ["YEAR", "MO", "DY", "HR", "T2M", "WS50M"],
+                lambda time, value: [time.year, time.month, time.day, time.hour, -999, value],
+            ),
+        ],
+    ),
+    "DWD": (
+        "wind",
+        rows_of(
+            ["STATIONS_ID", "MESS_DATUM", "QN_3", "F", "D"],
+            lambda time, value: [4911, int(f"{time + HOUR:%Y%m%d%H}"), 10, value, -999],
+        ),
+    ),
+    "NESO": ("load", settlement_periods()),
+}
+
 TABLES = {
+    **PROVIDERS,
     "plain": ("wind", PLAIN),
     "entsoe-py": ("price", ENTSOE_PY),
     "entsoe-py without a header": ("load", ENTSOE_PY[1:]),
@@ -179,5 +286,18 @@ TEXTS = {
     "price XML": ("price", PRICE_XML),
     "load XML": ("load", load_xml()),
     "Energy-Charts prices": ("price", energy_charts(price=VALUES, unit="EUR / MWh")),
+    "Energy-Charts in its older words": ("price", energy_charts(price=VALUES, unit="EUR / megawatt_hour")),
+    "Energy-Charts with no unit": ("price", energy_charts(price=VALUES, unit="No Unit")),
+    "Energinet's JSON": (
+        "price",
+        json.dumps(
+            {
+                "records": [
+                    {"HourUTC": f"{hour:%Y-%m-%dT%H:%M:%S}", "SpotPriceEUR": value}
+                    for hour, value in EXPECTED.items()
+                ]
+            }
+        ),
+    ),
     "Energy-Charts load": ("load", energy_charts(production_types=PUBLIC_POWER)),
 }

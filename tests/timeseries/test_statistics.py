@@ -4,7 +4,8 @@ import pytest
 
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError
-from h2grid.scenarios.weather import distribution_day, mean_day, wind_factor
+from h2grid.scenarios.seasonal import distribution_day, mean_day
+from h2grid.scenarios.weather import wind_factor
 from h2grid.timeseries.coverage import Gap
 from h2grid.timeseries.seasons import season_share
 from h2grid.timeseries.statistics import summarise

@@ -6,13 +6,17 @@ import subprocess
 import sys
 from datetime import date
 
+import numpy as np
+import pandapower
 import pandas as pd
 import pytest
 import yaml
-from mock_services import CLOCK, TOKEN, MockServices, load_mw, price_eur_per_mwh
+from mock_services import CLOCK, TOKEN, MockServices, load_mw, price_eur_per_mwh, wind_m_per_s
 
 from h2grid.common.files import PROJECT_DIR, checksum
+from h2grid.config.inputs.turbine import Turbine
 from h2grid.scenarios.sources import BUNDLED_DIR
+from h2grid.scenarios.weather import wind_factor
 
 MISSING_DAY = date(2024, 7, 9)
 STUDY = {
@@ -23,8 +27,8 @@ STUDY = {
 }
 
 
-def snakemake(folder, data, *arguments, environment=None):
-    (folder / "study.yaml").write_text(yaml.safe_dump(STUDY | {"data": data}))
+def snakemake(folder, data, *arguments, environment=None, **more):
+    (folder / "study.yaml").write_text(yaml.safe_dump(STUDY | {"data": data} | more))
     command = [sys.executable, "-m", "snakemake", *arguments, "--snakefile", PROJECT_DIR / "Snakefile"]
     run = subprocess.run(
         [*command, "--cores", "2", "--configfile", "study.yaml"],
@@ -93,6 +97,52 @@ def test_a_year_goes_from_download_to_report_through_every_fault(tmp_path):
         assert TOKEN not in str(path)
         assert path.is_dir() or TOKEN.encode() not in path.read_bytes()
     assert not any(b"<html" in path.read_bytes() for path in tmp_path.glob("resources/downloads/*/*/*"))
+
+
+def test_a_year_goes_from_open_meteo_to_a_report_with_each_candidates_own_wind(tmp_path):
+    """The mock's wind grows to the east. Bus 1 shares the first bus's weather, and bus 3 is no candidate."""
+    net = pandapower.create_empty_network()
+    for longitude in (8.0, 8.05, 8.5, 9.0):
+        pandapower.create_bus(net, 110, min_vm_pu=0.9, max_vm_pu=1.1, geodata=(longitude, 53.5))
+    pandapower.create_ext_grid(net, 0)
+    pandapower.create_load(net, 3, 5)
+    for bus in range(3):
+        pandapower.create_line(net, bus, bus + 1, 25, "149-AL1/24-ST1A 110.0")
+    pandapower.to_json(net, str(tmp_path / "net.json"))
+    study = {
+        "network": {"source": "net.json", "power_scale": 1},
+        "turbine": {"power_curve": "iea_3.4mw"},
+        "parameters": {"candidate_buses": [1, 2], "solar": True},
+    }
+    with MockServices() as mock:
+        mock.faults["open-meteo wind"] = ["429", "error while streaming"]
+        data = {
+            "wind": "open-meteo",
+            "solar": "open-meteo",
+            "latitude": 53.5,
+            "longitude": 8,
+            "services": mock.settings,
+        }
+        code, output = snakemake(tmp_path, data, "--verbose", environment=mock.environment, **study)
+    assert code == 0, output
+    asked = [(query["hourly"], query["longitude"]) for _, query in mock.requests]
+    assert asked == [("wind_speed_100m", "8")] * 3 + [
+        ("shortwave_radiation", "8"),
+        ("wind_speed_100m", "8.5"),
+    ]
+
+    days = pd.read_csv(tmp_path / "results/tiny/scenarios.csv")
+    assert list(days.filter(like="wind")) == ["wind_factor", "wind_factor_2"]
+    hours = pd.date_range("2021-06-01", "2021-09-01", freq="h", inclusive="left", tz=CLOCK)
+    for column, longitude in (("wind_factor", 8), ("wind_factor_2", 8.5)):
+        at_100_m = np.array([wind_m_per_s(hour) * longitude / 10 for hour in hours])
+        expected = wind_factor(at_100_m, 100, Turbine(power_curve="iea_3.4mw")).mean()
+        assert days.query("scenario == 'summer'")[column].mean() == pytest.approx(expected)
+    # The sun is highest from 12:00 UTC, which is 14:00 on the Dutch summer's clock.
+    assert days.query("scenario == 'summer'").set_index("hour").solar_factor.idxmax() == 14
+    assert "Open-Meteo.com" in (tmp_path / "results/tiny/report.html").read_text(encoding="utf-8")
+    assert TOKEN not in output
+    assert not any(TOKEN.encode() in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
 
 
 def test_statistics_are_bundled_on_request(tmp_path):

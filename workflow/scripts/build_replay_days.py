@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from h2grid.runner.jobs import kept_job
-from h2grid.runner.own_series import load_own_series
+from h2grid.runner.network_inputs import at_candidates, load_own_series
 from h2grid.scenarios.table import write_scenarios
 from h2grid.store.records import INPUTS
 from h2grid.validation.replay.days import build_replay_days
@@ -14,7 +14,8 @@ snakemake: Any = globals()["snakemake"]
 with kept_job(snakemake, "replay"):
     params = snakemake.params
     own = params.network and load_own_series(params.network.source, params.network.profiles)
-    days, record = build_replay_days(params.planned, params.replayed, params.turbine, own, params.in_order)
+    replayed = at_candidates(params.replayed, params.candidates)
+    days, record = build_replay_days(params.planned, replayed, params.turbine, own, params.in_order)
     write_scenarios(days, snakemake.output.days)
     INPUTS.write(snakemake.output.record, record)
     for warning in record["warnings"]:

@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from h2grid.runner.jobs import kept_job
-from h2grid.runner.own_series import load_own_series
+from h2grid.runner.network_inputs import at_candidates, load_own_series
 from h2grid.scenarios.build import build_scenarios
 from h2grid.scenarios.table import write_scenarios
 from h2grid.store.records import INPUTS
@@ -14,7 +14,8 @@ snakemake: Any = globals()["snakemake"]
 with kept_job(snakemake):
     params = snakemake.params
     own = params.network and load_own_series(params.network.source, params.network.profiles)
-    scenarios, record = build_scenarios(params.data, params.turbine, params.scenarios, own)
+    data = at_candidates(params.data, params.candidates)
+    scenarios, record = build_scenarios(data, params.turbine, params.scenarios, own)
     write_scenarios(scenarios, snakemake.output.scenarios)
     INPUTS.write(snakemake.output.record, record)
     for warning in record["warnings"]:

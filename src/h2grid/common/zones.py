@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from zoneinfo import available_timezones
 
 from h2grid.errors import InputError
 
@@ -71,9 +72,64 @@ def spelling_key(name: str) -> str:
 
 
 _BY_KEY = {spelling_key(label): zone for zone in ZONES for label in (zone.name, zone.eic)}
-# As ENTSO-E's file library spells them.
-_ALIASES = {"IESEM": "IE", "ITCNORTH": "ITCENTRENORTH", "ITCSOUTH": "ITCENTRESOUTH"}
+# As ENTSO-E's file library, Open Power System Data, Nord Pool and SMARD spell them.
+_ALIASES = {
+    "IESEM": "IE",
+    "ITCNORTH": "ITCENTRENORTH",
+    "ITCSOUTH": "ITCENTRESOUTH",
+    "GBGBN": "GB",
+    "GER": "DELU",
+    "ITCNOR": "ITCENTRENORTH",
+    "ITCSUD": "ITCENTRESOUTH",
+    "ITSUD": "ITSOUTH",
+    "ITSARD": "ITSARDINIA",
+    "ITSICI": "ITSICILY",
+    **dict.fromkeys(["ITNORD", "ITALIENNORD", "ITALYNORTH", "NORTHERNITALY"], "ITNORTH"),
+    **dict.fromkeys(["DEUTSCHLANDLUXEMBURG", "GERMANYLUXEMBOURG"], "DELU"),
+    **dict.fromkeys(["DEUTSCHLANDÖSTERREICHLUXEMBURG", "GERMANYAUSTRIALUXEMBOURG"], "DEATLU"),
+}
 _BY_KEY |= {alias: _BY_KEY[key] for alias, key in _ALIASES.items()}
+
+# Ember and SMARD name countries, where ENTSO-E gives codes.
+_COUNTRIES = {
+    "AT": ("AUT", "Austria", "Österreich"),
+    "BE": ("BEL", "Belgium", "Belgien"),
+    "BG": ("BGR", "Bulgaria"),
+    "CH": ("CHE", "Switzerland", "Schweiz"),
+    "CZ": ("CZE", "Czechia", "Czech Republic", "Tschechien"),
+    "DE": ("DEU", "Germany", "Deutschland"),
+    "DK": ("DNK", "Denmark", "Dänemark"),
+    "EE": ("EST", "Estonia"),
+    "ES": ("ESP", "Spain"),
+    "FI": ("FIN", "Finland"),
+    "FR": ("FRA", "France", "Frankreich"),
+    "GB": ("GBR", "United Kingdom", "UK"),
+    "GR": ("GRC", "Greece"),
+    "HR": ("HRV", "Croatia"),
+    "HU": ("HUN", "Hungary", "Ungarn"),
+    "IE": ("IRL", "Ireland"),
+    "IT": ("ITA", "Italy"),
+    "LT": ("LTU", "Lithuania"),
+    "LU": ("LUX", "Luxembourg"),
+    "LV": ("LVA", "Latvia"),
+    "ME": ("MNE", "Montenegro"),
+    "MK": ("MKD", "North Macedonia"),
+    "NL": ("NLD", "Netherlands", "Niederlande"),
+    "NO": ("NOR", "Norway", "Norwegen"),
+    "PL": ("POL", "Poland", "Polen"),
+    "PT": ("PRT", "Portugal"),
+    "RO": ("ROU", "Romania"),
+    "RS": ("SRB", "Serbia"),
+    "SE": ("SWE", "Sweden", "Schweden"),
+    "SI": ("SVN", "Slovenia", "Slowenien"),
+    "SK": ("SVK", "Slovakia"),
+}
+_COUNTRY_CODES = {spelling_key(name): code for code, names in _COUNTRIES.items() for name in (code, *names)}
+
+
+def find_country(name: str) -> str | None:
+    """The two-letter code of the country with this code or name, in any spelling."""
+    return _COUNTRY_CODES.get(spelling_key(name))
 
 
 def find_zone(name: str) -> Zone | None:
@@ -88,3 +144,13 @@ def zone_named(name: str) -> Zone:
         known = ", ".join(zone.name for zone in ZONES)
         raise InputError(f"Unknown bidding zone {name!r}. Use one of {known}.")
     return zone
+
+
+def timezone_named(name: str) -> str:
+    """The IANA name in its own spelling, or a fixed offset such as UTC+01:00. Any other is a ValueError."""
+    if fixed := re.fullmatch(r"(?i)(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name.strip()):
+        return f"UTC{fixed[1]}{int(fixed[2]):02}:{fixed[3] or '00'}"
+    known = {each.lower(): each for each in available_timezones()}
+    if (key := name.strip().lower().replace(" ", "_")) not in known:
+        raise ValueError(f"{name!r} is no time zone. Write one like America/Chicago, UTC or UTC+1")
+    return known[key]

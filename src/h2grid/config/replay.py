@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from h2grid.config.inputs.data import BusWind, DataConfig, Station, Year
-from h2grid.config.inputs.source import MarketSource, WeatherSource
+from h2grid.config.inputs.source import OPEN_METEO, FileSource, MarketSource, WeatherSource
 from h2grid.config.section import Positive, Section, Whole
 
 
@@ -31,6 +31,8 @@ class ReplayConfig(Section):
     """The hourly global radiation."""
     solar_station: Station | None = None
     """The KNMI station of the radiation."""
+    hydrogen_demand: FileSource | None = None
+    """What the buyer takes in each hour."""
     in_order: bool | None = None
     """Whether to run all hours in order, with storage carried. With `null`, only under the method `year`."""
 
@@ -54,7 +56,7 @@ def replay_data(data: DataConfig, replay: bool | ReplayConfig) -> DataConfig:
     replayed = data.model_copy(update=own)
     height_m = data.anemometer_height_m
     unusual = height_m != DataConfig.model_fields["anemometer_height_m"].default
-    if unusual and replayed.wind != data.wind and "anemometer_height_m" not in own:
+    if unusual and replayed.wind not in (data.wind, OPEN_METEO) and "anemometer_height_m" not in own:
         raise ValueError(
             f"data.wind was measured at {height_m:g} m, and replay.wind is another series. "
             "Give its height as replay.anemometer_height_m, which is 10 for KNMI"

@@ -24,13 +24,15 @@ def ratings_table(
     built, size = sites[capacity_pu != 0], capacity_pu[capacity_pu != 0] * network.base_mva
     branches = [None if k == NO_BRANCH else network.branches.id[k] for k in built.branch]
     hours = {name: each.store_hours(parameters) for name, each in TECHNOLOGIES.items() if each.store_hours}
+    rows = zip(built.technology.tolist(), size.tolist(), strict=True)
+    energies = [own * hours[name] if name in hours else None for name, own in rows]
     return pd.DataFrame(
         {
             "bus": network.buses.id[built.bus],
             "technology": built.technology,
             "rating_mw": np.where(built.at_bus & ~built.connected, np.nan, size),
             "branch": pd.Series(branches, dtype=object),
-            "energy_mwh": size * [hours.get(name, np.nan) for name in built.technology.tolist()],
+            "energy_mwh": pd.Series(energies, dtype=object),
         }
     )
 

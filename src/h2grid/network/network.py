@@ -1,6 +1,7 @@
 """A power network, per unit, with only its in-service parts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -154,6 +155,15 @@ class Profiles:
     """For a column such as `load_3_mw`: its shape, and the power at which that is 1."""
 
 
+class Coordinates(NamedTuple):
+    """Where a network's file draws its buses."""
+
+    by_bus: dict[int, tuple[float, float]]
+    """By id: x and y, which on a map are longitude and latitude."""
+    is_map: bool
+    """Whether they fit the lengths of the lines, when taken for degrees."""
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """A power network with the ids of the user's file. Scaling every power changes only `base_mva`."""
@@ -172,7 +182,8 @@ class Network:
     power_scale: float = 1.0
     """`base_mva` over that of the file. It scales the elements' series too."""
     profiles: Profiles | None = None
-    """Scenarios are built from these. They are not stored with the network."""
+    """Scenarios are built from these and from the coordinates. Neither is stored with the network."""
+    coordinates: Coordinates = field(default_factory=lambda: Coordinates({}, False))
 
     def reinforced(self, added_rating_pu: Floats) -> "Network":
         """The network with this much added to the rating of each branch."""

@@ -52,7 +52,9 @@ def without_budget(instance: Instance, nothing: Evaluation, solvers: Solvers) ->
     sized_eur = flows_pu * offered.capex_eur_per_pu.max(initial=0)
     first_eur = max(scale_eur / min(per_eur.values()), sum(one_each_eur.values()), sized_eur / GROWTH)
     for sum_eur in first_eur * GROWTH ** np.arange(ROUNDS):
-        if sum_eur >= everything_eur:
+        # A cap that is not far below all that can be built is not worth its proof.
+        if GROWTH * sum_eur >= everything_eur:
+            sum_eur = everything_eur
             break
         # Twice the sum leaves each site free to take all of it, whatever else the site needs.
         sites = affordable_candidates(network, parameters, 2 * sum_eur)

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from h2grid.common.input_warnings import noting_warnings, warn
+from h2grid.config.inputs.coordinates import located
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.section import Section, refuse_unknown
 from h2grid.errors import InputError
-from h2grid.network.network import Network
+from h2grid.network.network import Coordinates, Network
 from h2grid.scenarios import sources
 from h2grid.scenarios.adjust import adjust
 from h2grid.scenarios.cluster import cluster_days
@@ -49,6 +50,8 @@ def seasonal_scenarios(
         config.check_data(data, own is not None)
     except ValueError as error:
         raise InputError(str(error)) from None
+    if data.needs_coordinates:
+        data = located(data, *(network.coordinates if network else Coordinates({}, False)), None)
     for source in data.sources():
         if (record := sources.download_record(source)) and not record.exists():
             download_year(str(source.origin), source.kind, str(source.place), source.year, data.services)
@@ -59,7 +62,7 @@ def build_scenarios(
     data: DataConfig, turbine: Turbine, config: ScenarioConfig, own: OwnSeries | None = None
 ) -> tuple[Scenarios, Record]:
     """The days, and the record that is stored as `inputs.json`. Downloads must have finished."""
-    reader = Reader(data, own=own)
+    reader = Reader(data, turbine, own)
     with noting_warnings() as warned:
         if config.method == "table":
             path = sources.table_file(config)
@@ -68,8 +71,8 @@ def build_scenarios(
             if own and not any(day.series for day in days):
                 warn(f"The days of {path} have no dates, so network.profiles is not used.")
         else:
-            days, settings = _from_series(reader, data, turbine, config), describe_config(data, turbine)
-            reader.note_curve(turbine)
+            days, settings = _from_series(reader, data, config), describe_config(data, turbine)
+            reader.note_curve()
     settings["scenarios"] = config.model_dump(mode="json")
     record = {"config": settings, "files": reader.files, "coverage": reader.coverage, "warnings": warned}
     return adjust(days, config), record
@@ -81,8 +84,10 @@ def bundle_statistics(data: DataConfig, folder: Path) -> None:
     if not raw:
         raise InputError("There is nothing to bundle. Set data.load, price, wind or solar to raw files.")
     for source in raw:
-        reader, path = Reader(data), folder / sources.statistics_name(source)
+        reader, path = Reader(data, Turbine()), folder / sources.statistics_name(source)
         statistics = reader.statistics(source)
+        if reader.of_factors:
+            raise InputError(f"{source.key} holds capacity factors, but bundled weather must be as measured.")
         write_statistics(path, statistics.table, asdict(statistics.coverage), reader.files)
 
 
@@ -90,15 +95,15 @@ def _own(section: type[SomeSection], values: Record) -> SomeSection:
     return section.parse({key: value for key, value in values.items() if key in section.model_fields})
 
 
-def _from_series(reader: Reader, data: DataConfig, turbine: Turbine, config: ScenarioConfig) -> Scenarios:
+def _from_series(reader: Reader, data: DataConfig, config: ScenarioConfig) -> Scenarios:
     own = reader.own
     data = own.applied_to(data) if own else data
     if config.method == "year":
-        return real_years(reader, data, turbine, load_scale_mw(reader.statistics(data.sources()[0])))
-    statistics = {source.name: reader.statistics(source) for source in data.sources()}
+        return real_years(reader, data, load_scale_mw(reader.statistics(data.sources()[0])))
     if config.days:
-        return cluster_days(real_days(reader, data, turbine, load_scale_mw(statistics["load"])), config.days)
-    days = seasonal_days(statistics, data, turbine, config.wind_day)
+        statistics = [reader.statistics(source) for source in data.sources()]
+        return cluster_days(real_days(reader, data, load_scale_mw(statistics[0])), config.days)
+    days = seasonal_days(reader, data, config.wind_day)
     if not own:
         return days
     plants = zip(own.network.plants.id, own.network.plants.follows, strict=True)

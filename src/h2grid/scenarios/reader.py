@@ -1,27 +1,29 @@
 """Reads the series that a config names, and keeps the record of what it read."""
 
 import logging
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
+from h2grid.common.arrays import Floats
 from h2grid.common.files import checksum
 from h2grid.common.input_warnings import warn
-from h2grid.common.zones import zone_named
-from h2grid.config.inputs.data import DataConfig, bundled_fault
-from h2grid.config.inputs.source import Source
+from h2grid.config.inputs.data import USUAL_HEIGHT_M, DataConfig, bundled_fault
+from h2grid.config.inputs.source import OPEN_METEO, WEATHER, Source
 from h2grid.config.inputs.turbine import HUB_HEIGHTS_M, Turbine
 from h2grid.errors import InputError
 from h2grid.scenarios.profiles import OwnSeries
 from h2grid.scenarios.sources import curve_file, download_record, series_files
+from h2grid.scenarios.weather import solar_factor, wind_factor
 from h2grid.store.downloads import read_download
 from h2grid.store.records import Record
 from h2grid.store.statistics import read_statistics
 from h2grid.timeseries.coverage import Coverage, Gap, measure_coverage, refuse_other_years, warn_of_long_gaps
+from h2grid.timeseries.readings import FACTORS, OnlyFactorsError, Request
 from h2grid.timeseries.seasons import hours_of_year
-from h2grid.timeseries.series import read_series
+from h2grid.timeseries.series import read_hours
 from h2grid.timeseries.statistics import MEAN_COLUMNS, Statistics, summarise
 
 logger = logging.getLogger(__name__)
@@ -30,12 +32,17 @@ logger = logging.getLogger(__name__)
 class Reader:
     """Reads series whose downloads have finished, and notes their `files` and `coverage`."""
 
-    def __init__(self, data: DataConfig, year_key: str = "data.year", own: OwnSeries | None = None) -> None:
+    def __init__(
+        self, data: DataConfig, turbine: Turbine, own: OwnSeries | None = None, year_key: str = "data.year"
+    ) -> None:
+        self._data, self._turbine = data, turbine
         self._year_key, self._has_several_years, self.own = year_key, len(data.years) > 1, own
-        self.timezone = zone_named(data.zone).timezone
+        self.timezone = data.clock
         self.files: list[Record] = []
         self.coverage: dict[str, Record] = {}
-        self._read_series = cache(read_series)
+        self.of_factors: set[str] = set()
+        """The names of the series of wind and sun that turned out to be capacity factors."""
+        self._read_hours = cache(read_hours)
         self._own_in_year = cache(lambda year: own.in_year(year, self.timezone) if own else None)
         if own and own.file:
             self.files.append(describe_file(own.file, "profiles", "file"))
@@ -77,8 +84,17 @@ class Reader:
         self._note(source.name, source.key, source.year, measure_coverage(hours))
         return hours["value"]
 
-    def note_curve(self, turbine: Turbine) -> None:
+    def capacity_factor(self, source: Source, values: Floats) -> Floats:
+        """Of the wind or the sun, from values of its source that were read here."""
+        if source.profile is not None or source.name in self.of_factors:
+            return values.clip(0, 1)
+        if source.kind == "solar":
+            return solar_factor(values, self._data)
+        return wind_factor(values, self._data.anemometer_height_at(source.bus), self._turbine)
+
+    def note_curve(self) -> None:
         """Add the user's power curve to the `files`."""
+        turbine = self._turbine
         if (path := curve_file(turbine)) and turbine.power_curve not in HUB_HEIGHTS_M:
             self._add_files([describe_file(path, "power curve", "file")])
             if "hub_height_m" not in turbine.model_fields_set:
@@ -111,7 +127,31 @@ class Reader:
             paths, label = series_files(source), f"{source.key} ({', '.join(source.origin)})"
             files = [describe_file(path, source.name, "file") for path in paths]
         self._add_files(files)
-        return self._read_series(source.kind, tuple(paths), source.place), label
+        return self._read(source, tuple(paths)), label
+
+    def _read(self, source: Source, paths: tuple[Path, ...]) -> pd.Series:
+        zone = self._data.own_zone if source.kind in WEATHER else None
+        request = Request(source.kind, source.place, source.hints, zone, self._data.timezone)
+        try:
+            hours = self._read_hours(request, paths)
+        except OnlyFactorsError:
+            self.of_factors.add(source.name)
+            return self._read_hours(replace(request, kind=FACTORS[source.kind]), paths)["value"]
+        return self._at_anemometer(source, hours) if source.kind == "wind" else hours["value"]
+
+    def _at_anemometer(self, source: Source, hours: pd.DataFrame) -> pd.Series:
+        """Speeds at a height that the file states are moved to the config's, and go to the hub from there."""
+        data, stated_m = self._data, hours["height_m"]
+        height_m = data.anemometer_height_at(source.bus)
+        own = None if source.bus is None else data.wind_by_bus[source.bus]
+        is_set = own.anemometer_height_m if own and own.wind else height_m != USUAL_HEIGHT_M
+        if is_set and source.origin != OPEN_METEO:
+            if len(other_m := stated_m[stated_m != height_m].dropna()):
+                warn(
+                    f"{source.key} states a height of {other_m.iloc[0]:g} m, but your {height_m:g} m is used."
+                )
+            return hours["value"]
+        return hours["value"] * (height_m / stated_m.fillna(height_m)) ** self._turbine.shear_exponent
 
     def _add_files(self, files: list[Record]) -> None:
         self.files += [file for file in files if file not in self.files]

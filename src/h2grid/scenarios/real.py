@@ -7,22 +7,20 @@ import pandas as pd
 from h2grid.common.arrays import Floats
 from h2grid.common.input_warnings import warn
 from h2grid.config.inputs.data import DataConfig
-from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError
 from h2grid.scenarios.days import DAY_HOURS, Day, Scenarios
 from h2grid.scenarios.reader import Reader
-from h2grid.scenarios.weather import capacity_factor
 from h2grid.timeseries.coverage import fill_short_gaps
 
 USUAL_DAYS = 330
 
 
-def real_days(reader: Reader, data: DataConfig, turbine: Turbine, load_scale_mw: float) -> Scenarios:
+def real_days(reader: Reader, data: DataConfig, load_scale_mw: float) -> Scenarios:
     """Each complete day, named by its date. All are equally likely."""
     days = []
     for year in data.years:
         hours, elements = _hours(reader, data, year), reader.elements(year)
-        whole = _scenario(hours, elements, data, turbine, load_scale_mw)
+        whole = _scenario(reader, hours, elements, data, load_scale_mw)
         is_known = (hours.notna().all(axis=1) & elements.notna().all(axis=1)).to_numpy()
         # The two days on which the clock changes drop out here, since all scenarios need the same hours.
         complete = [
@@ -39,7 +37,7 @@ def real_days(reader: Reader, data: DataConfig, turbine: Turbine, load_scale_mw:
     return tuple(replace(day, probability=1 / len(days)) for day in days)
 
 
-def real_years(reader: Reader, data: DataConfig, turbine: Turbine, load_scale_mw: float) -> Scenarios:
+def real_years(reader: Reader, data: DataConfig, load_scale_mw: float) -> Scenarios:
     """Each year with all its hours in order. All are equally likely."""
     years = []
     for year in data.years:
@@ -47,7 +45,7 @@ def real_years(reader: Reader, data: DataConfig, turbine: Turbine, load_scale_mw
         for source in data.sources(year):
             hours[[source.name]] = fill_short_gaps(hours[[source.name]], source.key)
         elements = fill_short_gaps(reader.elements(year), "network.profiles")
-        years.append(_scenario(hours, elements, data, turbine, load_scale_mw))
+        years.append(_scenario(reader, hours, elements, data, load_scale_mw))
     return tuple(replace(year, probability=1 / len(years)) for year in years)
 
 
@@ -62,12 +60,12 @@ def _hours(reader: Reader, data: DataConfig, year: int) -> pd.DataFrame:
 
 
 def _scenario(
-    hours: pd.DataFrame, elements: pd.DataFrame, data: DataConfig, turbine: Turbine, load_scale_mw: float
+    reader: Reader, hours: pd.DataFrame, elements: pd.DataFrame, data: DataConfig, load_scale_mw: float
 ) -> Day:
     first, sources = hours.index[0], {source.name: source for source in data.sources()}
 
     def factor(name: str) -> Floats:
-        return capacity_factor(sources[name], hours[name].to_numpy(), data, turbine)
+        return reader.capacity_factor(sources[name], hours[name].to_numpy())
 
     return Day(
         name=str(first.year),
@@ -78,5 +76,6 @@ def _scenario(
         wind_factor_by_bus={bus: factor(f"wind_{bus}") for bus in data.wind_by_bus},
         solar_factor=factor("solar") if data.solar else None,
         series={name: power.to_numpy() for name, power in elements.items()},
+        hydrogen_demand_kg_per_hour=hours["hydrogen_demand"].to_numpy() if data.hydrogen_demand else None,
         start_utc=first.to_datetime64(),
     )

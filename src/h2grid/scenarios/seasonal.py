@@ -1,35 +1,34 @@
 """One day per season, from the statistics of each series."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats, Ints
 from h2grid.common.element_columns import columns_of
 from h2grid.config.inputs.data import DataConfig
-from h2grid.config.inputs.turbine import Turbine
 from h2grid.scenarios.days import Day, Scenarios
-from h2grid.scenarios.weather import capacity_factor, distribution_day, mean_day, slice_means
+from h2grid.scenarios.reader import Reader
 from h2grid.timeseries.coverage import refuse_thin_seasons
 from h2grid.timeseries.seasons import SEASON_MONTHS, hours_of_year, season_share
-from h2grid.timeseries.statistics import MEAN_COLUMNS, Statistics, load_scale_mw
+from h2grid.timeseries.statistics import load_scale_mw
 
 
-def seasonal_days(
-    statistics: Mapping[str, Statistics], data: DataConfig, turbine: Turbine, wind_day: str
-) -> Scenarios:
-    """One representative day per season. `statistics` is by the name of each of the data's sources."""
+def seasonal_days(reader: Reader, data: DataConfig, wind_day: str) -> Scenarios:
+    """One representative day per season."""
+    statistics = {source.name: reader.statistics(source) for source in data.sources()}
     winds = {source.bus: source for source in data.sources() if source.kind == "wind"}
     suns = [source for source in data.sources() if source.kind == "solar"]
 
     def means(kind: str, season: str) -> Floats:
-        return statistics[kind].table[MEAN_COLUMNS[kind]].loc[season].to_numpy()
+        return statistics[kind].table.iloc[:, 0].loc[season].to_numpy()
 
     def factors_and_counts(bus: int | None, season: str) -> tuple[Floats, Ints]:
         counts = statistics[winds[bus].name].table.loc[season]
         speeds = counts.columns.to_numpy(dtype=float)
-        return capacity_factor(winds[bus], speeds, data, turbine), counts.to_numpy()
+        return reader.capacity_factor(winds[bus], speeds), counts.to_numpy()
 
     def wind(bus: int | None, season: str) -> Floats:
         if wind_day == "mean":
@@ -45,7 +44,8 @@ def seasonal_days(
             price_eur_per_mwh=means("price", season),
             wind_factor=wind(None, season),
             wind_factor_by_bus={bus: wind(bus, season) for bus in data.wind_by_bus},
-            solar_factor=capacity_factor(suns[0], means("solar", season), data, turbine) if suns else None,
+            solar_factor=reader.capacity_factor(suns[0], means("solar", season)) if suns else None,
+            hydrogen_demand_kg_per_hour=means("hydrogen_demand", season) if data.hydrogen_demand else None,
         )
         for season in SEASON_MONTHS
     )
@@ -68,3 +68,26 @@ def with_element_series(days: Scenarios, elements: pd.DataFrame, windy: Collecti
         return found
 
     return tuple(replace(day, series=series(day)) for day in days)
+
+
+def mean_day(factors: Floats, counts: Ints) -> Floats:
+    """The mean factor of each hour, where `counts[hour, k]` says how often `factors[k]` occurred."""
+    return counts @ factors / counts.sum(axis=1)
+
+
+def distribution_day(factors: Floats, counts: Ints, means: Floats | None = None) -> Floats:
+    """The means of equally likely slices of all factors, the lowest at the hour with the lowest mean.
+
+    `means` are the hourly means of another series, whose order to take instead.
+    """
+    hours, means = len(counts), mean_day(factors, counts) if means is None else means
+    # Rounding keeps floating-point noise from breaking a tie, which goes to the earlier hour.
+    calmest_first = np.argsort(means.round(12), kind="stable")
+    ascending = np.sort(np.repeat(factors, counts.sum(axis=0)))
+    return slice_means(ascending, hours)[np.argsort(calmest_first)]
+
+
+def slice_means(values: Floats, slices: int) -> Floats:
+    """The means of equally likely slices of these values, in their order."""
+    # With each value repeated once per slice, the slices are equal whatever the number of values.
+    return np.repeat(values, slices).reshape(slices, -1).mean(axis=1)

@@ -1,14 +1,13 @@
 """Which files the scenarios come from. The Snakefile imports this module, so it loads no data."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from h2grid.common.files import PROJECT_DIR, checksum
 from h2grid.config.inputs.data import DataConfig, bundled_fault
 from h2grid.config.inputs.scenarios import ScenarioConfig
-from h2grid.config.inputs.source import Source
+from h2grid.config.inputs.source import OPEN_METEO, Source
 from h2grid.config.inputs.turbine import HUB_HEIGHTS_M, Turbine
 from h2grid.errors import InputError
 from h2grid.network.sources import network_identity
@@ -64,8 +63,9 @@ def profiles_identity(source: str, profiles: str) -> dict[str, Any]:
 
 
 def download_records(sources: Iterable[Source]) -> list[str]:
-    """The files that mark the downloads of these series as finished."""
-    return sorted({str(record) for source in sources if (record := download_record(source))})
+    """The files that mark the downloads of these series as finished. One job does all of Open-Meteo's."""
+    each = (source for source in sources if source.origin != OPEN_METEO)
+    return sorted({str(record) for source in each if (record := download_record(source))})
 
 
 def scenario_downloads(data: DataConfig, scenarios: ScenarioConfig) -> list[str]:
@@ -75,7 +75,9 @@ def scenario_downloads(data: DataConfig, scenarios: ScenarioConfig) -> list[str]
 
 def source_identity(source: Source) -> dict[str, Any]:
     """All that determines one series. A file counts by its content, wherever it is."""
-    return asdict(source) | {"origin": [checksum(path) for path in series_files(source)] or source.origin}
+    origin = [checksum(path) for path in series_files(source)] or source.origin
+    named = {key: value for key, value in vars(source).items() if key != "hints"}
+    return named | {"origin": origin} | source.hints.model_dump(exclude_none=True)
 
 
 def data_identity(data: DataConfig, turbine: Turbine) -> dict[str, Any]:
@@ -83,7 +85,7 @@ def data_identity(data: DataConfig, turbine: Turbine) -> dict[str, Any]:
     curve, losses_pct = curve_file(turbine), turbine.losses_pct
     return {
         "series": [source_identity(source) for source in data.sources()],
-        "zone": data.zone,
+        "zone": [data.zone, data.timezone] if data.timezone else data.zone,
         "heights_m": [data.anemometer_height_at(bus) for bus in (None, *sorted(data.wind_by_bus))],
         "solar_performance_ratio": data.solar and data.solar_performance_ratio,
         "turbine": turbine.model_dump(mode="json", exclude={"power_curve", "losses_pct"}),

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from h2grid.algebra.problem import Cone, Constraint, Problem
 from h2grid.common.arrays import Bools, Floats, Ints
+from h2grid.errors import SolveError
 from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.solution import Solution
 
@@ -36,7 +37,7 @@ def solve_integer(
         _add_rows(highs, _tangents(problem, point))
     while True:
         highs.setOptionValue("time_limit", deadline.remaining_s)
-        highs.run()
+        _run(highs)
         found, status = highs.getSolution(), highs.modelStatusToString(highs.getModelStatus())
         x = np.array(found.col_value) if found.value_valid else np.full(len(columns), np.nan)
         missing = (problem.with_products(x) - x)[problem.products.column]
@@ -45,6 +46,15 @@ def solve_integer(
         if status != "Optimal" or prices @ (missing * short) <= gap:
             return replace(Solution.checked(problem, x, status), bound=_bound(highs, integer, status))
         _add_rows(highs, _tangents(problem, x).only(short))
+
+
+def _run(highs: Any) -> None:
+    """HiGHS keeps one pool of threads, and refuses to run if earlier code gave that another size."""
+    highs.resetGlobalScheduler(True)
+    outcome = highs.run()
+    highs.resetGlobalScheduler(True)
+    if outcome == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        raise SolveError("HiGHS refused to run")
 
 
 def _bound(highs: Any, integer: Ints, status: str) -> float:

@@ -20,6 +20,7 @@ cyipopt.set_logging_level(logging.WARNING)
 OPTIONS: dict[str, Any] = {
     "print_level": 0,
     "sb": "yes",
+    "option_file_name": "",  # or an ipopt.opt in the working folder would override these
     "tol": 1e-6,
     "constr_viol_tol": 1e-8,
     "bound_relax_factor": 1e-9,

@@ -8,16 +8,16 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from h2grid.config.inputs.data import DataConfig, bundled_fault
+from h2grid.config.inputs.data import NO_PLACE, DataConfig, bundled_fault
 from h2grid.config.inputs.scenarios import ScenarioConfig
-from h2grid.config.inputs.source import as_text
+from h2grid.config.inputs.source import OPEN_METEO, as_text
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.limits import check_cells
 from h2grid.config.replay import Replay, replay_data
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.config.solver import SolverSettings
 from h2grid.model.parameters import Parameters
-from h2grid.network.sources import brings_profiles
+from h2grid.network.sources import brings_profiles, may_have_plants
 from h2grid.studies.study import Setting, Study, refuse_repeats
 
 SHARED_FOLDERS = ("benchmarks", "cells", "inputs", "logs", "readme.md")
@@ -123,11 +123,15 @@ class Config(Section):
         if self.replay:
             cure = ", or give those keys under replay alone"
             replay_data(self.data, self.replay).refuse_bundled("replay", has_profiles, cure)
-        needed = [] if self.scenarios.method == "table" else [self.data]
-        needed += [replay_data(self.data, self.replay)] if self.replay else []
+        needed = self.hourly_data
+        if not self.located_candidates() and any(
+            s.origin == OPEN_METEO and not s.place for data in needed for s in data.sources()
+        ):
+            raise ValueError(NO_PLACE)
         if not all(data.solar for data in needed) and any(s.parameters.solar for s in self.settings()):
             raise ValueError(
-                "solar is allowed, but has no series. Set data.solar to bundled, knmi or your own file"
+                "solar is allowed, but has no series. "
+                "Set data.solar to bundled, knmi, open-meteo or your own file"
             )
         return self
 
@@ -135,6 +139,23 @@ class Config(Section):
     def replays_in_order(self) -> bool:
         chosen = None if isinstance(self.replay, bool) else self.replay.in_order
         return bool(self.replay) and (self.scenarios.method == "year" if chosen is None else chosen)
+
+    @property
+    def hourly_data(self) -> list[DataConfig]:
+        """The data from which days are built: for the plans, and for a replay."""
+        planned = [] if self.scenarios.method == "table" else [self.data]
+        return planned + ([replay_data(self.data, self.replay)] if self.replay else [])
+
+    def located_candidates(self) -> tuple[str, tuple[int, ...] | None] | None:
+        """The network and all buses at which a setting may build, if their places decide the weather."""
+        if not (
+            may_have_plants(self.network.source) and any(data.needs_coordinates for data in self.hourly_data)
+        ):
+            return None
+        lists = {setting.parameters.candidate_buses for setting in self.settings()}
+        return self.network.source, None if "all" in lists else tuple(
+            sorted({int(bus) for own in lists for bus in own})
+        )
 
     def doubts(self) -> list[str]:
         """Warnings of settings that are allowed, but seldom meant."""

@@ -5,47 +5,14 @@ import re
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
-from h2grid.common.zones import find_zone, spelling_key
-from h2grid.config.inputs.source import PLACE_KEYS, WEATHER
+from h2grid.common.zones import find_country, find_zone, spelling_key
+from h2grid.config.inputs.source import PLACE_KEYS
 from h2grid.errors import InputError
 from h2grid.timeseries.readings import Kind
 
-# Ember names countries, where ENTSO-E gives codes.
-_COUNTRIES = {
-    "AT": ("AUT", "Austria"),
-    "BE": ("BEL", "Belgium"),
-    "BG": ("BGR", "Bulgaria"),
-    "CH": ("CHE", "Switzerland"),
-    "CZ": ("CZE", "Czechia", "Czech Republic"),
-    "DE": ("DEU", "Germany"),
-    "DK": ("DNK", "Denmark"),
-    "EE": ("EST", "Estonia"),
-    "ES": ("ESP", "Spain"),
-    "FI": ("FIN", "Finland"),
-    "FR": ("FRA", "France"),
-    "GB": ("GBR", "United Kingdom", "UK"),
-    "GR": ("GRC", "Greece"),
-    "HR": ("HRV", "Croatia"),
-    "HU": ("HUN", "Hungary"),
-    "IE": ("IRL", "Ireland"),
-    "IT": ("ITA", "Italy"),
-    "LT": ("LTU", "Lithuania"),
-    "LU": ("LUX", "Luxembourg"),
-    "LV": ("LVA", "Latvia"),
-    "ME": ("MNE", "Montenegro"),
-    "MK": ("MKD", "North Macedonia"),
-    "NL": ("NLD", "Netherlands"),
-    "NO": ("NOR", "Norway"),
-    "PL": ("POL", "Poland"),
-    "PT": ("PRT", "Portugal"),
-    "RO": ("ROU", "Romania"),
-    "RS": ("SRB", "Serbia"),
-    "SE": ("SWE", "Sweden"),
-    "SI": ("SVN", "Slovenia"),
-    "SK": ("SVK", "Slovakia"),
-}
-_COUNTRY_CODES = {spelling_key(name): code for code, names in _COUNTRIES.items() for name in names}
 _LISTED_AREAS = 60
+_GLUED_WORDS = re.compile("(?i)prices?|load|demand|spot|euro?")
+_UNIT_WORDS = re.compile("(?i)euro?|ct|[kmg]wh?|per|h|hr|in")
 
 
 def area_name(label: str) -> str:
@@ -53,29 +20,54 @@ def area_name(label: str) -> str:
     label = re.sub(r"(?i)^(BZN|CTA|CTY|MBA) ?\| ?", "", label.strip())
     if zone := find_zone(label):
         return zone.name
+    if (part := re.fullmatch(r"(\D{4,}?) ?(\d)", label)) and (code := find_country(part[1])):
+        return code + part[2]
     if country := re.fullmatch(r".+ \(([A-Za-z]{2})\)", label):
         return country[1].upper()
-    return _COUNTRY_CODES.get(spelling_key(label), re.sub(r"(?<=\d)[.,]0+$", "", label).upper())
+    return find_country(label) or re.sub(r"(?<=\d)[.,]0+$", "", label).upper()
 
 
-def area_in(heading: str) -> str:
-    """The area that a column's heading names, or the empty string."""
+def is_zone(name: str) -> bool:
+    """Whether an area is a bidding zone or a country."""
+    return bool(find_zone(name) or find_country(name))
+
+
+def is_area(label: str) -> bool:
+    """Whether a label is a zone, a country or the number of a station."""
+    return label.isdecimal() or is_zone(area_name(label))
+
+
+def area_in(heading: str, among_words: bool) -> str:
+    """The area that a heading is, or has as a tag, or else has `among_words`. Or the empty string."""
     if match := re.search(r"(?i)(?:BZN|CTA|CTY|MBA) ?\| ?[\w()-]+", heading):
         return area_name(match[0])
-    codes = [*re.findall(r"\((\w\w)\)", heading), heading]
-    return next((name for code in codes if find_zone(name := area_name(code)) or name in _COUNTRIES), "")
+    labels = [*re.findall(r"\((\w\w)\)", heading), heading]
+    words = re.findall(r"[^\W_]+", re.sub(_GLUED_WORDS, r" \g<0> ", heading)) if among_words else []
+    words = [word for word in words if not re.fullmatch(_UNIT_WORDS, word)]
+    for length, first in ((n, k) for n in (3, 2, 1) for k in range(len(words) - n + 1)):
+        label = " ".join(words[first : first + length])
+        # Short codes are words too, as in "price at hub", "est. load" and "LV load".
+        is_code = (
+            len(label) == 2
+            and first in (0, len(words) - 1)
+            and (label.upper() != "LV" or "load" not in heading.lower())
+        )
+        labels += [label] * (is_code or len(label) > 3 or (len(label) == 3 and bool(find_zone(label))))
+    return next(filter(is_zone, map(area_name, labels)), "")
 
 
 def choose_area(kind: Kind, readings: pd.DataFrame, select: str | None, name: str) -> pd.DataFrame:
     """The readings of the selected zone or station, or of the only one. Readings that name none are kept."""
-    areas = sorted(set(readings["area"].unique()) - {""})
-    noun = "station" if kind in WEATHER else "zone"
+    named = [set(each["area"].unique()) - {""} for each in (readings.dropna(subset="value"), readings)]
+    areas = sorted(named[0] or named[1])
+    is_weather = kind not in ("load", "price") and not any(map(is_zone, areas))
+    noun, key = ("station", PLACE_KEYS.get(kind.removesuffix("-factor"))) if is_weather else ("zone", "zone")
     listed = ", ".join(areas[:_LISTED_AREAS]) + ", ..." * (len(areas) > _LISTED_AREAS)
-    how = f"with data.{PLACE_KEYS[kind]} in the config, or with --select"
+    how = f"with data.{key or 'station'} in the config, or with --select"
     if select is None and len(areas) > 1:
         raise InputError(f"{name}: holds several {noun}s ({listed}). Choose one {how}.")
     if select is None or not areas:
-        return readings
+        return readings[readings["area"].isin([*areas, ""])]
 
     wanted = area_name(select)
     chosen = [area for area in areas if spelling_key(area) == spelling_key(wanted)]

@@ -4,7 +4,7 @@ import pandas as pd
 
 from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
-from h2grid.timeseries.readings import UNITS, Kind, utc_text
+from h2grid.timeseries.readings import FACTORS, UNITS, Kind, OnlyFactorsError, UnsettledError, utc_text
 
 # Outside the first range a value is a wrong unit or a code for "missing". Outside the second it is rare.
 _POSSIBLE: dict[Kind, tuple[float, float]] = {
@@ -12,15 +12,20 @@ _POSSIBLE: dict[Kind, tuple[float, float]] = {
     "price": (-1e5, 1e5),
     "wind": (0, 100),
     "solar": (-50, 2000),
+    "hydrogen-demand": (0, 1e7),
+    **dict.fromkeys(FACTORS.values(), (-0.05, 1.1)),
 }
 _USUAL: dict[Kind, tuple[float, float]] = {
     "load": (1e-9, 1e6),
     "price": (-500, 5000),
     "wind": (0, 45),
     "solar": (-20, 1400),
+    "hydrogen-demand": (0, 1e5),
+    **dict.fromkeys(FACTORS.values(), (-0.01, 1.01)),
 }
 _FLAT_LOAD_HOURS = 12
 _DARKEST_NOON_W_PER_M2 = 5
+_LONGEST_CALM_HOURS = 7 * 24
 # Until this time the coupled auction was hourly, and only EXAA sold these zones' quarter-hours.
 _QUARTER_HOUR_COUPLING = pd.Timestamp("2025-09-30T22:00Z")
 _EXAA_ZONES = ("AT", "DE-LU", "DE-AT-LU")
@@ -38,16 +43,14 @@ def usable(kind: Kind, readings: pd.DataFrame, name: str) -> pd.DataFrame:
             f"{name}: has only a second auction (sequence 2), which is not the day-ahead price. "
             "Download sequence 1."
         )
-    if currencies := sorted(set(readings["currency"].unique()) - {"", "EUR", "€"}):
-        raise InputError(
-            f"{name}: the currency is {currencies[0][:20]}, not EUR. Convert the prices to EUR/MWh."
-        )
+    refuse_other_currencies(readings["currency"], name)
     impossible = readings[~readings["value"].between(*_POSSIBLE[kind])]
     if len(impossible):
         first = impossible.iloc[0]
-        raise InputError(
+        raise UnsettledError(
             f"{name}: {first['value']:g} at {utc_text(first['start'])} cannot be a {kind} value in "
-            f"{UNITS[kind]}. Check the unit, and leave missing values empty."
+            f"{UNITS[kind]}. Leave missing values empty, and check the unit.",
+            scale="FACTOR",
         )
     if kind == "price":
         _warn_of_unlabelled_auction(readings, name)
@@ -56,8 +59,20 @@ def usable(kind: Kind, readings: pd.DataFrame, name: str) -> pd.DataFrame:
     return readings
 
 
-def warn_if_suspicious(kind: Kind, series: pd.Series, name: str) -> None:
-    """Warn of values that suggest a wrong unit or a gap that was filled in."""
+def refuse_other_currencies(currencies: pd.Series, name: str) -> None:
+    """The empty string stands for the euro too."""
+    if others := sorted(set(currencies.unique()) - {"", "EUR", "€"}):
+        cure = "Convert it with a scale: the exchange rate that makes the file's numbers EUR/MWh."
+        raise UnsettledError(f"{name}: the currency is {others[0][:20]}, not EUR. {cure}", scale="RATE")
+
+
+def plausible(kind: Kind, series: pd.Series, name: str) -> pd.Series:
+    """The series, after warnings of values that suggest a wrong unit or a gap that was filled in."""
+    is_share = 0 < series.max() <= _POSSIBLE["wind-factor"][1]
+    if kind in FACTORS and is_share and len(series) >= _LONGEST_CALM_HOURS:
+        raise OnlyFactorsError(name, kind)
+    if kind == "wind" and is_share and len(series) >= 24:
+        warn(f"{name}: the wind is never above {series.max():g} m/s. Check that it is no capacity factor.")
     unusual = series[~series.between(*_USUAL[kind])]
     if len(unusual):
         warn(
@@ -73,6 +88,7 @@ def warn_if_suspicious(kind: Kind, series: pd.Series, name: str) -> None:
                 f"{name}: the load stays the same for {run_hours.max()} hours from "
                 f"{utc_text(run_hours.idxmax())}. Check whether a gap was filled in."
             )
+    return series.clip(0, 1) if kind in FACTORS.values() else series
 
 
 def _warn_of_unlabelled_auction(readings: pd.DataFrame, name: str) -> None:

@@ -1,12 +1,14 @@
 """From the time on a file's clock to UTC, across the changes to and from summer time."""
 
 import re
-from datetime import timedelta, timezone, tzinfo
+from datetime import UTC, timedelta, timezone, tzinfo
+from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
 import pandas as pd
 
 from h2grid.errors import InputError
+from h2grid.timeseries.readings import UnsettledError
 from h2grid.timeseries.tables.stamps import offset_minutes
 
 # ENTSO-E's portal writes "CET" also when it means the clock that goes to CEST in summer.
@@ -34,6 +36,23 @@ def clock_in(heading: str) -> tzinfo | None:
     return None
 
 
+def clock_in_title(title: str) -> tzinfo | None:
+    """The offset that Open-Meteo, Renewables.ninja or NASA POWER states above the header."""
+    rows = [line.lower().split("\t") for line in title.splitlines()]
+    for names, values in pairwise(rows):
+        if re.fullmatch(
+            r"-?[0-5]?\d{1,4}",
+            seconds := dict(zip(names, values, strict=False)).get("utc_offset_seconds", ""),
+        ):
+            return timezone(timedelta(seconds=int(seconds)))
+    return UTC if re.search(r"(?i)(\btime|\d)\W+(in )?UTC\b", title) else None
+
+
+def clock_named(name: str) -> tzinfo:
+    """The clock of a name that `timezone_named` gives."""
+    return clock_in(name) or ZoneInfo(name)
+
+
 def to_utc(stamps: pd.DataFrame, clock: tzinfo | None, rows: pd.DataFrame, name: str) -> pd.Series:
     """UTC starts for `parse_stamps`'s result. A stamp's own offset goes before the clock of its column.
 
@@ -43,10 +62,10 @@ def to_utc(stamps: pd.DataFrame, clock: tzinfo | None, rows: pd.DataFrame, name:
     offsets = stamps["offset_minutes"]
     if (local := offsets.isna()).any():
         if clock is None:
-            raise InputError(
-                f"{name}, line {local.idxmax()}: the time has no time zone. Name one in the header, as in "
-                "'time (UTC)', 'time (CET/CEST)' or 'time (Europe/Oslo)', "
-                "or write times like 2021-07-01T11:00Z."
+            raise UnsettledError(
+                f"{name}, line {local.idxmax()}: the time has no time zone, as in 2021-07-01T11:00Z, and the "
+                "header names none, as in 'time (UTC)' or 'time (Europe/Oslo)'.",
+                timezone="AREA/CITY",
             )
         offsets = offsets.fillna(_clock_offsets(stamps["wall"][local], clock, rows[local], name))
     return at_offsets(stamps["wall"], offsets)

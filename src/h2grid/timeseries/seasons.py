@@ -16,8 +16,9 @@ def season_share(season: str, year: int) -> float:
 
 def hours_of_year(series: pd.Series, year: int, timezone: str) -> pd.DataFrame:
     """One row for every hour of the local year: its `season`, `hour` and `value`, which is NaN in a gap."""
-    start, end = (pd.Timestamp(each, 1, 1, tz=timezone) for each in (year, year + 1))
-    times = pd.date_range(start, end, freq="h", inclusive="left")
+    start, end = (pd.Timestamp(each, 1, 1, tz=timezone).tz_convert("UTC") for each in (year, year + 1))
+    # On a clock such as India's, the hours of UTC begin at half past.
+    times = pd.date_range(start.ceil("h"), end.ceil("h"), freq="h", inclusive="left").tz_convert(timezone)
     season_of_month = {month: season for season, months in SEASON_MONTHS.items() for month in months}
     return pd.DataFrame(
         {

@@ -8,7 +8,12 @@ from h2grid.errors import InputError
 from h2grid.timeseries.coverage import Coverage, measure_coverage, refuse_other_years, refuse_thin_seasons
 from h2grid.timeseries.seasons import SEASON_HOURS, hours_of_year
 
-MEAN_COLUMNS = {"load": "load_mw", "price": "price_eur_per_mwh", "solar": "radiation_w_per_m2"}
+MEAN_COLUMNS = {
+    "load": "load_mw",
+    "price": "price_eur_per_mwh",
+    "solar": "radiation_w_per_m2",
+    "hydrogen-demand": "hydrogen_demand_kg_per_hour",
+}
 
 
 @dataclass(frozen=True, eq=False)

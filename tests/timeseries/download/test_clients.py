@@ -16,13 +16,20 @@ from h2grid.config.inputs.services import Services
 from h2grid.errors import H2gridError, InputError
 from h2grid.scenarios.build import seasonal_scenarios
 from h2grid.store import downloads
-from h2grid.timeseries.download import client
+from h2grid.timeseries.download import client, open_meteo
 from h2grid.timeseries.download.client import DownloadError
 from h2grid.timeseries.download.order import Order
 from h2grid.timeseries.download.services import FETCHERS, check_live, download_year
 from h2grid.timeseries.series import read_series
 
-ROUTES = ["entsoe load", "entsoe price", "energy-charts load", "energy-charts price", "knmi wind"]
+ROUTES = [
+    "entsoe load",
+    "entsoe price",
+    "energy-charts load",
+    "energy-charts price",
+    "knmi wind",
+    "open-meteo wind",
+]
 TRUTH = {
     "load": mock_services.load_mw,
     "price": mock_services.price_eur_per_mwh,
@@ -44,6 +51,7 @@ class Clock:
 @pytest.fixture(autouse=True)
 def clock(monkeypatch):
     monkeypatch.setattr(client, "time", Clock())
+    open_meteo._client.cache_clear()
     return client.time
 
 
@@ -57,10 +65,9 @@ def mock(monkeypatch, tmp_path):
 
 
 def order_of(route, first="2021-03-27", last="2021-03-29"):
-    kind = route.split()[1]
-    return Order(
-        kind, "285" if kind == "wind" else "NL", *map(date.fromisoformat, (first, last)), Path("kept")
-    )
+    service, kind = route.split()
+    place = {"knmi": "285", "open-meteo": "53_10"}.get(service, "NL")
+    return Order(kind, place, *map(date.fromisoformat, (first, last)), Path("kept"))
 
 
 def fetch(mock, route, *dates):
@@ -155,7 +162,7 @@ def test_a_stale_reply_for_the_period_before_is_retried(mock):
 
 @pytest.mark.parametrize("route", ROUTES)
 def test_no_data_is_neither_retried_nor_kept(mock, route):
-    mock.missing_days = {date(2021, 3, day) for day in range(26, 30)}
+    mock.missing_days = {date(2021, 3, day) for day in range(26, 31)}
     assert (fetch(mock, route), len(mock.requests), kept_files()) == ([], 1, [])
 
 
@@ -237,11 +244,52 @@ def test_the_token_is_in_no_error_and_no_debug_log(mock, caplog, fault):
 def test_the_live_check_reports_each_service_and_keeps_nothing(mock, monkeypatch):
     data = DataConfig(services=mock.settings)
     assert [(f"{check.service} {check.kind}", check.passed) for check in check_live(data)] == [
-        (route, True) for route in [*ROUTES, "knmi solar"]
+        (route, True) for route in [*ROUTES[:5], "knmi solar", "open-meteo wind", "open-meteo solar"]
     ]
     monkeypatch.delenv("ENTSOE_API_TOKEN")
-    assert [check.passed for check in check_live(data)] == [False, False, True, True, True, True]
+    assert [check.passed for check in check_live(data)] == [False] * 2 + [True] * 6
     assert not kept_files()
+
+
+def test_open_meteos_radiation_moves_to_the_start_of_its_hour_and_a_broken_reply_is_asked_again(mock):
+    mock.faults["open-meteo wind"] = ["error while streaming"]
+    series = read_series("solar", fetch(mock, "open-meteo solar"))
+    assert series["2021-03-28T11:00Z":"2021-03-28T13:00Z"].tolist() == pytest.approx([500, 600, 500])
+    assert (len(mock.requests), len(kept_files())) == (2, 2)
+
+
+def test_open_meteos_key_is_sent_if_there_is_one_and_leaks_nowhere(mock, monkeypatch, caplog):
+    caplog.set_level(logging.DEBUG)
+    monkeypatch.setenv("OPEN_METEO_API_KEY", "a-wrong-key")
+    with pytest.raises(DownloadError, match=r"the key \*\*\* is invalid.*OPEN_METEO_API_KEY"):
+        fetch(mock, "open-meteo wind")
+    assert "apikey=***" in caplog.text
+    assert "a-wrong-key" not in caplog.text
+    monkeypatch.delenv("OPEN_METEO_API_KEY")
+    fetch(mock, "open-meteo wind")
+    assert "apikey" not in mock.requests[-1][1]
+    assert "non-commercial" in caplog.text
+
+
+def test_a_key_changes_only_the_default_address(monkeypatch):
+    monkeypatch.delenv("OPEN_METEO_API_KEY", raising=False)
+    assert open_meteo.address(Services()).startswith("https://archive-api.")
+    monkeypatch.setenv("OPEN_METEO_API_KEY", TOKEN)
+    assert open_meteo.address(Services()) == "https://customer-archive-api.open-meteo.com/v1/archive"
+    assert open_meteo.address(Services(open_meteo_url="http://localhost/own")) == "http://localhost/own"
+
+
+def test_a_place_without_weather_is_refused(mock):
+    mock.missing_days = set(pd.date_range("2020-12-31", "2022-01-01").date)
+    with pytest.raises(InputError, match=r"open-meteo has no wind.*data\.latitude"):
+        download_year("open-meteo", "wind", "53_10", 2021, Services(**mock.settings))
+
+
+@pytest.mark.parametrize(("zone", "country", "doubt"), [("GB", "uk", ""), ("IE", "ie", "the Republic alone")])
+def test_energy_charts_has_its_own_idea_of_two_countries(mock, caplog, zone, country, doubt):
+    FETCHERS["energy-charts"](replace(order_of("energy-charts load"), place=zone), Services(**mock.settings))
+    assert mock.requests[0][1]["country"] == country
+    assert (doubt in caplog.text, bool(caplog.text)) == (True, bool(doubt))
 
 
 def test_the_python_api_downloads_once(mock):

@@ -13,6 +13,8 @@ CAUSES = {
     "monthly": "daily or monthly",
     "several zones": "several zones",
     "UAH": "UAH",
+    "DKK": "currency is DKK",
+    "Greece": "holds zone GR, not NL",
     "DST": "summer time",
     "forecast": "forecast",
     "acknowledgement": "No matching data",
@@ -22,10 +24,8 @@ CAUSES = {
 
 
 def expectations(shared, outcome):
-    """The folder `others` holds the files of providers that h2grid has no reader for."""
     with (shared / "data" / "expected.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if not row["file"].startswith("others/")]
-    return [row for row in rows if row["outcome"] == outcome]
+        return [row for row in csv.DictReader(file) if row["outcome"] == outcome]
 
 
 def read(shared, row):

@@ -1,31 +1,48 @@
 """The section `data`."""
 
 import calendar
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from h2grid.common.zones import zone_named
+from h2grid.common.zones import find_zone, zone_named
 from h2grid.config.inputs.services import Services
-from h2grid.config.inputs.source import PLACE_KEYS, WEATHER, Kind, MarketSource, Source, WeatherSource
+from h2grid.config.inputs.source import (
+    MARKET,
+    MARKET_KEYWORDS,
+    OPEN_METEO,
+    PLACE_KEYS,
+    WEATHER,
+    FileSource,
+    Kind,
+    MarketSource,
+    Origin,
+    Source,
+    Timezone,
+    WeatherSource,
+)
 from h2grid.config.limits import MAX_YEARS
-from h2grid.config.section import Positive, Section, Whole
+from h2grid.config.section import Number, Positive, Section, Whole
 from h2grid.errors import InputError
 
 BUNDLED_YEAR = 2021
 BUNDLED_ZONE = "NL"
 BUNDLED_STATIONS = (242, 251, 277, 280, 285)
 BUNDLED_SOLAR_STATIONS = (251, 277, 280)
+USUAL_HEIGHT_M = 10
+NO_PLACE = "open-meteo needs data.latitude and data.longitude"
 
 Year = Annotated[Whole, Field(ge=1900, le=2149)]
 Station = Annotated[Whole, Field(gt=0)]
-
-
-def _zone_name(name: str) -> str:
-    try:
-        return zone_named(name).name
-    except InputError as error:
-        raise ValueError(str(error)) from None
+Latitude = Annotated[Number, Field(ge=-90, le=90)]
+Longitude = Annotated[Number, Field(ge=-180, le=180)]
 
 
 def _years(value: Any) -> int | tuple[int, ...]:
@@ -45,7 +62,11 @@ class BusWind(Section):
     station: Station | None = None
     """Its KNMI station. With `null`, `data.station`, or the only one in the bus's own files."""
     anemometer_height_m: Positive | None = None
-    """The height at which it was measured. With `null`, `data.anemometer_height_m`."""
+    """Its height. With `null`, the one that its file states, or `data.anemometer_height_m`."""
+    latitude: Latitude | None = None
+    """Where it lies, for `open-meteo`. With `null`, `data.latitude`."""
+    longitude: Longitude | None = None
+    """The same for its longitude."""
 
 
 class DataConfig(Section):
@@ -53,32 +74,75 @@ class DataConfig(Section):
 
     year: Annotated[int | tuple[int, ...], BeforeValidator(_years)] = BUNDLED_YEAR
     """The calendar year, on the zone's clock. The method `year` also takes a list of weather years."""
-    zone: Annotated[str, AfterValidator(_zone_name)] = BUNDLED_ZONE
-    """The bidding zone of load and price. Its clock defines the hours and seasons."""
+    timezone: Timezone | None = None
+    """The clock of the hours and seasons, such as `America/Chicago`. With `null`, that of the zone."""
+    zone: str | None = BUNDLED_ZONE
+    """The bidding zone of load and price. Beside a `timezone`, it may be any name that your files use."""
+    latitude: Latitude | None = None
+    """Where `open-meteo` takes the weather, in degrees north. With `null`, at the network's centre."""
+    longitude: Longitude | None = None
+    """The same, in degrees east."""
     station: Station = 285
     """The number of the KNMI weather station. 285 is Huibertgat, off the coast of Groningen."""
     load: MarketSource = "bundled"
-    """Where the load comes from: `bundled`, `entsoe`, `energy-charts`, a path or a list of paths."""
+    """Where the load comes from: `bundled`, `entsoe`, `energy-charts`, or [files](files.md)."""
     price: MarketSource = "bundled"
-    """Where day-ahead prices come from: `bundled`, `entsoe`, `energy-charts`, a path or a list of paths."""
+    """Where day-ahead prices come from: `bundled`, `entsoe`, `energy-charts`, or [files](files.md)."""
     wind: WeatherSource = "bundled"
-    """Where the wind comes from: `bundled`, `knmi`, a path, a list of paths or `profile:NAME`."""
-    anemometer_height_m: Positive = 10
-    """The height at which the wind speed was measured."""
+    """Where the wind comes from: `bundled`, `knmi`, `open-meteo`, `profile:NAME`, or [files](files.md)."""
+    anemometer_height_m: Positive = USUAL_HEIGHT_M
+    """The height at which the wind speed was measured. At this default, a height in the file wins."""
     wind_by_bus: dict[Whole, BusWind] = Field(default_factory=dict)
     """Buses with a wind series of their own, by id, as in `{5: {station: 277}, 8: {wind: mast.csv}}`."""
     solar: WeatherSource | None = None
-    """Where the sun comes from: `bundled`, `knmi`, a path, a list of paths or `profile:NAME`."""
+    """Where the sun comes from: `bundled`, `knmi`, `open-meteo`, `profile:NAME`, or [files](files.md)."""
     solar_station: Station = 277
     """The KNMI station of the radiation, which not all measure. 277 is Lauwersoog, near Huibertgat."""
     solar_performance_ratio: Positive = 0.85
     """The output of solar panels at a global radiation of 1000 W/m2, as a share of their capacity."""
+    hydrogen_demand: FileSource | None = None
+    """[Files](files.md) with what a buyer takes, in kg/h. They replace `hydrogen_demand_kg_per_hour`."""
     services: Services = Services()
     """How the download services are reached."""
 
-    def place(self, kind: str) -> str:
-        """The station of wind or sun, or the zone of load and price."""
-        return str(getattr(self, PLACE_KEYS[kind]))
+    @field_validator("zone")
+    @classmethod
+    def _check_zone(cls, name: str | None, info: ValidationInfo) -> str | None:
+        if info.data.get("timezone", "faulty") and not (name and find_zone(name)):
+            return name
+        try:
+            return zone_named(str(name)).name
+        except InputError as error:
+            raise ValueError(f"{error} Elsewhere, set data.timezone") from None
+
+    @property
+    def clock(self) -> str:
+        """The name of the time zone that defines the hours and seasons."""
+        return self.timezone or zone_named(str(self.zone)).timezone
+
+    @property
+    def own_zone(self) -> str | None:
+        """The default zone is not that of a study on another clock."""
+        is_elsewhere = self.zone == BUNDLED_ZONE and self.clock != zone_named(BUNDLED_ZONE).timezone
+        is_downloaded = any(origin in MARKET_KEYWORDS[1:] for origin in (self.load, self.price))
+        return None if is_elsewhere and not is_downloaded else self.zone
+
+    @property
+    def needs_coordinates(self) -> bool:
+        return OPEN_METEO in (self.wind, self.solar, *(own.wind for own in self.wind_by_bus.values()))
+
+    def place(self, kind: Kind, origin: Origin | None = None, own: BusWind | None = None) -> str | None:
+        """The zone of load and price, or the station or the coordinates of wind and sun."""
+        if origin != OPEN_METEO:
+            return (
+                self.own_zone
+                if kind in MARKET
+                else str(getattr(self, PLACE_KEYS[kind]))
+                if kind in WEATHER
+                else None
+            )
+        point = own if own and own.latitude is not None else self
+        return None if point.latitude is None else f"{point.latitude:.7g}_{point.longitude:.7g}"
 
     @property
     def years(self) -> tuple[int, ...]:
@@ -88,10 +152,10 @@ class DataConfig(Section):
         """Every series that is asked for, in this year or in all. The first year's load comes first."""
         if year is None:
             return [source for each in self.years for source in self.sources(each)]
+        origins: dict[Kind, Origin | None] = {kind: getattr(self, kind) for kind in (*MARKET, *WEATHER)}
+        origins["hydrogen-demand"] = self.hydrogen_demand
         shared = [
-            Source(kind, origin, self.place(kind), year)
-            for kind in get_args(Kind)
-            if (origin := getattr(self, kind))
+            Source.of(kind, each, self.place(kind, each), year) for kind, each in origins.items() if each
         ]
         return shared + [self._source_at(bus, year) for bus in sorted(self.wind_by_bus)]
 
@@ -112,13 +176,28 @@ class DataConfig(Section):
             cures = ", ".join(f"{source.key} to {source.hourly_origins}" for source in bundled)
             raise ValueError(
                 f"{purpose} needs hourly data, but bundled data holds only statistics per season. Set {cures}"
-                f"{other_cure}. energy-charts and knmi download without a token"
+                f"{other_cure}. energy-charts, knmi and open-meteo download without a token"
             )
 
     def _source_at(self, bus: int, year: int) -> Source:
         own = self.wind_by_bus[bus]
-        station = own.station or (None if isinstance(own.wind, tuple) else self.station)
-        return Source("wind", own.wind or self.wind, str(station) if station else None, year, bus)
+        origin = own.wind or self.wind
+        if own.station and origin != OPEN_METEO:
+            return Source.of("wind", origin, str(own.station), year, bus)
+        has_files = not isinstance(own.wind, str | None)
+        return Source.of("wind", origin, None if has_files else self.place("wind", origin, own), year, bus)
+
+    @model_validator(mode="after")
+    def _check_places(self) -> Self:
+        points: list[DataConfig | BusWind] = [self, *self.wind_by_bus.values()]
+        if any((point.latitude is None) != (point.longitude is None) for point in points):
+            raise ValueError("give both latitude and longitude, or neither")
+        for origin in (self.load, self.price):
+            if origin in MARKET_KEYWORDS[1:] and not find_zone(self.own_zone or ""):
+                raise ValueError(
+                    f"{origin} has only Europe's bidding zones. Set zone to one, or give your own files"
+                )
+        return self
 
     @model_validator(mode="after")
     def _refuse_what_is_not_bundled(self) -> Self:
@@ -146,6 +225,10 @@ def _not_bundled(source: Source) -> str | None:
     if source.year != BUNDLED_YEAR:
         return f"the year {BUNDLED_YEAR}, not {source.year}"
     if source.kind not in WEATHER:
-        return None if source.place == BUNDLED_ZONE else f"the zone {BUNDLED_ZONE}, not {source.place}"
+        return (
+            None
+            if source.place == BUNDLED_ZONE
+            else f"the zone {BUNDLED_ZONE}, not {source.place or 'your timezone'}"
+        )
     stations = list(map(str, BUNDLED_STATIONS if source.kind == "wind" else BUNDLED_SOLAR_STATIONS))
     return None if source.place in stations else f"the stations {', '.join(stations)}, not {source.place}"

@@ -29,5 +29,7 @@ class Services(Section):
     """Address of the Energy-Charts API."""
     knmi_url: Url = "https://www.daggegevens.knmi.nl/klimatologie/uurgegevens"
     """Address of KNMI's hourly data service."""
+    open_meteo_url: Url = "https://archive-api.open-meteo.com/v1/archive"
+    """Address of Open-Meteo's archive. With a key, this default becomes the address for customers."""
     timeout_seconds: Positive = 310
     """How long a service may stay silent before the request is repeated. ENTSO-E itself stops at 300."""

@@ -1,18 +1,25 @@
 """Where one series comes from."""
 
 import os
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_args
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, field_validator
 
-Kind = Literal["load", "price", "wind", "solar"]
+from h2grid.common.zones import timezone_named
+from h2grid.config.section import Number, Section
+
+Kind = Literal["load", "price", "wind", "solar", "hydrogen-demand"]
 MARKET: tuple[Kind, ...] = ("load", "price")
 WEATHER: tuple[Kind, ...] = ("wind", "solar")
 PLACE_KEYS = {"load": "zone", "price": "zone", "wind": "station", "solar": "solar_station"}  # under `data`
 PROFILE = "profile:"  # before the name of one of the network's own shapes
-MarketKeyword = Literal["bundled", "entsoe", "energy-charts"]
-WeatherKeyword = Literal["bundled", "knmi"]
+OPEN_METEO = "open-meteo"
+MARKET_KEYWORDS = ("bundled", "entsoe", "energy-charts")
+WEATHER_KEYWORDS = ("bundled", "knmi", OPEN_METEO)
+
+Timezone = Annotated[str, AfterValidator(timezone_named)]
 
 
 def as_text(value: Any) -> Any:
@@ -20,28 +27,69 @@ def as_text(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _keyword_or_paths(keywords: tuple[str, ...]) -> BeforeValidator:
-    """Afterwards a string is always a keyword or a profile, and paths are always a tuple."""
+def _paths(value: Any) -> tuple[str, ...]:
+    entries = [as_text(entry) for entry in (value if isinstance(value, list | tuple) else [value])]
+    return tuple(entries) if all(isinstance(entry, str) and entry.strip() for entry in entries) else ()
 
-    def normalise(value: Any) -> str | tuple[str, ...]:
-        entries = [as_text(entry) for entry in (value if isinstance(value, list | tuple) else [value])]
-        if entries and all(isinstance(entry, str) and entry.strip() for entry in entries):
-            words = [entry.strip().lower() for entry in entries]
-            if len(words) == 1 and words[0] in keywords:
-                return words[0]
-            if len(words) == 1 and words[0].startswith(PROFILE) and "knmi" in keywords:
-                return PROFILE + entries[0].strip()[len(PROFILE) :].strip()
-            if not set(words) & {*get_args(MarketKeyword), *get_args(WeatherKeyword)}:
-                return tuple(entries)
-        raise ValueError(
-            f"should be one of {', '.join(keywords)}, a path or a list of paths, but is {value!r}"
-        )
+
+class Hints(Section):
+    """What a user says about a file, where the file does not say it."""
+
+    column: str | None = None
+    """The heading of the values, with or without its unit in brackets."""
+    scale: Number | None = None
+    """Multiplies the file's numbers, in place of any conversion of their unit or currency."""
+    timezone: Timezone | None = None
+    """The clock of its times, such as `Europe/Copenhagen` or `UTC+1`, unless the file states an offset."""
+    stamp: Literal["start", "end"] | None = None
+    """Whether a time marks the `start` or the `end` of its interval. With `null`, as its provider has it."""
+
+    @field_validator("scale")
+    @classmethod
+    def _refuse_zero(cls, scale: float | None) -> float | None:
+        if scale == 0:
+            raise ValueError("is 0, which would leave nothing of the series")
+        return scale
+
+
+class Files(Hints):
+    """A source as a mapping."""
+
+    path: tuple[str, ...]
+    """A path or a list of paths."""
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _check_paths(cls, value: Any) -> tuple[str, ...]:
+        if not (paths := _paths(value)):
+            raise ValueError(f"should be a path or a list of paths, but is {value!r}")
+        return paths
+
+
+def _keyword_or_files(*keywords: str) -> BeforeValidator:
+    """Afterwards a string is always a keyword or a profile, and bare paths are always a tuple."""
+
+    def normalise(value: Any) -> str | tuple[str, ...] | Files:
+        if isinstance(value, Mapping | Files):
+            return Files.model_validate(value)
+        paths = _paths(value)
+        words = [path.strip().lower() for path in paths]
+        if len(words) == 1 and words[0] in keywords:
+            return words[0]
+        if len(words) == 1 and words[0].startswith(PROFILE) and keywords == WEATHER_KEYWORDS:
+            return PROFILE + paths[0].strip()[len(PROFILE) :].strip()
+        if paths and not set(words) & {*MARKET_KEYWORDS, *WEATHER_KEYWORDS}:
+            return paths
+        choices = f"one of {', '.join(keywords)}, " * bool(keywords)
+        raise ValueError(f"should be {choices}a path or a list of paths, or a mapping, but is {value!r}")
 
     return BeforeValidator(normalise)
 
 
-MarketSource = Annotated[MarketKeyword | tuple[str, ...], _keyword_or_paths(get_args(MarketKeyword))]
-WeatherSource = Annotated[str | tuple[str, ...], _keyword_or_paths(get_args(WeatherKeyword))]
+Origin = str | tuple[str, ...] | Files
+MarketSource = Annotated[Origin, _keyword_or_files(*MARKET_KEYWORDS)]
+WeatherSource = Annotated[Origin, _keyword_or_files(*WEATHER_KEYWORDS)]
+FileSource = Annotated[Origin, _keyword_or_files()]
 
 
 @dataclass(frozen=True)
@@ -50,13 +98,20 @@ class Source:
 
     kind: Kind
     origin: str | tuple[str, ...]  # a keyword, or paths
-    place: str | None  # a zone or a station
+    place: str | None  # a zone, a station, or coordinates
     year: int
     bus: int | None = None
+    hints: Hints = field(default_factory=Hints)
+
+    @staticmethod
+    def of(kind: Kind, origin: Origin, place: str | None, year: int, bus: int | None = None) -> "Source":
+        if not isinstance(origin, Files):
+            return Source(kind, origin, place, year, bus)
+        return Source(kind, origin.path, place, year, bus, Hints(**origin.model_dump(exclude={"path"})))
 
     @property
     def name(self) -> str:
-        return self.kind if self.bus is None else f"wind_{self.bus}"
+        return self.kind.replace("-", "_") if self.bus is None else f"wind_{self.bus}"
 
     @property
     def profile(self) -> str | None:
@@ -67,9 +122,10 @@ class Source:
     @property
     def key(self) -> str:
         """The config key that sets the origin."""
-        return f"data.{self.kind}" if self.bus is None else f"data.wind_by_bus.{self.bus}.wind"
+        return f"data.{self.name}" if self.bus is None else f"data.wind_by_bus.{self.bus}.wind"
 
     @property
     def hourly_origins(self) -> str:
         """The origins that have hourly data, in words for a message."""
-        return f"{'knmi' if self.kind in WEATHER else 'entsoe, energy-charts'} or your own file"
+        services = WEATHER_KEYWORDS if self.kind in WEATHER else MARKET_KEYWORDS
+        return f"{', '.join(services[1:])} or your own file"

@@ -15,6 +15,7 @@ from h2grid.errors import InputError
 from h2grid.network.from_pandapower.tables import TABLES
 
 MAX_SHEET_COLUMNS = 256
+READ_TABLES = (*TABLES, "bus_geodata")
 
 
 def json_contents(text: str) -> dict[str, Any]:
@@ -26,7 +27,7 @@ def json_contents(text: str) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("_class") != "pandapowerNet":
         raise InputError("this JSON file is not a pandapower network. Save one with pandapower.to_json.")
     contents = {
-        key: _json_table(value) if key in TABLES else _unwrapped(value)
+        key: _json_table(value) if key in READ_TABLES else _unwrapped(value)
         for key, value in _parsed(document["_object"]).items()
     }
     return contents | {
@@ -40,7 +41,9 @@ def excel_contents(raw: bytes) -> dict[str, Any]:
     sheets = {title.strip().lower(): rows for title, rows in book.items()}
     if not {"bus", "parameters"} <= sheets.keys():
         raise InputError("the sheet 'bus' or 'parameters' is missing. Save it with pandapower.to_excel.")
-    contents: dict[str, Any] = {key: _sheet_table(sheet) for key, sheet in sheets.items() if key in TABLES}
+    contents: dict[str, Any] = {
+        key: _sheet_table(sheet) for key, sheet in sheets.items() if key in READ_TABLES
+    }
     if "user_pf_options" in sheets:
         contents["user_pf_options"] = _sheet_table(sheets["user_pf_options"]).iloc[0].to_dict()
     return _sheet_table(sheets["parameters"]).iloc[0].to_dict() | contents

@@ -5,12 +5,14 @@ import logging
 import random
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import pandapower.networks
 
 from h2grid.errors import InputError
 from h2grid.network.from_pandapower.convert import convert
+from h2grid.network.from_pandapower.coordinates import coordinates_of
 from h2grid.network.from_pandapower.files import excel_contents, json_contents
 from h2grid.network.from_pandapower.tables import clean_net
 from h2grid.network.network import Network
@@ -52,7 +54,8 @@ def read_simbench(code: str) -> Network:
 
 
 def _converted(contents: Mapping[str, Any], name: str) -> Network:
-    return convert(clean_net(contents), name, contents.get("profiles") or {})
+    network = convert(clean_net(contents), name, contents.get("profiles") or {})
+    return replace(network, coordinates=coordinates_of(contents, network))
 
 
 def _built_in_networks() -> dict[str, Callable[[], Any]]:

@@ -41,7 +41,7 @@ REFUSED = (*DC_ELEMENTS, "svc", "ssc", "tcsc")
 KEPT = (*ELEMENTS, "poly_cost", "pwl_cost", "trafo_characteristic_table", "shunt_characteristic_table")
 TABLES = (*KEPT, *REFUSED, "controller")
 
-# Drawings are not needed, and the characteristics of pandapower 2 are objects, which are not built.
+# The circuit needs no drawing, and the characteristics of pandapower 2 are objects, which are not built.
 UNREAD_COLUMNS = ["geo", "tap_dependent_impedance"]
 BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}

@@ -1,11 +1,14 @@
 """Requests that keep to a rate limit, time out, and are repeated after a passing fault."""
 
+import json
 import logging
+import re
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlencode
 
 import requests
@@ -40,6 +43,14 @@ class Reply:
 
     status: int
     body: bytes
+
+    def json(self) -> dict[str, Any]:
+        """The object in the body, or an empty one if the body is anything else."""
+        try:
+            content = json.loads(self.body)
+        except (ValueError, RecursionError):
+            return {}
+        return content if isinstance(content, dict) else {}
 
     def unexpected(self) -> PassingError:
         """The fault of a reply that is not data. Outages have come as 503, 404, and a web page with 200."""
@@ -143,3 +154,13 @@ class Client:
         for secret in self.secrets().values():
             text = text.replace(secret, "***")
         return text
+
+
+def _hide_token(record: logging.LogRecord) -> bool:
+    record.msg, record.args = re.sub(r"(securityToken=|apikey=)[^&\s]+", r"\1***", record.getMessage()), ()
+    return True
+
+
+# urllib3 logs whole URLs: each request when debugging, and a malformed header as a warning.
+for _name in ("urllib3.connectionpool", "urllib3.connection"):
+    logging.getLogger(_name).addFilter(_hide_token)

@@ -134,13 +134,3 @@ def _time_series(documents: list[ElementTree.Element]) -> list[ElementTree.Eleme
 def _content(series: ElementTree.Element) -> str:
     """All but the identifier, which differs from one reply to the next."""
     return " ".join(part.text or "" for part in series.iter() if part.tag.rpartition("}")[2] != "mRID")
-
-
-def _hide_token(record: logging.LogRecord) -> bool:
-    record.msg, record.args = re.sub(r"(securityToken=)[^&\s]+", r"\1***", record.getMessage()), ()
-    return True
-
-
-# urllib3 logs whole URLs: each request when debugging, and a malformed header as a warning.
-for _name in ("urllib3.connectionpool", "urllib3.connection"):
-    logging.getLogger(_name).addFilter(_hide_token)

@@ -20,7 +20,7 @@ class Order:
     """A series and a period to download, and the folder for the replies."""
 
     kind: Kind
-    place: str  # a zone or a station
+    place: str  # a zone, a station, or latitude_longitude
     first: date
     last: date  # included
     folder: Path
@@ -34,7 +34,7 @@ class Order:
 
     @property
     def period_utc(self) -> tuple[pd.Timestamp, pd.Timestamp]:
-        """The period from midnight to midnight: on the zone's clock, or in UTC for a station."""
+        """The period from midnight to midnight: on the zone's clock, or in UTC for the weather."""
         clock = "UTC" if self.kind in WEATHER else zone_named(self.place).timezone
         start, end = (pd.Timestamp(day, tz=clock) for day in (self.first, self.last + timedelta(days=1)))
         return start.tz_convert("UTC"), end.tz_convert("UTC")

@@ -8,17 +8,28 @@ from pathlib import Path
 
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.services import Services
-from h2grid.config.inputs.source import MARKET, PLACE_KEYS, WEATHER
+from h2grid.config.inputs.source import MARKET, OPEN_METEO, PLACE_KEYS, WEATHER, Kind
 from h2grid.errors import H2gridError, InputError
 from h2grid.store import downloads
-from h2grid.timeseries.download import energy_charts, entsoe, knmi
+from h2grid.timeseries.download import energy_charts, entsoe, knmi, open_meteo
 from h2grid.timeseries.download.client import DownloadError
 from h2grid.timeseries.download.order import Order
-from h2grid.timeseries.readings import UNITS, Kind
+from h2grid.timeseries.readings import UNITS
 from h2grid.timeseries.series import read_series
 
-FETCHERS = {"entsoe": entsoe.fetch, "energy-charts": energy_charts.fetch, "knmi": knmi.fetch}
-OFFERS: dict[str, tuple[Kind, ...]] = {"entsoe": MARKET, "energy-charts": MARKET, "knmi": WEATHER}
+FETCHERS = {
+    "entsoe": entsoe.fetch,
+    "energy-charts": energy_charts.fetch,
+    "knmi": knmi.fetch,
+    OPEN_METEO: open_meteo.fetch,
+}
+OFFERS: dict[str, tuple[Kind, ...]] = {
+    "entsoe": MARKET,
+    "energy-charts": MARKET,
+    "knmi": WEATHER,
+    OPEN_METEO: WEATHER,
+}
+SAMPLE_PLACE = "53.5_6.5"
 
 
 @dataclass(frozen=True)
@@ -57,7 +68,9 @@ def check_live(data: DataConfig | None = None) -> Iterator[Check]:
 def _sample(service: str, kind: Kind, data: DataConfig) -> str:
     day = date(data.years[0], 1, 15)
     with tempfile.TemporaryDirectory() as folder:
-        order = Order(kind, data.place(kind), day, day, Path(folder))
+        order = Order(
+            kind, SAMPLE_PLACE if service == OPEN_METEO else str(data.place(kind)), day, day, Path(folder)
+        )
         series = read_series(kind, _fetch(service, order, data.services), order.place)
     start, end = order.period_utc
     values = series[(start <= series.index) & (series.index < end)]
@@ -69,5 +82,5 @@ def _sample(service: str, kind: Kind, data: DataConfig) -> str:
 def _fetch(service: str, order: Order, services: Services) -> list[Path]:
     if replies := FETCHERS[service](order, services):
         return replies
-    key = PLACE_KEYS[order.kind]
+    key = "latitude, data.longitude" if service == OPEN_METEO else PLACE_KEYS[order.kind]
     raise InputError(f"data.{order.kind}: {service} has no {order}. Check data.{key} and data.year.")

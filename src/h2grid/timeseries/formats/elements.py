@@ -8,8 +8,7 @@ from h2grid.common.element_columns import EXAMPLES, column_for, is_active
 from h2grid.common.size_limits import read_bytes
 from h2grid.errors import InputError
 from h2grid.timeseries.clocks import clock_in, to_utc
-from h2grid.timeseries.formats.layout import series_table
-from h2grid.timeseries.formats.tabular import stamps_of
+from h2grid.timeseries.formats.layout import series_table, stamps_of
 from h2grid.timeseries.hourly import with_lengths
 from h2grid.timeseries.readings import NoSeriesError, readings, utc_text
 from h2grid.timeseries.tables.loader import UNNAMED, Table, load_sheets

@@ -6,36 +6,97 @@ from dataclasses import replace
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
-from h2grid.timeseries.readings import NoSeriesError
-from h2grid.timeseries.tables.loader import Table
+from h2grid.errors import InputError
+from h2grid.timeseries.readings import NoSeriesError, UnnamedSeriesError
+from h2grid.timeseries.tables.loader import Table, heading_key
 from h2grid.timeseries.tables.numbers import is_number
-from h2grid.timeseries.tables.stamps import DATE, STAMP, TIME_OF_DAY, UNIX_TIME
+from h2grid.timeseries.tables.stamps import (
+    COMPACT,
+    COMPACT_WITHOUT_CENTURY,
+    DATE,
+    STAMP,
+    TIME_OF_DAY,
+    UNIX_TIME,
+    parse_stamps,
+    parse_unix_times,
+)
 
 _SAMPLE_ROWS = 200
 _NOT_THE_START = re.compile(
-    r"(?i)^(?!.*(start|from))(.*(update|create|publi|intraday|until|\bend|_end|end\b|ending|(time|date|\b|_)to\b))"
+    r"(?i)^(?!.*(start|from))(.*(update|create|publi|intraday|until|\bbis\b|\bend|_end|end\b|ending|(time|date|\b|_)to\b))"
 )
 _UNIT = re.compile(r"(?i)|-|units?|[\[(].*[\])]|utc|cet(/cest)?")
+_CALENDAR = ("year|yr", "month|mo", "day|dy", "hour|hr|hourutc")
+_SETTLEMENT = ("settlementdate", "settlementperiod")
 
 
-def series_table(sheet: Table) -> tuple[Table, str]:
-    """The sheet's data rows under their headings, and the heading of the column of start times."""
-    sheet = _with_whole_stamps(sheet)
-    time_columns = _columns_like(sheet, STAMP) or _columns_like(sheet, UNIX_TIME)
-    if not time_columns:
+def series_table(sheet: Table, stamp: str | None = None) -> tuple[Table, str]:
+    """The sheet's data rows under their headings, and the heading of the column of start times.
+
+    With a `stamp`, the user has said what the times mark, so a column of ends will do.
+    """
+    sheet = _with_whole_stamps(_with_counted_times(sheet))
+    for pattern in (STAMP, COMPACT, UNIX_TIME):
+        if time_columns := _columns_like(sheet, pattern):
+            break
+    else:
         raise NoSeriesError(f"{sheet.name}: {_why_no_times(sheet)}")
     rows = sheet.top_rows()
-    first_row = _first_data_row(rows, time_columns[0])
+    first_row = _first_data_row(rows, time_columns[0], pattern)
     table = sheet.headed(_headings(rows[:first_row], time_columns[0], len(rows[0])), first_row)
 
     headings = [table.cells.columns[column] for column in time_columns]
-    starts = [heading for heading in headings if not _NOT_THE_START.search(heading)]
-    if not starts:
-        raise NoSeriesError(
-            f"{sheet.name}: {headings[0]!r} is not the start of each interval. Add a column that is."
+    fitting = [heading for heading in headings if bool(_NOT_THE_START.search(heading)) == (stamp == "end")]
+    if not (fitting or stamp):
+        raise UnnamedSeriesError(
+            f"{sheet.name}: {headings[0]!r} is not the start of each interval.", stamp="end"
         )
-    time = next((heading for heading in starts if "utc" in heading.lower()), starts[0])
+    time = min(fitting or headings, key=lambda heading: "utc" not in heading.lower())
     return _without_footer(table, time), time
+
+
+def stamps_of(table: Table, time: str, stamp: str = "start") -> pd.DataFrame:
+    """The column `time`, as `parse_stamps` gives it. A number is a Unix time only if it can be no date."""
+    cells = table.cells[time]
+    if not UNIX_TIME.fullmatch(cells.iloc[0]) or cells.str.fullmatch(COMPACT).mean() > 0.5:
+        return parse_stamps(cells, table.name, are_ends=stamp == "end")
+    if cells.str.fullmatch(COMPACT_WITHOUT_CENTURY).all() and not re.search("(?i)unix|epoch", time):
+        raise InputError(
+            f"{table.name}: {cells.iloc[0]} may be YYMMDDhhmm or Unix seconds. Write the year in full."
+        )
+    wall = parse_unix_times(table.numbers(time), table.name).dt.tz_localize(None)
+    return pd.DataFrame({"wall": wall, "offset_minutes": 0.0, "minutes": float("nan")})
+
+
+def _with_counted_times(sheet: Table) -> Table:
+    """With one column of times in place of year, month, day and hour, or of a settlement period."""
+    for position, row in enumerate(sheet.top_rows()):
+        keys = pd.Series(map(heading_key, row))
+        for parts in (_CALENDAR, _SETTLEMENT):
+            columns = [k for part in parts for k in keys.index[keys.str.fullmatch(part)][:1]]
+            if len(columns) < len(parts) or (parts is _CALENDAR and _columns_like(sheet, STAMP)):
+                continue
+            columns += list(keys.index[keys.isin(["minute", "min"])][: parts is _CALENDAR])
+            body = sheet.cells.iloc[position + 1 :, columns]
+            body = body[body.iloc[:, 0].str.contains(r"\d") & body.iloc[:, 1].str.fullmatch(r"\d+")]
+            cells = sheet.cells.copy()
+            cells.iloc[position, columns[0]] = " ".join(row[k] for k in columns)
+            cells.loc[body.index, columns[0]] = (_dated if parts is _CALENDAR else _settled)(body, sheet.name)
+            cells = cells.drop(columns=columns[1:])
+            return replace(sheet, cells=cells.set_axis(range(cells.shape[1]), axis=1))
+    return sheet
+
+
+def _dated(body: pd.DataFrame, name: str) -> pd.Series:
+    year, month, day, hour, *minute = (cells for _, cells in body.items())
+    return year + "-" + month + "-" + day + " " + hour + ":" + (minute[0].str.zfill(2) if minute else "00")
+
+
+def _settled(body: pd.DataFrame, name: str) -> pd.Series:
+    """Half-hours count from midnight in London, so a day has 46, 48 or 50."""
+    midnight = parse_stamps(body.iloc[:, 0], name)["wall"].dt.floor("D").dt.tz_localize("Europe/London")
+    start = midnight + pd.to_timedelta(30 * (body.iloc[:, 1].astype(float).clip(0, 99) - 1), unit="min")
+    return start.dt.tz_convert("UTC").dt.strftime("%Y-%m-%dT%H:%MZ")
 
 
 def _columns_like(sheet: Table, pattern: re.Pattern[str]) -> list[int]:
@@ -85,11 +146,12 @@ def _with_day_blocks_dated(cells: pd.DataFrame, column: int) -> pd.DataFrame:
     return cells[dates.isna()]
 
 
-def _first_data_row(rows: list[list[str]], time_column: int) -> int:
+def _first_data_row(rows: list[list[str]], time_column: int, pattern: re.Pattern[str]) -> int:
     """The first row with a time and a number, or the start of the run of dated rows that leads up to it."""
-    is_dated = [row[time_column][:1].isdigit() or bool(STAMP.fullmatch(row[time_column])) for row in rows]
+    is_time = [bool(pattern.fullmatch(row[time_column])) for row in rows]
+    is_dated = [row[time_column][:1].isdigit() or timed for row, timed in zip(rows, is_time, strict=True)]
     has_number = [any(map(is_number, row[:time_column] + row[time_column + 1 :])) for row in rows]
-    both = [position for position in range(len(rows)) if is_dated[position] and has_number[position]]
+    both = [position for position in range(len(rows)) if is_time[position] and has_number[position]]
     first = both[0] if both else len(rows)
     while first > 0 and is_dated[first - 1]:
         first -= 1
@@ -109,10 +171,15 @@ def _headings(rows_above: list[list[str]], time_column: int, width: int) -> list
 
 
 def _without_footer(table: Table, time: str) -> Table:
-    has_digit = table.cells[time].str.contains(r"\d:\d|^\d")
+    times = table.cells[time]
+    # Open-Meteo puts its daily values below the hourly ones, under a header of their own.
+    has_digit = (
+        times.str.contains(r"\d:\d|^\d") & ~((times == time) & (times.shift(-1).str.len() == 10)).cummax()
+    )
     if not has_digit.any():
         raise NoSeriesError(f"{table.name}: {_why_no_times(table)}")
     last_line = has_digit[::-1].idxmax()
-    if len(footer := table.cells.loc[last_line + 1 :]):
+    footer = times.loc[last_line + 1 :]
+    if len(footer) and not footer.iloc[-1].upper().startswith("PVGIS"):
         warn(f"{table.name}: the rows from line {footer.index[0]} on have no time and are left out.")
     return replace(table, cells=table.cells.loc[:last_line])

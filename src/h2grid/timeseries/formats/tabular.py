@@ -1,97 +1,159 @@
-"""Readings from a table with a column of times: ENTSO-E's exports, entsoe-py, Ember, or a plain one."""
+"""Readings from a table with a column of times, in any of the `forms`."""
 
 import re
 from dataclasses import replace
+from datetime import timezone, tzinfo
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
-from h2grid.timeseries.areas import area_in, area_name
-from h2grid.timeseries.clocks import clock_in, to_utc
+from h2grid.timeseries.areas import area_name
+from h2grid.timeseries.checks import refuse_other_currencies
+from h2grid.timeseries.clocks import clock_in, clock_in_title, clock_named, to_utc
 from h2grid.timeseries.formats import forms
-from h2grid.timeseries.formats.forms import QUANTITIES, columns_matching, form_of, has_wrong_unit
-from h2grid.timeseries.formats.layout import series_table
-from h2grid.timeseries.readings import UNITS, Kind, NoSeriesError, readings
-from h2grid.timeseries.tables.loader import UNNAMED, Table
-from h2grid.timeseries.tables.numbers import is_number
-from h2grid.timeseries.tables.stamps import UNIX_TIME, duration_minutes, parse_stamps, parse_unix_times
+from h2grid.timeseries.formats.columns import named_column, value_columns
+from h2grid.timeseries.formats.forms import Form, columns_matching, form_of, number_in
+from h2grid.timeseries.formats.layout import series_table, stamps_of
+from h2grid.timeseries.formats.units import Unit, height_in, unit_in
+from h2grid.timeseries.hourly import in_quarters, step_minutes
+from h2grid.timeseries.readings import (
+    FACTORS,
+    UNITS,
+    NoSeriesError,
+    OnlyFactorsError,
+    Request,
+    UnsettledError,
+    readings,
+)
+from h2grid.timeseries.tables.loader import Table, heading_key
+from h2grid.timeseries.tables.stamps import duration_minutes
 
 # The file library lists one place as bidding zone, country and control area, which may differ a little.
 _AREA_TYPES = ("BZN", "CTY", "CTA")
 _LATER_AUCTION = r"(?i)(sequence)? ?[2-9]([.,]0)?"
-_NO_NAME = (UNNAMED, "0")  # pandas writes 0 above a series without a name
 
 
-def read_sheet(kind: Kind, sheet: Table) -> pd.DataFrame:
+def read_sheet(request: Request, sheet: Table) -> pd.DataFrame:
     """The readings of one kind in a sheet with a column of times."""
-    table, time = series_table(sheet)
-    form = form_of(list(table.cells))
-    columns = _value_columns(kind, table, time, form)
-    _check_units(kind, table, columns)
-    table = _day_ahead_rows(table)
+    table, time = series_table(sheet, request.hints.stamp)
+    form, named = form_of(table), named_column(request, table)
+    columns = {named: ""} if named else value_columns(request.kind, table, time, form)
+    table = _actual_rows(replace(table, thousands=form.thousands))
     areas = _column(table, form.area).map(cache(area_name))
+    # A file of DWD is named for its one station, whose number is none of KNMI's.
+    areas = areas if form is not forms.FORMS["DWD"] or areas.nunique() > 1 else areas * 0
     table = _one_area_type(table, areas)
 
-    stamps = stamps_of(table, time)
+    stamp = request.hints.stamp or ("end" if columns_matching(form.ends, columns) else "start")
+    stamps = stamps_of(table, time, stamp)
     rows = pd.DataFrame(
         {
             "minutes": stamps["minutes"].fillna(_resolutions(table)),
             "area": areas[table.cells.index],
-            "currency": _column(table, forms.CURRENCY).str.upper(),
             "is_main_auction": ~_column(table, forms.SEQUENCE).str.fullmatch(_LATER_AUCTION),
         }
     )
-    clock = clock_in(time) or clock_in(form.clock)
-    parts = []
+    if form.is_hourly and step_minutes(stamps["wall"]) == 60:
+        stamps["wall"] = stamps["wall"].dt.floor("h")
+    clock, parts = _clock(request, table, time, form, stamps), []
     for column, area in columns.items():
-        part = rows.assign(value=table.numbers(column), area=rows["area"].replace("", area))
-        start = to_utc(stamps, clock, part.drop(columns="currency"), table.name)
-        parts.append(readings(table.name, start, **part))
+        values, currency = _values(request, table, form, column, stamps["wall"], rows["minutes"])
+        # A fault in the times should not hide the one that no other file of this kind would mend.
+        if len(columns) == 1 and currency.nunique() == 1:
+            refuse_other_currencies(currency, table.name)
+        part = rows.assign(value=values, area=rows["area"].replace("", area))
+        part = _placed(part, stamps, clock, stamp, table.name)
+        height_m = np.fmax(height_in(column), number_in(table.title, form.height))
+        stated = {"currency": currency[part.index], "height_m": height_m, "is_named_column": bool(named)}
+        parts.append(readings(table.name, **part, **stated))
     return pd.concat(parts)
 
 
-def _value_columns(kind: Kind, table: Table, time: str, form: forms.Form) -> dict[str, str]:
-    """The column of values with the area that the header gives it, or one such column per area."""
-    labels = "|".join([form.area, forms.SEQUENCE, forms.CURRENCY, forms.RESOLUTION])
-    others = [other for other in table.cells if other != time and not columns_matching(labels, [other])]
-    quantity = QUANTITIES[kind]
-    foreign = "|".join(other.heading for other in QUANTITIES.values() if other is not quantity)
-    usable = [heading for heading in others if not columns_matching(quantity.lookalike, [heading])]
-    unclaimed = [heading for heading in usable if not columns_matching(foreign, [heading])]
-    named = columns_matching(quantity.heading, usable) or columns_matching(forms.VALUE, unclaimed)
-    found = named or _only_numbers(table, others, unclaimed)
-    if not found:
-        raise NoSeriesError(
-            f"{table.name}: no column of {quantity.title} among {_listed(list(table.cells))}. "
-            f"Give a file that has one, or name that column {kind!r}."
+def _values(
+    request: Request, table: Table, form: Form, column: str, wall: pd.Series, minutes: pd.Series
+) -> tuple[pd.Series, pd.Series]:
+    """In our unit, unless the user gives a scale, and with each row's currency if that is not the euro."""
+    kind, added = request.kind, form.parts[1:] if form.parts[:1] == (heading_key(column),) else ()
+    numbers = (table.numbers(each) for each in table.cells if each == column or heading_key(each) in added)
+    values = sum((each.mask(each == form.missing) for each in numbers), pd.Series(0.0, table.cells.index))
+    if request.hints.scale:
+        return values, _column(table, forms.NOTHING)
+    if kind in FACTORS and columns_matching(forms.FACTOR, [column]) and values.max() <= 1:
+        raise OnlyFactorsError(table.name, kind)
+    if kind in FACTORS.values() and columns_matching("^(electricity|p)$", [column]):
+        return values / _capacity(request, table, form), _column(table, forms.NOTHING)
+
+    # NASA POWER gives each column's unit in a line of its title.
+    legend = re.findall(rf"(?im)^{re.escape(column)} .*(\(.*\))\s*$", table.title)
+    stated = [unit for pattern, unit in form.units.items() if columns_matching(pattern, [column])]
+    texts = " ".join([column, *legend, *stated]) + " " + _column(table, forms.UNIT)
+    units = {text: unit_in(kind, text) for text in texts.unique()}
+    if wrong := [text.strip() for text, unit in units.items() if unit is None]:
+        raise UnsettledError(f"{table.name}: {wrong[0]!r} is not in {UNITS[kind]}.", scale="FACTOR")
+    unit = pd.DataFrame([*map(units.get, texts)], texts.index, Unit._fields)
+    if unit["is_amount"].any():
+        values = values.mask(
+            unit["is_amount"], values * 60 / minutes.fillna(_even_step(wall, minutes, table.name))
         )
-    areas = _heading_areas(list(table.cells))[found]
-    if len(found) > 1 and (areas.eq("").any() or areas.duplicated().any()):
-        raise InputError(f"{table.name}: {_listed(found)} could each be the {quantity.title}. Keep one.")
-    if not named and found[0].strip() not in _NO_NAME and not area_in(found[0]):
-        warn(f"{table.name}: {found[0]!r} is taken for the {quantity.title} in {UNITS[kind]}. Check this.")
-    return dict(areas)
+    currency = unit["currency"].mask(unit["currency"] == "", _column(table, forms.CURRENCY).str.upper())
+    return values * unit["factor"], currency
 
 
-def _only_numbers(table: Table, headings: list[str], unclaimed: list[str]) -> list[str]:
-    """The columns of numbers, but none if one is named as something else: the file is then about that."""
-    numeric = [heading for heading in headings if any(map(is_number, table.cells[heading]))]
-    return numeric if set(numeric) <= set(unclaimed) else []
+def _capacity(request: Request, table: Table, form: Form) -> float:
+    """Of the plant whose output a file holds, in the unit of that output."""
+    other = "solar|photovoltaic" if request.kind == "wind-factor" else "wind"
+    if re.search(rf"(?i)renewables\.ninja\W+({other})", table.title):
+        raise NoSeriesError(
+            f"{table.name}: its title says that it holds no {request.kind}. Give another file."
+        )
+    if not (size := number_in(table.title, form.capacity[0])) > 0:
+        raise UnsettledError(f"{table.name}: has a plant's output, but not its capacity.", scale="1/CAPACITY")
+    return size * form.capacity[1]
 
 
-def _heading_areas(headings: list[str]) -> pd.Series:
-    """The portal names the zone once: over the first of its columns, or as a last heading without values."""
-    own = pd.Series({heading: area_in(heading) or None for heading in headings}, dtype="string")
-    shared = own.where([bool(re.search(r"[|(]", heading)) for heading in headings])
-    return own.fillna(shared.ffill().bfill()).fillna("")
+def _even_step(wall: pd.Series, minutes: pd.Series, name: str) -> float:
+    """The length of the intervals whose amounts a table holds, where its times do not state it."""
+    gaps = wall[minutes.isna()].drop_duplicates().sort_values().diff() / pd.Timedelta(minutes=1)
+    if gaps.min() > 60 or (gaps.between(gaps.min(), 60, "right") & (gaps == gaps.shift())).any():
+        raise InputError(
+            f"{name}: has an amount for each interval, but those differ in length or are over an hour long. "
+            "Give hourly or finer data, with one resolution in each file."
+        )
+    return step_minutes(wall)
 
 
-def _check_units(kind: Kind, table: Table, columns: dict[str, str]) -> None:
-    texts = [*columns, *_column(table, forms.UNIT).unique()]
-    if unit := next((text for text in texts if has_wrong_unit(kind, text)), None):
-        raise InputError(f"{table.name}: {unit!r} is not in {UNITS[kind]}. Convert the values and rename it.")
+def _clock(request: Request, table: Table, time: str, form: Form, stamps: pd.DataFrame) -> tzinfo | None:
+    """An offset that the file states goes first, then the user's word, and then what is usual."""
+    stated = clock_in(time) or (clock_in_title(table.title) if form.title != forms.NOTHING else None)
+    given, is_local = request.hints.timezone, stamps["offset_minutes"].isna().any()
+    if given and is_local and not isinstance(stated, timezone):
+        return clock_named(given)
+    if given and stated != clock_named(given):
+        warn(f"{table.name}: states how its times stand to UTC, so the timezone {given} is not used.")
+    if (clock := stated or clock_in(form.clock)) or not (request.timezone and is_local):
+        return clock
+    warn(f"{table.name}: names no clock, so its times are taken to be those of {request.timezone}.")
+    return clock_named(request.timezone)
+
+
+def _placed(
+    rows: pd.DataFrame, stamps: pd.DataFrame, clock: tzinfo | None, stamp: str, name: str
+) -> pd.DataFrame:
+    """The rows with their UTC `start`."""
+    is_end = stamps["minutes"].isna() & (stamp == "end")
+    lengths = rows["minutes"].fillna(step_minutes(stamps["wall"]))
+    back = pd.to_timedelta(lengths * is_end, unit="min")
+    # Where the clock changes, some write an end on the clock of its start, and others on the new one.
+    try:
+        start = to_utc(stamps.assign(wall=stamps["wall"] - back), clock, rows, name)
+    except InputError:
+        start = to_utc(stamps, clock, rows, name) - back
+    rows = rows.assign(start=start, minutes=rows["minutes"].mask(is_end, lengths))
+    is_between_hours = ((start + back).dt.minute != stamps["wall"].dt.minute)[start.notna()].any()
+    return in_quarters(rows.assign(minutes=lengths)) if is_between_hours else rows
 
 
 def _column(table: Table, pattern: str) -> pd.Series:
@@ -100,11 +162,14 @@ def _column(table: Table, pattern: str) -> pd.Series:
     return table.cells[headings[-1]] if headings else pd.Series("", table.cells.index, dtype=object)
 
 
-def _day_ahead_rows(table: Table) -> Table:
+def _actual_rows(table: Table) -> Table:
+    """Without intraday prices and forecasts."""
     is_intraday = _column(table, forms.CONTRACT).str.contains("intraday", case=False)
     if is_intraday.all():
         raise NoSeriesError(f"{table.name}: has only intraday prices. Download the day-ahead prices.")
-    return replace(table, cells=table.cells[~is_intraday])
+    if (is_forecast := _column(table, forms.FORECAST).str.upper() == "F").all():
+        raise NoSeriesError(f"{table.name}: has only forecasts. Download the actual values.")
+    return replace(table, cells=table.cells[~(is_intraday | is_forecast)])
 
 
 def _one_area_type(table: Table, areas: pd.Series) -> Table:
@@ -116,20 +181,7 @@ def _area_type_rank(text: str) -> int:
     return next((rank for rank, code in enumerate(_AREA_TYPES) if code in text.upper()), len(_AREA_TYPES))
 
 
-def stamps_of(table: Table, time: str) -> pd.DataFrame:
-    """The column `time`, as `parse_stamps` gives it."""
-    cells = table.cells[time]
-    if not UNIX_TIME.fullmatch(cells.iloc[0]):
-        return parse_stamps(cells, table.name)
-    wall = parse_unix_times(table.numbers(time), table.name).dt.tz_localize(None)
-    return pd.DataFrame({"wall": wall, "offset_minutes": 0.0, "minutes": float("nan")})
-
-
 def _resolutions(table: Table) -> pd.Series:
     codes = _column(table, forms.RESOLUTION)
     minutes = {code: duration_minutes(code, table.name) for code in codes.unique() if code}
     return codes.map(minutes).astype(float)
-
-
-def _listed(headings: list[str]) -> str:
-    return ", ".join(repr(heading.strip()[:60]) for heading in headings[:12])

@@ -35,10 +35,12 @@ class Table:
     name: str  # the file, and the sheet if there are several, for messages
     cells: pd.DataFrame  # trimmed text, indexed by line number, without blank rows and columns
     decimal_point: bool  # whether the format settles that 1.234 is a little over one
+    thousands: str = ""  # the mark that sets off thousands, if the provider's form settles that instead
+    title: str = ""  # the rows above the data, with tabs between their cells
 
     def numbers(self, column: str) -> pd.Series:
         """A column as floats, NaN where it has no value. Any other text is refused with its line."""
-        return parse_numbers(self.cells[column], self.name, self.decimal_point)
+        return parse_numbers(self.cells[column], self.name, self.decimal_point, thousands=self.thousands)
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {message}")
@@ -56,7 +58,8 @@ class Table:
         if len(body) and any(re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", cell) for cell in body.iloc[-1]):
             body = body.iloc[:-1]
         self._check_overflow(body, headings)
-        return replace(self, cells=body.set_axis(_unique(headings), axis=1))
+        title = "\n".join("\t".join(row) for row in self.cells.iloc[:first_row].to_numpy().tolist())
+        return replace(self, cells=body.set_axis(_unique(headings), axis=1), title=title)
 
     def _check_overflow(self, body: pd.DataFrame, headings: Sequence[str]) -> None:
         """An unquoted decimal comma splits a number in two, and pushes a cell past the last heading."""
@@ -78,7 +81,7 @@ def load_sheets(raw: bytes, name: str) -> list[Table]:
     if is_workbook(raw):
         sheets = {title: rows for title, rows in split_workbook(raw, name).items() if rows}
         tables = [
-            _table(rows, f"{name}, sheet {title!r}" if len(sheets) > 1 else name, decimal_point=True)
+            table_of(rows, f"{name}, sheet {title!r}" if len(sheets) > 1 else name, decimal_point=True)
             for title, rows in sheets.items()
         ]
     else:
@@ -131,10 +134,11 @@ def _named_columns(sheet: Table, columns: Sequence[str], optional: Naming) -> Ta
 
 def _text_table(text: str, name: str) -> Table:
     rows, separator = split_text(text, name)
-    return _table(rows, name, decimal_point=separator == ",")
+    return table_of(rows, name, decimal_point=separator == ",")
 
 
-def _table(rows: Rows, name: str, decimal_point: bool) -> Table:
+def table_of(rows: Rows, name: str, decimal_point: bool) -> Table:
+    """The rows as a table with numbered columns."""
     width = max(map(len, rows.values()), default=0)
     check_cells(len(rows) * width, name)
     padded = [row + ("",) * (width - len(row)) for row in rows.values()]

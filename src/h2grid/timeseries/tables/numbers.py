@@ -26,11 +26,14 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
 
 
-def parse_numbers(cells: pd.Series, name: str, decimal_point: bool = True, place: str = "line") -> pd.Series:
+def parse_numbers(
+    cells: pd.Series, name: str, decimal_point: bool = True, place: str = "line", thousands: str = ""
+) -> pd.Series:
     """Floats from a column of trimmed text, NaN where a cell is blank or says that it has no value.
 
     One decimal mark must fit the whole column. If both do, `1,234` is refused as ambiguous, and so is
-    `1.234` unless `decimal_point` vouches for the point. Messages cite the column's name and its index.
+    `1.234` unless `decimal_point` vouches for the point, or the mark of `thousands` is known.
+    Messages cite the column's name and its index.
     """
     texts = [text for text in cells.unique() if text.lower() not in NO_VALUE]
 
@@ -45,7 +48,9 @@ def parse_numbers(cells: pd.Series, name: str, decimal_point: bool = True, place
         if is_number(text):
             raise refuse(text, "has another decimal mark than the rest of the column. Use one throughout")
         raise refuse(text, "is not a number. Write a bare number, or leave it empty")
-    if not any(misfits.values()):
+    if not any(misfits.values()) and thousands and not decimal_point:
+        decimal = _THOUSANDS_MARK[thousands]
+    elif not any(misfits.values()):
         for text in texts:
             if "," in text or ("." in text and not decimal_point):
                 raise refuse(

@@ -24,8 +24,8 @@ SAMPLE_LINES = 20
 def split_text(text: str, name: str) -> tuple[Rows, str]:
     """The rows of delimited text, and its separator."""
     text = unicodedata.normalize("NFKC", text)
-    # KNMI quotes some of its comment lines, and does not always close the quote.
-    text = re.sub(r'(?m)^"#.*', lambda comment: comment[0].replace('"', ""), text)
+    # KNMI quotes some of its comment lines, and does not always close the quote. Others hold JSON.
+    text = re.sub(r'(?m)^"?#.*', lambda comment: comment[0].replace('"', ""), text)
     check_cells(text.count("\n") + max(map(text.count, SEPARATORS)), name)
     separator = _find_separator(text)
     # KNMI's header is a comment, and tools that change the separator leave comments as they are.
@@ -50,7 +50,7 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
 def _find_separator(text: str) -> str:
     """Judged by the last lines that have one, since titles and legends at the top may hold any mark."""
     lines = (line for line in reversed(text.split("\n")) if line[:1] != "#" and line.strip(SEPARATORS))
-    marks = (set(re.sub(r'"[^"]*"', "", line)) & set(SEPARATORS) for line in lines)
+    marks = (set(re.sub(r'"[^"]*"|:\t', "", line)) & set(SEPARATORS) for line in lines)
     counts = Counter(chain.from_iterable(islice(filter(None, marks), SAMPLE_LINES)))
     return next((mark for mark in SEPARATORS if 2 * counts[mark] > max(counts.values(), default=0)), ",")
 

@@ -23,12 +23,12 @@ def build_replay_days(
     in_order: bool = False,
 ) -> tuple[Scenarios, Record]:
     """The complete days or years, and their record. The load is scaled as in `planned`, so growth shows."""
-    reader = Reader(replayed, "data.year" if replayed.year == planned.year else "replay.year", own)
+    reader = Reader(replayed, turbine, own, "data.year" if replayed.year == planned.year else "replay.year")
     with noting_warnings() as warned:
         scaling, running = (own.applied_to(data) if own else data for data in (planned, replayed))
         scale_mw = load_scale_mw(reader.statistics(scaling.sources()[0]))
-        days = (real_years if in_order else real_days)(reader, running, turbine, scale_mw)
-        reader.note_curve(turbine)
+        days = (real_years if in_order else real_days)(reader, running, scale_mw)
+        reader.note_curve()
         (low, high), mean = USUAL_MEAN_LOAD_FACTOR, np.mean([day.load_factor.mean() for day in days])
         if not low <= mean <= high:
             warn(
