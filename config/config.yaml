@@ -12,7 +12,7 @@ data:
   station: 285
   load: bundled   # bundled | entsoe | energy-charts | a path | a list of paths
   price: bundled  # the same
-  wind: bundled   # bundled | knmi | a path | a list of paths
+  wind: bundled   # bundled | knmi | open-meteo | a path | a list of paths
 
 scenarios:
   method: seasonal

@@ -13,19 +13,20 @@ data:
   station: 285    # The KNMI weather station.
   load: bundled   # bundled | entsoe | energy-charts | a path | a list of paths
   price: bundled  # the same
-  wind: bundled   # bundled | knmi | a path | a list of paths
+  wind: bundled   # bundled | knmi | open-meteo, with latitude and longitude | a path | a list of paths
   # solar: bundled  # The same. Needed only to build solar panels.
 
 scenarios:
   method: seasonal  # Four average days. Or table, with `path: days.csv`. On hourly data, year, or cluster with `days: 24`.
 
 parameters:
+  costs: paper  # 2025 and 2030 are sourced. With them, also set `turbine: {power_curve: iea_3.4mw}`.
   hydrogen_price_eur_per_kg: 2
   wind_min_mw: 0.1
   hydrogen_min_mw: 0.03
   candidate_buses: all  # Or a list of bus ids.
   storage: true         # Whether hydrogen may be built. Wind always may.
-  solar: false          # These three have placeholder prices: set solar_capex_eur_per_mw,
+  solar: false          # With the paper's costs, these three have placeholder prices: set solar_capex_eur_per_mw,
   battery: false        # battery_capex_eur_per_mw
   line_upgrades: false  # and line_capex_eur_per_mw.
   cvar_weight: 0        # Up to 1: how much the costliest days count, in place of the average.

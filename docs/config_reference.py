@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from h2grid.config.inputs.data import BusWind
 from h2grid.config.inputs.scenarios import Rescaling
+from h2grid.config.inputs.source import Files
 from h2grid.config.replay import ReplayConfig
 from h2grid.config.section import Section
 from h2grid.studies.schema import Config
@@ -42,6 +43,7 @@ def reference_page() -> str:
         *_tables("Top level", Config, ""),
         *_tables("An entry of `studies`", Study, ""),
         *_tables("A value of `scenarios.rescale_*`", Rescaling, ""),
+        *_tables("A source of `data` as a mapping", Files, ""),
         *_tables("A value of `data.wind_by_bus`", BusWind, ""),
         *_tables("`replay` as a mapping, whose keys stand in for those of `data`", ReplayConfig, ""),
     ]

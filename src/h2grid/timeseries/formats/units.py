@@ -72,7 +72,7 @@ _GLUED = "(?i)price|load|demand|consumption|wind|speed|solar|radiation|irradianc
 _SPELLED = {
     r"(?:(k)ilo|(m)ega|(g)iga|\b)[ _]?watts?(?:[ _-]?(h)ours?)?": r" \1\2\3w\4 ",
     r"(?:(k)ilo|\b)met(?:er|re)s?": r" \1m ",
-    r"(?=[kmg]wh|k(?:m|ph)|mph)|(?=(?:dkk|sek|nok|gbp|usd|chf|pln|czk|huf|eur)(?![a-z](?!wh)))": " ",
+    r"(?=[kmg]wh|k(?:m|ph)(?!wh)|mph)|(?=(?:dkk|sek|nok|gbp|usd|chf|pln|czk|huf|eur)(?![a-z](?!wh)))": " ",
     r"[^\w\s]|\d+": r" \g<0> ",
     "/": "per",
 }
