@@ -13,7 +13,14 @@ EXAMPLES = PROJECT_DIR / "config" / "examples"
 
 @pytest.mark.parametrize(
     ("name", "settings"),
-    [("tank_size", 3), ("hydrogen_economics", 9), ("technologies", 5), ("risk", 4), ("simbench", 1)],
+    [
+        ("tank_size", 3),
+        ("hydrogen_economics", 9),
+        ("technologies", 5),
+        ("risk", 4),
+        ("simbench", 1),
+        ("hydrogen_feeder", 3),
+    ],
 )
 def test_the_examples_are_valid(name, settings):
     assert len(Config.parse(project_config() | project_config(f"examples/{name}")).settings()) == settings

@@ -6,7 +6,7 @@ from h2grid.model.parameters import Parameters
 INVESTED = "_invested_eur"
 OF_THE_PAPER = ("wind", "hydrogen")
 TECHNOLOGIES = tuple(dict.fromkeys([*OF_THE_PAPER, *technologies.TECHNOLOGIES]))
-_COLOURS = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#d55e00", "#777777", "#00573f", "#e69f00")
+_COLOURS = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#d55e00", "#999933", "#00573f", "#e69f00")
 
 
 def allows_more_than_the_paper(parameters: Parameters) -> bool:

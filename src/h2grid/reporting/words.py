@@ -11,7 +11,7 @@ from h2grid.store.records import Record
 NO_VALUE = "n/a"
 NO_BUDGET = "no limit"
 LABEL_CHARACTERS = 32
-ACRONYMS = {"ac": "AC", "dc": "DC", "cvar": "CVaR"}
+ACRONYMS = {"ac": "AC", "dc": "DC", "cvar": "CVaR", "om": "O&M"}
 UNITS = {unit.lower(): unit for unit in ("EUR", "MW", "MWh", "kWh", "kg", "t", "day")}
 UNITS |= {"pct": "%", "pu": "p.u."}
 _ANY_UNIT = "|".join(UNITS)

@@ -1,0 +1,64 @@
+"""The buyer of tests/model/technologies/test_business_case.py, from its cell to the tables and the page."""
+
+import pytest
+from cases import two_buses
+from model.technologies.test_business_case import A_DAY, CHEAP_THEN_DEAR, PLAIN
+from reporting.looking import console, render, words
+from reporting.made_up import make_record
+
+import h2grid
+from h2grid.common.safe_csv import to_csv
+from h2grid.reporting.results import load_results
+from h2grid.reporting.summary import plans_table
+from h2grid.runner.solve import store_plan
+from h2grid.studies.cells import Run, expand_rows
+from h2grid.studies.schema import Config
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    """The budget buys the plan of 248 EUR a day. Settings that differ only in a lifetime share its cell."""
+    config = Config.parse(
+        {
+            "parameters": PLAIN | {"electrolysis_supply": "grid", "candidate_buses": [20]},
+            "budgets_eur": [0, 248 * A_DAY],
+            "studies": [{"name": "s", "grid": {"tank_lifetime_years": [None, 20]}}],
+        }
+    )
+    folder, cells = tmp_path_factory.mktemp("cells"), {row.cell for row in expand_rows(config, "n", "s")}
+    for cell in cells:
+        plan = h2grid.plan(two_buses(), CHEAP_THEN_DEAR, cell.budget_eur, cell.parameters)
+        header = {key: make_record(cell)[key] for key in ("cell", "inputs", "software", "seconds")}
+        store_plan(plan, folder / cell.id, header | {"settings": cell.settings()})
+    return load_results(Run(config, "n", "s"), [folder / cell.id / "result.json" for cell in cells])
+
+
+def test_the_summary_prices_one_cell_at_each_settings_own_lifetimes(results):
+    nothing, short, _, long = (row for _, row in results.summary.iterrows())
+    assert short.cell == long.cell
+    saving_eur = 240 * 30 - 240
+    found = [(row.hydrogen_cost_eur_per_kg, row.npv_eur, row.storage_share_pct) for row in (short, long)]
+    assert found[0] == pytest.approx((488 / 240, (saving_eur - 248) * A_DAY, 100), rel=1e-4)
+    assert found[1] == pytest.approx((464 / 240, (saving_eur - 224) * 2 * A_DAY, 100), rel=1e-4)
+    assert nothing[["payback_years", "hydrogen_cost_eur_per_kg", "electrolyser_full_load_hours"]].isna().all()
+
+
+def test_a_tank_has_an_energy_and_no_power(results):
+    table = plans_table(results.records).drop(columns="cell").round(3)
+    assert to_csv(table).splitlines()[1:] == ["20,electrolyser,1,,", "20,tank,,,4.8"]
+
+
+def test_the_page_opens_with_the_figures_that_decide(results, tmp_path):
+    page = words(render(results, two_buses(), tmp_path))
+    opening = page[page.index("Does it pay?") : page.index("What do I build")]
+    for figure in (
+        "Net present value 24.5 MEUR over 10 years at 0%",
+        "Payback time 0.4 years",
+        "CO2 avoided -6 t a day",
+        "Cost of hydrogen 2.03 EUR/kg for 240 kg a day",
+        "Electrolyser 0.83 Tank 0.20 Operation and maintenance 0.00 Power, at 20.0 EUR/MWh 1.00 Total 2.03",
+        "Electrolyser 4,380",
+    ):
+        assert figure in opening
+    assert "4.8 MWh of tank" in page
+    assert "hydrogen, EUR/kg" in console(results, tmp_path)
