@@ -8,7 +8,7 @@ network:
 
 data:
   year: 2021
-  zone: NL
+  # zone: NL is the default, unless a timezone says that the study is elsewhere.
   station: 285
   load: bundled   # bundled | entsoe | energy-charts | a path | a list of paths
   price: bundled  # the same

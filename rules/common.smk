@@ -32,8 +32,10 @@ with refusing():
     PROFILES = profiles_identity(PROFILED.source, PROFILED.profiles) if PROFILED else {}
     # Or if the places of its buses decide their weather.
     CANDIDATES = CONFIG.located_candidates()
-    PROFILES |= {"candidates": [network_identity(CANDIDATES[0], 1), CANDIDATES[1]]} if CANDIDATES else {}
-    SCENARIOS_KEY = fingerprint(scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios) | PROFILES)
+    PLACES = {"candidates": [network_identity(CANDIDATES[0], 1), CANDIDATES[1]]} if CANDIDATES else {}
+    PLANS_ON_WEATHER = CONFIG.scenarios.method != "table" and CONFIG.data.needs_coordinates
+    DAYS_IDENTITY = scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios) | PROFILES
+    SCENARIOS_KEY = fingerprint(DAYS_IDENTITY | (PLACES if PLANS_ON_WEATHER else {}))
 
 NETWORK_FILE = f"results/inputs/network-{NETWORK_KEY}.json"
 SCENARIOS_DIR = f"results/inputs/scenarios-{SCENARIOS_KEY}"

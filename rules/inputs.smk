@@ -6,11 +6,13 @@ from h2grid.store.downloads import RECORD_PATTERN
 
 # SCENARIOS_DIR holds the checksums of local files. As inputs, they would rerun every cell when they are moved.
 SCENARIO_INPUTS = scenario_downloads(CONFIG.data, CONFIG.scenarios)
-OPEN_METEO_DATA = [data for data in CONFIG.hourly_data if data.needs_coordinates]
-OPEN_METEO_PLACES = [(s.kind, s.place, s.year) for data in OPEN_METEO_DATA for s in data.sources() if s.origin == OPEN_METEO]
-WEATHER_KEY = fingerprint([OPEN_METEO_PLACES, PROFILES.get("candidates")])
-WEATHER_MARK = f"resources/downloads/{OPEN_METEO}/complete-{WEATHER_KEY}"
-WEATHER_INPUTS = [WEATHER_MARK] * bool(OPEN_METEO_DATA)
+WEATHER_MARK = f"resources/downloads/{OPEN_METEO}/complete-{{key}}"
+WEATHER_DATA = {
+    fingerprint([[(s.kind, s.place, s.year, s.bus) for s in data.sources() if s.origin == OPEN_METEO], PLACES]): data
+    for data in CONFIG.hourly_data
+    if data.needs_coordinates
+}
+WEATHER_MARKS = expand(WEATHER_MARK, key=WEATHER_DATA)
 
 
 # The replies are not outputs, because Snakemake deletes those of a failed job and a download must resume.
@@ -38,17 +40,19 @@ rule download:
         "../workflow/scripts/download.py"
 
 
-# One job, since the places can depend on the network, and the service takes one request at a time.
+# One job for all places, which can depend on the network. The service takes one request at a time.
 rule download_weather:
+    input:
+        earlier=lambda wildcards: WEATHER_MARKS[: list(WEATHER_DATA).index(wildcards.key)],
     output:
         touch(WEATHER_MARK),
     params:
-        data=OPEN_METEO_DATA,
+        data=lambda wildcards: WEATHER_DATA[wildcards.key],
         candidates=CANDIDATES,
     log:
-        f"results/logs/download/{OPEN_METEO}_{WEATHER_KEY}.log",
+        f"results/logs/download/{OPEN_METEO}_{{key}}.log",
     benchmark:
-        f"results/benchmarks/download/{OPEN_METEO}_{WEATHER_KEY}.tsv"
+        f"results/benchmarks/download/{OPEN_METEO}_{{key}}.tsv"
     message:
         "Downloading the weather from Open-Meteo"
     localrule: True
@@ -61,7 +65,7 @@ rule download_weather:
 rule build_scenarios:
     input:
         SCENARIO_INPUTS,
-        weather=WEATHER_INPUTS * (CONFIG.data in OPEN_METEO_DATA),
+        weather=WEATHER_MARKS[:PLANS_ON_WEATHER],
     output:
         scenarios=SCENARIOS_FILE,
         record=f"{SCENARIOS_DIR}/inputs.json",
@@ -70,7 +74,7 @@ rule build_scenarios:
         turbine=CONFIG.turbine,
         scenarios=CONFIG.scenarios,
         network=PROFILED,
-        candidates=CANDIDATES if CONFIG.data in OPEN_METEO_DATA else None,
+        candidates=CANDIDATES if PLANS_ON_WEATHER else None,
         code=code_hash("build_scenarios"),
     log:
         f"results/logs/{Path(SCENARIOS_DIR).name}.log",

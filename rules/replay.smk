@@ -8,7 +8,7 @@ REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/r
 
 if CONFIG.replay:
     with refusing():
-        REPLAY_KEY = fingerprint(replay_identity(CONFIG) | PROFILES)
+        REPLAY_KEY = fingerprint(replay_identity(CONFIG) | PROFILES | PLACES)
     PART_COUNT = replay_parts(CONFIG)
     REPLAY_DIR = f"results/inputs/replay-{REPLAY_KEY}"
     REPLAY_PART = f"results/cells/{{cell}}/replay-{REPLAY_KEY}/part-{{part}}.json"
@@ -17,7 +17,7 @@ if CONFIG.replay:
     rule build_replay_days:
         input:
             replay_downloads(CONFIG),
-            weather=WEATHER_INPUTS,
+            weather=WEATHER_MARKS,
         output:
             days=f"{REPLAY_DIR}/days.csv",
             record=f"{REPLAY_DIR}/inputs.json",

@@ -90,7 +90,10 @@ def test_only_what_affects_a_solve_sets_cells_apart():
     assert cells("tank_capex_eur_per_mwh", [1e4, 2e4], costs=2030) == [1, 2, 2]
 
 
-def test_modern_costs_with_the_papers_turbine_and_free_hydrogen_give_warnings():
+def test_what_is_seldom_meant_gives_a_warning():
+    other_sizing = {"studies": [{"name": "s", "grid": {"tank_capex_eur_per_mwh": [1e4, 2e4]}}]}
+    assert "tank_capex_eur_per_mwh" in Config.parse(other_sizing).doubts()[0]
+    assert len(Config.parse(other_sizing | {"parameters": {"hydrogen_sizing": "separate"}}).doubts()) == 0
     free = {"hydrogen_sizing": "separate", "initial_stock": 0.5}
     assert "initial_stock" in Config.parse({"parameters": free}).doubts()[0]
     modern = {"parameters": {"costs": 2030}}
@@ -101,12 +104,12 @@ def test_modern_costs_with_the_papers_turbine_and_free_hydrogen_give_warnings():
 
 
 def test_the_net_present_value_is_that_of_the_yearly_payments():
-    """Wind lasts 30 years, and the battery is bought again after 10 and 20."""
-    parameters = Parameters(wind_lifetime_years=30, battery_lifetime_years=10)
-    found = appraise(parameters, {"wind": 1e6, "battery": 2e5, "solar": 0}, 400, NO_HYDROGEN)
-    savings = sum(400 * 365 / 1.05**year for year in range(1, 31))
-    assert found["npv_eur"] == pytest.approx(savings - 1e6 - sum(2e5 / 1.05**year for year in (0, 10, 20)))
-    assert (found["horizon_years"], found["payback_years"]) == (30, pytest.approx(1.2e6 / 400 / 365))
+    parameters = Parameters(wind_lifetime_years=30, solar_lifetime_years=60)
+    found = appraise(parameters, {"wind": 1e6, "solar": 0}, 400, NO_HYDROGEN)
+    assert found["npv_eur"] == pytest.approx(sum(400 * 365 / 1.05**year for year in range(1, 31)) - 1e6)
+    assert (found["horizon_years"], found["payback_years"]) == pytest.approx((30, 1e6 / 400 / 365))
+    with_a_trace = appraise(parameters, {"wind": 1e6, "solar": 1}, 400, NO_HYDROGEN)
+    assert with_a_trace["npv_eur"] == pytest.approx(found["npv_eur"], abs=2)
     assert appraise(parameters, {"wind": 1e6}, -1, NO_HYDROGEN)["payback_years"] is None
 
 

@@ -39,7 +39,7 @@ def test_the_summary_prices_one_cell_at_each_settings_own_lifetimes(results):
     saving_eur = 240 * 30 - 240
     found = [(row.hydrogen_cost_eur_per_kg, row.npv_eur, row.storage_share_pct) for row in (short, long)]
     assert found[0] == pytest.approx((488 / 240, (saving_eur - 248) * A_DAY, 100), rel=1e-4)
-    assert found[1] == pytest.approx((464 / 240, (saving_eur - 224) * 2 * A_DAY, 100), rel=1e-4)
+    assert found[1] == pytest.approx((464 / 240, (saving_eur / 224 - 1) * 248 * A_DAY, 100), rel=1e-4)
     assert nothing[["payback_years", "hydrogen_cost_eur_per_kg", "electrolyser_full_load_hours"]].isna().all()
 
 

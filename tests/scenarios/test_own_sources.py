@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import h2grid
+from h2grid.common.files import PROJECT_DIR
 from h2grid.config.inputs.coordinates import located
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.turbine import Turbine
@@ -75,6 +77,12 @@ def test_a_clock_that_is_half_an_hour_off_has_whole_days(tmp_path):
     assert winter.hydrogen_demand_kg_per_hour == pytest.approx(winter.price_eur_per_mwh)
 
 
+def test_a_zone_that_the_user_sets_holds_on_any_clock():
+    files = {"load": "a.csv", "price": "b.csv", "timezone": "UTC"}
+    assert [DataConfig(**files, **zone).sources()[1].place for zone in ({}, {"zone": "nl"})] == [None, "NL"]
+    assert "zone" not in yaml.safe_load((PROJECT_DIR / "config" / "config.yaml").read_text())["data"]
+
+
 def test_a_mapping_counts_in_the_identity_only_by_what_it_says(tmp_path):
     (path := tmp_path / "prices.csv").write_text("unread")
     bare, mapped, scaled = (
@@ -99,6 +107,7 @@ def test_a_mapping_counts_in_the_identity_only_by_what_it_says(tmp_path):
         ({"timezone": "UTC", "zone": "ERCOT", "price": "entsoe"}, "only Europe's bidding zones"),
         ({"wind": "open-meteo"}, "needs data.latitude and data.longitude"),
         ({"wind": "open-meteo", "latitude": 50}, "both latitude and longitude"),
+        ({"wind": "open-meteo", "wind_by_bus": {5: {"station": 277}}}, "it takes no station"),
         ({"hydrogen_demand": "bundled"}, "should be a path"),
     ],
 )
@@ -125,6 +134,7 @@ def test_buses_get_their_own_weather_only_where_their_coordinates_can_be_trusted
 
     assert places(False, **here) == {None: "50_8", 3: "50_9", 4: "50_9"}
     assert places(False, **here, wind_by_bus={4: {"wind": "knmi"}})[4] == "285"
+    assert places(True, wind_by_bus={3: {"wind": "open-meteo"}})[3] == "50_9"
     assert places(True)[None] == "50_8.525"
     assert places(False, latitude=30, longitude=-97) == {None: "30_-97"}
     with pytest.raises(InputError, match="no coordinates that fit"):

@@ -69,6 +69,7 @@ def test_a_providers_file_is_read(read, command, first, values):
         ("wind wind_share_read_as_speed.csv", "Read it as wind-factor"),
         ("price zone_in_heading_ignored.csv --select SE4", "holds zone SE3, not SE4"),
         ("price nordpool_select.csv", r"several zones \(SE3, SE4\)"),
+        ("price energinet_two_currencies.csv --scale 0.134", "could each be the day-ahead price"),
         ("price nordpool_select.csv --column SE9", "no single column 'SE9'"),
         ("price nordpool_select.csv --timezone Mars", "'Mars' is no time zone"),
         ("price nordpool_select.csv --scale 0", "scale: is 0"),
@@ -157,6 +158,28 @@ def test_a_clock_that_is_half_an_hour_off_shares_each_value_between_two_hours(re
             "Delivery Start (CET),System Price (EUR),NO1 Price (EUR)\n2021-07-13 13:00,9,5",
             5,
         ),
+        (
+            "wind",
+            "utc_offset_seconds,timezone\n0,GMT\ntime,wind_speed_10m\n@,9\ntime,x,wind_speed\n@,1,5\n@,1,5",
+            5,
+        ),
+        (
+            "wind",
+            "location_id,utc_offset_seconds\n0,0\n1,3600\nlocation_id,time,wind\n0,@,5\n1,@,5",
+            "--timezone",
+        ),
+        ("wind", "# Renewables.ninja\n# time in UTC\nlocal_time,time,wind_speed\n2021-07-13 12:00,@,5", 5),
+        (
+            "wind --column electricity",
+            "# Renewables.ninja\n# time in UTC\ntime,electricity\n@,5",
+            "as wind-factor",
+        ),
+        ("solar-factor", "# Renewables.ninja Wind\n# time in UTC\ntime,national\n@,0.5", "no solar-factor"),
+        ("solar", "STATIONS_ID;MESS_DATUM;FG_LBERG;MESS_DATUM_WOZ\n1;2021071311:35;36;2021071312:00", 100),
+        ("wind", "-BEGIN HEADER-\n2021 in UTC\nYEAR,MO,DY,HR,WS10M\n2021.0,7.0,13.0,11.0,5", 5),
+        ("load", "time_utc,load,ND\n@,5,9", 5),
+        ("load", "timestamp,year,month,day,hour,load\n1626174000,2021,7,13,13,5", 5),
+        ("price", "time_utc,SE3 Volume (MWh)\n@,5", "no column of day-ahead price"),
         ("wind-factor", "time_utc,wind_factor\n@,1.5", "cannot be a wind-factor"),
     ],
 )
@@ -188,6 +211,11 @@ def test_a_dwd_archive_gives_the_height_and_the_clock_of_each_period(tmp_path):
         ("2001 10", 4, 12),
         ("2021 11", 5, 18),
     ]
+
+
+def test_a_unit_in_a_title_gives_a_warning():
+    with pytest.warns(InputWarning, match="its title says 'Prices in DKK/MWh'"):
+        samples.read("price", "Prices in DKK/MWh\n" + text(samples.PLAIN))
 
 
 def test_a_reply_that_energy_charts_will_end_gives_a_warning():

@@ -1,4 +1,4 @@
-"""Download all that a study needs from Open-Meteo, one request at a time. The client reads the key itself."""
+"""Download the weather of all places from Open-Meteo, one at a time. The client reads the key itself."""
 
 import logging
 
@@ -11,9 +11,11 @@ snakemake = globals()["snakemake"]
 
 with job(snakemake.log[0]):
     logging.getLogger("h2grid.timeseries.download").addHandler(logging.StreamHandler())
-    for data in snakemake.params.data:
-        sources = at_candidates(data, snakemake.params.candidates).sources()
-        for kind, place, year in dict.fromkeys(
-            (s.kind, s.place, s.year) for s in sources if s.origin == OPEN_METEO
-        ):
-            download_year(OPEN_METEO, kind, str(place), year, data.services)
+    data = at_candidates(snakemake.params.data, snakemake.params.candidates)
+    wanted = (
+        (source.kind, str(source.place), source.year)
+        for source in data.sources()
+        if source.origin == OPEN_METEO
+    )
+    for kind, place, year in dict.fromkeys(wanted):
+        download_year(OPEN_METEO, kind, place, year, data.services)

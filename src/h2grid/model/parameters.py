@@ -131,3 +131,16 @@ def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str
     if budget_eur is not None:
         used -= {"lifetime_years", "discount_rate", *(f"{name}_lifetime_years" for name in TECHNOLOGIES)}
     return set(Parameters.model_fields) - used
+
+
+def keys_of_the_other_sizing(parameters: Parameters) -> set[str]:
+    """The keys of hydrogen that only the other `hydrogen_sizing` would use."""
+    other = {"bundled": "separate", "separate": "bundled"}[parameters.hydrogen_sizing]
+    own, its = (
+        idle_parameters(parameters.model_copy(update={"storage": True, "hydrogen_sizing": sizing}), None)
+        for sizing in (parameters.hydrogen_sizing, other)
+    )
+    # The bundle's limits hold for an electrolyser too, and a set of costs prices the bundle by its parts.
+    limits = {key for key in own if "_min_" in key or "_max_" in key}
+    passed_on = limits if other == "bundled" else set() if parameters.costs == "paper" else own - limits
+    return own - its - passed_on

@@ -50,7 +50,9 @@ def without_budget(instance: Instance, nothing: Evaluation, solvers: Solvers) ->
     flows_pu = max(np.abs(network.buses.load_p_pu).sum(), 1.0)
     one_each_eur = dict(zip(offered.technology, offered.capex_eur_per_pu * offered.min_pu, strict=True))
     sized_eur = flows_pu * offered.capex_eur_per_pu.max(initial=0)
-    first_eur = max(scale_eur / min(per_eur.values()), sum(one_each_eur.values()), sized_eur / GROWTH)
+    first_eur = max(
+        max(scale_eur, baseline_eur) / min(per_eur.values()), sum(one_each_eur.values()), sized_eur / GROWTH
+    )
     for sum_eur in first_eur * GROWTH ** np.arange(ROUNDS):
         # A cap that is not far below all that can be built is not worth its proof.
         if GROWTH * sum_eur >= everything_eur:

@@ -8,7 +8,7 @@ from h2grid.common.gaps import percent
 from h2grid.model.economics.annuity import YEAR_DAYS
 from h2grid.model.economics.business_case import RUNNING_PARTS, Figures
 from h2grid.model.instance import Instance
-from h2grid.model.technologies.hydrogen.market import demand_kg
+from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST, demand_kg
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN, bundle_sizes
 from h2grid.opf.evaluate import Evaluation
 
@@ -47,12 +47,17 @@ def operating_figures(instance: Instance, found: Evaluation, nothing: Evaluation
     kg_per_mwh = 1000 / parameters.hydrogen_kwh_per_kg
     wanted_kg = np.concatenate([demand_kg(day, parameters) for day in days])
     short_kg = (wanted_kg - kg_per_mwh * total("hydrogen_sold_mw")).clip(min=0)
+    # Where the market pays more than a shortfall costs, the buyer goes short of hydrogen that is there.
+    penalty_eur = found.components_eur_per_day.get(SHORTFALL_COST, 0.0)
+    missed_kg = (
+        penalty_eur / price if (price := parameters.hydrogen_shortfall_eur_per_kg) else weights @ short_kg
+    )
     # As in the emission tax, exports take nothing back.
     before, after = (weights @ hourly(each.generators.p_mw.clip(lower=0)) for each in (nothing, found))
     return {
         "emissions_avoided_t_per_day": float(parameters.emission_intensity_t_per_mwh * (before - after)),
         "hydrogen_made_kg_per_day": electrolysis_mwh * parameters.electrolyser_efficiency * kg_per_mwh,
-        "hydrogen_shortfall_kg_per_day": float(weights @ short_kg) if wanted_kg.any() else None,
+        "hydrogen_shortfall_kg_per_day": float(missed_kg) if wanted_kg.any() else None,
         "matched_share_pct": percent(float(weights @ matched_mw), electrolysis_mwh),
         "electrolysis_price_eur_per_mwh": power_eur / electrolysis_mwh if electrolysis_mwh else None,
         **{

@@ -4,11 +4,14 @@ import numpy as np
 
 from h2grid.model.conventional import market_costs
 from h2grid.model.instance import Instance
+from h2grid.model.parameters import Parameters
+from h2grid.model.technologies.hydrogen.market import demand_kg
 from h2grid.opf.evaluate import Evaluation
-from h2grid.scenarios.days import by_scenario
+from h2grid.scenarios.days import Day, by_scenario
 
 # Of what the largest site could sell at full output. It sets the scale only on a grid that hardly trades.
 LEAST_SHARE_OF_SALES = 0.1
+MWH_PER_KG = 0.05  # about what any electrolyser draws
 
 
 def cost_scale_eur(instance: Instance, nothing: Evaluation) -> float:
@@ -22,11 +25,18 @@ def cost_scale_eur(instance: Instance, nothing: Evaluation) -> float:
         -(market_costs(units, day.price_eur_per_mwh)[0] * own).clip(max=0).sum() / day.days
         for day, own in zip(days, by_scenario(days, output_mw), strict=True)
     ]
-    turnover_eur = instance.risk.value(nothing.days.cost_eur + 2 * np.array(revenues_eur))
+    penalties_eur = [_shortfall_beyond_power_eur(instance.parameters, day) for day in days]
+    turnover_eur = instance.risk.value(nothing.days.cost_eur + 2 * np.array(revenues_eur) - penalties_eur)
     sales_eur = _most_sold_mw(instance) * sum(
         day.probability * np.abs(day.price_eur_per_mwh).sum() / day.days for day in days
     )
     return float(max(turnover_eur, LEAST_SHARE_OF_SALES * sales_eur, 1.0))
+
+
+def _shortfall_beyond_power_eur(parameters: Parameters, day: Day) -> float:
+    """A buyer counts with the power that it needs, or a dear shortfall would loosen every tolerance."""
+    beyond = parameters.hydrogen_shortfall_eur_per_kg - MWH_PER_KG * np.abs(day.price_eur_per_mwh)
+    return float(demand_kg(day, parameters) @ beyond.clip(min=0)) / day.days
 
 
 def _most_sold_mw(instance: Instance) -> float:

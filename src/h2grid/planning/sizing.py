@@ -123,6 +123,8 @@ def within_limits(instance: Instance, built: Bools, capacity_pu: Floats) -> Floa
     least = sites.min_pu * built
     extra = capacity_pu.clip(least, sites.max_pu * built) - least
     extra[extra < 1e-5 * sites.max_pu.clip(max=1)] = 0
+    spent_eur = sites.capex_eur_per_pu * (least + extra)
+    extra[(least == 0) & (spent_eur < tuning.DUST * spent_eur.sum())] = 0
     spare_eur = max(instance.budget_eur - sites.capex_eur_per_pu @ least, 0)
     wanted_eur = sites.capex_eur_per_pu @ extra
     return least + extra * (spare_eur / wanted_eur if wanted_eur > spare_eur else 1)

@@ -44,6 +44,7 @@ SETTLED = 1e-4  # a gain that is not worth another dispatch
 RELOCATIONS_TRIED, REMOVALS_TRIED, PLACES_TRIED = 3, 3, 2
 # Of a site's largest and smallest size: a capacity that counts as none, and one that counts as at a limit.
 NEGLIGIBLE, NEAR_LARGEST, NEAR_SMALLEST = 1e-4, 0.99, 1.25
+DUST = 1e-4  # of what a plan spends. A site with no smallest size that costs less is the solver's trace
 ALL_SPENT = 0.99  # of the budget
 USED_SHARE = 0.1  # of the smallest size, for a place to stay on offer
 LEAST_SHARE_MOVED = 0.1  # of the largest site, to a new bus

@@ -10,7 +10,7 @@ import pandas as pd
 from h2grid.common.arrays import Floats
 from h2grid.common.files import checksum
 from h2grid.common.input_warnings import warn
-from h2grid.config.inputs.data import USUAL_HEIGHT_M, DataConfig, bundled_fault
+from h2grid.config.inputs.data import DataConfig, bundled_fault
 from h2grid.config.inputs.source import OPEN_METEO, WEATHER, Source
 from h2grid.config.inputs.turbine import HUB_HEIGHTS_M, Turbine
 from h2grid.errors import InputError
@@ -144,7 +144,11 @@ class Reader:
         data, stated_m = self._data, hours["height_m"]
         height_m = data.anemometer_height_at(source.bus)
         own = None if source.bus is None else data.wind_by_bus[source.bus]
-        is_set = own.anemometer_height_m if own and own.wind else height_m != USUAL_HEIGHT_M
+        is_set = (
+            own.anemometer_height_m
+            if own and own.wind
+            else data.sets_height or (own and own.anemometer_height_m)
+        )
         if is_set and source.origin != OPEN_METEO:
             if len(other_m := stated_m[stated_m != height_m].dropna()):
                 warn(

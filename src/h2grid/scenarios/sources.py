@@ -85,8 +85,9 @@ def data_identity(data: DataConfig, turbine: Turbine) -> dict[str, Any]:
     curve, losses_pct = curve_file(turbine), turbine.losses_pct
     return {
         "series": [source_identity(source) for source in data.sources()],
-        "zone": [data.zone, data.timezone] if data.timezone else data.zone,
+        "zone": [data.own_zone, data.timezone] if data.timezone else data.zone,
         "heights_m": [data.anemometer_height_at(bus) for bus in (None, *sorted(data.wind_by_bus))],
+        **({"sets_height": True} if data.sets_height else {}),
         "solar_performance_ratio": data.solar and data.solar_performance_ratio,
         "turbine": turbine.model_dump(mode="json", exclude={"power_curve", "losses_pct"}),
         **({"power_curve": [curve and checksum(curve), losses_pct]} if curve or losses_pct else {}),

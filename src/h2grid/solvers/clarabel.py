@@ -54,6 +54,8 @@ def solve_conic(problem: Problem, needed: list[Bools], deadline: Deadline, caref
     for name, value in (options | {"time_limit": deadline.remaining_s}).items():
         setattr(settings, name, value)
     duals: tuple[Floats, ...] = tuple(np.zeros(constraint.offset.shape) for constraint in problem.constraints)
+    if not free.any():
+        return Solution.checked(problem, x, "Solved", duals)
     try:
         found = clarabel.DefaultSolver(hessian, linear, -matrix[:, free], offset, cones, settings).solve()
     except BaseException as error:

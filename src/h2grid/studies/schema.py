@@ -16,7 +16,7 @@ from h2grid.config.limits import check_cells
 from h2grid.config.replay import Replay, replay_data
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.config.solver import SolverSettings
-from h2grid.model.parameters import Parameters
+from h2grid.model.parameters import Parameters, keys_of_the_other_sizing
 from h2grid.network.sources import brings_profiles, may_have_plants
 from h2grid.studies.study import Setting, Study, refuse_repeats
 
@@ -164,7 +164,15 @@ class Config(Section):
         uses_v20 = self.turbine == Turbine() and any(source.profile is None for source in winds)
         is_modern = any(p.costs != "paper" for p in settings)
         has_free_stock = any(p.allows("tank") and p.initial_stock not in (0, "cyclic") for p in settings)
-        return [OLD_TURBINE] * (uses_v20 and is_modern) + [FREE_STOCK] * (has_free_stock and method != "year")
+        doubts = [OLD_TURBINE] * (uses_v20 and is_modern) + [FREE_STOCK] * (
+            has_free_stock and method != "year"
+        )
+        unused = set.intersection(*map(keys_of_the_other_sizing, settings))
+        if ignored := sorted(unused & {key for p in settings for key in p.model_fields_set}):
+            doubts.append(
+                f"{', '.join(ignored)}: not used with hydrogen_sizing: {settings[0].hydrogen_sizing}."
+            )
+        return doubts
 
     def settings(self) -> list[Setting]:
         return [setting for study in self.studies for setting in study.expand(self.parameters)]

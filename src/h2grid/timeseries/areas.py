@@ -46,13 +46,10 @@ def area_in(heading: str, among_words: bool) -> str:
     words = [word for word in words if not re.fullmatch(_UNIT_WORDS, word)]
     for length, first in ((n, k) for n in (3, 2, 1) for k in range(len(words) - n + 1)):
         label = " ".join(words[first : first + length])
-        # Short codes are words too, as in "price at hub", "est. load" and "LV load".
-        is_code = (
-            len(label) == 2
-            and first in (0, len(words) - 1)
-            and (label.upper() != "LV" or "load" not in heading.lower())
-        )
-        labels += [label] * (is_code or len(label) > 3 or (len(label) == 3 and bool(find_zone(label))))
+        # Short codes are words too, as in "price at hub", "est. load", "LV load" and "feeder no. 1".
+        is_word = re.fullmatch(r"(?i)it|l[tv]|no( \d)?", label) and "price" not in heading.lower()
+        is_code = first in (0, len(words) - 1) if len(label) == 2 else len(label) > 3 or find_zone(label)
+        labels += [label] if is_code and not is_word else []
     return next(filter(is_zone, map(area_name, labels)), "")
 
 

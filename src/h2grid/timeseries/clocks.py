@@ -2,13 +2,14 @@
 
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
-from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
 import pandas as pd
 
 from h2grid.errors import InputError
 from h2grid.timeseries.readings import UnsettledError
+from h2grid.timeseries.tables.loader import heading_key
+from h2grid.timeseries.tables.numbers import is_number
 from h2grid.timeseries.tables.stamps import offset_minutes
 
 # ENTSO-E's portal writes "CET" also when it means the clock that goes to CEST in summer.
@@ -38,13 +39,17 @@ def clock_in(heading: str) -> tzinfo | None:
 
 def clock_in_title(title: str) -> tzinfo | None:
     """The offset that Open-Meteo, Renewables.ninja or NASA POWER states above the header."""
-    rows = [line.lower().split("\t") for line in title.splitlines()]
-    for names, values in pairwise(rows):
-        if re.fullmatch(
-            r"-?[0-5]?\d{1,4}",
-            seconds := dict(zip(names, values, strict=False)).get("utc_offset_seconds", ""),
-        ):
-            return timezone(timedelta(seconds=int(seconds)))
+    rows = [line.split("\t") for line in title.split("\n")]
+    for position, keys in enumerate([*map(heading_key, row)] for row in rows):
+        if "utcoffsetseconds" in keys:
+            # With several places, they must agree.
+            stated = {
+                "".join(row[keys.index("utcoffsetseconds") :][:1])
+                for row in rows[position:]
+                if is_number(row[0])
+            }
+            seconds = re.fullmatch(r"(-?[0-5]?\d{1,4})([.,]0*)?", " ".join(stated - {""}))
+            return timezone(timedelta(seconds=int(seconds[1]))) if seconds else None
     return UTC if re.search(r"(?i)(\btime|\d)\W+(in )?UTC\b", title) else None
 
 

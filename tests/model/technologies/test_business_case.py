@@ -131,6 +131,36 @@ def test_what_the_buyer_leaves_goes_to_the_market(changes, of_the_day, cost_eur)
     assert found.cost_eur_per_day == pytest.approx(cost_eur, abs=0.02)
 
 
+@pytest.mark.parametrize("shortfall_eur_per_kg", [30, 1000])
+def test_a_plan_holds_no_trace_of_a_part_however_dear_a_shortfall_is(shortfall_eur_per_kg):
+    given = PLAIN | {"hydrogen_shortfall_eur_per_kg": shortfall_eur_per_kg, "candidate_buses": [20]}
+    plan = h2grid.plan(two_buses(), CHEAP_THEN_DEAR, None, Parameters(**given, electrolysis_supply="grid"))
+    assert sizes(plan) == pytest.approx({"electrolyser": 1, "tank": 4.8}, rel=1e-3)
+    assert plan.target_gap_eur_per_day == pytest.approx(1e-3 * (LOAD_EUR + 240 * 0.05 * 60))
+
+
+def test_a_year_outside_the_tail_does_not_spoil_the_bound(buyer_on_the_grid):
+    hours, start = np.arange(30), np.datetime64("2021-01-01T00")
+    years = tuple(
+        replace(day(1, price * (1 + hours % 7), 0.5, name, 0.5), start_utc=start)
+        for name, price in (("cheap", 10), ("dear", 20))
+    )
+    parameters = buyer_on_the_grid.model_copy(update={"cvar_weight": 1, "hydrogen_shortfall_eur_per_kg": 100})
+    plan = h2grid.plan(two_buses(), years, 1e6, parameters)
+    assert plan.gap_of_saving_pct < 0.1
+
+
+def test_a_buyer_goes_short_where_the_market_pays_more():
+    prices = {
+        "hydrogen_price_eur_per_kg": 8,
+        "hydrogen_shortfall_eur_per_kg": 6,
+        "electrolysis_supply": "grid",
+    }
+    plan = h2grid.plan(two_buses(), CHEAP_THEN_DEAR, 1e6, Parameters(**PLAIN | prices))
+    assert plan.business_case["hydrogen_made_kg_per_day"] > 240
+    assert plan.business_case["hydrogen_shortfall_kg_per_day"] == pytest.approx(240, abs=0.01)
+
+
 def test_a_buyer_goes_short_also_where_hydrogen_may_not_be_built():
     plan = h2grid.plan(two_buses(), CHEAP_THEN_DEAR, 1e6, Parameters(**PLAIN, storage=False))
     assert plan.cost_eur_per_day == pytest.approx(LOAD_EUR + 240 * 30)

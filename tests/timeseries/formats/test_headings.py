@@ -51,6 +51,13 @@ def table(heading, value=1, step_minutes=15):
         ("wind", "Wind Speed Knots", 0.514444),
         ("wind", "Wind Speed [kt]", 0.514444),
         ("wind", "Wind Speed Mph", 0.44704),
+        ("wind", "Wind Speed (mp/h)", 0.44704),
+        ("wind", "Wind Speed Kmph", 1 / 3.6),
+        ("load", "Load (kWel)", 1e-3),
+        ("load", "Load kWhr", 4e-3),
+        ("load", "Demand (MW) incl. 5% losses", 1),
+        ("price", "Price ex 21% VAT (EUR/MWh)", 1),
+        ("solar", "Radiation (W/sqm)", 1),
         ("wind", "Wind (Miles Per Hour)", 0.44704),
         ("solar", "Radiation W/m²", 1),
         ("solar", "Irradiance (kW/m2)", 1000),
@@ -137,7 +144,10 @@ def test_a_zone_in_a_heading_counts(heading, zone):
             read("price", table(spelled), "NL")
 
 
-@pytest.mark.parametrize("heading", ["LV load", "est load", "load at the plant", "load per hr", "load in MW"])
+@pytest.mark.parametrize(
+    "heading",
+    ["LV load", "est load", "load at the plant", "load per hr", "load in MW", "IT Load", "Feeder No.1 load"],
+)
 def test_a_word_is_no_zone(heading):
     assert read("load", table(heading), "NL").item() == 1
 

@@ -10,6 +10,7 @@ from h2grid.errors import InputError
 
 CELL_DEGREES = 0.25  # of ERA5, whose weather is the same all over a cell
 NEAR_DEGREES = 1.0
+SKETCH_DEGREES = 5.0  # the most that points may span if no length of a line vouches for them
 
 Point = tuple[float, float]  # longitude and latitude
 
@@ -28,23 +29,27 @@ def located(
             )
         x, y = (round(fmean(axis), 4) for axis in zip(*points.values(), strict=True))
         data = data.model_copy(update={"longitude": x, "latitude": y})
-    elif not _lie_around(points, x := data.longitude, y := data.latitude):
+    elif not _lie_around(points, x := data.longitude, y := data.latitude, 360 if is_map else SKETCH_DEGREES):
         if is_map and data.wind == OPEN_METEO:
             warn("The network's coordinates are far from data.latitude and data.longitude, and are not used.")
         return data
-    if data.wind != OPEN_METEO:
-        return data
-    asked, own = {_cell((x, y)): (x, y)}, {}
+    asked, by_bus = {_cell((x, y)): (x, y)}, dict(data.wind_by_bus)
     for bus, point in sorted(points.items()):
-        if (buses is None or bus in buses) and (place := asked.setdefault(_cell(point), point)) != (x, y):
-            own[bus] = BusWind(longitude=round(place[0], 4), latitude=round(place[1], 4))
-    return data.model_copy(update={"wind_by_bus": own | data.wind_by_bus})
+        own, is_wanted = by_bus.get(bus, BusWind()), buses is None or bus in buses or bus in by_bus
+        is_open = is_wanted and (own.wind or data.wind) == OPEN_METEO and own.latitude is None
+        if is_open and (place := asked.setdefault(_cell(point), point)) != (x, y):
+            by_bus[bus] = own.model_copy(
+                update={"longitude": round(place[0], 4), "latitude": round(place[1], 4)}
+            )
+    return data.model_copy(update={"wind_by_bus": by_bus})
 
 
-def _lie_around(points: Mapping[int, Point], x: float, y: float) -> bool:
+def _lie_around(points: Mapping[int, Point], x: float, y: float, most_span: float) -> bool:
     axes = zip(zip(*points.values(), strict=True), (x, y), (180, 90), strict=False)
     return bool(points) and all(
-        min(axis) - NEAR_DEGREES <= given <= max(axis) + NEAR_DEGREES and max(map(abs, axis)) <= limit
+        min(axis) - NEAR_DEGREES <= given <= max(axis) + NEAR_DEGREES
+        and max(map(abs, axis)) <= limit
+        and max(axis) - min(axis) <= most_span
         for axis, given, limit in axes
     )
 

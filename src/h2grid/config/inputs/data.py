@@ -36,7 +36,6 @@ BUNDLED_YEAR = 2021
 BUNDLED_ZONE = "NL"
 BUNDLED_STATIONS = (242, 251, 277, 280, 285)
 BUNDLED_SOLAR_STATIONS = (251, 277, 280)
-USUAL_HEIGHT_M = 10
 NO_PLACE = "open-meteo needs data.latitude and data.longitude"
 
 Year = Annotated[Whole, Field(ge=1900, le=2149)]
@@ -90,8 +89,8 @@ class DataConfig(Section):
     """Where day-ahead prices come from: `bundled`, `entsoe`, `energy-charts`, or [files](files.md)."""
     wind: WeatherSource = "bundled"
     """Where the wind comes from: `bundled`, `knmi`, `open-meteo`, `profile:NAME`, or [files](files.md)."""
-    anemometer_height_m: Positive = USUAL_HEIGHT_M
-    """The height at which the wind speed was measured. At this default, a height in the file wins."""
+    anemometer_height_m: Positive = 10
+    """The height at which the wind speed was measured. Unless you set it, a height in the file wins."""
     wind_by_bus: dict[Whole, BusWind] = Field(default_factory=dict)
     """Buses with a wind series of their own, by id, as in `{5: {station: 277}, 8: {wind: mast.csv}}`."""
     solar: WeatherSource | None = None
@@ -123,9 +122,13 @@ class DataConfig(Section):
     @property
     def own_zone(self) -> str | None:
         """The default zone is not that of a study on another clock."""
-        is_elsewhere = self.zone == BUNDLED_ZONE and self.clock != zone_named(BUNDLED_ZONE).timezone
-        is_downloaded = any(origin in MARKET_KEYWORDS[1:] for origin in (self.load, self.price))
-        return None if is_elsewhere and not is_downloaded else self.zone
+        is_meant = "zone" in self.model_fields_set or self.clock == zone_named(BUNDLED_ZONE).timezone
+        return self.zone if is_meant else None
+
+    @property
+    def sets_height(self) -> bool:
+        """Whether the user gives the height of the wind in files, which then wins over what those state."""
+        return "anemometer_height_m" in self.model_fields_set and not isinstance(self.wind, str)
 
     @property
     def needs_coordinates(self) -> bool:
@@ -182,7 +185,7 @@ class DataConfig(Section):
     def _source_at(self, bus: int, year: int) -> Source:
         own = self.wind_by_bus[bus]
         origin = own.wind or self.wind
-        if own.station and origin != OPEN_METEO:
+        if own.station:
             return Source.of("wind", origin, str(own.station), year, bus)
         has_files = not isinstance(own.wind, str | None)
         return Source.of("wind", origin, None if has_files else self.place("wind", origin, own), year, bus)
@@ -192,6 +195,12 @@ class DataConfig(Section):
         points: list[DataConfig | BusWind] = [self, *self.wind_by_bus.values()]
         if any((point.latitude is None) != (point.longitude is None) for point in points):
             raise ValueError("give both latitude and longitude, or neither")
+        for bus, own in self.wind_by_bus.items():
+            is_by_place = (own.wind or self.wind) == OPEN_METEO
+            if own.station if is_by_place else own.latitude is not None:
+                raise ValueError(
+                    f"wind_by_bus.{bus}: only open-meteo takes a latitude, and it takes no station"
+                )
         for origin in (self.load, self.price):
             if origin in MARKET_KEYWORDS[1:] and not find_zone(self.own_zone or ""):
                 raise ValueError(

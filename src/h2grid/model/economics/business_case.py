@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from h2grid.model.economics.annuity import YEAR_DAYS, annuity
+from h2grid.model.economics.annuity import YEAR_DAYS, years_with_annuity
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
 
@@ -24,23 +24,18 @@ def appraise(
 ) -> Figures:
     """The `operating` figures, after those that rest on capital too. `invested_eur` is by technology."""
     total_eur, yearly_eur = sum(invested_eur.values()), YEAR_DAYS * saving_eur_per_day
-    net_eur = yearly_eur - YEAR_DAYS * parameters.daily_capital_cost_eur(invested_eur)
-    years = horizon_years(parameters, invested_eur)
+    capital_eur = YEAR_DAYS * parameters.daily_capital_cost_eur(invested_eur)
+    # The plan counts as one whole, whose lifetime gives the same annuity as those of its parts.
+    share = capital_eur / total_eur if total_eur else 0.0
     kilogram = _kilogram_eur(parameters, invested_eur, operating)
     return {
-        "npv_eur": net_eur / annuity(parameters.discount_rate, years),
+        "npv_eur": yearly_eur / share - total_eur if total_eur else 0.0,
         "payback_years": total_eur / yearly_eur if total_eur and yearly_eur > 0 else None,
         "hydrogen_cost_eur_per_kg": sum(kilogram.values()) if kilogram else None,
-        "horizon_years": years if total_eur else None,
+        "horizon_years": round(years_with_annuity(parameters.discount_rate, share), 6) if total_eur else None,
         **{f"{part}_cost_eur_per_kg": kilogram.get(part) for part in KILOGRAM_PARTS},
         **operating,
     }
-
-
-def horizon_years(parameters: Parameters, invested_eur: Mapping[str, float]) -> float:
-    """The longest life of what is built. What wears out sooner goes on costing its annuity until then."""
-    lives = [parameters.lifetime_years_of(name) for name, eur in invested_eur.items() if eur]
-    return max(lives, default=parameters.lifetime_years)
 
 
 def _kilogram_eur(

@@ -40,13 +40,13 @@ def named_column(request: Request, table: Table) -> str | None:
     return None
 
 
-def value_columns(kind: Kind, table: Table, time: str, form: Form) -> dict[str, str]:
+def value_columns(request: Request, table: Table, time: str, form: Form) -> dict[str, str]:
     """The column of values with the area that the header gives it, or one such column per area."""
-    labels = "|".join([form.area, forms.SEQUENCE, forms.CURRENCY, forms.RESOLUTION])
+    kind, labels = request.kind, "|".join([form.area, forms.SEQUENCE, forms.CURRENCY, forms.RESOLUTION])
     others = [other for other in table.cells if other != time and not columns_matching(labels, [other])]
     areas, title = _heading_areas(kind, list(table.cells), form), QUANTITIES[kind].title
-    named = _named_for(kind, others, areas, form)
-    if not named and kind in FACTORS and _named_for(FACTORS[kind], others, areas, form):
+    named = _named_for(kind, others, areas, form, request.hints.scale is None)
+    if not named and kind in FACTORS and _named_for(FACTORS[kind], others, areas, form, False):
         raise OnlyFactorsError(table.name, kind)
     unclaimed = _unclaimed(kind, others)
     named = named or columns_matching(forms.VALUE, unclaimed)
@@ -59,24 +59,22 @@ def value_columns(kind: Kind, table: Table, time: str, form: Form) -> dict[str, 
         raise UnsettledError(
             f"{table.name}: {_listed(found)} could each be the {title}.", column=found[0].strip()
         )
-    if not named and found[0].strip() not in _NO_NAME and not areas.iloc[0]:
+    if not named and found[0].strip() not in _NO_NAME and not area_in(found[0], among_words=False):
         warn(f"{table.name}: {found[0]!r} is taken for the {title} in {UNITS[kind]}. Check this.")
     # Beside columns that name their zones, such as a system price, one that names none is a zone of its own.
     return {heading: area or (heading.upper() if len(found) > 1 else "") for heading, area in areas.items()}
 
 
-def _named_for(kind: Kind, headings: list[str], areas: pd.Series, form: Form) -> list[str]:
-    """For each area, those that the form ranks best, or else that are named for the kind. Euros go first."""
+def _named_for(kind: Kind, headings: list[str], areas: pd.Series, form: Form, euros_first: bool) -> list[str]:
+    """For each area, those that the form ranks best, or else that are named for the kind."""
     quantity = QUANTITIES[kind]
     usable = [heading for heading in headings if not columns_matching(quantity.lookalike, [heading])]
     by_rank = [columns_matching(pattern, headings) for pattern in form.values.get(kind, ())]
     if not any(by_rank):
         named = columns_matching(quantity.heading, usable)
         named = named or [heading for heading in usable if kind == "price" and re.search("€ ?/", heading)]
-        by_rank = [
-            [heading for heading in named if not ((unit := unit_in(kind, heading)) and unit.currency)],
-            named,
-        ]
+        foreign = [heading for heading in named if (unit := unit_in(kind, heading)) and unit.currency]
+        by_rank = [[heading for heading in named if heading not in foreign] * euros_first, named]
     best: dict[str, int] = {}
     return [h for rank, own in enumerate(by_rank) for h in own if best.setdefault(areas[h], rank) == rank]
 

@@ -19,14 +19,14 @@ class Form:
 
     mark: str  # a heading by which the form is known
     title: str = NOTHING  # or a title, which then also states the clock
-    area: str = "^((price)?area|(bidding)?zone|bzn|country(code)?|station(id)?|stn|locationid)$"
+    area: str = "^((price)?area|(bidding)?zone|bzn|country(code)?|station(id)?|stn)$"
     area_in_heading: str = ""  # the part of a heading that names its zone, whichever that is
     clock: str = ""  # of the times, if the file names none
     values: Mapping[Kind, tuple[str, ...]] = field(default_factory=dict)  # the columns, the best first
     units: Mapping[str, str] = field(default_factory=dict)  # of columns whose headings name none
     parts: tuple[str, ...] = ()  # columns that add up to one, which takes the place of the first
     ends: str = NOTHING  # the columns whose times mark the end of the interval
-    is_hourly: bool = False  # a time anywhere in an hour stands for all of it
+    is_hourly: bool = False  # an hourly value need not be stamped on the hour
     missing: float = float("nan")  # the number that stands for no value
     thousands: str = ""  # the mark that sets them off
     height: str = NOTHING  # in the title: the height of the wind in m
@@ -37,7 +37,7 @@ class Form:
 
 
 _SMARD = Form(
-    "(original|berechnete)aufl|netzlast|^deutschlandluxemburg",
+    "(original|berechnete)aufl|^gesamtnetzlastmwh|^deutschlandluxemburg",
     area_in_heading=r"^(.+?) ?\[€",
     clock="Europe/Berlin",
     values={"load": ("^(gesamt|total)?(netzlast|gridload)mwh",)},
@@ -51,7 +51,8 @@ FORMS = {
     "Ember": Form("^iso3code$", area="^country$"),
     "Open-Meteo": Form(
         NOTHING,
-        title="utc_offset_seconds",
+        title="utc.?offset.?seconds",
+        area="^locationid$",
         values={"solar": ("^shortwaveradiation(?!instant)", "^globaltiltedirradiance(?!instant)")},
         ends="(radiation|irradiance)(?!instant)",
     ),
@@ -77,7 +78,7 @@ FORMS = {
         units={"^gb.*price": "GBP"},
     ),
     "PVGIS": Form(
-        r"^(gb?[hi]|hsun)$",
+        "^(gbi|hsun)$",
         clock="UTC",
         values={"solar": ("^g[hi]$", "^gbi$"), "solar-factor": ("^p$",)},
         parts=("gbi", "gdi", "gri"),
@@ -91,12 +92,13 @@ FORMS = {
         "^messdatum",
         area="^stationsid$",
         clock="UTC",
-        values={"wind": ("^(f|ff|ff10)$",), "solar": ("^gs10$",)},
-        units={"^gs10$": "J/cm2"},
+        values={"wind": ("^(f|ff|ff10)$",), "solar": ("^(gs10|fglberg)$",)},
+        units={"^(gs10|fglberg)$": "J/cm2"},
+        is_hourly=True,
         ends=".",
         missing=-999,
     ),
-    "NESO": Form("^nd$", values={"load": ("^nd$",)}),
+    "NESO": Form("^settlementdatesettlementperiod$", values={"load": ("^nd$",)}),
     "plain table, entsoe-py or Nord Pool": Form(""),
 }
 
@@ -119,8 +121,9 @@ class _Quantity:
 
 
 FACTOR = "(factor|profile|share|normali[sz]ed|^cf|cf$|pu$)"
-# But a heading may call a series of speeds a profile.
-_NOT_MEASURED = f"forecast|factor|power|generation|capacity|^(?!.*(speed|radia|ms$|m2$)).*{FACTOR}"
+# What a plant gives, unless the heading also speaks of the weather.
+OUTPUT = f"^(?!.*(speed|radia|ms$|m2$)).*({FACTOR}|power|generation|^(electricity|p|national|output)$)"
+_NOT_MEASURED = f"forecast|factor|power|generation|capacity|{OUTPUT}"
 
 QUANTITIES: dict[Kind, _Quantity] = {
     "load": _Quantity(
@@ -129,12 +132,12 @@ QUANTITIES: dict[Kind, _Quantity] = {
     "price": _Quantity(
         "day-ahead price",
         "price|eur(per)?[km]wh|ct(per)?kwh",
-        "forecast|intraday|imbalance|hydrogen|anrainer|neighbo",
+        "forecast|intraday|imbalance|volume|hydrogen|anrainer|neighbo",
     ),
     "wind": _Quantity("wind speed", r"wind|speed|^ws\d+m", f"dir|gust|{_NOT_MEASURED}"),
     "solar": _Quantity(
         "global radiation",
-        "solar|radiation|irradiance|^ghi",
+        "solar|radiation|irradiance|^ghi|^g[hi]$",
         f"direct|diffuse|clearsky|terrestrial|toa|zenith|azimuth|{_NOT_MEASURED}",
     ),
     "wind-factor": _Quantity(

@@ -25,7 +25,9 @@ _SAMPLE_ROWS = 200
 _NOT_THE_START = re.compile(
     r"(?i)^(?!.*(start|from))(.*(update|create|publi|intraday|until|\bbis\b|\bend|_end|end\b|ending|(time|date|\b|_)to\b))"
 )
+_LOCAL = re.compile("(?i)local|woz")
 _UNIT = re.compile(r"(?i)|-|units?|[\[(].*[\])]|utc|cet(/cest)?")
+_TIMES = (STAMP, COMPACT, UNIX_TIME, TIME_OF_DAY)
 _CALENDAR = ("year|yr", "month|mo", "day|dy", "hour|hr|hourutc")
 _SETTLEMENT = ("settlementdate", "settlementperiod")
 
@@ -35,8 +37,8 @@ def series_table(sheet: Table, stamp: str | None = None) -> tuple[Table, str]:
 
     With a `stamp`, the user has said what the times mark, so a column of ends will do.
     """
-    sheet = _with_whole_stamps(_with_counted_times(sheet))
-    for pattern in (STAMP, COMPACT, UNIX_TIME):
+    sheet = _with_whole_stamps(_with_counted_times(_longest_block(sheet)))
+    for pattern in _TIMES[:3]:
         if time_columns := _columns_like(sheet, pattern):
             break
     else:
@@ -51,7 +53,7 @@ def series_table(sheet: Table, stamp: str | None = None) -> tuple[Table, str]:
         raise UnnamedSeriesError(
             f"{sheet.name}: {headings[0]!r} is not the start of each interval.", stamp="end"
         )
-    time = min(fitting or headings, key=lambda heading: "utc" not in heading.lower())
+    time = min(fitting or headings, key=lambda each: ("utc" not in each.lower(), bool(_LOCAL.search(each))))
     return _without_footer(table, time), time
 
 
@@ -68,16 +70,26 @@ def stamps_of(table: Table, time: str, stamp: str = "start") -> pd.DataFrame:
     return pd.DataFrame({"wall": wall, "offset_minutes": 0.0, "minutes": float("nan")})
 
 
+def _longest_block(sheet: Table) -> Table:
+    """Open-Meteo puts its current, hourly and daily values below each other, each under its own header."""
+    block = (sheet.cells.iloc[:, :2] == "time").any(axis=1).cumsum()
+    if "utc_offset_seconds" not in sheet.cells.iloc[0].tolist() or block.max() < 2:
+        return sheet
+    return replace(sheet, cells=sheet.cells[block.isin([0, block[block > 0].mode()[0]])])
+
+
 def _with_counted_times(sheet: Table) -> Table:
     """With one column of times in place of year, month, day and hour, or of a settlement period."""
     for position, row in enumerate(sheet.top_rows()):
         keys = pd.Series(map(heading_key, row))
         for parts in (_CALENDAR, _SETTLEMENT):
             columns = [k for part in parts for k in keys.index[keys.str.fullmatch(part)][:1]]
-            if len(columns) < len(parts) or (parts is _CALENDAR and _columns_like(sheet, STAMP)):
+            if len(columns) < len(parts) or (
+                parts is _CALENDAR and any(_columns_like(sheet, p) for p in _TIMES)
+            ):
                 continue
             columns += list(keys.index[keys.isin(["minute", "min"])][: parts is _CALENDAR])
-            body = sheet.cells.iloc[position + 1 :, columns]
+            body = sheet.cells.iloc[position + 1 :, columns].replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
             body = body[body.iloc[:, 0].str.contains(r"\d") & body.iloc[:, 1].str.fullmatch(r"\d+")]
             cells = sheet.cells.copy()
             cells.iloc[position, columns[0]] = " ".join(row[k] for k in columns)
@@ -172,10 +184,7 @@ def _headings(rows_above: list[list[str]], time_column: int, width: int) -> list
 
 def _without_footer(table: Table, time: str) -> Table:
     times = table.cells[time]
-    # Open-Meteo puts its daily values below the hourly ones, under a header of their own.
-    has_digit = (
-        times.str.contains(r"\d:\d|^\d") & ~((times == time) & (times.shift(-1).str.len() == 10)).cummax()
-    )
+    has_digit = times.str.contains(r"\d:\d|^\d")
     if not has_digit.any():
         raise NoSeriesError(f"{table.name}: {_why_no_times(table)}")
     last_line = has_digit[::-1].idxmax()

@@ -40,7 +40,7 @@ def read_sheet(request: Request, sheet: Table) -> pd.DataFrame:
     """The readings of one kind in a sheet with a column of times."""
     table, time = series_table(sheet, request.hints.stamp)
     form, named = form_of(table), named_column(request, table)
-    columns = {named: ""} if named else value_columns(request.kind, table, time, form)
+    columns = {named: ""} if named else value_columns(request, table, time, form)
     table = _actual_rows(replace(table, thousands=form.thousands))
     areas = _column(table, form.area).map(cache(area_name))
     # A file of DWD is named for its one station, whose number is none of KNMI's.
@@ -56,8 +56,8 @@ def read_sheet(request: Request, sheet: Table) -> pd.DataFrame:
             "is_main_auction": ~_column(table, forms.SEQUENCE).str.fullmatch(_LATER_AUCTION),
         }
     )
-    if form.is_hourly and step_minutes(stamps["wall"]) == 60:
-        stamps["wall"] = stamps["wall"].dt.floor("h")
+    if form.is_hourly and step_minutes(stamps["wall"]) > 55:
+        stamps["wall"] = (stamps["wall"] + pd.Timedelta(minutes=30 * (stamp == "end"))).dt.floor("h")
     clock, parts = _clock(request, table, time, form, stamps), []
     for column, area in columns.items():
         values, currency = _values(request, table, form, column, stamps["wall"], rows["minutes"])
@@ -79,12 +79,17 @@ def _values(
     kind, added = request.kind, form.parts[1:] if form.parts[:1] == (heading_key(column),) else ()
     numbers = (table.numbers(each) for each in table.cells if each == column or heading_key(each) in added)
     values = sum((each.mask(each == form.missing) for each in numbers), pd.Series(0.0, table.cells.index))
+    if kind in FACTORS and columns_matching(forms.OUTPUT, [column]):
+        raise OnlyFactorsError(table.name, kind)
+    other = {"wind-factor": "solar|photovoltaic", "solar-factor": "wind"}.get(kind, forms.NOTHING)
+    if re.search(rf"(?i)renewables\.ninja\W+({other})", table.title):
+        raise NoSeriesError(f"{table.name}: its title says that it holds no {kind}. Give another file.")
     if request.hints.scale:
         return values, _column(table, forms.NOTHING)
-    if kind in FACTORS and columns_matching(forms.FACTOR, [column]) and values.max() <= 1:
-        raise OnlyFactorsError(table.name, kind)
     if kind in FACTORS.values() and columns_matching("^(electricity|p)$", [column]):
-        return values / _capacity(request, table, form), _column(table, forms.NOTHING)
+        if not (size := number_in(table.title, form.capacity[0])) > 0:
+            raise UnsettledError(f"{table.name}: has an output, but not its capacity.", scale="1/CAPACITY")
+        return values / (size * form.capacity[1]), _column(table, forms.NOTHING)
 
     # NASA POWER gives each column's unit in a line of its title.
     legend = re.findall(rf"(?im)^{re.escape(column)} .*(\(.*\))\s*$", table.title)
@@ -93,6 +98,13 @@ def _values(
     units = {text: unit_in(kind, text) for text in texts.unique()}
     if wrong := [text.strip() for text, unit in units.items() if unit is None]:
         raise UnsettledError(f"{table.name}: {wrong[0]!r} is not in {UNITS[kind]}.", scale="FACTOR")
+    for line in (
+        re.findall(r"(?im)^.*\bin [^\t\n]*(?=\t*$)", table.title) if kind in ("load", "price") else ()
+    ):
+        if set(units.values()) == {Unit()} and unit_in(kind, line) != Unit() and column not in line:
+            warn(
+                f"{table.name}: its title says {line[:60]!r}, but {column!r} is taken to be in {UNITS[kind]}."
+            )
     unit = pd.DataFrame([*map(units.get, texts)], texts.index, Unit._fields)
     if unit["is_amount"].any():
         values = values.mask(
@@ -100,18 +112,6 @@ def _values(
         )
     currency = unit["currency"].mask(unit["currency"] == "", _column(table, forms.CURRENCY).str.upper())
     return values * unit["factor"], currency
-
-
-def _capacity(request: Request, table: Table, form: Form) -> float:
-    """Of the plant whose output a file holds, in the unit of that output."""
-    other = "solar|photovoltaic" if request.kind == "wind-factor" else "wind"
-    if re.search(rf"(?i)renewables\.ninja\W+({other})", table.title):
-        raise NoSeriesError(
-            f"{table.name}: its title says that it holds no {request.kind}. Give another file."
-        )
-    if not (size := number_in(table.title, form.capacity[0])) > 0:
-        raise UnsettledError(f"{table.name}: has a plant's output, but not its capacity.", scale="1/CAPACITY")
-    return size * form.capacity[1]
 
 
 def _even_step(wall: pd.Series, minutes: pd.Series, name: str) -> float:

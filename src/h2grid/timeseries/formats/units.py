@@ -24,7 +24,7 @@ _CURRENCIES = (
 _EUROS = "eur|euros?|€"
 _CENTS = "c|ct|snt|cts|cents?|euroc(?:ent|t)s?"
 _PER_HOUR = "(?: per)? ?(?:h|hr|hour)"
-_AREA = "(?: per)? ?m 2"
+_AREA = "(?: per)? ?(?:mâ? 2|s?qm|(?:sq|square) m)"
 _POWER = "[kmg]?wh?p?"
 _SHARE = "pu|p u|%|pct|per cent"
 
@@ -44,8 +44,8 @@ _UNITS: dict[Kind, dict[str, Unit | None]] = {
     },
     "wind": {
         f"km{_PER_HOUR}|km?ph": Unit(1 / 3.6),
-        "kn|kts?|knots?|knoten": Unit(1852 / 3600),
-        f"mph|mi(?:les?)?{_PER_HOUR}": Unit(0.44704),
+        "kn|kts?|knots?|kno[tp]en": Unit(1852 / 3600),
+        f"mph|mp per h|mi(?:les?)?{_PER_HOUR}": Unit(0.44704),
         "0 1 m|tenths?|fh|km|[cd]m(?: per)? ?s|f(?:ee)?t(?: per)? s(?:ec|econd)?|fps|bft|beaufort": None,
         f"[kmg]wh?|{_SHARE}": None,
         "m(?: per)? ?s(?:ec|econd)?|mps": Unit(),
@@ -68,11 +68,14 @@ _UNITS["wind-factor"] = _UNITS["solar-factor"] = {
     f"{_POWER}|km|m per s|kn|mph": None,
 }
 
+_MULTIPLE = r"(?i)[\[(]x? ?(10[0^,.\d]*|0[.,]\d+|k(?=€)) ?([kmg]w|eur|€)"
 _GLUED = "(?i)price|load|demand|consumption|wind|speed|solar|radiation|irradiance|per"
 _SPELLED = {
     r"(?:(k)ilo|(m)ega|(g)iga|\b)[ _]?watts?(?:[ _-]?(h)ours?)?": r" \1\2\3w\4 ",
+    r"([kmg]w)(?:el?|att|(h)r)\b": r"\1\2",
     r"(?:(k)ilo|\b)met(?:er|re)s?": r" \1m ",
-    r"(?=[kmg]wh|k(?:m|ph)(?!wh)|mph)|(?=(?:dkk|sek|nok|gbp|usd|chf|pln|czk|huf|eur)(?![a-z](?!wh)))": " ",
+    r"(?=[kmg]wh|k(?:m|ph)(?!wh)|(?<!k)mph)": " ",
+    r"(?=(?:dkk|sek|nok|gbp|usd|chf|pln|czk|huf|eur)(?![a-z]))": " ",
     r"[^\w\s]|\d+": r" \g<0> ",
     "/": "per",
 }
@@ -80,17 +83,20 @@ _SPELLED = {
 
 def unit_in(kind: Kind, text: str) -> Unit | None:
     """The unit that a heading or a cell names. None if it names two, or one that is not converted."""
-    words, found, text = _words(text), set(), text.replace("_", " ")
-    if kind == "price" and (currency := _other_currency(text, words)):
+    text = text.replace("_", " ")
+    if kind == "price" and (currency := _other_currency(text, _words(text))):
         return Unit(currency=currency)
-    if kind in ("load", "price") and re.search(
-        r"(?i)[\[(]x? ?(10[0^,.\d]*|0[.,]\d+|k(?=€)) ?([kmg]w|eur|€)", text
-    ):
+    if kind in ("load", "price") and re.search(_MULTIPLE, text):
         return None
-    for pattern, unit in _UNITS[kind].items():
-        words, count = re.subn(rf"(?<!\S)(?:{pattern})(?!\S)", "", words)
-        found |= {unit} if count else set()
-    return None if len(found) > 1 else next(iter(found), Unit())
+    # What stands in brackets goes before a remark beside them.
+    for words in map(_words, [*re.findall(r"[\[(](.*?)[\])]", text)[::-1], text]):
+        found = set()
+        for pattern, unit in _UNITS[kind].items():
+            words, count = re.subn(rf"(?<!\S)(?:{pattern})(?!\S)", "", words)
+            found |= {unit} if count else set()
+        if found:
+            return found.pop() if len(found) == 1 else None
+    return Unit()
 
 
 def height_in(heading: str) -> float:
@@ -118,5 +124,5 @@ def _other_currency(text: str, words: str) -> str:
     """A known name or sign, or whatever stands in the place of the euro in `[EUR/MWh]`."""
     signs = [word for word in words.split() if _is_money(word) and word != "€"]
     stated = re.findall(r"(?i)[\[(] ?(?:in )?([^\W\d][\w. ]*?) ?(?:/| per ) ?[km]wh", text)
-    unknown = [word for word in stated if not re.search(rf"(?i)eur|^(?:{_CENTS}|price)\.?$", word)]
+    unknown = [word for word in stated if not re.search(rf"(?i)eur|^(?:{_CENTS}|e|price)\.?$", word)]
     return next(iter([*re.findall(rf"\b(?:{_CURRENCIES})\b", words), *signs, *unknown]), "").upper()

@@ -31,7 +31,7 @@ STAMP = re.compile(
 )
 UNIX_TIME = re.compile(r"\d{10}(?:\d{3})?(?:\.0*)?", re.ASCII)
 _MONTH_TO_HOUR = r"(0[1-9]|1[0-2])([0-2]\d|3[01])[T:_ ]?([01]\d|2[0-4])"
-COMPACT = re.compile(rf"((?:19|20)\d\d){_MONTH_TO_HOUR}([0-5]\d)?(?:[0-5]\d)?(Z)?(?:\.0*)?", re.ASCII)
+COMPACT = re.compile(rf"((?:19|20)\d\d){_MONTH_TO_HOUR}(?::?([0-5]\d))?(?:[0-5]\d)?(Z)?(?:\.0*)?", re.ASCII)
 COMPACT_WITHOUT_CENTURY = re.compile(rf"\d\d{_MONTH_TO_HOUR}[0-5]\d", re.ASCII)
 
 

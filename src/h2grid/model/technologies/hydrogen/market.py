@@ -42,10 +42,11 @@ def sell(operation: Operation, day: Day, parameters: Parameters, sent: Expressio
         operation.zero("no hydrogen sold", sent[is_closed])
     operation.nonnegative("hydrogen sold", sent[~is_closed])
     if demand.any():
-        delivered = operation.variable(demand.shape, 0, operation.span(sold)[1].clip(0, demand))
+        unreachable = (demand - operation.span(sold)[1]).clip(0, demand)
+        short = operation.variable(demand.shape, unreachable, demand, last_resort=True)
         shortfall_eur_per_mwh = parameters.hydrogen_shortfall_eur_per_kg * kg_per_mwh
-        operation.charge(SHORTFALL_COST, shortfall_eur_per_mwh, (demand - delivered)[:, None])
-        sold -= delivered
+        operation.charge(SHORTFALL_COST, shortfall_eur_per_mwh, short[:, None])
+        sold += short - demand
         (operation.zero if limit_kg == 0 else operation.nonnegative)(LEFT_OVER, sold[demand > 0])
     operation.charge("hydrogen_sales", -price_eur_per_kg * kg_per_mwh, sold[:, None])
 

@@ -25,6 +25,8 @@ from h2grid.solvers.certificate import Cut, proven_cut
 
 logger = logging.getLogger(__name__)
 
+LEAST_COST = 1e-5  # of the larger costs of a place
+
 
 def lagrangian_cut(
     instance: Instance, relaxed: Sized, cuts: NetworkCuts, solvers: Solvers
@@ -91,5 +93,7 @@ def _places(problem: Problem) -> Iterator[Ints]:
 
 def _solve(part: tuple[Problem, list[Ints]], solvers: Solvers) -> tuple[list[tuple[Ints, Floats]], str]:
     problem, rows = part
-    found = solvers.conic(problem)
+    # The costs of a year outside a CVaR's tail would upset the solver's scaling. Any duals give a valid cut.
+    matters = np.abs(problem.cost) > LEAST_COST * np.quantile(np.abs(problem.cost), 0.9)
+    found = solvers.conic(replace(problem, cost=problem.cost * matters))
     return list(zip(rows, found.duals, strict=True)), found.status
