@@ -23,7 +23,8 @@ def rich_case(budget_eur=1e6, **changes):
 
 def plan_of(instance, built):
     capacity_pu = 2 * instance.candidates.min_pu * built
-    return Sized(built, capacity_pu, 0.0, np.ones(1), PRICES, np.full(PRICES.shape, 0.01), None)
+    sales_limit = [np.zeros(1)]  # It does not bind, and so has no price.
+    return Sized(built, capacity_pu, 0.0, np.ones(1), PRICES, sales_limit, np.full(PRICES.shape, 0.01), None)
 
 
 def site(instance, technology, **place):
@@ -33,7 +34,7 @@ def site(instance, technology, **place):
 
 def value_at(instance, prices, weights):
     everywhere = np.ones(len(instance.candidates), dtype=bool)
-    plan = Sized(~everywhere, 0.0 * everywhere, 0.0, np.array(weights), prices, 0 * prices, None)
+    plan = Sized(~everywhere, 0.0 * everywhere, 0.0, np.array(weights), prices, [], 0 * prices, None)
     return marginal_value_per_eur(instance, plan, everywhere)
 
 
@@ -70,7 +71,7 @@ def test_the_best_move_on_a_large_network_takes_no_matrix_of_buses_by_buses():
     instance = Instance.of(random_network(0, buses=2000), (day(1, 50, 1),), Parameters(), 1e6)
     built, prices = site(instance, "wind", bus=0) | site(instance, "wind", bus=1), np.full((1, 2000), 1e3)
     prices[0, 700] *= 100
-    plan = Sized(built, built * 0.01, 0.0, np.ones(1), prices, np.full(prices.shape, 0.01), None)
+    plan = Sized(built, built * 0.01, 0.0, np.ones(1), prices, [], np.full(prices.shape, 0.01), None)
     tracemalloc.start()
     _, moved = next(relocations(instance, plan))
     peak_bytes = tracemalloc.get_traced_memory()[1]

@@ -136,14 +136,12 @@ class DataConfig(Section):
 
     def place(self, kind: Kind, origin: Origin | None = None, own: BusWind | None = None) -> str | None:
         """The zone of load and price, or the station or the coordinates of wind and sun."""
+        if kind in MARKET:
+            return self.own_zone
+        if kind not in WEATHER:
+            return None
         if origin != OPEN_METEO:
-            return (
-                self.own_zone
-                if kind in MARKET
-                else str(getattr(self, PLACE_KEYS[kind]))
-                if kind in WEATHER
-                else None
-            )
+            return str(getattr(self, PLACE_KEYS[kind]))
         point = own if own and own.latitude is not None else self
         return None if point.latitude is None else f"{point.latitude:.7g}_{point.longitude:.7g}"
 
@@ -234,10 +232,7 @@ def _not_bundled(source: Source) -> str | None:
     if source.year != BUNDLED_YEAR:
         return f"the year {BUNDLED_YEAR}, not {source.year}"
     if source.kind not in WEATHER:
-        return (
-            None
-            if source.place == BUNDLED_ZONE
-            else f"the zone {BUNDLED_ZONE}, not {source.place or 'your timezone'}"
-        )
+        place = source.place or "your timezone"
+        return None if place == BUNDLED_ZONE else f"the zone {BUNDLED_ZONE}, not {place}"
     stations = list(map(str, BUNDLED_STATIONS if source.kind == "wind" else BUNDLED_SOLAR_STATIONS))
     return None if source.place in stations else f"the stations {', '.join(stations)}, not {source.place}"

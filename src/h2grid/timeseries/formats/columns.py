@@ -103,8 +103,8 @@ def _heading_areas(kind: Kind, headings: list[str], form: Form) -> pd.Series:
         return area_name(stated[1]) if stated else area_in(heading, among_words=kind not in FACTORS) or None
 
     own = pd.Series({heading: own_area(heading) for heading in headings}, dtype="string")
-    shared = own.where([bool(re.search(r"\||\(\w\w\)", heading)) for heading in headings])
-    return own.fillna(shared.ffill().bfill()).fillna("")
+    is_portal = [bool(re.search(r"\||\(\w\w\)", heading)) for heading in headings]  # BZN|NL, Netherlands (NL)
+    return own.fillna(own.where(is_portal).ffill().bfill()).fillna("")
 
 
 def _listed(headings: list[str]) -> str:

@@ -81,14 +81,14 @@ def _longest_block(sheet: Table) -> Table:
 def _with_counted_times(sheet: Table) -> Table:
     """With one column of times in place of year, month, day and hour, or of a settlement period."""
     for position, row in enumerate(sheet.top_rows()):
-        keys = pd.Series(map(heading_key, row))
+        keys = list(map(heading_key, row))
         for parts in (_CALENDAR, _SETTLEMENT):
-            columns = [k for part in parts for k in keys.index[keys.str.fullmatch(part)][:1]]
+            columns = [k for part in parts for k in _first_like(keys, part)]
             if len(columns) < len(parts) or (
                 parts is _CALENDAR and any(_columns_like(sheet, p) for p in _TIMES)
             ):
                 continue
-            columns += list(keys.index[keys.isin(["minute", "min"])][: parts is _CALENDAR])
+            columns += _first_like(keys, "minute|min") if parts is _CALENDAR else []
             body = sheet.cells.iloc[position + 1 :, columns].replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
             body = body[body.iloc[:, 0].str.contains(r"\d") & body.iloc[:, 1].str.fullmatch(r"\d+")]
             cells = sheet.cells.copy()
@@ -97,6 +97,10 @@ def _with_counted_times(sheet: Table) -> Table:
             cells = cells.drop(columns=columns[1:])
             return replace(sheet, cells=cells.set_axis(range(cells.shape[1]), axis=1))
     return sheet
+
+
+def _first_like(keys: list[str], pattern: str) -> list[int]:
+    return [k for k, key in enumerate(keys) if re.fullmatch(pattern, key)][:1]
 
 
 def _dated(body: pd.DataFrame, name: str) -> pd.Series:
