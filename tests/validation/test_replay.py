@@ -114,7 +114,7 @@ def test_a_part_that_cannot_be_read_is_named(tmp_path, records, text, message):
         ({"replay": True}, "replay needs hourly data.*data.load to entsoe, energy-charts.*data.wind to knmi"),
         (
             {"replay": {"year": 2022, "load": "entsoe", "price": "entsoe"}},
-            "Set data.wind to knmi or your own",
+            "Set data.wind to knmi, open-meteo or your own",
         ),
         ({"replay": HOURLY, "data": {"solar": "bundled"}}, "Set data.solar to knmi"),
         ({"replay": {"yaer": 2022}}, "^replay: unknown key 'yaer'. The nearest valid key is 'year'$"),
