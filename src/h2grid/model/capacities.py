@@ -32,7 +32,7 @@ def ratings_table(
             "technology": built.technology,
             "rating_mw": np.where(built.at_bus & ~built.connected, np.nan, size),
             "branch": pd.Series(branches, dtype=object),
-            "energy_mwh": pd.Series(energies, dtype=object),
+            "energy_mwh": pd.Series(energies, dtype=object),  # None, since JSON has no NaN
         }
     )
 

@@ -40,12 +40,8 @@ LOAD_EUR = 12 * 20 + 12 * 100
 
 
 def sizes(plan):
-    return (
-        plan.ratings.rating_mw.fillna(plan.ratings.energy_mwh)
-        .groupby(plan.ratings.technology)
-        .sum()
-        .to_dict()
-    )
+    size = plan.ratings.rating_mw.fillna(plan.ratings.energy_mwh.astype(float))
+    return size.groupby(plan.ratings.technology).sum().to_dict()
 
 
 @pytest.fixture(scope="module")
