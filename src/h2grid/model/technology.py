@@ -78,4 +78,6 @@ class Technology:
             f"{self.name}_{key}": (kind, Field(default, description=text))
             for key, (kind, default, text) in shared.items()
         }
-        return create_model(self.name, __base__=self.parameters, **fields)
+        # This class has no source, and every job would wait while Pydantic searched for it.
+        config = {"use_attribute_docstrings": False}
+        return create_model(self.name, __base__=self.parameters, __cls_kwargs__=config, **fields)
