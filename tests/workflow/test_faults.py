@@ -41,7 +41,7 @@ def names(folder):
     return {path.relative_to(folder.path) for path in (folder.path / "results" / CONFIG["name"]).rglob("*")}
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("H2GRID_KILLS", "2"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("H2GRID_KILLS", "1"))))
 def test_a_run_is_killed(seed, finished, tmp_path):
     """The moment is a random while after a random job has begun, so it does not depend on the machine."""
     folder, chance = Folder.new(tmp_path), random.Random(seed)

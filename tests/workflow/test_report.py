@@ -13,6 +13,7 @@ from h2grid.common.files import PROJECT_DIR, checksum
 DAY = (
     "scenario,probability,hour,load_factor,price_eur_per_mwh,wind_factor\nd,1,0,0.3,30,1\nd,1,1,0.9,120,0.1\n"
 )
+pytestmark = pytest.mark.xdist_group("report")
 STUDIES = [{"name": "kept"}, {"name": "{cell} *a*", "settings": [{"label": LABELS[0]}]}]
 
 
