@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from h2grid.common.arrays import Bools, Floats
+from h2grid.common.arrays import Bools, Floats, reached
 from h2grid.model.candidates import Candidates
 from h2grid.model.instance import Instance
 from h2grid.planning.extensive_form import ExtensiveForm, Physics
@@ -101,16 +101,12 @@ class Tree:
 
 def _tightened(node: Node, budget_eur: float) -> Node | None:
     """Shrink each site to what the forced ones leave of the budget. None if no plan remains."""
-    sites, forced, (guest, host) = node.sites, node.forced.copy(), node.sites.needs()
-    # A host can be a guest itself.
-    for _ in range(2):
-        forced[host[forced[guest]]] = True
+    sites, (guest, host) = node.sites, node.sites.needs()
+    forced = reached(node.forced, guest, host)
     least_pu = sites.min_pu * forced
     spare_eur = budget_eur * (1 + 1e-12) - sites.capex_eur_per_pu @ least_pu
     most_pu = np.minimum(sites.max_pu, least_pu + spare_eur / sites.capex_eur_per_pu)
-    possible = most_pu >= sites.min_pu
-    for _ in range(2):
-        possible[guest] &= possible[host]
+    possible = ~reached(most_pu < sites.min_pu, host, guest)
     if (forced & ~possible).any():
         return None
     return Node(node.bound, replace(sites, max_pu=most_pu)[possible], forced[possible])

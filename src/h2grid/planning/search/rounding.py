@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from h2grid.common.arrays import Bools, Floats
+from h2grid.common.arrays import Bools, Floats, reached
 from h2grid.model.instance import Instance
 from h2grid.planning import tuning
 
@@ -40,21 +40,15 @@ def at_main_bus(instance: Instance, built: Bools, capacity_pu: Floats) -> Bools:
 
 def hosted(instance: Instance, built: Bools) -> Bools:
     """A site that lacks the one it needs gets it, if that has no smallest size, and is dropped if not."""
-    kept, (guest, host) = built.copy(), instance.candidates.needs()
-    # A host can be a guest itself.
-    for _ in range(2):
-        kept[host[kept[guest] & (instance.candidates.min_pu[host] == 0)]] = True
-    for _ in range(2):
-        kept[guest] &= kept[host]
-    return kept
+    guest, host = instance.candidates.needs()
+    with_hosts = reached(built, guest, host, among=instance.candidates.min_pu == 0)
+    return ~reached(~with_hosts, host, guest)
 
 
 def with_free_guests(instance: Instance, built: Bools) -> Bools:
     """Also each site that has its host and no smallest size, since a sizing is free to leave it at 0."""
-    more, (guest, host) = built.copy(), instance.candidates.needs()
-    for _ in range(2):
-        more[guest] |= more[host] & (instance.candidates.min_pu[guest] == 0)
-    return more
+    guest, host = instance.candidates.needs()
+    return reached(built, host, guest, among=instance.candidates.min_pu == 0)
 
 
 def toggled(built: Bools, sites: ArrayLike) -> Bools:
