@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import bus_positions, rated_branch_positions
-from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technologies import SIZED_IN_MWH, TECHNOLOGIES
 from h2grid.model.technology import Technology
 from h2grid.network.network import Network
 
@@ -51,11 +51,14 @@ class Candidates:
         return np.equal(self.branch, NO_BRANCH)
 
     @property
+    def in_mwh(self) -> Bools:
+        """Whether its capacity is an energy."""
+        return np.isin(self.technology, SIZED_IN_MWH)
+
+    @property
     def connected(self) -> Bools:
         """Whether its capacity is a power at a bus."""
-        return self.at_bus & np.isin(
-            self.technology, [k for k, each in TECHNOLOGIES.items() if each.unit == "mw"]
-        )
+        return self.at_bus & ~self.in_mwh
 
     def by_technology(self, values: Floats) -> dict[str, float]:
         """The sum of a value of each site, for the technologies where it is not 0."""
@@ -84,7 +87,7 @@ class Candidates:
                 return f"at {network.buses.id[self.bus[k]]}"
             return f"on {network.branches.id[self.branch[k]]}"
 
-        units = np.where(self.at_bus & ~self.connected, "MWh", "MW")
+        units = np.where(self.in_mwh, "MWh", "MW")
         parts = [
             f"{self.technology[k]} {capacity_pu[k] * network.base_mva:.3g} {units[k]} {place(k)}"
             for k in np.flatnonzero(capacity_pu).tolist()

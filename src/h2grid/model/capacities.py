@@ -11,7 +11,7 @@ from h2grid.errors import InputError
 from h2grid.model.candidates import NO_BRANCH, Candidates
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import bus_positions, rated_branch_positions
-from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technologies import SIZED_IN_MWH, TECHNOLOGIES
 from h2grid.network.network import Network
 
 NEEDED_COLUMNS = ["bus", "technology", "rating_mw"]
@@ -30,7 +30,7 @@ def ratings_table(
         {
             "bus": network.buses.id[built.bus],
             "technology": built.technology,
-            "rating_mw": np.where(built.at_bus & ~built.connected, np.nan, size),
+            "rating_mw": np.where(built.in_mwh, np.nan, size),
             "branch": pd.Series(branches, dtype=object),
             "energy_mwh": pd.Series(energies, dtype=object),  # None, since JSON has no NaN
         }
@@ -58,7 +58,7 @@ def _checked(ratings: Any) -> pd.DataFrame:
         raise InputError(f"ratings should be a table with a row for each site, but is {ratings!r}") from None
     if missing := set(NEEDED_COLUMNS) - set(table):
         raise InputError(f"ratings needs the columns bus, technology and rating_mw, but lacks {min(missing)}")
-    is_energy = table.technology.isin([name for name, each in TECHNOLOGIES.items() if each.unit == "mwh"])
+    is_energy = table.technology.isin(SIZED_IN_MWH)
     if is_energy.any() and "energy_mwh" not in table:
         raise InputError(
             f"ratings: a {table.technology[is_energy].iloc[0]} needs its size in a column energy_mwh"

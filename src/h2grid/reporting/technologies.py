@@ -16,7 +16,7 @@ def allows_more_than_the_paper(parameters: Parameters) -> bool:
 
 def is_energy(technology: str) -> bool:
     """Whether its capacity is in MWh."""
-    return technologies.TECHNOLOGIES[technology].unit == "mwh"
+    return technology in technologies.SIZED_IN_MWH
 
 
 def in_words(technology: str) -> str:

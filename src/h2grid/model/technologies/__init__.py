@@ -10,3 +10,4 @@ TECHNOLOGIES = {
     technology.name: technology
     for technology in (WIND, SOLAR, HYDROGEN, BATTERY, LINE, ELECTROLYSER, TANK, FUEL_CELL)
 }
+SIZED_IN_MWH = tuple(name for name, technology in TECHNOLOGIES.items() if technology.unit == "mwh")

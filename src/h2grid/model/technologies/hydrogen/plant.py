@@ -55,17 +55,21 @@ def operate_hydrogen(
 
 
 def _electrolyse(operation: Operation, parameters: Parameters, buses: Ints, intake: Expression) -> Expression:
-    rule, shape = parameters.electrolysis_supply, (operation.hours, len(buses))
-    renewable = operation.renewable.row_sums()
-    supplies = {"own_bus": operation.renewable[:, buses], "matched": renewable[:, None]}
-    supply = supplies.get(rule, Expression.of(np.inf)).broadcast_to(shape)
-    power = _up_to(operation, "electrolyser capacity", intake, supply)
-    if rule == "own_bus":
+    def intake_from(supply: Expression) -> Expression:
+        hourly = supply.broadcast_to((operation.hours, len(buses)))
+        return _up_to(operation, "electrolyser capacity", intake, hourly)
+
+    if parameters.electrolysis_supply == "own_bus":
+        power = intake_from(operation.renewable[:, buses])
         operation.inject_renewable(buses, -power)
-    else:
+    elif parameters.electrolysis_supply == "matched":
+        renewable = operation.renewable.row_sums()
+        power = intake_from(renewable[:, None])
         operation.draw(buses, power)
-    if rule == "matched":
         operation.nonnegative(MATCHING, renewable - power.row_sums())
+    else:
+        power = intake_from(Expression.of(np.inf))
+        operation.draw(buses, power)
     operation.charge_variable_om(parameters.electrolyser_variable_om_eur_per_mwh, power)
     return power
 
