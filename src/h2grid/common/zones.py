@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from zoneinfo import available_timezones
 
 from h2grid.errors import InputError
@@ -146,11 +147,16 @@ def zone_named(name: str) -> Zone:
     return zone
 
 
+@cache
+def iana_names() -> dict[str, str]:
+    """Each time zone's name, by that name in lower case. Listing them searches the disk."""
+    return {name.lower(): name for name in available_timezones()}
+
+
 def timezone_named(name: str) -> str:
     """The IANA name in its own spelling, or a fixed offset such as UTC+01:00. Any other is a ValueError."""
     if fixed := re.fullmatch(r"(?i)(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name.strip()):
         return f"UTC{fixed[1]}{int(fixed[2]):02}:{fixed[3] or '00'}"
-    known = {each.lower(): each for each in available_timezones()}
-    if (key := name.strip().lower().replace(" ", "_")) not in known:
+    if (key := name.strip().lower().replace(" ", "_")) not in iana_names():
         raise ValueError(f"{name!r} is no time zone. Write one like America/Chicago, UTC or UTC+1")
-    return known[key]
+    return iana_names()[key]

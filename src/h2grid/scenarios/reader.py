@@ -21,7 +21,7 @@ from h2grid.store.downloads import read_download
 from h2grid.store.records import Record
 from h2grid.store.statistics import read_statistics
 from h2grid.timeseries.coverage import Coverage, Gap, measure_coverage, refuse_other_years, warn_of_long_gaps
-from h2grid.timeseries.readings import FACTORS, OnlyFactorsError, Request
+from h2grid.timeseries.readings import FACTORS, Kind, OnlyFactorsError, Request
 from h2grid.timeseries.seasons import hours_of_year
 from h2grid.timeseries.series import read_hours
 from h2grid.timeseries.statistics import MEAN_COLUMNS, Statistics, summarise
@@ -42,7 +42,7 @@ class Reader:
         self.coverage: dict[str, Record] = {}
         self.of_factors: set[str] = set()
         """The names of the series of wind and sun that turned out to be capacity factors."""
-        self._read_hours = cache(read_hours)
+        self._read_hours = cache(_measured_or_factors)
         self._own_in_year = cache(lambda year: own.in_year(year, self.timezone) if own else None)
         if own and own.file:
             self.files.append(describe_file(own.file, "profiles", "file"))
@@ -132,12 +132,10 @@ class Reader:
     def _read(self, source: Source, paths: tuple[Path, ...]) -> pd.Series:
         zone = self._data.own_zone if source.kind in WEATHER else None
         request = Request(source.kind, source.place, source.hints, zone, self._data.timezone)
-        try:
-            hours = self._read_hours(request, paths)
-        except OnlyFactorsError:
+        kind, hours = self._read_hours(request, paths)
+        if kind != source.kind:
             self.of_factors.add(source.name)
-            return self._read_hours(replace(request, kind=FACTORS[source.kind]), paths)["value"]
-        return self._at_anemometer(source, hours) if source.kind == "wind" else hours["value"]
+        return self._at_anemometer(source, hours) if kind == "wind" else hours["value"]
 
     def _at_anemometer(self, source: Source, hours: pd.DataFrame) -> pd.Series:
         """Speeds at a height that the file states are moved to the config's, and go to the hub from there."""
@@ -177,3 +175,11 @@ def describe_config(data: DataConfig, turbine: Turbine) -> Record:
     """The settings in `inputs.json` by which series became days."""
     used = data.model_dump(mode="json", exclude={"services"})
     return {"data": used, "turbine": turbine.model_dump(mode="json")}
+
+
+def _measured_or_factors(request: Request, paths: tuple[Path, ...]) -> tuple[Kind, pd.DataFrame]:
+    """The hours, and the kind of series that the files turned out to hold."""
+    try:
+        return request.kind, read_hours(request, paths)
+    except OnlyFactorsError:
+        return FACTORS[request.kind], read_hours(replace(request, kind=FACTORS[request.kind]), paths)

@@ -2,10 +2,11 @@
 
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from h2grid.common.zones import iana_names
 from h2grid.errors import InputError
 from h2grid.timeseries.readings import UnsettledError
 from h2grid.timeseries.tables.loader import heading_key
@@ -28,8 +29,7 @@ _OFFSET_CURE = (
 def clock_in(heading: str) -> tzinfo | None:
     """The clock that a heading names: `time_utc`, `Time (UTC+1)`, `MTU (CET/CEST)` or `Europe/Oslo`."""
     if match := _IANA_NAME.search(heading):
-        names = {name.lower(): name for name in available_timezones()}
-        return ZoneInfo(names[match[0].lower()]) if match[0].lower() in names else None
+        return ZoneInfo(name) if (name := iana_names().get(match[0].lower())) else None
     if match := _FIXED_CLOCK.fullmatch(heading):
         return timezone(timedelta(minutes=offset_minutes(match[1] or "Z")))
     if match := _EUROPEAN_CLOCK.search(heading):

@@ -30,10 +30,7 @@ class Form:
     missing: float = float("nan")  # the number that stands for no value
     thousands: str = ""  # the mark that sets them off
     height: str = NOTHING  # in the title: the height of the wind in m
-    capacity: tuple[str, float] = (
-        NOTHING,
-        1,
-    )  # in the title: a plant's size, and the output that one unit gives
+    capacity: tuple[str, float] = (NOTHING, 1)  # in the title: a plant's size, and the output of one unit
 
 
 _SMARD = Form(
