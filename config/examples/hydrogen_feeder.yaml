@@ -34,7 +34,7 @@ budgets_eur: [null]  # Spend what pays.
 
 studies:
   - name: feeder
-    settings:
-      - {label: wind alone, storage: false}
-      - {label: no buyer, battery: true}
+    settings:  # The report opens on the first, and draws its year.
       - {label: buyer, battery: true, hydrogen_demand_kg_per_hour: 40, hydrogen_shortfall_eur_per_kg: 10}
+      - {label: no buyer, battery: true}
+      - {label: wind alone, storage: false}
