@@ -21,6 +21,7 @@ DEFAULTS = {
         "q_min_pu": -2.0,
         "q_max_pu": 2.0,
         "cost_linear": 20.0,
+        "is_external_grid": False,
     },
     Branches: {
         **dict.fromkeys(
@@ -236,5 +237,5 @@ def _random_branches(rng, buses):
 
 
 def _columns(columns, count):
-    exact = ("bus", "from_bus", "to_bus", "is_reference")
+    exact = ("bus", "from_bus", "to_bus", "is_reference", "is_external_grid")
     return {name: np.full(count, value, None if name in exact else float) for name, value in columns.items()}

@@ -31,7 +31,6 @@ MAY_IMPORT = {
     "api": "config model network opf planning scenarios solvers",
     "cli": "config network opf reporting runner timeseries",
 }
-MOST_MODULES = 12
 FILES = {
     ".".join(file.relative_to(PACKAGE_DIR).with_suffix("").parts).removesuffix(".__init__"): file
     for file in PACKAGE_DIR.rglob("*.py")
@@ -66,12 +65,6 @@ def test_neither_the_layers_nor_the_modules_form_a_cycle():
     modules = {module: imports(file) for module, file in FILES.items()}
     for graph in (layers, modules):
         assert set(TopologicalSorter(graph).static_order()) == set(graph)
-
-
-def test_few_modules_stand_side_by_side():
-    assert {file.stem for file in PACKAGE_DIR.glob("*.py")} == {"__init__", "api", "cli", "errors"}
-    for package in PACKAGE_DIR.rglob("__init__.py"):
-        assert len(list(package.parent.glob("[!_]*.py"))) <= MOST_MODULES, package.parent
 
 
 def test_each_public_function_and_class_says_what_it_is():

@@ -92,7 +92,7 @@ def test_a_record_is_strict_json_and_gives_the_network_back(tmp_path, cost):
     network = load_network(tmp_path / "three.m", 1 / 3)
     write_network(network, tmp_path / "record.json", {"source": "three.m"})
     record = json.loads((tmp_path / "record.json").read_text(), parse_constant=pytest.fail)
-    assert (record["format_version"], record["provenance"]) == (3, {"source": "three.m"})
+    assert (record["format_version"], record["provenance"]) == (4, {"source": "three.m"})
     assert_same(read_network(tmp_path / "record.json"), network)
     assert read_provenance(tmp_path / "record.json") == {"source": "three.m"}
 
@@ -100,7 +100,7 @@ def test_a_record_is_strict_json_and_gives_the_network_back(tmp_path, cost):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (('"format_version": 3', '"format_version": 4'), "has format version 4"),
+        (('"format_version": 4', '"format_version": 5'), "has format version 5"),
         (('"gen 1",', ""), "is damaged .*differ in length.*Delete it"),
         (('"tap"', ""), "is damaged .*Delete it"),
     ],
@@ -141,6 +141,17 @@ def test_a_record_keeps_names_and_coordinates_and_one_of_version_2_opens_without
     path.write_text(json.dumps(record))
     assert_same(stored := read_network(path), network)
     assert (stored.bus_names, stored.coordinates.by_bus) == ({}, {})
+
+
+@pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
+@pytest.mark.parametrize(("source", "grids"), [("pandapower:case9", ["ext_grid 0"]), ("pglib:case5_pjm", [])])
+def test_a_record_of_version_3_opens_with_its_external_grids(tmp_path, source, grids):
+    write_network(load_network(source), path := tmp_path / "record.json", {})
+    record = json.loads(path.read_text()) | {"format_version": 3}
+    del record["generators"]["is_external_grid"]
+    path.write_text(json.dumps(record))
+    units = read_network(path).generators
+    assert [name for name, is_grid in zip(units.id, units.is_external_grid, strict=True) if is_grid] == grids
 
 
 @pytest.mark.parametrize(

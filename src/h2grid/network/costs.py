@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2grid.common.arrays import Floats, Ints
+from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.errors import InputError
 from h2grid.network.network import CostKinks, Generators
 
@@ -56,14 +56,21 @@ def piecewise_cost(output_mw: Floats, cost_per_h: Floats, generator: str) -> Cos
 
 
 def generators_pu(
-    names: Iterable[str], bus: Ints, limits: Iterable[Floats], costs: Sequence[Cost], base_mva: float
+    names: Iterable[str],
+    bus: Ints,
+    limits: Iterable[Floats],
+    costs: Sequence[Cost],
+    is_external_grid: Bools,
+    base_mva: float,
 ) -> Generators:
     """Generators per unit, from their costs and their `limits`: P min, P max, Q min, Q max in MW and Mvar."""
     p_min, p_max, q_min, q_max = (limit / base_mva for limit in limits)
     fixed = np.array([cost.fixed for cost in costs]) / base_mva
     linear = np.array([cost.linear for cost in costs])
     quadratic = np.array([cost.quadratic for cost in costs]) * base_mva
-    return Generators(tuple(names), bus, p_min, p_max, q_min, q_max, fixed, linear, quadratic)
+    return Generators(
+        tuple(names), bus, p_min, p_max, q_min, q_max, fixed, linear, quadratic, is_external_grid
+    )
 
 
 def cost_kinks(costs: Sequence[Cost], base_mva: float) -> CostKinks:

@@ -51,7 +51,7 @@ def read_matpower(text: str, name: str) -> Network:
         name=name,
         base_mva=base_mva,
         buses=_buses(bus, base_mva),
-        generators=_generators(gen, costs, base_mva),
+        generators=_generators(gen, bus, costs, base_mva),
         cost_kinks=cost_kinks(costs, base_mva),
         branches=_branches(branch, base_mva),
         dc_lines=_dc_lines(dcline, read_matrix(fields.get("dclinecost", "[]"), "dclinecost"), base_mva),
@@ -153,14 +153,17 @@ def _buses(bus: Table, base_mva: float) -> Buses:
     )
 
 
-def _generators(gen: Table, costs: list[Cost], base_mva: float) -> Generators:
+def _generators(gen: Table, bus: Table, costs: list[Cost], base_mva: float) -> Generators:
     names = _names("gen", gen)
     effect = "Only the limits on P and Q hold."
     warn_where(gen["Pc1"] != gen["Pc2"], names, "capability curves are not modelled", effect)
     has_power_factor = (gen["Pmin"] < 0) & (gen["Pmax"] == 0) & ((gen["Qmin"] == 0) != (gen["Qmax"] == 0))
     warn_where(has_power_factor, names, "dispatchable loads do not keep their power factor", effect)
     limits = gen["Pmin"], gen["Pmax"], gen["Qmin"], gen["Qmax"]
-    return generators_pu(names, gen["bus"], limits, costs, base_mva)
+    # The format has no external grid, so users write one as a generator that can also take power.
+    trades = (gen["Pmin"] < 0) & (gen["Pmax"] > 0)
+    is_external_grid = trades & (bus["type"][gen["bus"]] == REFERENCE_BUS)
+    return generators_pu(names, gen["bus"], limits, costs, is_external_grid, base_mva)
 
 
 def _branches(branch: Table, base_mva: float) -> Branches:

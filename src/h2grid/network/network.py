@@ -48,6 +48,8 @@ class Generators:
     cost_fixed: Floats
     cost_linear: Floats
     cost_quadratic: Floats
+    is_external_grid: Bools
+    """Whether it stands for the grid beyond the network, with which power is traded."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ from h2grid.network.network import (
 )
 from h2grid.store.records import Format, Record
 
-FORMAT = Format(3)
+FORMAT = Format(4)
 PARTS = {
     "buses": Buses,
     "generators": Generators,
@@ -50,7 +50,7 @@ def write_network(network: Network, path: str | Path, provenance: Mapping[str, A
 def read_network(path: str | Path) -> Network:
     """The network that `write_network` stored."""
     with FORMAT.opened(path) as record:
-        for newer in (_from_version_1, _from_version_2)[record["format_version"] - 1 :]:
+        for newer in (_from_version_1, _from_version_2, _from_version_3)[record["format_version"] - 1 :]:
             record = newer(record)
         parts = {name: _from_lists(part, record[name]) for name, part in PARTS.items()}
         points = {
@@ -88,6 +88,16 @@ def _from_version_1(record: Record) -> Record:
 def _from_version_2(record: Record) -> Record:
     """Up to version 2, the buses had no coordinates and no names."""
     return record | {"coordinates": {"by_bus": {}, "is_map": False}, "bus_names": {}}
+
+
+def _from_version_3(record: Record) -> Record:
+    """Up to version 3, only its id or its limits told an external grid from a generator."""
+    units = record["generators"]
+    at_reference = np.array(record["buses"]["is_reference"])[units["bus"]]
+    trades = (np.array(units["p_min_pu"], float) < 0) & (np.array(units["p_max_pu"], float) > 0)
+    is_named = np.array([name.startswith("ext_grid") for name in units["id"]])
+    is_external_grid = is_named if is_named.any() else trades & at_reference
+    return record | {"generators": units | {"is_external_grid": is_external_grid.tolist()}}
 
 
 def _to_lists(part: Any) -> dict[str, list[Any]]:

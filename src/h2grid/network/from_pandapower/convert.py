@@ -29,12 +29,14 @@ def convert(net: Net, name: str, profile_tables: Mapping[str, pd.DataFrame]) -> 
     is_rated = net.switch.closed & (column(net.switch, "in_ka") > 0)
     warn_where(is_rated, names(net, "switch"), "switch ratings are not modelled", "They are ignored.")
     limits = units[["min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar"]].to_numpy().T
+    nodes = units.node.to_numpy(np.int64)
+    is_external_grid = units.is_external_grid.to_numpy(bool)
     profiles = profiles_of(net, circuit, profile_tables)
     network = Network(
         name=name,
         base_mva=net.sn_mva,
         buses=_buses(net, circuit, units),
-        generators=generators_pu(units.index, units.node.to_numpy(np.int64), limits, costs, net.sn_mva),
+        generators=generators_pu(units.index, nodes, limits, costs, is_external_grid, net.sn_mva),
         cost_kinks=cost_kinks(costs, net.sn_mva),
         branches=circuit.branches,
         dc_lines=_dc_lines(net, circuit),

@@ -59,6 +59,7 @@ def _units(net: Net, kind: str) -> pd.DataFrame:
     optional = (*LIMITS, "min_vm_pu", "max_vm_pu", "vm_pu", "p_mw", "scaling")
     return pd.DataFrame({name: column(table, name) for name in optional}).assign(
         bus=table.bus.astype(np.int64),
+        is_external_grid=kind == "ext_grid",
         is_slack=column(table, "slack", kind == "ext_grid") > 0,
         is_controllable=column(table, "controllable", kind == "gen") > 0,
         set_vm_pu=lambda units: units.vm_pu.mask(units.is_controllable),
