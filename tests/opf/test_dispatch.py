@@ -8,7 +8,7 @@ import pytest
 from cases import NO_KINKS, day, edited, random_days, random_network, ratings, table, two_buses
 
 import h2grid
-from h2grid.errors import SolveError
+from h2grid.errors import InfeasibleError, SolveError
 from h2grid.network.network import Branches, Buses, Generators, Network
 from h2grid.opf import dispatch
 from h2grid.opf.hourly.effort import Effort
@@ -71,7 +71,7 @@ def test_the_solver_s_word_does_not_make_a_dispatch_feasible(monkeypatch):
 def test_an_infeasible_day_names_the_place_the_limit_the_excess_and_the_hours(changes, words):
     network, days = edited(two_buses(), **changes), (day([0.2, 0.9, 0.5, 1, 0.85], 50, 0, "sunny"),)
     for call in (lambda: h2grid.evaluate(network, days, []), lambda: h2grid.plan(network, days, 1e5)):
-        with pytest.raises(SolveError, match=f"scenario 'sunny'.*{re.escape(words)}"):
+        with pytest.raises(InfeasibleError, match=f"scenario 'sunny'.*{re.escape(words)}"):
             call()
 
 

@@ -17,6 +17,7 @@ from h2grid.opf.hourly.problem import GridPoint, GridProblem, GridSolution
 from h2grid.opf.infeasibility import nearest_dispatch
 from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU, PowerFlow
 from h2grid.solvers.backends import Solvers
+from h2grid.solvers.deadline import NEVER, Deadline
 from h2grid.solvers.presolve import Forcing
 
 logger = logging.getLogger(__name__)
@@ -62,11 +63,16 @@ class Dispatch:
 
 
 def dispatch_day(
-    operation: Operation, capacity_pu: Floats, threads: int = 1, start: GridPoint | None = None
+    operation: Operation,
+    capacity_pu: Floats,
+    threads: int = 1,
+    start: GridPoint | None = None,
+    deadline: Deadline = NEVER,
 ) -> Dispatch:
     """Try one way after another until a dispatch converges and passes the check, or raise SolveError.
 
     A `start` is tried beside the first way, since either can end at the better local optimum.
+    Only Ipopt stops at the `deadline`, so that a short time limit still gives a dispatch.
     """
     problem = GridProblem.of(operation)
     problem = replace(problem, devices=Forcing(problem.devices).within("capacity", capacity_pu, capacity_pu))
@@ -86,7 +92,8 @@ def dispatch_day(
         # Where no dispatch seems to exist, one second opinion is enough.
         is_infeasible = nearest.status == "Infeasible" and bool(violations)
         if not is_long:
-            yield from by_ipopt(operation, capacity_pu, 1 if is_infeasible else len(IPOPT_STARTS), Solvers())
+            starts = 1 if is_infeasible else len(IPOPT_STARTS)
+            yield from by_ipopt(operation, capacity_pu, starts, Solvers(deadline=deadline))
 
     for found in attempts():
         if found.passed:

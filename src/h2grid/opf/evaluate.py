@@ -18,6 +18,7 @@ from h2grid.opf.dispatch import Dispatch, dispatch_day
 from h2grid.opf.hourly.problem import GridPoint
 from h2grid.opf.power_flow import Table
 from h2grid.scenarios.days import Day, Scenarios
+from h2grid.solvers.deadline import NEVER, Deadline
 
 logger = logging.getLogger(__name__)
 
@@ -82,11 +83,15 @@ class Evaluation:
 
 
 def evaluate_plan(
-    instance: Instance, capacity_pu: Floats, threads: int = 1, starts: Sequence[GridPoint] | None = None
+    instance: Instance,
+    capacity_pu: Floats,
+    threads: int = 1,
+    starts: Sequence[GridPoint] | None = None,
+    deadline: Deadline = NEVER,
 ) -> Evaluation:
     """Dispatch each day, from its point in `starts`. Raises SolveError if one fails the check."""
     days = [
-        dispatch_plan(instance, day, capacity_pu, threads, starts[k] if starts else None)
+        dispatch_plan(instance, day, capacity_pu, threads, starts[k] if starts else None, deadline)
         for k, day in enumerate(instance.scenarios)
     ]
     names, probabilities = [day.name for day in instance.scenarios], instance.risk.probabilities
@@ -116,14 +121,19 @@ def evaluate_plan(
 
 
 def dispatch_plan(
-    instance: Instance, day: Day, capacity_pu: Floats, threads: int = 1, start: GridPoint | None = None
+    instance: Instance,
+    day: Day,
+    capacity_pu: Floats,
+    threads: int = 1,
+    start: GridPoint | None = None,
+    deadline: Deadline = NEVER,
 ) -> Dispatch:
-    """One day of a plan. An error names them both."""
+    """Dispatch one day of a plan. An error names them both, and keeps its class."""
     operation = operate_day(instance.network, day, instance.parameters, instance.candidates)
     try:
-        return dispatch_day(operation, capacity_pu, threads, start)
+        return dispatch_day(operation, capacity_pu, threads, start, deadline)
     except SolveError as error:
-        raise SolveError(f"scenario '{day.name}', {instance.describe(capacity_pu)}: {error}") from None
+        raise type(error)(f"scenario '{day.name}', {instance.describe(capacity_pu)}: {error}") from None
 
 
 def _by_scenario(days: Scenarios, tables: Sequence[Table]) -> pd.DataFrame:

@@ -44,7 +44,9 @@ def plan_instance(instance: Instance, settings: SolverSettings, has_budget: bool
         if instance.parameters.formulation == "ac":
             return _plan_ac(instance, goal, baseline, solvers)
         capacity_pu, status = plan_dc(instance, DC_GAP * goal.scale_eur, solvers)
-        found = evaluate_plan(instance, capacity_pu, solvers.threads) if capacity_pu.any() else nothing
+        found = nothing
+        if capacity_pu.any():
+            found = evaluate_plan(instance, capacity_pu, solvers.threads, deadline=solvers.deadline)
         return _plan(instance, goal, Dispatched.of(instance, capacity_pu, found), baseline, status)
 
 
@@ -83,10 +85,11 @@ def _plan(instance: Instance, goal: Goal, best: Dispatched, baseline: Dispatched
 
 
 def _evaluate_baseline(instance: Instance, solvers: Solvers) -> Evaluation:
+    no_sites = instance.only(instance.candidates.max_pu < 0)
     try:
-        return evaluate_plan(instance.only(instance.candidates.max_pu < 0), np.empty(0), solvers.threads)
+        return evaluate_plan(no_sites, np.empty(0), solvers.threads, deadline=solvers.deadline)
     except SolveError as error:
-        raise SolveError(
+        raise type(error)(
             f"{error}. Check that the network can run at this load: generators' minimum outputs, voltage "
             "limits and ramp_limit are the usual causes"
         ) from None

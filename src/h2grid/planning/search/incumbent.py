@@ -101,7 +101,9 @@ class Search:
                 return
             try:
                 starts = self.sizer.day_points(plan) if plan.converged else None
-                evaluation = evaluate_plan(instance, plan.capacity_pu, self._solvers.threads, starts)
+                evaluation = evaluate_plan(
+                    instance, plan.capacity_pu, self._solvers.threads, starts, self.sizer.deadline
+                )
             except SolveError as error:
                 logger.warning("Plan dropped: %s", error)
                 continue
