@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from h2grid import Parameters
+from h2grid import Parameters, seasonal_scenarios
 from h2grid.model.economics.annuity import annuity, years_with_annuity
 from h2grid.model.economics.business_case import OPERATING_FIGURES, appraise
 from h2grid.model.economics.cost_sets import TABLE
@@ -14,17 +14,18 @@ from h2grid.studies.cells import expand_rows
 from h2grid.studies.schema import Config
 
 NO_HYDROGEN = dict.fromkeys(OPERATING_FIGURES)
+DC_PER_AC = 1.25  # the catalogue prices solar per MW AC, and a capacity here is that of the modules
 
 
 @pytest.mark.parametrize(
     ("year", "technology", "capex_eur_per_kw", "yearly_eur_per_kw"),
     [
         (2025, "wind", 1439, 114),
-        (2025, "solar", 595, 49),
+        (2025, "solar", 595 / DC_PER_AC, 49 / DC_PER_AC),
         (2025, "battery", 1288, 113),
         (2025, "hydrogen", 4027, 430),
         (2030, "wind", 1383, 107),
-        (2030, "solar", 482, 40),
+        (2030, "solar", 482 / DC_PER_AC, 40 / DC_PER_AC),
         (2030, "battery", 973, 82),
         (2030, "hydrogen", 3454, 367),
     ],
@@ -44,6 +45,15 @@ def test_each_figure_has_its_source_and_each_price_its_year():
     with TABLE.open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert all(row["source"] and bool(row["price_year"]) == ("EUR" in row["unit"]) for row in rows)
+
+
+def test_the_manual_states_the_solar_yield_beside_that_of_the_catalogue():
+    def full_load_hours(**data):
+        days = seasonal_scenarios(solar="bundled", **data)
+        return 365 * sum(day.probability * day.solar_factor.sum() for day in days)
+
+    assert full_load_hours() == pytest.approx(894, rel=0.01)
+    assert full_load_hours(solar_performance_ratio=1.13) == pytest.approx(1484 / DC_PER_AC, rel=0.01)
 
 
 @pytest.mark.parametrize("costs", ["paper", 2025, "2030"])
@@ -88,6 +98,12 @@ def test_only_what_affects_a_solve_sets_cells_apart():
     assert cells("tank_hours", [5, 10], hydrogen_sizing="separate", costs=2030) == [1, 1, 1]
     assert cells("tank_capex_eur_per_mwh", [1e4, 2e4]) == [1, 1, 1]
     assert cells("tank_capex_eur_per_mwh", [1e4, 2e4], costs=2030) == [1, 2, 2]
+
+
+@pytest.mark.parametrize(("costs", "released_id"), [(2025, "1666a525d119e3b9"), (2030, "5b7f91c039f854e0")])
+def test_the_price_of_solar_changes_no_id_of_a_cell_without_solar(costs, released_id):
+    config = Config.parse({"parameters": {"costs": costs}, "budgets_eur": [1e6], "studies": [{"name": "s"}]})
+    assert expand_rows(config, "network", "days")[0].cell.id == released_id
 
 
 def test_what_is_seldom_meant_gives_a_warning():

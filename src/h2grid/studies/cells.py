@@ -13,6 +13,9 @@ from h2grid.network.sources import may_have_plants
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting, spell
 
+# Released ids hold these prices of solar, which are per MW AC, also where no solar may be built.
+_IDLE_SOLAR_CAPEX_EUR_PER_MW: dict[Any, float] = {2025: 595_000, 2030: 482_000}
+
 
 @cache
 def _defaults(costs: Any = "paper") -> dict[str, Any]:
@@ -36,7 +39,10 @@ class Cell:
     @cached_property
     def id(self) -> str:
         """Parameters at their default are left out, so that a new one changes no id."""
-        return fingerprint(self.settings() | {"parameters": self._changed(_defaults())})
+        changed = self._changed(_defaults())
+        if self.parameters.costs != "paper" and not self.parameters.allows("solar"):
+            changed["solar_capex_eur_per_mw"] = _IDLE_SOLAR_CAPEX_EUR_PER_MW[self.parameters.costs]
+        return fingerprint(self.settings() | {"parameters": changed})
 
     def settings(self) -> dict[str, Any]:
         return {

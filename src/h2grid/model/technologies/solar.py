@@ -38,5 +38,5 @@ def _operate(operation: Operation, day: Day, parameters: Solar, buses: Ints, cap
     operation.record("solar_curtailed_mw", buses, curtailed)
 
 
-PRICED = "solar panels, per MW of peak output. The default is a placeholder"
+PRICED = "solar panels, per MW DC of modules. The default is a placeholder"
 SOLAR = Technology("solar", _operate, Solar, PRICED, capex_eur_per_mw=0.7e6, min_mw=0.05, switch="solar")
