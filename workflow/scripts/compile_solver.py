@@ -1,5 +1,6 @@
 """Compile the AC solver by using it once, so that the cells only load it."""
 
+from contextlib import suppress
 from typing import Any
 
 from h2grid.opf.hourly.compiled import cache_folder
@@ -14,4 +15,6 @@ with job(snakemake.log[0], "compiling the AC solver"):
         from h2grid.opf.single_period import compile_solver
 
         compile_solver(load_network("pglib:case5_pjm"))
-        (folder / "complete").touch()
+        # A cache that is full or read-only has been warned of.
+        with suppress(OSError):
+            (folder / "complete").touch()

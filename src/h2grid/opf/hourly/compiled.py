@@ -1,24 +1,31 @@
-"""Compiling the solver's inner loops once, into a cache outside the installation."""
+"""Compiling the solver's inner loops once, into a cache outside the installation.
+
+Numba's plain cache would write into the installation, miss a change in a function that a kernel calls, and
+fail a solve if it is damaged or full.
+"""
 
 import hashlib
 import logging
 import os
+import pickle
 import sys
-import tempfile
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
-from typing import Any, Self, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from filelock import FileLock
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
+from numba.core.serialize import dumps
 from numba.extending import register_jitable
 from numpy.typing import ArrayLike, NDArray
 from platformdirs import user_cache_path
 
 from h2grid.common.arrays import Floats
+from h2grid.common.files import atomic
 
 logger = logging.getLogger(__name__)
 Indices = NDArray[np.uint32]
@@ -30,14 +37,9 @@ OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz", "arcp"}, "
 
 def kernel(function: Function) -> Function:
     """Compile this function on its first call, unless another process has. It releases the GIL."""
-    usual, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.Locator"
-    try:
-        compiled = numba.njit(function, cache=bool(cache_folder()), nogil=True, **OPTIONS)
-    finally:
-        numba.config.CACHE_LOCATOR_CLASSES = usual
-    # With NUMBA_DISABLE_JIT, it is still the plain function.
-    if compiled is not function and cache_folder():
-        compiled.compile = partial(_in_turn, compiled.compile)
+    compiled = numba.njit(function, nogil=True, **OPTIONS)
+    if folder := cache_folder():
+        compiled._cache = _Cache(folder, f"{function.__module__}.{function.__qualname__}")
     return cast(Function, compiled)
 
 
@@ -53,53 +55,59 @@ def indices(values: ArrayLike) -> Indices:
 
 @cache
 def cache_folder() -> Path | None:
-    """Named after the kernels' code, since Numba does not notice a change in a function that one calls."""
-    sources = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
-    code = b"".join(source for source in sources if b"@kernel" in source or b"(NamedTuple)" in source)
-    version = f"{sys.implementation.cache_tag}-{numba.__version__}-{hashlib.sha256(code).hexdigest()[:16]}"
+    """The folder for this code on this kind of processor, or None if it cannot be made."""
+    code = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
+    processor = cpu_target.target_context.codegen().magic_tuple()
     chosen = os.getenv("NUMBA_CACHE_DIR")
-    folder = (Path(chosen, "h2grid") if chosen else user_cache_path("h2grid")) / version
     try:
+        caches = Path(chosen, "h2grid") if chosen else user_cache_path("h2grid")
+        folder = caches / f"{sys.implementation.cache_tag}-{numba.__version__}-{_digest(code, processor)}"
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        advice = "so each process compiles the AC solver again. Set NUMBA_CACHE_DIR to a folder of yours"
-        logger.warning("Cannot write in %s (%s), %s", folder, error.strerror, advice)
+    except (OSError, RuntimeError) as error:  # The second is for a user without a home folder.
+        _warn_once(str(error))
         return None
     return folder
 
 
-def _in_turn(load_or_compile: Callable[[Any], Any], signature: Any) -> Any:
-    with ExitStack() as held:
-        # Without a lock the work may be done twice, which is safe since Numba replaces files whole.
-        with suppress(OSError, NotImplementedError):
-            held.enter_context(_lock())
-        return load_or_compile(signature)
-
-
 @cache
-def _lock() -> FileLock:
-    return FileLock(f"{cache_folder()}/lock")
+def _warn_once(cause: str) -> None:
+    advice = "Set NUMBA_CACHE_DIR to a folder of yours that has room"
+    logger.warning("Cannot cache the AC solver (%s), so each process compiles it again. %s", cause, advice)
 
 
-class Locator:
-    """Tells Numba where a kernel is cached. Installations of the same code share the place."""
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
-    @classmethod
-    def from_function(cls, *_: Any) -> Self:
-        return cls()
 
-    def get_cache_path(self) -> str:
-        return str(cache_folder())
+class _Cache(NullCache):  # type: ignore[misc]
+    """A kernel's machine code, in one file for each list of argument types.
 
-    def ensure_cache_path(self) -> None:
-        Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
+    A file is replaced whole and there is no index, so processes that compile at once need no lock.
+    """
 
-    def get_source_stamp(self) -> str:
-        return ""
+    def __init__(self, folder: Path, name: str) -> None:
+        self._folder, self._name = folder, name
 
-    def get_disambiguator(self) -> str:
-        return ""
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Read the stored code, or return None to have it compiled."""
+        context.refresh()
+        try:
+            return CompileResult._rebuild(context, *pickle.loads(self._file(signature).read_bytes()))
+        except Exception:  # Unpickling a damaged file can raise anything.
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Store the code, unless it holds addresses that are valid only in this process."""
+        if compiled.library.has_dynamic_globals:
+            return
+        try:
+            with atomic(self._file(signature)) as scratch:
+                scratch.write_bytes(dumps(compiled._reduce()))
+        except OSError as error:
+            _warn_once(f"{self._folder}: {error.strerror}")
+
+    def _file(self, signature: Any) -> Path:
+        return self._folder / f"{self._name}-{_digest(signature)}.nbc"
 
 
 @kernel
