@@ -1,7 +1,9 @@
 """What happens when the hourly solver fails, and what is said when no dispatch exists."""
 
 import re
+import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +15,7 @@ from h2grid.network.network import Branches, Buses, Generators, Network
 from h2grid.opf import dispatch
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.single_period import optimal_power_flow
+from h2grid.solvers import ipopt
 
 ASKED = random_network(0), (replace(random_days(0)[1], probability=1),), ratings({5: 0.1})
 # The load at bus 20 is turned into a plant of 1 MW that cannot be curtailed.
@@ -34,6 +37,27 @@ def test_a_failed_solve_is_tried_again_from_a_feasible_point_and_then_by_ipopt(m
         assert other.cost_eur_per_day == pytest.approx(usual.cost_eur_per_day, abs=1e-4)
         prices = other.buses.marginal_cost_eur_per_mwh.to_numpy()
         assert prices == pytest.approx(usual.buses.marginal_cost_eur_per_mwh.to_numpy(), abs=0.01)
+
+
+def test_a_time_limit_reaches_ipopt_and_ends_its_starts(monkeypatch):
+    """The limit passes during Ipopt's first start, which its own clock then ends."""
+    clock_s, solve, statuses = [time.monotonic()], ipopt.solve_nonlinear, []
+
+    def late(*asked, **options):
+        clock_s[0] += 1e4
+        found = solve(*asked, **options)
+        statuses.append(found.status)
+        return found
+
+    monkeypatch.setattr("h2grid.solvers.deadline.time", SimpleNamespace(monotonic=lambda: clock_s[0]))
+    monkeypatch.setattr(ipopt, "solve_nonlinear", late)
+    monkeypatch.setattr(dispatch, "COLD", Effort(iterations=1))
+    monkeypatch.setattr(dispatch, "RESTORED", Effort(iterations=1))
+    network, days = h2grid.load_network("pglib:case14_ieee"), (day([0.8] * 24, 50, 0),)
+    with pytest.raises(SolveError, match=r"Ipopt ended with MaxTime.*solver\.time_limit_s") as raised:
+        h2grid.plan(network, days, 0, solver=h2grid.SolverSettings(time_limit_s=100))
+    assert statuses == ["MaxTime"]
+    assert not isinstance(raised.value, InfeasibleError)
 
 
 def test_the_solver_s_word_does_not_make_a_dispatch_feasible(monkeypatch):

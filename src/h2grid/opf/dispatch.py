@@ -104,20 +104,26 @@ def dispatch_day(
         logger.info("The solver '%s' ended with %s", found.solver, ending)
     if passed:
         return min(passed, key=lambda each: each.cost_eur)
-    unsure = f". Where the search for the nearest one gave up, {violations}" if violations else ""
-    cause = (
-        f"In the nearest one, {violations}"
-        if is_infeasible
-        else f"{'The solver' if is_long else 'Ipopt'} ended with {ending}{unsure}"
-    )
-    raise (InfeasibleError if is_infeasible else SolveError)(f"no AC-feasible dispatch was found. {cause}")
+    if is_infeasible:
+        raise InfeasibleError(f"no AC-feasible dispatch was found. In the nearest one, {violations}")
+    cause = f"{'Ipopt' if found.solver == 'ipopt' else 'The solver'} ended with {ending}"
+    if deadline.passed and not is_long:
+        cause += ", and solver.time_limit_s left no time to try further"
+    if violations:
+        cause += f". Where the search for the nearest one gave up, {violations}"
+    raise SolveError(f"no AC-feasible dispatch was found. {cause}")
 
 
 def by_ipopt(operation: Operation, capacity_pu: Floats, starts: int, solvers: Solvers) -> Iterator[Dispatch]:
-    """Ipopt's dispatch from each of its first `starts` settings. This adds the AC physics to `operation`."""
+    """Ipopt's dispatch from each of its first `starts` settings, until the deadline.
+
+    This adds the AC physics to `operation`.
+    """
     magnitude, angle = add_ac(operation)
     problem = Forcing(operation.problem()).within("capacity", capacity_pu, capacity_pu)
     for options in IPOPT_STARTS[:starts]:
+        if solvers.deadline.passed:
+            return
         found = solvers.nonlinear(problem, **options)
         prices = nodal_prices(problem, found.duals, magnitude.shape[1])
         voltages = magnitude.value(found.x), angle.value(found.x)
