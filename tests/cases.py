@@ -22,6 +22,7 @@ DEFAULTS = {
         "q_max_pu": 2.0,
         "cost_linear": 20.0,
         "is_external_grid": False,
+        "follows": "",
     },
     Branches: {
         **dict.fromkeys(
@@ -238,4 +239,9 @@ def _random_branches(rng, buses):
 
 def _columns(columns, count):
     exact = ("bus", "from_bus", "to_bus", "is_reference", "is_external_grid")
-    return {name: np.full(count, value, None if name in exact else float) for name, value in columns.items()}
+    return {
+        name: (value,) * count
+        if name == "follows"
+        else np.full(count, value, None if name in exact else float)
+        for name, value in columns.items()
+    }

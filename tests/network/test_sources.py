@@ -148,7 +148,7 @@ def test_a_record_keeps_names_and_coordinates_and_one_of_version_2_opens_without
 def test_a_record_of_version_3_opens_with_its_external_grids(tmp_path, source, grids):
     write_network(load_network(source), path := tmp_path / "record.json", {})
     record = json.loads(path.read_text()) | {"format_version": 3}
-    del record["generators"]["is_external_grid"]
+    del record["generators"]["is_external_grid"], record["generators"]["follows"]
     path.write_text(json.dumps(record))
     units = read_network(path).generators
     assert [name for name, is_grid in zip(units.id, units.is_external_grid, strict=True) if is_grid] == grids

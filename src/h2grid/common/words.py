@@ -1,4 +1,8 @@
-"""Numbers as they read in a sentence."""
+"""Numbers and names as they read in a sentence."""
+
+from collections.abc import Iterable
+
+NAMES_SHOWN = 8
 
 
 def significant(value: float) -> str:
@@ -6,6 +10,18 @@ def significant(value: float) -> str:
     digits = 3 - int(f"{value:e}".split("e")[1])
     text = f"{value:,.{max(digits, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def rounded(value: float) -> str:
+    """With three significant digits, and never with an exponent."""
+    return significant(float(f"{value:.3g}"))
+
+
+def listing(names: Iterable[str]) -> str:
+    """The first few of the distinct names, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    shown = ", ".join(distinct[:NAMES_SHOWN])
+    return shown if len(distinct) <= NAMES_SHOWN else f"{shown} and {len(distinct) - NAMES_SHOWN} more"
 
 
 def counted(number: int, one: str, several: str = "") -> str:

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,8 @@ def _scale(net: Net, power_scale: float) -> None:
     for table in (net[kind] for kind in KEPT if kind in net):
         for unit, exponent in SCALES_AS.items():
             for name in (name for name in table if re.search(unit, str(name))):
-                table[name] = pd.to_numeric(table[name], errors="coerce") * power_scale**exponent
+                with suppress(TypeError, ValueError):  # A column of the user's own may hold text.
+                    table[name] = pd.to_numeric(table[name]) * power_scale**exponent
     # A segment is [from MW, to MW, slope], and Excel holds the list of them as text.
     segments = net.pwl_cost.points.map(lambda each: ast.literal_eval(each) if isinstance(each, str) else each)
     net.pwl_cost["points"] = segments.map(lambda each: (each * np.r_[power_scale, power_scale, 1]).tolist())

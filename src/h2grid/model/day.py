@@ -11,7 +11,7 @@ from h2grid.model.operation import Operation
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technologies.hydrogen.plant import operate_hydrogen
-from h2grid.model.weather import available_pu
+from h2grid.model.weather import available_pu, generator_series
 from h2grid.network.network import Network
 from h2grid.network.schedule import load_pu
 from h2grid.scenarios.days import Day
@@ -64,7 +64,7 @@ def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candi
     conventional.add_shedding(operation, load, parameters.unsupplied_cost_eur_per_mwh)
     conventional.add_plants(operation, available_pu(network, day), parameters.curtailment_cost_eur_per_mwh)
     conventional.add_dc_lines(operation)
-    p = conventional.add_generators(operation, day.series)
+    p = conventional.add_generators(operation, generator_series(network, day))
     slope, curve_scale = conventional.market_costs(network.generators, day.price_eur_per_mwh)
     conventional.charge_generation(operation, p, slope, curve_scale)
     tax_eur_per_mwh = parameters.emission_tax_eur_per_t * parameters.emission_intensity_t_per_mwh

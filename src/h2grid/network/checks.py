@@ -1,6 +1,6 @@
 """What must hold of every network, whatever it was read from."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -70,7 +70,7 @@ def _with_voltage_limits(buses: Buses) -> Buses:
 
 
 def _check_numbers(part: Buses | Generators | Branches | DcLines, names: list[str]) -> None:
-    columns = {field.name: getattr(part, field.name) for field in fields(part) if field.name != "id"}
+    columns = {name: values for name, values in vars(part).items() if isinstance(values, np.ndarray)}
     for column, values in columns.items():
         is_usable = np.isfinite(values) | (values == UNLIMITED.get(column, 0))
         quantity = column.removesuffix("_pu").removesuffix("_rad")

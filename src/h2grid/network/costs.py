@@ -68,8 +68,9 @@ def generators_pu(
     fixed = np.array([cost.fixed for cost in costs]) / base_mva
     linear = np.array([cost.linear for cost in costs])
     quadratic = np.array([cost.quadratic for cost in costs]) * base_mva
+    follows = ("",) * len(bus)
     return Generators(
-        tuple(names), bus, p_min, p_max, q_min, q_max, fixed, linear, quadratic, is_external_grid
+        tuple(names), bus, p_min, p_max, q_min, q_max, fixed, linear, quadratic, is_external_grid, follows
     )
 
 

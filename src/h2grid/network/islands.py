@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.errors import InputError
-from h2grid.network.messages import labels, warn_where
+from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Elements, Generators, Network
 
 Part = TypeVar("Part", Buses, Generators, CostKinks, Branches, DcLines, Elements)
@@ -20,7 +20,12 @@ def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
     """The islands in which a generator can produce, each with a reference bus."""
     buses, is_supplied = network.buses, _is_supplied(network)
     if not is_supplied.any():
-        raise InputError("no generator in service can produce power. Add one, or an external grid.")
+        cause, units = "no generator in service can produce power", network.generators
+        cure = "Raise that limit, which is max_p_mw in pandapower and Pmax in MATPOWER."
+        refuse_where(
+            units.p_max_pu <= 0, units.id, f"{cause}, since each has a maximum of 0 MW or less", cure
+        )
+        raise InputError(f"{cause}. Add one, or an external grid.")
     warn_unsupplied(~is_supplied, buses.id, buses.load_p_pu * network.base_mva)
     is_reference = _references(buses, _connected(len(buses.id), network.branches), set_angle_deg)
     return _keep_buses(replace(network, buses=replace(buses, is_reference=is_reference)), is_supplied)

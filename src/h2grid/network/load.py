@@ -6,17 +6,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from h2grid.common.encoding import decode
 from h2grid.common.input_warnings import warn
-from h2grid.common.size_limits import is_zip, read_bytes
+from h2grid.common.size_limits import is_workbook, is_zip, read_bytes, unzip
+from h2grid.common.words import listing
 from h2grid.errors import InputError, InputWarning
 from h2grid.network.matpower import read_matpower
 from h2grid.network.network import Network
 from h2grid.network.sources import PANDAPOWER, SIMBENCH, network_file
 
-UNREAD_SUFFIXES = (".mat", ".p", ".pkl", ".xls", ".db", ".raw")
+UNREAD_SUFFIXES = (".mat", ".p", ".pkl", ".xls", ".db", ".raw", ".xml")
 
 
 def load_network(source: str | Path | Mapping[str, Any], power_scale: float = 1.0) -> Network:
@@ -77,6 +78,8 @@ def _read_built_in(source: str) -> Network:
 
 
 def _read_file(raw: bytes, path: Path) -> Network:
+    if is_zip(raw) and not is_workbook(raw):
+        _refuse_archive(raw)
     content = raw if is_zip(raw) else decode(raw, "its content")
     if not content.strip():
         raise InputError("the file is empty. Save the network again.")
@@ -86,3 +89,16 @@ def _read_file(raw: bytes, path: Path) -> Network:
     from h2grid.network.from_pandapower.read import read_saved
 
     return read_saved(content, path.stem)
+
+
+def _refuse_archive(raw: bytes) -> NoReturn:
+    """Say what a zip that is no workbook holds, and how to get a network from it."""
+    members = list(unzip(raw, "the archive"))
+    held = listing(members) or "nothing"
+    cause = f"this zip is no Excel workbook, since it lacks xl/workbook.xml. It holds {held}"
+    if not any(member.lower().endswith((".xml", ".zip")) for member in members):
+        raise InputError(f"{cause}. Unzip it, and give the network's own file.")
+    raise InputError(
+        f"{cause}. h2grid does not read CGMES. Convert such a grid, with its EQ, SSH, TP and SV files, by "
+        "pandapower's from_cim, and save it with to_json."
+    )

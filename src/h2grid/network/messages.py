@@ -4,26 +4,19 @@ from collections.abc import Iterable
 from itertools import compress
 
 from h2grid.common.input_warnings import warn
+from h2grid.common.words import listing
 from h2grid.errors import InputError
-
-NAMES_SHOWN = 8
-
-
-def _listing(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    shown = ", ".join(distinct[:NAMES_SHOWN])
-    return shown if len(distinct) <= NAMES_SHOWN else f"{shown} and {len(distinct) - NAMES_SHOWN} more"
 
 
 def refuse_where(faulty: Iterable[object], names: Iterable[str], cause: str, cure: str) -> None:
     """Refuse the network if any part is faulty, and name those that are."""
-    if culprits := _listing(compress(names, faulty)):
+    if culprits := listing(compress(names, faulty)):
         raise InputError(f"{cause} ({culprits}). {cure}")
 
 
 def warn_where(faulty: Iterable[object], names: Iterable[str], cause: str, effect: str) -> None:
     """Warn if any part is faulty, and name those that are."""
-    if culprits := _listing(compress(names, faulty)):
+    if culprits := listing(compress(names, faulty)):
         warn(f"{cause} ({culprits}). {effect}")
 
 

@@ -50,6 +50,8 @@ class Generators:
     cost_quadratic: Floats
     is_external_grid: Bools
     """Whether it stands for the grid beyond the network, with which power is traded."""
+    follows: tuple[str, ...]
+    """What limits its output without a series: `wind`, `solar`, or nothing if this is empty."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,13 +91,17 @@ def _from_version_2(record: Record) -> Record:
 
 
 def _from_version_3(record: Record) -> Record:
-    """Up to version 3, only its id or its limits told an external grid from a generator."""
+    """Up to version 3, only its id or its limits told an external grid from a generator.
+
+    No generator followed the weather.
+    """
     units = record["generators"]
     at_reference = np.array(record["buses"]["is_reference"])[units["bus"]]
     trades = (np.array(units["p_min_pu"], float) < 0) & (np.array(units["p_max_pu"], float) > 0)
     is_named = np.array([name.startswith("ext_grid") for name in units["id"]])
     is_external_grid = is_named if is_named.any() else trades & at_reference
-    return record | {"generators": units | {"is_external_grid": is_external_grid.tolist()}}
+    added = {"is_external_grid": is_external_grid.tolist(), "follows": [""] * len(units["id"])}
+    return record | {"generators": units | added}
 
 
 def _to_lists(part: Any) -> dict[str, list[Any]]:

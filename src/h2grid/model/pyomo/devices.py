@@ -17,7 +17,7 @@ from h2grid.model.pyomo import technologies
 from h2grid.model.pyomo.hydrogen import add_hydrogen
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
-from h2grid.model.weather import available_pu
+from h2grid.model.weather import available_pu, generator_series
 from h2grid.network.network import Network
 from h2grid.network.schedule import generator_limits_pu, load_pu
 from h2grid.scenarios.days import Day
@@ -34,7 +34,7 @@ def add_devices(
     """Add a day to the block `b`. `capacities` has each allowed technology, in the order of the registry."""
     b.hour = pyo.Block(range(len(day.load_factor)))
     load, available = load_pu(network, day.load_factor, day.series), available_pu(network, day)
-    least, most = generator_limits_pu(network, len(load), day.series)
+    least, most = generator_limits_pu(network, len(load), generator_series(network, day))
     for t, h in b.hour.items():
         h.buses = pyo.Set(initialize=range(len(network.buses.id)))
         h.devices = pyo.ConstraintList()

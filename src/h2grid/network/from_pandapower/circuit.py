@@ -19,6 +19,9 @@ from h2grid.network.network import Branches
 
 # Converters write 9900 MVA, 99999 MVA or 99999 kA for a branch without a rating.
 PLACEHOLDER_RATING_MVA = 9899.0
+# Files from before pandapower 2 had 99999 kVA or A, and bring it along in today's units.
+PLACEHOLDER_NAMEPLATE = 99.999
+NAMEPLATES = {"line": "max_i_ka", "trafo": "sn_mva", "impedance": "sn_mva"}
 WINDINGS = ("hv", "mv", "lv")
 RUNPP_DEFAULTS = {
     "mode": "pf",
@@ -75,7 +78,7 @@ def circuit_of(net: Net) -> Circuit:
         node_of=pd.Series(position[row_of], row_of.index),
         load_pu=(bus[rows, idx_bus.PD] + 1j * bus[rows, idx_bus.QD]) / net.sn_mva,
         shunt_pu=own_shunt_pu + _branch_shunts_pu(branches, branch, len(rows)),
-        branches=_without_placeholders(rows_of(branches, is_link), net.sn_mva),
+        branches=_without_placeholders(rows_of(branches, is_link), net),
     )
 
 
@@ -204,9 +207,14 @@ def _branch_shunts_pu(branches: Branches, branch: Floats, node_count: int) -> Co
     return shunt_pu
 
 
-def _without_placeholders(branches: Branches, base_mva: float) -> Branches:
-    rating_mva = branches.rating_pu * base_mva
+def _without_placeholders(branches: Branches, net: Net) -> Branches:
+    """With no limit on a branch whose rating is missing, or is what a converter writes for a missing one."""
+    nameplates = pd.concat(
+        [column(net[kind], name).set_axis(names(net, kind)) for kind, name in NAMEPLATES.items()]
+    )
+    is_old_placeholder = np.isclose(nameplates.reindex(branches.id), PLACEHOLDER_NAMEPLATE, rtol=1e-7)
+    rating_mva = branches.rating_pu * net.sn_mva
     is_huge = np.isfinite(rating_mva) & (rating_mva >= PLACEHOLDER_RATING_MVA)
-    is_unrated = is_huge | np.isnan(rating_mva) | (rating_mva == 0)
+    is_unrated = is_huge | is_old_placeholder | np.isnan(rating_mva) | (rating_mva == 0)
     warn_where(is_unrated, branches.id, "ratings are missing or placeholders", "Their flow is unlimited.")
     return replace(branches, rating_pu=np.where(is_unrated, np.inf, branches.rating_pu))

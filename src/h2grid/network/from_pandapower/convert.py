@@ -1,6 +1,7 @@
 """A pandapower net as a Network: its circuit, with the limits that its optimal power flow would use."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,12 +32,13 @@ def convert(net: Net, name: str, profile_tables: Mapping[str, pd.DataFrame]) -> 
     limits = units[["min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar"]].to_numpy().T
     nodes = units.node.to_numpy(np.int64)
     is_external_grid = units.is_external_grid.to_numpy(bool)
+    generators = generators_pu(units.index, nodes, limits, costs, is_external_grid, net.sn_mva)
     profiles = profiles_of(net, circuit, profile_tables)
     network = Network(
         name=name,
         base_mva=net.sn_mva,
         buses=_buses(net, circuit, units),
-        generators=generators_pu(units.index, nodes, limits, costs, is_external_grid, net.sn_mva),
+        generators=replace(generators, follows=tuple(units.follows)),
         cost_kinks=cost_kinks(costs, net.sn_mva),
         branches=circuit.branches,
         dc_lines=_dc_lines(net, circuit),

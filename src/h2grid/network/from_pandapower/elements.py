@@ -9,13 +9,13 @@ import pandas as pd
 from h2grid.common.element_columns import columns_of
 from h2grid.errors import InputError
 from h2grid.network.from_pandapower.circuit import Circuit
+from h2grid.network.from_pandapower.renewables import weather_of
 from h2grid.network.from_pandapower.tables import Net, column
 from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Elements, Profiles
 
 # SimBench writes its times on this clock, and names none.
 CLOCK = "Europe/Berlin"
-TYPES = {"wind": r"(?i)wind|^w[pt]$", "solar": r"(?i)pv|solar|photovolt"}
 # For each kind of element: the tables with its shapes, and their endings for active and reactive power.
 SHAPES = {
     "load": (("load",), ("_pload", "_qload")),
@@ -27,18 +27,17 @@ SHAPES = {
 
 def loads_of(net: Net, circuit: Circuit) -> Elements:
     """The loads and stores, which the buses' loads hold already."""
-    parts = [_supplied(net, kind, circuit).assign(follows="load") for kind in ("load", "storage")]
-    return _elements(pd.concat(parts), net, circuit)
+    loads = pd.concat([_supplied(net, kind, circuit) for kind in ("load", "storage")])
+    _warn_of_zero_scaling(loads, "loads or stores", "take")
+    return _elements(loads.assign(follows="load"), net, circuit)
 
 
 def plants_of(net: Net, circuit: Circuit, profiles: Profiles | None) -> Elements:
     """The static generators that are not controllable. The buses' loads do not hold them."""
     plants = _supplied(net, "sgen", circuit)
     plants = plants[column(plants, "controllable", False) == 0]
-    types = plants.get("type", pd.Series("", plants.index)).astype(str)
-    follows = np.select(
-        [types.str.contains(each).to_numpy(bool) for each in TYPES.values()], list(TYPES), "load"
-    )
+    _warn_of_zero_scaling(plants, "plants", "give")
+    follows = weather_of(plants).replace("", "load")
     has_profile = [profiles is not None and columns_of(name)[0] in profiles.columns for name in plants.index]
     is_open = ~np.array(has_profile, dtype=bool) & (plants.p_mw * plants.scaling != 0).to_numpy()
     for kind, cause, effect in (
@@ -74,6 +73,12 @@ def profiles_of(net: Net, circuit: Circuit, tables: Mapping[str, pd.DataFrame]) 
 def _supplied(net: Net, kind: str, circuit: Circuit) -> pd.DataFrame:
     table = net[kind][net[kind].bus.isin(circuit.node_of.index)]
     return table.set_axis(pd.Index(labels(kind, table.index), dtype=object))
+
+
+def _warn_of_zero_scaling(table: pd.DataFrame, kind: str, verb: str) -> None:
+    is_off = (table.scaling == 0) & (table.p_mw != 0)
+    effect = f"They {verb} none of their {table.p_mw[is_off].abs().sum():.4g} MW. Set it to 1 to count them."
+    warn_where(is_off, table.index, f"some {kind} have a scaling of 0", effect)
 
 
 def _elements(table: pd.DataFrame, net: Net, circuit: Circuit) -> Elements:

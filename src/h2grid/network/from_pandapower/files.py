@@ -27,7 +27,7 @@ def json_contents(text: str) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("_class") != "pandapowerNet":
         raise InputError("this JSON file is not a pandapower network. Save one with pandapower.to_json.")
     contents = {
-        key: _json_table(value) if key in READ_TABLES else _unwrapped(value)
+        key: _json_table(value) if key in READ_TABLES else unwrapped(value)
         for key, value in _parsed(document["_object"]).items()
     }
     return contents | {
@@ -53,14 +53,14 @@ def _parsed(value: Any) -> Any:
     return json.loads(value) if isinstance(value, str) else value
 
 
-def _unwrapped(value: Any) -> Any:
-    """pandapower wraps a NumPy number, among others, with the name of its class."""
+def unwrapped(value: Any) -> Any:
+    """A value of a JSON file, without the name of its class, with which pandapower wraps many."""
     return value.get("_object", value) if isinstance(value, dict) else value
 
 
 def _json_table(wrapped: dict[str, Any]) -> pd.DataFrame:
     table = _parsed(wrapped["_object"])
-    rows = [[_unwrapped(cell) for cell in row] for row in table["data"]]
+    rows = [[unwrapped(cell) for cell in row] for row in table["data"]]
     return pd.DataFrame(rows, index=table["index"], columns=table["columns"], dtype=object)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from h2grid.errors import InputError
 from h2grid.network.costs import Cost, piecewise_cost, polynomial_cost
+from h2grid.network.from_pandapower.renewables import weather_of
 from h2grid.network.from_pandapower.tables import Net, column, names, priced_names
 from h2grid.network.messages import refuse_where, warn_where
 
@@ -17,10 +18,12 @@ PLACEHOLDER_LIMIT_MW = 1e9
 
 
 def dispatchable(net: Net, supplied_buses: pd.Index) -> pd.DataFrame:
-    """One row a generator, by name: its bus, LIMITS, min_vm_pu, max_vm_pu and any set_vm_pu."""
+    """One row a generator, by name: its bus, LIMITS, min_vm_pu, max_vm_pu, any set_vm_pu and `follows`."""
     _warn_fixed(net)
     units = pd.concat([_units(net, "ext_grid"), _gens(net), _sgens(net), _xwards(net)])
     units = units[units.bus.isin(supplied_buses)]
+    _warn_of_zero_limits(units)
+    units = _with_renewables_limited(units)
     is_missing = units[list(LIMITS)].isna() | (units[list(LIMITS)].abs() == PLACEHOLDER_LIMIT_MW)
     warn_where(
         is_missing.any(axis=1),
@@ -61,6 +64,7 @@ def _units(net: Net, kind: str) -> pd.DataFrame:
         bus=table.bus.astype(np.int64),
         is_external_grid=kind == "ext_grid",
         is_slack=column(table, "slack", kind == "ext_grid") > 0,
+        follows=lambda units: weather_of(table).mask(units.is_slack, ""),
         is_controllable=column(table, "controllable", kind == "gen") > 0,
         set_vm_pu=lambda units: units.vm_pu.mask(units.is_controllable),
     )
@@ -69,6 +73,8 @@ def _units(net: Net, kind: str) -> pd.DataFrame:
 def _gens(net: Net) -> pd.DataFrame:
     gens = _units(net, "gen")
     is_fixed, set_mw = ~gens.is_controllable & ~gens.is_slack, gens.p_mw * gens.scaling
+    is_off = is_fixed & (gens.scaling == 0) & (gens.p_mw != 0)
+    warn_where(is_off, gens.index, "some fixed generators have a scaling of 0", "They give no active power.")
     return gens.assign(**{name: gens[name].mask(is_fixed, set_mw) for name in ("min_p_mw", "max_p_mw")})
 
 
@@ -81,6 +87,31 @@ def _xwards(net: Net) -> pd.DataFrame:
     """Each holds the voltage of its inner node with reactive power alone. Theirs are the first such nodes."""
     limits = LIMITS | {"min_p_mw": 0.0, "max_p_mw": 0.0}
     return _units(net, "xward").assign(bus=-1 - np.arange(len(net.xward)), **limits)
+
+
+def _with_renewables_limited(units: pd.DataFrame) -> pd.DataFrame:
+    """The weather needs a capacity to multiply, so a set point stands in for a missing maximum."""
+    is_renewable = units.follows != ""
+    warn_where(
+        is_renewable,
+        units.index,
+        "some generators have a type of wind or solar",
+        "Their profile or the weather limits them, and the sun does so only if data.solar is set. But their "
+        "energy is priced and taxed like any generator's, unlike that of an sgen that is not controllable.",
+    )
+    is_unlimited = is_renewable & ~(units.max_p_mw < PLACEHOLDER_LIMIT_MW)
+    set_mw = np.fmax(units.p_mw * units.scaling, units.min_p_mw)
+    return units.assign(max_p_mw=units.max_p_mw.mask(is_unlimited, set_mw))
+
+
+def _warn_of_zero_limits(units: pd.DataFrame) -> None:
+    """Converters write 0 for a limit that they lack, which `runpp` ignores."""
+    grids = units[units.is_external_grid]
+    cure = "If that is not meant, give its real limits, or leave them empty."
+    cause = "an external grid has a max_p_mw of 0, so it supplies no power"
+    warn_where(grids.max_p_mw == 0, grids.index, cause, cure)
+    cause = "an external grid has a min_q_mvar and a max_q_mvar of 0, so it exchanges no reactive power"
+    warn_where((grids.min_q_mvar == 0) & (grids.max_q_mvar == 0), grids.index, cause, cure)
 
 
 def _warn_fixed(net: Net) -> None:

@@ -15,7 +15,9 @@ from h2grid.network.from_pandapower.convert import convert
 from h2grid.network.from_pandapower.coordinates import coordinates_of
 from h2grid.network.from_pandapower.copies import copier
 from h2grid.network.from_pandapower.files import excel_contents, json_contents
-from h2grid.network.from_pandapower.tables import clean_net
+from h2grid.network.from_pandapower.renewables import sgens_with_plants_marked
+from h2grid.network.from_pandapower.tables import clean_net, typed
+from h2grid.network.from_pandapower.taps import warn_of_taps
 from h2grid.network.network import Network
 from h2grid.network.sources import NO_SIMBENCH, nearest
 
@@ -55,7 +57,10 @@ def read_simbench(code: str) -> Network:
 
 
 def _converted(contents: Mapping[str, Any], name: str) -> Network:
-    network = convert(clean_net(contents), name, contents.get("profiles") or {})
+    net = clean_net(contents)
+    net.sgen = sgens_with_plants_marked(net)
+    warn_of_taps(net, typed("controller", contents.get("controller", net.controller)))
+    network = convert(net, name, contents.get("profiles") or {})
     network = replace(network, copy_net=copier(contents))
     return replace(network, coordinates=coordinates_of(contents, network))
 

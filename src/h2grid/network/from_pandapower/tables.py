@@ -1,6 +1,7 @@
 """pandapower's tables, typed and checked, in its current format and with only the elements in service."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -45,8 +46,13 @@ TABLES = (*KEPT, *REFUSED, "controller")
 UNREAD_COLUMNS = ["geo", "tap_dependent_impedance"]
 BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
-NUMBER_ENDINGS = ("_mw", "_mvar", "_pu", "_percent", "_degree", "_ohm", "_hv", "_pos", "_neutral", "step")
-FLAG_ENDINGS = ("controllable", "_phase_shifter", "_dependent_impedance", "_dependency_table", "_curve")
+# The columns that are read, beyond those for which pandapower states a type. All others are left as they are.
+OPTIONAL_NUMBERS = re.compile(
+    r"(min|max)_(p_mw|q_mvar|vm_pu)|max_loading_percent|const_[zi]_percent|autoTap"
+    r"|tap2_(pos|neutral|step_percent|step_degree)|leakage_(resistance|reactance)_ratio_hv"
+    r"|step|voltage_ratio|angle_deg|vkr?(_[hml]v)?_percent|p_mw|q_mvar"
+)
+OPTIONAL_FLAGS = re.compile(r"controllable|oltc|tap2?_(phase_shifter|dependent_impedance|dependency_table)")
 FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 MAX_INDEX = 2**53
 
@@ -113,9 +119,9 @@ def typed(kind: str, raw: pd.DataFrame) -> pd.DataFrame:
     structure = get_structure_dict().get(kind, {})
     for name in table.columns:
         dtype = pd.api.types.pandas_dtype(structure.get(name, object))
-        if dtype.kind == "b" or str(name).endswith(FLAG_ENDINGS):
+        if dtype.kind == "b" or OPTIONAL_FLAGS.fullmatch(str(name)):
             table[name] = _flags(kind, name, table[name])
-        elif dtype.kind in "fiu" or str(name).endswith(NUMBER_ENDINGS):
+        elif dtype.kind in "fiu" or OPTIONAL_NUMBERS.fullmatch(str(name)):
             table[name] = _numbers(kind, name, table[name])
     return table
 
@@ -145,10 +151,13 @@ def _report_unmodelled(tables: Mapping[str, pd.DataFrame], contents: Mapping[str
             warn_where(is_on, rows, "controllers are not run", "Taps and set points stay as saved.")
         for cause, effect, pattern in (
             ("voltage-dependent loads are not modelled", "They take constant power.", "^const_[zi]_"),
-            ("capability curves are not modelled", "Only the limits on P and Q hold.", "^reactive_capab"),
             ("old-style tap-dependent impedances are not read", "Nominal ones hold.", "^tap_dependent_imp"),
         ):
             warn_where(is_on & table.filter(regex=pattern).any(axis=1), rows, cause, effect)
+        # The flag alone says little, since pandapower turns an empty one into True.
+        is_flagged = column(table, "reactive_capability_curve") > 0
+        has_curve = is_flagged & column(table, "id_q_capability_characteristic").notna()
+        warn_where(is_on & has_curve, rows, "capability curves are not modelled", "Only P and Q limits hold.")
     if options := contents.get("user_pf_options"):
         warn(f"user_pf_options are ignored ({', '.join(options)}). pandapower's defaults hold.")
 

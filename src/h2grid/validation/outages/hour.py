@@ -8,7 +8,7 @@ from h2grid.common.arrays import Floats
 from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model import conventional
 from h2grid.model.operation import Operation
-from h2grid.model.weather import available_pu
+from h2grid.model.weather import available_pu, generator_series
 from h2grid.network.network import Network
 from h2grid.network.schedule import generator_limits_pu, load_pu
 from h2grid.opf.dispatch import Dispatch, dispatch_day
@@ -77,7 +77,8 @@ class Outage:
         """Those of the network, and those of the generators that had to move."""
         planned, units, (day, hour) = self._planned, self._rest.generators, self._planned.hour(row)
         output = planned.generation[row, self.is_live[planned.network.generators.bus]]
-        least, most = generator_limits_pu(self._rest, 1, day.during(hour, hour + 1).series)
+        series = generator_series(planned.network, day.during(hour, hour + 1))
+        least, most = generator_limits_pu(self._rest, 1, series)
         moved = flow.injection_pu[0] - planned.injection[row, self.is_live]
 
         def by_bus(values: Floats) -> Floats:
@@ -106,9 +107,8 @@ class Outage:
         _add_built(
             operation, planned.built[row, live], planned.withheld[row, live], planned.inverter_reach[live]
         )
-        operation.charge(
-            "generation_cost", GENERATING_WEIGHT, conventional.add_generators(operation, now.series)
-        )
+        output = conventional.add_generators(operation, generator_series(whole, now))
+        operation.charge("generation_cost", GENERATING_WEIGHT, output)
         return dispatch_day(operation, np.empty(0))
 
 
