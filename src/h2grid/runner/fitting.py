@@ -34,6 +34,7 @@ def fitted_config(network: Network, source: str) -> str:
         )
     budget_eur = float(_plain(size_mw * Parameters(costs=2025).offer("wind")[0], 2))
     curve, note = LARGE_TURBINE if size_mw >= LARGE_TURBINE_MW else SMALL_TURBINE
+    has_solar = "solar" in network.plants.follows + network.generators.follows
     return Template((PROJECT_DIR / "config" / "fitted.yaml.in").read_text(encoding="utf-8")).substitute(
         source=json.dumps(source, ensure_ascii=False),
         buses=counted(int(np.sum(network.buses.id >= 0)), "bus", "buses"),
@@ -43,7 +44,7 @@ def fitted_config(network: Network, source: str) -> str:
         half_mw=_plain(size_mw / 2, 2),
         power_curve=curve,
         turbine_note=note,
-        unless_solar="" if "solar" in network.plants.follows and not network.profiles else "# ",
+        unless_solar="" if has_solar and not network.profiles else "# ",
         candidate_buses=candidate_buses(network),
         plant_min_mw=_plain(size_mw / 20, 1),
         store_min_mw=_plain(size_mw / 100, 1),
