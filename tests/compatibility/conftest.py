@@ -1,4 +1,4 @@
-"""These tests hold what was released. They use only the public interface, and pass on 6426ef5 too."""
+"""These tests hold what was released. They use only the public interface, and pass on 4728a30 too."""
 
 import os
 import subprocess
@@ -10,11 +10,15 @@ import pytest
 
 
 @pytest.fixture
-def stored(tmp_path):
-    """A study folder as release 6426ef5 left it. store_study.py made it."""
-    with tarfile.open(Path(__file__).with_name("study_6426ef5.tar.xz")) as archive:
-        archive.extractall(tmp_path / "stored", filter="data")
-    return tmp_path / "stored"
+def unpack(tmp_path):
+    """Gives a study folder as a release left it, by the name of the archive that store_study.py made."""
+
+    def unpacked(name):
+        with tarfile.open(Path(__file__).with_name(f"{name}.tar.xz")) as archive:
+            archive.extractall(tmp_path / name, filter="data")
+        return tmp_path / name
+
+    return unpacked
 
 
 @pytest.fixture
