@@ -10,6 +10,7 @@ from cases import day, ratings, two_buses
 
 import h2grid
 from h2grid.errors import InputError
+from h2grid.studies.schema import Config
 
 DAYS = (day(1, 85, 0.5),)
 
@@ -22,7 +23,7 @@ def test_every_public_name_exists_and_no_other():
 def test_a_program_that_logs_at_info_hears_from_h2grid_alone():
     program = (
         "import logging; logging.basicConfig(level='INFO', format='%(name)s'); import h2grid; "
-        "h2grid.plan(h2grid.load_network('pglib:case3_lmbd', 0.001), h2grid.seasonal_scenarios(), 0)"
+        "h2grid.plan(h2grid.load_network('pglib:case5_pjm', 0.001), h2grid.seasonal_scenarios(), 0)"
     )
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
     assert {name.split(".")[0] for name in run.stderr.split()} == {"h2grid"}
@@ -96,3 +97,11 @@ def test_any_sizes_can_be_evaluated(table, wind_mw):
     evaluation = h2grid.evaluate(two_buses(), DAYS, table)
     assert evaluation.ratings.rating_mw.sum() == wind_mw
     assert evaluation.cost_eur_per_day == pytest.approx(100 * (1 - 0.5 * wind_mw), abs=1e-3)
+
+
+def test_plan_warns_of_a_doubtful_setting_as_the_workflow_does():
+    doubtful = {"hydrogen_sizing": "separate", "initial_stock": 0.5, "tank_hours": 3}
+    with pytest.warns(UserWarning, match="initial_stock|tank_hours") as caught:
+        h2grid.plan(two_buses(), h2grid.seasonal_scenarios(), 0, h2grid.Parameters(**doubtful))
+    assert [str(each.message) for each in caught] == Config.parse({"parameters": doubtful}).doubts()
+    assert len(caught) == 2

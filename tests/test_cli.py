@@ -1,4 +1,7 @@
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -50,3 +53,11 @@ def test_init_never_overwrites(tmp_path, capsys):
     assert main(["init", str(tmp_path / "my study")]) == 1
     assert config.read_text() == "mine"
     assert "exists already" in capsys.readouterr().err
+
+
+def test_a_missing_network_file_is_named_before_what_it_might_have_brought(tmp_path):
+    config = "network: {source: absent.json}\nscenarios: {method: cluster, days: 4}\n"
+    (tmp_path / "config.yaml").write_text(config + "data: {price: energy-charts, wind: knmi}")
+    command = [Path(sys.executable).with_name("h2grid"), "run", "--configfile", "config.yaml", "--dry-run"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert "absent.json: there is no such file" in run.stderr

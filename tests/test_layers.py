@@ -26,7 +26,7 @@ MAY_IMPORT = {
     "studies": "config model.parameters network.sources",
     "validation": "config model network opf scenarios solvers store studies timeseries",
     "reporting": "algebra.risk config model network.network scenarios store studies",
-    "runner": "config model.economics model.parameters network planning.plan scenarios solvers store studies",
+    "runner": "config model network planning.plan scenarios solvers store studies",
     "interop": "model network opf.evaluate scenarios.days",
     "api": "config model network opf planning scenarios solvers",
     "cli": "config network opf reporting runner timeseries",

@@ -20,8 +20,8 @@ from benchmarks.measure import Cell, Result
 from h2grid.common.arrays import Floats
 from h2grid.model.candidates import candidate_places
 from h2grid.model.capacities import given_sites
-from h2grid.model.conventional import market_costs
 from h2grid.model.day import operate_day
+from h2grid.model.generator_costs import hourly_costs
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.technologies import WIND
 from h2grid.solvers.backends import Solvers
@@ -174,14 +174,13 @@ def _grid(cell: Cell) -> pypsa.Network:
         p_max_pu=np.tile(load_factor, loaded.sum()),
         marginal_cost=p.unsupplied_cost_eur_per_mwh,
     )
-    fuel_eur_per_mwh, _ = market_costs(units, _hourly(cell, "price_eur_per_mwh"))
+    fuel_eur_per_mwh, _ = hourly_costs(units, p.generator_costs, _hourly(cell, "price_eur_per_mwh"))
     n.add(
         "Generator",
         np.array(units.id)[running],
         bus=names[units.bus[running]],
         p_nom=units.p_max_pu[running] * base_mva,
-        marginal_cost=fuel_eur_per_mwh[:, running]
-        + p.emission_tax_eur_per_t * p.emission_intensity_t_per_mwh,
+        marginal_cost=fuel_eur_per_mwh[:, running] + p.emission_cost_eur_per_mwh,
     )
     return n
 

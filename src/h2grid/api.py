@@ -1,7 +1,6 @@
 """The two entry points for Python users."""
 
 import math
-import warnings
 from dataclasses import replace
 from numbers import Real
 
@@ -11,10 +10,11 @@ from h2grid.common.input_warnings import warn
 from h2grid.config.limits import check_buses, check_days, check_in_order
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
-from h2grid.model.capacities import given_sites
+from h2grid.model.capacities import given_sites, unsupplied_fault, with_given_hours
+from h2grid.model.generator_costs import cost_fault
 from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
-from h2grid.model.parameters import Parameters
+from h2grid.model.parameters import Parameters, parameter_doubts
 from h2grid.network.network import Network
 from h2grid.network.schedule import check_columns
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
@@ -43,14 +43,16 @@ def plan(
     _check_arguments(network, scenarios, parameters, solver)
     if not (budget_eur is None or (isinstance(budget_eur, Real) and 0 <= budget_eur < math.inf)):
         raise InputError(f"budget_eur should be None or a finite number of at least 0, but is {budget_eur!r}")
-    if budget_eur is None and not scenarios[0].in_order and (hours := scenarios[0].hours) != 24:
-        warnings.warn(f"days of {hours} hours are weighed against 24 hours of capital cost", stacklevel=2)
     instance = Instance.of(network, scenarios, parameters or Parameters(), budget_eur or 0.0)
     if instance.in_order and (fault := instance.parameters.fault_on_years(len(scenarios))):
         raise InputError(fault)
+    for doubt in parameter_doubts([instance.parameters], instance.in_order):
+        warn(doubt)
     # Worker processes are sent the instance, and should not have to import pandapower for it.
     bare = replace(instance, network=replace(network, copy_net=None))
     found = plan_instance(bare, solver or SolverSettings(), has_budget=budget_eur is not None)
+    for finding in found.findings.values():
+        warn(finding)
     return replace(found, instance=instance)
 
 
@@ -66,12 +68,18 @@ def evaluate(
         scenarios: The days or years from `seasonal_scenarios` or `read_scenarios`.
         ratings: The capacities, as a table like `Plan.ratings` with the columns `bus`, `technology` and
             `rating_mw`. A `line` upgrade names its branch in a column `branch`, and a `tank` has its size in
-            a column `energy_mwh`. An empty table gives the network as it is.
+            a column `energy_mwh`. For a battery or a `hydrogen` bundle, that column sets `battery_hours` or
+            `tank_hours`, unless `parameters` does. An empty table gives the network as it is.
         parameters: The prices and limits. The default is `Parameters()`.
     """
     _check_arguments(network, scenarios, parameters)
     sites = given_sites(network, ratings)
-    instance = Instance(network, scenarios, parameters or Parameters(), Spending(math.inf), sites)
+    parameters = with_given_hours(parameters or Parameters(), ratings)
+    if fault := cost_fault(network, parameters.generator_costs):
+        warn(fault)
+    if fault := unsupplied_fault(network, parameters, sites):
+        warn(fault)
+    instance = Instance(network, scenarios, parameters, Spending(math.inf), sites)
     return evaluate_plan(instance, sites.max_pu)
 
 

@@ -18,4 +18,4 @@ class InfeasibleError(SolveError):
 
 
 class InputWarning(UserWarning):
-    """Part of an input is not honoured as written."""
+    """Part of an input is not honoured as written, or leads to a result that is hard to believe."""

@@ -30,5 +30,5 @@ def test_without_hydrogen_the_cost_levels_off_as_released():
 def test_the_budget_with_the_widest_gap_has_the_released_cost_and_gap():
     """One site and two nearly tie here."""
     plan = base_plan(375_000)
-    assert plan.cost_eur_per_day <= 179.21 + 0.01
+    assert plan.cost_eur_per_day <= 179.24 + 0.01
     assert plan.gap_of_saving_pct <= 3.15

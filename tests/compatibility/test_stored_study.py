@@ -15,6 +15,8 @@ REPLAY = {"summarise_replay": "Replay on 2021"}
 OUTAGES = {"summarise_outages": "What if a branch fails?"}
 # Release 4728a30 took its sourced price of solar per MW AC for one per MW DC.
 CORRECTED = "solar_capex_eur_per_mw"
+# It also left wind unnamed beside other technologies, as in "3; solar at 3".
+WIND_NAMED = {"sites": r"^wind at "}
 
 
 def assert_holds(new, old):
@@ -29,7 +31,8 @@ def assert_holds(new, old):
 
 def assert_same_columns(path, released, **tolerance):
     old = pd.read_csv(released).drop(columns=CORRECTED, errors="ignore")
-    pd.testing.assert_frame_equal(pd.read_csv(path)[list(old)], old, **tolerance)
+    new = pd.read_csv(path)[list(old)].replace(WIND_NAMED, "", regex=True)
+    pd.testing.assert_frame_equal(new, old, **tolerance)
 
 
 @pytest.mark.parametrize(

@@ -55,3 +55,9 @@ def test_a_converged_bound_with_a_wide_gap_is_not_within_target():
     assert (plan.status, plan.within_target) == ("converged", False)
     assert plan.gap_of_saving_pct == pytest.approx(100 * plan.gap_eur_per_day / saving_eur)
     assert plan.gap_of_saving_pct > 10
+
+
+@pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
+def test_shed_load_counts_at_the_market_price_and_not_at_its_penalty():
+    weak = edited(two_buses(), generators={"p_max_pu": 0.4})
+    assert scale_eur(weak, (day(1, 100, 0.5),), 0) == pytest.approx((100, 80 + 0.2 * 3000), abs=1e-2)

@@ -47,7 +47,7 @@ def test_plans_name_the_branch_of_an_upgrade_alone(results):
 def test_the_tables_name_every_technology(results):
     found = tables(results)
     assert found["best_budgets"].sites.tolist() == [
-        "2 5+; solar at 3; battery at 5; line at branch 2",
+        "wind at 2, 5; hydrogen at 5; solar at 3; battery at 5; line at branch 2",
         "2 5+",
     ]
     assert found["spending"].battery_eur.tolist() == [0, 5e4, 1e5, 0, 0, 0]

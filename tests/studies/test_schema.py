@@ -93,6 +93,7 @@ OTHER_VALUES = {
     "candidate_buses": [1],
     "candidate_branches": ["branch 1"],
     "costs": 2030,
+    "generator_costs": "own",
     "hydrogen_sizing": "separate",
     "electrolysis_supply": "grid",
     "storage": False,

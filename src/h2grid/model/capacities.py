@@ -7,14 +7,20 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats
+from h2grid.common.input_warnings import warn
+from h2grid.common.words import listing, rounded
 from h2grid.errors import InputError
 from h2grid.model.candidates import NO_BRANCH, Candidates
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import bus_positions, rated_branch_positions
 from h2grid.model.technologies import SIZED_IN_MWH, TECHNOLOGIES
+from h2grid.model.technologies.hydrogen.parts import ELECTROLYSER, HYDROGEN
+from h2grid.model.technologies.solar import SOLAR
+from h2grid.model.technologies.wind import WIND
 from h2grid.network.network import Network
 
 NEEDED_COLUMNS = ["bus", "technology", "rating_mw"]
+SAME_HOURS = 1e-3  # as a share, since a table may hold rounded sizes
 
 
 def ratings_table(
@@ -23,7 +29,8 @@ def ratings_table(
     """A row for each site that is built. Only a store has `energy_mwh`, and a tank has no `rating_mw`."""
     built, size = sites[capacity_pu != 0], capacity_pu[capacity_pu != 0] * network.base_mva
     branches = [None if k == NO_BRANCH else network.branches.id[k] for k in built.branch]
-    hours = {name: each.store_hours(parameters) for name, each in TECHNOLOGIES.items() if each.store_hours}
+    hours = {name: getattr(parameters, key) for name, key in _hours_keys().items()}
+    hours |= dict.fromkeys(SIZED_IN_MWH, 1)
     rows = zip(built.technology.tolist(), size.tolist(), strict=True)
     energies = [own * hours[name] if name in hours else None for name, own in rows]
     return pd.DataFrame(
@@ -51,6 +58,46 @@ def given_sites(network: Network, ratings: Any) -> Candidates:
     return Candidates.of(network, [(*site, 0.0, totals_mw[site], totals_mw[site]) for site in ordered], {})
 
 
+def with_given_hours(parameters: Parameters, ratings: Any) -> Parameters:
+    """The parameters, with the hours that the table's stores hold. Warns of an energy that cannot be kept."""
+    table, given = _checked(ratings), parameters.given()
+    energy_mwh = pd.to_numeric(table.reindex(columns=["energy_mwh"]).energy_mwh, errors="coerce")
+    for name, key in _hours_keys().items():
+        is_store = (table.technology == name) & (table["size"] > 0)
+        used = getattr(parameters, key)
+        hours = (energy_mwh / table["size"])[is_store].fillna(used).to_numpy(float)
+        if np.allclose(hours, used, rtol=SAME_HOURS):
+            continue
+        if key not in given and hours[0] > 0 and np.allclose(hours, hours[0], rtol=SAME_HOURS):
+            given[key] = float(hours[0])
+        else:
+            held = listing(map(rounded, hours))
+            warn(
+                f"ratings: the energy_mwh of {name} is not used. Its rows hold {held} "
+                f"hours of their rating_mw, but all hold {key}, which is {used:g}. Make them agree."
+            )
+    return parameters if given == parameters.given() else Parameters(**given)
+
+
+def unsupplied_fault(network: Network, parameters: Parameters, sites: Candidates) -> str | None:
+    """Why some of these electrolysers can never run, if that is so."""
+    electrolysers = sites.bus[np.isin(sites.technology, (HYDROGEN.name, ELECTROLYSER.name))]
+    plants = sites.bus[np.isin(sites.technology, (WIND.name, SOLAR.name))]
+    supply = parameters.electrolysis_supply
+    if supply == "grid" or (supply == "matched" and plants.size):
+        return None
+    if not (idle := np.setdiff1d(electrolysers, plants)).size:
+        return None
+    return (
+        f"ratings: electrolysis draws nothing at bus {listing(map(str, network.buses.id[idle]))}. Under "
+        f"electrolysis_supply: {supply} it runs only on new wind or solar. Add that, or set the key to grid."
+    )
+
+
+def _hours_keys() -> dict[str, str]:
+    return {name: each.hours_key for name, each in TECHNOLOGIES.items() if each.hours_key}
+
+
 def _checked(ratings: Any) -> pd.DataFrame:
     try:
         table = pd.DataFrame(ratings) if len(ratings) else pd.DataFrame(columns=NEEDED_COLUMNS)
@@ -58,6 +105,11 @@ def _checked(ratings: Any) -> pd.DataFrame:
         raise InputError(f"ratings should be a table with a row for each site, but is {ratings!r}") from None
     if missing := set(NEEDED_COLUMNS) - set(table):
         raise InputError(f"ratings needs the columns bus, technology and rating_mw, but lacks {min(missing)}")
+    if "cell" in table and (cells := table.cell.nunique()) > 1:
+        raise InputError(
+            f"ratings has the plans of {cells} cells. Choose one, as in plans[plans.cell == cell], "
+            "or drop the column cell to add them up"
+        )
     is_energy = table.technology.isin(SIZED_IN_MWH)
     if is_energy.any() and "energy_mwh" not in table:
         raise InputError(

@@ -5,7 +5,7 @@ import numpy as np
 from h2grid.algebra.expression import Expression, concatenate
 from h2grid.common.arrays import Complexes, Floats, Ints
 from h2grid.model.operation import Operation
-from h2grid.network.network import Generators, Network
+from h2grid.network.network import Network
 from h2grid.network.schedule import Series, generator_limits_pu
 
 
@@ -75,24 +75,14 @@ def add_generators(operation: Operation, series: Series) -> Expression:
 
 
 def charge_generation(operation: Operation, output: Expression, slope: Floats, curve_scale: Floats) -> None:
-    """Charge `slope` a MWh, and `curve_scale` times the curved part of each generator's own cost."""
+    """Charge `slope` a MWh, and `curve_scale` times the curved part of its cost, by hour and generator."""
     units, kinks = operation.network.generators, operation.network.cost_kinks
     curved = np.flatnonzero(units.cost_quadratic)
     square = operation.square(output[:, curved])
     beyond = operation.positive_part("cost kink", output[:, kinks.generator] - kinks.at_pu)
     operation.charge("generation_cost", slope, output)
-    operation.charge("generation_cost", curve_scale[:, None] * units.cost_quadratic[curved], square)
-    operation.charge("generation_cost", curve_scale[:, None] * kinks.extra_slope, beyond)
-
-
-def market_costs(units: Generators, price_eur_per_mwh: Floats) -> tuple[Floats, Floats]:
-    """The paper's Algorithm 3, as the `slope` and `curve_scale` of `charge_generation`."""
-    producing = units.cost_linear[units.p_max_pu > 0]
-    mean = producing.mean() if producing.size else 0.0
-    if mean <= 0:
-        return np.outer(price_eur_per_mwh, np.ones(len(units.bus))), np.zeros(len(price_eur_per_mwh))
-    # A negative price would turn the curved part concave.
-    return np.outer(price_eur_per_mwh, units.cost_linear / mean), price_eur_per_mwh.clip(min=0) / mean
+    operation.charge("generation_cost", (curve_scale * units.cost_quadratic)[:, curved], square)
+    operation.charge("generation_cost", curve_scale[:, kinks.generator] * kinks.extra_slope, beyond)
 
 
 def charge_emissions(operation: Operation, output: Expression, cost_eur_per_mwh: float) -> None:

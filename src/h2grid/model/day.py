@@ -7,6 +7,7 @@ import numpy as np
 from h2grid.algebra.expression import Expression
 from h2grid.model import conventional
 from h2grid.model.candidates import Candidates, capex_eur_per_mw
+from h2grid.model.generator_costs import hourly_costs
 from h2grid.model.operation import Operation
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
@@ -65,10 +66,9 @@ def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candi
     conventional.add_plants(operation, available_pu(network, day), parameters.curtailment_cost_eur_per_mwh)
     conventional.add_dc_lines(operation)
     p = conventional.add_generators(operation, generator_series(network, day))
-    slope, curve_scale = conventional.market_costs(network.generators, day.price_eur_per_mwh)
+    slope, curve_scale = hourly_costs(network.generators, parameters.generator_costs, day.price_eur_per_mwh)
     conventional.charge_generation(operation, p, slope, curve_scale)
-    tax_eur_per_mwh = parameters.emission_tax_eur_per_t * parameters.emission_intensity_t_per_mwh
-    conventional.charge_emissions(operation, p, tax_eur_per_mwh)
+    conventional.charge_emissions(operation, p, parameters.emission_cost_eur_per_mwh)
     if parameters.ramp_limit is not None:
         conventional.limit_ramps(operation, p, parameters.ramp_limit)
     return operation
@@ -82,7 +82,7 @@ def operate_snapshot(network: Network) -> Operation:
     operation.inject(plants.bus, Expression.of(plants.power_pu[None]))
     conventional.add_dc_lines(operation)
     p = conventional.add_generators(operation, {})
-    conventional.charge_generation(operation, p, units.cost_linear, np.ones(1))
+    conventional.charge_generation(operation, p, units.cost_linear, np.ones(p.shape))
     operation.charge("generation_cost", 1.0, Expression.of(units.cost_fixed[None]))
     return operation
 

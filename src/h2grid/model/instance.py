@@ -13,7 +13,7 @@ from h2grid.model.candidates import Candidates, affordable_candidates
 from h2grid.model.investment import Spending
 from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
-from h2grid.scenarios.days import Scenarios
+from h2grid.scenarios.days import DAY_HOURS, Scenarios
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,11 @@ class Instance:
     def in_order(self) -> bool:
         """Whether its scenarios are years, and not representative days."""
         return self.scenarios[0].in_order
+
+    @property
+    def has_whole_days(self) -> bool:
+        """Whether a cost per day covers 24 hours, as the capital cost does."""
+        return self.in_order or self.scenarios[0].hours == DAY_HOURS
 
     @property
     def bus_hours(self) -> int:

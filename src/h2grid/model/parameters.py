@@ -1,7 +1,8 @@
 """The model's parameters: those of the whole plan, and those that the technologies declare."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -16,6 +17,9 @@ from h2grid.model.technologies.hydrogen.keys import Buyer
 class _General(Section):
     costs: Literal["paper", 2025, 2030] = "paper"
     """`paper`, or `2025` or `2030` for [sourced costs](technologies.md#costs). A key that you set wins."""
+    generator_costs: Literal["paper", "market", "own"] = "paper"
+    """[What generators pay](networks.md#what-generation-costs). `paper` scales the file's costs to the market
+    price, `market` ignores them, and `own` takes them as they are, except for an external grid."""
     emission_tax_eur_per_t: NonNegative = 30
     """Tax on the CO2 of conventional generators."""
     emission_intensity_t_per_mwh: NonNegative = 0.5
@@ -84,6 +88,10 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         """The keys that the user has set."""
         return {key: getattr(self, key) for key in self.model_fields_set}
 
+    @property
+    def emission_cost_eur_per_mwh(self) -> float:
+        return float(self.emission_tax_eur_per_t * self.emission_intensity_t_per_mwh)
+
     def allows(self, technology: str) -> bool:
         own = TECHNOLOGIES[technology]
         return (own.switch is None or bool(getattr(self, own.switch))) and own.when(self)
@@ -138,7 +146,27 @@ def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str
     return set(Parameters.model_fields) - used
 
 
-def keys_of_the_other_sizing(parameters: Parameters) -> set[str]:
+def parameter_doubts(settings: Sequence[Parameters], in_order: bool) -> list[str]:
+    """Warnings of values that are allowed, but seldom meant, in one setting or several."""
+    doubts = []
+    if not in_order and any(p.allows("tank") and p.initial_stock not in (0, "cyclic") for p in settings):
+        doubts.append(
+            "initial_stock fills a share of each tank for free every day, so a larger tank always pays. "
+            "With separate sizing, set it to cyclic."
+        )
+    unused = set.intersection(*map(_keys_of_the_other_sizing, settings))
+    changed = {key for p in settings for key, value in p.given().items() if value != _default(p.costs, key)}
+    if ignored := sorted(unused & changed):
+        doubts.append(f"{', '.join(ignored)}: not used with hydrogen_sizing: {settings[0].hydrogen_sizing}.")
+    return doubts
+
+
+@cache
+def _default(costs: Any, key: str) -> Any:
+    return getattr(Parameters(costs=costs), key)
+
+
+def _keys_of_the_other_sizing(parameters: Parameters) -> set[str]:
     """The keys of hydrogen that only the other `hydrogen_sizing` would use."""
     other = {"bundled": "separate", "separate": "bundled"}[parameters.hydrogen_sizing]
     own, its = (

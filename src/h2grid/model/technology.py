@@ -54,8 +54,8 @@ class Technology:
     on_branches: bool = False
     priced_by_place: Callable[[Any, Network], Floats] | None = None
     """The capital cost in EUR/MW at each of the network's buses or branches, if it differs among them."""
-    store_hours: Callable[[Any], float] | None = None
-    """For a store, the MWh that a unit of its capacity holds."""
+    hours_key: str | None = None
+    """For a store that is sized in MW, the key that says how many MWh a MW of it holds."""
     unit: Literal["mw", "mwh"] = "mw"
     """Of its capacity, also where a name says MW. What is sized in MWh has no connection to the grid."""
 

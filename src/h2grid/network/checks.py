@@ -39,8 +39,8 @@ def checked(network: Network, set_angle_deg: Floats) -> Network:
     _check_numbers(branches, list(branches.id))
     _check_branches(branches)
     _check_dc_lines(network.dc_lines)
-    if not np.any([generators.cost_linear, generators.cost_quadratic]) and not network.cost_kinks.at_pu.size:
-        warn("the network has no generator costs. In a plan, every generator pays the market price.")
+    if not network.has_costs:
+        warn("the network has no generator costs. By default, every generator pays the market price.")
     return replace(network, buses=buses)
 
 

@@ -198,6 +198,12 @@ class Network:
     """Makes a copy of the pandapower net that it was read from, if any. It is not stored either."""
 
     @property
+    def has_costs(self) -> bool:
+        """Whether the output of any generator has a price in the network's file."""
+        units = self.generators
+        return bool(units.cost_linear.any() or units.cost_quadratic.any() or self.cost_kinks.at_pu.size)
+
+    @property
     def load_mw(self) -> float:
         """The total at the set points. What a store takes or gives is no load."""
         is_store = np.array([name.startswith("storage") for name in self.loads.id], dtype=bool)

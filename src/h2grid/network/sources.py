@@ -3,7 +3,6 @@
 import difflib
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -46,9 +45,12 @@ def may_have_plants(source: str) -> bool:
 
 def brings_profiles(source: str) -> bool:
     """Whether a source seems to hold series in SimBench's form. It is not parsed, which takes seconds."""
-    with suppress(InputError):
+    try:
         if may_have_plants(source) and (path := network_file(source)) and not is_zip(raw := read_bytes(path)):
             return bool(re.search(r'profiles\\?"\s*:\s*\{\s*\\?"', decode(raw, source)))
+    except InputError:
+        # So that the file's own fault is reported when it is read, and not a want of hourly data.
+        return True
     return source.startswith(SIMBENCH)
 
 

@@ -11,6 +11,7 @@ from h2grid.model.instance import Instance
 from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST, demand_kg
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN, bundle_sizes
 from h2grid.opf.evaluate import Evaluation
+from h2grid.scenarios.days import hour_weights
 
 # In hours a day. Less is what an interior-point solver leaves of a zero.
 IDLE_HOURS = 1e-4
@@ -19,7 +20,7 @@ IDLE_HOURS = 1e-4
 def operating_figures(instance: Instance, found: Evaluation, nothing: Evaluation) -> Figures:
     """The `OPERATING_FIGURES` of a plan, beside the dispatch with `nothing` built."""
     parameters, days = instance.parameters, instance.scenarios
-    weights = np.concatenate([np.full(day.hours, day.probability / day.days) for day in days])
+    weights = hour_weights(days)
 
     def hourly(values: ArrayLike) -> Floats:
         """The sum over all buses or generators."""

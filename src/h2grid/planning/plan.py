@@ -59,6 +59,9 @@ class Plan(Evaluation):
     business_case: dict[str, float | None] = field(default_factory=dict)
     """Figures such as `npv_eur`, `payback_years` and `hydrogen_cost_eur_per_kg`, under their names in
     `summary.csv`. One that does not apply is `None`."""
+    findings: dict[str, str] = field(default_factory=dict)
+    """Why not to believe these figures, by the name of the [check](results.md#findings) that failed. Each
+    is also given as a warning. It is empty where all is plausible."""
     gap_eur_per_day: float | None = field(init=False)
     """The objective less the lower bound, which is the most by which another plan could be better."""
     gap_pct: float | None = field(init=False)
@@ -76,6 +79,7 @@ class Plan(Evaluation):
 
     def _figures(self) -> dict[str, str]:
         figures = {
+            **{f"In doubt ({check})": finding for check, finding in self.findings.items()},
             "Investment": f"{significant(sum(self.invested_eur.values()))} EUR",
             **super()._figures(),
             "With nothing built": f"{significant(self.baseline_cost_eur_per_day)} EUR a day",

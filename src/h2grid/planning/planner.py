@@ -16,6 +16,7 @@ from h2grid.planning.budget_cap import without_budget
 from h2grid.planning.dc import plan_dc
 from h2grid.planning.operating_figures import operating_figures
 from h2grid.planning.plan import Plan, StopReason
+from h2grid.planning.plausibility import check_plausibility
 from h2grid.planning.scale import cost_scale_eur
 from h2grid.planning.search.incumbent import Dispatched, Search
 from h2grid.solvers.backends import Solvers
@@ -70,7 +71,7 @@ def _plan(instance: Instance, goal: Goal, best: Dispatched, baseline: Dispatched
     invested_eur = sites.by_technology(sites.capex_eur_per_pu * best.capacity_pu)
     saving_eur = nothing.cost_eur_per_day - found.cost_eur_per_day
     operating = operating_figures(instance, found, nothing)
-    return Plan(
+    plan = Plan(
         **vars(found),
         baseline_cost_eur_per_day=nothing.cost_eur_per_day,
         status=status,
@@ -80,8 +81,11 @@ def _plan(instance: Instance, goal: Goal, best: Dispatched, baseline: Dispatched
         baseline_objective_eur_per_day=baseline.objective_eur,
         target_gap_eur_per_day=goal.target_eur,
         invested_eur=invested_eur,
-        business_case=appraise(instance.parameters, invested_eur, saving_eur, operating),
+        business_case=appraise(
+            instance.parameters, invested_eur, saving_eur, operating, instance.has_whole_days
+        ),
     )
+    return replace(plan, findings=check_plausibility(instance, plan, nothing))
 
 
 def _evaluate_baseline(instance: Instance, solvers: Solvers) -> Evaluation:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from h2grid.model.conventional import market_costs
+from h2grid.common.arrays import Floats
+from h2grid.model.generator_costs import hourly_costs
 from h2grid.model.instance import Instance
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies.hydrogen.market import demand_kg
@@ -19,13 +20,14 @@ def cost_scale_eur(instance: Instance, nothing: Evaluation) -> float:
 
     Unlike the cost, it does not vanish where exports or negative prices cancel what the grid pays.
     """
-    units, days = instance.network.generators, instance.scenarios
+    parameters, units, days = instance.parameters, instance.network.generators, instance.scenarios
     output_mw = nothing.generators.p_mw.to_numpy().reshape(-1, len(units.id))
-    revenues_eur = [
-        -(market_costs(units, day.price_eur_per_mwh)[0] * own).clip(max=0).sum() / day.days
-        for day, own in zip(days, by_scenario(days, output_mw), strict=True)
-    ]
-    penalties_eur = [_shortfall_beyond_power_eur(instance.parameters, day) for day in days]
+    shed_mw = nothing.buses.unsupplied_mw.to_numpy().reshape(len(output_mw), -1).sum(axis=1)
+    revenues_eur, penalties_eur = [], []
+    for day, output, shed in zip(days, by_scenario(days, output_mw), by_scenario(days, shed_mw), strict=True):
+        slope, _ = hourly_costs(units, parameters.generator_costs, day.price_eur_per_mwh)
+        revenues_eur.append(-(slope * output).clip(max=0).sum() / day.days)
+        penalties_eur.append(_penalties_beyond_power_eur(parameters, day, shed))
     turnover_eur = instance.risk.value(nothing.days.cost_eur + 2 * np.array(revenues_eur) - penalties_eur)
     sales_eur = _most_sold_mw(instance) * sum(
         day.probability * np.abs(day.price_eur_per_mwh).sum() / day.days for day in days
@@ -33,10 +35,12 @@ def cost_scale_eur(instance: Instance, nothing: Evaluation) -> float:
     return float(max(turnover_eur, LEAST_SHARE_OF_SALES * sales_eur, 1.0))
 
 
-def _shortfall_beyond_power_eur(parameters: Parameters, day: Day) -> float:
-    """A buyer counts with the power that it needs, or a costly shortfall would loosen every tolerance."""
-    beyond = parameters.hydrogen_shortfall_eur_per_kg - MWH_PER_KG * np.abs(day.price_eur_per_mwh)
-    return float(demand_kg(day, parameters) @ beyond.clip(min=0)) / day.days
+def _penalties_beyond_power_eur(parameters: Parameters, day: Day, shed_mw: Floats) -> float:
+    """Shed load and a buyer count with the power they need, or a penalty would loosen every tolerance."""
+    power_eur_per_mwh = np.abs(day.price_eur_per_mwh)
+    per_mwh = parameters.unsupplied_cost_eur_per_mwh - power_eur_per_mwh
+    per_kg = parameters.hydrogen_shortfall_eur_per_kg - MWH_PER_KG * power_eur_per_mwh
+    return float(shed_mw @ per_mwh.clip(min=0) + demand_kg(day, parameters) @ per_kg.clip(min=0)) / day.days
 
 
 def _most_sold_mw(instance: Instance) -> float:

@@ -4,6 +4,7 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
+from h2grid.common.findings import FINDING_COLUMNS, findings_in
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, in_words
 from h2grid.reporting.words import NO_BUDGET, amount, one_line, short
 
@@ -25,12 +26,23 @@ def closing_words(folder: Path) -> str:
         return ""
     unlimited = [row for row in rows if not row["budget_eur"]]
     paragraphs = [
+        _findings(rows),
         _shortened(_table(rows)),
         _gaps(rows) + _objectives(rows),
         _shortened(["How much to spend:", *map(_advice, unlimited)]) if unlimited else [],
         [f"The results are in {folder}/. Start with report.html."],
     ]
     return "\n" + "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def _findings(rows: Sequence[Row]) -> list[str]:
+    """For each check, the finding on the first row that fails it."""
+    lines = []
+    for check, column in FINDING_COLUMNS.items():
+        if found := [row[column] for row in rows if row.get(column)]:
+            others = " The other rows have their own figures in summary.csv." * (len(set(found)) > 1)
+            lines.append(f"  {check}: {one_line(found[0])}{others}")
+    return ["Do not rely on the rows that the table marks as in doubt:", *lines] if lines else []
 
 
 def _table(rows: Sequence[Row]) -> list[str]:
@@ -42,11 +54,13 @@ def _table(rows: Sequence[Row]) -> list[str]:
 
     is_a_business_case = any(row["costs"] != "paper" or row["hydrogen_shortfall_kg_per_day"] for row in rows)
     makes_hydrogen = any(row[PER_KG] for row in rows)
+    doubts = [", ".join(findings_in(row)) for row in rows]
     columns = {
         "study": texts("study") if len({row["study"] for row in rows}) > 1 else None,
         "setting": texts("setting"),
         "budget, EUR": numbers("budget_eur", ",.0f", NO_BUDGET),
         "cost, EUR/day": numbers("cost_eur_per_day"),
+        "in doubt": ("<", doubts) if any(doubts) else None,
         "CVaR": numbers("cvar_eur_per_day") if any(float(row["cvar_weight"]) for row in rows) else None,
         "objective": numbers("objective_eur_per_day") if _objectives(rows) else None,
         "bound, EUR/day": numbers("lower_bound_eur_per_day"),

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from h2grid.common.findings import FINDING_COLUMNS
 from h2grid.common.gaps import gaps, percent
 from h2grid.model.economics.business_case import OPERATING_FIGURES, appraise
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
@@ -17,7 +18,8 @@ from h2grid.studies.study import spell
 
 OBJECTIVE = "objective_eur_per_day"
 OF_THE_BOUND = ("siting_gap_eur_per_day", "relaxation_gap_eur_per_day", "fictitious_losses_mwh_per_day")
-# These parameters keep their released places. Any other comes last, so that no column moves.
+# No released column moves. So the first release's parameters keep their places, and the newest come last.
+ADDED = ("generator_costs",)
 PLACED = """hydrogen_price_eur_per_kg hydrogen_kwh_per_kg curtailment_cost_eur_per_mwh
 emission_tax_eur_per_t emission_intensity_t_per_mwh unsupplied_cost_eur_per_mwh electrolyser_efficiency
 fuel_cell_efficiency fuel_cell_ratio tank_hours wind_capex_eur_per_mw hydrogen_capex_eur_per_mw wind_min_mw
@@ -72,6 +74,8 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
     capital = parameters.daily_capital_cost_eur(spent)
     on_hydrogen = sum(spent[part] for part in HYDROGEN_PARTS)
     operating = dict.fromkeys(OPERATING_FIGURES) | shown["operating_figures"]
+    values = {key: value if isinstance(value, float | None) else spell(value) for key, value in parameters}
+    findings = shown["findings"]
     return {
         "study": row.setting.study,
         "setting": row.setting.label,
@@ -107,6 +111,10 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "within_target": None if bound is None else spell(gap["within_target"]),
         "gap_of_saving_pct": gap["gap_of_saving_pct"],
         "target_gap_eur_per_day": own["target_gap_eur_per_day"],
-        **appraise(parameters, spent, baseline - cost, operating),
-        **{key: value if isinstance(value, float | None) else spell(value) for key, value in parameters},
+        **appraise(
+            parameters, spent, baseline - cost, operating, has_whole_days="day_length" not in findings
+        ),
+        **{key: value for key, value in values.items() if key not in ADDED},
+        **values,
+        **{column: findings.get(check, "") for check, column in FINDING_COLUMNS.items()},
     }

@@ -98,16 +98,14 @@ def budget_words(budget_eur: float | None) -> str:
 
 
 def sites(ratings: Sequence[Record]) -> str:
-    """A plan's sites as in the paper: its buses, with a plus for hydrogen. Other technologies are named."""
+    """A plan's sites by technology. The paper's two read as there: the buses, with a plus for hydrogen."""
     places: dict[str, list[int | str]] = {technology: [] for technology in TECHNOLOGIES}
     for rating in sorted(ratings, key=lambda rating: rating["bus"]):
         places[rating["technology"]].append(rating["branch"] or rating["bus"])
-    wind, hydrogen = map(places.pop, OF_THE_PAPER)
-    marked = " ".join(f"{bus}+" if bus in hydrogen else str(bus) for bus in sorted({*wind, *hydrogen}))
-    named = [
-        f"{in_words(technology)} at {', '.join(map(str, own))}" for technology, own in places.items() if own
-    ]
-    return "; ".join(filter(None, [marked, *named])) or "none"
+    wind, hydrogen = (places[technology] for technology in OF_THE_PAPER)
+    if len(wind) + len(hydrogen) == len(ratings) and set(hydrogen) <= set(wind):
+        return " ".join(f"{bus}+" if bus in hydrogen else str(bus) for bus in wind) or "none"
+    return "; ".join(f"{in_words(name)} at {', '.join(map(str, own))}" for name, own in places.items() if own)
 
 
 def one_line(text: str, most: int | None = None) -> str:

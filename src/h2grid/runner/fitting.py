@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from h2grid.common.files import PROJECT_DIR
 from h2grid.common.words import counted
 from h2grid.errors import InputError
+from h2grid.model.generator_costs import Rule, cost_fault
 from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 
@@ -45,12 +46,25 @@ def fitted_config(network: Network, source: str) -> str:
         power_curve=curve,
         turbine_note=note,
         unless_solar="" if has_solar and not network.profiles else "# ",
+        generator_costs=generator_costs(network),
         candidate_buses=candidate_buses(network),
         plant_min_mw=_plain(size_mw / 20, 1),
         store_min_mw=_plain(size_mw / 100, 1),
         demand_kg_per_hour=_plain(3 * size_mw, 1),
         budgets_eur=f"[0, {budget_eur / 2:.0f}, {budget_eur:.0f}, null]",
     )
+
+
+def generator_costs(network: Network) -> Rule:
+    """The rule that suits the network's file."""
+    units = network.generators
+    grids_pu = units.p_max_pu[units.is_external_grid].sum()
+    others_pu = units.p_max_pu[~units.is_external_grid].clip(min=0).sum()
+    if not (network.has_costs and others_pu):
+        return "market"
+    # Where the external grid is the main supply, it is the market, and the other units compete with it.
+    rule: Rule = "own" if grids_pu > others_pu else "paper"
+    return "market" if cost_fault(network, rule) else rule
 
 
 def candidate_buses(network: Network) -> list[int]:

@@ -18,7 +18,7 @@ STORED_AS_THEY_ARE = (
     *("status", "cost_eur_per_day", "lower_bound_eur_per_day", "baseline_cost_eur_per_day"),
     *("cvar_eur_per_day", "objective", "objective_eur_per_day", "baseline_objective_eur_per_day"),
     *("gap_eur_per_day", "gap_pct", "gap_of_baseline_pct", "gap_of_saving_pct", "target_gap_eur_per_day"),
-    *("within_target", "components_eur_per_day", "relaxation_statuses", "invested_eur"),
+    *("within_target", "components_eur_per_day", "relaxation_statuses", "invested_eur", "findings"),
 )
 # Of the total capacity. Less than this is what an interior-point solver leaves of a zero.
 RUNNING_SHARE = 1e-4

@@ -84,6 +84,11 @@ def by_scenario(scenarios: Scenarios, hourly: NDArray[Any]) -> list[NDArray[Any]
     return np.split(hourly, np.cumsum([day.hours for day in scenarios])[:-1])
 
 
+def hour_weights(scenarios: Scenarios) -> Floats:
+    """How much each hour of all scenarios counts in an expected figure per day."""
+    return np.concatenate([np.full(day.hours, day.probability / day.days) for day in scenarios])
+
+
 def series_columns(scenarios: Scenarios) -> list[str]:
     """The columns of the elements that have a series in any scenario."""
     return list(dict.fromkeys(name for day in scenarios for name in day.series))

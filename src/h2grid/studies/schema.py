@@ -16,7 +16,7 @@ from h2grid.config.limits import check_cells
 from h2grid.config.replay import Replay, replay_data
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.config.solver import SolverSettings
-from h2grid.model.parameters import Parameters, keys_of_the_other_sizing
+from h2grid.model.parameters import Parameters, parameter_doubts
 from h2grid.network.sources import brings_profiles, may_have_plants
 from h2grid.studies.study import Setting, Study, refuse_repeats
 
@@ -28,10 +28,6 @@ PAPER_SCALE = (
 OLD_TURBINE = (
     "The costs are those of a modern turbine, but the yield is that of the paper's V20, which is about half. "
     "Set turbine.power_curve, such as to iea_3.4mw."
-)
-FREE_STOCK = (
-    "initial_stock fills a share of each tank for free every day, so a larger tank always pays. "
-    "With separate sizing, set it to cyclic."
 )
 
 
@@ -170,16 +166,12 @@ class Config(Section):
     def doubts(self) -> list[str]:
         """Warnings of settings that are allowed, but seldom meant."""
         settings = [setting.parameters for setting in self.settings()]
-        unused = set.intersection(*map(keys_of_the_other_sizing, settings))
-        ignored = ", ".join(sorted(unused & {key for p in settings for key in p.model_fields_set}))
-        starts_full = any(p.allows("tank") and p.initial_stock not in (0, "cyclic") for p in settings)
         doubts = {
             PAPER_SCALE: self.network.is_scaled_unasked,
             OLD_TURBINE: self._uses_the_v20() and any(p.costs != "paper" for p in settings),
-            FREE_STOCK: starts_full and self.scenarios.method != "year",
-            f"{ignored}: not used with hydrogen_sizing: {settings[0].hydrogen_sizing}.": bool(ignored),
         }
-        return [doubt for doubt, applies in doubts.items() if applies]
+        found = [doubt for doubt, applies in doubts.items() if applies]
+        return found + parameter_doubts(settings, in_order=self.scenarios.method == "year")
 
     def _uses_the_v20(self) -> bool:
         has_speeds = any(source.kind == "wind" and source.profile is None for source in self.data.sources())

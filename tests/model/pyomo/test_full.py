@@ -57,6 +57,19 @@ def test_a_fixed_plan_costs_the_same_on_each_day(seed, physics):
     assert Probe(*asked).day_costs(plan, physics) == pytest.approx(stated, abs=CLOSE_EUR)
 
 
+@pytest.mark.parametrize("rule", ["market", "own"])
+@pytest.mark.parametrize("external", [[True, False], [False, True]])
+def test_generators_cost_the_same_under_each_rule(rule, external):
+    network, days, budget_eur, parameters = question(1, budget_eur=1e6)
+    network = edited(network, generators={"is_external_grid": external})
+    asked = network, days, budget_eur, Parameters(**parameters.given(), generator_costs=rule)
+    plan = large_plan(network)
+    model = with_plan(full_model(*asked, "soc"), plan)
+    solved(model)
+    stated = [pyo.value(block.cost) for block in model.day.values()]
+    assert Probe(*asked).day_costs(plan, "soc") == pytest.approx(stated, abs=CLOSE_EUR)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_voltages_of_an_ac_dispatch_are_feasible_in_the_statement_at_the_same_cost(seed):
     network, days, budget_eur, parameters = question(seed, budget_eur=1e6)

@@ -17,10 +17,20 @@ OPERATING_FIGURES = (
 )
 # What a kilogram's cost is made of.
 KILOGRAM_PARTS = (*(f"{part}_capital" for part in HYDROGEN_PARTS), "om", "power")
+# These take 365 of the scenarios' days for a year.
+YEARLY_FIGURES = (
+    *("npv_eur", "payback_years", "hydrogen_cost_eur_per_kg"),
+    *(f"{part}_cost_eur_per_kg" for part in KILOGRAM_PARTS),
+    *(f"{part}_full_load_hours" for part in RUNNING_PARTS),
+)
 
 
 def appraise(
-    parameters: Parameters, invested_eur: Mapping[str, float], saving_eur_per_day: float, operating: Figures
+    parameters: Parameters,
+    invested_eur: Mapping[str, float],
+    saving_eur_per_day: float,
+    operating: Figures,
+    has_whole_days: bool = True,
 ) -> Figures:
     """The `operating` figures, after those that rest on capital too. `invested_eur` is by technology."""
     total_eur, yearly_eur = sum(invested_eur.values()), YEAR_DAYS * saving_eur_per_day
@@ -28,7 +38,7 @@ def appraise(
     # The plan counts as one whole, whose lifetime gives the same annuity as those of its parts.
     share = capital_eur / total_eur if total_eur else 0.0
     kilogram = _kilogram_eur(parameters, invested_eur, operating)
-    return {
+    figures = {
         "npv_eur": yearly_eur / share - total_eur if total_eur else 0.0,
         "payback_years": total_eur / yearly_eur if total_eur and yearly_eur > 0 else None,
         "hydrogen_cost_eur_per_kg": sum(kilogram.values()) if kilogram else None,
@@ -36,6 +46,7 @@ def appraise(
         **{f"{part}_cost_eur_per_kg": kilogram.get(part) for part in KILOGRAM_PARTS},
         **operating,
     }
+    return figures if has_whole_days else figures | dict.fromkeys(YEARLY_FIGURES)
 
 
 def _kilogram_eur(

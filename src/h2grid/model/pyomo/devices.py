@@ -80,28 +80,32 @@ def _add_generators(h: Any, network: Network, price_eur_per_mwh: float, paramete
     h.beyond_kink = pyo.Var(h.kinks, domain=pyo.NonNegativeReals)
     for k in h.kinks:
         h.devices.add(h.beyond_kink[k] >= h.p_gen[int(kinks.generator[k])] - kinks.at_pu[k])
-    h.generation_cost = pyo.Expression(expr=_generation_cost(h, network, price_eur_per_mwh))
+    generation_cost = _generation_cost(h, network, parameters.generator_costs, price_eur_per_mwh)
+    h.generation_cost = pyo.Expression(expr=generation_cost)
 
     # Exports earn no tax back.
     h.emitting = pyo.Var(h.generators, domain=pyo.NonNegativeReals)
     for g in h.generators:
         h.devices.add(h.emitting[g] >= h.p_gen[g])
-    tax_eur_per_mwh = parameters.emission_tax_eur_per_t * parameters.emission_intensity_t_per_mwh
-    h.emission_cost = pyo.Expression(expr=tax_eur_per_mwh * sum(h.emitting.values()))
+    h.emission_cost = pyo.Expression(expr=parameters.emission_cost_eur_per_mwh * sum(h.emitting.values()))
 
 
-def _generation_cost(h: Any, network: Network, price_eur_per_mwh: float) -> Any:
-    """Algorithm 3: each generator's own cost, scaled so that their mean linear cost is the price."""
+def _generation_cost(h: Any, network: Network, rule: str, price_eur_per_mwh: float) -> Any:
+    """What all generators pay under a rule of `generator_costs`."""
     units, kinks = network.generators, network.cost_kinks
+    at_market = [price_eur_per_mwh * h.p_gen[g] for g in h.generators]
+    linear = [units.cost_linear[g] * h.p_gen[g] for g in h.generators]
+    curved = [cost * h.p_gen[g] ** 2 if cost else 0 for g, cost in enumerate(units.cost_quadratic)]
+    for k in h.kinks:
+        curved[kinks.generator[k]] += kinks.extra_slope[k] * h.beyond_kink[k]
+    if rule == "own":
+        return sum(at_market[g] if units.is_external_grid[g] else linear[g] + curved[g] for g in h.generators)
     producing = units.cost_linear[units.p_max_pu > 0]
-    if producing.sum() <= 0:
-        return price_eur_per_mwh * sum(h.p_gen.values())
+    if rule == "market" or producing.sum() <= 0:
+        return sum(at_market)
+    # Algorithm 3 scales the mean linear cost to the price. A negative one would turn the curves concave.
     scale = price_eur_per_mwh / producing.mean()
-    linear = sum(units.cost_linear[g] * h.p_gen[g] for g in h.generators)
-    quadratic = sum(cost * h.p_gen[g] ** 2 for g, cost in enumerate(units.cost_quadratic) if cost)
-    kinked = sum(kinks.extra_slope[k] * h.beyond_kink[k] for k in h.kinks)
-    # A negative price would turn the curved part concave.
-    return scale * (linear + quadratic + kinked) if scale > 0 else scale * linear
+    return scale * (sum(linear) + sum(curved)) if scale > 0 else scale * sum(linear)
 
 
 def _add_injections(h: Any, network: Network) -> None:

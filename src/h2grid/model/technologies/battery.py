@@ -56,5 +56,5 @@ BATTERY = Technology(
     capex_eur_per_mw=1e6,
     min_mw=0.03,
     switch="battery",
-    store_hours=lambda parameters: parameters.battery_hours,
+    hours_key="battery_hours",
 )

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from h2grid.common.findings import findings_in
 from h2grid.common.words import counted
 from h2grid.model.economics.business_case import RUNNING_PARTS
 from h2grid.network.network import Network
@@ -101,6 +102,7 @@ def _environment(network: Network, in_order: bool) -> Environment:
         capacity=words.capacity,
         colour=colour,
         counted=counted,
+        findings=findings_in,
         in_words=in_words,
         money=words.money,
         heading=words.heading,

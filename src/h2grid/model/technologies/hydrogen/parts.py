@@ -23,7 +23,7 @@ HYDROGEN = Technology(
     switch="storage",
     when=lambda parameters: not _is_separate(parameters),
     needs=_wind_if_own_bus,
-    store_hours=lambda parameters: parameters.tank_hours,
+    hours_key="tank_hours",
 )
 # The paper prices only the bundle. At its proportions, the three default prices below add up to that.
 ELECTROLYSER = Technology(
@@ -47,7 +47,6 @@ TANK = Technology(
     switch="storage",
     when=_is_separate,
     needs=lambda _: ELECTROLYSER.name,
-    store_hours=lambda _: 1,
     unit="mwh",
 )
 FUEL_CELL = Technology(

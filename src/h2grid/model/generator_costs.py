@@ -1,0 +1,86 @@
+"""What the generators pay in a plan, under each rule of `generator_costs`."""
+
+from typing import Literal
+
+import numpy as np
+
+from h2grid.common.arrays import Floats
+from h2grid.common.words import listing, rounded
+from h2grid.network.network import Generators, Network
+
+Rule = Literal["paper", "market", "own"]
+
+# How many times dearer or cheaper than the market is too far. An external grid is the market itself,
+# while a real merit order runs from nuclear plants to oil-fired ones.
+FAR_FOR_A_GRID = 1.25
+FAR_FOR_A_UNIT = 5.0
+MUCH_OF_THE_LOAD = 0.1
+
+
+def hourly_costs(units: Generators, rule: Rule, price_eur_per_mwh: Floats) -> tuple[Floats, Floats]:
+    """By hour and generator, the price of a MWh and the factor on the curved part of the file's cost."""
+    price = np.outer(price_eur_per_mwh, np.ones(len(units.id)))
+    if rule == "own":
+        has_own = np.broadcast_to(~units.is_external_grid, price.shape)
+        return np.where(has_own, units.cost_linear, price), has_own.astype(float)
+    if rule == "paper" and (mean := _mean_linear_cost(units)) > 0:
+        # The paper's Algorithm 3. A negative price would turn the curved part concave.
+        return price * (units.cost_linear / mean), price.clip(min=0) / mean
+    return price, np.zeros(price.shape)
+
+
+def cost_fault(network: Network, rule: Rule) -> str | None:
+    """Why the rule prices this network's power as no market would, if it does."""
+    return _free_units(network) if rule == "own" else _far_from_market(network, rule)
+
+
+def _free_units(network: Network) -> str | None:
+    """Units that could serve much of the load, when none has a cost. The file then likely leaves them out."""
+    units = network.generators
+    is_unit = (units.p_max_pu > 0) & ~units.is_external_grid
+    capacity_mw = units.p_max_pu[is_unit].sum() * network.base_mva
+    if _marginal_costs(network, "own")[is_unit].any() or capacity_mw <= MUCH_OF_THE_LOAD * network.load_mw:
+        return None
+    return (
+        "The network gives its generators no costs, so under generator_costs: own their power is free. "
+        "If it is not, add their costs to the file, or set generator_costs to market."
+    )
+
+
+def _far_from_market(network: Network, rule: Rule) -> str | None:
+    units = network.generators
+    factors = _marginal_costs(network, rule)
+    far = np.where(units.is_external_grid, FAR_FOR_A_GRID, FAR_FOR_A_UNIT)
+    # A plant that is free in the file stays so under any rule.
+    is_cheap = (factors < 1 / far) & (units.is_external_grid | (factors > 0))
+    culprits = np.flatnonzero((units.p_max_pu > 0) & ((factors > far) | is_cheap))
+    if not culprits.size:
+        return None
+    grids_first = sorted(culprits, key=lambda unit: not units.is_external_grid[unit])
+    named = listing(f"{units.id[unit]}: {_times(factors[unit])}" for unit in grids_first)
+    return (
+        f"Under generator_costs: paper, power costs far more or less than the market price ({named}). "
+        "That rule divides each cost in the file by the mean linear cost. Set generator_costs to market, "
+        "or to own if the file's costs are real ones in EUR."
+    )
+
+
+def _mean_linear_cost(units: Generators) -> float:
+    producing = units.cost_linear[units.p_max_pu > 0]
+    return float(producing.mean()) if producing.size else 0.0
+
+
+def _marginal_costs(network: Network, rule: Rule) -> Floats:
+    """Each generator's at a market price of 1, when all share the load in proportion to their size."""
+    units, kinks = network.generators, network.cost_kinks
+    load_pu = network.load_mw / network.base_mva
+    size_pu = units.p_max_pu.clip(0, load_pu)
+    output_pu = size_pu * load_pu / max(size_pu.sum(), load_pu) if load_pu > 0 else 0 * size_pu
+    curved = 2 * units.cost_quadratic * output_pu
+    np.add.at(curved, kinks.generator, kinks.extra_slope * (output_pu[kinks.generator] > kinks.at_pu))
+    slope, curve_scale = hourly_costs(units, rule, np.ones(1))
+    return slope[0] + curve_scale[0] * curved
+
+
+def _times(factor: float) -> str:
+    return f"{rounded(factor)} times" if factor else "free"

@@ -1,0 +1,165 @@
+"""Named checks of whether an engineer would believe a plan's figures.
+
+A proof holds for the inputs as they are, however absurd. Each check gives None, or a finding: what is
+implausible, its likely cause, and the key to change.
+"""
+
+import numpy as np
+import pandas as pd
+
+from h2grid.common.arrays import Floats
+from h2grid.common.words import counted, listing, rounded, significant
+from h2grid.model.generator_costs import cost_fault
+from h2grid.model.instance import Instance
+from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST
+from h2grid.opf.evaluate import Evaluation
+from h2grid.planning.plan import Plan
+from h2grid.scenarios.days import DAY_HOURS, hour_weights
+
+MOST_SHED_SHARE = 1e-4  # of the energy. At the default penalty, that is about 0.3% of the cost
+FAR_PRICE_FACTOR = 2.0
+LEAST_PRICE_EUR_PER_MWH = 1.0  # below this, a factor between two prices means nothing
+MOST_PENALTY_SHARE = 0.5  # of the saving
+NO_SAVING_SHARE = 1e-7  # of the investment, each day. Less is what a solver leaves of a zero
+DEAREST_HYDROGEN_EUR_PER_KG = 15.0  # about what it costs at a filling station
+# A turbine on a windy coast needed more than this even at the prices of 2022.
+SHORTEST_PAYBACK_YEARS = 1.0
+AT_LIMIT = 1e-4  # a share of the limit
+
+
+def check_plausibility(instance: Instance, plan: Plan, nothing: Evaluation) -> dict[str, str]:
+    """The findings on a plan, by check. A cause comes before its effects."""
+    findings = {
+        "day_length": _day_length(instance),
+        "generator_costs": cost_fault(instance.network, instance.parameters.generator_costs),
+        "shed_load": _shed_load(instance, nothing),
+        "price": _price(instance, nothing),
+        "penalty": _penalty(instance, plan, nothing),
+        "payback": _payback(plan),
+    }
+    return {check: finding for check, finding in findings.items() if finding}
+
+
+def _day_length(instance: Instance) -> str | None:
+    """Scenarios that count as one day each, but have another length."""
+    if instance.has_whole_days:
+        return None
+    return (
+        f"Each scenario has {counted(instance.scenarios[0].hours, 'hour')} and counts as one day, while "
+        f"the capital cost covers {DAY_HOURS} hours. So the net saving is wrong, as is a plan without a "
+        "budget, and the NPV and the other yearly figures are left out. Give days of "
+        f"{DAY_HOURS} hours, or a column in_order_from_utc in the scenario table."
+    )
+
+
+def _shed_load(instance: Instance, nothing: Evaluation) -> str | None:
+    """Load that is shed with nothing built, although a real network serves its load."""
+    weights = hour_weights(instance.scenarios)
+    shed_mw = _by_hour(nothing.buses.unsupplied_mw, weights).sum(axis=1)
+    load_mw = _by_hour(nothing.buses.load_mw, weights).clip(min=0).sum(axis=1)
+    if weights @ shed_mw <= MOST_SHED_SHARE * (weights @ load_mw):
+        return None
+    share_pct = 100 * (weights @ shed_mw) / (weights @ load_mw)
+    return (
+        f"With nothing built, {rounded(share_pct)}% of the load is shed, at "
+        f"{significant(instance.parameters.unsupplied_cost_eur_per_mwh)} EUR/MWh. "
+        f"In the worst hour, {_cause_of_shedding(instance, nothing, weights, int(shed_mw.argmax()))}"
+    )
+
+
+def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats, hour: int) -> str:
+    network = instance.network
+    lower_load = "or lower the load with scenarios.rescale_load_factor."
+    output_pu = _by_hour(nothing.generators.p_mw, weights)[hour].sum() / network.base_mva
+    if output_pu >= (1 - AT_LIMIT) * network.generators.p_max_pu.sum():
+        return f"all generators are at their limits. Check those in the network, {lower_load}"
+
+    loading_pct = _by_hour(nothing.branches.loading_pct, weights)[hour]
+    is_full = loading_pct >= (1 - AT_LIMIT) * 100 * instance.parameters.security_factor
+    is_low = _by_hour(nothing.buses.voltage_pu, weights)[hour] <= (1 + AT_LIMIT) * network.buses.v_min_pu
+    # A bus whose voltage is held is always at its limit.
+    is_low &= network.buses.v_min_pu < (1 - AT_LIMIT) * network.buses.v_max_pu
+    limits = [f"the rating of {name}" for name in np.array(network.branches.id)[is_full]]
+    limits += [f"the lowest voltage of bus {bus}" for bus in network.buses.id[is_low]]
+    if limits:
+        return f"these limits bind: {listing(limits)}. Check them in the network, {lower_load}"
+    return (
+        "no rating or voltage limit binds, so power may cost more than shedding it. "
+        "Check generator_costs, unsupplied_cost_eur_per_mwh and the generators' limits."
+    )
+
+
+def _price(instance: Instance, nothing: Evaluation) -> str | None:
+    """A mean nodal price with nothing built that is far from the market's. Both are weighted by load."""
+    parameters, weights = instance.parameters, hour_weights(instance.scenarios)
+    energy_mwh = weights[:, None] * _by_hour(nothing.buses.load_mw, weights).clip(min=0)
+    if not energy_mwh.any():
+        return None
+    nodal = np.average(_by_hour(nothing.buses.marginal_cost_eur_per_mwh, weights), weights=energy_mwh)
+    taxed = _market_prices(instance) + parameters.emission_cost_eur_per_mwh
+    market, size = (np.average(each, weights=energy_mwh.sum(axis=1)) for each in (taxed, np.abs(taxed)))
+    if abs(nodal - market) <= (1 - 1 / FAR_PRICE_FACTOR) * max(abs(nodal), size, LEAST_PRICE_EUR_PER_MWH):
+        return None
+
+    if _shed_load(instance, nothing) and nodal > market:
+        cause = "Shed load raises it towards unsupplied_cost_eur_per_mwh, so mend that first."
+    elif parameters.generator_costs != "market" and instance.network.has_costs:
+        cause = "The likely cause is the costs in the network's file. Set generator_costs to market."
+    else:
+        cause = (
+            "The likely cause is a limit of the network that binds in most hours. Check its ratings and "
+            "voltage limits, and curtailment_cost_eur_per_mwh."
+        )
+    return (
+        f"With nothing built, power costs {rounded(nodal)} EUR/MWh on average, at a market price of "
+        f"{rounded(market)} with any tax on CO2. {cause}"
+    )
+
+
+def _penalty(instance: Instance, plan: Plan, nothing: Evaluation) -> str | None:
+    """A saving that is mostly an avoided penalty, which is the part of a price above the good's worth."""
+    power_eur_per_mwh = np.average(np.abs(_market_prices(instance)), weights=hour_weights(instance.scenarios))
+    penalties = {
+        "unsupplied_cost_eur_per_mwh": ("unsupplied_cost", power_eur_per_mwh),
+        "curtailment_cost_eur_per_mwh": ("curtailment_cost", power_eur_per_mwh),
+        "hydrogen_shortfall_eur_per_kg": (SHORTFALL_COST, DEAREST_HYDROGEN_EUR_PER_KG),
+    }
+    avoided_eur = {}
+    for key, (component, worth) in penalties.items():
+        before, after = (each.components_eur_per_day.get(component, 0.0) for each in (nothing, plan))
+        price = getattr(instance.parameters, key)
+        avoided_eur[key] = (before - after) * (1 - worth / price) if price > worth else 0.0
+
+    saving_eur = nothing.cost_eur_per_day - plan.cost_eur_per_day
+    if not plan.invested_eur or saving_eur <= NO_SAVING_SHARE * sum(plan.invested_eur.values()):
+        return None
+    if sum(avoided_eur.values()) <= MOST_PENALTY_SHARE * saving_eur:
+        return None
+    key = max(avoided_eur, key=avoided_eur.__getitem__)
+    return (
+        f"The plan saves {rounded(saving_eur)} EUR a day, by avoiding a penalty of "
+        f"{rounded(avoided_eur[key])}, since {key} is {significant(getattr(instance.parameters, key))}. "
+        "Nobody earns that money, so the NPV and the payback are not an investor's. "
+        "Set the key to what is really paid."
+    )
+
+
+def _payback(plan: Plan) -> str | None:
+    """A payback that no plant achieves. Relief of one congested branch may well achieve it."""
+    years = plan.business_case["payback_years"]
+    if years is None or years >= SHORTEST_PAYBACK_YEARS or plan.ratings.branch.notna().any():
+        return None
+    keys = listing(f"{name}_capex_eur_per_mw" for name in plan.invested_eur if name != "tank")
+    return (
+        f"The plan pays back in {rounded(12 * years)} months, which no plant does. Unless another finding "
+        f"explains it, a price is likely in the wrong unit. Check data.price and {keys}."
+    )
+
+
+def _market_prices(instance: Instance) -> Floats:
+    return np.concatenate([day.price_eur_per_mwh for day in instance.scenarios])
+
+
+def _by_hour(column: pd.Series, weights: Floats) -> Floats:
+    """A column of an hourly table, with a row for each hour of all scenarios."""
+    return column.to_numpy(float).reshape(len(weights), -1)
