@@ -13,6 +13,14 @@ RESULTS_DIR = Path("results", "bench")
 COLUMNS = {
     "contender": ("Contender", ""),
     "case": ("Case", ""),
+    "buses": ("Buses", ".0f"),
+    "generator_costs": ("Generator costs", ""),
+    "price_eur_per_mwh": ("Price, EUR/MWh", ".0f"),
+    "market_eur_per_mwh": ("Market", ".0f"),
+    "shed_pct": ("Shed, %", "z.2f"),
+    "payback_years": ("Payback, years", ".1f"),
+    "gap_of_saving_pct": ("Gap, % of saving", ".2f"),
+    "cell_s": ("CPU of the cell, s", ".0f"),
     "replayed_on": ("Replayed on", ""),
     "failed_days": ("Failed days", "d"),
     "budget_eur": ("Budget, EUR", ",.0f"),
@@ -36,6 +44,7 @@ COLUMNS = {
     "ipopt_s": ("CPU, Ipopt, s", ".1f"),
     "times_faster": ("Times faster", ".1f"),
     "status": ("Status", ""),
+    "findings": ("Findings", ""),
     "note": ("Note", ""),
 }
 

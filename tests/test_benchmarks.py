@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import h2grid
-from benchmarks import ac_solver, back_test, compare, pglib, scale
+from benchmarks import ac_solver, back_test, compare, pglib, scale, survey
 from benchmarks.cells import base_cell, tiny_cell
 from benchmarks.contenders import ours, printed, scip
 from benchmarks.days import varied_days, varied_year
@@ -161,3 +161,12 @@ def test_a_back_test_on_the_planned_days_gives_the_planned_cost(cell):
     assert same["cost_eur_per_day"] == pytest.approx(same["planned_eur_per_day"], abs=0.01)
     assert other["cost_eur_per_day"] == pytest.approx(other["planned_baseline_eur_per_day"], abs=0.01)
     assert same["cost_eur_per_day"] < other["cost_eur_per_day"]
+
+
+def test_the_survey_gives_a_row_for_a_plan_and_for_a_failure(tmp_path):
+    assert survey.main(["pglib:case3_lmbd", "absent.m", "--output", str(tmp_path)]) == 0
+    planned, failed = (row for _, row in pd.read_csv(tmp_path / "survey.csv").iterrows())
+    assert (planned.buses, planned.generator_costs) == (3, "market")
+    # The nodal price adds only the losses to the market's.
+    assert 1 <= planned.price_eur_per_mwh / planned.market_eur_per_mwh < 1.1
+    assert (failed.status, "absent.m: there is no such file" in failed.note) == ("failed", True)
