@@ -13,8 +13,6 @@ from network.feeder import CABLE, feeder
 
 import h2grid
 from h2grid.errors import InputError
-from h2grid.interop.new_units import UNITS
-from h2grid.model.technologies import TECHNOLOGIES
 
 pytestmark = pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
 
@@ -217,6 +215,8 @@ def test_a_day_has_no_time_and_a_table_is_no_plan(found):
         h2grid.to_pandapower(found.ratings, 0)
 
 
-def test_every_technology_that_exchanges_power_at_a_bus_has_an_element():
-    connected = {name for name, each in TECHNOLOGIES.items() if each.unit == "mw" and not each.on_branches}
-    assert connected - {"hydrogen"} == set(UNITS)
+def test_a_technology_that_records_no_power_is_refused_and_not_left_out():
+    found = h2grid.evaluate(load(feeder())[0], (day(1, 100, 0),), ratings(battery_mw={3: 1}))
+    unrecorded = found.buses.drop(columns=["battery_charge_mw", "battery_discharge_mw"])
+    with pytest.raises(h2grid.H2gridError, match=r"battery cannot be exported.*battery_output_mw"):
+        h2grid.to_pandapower(replace(found, buses=unrecorded), 0)

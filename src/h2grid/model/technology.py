@@ -21,6 +21,16 @@ if TYPE_CHECKING:
 
 Efficiency = Annotated[Positive, Field(le=1)]
 
+POWER_SIGNS = {"available": 1, "output": 1, "discharge": 1, "curtailed": -1, "charge": -1}
+"""The powers that a technology can record, and how each counts in what it gives to the grid."""
+PAPER_COLUMNS = {"wind_curtailed_mw": "curtailed_mw", "electrolyser_charge_mw": "electrolysis_mw"}
+
+
+def power_column(technology: str, power: str) -> str:
+    """The column of the bus table for one of `POWER_SIGNS`, such as `battery_charge_mw`."""
+    column = f"{technology}_{power}_mw"
+    return PAPER_COLUMNS.get(column, column)
+
 
 class Renewable(Section):
     """The keys that all weather-driven plant shares."""

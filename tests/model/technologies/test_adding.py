@@ -67,11 +67,15 @@ plan, model, folder = h2grid.plan(*asked), full_model(*asked, "dc"), pathlib.Pat
 pyo.SolverFactory("appsi_highs").solve(model)
 store_plan(plan, folder, {"cell": row.cell.id, "settings": row.cell.settings(), "seconds": 1})
 results = load_results(Run(config, "n", "s"), [folder.resolve() / "result.json"])
+case = h2grid.load_network("pglib:case5_pjm")
+built = [{"bus": 2, "technology": "geothermal", "rating_mw": 30}]
+net = h2grid.to_pandapower(h2grid.evaluate(case, asked[1], built, asked[3]), 0)
 print(json.dumps({
     "summary": json.loads(results.summary.iloc[0].to_json()),
     "stated_eur": pyo.value(model.cost),
     "terminal": console(results, folder),
     "reference": reference_page(),
+    "exported": net.sgen[["name", "p_mw"]].to_dict("list"),
 }))
 """
 
@@ -101,5 +105,7 @@ def test_a_new_technology_needs_its_own_file_the_registry_and_its_statement(tmp_
     assert line["geothermal_invested_eur"] == pytest.approx(1e6, rel=1e-5)
     assert line["pumping_cost_eur_per_day"] == pytest.approx(2.5, rel=1e-4)
     assert line["geothermal_output_mwh_per_day"] == pytest.approx(0.5, rel=1e-4)
+    assert found["exported"]["name"] == ["h2grid geothermal at bus 2"]
+    assert found["exported"]["p_mw"] == pytest.approx([30], rel=1e-5)
     assert "geothermal 100%" in found["terminal"]
     assert "| `geothermal_capex_eur_per_mw` | `2000000` | Capital cost of wells. |" in found["reference"]

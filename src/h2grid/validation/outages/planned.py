@@ -9,11 +9,14 @@ import pandas as pd
 from h2grid.common.arrays import Bools, Floats
 from h2grid.model.capacities import given_sites
 from h2grid.model.parameters import Parameters
+from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technology import power_column
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Day, Scenarios
 
 # The columns of power that what is built could give to the grid, but does not.
-SPILLED, STORED = ("curtailed_mw", "solar_curtailed_mw"), ("electrolysis_mw", "battery_charge_mw")
+SPILLED = [power_column(name, "curtailed") for name in TECHNOLOGIES]
+STORED = [power_column(name, "charge") for name in TECHNOLOGIES]
 
 
 class Planned:
