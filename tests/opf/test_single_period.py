@@ -1,9 +1,12 @@
 """One period, against the baseline of PGLib-OPF v23.07 (IEEE PES Task Force, CC BY 4.0)."""
 
+from dataclasses import replace
+
 import pytest
+from cases import edited, elements, two_buses
 
 import h2grid
-from h2grid.errors import SolveError
+from h2grid.errors import InputWarning, SolveError
 from h2grid.opf.single_period import optimal_power_flow
 
 # DC cost, AC cost, and SOC gap in percent. `api` cases are congested, and `sad` ones have small angle limits.
@@ -30,3 +33,16 @@ def test_published_costs_and_gaps(name):
 def test_a_case_published_as_infeasible_is_an_error():
     with pytest.raises(SolveError, match="no dc solution"):
         optimal_power_flow(h2grid.load_network("pglib:case5_pjm__sad"), "dc")
+
+
+@pytest.mark.parametrize("formulation", ["ac", "soc", "dc"])
+def test_plants_are_curtailed_only_if_they_must_be(formulation):
+    """The load takes 1 MW, and 0.5 MW can be exported at 20 per MWh."""
+    grid = edited(two_buses(), generators={"p_min_pu": -0.25})
+    fitting, too_large = (replace(grid, plants=elements("sgen", [1], size_pu)) for size_pu in (0.6, 1.0))
+    found = optimal_power_flow(fitting, formulation)
+    assert found["objective"] == pytest.approx(-0.2 * 20, abs=1e-4)
+    assert "curtailed_mw" not in found
+    with pytest.warns(InputWarning, match="0.5 MW of them are curtailed"):
+        found = optimal_power_flow(too_large, formulation)
+    assert (found["curtailed_mw"], found["objective"]) == pytest.approx((0.5, 0.5 * (40 - 20)), abs=1e-4)

@@ -74,12 +74,18 @@ def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candi
     return operation
 
 
-def operate_snapshot(network: Network) -> Operation:
-    """The classic optimal power flow: one period, the case's own costs, and nothing shed or curtailed."""
+def operate_snapshot(network: Network, curtailment_eur_per_mwh: float | None = None) -> Operation:
+    """The classic optimal power flow: one period, the case's own costs, and nothing shed.
+
+    The existing plants may be curtailed only if that is given a cost.
+    """
     operation, units, plants = Operation(network, hours=1), network.generators, network.plants
     operation.variable((0,), 0, 0, name="capacity")
     conventional.add_load(operation, load_pu(network, np.ones(1), {}))
-    operation.inject(plants.bus, Expression.of(plants.power_pu[None]))
+    if curtailment_eur_per_mwh is None:
+        operation.inject(plants.bus, Expression.of(plants.power_pu[None]))
+    else:
+        conventional.add_plants(operation, plants.power_pu[None], curtailment_eur_per_mwh)
     conventional.add_dc_lines(operation)
     p = conventional.add_generators(operation, {})
     conventional.charge_generation(operation, p, units.cost_linear, np.ones(p.shape))

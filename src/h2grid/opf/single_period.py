@@ -1,14 +1,19 @@
 """The classic optimal power flow: one period, at the case's own costs."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from h2grid.common.arrays import Floats
+from h2grid.common.input_warnings import warn
+from h2grid.common.words import significant
 from h2grid.errors import SolveError
 from h2grid.model.day import operate_snapshot
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
+from h2grid.model.technology import Renewable
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import dispatch_day
 from h2grid.opf.hourly.effort import Effort
@@ -23,11 +28,33 @@ CONVEX_PHYSICS = {"soc": add_soc, "sdp": add_sdp, "dc": add_dc}
 
 
 def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
-    """The objective is the cost of a checked dispatch, or for a relaxation its proven lower bound."""
-    operation = operate_snapshot(network)
-    if formulation == "ac":
-        day = dispatch_day(operation, np.empty(0))
-        return {"objective": day.cost_eur, "status": day.status, "residual_pu": day.residual_pu}
+    """The objective is the cost of a checked dispatch, or for a relaxation its proven lower bound.
+
+    If the existing plants cannot all give their set points, they are curtailed as in a plan.
+    """
+    solve_snapshot = _exact if formulation == "ac" else partial(_convex, formulation)
+    try:
+        return solve_snapshot(network, None)
+    except SolveError:
+        if not (network.plants.p_pu > 0).any():
+            raise
+    penalty_eur_per_mwh = Renewable().curtailment_cost_eur_per_mwh
+    found = solve_snapshot(network, penalty_eur_per_mwh)
+    warn(
+        f"No solution of {network.name} was found with its existing plants at their set points, so "
+        f"{significant(found['curtailed_mw'])} MW of them are curtailed. The objective includes a plan's "
+        f"default penalty for that, of {penalty_eur_per_mwh:g} per MWh."
+    )
+    return found
+
+
+def _exact(network: Network, curtailment_eur_per_mwh: float | None) -> dict[str, Any]:
+    day = dispatch_day(operate_snapshot(network, curtailment_eur_per_mwh), np.empty(0))
+    return _result(day.cost_eur, day.status, day.residual_pu, day.bus_columns)
+
+
+def _convex(formulation: str, network: Network, curtailment_eur_per_mwh: float | None) -> dict[str, Any]:
+    operation = operate_snapshot(network, curtailment_eur_per_mwh)
     CONVEX_PHYSICS[formulation](operation)
     problem = operation.problem()
     solution = Solvers().conic(problem)
@@ -35,10 +62,18 @@ def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
     inexact = formulation == "dc" and not solution.violation <= DC_RESIDUAL_LIMIT_PU
     if inexact or "Infeasible" in solution.status:
         cause = f"{network.name} has no {formulation} solution: Clarabel ended with {solution.status}"
-        _, violations = nearest_dispatch(GridProblem.of(operate_snapshot(network)))
+        _, violations = nearest_dispatch(GridProblem.of(operate_snapshot(network, curtailment_eur_per_mwh)))
         raise SolveError(cause + (f". In the nearest AC dispatch, {violations}" if violations else ""))
     objective = solution.objective if formulation == "dc" else proven_bound(problem, solution.duals)
-    return {"objective": objective, "status": solution.status, "residual_pu": solution.violation}
+    columns = {name: record.value(solution.x) for name, record in operation.bus_records.items()}
+    return _result(objective, solution.status, solution.violation, columns)
+
+
+def _result(objective: float, status: str, residual_pu: float, columns: dict[str, Floats]) -> dict[str, Any]:
+    result = {"objective": objective, "status": status, "residual_pu": residual_pu}
+    if "existing_curtailed_mw" in columns:
+        result["curtailed_mw"] = float(columns["existing_curtailed_mw"].sum())
+    return result
 
 
 def compile_solver(network: Network) -> None:
