@@ -4,6 +4,7 @@ import sys
 import warnings
 
 from h2grid.config.limits import check_buses
+from h2grid.network.describe import describe_load
 from h2grid.network.load import load_network
 from h2grid.network.sources import network_identity
 from h2grid.runner.jobs import kept_job
@@ -21,7 +22,4 @@ with kept_job(snakemake):
     write_network(network, snakemake.output[0], provenance)
     for note in notes:
         print(f"h2grid: warning: {note}", file=sys.stderr)
-    print(
-        f"h2grid: {network.name} has a load of {network.load_mw:.4g} MW at power_scale {power_scale:g}",
-        file=sys.stderr,
-    )
+    print(f"h2grid: {describe_load(network, snakemake.params.network.profiles)}", file=sys.stderr)
