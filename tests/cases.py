@@ -30,6 +30,7 @@ DEFAULTS = {
         ),
         "x_pu": 0.05,
         "tap": 1.0,
+        "circuits": 1,
         "rating_pu": np.inf,
         "angle_min_rad": -np.inf,
         "angle_max_rad": np.inf,
@@ -238,7 +239,7 @@ def _random_branches(rng, buses):
 
 
 def _columns(columns, count):
-    exact = ("bus", "from_bus", "to_bus", "is_reference", "is_external_grid")
+    exact = ("bus", "from_bus", "to_bus", "is_reference", "is_external_grid", "circuits")
     return {
         name: (value,) * count
         if name == "follows"

@@ -149,6 +149,7 @@ def test_a_record_of_version_3_opens_with_its_external_grids(tmp_path, source, g
     write_network(load_network(source), path := tmp_path / "record.json", {})
     record = json.loads(path.read_text()) | {"format_version": 3}
     del record["generators"]["is_external_grid"], record["generators"]["follows"]
+    del record["branches"]["circuits"], record["merged_buses"]
     path.write_text(json.dumps(record))
     units = read_network(path).generators
     assert [name for name, is_grid in zip(units.id, units.is_external_grid, strict=True) if is_grid] == grids

@@ -1,5 +1,6 @@
 """The outage test, against cases worked by hand and pandapower's contingency analysis."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -121,8 +122,24 @@ def test_a_redispatch_that_fails_is_reported(monkeypatch):
     assert list(found[["outcome", "load_lost_mw", "cause", "hour"]]) == ["failed", None, "it gave up", 1]
 
 
+@pytest.mark.parametrize(("kind", "index", "circuits"), [("line", 4, 2), ("trafo", 0, 3)])
+def test_a_branch_of_parallel_circuits_loses_one_as_if_they_were_drawn_apart(kind, index, circuits):
+    joined = feeder()
+    joined.gen["in_service"], joined.line["df"] = False, 1.0
+    apart = copy.deepcopy(joined)
+    joined[kind].loc[index, "parallel"], apart[kind].loc[index, "parallel"] = circuits, 1
+    twins = apart[kind].loc[[index] * (circuits - 1)]
+    apart[kind] = pd.concat([apart[kind], twins.set_axis(range(20, 19 + circuits))])
+    ours, drawn = (
+        outages(load_network(net), [day(1, 50, 0)]).loc[f"{kind} {index}"] for net in (joined, apart)
+    )
+    assert (ours.outcome, ours.splits_grid) == ("secure", False)
+    assert ours.to_dict() == pytest.approx(drawn.to_dict(), abs=1e-6)
+
+
 def test_with_the_set_points_held_the_table_is_pandapowers():
     net = feeder()
+    net.line["parallel"] = 1  # pandapower would take out all circuits at once.
     pp.create_line(net, 7, 12, 4, CABLE, index=11)
     pp.create_transformer(net, 100, 7, "25 MVA 110/20 kV", tap_pos=-1)
     net.line["max_loading_percent"] = net.trafo["max_loading_percent"] = 100.0

@@ -11,7 +11,7 @@ from h2grid.config.limits import check_in_order
 from h2grid.config.replay import replay_data
 from h2grid.errors import InputError
 from h2grid.model.candidates import affordable_candidates
-from h2grid.model.places import bus_positions
+from h2grid.model.places import distinct_bus_positions
 from h2grid.model.technologies.hydrogen.market import demand_kg
 from h2grid.network.load import load_network
 from h2grid.network.schedule import check_columns
@@ -57,7 +57,7 @@ def _check(config: Config) -> None:
         check_in_order(len(network.buses.id), hours_in_order, network.name)
         check_columns(network, columns, str(table))
         for key, buses in windy.items():
-            bus_positions(network, buses, key)
+            distinct_bus_positions(network, buses, key)
         for parameters in settings:
             affordable_candidates(network, parameters, budget_eur=0)
 

@@ -144,7 +144,8 @@ def candidate_places(
     if not technology.on_branches:
         # Negative ids are inner nodes, such as the star point of a transformer.
         ids = network.buses.id[network.buses.id >= 0].tolist() if buses == "all" else buses
-        return [(bus, NO_BRANCH) for bus in bus_positions(network, ids, "candidate_buses")]
+        # Buses that a closed switch merges are one place.
+        return [(bus, NO_BRANCH) for bus in dict.fromkeys(bus_positions(network, ids, "candidate_buses"))]
     if branches == "all":
         chosen = np.flatnonzero(np.isfinite(network.branches.rating_pu))
     else:

@@ -139,7 +139,7 @@ def _site(network: Network, name: Any, bus_id: Any, branch_id: Any) -> tuple[str
         raise InputError(f"ratings: a row of {name} has no branch. Give its id in the column branch")
     branch = int(rated_branch_positions(network, [branch_id], "ratings")[0])
     bus = int(network.branches.from_bus[branch])
-    if not pd.isna(bus_id) and bus_id != network.buses.id[bus]:
+    if not pd.isna(bus_id) and network.kept_bus(bus_id) != network.buses.id[bus]:
         raise InputError(
             f"ratings: {branch_id!r} starts at bus {network.buses.id[bus]}, not {bus_id!r}. "
             "Correct the branch or the bus"

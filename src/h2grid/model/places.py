@@ -1,6 +1,7 @@
 """The user's ids of buses and branches, as positions in the network."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -12,12 +13,21 @@ from h2grid.network.network import Network
 def bus_positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:
     """Where these buses stand in the network's tables. An error names the config's `key`."""
     position = {bus: index for index, bus in enumerate(network.buses.id.tolist()) if bus >= 0}
-    if unknown := [bus for bus in bus_ids if bus not in position]:
+    if unknown := [bus for bus in bus_ids if network.kept_bus(bus) not in position]:
         raise InputError(
             f"{key}: {network.name} has no bus {', '.join(map(repr, unknown))} in service. "
             f"Use its own ids, which run from {min(position)} to {max(position)}"
         )
-    return np.array([position[bus] for bus in bus_ids], dtype=np.int64)
+    return np.array([position[network.kept_bus(bus)] for bus in bus_ids], dtype=np.int64)
+
+
+def distinct_bus_positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:
+    """The same, for buses that each bring a series. Two that a switch merges would contradict each other."""
+    positions = bus_positions(network, bus_ids, key)
+    is_shared = np.bincount(positions)[positions] > 1
+    if shared := ", ".join(f"bus {bus}" for bus in compress(bus_ids, is_shared)):
+        raise InputError(f"{key}: closed switches merge buses into one ({shared}). Give one of each group")
+    return positions
 
 
 def rated_branch_positions(network: Network, branch_ids: Sequence[str], key: str) -> Ints:

@@ -4,7 +4,7 @@ import numpy as np
 
 from h2grid.common.arrays import Complexes, Floats
 from h2grid.common.element_columns import columns_of
-from h2grid.model.places import bus_positions
+from h2grid.model.places import distinct_bus_positions
 from h2grid.network.network import Elements, Generators, Network
 from h2grid.network.schedule import Series, scheduled_pu
 from h2grid.scenarios.days import Day
@@ -15,7 +15,7 @@ def wind_by_bus(network: Network, day: Day) -> Floats:
     factor = np.outer(day.wind_factor, np.ones(len(network.buses.id)))
     if own := day.wind_factor_by_bus:
         where = f"wind by bus in scenario '{day.name}'"
-        factor[:, bus_positions(network, list(own), where)] = np.transpose(list(own.values()))
+        factor[:, distinct_bus_positions(network, list(own), where)] = np.transpose(list(own.values()))
     return factor
 
 

@@ -31,13 +31,13 @@ def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
     return _keep_buses(replace(network, buses=replace(buses, is_reference=is_reference)), is_supplied)
 
 
-def without_branch(network: Network, branch: int) -> tuple[Network, bool]:
-    """The islands that a generator still supplies once a branch is lost, and whether that splits the grid.
+def without_circuit(network: Network, branch: int) -> tuple[Network, bool]:
+    """The islands that are still supplied once a branch loses a circuit, and whether that splits the grid.
 
     A new island takes its reference at the bus that can produce most.
     """
     buses, units, branches = network.buses, network.generators, network.branches
-    rest = replace(network, branches=rows_of(branches, np.arange(len(branches.id)) != branch))
+    rest = replace(network, branches=_with_one_circuit_less(branches, branch))
     island = _connected(len(buses.id), rest.branches)
     order = np.lexsort((-np.bincount(units.bus, units.p_max_pu, len(island)), ~buses.is_reference))
     is_reference = buses.is_reference.copy()
@@ -51,6 +51,22 @@ def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None
     """Warn of the buses that have no path to a supply, and of their load."""
     effect = f"They are left out, with their {load_mw[is_unsupplied].sum():g} MW of load."
     warn_where(is_unsupplied, labels("bus", bus_id), "some buses have no path to a supply", effect)
+
+
+def _with_one_circuit_less(branches: Branches, branch: int) -> Branches:
+    """A branch of several circuits keeps the share of its admittances and its rating that the others have."""
+    left = branches.circuits - (np.arange(len(branches.id)) == branch)
+    rest, left = rows_of(branches, left > 0), left[left > 0]
+    share = left / rest.circuits
+    return replace(
+        rest,
+        r_pu=rest.r_pu / share,
+        x_pu=rest.x_pu / share,
+        g_pu=rest.g_pu * share,
+        b_pu=rest.b_pu * share,
+        rating_pu=rest.rating_pu * share,
+        circuits=left,
+    )
 
 
 def _is_supplied(network: Network) -> Bools:

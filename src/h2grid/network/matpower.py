@@ -185,6 +185,7 @@ def _branches(branch: Table, base_mva: float) -> Branches:
         angle_min_rad=np.where(any_angle | (low_deg <= -360), -np.inf, np.radians(low_deg)),
         angle_max_rad=np.where(any_angle | (high_deg >= 360), np.inf, np.radians(high_deg)),
         **{name: np.zeros(len(rating_mva)) for name in ("rated_from_pu", "rated_to_pu", "length_km")},
+        circuits=np.ones(len(rating_mva), np.int64),
     )
 
 

@@ -90,6 +90,8 @@ class Branches:
     rated_from_pu: Floats
     rated_to_pu: Floats
     length_km: Floats
+    circuits: Ints
+    """How many equal lines or transformers in parallel it stands for. The other values are of them all."""
 
     def ends(self) -> tuple[Ints, Floats]:
         """The bus and the rated voltage, by end and branch. The from end is first."""
@@ -194,6 +196,8 @@ class Network:
     coordinates: Coordinates = field(default_factory=lambda: Coordinates({}, False))
     bus_names: dict[int, str] = field(default_factory=dict)
     """By id, for the buses that the file names."""
+    merged_buses: dict[int, int] = field(default_factory=dict)
+    """For the id of each bus that a closed switch merges into another, the id of that other."""
     copy_net: Callable[[], Any] | None = None
     """Makes a copy of the pandapower net that it was read from, if any. It is not stored either."""
 
@@ -218,6 +222,10 @@ class Network:
             f"{significant(self.load_mw)} MW of load",
         )
         return f"<Network {self.name!r}: {', '.join(parts)}>"
+
+    def kept_bus(self, bus_id: int) -> int:
+        """The id under which a bus of the user's file stands in `buses`."""
+        return self.merged_buses.get(bus_id, bus_id)
 
     def reinforced(self, added_rating_pu: Floats) -> "Network":
         """The network with this much added to the rating of each branch."""

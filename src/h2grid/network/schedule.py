@@ -16,6 +16,13 @@ Series = Mapping[str, Floats]
 def check_columns(network: Network, columns: Collection[str], source: str) -> None:
     """Refuse a column that matches no element, or that another contradicts."""
     buses, loads = labels("bus", network.buses.id), network.loads
+    merged = network.merged_buses
+    refuse_where(
+        _have_series(labels("bus", merged), columns),
+        (f"bus {bus} into {kept}" for bus, kept in merged.items()),
+        f"{source}: a bus has a series, but a closed switch merges it into another",
+        "Give the load of the whole group at that other bus, or give each load a column.",
+    )
     known = {column for name in (*buses, *loads.id, *network.plants.id) for column in columns_of(name)}
     known |= {columns_of(name)[0] for name in network.generators.id}
     cause = f"{source}: some columns match no element of {network.name} that is in service"

@@ -43,7 +43,8 @@ def write_network(network: Network, path: str | Path, provenance: Mapping[str, A
     header = {"provenance": dict(provenance), "name": network.name, "base_mva": network.base_mva}
     header["power_scale"] = network.power_scale
     parts = {name: _to_lists(getattr(network, name)) for name in PARTS}
-    by_id = {"coordinates": network.coordinates._asdict(), "bus_names": network.bus_names}
+    by_id: Record = {"coordinates": network.coordinates._asdict(), "bus_names": network.bus_names}
+    by_id["merged_buses"] = network.merged_buses
     FORMAT.write(path, header | parts | by_id)
 
 
@@ -62,6 +63,7 @@ def read_network(path: str | Path) -> Network:
             power_scale=float(record["power_scale"]),
             coordinates=Coordinates(points, bool(record["coordinates"]["is_map"])),
             bus_names={int(bus): str(name) for bus, name in dict(record["bus_names"]).items()},
+            merged_buses={int(bus): int(kept) for bus, kept in dict(record["merged_buses"]).items()},
             **parts,
         )
 
@@ -93,7 +95,7 @@ def _from_version_2(record: Record) -> Record:
 def _from_version_3(record: Record) -> Record:
     """Up to version 3, only its id or its limits told an external grid from a generator.
 
-    No generator followed the weather.
+    No generator followed the weather, each branch was one circuit, and merged buses were not kept.
     """
     units = record["generators"]
     at_reference = np.array(record["buses"]["is_reference"])[units["bus"]]
@@ -101,7 +103,8 @@ def _from_version_3(record: Record) -> Record:
     is_named = np.array([name.startswith("ext_grid") for name in units["id"]])
     is_external_grid = is_named if is_named.any() else trades & at_reference
     added = {"is_external_grid": is_external_grid.tolist(), "follows": [""] * len(units["id"])}
-    return record | {"generators": units | added}
+    branches = record["branches"] | {"circuits": [1] * len(record["branches"]["id"])}
+    return record | {"generators": units | added, "branches": branches, "merged_buses": {}}
 
 
 def _to_lists(part: Any) -> dict[str, list[Any]]:

@@ -153,13 +153,14 @@ def _branches(branch: Floats, ids: list[str], position: Ints, base_mva: float) -
         rated_from_pu=np.ones(len(ids)),
         rated_to_pu=np.ones(len(ids)),
         length_km=np.zeros(len(ids)),
+        circuits=np.ones(len(ids), np.int64),
     )
     check_impedances(branches)
     return branches
 
 
 def _with_nameplates(branches: Branches, net: Net) -> Branches:
-    """With the lines' lengths, and the voltages at which pandapower turns a rating into a current."""
+    """With lengths, numbers of circuits, and the voltages at which pandapower makes a rating a current."""
 
     def on_base(kind: str, rated_kv: pd.Series, bus: str, suffix: str = "") -> pd.Series:
         base_kv = net.bus.vn_kv[net[kind][bus]].to_numpy()
@@ -180,8 +181,10 @@ def _with_nameplates(branches: Branches, net: Net) -> Branches:
     # A winding's inner end carries the current of its outer end.
     at_from = np.fmax(at_from, by_branch(mv, lv) * branches.tap)
     at_to = np.fmax(at_to, by_branch(hv) / branches.tap)
+    parallel = by_branch(*(net[kind].parallel.set_axis(names(net, kind)) for kind in ("line", "trafo")))
     return replace(
         branches,
+        circuits=np.ceil(np.nan_to_num(parallel, nan=1)).astype(np.int64),
         rated_from_pu=np.nan_to_num(at_from, nan=1),
         rated_to_pu=np.nan_to_num(at_to, nan=1),
         length_km=np.nan_to_num(by_branch(line.length_km.set_axis(names(net, "line")))),

@@ -46,6 +46,7 @@ def convert(net: Net, name: str, profile_tables: Mapping[str, pd.DataFrame]) -> 
         plants=plants_of(net, circuit, profiles),
         profiles=profiles,
         bus_names=_bus_names(net),
+        merged_buses=_merged_buses(circuit),
     )
     set_angle_deg = _by_node(circuit, net.ext_grid.set_index("bus").va_degree, "first").fillna(0)
     return checked(network, set_angle_deg.to_numpy())
@@ -70,6 +71,11 @@ def _bus_names(net: Net) -> dict[int, str]:
     # JSON can hold half a character, which UTF-8 cannot store.
     texts = {int(bus): str(name).strip().encode(errors="replace").decode() for bus, name in given}
     return {bus: text for bus, text in texts.items() if text}
+
+
+def _merged_buses(circuit: Circuit) -> dict[int, int]:
+    pairs = zip(circuit.node_of.index.tolist(), circuit.node_id[circuit.node_of].tolist(), strict=True)
+    return {bus: kept for bus, kept in pairs if bus != kept}
 
 
 def _dc_lines(net: Net, circuit: Circuit) -> DcLines:

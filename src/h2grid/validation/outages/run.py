@@ -1,4 +1,4 @@
-"""One plan against the loss of each branch in turn."""
+"""One plan against the loss of each branch in turn, or of one of its parallel circuits."""
 
 import logging
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from h2grid.network.islands import without_branch
+from h2grid.network.islands import without_circuit
 from h2grid.network.network import Network
 from h2grid.validation.outages.hour import OUTCOMES, Effect, Outage
 from h2grid.validation.outages.planned import Planned
@@ -28,7 +28,7 @@ def run_outages(planned: Planned) -> list[dict[str, Any]]:
 
 
 def _lose(planned: Planned, branch: int) -> dict[str, Any]:
-    rest, is_split = without_branch(planned.network, branch)
+    rest, is_split = without_circuit(planned.network, branch)
     outage = Outage(planned, _free_to_run_down(rest) if is_split else rest)
     effects = {row: outage.effect(row) for row in planned.stressed_hours(branch, ~outage.is_live)}
     worst = max(effects, key=lambda row: _severity(effects[row]))
