@@ -47,7 +47,7 @@ def test_load_behind_a_weak_line_is_shed_and_its_penalty_is_the_saving():
     plan = planned(WEAK_LINE)
     assert list(plan.findings) == ["shed_load", "price", "penalty", "payback"]
     assert "20% of the load is shed" in plan.findings["shed_load"]
-    assert "these limits bind: the rating of line." in plan.findings["shed_load"]
+    assert "In the worst hour, a rating binds (line)." in plan.findings["shed_load"]
     assert "power costs 3,000 EUR/MWh on average, at a market price of 100" in plan.findings["price"]
     assert "saves 10,800 EUR a day, by avoiding a penalty of 10,400" in plan.findings["penalty"]
     assert "unsupplied_cost_eur_per_mwh" in plan.findings["penalty"]
@@ -58,9 +58,9 @@ def test_load_behind_a_weak_line_is_shed_and_its_penalty_is_the_saving():
     ("network", "parameters", "cause"),
     [
         (edited(two_buses(), generators={"p_max_pu": 0.4}), {}, "all generators are at their limits"),
-        (edited(two_buses(), branches={"r_pu": 0.4}), {}, "the lowest voltage of bus 20"),
+        (edited(two_buses(), branches={"r_pu": 0.4}), {}, "a voltage is at its minimum (bus 20)"),
         (two_buses(), {"security_factor": 0.5}, None),
-        (edited(two_buses(), branches={"rating_pu": 0.6}), {"security_factor": 0.5}, "the rating of line"),
+        (edited(two_buses(), branches={"rating_pu": 0.6}), {"security_factor": 0.5}, "a rating binds (line)"),
         (two_buses(), {"unsupplied_cost_eur_per_mwh": 90}, "power may cost more than shedding it"),
     ],
 )
@@ -79,7 +79,8 @@ def test_costs_in_another_currency_give_a_price_far_from_the_market():
 
 def test_plants_that_cannot_export_take_the_price_down():
     plants = elements("sgen", [1], 2.0, follows="wind")
-    findings = planned(replace(two_buses(), plants=plants), generator_costs="market", budget_eur=0).findings
+    behind_a_weak_line = replace(edited(WEAK_LINE, generators={"p_min_pu": -2}), plants=plants)
+    findings = planned(behind_a_weak_line, days=(day(np.ones(24), 100, 1),), budget_eur=0).findings
     assert "a limit of the network" in findings["price"]
 
 

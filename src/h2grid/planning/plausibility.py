@@ -79,10 +79,13 @@ def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats,
     is_low = _by_hour(nothing.buses.voltage_pu, weights)[hour] <= (1 + AT_LIMIT) * network.buses.v_min_pu
     # A bus whose voltage is held is always at its limit.
     is_low &= network.buses.v_min_pu < (1 - AT_LIMIT) * network.buses.v_max_pu
-    limits = [f"the rating of {name}" for name in np.array(network.branches.id)[is_full]]
-    limits += [f"the lowest voltage of bus {bus}" for bus in network.buses.id[is_low]]
+    limits = []
+    if is_full.any():
+        limits.append(f"a rating binds ({listing(np.array(network.branches.id)[is_full])})")
+    if is_low.any():
+        limits.append(f"a voltage is at its minimum (bus {listing(map(str, network.buses.id[is_low]))})")
     if limits:
-        return f"these limits bind: {listing(limits)}. Check them in the network, {lower_load}"
+        return f"{' and '.join(limits)}. Check those limits in the network, {lower_load}"
     return (
         "no rating or voltage limit binds, so power may cost more than shedding it. "
         "Check generator_costs, unsupplied_cost_eur_per_mwh and the generators' limits."
@@ -95,15 +98,19 @@ def _price(instance: Instance, nothing: Evaluation) -> str | None:
     energy_mwh = weights[:, None] * _by_hour(nothing.buses.load_mw, weights).clip(min=0)
     if not energy_mwh.any():
         return None
-    nodal = np.average(_by_hour(nothing.buses.marginal_cost_eur_per_mwh, weights), weights=energy_mwh)
+    prices = _by_hour(nothing.buses.marginal_cost_eur_per_mwh, weights)
+    nodal = np.average(prices, weights=energy_mwh)
     taxed = _market_prices(instance) + parameters.emission_cost_eur_per_mwh
     market, size = (np.average(each, weights=energy_mwh.sum(axis=1)) for each in (taxed, np.abs(taxed)))
     if abs(nodal - market) <= (1 - 1 / FAR_PRICE_FACTOR) * max(abs(nodal), size, LEAST_PRICE_EUR_PER_MWH):
         return None
 
+    # Costs move the prices of all buses together, while a limit of the network parts them.
+    spread = np.average(np.abs(prices - np.median(prices, axis=1, keepdims=True)), weights=energy_mwh)
+    moves_together = spread < abs(nodal - market) / 2
     if _shed_load(instance, nothing) and nodal > market:
         cause = "Shed load raises it towards unsupplied_cost_eur_per_mwh, so mend that first."
-    elif parameters.generator_costs != "market" and instance.network.has_costs:
+    elif moves_together and parameters.generator_costs != "market" and instance.network.has_costs:
         cause = "The likely cause is the costs in the network's file. Set generator_costs to market."
     else:
         cause = (
