@@ -40,7 +40,7 @@ def test_a_failed_solve_is_tried_again_from_a_feasible_point_and_then_by_ipopt(m
 
 
 def test_a_time_limit_reaches_ipopt_and_ends_its_starts(monkeypatch):
-    """The limit passes during Ipopt's first start, which its own clock then ends."""
+    """The limit passes during Ipopt's first start."""
     clock_s, solve, statuses = [time.monotonic()], ipopt.solve_nonlinear, []
 
     def late(*asked, **options):
@@ -53,9 +53,8 @@ def test_a_time_limit_reaches_ipopt_and_ends_its_starts(monkeypatch):
     monkeypatch.setattr(ipopt, "solve_nonlinear", late)
     monkeypatch.setattr(dispatch, "COLD", Effort(iterations=1))
     monkeypatch.setattr(dispatch, "RESTORED", Effort(iterations=1))
-    network, days = h2grid.load_network("pglib:case14_ieee"), (day([0.8] * 24, 50, 0),)
     with pytest.raises(SolveError, match=r"Ipopt ended with MaxTime.*solver\.time_limit_s") as raised:
-        h2grid.plan(network, days, 0, solver=h2grid.SolverSettings(time_limit_s=100))
+        h2grid.plan(*ASKED[:2], 0, solver=h2grid.SolverSettings(time_limit_s=100))
     assert statuses == ["MaxTime"]
     assert not isinstance(raised.value, InfeasibleError)
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from h2grid.algebra.problem import Cone, Problem
-from h2grid.common.arrays import Bools
+from h2grid.common.arrays import Bools, Floats
 from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.smooth import Derivatives, without_norms
 from h2grid.solvers.solution import Solution, typical_cost
 
-# Where Ipopt has no wheel, pyproject.toml asks for POUNCE, which takes the same callbacks and options.
+# cyipopt is an extra, since it has no wheels. POUNCE takes the same callbacks and options.
 if find_spec("cyipopt"):
     import cyipopt as library
 
@@ -43,8 +43,20 @@ STATUSES = {
     1: "AlmostSolved",
     2: "LocallyInfeasible",
     -1: "MaxIterations",
-    -5: "MaxTime",
+    5: "MaxTime",  # Ipopt calls it a stop at the user's request.
 }
+
+
+class _Callbacks(Derivatives):
+    """The derivatives, and a stop at the deadline. Debian's Ipopt 3.11 has no option for wall time."""
+
+    def __init__(self, problem: Problem, cost: Floats, deadline: Deadline) -> None:
+        super().__init__(problem, cost)
+        self._deadline = deadline
+
+    def intermediate(self, *_: Any, **__: Any) -> bool:
+        """Whether to go on after this iteration."""
+        return not self._deadline.passed
 
 
 def solve_nonlinear(problem: Problem, needed: list[Bools], deadline: Deadline, **options: Any) -> Solution:
@@ -52,7 +64,7 @@ def solve_nonlinear(problem: Problem, needed: list[Bools], deadline: Deadline, *
     enforced = tuple(c.only(cones) for c, cones in zip(problem.constraints, needed, strict=True))
     smooth = without_norms(replace(problem, constraints=enforced))
     scale = typical_cost(problem)
-    derivatives = Derivatives(smooth, smooth.cost / scale)
+    derivatives = _Callbacks(smooth, smooth.cost / scale, deadline)
     free, counts = derivatives.free, [len(c.offset) for c in smooth.constraints]
     ipopt = library.Problem(
         n=len(free),
@@ -65,7 +77,6 @@ def solve_nonlinear(problem: Problem, needed: list[Bools], deadline: Deadline, *
     )
     for name, value in (OPTIONS | options).items():
         ipopt.add_option(name, value)
-    ipopt.add_option("max_wall_time", float(np.clip(deadline.remaining_s, 1e-3, 1e20)))
     found, info = ipopt.solve(smooth.start[free])
     status = STATUSES.get(info["status"], f"Error{info['status']}")
     logger.debug("%s: %s", NAME, status)
