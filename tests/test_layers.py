@@ -85,5 +85,5 @@ def test_what_the_snakefile_imports_loads_no_solver_and_no_data_library():
     assert any("studies.schema" in line for line in lines)
     code = "\n".join([*lines, "import sys; print(*sys.modules)"])
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    heavy = {"clarabel", "cyipopt", "matplotlib", "numba", "pandapower", "pandas", "pyomo", "scipy"}
+    heavy = {"clarabel", "cyipopt", "matplotlib", "numba", "pandapower", "pandas", "pounce", "pyomo", "scipy"}
     assert heavy & set(loaded.split()) == set()

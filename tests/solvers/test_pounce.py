@@ -1,4 +1,4 @@
-"""POUNCE, which stands in for Ipopt where that has no wheel."""
+"""POUNCE, which stands in for Ipopt where that is not installed."""
 
 import runpy
 import sys

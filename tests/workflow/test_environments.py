@@ -17,7 +17,7 @@ IN_CONDA = {
     "tzdata": "python-tzdata",
 }
 # conda-forge builds what lacks a wheel, so it needs none of the dependencies that have a marker.
-ONLY_IN_CONDA = ["cyipopt>=1.7", "immutables", "pip"]  # cyipopt 1.5 fails on a warm start.
+ONLY_IN_CONDA = ["immutables", "pip", *PROJECT["optional-dependencies"]["ipopt"]]
 PLATFORMS = [("linux", "x86_64"), ("darwin", "arm64"), ("darwin", "x86_64"), ("win32", "AMD64")]
 
 
@@ -50,6 +50,6 @@ def test_the_lock_pins_every_dependency_within_its_range(needed):
         assert wanted.specifier.contains(pin.version, prereleases=True), wanted
 
 
-def test_each_platform_gets_either_ipopt_or_pounce(needed):
-    names = {each.name for each in needed(PROJECT["dependencies"])}
-    assert len(names & {"cyipopt-wheels", "pounce-solver"}) == 1
+def test_each_platform_gets_pounce_and_make_needs_no_ipopt(needed):
+    assert "pounce-solver" in {each.name for each in needed(PROJECT["dependencies"])}
+    assert "cyipopt" not in (PROJECT_DIR / "envs/requirements.lock").read_text()

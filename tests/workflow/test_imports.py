@@ -52,6 +52,7 @@ def test_a_job_loads_only_the_code_in_its_hash_and_the_scheduler_no_data_library
         "clarabel",
         "cyipopt",
         "numba",
+        "pounce",
         "scipy",
         "h2grid.network.load",
         "h2grid.scenarios.table",
