@@ -57,7 +57,8 @@ A study within them may still be too large for your machine, so see the [measure
 | Years in order | 10, and 3 million [bus-hours](glossary.md#bus-hours) |
 | A config file | 1 MB, and a million values once its aliases are expanded |
 | A data or network file | 250 MB, also when unzipped, and 10,000 members in a zip file |
-| A table of data | 40 million values and 1,000 columns, with the header in the first 200 rows |
+| A scenario table as CSV | 700 MB |
+| Any table | 40 million values and 100,000 columns, with the header in the first 200 rows |
 | The years of a series | 1900 to 2149 |
 | An XML file | 64 levels and no DOCTYPE. An ENTSO-E document may hold 5 million values |
 | One reply of a download service | 100 MB |

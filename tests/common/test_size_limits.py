@@ -42,9 +42,20 @@ def test_the_unzipped_size_counts_all_members(monkeypatch, member):
         ),
         (edited_workbook('<row r="50"', '<row r="2000000000"'), "limit of 40,000,000 cells"),
         (text(PLAIN * 20) + "1" + "," * 50_000, "limit of 40,000,000 cells"),
-        ("1," * 1001, "limit of 1000 columns"),
+        ("2021-01-01T00:00Z," * 1001 + "\n" + "1," * 1001, "limit of 1,000 columns .* one time on each row"),
+        ("1," * 100_001, "limit of 100,000 columns"),
     ],
-    ids=["depth", "entity", "workbook entity", "JSON depth", "long period", "far row", "wide row", "columns"],
+    ids=[
+        "depth",
+        "entity",
+        "workbook entity",
+        "JSON depth",
+        "long period",
+        "far row",
+        "wide row",
+        "transposed",
+        "columns",
+    ],
 )
 def test_a_small_file_that_would_grow_large_is_refused(content, cause):
     with pytest.raises(InputError, match=cause):

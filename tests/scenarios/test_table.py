@@ -1,6 +1,7 @@
 import io
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from h2grid.common import size_limits
 from h2grid.common.safe_csv import to_csv
 from h2grid.errors import InputError
 from h2grid.scenarios.days import Day
@@ -86,6 +88,7 @@ def test_rounded_probabilities_are_normalised(tmp_path):
         ("calm,0.75,1", ",0.75,1", "line 3: scenario must be a name"),
         ("0.9", "-0.9", "line 4: load_factor must be 0 or more"),
         ("80", "", "line 3: price_eur_per_mwh must be a number, but is empty"),
+        ("80", "1e999", "line 3: '1e999' .* too large"),
         ("80", "high", "line 3: 'high'"),
         ("0.8\n", "80\n", "line 5: wind_factor must be between 0 and 1, but is 80"),
         ("wind_factor", "wind", "no column wind_factor"),
@@ -155,6 +158,40 @@ def test_names_round_trip(tmp_path_factory, name):
     path = tmp_path_factory.getbasetemp() / "names.csv"
     write_scenarios(named("first", name), path)
     assert plain(read_scenarios(path)) == plain(named("first", name))
+
+
+def with_loads(count, start_utc=None):
+    random = np.random.default_rng(0)
+    return tuple(
+        replace(day, start_utc=start_utc, series={f"load_{k}_mw": random.random(2) for k in range(count)})
+        for day in named("2021-01-05", "=x")
+    )
+
+
+@pytest.mark.parametrize("start_utc", [None, np.datetime64("2021-01-01T00:00:00")])
+def test_the_series_of_a_large_network_round_trip(tmp_path, start_utc):
+    days = with_loads(1400, start_utc)
+    write_scenarios(days, tmp_path / "days.csv")
+    for read_day, day in zip(read_scenarios(tmp_path / "days.csv"), days, strict=True):
+        assert (read_day.name, read_day.start_utc) == (day.name, start_utc)
+        assert list(read_day.series) == list(day.series)
+        np.testing.assert_allclose([*read_day.series.values()], [*day.series.values()], rtol=1e-9)
+
+
+def test_a_table_is_written_only_if_it_can_be_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(size_limits, "MAX_CELLS", 5 * 26)  # the header and four hours, with 20 loads
+    write_scenarios(with_loads(20), tmp_path / "days.csv")
+    assert len(read_scenarios(tmp_path / "days.csv")[0].series) == 20
+    with pytest.raises(InputError, match=r"4 hours of 27 columns.* limit of 130 cells\. Use fewer days"):
+        write_scenarios(with_loads(21), tmp_path / "more.csv")
+    assert not (tmp_path / "more.csv").exists()
+
+
+def test_the_most_cells_fit_in_the_largest_file(tmp_path):
+    longest = {f"load_{k}_mvar": np.full(24, -1 / 3e5) for k in range(100)}
+    write_scenarios((Day("day", 1, *np.ones((3, 24)), series=longest),), tmp_path / "days.csv")
+    cell_bytes = max(map(len, (tmp_path / "days.csv").read_text().splitlines()[1].split(","))) + len(",")
+    assert cell_bytes * size_limits.MAX_CELLS < size_limits.MAX_TABLE_MB * 10**6
 
 
 def test_a_rare_day_survives_writing(tmp_path):

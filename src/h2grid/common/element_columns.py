@@ -1,7 +1,7 @@
 """The names of the columns that hold one element's power, such as `load_3_mw` and `load_3_mvar`."""
 
 import re
-from functools import lru_cache
+from functools import cache
 
 PLANT_KINDS = ("sgen", "gen")
 _HEADING = re.compile(r"(load|storage|sgen|gen|bus)(\d{1,15})(p?(?:mw)?|q(?:mvar)?|mvar)")
@@ -14,7 +14,7 @@ def columns_of(element: str) -> tuple[str, str]:
     return f"{stem}_mw", f"{stem}_mvar"
 
 
-@lru_cache(maxsize=4096)
+@cache
 def column_for(heading: str) -> str | None:
     """The column that a heading such as `Load 3 (MW)` or `load_3_q_mvar` stands for, if any."""
     # Without its separators, `load 1.2` would be load 12.

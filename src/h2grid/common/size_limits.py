@@ -16,33 +16,37 @@ MAX_FILE_MB = 250
 MAX_UNZIPPED_MB = 250
 MAX_ZIP_MEMBERS = 10_000
 MAX_XML_DEPTH = 64
-MAX_COLUMNS = 1000
+MAX_COLUMNS = 100_000  # ten series for each bus of the largest network
+MAX_UNNAMED_COLUMNS = 1000  # or with a repeated heading, as in a table whose times run along a row
 # A few bytes can stand for many values: one far cell of a sheet, or one point held for centuries.
 MAX_CELLS = 40_000_000
+MAX_TABLE_MB = 700  # of a scenario table, which takes up to 17 bytes for each of so many cells
 MAX_XML_VALUES = 5_000_000
 _CELLS_PER_EMPTY_ROW = 32  # so that the limit on cells also stops at a row beyond Excel's last
 
 
-def read_bytes(path: Path, cure: str = "Split it into several files.") -> bytes:
+def read_bytes(path: Path, cure: str = "Split it into several files.", limit_mb: int | None = None) -> bytes:
     """A file's content. `cure` says what to do with one that is too large."""
+    limit_mb = limit_mb or MAX_FILE_MB
     try:
         with path.open("rb") as file:
-            raw = file.read(MAX_FILE_MB * 10**6 + 1)  # a pipe states no size
+            raw = file.read(limit_mb * 10**6 + 1)  # a pipe states no size
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"{path}: cannot be opened ({cause}). Check the path and its permissions.") from None
-    if len(raw) > MAX_FILE_MB * 10**6:
-        raise InputError(f"{path}: larger than the limit of {MAX_FILE_MB} MB. {cure}")
+    if len(raw) > limit_mb * 10**6:
+        raise InputError(f"{path}: larger than the limit of {limit_mb} MB. {cure}")
     return raw
 
 
-def check_cells(count: int, name: str) -> None:
+def check_cells(
+    count: int,
+    name: str,
+    cure: str = "Delete the columns that you do not need, or split it into several files.",
+) -> None:
     """Refuse a table with too many cells."""
     if count > MAX_CELLS:
-        raise InputError(
-            f"{name}: the table exceeds the limit of {MAX_CELLS:,} cells. Delete the columns that you do "
-            "not need, or split it into several files."
-        )
+        raise InputError(f"{name}: the table exceeds the limit of {MAX_CELLS:,} cells. {cure}")
 
 
 def is_zip(raw: bytes) -> bool:

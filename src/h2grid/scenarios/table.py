@@ -11,9 +11,10 @@ import pandas as pd
 
 from h2grid.common.arrays import Floats
 from h2grid.common.element_columns import column_for
-from h2grid.common.files import write_text
+from h2grid.common.files import atomic
 from h2grid.common.input_warnings import warn
 from h2grid.common.safe_csv import guarded, unguarded
+from h2grid.common.size_limits import check_cells
 from h2grid.config.limits import check_days
 from h2grid.errors import InputError
 from h2grid.scenarios.days import START_COLUMN, Day, Scenarios
@@ -25,6 +26,7 @@ COLUMNS = ("scenario", "probability", "hour", "load_factor", "price_eur_per_mwh"
 MARKET_COLUMNS = ("hydrogen_price_eur_per_kg", "hydrogen_sales_limit_kg")
 DEMAND_COLUMN = "hydrogen_demand_kg_per_hour"
 HOURLY_COLUMNS = ("solar_factor", DEMAND_COLUMN)
+OPTIONAL_COLUMNS = (*MARKET_COLUMNS, *HOURLY_COLUMNS, START_COLUMN)
 BUS_WIND_PREFIX = "wind_factor_"
 ROUNDING_ERROR = 5.000001e-7  # of a probability written with six decimals
 
@@ -66,16 +68,24 @@ def read_scenarios(path: str | Path) -> Scenarios:
 
 
 def write_scenarios(scenarios: Scenarios, path: str | Path) -> None:
-    """Write the days as a CSV table, with the optional columns that some day has."""
+    """Write the days as a CSV table, with the optional columns that some day has.
+
+    A table that `read_scenarios` would find too large is refused here, before any job needs it.
+    """
     days = [_numbers(day) for day in scenarios]
     columns = list(dict.fromkeys([*COLUMNS[1:], *(column for day in days for column in day)]))
-    lines = [",".join([COLUMNS[0], *columns, *[START_COLUMN] * scenarios[0].in_order])]
-    for day, numbers in zip(scenarios, days, strict=True):
-        name, start = _to_cell(day.name), [f"{day.times_utc[0]}Z"] if day.in_order else []
-        for hour in range(day.hours):
-            cells = (f"{numbers[column][hour]:.10g}" if column in numbers else "" for column in columns)
-            lines.append(",".join([name, *cells, *start]))
-    write_text(path, "\n".join(lines) + "\n")
+    headings = [COLUMNS[0], *columns, *([START_COLUMN] if scenarios[0].in_order else [])]
+    hours = sum(day.hours for day in scenarios)
+    cure = "Use fewer days, or give network.profiles fewer series, such as one for each bus."
+    check_cells((1 + hours) * len(headings), f"{hours:,} hours of {len(headings):,} columns", cure)
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(headings) + "\n")
+        for day, numbers in zip(scenarios, days, strict=True):
+            name = _to_cell(day.name)
+            start = f",{day.times_utc[0]}Z" if day.in_order else ""
+            layout = ",".join("%.10g" if column in numbers else "" for column in columns)
+            for row in np.column_stack([numbers[column] for column in columns if column in numbers]):
+                file.write(f"{name},{layout % tuple(row.tolist())}{start}\n")
 
 
 def _numbers(day: Day) -> dict[str, Floats]:
@@ -94,15 +104,18 @@ def _numbers(day: Day) -> dict[str, Floats]:
 
 
 def _optional_column(heading: str) -> str | None:
-    key, named = heading_key(heading), (*MARKET_COLUMNS, *HOURLY_COLUMNS, START_COLUMN)
+    """The optional column that a heading stands for. Warns of any other."""
+    key = heading_key(heading)
     if bus := re.fullmatch(r"windfactor(?:bus)?(\d{1,15})", key):
         return f"{BUS_WIND_PREFIX}{int(bus[1])}"
-    column = next((name for name in named if heading_key(name) == key), column_for(heading))
+    column = column_for(heading) or next(
+        (name for name in OPTIONAL_COLUMNS if heading_key(name) == key), None
+    )
     if column is None:
         warn(
             f"The scenario table's column {repr(heading) if heading else 'without a heading'} is not used. "
-            f"The optional columns are {', '.join(named)}, {BUS_WIND_PREFIX}<bus id> and the series of "
-            "elements, such as load_3_mw."
+            f"The optional columns are {', '.join(OPTIONAL_COLUMNS)}, {BUS_WIND_PREFIX}<bus id> and the "
+            "series of elements, such as load_3_mw."
         )
     return column
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from h2grid.common.element_columns import EXAMPLES, column_for, is_active
@@ -19,7 +20,8 @@ MISSING_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999)
 def read_element_table(path: Path) -> pd.DataFrame:
     """Hourly means by the UTC start of each hour, from all sheets that have times."""
     found, passed_over = [], []
-    for sheet in load_sheets(read_bytes(path), str(path)):
+    raw = read_bytes(path, "Give hourly means, or one series for each bus.")
+    for sheet in load_sheets(raw, str(path)):
         try:
             found.append(_hourly(*series_table(sheet)))
         except NoSeriesError as error:
@@ -37,9 +39,10 @@ def read_element_table(path: Path) -> pd.DataFrame:
 def refuse_implausible(table: Table, power: pd.DataFrame) -> None:
     """Refuse a code for a missing value, and a plant that is given as a consumer."""
     for name, values in power.items():
-        is_code = values.abs().isin(MISSING_CODES)
-        if is_code.any() and values[is_code].abs().min() > 10 * values[~is_code].abs().max():
-            line = is_code.idxmax()
+        sizes = np.abs(values.to_numpy())
+        is_code = np.isin(sizes, MISSING_CODES)
+        if is_code.any() and sizes[is_code].min() > 10 * values[~is_code].abs().max():
+            line = values.index[is_code.argmax()]
             raise table.error(
                 line, f"{values[line]:g} in {name} seems to mark a missing value. Leave it empty."
             )

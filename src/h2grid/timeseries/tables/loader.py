@@ -17,7 +17,14 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.encoding import decode
-from h2grid.common.size_limits import MAX_COLUMNS, check_cells, is_workbook, read_bytes
+from h2grid.common.size_limits import (
+    MAX_COLUMNS,
+    MAX_TABLE_MB,
+    MAX_UNNAMED_COLUMNS,
+    check_cells,
+    is_workbook,
+    read_bytes,
+)
 from h2grid.errors import InputError
 from h2grid.timeseries.tables.numbers import is_number, parse_numbers
 from h2grid.timeseries.tables.sheets import SAMPLE_LINES, SEPARATORS, Rows, split_text, split_workbook
@@ -51,9 +58,15 @@ class Table:
 
     def headed(self, headings: Sequence[str], first_row: int) -> "Table":
         """The rows from position `first_row` on under these headings, without comments or a total."""
+        if len(headings) - len(set(headings)) >= MAX_UNNAMED_COLUMNS:
+            raise InputError(
+                f"{self.name}: more than the limit of {MAX_UNNAMED_COLUMNS:,} columns have no heading of "
+                "their own. Put one time on each row, and name each column."
+            )
         body = self.cells.iloc[first_row:]
         is_comment = body.iloc[:, 0].str.match(r"#(?![A-Z/0]+[!?]?$)")  # but #REF! is a cell's error
-        is_header = (body.to_numpy() == list(headings)).all(axis=1)  # joined files repeat it
+        header = list(headings)
+        is_header = np.array([row.tolist() == header for row in body.to_numpy()], bool)  # as in joined files
         body = body[~(is_comment | is_header)]
         if len(body) and any(re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", cell) for cell in body.iloc[-1]):
             body = body.iloc[:-1]
@@ -98,7 +111,7 @@ def read_table(path: Path, columns: Sequence[str], optional: Naming = lambda hea
     Titles above the header, a row of units below it, other columns and other sheets are passed over.
     `optional` is asked about every other column, and gives the name under which to keep it, if any.
     """
-    sheets = load_sheets(read_bytes(path), str(path))
+    sheets = load_sheets(read_bytes(path, "Use fewer rows or columns.", MAX_TABLE_MB), str(path))
     found = [table for sheet in sheets if (table := _named_columns(sheet, columns, optional))]
     if len(found) > 1:
         raise InputError(f"{path}: several sheets have the columns {', '.join(columns)}. Keep one.")
@@ -121,14 +134,13 @@ def _named_columns(sheet: Table, columns: Sequence[str], optional: Naming) -> Ta
         table = sheet.headed(row, position + 1 + has_units)
         # A title beside the table makes a column with no heading and no values.
         names = [
-            required.get(heading_key(cell)) or optional(cell) if cell or values.any() else None
-            for cell, values in zip(row, table.cells.ne("").to_numpy().T, strict=True)
+            required.get(heading_key(cell)) or optional(cell) if cell or any(values) else None
+            for cell, values in zip(row, table.cells.to_numpy().T, strict=True)
         ]
-        kept = [*columns, *(name for name in names if name and name not in columns)]
-        if repeated := [name for name in kept if names.count(name) > 1]:
+        if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
             raise sheet.error(sheet.cells.index[position], f"two columns are named {repeated[0]}. Keep one.")
-        cells = table.cells.iloc[:, [names.index(name) for name in kept]]
-        return replace(table, cells=cells.set_axis(kept, axis=1))
+        kept = [*columns, *(name for name in names if name and name not in columns)]
+        return replace(table, cells=table.cells.set_axis(names, axis=1)[kept])
     return None
 
 
@@ -143,9 +155,9 @@ def table_of(rows: Rows, name: str, decimal_point: bool) -> Table:
     check_cells(len(rows) * width, name)
     padded = [row + ("",) * (width - len(row)) for row in rows.values()]
     grid = np.array(padded, dtype=object).reshape(len(rows), width)
-    grid = grid[:, (grid != "").any(axis=0)]
+    grid = grid[:, [any(column) for column in grid.T]]
     if grid.shape[1] > MAX_COLUMNS:
-        raise InputError(f"{name}: more than the limit of {MAX_COLUMNS} columns. Put one time on each row.")
+        raise InputError(f"{name}: more than the limit of {MAX_COLUMNS:,} columns. Put one time on each row.")
     return Table(name, pd.DataFrame(grid, index=list(rows), dtype=object), decimal_point)
 
 

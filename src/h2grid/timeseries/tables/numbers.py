@@ -35,22 +35,20 @@ def parse_numbers(
     `1.234` unless `decimal_point` vouches for the point, or the mark of `thousands` is known.
     Messages cite the column's name and its index.
     """
-    texts = [text for text in cells.unique() if text.lower() not in NO_VALUE]
+    has_value = np.array([text.lower() not in NO_VALUE for text in cells.tolist()], dtype=bool)
+    texts = cells.to_numpy()[has_value].tolist()
 
     def refuse(text: str, cause: str) -> InputError:
         line = (cells == text).idxmax()
         return InputError(f"{name}, {place} {line}: {text[:40]!r} in {cells.name!r} {cause}.")
 
-    misfits = {mark: [text for text in texts if not fit.fullmatch(text)] for mark, fit in _PATTERNS.items()}
-    decimal = min(misfits, key=lambda mark: len(misfits[mark]))
-    if misfits[decimal]:
-        text = misfits[decimal][0]
-        if is_number(text):
-            raise refuse(text, "has another decimal mark than the rest of the column. Use one throughout")
-        raise refuse(text, "is not a number. Write a bare number, or leave it empty")
-    if not any(misfits.values()) and thousands and not decimal_point:
+    marks = [mark for mark, pattern in _PATTERNS.items() if all(map(pattern.fullmatch, texts))]
+    if not marks:
+        raise refuse(*_first_misfit(texts))
+    decimal = marks[0]
+    if len(marks) > 1 and thousands and not decimal_point:
         decimal = _THOUSANDS_MARK[thousands]
-    elif not any(misfits.values()):
+    elif len(marks) > 1:
         for text in texts:
             if "," in text or ("." in text and not decimal_point):
                 raise refuse(
@@ -59,8 +57,20 @@ def parse_numbers(
                     "Save it without thousands marks, or with other than three decimals",
                 )
 
+    # One long text is translated many times faster than its cells one by one.
     plain = str.maketrans(f"{decimal}\u2212", ".-", f" '\u2019{_THOUSANDS_MARK[decimal]}")
-    values = cells.map({text: float(text.translate(plain)) for text in texts}).astype(float)
+    values = np.full(len(cells), np.nan)
+    values[has_value] = list(map(float, "\n".join(texts).translate(plain).split()))
     if np.isinf(values).any():
         raise refuse(cells[np.isinf(values)].iloc[0], "is too large. Correct it")
-    return values
+    return pd.Series(values, cells.index, name=cells.name)
+
+
+def _first_misfit(texts: list[str]) -> tuple[str, str]:
+    """The first text that does not fit the decimal mark of most others, and why not."""
+    distinct = dict.fromkeys(texts)
+    misfits = ([text for text in distinct if not pattern.fullmatch(text)] for pattern in _PATTERNS.values())
+    text = min(misfits, key=len)[0]
+    if is_number(text):
+        return text, "has another decimal mark than the rest of the column. Use one throughout"
+    return text, "is not a number. Write a bare number, or leave it empty"

@@ -1,7 +1,6 @@
 """Delimited text and workbooks as numbered rows of trimmed text."""
 
 import csv
-import io
 import re
 import unicodedata
 import warnings
@@ -32,7 +31,8 @@ def split_text(text: str, name: str) -> tuple[Rows, str]:
     text = re.sub(rf"(?m)^# *STN,[^{separator}\n]*$", lambda header: header[0].replace(",", separator), text)
     if '" ' in text:  # the csv module refuses spaces after a quoted cell
         text = re.sub(rf'(?<![^{separator}\n])( *+"(?:[^"]|"")*+") *(?![^{separator}\n])', r"\1", text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    lines = (match[0] for match in re.finditer(r".*\n|.+", text))  # a StringIO takes four times the memory
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     rows: Rows = {}
     line = 1
     try:
