@@ -98,7 +98,7 @@ def _objectives(rows: Sequence[Row]) -> list[str]:
 
 
 def _advice(row: Row) -> str:
-    name = one_line(f"{row['study']}, {row['setting']}")
+    name = one_line(f"{row['study']}, {row['setting']}") + (" (in doubt)" if findings_in(row) else "")
     if not (invested := float(row["invested_eur"])) and row["status"] == "time_limit":
         return f"  {name}: not known. Time ran out before a plan was found that is worth its capital cost."
     if not invested:
