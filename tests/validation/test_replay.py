@@ -12,6 +12,8 @@ from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.replay import replay_data
 from h2grid.errors import InputError, InputWarning
 from h2grid.reporting.replay import read_replay
+from h2grid.solvers import ipopt
+from h2grid.store.records import REPLAY_PART
 from h2grid.studies.schema import Config
 from h2grid.validation.replay.days import build_replay_days
 from h2grid.validation.replay.run import replay_plan
@@ -51,8 +53,16 @@ def test_a_day_without_a_dispatch_fails_and_the_next_is_solved():
     must_run = edited(two_buses(), generators={"p_min_pu": 0.25})
     days = (day(0.1, 50, 0, "too little load"), day(1, 50, 0, "usual"))
     failed, usual = replay_plan(must_run, days, [], Parameters())
-    assert set(failed) == {"day", "status", "cause"}
-    assert (failed["status"], usual["cost_eur"]) == ("failed", pytest.approx(65, abs=1e-3))
+    assert set(failed) == {"day", "status", "cause", "failure"}
+    assert (failed["status"], failed["failure"]) == ("failed", "infeasible")
+    assert usual["cost_eur"] == pytest.approx(65, abs=1e-3)
+
+
+def test_a_solver_that_gives_up_does_not_make_a_day_infeasible(monkeypatch):
+    monkeypatch.setitem(ipopt.OPTIONS, "max_iter", 1)
+    monkeypatch.setattr("h2grid.opf.hourly.effort.Progress.verdict", lambda *_: "MaxIterations")
+    (failed,) = replay_plan(two_buses(), (day(1, 50, 0),), [], Parameters())
+    assert (failed["status"], failed["failure"]) == ("failed", "solver")
 
 
 @pytest.fixture
@@ -93,7 +103,20 @@ def test_the_parts_add_up_and_a_failed_day_is_counted(tmp_path, records):
     assert (line["worst_day"], line["seconds"], line["emissions_t_per_day"]) == ("d", 6, 2)
     assert line["replayed_cvar_eur_per_day"] == pytest.approx((900 + 300 / 2) / 1.5)
     assert list(replay.days.day) == list("abcde")
-    assert "on 1 of 5 days" in replay.failure
+    # A part of version 1 does not say what kind of failure it was.
+    assert "on 1 of 5 days. The means" in replay.failure
+    assert replay.days.failure.isna().all()
+
+
+def test_the_table_and_the_warning_tell_infeasible_days_from_the_solver_s_failures(tmp_path, records):
+    kinds = {"a": "solver", "b": "infeasible", "c": "infeasible"}
+    days = [{"day": name, "status": "failed", "cause": "", "failure": kind} for name, kind in kinds.items()]
+    part = {"cell": next(iter(records)), "inputs": {}, "seconds": 2, "days": days}
+    REPLAY_PART.write(tmp_path / "part.json", part)
+    replay = read_replay(records, [tmp_path / "part.json"])
+    assert list(replay.days.failure) == list(kinds.values())
+    assert "On 2 of them, the network seems unable" in replay.failure
+    assert "On 1 of them, the solver gave up" in replay.failure
 
 
 def test_a_plan_that_fails_on_every_day_has_no_cost(tmp_path, records):
@@ -101,7 +124,7 @@ def test_a_plan_that_fails_on_every_day_has_no_cost(tmp_path, records):
     assert (replay.cells.days.item(), np.isnan(replay.cells.replayed_eur_per_day.item())) == (0, True)
 
 
-@pytest.mark.parametrize(("text", "message"), [("{", "is damaged"), ('{"format_version": 2}', "version 2")])
+@pytest.mark.parametrize(("text", "message"), [("{", "is damaged"), ('{"format_version": 3}', "version 3")])
 def test_a_part_that_cannot_be_read_is_named(tmp_path, records, text, message):
     (path := tmp_path / "part.json").write_text(text)
     with pytest.raises(InputError, match=f"part.json.*{message}"):

@@ -14,6 +14,8 @@ from h2grid.store.records import REPLAY_PART, Record
 
 AMOUNTS = ("curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")
 DAY_COLUMNS = ("cell", "day", "status", "cost_eur", *AMOUNTS, "residual_pu")
+FAILURE_COLUMNS = ("cause", "failure")
+FAILURES = {"infeasible": "the network seems unable to keep its limits", "solver": "the solver gave up"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +37,11 @@ class Replay:
         """A warning for the user, if any day failed."""
         if not (failed := self.cells.failed_days.sum()):
             return None
+        counts = self.days.failure.value_counts().sort_index()
+        kinds = "".join(f" On {count} of them, {FAILURES[kind]}." for kind, count in counts.items())
         return (
-            f"The replay found no AC-feasible dispatch on {failed} of {len(self.days)} days. The means leave "
-            "them out, and so may be too low. replay_days.csv names them."
+            f"The replay found no AC-feasible dispatch on {failed} of {len(self.days)} days.{kinds} "
+            "The means leave these days out, and so may be too low. replay_days.csv names them."
         )
 
 
@@ -45,8 +49,8 @@ def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path])
     """Collect the stored parts of the replay of these cells."""
     parts = [REPLAY_PART.read(path) for path in part_paths]
     days = pd.DataFrame([_day_line(part["cell"], day) for part in parts for day in part["days"]])
-    components = sorted(set(days) - {*DAY_COLUMNS, "cause"})
-    days = days.reindex(columns=[*DAY_COLUMNS, *components, "cause"]).sort_values(["cell", "day"])
+    components = sorted(set(days) - {*DAY_COLUMNS, *FAILURE_COLUMNS})
+    days = days.reindex(columns=[*DAY_COLUMNS, *components, *FAILURE_COLUMNS]).sort_values(["cell", "day"])
     by_cell = dict(list(days.groupby("cell")))
     seconds = pd.DataFrame(parts).groupby("cell").seconds.sum().round(2)
     lines = [_cell_line(own, by_cell[cell]) | {"seconds": seconds[cell]} for cell, own in records.items()]

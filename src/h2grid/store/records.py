@@ -40,7 +40,7 @@ class Format:
 
 
 INPUTS = Format(1)  # inputs.json: the settings, files, coverage and warnings behind a table of days
-REPLAY_PART = Format(1)  # what one cell's plan costs on some days of the year
+REPLAY_PART = Format(2)  # what one cell's plan costs on some days of the year. Version 1 lacks `failure`
 OUTAGES = Format(1)  # what the loss of each branch does to one cell's plan
 PROVENANCE = Format(1)  # provenance.json, which leads from a study's files to their cells and raw files
 

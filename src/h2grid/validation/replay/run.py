@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from h2grid.errors import SolveError
+from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model.capacities import given_sites
 from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 def replay_plan(
     network: Network, days: Scenarios, ratings: Any, parameters: Parameters
 ) -> list[dict[str, Any]]:
-    """A record for each day, also of a year in order. Without a checked dispatch it has only the cause."""
+    """A record for each day, also of a year in order. Without a checked dispatch it says only why."""
     sites, records = given_sites(network, ratings), []
     instance = Instance(network, days, parameters, Spending(math.inf), sites)
     for day in days:
@@ -31,7 +31,9 @@ def replay_plan(
             records += [{"day": name, **_figures(found, day, own, parameters)} for name, own in _dates(day)]
         except SolveError as error:
             logger.warning("%s", error)
-            records += [{"day": name, "status": "failed", "cause": str(error)} for name, _ in _dates(day)]
+            failure = "infeasible" if isinstance(error, InfeasibleError) else "solver"
+            failed = {"status": "failed", "cause": str(error), "failure": failure}
+            records += [{"day": name, **failed} for name, _ in _dates(day)]
     return records
 
 
