@@ -33,6 +33,20 @@ def checked_plan(network, days, budget_eur, solver=None, **values):
     return plan
 
 
+@pytest.mark.parametrize("seed", [5, 22])
+def test_evaluate_repeats_a_plan_s_dispatch_in_each_hour_in_which_losses_do_not_pay(seed):
+    """These cases have several local optima in an hour of negative price, and the two calls find others."""
+    network, days, parameters = random_network(seed), random_days(seed), random_parameters(seed)
+    plan = h2grid.plan(network, days, 300e3, parameters, SolverSettings(bound="soc", target_gap_pct=100))
+    again = h2grid.evaluate(network, days, plan.ratings, parameters)
+    least_price = plan.buses.groupby(["scenario", "hour"]).marginal_cost_eur_per_mwh.transform("min")
+    planned, found = (each.buses.voltage_pu[least_price > 0].to_numpy() for each in (plan, again))
+    assert len(planned) > 0
+    assert found == pytest.approx(planned, abs=1e-3)
+    saving_eur = plan.baseline_cost_eur_per_day - plan.cost_eur_per_day
+    assert again.cost_eur_per_day == pytest.approx(plan.cost_eur_per_day, abs=1e-3 * saving_eur)
+
+
 def assert_allowed(ratings, budget_eur, parameters):
     """To the last few digits of a float, not to a solver's tolerance."""
     spent_eur, rounding = 0, 1 + 1e-12
