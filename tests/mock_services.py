@@ -26,6 +26,7 @@ EIC = "10YNL----------L"
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 QUARTER_HOURS_FROM = date(2025, 10, 1)
 WEB_PAGE = b"<!DOCTYPE html>\n<html><body><h1>Down for maintenance</h1><br></body></html>"
+SHORE_LATITUDE = 53.5  # of the last cells of Open-Meteo that are land. The sea is to their north
 NAMESPACE = "urn:iec62325.351:tc57wg16:"
 ENTSOE_KEYS = {
     "A65": {"processType": "A16", "outBiddingZone_Domain": EIC},
@@ -113,6 +114,7 @@ class MockServices:
         self.missing_days = set()
         self.auctions = [1]  # the sequence of each price series of a day; four or more fill a page
         self.max_load_range = pd.DateOffset(months=1)
+        self.heeds_cell_selection = True
         self.requests = []  # (route, query)
         self.last_reply = {}
         self.closing = threading.Event()
@@ -249,7 +251,11 @@ class MockServices:
         }[query["hourly"]]
         times = steps(first, last + DAY, HOUR)
         values = [None if time.date() in self.missing_days else value_at(time) for time in times]
+        latitude, longitude = (round(4 * float(query[key])) / 4 for key in ("latitude", "longitude"))
+        prefers_land = query.get("cell_selection", "land") == "land" or not self.heeds_cell_selection
         reply = {
+            "latitude": SHORE_LATITUDE if prefers_land and latitude == SHORE_LATITUDE + 0.25 else latitude,
+            "longitude": (longitude + 180) % 360 - 180,
             "utc_offset_seconds": 0,
             "hourly_units": {"time": "iso8601", query["hourly"]: unit},
             "hourly": {"time": [f"{time:%Y-%m-%dT%H:%M}" for time in times], query["hourly"]: values},
@@ -289,6 +295,9 @@ class _Handler(BaseHTTPRequestHandler):
                 self.send(status, body)
             case "429":
                 self.send(429, WEB_PAGE, {"Retry-After": 3} if route.startswith("energy-charts") else {})
+            case "Minutely" | "Hourly" | "Daily":
+                reason = f"{fault} API request limit exceeded."
+                self.send(429, json.dumps({"error": True, "reason": reason}).encode())
             case "503":
                 self.send(503, WEB_PAGE)
             case "404":

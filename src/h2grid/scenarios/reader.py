@@ -21,6 +21,7 @@ from h2grid.store.downloads import read_download
 from h2grid.store.records import Record
 from h2grid.store.statistics import read_statistics
 from h2grid.timeseries.coverage import Coverage, Gap, measure_coverage, refuse_other_years, warn_of_long_gaps
+from h2grid.timeseries.download.open_meteo import warn_of_flaws
 from h2grid.timeseries.readings import FACTORS, Kind, OnlyFactorsError, Request
 from h2grid.timeseries.seasons import hours_of_year
 from h2grid.timeseries.series import read_hours
@@ -118,6 +119,8 @@ class Reader:
         if record := download_record(source):
             receipts = read_download(record)
             paths, label = list(receipts), f"{source.key} ({record})"
+            if source.origin == OPEN_METEO:
+                warn_of_flaws(paths[0], source.kind, str(source.place))
             files = [
                 describe_file(path, source.name, str(source.origin))
                 | {"url": receipt.url, "retrieved_utc": receipt.retrieved_utc}

@@ -31,10 +31,18 @@ class DownloadError(H2gridError):
 class PassingError(Exception):
     """A fault that may be gone at the next attempt."""
 
+    cure = "Check your connection, or run again later"
+
     def __init__(self, cause: str, wait_s: float = 0, patience_s: float = MAX_WAITING_SECONDS) -> None:
         super().__init__(cause)
         self.wait_s = wait_s
         self.patience_s = patience_s
+
+
+class RateLimitError(PassingError):
+    """A service has had too many requests from this user."""
+
+    cure = "Run again when the service's limit has been reset"
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,14 @@ class Reply:
     def unexpected(self) -> PassingError:
         """The fault of a reply that is not data. Outages have come as 503, 404, and a web page with 200."""
         return PassingError(f"a reply with status {self.status} that is cut off or is not data")
+
+    def rate_limit(self, retry_after: str) -> RateLimitError:
+        """The fault of a reply with status 429. The limit of a day or a month is not waited for."""
+        reason = str(self.json().get("reason", ""))
+        cause = f"too many requests (status 429{f': {reason!r}' if reason else ''})"
+        wait_s = float(retry_after) if retry_after.isdecimal() else 0
+        lasts_long = re.search("(?i)daily|monthly", reason)
+        return RateLimitError(cause, wait_s, 0 if lasts_long else MAX_RATE_LIMITED_SECONDS)
 
 
 # Returns the body if it is data and None if the service has none, or raises.
@@ -95,7 +111,7 @@ class Client:
                 wait = max(backoff, fault.wait_s)
                 if waited + wait > fault.patience_s:
                     cause = self._redact(f"{self.name} failed with {fault} at {self._public_url(query)}.")
-                    cure = "Check your connection, or run again later: the download resumes where it stopped."
+                    cure = f"{fault.cure}: the download resumes where it stopped."
                     raise DownloadError(f"{cause} {cure}") from None
                 logger.warning(self._redact(f"{self.name}: {fault}; trying again in {wait:.0f} s"))
             except H2gridError as error:
@@ -124,10 +140,6 @@ class Client:
             raise PassingError(f"a connection fault ({type(error).__name__})") from None
 
     def _receive(self, response: requests.Response) -> Reply:
-        if response.status_code == 429:
-            retry_after = response.headers.get("Retry-After", "").strip()
-            wait = float(retry_after) if retry_after.isdecimal() else 0
-            raise PassingError("too many requests (status 429)", wait, MAX_RATE_LIMITED_SECONDS)
         if response.is_permanent_redirect:
             raise DownloadError(
                 f"{self.name} has moved from {self.url}. Set its new address in data.services."
@@ -139,7 +151,10 @@ class Client:
                 raise DownloadError(
                     f"{self.url} sent more than {MAX_REPLY_BYTES // 10**6} MB. Check data.services."
                 )
-        return Reply(response.status_code, bytes(body))
+        reply = Reply(response.status_code, bytes(body))
+        if reply.status == 429:
+            raise reply.rate_limit(response.headers.get("Retry-After", "").strip())
+        return reply
 
     def _wait_for_turn(self) -> None:
         if len(self._sent) == self.requests_per_minute:
