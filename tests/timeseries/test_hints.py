@@ -10,6 +10,7 @@ from timeseries import samples
 from timeseries.samples import EXPECTED, HOUR, HOURS, archive, rows_of, text
 
 from h2grid.cli import main
+from h2grid.config.inputs.source import Hints
 from h2grid.errors import InputWarning
 from h2grid.timeseries.readings import Request
 from h2grid.timeseries.series import read_hours
@@ -211,6 +212,72 @@ def test_a_dwd_archive_gives_the_height_and_the_clock_of_each_period(tmp_path):
         ("2001 10", 4, 12),
         ("2021 11", 5, 18),
     ]
+
+
+def ten_minutes(year, time="MESS_DATUM"):
+    """The six values that end from 12:10 to 13:00 on a summer's day."""
+    ends = pd.date_range(f"{year}-07-13 12:10", periods=6, freq="10min")
+    return f"STATIONS_ID;{time};  QN;FF_10;DD_10;eor\n" + "".join(
+        f"  44;{end:%Y%m%d%H%M};  3; 4.5; 250;eor\n" for end in ends
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "hints", "first"),
+    [
+        (ten_minutes(1999), {}, "1999-07-13 11"),
+        (ten_minutes(2000), {}, "2000-07-13 12"),
+        (ten_minutes(1999), {"timezone": "UTC"}, "1999-07-13 12"),
+        (ten_minutes(1999, "MESS_DATUM_UTC"), {}, "1999-07-13 12"),
+        ("MESS_DATUM;F\n1999071313;4\n", {}, "1999-07-13 12"),
+    ],
+    ids=["1999", "2000", "the user's clock", "a stated clock", "hourly"],
+)
+def test_dwds_ten_minute_data_are_in_mez_before_2000(tmp_path, content, hints, first):
+    (path := tmp_path / "wind.txt").write_text(content)
+    hours = read_hours(Request("wind", hints=Hints(**hints)), [path])
+    assert list(hours.index.strftime("%Y-%m-%d %H")) == [first]
+
+
+def test_a_history_does_not_move_ten_minute_data_again(tmp_path):
+    history = "Von_Datum;Bis_Datum;Zusatz-Info\n19900101;19991231;in MEZ\n"
+    members = {"produkt_zehn_min_ff.txt": ten_minutes(1999), "Metadaten_Parameter_ff.txt": history}
+    (path := tmp_path / "station.zip").write_bytes(archive(members))
+    assert list(read_hours(Request("wind"), [path]).index) == [pd.Timestamp("1999-07-13T11:00Z")]
+
+
+def nasa_noon(tmp_path, clock, longitude, request):
+    """The hour in UTC of a value that NASA POWER stamps with 12."""
+    (path := tmp_path / "power.csv").write_text(
+        f"-BEGIN HEADER-\nDates (month/day/year): 07/13/2022 through 07/13/2022 {clock}\n"
+        f"Location: latitude  40.4   longitude {longitude} \n-END HEADER-\n"
+        "YEAR,MO,DY,HR,WS10M\n2022,7,13,12,4.5\n"
+    )
+    return read_hours(request, [path]).index[0].hour
+
+
+@pytest.mark.parametrize(
+    ("clock", "longitude", "hour"),
+    [
+        ("in LST", -3.7, 12),
+        ("in LST", 13.4, 11),
+        ("in LST", -104.99, 19),
+        ("in LST", 180, 0),
+        ("in UTC", 30, 12),
+    ],
+)
+def test_nasa_powers_local_solar_time_follows_from_the_longitude(tmp_path, clock, longitude, hour):
+    assert nasa_noon(tmp_path, clock, longitude, Request("wind", timezone="Europe/Madrid")) == hour
+
+
+def test_no_civil_clock_takes_the_place_of_nasa_powers(tmp_path):
+    with pytest.warns(InputWarning, match="the timezone Europe/Madrid is not used"):
+        assert (
+            nasa_noon(tmp_path, "in LST", -3.7, Request("wind", hints=Hints(timezone="Europe/Madrid"))) == 12
+        )
+    with pytest.warns(InputWarning, match=r"taken to be local solar time, which is UTC\+01:00"):
+        assert nasa_noon(tmp_path, "", 13.4, Request("wind", timezone="Europe/Berlin")) == 11
+    assert nasa_noon(tmp_path, "", 13.4, Request("wind", hints=Hints(timezone="UTC"))) == 12
 
 
 def test_a_unit_in_a_title_gives_a_warning():

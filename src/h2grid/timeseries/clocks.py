@@ -50,7 +50,15 @@ def clock_in_title(title: str) -> tzinfo | None:
             }
             seconds = re.fullmatch(r"(-?[0-5]?\d{1,4})([.,]0*)?", " ".join(stated - {""}))
             return timezone(timedelta(seconds=int(seconds[1]))) if seconds else None
-    return UTC if re.search(r"(?i)(\btime|\d)\W+(in )?UTC\b", title) else None
+    if re.search(r"(?i)(\btime|\d)\W+(in )?UTC\b", title):
+        return UTC
+    return solar_clock(title) if re.search(r"(?i)\bin LST\b", title) else None
+
+
+def solar_clock(title: str) -> tzinfo | None:
+    """NASA POWER's local solar time at the longitude in a title: an hour ahead for each 15 degrees east."""
+    longitude = re.search(r"(?i)\blongitude\s+(-?[01]?\d?\d(?:[.,]\d+)?)\b", title)
+    return timezone(timedelta(hours=round(float(longitude[1].replace(",", ".")) / 15))) if longitude else None
 
 
 def clock_named(name: str) -> tzinfo:

@@ -1,24 +1,37 @@
-"""What the station's history in an archive of DWD says about its readings."""
+"""What DWD's tables leave unsaid: the clock of their early years, and the height of the anemometer."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import pandas as pd
 
 from h2grid.timeseries.formats.forms import columns_matching
+from h2grid.timeseries.hourly import step_minutes
 from h2grid.timeseries.tables.loader import load_sheets
 
 HISTORY = re.compile(r"(?i)(^|/)Metadaten_")
+TEN_MINUTE_COLUMNS = "^(ff|gs)10$"
+TEN_MINUTES_IN_UTC_FROM = 2000
+
+
+def with_early_offsets(stamps: pd.DataFrame, headings: Iterable[str]) -> pd.DataFrame:
+    """With the offset of MEZ, which has no summer time, for ten-minute data from before DWD took to UTC."""
+    if not columns_matching(TEN_MINUTE_COLUMNS, headings):
+        return stamps
+    is_early = stamps["offset_minutes"].isna() & (stamps["wall"].dt.year < TEN_MINUTES_IN_UTC_FROM)
+    return stamps.assign(offset_minutes=stamps["offset_minutes"].mask(is_early, 60))
 
 
 def with_history(found: pd.DataFrame, members: Mapping[str, bytes], has_clock: bool) -> pd.DataFrame:
-    """With the height of the anemometer at each time, and with the years that are in MEZ moved to UTC."""
+    """With the height of the anemometer at each time, and with hourly values in MEZ moved to UTC."""
     found = found.copy()
     for during, height in _periods(found, members, "Geraete_Windgeschwindigkeit", "^geberhoehe"):
         found.loc[during, "height_m"] = pd.to_numeric(height.replace(",", "."), errors="coerce")
+    if has_clock or step_minutes(found["start"]) < 60:
+        return found
     moved = pd.Series(False, found.index)
     for during, note in _periods(found, members, "Parameter", "^zusatzinfo"):
-        moved |= during & ("MEZ" in note and "UTC" not in note and not has_clock)
+        moved |= during & ("MEZ" in note and "UTC" not in note)
     found.loc[moved, "start"] -= pd.Timedelta(hours=1)
     return found[~(moved & found["start"].isin(found["start"][~moved]))]
 

@@ -12,9 +12,10 @@ from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
 from h2grid.timeseries.areas import area_name
 from h2grid.timeseries.checks import refuse_other_currencies
-from h2grid.timeseries.clocks import clock_in, clock_in_title, clock_named, to_utc
+from h2grid.timeseries.clocks import clock_in, clock_in_title, clock_named, solar_clock, to_utc
 from h2grid.timeseries.formats import forms
 from h2grid.timeseries.formats.columns import named_column, value_columns
+from h2grid.timeseries.formats.dwd import with_early_offsets
 from h2grid.timeseries.formats.forms import Form, columns_matching, form_of, number_in
 from h2grid.timeseries.formats.layout import series_table, stamps_of
 from h2grid.timeseries.formats.units import Unit, height_in, unit_in
@@ -40,11 +41,12 @@ def read_sheet(request: Request, sheet: Table) -> pd.DataFrame:
     """The readings of one kind in a sheet with a column of times."""
     table, time = series_table(sheet, request.hints.stamp)
     form, named = form_of(table), named_column(request, table)
+    is_dwd = form is forms.FORMS["DWD"]
     columns = {named: ""} if named else value_columns(request, table, time, form)
     table = _actual_rows(replace(table, thousands=form.thousands))
     areas = _column(table, form.area).map(cache(area_name))
     # A file of DWD is named for its one station, whose number is none of KNMI's.
-    areas = areas if form is not forms.FORMS["DWD"] or areas.nunique() > 1 else areas * 0
+    areas = areas if not is_dwd or areas.nunique() > 1 else areas * 0
     table = _one_area_type(table, areas)
 
     stamp = request.hints.stamp or ("end" if columns_matching(form.ends, columns) else "start")
@@ -58,6 +60,8 @@ def read_sheet(request: Request, sheet: Table) -> pd.DataFrame:
     )
     if form.is_hourly and step_minutes(stamps["wall"]) > 55:
         stamps["wall"] = (stamps["wall"] + pd.Timedelta(minutes=30 * (stamp == "end"))).dt.floor("h")
+    if is_dwd and not (request.hints.timezone or clock_in(time)):
+        stamps = with_early_offsets(stamps, table.cells)
     clock, parts = _clock(request, table, time, form, stamps), []
     for column, area in columns.items():
         values, currency = _values(request, table, form, column, stamps["wall"], rows["minutes"])
@@ -133,10 +137,16 @@ def _clock(request: Request, table: Table, time: str, form: Form, stamps: pd.Dat
         return clock_named(given)
     if given and stated != clock_named(given):
         warn(f"{table.name}: states how its times stand to UTC, so the timezone {given} is not used.")
-    if (clock := stated or clock_in(form.clock)) or not (request.timezone and is_local):
+    if (clock := stated or clock_in(form.clock)) or not is_local:
         return clock
-    warn(f"{table.name}: names no clock, so its times are taken to be those of {request.timezone}.")
-    return clock_named(request.timezone)
+    if form is forms.FORMS["NASA POWER"] and (clock := solar_clock(table.title)):
+        warn(
+            f"{table.name}: names no clock, so its times are taken to be local solar time, which is {clock}."
+        )
+    elif request.timezone:
+        clock = clock_named(request.timezone)
+        warn(f"{table.name}: names no clock, so its times are taken to be those of {request.timezone}.")
+    return clock
 
 
 def _placed(
