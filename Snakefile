@@ -1,7 +1,8 @@
 from snakemake.utils import min_version
 
+from h2grid.runner.freshness import adopt, make_way
 from h2grid.runner.locks import prepare_folder
-from h2grid.runner.snakemake_patches import patch_scheduler, patch_workflow
+from h2grid.runner.snakemake_patches import patch_scheduler, patch_workflow, spare_folders, with_recipes
 
 min_version("9.15")
 
@@ -24,14 +25,15 @@ include: "rules/replay.smk"
 include: "rules/outages.smk"
 include: "rules/report.smk"
 
-patch_workflow(workflow, prepare=lambda: prepare_folder(SOLVED_CELLS))
+patch_workflow(workflow, prepare=prepare_folder)
+spare_folders([*rules.draw_figures.output, *rules.write_tables.output])
 
 
 rule all:
     input:
         REPORT_TARGETS,
         REPLAY_TARGETS,
-        OUTAGE_TARGETS,
+        OUTAGE_RECORDS,
         # Snakemake makes a missing file only for a job that must run anyway, or if it is asked for.
         rules.compile_solver.output,
         rules.build_network.output,
@@ -45,3 +47,9 @@ rule all:
 onstart:
     check_inputs()
     patch_scheduler(workflow)
+    pending = with_recipes(workflow.dag.needrun_jobs())
+    with refusing(""):
+        if workflow.touch:
+            adopt(pending)
+        else:
+            make_way(pending, REPORT_JOBS)

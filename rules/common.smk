@@ -9,11 +9,11 @@ import warnings
 from functools import cache
 from pathlib import Path
 
-from h2grid.common.files import PROJECT_DIR
+from h2grid.common.files import PROJECT_DIR, noting_checksums
 from h2grid.config.file import read_config
 from h2grid.errors import InputError
 from h2grid.network.sources import network_identity
-from h2grid.runner.code_hash import code_hash
+from h2grid.runner.recipes import Recipe
 from h2grid.runner.resources import SMALL_REQUEST, outages_request, read_size
 from h2grid.runner.resources import replay_request, report_request, solve_request
 from h2grid.runner.snakemake_patches import ONE_TURN, refusing
@@ -27,15 +27,17 @@ with refusing():
     for path in workflow.config_settings.configfiles:
         read_config(path)
     CONFIG = Config.parse(config)
-    NETWORK_KEY = fingerprint(network_identity(CONFIG.network.source, CONFIG.network.power_scale))
+    with noting_checksums() as NETWORK_SOURCES:
+        NETWORK_KEY = fingerprint(network_identity(CONFIG.network.source, CONFIG.network.power_scale))
     # The days depend on the network only if its loads and plants have series.
     PROFILED = CONFIG.network if CONFIG.network.has_profiles else None
-    PROFILES = profiles_identity(PROFILED.source, PROFILED.profiles) if PROFILED else {}
     # Or if the places of its buses decide their weather.
     CANDIDATES = CONFIG.located_candidates()
-    PLACES = {"candidates": [network_identity(CANDIDATES[0], 1), CANDIDATES[1]]} if CANDIDATES else {}
     PLANS_ON_WEATHER = CONFIG.scenarios.method != "table" and CONFIG.data.needs_coordinates
-    DAYS_IDENTITY = scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios) | PROFILES
+    with noting_checksums() as DAYS_SOURCES:
+        PROFILES = profiles_identity(PROFILED.source, PROFILED.profiles) if PROFILED else {}
+        PLACES = {"candidates": [network_identity(CANDIDATES[0], 1), CANDIDATES[1]]} if CANDIDATES else {}
+        DAYS_IDENTITY = scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios) | PROFILES
     SCENARIOS_KEY = fingerprint(DAYS_IDENTITY | (PLACES if PLANS_ON_WEATHER else {}))
 
 for doubt in CONFIG.doubts() if workflow.is_main_process else ():

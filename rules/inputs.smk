@@ -75,7 +75,7 @@ rule build_scenarios:
         scenarios=CONFIG.scenarios,
         network=PROFILED,
         candidates=CANDIDATES if PLANS_ON_WEATHER else None,
-        code=code_hash("build_scenarios"),
+        recipe=Recipe.of("build_scenarios", sources=DAYS_SOURCES),
     log:
         f"results/logs/{Path(SCENARIOS_DIR).name}.log",
     benchmark:
@@ -97,8 +97,7 @@ rule bundle_statistics:
         directory(f"results/{CONFIG.name}/bundled"),
     params:
         data=CONFIG.data,
-        inputs=SCENARIOS_DIR,
-        code=code_hash("bundle_statistics"),
+        recipe=Recipe.of("bundle_statistics", key=SCENARIOS_KEY, sources=DAYS_SOURCES),
     log:
         f"results/logs/{CONFIG.name}/bundle_statistics.log",
     benchmark:
@@ -117,7 +116,7 @@ rule build_network:
         NETWORK_FILE,
     params:
         network=CONFIG.network,
-        code=code_hash("build_network"),
+        recipe=Recipe.of("build_network", sources=NETWORK_SOURCES),
     log:
         f"results/logs/network-{NETWORK_KEY}.log",
     benchmark:

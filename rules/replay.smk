@@ -4,10 +4,9 @@ from h2grid.config.replay import replay_data
 from h2grid.validation.replay.sources import replay_downloads, replay_identity, replay_parts
 
 REPLAY_PARTS, REPLAY_TARGETS = [], []
-REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/replay_days.csv"}
 
 if CONFIG.replay:
-    with refusing():
+    with refusing(), noting_checksums() as REPLAY_SOURCES:
         REPLAY_KEY = fingerprint(replay_identity(CONFIG) | PROFILES | PLACES)
     PART_COUNT = replay_parts(CONFIG)
     REPLAY_DIR = f"results/inputs/replay-{REPLAY_KEY}"
@@ -28,7 +27,7 @@ if CONFIG.replay:
             network=PROFILED,
             candidates=CANDIDATES,
             in_order=CONFIG.replays_in_order,
-            code=code_hash("build_replay_days"),
+            recipe=Recipe.of("build_replay_days", sources=DAYS_SOURCES | REPLAY_SOURCES),
         log:
             f"results/logs/replay-{REPLAY_KEY}.log",
         benchmark:
@@ -54,7 +53,7 @@ if CONFIG.replay:
         params:
             description=cell_description,
             parts=PART_COUNT,
-            code=code_hash("replay_part"),
+            recipe=Recipe.of("replay_part"),
         log:
             f"results/logs/replay-{REPLAY_KEY}/{{cell}}-{{part}}.log",
         benchmark:
@@ -68,26 +67,4 @@ if CONFIG.replay:
         script:
             "../workflow/scripts/replay_part.py"
 
-    rule summarise_replay:
-        input:
-            cells=CELL_RECORDS,
-            parts=REPLAY_PARTS,
-        output:
-            cells=report(REPLAY_TABLES["cells"], "../workflow/report/replay.rst", "Results"),
-            days=report(REPLAY_TABLES["days"], "../workflow/report/replay.rst", "Results"),
-        params:
-            # Snakemake would not notice that the inputs are others, if all of them are older than the tables.
-            replayed=fingerprint(REPLAY_PARTS),
-            code=code_hash("summarise_replay"),
-        log:
-            f"results/logs/{CONFIG.name}/summarise_replay.log",
-        benchmark:
-            f"results/benchmarks/{CONFIG.name}/summarise_replay.tsv"
-        message:
-            "Collecting the replay into tables"
-        resources:
-            **REPORT_JOB,
-        script:
-            "../workflow/scripts/summarise_replay.py"
-
-    REPLAY_TARGETS = [*rules.summarise_replay.output, *rules.build_replay_days.output, *REPLAY_PARTS]
+    REPLAY_TARGETS = [*rules.build_replay_days.output, *REPLAY_PARTS]

@@ -1,23 +1,28 @@
 """Tables, figures and the report."""
 
-from h2grid.common.files import PACKAGE_DIR, PROJECT_DIR
+from h2grid.common.files import PACKAGE_DIR, PROJECT_DIR, checksum
+from h2grid.model.economics import cost_sets
 from h2grid.reporting.console import closing_words
+from h2grid.runner.freshness import Job, drop_outdated
 from h2grid.studies.cells import Run
 
-REPORT_TARGETS = [
-    f"{RESULTS_DIR}/{name}"
-    for name in ("scenarios.csv", "summary.csv", "plans.csv", "figures", "tables", "report.html", "provenance.json")
-]
+REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/replay_days.csv"}
+OUTAGES_TABLE = f"{RESULTS_DIR}/outages.csv"
 REPORTING_FILES = [
     *sorted(PACKAGE_DIR.glob("reporting/**/templates/[!.]*[!~]")),
     *sorted(PROJECT_DIR.glob("resources/published/[!.]*.csv")),
     *sorted(PROJECT_DIR.glob("workflow/report/[!.]*.rst")),
     PROJECT_DIR / "config" / "config.yaml",
+    cost_sets.TABLE,
 ]
 CAPTIONS = "../workflow/report"
 RUN = Run(CONFIG, NETWORK_KEY, SCENARIOS_KEY)
-# Snakemake does not track objects in params, so the jobs that take RUN go by this key.
-REPORT_KEY = fingerprint([CONFIG.model_dump_json(exclude={"data": {"services"}}), CELL_RECORDS, REPLAY_PARTS])
+REPORTED = [CONFIG.model_dump_json(exclude={"data": {"services"}}), CELL_RECORDS, REPLAY_PARTS]
+# The files of a study's folder are one set, so they have one recipe.
+REPORTING = Recipe.of(
+    *("summarise", "draw_figures", "write_tables", "write_report", "summarise_replay", "summarise_outages"),
+    key=fingerprint([*REPORTED, *map(checksum, REPORTING_FILES)]),
+)
 
 
 report: f"{CAPTIONS}/workflow.rst"
@@ -33,10 +38,7 @@ rule summarise:
         plans=report(f"{RESULTS_DIR}/plans.csv", f"{CAPTIONS}/plans.rst", "Results"),
     params:
         run=RUN,
-        key=REPORT_KEY,
-        # No other job would remove the tables of a test that has been switched off.
-        outdated=[*REPLAY_TABLES.values()] * (not CONFIG.replay) + [OUTAGES_TABLE] * (not CONFIG.outages),
-        code=code_hash("summarise"),
+        recipe=REPORTING,
     log:
         f"results/logs/{CONFIG.name}/summarise.log",
     benchmark:
@@ -49,7 +51,6 @@ rule summarise:
         "../workflow/scripts/summarise.py"
 
 
-# Snakemake empties an output folder before it reruns the job, so nothing is left of a study that was removed.
 rule draw_figures:
     input:
         cells=CELL_RECORDS,
@@ -63,7 +64,7 @@ rule draw_figures:
         ),
     params:
         run=RUN,
-        rerun_on=[REPORT_KEY, code_hash("draw_figures", *REPORTING_FILES)],
+        recipe=REPORTING,
     log:
         f"results/logs/{CONFIG.name}/draw_figures.log",
     benchmark:
@@ -90,7 +91,7 @@ rule write_tables:
         ),
     params:
         run=RUN,
-        rerun_on=[REPORT_KEY, code_hash("write_tables", *REPORTING_FILES)],
+        recipe=REPORTING,
     log:
         f"results/logs/{CONFIG.name}/write_tables.log",
     benchmark:
@@ -116,7 +117,7 @@ rule write_report:
     params:
         run=RUN,
         baselines=BASELINE_IDS,
-        rerun_on=[REPORT_KEY, code_hash("write_report", *REPORTING_FILES)],
+        recipe=REPORTING,
     log:
         f"results/logs/{CONFIG.name}/write_report.log",
     benchmark:
@@ -129,5 +130,66 @@ rule write_report:
         "../workflow/scripts/write_report.py"
 
 
+if CONFIG.replay:
+
+    rule summarise_replay:
+        input:
+            cells=CELL_RECORDS,
+            parts=REPLAY_PARTS,
+        output:
+            cells=report(REPLAY_TABLES["cells"], f"{CAPTIONS}/replay.rst", "Results"),
+            days=report(REPLAY_TABLES["days"], f"{CAPTIONS}/replay.rst", "Results"),
+        params:
+            recipe=REPORTING,
+        log:
+            f"results/logs/{CONFIG.name}/summarise_replay.log",
+        benchmark:
+            f"results/benchmarks/{CONFIG.name}/summarise_replay.tsv"
+        message:
+            "Collecting the replay into tables"
+        resources:
+            **REPORT_JOB,
+        script:
+            "../workflow/scripts/summarise_replay.py"
+
+
+if CONFIG.outages:
+
+    rule summarise_outages:
+        input:
+            OUTAGE_RECORDS,
+        output:
+            report(OUTAGES_TABLE, f"{CAPTIONS}/outages.rst", "Results"),
+        params:
+            baselines=BASELINE_IDS,
+            recipe=REPORTING,
+        log:
+            f"results/logs/{CONFIG.name}/summarise_outages.log",
+        benchmark:
+            f"results/benchmarks/{CONFIG.name}/summarise_outages.tsv"
+        message:
+            "Collecting the outages into a table"
+        resources:
+            **REPORT_JOB,
+        script:
+            "../workflow/scripts/summarise_outages.py"
+
+
+def report_job(outputs):
+    return Job([Path(name) for name in outputs], REPORTING)
+
+
+MAIN_RULES = (rules.summarise, rules.draw_figures, rules.write_tables, rules.write_report)
+SUMMARY_JOB, *OTHER_JOBS = [report_job(each.output) for each in MAIN_RULES]
+REPLAY_JOB, OUTAGES_JOB = report_job(REPLAY_TABLES.values()), report_job([OUTAGES_TABLE])
+# With those of a test that is switched off, whose tables must go.
+REPORT_JOBS = [SUMMARY_JOB, *OTHER_JOBS, REPLAY_JOB, OUTAGES_JOB]
+WANTED_JOBS = [SUMMARY_JOB, *OTHER_JOBS] + [REPLAY_JOB] * bool(CONFIG.replay) + [OUTAGES_JOB] * CONFIG.outages
+REPORT_TARGETS = [path.as_posix() for job in WANTED_JOBS for path in job.outputs]
+
+
 onsuccess:
-    print(closing_words(Path(RESULTS_DIR)))
+    drop_outdated(WANTED_JOBS)
+    # A run of some other target can leave the summary of another config.
+    if SUMMARY_JOB.is_current():
+        print(closing_words(Path(RESULTS_DIR)))

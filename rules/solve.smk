@@ -1,16 +1,15 @@
 """One job for each cell."""
 
-SOLVING_CODE = code_hash("solve_cell")
+SOLVING = Recipe.of("solve_cell")
 HOURLY_SUFFIX = ".parquet" if CONFIG.scenarios.method == "year" else ".csv"
 
 
-# The compiled code goes to the user's cache. The output's age marks stale cells, also where .snakemake/,
-# in which Snakemake remembers `params`, is lost.
+# The compiled code goes to the user's cache.
 rule compile_solver:
     output:
-        touch(f"results/inputs/code-{SOLVING_CODE}"),
+        touch(f"results/inputs/code-{SOLVING.code}"),
     log:
-        f"results/logs/code-{SOLVING_CODE}.log",
+        f"results/logs/code-{SOLVING.code}.log",
     message:
         "Compiling the AC solver, unless that was done before"
     # Every cell waits for it, and it takes longer than reading the inputs.
@@ -32,7 +31,7 @@ rule solve_cell:
     params:
         settings=lambda wildcards: SOLVED_CELLS[wildcards.cell].settings(),
         description=cell_description,
-        code=SOLVING_CODE,
+        recipe=SOLVING,
     log:
         "results/logs/cells/{cell}.log",
     benchmark:

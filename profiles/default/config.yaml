@@ -2,6 +2,8 @@
 scheduler: greedy
 quiet: [host, reason]
 cores: all
+# The receipts in results/ say what is up to date, so Snakemake need not remember.
+rerun-triggers: mtime
 # Running again is all that a crash needs. h2grid holds a lock that cannot go stale.
 rerun-incomplete: true
 nolock: true

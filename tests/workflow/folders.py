@@ -50,7 +50,8 @@ class Folder:
             "resources/published",
         ):
             shutil.copytree(PROJECT_DIR / part, path / "project" / part)
-        shutil.copy(PROJECT_DIR / "Snakefile", path / "project")
+        for name in ("Snakefile", "resources/costs.csv"):
+            shutil.copy(PROJECT_DIR / name, path / "project" / name)
         (path / "days.csv").write_text(DAYS)
         return Folder(path)
 

@@ -49,7 +49,7 @@ def folder(tmp_path_factory):
 
 
 def drawn_and_tabled(results):
-    return {path.relative_to(results).as_posix() for path in results.glob("*/[!.]*")}
+    return {path.relative_to(results).as_posix() for path in results.glob("[!.]*/[!.]*")}
 
 
 def test_provenance_leads_from_every_output_to_the_raw_file(folder):

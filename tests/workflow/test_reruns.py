@@ -129,12 +129,6 @@ def test_a_new_label_is_reported_but_solves_nothing(finished):
 def test_a_change_to_the_solving_code_solves_everything(finished, edit):
     edit(finished.project / "src/h2grid/solvers/clarabel.py", CHANGE)
     assert finished.pending()[0] == ALL_CELLS
-    memory = (finished.path / ".snakemake").rename(finished.path / "memory")
-    try:
-        assert finished.pending()[0] == ALL_CELLS
-    finally:
-        shutil.rmtree(finished.path / ".snakemake")
-        memory.rename(finished.path / ".snakemake")
 
 
 def test_one_core_gives_the_same_tables_as_two(finished, tmp_path):

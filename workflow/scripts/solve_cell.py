@@ -39,7 +39,7 @@ with kept_job(snakemake, f"cell {cell} ({snakemake.params.description})"):
             "network": describe_input(inputs.network, read_provenance(inputs.network)),
             "scenarios": describe_input(inputs.scenarios, INPUTS.read(inputs.sources)),
         },
-        "software": describe_software() | {"solving_code": snakemake.params.code},
+        "software": describe_software() | {"solving_code": snakemake.params.recipe.code},
         "seconds": cpu_s() - began_s,
     }
     store_plan(result, Path(snakemake.output.record).parent, header, Path(snakemake.output.hourly[0]).suffix)

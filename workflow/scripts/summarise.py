@@ -6,13 +6,11 @@ from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.results import load_results
 from h2grid.reporting.summary import plans_table
-from h2grid.runner.jobs import job
+from h2grid.runner.jobs import kept_job
 
 snakemake = globals()["snakemake"]
 
-with job(snakemake.log[0]):
-    for name in snakemake.params.outdated:
-        Path(name).unlink(missing_ok=True)
+with kept_job(snakemake):
     results = load_results(snakemake.params.run, snakemake.input.cells)
     write_text(snakemake.output.summary, to_csv(results.summary))
     write_text(snakemake.output.plans, to_csv(plans_table(results.records)))

@@ -5,11 +5,11 @@ import sys
 from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.outages import outages_table, unsettled_outages
-from h2grid.runner.jobs import job
+from h2grid.runner.jobs import kept_job
 
 snakemake = globals()["snakemake"]
 
-with job(snakemake.log[0]):
+with kept_job(snakemake):
     table = outages_table(dict(snakemake.params.baselines), snakemake.input)
     write_text(snakemake.output[0], to_csv(table))
     if warning := unsettled_outages(table):

@@ -8,14 +8,14 @@ from h2grid.reporting.outages import outages_table
 from h2grid.reporting.page.render import render_report
 from h2grid.reporting.provenance import describe_provenance
 from h2grid.reporting.results import load_results
-from h2grid.runner.jobs import job
+from h2grid.runner.jobs import kept_job
 from h2grid.store.network import read_network
 from h2grid.store.records import PROVENANCE
 
 snakemake: Any = globals()["snakemake"]
 inputs = snakemake.input
 
-with job(snakemake.log[0]):
+with kept_job(snakemake):
     results = load_results(snakemake.params.run, inputs.cells, inputs.replay)
     provenance = describe_provenance(results)
     outages = outages_table(dict(snakemake.params.baselines), inputs.outages) if inputs.outages else None

@@ -1,12 +1,10 @@
 """Write every table of the run, as CSV and LaTeX."""
 
-from pathlib import Path
-
 from h2grid.reporting.results import load_results
 from h2grid.reporting.tables import write_tables
-from h2grid.runner.jobs import job
+from h2grid.runner.jobs import kept_folder
 
 snakemake = globals()["snakemake"]
 
-with job(snakemake.log[0]):
-    write_tables(load_results(snakemake.params.run, snakemake.input.cells), Path(snakemake.output[0]))
+with kept_folder(snakemake) as folder:
+    write_tables(load_results(snakemake.params.run, snakemake.input.cells), folder)

@@ -15,6 +15,11 @@ PROJECT_DIR = PACKAGE_DIR / "project" if (PACKAGE_DIR / "project").is_dir() else
 STATE_DIR = Path(".snakemake", "h2grid")
 SCRATCH_PREFIX = ".partial-"
 
+Stamp = tuple[int, str] | None
+"""When a file was last saved, and its checksum. None stands for a missing file."""
+Stamps = dict[Path, Stamp]
+_noting: list[Stamps] = []
+
 
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
@@ -45,4 +50,24 @@ def write_json(path: str | Path, record: Any) -> None:
 def checksum(path: str | Path) -> str:
     """SHA-256 of a file's bytes."""
     with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        saved_ns = os.fstat(file.fileno()).st_mtime_ns
+        sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+    for stamps in _noting:
+        stamps.setdefault(Path(path), (saved_ns, sha256))
+    return sha256
+
+
+def stamp(path: Path) -> Stamp:
+    """What shows whether a file is saved again, even with the same content."""
+    return (path.stat().st_mtime_ns, checksum(path)) if path.is_file() else None
+
+
+@contextmanager
+def noting_checksums() -> Iterator[Stamps]:
+    """Collect the stamp of each file whose checksum is taken in the block."""
+    stamps: Stamps = {}
+    _noting.append(stamps)
+    try:
+        yield stamps
+    finally:
+        _noting.pop()

@@ -1,5 +1,7 @@
 """The trail from each result file to its cells, and from each cell to the raw files."""
 
+from h2grid.common.files import PROJECT_DIR, checksum
+from h2grid.model.economics import cost_sets
 from h2grid.reporting.figures.catalogue import FORMATS, list_figures
 from h2grid.reporting.results import Results
 from h2grid.reporting.tables import list_tables
@@ -19,7 +21,15 @@ def describe_provenance(results: Results) -> Record:
         "outputs": _cells_by_output(results),
         "cells": {cell: _describe_cell(results, record) for cell, record in results.records.items()},
         "inputs": {each["path"]: {"sha256": each["sha256"], "origin": each["origin"]} for each in used},
+        "cost_table": _cost_table(results),
     }
+
+
+def _cost_table(results: Results) -> Record | None:
+    """The table of prices, if any setting takes its costs from it."""
+    if all(setting.parameters.costs == "paper" for setting in results.config.settings()):
+        return None
+    return {"path": cost_sets.TABLE.relative_to(PROJECT_DIR).as_posix(), "sha256": checksum(cost_sets.TABLE)}
 
 
 def _cells_by_output(results: Results) -> dict[str, list[str]]:

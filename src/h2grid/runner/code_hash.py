@@ -11,15 +11,14 @@ from h2grid.common.files import PACKAGE_DIR, PROJECT_DIR
 UNCOUNTED = "h2grid/timeseries/download"
 
 
-def code_hash(script: str, *data: Path) -> str:
-    """A hash of a workflow script, of the modules that it imports, and of the files that it reads."""
-    code = [_read(file)[0] for file in source_files(script)]
-    return hashlib.sha256(b"".join([*code, *map(Path.read_bytes, data)])).hexdigest()[:16]
+def code_hash(*scripts: str) -> str:
+    """A hash of workflow scripts, and of the modules that they import."""
+    return hashlib.sha256(b"".join(_read(file)[0] for file in source_files(*scripts))).hexdigest()[:16]
 
 
-def source_files(script: str) -> list[Path]:
-    """A workflow script, and each module of h2grid that it can import, however indirectly."""
-    files = [PROJECT_DIR / "workflow" / "scripts" / f"{script}.py"]
+def source_files(*scripts: str) -> list[Path]:
+    """Workflow scripts, and each module of h2grid that they can import, however indirectly."""
+    files = [PROJECT_DIR / "workflow" / "scripts" / f"{script}.py" for script in scripts]
     for file in files:
         files += sorted(_read(file)[1].difference(files))
     return files

@@ -4,13 +4,14 @@ import atexit
 import gc
 import hashlib
 import logging
+import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from h2grid.common.files import checksum, write_text
+from h2grid.common.files import SCRATCH_PREFIX, write_text
 from h2grid.errors import H2gridError
 from h2grid.runner import checkpoints
 from h2grid.runner.locks import turn
@@ -26,7 +27,7 @@ def job(log_path: str | Path, subject: str = "") -> Iterator[None]:
     gc.freeze()
     atexit.register(gc.freeze)
     try:
-        with turn(_digest(str(log_path))), _logging_to(Path(log_path)):
+        with turn(hashlib.sha256(str(log_path).encode()).hexdigest()), _logging_to(Path(log_path)):
             yield
     except (H2gridError, OSError) as error:
         logger.error("%s%s", prefix, error)
@@ -41,15 +42,52 @@ def job(log_path: str | Path, subject: str = "") -> Iterator[None]:
 @contextmanager
 def kept_job(snakemake: Any, subject: str = "") -> Iterator[None]:
     """A `job` whose outputs are kept. If it has finished before, they are put back and the script ends."""
-    with job(snakemake.log[0], subject):
-        outputs = [Path(name) for name in snakemake.output]
-        key = _digest(repr([*snakemake.params, *map(checksum, snakemake.input)]))
-        if checkpoints.restore(outputs, key):
-            logger.info("This job had finished before. Its outputs were put back")
-            sys.exit(0)
-        checkpoints.forget(outputs)
+    outputs = [Path(name) for name in snakemake.output]
+    with job(snakemake.log[0], subject), _unless_kept(snakemake) as written:
         yield
-        checkpoints.keep(outputs, key)
+        written |= {output: output for output in outputs}
+
+
+@contextmanager
+def kept_folder(snakemake: Any) -> Iterator[Path]:
+    """A `kept_job` that fills a folder, and leaves the user's files there. It yields another to write in."""
+    folder = Path(snakemake.output[0])
+    scratch = folder.with_name(f"{SCRATCH_PREFIX}{folder.name}")
+    with job(snakemake.log[0]):
+        shutil.rmtree(scratch, ignore_errors=True)
+        with _unless_kept(snakemake) as written:
+            yield scratch
+            written |= {folder / file.name: file for file in sorted(scratch.iterdir())}
+            _clear(folder, written)
+        # They go in after their receipt, so that none of them is ever taken for the user's.
+        for path, file in written.items():
+            checkpoints.link(file, path)
+        shutil.rmtree(scratch)
+
+
+@contextmanager
+def _unless_kept(snakemake: Any) -> Iterator[dict[Path, Path]]:
+    """End the script if its work was kept. Otherwise keep what the block lists, as `keep` takes it."""
+    first, recipe = Path(snakemake.output[0]), snakemake.params.recipe
+    origin = checkpoints.Origin.of(recipe, snakemake.input)
+    if checkpoints.restore(first, origin):
+        logger.info("This job had finished before. Its outputs were put back")
+        sys.exit(0)
+    recipe.check_code()
+    written: dict[Path, Path] = {}
+    yield written
+    recipe.check_sources()
+    checkpoints.keep(first, origin, written)
+
+
+def _clear(folder: Path, coming: Iterable[Path]) -> None:
+    """Delete the folder's earlier results, and rename any file of the user's that is in the way."""
+    checkpoints.forget(folder)
+    for path in checkpoints.listed_files(folder):
+        path.unlink(missing_ok=True)
+    for path in filter(Path.exists, coming):
+        own = path.rename(path.with_stem(f"{path.stem}-{checkpoints.earlier_name()}"))
+        print(f"h2grid: warning: {path} was in the way of a result, and is now {own.name}", file=sys.stderr)
 
 
 @contextmanager
@@ -65,7 +103,3 @@ def _logging_to(path: Path) -> Iterator[None]:
     if log.stream and not path.exists():
         log.stream.seek(0)
         write_text(path, log.stream.read())
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()

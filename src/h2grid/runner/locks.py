@@ -3,18 +3,15 @@
 import errno
 import os
 import platform
-import sys
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import chain
 from pathlib import Path
 
 from filelock import lock_descriptor
 
 from h2grid.common.files import SCRATCH_PREFIX, STATE_DIR
 from h2grid.errors import InputError
-from h2grid.runner.checkpoints import discard_damaged
 
 RUN_LOCK = STATE_DIR / "run.lock"
 # Not in the lock itself, which Windows lets no other process read.
@@ -22,22 +19,17 @@ HOLDER = STATE_DIR / "run.holder"
 NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
-def prepare_folder(cells: Collection[str]) -> None:
-    """Take the folder, and delete its scratch files and damaged outputs. Other configs' cells are left."""
+def prepare_folder() -> None:
+    """Take the folder, and delete its scratch files."""
     try:
         _take_folder()
     except OSError as error:
         raise InputError(
             f"cannot write in this folder: {error.strerror}. Free some space, or run in another folder"
         ) from None
-    for folder, subfolders, names in chain(os.walk("results"), os.walk("resources/downloads")):
-        if Path(folder) == Path("results/cells"):
-            subfolders[:] = [name for name in subfolders if name in cells]
-        for name in names:
-            if name.startswith(SCRATCH_PREFIX):
-                Path(folder, name).unlink(missing_ok=True)
-        for path in discard_damaged(Path(folder)):
-            print(f"h2grid: warning: {path} is damaged, and will be made again", file=sys.stderr)
+    for folder in (Path("results"), Path("resources/downloads")):
+        for scratch in filter(Path.is_file, folder.rglob(f"{SCRATCH_PREFIX}*")):
+            scratch.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -41,13 +41,9 @@ def hush_snakemake() -> None:
             logger.removeHandler(handler)
         logger.addHandler(terminal := Terminal(workflow.globals["CELL_NAMES"]))
         try:
-            result = execute(workflow, *arguments, **named)
+            return execute(workflow, *arguments, **named)
         finally:
             terminal.finish()
-        # Snakemake skips `onsuccess` if there was nothing to do, but the user still wants the table.
-        if not terminal.jobs:
-            workflow._onsuccess([])
-        return result
 
     snakemake.cli.parse_args, Workflow.execute = parse_quietly, execute_quietly
     logger.addFilter(lambda record: not PREAMBLE.match(str(record.msg)))
@@ -58,7 +54,7 @@ class Terminal(logging.Handler):
 
     def __init__(self, cell_names: Mapping[str, str]) -> None:
         super().__init__(logging.INFO)
-        self.jobs: dict[int, tuple[str, str]] = {}
+        self._jobs: dict[int, tuple[str, str]] = {}
         """The rule and the description of each job that has started."""
         self._cell_names = cell_names
         self._counts: Mapping[str, int] = {}
@@ -76,11 +72,11 @@ class Terminal(logging.Handler):
                 self._counts = facts["stats"]
             case "JOB_INFO":
                 rule, cell = facts["rule_name"], facts["wildcards"].get("cell")
-                self.jobs[facts["jobid"]] = rule, self._cell_names.get(cell) or facts["rule_msg"] or rule
-                self._begun().started(*self.jobs[facts["jobid"]])
+                self._jobs[facts["jobid"]] = rule, self._cell_names.get(cell) or facts["rule_msg"] or rule
+                self._begun().started(*self._jobs[facts["jobid"]])
             case "JOB_FINISHED":
                 self._failed.pop(facts["job_id"], None)
-                self._begun().finished(*self.jobs[facts["job_id"]])
+                self._begun().finished(*self._jobs[facts["job_id"]])
             case "JOB_ERROR":
                 # The record comes twice, and only the first has the cluster's message.
                 self._failed.setdefault(facts["jobid"], facts)
@@ -97,7 +93,7 @@ class Terminal(logging.Handler):
         self._stop()
         for job, facts in self._failed.items():
             if not any(f"(log: {log})" in line for log in facts["log"] for line in self._said):
-                self._say(_failure(*self.jobs[job], facts))
+                self._say(_failure(*self._jobs[job], facts))
         if self._failed:
             self._say("h2grid: the run failed. Finished cells are kept, and --verbose shows each step.")
 

@@ -6,7 +6,7 @@ import shlex
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import Any
 
 from h2grid.errors import InputError
 from h2grid.runner.checkpoints import forget
+from h2grid.runner.freshness import Job, stale_jobs
 
 VERSION = tuple(map(int, re.findall(r"\d+", version("snakemake"))))
 # A group's jobs would all run at once. Each asks for this made-up resource, and profiles/slurm grants one.
@@ -32,6 +33,8 @@ def refusing(prefix: str = "config: ") -> Iterator[None]:
 
 def patch_workflow(workflow: Any, prepare: Callable[[], None]) -> None:
     """Apply the patches that must precede the choice of jobs. A real run, and no other, calls `prepare`."""
+    from snakemake.dag import DAG  # It can be imported only once Snakemake has been.
+
     # The path of Python goes to a shell without quotes, which fails if it holds a space.
     if shlex.quote(sys.executable) != sys.executable:
         folder, sys.executable = os.path.split(sys.executable)
@@ -45,10 +48,42 @@ def patch_workflow(workflow: Any, prepare: Callable[[], None]) -> None:
     def prepare_and_execute(*arguments: Any, **named: Any) -> Any:
         with refusing(""):
             prepare()
-        return execute(*arguments, **named)
+        result = execute(*arguments, **named)
+        # Snakemake skips `onsuccess` if there was nothing to do, but the user still wants the table.
+        if not len(workflow.dag) and not workflow.execution_settings.no_hooks:
+            workflow._onsuccess([])
+        return result
 
     if workflow.is_main_process and not workflow.output_settings.dryrun:
         execute, workflow.execute = workflow.execute, prepare_and_execute
+
+    # Snakemake goes by the times of files, and by what it remembers in .snakemake/. It has no hook for more.
+    async def check_incomplete_and_stale(dag: Any) -> None:
+        await check_incomplete(dag)
+        dag.forcefiles.update(job.outputs[0].as_posix() for job in stale_jobs(with_recipes(dag.jobs)))
+
+    if workflow.is_main_process:
+        check_incomplete, DAG.check_incomplete = DAG.check_incomplete, check_incomplete_and_stale
+
+
+def spare_folders(folders: Collection[str]) -> None:
+    """Keep Snakemake from deleting these output folders. Its own `update` flag fails after a killed run."""
+    from snakemake.io import _IOFile
+
+    async def remove_unless_spared(file: Any, *arguments: Any, **named: Any) -> None:
+        if file not in folders:
+            await remove(file, *arguments, **named)
+
+    remove, _IOFile.remove = _IOFile.remove, remove_unless_spared
+
+
+def with_recipes(jobs: Iterable[Any]) -> list[Job]:
+    """Those of Snakemake's jobs whose rules have a recipe."""
+    return [
+        Job([Path(name) for name in job.output], recipe, job.input)
+        for job in jobs
+        if (recipe := job.rule.params.get("recipe"))
+    ]
 
 
 def patch_scheduler(workflow: Any) -> None:
@@ -60,7 +95,7 @@ def patch_scheduler(workflow: Any) -> None:
     if asked.forceall or asked.forcerun or asked.forcetargets:
         for job in dag.needrun_jobs():
             if job.output and (job.rule in dag.forcerules or not dag.forcefiles.isdisjoint(job.output)):
-                forget([Path(name) for name in job.output])
+                forget(Path(job.output[0]))
 
     # The handler of SIGTERM takes a lock that the thread it interrupts may hold, and then waits for ever.
     if threading.current_thread() is threading.main_thread():

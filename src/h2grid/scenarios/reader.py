@@ -94,12 +94,17 @@ class Reader:
         return wind_factor(values, self._data.anemometer_height_at(source.bus), self._turbine)
 
     def note_curve(self) -> None:
-        """Add the user's power curve to the `files`."""
+        """Add the table of the power curve, if there is one, to the `files`."""
         turbine = self._turbine
-        if (path := curve_file(turbine)) and turbine.power_curve not in HUB_HEIGHTS_M:
-            self._add_files([describe_file(path, "power curve", "file")])
-            if "hub_height_m" not in turbine.model_fields_set:
-                warn(f"{path} is used at a hub of only {turbine.hub_height_m:g} m. Set turbine.hub_height_m.")
+        if not (path := curve_file(turbine)):
+            return
+        if turbine.power_curve in HUB_HEIGHTS_M:
+            bundled = {"path": f"resources/turbines/{path.name}"}
+            self._add_files([describe_file(path, "power curve", "bundled") | bundled])
+            return
+        self._add_files([describe_file(path, "power curve", "file")])
+        if "hub_height_m" not in turbine.model_fields_set:
+            warn(f"{path} is used at a hub of only {turbine.hub_height_m:g} m. Set turbine.hub_height_m.")
 
     def _stand_in(self, source: Source) -> pd.Series:
         warn(

@@ -42,7 +42,15 @@ class Format:
 INPUTS = Format(1)  # inputs.json: the settings, files, coverage and warnings behind a table of days
 REPLAY_PART = Format(2)  # what one cell's plan costs on some days of the year. Version 1 lacks `failure`
 OUTAGES = Format(1)  # what the loss of each branch does to one cell's plan
-PROVENANCE = Format(1)  # provenance.json, which leads from a study's files to their cells and raw files
+RECEIPT = Format(2)  # what a job was given, and the checksums of what it wrote
+PROVENANCE = Format(2)  # provenance.json, which leads from a study's files to their cells and raw files
+
+
+def read_trail(path: str | Path) -> Record:
+    """A study's `provenance.json`, with all the keys of the newest version."""
+    with PROVENANCE.opened(path) as record:
+        # Version 1 did not name the cost table.
+        return {"cost_table": None} | record | {"outputs": dict(record["outputs"])}
 
 
 def describe_input(path: str, origin: Record) -> Record:
