@@ -63,17 +63,38 @@ def test_snakemake_s_own_output_can_be_asked_for(options, is_hushed, debugs, com
     assert ("hush" in commands, "--verbose" in commands[-1]) == (is_hushed, debugs)
 
 
-def test_a_profile_is_the_study_s_own_or_else_the_installed_one(commands, tmp_path, monkeypatch):
-    def profile(name):
-        study_folder.run(["--profile", name])
-        return Path(commands[-1][commands[-1].index("--profile") + 1])
-
+@pytest.fixture
+def settings(commands, tmp_path, monkeypatch):
+    """What Snakemake makes of the options of `h2grid run`, and of the profiles."""
     monkeypatch.chdir(tmp_path)
     study_folder.init(tmp_path)
-    assert profile("slurm") == profile("profiles/slurm") == PROJECT_DIR / "profiles" / "slurm"
-    assert profile("of-my-site") == Path("of-my-site")
+
+    def parsed(*options):
+        study_folder.run(options)
+        return snakemake.cli.parse_args(commands[-1])[1]
+
+    return parsed
+
+
+def test_a_profile_is_the_study_s_own_or_else_the_installed_one(settings):
+    assert settings("--profile", "slurm").jobs == settings("--profile", "profiles/slurm").jobs == 100
     write_text("profiles/slurm/config.yaml", "jobs: 5")
-    assert profile("slurm") == Path("profiles/slurm")
+    assert settings("--profile", "slurm").jobs == 5
+    with pytest.raises(SystemExit):
+        settings("--profile", "absent")
+
+
+def test_a_profile_wins_over_the_defaults_and_an_option_over_both(settings, monkeypatch):
+    write_text("profiles/mine/config.yaml", "cores: 77")
+    write_text("other/config.yaml", "retries: 3")
+    mine = settings("--profile", "mine")
+    assert (mine.cores, mine.scheduler) == (77, "greedy")
+    assert settings("--profile", "mine", "--cores", "5").cores == 5
+    both = settings("--profile", "mine", "--workflow-profile", "other")
+    assert (both.cores, both.retries) == (77, 3)
+    monkeypatch.setenv("SNAKEMAKE_PROFILE", "mine")
+    assert settings().cores == 77
+    assert settings("--profile", "none").cores != 77
 
 
 def test_the_copy_of_a_config_reads_as_the_config_does(commands, tmp_path, monkeypatch):

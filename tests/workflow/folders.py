@@ -59,11 +59,11 @@ class Folder:
         command = ["-m", "snakemake", *arguments, "-s", "project/Snakefile"]
         return _wait(self._start(command, changes, hash_seed))
 
-    def start(self, *arguments, **changes):
+    def start(self, *arguments, output=None, **changes):
         """Starts `h2grid run` in a process group of its own."""
         # Jobs that outlive the run would hold a pipe open.
         with (self.path / "started.log").open("a") as log:
-            return self._start([*H2GRID_RUN, *arguments], changes, output=log)
+            return self._start([*H2GRID_RUN, *arguments], changes, output=output or log)
 
     def h2grid(self, *arguments, **changes):
         return _wait(self._start([*H2GRID_RUN, *arguments], changes))

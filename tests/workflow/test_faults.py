@@ -143,6 +143,25 @@ def test_a_second_run_is_refused_and_a_job_is_killed(finished, tmp_path):
     recover(folder, finished, *TABLES_ONLY)
 
 
+def test_sigterm_to_the_whole_group_is_not_taken_for_a_lack_of_memory(tmp_path):
+    run, _ = hold_one_cell(Folder.new(tmp_path))
+    os.killpg(run.pid, signal.SIGTERM)
+    assert run.wait(HUNG_AFTER_SECONDS)
+    said = (tmp_path / "started.log").read_text()
+    assert said.splitlines()[-1].startswith("h2grid: stopped by SIGTERM")
+    assert "memory" not in said
+
+
+@pytest.mark.parametrize("options", [[], ["--verbose"]], ids=str)
+def test_a_run_goes_on_when_the_reader_of_its_output_has_gone(options, tmp_path):
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    run = Folder.new(tmp_path).start("build_network", *options, output=write_end)
+    os.close(write_end)
+    assert run.wait(HUNG_AFTER_SECONDS) == 0
+    assert list(tmp_path.glob("results/inputs/network-*.json"))
+
+
 def test_the_disk_fills_up(finished, tmp_path):
     mount = ["mount", "-t", "tmpfs", "-o", "size=16m", "tmpfs", tmp_path]
     if not shutil.which("mount") or subprocess.run(mount, capture_output=True, check=False).returncode:

@@ -15,6 +15,7 @@ from h2grid.common.files import SCRATCH_PREFIX, write_text
 from h2grid.errors import H2gridError
 from h2grid.runner import checkpoints
 from h2grid.runner.locks import turn
+from h2grid.runner.streams import outliving_readers
 
 logger = logging.getLogger("h2grid")
 
@@ -26,8 +27,9 @@ def job(log_path: str | Path, subject: str = "") -> Iterator[None]:
     # Python would search the libraries' objects for garbage as it works and as it exits: half a second a job.
     gc.freeze()
     atexit.register(gc.freeze)
+    name = hashlib.sha256(str(log_path).encode()).hexdigest()
     try:
-        with turn(hashlib.sha256(str(log_path).encode()).hexdigest()), _logging_to(Path(log_path)):
+        with turn(name), _logging_to(Path(log_path)), outliving_readers():
             yield
     except (H2gridError, OSError) as error:
         logger.error("%s%s", prefix, error)

@@ -16,6 +16,8 @@ from snakemake.logging import logger
 from snakemake.workflow import Workflow
 
 from h2grid.runner.progress import CELLS, RunProgress
+from h2grid.runner.snakemake_patches import TERMINATED
+from h2grid.runner.streams import forgiving
 
 PREAMBLE = re.compile(r"Using .*profile|Config file .* is extended|Assuming unrestricted")
 NEWS = re.compile(r"Nothing to be done|Will exit after|Trying to restart")
@@ -91,6 +93,10 @@ class Terminal(logging.Handler):
     def finish(self) -> None:
         """Take the bar away, and account for each failed job that has not done so itself."""
         self._stop()
+        # The signal may have reached the jobs too, which then end without a word.
+        if TERMINATED.is_set():
+            self._say("h2grid: stopped by SIGTERM. Finished cells are kept for the next run.")
+            return
         for job, facts in self._failed.items():
             if not any(f"(log: {log})" in line for log in facts["log"] for line in self._said):
                 self._say(_failure(*self._jobs[job], facts))
@@ -100,7 +106,7 @@ class Terminal(logging.Handler):
     def _begun(self) -> RunProgress:
         if self._progress is None:
             screen = os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="backslashreplace")
-            self._progress = RunProgress(self._counts, self._running.enter_context(screen))
+            self._progress = RunProgress(self._counts, forgiving(self._running.enter_context(screen)))
             self._running.callback(self._progress.close)
             self._running.enter_context(_diverting_stderr(self._hear))
         return self._progress

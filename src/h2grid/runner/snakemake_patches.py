@@ -19,6 +19,8 @@ from h2grid.runner.freshness import Job, stale_jobs
 VERSION = tuple(map(int, re.findall(r"\d+", version("snakemake"))))
 # A group's jobs would all run at once. Each asks for this made-up resource, and profiles/slurm grants one.
 ONE_TURN = {"turns": 1}
+# Snakemake does not tell a job that SIGTERM ended from one that failed.
+TERMINATED = threading.Event()
 
 
 @contextmanager
@@ -98,8 +100,12 @@ def patch_scheduler(workflow: Any) -> None:
                 forget(Path(job.output[0]))
 
     # The handler of SIGTERM takes a lock that the thread it interrupts may hold, and then waits for ever.
+    def terminate(*_: Any) -> None:
+        TERMINATED.set()
+        threading.Thread(target=scheduler.exit_gracefully).start()
+
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=scheduler.exit_gracefully).start())
+        signal.signal(signal.SIGTERM, terminate)
 
     # For each job that ends, the limiter adds a timer that wakes the scheduler every second, for good.
     # No setting turns it off, and a long span leaves a timer that keeps the process alive.

@@ -2,6 +2,7 @@
 
 import argparse
 import hashlib
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ import yaml
 from h2grid.common.files import PROJECT_DIR, STATE_DIR, write_text
 from h2grid.config.file import read_config
 from h2grid.errors import InputError
+from h2grid.runner.streams import outliving_readers
 
 OWN_CONFIG = Path("config/config.yaml")
 
@@ -48,7 +50,9 @@ def run(options: Sequence[str]) -> None:
         metavar="FILE",
         help=f"merged over {OWN_CONFIG}",
     )
-    parser.add_argument("--profile", metavar="NAME", help="Snakemake's settings, such as slurm")
+    settings, usual = "Snakemake's settings, such as slurm", os.environ.get("SNAKEMAKE_PROFILE")
+    parser.add_argument("--profile", metavar="NAME", default=usual, help=settings)
+    parser.add_argument("--workflow-profile", help=argparse.SUPPRESS)
     louder = "show Snakemake's own output; given twice, its debugging output too"
     parser.add_argument("--verbose", action="count", default=0, help=louder)
     own, passed_on = parser.parse_known_args(options)
@@ -58,7 +62,7 @@ def run(options: Sequence[str]) -> None:
             "`h2grid init DIR --network SOURCE`, or give --configfile"
         )
     arguments = ["--configfile", *map(_plain_copy, files), *["--verbose"] * (own.verbose > 1)]
-    arguments += ["--profile", _find_profile(own.profile)] if own.profile else []
+    arguments += _profiles(own.profile, own.workflow_profile)
 
     # Snakemake takes a second to import.
     import snakemake.cli
@@ -67,7 +71,8 @@ def run(options: Sequence[str]) -> None:
 
     if not own.verbose and not any(re.match("-q|--quiet|-t$|--touch", option) for option in passed_on):
         hush_snakemake()
-    snakemake.cli.main([*arguments, "--snakefile", str(PROJECT_DIR / "Snakefile"), *passed_on])
+    with outliving_readers():
+        snakemake.cli.main([*arguments, "--snakefile", str(PROJECT_DIR / "Snakefile"), *passed_on])
 
 
 def _copies(example: str | None) -> dict[Path, str]:
@@ -101,12 +106,24 @@ def _find_example(name: str) -> Path:
     raise InputError(f"there is no example '{name}'. Choose one of {', '.join(examples)}")
 
 
-def _find_profile(name: str) -> str:
-    """A name stands for the study's own profiles/NAME, or else for the installed one."""
+def _profiles(name: str | None, workflow_profile: str | None) -> list[str]:
+    """The options that name the profiles. The workflow's profile wins, so the user's takes that place."""
+    general = name and (_find_profile(name) or name)
+    if name and not workflow_profile and (own := _find_profile(name)):
+        general, workflow_profile = _find_profile("default"), own
+    given = {"--profile": general, "--workflow-profile": workflow_profile}
+    return [word for option, value in given.items() if value for word in (option, value)]
+
+
+def _find_profile(name: str) -> str | None:
+    """The study's own profiles/NAME, or else the installed one, or else the one that Snakemake would find."""
+    from snakemake.cli import get_profile_dir
+
     for folder in (Path(name), Path("profiles", name), PROJECT_DIR / "profiles" / name, PROJECT_DIR / name):
         if (folder / "config.yaml").is_file():
             return str(folder)
-    return name
+    found = None if Path(name).is_file() else get_profile_dir(name)
+    return str(found[0]) if found else None
 
 
 def _plain_copy(path: Path) -> str:
