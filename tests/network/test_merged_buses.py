@@ -18,6 +18,8 @@ from h2grid.network.network import Coordinates
 from h2grid.runner import network_inputs
 from h2grid.store.network import read_network, write_network
 
+pytestmark = pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
+
 HOUR = day(1, 100, 0.5)
 
 

@@ -14,6 +14,8 @@ import h2grid
 from h2grid.opf.single_period import optimal_power_flow
 from h2grid.store.network import read_network, write_network
 
+pytestmark = pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
+
 HOURS = replace(day([1, 1, 1], 100, [0, 0.2, 1]), solar_factor=np.array([0, 0.6, 0.4]))
 
 
@@ -44,7 +46,6 @@ def test_one_with_a_cost_is_a_generator_that_the_weather_limits(tmp_path, kind, 
     assert ("type of wind or solar (sgen 0)" in warned) == (kind != "CHP")
 
 
-@pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
 def test_its_limit_is_scaled_once_and_a_series_comes_before_the_weather():
     network = h2grid.load_network(with_cheap_sgen("PV", max_p_mw=1.5), power_scale=0.1)
     assert output_mw(network) == [0, 0.09, 0.06]
