@@ -59,7 +59,7 @@ def plan(
 def evaluate(
     network: Network, scenarios: Scenarios, ratings: pd.DataFrame, parameters: Parameters | None = None
 ) -> Evaluation:
-    """Find the cheapest dispatch of given capacities under exact AC physics, and what it costs.
+    """Dispatch given capacities under exact AC physics, and give the cheapest dispatch found.
 
     Any capacities are accepted. The budget, the size limits and the candidate buses restrict only `plan`.
 
