@@ -1,6 +1,6 @@
 """Tables, figures and the report."""
 
-from h2grid.common.files import PACKAGE_DIR, PROJECT_DIR, checksum
+from h2grid.common.files import PACKAGE_DIR, PROJECT_DIR, checksum, noting_checksums
 from h2grid.model.economics import cost_sets
 from h2grid.reporting.console import closing_words
 from h2grid.runner.freshness import Job, drop_outdated
@@ -13,15 +13,17 @@ REPORTING_FILES = [
     *sorted(PROJECT_DIR.glob("resources/published/[!.]*.csv")),
     *sorted(PROJECT_DIR.glob("workflow/report/[!.]*.rst")),
     PROJECT_DIR / "config" / "config.yaml",
-    cost_sets.TABLE,
 ]
 CAPTIONS = "../workflow/report"
 RUN = Run(CONFIG, NETWORK_KEY, SCENARIOS_KEY)
 REPORTED = [CONFIG.model_dump_json(exclude={"data": {"services"}}), CELL_RECORDS, REPLAY_PARTS]
+with noting_checksums() as COST_SOURCES:
+    REPORTED.append(checksum(cost_sets.TABLE))
 # The files of a study's folder are one set, so they have one recipe.
 REPORTING = Recipe.of(
     *("summarise", "draw_figures", "write_tables", "write_report", "summarise_replay", "summarise_outages"),
     key=fingerprint([*REPORTED, *map(checksum, REPORTING_FILES)]),
+    sources=COST_SOURCES,
 )
 
 

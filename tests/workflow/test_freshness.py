@@ -100,6 +100,14 @@ def test_results_of_other_code_are_named_and_kept_aside_but_a_dry_run_changes_no
     assert folder.records() != finished.records()
 
 
+def test_a_copy_without_snakemake_s_memory_or_the_times_of_its_files_is_up_to_date(finished, tmp_path):
+    folder = finished.copy(tmp_path)
+    shutil.rmtree(tmp_path / ".snakemake")
+    for path in tmp_path.glob("results/inputs/**/*"):
+        path.touch()
+    assert folder.pending() == ([], set())
+
+
 def test_touch_takes_the_stored_cells_for_the_work_of_the_present_code(finished, tmp_path):
     folder = finished.copy(tmp_path)
     folder.change_solver("pass")

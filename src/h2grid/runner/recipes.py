@@ -19,7 +19,7 @@ class Recipe:
     """The fingerprint of any settings that the outputs' names do not hold."""
     code_files: Stamps = field(repr=False)
     sources: Stamps = field(repr=False)
-    """The user's files that the job reads. The outputs' names hold their checksums."""
+    """The files that it reads besides its inputs. The key or the outputs' names hold their checksums."""
 
     @staticmethod
     def of(*scripts: str, key: str = "", sources: Stamps | None = None) -> "Recipe":

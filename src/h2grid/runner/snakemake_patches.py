@@ -35,8 +35,6 @@ def refusing(prefix: str = "config: ") -> Iterator[None]:
 
 def patch_workflow(workflow: Any, prepare: Callable[[], None]) -> None:
     """Apply the patches that must precede the choice of jobs. A real run, and no other, calls `prepare`."""
-    from snakemake.dag import DAG  # It can be imported only once Snakemake has been.
-
     # The path of Python goes to a shell without quotes, which fails if it holds a space.
     if shlex.quote(sys.executable) != sys.executable:
         folder, sys.executable = os.path.split(sys.executable)
@@ -59,13 +57,23 @@ def patch_workflow(workflow: Any, prepare: Callable[[], None]) -> None:
     if workflow.is_main_process and not workflow.output_settings.dryrun:
         execute, workflow.execute = workflow.execute, prepare_and_execute
 
-    # Snakemake goes by the times of files, and by what it remembers in .snakemake/. It has no hook for more.
-    async def check_incomplete_and_stale(dag: Any) -> None:
-        await check_incomplete(dag)
-        dag.forcefiles.update(job.outputs[0].as_posix() for job in stale_jobs(with_recipes(dag.jobs)))
-
     if workflow.is_main_process:
-        check_incomplete, DAG.check_incomplete = DAG.check_incomplete, check_incomplete_and_stale
+        _go_by_receipts()
+
+
+def _go_by_receipts() -> None:
+    """Have the receipts say which outputs are stale, in place of their times. There is no hook for it."""
+    from snakemake import dag, jobs  # They can be imported only once Snakemake is running.
+
+    async def check_incomplete_and_stale(graph: Any) -> None:
+        await check_incomplete(graph)
+        graph.forcefiles.update(job.outputs[0].as_posix() for job in stale_jobs(with_recipes(graph.jobs)))
+
+    async def no_time(_job: Any) -> None:
+        return None
+
+    check_incomplete, dag.DAG.check_incomplete = dag.DAG.check_incomplete, check_incomplete_and_stale
+    jobs.Job.output_mintime = property(no_time)
 
 
 def spare_folders(folders: Collection[str]) -> None:
