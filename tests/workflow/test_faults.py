@@ -178,6 +178,8 @@ def test_the_disk_fills_up(finished, tmp_path):
         assert "No space left on device (log: " in run.stderr
         assert "Logging error" not in run.stderr
         assert len(folder.records()) == 1
+        # The failed run may have freed a few pages as it cleared up.
+        subprocess.run("head -c 16M /dev/zero >> filler", shell=True, cwd=tmp_path, capture_output=True)
         run = folder.h2grid(*TABLES_ONLY)
         assert run.returncode
         assert run.stderr.count("No space left on device") == 1
