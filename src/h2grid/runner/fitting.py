@@ -12,9 +12,11 @@ from h2grid.common.words import counted
 from h2grid.errors import InputError
 from h2grid.model.generator_costs import Rule, cost_fault
 from h2grid.model.parameters import Parameters
+from h2grid.model.physics.sdp import largest_block
 from h2grid.network.network import Network
 
 CANDIDATES = 8
+LARGEST_QUICK_BLOCK = 10  # buses. The work on a semidefinite block grows with the sixth power of its size
 LARGE_TURBINE_MW = 3.4
 LARGE_TURBINE = "iea_3.4mw", "A modern onshore turbine."
 SMALL_TURBINE = (
@@ -48,6 +50,7 @@ def fitted_config(network: Network, source: str) -> str:
         unless_solar="" if has_solar and not network.profiles else "# ",
         generator_costs=generator_costs(network),
         candidate_buses=candidate_buses(network),
+        bound="sdp" if largest_block(network) <= LARGEST_QUICK_BLOCK else "soc",
         plant_min_mw=_plain(size_mw / 20, 1),
         store_min_mw=_plain(size_mw / 100, 1),
         demand_kg_per_hour=_plain(3 * size_mw, 1),

@@ -13,6 +13,7 @@ from h2grid.model.physics.currents import add_current_caps
 from h2grid.model.physics.partial_sites import limit_partial_sites
 from h2grid.model.physics.radial import add_radial_caps
 from h2grid.model.physics.soc import Lifted, add_pair_cones, lift
+from h2grid.network.network import Network
 
 Edge = tuple[int, int]
 
@@ -73,6 +74,12 @@ def add_blocks(
     matrix.add_blocks()
     add_pair_cones(operation, lifted, hours[:, None] & ~matrix.covered)
     return matrix
+
+
+def largest_block(network: Network) -> int:
+    """How many buses the network's largest semidefinite block has. A radial network has none."""
+    low, high = np.sort(network.branches.ends()[0], axis=0).tolist()
+    return max(map(len, _cliques(frozenset(zip(low, high, strict=True)))), default=0)
 
 
 @lru_cache(maxsize=4)
