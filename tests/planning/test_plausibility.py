@@ -130,3 +130,12 @@ def test_the_summary_the_terminal_and_the_report_show_each_finding(hours, tmp_pa
     assert ", ".join(plan.findings) in printed
     assert results.summary.penalty_finding[0] == ""
     assert results.summary.npv_eur.notna().all() == ("Net present value" in page) == (hours == 24)
+
+
+@pytest.mark.parametrize(("tax_eur_per_t", "budget_eur"), [(0, 0), (125, 125_000)])
+def test_the_papers_case_has_no_finding_at_its_lowest_price_or_its_shortest_payback(
+    tax_eur_per_t, budget_eur
+):
+    network, days = h2grid.load_network("pglib:case30_ieee", 0.001), h2grid.seasonal_scenarios()
+    plan = planned(network, days, budget_eur, emission_tax_eur_per_t=tax_eur_per_t, candidate_buses=[5])
+    assert plan.findings == {}
