@@ -74,6 +74,14 @@ def test_one_with_no_cost_and_no_reactive_range_is_an_existing_plant_of_its_capa
     assert buses.existing_available_mw[buses.bus == 3].tolist() == pytest.approx([0, 1.2, 0.8])
 
 
+@pytest.mark.parametrize("placeholder", [1e9, np.inf])
+def test_a_placeholder_for_its_maximum_leaves_a_plant_at_its_set_point(placeholder):
+    net = feeder()
+    pp.create_sgen(net, 3, 1.5, type="WP", controllable=True, max_p_mw=placeholder)
+    network, _ = load(net)
+    assert network.plants.p_pu * network.base_mva == pytest.approx([1.5])
+
+
 def test_flags_that_create_sgen_turns_on_change_nothing():
     net = profiled_feeder()
     net.sgen["type"] = "lv_RES"

@@ -9,12 +9,10 @@ import pandas as pd
 from h2grid.errors import InputError
 from h2grid.network.costs import Cost, piecewise_cost, polynomial_cost
 from h2grid.network.from_pandapower.renewables import weather_of
-from h2grid.network.from_pandapower.tables import Net, column, names, priced_names
+from h2grid.network.from_pandapower.tables import PLACEHOLDER_LIMIT_MW, Net, column, names, priced_names
 from h2grid.network.messages import refuse_where, warn_where
 
 LIMITS = {"min_p_mw": -np.inf, "max_p_mw": np.inf, "min_q_mvar": -np.inf, "max_q_mvar": np.inf}
-# pandapower writes 1e9 for a limit that it lacks.
-PLACEHOLDER_LIMIT_MW = 1e9
 
 
 def dispatchable(net: Net, supplied_buses: pd.Index) -> pd.DataFrame:
@@ -49,7 +47,8 @@ def costs_of(net: Net, units: pd.DataFrame) -> list[Cost]:
     warn_where(is_fixed & ~priced.isin(units.index), priced, "costs are set on fixed elements", effect)
     warn_where(priced.isin(names(net, "dcline")), priced, "costs of DC lines are not modelled", effect)
     is_free = ~units.index.isin(priced) & (units.max_p_mw > 0) & priced.isin(units.index).any()
-    warn_where(is_free, units.index, "only some generators have no cost", "Their energy is free.")
+    free = "Their energy is free under generator_costs: paper, and under own except for an external grid."
+    warn_where(is_free, units.index, "only some generators have no cost", free)
 
     coefficients = poly.loc[poly.index.isin(units.index), ["cp0_eur", "cp1_eur_per_mw", "cp2_eur_per_mw2"]]
     costs = {name: polynomial_cost(row.to_numpy(float), name) for name, row in coefficients.iterrows()}

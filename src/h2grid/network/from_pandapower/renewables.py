@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from h2grid.network.from_pandapower.tables import Net, column, names, priced_names
+from h2grid.network.from_pandapower.tables import PLACEHOLDER_LIMIT_MW, Net, column, names, priced_names
 from h2grid.network.messages import warn_where
 
 TYPES = {"wind": r"(?i)wind|^w[pt]$", "solar": r"(?i)pv|solar|photovolt"}
@@ -38,7 +38,7 @@ def sgens_with_plants_marked(net: Net) -> pd.DataFrame:
     )
     # A profile multiplies the set point, but the weather multiplies the capacity.
     capacity_mw = column(sgens, "max_p_mw")
-    is_resized = is_plant & ~has_profile & capacity_mw.notna()
+    is_resized = is_plant & ~has_profile & (capacity_mw < PLACEHOLDER_LIMIT_MW)
     return sgens.assign(
         controllable=is_controllable & ~is_plant,
         p_mw=sgens.p_mw.mask(is_resized, capacity_mw),

@@ -16,6 +16,9 @@ from h2grid.network.messages import labels, refuse_where, warn_where
 
 Net = Any
 
+# pandapower writes 1e9 for a limit that it lacks.
+PLACEHOLDER_LIMIT_MW = 1e9
+
 # The elements that are modelled, each with the values that pandapower would spread as NaN if missing.
 ELEMENTS = {
     "bus": "vn_kv",
