@@ -103,7 +103,25 @@ def test_init_lets_units_with_costs_compete_with_the_external_grid():
     assert generator_costs(quietly(FREE_UNITS)) == "own"
 
 
-def test_large_units_without_costs_are_not_taken_for_free_in_silence():
-    network = grid_and_unit(cost_linear=[50, 0])
-    assert "their power is free" in cost_fault(network, "own")
+@pytest.mark.parametrize("cost", [0, 1, -1])
+def test_a_large_unit_with_a_token_cost_is_not_taken_for_free_in_silence(cost):
+    """Another unit with a real cost does not hide it."""
+    columns = {"is_external_grid": [True, False, False], "p_max_pu": [2, 0.2, 0.01], "bus": [0, 1, 1]}
+    units = table(Generators, ("grid", "unit", "diesel"), cost_linear=[1, cost, 250], **columns)
+    network = replace(two_buses(), generators=units)
+    assert "(unit), so under generator_costs: own their power is free" in cost_fault(network, "own")
+    assert generator_costs(network) == "market"
+
+
+def test_wind_may_be_free_and_init_alone_doubts_a_low_cost():
+    assert cost_fault(grid_and_unit(cost_linear=[50, 0], follows=("", "wind")), "own") is None
+    network = grid_and_unit(cost_linear=10)
+    assert (cost_fault(network, "own"), generator_costs(network)) == (None, "market")
+
+
+@pytest.mark.parametrize("most_pu", [2, np.inf])
+def test_a_substation_that_cannot_export_is_held_to_the_market_price_too(most_pu):
+    columns = {"is_external_grid": False, "p_min_pu": 0, "p_max_pu": [most_pu, 0.001]}
+    network = grid_and_unit(cost_linear=[20, 0], **columns)
+    assert "(grid: 2 times)" in cost_fault(network, "paper")
     assert generator_costs(network) == "market"

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from h2grid.common.arrays import Floats
+from h2grid.common.arrays import Bools, Floats
 from h2grid.common.words import listing, rounded
 from h2grid.network.network import Generators, Network
 
@@ -15,6 +15,8 @@ Rule = Literal["paper", "market", "own"]
 FAR_FOR_A_GRID = 1.25
 FAR_FOR_A_UNIT = 5.0
 MUCH_OF_THE_LOAD = 0.1
+MAIN_SUPPLY_SHARE = 0.9  # of all capacity
+TOKEN_EUR_PER_MWH = 1.0  # what a file gives each unit in order to minimise losses
 
 
 def hourly_costs(units: Generators, rule: Rule, price_eur_per_mwh: Floats) -> tuple[Floats, Floats]:
@@ -34,35 +36,51 @@ def cost_fault(network: Network, rule: Rule) -> str | None:
     return _free_units(network) if rule == "own" else _far_from_market(network, rule)
 
 
-def _free_units(network: Network) -> str | None:
-    """Units that could serve much of the load, when none has a cost. The file then likely leaves them out."""
+def cheap_supply(network: Network, most_eur_per_mwh: float) -> list[str]:
+    """The units that cost at most this in the file, if they could serve much of the load in any weather."""
     units = network.generators
-    is_unit = (units.p_max_pu > 0) & ~units.is_external_grid
-    capacity_mw = units.p_max_pu[is_unit].sum() * network.base_mva
-    if _marginal_costs(network, "own")[is_unit].any() or capacity_mw <= MUCH_OF_THE_LOAD * network.load_mw:
+    is_unit = (units.p_max_pu > 0) & ~units.is_external_grid & (np.array(units.follows) == "")
+    cheap = np.flatnonzero(is_unit & (_marginal_costs(network, "own") <= most_eur_per_mwh))
+    if units.p_max_pu[cheap].sum() * network.base_mva <= MUCH_OF_THE_LOAD * network.load_mw:
+        return []
+    return [units.id[unit] for unit in cheap]
+
+
+def _free_units(network: Network) -> str | None:
+    """Large units with no cost or a token one, which is likely not what they pay."""
+    if not (free := cheap_supply(network, TOKEN_EUR_PER_MWH)):
         return None
     return (
-        "The network gives its generators no costs, so under generator_costs: own their power is free. "
-        "If it is not, add their costs to the file, or set generator_costs to market."
+        f"Some generators cost at most {TOKEN_EUR_PER_MWH:g} EUR/MWh in the network's file "
+        f"({listing(free)}), so under generator_costs: own their power is free. Give them their real costs, "
+        "or set generator_costs to market."
     )
 
 
 def _far_from_market(network: Network, rule: Rule) -> str | None:
     units = network.generators
     factors = _marginal_costs(network, rule)
-    far = np.where(units.is_external_grid, FAR_FOR_A_GRID, FAR_FOR_A_UNIT)
+    is_grid = units.is_external_grid | _is_main_supply(network)
+    far = np.where(is_grid, FAR_FOR_A_GRID, FAR_FOR_A_UNIT)
     # A plant that is free in the file stays so under any rule.
-    is_cheap = (factors < 1 / far) & (units.is_external_grid | (factors > 0))
+    is_cheap = (factors < 1 / far) & (is_grid | (factors > 0))
     culprits = np.flatnonzero((units.p_max_pu > 0) & ((factors > far) | is_cheap))
     if not culprits.size:
         return None
-    grids_first = sorted(culprits, key=lambda unit: not units.is_external_grid[unit])
+    grids_first = sorted(culprits, key=lambda unit: not is_grid[unit])
     named = listing(f"{units.id[unit]}: {_times(factors[unit])}" for unit in grids_first)
     return (
         f"Under generator_costs: paper, power costs far more or less than the market price ({named}). "
         "That rule divides each cost in the file by the mean linear cost. Set generator_costs to market, "
         "or to own if the file's costs are real ones in EUR."
     )
+
+
+def _is_main_supply(network: Network) -> Bools:
+    """Whether a generator has nearly all capacity, at a reference bus. It then stands for a substation."""
+    units = network.generators
+    capacity_pu = units.p_max_pu.clip(min=0)
+    return network.buses.is_reference[units.bus] & (capacity_pu >= MAIN_SUPPLY_SHARE * capacity_pu.sum())
 
 
 def _mean_linear_cost(units: Generators) -> float:

@@ -10,13 +10,14 @@ from scipy.sparse.csgraph import dijkstra
 from h2grid.common.files import PROJECT_DIR
 from h2grid.common.words import counted
 from h2grid.errors import InputError
-from h2grid.model.generator_costs import Rule, cost_fault
+from h2grid.model.generator_costs import Rule, cheap_supply, cost_fault
 from h2grid.model.parameters import Parameters
 from h2grid.model.physics.sdp import largest_block
 from h2grid.network.network import Network
 
 CANDIDATES = 8
 LARGEST_QUICK_BLOCK = 10  # buses. The work on a semidefinite block grows with the sixth power of its size
+LEAST_FUEL_EUR_PER_MWH = 20.0  # a cost below this is more likely a rank than a price
 LARGE_TURBINE_MW = 3.4
 LARGE_TURBINE = "iea_3.4mw", "A modern onshore turbine."
 SMALL_TURBINE = (
@@ -66,8 +67,9 @@ def generator_costs(network: Network) -> Rule:
     if not (network.has_costs and others_pu):
         return "market"
     # Where the external grid is the main supply, it is the market, and the other units compete with it.
-    rule: Rule = "own" if grids_pu > others_pu else "paper"
-    return "market" if cost_fault(network, rule) else rule
+    if grids_pu > others_pu:
+        return "market" if cheap_supply(network, LEAST_FUEL_EUR_PER_MWH) else "own"
+    return "market" if cost_fault(network, "paper") else "paper"
 
 
 def candidate_buses(network: Network) -> list[int]:
