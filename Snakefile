@@ -1,6 +1,6 @@
 from snakemake.utils import min_version
 
-from h2grid.runner.freshness import adopt, make_way
+from h2grid.runner.freshness import make_way
 from h2grid.runner.locks import prepare_folder
 from h2grid.runner.snakemake_patches import patch_scheduler, patch_workflow, spare_folders, with_recipes
 
@@ -47,9 +47,6 @@ rule all:
 onstart:
     check_inputs()
     patch_scheduler(workflow)
-    pending = with_recipes(workflow.dag.needrun_jobs())
-    with refusing(""):
-        if workflow.touch:
-            adopt(pending)
-        else:
-            make_way(pending, REPORT_JOBS)
+    if not workflow.touch:
+        with refusing(""):
+            make_way(with_recipes(workflow.dag.needrun_jobs()), REPORT_JOBS)

@@ -108,13 +108,13 @@ def test_a_copy_without_snakemake_s_memory_or_the_times_of_its_files_is_up_to_da
     assert folder.pending() == ([], set())
 
 
-def test_touch_takes_the_stored_cells_for_the_work_of_the_present_code(finished, tmp_path):
+def test_touch_does_not_pass_stored_results_off_as_those_of_other_code(finished, tmp_path):
     folder = finished.copy(tmp_path)
     folder.change_solver("pass")
-    assert folder.h2grid("compile_solver").returncode == 0
+    pending = folder.pending()
     assert folder.h2grid("--touch").returncode == 0
-    assert folder.pending()[0] == []
-    assert folder.records() == finished.records()
+    assert folder.pending() == pending != ([], set())
+    assert contents(study(folder)) == contents(study(finished))
 
 
 @pytest.mark.parametrize("saved", [lambda text: "", lambda text: text.replace(",", ";")], ids=["empty", ";"])

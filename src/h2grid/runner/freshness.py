@@ -79,14 +79,6 @@ def drop_outdated(reporting: Sequence[Job]) -> None:
         shutil.rmtree(outdated)
 
 
-def adopt(jobs: Iterable[Job]) -> None:
-    """Take the files of these jobs, as they are, for the work of their present recipes and inputs."""
-    for job in jobs:
-        if all(path.is_file() for path in job.outputs):
-            origin = checkpoints.Origin.of(job.recipe, job.inputs)
-            checkpoints.keep(job.outputs[0], origin, {path: path for path in job.outputs})
-
-
 def _outlasts(job: Job, coming: Collection[Path]) -> bool:
     """Whether a job's files are up to date, and still will be once the `coming` files are written."""
     receipt = checkpoints.read_receipt(job.outputs[0])
