@@ -35,6 +35,8 @@ rule all:
         REPLAY_TARGETS,
         OUTAGE_RECORDS,
         # Snakemake makes a missing file only for a job that must run anyway, or if it is asked for.
+        rules.build_scenarios.input,
+        rules.build_replay_days.input if CONFIG.replay else [],
         rules.compile_solver.output,
         rules.build_network.output,
         rules.build_scenarios.output,

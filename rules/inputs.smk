@@ -45,7 +45,7 @@ rule download_weather:
     input:
         earlier=lambda wildcards: WEATHER_MARKS[: list(WEATHER_DATA).index(wildcards.key)],
     output:
-        touch(WEATHER_MARK),
+        WEATHER_MARK,
     params:
         data=lambda wildcards: WEATHER_DATA[wildcards.key],
         candidates=CANDIDATES,

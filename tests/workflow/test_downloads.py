@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from datetime import date
@@ -143,6 +144,21 @@ def test_a_year_goes_from_open_meteo_to_a_report_with_each_candidates_own_wind(t
     assert "Open-Meteo.com" in (tmp_path / "results/tiny/report.html").read_text(encoding="utf-8")
     assert TOKEN not in output
     assert not any(TOKEN.encode() in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+
+
+def test_weather_that_is_downloaded_again_replaces_the_old(tmp_path, monkeypatch):
+    def mean_wind():
+        with MockServices() as mock:
+            data = {"wind": "open-meteo", "latitude": 53.5, "longitude": 8, "services": mock.settings}
+            code, output = snakemake(tmp_path, data, "--until=build_scenarios", environment=mock.environment)
+        assert code == 0, output
+        (table,) = tmp_path.glob("results/inputs/*/scenarios.csv")
+        return pd.read_csv(table).wind_factor.mean()
+
+    assert mean_wind() > 0.05
+    shutil.rmtree(tmp_path / "resources/downloads")
+    monkeypatch.setattr("mock_services.wind_m_per_s", lambda moment: 1 + moment.hour / 24)
+    assert mean_wind() == 0
 
 
 def test_statistics_are_bundled_on_request(tmp_path):
