@@ -159,7 +159,7 @@ def test_a_network_without_load_is_built_up_to_what_it_can_export():
 
 
 def test_short_days_without_a_budget_are_warned_of():
-    with pytest.warns(UserWarning, match="days of 2 hours are weighed against 24"):
+    with pytest.warns(UserWarning, match=r"has 2 hours .* is wrong, as is a plan without a budget"):
         h2grid.plan(two_buses(), (day(1, [50, 60], 0.5),), None, Parameters(**UNTAXED), SOC)
 
 
