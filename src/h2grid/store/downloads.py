@@ -11,8 +11,8 @@ from h2grid.errors import InputError
 from h2grid.store.records import Format
 
 CURE = "Delete it and run again: only what is missing is downloaded."
-RECEIPT = Format(1, CURE)
-DOWNLOAD = Format(2, CURE)  # Version 1 lacks `sha256`
+RECEIPT_FORMAT = Format(1, CURE)
+DOWNLOAD_FORMAT = Format(2, CURE)  # Version 1 lacks `sha256`
 RECORD_PATTERN = "resources/downloads/{service}/{kind}_{place}_{year}/download.json"
 
 
@@ -35,12 +35,12 @@ def keep(path: Path, body: bytes, url: str) -> None:
     with atomic(path) as scratch:
         scratch.write_bytes(body)
     receipt = Receipt(url, f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", checksum(path))
-    RECEIPT.write(_receipt_path(path), {"receipt": asdict(receipt)})
+    RECEIPT_FORMAT.write(_receipt_path(path), {"receipt": asdict(receipt)})
 
 
 def find(path: Path) -> Receipt | None:
     """The receipt of a reply that was kept and is still intact."""
-    with suppress(InputError), RECEIPT.opened(_receipt_path(path)) as record:
+    with suppress(InputError), RECEIPT_FORMAT.opened(_receipt_path(path)) as record:
         if (receipt := Receipt(**record["receipt"])).sha256 == checksum(path):
             return receipt
     return None
@@ -49,13 +49,13 @@ def find(path: Path) -> Receipt | None:
 def write_download(path: Path, replies: Sequence[Path]) -> None:
     """Mark a download as finished by listing its replies. Their checksums tell jobs that it has changed."""
     names = [reply.name for reply in replies]
-    DOWNLOAD.write(path, {"replies": names, "sha256": [checksum(reply) for reply in replies]})
+    DOWNLOAD_FORMAT.write(path, {"replies": names, "sha256": [checksum(reply) for reply in replies]})
 
 
 def read_download(path: Path) -> dict[Path, Receipt]:
     """The replies of a finished download, each checked against its receipt."""
     cure, receipts = f"Delete {path} and run again: only what is missing is downloaded.", {}
-    with DOWNLOAD.opened(path) as record:
+    with DOWNLOAD_FORMAT.opened(path) as record:
         for reply in map(path.with_name, record["replies"]):
             if (receipt := find(reply)) is None:
                 raise InputError(f"{reply} is missing or has changed since it was downloaded. {cure}")
