@@ -1,9 +1,5 @@
-import json
 import logging
-import re
-import shutil
 import traceback
-import warnings
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -11,12 +7,12 @@ from pathlib import Path
 import mock_services
 import pandas as pd
 import pytest
-from mock_services import TOKEN, MockServices
+from mock_services import TOKEN
 
 from h2grid.common.files import checksum
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.services import Services
-from h2grid.errors import H2gridError, InputError, InputWarning
+from h2grid.errors import H2gridError, InputError
 from h2grid.scenarios.build import seasonal_scenarios
 from h2grid.store import downloads
 from h2grid.timeseries.download import client, open_meteo
@@ -38,33 +34,6 @@ TRUTH = {
     "price": mock_services.price_eur_per_mwh,
     "wind": mock_services.wind_m_per_s,
 }
-
-
-class Clock:
-    """Stands in for the module `time`, so that waiting takes none."""
-
-    def __init__(self):
-        self.waits = []
-        self.sleep = self.waits.append
-
-    def monotonic(self):
-        return sum(self.waits)
-
-
-@pytest.fixture(autouse=True)
-def clock(monkeypatch):
-    monkeypatch.setattr(client, "time", Clock())
-    open_meteo._client.cache_clear()
-    return client.time
-
-
-@pytest.fixture
-def mock(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    with MockServices() as services:
-        for name, value in services.environment.items():
-            monkeypatch.setenv(name, value)
-        yield services
 
 
 def order_of(route, first="2021-03-27", last="2021-03-29"):
@@ -212,24 +181,6 @@ def test_a_reply_that_changed_on_disk_is_refused_and_then_fetched_again(mock):
     assert checksum(reply) == receipt.sha256
 
 
-def test_a_download_s_record_changes_with_its_replies(tmp_path):
-    """The record is the only input that tells a job of them."""
-    reply, record, seen = tmp_path / "year.txt", tmp_path / "download.json", set()
-    for body in (b"provisional", b"corrected"):
-        downloads.keep(reply, body, "url")
-        downloads.write_download(record, [reply])
-        seen.add(checksum(record))
-    assert len(seen) == 2
-    record.write_text(json.dumps({"format_version": 1, "replies": [reply.name]}))
-    assert list(downloads.read_download(record)) == [reply]
-
-
-def test_a_record_of_another_format_is_refused(tmp_path):
-    (tmp_path / "download.json").write_text(json.dumps({"format_version": 3}))
-    with pytest.raises(InputError, match="format version 3"):
-        downloads.read_download(tmp_path / "download.json")
-
-
 def test_an_endless_reply_is_refused(mock, monkeypatch):
     monkeypatch.setattr(client, "MAX_REPLY_BYTES", 1000)
     with pytest.raises(DownloadError, match="sent more than"):
@@ -292,73 +243,6 @@ def test_a_key_changes_only_the_default_address(monkeypatch):
     monkeypatch.setenv("OPEN_METEO_API_KEY", TOKEN)
     assert open_meteo.address(Services()) == "https://customer-archive-api.open-meteo.com/v1/archive"
     assert open_meteo.address(Services(open_meteo_url="http://localhost/own")) == "http://localhost/own"
-
-
-def test_a_place_without_weather_is_refused(mock):
-    mock.missing_days = set(pd.date_range("2020-12-31", "2022-01-01").date)
-    with pytest.raises(InputError, match=r"open-meteo has no wind.*data\.latitude"):
-        download_year("open-meteo", "wind", "53_10", 2021, Services(**mock.settings))
-
-
-def download_weather(mock, place="53_10", year=2021, kind="wind"):
-    download_year("open-meteo", kind, place, year, Services(**mock.settings))
-    (reply,) = downloads.read_download(downloads.record_path("open-meteo", kind, place, year))
-    return reply
-
-
-@pytest.mark.parametrize(
-    ("place", "cell"),
-    [("53.7_6.1", (53.75, 6)), ("53.125_6.375", (53, 6.5)), ("-16.8_179.95", (-16.75, -180))],
-)
-def test_a_place_gets_the_weather_of_its_own_cell_also_off_a_shore(mock, place, cell):
-    reply = json.loads(download_weather(mock, place, kind="solar").read_bytes())
-    assert (reply["latitude"], reply["longitude"]) == cell
-
-
-def test_the_weather_of_another_cell_is_refused(mock):
-    mock.heeds_cell_selection = False
-    with pytest.raises(DownloadError, match=r"square around 53\.5, 6, and not for 53\.7, 6\.1"):
-        download_weather(mock, "53.7_6.1")
-    assert not kept_files()
-
-
-def test_open_meteo_begins_with_1940(mock):
-    series = read_series("wind", [download_weather(mock, year=1940)])
-    assert len(series.loc["1940"]) == 366 * 24
-    with pytest.raises(InputError, match="begins in 1940"):
-        download_weather(mock, year=1939)
-
-
-def test_a_year_whose_last_days_are_still_to_come_is_not_kept(mock):
-    mock.missing_days = set(pd.date_range("2021-12-29", "2022-01-01").date)
-    with pytest.raises(DownloadError, match=r"no values after 2021-12-28T23:00.*five days behind"):
-        download_weather(mock)
-    mock.missing_days = set()
-    assert len(read_series("wind", [download_weather(mock)]).loc["2021"]) == 365 * 24
-
-
-@pytest.mark.parametrize(
-    ("empty_days", "latitude", "flaw"),
-    [(4, 53.75, "no values after 2021-12-28T23:00"), (0, 53.5, r"square around 53\.5, 10")],
-)
-def test_a_flawed_download_of_an_earlier_release_opens_with_a_warning(mock, empty_days, latitude, flaw):
-    mock.missing_days = set(pd.date_range(end="2022-01-01", periods=empty_days).date)
-    query = {"latitude": latitude, "longitude": 10, "start_date": "2020-12-31", "end_date": "2022-01-01"}
-    query |= {"hourly": "wind_speed_100m", "timezone": "GMT", "models": "era5", "cell_selection": "nearest"}
-    _, body = mock.open_meteo(query)
-    record = downloads.record_path("open-meteo", "wind", "53.7_10", 2021)
-    downloads.keep(reply := record.with_name("2020-12-31_2022-01-01.json"), body, "its URL")
-    downloads.write_download(record, [reply])
-    values = {"wind": "open-meteo", "latitude": 53.7, "longitude": 10, "services": mock.settings}
-    with pytest.warns(InputWarning) as warned:
-        assert len(seasonal_scenarios(**values)) == 4
-    assert not mock.requests
-    (advice,) = (str(each.message) for each in warned if re.search(flaw, str(each.message)))
-
-    mock.missing_days = set()
-    shutil.rmtree(advice.partition("delete the folder ")[2].rstrip("."))
-    with warnings.catch_warnings(action="error", category=InputWarning):
-        seasonal_scenarios(**values)
 
 
 def test_the_limit_of_a_minute_is_waited_for_and_that_of_a_day_is_named_at_once(mock, clock):
