@@ -90,11 +90,3 @@ def test_a_store_is_no_load():
     net = pn.case33bw()
     pp.create_storage(net, 5, p_mw=5, max_e_mwh=10)
     assert "33 buses with 3.7" in fitted_config(load_network(net), "a.json")
-
-
-@pytest.mark.parametrize(
-    ("source", "bound"),
-    [("pandapower:case33bw", "sdp"), ("pglib:case118_ieee", "sdp"), ("pglib:case89_pegase", "soc")],
-)
-def test_only_a_densely_meshed_network_gets_the_quick_bound(source, bound):
-    assert yaml.safe_load(fitted_config(load_network(source), source))["solver"]["bound"] == bound

@@ -12,11 +12,9 @@ from h2grid.common.words import counted
 from h2grid.errors import InputError
 from h2grid.model.generator_costs import Rule, cheap_supply, cost_fault
 from h2grid.model.parameters import Parameters
-from h2grid.model.physics.sdp import largest_block
 from h2grid.network.network import Network
 
 CANDIDATES = 8
-LARGEST_QUICK_BLOCK = 10  # buses. The work on a semidefinite block grows with the sixth power of its size
 LEAST_FUEL_EUR_PER_MWH = 20.0  # a cost below this is more likely a rank than a price
 LARGE_TURBINE_MW = 3.4
 LARGE_TURBINE = "iea_3.4mw", "A modern onshore turbine."
@@ -51,7 +49,6 @@ def fitted_config(network: Network, source: str) -> str:
         unless_solar="" if has_solar and not network.profiles else "# ",
         generator_costs=generator_costs(network),
         candidate_buses=candidate_buses(network),
-        bound="sdp" if largest_block(network) <= LARGEST_QUICK_BLOCK else "soc",
         plant_min_mw=_plain(size_mw / 20, 1),
         store_min_mw=_plain(size_mw / 100, 1),
         demand_kg_per_hour=_plain(3 * size_mw, 1),
