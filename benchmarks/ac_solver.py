@@ -9,7 +9,6 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from itertools import product, repeat
 from pathlib import Path
 from typing import Any
@@ -23,8 +22,8 @@ from benchmarks.cells import BASE_NETWORK, POWER_SCALE
 from benchmarks.days import varied_days
 from benchmarks.pglib import published
 from benchmarks.table import RESULTS_DIR, save
-from h2grid.model.capacities import given_sites
 from h2grid.model.day import operate_day
+from h2grid.model.decisions import Decisions
 from h2grid.network.network import Network
 from h2grid.opf import dispatch
 from h2grid.scenarios.days import Scenarios
@@ -41,19 +40,20 @@ SAME_OPTIMUM = 1e-4  # of the cost with nothing built
 
 def by_hourly(network: Network, days: Scenarios, ratings: Ratings) -> Iterator[float]:
     """Each day's cost in a replay, or NaN where the solver fails without its fallback."""
+    decisions = Decisions.from_ratings(network, ratings)
     for first in range(0, len(days), TURN_DAYS):
         with patch.object(dispatch, "by_ipopt", return_value=[]):
-            found = replay_plan(network, days[first : first + TURN_DAYS], ratings, h2grid.Parameters())
+            found = replay_plan(network, days[first : first + TURN_DAYS], decisions, h2grid.Parameters())
         yield from (day["cost_eur"] if day["status"].endswith("Solved") else np.nan for day in found)
 
 
 def by_ipopt(network: Network, days: Scenarios, ratings: Ratings) -> Iterator[float]:
     """Each day's cost from Ipopt's first start, or NaN from the first day on which it fails."""
-    sites, solvers = given_sites(network, ratings), Solvers()
+    decisions = Decisions.from_ratings(network, ratings)
     for day in days:
-        operation = operate_day(network, day, h2grid.Parameters(), sites)
-        limited = replace(solvers, deadline=Deadline(IPOPT_DAY_S))
-        (found,) = dispatch.by_ipopt(operation, sites.max_pu, 1, limited)
+        operation = operate_day(network, day, h2grid.Parameters(), decisions.sites)
+        limited = Solvers(deadline=Deadline(IPOPT_DAY_S))
+        (found,) = dispatch.by_ipopt(operation, decisions.capacity_pu, 1, limited)
         if not found.passed:
             yield from repeat(np.nan)
         yield found.cost_eur

@@ -69,7 +69,7 @@ def back_test(cell: Cell, tests: dict[str, Scenarios]) -> Iterator[dict[str, Any
     plan = h2grid.plan(cell.network, cell.days, cell.budget_eur, cell.parameters, solver)
     for name, days in tests.items():
         began_s = process_time()
-        replayed = pd.DataFrame(replay_plan(cell.network, days, plan.ratings, cell.parameters))
+        replayed = pd.DataFrame(replay_plan(cell.network, days, plan.decisions, cell.parameters))
         yield {
             "replayed_on": name,
             "days": len(replayed),

@@ -10,7 +10,8 @@ from h2grid.common.input_warnings import warn
 from h2grid.config.limits import check_buses, check_days, check_in_order
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
-from h2grid.model.capacities import given_sites, unsupplied_fault, with_given_hours
+from h2grid.model.capacities import unsupplied_fault, with_given_hours
+from h2grid.model.decisions import Decisions
 from h2grid.model.generator_costs import cost_fault
 from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
@@ -73,14 +74,14 @@ def evaluate(
         parameters: The prices and limits. The default is `Parameters()`.
     """
     _check_arguments(network, scenarios, parameters)
-    sites = given_sites(network, ratings)
+    decisions = Decisions.from_ratings(network, ratings)
     parameters = with_given_hours(parameters or Parameters(), ratings)
     if fault := cost_fault(network, parameters.generator_costs):
         warn(fault)
-    if fault := unsupplied_fault(network, parameters, sites):
+    if fault := unsupplied_fault(network, parameters, decisions.sites):
         warn(fault)
-    instance = Instance(network, scenarios, parameters, Spending(math.inf), sites)
-    return evaluate_plan(instance, sites.max_pu)
+    instance = Instance(network, scenarios, parameters, Spending(math.inf), decisions.sites)
+    return evaluate_plan(instance, decisions)
 
 
 def _check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:

@@ -24,7 +24,9 @@ NOTHING = ratings()
 def outages(network, days, built=NOTHING, **parameters):
     parameters = Parameters(**parameters)
     tables = vars(evaluate(network, days, built, parameters))
-    return pd.DataFrame(run_outages(Planned(network, days, built, parameters, tables))).set_index("branch")
+    return pd.DataFrame(
+        run_outages(Planned(network, days, tables["decisions"], parameters, tables))
+    ).set_index("branch")
 
 
 def double_line(rating_mw, **generator):
@@ -171,7 +173,7 @@ def test_the_loss_of_a_branch_that_carries_nothing_changes_nothing(seed):
     network, at = replace(network, branches=Branches(*joined)), {int(network.buses.id[1]): 0.1}
     built = ratings(at, at, at, at)
     tables = vars(evaluate(network, days, built, parameters))
-    planned = Planned(network, days, built, parameters, tables)
+    planned = Planned(network, days, tables["decisions"], parameters, tables)
     assert run_outages(planned)[-1]["outcome"] == "secure"
     buses = tables["buses"]
     given = (

@@ -11,6 +11,7 @@ from h2grid import Parameters, evaluate
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.replay import replay_data
 from h2grid.errors import InputError, InputWarning
+from h2grid.model.decisions import Decisions
 from h2grid.reporting.replay import read_replay
 from h2grid.solvers import ipopt
 from h2grid.store.records import REPLAY_PART
@@ -25,9 +26,8 @@ HOURLY = {"load": "energy-charts", "price": "energy-charts", "wind": "knmi"}
 def test_three_days_by_hand():
     """2 MW of wind and 0.5 MW of electrolysis beside a load of 1 MW, with 4 MW from the grid."""
     days = (day([1, 1], 50, 0, "calm"), day([1, 1], 50, 1, "storm"), day([1, 5], 50, 0, "short"))
-    calm, storm, short = replay_plan(
-        two_buses(), days, ratings({20: 2}, {20: 0.5}), Parameters(fuel_cell_ratio=0)
-    )
+    decisions = Decisions.from_ratings(two_buses(), ratings({20: 2}, {20: 0.5}))
+    calm, storm, short = replay_plan(two_buses(), days, decisions, Parameters(fuel_cell_ratio=0))
     figures = ("cost_eur", "curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")
     sold_kg = 0.7 * 1000 / 33.33
     assert [calm[name] for name in figures] == pytest.approx([2 * 65, 0, 0, 1, 0], abs=1e-3)
@@ -40,7 +40,7 @@ def test_each_day_costs_what_evaluate_gives_with_every_technology():
     bus = int(network.buses.id[1])
     plan = upgraded(ratings({bus: 0.4}, {bus: 0.05}, {bus: 0.3}, {bus: 0.05}), network, {"branch 0": 0.02})
     whole = evaluate(network, days, plan, parameters)
-    replayed = pd.DataFrame(replay_plan(network, days, plan.to_dict("records"), parameters))
+    replayed = pd.DataFrame(replay_plan(network, days, whole.decisions, parameters))
     assert replayed.cost_eur.to_numpy() == pytest.approx(whole.days.cost_eur.to_numpy(), abs=1e-3)
     charged = pd.DataFrame(list(replayed.components_eur)).curtailment_cost
     assert charged.max() > 1
@@ -52,7 +52,7 @@ def test_each_day_costs_what_evaluate_gives_with_every_technology():
 def test_a_day_without_a_dispatch_fails_and_the_next_is_solved():
     must_run = edited(two_buses(), generators={"p_min_pu": 0.25})
     days = (day(0.1, 50, 0, "too little load"), day(1, 50, 0, "usual"))
-    failed, usual = replay_plan(must_run, days, [], Parameters())
+    failed, usual = replay_plan(must_run, days, Decisions.nothing(must_run), Parameters())
     assert set(failed) == {"day", "status", "cause", "failure"}
     assert (failed["status"], failed["failure"]) == ("failed", "infeasible")
     assert usual["cost_eur"] == pytest.approx(65, abs=1e-3)
@@ -61,7 +61,7 @@ def test_a_day_without_a_dispatch_fails_and_the_next_is_solved():
 def test_a_solver_that_gives_up_does_not_make_a_day_infeasible(monkeypatch):
     monkeypatch.setitem(ipopt.OPTIONS, "max_iter", 1)
     monkeypatch.setattr("h2grid.opf.hourly.effort.Progress.verdict", lambda *_: "MaxIterations")
-    (failed,) = replay_plan(two_buses(), (day(1, 50, 0),), [], Parameters())
+    (failed,) = replay_plan(two_buses(), (day(1, 50, 0),), Decisions.nothing(two_buses()), Parameters())
     assert (failed["status"], failed["failure"]) == ("failed", "solver")
 
 

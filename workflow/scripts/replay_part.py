@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import read_scenarios
@@ -21,7 +22,9 @@ with kept_job(snakemake, f"replay of cell {cell}, part {part}"):
     # Every part gets days of every season, so the parts take equally long.
     days = read_scenarios(inputs.days)[part - 1 :: snakemake.params.parts]
     parameters = Parameters.parse(planned["settings"]["parameters"])
-    outcomes = replay_plan(read_network(inputs.network), days, planned["ratings"], parameters)
+    network = read_network(inputs.network)
+    decisions = Decisions.from_ratings(network, planned["ratings"])
+    outcomes = replay_plan(network, days, decisions, parameters)
     record = {
         "cell": cell,
         "inputs": describe_input(inputs.days, INPUTS.read(inputs.sources)),

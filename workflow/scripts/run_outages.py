@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import read_scenarios
@@ -19,10 +20,11 @@ cell, inputs = snakemake.wildcards.cell, snakemake.input
 
 with kept_job(snakemake, f"outages of cell {cell}"):
     began_s, record = time.process_time(), read_cell(inputs.cell)
+    network = read_network(inputs.network)
     planned = Planned(
-        read_network(inputs.network),
+        network,
         read_scenarios(inputs.scenarios),
-        record["ratings"],
+        Decisions.from_ratings(network, record["ratings"]),
         Parameters.parse(record["settings"]["parameters"]),
         {name: read_hourly(Path(inputs.cell).parent, name) for name in HOURLY_TABLES},
     )

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from h2grid.common.arrays import Floats
 from h2grid.common.display import as_html, as_text
 from h2grid.common.words import counted, significant
 from h2grid.errors import SolveError
-from h2grid.model.capacities import ratings_table
 from h2grid.model.day import operate_day
+from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
+from h2grid.model.parameters import Parameters
+from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch, dispatch_day
 from h2grid.opf.hourly.problem import GridPoint
 from h2grid.opf.power_flow import Table
@@ -51,8 +52,9 @@ class Evaluation:
     """A row for each scenario, hour and generator, with its active and reactive power."""
     branches: pd.DataFrame
     """A row for each scenario, hour and branch, with its loading and the flows at both ends."""
-    # An attribute without a docstring is not public. A result that a user puts together has no instance.
+    # An attribute without a docstring is not public. A result that a user puts together has neither of these.
     instance: Instance | None = field(default=None, kw_only=True)
+    decisions: Decisions | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         return as_text(self._title(), self._figures(), self._capacities())
@@ -84,14 +86,16 @@ class Evaluation:
 
 def evaluate_plan(
     instance: Instance,
-    capacity_pu: Floats,
+    decisions: Decisions,
     threads: int = 1,
     starts: Sequence[GridPoint] | None = None,
     deadline: Deadline = NEVER,
 ) -> Evaluation:
     """Dispatch each day, from its point in `starts`. Raises SolveError if one fails the check."""
+    network = instance.network
+    parameters = instance.parameters
     days = [
-        dispatch_plan(instance, day, capacity_pu, threads, starts[k] if starts else None, deadline)
+        dispatch_plan(network, day, parameters, decisions, threads, starts[k] if starts else None, deadline)
         for k, day in enumerate(instance.scenarios)
     ]
     names, probabilities = [day.name for day in instance.scenarios], instance.risk.probabilities
@@ -99,7 +103,7 @@ def evaluate_plan(
         name: float(probabilities @ [day.components_eur.get(name, 0.0) for day in days])
         for name in dict.fromkeys(name for day in days for name in day.hourly_eur)
     }
-    logger.info("AC dispatch: %.2f for %s", sum(components.values()), instance.describe(capacity_pu))
+    logger.info("AC dispatch: %.2f for %s", sum(components.values()), decisions.describe(network))
     per_day = {
         name: [getattr(day, name) for day in days] for name in ("cost_eur", "residual_pu", "status", "solver")
     }
@@ -108,7 +112,8 @@ def evaluate_plan(
         per_day["hours"] = [year.hours for year in instance.scenarios]
     return Evaluation(
         instance=instance,
-        ratings=ratings_table(instance.network, instance.parameters, instance.candidates, capacity_pu),
+        decisions=decisions,
+        ratings=decisions.to_ratings(network, parameters),
         cost_eur_per_day=sum(components.values()),
         components_eur_per_day=components,
         days=pd.DataFrame({"scenario": names, "probability": probabilities, **per_day}),
@@ -121,19 +126,20 @@ def evaluate_plan(
 
 
 def dispatch_plan(
-    instance: Instance,
+    network: Network,
     day: Day,
-    capacity_pu: Floats,
+    parameters: Parameters,
+    decisions: Decisions,
     threads: int = 1,
     start: GridPoint | None = None,
     deadline: Deadline = NEVER,
 ) -> Dispatch:
     """Dispatch one day of a plan. An error names them both, and keeps its class."""
-    operation = operate_day(instance.network, day, instance.parameters, instance.candidates)
+    operation = operate_day(network, day, parameters, decisions.sites)
     try:
-        return dispatch_day(operation, capacity_pu, threads, start, deadline)
+        return dispatch_day(operation, decisions.capacity_pu, threads, start, deadline)
     except SolveError as error:
-        raise type(error)(f"scenario '{day.name}', {instance.describe(capacity_pu)}: {error}") from None
+        raise type(error)(f"scenario '{day.name}', {decisions.describe(network)}: {error}") from None
 
 
 def _by_scenario(days: Scenarios, tables: Sequence[Table]) -> pd.DataFrame:

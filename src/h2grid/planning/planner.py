@@ -7,6 +7,7 @@ import numpy as np
 
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import SolveError
+from h2grid.model.decisions import Decisions
 from h2grid.model.economics.business_case import appraise
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
@@ -47,7 +48,12 @@ def plan_instance(instance: Instance, settings: SolverSettings, has_budget: bool
         capacity_pu, status = plan_dc(instance, DC_GAP * goal.scale_eur, solvers)
         found = nothing
         if capacity_pu.any():
-            found = evaluate_plan(instance, capacity_pu, solvers.threads, deadline=solvers.deadline)
+            found = evaluate_plan(
+                instance,
+                Decisions(instance.candidates, capacity_pu),
+                solvers.threads,
+                deadline=solvers.deadline,
+            )
         return _plan(instance, goal, Dispatched.of(instance, capacity_pu, found), baseline, status)
 
 
@@ -89,9 +95,9 @@ def _plan(instance: Instance, goal: Goal, best: Dispatched, baseline: Dispatched
 
 
 def _evaluate_baseline(instance: Instance, solvers: Solvers) -> Evaluation:
-    no_sites = instance.only(instance.candidates.max_pu < 0)
+    nothing = Decisions.nothing(instance.network)
     try:
-        return evaluate_plan(no_sites, np.empty(0), solvers.threads, deadline=solvers.deadline)
+        return evaluate_plan(instance, nothing, solvers.threads, deadline=solvers.deadline)
     except SolveError as error:
         raise type(error)(
             f"{error}. Check that the network can run at this load: generators' minimum outputs, voltage "

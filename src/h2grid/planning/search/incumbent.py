@@ -9,6 +9,7 @@ import numpy as np
 
 from h2grid.common.arrays import Bools, Floats
 from h2grid.errors import SolveError
+from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning import tuning
@@ -101,8 +102,9 @@ class Search:
                 return
             try:
                 starts = self.sizer.day_points(plan) if plan.converged else None
+                decisions = Decisions(instance.candidates, plan.capacity_pu)
                 evaluation = evaluate_plan(
-                    instance, plan.capacity_pu, self._solvers.threads, starts, self.sizer.deadline
+                    instance, decisions, self._solvers.threads, starts, self.sizer.deadline
                 )
             except SolveError as error:
                 logger.warning("Plan dropped: %s", error)

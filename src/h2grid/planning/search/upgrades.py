@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats
-from h2grid.model.capacities import ratings_table
 from h2grid.model.day import FIXED_OM
+from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation
 
@@ -27,9 +27,11 @@ def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) ->
     growth = np.ones(len(ids))
     growth[upgraded] = before_pu / (rating_pu[upgraded] + kept_pu[lines])
     loading_pct = flows.loading_pct * flows.branch.map(pd.Series(growth, ids))
+    kept = Decisions(sites, kept_pu)
     found = replace(
         found,
-        ratings=ratings_table(network, instance.parameters, sites, kept_pu),
+        decisions=kept,
+        ratings=kept.to_ratings(network, instance.parameters),
         branches=flows.assign(loading_pct=loading_pct),
     )
     saved_eur = sites.by_technology(sites.capex_eur_per_pu * (capacity_pu - kept_pu))

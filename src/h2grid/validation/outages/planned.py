@@ -1,13 +1,12 @@
 """A plan's dispatch with the grid intact, from which each outage starts."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Bools, Floats
-from h2grid.model.capacities import given_sites
+from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technology import power_column
@@ -26,7 +25,7 @@ class Planned:
         self,
         network: Network,
         days: Scenarios,
-        ratings: Any,
+        decisions: Decisions,
         parameters: Parameters,
         tables: Mapping[str, pd.DataFrame],
     ) -> None:
@@ -40,10 +39,10 @@ class Planned:
         def power(name: str, table: str = "buses") -> Floats:
             return column(table, name) / network.base_mva
 
-        sites = given_sites(network, ratings)
+        sites = decisions.sites
         added_pu, built_pu = np.zeros(len(network.branches.id)), np.zeros(len(network.buses.id))
-        np.add.at(added_pu, sites.branch[~sites.at_bus], sites.max_pu[~sites.at_bus])
-        np.add.at(built_pu, sites.bus[sites.connected], sites.max_pu[sites.connected])
+        np.add.at(added_pu, sites.branch[~sites.at_bus], decisions.capacity_pu[~sites.at_bus])
+        np.add.at(built_pu, sites.bus[sites.connected], decisions.capacity_pu[sites.connected])
         self.network = network.reinforced(added_pu)
         """With its upgrades, and at full ratings: the margin of `security_factor` is kept for an outage."""
         self.inverter_reach = built_pu * np.tan(np.arccos(parameters.inverter_power_factor))

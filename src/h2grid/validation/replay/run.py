@@ -1,15 +1,12 @@
 """One plan, run under exact AC physics on one day after the other, or on whole years in order."""
 
 import logging
-import math
 from typing import Any
 
 import numpy as np
 
 from h2grid.errors import InfeasibleError, SolveError
-from h2grid.model.capacities import given_sites
-from h2grid.model.instance import Instance
-from h2grid.model.investment import Spending
+from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch
@@ -20,14 +17,13 @@ logger = logging.getLogger(__name__)
 
 
 def replay_plan(
-    network: Network, days: Scenarios, ratings: Any, parameters: Parameters
+    network: Network, days: Scenarios, decisions: Decisions, parameters: Parameters
 ) -> list[dict[str, Any]]:
     """A record for each day, also of a year in order. Without a checked dispatch it says only why."""
-    sites, records = given_sites(network, ratings), []
-    instance = Instance(network, days, parameters, Spending(math.inf), sites)
+    records = []
     for day in days:
         try:
-            found = dispatch_plan(instance, day, sites.max_pu)
+            found = dispatch_plan(network, day, parameters, decisions)
             records += [{"day": name, **_figures(found, day, own, parameters)} for name, own in _dates(day)]
         except SolveError as error:
             logger.warning("%s", error)
