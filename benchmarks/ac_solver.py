@@ -22,8 +22,8 @@ from benchmarks.cells import BASE_NETWORK, POWER_SCALE
 from benchmarks.days import varied_days
 from benchmarks.pglib import published
 from benchmarks.table import RESULTS_DIR, save
-from h2grid.model.day import operate_day
 from h2grid.model.decisions import Decisions
+from h2grid.model.devices import operate_scenario
 from h2grid.network.network import Network
 from h2grid.opf import dispatch
 from h2grid.scenarios.days import Scenarios
@@ -51,7 +51,7 @@ def by_ipopt(network: Network, days: Scenarios, ratings: Ratings) -> Iterator[fl
     """Each day's cost from Ipopt's first start, or NaN from the first day on which it fails."""
     decisions = Decisions.from_ratings(network, ratings)
     for day in days:
-        operation = operate_day(network, day, h2grid.Parameters(), decisions.sites)
+        operation = operate_scenario(network, day, h2grid.Parameters(), decisions.sites)
         limited = Solvers(deadline=Deadline(IPOPT_DAY_S))
         (found,) = dispatch.by_ipopt(operation, decisions.capacity_pu, 1, limited)
         if not found.passed:

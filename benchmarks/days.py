@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import h2grid
 from h2grid.common.arrays import Floats
-from h2grid.scenarios.days import Day, Scenarios
+from h2grid.scenarios.days import Scenario, Scenarios
 
 # How the Dutch days of 2021 spread around their season's: in level, and by the hour around that level.
 LOAD_SPREAD = 0.08, 0.06
@@ -27,14 +27,14 @@ def varied_days(count: int) -> Scenarios:
     )
 
 
-def varied_year() -> Day:
+def varied_year() -> Scenario:
     """365 such days in order."""
     days = varied_days(365)
     hourly = (np.concatenate([getattr(day, name) for day in days]) for name in HOURLY)
-    return Day("year", 1.0, *hourly, start_utc=np.datetime64("2021-01-01T00"))
+    return Scenario("year", 1.0, *hourly, start_utc=np.datetime64("2021-01-01T00"))
 
 
-def _varied(season: Day, seed: int) -> Day:
+def _varied(season: Scenario, seed: int) -> Scenario:
     rng, hours = np.random.default_rng(seed), len(season.load_factor)
 
     def deviation(between_days: float, within_day: float) -> Floats:

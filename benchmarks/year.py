@@ -14,7 +14,7 @@ from benchmarks.cells import base_cell, tiny_cell
 from benchmarks.days import varied_year
 from benchmarks.measure import Cell, Goal, Result, measure
 from benchmarks.table import RESULTS_DIR, save
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 OURS = "ours:sdp"
 PEERS = {"h2grid": OURS, "PyPSA, three-hourly": "linear:run_coarse_year", "PyPSA": "linear:run_year"}
@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return int(any(result.status == "failed" for result in results.values()))
 
 
-def _runs(part: str, year: Day, limit_s: float) -> Iterator[tuple[str, str, Cell]]:
+def _runs(part: str, year: Scenario, limit_s: float) -> Iterator[tuple[str, str, Cell]]:
     cell = replace(base_cell(1e6), days=(year,), goal=Goal(limit_s=limit_s))
     if part == "scale":
         yield "a tenth of the year", OURS, replace(cell, days=(year.during(0, year.hours // 10),))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from h2grid import Parameters
 from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Elements, Generators, Network
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 DEFAULTS = {
     Buses: {
@@ -107,7 +107,7 @@ def random_network(seed, buses=4):
 
 def day(load, price, wind, name="day", probability=1.0):
     hourly = np.broadcast_arrays(*(np.atleast_1d(values) * 1.0 for values in (load, price, wind)))
-    return Day(name, probability, *(values.copy() for values in hourly))
+    return Scenario(name, probability, *(values.copy() for values in hourly))
 
 
 def random_days(seed, days=2, hours=3):

@@ -20,7 +20,7 @@ from benchmarks.measure import Cell, Result
 from h2grid.common.arrays import Floats
 from h2grid.model.candidates import candidate_places
 from h2grid.model.capacities import given_sites
-from h2grid.model.day import operate_day
+from h2grid.model.devices import operate_scenario
 from h2grid.model.generator_costs import hourly_costs
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.technologies import WIND
@@ -118,7 +118,7 @@ def our_dc_cost_eur(cell: Cell, ratings: pd.DataFrame) -> float:
     network = replace(cell.network, branches=lossless)
     sites, cost_eur = given_sites(network, ratings), 0.0
     for day in cell.days:
-        operation = operate_day(network, day, cell.parameters, sites)
+        operation = operate_scenario(network, day, cell.parameters, sites)
         add_dc(operation)
         fixed = operation.problem().fixed("capacity", sites.max_pu)
         cost_eur += day.probability * Solvers().conic(fixed).objective

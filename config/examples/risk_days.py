@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 import h2grid
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 from h2grid.scenarios.table import write_scenarios
 
 # Name, share of the season, half of the wind, hydrogen price in EUR/kg, and sales limit in kg.
@@ -24,7 +24,7 @@ KINDS = (
 )
 
 
-def split(season: Day) -> Iterator[Day]:
+def split(season: Scenario) -> Iterator[Scenario]:
     ranks = season.wind_factor.argsort(kind="stable").argsort()
     halves = np.sort(season.wind_factor).reshape(2, -1)
     for name, share, half, price_eur_per_kg, limit_kg in KINDS:

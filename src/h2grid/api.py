@@ -21,7 +21,7 @@ from h2grid.network.schedule import check_columns
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.plan import Plan
 from h2grid.planning.planner import plan_instance
-from h2grid.scenarios.days import Day, Scenarios, series_columns
+from h2grid.scenarios.days import Scenario, Scenarios, series_columns
 
 
 def plan(
@@ -87,7 +87,7 @@ def evaluate(
 def _check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:
     if not isinstance(network, Network):
         raise InputError(f"network is a {type(network).__name__}. Make one with h2grid.load_network")
-    if not (isinstance(scenarios, tuple | list) and all(isinstance(day, Day) for day in scenarios)):
+    if not (isinstance(scenarios, tuple | list) and all(isinstance(day, Scenario) for day in scenarios)):
         raise InputError("scenarios should come from h2grid.seasonal_scenarios or h2grid.read_scenarios")
     if not math.isclose(total := sum(day.probability for day in scenarios), 1, abs_tol=1e-6):
         raise InputError(f"scenarios: the probabilities sum to {total:.7g}, not 1. Give all of the days")

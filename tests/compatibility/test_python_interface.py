@@ -11,6 +11,7 @@ import yaml
 from hourly import write_hours, year_of_hours
 
 import h2grid
+from h2grid.scenarios.days import Day
 
 EVERY_KEY = yaml.safe_load(Path(__file__).with_name("every_key_6426ef5.yaml").read_text())
 ADDED_KEYS = yaml.safe_load(Path(__file__).with_name("every_key_4728a30.yaml").read_text())
@@ -143,6 +144,14 @@ def test_a_year_in_order_is_built_from_the_added_keys_and_evaluated(unpack, monk
     assert found.cost_eur_per_day == pytest.approx(row.cost_eur_per_day, abs=0.01)
     assert {"start_utc", "hours", "solver", "status", "residual_pu"} <= set(found.days)
     assert set(pd.read_parquet(stored / "results/cells" / row.cell / "buses.parquet")) <= set(found.buses)
+
+
+def test_a_scenario_can_be_made_under_the_name_that_the_released_example_imports():
+    season = h2grid.seasonal_scenarios()[0]
+    own = Day("own", 1.0, season.load_factor, season.price_eur_per_mwh, season.wind_factor)
+    assert isinstance(season, Day)
+    found = h2grid.evaluate(h2grid.load_network("pglib:case3_lmbd", 0.001), (own,), pd.DataFrame())
+    assert list(found.days.scenario) == ["own"]
 
 
 def test_bad_input_raises_the_public_error():

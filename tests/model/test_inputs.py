@@ -13,8 +13,8 @@ import h2grid
 from h2grid import Parameters
 from h2grid.errors import InputError
 from h2grid.model.candidates import affordable_candidates
-from h2grid.model.day import operate_day
 from h2grid.model.decisions import Decisions
+from h2grid.model.devices import operate_scenario
 from h2grid.model.parameters import idle_parameters
 from h2grid.model.pyomo.full import full_model
 from h2grid.model.technologies import TECHNOLOGIES
@@ -106,7 +106,7 @@ def test_new_columns_come_last_and_only_where_they_are_asked_for():
 def test_idle_parameters_change_no_problem(technology, budget_eur):
     def numbers(parameters):
         sites = affordable_candidates(network, parameters, budget_eur)
-        problem = operate_day(network, days[0], parameters, sites).problem()
+        problem = operate_scenario(network, days[0], parameters, sites).problem()
         rows = [row for c in problem.constraints for row in c.matrix.toarray()]
         return np.concatenate(
             [sites.capex_eur_per_pu, sites.min_pu, problem.cost, problem.upper, *rows]

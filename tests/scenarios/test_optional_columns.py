@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from h2grid.errors import InputError, InputWarning
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 from h2grid.scenarios.table import read_scenarios, write_scenarios
 
 HEADER = "scenario,probability,hour,load_factor,price_eur_per_mwh,wind_factor"
@@ -51,7 +51,7 @@ def test_any_spelling_is_written_back_alike(path, respell):
 
 
 def test_only_columns_that_some_day_has_are_written(path):
-    day = Day("a", 1, np.array([1.0]), np.array([50.0]), np.array([0.5]))
+    day = Scenario("a", 1, np.array([1.0]), np.array([50.0]), np.array([0.5]))
     write_scenarios((day,), path)
     assert path.read_text() == f"{HEADER}\na,1,0,1,50,0.5\n"
     write_scenarios((replace(day, hydrogen_sales_limit_kg=0),), path)

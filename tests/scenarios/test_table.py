@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from h2grid.common import size_limits
 from h2grid.common.safe_csv import to_csv
 from h2grid.errors import InputError
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 from h2grid.scenarios.table import read_scenarios, write_scenarios
 
 TABLE = """\
@@ -37,7 +37,9 @@ def plain(days):
 
 
 def named(*names):
-    return tuple(Day(name, 1 / len(names), np.ones(2), np.array([-1.5, 20]), np.zeros(2)) for name in names)
+    return tuple(
+        Scenario(name, 1 / len(names), np.ones(2), np.array([-1.5, 20]), np.zeros(2)) for name in names
+    )
 
 
 def test_days_keep_their_order_and_hours_are_sorted(tmp_path):
@@ -189,13 +191,13 @@ def test_a_table_is_written_only_if_it_can_be_read(tmp_path, monkeypatch):
 
 def test_the_most_cells_fit_in_the_largest_file(tmp_path):
     longest = {f"load_{k}_mvar": np.full(24, -1 / 3e5) for k in range(100)}
-    write_scenarios((Day("day", 1, *np.ones((3, 24)), series=longest),), tmp_path / "days.csv")
+    write_scenarios((Scenario("day", 1, *np.ones((3, 24)), series=longest),), tmp_path / "days.csv")
     cell_bytes = max(map(len, (tmp_path / "days.csv").read_text().splitlines()[1].split(","))) + len(",")
     assert cell_bytes * size_limits.MAX_CELLS < size_limits.MAX_TABLE_MB * 10**6
 
 
 def test_a_rare_day_survives_writing(tmp_path):
-    days = [Day(name, share, *np.ones((3, 1))) for name, share in [("rare", 1e-8), ("usual", 1 - 1e-8)]]
+    days = [Scenario(name, share, *np.ones((3, 1))) for name, share in [("rare", 1e-8), ("usual", 1 - 1e-8)]]
     write_scenarios(days, tmp_path / "days.csv")
     assert read_scenarios(tmp_path / "days.csv")[0].probability == pytest.approx(1e-8, rel=1e-9, abs=0)
 

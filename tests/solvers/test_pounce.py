@@ -9,7 +9,7 @@ import pytest
 
 import h2grid
 from h2grid.algebra.builder import Builder
-from h2grid.model.day import operate_snapshot
+from h2grid.model.devices import operate_snapshot
 from h2grid.opf.dispatch import IPOPT_STARTS, by_ipopt
 from h2grid.runner.solve import _solvers
 from h2grid.solvers import ipopt

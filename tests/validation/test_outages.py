@@ -119,7 +119,7 @@ def test_a_redispatch_that_fails_is_reported(monkeypatch):
     def fail(*_):
         raise SolveError("it gave up")
 
-    monkeypatch.setattr(hour, "dispatch_day", fail)
+    monkeypatch.setattr(hour, "cheapest_dispatch", fail)
     found = outages(double_line(0.7), [day([0.5, 1], 50, 0)]).loc["a"]
     assert list(found[["outcome", "load_lost_mw", "cause", "hour"]]) == ["failed", None, "it gave up", 1]
 

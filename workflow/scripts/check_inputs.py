@@ -15,7 +15,7 @@ from h2grid.model.places import distinct_bus_positions
 from h2grid.model.technologies.hydrogen.market import demand_kg
 from h2grid.network.load import load_network
 from h2grid.network.schedule import check_columns
-from h2grid.scenarios.days import DAY_HOURS, Day, series_columns
+from h2grid.scenarios.days import DAY_HOURS, Scenario, series_columns
 from h2grid.scenarios.sources import table_file
 from h2grid.scenarios.table import read_scenarios
 from h2grid.studies.schema import Config
@@ -32,7 +32,7 @@ def _check(config: Config) -> None:
     for parameters in settings if days and days[0].in_order else ():
         if fault := parameters.fault_on_years(len(days)):
             raise InputError(f"the scenarios of {table} are in order, and {fault}")
-    for parameters, day in product(settings, days or [Day("a day", 1, *np.zeros((3, DAY_HOURS)))]):
+    for parameters, day in product(settings, days or [Scenario("a day", 1, *np.zeros((3, DAY_HOURS)))]):
         demand_kg(day, parameters)
     windy = {f"the wind columns of {table}": sorted({bus for day in days for bus in day.wind_factor_by_bus})}
     if not days:

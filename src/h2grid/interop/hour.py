@@ -10,14 +10,14 @@ import pandas as pd
 from h2grid.errors import InputError
 from h2grid.network.messages import refuse_where
 from h2grid.opf.evaluate import Evaluation
-from h2grid.scenarios.days import Day, Scenarios
+from h2grid.scenarios.days import Scenario, Scenarios
 
 
 @dataclass(frozen=True, eq=False)
 class Hour:
     """A scenario cut to one hour, and that hour's rows of the dispatch, by the ids of the network."""
 
-    day: Day
+    day: Scenario
     buses: pd.DataFrame
     generators: pd.DataFrame
 
@@ -47,7 +47,7 @@ def hour_of(plan: Evaluation, days: Scenarios, hour: int | str | datetime, scena
     return Hour(day.during(number, number + 1), rows(plan.buses, "bus"), rows(plan.generators, "generator"))
 
 
-def _at_time(years: Scenarios, stamp: object) -> tuple[Day, int]:
+def _at_time(years: Scenarios, stamp: object) -> tuple[Scenario, int]:
     if not years[0].in_order:
         raise InputError(
             f"hour is {stamp!r}, but only a year in order has time stamps. "

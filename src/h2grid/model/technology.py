@@ -11,7 +11,7 @@ from pydantic import Field, create_model
 
 from h2grid.common.arrays import Floats, Ints
 from h2grid.config.section import NonNegative, Positive, Section
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 # The config's schema imports the technologies, and must not load SciPy with them.
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Technology:
     """Something that a plan can build: its config keys, its default price, and how it runs."""
 
     name: str
-    operate: Callable[[Operation, Day, Any, Ints, Expression], None] | None
+    operate: Callable[[Operation, Scenario, Any, Ints, Expression], None] | None
     """Adds a day of these capacities at these buses or branches. Standing idle must be feasible.
 
     The parts of a hydrogen plant have none, since they run together.

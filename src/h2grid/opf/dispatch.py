@@ -62,7 +62,7 @@ class Dispatch:
         return self.residual_pu <= RESIDUAL_LIMIT_PU
 
 
-def dispatch_day(
+def cheapest_dispatch(
     operation: Operation,
     capacity_pu: Floats,
     threads: int = 1,

@@ -10,15 +10,15 @@ import pandas as pd
 from h2grid.common.display import as_html, as_text
 from h2grid.common.words import counted, significant
 from h2grid.errors import SolveError
-from h2grid.model.day import operate_day
 from h2grid.model.decisions import Decisions
+from h2grid.model.devices import operate_scenario
 from h2grid.model.instance import Instance
 from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
-from h2grid.opf.dispatch import Dispatch, dispatch_day
+from h2grid.opf.dispatch import Dispatch, cheapest_dispatch
 from h2grid.opf.hourly.problem import GridPoint
 from h2grid.opf.power_flow import Table
-from h2grid.scenarios.days import Day, Scenarios
+from h2grid.scenarios.days import Scenario, Scenarios
 from h2grid.solvers.deadline import NEVER, Deadline
 
 logger = logging.getLogger(__name__)
@@ -127,7 +127,7 @@ def evaluate_plan(
 
 def dispatch_plan(
     network: Network,
-    day: Day,
+    day: Scenario,
     parameters: Parameters,
     decisions: Decisions,
     threads: int = 1,
@@ -135,9 +135,9 @@ def dispatch_plan(
     deadline: Deadline = NEVER,
 ) -> Dispatch:
     """Dispatch one day of a plan. An error names them both, and keeps its class."""
-    operation = operate_day(network, day, parameters, decisions.sites)
+    operation = operate_scenario(network, day, parameters, decisions.sites)
     try:
-        return dispatch_day(operation, decisions.capacity_pu, threads, start, deadline)
+        return cheapest_dispatch(operation, decisions.capacity_pu, threads, start, deadline)
     except SolveError as error:
         raise type(error)(f"scenario '{day.name}', {decisions.describe(network)}: {error}") from None
 

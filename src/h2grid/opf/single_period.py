@@ -9,13 +9,13 @@ from h2grid.common.arrays import Floats
 from h2grid.common.input_warnings import warn
 from h2grid.common.words import significant
 from h2grid.errors import SolveError
-from h2grid.model.day import operate_snapshot
+from h2grid.model.devices import operate_snapshot
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.model.technology import Renewable
 from h2grid.network.network import Network
-from h2grid.opf.dispatch import dispatch_day
+from h2grid.opf.dispatch import cheapest_dispatch
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.hourly.problem import GridProblem
@@ -49,7 +49,7 @@ def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
 
 
 def _exact(network: Network, curtailment_eur_per_mwh: float | None) -> dict[str, Any]:
-    day = dispatch_day(operate_snapshot(network, curtailment_eur_per_mwh), np.empty(0))
+    day = cheapest_dispatch(operate_snapshot(network, curtailment_eur_per_mwh), np.empty(0))
     return _result(day.cost_eur, day.status, day.residual_pu, day.bus_columns)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from h2grid.algebra.problem import Problem
 from h2grid.algebra.two_stage import TwoStage
 from h2grid.common.arrays import Bools
-from h2grid.model.day import operate_day
+from h2grid.model.devices import operate_scenario
 from h2grid.model.instance import Instance
 from h2grid.model.investment import siting_problem, sizing_problem
 from h2grid.model.operation import Operation
@@ -23,7 +23,7 @@ class ExtensiveForm:
         """`physics` is one for all days, or one for each."""
         self.instance = instance
         self.operations = [
-            operate_day(instance.network, day, instance.parameters, instance.candidates)
+            operate_scenario(instance.network, day, instance.parameters, instance.candidates)
             for day in instance.scenarios
         ]
         each = [physics] * len(self.operations) if callable(physics) else physics

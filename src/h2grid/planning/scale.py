@@ -8,7 +8,7 @@ from h2grid.model.instance import Instance
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies.hydrogen.market import demand_kg
 from h2grid.opf.evaluate import Evaluation
-from h2grid.scenarios.days import Day, by_scenario
+from h2grid.scenarios.days import Scenario, by_scenario
 
 # Of what the largest site could sell at full output. It sets the scale only on a grid that hardly trades.
 LEAST_SHARE_OF_SALES = 0.1
@@ -35,7 +35,7 @@ def cost_scale_eur(instance: Instance, nothing: Evaluation) -> float:
     return float(max(turnover_eur, LEAST_SHARE_OF_SALES * sales_eur, 1.0))
 
 
-def _penalties_beyond_power_eur(parameters: Parameters, day: Day, shed_mw: Floats) -> float:
+def _penalties_beyond_power_eur(parameters: Parameters, day: Scenario, shed_mw: Floats) -> float:
     """Shed load and a buyer count with the power they need, or a penalty would loosen every tolerance."""
     power_eur_per_mwh = np.abs(day.price_eur_per_mwh)
     per_mwh = parameters.unsupplied_cost_eur_per_mwh - power_eur_per_mwh

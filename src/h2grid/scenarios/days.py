@@ -15,8 +15,8 @@ START_COLUMN = "in_order_from_utc"  # of a scenario table
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
-    """One scenario. Each array has one value an hour."""
+class Scenario:
+    """A representative day or a year, with its probability. Each array has one value an hour."""
 
     name: str
     probability: float
@@ -60,7 +60,7 @@ class Day:
         """The start of each hour of a scenario that is in order."""
         return np.array(self.start_utc, "datetime64[s]") + np.arange(self.hours) * np.timedelta64(1, "h")
 
-    def during(self, begin: int, end: int) -> "Day":
+    def during(self, begin: int, end: int) -> "Scenario":
         """With only the hours from `begin` up to `end`."""
         hours, demand = slice(begin, end), self.hydrogen_demand_kg_per_hour
         return replace(
@@ -76,7 +76,9 @@ class Day:
         )
 
 
-Scenarios = tuple[Day, ...]
+Scenarios = tuple[Scenario, ...]
+# The released example risk_days.py imports this name, and so do users' copies of it.
+Day = Scenario
 
 
 def by_scenario(scenarios: Scenarios, hourly: NDArray[Any]) -> list[NDArray[Any]]:

@@ -8,7 +8,7 @@ from h2grid.common.arrays import Floats
 from h2grid.common.input_warnings import warn
 from h2grid.config.inputs.data import DataConfig
 from h2grid.errors import InputError
-from h2grid.scenarios.days import DAY_HOURS, Day, Scenarios
+from h2grid.scenarios.days import DAY_HOURS, Scenario, Scenarios
 from h2grid.scenarios.reader import Reader
 from h2grid.timeseries.coverage import fill_short_gaps
 
@@ -61,13 +61,13 @@ def _hours(reader: Reader, data: DataConfig, year: int) -> pd.DataFrame:
 
 def _scenario(
     reader: Reader, hours: pd.DataFrame, elements: pd.DataFrame, data: DataConfig, load_scale_mw: float
-) -> Day:
+) -> Scenario:
     first, sources = hours.index[0], {source.name: source for source in data.sources()}
 
     def factor(name: str) -> Floats:
         return reader.capacity_factor(sources[name], hours[name].to_numpy())
 
-    return Day(
+    return Scenario(
         name=str(first.year),
         probability=1.0,
         load_factor=hours["load"].to_numpy() / load_scale_mw,

@@ -4,7 +4,7 @@ import numpy as np
 
 from h2grid.common.arrays import Floats
 from h2grid.common.element_columns import PLANT_KINDS, is_active
-from h2grid.scenarios.days import Day, Scenarios
+from h2grid.scenarios.days import Scenario, Scenarios
 
 CAPACITIES_PER_MEAN_LOAD = (1, 2, 4)
 # In multiples of the mean price. They only set how much each term counts in telling days apart.
@@ -57,7 +57,7 @@ def element_terms(days: Scenarios) -> Floats:
 def element_totals(days: Scenarios) -> list[Floats]:
     """By day and hour, in MW: all plants that have series, and all loads and stores that have."""
 
-    def total(day: Day, kinds: tuple[str, ...]) -> Floats:
+    def total(day: Scenario, kinds: tuple[str, ...]) -> Floats:
         return sum(
             (each for name, each in day.series.items() if is_active(name, *kinds)), 0 * day.load_factor
         )

@@ -9,7 +9,7 @@ import pandas as pd
 from h2grid.common.arrays import Floats, Ints
 from h2grid.common.element_columns import columns_of
 from h2grid.config.inputs.data import DataConfig
-from h2grid.scenarios.days import Day, Scenarios
+from h2grid.scenarios.days import Scenario, Scenarios
 from h2grid.scenarios.reader import Reader
 from h2grid.timeseries.coverage import refuse_thin_seasons
 from h2grid.timeseries.seasons import SEASON_MONTHS, hours_of_year, season_share
@@ -37,7 +37,7 @@ def seasonal_days(reader: Reader, data: DataConfig, wind_day: str) -> Scenarios:
         return distribution_day(*factors_and_counts(bus, season), mean_day(*factors_and_counts(None, season)))
 
     return tuple(
-        Day(
+        Scenario(
             name=season,
             probability=season_share(season, data.years[0]),
             load_factor=means("load", season) / load_scale_mw(statistics["load"]),
@@ -57,7 +57,7 @@ def with_element_series(days: Scenarios, elements: pd.DataFrame, windy: Collecti
     hours = hours_of_year(complete, first.year, str(first.tz))
     refuse_thin_seasons(hours, "network.profiles")
 
-    def series(day: Day) -> dict[str, Floats]:
+    def series(day: Scenario) -> dict[str, Floats]:
         own = elements[hours["season"] == day.name].dropna()
         means, rank = own.groupby(own.index.hour).mean(), day.wind_factor.argsort(kind="stable").argsort()
         found = {name: means[name].to_numpy() for name in own}

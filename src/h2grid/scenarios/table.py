@@ -17,7 +17,7 @@ from h2grid.common.safe_csv import guarded, unguarded
 from h2grid.common.size_limits import check_cells
 from h2grid.config.limits import check_days
 from h2grid.errors import InputError
-from h2grid.scenarios.days import START_COLUMN, Day, Scenarios
+from h2grid.scenarios.days import START_COLUMN, Scenario, Scenarios
 from h2grid.timeseries.formats.elements import refuse_implausible
 from h2grid.timeseries.tables.loader import Table, heading_key, read_table
 from h2grid.timeseries.tables.stamps import parse_stamps
@@ -88,7 +88,7 @@ def write_scenarios(scenarios: Scenarios, path: str | Path) -> None:
                 file.write(f"{name},{layout % tuple(row.tolist())}{start}\n")
 
 
-def _numbers(day: Day) -> dict[str, Floats]:
+def _numbers(day: Scenario) -> dict[str, Floats]:
     """Each column that the day has, by hour."""
     hours = day.hours
     values = {
@@ -140,7 +140,7 @@ def _check_values(table: Table, rows: pd.DataFrame) -> None:
             raise table.error(line, f"{column} must be {expected}, but is {found}.")
 
 
-def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
+def _day(table: Table, name: str, rows: pd.DataFrame) -> Scenario:
     rows = rows.dropna(axis="columns", how="all")
     if (blank := rows.isna()).any(axis=None):
         column = blank.any().idxmax()
@@ -160,7 +160,7 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Day:
             "without gaps, and spell its name alike in every row."
         )
     hourly = dict(zip(rows.columns, rows.sort_values("hour").to_numpy().T.copy(), strict=True))
-    return Day(
+    return Scenario(
         name,
         **{column: hourly[column] for column in (*COLUMNS[3:], *HOURLY_COLUMNS) if column in hourly},
         **daily,

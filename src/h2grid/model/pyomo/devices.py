@@ -20,13 +20,13 @@ from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
 from h2grid.model.weather import available_pu, generator_series
 from h2grid.network.network import Network
 from h2grid.network.schedule import generator_limits_pu, load_pu
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 
 def add_devices(
     b: Any,
     network: Network,
-    day: Day,
+    day: Scenario,
     parameters: Parameters,
     capacities: Mapping[str, technologies.Sizes],
     fixed_om_eur: Any,

@@ -9,11 +9,11 @@ from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo.technologies import Sizes
 from h2grid.model.technologies.hydrogen.market import demand_kg
 from h2grid.network.network import Network
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 
 def add_hydrogen(
-    b: Any, network: Network, day: Day, parameters: Parameters, capacities: Mapping[str, Sizes]
+    b: Any, network: Network, day: Scenario, parameters: Parameters, capacities: Mapping[str, Sizes]
 ) -> None:
     """The plant at each site, the rule for its power, and its customers."""
     hours, plants = list(b.hour.values()), _plants(parameters, capacities)
@@ -50,7 +50,7 @@ def _plants(parameters: Parameters, capacities: Mapping[str, Sizes]) -> dict[int
     }
 
 
-def _add_customers(b: Any, network: Network, day: Day, parameters: Parameters) -> None:
+def _add_customers(b: Any, network: Network, day: Scenario, parameters: Parameters) -> None:
     hours, kg_per_pu = list(b.hour.values()), 1000 * network.base_mva / parameters.hydrogen_kwh_per_kg
     price_eur_per_kg = day.hydrogen_price_eur_per_kg
     if price_eur_per_kg is None:

@@ -9,13 +9,13 @@ from h2grid.model.parameters import Parameters
 from h2grid.model.places import bus_positions
 from h2grid.model.technologies.solar import solar_factor
 from h2grid.network.network import Network
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 Sizes = Mapping[int, Any]
 """One technology's capacity at each of its sites, by position of the bus or branch."""
 
 
-def add_wind(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
+def add_wind(b: Any, network: Network, day: Scenario, parameters: Parameters, sizes: Sizes) -> None:
     """Wind power, less what is curtailed."""
     positions = bus_positions(network, list(day.wind_factor_by_bus), f"wind by bus in scenario '{day.name}'")
     own = dict(zip(positions.tolist(), day.wind_factor_by_bus.values(), strict=True))
@@ -27,7 +27,7 @@ def add_wind(b: Any, network: Network, day: Day, parameters: Parameters, sizes: 
             h.technology_cost.expr += parameters.wind_variable_om_eur_per_mwh * (available - h.curtailed[i])
 
 
-def add_solar(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
+def add_solar(b: Any, network: Network, day: Scenario, parameters: Parameters, sizes: Sizes) -> None:
     """Solar power, less what is curtailed."""
     for h, factor in zip(b.hour.values(), solar_factor(day), strict=True):
         h.solar_curtailed = pyo.Var(list(sizes), domain=pyo.NonNegativeReals)
@@ -42,7 +42,7 @@ def _use_renewable(h: Any, i: int, available: Any, curtailed: Any, parameters: P
     h.technology_cost.expr += parameters.curtailment_cost_eur_per_mwh * curtailed
 
 
-def add_battery(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
+def add_battery(b: Any, network: Network, day: Scenario, parameters: Parameters, sizes: Sizes) -> None:
     """A battery that ends the day as it began."""
     hours = list(b.hour.values())
     for h in hours:
@@ -59,7 +59,7 @@ def add_battery(b: Any, network: Network, day: Day, parameters: Parameters, size
             before = h.level[i]
 
 
-def add_line(b: Any, network: Network, day: Day, parameters: Parameters, sizes: Sizes) -> None:
+def add_line(b: Any, network: Network, day: Scenario, parameters: Parameters, sizes: Sizes) -> None:
     """More thermal rating, in every hour."""
     for h in b.hour.values():
         for k, size in sizes.items():

@@ -9,7 +9,7 @@ import numpy as np
 from h2grid.common.arrays import Ints
 from h2grid.config.section import Positive, Section
 from h2grid.model.technology import Efficiency, Technology
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 if TYPE_CHECKING:
     from h2grid.algebra.expression import Expression
@@ -29,7 +29,9 @@ class Battery(Section):
     """Energy delivered, over energy taken from the store."""
 
 
-def _operate(operation: Operation, day: Day, parameters: Battery, buses: Ints, capacity: Expression) -> None:
+def _operate(
+    operation: Operation, day: Scenario, parameters: Battery, buses: Ints, capacity: Expression
+) -> None:
     shape, most = (operation.hours, len(buses)), operation.span(capacity)[1]
     charge, discharge = (operation.variable(shape, 0, most, implied="upper") for _ in range(2))
     level = operation.variable(shape, 0, parameters.battery_hours * most, implied="upper")

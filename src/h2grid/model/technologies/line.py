@@ -11,7 +11,7 @@ from h2grid.common.arrays import Floats, Ints
 from h2grid.config.section import Positive, Section
 from h2grid.errors import InputError
 from h2grid.model.technology import Technology
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 if TYPE_CHECKING:
     from h2grid.algebra.expression import Expression
@@ -39,7 +39,9 @@ class Line(Section):
         raise ValueError(f"should be 'all' or a list of branch ids such as 'branch 7', but is {branches!r}")
 
 
-def _operate(operation: Operation, day: Day, parameters: Line, branches: Ints, capacity: Expression) -> None:
+def _operate(
+    operation: Operation, day: Scenario, parameters: Line, branches: Ints, capacity: Expression
+) -> None:
     operation.raise_rating(branches, capacity)
 
 

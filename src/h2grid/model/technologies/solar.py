@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from h2grid.common.arrays import Floats, Ints
 from h2grid.errors import InputError
 from h2grid.model.technology import Renewable, Technology
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 if TYPE_CHECKING:
     from h2grid.algebra.expression import Expression
@@ -21,7 +21,7 @@ class Solar(Renewable):
     """Whether solar panels may be built. The days then need a solar series."""
 
 
-def solar_factor(day: Day) -> Floats:
+def solar_factor(day: Scenario) -> Floats:
     """The hourly capacity factor of solar panels, which a day may lack."""
     if day.solar_factor is None:
         raise InputError(
@@ -31,7 +31,9 @@ def solar_factor(day: Day) -> Floats:
     return day.solar_factor
 
 
-def _operate(operation: Operation, day: Day, parameters: Solar, buses: Ints, capacity: Expression) -> None:
+def _operate(
+    operation: Operation, day: Scenario, parameters: Solar, buses: Ints, capacity: Expression
+) -> None:
     available = capacity * solar_factor(day)[:, None]
     curtailed = operation.offer_renewable(buses, available, parameters.curtailment_cost_eur_per_mwh)
     operation.record("solar_available_mw", buses, available)

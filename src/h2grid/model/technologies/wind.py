@@ -8,7 +8,7 @@ from h2grid.common.arrays import Ints
 from h2grid.config.section import NonNegative
 from h2grid.model.technology import Renewable, Technology
 from h2grid.model.weather import wind_by_bus
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 if TYPE_CHECKING:
     from h2grid.algebra.expression import Expression
@@ -22,7 +22,9 @@ class Wind(Renewable):
     """What each MWh costs that a new turbine produces."""
 
 
-def _operate(operation: Operation, day: Day, parameters: Wind, buses: Ints, capacity: Expression) -> None:
+def _operate(
+    operation: Operation, day: Scenario, parameters: Wind, buses: Ints, capacity: Expression
+) -> None:
     available = capacity * wind_by_bus(operation.network, day)[:, buses]
     curtailed = operation.offer_renewable(buses, available, parameters.curtailment_cost_eur_per_mwh)
     operation.charge_variable_om(parameters.wind_variable_om_eur_per_mwh, available - curtailed)

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from h2grid.common.arrays import Floats
-from h2grid.model.day import operate_day
+from h2grid.model.devices import operate_scenario
 from h2grid.model.instance import Instance
 from h2grid.planning.bounds.subproblems import is_usable
 from h2grid.planning.extensive_form import Physics
 from h2grid.planning.plan import RelaxedRun
 from h2grid.planning.search.incumbent import Dispatched
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 from h2grid.solvers.backends import Solvers
 
 
@@ -34,10 +34,10 @@ def run_relaxed(
     return RelaxedRun(instance.objective_eur(costs_eur, plan.capacity_pu), float(fictitious_mwh))
 
 
-def _run_day(instance: Instance, task: tuple[Day, Physics], solvers: Solvers) -> tuple[float, Floats]:
+def _run_day(instance: Instance, task: tuple[Scenario, Physics], solvers: Solvers) -> tuple[float, Floats]:
     """The cost, and what the network loses in each hour."""
     day, relax = task
-    operation = operate_day(instance.network, day, instance.parameters, instance.candidates)
+    operation = operate_scenario(instance.network, day, instance.parameters, instance.candidates)
     relax(operation)
     solution = solvers.conic(operation.problem().fixed("capacity", instance.candidates.max_pu))
     cost_eur = solution.objective if is_usable(solution) else np.nan

@@ -3,7 +3,7 @@
 import numpy as np
 
 from h2grid.common.arrays import Bools, Floats
-from h2grid.model.day import operate_sites
+from h2grid.model.devices import operate_sites
 from h2grid.model.instance import Instance
 from h2grid.model.operation import POOLED_ROWS
 from h2grid.planning.sizing import Sized

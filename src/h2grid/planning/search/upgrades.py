@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats
-from h2grid.model.day import FIXED_OM
 from h2grid.model.decisions import Decisions
+from h2grid.model.devices import FIXED_OM
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation
 

@@ -11,7 +11,7 @@ from h2grid.model.operation import Operation
 from h2grid.model.weather import available_pu, generator_series
 from h2grid.network.network import Network
 from h2grid.network.schedule import generator_limits_pu, load_pu
-from h2grid.opf.dispatch import Dispatch, dispatch_day
+from h2grid.opf.dispatch import Dispatch, cheapest_dispatch
 from h2grid.opf.newton_raphson import run_power_flow
 from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU, PowerFlow
 from h2grid.validation.outages.planned import Planned
@@ -109,7 +109,7 @@ class Outage:
         )
         output = conventional.add_generators(operation, generator_series(whole, now))
         operation.charge("generation_cost", GENERATING_WEIGHT, output)
-        return dispatch_day(operation, np.empty(0))
+        return cheapest_dispatch(operation, np.empty(0))
 
 
 def _before_redispatch(flow: PowerFlow | None) -> Effect:

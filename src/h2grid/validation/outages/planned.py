@@ -11,7 +11,7 @@ from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technology import power_column
 from h2grid.network.network import Network
-from h2grid.scenarios.days import Day, Scenarios
+from h2grid.scenarios.days import Scenario, Scenarios
 
 # The columns of power that what is built could give to the grid, but does not.
 SPILLED = [power_column(name, "curtailed") for name in TECHNOLOGIES]
@@ -64,7 +64,7 @@ class Planned:
         """All that plants and stores give, also to a store at their own bus."""
         self._flow, self._loading_pct = power("p_from_mw", "branches"), column("branches", "loading_pct")
 
-    def hour(self, row: int) -> tuple[Day, int]:
+    def hour(self, row: int) -> tuple[Scenario, int]:
         """The day of a row, and its hour within that day."""
         return self._hours[row]
 

@@ -11,7 +11,7 @@ from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch
 from h2grid.opf.evaluate import dispatch_plan
-from h2grid.scenarios.days import DAY_HOURS, Day, Scenarios
+from h2grid.scenarios.days import DAY_HOURS, Scenario, Scenarios
 
 logger = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ def replay_plan(
     return records
 
 
-def _dates(day: Day) -> list[tuple[str, slice]]:
+def _dates(day: Scenario) -> list[tuple[str, slice]]:
     """A year's days have 24 hours each, whatever the clock does. Each has the date of its noon."""
     if not day.in_order:
         return [(day.name, slice(None))]
@@ -41,7 +41,7 @@ def _dates(day: Day) -> list[tuple[str, slice]]:
     return [(str(date), slice(k * DAY_HOURS, (k + 1) * DAY_HOURS)) for k, date in enumerate(noons)]
 
 
-def _figures(found: Dispatch, day: Day, hours: slice, parameters: Parameters) -> dict[str, Any]:
+def _figures(found: Dispatch, day: Scenario, hours: slice, parameters: Parameters) -> dict[str, Any]:
     totals = {column: float(values[hours].sum()) for column, values in found.bus_columns.items()}
     components = {name: float(cost[hours].sum()) * day.days + 0.0 for name, cost in found.hourly_eur.items()}
     # As in the emission tax, exports take nothing back.

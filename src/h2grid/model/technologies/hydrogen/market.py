@@ -9,12 +9,12 @@ from h2grid.common.arrays import Floats
 from h2grid.errors import InputError
 from h2grid.model.operation import LEFT_OVER, SALES_LIMIT, Operation
 from h2grid.model.parameters import Parameters
-from h2grid.scenarios.days import DAY_HOURS, Day
+from h2grid.scenarios.days import DAY_HOURS, Scenario
 
 SHORTFALL_COST = "hydrogen_shortfall_cost"
 
 
-def demand_kg(day: Day, parameters: Parameters) -> Floats:
+def demand_kg(day: Scenario, parameters: Parameters) -> Floats:
     """What the buyer takes in each hour."""
     if day.hydrogen_demand_kg_per_hour is not None:
         return day.hydrogen_demand_kg_per_hour
@@ -28,7 +28,7 @@ def demand_kg(day: Day, parameters: Parameters) -> Floats:
     return np.resize(demand, day.hours)
 
 
-def sell(operation: Operation, day: Day, parameters: Parameters, sent: Expression) -> None:
+def sell(operation: Operation, day: Scenario, parameters: Parameters, sent: Expression) -> None:
     """`sent` is what leaves each site."""
     own_price, limit_kg = day.hydrogen_price_eur_per_kg, day.hydrogen_sales_limit_kg
     price_eur_per_kg = parameters.hydrogen_price_eur_per_kg if own_price is None else own_price

@@ -9,11 +9,11 @@ from h2grid.model.operation import MATCHING, Operation
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies.hydrogen.market import sell
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN, HYDROGEN_PARTS, bundle_sizes
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 
 def operate_hydrogen(
-    operation: Operation, day: Day, parameters: Parameters, sites: Candidates, capacity: Expression
+    operation: Operation, day: Scenario, parameters: Parameters, sites: Candidates, capacity: Expression
 ) -> None:
     """Add all hydrogen parts among the sites. All renewables come first, since they may be the supply."""
     buses = np.unique(sites.bus[np.isin(sites.technology, HYDROGEN_PARTS)])

@@ -1,4 +1,4 @@
-"""The device layer of one day: everything but the network's physics."""
+"""The device layer of one scenario: everything but the network's physics."""
 
 from functools import lru_cache
 
@@ -15,7 +15,7 @@ from h2grid.model.technologies.hydrogen.plant import operate_hydrogen
 from h2grid.model.weather import available_pu, generator_series
 from h2grid.network.network import Network
 from h2grid.network.schedule import load_pu
-from h2grid.scenarios.days import Day
+from h2grid.scenarios.days import Scenario
 
 # Every dispatch starts with the paper's columns, whatever may be built.
 STANDING_COLUMNS = (
@@ -27,7 +27,7 @@ STANDING_COSTS = ("curtailment_cost", "hydrogen_sales")
 FIXED_OM = "fixed_om_cost"
 
 
-def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Operation:
+def operate_sites(network: Network, day: Scenario, parameters: Parameters, sites: Candidates) -> Operation:
     """The day of only what is built. Each site has a variable named `capacity`."""
     operation = Operation(_secured(network, parameters.security_factor), day.hours, day.days)
     everywhere, nothing = np.arange(len(network.buses.id)), operation.injection
@@ -57,7 +57,7 @@ def operate_sites(network: Network, day: Day, parameters: Parameters, sites: Can
     return operation
 
 
-def operate_day(network: Network, day: Day, parameters: Parameters, sites: Candidates) -> Operation:
+def operate_scenario(network: Network, day: Scenario, parameters: Parameters, sites: Candidates) -> Operation:
     """The day of what is built, the loads and the generators, at the market's prices."""
     operation = operate_sites(network, day, parameters, sites)
     load = load_pu(network, day.load_factor, day.series)
