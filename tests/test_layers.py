@@ -19,17 +19,17 @@ MAY_IMPORT = {
     "solvers": "algebra",
     "store": "network",
     "timeseries": "config store",
-    "scenarios": "config network.messages network.network network.schedule network.sources store timeseries",
+    "scenarios": "config network store timeseries",
     "model": "algebra config network.network network.schedule scenarios.days",
     "opf": "algebra model network.network scenarios.days solvers",
     "planning": "algebra config model network.network opf scenarios.days scenarios.cluster solvers",
-    "studies": "config model.parameters network.sources",
+    "studies": "config model.generator_costs model.parameters network",
     "validation": "config model network opf scenarios solvers store studies timeseries",
     "reporting": "algebra.risk config model network.network scenarios store studies",
-    "runner": "config model network planning.plan scenarios solvers store studies",
+    "runner": "config network.load scenarios store studies",
     "interop": "model network opf.evaluate scenarios.days",
     "api": "config model network opf planning scenarios solvers",
-    "cli": "config network opf reporting runner timeseries",
+    "cli": "config network opf reporting runner studies timeseries",
 }
 FILES = {
     ".".join(file.relative_to(PACKAGE_DIR).with_suffix("").parts).removesuffix(".__init__"): file

@@ -79,14 +79,14 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _init(options: argparse.Namespace) -> None:
-    from h2grid.runner.study_folder import init
+    from h2grid.studies.folder import init
 
     config = init(options.folder, options.example, options.network)
     print(f"Wrote {config}. Read it, then run `h2grid run` in '{options.folder.resolve()}'.")
 
 
 def _run(options: argparse.Namespace) -> None:
-    from h2grid.runner.study_folder import run
+    from h2grid.runner.launch import run
 
     run(options.snakemake)
 

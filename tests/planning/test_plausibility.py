@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 from cases import day, edited, elements, table, two_buses
 from reporting.looking import console, render, words
-from reporting.made_up import make_record
+from store.plans import store_as_cell
 
 import h2grid
 from h2grid.common.findings import CHECKS, FINDING_COLUMNS
 from h2grid.network.network import Generators
 from h2grid.reporting.results import load_results
-from h2grid.runner.solve import store_plan
 from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
 
@@ -117,8 +116,7 @@ def test_the_summary_the_terminal_and_the_report_show_each_finding(hours, tmp_pa
     cells = [row.cell for row in expand_rows(config, "n", "s")]
     for cell in cells:
         plan = h2grid.plan(WEAK_LINE, a_day(hours=hours), cell.budget_eur, cell.parameters)
-        header = {key: make_record(cell)[key] for key in ("cell", "inputs", "software", "seconds")}
-        store_plan(plan, tmp_path / cell.id, header | {"settings": cell.settings()})
+        store_as_cell(plan, cell, tmp_path / cell.id)
     results = load_results(Run(config, "n", "s"), [tmp_path / cell.id / "result.json" for cell in cells])
 
     printed, page = console(results, tmp_path), words(render(results, WEAK_LINE, tmp_path))

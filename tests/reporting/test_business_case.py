@@ -4,13 +4,12 @@ import pytest
 from cases import two_buses
 from model.technologies.test_business_case import A_DAY, CHEAP_THEN_DEAR, PLAIN
 from reporting.looking import console, render, words
-from reporting.made_up import make_record
+from store.plans import store_as_cell
 
 import h2grid
 from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.results import load_results
 from h2grid.reporting.summary import plans_table
-from h2grid.runner.solve import store_plan
 from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
 
@@ -28,8 +27,7 @@ def results(tmp_path_factory):
     folder, cells = tmp_path_factory.mktemp("cells"), {row.cell for row in expand_rows(config, "n", "s")}
     for cell in cells:
         plan = h2grid.plan(two_buses(), CHEAP_THEN_DEAR, cell.budget_eur, cell.parameters)
-        header = {key: make_record(cell)[key] for key in ("cell", "inputs", "software", "seconds")}
-        store_plan(plan, folder / cell.id, header | {"settings": cell.settings()})
+        store_as_cell(plan, cell, folder / cell.id)
     return load_results(Run(config, "n", "s"), [folder / cell.id / "result.json" for cell in cells])
 
 

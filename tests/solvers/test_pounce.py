@@ -11,9 +11,9 @@ import h2grid
 from h2grid.algebra.builder import Builder
 from h2grid.model.devices import operate_snapshot
 from h2grid.opf.dispatch import IPOPT_STARTS, by_ipopt
-from h2grid.runner.solve import _solvers
 from h2grid.solvers import ipopt
 from h2grid.solvers.backends import Solvers
+from h2grid.solvers.versions import describe_solvers
 
 
 @pytest.fixture(autouse=True)
@@ -40,6 +40,6 @@ def test_an_inequality_holds_and_has_its_price():
 
 
 def test_a_cell_names_the_solver_that_is_installed():
-    solvers = _solvers("clarabel")
+    solvers = describe_solvers("clarabel")
     assert "ipopt" not in solvers
     assert solvers["pounce"]["version"] == version("pounce-solver")

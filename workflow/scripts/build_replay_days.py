@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from h2grid.runner.jobs import kept_job
-from h2grid.runner.network_inputs import at_candidates, load_own_series
+from h2grid.scenarios.network_inputs import at_candidates, load_own_series
 from h2grid.scenarios.table import write_scenarios
 from h2grid.store.records import INPUTS
 from h2grid.validation.replay.days import build_replay_days

@@ -4,8 +4,8 @@ import sys
 from typing import Any
 
 from h2grid.runner.jobs import kept_job
-from h2grid.runner.network_inputs import at_candidates, load_own_series
 from h2grid.scenarios.build import build_scenarios
+from h2grid.scenarios.network_inputs import at_candidates, load_own_series
 from h2grid.scenarios.table import write_scenarios
 from h2grid.store.records import INPUTS
 

@@ -5,7 +5,7 @@ import logging
 from h2grid.common.files import checksum, write_text
 from h2grid.config.inputs.source import OPEN_METEO
 from h2grid.runner.jobs import job
-from h2grid.runner.network_inputs import at_candidates
+from h2grid.scenarios.network_inputs import at_candidates
 from h2grid.store.downloads import record_path
 from h2grid.timeseries.download.services import download_year
 

@@ -1,1 +1,1 @@
-"""Running the workflow: its folder, jobs, checkpoints, locks and requests."""
+"""Running the workflow: its start, progress, jobs, receipts, locks and requests."""

@@ -50,11 +50,11 @@ import json, pathlib
 import pyomo.environ as pyo
 from cases import day, two_buses
 from reporting.looking import console
+from store.plans import store_as_cell
 
 import h2grid
 from h2grid.model.pyomo.full import full_model
 from h2grid.reporting.results import load_results
-from h2grid.runner.solve import store_plan
 from h2grid.studies.cells import Run, expand_rows
 from docs.config_reference import reference_page
 from h2grid.studies.schema import Config
@@ -65,7 +65,7 @@ config = Config.parse({"parameters": given, "budgets_eur": [1e6]})
 asked = two_buses(), (day(1, 100, 0),), 1e6, row.cell.parameters
 plan, model, folder = h2grid.plan(*asked), full_model(*asked, "dc"), pathlib.Path(row.cell.id)
 pyo.SolverFactory("appsi_highs").solve(model)
-store_plan(plan, folder, {"cell": row.cell.id, "settings": row.cell.settings(), "seconds": 1})
+store_as_cell(plan, row.cell, folder)
 results = load_results(Run(config, "n", "s"), [folder.resolve() / "result.json"])
 case = h2grid.load_network("pglib:case5_pjm")
 built = [{"bus": 2, "technology": "geothermal", "rating_mw": 30}]

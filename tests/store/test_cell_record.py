@@ -4,11 +4,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 from cases import day, edited, two_buses
+from store.plans import store_as_cell
 
 import h2grid
 from h2grid.reporting.results import load_results
 from h2grid.reporting.summary import plans_table
-from h2grid.runner.solve import store_plan
 from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
 
@@ -23,7 +23,7 @@ def test_a_real_plan_with_risk_and_no_budget_reaches_the_summary(tmp_path):
     (row,) = expand_rows(Config.parse(config), "n", "s")
     plan = h2grid.plan(network, days, None, row.cell.parameters, row.cell.solver)
     folder = tmp_path / row.cell.id
-    store_plan(plan, folder, {"cell": row.cell.id, "settings": row.cell.settings(), "seconds": 1})
+    store_as_cell(plan, row.cell, folder)
     results = load_results(Run(Config.parse(config), "n", "s"), [folder / "result.json"])
 
     line = results.summary.iloc[0]
@@ -41,6 +41,7 @@ def test_a_battery_that_burns_surplus_wind_is_on_record(tmp_path):
     ratings = pd.DataFrame({"bus": 20, "technology": ["wind", "battery"], "rating_mw": 1.0})
     found = h2grid.evaluate(two_buses(), days, ratings, given)
     plan = replace(h2grid.plan(two_buses(), days, 0), **vars(found))
-    store_plan(plan, tmp_path, {"settings": {"solver": {"backend": "clarabel"}}})
+    (row,) = expand_rows(Config.parse({"budgets_eur": [0]}), "n", "s")
+    store_as_cell(plan, row.cell, tmp_path)
     energies = json.loads((tmp_path / "result.json").read_bytes())["energies_mwh_per_day"]
     assert energies["battery_simultaneous"] == pytest.approx(0.95**2 / (1 + 0.95**2), abs=1e-4)
