@@ -45,9 +45,9 @@ def plan(
     if not (budget_eur is None or (isinstance(budget_eur, Real) and 0 <= budget_eur < math.inf)):
         raise InputError(f"budget_eur should be None or a finite number of at least 0, but is {budget_eur!r}")
     instance = Instance.of(network, scenarios, parameters or Parameters(), budget_eur or 0.0)
-    if instance.in_order and (fault := instance.parameters.fault_on_years(len(scenarios))):
+    if scenarios[0].has_time_stamps and (fault := instance.parameters.fault_on_years(len(scenarios))):
         raise InputError(fault)
-    for doubt in parameter_doubts([instance.parameters], instance.in_order):
+    for doubt in parameter_doubts([instance.parameters], scenarios[0].has_cyclic_stock):
         warn(doubt)
     # Worker processes are sent the instance, and should not have to import pandapower for it.
     bare = replace(instance, network=replace(network, copy_net=None))
@@ -92,13 +92,13 @@ def _check_arguments(network: object, scenarios: object, parameters: object, sol
     if not math.isclose(total := sum(day.probability for day in scenarios), 1, abs_tol=1e-6):
         raise InputError(f"scenarios: the probabilities sum to {total:.7g}, not 1. Give all of the days")
     # Years in order may differ in length, since some are leap years.
-    lengths = {None if day.in_order else day.hours for day in scenarios}
-    if len({day.name for day in scenarios}) < len(scenarios) or len(lengths) > 1:
+    kinds = {(day.has_time_stamps, day.hours_per_day) for day in scenarios}
+    if len({day.name for day in scenarios}) < len(scenarios) or len(kinds) > 1:
         raise InputError("scenarios: the days need names of their own and equally many hours. Give one table")
     buses, hours = len(network.buses.id), sum(day.hours for day in scenarios)
     check_buses(buses, network.name)
     check_days(len(scenarios), hours, "scenarios")
-    if scenarios[0].in_order:
+    if scenarios[0].has_time_stamps:
         check_in_order(buses, hours, network.name)
     check_columns(network, series_columns(tuple(scenarios)), "scenarios")
     if network.profiles and not any(day.series for day in scenarios):

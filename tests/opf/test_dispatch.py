@@ -39,6 +39,21 @@ def test_a_failed_solve_is_tried_again_from_a_feasible_point_and_then_by_ipopt(m
         assert prices == pytest.approx(usual.buses.marginal_cost_eur_per_mwh.to_numpy(), abs=0.01)
 
 
+@pytest.mark.parametrize("start_utc", [None, np.datetime64("2021-01-01T00")])
+def test_size_alone_decides_whether_ipopt_is_tried(monkeypatch, start_utc):
+    monkeypatch.setattr(dispatch, "COLD", Effort(iterations=1))
+    monkeypatch.setattr(dispatch, "RESTORED", Effort(iterations=1))
+    monkeypatch.setattr(dispatch, "LONG_BUS_HOURS", 60)
+
+    def evaluate(hours):
+        scenario = replace(day(np.ones(hours), 50, 0), start_utc=start_utc)
+        return h2grid.evaluate(two_buses(), (scenario,), ratings())
+
+    assert evaluate(30).days.solver.item() == "ipopt"
+    with pytest.raises(SolveError, match="The solver ended with"):
+        evaluate(31)
+
+
 def test_a_time_limit_reaches_ipopt_and_ends_its_starts(monkeypatch):
     """The limit passes during Ipopt's first start."""
     clock_s, solve, statuses = [time.monotonic()], ipopt.solve_nonlinear, []

@@ -29,7 +29,7 @@ def _check(config: Config) -> None:
             f"solar is allowed, but scenario '{dark[0]}' of {table} has no solar_factor. "
             "Give that column for every day, or set solar to false"
         )
-    for parameters in settings if days and days[0].in_order else ():
+    for parameters in settings if days and days[0].has_time_stamps else ():
         if fault := parameters.fault_on_years(len(days)):
             raise InputError(f"the scenarios of {table} are in order, and {fault}")
     for parameters, day in product(settings, days or [Scenario("a day", 1, *np.zeros((3, DAY_HOURS)))]):
@@ -43,7 +43,7 @@ def _check(config: Config) -> None:
     # Reading a network can take long.
     names_places = any({p.candidate_buses, p.candidate_branches} != {"all"} for p in settings)
     columns = series_columns(days)
-    hours_in_order = max(_hours_in_order(config), sum(day.hours for day in days if day.in_order))
+    hours_in_order = max(_hours_in_order(config), sum(day.hours for day in days if day.has_time_stamps))
     if any(
         [
             *windy.values(),

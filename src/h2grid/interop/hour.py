@@ -48,7 +48,7 @@ def hour_of(plan: Evaluation, days: Scenarios, hour: int | str | datetime, scena
 
 
 def _at_time(years: Scenarios, stamp: object) -> tuple[Scenario, int]:
-    if not years[0].in_order:
+    if not years[0].has_time_stamps:
         raise InputError(
             f"hour is {stamp!r}, but only a year in order has time stamps. "
             f"Give a whole number from 0 to {years[0].hours - 1}"

@@ -43,12 +43,12 @@ class Instance:
     @property
     def in_order(self) -> bool:
         """Whether its scenarios are years, and not representative days."""
-        return self.scenarios[0].in_order
+        return self.scenarios[0].has_time_stamps
 
     @property
     def has_whole_days(self) -> bool:
         """Whether a cost per day covers 24 hours, as the capital cost does."""
-        return self.in_order or self.scenarios[0].hours == DAY_HOURS
+        return self.scenarios[0].hours_per_day == DAY_HOURS
 
     @property
     def bus_hours(self) -> int:

@@ -146,10 +146,12 @@ def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str
     return set(Parameters.model_fields) - used
 
 
-def parameter_doubts(settings: Sequence[Parameters], in_order: bool) -> list[str]:
+def parameter_doubts(settings: Sequence[Parameters], has_cyclic_stock: bool) -> list[str]:
     """Warnings of values that are allowed, but seldom meant, in one setting or several."""
     doubts = []
-    if not in_order and any(p.allows("tank") and p.initial_stock not in (0, "cyclic") for p in settings):
+    if not has_cyclic_stock and any(
+        p.allows("tank") and p.initial_stock not in (0, "cyclic") for p in settings
+    ):
         doubts.append(
             "initial_stock fills a share of each tank for free every day, so a larger tank always pays. "
             "With separate sizing, set it to cyclic."

@@ -16,6 +16,7 @@ from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.hourly.problem import GridPoint, GridProblem, GridSolution
 from h2grid.opf.infeasibility import nearest_dispatch
 from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU, PowerFlow
+from h2grid.scenarios.days import DAY_HOURS
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import NEVER, Deadline
 from h2grid.solvers.presolve import Forcing
@@ -25,7 +26,8 @@ logger = logging.getLogger(__name__)
 COLD, WARM = Effort(), Effort(first_barrier=1e-5, iterations=80)
 # From a point that is feasible, but was found with no regard to cost.
 RESTORED = Effort(first_barrier=30.0)
-# A year in order with more than this gets no second start if the first succeeds, and is too large for Ipopt.
+# With more than this, and more than 24 hours, a scenario gets no second start if the first succeeds, and is
+# too large for Ipopt.
 LONG_BUS_HOURS = 20_000
 CAREFUL = {"fast_step_computation": "no", "bound_relax_factor": 1e-12}
 IPOPT_STARTS: tuple[dict[str, Any], ...] = (
@@ -79,7 +81,7 @@ def cheapest_dispatch(
     warm = [_hourly(operation, problem, solve(problem, WARM, start, threads=threads))] if start else []
     passed, violations, is_infeasible = [found for found in warm if found.passed], "", False
 
-    is_long = problem.injection.offset.size > LONG_BUS_HOURS and operation.days > 1
+    is_long = problem.injection.offset.size > LONG_BUS_HOURS and operation.hours > DAY_HOURS
     if is_long and passed and passed[0].status.endswith("Solved"):
         return passed[0]
 

@@ -67,7 +67,7 @@ class Evaluation:
             return type(self).__name__
         days = self.instance.scenarios
         hours = f"{counted(sum(day.hours for day in days), 'hour')} in order"
-        span = hours if self.instance.in_order else counted(len(days), "day")
+        span = hours if days[0].has_time_stamps else counted(len(days), "day")
         return f"{type(self).__name__} for {self.instance.network.name}, on {span}"
 
     def _figures(self) -> dict[str, str]:
@@ -107,7 +107,7 @@ def evaluate_plan(
     per_day = {
         name: [getattr(day, name) for day in days] for name in ("cost_eur", "residual_pu", "status", "solver")
     }
-    if instance.in_order:
+    if instance.scenarios[0].has_time_stamps:
         per_day["start_utc"] = [f"{year.times_utc[0]}Z" for year in instance.scenarios]
         per_day["hours"] = [year.hours for year in instance.scenarios]
     return Evaluation(
@@ -147,7 +147,7 @@ def _by_scenario(days: Scenarios, tables: Sequence[Table]) -> pd.DataFrame:
         [len(table["hour"]) for table in tables]
     )
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-    if days[0].in_order:
+    if days[0].has_time_stamps:
         times = [day.times_utc[table["hour"]] for day, table in zip(days, tables, strict=True)]
         columns["time_utc"] = pd.to_datetime(np.concatenate(times), utc=True)
     return pd.DataFrame({"scenario": scenario, **columns})

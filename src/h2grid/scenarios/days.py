@@ -33,12 +33,18 @@ class Scenario:
     series: Mapping[str, Floats] = field(default_factory=dict)
     """The power of elements that have series of their own, by column, such as `load_3_mw`."""
     start_utc: np.datetime64 | None = None
-    """With a time, the scenario is `in_order`, and may be as long as a year."""
+    """The start of its first hour, if it is a stretch of real time. The manual calls that "in order".
+
+    The user's one choice decides three things, and code asks for the one that it needs: `has_time_stamps`,
+    `has_cyclic_stock`, or the length in `days`. A choice of algorithm asks for none of them, but for size.
+    """
     hydrogen_demand_kg_per_hour: Floats | None = None
     """In place of the parameter of that name."""
 
     def __repr__(self) -> str:
-        span = counted(self.hours, "hour") + (f" from {self.times_utc[0]}Z" if self.in_order else "")
+        span = counted(self.hours, "hour")
+        if self.has_time_stamps:
+            span += f" from {self.times_utc[0]}Z"
         return f"<Scenario {self.name!r}: {span}, probability {self.probability:.3g}>"
 
     @property
@@ -46,26 +52,40 @@ class Scenario:
         return len(self.load_factor)
 
     @property
-    def in_order(self) -> bool:
-        """Whether it is a stretch of real time. Stores then end it as they began, and costs are per day."""
+    def has_time_stamps(self) -> bool:
+        """Whether its hours have `times_utc`."""
+        return self.start_utc is not None
+
+    # Its released name.
+    in_order = has_time_stamps
+
+    @property
+    def has_cyclic_stock(self) -> bool:
+        """Whether each tank must end it at the level at which it began, whatever `initial_stock` says."""
         return self.start_utc is not None
 
     @property
+    def hours_per_day(self) -> int:
+        """How many of its hours count as a day. A representative day is one, however many hours it has."""
+        return self.hours if self.start_utc is None else DAY_HOURS
+
+    @property
     def days(self) -> float:
-        """What its totals are divided by. A representative day is one, however many hours it has."""
-        return self.hours / DAY_HOURS if self.in_order else 1.0
+        """Its length, by which its totals are divided to give figures per day."""
+        return self.hours / self.hours_per_day
 
     @property
     def times_utc(self) -> NDArray[np.datetime64]:
-        """The start of each hour of a scenario that is in order."""
+        """The start of each hour of a scenario that has time stamps."""
         return np.array(self.start_utc, "datetime64[s]") + np.arange(self.hours) * np.timedelta64(1, "h")
 
     def during(self, begin: int, end: int) -> "Scenario":
-        """With only the hours from `begin` up to `end`."""
-        hours, demand = slice(begin, end), self.hydrogen_demand_kg_per_hour
+        """The same scenario, with only the hours from `begin` up to `end`."""
+        hours = slice(begin, end)
+        demand = self.hydrogen_demand_kg_per_hour
         return replace(
             self,
-            start_utc=self.times_utc[begin] if self.in_order else None,
+            start_utc=self.times_utc[begin] if self.has_time_stamps else None,
             load_factor=self.load_factor[hours],
             price_eur_per_mwh=self.price_eur_per_mwh[hours],
             wind_factor=self.wind_factor[hours],

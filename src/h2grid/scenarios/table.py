@@ -74,7 +74,7 @@ def write_scenarios(scenarios: Scenarios, path: str | Path) -> None:
     """
     days = [_numbers(day) for day in scenarios]
     columns = list(dict.fromkeys([*COLUMNS[1:], *(column for day in days for column in day)]))
-    headings = [COLUMNS[0], *columns, *([START_COLUMN] if scenarios[0].in_order else [])]
+    headings = [COLUMNS[0], *columns, *([START_COLUMN] if scenarios[0].has_time_stamps else [])]
     hours = sum(day.hours for day in scenarios)
     cure = "Use fewer days, or give network.profiles fewer series, such as one for each bus."
     check_cells((1 + hours) * len(headings), f"{hours:,} hours of {len(headings):,} columns", cure)
@@ -82,7 +82,7 @@ def write_scenarios(scenarios: Scenarios, path: str | Path) -> None:
         file.write(",".join(headings) + "\n")
         for day, numbers in zip(scenarios, days, strict=True):
             name = _to_cell(day.name)
-            start = f",{day.times_utc[0]}Z" if day.in_order else ""
+            start = f",{day.times_utc[0]}Z" if day.has_time_stamps else ""
             layout = ",".join("%.10g" if column in numbers else "" for column in columns)
             for row in np.column_stack([numbers[column] for column in columns if column in numbers]):
                 file.write(f"{name},{layout % tuple(row.tolist())}{start}\n")

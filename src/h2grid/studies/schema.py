@@ -171,7 +171,7 @@ class Config(Section):
             OLD_TURBINE: self._uses_the_v20() and any(p.costs != "paper" for p in settings),
         }
         found = [doubt for doubt, applies in doubts.items() if applies]
-        return found + parameter_doubts(settings, in_order=self.scenarios.method == "year")
+        return found + parameter_doubts(settings, has_cyclic_stock=self.scenarios.method == "year")
 
     def _uses_the_v20(self) -> bool:
         has_speeds = any(source.kind == "wind" and source.profile is None for source in self.data.sources())

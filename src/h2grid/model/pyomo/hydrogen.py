@@ -23,7 +23,7 @@ def add_hydrogen(
         if plants and parameters.electrolysis_supply == "matched":
             h.devices.add(sum(h.p2g.values()) <= sum(each.expr for each in h.renewable.values()))
     for i, (intake, tank, most_drawn) in plants.items():
-        is_cyclic = parameters.initial_stock == "cyclic" or day.in_order
+        is_cyclic = parameters.initial_stock == "cyclic" or day.has_cyclic_stock
         before = hours[-1].stock[i] if is_cyclic else parameters.initial_stock * tank
         for h in hours:
             h.devices.add(h.stock[i] <= tank)
@@ -61,7 +61,7 @@ def _add_customers(b: Any, network: Network, day: Scenario, parameters: Paramete
         cost_eur = parameters.hydrogen_shortfall_eur_per_kg * h.short_kg - price_eur_per_kg * h.market_kg
         h.technology_cost.expr += cost_eur / network.base_mva
     if day.hydrogen_sales_limit_kg is not None:
-        b.sales_limit, length = pyo.ConstraintList(), 24 if day.in_order else len(hours)
+        b.sales_limit, length = pyo.ConstraintList(), day.hours_per_day
         for first in range(0, len(hours), length):
             own = hours[first : first + length]
             b.sales_limit.add(

@@ -35,7 +35,7 @@ def replay_plan(
 
 def _dates(day: Scenario) -> list[tuple[str, slice]]:
     """A year's days have 24 hours each, whatever the clock does. Each has the date of its noon."""
-    if not day.in_order:
+    if not day.has_time_stamps:
         return [(day.name, slice(None))]
     noons = np.datetime_as_string(day.times_utc[::DAY_HOURS] + np.timedelta64(DAY_HOURS // 2, "h"), "D")
     return [(str(date), slice(k * DAY_HOURS, (k + 1) * DAY_HOURS)) for k, date in enumerate(noons)]

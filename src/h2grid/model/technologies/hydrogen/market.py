@@ -9,7 +9,7 @@ from h2grid.common.arrays import Floats
 from h2grid.errors import InputError
 from h2grid.model.operation import LEFT_OVER, SALES_LIMIT, Operation
 from h2grid.model.parameters import Parameters
-from h2grid.scenarios.days import DAY_HOURS, Scenario
+from h2grid.scenarios.days import Scenario
 
 SHORTFALL_COST = "hydrogen_shortfall_cost"
 
@@ -19,7 +19,7 @@ def demand_kg(day: Scenario, parameters: Parameters) -> Floats:
     if day.hydrogen_demand_kg_per_hour is not None:
         return day.hydrogen_demand_kg_per_hour
     demand = np.array(parameters.hydrogen_demand_kg_per_hour)
-    hours = min(day.hours, DAY_HOURS) if day.in_order else day.hours
+    hours = min(day.hours, day.hours_per_day)
     if demand.ndim and len(demand) != hours:
         raise InputError(
             f"hydrogen_demand_kg_per_hour has {len(demand)} values, but a day of scenario '{day.name}' has "
@@ -51,7 +51,7 @@ def sell(operation: Operation, day: Scenario, parameters: Parameters, sent: Expr
     operation.charge("hydrogen_sales", -price_eur_per_kg * kg_per_mwh, sold[:, None])
 
     if limit_kg:
-        date = np.arange(day.hours) // (DAY_HOURS if day.in_order else day.hours)
+        date = np.arange(day.hours) // day.hours_per_day
         daily = sold.scatter(date, math.ceil(day.days))
         # The last day of a table may be only a part of one.
         shares = (day.days - np.arange(daily.shape[0])).clip(max=1)

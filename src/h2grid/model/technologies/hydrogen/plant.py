@@ -28,7 +28,7 @@ def operate_hydrogen(
     electrolysis = _electrolyse(operation, parameters, buses, intake)
     # Naming the hours in which there can be no hydrogen spares the solvers variables with no room to move.
     made = parameters.electrolyser_efficiency * (operation.span(electrolysis)[1] > 0)
-    initial_stock = "cyclic" if day.in_order else parameters.initial_stock
+    initial_stock = "cyclic" if day.has_cyclic_stock else parameters.initial_stock
     if initial_stock == "cyclic":
         held = Expression.of(np.where(made.any(axis=0), np.inf, 0) + 0 * made)
         drawable = intake * (made.sum(axis=0) + 0 * made)
