@@ -218,5 +218,5 @@ def test_a_day_has_no_time_and_a_table_is_no_plan(found):
 def test_a_technology_that_records_no_power_is_refused_and_not_left_out():
     found = h2grid.evaluate(load(feeder())[0], (day(1, 100, 0),), ratings(battery_mw={3: 1}))
     unrecorded = found.buses.drop(columns=["battery_charge_mw", "battery_discharge_mw"])
-    with pytest.raises(h2grid.H2gridError, match=r"battery cannot be exported.*battery_output_mw"):
+    with pytest.raises(h2grid.H2gridError, match=r"battery cannot be exported.*battery_discharge_mw"):
         h2grid.to_pandapower(replace(found, buses=unrecorded), 0)

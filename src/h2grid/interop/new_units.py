@@ -5,59 +5,62 @@ import pandas as pd
 
 from h2grid.errors import H2gridError
 from h2grid.interop.hour import Hour
+from h2grid.model.capacities import part_ratings
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
-from h2grid.model.technologies.hydrogen.parts import HYDROGEN, bundle_sizes
-from h2grid.model.technology import POWER_SIGNS, power_column
+from h2grid.model.technology import Technology
 from h2grid.network.from_pandapower.tables import Net
-
-# The table and the type of each technology in pandapower. Any other is an sgen, with its name as its type.
-ELEMENTS = {
-    "wind": ("sgen", "WP"),
-    "solar": ("sgen", "PV"),
-    "battery": ("storage", "battery"),
-    "electrolyser": ("load", "wye"),
-}
 
 
 def add_units(net: Net, ratings: pd.DataFrame, parameters: Parameters, hour: Hour) -> None:
     """Add an element for each technology at each bus. Those at a bus share its inverters' reactive power."""
     sizes_mw = _capacities_mw(ratings, parameters)
-    for (bus, technology), size_mw in sizes_mw.items():
-        words, now = technology.replace("_", " "), hour.buses.loc[bus]
-        table, kind = ELEMENTS.get(technology, ("sgen", words))
+    for (bus, name), size_mw in sizes_mw.items():
+        technology = TECHNOLOGIES[name]
+        words = name.replace("_", " ")
+        now = hour.buses.loc[bus]
+        table = _table(technology)
+        # Loads and stores count the power that they take as positive.
         sign = 1 if table == "sgen" else -1
         given_mvar = now.get("inverter_mvar", 0.0) * size_mw / sizes_mw[bus].sum()
         values = {
             "name": f"h2grid {words} at bus {bus}",
-            "type": kind,
+            # The type of a load is how it is connected.
+            "type": "wye" if table == "load" else technology.pandapower_type or words,
             "sn_mva": size_mw / parameters.inverter_power_factor,
             "p_mw": sign * _given_mw(technology, now) + 0.0,
             "q_mvar": sign * given_mvar + 0.0,
         }
         if table == "storage":
-            energy_mwh = size_mw * parameters.battery_hours
-            values |= {"max_e_mwh": energy_mwh, "soc_percent": 100 * now.battery_stock_mwh / energy_mwh}
+            energy_mwh = size_mw * getattr(parameters, str(technology.hours_key))
+            values["max_e_mwh"] = energy_mwh
+            values["soc_percent"] = 100 * now[technology.columns.stock] / energy_mwh
         getattr(pandapower, f"create_{table}")(net, bus, **values)
 
 
-def _given_mw(technology: str, now: pd.Series) -> float:
+def _table(technology: Technology) -> str:
+    """The table of pandapower that a technology's elements go in."""
+    if technology.hours_key and technology.columns.stock:
+        return "storage"
+    return "sgen" if technology.columns.production else "load"
+
+
+def _given_mw(technology: Technology, now: pd.Series) -> float:
     """The active power that a technology gives to the grid, by its bus's row of the dispatch."""
-    signs = {power_column(technology, power): sign for power, sign in POWER_SIGNS.items()}
-    if not (recorded := [column for column in signs if column in now]):
-        raise H2gridError(f"{technology} cannot be exported, since it records none of {', '.join(signs)}")
-    return float(sum(signs[column] * now[column] for column in recorded))
+    signs = technology.columns.injection
+    if not signs:
+        raise H2gridError(f"{technology.name} cannot be exported, since it declares no column of power")
+    missing = [column for column in signs if column not in now]
+    if missing:
+        raise H2gridError(
+            f"{technology.name} cannot be exported, since the dispatch lacks {', '.join(missing)}"
+        )
+    return float(sum(sign * now[column] for column, sign in signs.items()))
 
 
 def _capacities_mw(ratings: pd.DataFrame, parameters: Parameters) -> pd.Series:
-    """By bus and technology, with each hydrogen bundle taken apart."""
-    bundles = ratings[ratings.technology == HYDROGEN.name]
-    parts = [
-        bundles.assign(technology=part, rating_mw=size * bundles.rating_mw)
-        for part, size in bundle_sizes(parameters).items()
-    ]
-    units = pd.concat([table[["bus", "technology", "rating_mw"]] for table in (ratings, *parts)])
-    connected = [name for name, each in TECHNOLOGIES.items() if each.unit == "mw" and not each.on_branches]
-    is_unit = units.technology.isin(connected) & (units.technology != HYDROGEN.name)
-    units = units[is_unit & (units.rating_mw > 0)]
+    """The capacity that is connected to the grid, by bus and technology, with each bundle taken apart."""
+    parts = part_ratings(ratings, parameters)
+    connected = [name for name, technology in TECHNOLOGIES.items() if technology.is_connected]
+    units = parts[parts.technology.isin(connected) & (parts.rating_mw > 0)]
     return units.groupby(["bus", "technology"]).rating_mw.sum()

@@ -51,6 +51,11 @@ class Candidates:
         return np.equal(self.branch, NO_BRANCH)
 
     @property
+    def place(self) -> Ints:
+        """The position of each site's bus, or of its branch if it is on one."""
+        return np.where(self.at_bus, self.bus, self.branch)
+
+    @property
     def in_mwh(self) -> Bools:
         """Whether its capacity is an energy."""
         return np.isin(self.technology, SIZED_IN_MWH)

@@ -13,10 +13,8 @@ from h2grid.errors import InputError
 from h2grid.model.candidates import NO_BRANCH, Candidates
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import bus_positions, rated_branch_positions
-from h2grid.model.technologies import SIZED_IN_MWH, TECHNOLOGIES
+from h2grid.model.technologies import RENEWABLES, SIZED_IN_MWH, TECHNOLOGIES
 from h2grid.model.technologies.hydrogen.parts import ELECTROLYSER, HYDROGEN
-from h2grid.model.technologies.solar import SOLAR
-from h2grid.model.technologies.wind import WIND
 from h2grid.network.network import Network
 
 NEEDED_COLUMNS = ["bus", "technology", "rating_mw"]
@@ -42,6 +40,16 @@ def ratings_table(
             "energy_mwh": pd.Series(energies, dtype=object),  # None, since JSON has no NaN
         }
     )
+
+
+def part_ratings(ratings: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
+    """The `bus`, `technology` and `rating_mw` of each row of `ratings`, with each bundle taken apart."""
+    rows = [
+        (site.bus, part, size * site.rating_mw)
+        for site in ratings.itertuples()
+        for part, size in TECHNOLOGIES[site.technology].part_sizes(parameters).items()
+    ]
+    return pd.DataFrame(rows, columns=NEEDED_COLUMNS).astype({"rating_mw": float})
 
 
 def given_sites(network: Network, ratings: Any) -> Candidates:
@@ -82,7 +90,7 @@ def with_given_hours(parameters: Parameters, ratings: Any) -> Parameters:
 def unsupplied_fault(network: Network, parameters: Parameters, sites: Candidates) -> str | None:
     """Why some of these electrolysers can never run, if that is so."""
     electrolysers = sites.bus[np.isin(sites.technology, (HYDROGEN.name, ELECTROLYSER.name))]
-    plants = sites.bus[np.isin(sites.technology, (WIND.name, SOLAR.name))]
+    plants = sites.bus[np.isin(sites.technology, RENEWABLES)]
     supply = parameters.electrolysis_supply
     if supply == "grid" or (supply == "matched" and plants.size):
         return None

@@ -4,9 +4,13 @@ import numpy as np
 
 from h2grid.algebra.expression import Expression, concatenate
 from h2grid.common.arrays import Complexes, Floats, Ints
+from h2grid.model.columns import EXISTING_PLANTS
 from h2grid.model.operation import Operation
 from h2grid.network.network import Network
 from h2grid.network.schedule import Series, generator_limits_pu
+
+# These follow the technologies' standing columns in every dispatch.
+STANDING_COLUMNS = ("load_mw", "load_mvar", "unsupplied_mw", "unsupplied_mvar")
 
 
 def add_load(operation: Operation, load: Complexes) -> None:
@@ -34,8 +38,8 @@ def add_plants(operation: Operation, available: Complexes, curtailment_eur_per_m
     buses, curtailed = operation.network.plants.bus, _part_of(operation, available)
     operation.inject(buses, available - curtailed)
     operation.charge("curtailment_cost", curtailment_eur_per_mwh, curtailed.real)
-    operation.record("existing_available_mw", buses, Expression.of(available.real))
-    operation.record("existing_curtailed_mw", buses, curtailed.real)
+    operation.record(EXISTING_PLANTS.available, buses, Expression.of(available.real))
+    operation.record(EXISTING_PLANTS.curtailed, buses, curtailed.real)
 
 
 def add_dc_lines(operation: Operation) -> None:

@@ -3,33 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, create_model
 
-from h2grid.common.arrays import Floats, Ints
+from h2grid.common.arrays import Floats
 from h2grid.config.section import NonNegative, Positive, Section
-from h2grid.scenarios.days import Scenario
+from h2grid.model.columns import Columns
 
-# The config's schema imports the technologies, and must not load SciPy with them.
 if TYPE_CHECKING:
-    from h2grid.algebra.expression import Expression
-    from h2grid.model.operation import Operation
     from h2grid.network.network import Network
 
 Efficiency = Annotated[Positive, Field(le=1)]
-
-POWER_SIGNS = {"available": 1, "output": 1, "discharge": 1, "curtailed": -1, "charge": -1}
-"""The powers that a technology can record, and how each counts in what it gives to the grid."""
-PAPER_COLUMNS = {"wind_curtailed_mw": "curtailed_mw", "electrolyser_charge_mw": "electrolysis_mw"}
-
-
-def power_column(technology: str, power: str) -> str:
-    """The column of the bus table for one of `POWER_SIGNS`, such as `battery_charge_mw`."""
-    column = f"{technology}_{power}_mw"
-    return PAPER_COLUMNS.get(column, column)
 
 
 class Renewable(Section):
@@ -41,13 +28,17 @@ class Renewable(Section):
 
 @dataclass(frozen=True)
 class Technology:
-    """Something that a plan can build: its config keys, its default price, and how it runs."""
+    """Something that a plan can build: its config keys, its default price, how it runs and what it shows.
+
+    The config's schema imports every technology, so a technology's file must not load SciPy.
+    """
 
     name: str
-    operate: Callable[[Operation, Scenario, Any, Ints, Expression], None] | None
-    """Adds a day of these capacities at these buses or branches. Standing idle must be feasible.
+    operate: Callable[..., None]
+    """Adds one scenario of all its sites: `operate(operation, scenario, parameters, places, capacity)`.
 
-    The parts of a hydrogen plant have none, since they run together.
+    Technologies that share this function form a group, and run together. It is then called once, with a
+    capacity for each of them but a bundle, in the order of the registry. Standing idle must be feasible.
     """
     parameters: type[Section]
     """Its own keys, which cells ignore while it cannot be built."""
@@ -67,12 +58,37 @@ class Technology:
     hours_key: str | None = None
     """For a store that is sized in MW, the key that says how many MWh a MW of it holds."""
     unit: Literal["mw", "mwh"] = "mw"
-    """Of its capacity, also where a name says MW. What is sized in MWh has no connection to the grid."""
+    """The unit of its capacity, also where a name says MW."""
+    bundle_of: Callable[[Any], dict[str, float]] | None = None
+    """For a bundle of other technologies of its group, how much of each a MW of it has."""
+    columns: Columns = field(default_factory=Columns)
+    """The columns that `operate` records for it. A bundle has none, since its parts have."""
+    standing_columns: tuple[str, ...] = ()
+    """Columns that every dispatch starts with. With any, its group runs even where it may not be built."""
+    pandapower_type: str = ""
+    """The `type` of its element in a pandapower net, if that is not its name."""
+
+    @property
+    def is_renewable(self) -> bool:
+        """Whether the weather drives it."""
+        return bool(self.columns.available)
+
+    @property
+    def is_connected(self) -> bool:
+        """Whether its capacity is a power at a bus. What is sized in MWh has no connection to the grid."""
+        return self.unit == "mw" and not self.on_branches
+
+    def part_sizes(self, parameters: Any) -> dict[str, float]:
+        """How much of each technology a unit of its capacity has. All but a bundle have only themselves."""
+        if self.bundle_of:
+            return self.bundle_of(parameters)
+        return {self.name: 1.0}
 
     @cached_property
     def section(self) -> type[Section]:
         """Its own keys, and the cost keys that every technology has."""
-        unit, words = self.unit, self.name.replace("_", " ")
+        unit = self.unit
+        words = self.name.replace("_", " ")
         shared = {
             f"capex_eur_per_{unit}": (Positive, self.capex_eur_per_mw, f"Capital cost of {self.priced}."),
             "lifetime_years": (Positive | None, None, "Its lifetime. `null` takes `lifetime_years`."),

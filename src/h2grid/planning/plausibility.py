@@ -11,6 +11,7 @@ from h2grid.common.arrays import Floats
 from h2grid.common.words import counted, listing, rounded, significant
 from h2grid.model.generator_costs import cost_fault
 from h2grid.model.instance import Instance
+from h2grid.model.technologies import SIZED_IN_MWH
 from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST
 from h2grid.opf.evaluate import Evaluation
 from h2grid.planning.plan import Plan
@@ -156,7 +157,7 @@ def _payback(plan: Plan) -> str | None:
     years = plan.business_case["payback_years"]
     if years is None or years >= SHORTEST_PAYBACK_YEARS or plan.ratings.branch.notna().any():
         return None
-    keys = listing(f"{name}_capex_eur_per_mw" for name in plan.invested_eur if name != "tank")
+    keys = listing(f"{name}_capex_eur_per_mw" for name in plan.invested_eur if name not in SIZED_IN_MWH)
     return (
         f"The plan pays back in {rounded(12 * years)} months, which no plant does. Unless another finding "
         f"explains it, a price is likely in the wrong unit. Check data.price and {keys}."

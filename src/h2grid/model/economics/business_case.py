@@ -4,11 +4,13 @@ from collections.abc import Mapping
 
 from h2grid.model.economics.annuity import YEAR_DAYS, years_with_annuity
 from h2grid.model.parameters import Parameters
+from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
 
 Figures = dict[str, float | None]
 
-RUNNING_PARTS = ("wind", "solar", "battery", "electrolyser", "fuel_cell")
+# The technologies that give or take power, and so have full-load hours.
+RUNNING_PARTS = tuple(name for name, technology in TECHNOLOGIES.items() if technology.columns.injection)
 # What a dispatch shows. No lifetime enters, so settings that differ only in one can share a cell.
 OPERATING_FIGURES = (
     *("emissions_avoided_t_per_day", "hydrogen_made_kg_per_day", "hydrogen_shortfall_kg_per_day"),

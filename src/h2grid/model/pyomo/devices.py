@@ -14,9 +14,8 @@ import pyomo.environ as pyo
 from h2grid.common.arrays import Complexes
 from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo import technologies
-from h2grid.model.pyomo.hydrogen import add_hydrogen
-from h2grid.model.technologies import TECHNOLOGIES
-from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
+from h2grid.model.pyomo.investment import Sizes
+from h2grid.model.technologies import GROUPS, TECHNOLOGIES
 from h2grid.model.weather import available_pu, generator_series
 from h2grid.network.network import Network
 from h2grid.network.schedule import generator_limits_pu, load_pu
@@ -28,10 +27,10 @@ def add_devices(
     network: Network,
     day: Scenario,
     parameters: Parameters,
-    capacities: Mapping[str, technologies.Sizes],
+    capacities: Mapping[str, Sizes],
     fixed_om_eur: Any,
 ) -> None:
-    """Add a day to the block `b`. `capacities` has each allowed technology, in the order of the registry."""
+    """Add a day to the block `b`. `capacities` has each allowed technology."""
     b.hour = pyo.Block(range(len(day.load_factor)))
     load, available = load_pu(network, day.load_factor, day.series), available_pu(network, day)
     least, most = generator_limits_pu(network, len(load), generator_series(network, day))
@@ -46,10 +45,10 @@ def add_devices(
         h.renewable, h.stored_output = (pyo.Expression(h.buses, initialize=0) for _ in range(2))
         h.added_rating = pyo.Expression(range(len(network.branches.id)), initialize=0)
         h.technology_cost = pyo.Expression(expr=0)
-    for name, sizes in capacities.items():
-        if name not in HYDROGEN_PARTS:
-            getattr(technologies, f"add_{name}")(b, network, day, parameters, sizes)
-    add_hydrogen(b, network, day, parameters, capacities)
+    for group in GROUPS:
+        if any(each.standing_columns or each.name in capacities for each in group):
+            add_group = getattr(technologies, f"add_{group[0].name}")
+            add_group(b, network, day, parameters, *(capacities.get(each.name, {}) for each in group))
     for t, h in b.hour.items():
         _add_injections(h, network)
         _add_plants(h, network, available[t], parameters)
@@ -143,10 +142,10 @@ def _add_dc_lines(h: Any, network: Network) -> None:
         h.q_net[j].expr += h.q_to[k]
 
 
-def _add_inverters(h: Any, power_factor: float, capacities: Mapping[str, technologies.Sizes]) -> None:
+def _add_inverters(h: Any, power_factor: float, capacities: Mapping[str, Sizes]) -> None:
     if power_factor == 1:
         return
-    connected = [name for name, each in TECHNOLOGIES.items() if each.unit == "mw" and not each.on_branches]
+    connected = [name for name, each in TECHNOLOGIES.items() if each.is_connected]
     sites = [(name, i) for name in connected for i in capacities.get(name, ())]
     h.q_built = pyo.Var(sites)
     for name, i in sites:

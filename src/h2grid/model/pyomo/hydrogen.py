@@ -1,22 +1,34 @@
 """Hydrogen in a day: the paper's (3), with parts of any size, any supply and a buyer."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pyomo.environ as pyo
 
 from h2grid.model.parameters import Parameters
-from h2grid.model.pyomo.technologies import Sizes
+from h2grid.model.pyomo.investment import Sizes
 from h2grid.model.technologies.hydrogen.market import demand_kg
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenario
 
 
 def add_hydrogen(
-    b: Any, network: Network, day: Scenario, parameters: Parameters, capacities: Mapping[str, Sizes]
+    b: Any,
+    network: Network,
+    day: Scenario,
+    parameters: Parameters,
+    bundles: Sizes,
+    electrolysers: Sizes,
+    tanks: Sizes,
+    fuel_cells: Sizes,
 ) -> None:
-    """The plant at each site, the rule for its power, and its customers."""
-    hours, plants = list(b.hour.values()), _plants(parameters, capacities)
+    """Add the plant at each site, the rule for its power, and its customers."""
+    # By bus: the electrolyser's intake, the tank, and the most hydrogen that the fuel cell can draw.
+    plants = {}
+    for i, size in bundles.items():
+        plants[i] = size, parameters.tank_hours * size, parameters.fuel_cell_ratio * size
+    for i, size in electrolysers.items():
+        plants[i] = size, tanks[i], fuel_cells[i] / parameters.fuel_cell_efficiency
+    hours = list(b.hour.values())
     for h in hours:
         h.p2g, h.g2p, h.sold, h.stock = (pyo.Var(list(plants), domain=pyo.NonNegativeReals) for _ in range(4))
         h.technology_cost.expr += parameters.electrolyser_variable_om_eur_per_mwh * sum(h.p2g.values())
@@ -36,18 +48,6 @@ def add_hydrogen(
             h.stored_output[i].expr += parameters.fuel_cell_efficiency * h.g2p[i] - h.p2g[i]
             before = h.stock[i]
     _add_customers(b, network, day, parameters)
-
-
-def _plants(parameters: Parameters, capacities: Mapping[str, Sizes]) -> dict[int, tuple[Any, Any, Any]]:
-    """By bus: the electrolyser's intake, the tank, and the most hydrogen that the fuel cell can draw."""
-    bundles = {
-        i: (size, parameters.tank_hours * size, parameters.fuel_cell_ratio * size)
-        for i, size in capacities.get("hydrogen", {}).items()
-    }
-    return bundles or {
-        i: (size, capacities["tank"][i], capacities["fuel_cell"][i] / parameters.fuel_cell_efficiency)
-        for i, size in capacities.get("electrolyser", {}).items()
-    }
 
 
 def _add_customers(b: Any, network: Network, day: Scenario, parameters: Parameters) -> None:

@@ -1,10 +1,15 @@
 """The first stage: the paper's constraints (2)."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import pyomo.environ as pyo
 
 from h2grid.model.candidates import Candidates
+
+Sizes = Mapping[int, Any]
+"""One technology's capacity at each of its sites, by position of the bus or branch."""
 
 
 def investment_model(sites: Candidates, budget_eur: float | None) -> pyo.ConcreteModel:

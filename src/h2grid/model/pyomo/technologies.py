@@ -1,18 +1,20 @@
-"""What each technology adds to a day, in a function `add_<name>`. A level is that at the end of its hour."""
+"""What each technology adds to a scenario, in a function `add_<name>`.
 
-from collections.abc import Mapping
+A group has one function, under the name of its first member, which gets the `Sizes` of each member. The level
+of a store is that at the end of its hour.
+"""
+
 from typing import Any
 
 import pyomo.environ as pyo
 
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import bus_positions
+from h2grid.model.pyomo.hydrogen import add_hydrogen as add_hydrogen
+from h2grid.model.pyomo.investment import Sizes
 from h2grid.model.technologies.solar import solar_factor
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenario
-
-Sizes = Mapping[int, Any]
-"""One technology's capacity at each of its sites, by position of the bus or branch."""
 
 
 def add_wind(b: Any, network: Network, day: Scenario, parameters: Parameters, sizes: Sizes) -> None:

@@ -1,4 +1,4 @@
-"""Batteries, which may charge from the grid, and end each day as they began it."""
+"""Batteries, which may charge from the grid, and end each scenario as they began it."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from h2grid.common.arrays import Ints
 from h2grid.config.section import Positive, Section
+from h2grid.model.columns import Columns
 from h2grid.model.technology import Efficiency, Technology
 from h2grid.scenarios.days import Scenario
 
@@ -29,34 +30,42 @@ class Battery(Section):
     """Energy delivered, over energy taken from the store."""
 
 
+COLUMNS = Columns(output="battery_discharge_mw", intake="battery_charge_mw", stock="battery_stock_mwh")
+
+
 def _operate(
-    operation: Operation, day: Scenario, parameters: Battery, buses: Ints, capacity: Expression
+    operation: Operation, scenario: Scenario, parameters: Battery, buses: Ints, capacity: Expression
 ) -> None:
-    shape, most = (operation.hours, len(buses)), operation.span(capacity)[1]
-    charge, discharge = (operation.variable(shape, 0, most, implied="upper") for _ in range(2))
-    level = operation.variable(shape, 0, parameters.battery_hours * most, implied="upper")
+    shape = (operation.hours, len(buses))
+    _, largest = operation.span(capacity)
+    charge = operation.variable(shape, 0, largest, implied="upper")
+    discharge = operation.variable(shape, 0, largest, implied="upper")
+    level = operation.variable(shape, 0, parameters.battery_hours * largest, implied="upper")
     # One converter does both, so to do both in an hour it must share the hour.
     operation.nonnegative("battery capacity", capacity - charge - discharge)
     operation.nonnegative("battery size", parameters.battery_hours * capacity - level)
+
+    stored = charge * parameters.battery_charge_efficiency
     taken = discharge * (1 / parameters.battery_discharge_efficiency)
-    gain = charge * parameters.battery_charge_efficiency - taken
-    operation.zero("battery state of charge", level[np.arange(operation.hours) - 1] + gain - level)
+    # Index -1 puts the last hour before the first, which makes the level cyclic.
+    level_before = level[np.arange(operation.hours) - 1]
+    operation.zero("battery state of charge", level_before + stored - taken - level)
 
     operation.draw(buses, charge)
     operation.inject(buses, discharge)
-    operation.record("battery_charge_mw", buses, charge)
-    operation.record("battery_discharge_mw", buses, discharge)
-    operation.record("battery_stock_mwh", buses, level)
+    operation.record(COLUMNS.intake, buses, charge)
+    operation.record(COLUMNS.output, buses, discharge)
+    operation.record(COLUMNS.stock, buses, level)
 
 
-PRICED = "a battery, with its `battery_hours` of storage. The default is a placeholder"
 BATTERY = Technology(
     "battery",
     _operate,
     Battery,
-    PRICED,
+    "a battery, with its `battery_hours` of storage. The default is a placeholder",
     capex_eur_per_mw=1e6,
     min_mw=0.03,
     switch="battery",
     hours_key="battery_hours",
+    columns=COLUMNS,
 )

@@ -40,27 +40,29 @@ class Line(Section):
 
 
 def _operate(
-    operation: Operation, day: Scenario, parameters: Line, branches: Ints, capacity: Expression
+    operation: Operation, scenario: Scenario, parameters: Line, branches: Ints, capacity: Expression
 ) -> None:
     operation.raise_rating(branches, capacity)
 
 
 def _capex_eur_per_mw(parameters: Any, network: Network) -> Floats:
-    length_km, per_km = network.branches.length_km, parameters.line_capex_eur_per_mw_km or 0
+    """Each branch's capital cost: by its length if it has one and that is priced, and else the flat price."""
+    length_km = network.branches.length_km
+    per_km = parameters.line_capex_eur_per_mw_km or 0
     if per_km and not length_km.any():
         raise InputError(
             f"line_capex_eur_per_mw_km is set, but no branch of {network.name} has a length. "
             "Use line_capex_eur_per_mw instead"
         )
-    return np.where(per_km * length_km > 0, per_km * length_km, parameters.line_capex_eur_per_mw)
+    by_length = per_km * length_km
+    return np.where(by_length > 0, by_length, parameters.line_capex_eur_per_mw)
 
 
-PRICED = "one more MVA of rating, on a branch that is not priced by length. The default is a placeholder"
 LINE = Technology(
     "line",
     _operate,
     Line,
-    PRICED,
+    "one more MVA of rating, on a branch that is not priced by length. The default is a placeholder",
     capex_eur_per_mw=0.2e6,
     min_mw=0.01,
     switch="line_upgrades",

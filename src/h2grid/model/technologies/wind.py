@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from h2grid.common.arrays import Ints
 from h2grid.config.section import NonNegative
+from h2grid.model.columns import Columns
 from h2grid.model.technology import Renewable, Technology
 from h2grid.model.weather import wind_by_bus
 from h2grid.scenarios.days import Scenario
@@ -22,14 +23,27 @@ class Wind(Renewable):
     """What each MWh costs that a new turbine produces."""
 
 
+COLUMNS = Columns(available="wind_available_mw", curtailed="curtailed_mw")
+
+
 def _operate(
-    operation: Operation, day: Scenario, parameters: Wind, buses: Ints, capacity: Expression
+    operation: Operation, scenario: Scenario, parameters: Wind, buses: Ints, capacity: Expression
 ) -> None:
-    available = capacity * wind_by_bus(operation.network, day)[:, buses]
+    available = capacity * wind_by_bus(operation.network, scenario)[:, buses]
     curtailed = operation.offer_renewable(buses, available, parameters.curtailment_cost_eur_per_mwh)
     operation.charge_variable_om(parameters.wind_variable_om_eur_per_mwh, available - curtailed)
-    operation.record("wind_available_mw", buses, available)
-    operation.record("curtailed_mw", buses, curtailed)
+    operation.record(COLUMNS.available, buses, available)
+    operation.record(COLUMNS.curtailed, buses, curtailed)
 
 
-WIND = Technology("wind", _operate, Wind, "wind turbines", capex_eur_per_mw=1.2e6, min_mw=0.1)
+WIND = Technology(
+    "wind",
+    _operate,
+    Wind,
+    "wind turbines",
+    capex_eur_per_mw=1.2e6,
+    min_mw=0.1,
+    columns=COLUMNS,
+    standing_columns=(COLUMNS.available, COLUMNS.curtailed),
+    pandapower_type="WP",
+)

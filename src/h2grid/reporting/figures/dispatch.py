@@ -11,26 +11,36 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from h2grid.common.arrays import Floats
+from h2grid.model.technologies import AVAILABLE_COLUMNS, CURTAILED_COLUMNS, TECHNOLOGIES
 from h2grid.reporting.figures.style import line_style
 from h2grid.reporting.results import Results
-from h2grid.reporting.technologies import TECHNOLOGIES, colour
+from h2grid.reporting.technologies import colour
 from h2grid.reporting.words import heading, one_line, power_unit
 
 MOST_DAYS = 4
 NEGLIGIBLE = 1e-4  # A share of the peak load. Solvers leave dust where there should be nothing.
-# They differ in lightness too. A series that is not named here takes a spare one.
+# Stores pile up beyond the other technologies.
+_PILED = sorted(TECHNOLOGIES.values(), key=lambda each: bool(each.columns.stock))
+SOURCES = (
+    "conventional_mw",
+    "unsupplied_mw",
+    *(each.columns.output for each in _PILED if each.columns.output),
+    *AVAILABLE_COLUMNS,
+)
+SINKS = (*(each.columns.intake for each in _PILED if each.columns.intake), "export_mw")
+# By column. They differ in lightness too. Others take a spare one, since a store needs two.
 COLOURS = {
-    **{heading(technology): colour(technology) for technology in TECHNOLOGIES},
-    "Conventional": "0.88",
-    "Export": "0.6",
-    "Unsupplied": "#a01060",
-    "Fuel cell output": "#00573f",
-    "Electrolysis": "#d55e00",
+    "conventional_mw": "0.88",
+    "export_mw": "0.6",
+    "unsupplied_mw": "#a01060",
+    **{
+        column: colour(each.name)
+        for each in _PILED
+        if not each.columns.stock
+        for column in each.columns.injection
+    },
 }
 SPARE_COLOURS = ("#cc79a7", "#332288", "#999933", "#e69f00")
-# A technology's columns say by their endings how they are drawn. These pile up in this order.
-SOURCES = ("conventional_mw", "unsupplied_mw", "_output_mw", "_discharge_mw", "_available_mw")
-SINKS = ("electrolysis_mw", "_charge_mw", "export_mw")
 STRUCK_OUT: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.35", "hatch": "/////", "linewidth": 0}
 
 
@@ -83,17 +93,17 @@ def _draw_powers(axes: Axes, day: pd.DataFrame) -> None:
     """Sources pile up from zero, and sinks down. What is curtailed is struck out from the top."""
     edges, spare = np.arange(len(day) + 1), cycle(SPARE_COLOURS)
 
-    def pile(endings: tuple[str, ...], sign: int) -> Floats:
+    def pile(columns: tuple[str, ...], sign: int) -> Floats:
         end = np.zeros(len(day))
-        for column in (column for ending in endings for column in day if column.endswith(ending)):
+        for column in day.filter(columns):
             name = heading(column.removesuffix("_mw").removesuffix("_available"))
             start, end = end, end + sign * day[column].to_numpy()
-            fill = COLOURS.get(name) or next(spare)
+            fill = COLOURS.get(column) or next(spare)
             axes.stairs(end, edges, baseline=start, fill=True, color=fill, label=name)
         return end
 
     top = pile(SOURCES, 1)
-    if (curtailed := day.filter(regex="curtailed_mw$")).size:
+    if (curtailed := day.filter(CURTAILED_COLUMNS)).size:
         used = top - curtailed.sum(axis=1)
         axes.stairs(top, edges, baseline=used, fill=True, label="Curtailed", **STRUCK_OUT)
     pile(SINKS, -1)

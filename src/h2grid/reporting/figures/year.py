@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from h2grid.common.arrays import Floats
+from h2grid.model.technologies import CURTAILED_COLUMNS, TECHNOLOGIES
 from h2grid.reporting.figures.dispatch import NEGLIGIBLE, draw_periods, network_totals
 from h2grid.reporting.figures.style import COLOURS, line_style
 from h2grid.reporting.results import Results
@@ -15,7 +16,7 @@ from h2grid.scenarios.days import DAY_HOURS
 
 WEEK_HOURS = 7 * DAY_HOURS
 MOST_STORES = len(COLOURS)
-STOCK = "_stock_mwh"
+STOCKS = [each.columns.stock for each in TECHNOLOGIES.values() if each.columns.stock]
 
 
 class YearFigures:
@@ -29,9 +30,7 @@ class YearFigures:
     def draw_stores(self) -> Figure:
         """Each store's level, the largest on top."""
         buses = self._table("buses")
-        levels = buses.pivot(
-            index="hour", columns="bus", values=[name for name in buses if name.endswith(STOCK)]
-        )
+        levels = buses.pivot(index="hour", columns="bus", values=[name for name in buses if name in STOCKS])
         peaks = levels.max().nlargest(MOST_STORES)
         peaks = peaks[peaks > NEGLIGIBLE * peaks.iloc[0]] if peaks.iloc[0] > 0 else peaks[:1]
         unit, per_mw = power_unit(peaks.iloc[0])
@@ -39,7 +38,8 @@ class YearFigures:
         grid = figure.subplots(len(peaks), sharex=True, squeeze=False)[:, 0]
         for axes, (column, bus) in zip(grid, peaks.index, strict=True):
             axes.plot(self._times, levels[column, bus] * per_mw, color=COLOURS[1], linewidth=0.6)
-            axes.set_title(f"{heading(column.removesuffix(STOCK))} at bus {bus}", loc="left", pad=2)
+            store = heading(column.removesuffix("_mwh").removesuffix("_stock"))
+            axes.set_title(f"{store} at bus {bus}", loc="left", pad=2)
             axes.set(xlim=self._times[[0, -1]], ylim=(0, None))
         figure.supylabel(f"Stored ({unit}h)")
         return figure
@@ -116,7 +116,7 @@ class YearFigures:
 
     @cached_property
     def _curtailed_mw(self) -> Floats:
-        return self._totals.filter(regex="curtailed_mw$").sum(axis=1).to_numpy()
+        return self._totals.filter(CURTAILED_COLUMNS).sum(axis=1).to_numpy()
 
     @cached_property
     def _loading_pct(self) -> Floats:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from h2grid.common.arrays import Floats
+from h2grid.model.technologies import AVAILABLE_COLUMNS, CURTAILED_COLUMNS
 from h2grid.network.network import Network
 from h2grid.reporting.figures.dispatch import NEGLIGIBLE
 from h2grid.reporting.results import Results
@@ -72,12 +73,12 @@ def _voltage_limits(network: Network) -> pd.DataFrame:
 
 def _bus_hours(table: pd.DataFrame, network: Network) -> pd.DataFrame:
     limits = _voltage_limits(network)
-    curtailed_mw = table.filter(regex="curtailed_mw$").sum(axis=1)
+    curtailed_mw = table.filter(CURTAILED_COLUMNS).sum(axis=1)
     return table[["day", "hour", "bus", "voltage_pu", "load_mw", "unsupplied_mw"]].assign(
         price=table[PRICE],
         curtailing_price=table[PRICE].where(curtailed_mw > NEGLIGIBLE * table.load_mw.abs().max()),
         curtailed_mw=curtailed_mw,
-        available_mw=table.filter(regex="_available_mw$").sum(axis=1),
+        available_mw=table.filter(AVAILABLE_COLUMNS).sum(axis=1),
         at_upper=table.voltage_pu >= table.bus.map(limits.upper_pu) - AT_LIMIT_PU,
         at_lower=table.voltage_pu <= table.bus.map(limits.lower_pu) + AT_LIMIT_PU,
     )

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Bools, Floats
+from h2grid.model.columns import EXISTING_PLANTS
 from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
-from h2grid.model.technology import power_column
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenario, Scenarios
 
 # The columns of power that what is built could give to the grid, but does not.
-SPILLED = [power_column(name, "curtailed") for name in TECHNOLOGIES]
-STORED = [power_column(name, "charge") for name in TECHNOLOGIES]
+SPILLED = [each.columns.curtailed for each in TECHNOLOGIES.values() if each.columns.curtailed]
+STORED = [each.columns.intake for each in TECHNOLOGIES.values() if each.columns.intake]
 
 
 class Planned:
@@ -51,9 +51,9 @@ class Planned:
         self.voltage = np.asarray(column("buses", "voltage_pu") * np.exp(1j * angle_rad), complex)
         self.injection = power("net_injection_mw") + 1j * power("net_injection_mvar")
         self.generation = power("p_mw", "generators") + 1j * power("q_mvar", "generators")
-        self.shed, self.curtailed = power("unsupplied_mw"), power("existing_curtailed_mw")
+        self.shed, self.curtailed = power("unsupplied_mw"), power(EXISTING_PLANTS.curtailed)
         self.served = (power("load_mw") - self.shed).clip(min=0)
-        existing = power("existing_available_mw") - self.curtailed
+        existing = power(EXISTING_PLANTS.available) - self.curtailed
         self.built = self.injection.real + power("load_mw") - self.shed - existing - power("dc_line_mw")
         """The net injection of all that the plan builds."""
         np.subtract.at(self.built.T, network.generators.bus, self.generation.real.T)

@@ -8,6 +8,8 @@ import numpy as np
 from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
+from h2grid.model.technologies import CURTAILED_COLUMNS
+from h2grid.model.technologies.hydrogen.columns import SOLD
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch
 from h2grid.opf.evaluate import dispatch_plan
@@ -49,10 +51,10 @@ def _figures(found: Dispatch, day: Scenario, hours: slice, parameters: Parameter
     return {
         "status": found.status,
         "cost_eur": sum(components.values()),
-        "curtailed_mwh": sum(total for column, total in totals.items() if column.endswith("curtailed_mw")),
+        "curtailed_mwh": sum(totals.get(column, 0.0) for column in CURTAILED_COLUMNS),
         "unsupplied_mwh": totals["unsupplied_mw"],
         "emissions_t": float(parameters.emission_intensity_t_per_mwh * generated_mwh),
-        "hydrogen_sold_kg": 1000 * totals["hydrogen_sold_mw"] / parameters.hydrogen_kwh_per_kg,
+        "hydrogen_sold_kg": 1000 * totals[SOLD] / parameters.hydrogen_kwh_per_kg,
         "residual_pu": found.residual_pu,
         "components_eur": components,
     }

@@ -1,8 +1,24 @@
 """What can be built: the paper's bundle, or its three parts. `plant.py` runs all that stands at a bus."""
 
+from typing import Any
+
 from h2grid.config.section import Section
+from h2grid.model.columns import Columns
+from h2grid.model.technologies.hydrogen.columns import ELECTROLYSIS, FUEL_CELL_OUTPUT, SOLD, STOCK
 from h2grid.model.technologies.hydrogen.keys import Bundle, Hydrogen
 from h2grid.model.technology import Technology
+
+
+def _operate(*arguments: Any) -> None:
+    # Imported only now, since it loads SciPy.
+    from h2grid.model.technologies.hydrogen.plant import operate_plants
+
+    operate_plants(*arguments)
+
+
+def _bundle_sizes(parameters: Bundle) -> dict[str, float]:
+    output = parameters.fuel_cell_ratio * parameters.fuel_cell_efficiency
+    return {ELECTROLYSER.name: 1, TANK.name: parameters.tank_hours, FUEL_CELL.name: output}
 
 
 def _wind_if_own_bus(parameters: Hydrogen) -> str | None:
@@ -15,7 +31,7 @@ def _is_separate(parameters: Hydrogen) -> bool:
 
 HYDROGEN = Technology(
     "hydrogen",
-    None,
+    _operate,
     Bundle,
     "a bundle of an electrolyser, a tank and a fuel cell",
     capex_eur_per_mw=1.6e6,
@@ -24,11 +40,13 @@ HYDROGEN = Technology(
     when=lambda parameters: not _is_separate(parameters),
     needs=_wind_if_own_bus,
     hours_key="tank_hours",
+    bundle_of=_bundle_sizes,
+    standing_columns=(ELECTROLYSIS, FUEL_CELL_OUTPUT, SOLD, STOCK),
 )
 # The paper prices only the bundle. At its proportions, the three default prices below add up to that.
 ELECTROLYSER = Technology(
     "electrolyser",
-    None,
+    _operate,
     Hydrogen,
     "an electrolyser, per MW of intake. The default is a share of the paper's bundle",
     capex_eur_per_mw=1e6,
@@ -36,10 +54,11 @@ ELECTROLYSER = Technology(
     switch="storage",
     when=_is_separate,
     needs=_wind_if_own_bus,
+    columns=Columns(intake=ELECTROLYSIS),
 )
 TANK = Technology(
     "tank",
-    None,
+    _operate,
     Section,
     "a hydrogen tank. The default is a share of the paper's bundle",
     capex_eur_per_mw=15e3,
@@ -48,10 +67,11 @@ TANK = Technology(
     when=_is_separate,
     needs=lambda _: ELECTROLYSER.name,
     unit="mwh",
+    columns=Columns(stock=STOCK),
 )
 FUEL_CELL = Technology(
     "fuel_cell",
-    None,
+    _operate,
     Section,
     "a fuel cell, per MW of output. The default is a share of the paper's bundle",
     capex_eur_per_mw=1.2e6,
@@ -59,11 +79,6 @@ FUEL_CELL = Technology(
     switch="storage",
     when=_is_separate,
     needs=lambda _: ELECTROLYSER.name,
+    columns=Columns(output=FUEL_CELL_OUTPUT),
 )
 HYDROGEN_PARTS = (HYDROGEN.name, ELECTROLYSER.name, TANK.name, FUEL_CELL.name)
-
-
-def bundle_sizes(parameters: Bundle) -> dict[str, float]:
-    """How much of each part one MW of the bundle has."""
-    output = parameters.fuel_cell_ratio * parameters.fuel_cell_efficiency
-    return {ELECTROLYSER.name: 1, TANK.name: parameters.tank_hours, FUEL_CELL.name: output}

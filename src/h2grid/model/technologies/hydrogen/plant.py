@@ -1,63 +1,66 @@
-"""A day of the electrolyser, the tank and the fuel cell at each bus."""
+"""How the electrolyser, the tank and the fuel cell at each bus run together."""
 
 import numpy as np
 
 from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Ints
-from h2grid.model.candidates import Candidates
 from h2grid.model.operation import MATCHING, Operation
-from h2grid.model.parameters import Parameters
-from h2grid.model.technologies.hydrogen.market import sell
-from h2grid.model.technologies.hydrogen.parts import HYDROGEN, HYDROGEN_PARTS, bundle_sizes
+from h2grid.model.technologies.hydrogen.columns import ELECTROLYSIS, FUEL_CELL_OUTPUT, SOLD, STOCK
+from h2grid.model.technologies.hydrogen.market import Keys, sell
 from h2grid.scenarios.days import Scenario
 
 
-def operate_hydrogen(
-    operation: Operation, day: Scenario, parameters: Parameters, sites: Candidates, capacity: Expression
+def operate_plants(
+    operation: Operation,
+    scenario: Scenario,
+    parameters: Keys,
+    buses: Ints,
+    electrolyser: Expression,
+    tank: Expression,
+    fuel_cell: Expression,
 ) -> None:
-    """Add all hydrogen parts among the sites. All renewables come first, since they may be the supply."""
-    buses = np.unique(sites.bus[np.isin(sites.technology, HYDROGEN_PARTS)])
-    shares = (
-        (sites.technology == part) + in_bundle * (sites.technology == HYDROGEN.name)
-        for part, in_bundle in bundle_sizes(parameters).items()
-    )
-    intake, tank, fuel_cell = (
-        operation.at_buses(capacity * each, sites.bus)[buses].merged for each in shares
-    )
+    """Add a hydrogen plant at each of these buses, with parts of these capacities."""
+    electrolysis = _electrolyse(operation, parameters, buses, electrolyser)
+    initial_stock = "cyclic" if scenario.has_cyclic_stock else parameters.initial_stock
 
-    electrolysis = _electrolyse(operation, parameters, buses, intake)
     # Naming the hours in which there can be no hydrogen spares the solvers variables with no room to move.
-    made = parameters.electrolyser_efficiency * (operation.span(electrolysis)[1] > 0)
-    initial_stock = "cyclic" if day.has_cyclic_stock else parameters.initial_stock
+    can_run = operation.span(electrolysis)[1] > 0
+    made_per_capacity = np.where(can_run, parameters.electrolyser_efficiency, 0.0)
     if initial_stock == "cyclic":
-        held = Expression.of(np.where(made.any(axis=0), np.inf, 0) + 0 * made)
-        drawable = intake * (made.sum(axis=0) + 0 * made)
+        # A cyclic tank may hold any amount, but can give only what the whole scenario makes.
+        most_held = Expression.of(np.where(can_run.any(axis=0), np.inf, 0)).broadcast_to(can_run.shape)
+        most_drawn = (electrolyser * made_per_capacity.sum(axis=0)).broadcast_to(can_run.shape)
     else:
-        held = drawable = tank * initial_stock + intake * made.cumsum(axis=0)
-    drawn = _up_to(
-        operation, "fuel cell capacity", fuel_cell * (1 / parameters.fuel_cell_efficiency), drawable
-    )
-    level = _up_to(operation, "tank size", tank, held)
+        most_held = tank * initial_stock + electrolyser * made_per_capacity.cumsum(axis=0)
+        most_drawn = most_held
+    fuel_cell_intake = fuel_cell * (1 / parameters.fuel_cell_efficiency)
+    drawn = _variable_up_to(operation, "fuel cell capacity", fuel_cell_intake, most_drawn)
+    level = _variable_up_to(operation, "tank size", tank, most_held)
 
-    before = level[np.arange(operation.hours) - 1]
+    # Index -1 puts the last hour before the first, which makes the stock cyclic.
+    hours = np.arange(operation.hours)
+    level_before = level[hours - 1]
     if initial_stock != "cyclic":
-        first = (np.arange(operation.hours) == 0)[:, None]
-        before = before * ~first + tank * (initial_stock * first)
-    sent = before + parameters.electrolyser_efficiency * electrolysis - drawn - level
-    sell(operation, day, parameters, sent)
+        is_first = (hours == 0)[:, None]
+        level_before = level_before * np.where(is_first, 0, 1) + tank * np.where(is_first, initial_stock, 0)
+    made = parameters.electrolyser_efficiency * electrolysis
+    sent = level_before + made - drawn - level
+    sell(operation, scenario, parameters, sent)
 
     output = parameters.fuel_cell_efficiency * drawn
     operation.inject(buses, output)
-    operation.record("electrolysis_mw", buses, electrolysis)
-    operation.record("fuel_cell_output_mw", buses, output)
-    operation.record("hydrogen_sold_mw", buses, sent)
-    operation.record("hydrogen_stock_mwh", buses, level)
+    operation.record(ELECTROLYSIS, buses, electrolysis)
+    operation.record(FUEL_CELL_OUTPUT, buses, output)
+    operation.record(SOLD, buses, sent)
+    operation.record(STOCK, buses, level)
 
 
-def _electrolyse(operation: Operation, parameters: Parameters, buses: Ints, intake: Expression) -> Expression:
+def _electrolyse(operation: Operation, parameters: Keys, buses: Ints, capacity: Expression) -> Expression:
+    """Add the electrolysers under the rule `electrolysis_supply`, and return the power that they take."""
+
     def intake_from(supply: Expression) -> Expression:
         hourly = supply.broadcast_to((operation.hours, len(buses)))
-        return _up_to(operation, "electrolyser capacity", intake, hourly)
+        return _variable_up_to(operation, "electrolyser capacity", capacity, hourly)
 
     if parameters.electrolysis_supply == "own_bus":
         power = intake_from(operation.renewable[:, buses])
@@ -74,9 +77,13 @@ def _electrolyse(operation: Operation, parameters: Parameters, buses: Ints, inta
     return power
 
 
-def _up_to(operation: Operation, name: str, size: Expression, reach: Expression) -> Expression:
-    """A variable of at most `size`. Other rows keep it under `reach`, which can make its own row needless."""
-    most = np.minimum(operation.span(size)[1], operation.span(reach)[1])
+def _variable_up_to(operation: Operation, name: str, size: Expression, implied: Expression) -> Expression:
+    """Add a variable from 0 to `size`, by hour and bus.
+
+    Other rows keep it under `implied`. Where that is never above `size`, it needs no row of its own.
+    """
+    most = np.minimum(operation.span(size)[1], operation.span(implied)[1])
     variable = operation.variable(most.shape, 0, most, implied="upper")
-    operation.nonnegative(name, (size - variable)[(most > 0) & (operation.span(size - reach)[0] < 0)])
+    size_can_bind = operation.span(size - implied)[0] < 0
+    operation.nonnegative(name, (size - variable)[(most > 0) & size_can_bind])
     return variable
