@@ -10,7 +10,7 @@ from h2grid.common.arrays import Floats
 from h2grid.common.input_warnings import warn
 from h2grid.common.words import listing, rounded
 from h2grid.errors import InputError
-from h2grid.model.candidates import NO_BRANCH, Candidates
+from h2grid.model.candidates import NO_BRANCH, Candidates, Offer
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import bus_positions, rated_branch_positions
 from h2grid.model.technologies import RENEWABLES, SIZED_IN_MWH, TECHNOLOGIES
@@ -24,13 +24,18 @@ SAME_HOURS = 1e-3  # as a share, since a table may hold rounded sizes
 def ratings_table(
     network: Network, parameters: Parameters, sites: Candidates, capacity_pu: Floats
 ) -> pd.DataFrame:
-    """A row for each site that is built. Only a store has `energy_mwh`, and a tank has no `rating_mw`."""
-    built, size = sites[capacity_pu != 0], capacity_pu[capacity_pu != 0] * network.base_mva
+    """Make the table of ratings, with a row for each site that is built.
+
+    Only a store has `energy_mwh`, and what is sized in MWh has no `rating_mw`.
+    """
+    is_built = capacity_pu != 0
+    built = sites[is_built]
+    size = capacity_pu[is_built] * network.base_mva
     branches = [None if k == NO_BRANCH else network.branches.id[k] for k in built.branch]
-    hours = {name: getattr(parameters, key) for name, key in _hours_keys().items()}
-    hours |= dict.fromkeys(SIZED_IN_MWH, 1)
+    mwh_per_size = {name: getattr(parameters, key) for name, key in _hours_keys().items()}
+    mwh_per_size |= dict.fromkeys(SIZED_IN_MWH, 1)
     rows = zip(built.technology.tolist(), size.tolist(), strict=True)
-    energies = [own * hours[name] if name in hours else None for name, own in rows]
+    energies = [own_size * mwh_per_size[name] if name in mwh_per_size else None for name, own_size in rows]
     return pd.DataFrame(
         {
             "bus": network.buses.id[built.bus],
@@ -53,7 +58,7 @@ def part_ratings(ratings: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
 
 
 def given_sites(network: Network, ratings: Any) -> Candidates:
-    """The sites of a table or a list of records, each with its capacity as `min_pu` and `max_pu`.
+    """Read the sites of a table or a list of records. Each has its capacity as `min_pu` and `max_pu`.
 
     Rows for the same site add up, and their order does not count.
     """
@@ -62,39 +67,44 @@ def given_sites(network: Network, ratings: Any) -> Candidates:
         if row["size"] > 0:
             site = _site(network, row["technology"], row["bus"], row.get("branch"))
             totals_mw[site] += row["size"]
-    ordered = sorted(totals_mw, key=lambda site: (list(TECHNOLOGIES).index(site[0]), site[2], site[1]))
-    return Candidates.of(network, [(*site, 0.0, totals_mw[site], totals_mw[site]) for site in ordered], {})
+    rows = [Offer(*site, capex_eur_per_mw=0.0, min_mw=size, max_mw=size) for site, size in totals_mw.items()]
+    names = list(TECHNOLOGIES)
+    rows.sort(key=lambda offer: (names.index(offer.technology), offer.branch, offer.bus))
+    return Candidates.of(network, rows, {})
 
 
 def with_given_hours(parameters: Parameters, ratings: Any) -> Parameters:
     """The parameters, with the hours that the table's stores hold. Warns of an energy that cannot be kept."""
-    table, given = _checked(ratings), parameters.given()
+    table = _checked(ratings)
+    given = parameters.given()
     energy_mwh = pd.to_numeric(table.reindex(columns=["energy_mwh"]).energy_mwh, errors="coerce")
     for name, key in _hours_keys().items():
         is_store = (table.technology == name) & (table["size"] > 0)
-        used = getattr(parameters, key)
-        hours = (energy_mwh / table["size"])[is_store].fillna(used).to_numpy(float)
-        if np.allclose(hours, used, rtol=SAME_HOURS):
+        set_hours = getattr(parameters, key)
+        hours = (energy_mwh / table["size"])[is_store].fillna(set_hours).to_numpy(float)
+        if np.allclose(hours, set_hours, rtol=SAME_HOURS):
             continue
-        if key not in given and hours[0] > 0 and np.allclose(hours, hours[0], rtol=SAME_HOURS):
+        rows_agree = hours[0] > 0 and np.allclose(hours, hours[0], rtol=SAME_HOURS)
+        if rows_agree and key not in given:
             given[key] = float(hours[0])
         else:
             held = listing(map(rounded, hours))
             warn(
                 f"ratings: the energy_mwh of {name} is not used. Its rows hold {held} "
-                f"hours of their rating_mw, but all hold {key}, which is {used:g}. Make them agree."
+                f"hours of their rating_mw, but all hold {key}, which is {set_hours:g}. Make them agree."
             )
     return parameters if given == parameters.given() else Parameters(**given)
 
 
 def unsupplied_fault(network: Network, parameters: Parameters, sites: Candidates) -> str | None:
-    """Why some of these electrolysers can never run, if that is so."""
-    electrolysers = sites.bus[np.isin(sites.technology, (HYDROGEN.name, ELECTROLYSER.name))]
-    plants = sites.bus[np.isin(sites.technology, RENEWABLES)]
+    """Say why some of these electrolysers can never run, or return None if all can."""
+    electrolyser_buses = sites.bus[np.isin(sites.technology, (HYDROGEN.name, ELECTROLYSER.name))]
+    renewable_buses = sites.bus[np.isin(sites.technology, RENEWABLES)]
     supply = parameters.electrolysis_supply
-    if supply == "grid" or (supply == "matched" and plants.size):
+    if supply == "grid" or (supply == "matched" and renewable_buses.size):
         return None
-    if not (idle := np.setdiff1d(electrolysers, plants)).size:
+    idle = np.setdiff1d(electrolyser_buses, renewable_buses)
+    if not idle.size:
         return None
     return (
         f"ratings: electrolysis draws nothing at bus {listing(map(str, network.buses.id[idle]))}. Under "
@@ -103,30 +113,33 @@ def unsupplied_fault(network: Network, parameters: Parameters, sites: Candidates
 
 
 def _hours_keys() -> dict[str, str]:
+    """For each store that is sized in MW, the key that says how many hours it holds."""
     return {name: each.hours_key for name, each in TECHNOLOGIES.items() if each.hours_key}
 
 
 def _checked(ratings: Any) -> pd.DataFrame:
+    """Check the user's ratings, and return them as a table with each row's `size`, in MW or in MWh."""
     try:
         table = pd.DataFrame(ratings) if len(ratings) else pd.DataFrame(columns=NEEDED_COLUMNS)
     except (TypeError, ValueError):
         raise InputError(f"ratings should be a table with a row for each site, but is {ratings!r}") from None
     if missing := set(NEEDED_COLUMNS) - set(table):
         raise InputError(f"ratings needs the columns bus, technology and rating_mw, but lacks {min(missing)}")
-    if "cell" in table and (cells := table.cell.nunique()) > 1:
+    if "cell" in table and table.cell.nunique() > 1:
         raise InputError(
-            f"ratings has the plans of {cells} cells. Choose one, as in plans[plans.cell == cell], "
-            "or drop the column cell to add them up"
+            f"ratings has the plans of {table.cell.nunique()} cells. Choose one, as in "
+            "plans[plans.cell == cell], or drop the column cell to add them up"
         )
     is_energy = table.technology.isin(SIZED_IN_MWH)
     if is_energy.any() and "energy_mwh" not in table:
-        raise InputError(
-            f"ratings: a {table.technology[is_energy].iloc[0]} needs its size in a column energy_mwh"
-        )
+        name = table.technology[is_energy].iloc[0]
+        raise InputError(f"ratings: a {name} needs its size in a column energy_mwh")
     given = table.rating_mw.astype(object).mask(is_energy, table.get("energy_mwh"))
     size = pd.to_numeric(given, errors="coerce").astype(float)
-    for column, rows in (("rating_mw", ~is_energy), ("energy_mwh of a tank", is_energy)):
-        if not (np.isfinite(size) & (size >= 0))[rows].all():
+    is_valid = np.isfinite(size) & (size >= 0)
+    energy_column = f"energy_mwh of a {' or '.join(SIZED_IN_MWH)}"
+    for column, rows in (("rating_mw", ~is_energy), (energy_column, is_energy)):
+        if not is_valid[rows].all():
             raise InputError(
                 f"each {column} should be a number of at least 0, but they are {list(given[rows])}"
             )
@@ -134,6 +147,7 @@ def _checked(ratings: Any) -> pd.DataFrame:
 
 
 def _site(network: Network, name: Any, bus_id: Any, branch_id: Any) -> tuple[str, int, int]:
+    """A row's technology, with the positions of its bus and its branch."""
     if name not in TECHNOLOGIES:
         raise InputError(f"ratings: unknown technology {name!r}. Use one of {', '.join(TECHNOLOGIES)}")
     has_branch = not (pd.isna(branch_id) or branch_id == "")

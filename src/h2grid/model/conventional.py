@@ -14,15 +14,16 @@ STANDING_COLUMNS = ("load_mw", "load_mvar", "unsupplied_mw", "unsupplied_mvar")
 
 
 def add_load(operation: Operation, load: Complexes) -> None:
-    """Each bus's active and reactive load, by hour."""
-    everywhere, fixed = np.arange(load.shape[1]), Expression.of(load)
-    operation.inject(everywhere, -fixed)
-    operation.record("load_mw", everywhere, fixed.real)
-    operation.record("load_mvar", everywhere, fixed.imag)
+    """Add each bus's active and reactive load, by hour."""
+    all_buses = np.arange(load.shape[1])
+    power = Expression.of(load)
+    operation.inject(all_buses, -power)
+    operation.record("load_mw", all_buses, power.real)
+    operation.record("load_mvar", all_buses, power.imag)
 
 
 def add_shedding(operation: Operation, load: Complexes, cost_eur_per_mwh: float) -> None:
-    """Load that may be shed at its own power factor, at the value of lost load."""
+    """Let load be shed at its own power factor, at the value of lost load."""
     loaded = np.flatnonzero((load.real > 0).any(axis=0))
     shed = _part_of(operation, load[:, loaded], last_resort=True)
     operation.inject(loaded, shed)
@@ -32,10 +33,11 @@ def add_shedding(operation: Operation, load: Complexes, cost_eur_per_mwh: float)
 
 
 def add_plants(operation: Operation, available: Complexes, curtailment_eur_per_mwh: float) -> None:
-    """The plants that stand already, which may be curtailed at their own power factor."""
+    """Add the existing plants, which may be curtailed at their own power factor."""
     if not available.size:
         return
-    buses, curtailed = operation.network.plants.bus, _part_of(operation, available)
+    buses = operation.network.plants.bus
+    curtailed = _part_of(operation, available)
     operation.inject(buses, available - curtailed)
     operation.charge("curtailment_cost", curtailment_eur_per_mwh, curtailed.real)
     operation.record(EXISTING_PLANTS.available, buses, Expression.of(available.real))
@@ -43,92 +45,112 @@ def add_plants(operation: Operation, available: Complexes, curtailment_eur_per_m
 
 
 def add_dc_lines(operation: Operation) -> None:
-    """Each DC line's transfer with its losses, and the reactive power at its ends."""
-    lines, others = operation.network.dc_lines, operation.injection
+    """Add each DC line's transfer with its losses, and the reactive power at its ends."""
+    lines = operation.network.dc_lines
     if not lines.id:
         return
-    ends, shape = np.append(lines.from_bus, lines.to_bus), (operation.hours, len(lines.id))
-    least, most = lines.p_min_pu, lines.p_max_pu
-    forward = operation.variable(shape, least.clip(min=0), most.clip(min=0))
-    backward = operation.variable(shape, (-most).clip(min=0), (-least).clip(min=0))
+    shape = (operation.hours, len(lines.id))
+    p_min = lines.p_min_pu
+    p_max = lines.p_max_pu
+    forward = operation.variable(shape, p_min.clip(min=0), p_max.clip(min=0))
+    backward = operation.variable(shape, (-p_max).clip(min=0), (-p_min).clip(min=0))
     # As with a battery, to do both in an hour it must share the hour.
-    both = (least < 0) & (most > 0)
-    used = forward[:, both] * (1 / most[both]) - backward[:, both] * (1 / least[both])
-    operation.nonnegative("DC line capacity", 1 - used)
-    sent, lost = forward - backward, lines.loss_pu + (forward + backward) * lines.loss_share
-    limits = np.r_[lines.q_from_min_pu, lines.q_to_min_pu], np.r_[lines.q_from_max_pu, lines.q_to_max_pu]
-    reactive = operation.variable(
-        (operation.hours, len(ends)), *_finite(operation, others.imag, ends, *limits)
-    )
+    two_way = (p_min < 0) & (p_max > 0)
+    share_used = forward[:, two_way] * (1 / p_max[two_way]) - backward[:, two_way] * (1 / p_min[two_way])
+    operation.nonnegative("DC line capacity", 1 - share_used)
+    sent = forward - backward
+    lost = lines.loss_pu + (forward + backward) * lines.loss_share
+
+    ends = np.append(lines.from_bus, lines.to_bus)
     active = concatenate([-sent, sent - lost])
+    q_min = np.append(lines.q_from_min_pu, lines.q_to_min_pu)
+    q_max = np.append(lines.q_from_max_pu, lines.q_to_max_pu)
+    q_min, q_max = _finite_limits(operation, operation.injection.imag, ends, q_min, q_max)
+    reactive = operation.variable((operation.hours, len(ends)), q_min, q_max)
     operation.inject(ends, active + 1j * reactive)
     operation.record("dc_line_mw", ends, active)
     operation.record("dc_line_mvar", ends, reactive)
 
 
 def add_generators(operation: Operation, series: Series) -> Expression:
-    """Add the generators, and return their active output. All other devices come first, for their reach."""
-    units, others = operation.network.generators, operation.injection
+    """Add the generators, and return their active output.
+
+    All other devices must come first, since they set the limits of a generator that has none.
+    """
+    units = operation.network.generators
+    others = operation.injection
+    p_min, p_max = generator_limits_pu(operation.network, operation.hours, series)
+    p_min, p_max = _finite_limits(operation, others.real, units.bus, p_min, p_max)
+    q_min, q_max = _finite_limits(operation, others.imag, units.bus, units.q_min_pu, units.q_max_pu)
     shape = (operation.hours, len(units.bus))
-    limits = generator_limits_pu(operation.network, operation.hours, series)
-    p = operation.variable(shape, *_finite(operation, others.real, units.bus, *limits))
-    q = operation.variable(shape, *_finite(operation, others.imag, units.bus, units.q_min_pu, units.q_max_pu))
-    operation.generation = p + 1j * q
+    active = operation.variable(shape, p_min, p_max)
+    reactive = operation.variable(shape, q_min, q_max)
+    operation.generation = active + 1j * reactive
     operation.inject(units.bus, operation.generation)
-    return p
+    return active
 
 
 def charge_generation(operation: Operation, output: Expression, slope: Floats, curve_scale: Floats) -> None:
     """Charge `slope` a MWh, and `curve_scale` times the curved part of its cost, by hour and generator."""
-    units, kinks = operation.network.generators, operation.network.cost_kinks
+    units = operation.network.generators
+    kinks = operation.network.cost_kinks
     curved = np.flatnonzero(units.cost_quadratic)
     square = operation.square(output[:, curved])
-    beyond = operation.positive_part("cost kink", output[:, kinks.generator] - kinks.at_pu)
+    beyond_kink = operation.positive_part("cost kink", output[:, kinks.generator] - kinks.at_pu)
     operation.charge("generation_cost", slope, output)
     operation.charge("generation_cost", (curve_scale * units.cost_quadratic)[:, curved], square)
-    operation.charge("generation_cost", curve_scale[:, kinks.generator] * kinks.extra_slope, beyond)
+    operation.charge("generation_cost", curve_scale[:, kinks.generator] * kinks.extra_slope, beyond_kink)
 
 
 def charge_emissions(operation: Operation, output: Expression, cost_eur_per_mwh: float) -> None:
-    """The emission tax on what the generators produce."""
-    can_draw = operation.network.generators.p_min_pu < 0
-    operation.charge("emission_cost", cost_eur_per_mwh, output[:, ~can_draw])
+    """Charge the emission tax on what the generators produce."""
+    can_export = operation.network.generators.p_min_pu < 0
+    operation.charge("emission_cost", cost_eur_per_mwh, output[:, ~can_export])
     # Exports earn no tax back.
-    emitting = operation.positive_part("emitting", output[:, can_draw])
+    emitting = operation.positive_part("emitting", output[:, can_export])
     operation.charge("emission_cost", cost_eur_per_mwh, emitting)
 
 
 def limit_ramps(operation: Operation, output: Expression, share_per_hour: float) -> None:
     """Limit each generator's change from hour to hour to a share of its capacity."""
-    least, capacity = operation.network.generators.p_min_pu, operation.network.generators.p_max_pu
+    units = operation.network.generators
+    capacity = units.p_max_pu
     # A fixed output follows its series, however that moves.
-    limited = np.isfinite(capacity) & (capacity > least.clip(min=0))
+    limited = np.isfinite(capacity) & (capacity > units.p_min_pu.clip(min=0))
     step = output[1:, limited] - output[:-1, limited]
     operation.nonnegative("ramp up", share_per_hour * capacity[limited] - step)
     operation.nonnegative("ramp down", share_per_hour * capacity[limited] + step)
 
 
 def _part_of(operation: Operation, power: Complexes, last_resort: bool = False) -> Expression:
-    """Any part of each power whose active part is positive."""
-    most = power.real.clip(min=0)
-    per_active = np.divide(power.imag, most, out=np.zeros(most.shape), where=most > 0)
-    return operation.variable(most.shape, 0, most, last_resort=last_resort) * (1 + 1j * per_active)
+    """Add a variable part of each power whose active part is positive, at the same power factor."""
+    active = power.real.clip(min=0)
+    reactive_per_active = np.divide(power.imag, active, out=np.zeros(active.shape), where=active > 0)
+    part = operation.variable(active.shape, 0, active, last_resort=last_resort)
+    return part * (1 + 1j * reactive_per_active)
 
 
-def _finite(
+def _finite_limits(
     operation: Operation, others: Expression, bus: Ints, lower: Floats, upper: Floats
 ) -> tuple[Floats, Floats]:
-    """Replace a missing limit by the most that the bus's branches and other devices could take."""
-    stated = np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0)).reshape(-1, len(bus)).max(axis=0)
-    reach = _network_reach_pu(operation.network) + np.abs(operation.span(others)).max(axis=(0, 1))
-    np.add.at(reach, bus, stated)
-    return np.maximum(lower, -reach[bus]), np.minimum(upper, reach[bus])
+    """Replace each missing limit of a unit by the most that its bus could take.
+
+    That counts the bus's branches, the injection of the `others`, and the units' stated limits.
+    """
+    stated = np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0))
+    largest_stated = stated.reshape(-1, len(bus)).max(axis=0)
+    largest_of_others = np.abs(operation.span(others)).max(axis=(0, 1))
+    most_at_bus = _largest_injection_pu(operation.network) + largest_of_others
+    np.add.at(most_at_bus, bus, largest_stated)
+    return np.maximum(lower, -most_at_bus[bus]), np.minimum(upper, most_at_bus[bus])
 
 
-def _network_reach_pu(network: Network) -> Floats:
-    buses, branches = network.buses, network.branches
-    reach = np.hypot(buses.shunt_g_pu, buses.shunt_b_pu)
+def _largest_injection_pu(network: Network) -> Floats:
+    """The most apparent power that each bus's branches and shunt can take, at any voltage angles."""
+    buses = network.buses
+    branches = network.branches
+    admittance = np.hypot(buses.shunt_g_pu, buses.shunt_b_pu)
     y_ff, y_ft, y_tf, y_tt = np.abs(branches.admittances_pu())
-    np.add.at(reach, branches.from_bus, y_ff + y_ft)
-    np.add.at(reach, branches.to_bus, y_tt + y_tf)
-    return reach * buses.v_max_pu.max() ** 2
+    np.add.at(admittance, branches.from_bus, y_ff + y_ft)
+    np.add.at(admittance, branches.to_bus, y_tt + y_tf)
+    return admittance * buses.v_max_pu.max() ** 2

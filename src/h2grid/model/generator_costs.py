@@ -20,19 +20,20 @@ TOKEN_EUR_PER_MWH = 1.0  # what a file gives each unit in order to minimise loss
 
 
 def hourly_costs(units: Generators, rule: Rule, price_eur_per_mwh: Floats) -> tuple[Floats, Floats]:
-    """By hour and generator, the price of a MWh and the factor on the curved part of the file's cost."""
+    """The price of a MWh, and the factor on the curved part of the file's cost, by hour and generator."""
     price = np.outer(price_eur_per_mwh, np.ones(len(units.id)))
     if rule == "own":
         has_own = np.broadcast_to(~units.is_external_grid, price.shape)
         return np.where(has_own, units.cost_linear, price), has_own.astype(float)
-    if rule == "paper" and (mean := _mean_linear_cost(units)) > 0:
+    mean = _mean_linear_cost(units)
+    if rule == "paper" and mean > 0:
         # The paper's Algorithm 3. A negative price would turn the curved part concave.
         return price * (units.cost_linear / mean), price.clip(min=0) / mean
     return price, np.zeros(price.shape)
 
 
 def cost_fault(network: Network, rule: Rule) -> str | None:
-    """Why the rule prices this network's power as no market would, if it does."""
+    """Say why the rule prices this network's power as no market would, or return None."""
     return _free_units(network) if rule == "own" else _far_from_market(network, rule)
 
 
@@ -47,8 +48,9 @@ def cheap_supply(network: Network, most_eur_per_mwh: float) -> list[str]:
 
 
 def _free_units(network: Network) -> str | None:
-    """Large units with no cost or a token one, which is likely not what they pay."""
-    if not (free := cheap_supply(network, TOKEN_EUR_PER_MWH)):
+    """Describe large units with no cost or a token one, which is likely not what they pay."""
+    free = cheap_supply(network, TOKEN_EUR_PER_MWH)
+    if not free:
         return None
     return (
         f"Some generators cost at most {TOKEN_EUR_PER_MWH:g} EUR/MWh in the network's file "
@@ -58,16 +60,17 @@ def _free_units(network: Network) -> str | None:
 
 
 def _far_from_market(network: Network, rule: Rule) -> str | None:
+    """Describe the generators whose power costs far more or far less than the market price."""
     units = network.generators
     factors = _marginal_costs(network, rule)
     is_grid = units.is_external_grid | _is_main_supply(network)
     far = np.where(is_grid, FAR_FOR_A_GRID, FAR_FOR_A_UNIT)
     # A plant that is free in the file stays so under any rule.
     is_cheap = (factors < 1 / far) & (is_grid | (factors > 0))
-    culprits = np.flatnonzero((units.p_max_pu > 0) & ((factors > far) | is_cheap))
-    if not culprits.size:
+    outliers = np.flatnonzero((units.p_max_pu > 0) & ((factors > far) | is_cheap))
+    if not outliers.size:
         return None
-    grids_first = sorted(culprits, key=lambda unit: not is_grid[unit])
+    grids_first = sorted(outliers, key=lambda unit: not is_grid[unit])
     named = listing(f"{units.id[unit]}: {_times(factors[unit])}" for unit in grids_first)
     return (
         f"Under generator_costs: paper, power costs far more or less than the market price ({named}). "
@@ -89,13 +92,17 @@ def _mean_linear_cost(units: Generators) -> float:
 
 
 def _marginal_costs(network: Network, rule: Rule) -> Floats:
-    """Each generator's at a market price of 1, when all share the load in proportion to their size."""
-    units, kinks = network.generators, network.cost_kinks
+    """Each generator's marginal cost at a market price of 1, when all share the load by their sizes."""
+    units = network.generators
+    kinks = network.cost_kinks
     load_pu = network.load_mw / network.base_mva
     size_pu = units.p_max_pu.clip(0, load_pu)
-    output_pu = size_pu * load_pu / max(size_pu.sum(), load_pu) if load_pu > 0 else 0 * size_pu
+    output_pu = np.zeros(len(size_pu))
+    if load_pu > 0:
+        output_pu = size_pu * load_pu / max(size_pu.sum(), load_pu)
     curved = 2 * units.cost_quadratic * output_pu
-    np.add.at(curved, kinks.generator, kinks.extra_slope * (output_pu[kinks.generator] > kinks.at_pu))
+    is_passed = output_pu[kinks.generator] > kinks.at_pu
+    np.add.at(curved, kinks.generator[is_passed], kinks.extra_slope[is_passed])
     slope, curve_scale = hourly_costs(units, rule, np.ones(1))
     return slope[0] + curve_scale[0] * curved
 

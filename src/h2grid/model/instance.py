@@ -18,7 +18,7 @@ from h2grid.scenarios.days import DAY_HOURS, Scenarios
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """One two-stage stochastic programme: a network, its days, and what may be built and spent."""
+    """One two-stage stochastic programme: a network, its scenarios, and what may be built and spent."""
 
     network: Network
     scenarios: Scenarios
@@ -28,6 +28,7 @@ class Instance:
 
     @staticmethod
     def of(network: Network, scenarios: Scenarios, parameters: Parameters, budget_eur: float) -> Instance:
+        """Make the instance whose candidates are all that the budget can buy."""
         sites = affordable_candidates(network, parameters, budget_eur)
         return Instance(network, scenarios, parameters, Spending(budget_eur), sites)
 
@@ -37,7 +38,8 @@ class Instance:
 
     @property
     def risk(self) -> Risk:
-        probabilities = np.array([day.probability for day in self.scenarios])
+        """How the scenarios' costs are weighed into one."""
+        probabilities = np.array([scenario.probability for scenario in self.scenarios])
         return Risk(probabilities, self.parameters.cvar_weight, self.parameters.cvar_level)
 
     @property
@@ -52,23 +54,32 @@ class Instance:
 
     @property
     def bus_hours(self) -> int:
-        """The measure of a programme's size."""
-        return len(self.network.buses.id) * sum(day.hours for day in self.scenarios)
+        """The buses times the hours of all scenarios, which measures the size of a programme."""
+        return len(self.network.buses.id) * sum(scenario.hours for scenario in self.scenarios)
 
     def objective_eur(self, day_costs_eur: ArrayLike, capacity_pu: Floats) -> float:
+        """The objective of these capacities, given each scenario's operating cost per day."""
         capital_eur = float(self.spending.daily_eur_per_pu(self.candidates) @ capacity_pu)
         return self.risk.value(day_costs_eur) + capital_eur
 
     def describe_objective(self) -> str:
-        weight, level = self.parameters.cvar_weight, self.parameters.cvar_level
-        cvar = f"CVaR at {level:g}"
-        mix = {0.0: "expected operating cost", 1.0: cvar}.get(
-            weight, f"{1 - weight:g} expected operating cost + {weight:g} {cvar}"
-        )
-        return mix + (" + capital cost" if self.spending.daily_cost_per_eur else "")
+        """Say in words what is minimised."""
+        weight = self.parameters.cvar_weight
+        cvar = f"CVaR at {self.parameters.cvar_level:g}"
+        if weight == 0:
+            text = "expected operating cost"
+        elif weight == 1:
+            text = cvar
+        else:
+            text = f"{1 - weight:g} expected operating cost + {weight:g} {cvar}"
+        if self.spending.daily_cost_per_eur:
+            text += " + capital cost"
+        return text
 
     def only(self, chosen: Bools) -> Instance:
+        """The same instance, with only the chosen candidates."""
         return replace(self, candidates=self.candidates[chosen])
 
     def describe(self, capacity_pu: Floats) -> str:
+        """List the candidates that have a capacity."""
         return self.candidates.describe(self.network, capacity_pu)

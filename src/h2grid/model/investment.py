@@ -11,7 +11,9 @@ from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Floats
 from h2grid.model.candidates import Candidates
 
-SPENDING_ROWS = BUDGET, LEAST_SPENDING = "budget", "least spending"
+BUDGET = "budget"
+LEAST_SPENDING = "least spending"
+SPENDING_ROWS = (BUDGET, LEAST_SPENDING)
 
 
 @dataclass(frozen=True)
@@ -30,27 +32,27 @@ class Spending:
 
 
 def sizing_problem(sites: Candidates, spending: Spending) -> Problem:
-    """The first stage in each site's `capacity` alone, with no smallest size."""
+    """State the first stage in each site's `capacity` alone, with no smallest size."""
     builder = Builder()
     capacity = builder.variable((len(sites),), 0, sites.max_pu, name="capacity")
     return builder.minimise(_spend(builder, sites, spending, capacity))
 
 
 def siting_problem(sites: Candidates, spending: Spending) -> Problem:
-    """The first stage in each site's `capacity`, and whether it is `built`."""
+    """State the first stage in each site's `capacity`, and whether it is `built`."""
     builder = Builder()
     capacity = builder.variable((len(sites),), 0, sites.max_pu, implied="both", name="capacity")
     built = builder.variable((len(sites),), 0, 1, name="built")
     cost = _spend(builder, sites, spending, capacity)
     builder.nonnegative("smallest size", capacity - built * sites.min_pu)
     builder.nonnegative("largest size", built * sites.max_pu - capacity)
-    guest, host = sites.needs()
-    builder.nonnegative("needs", built[host] - built[guest])
+    dependent, host = sites.needs()
+    builder.nonnegative("needs", built[host] - built[dependent])
     return builder.minimise(cost)
 
 
 def _spend(builder: Builder, sites: Candidates, spending: Spending, capacity: Expression) -> Expression:
-    """Returns what that adds to the objective."""
+    """Keep the spending within its range, and return what it adds to the objective."""
     share_spent = (capacity * (sites.capex_eur_per_pu / (spending.most_eur or 1))).sum()
     builder.nonnegative(BUDGET, 1 - share_spent)
     if spending.least_eur:

@@ -1,4 +1,4 @@
-"""One day of running the network, as devices and physics write it down."""
+"""One scenario of running the network, as devices and physics write it down."""
 
 from collections.abc import Sequence
 
@@ -13,14 +13,18 @@ from h2grid.common.arrays import Floats, Ints
 from h2grid.network.network import Network
 
 ACTIVE_BALANCE = "active balance"
-# The rows of the devices that tie all sites together. At given prices for them, the sites fall apart.
-POOLED_ROWS = LEFT_OVER, SALES_LIMIT, MATCHING = "hydrogen left over", "hydrogen sales limit", "matching"
+LEFT_OVER = "hydrogen left over"
+SALES_LIMIT = "hydrogen sales limit"
+MATCHING = "matching"
+# The rows of the devices that couple all sites. At given prices for them, each site can be solved by itself.
+POOLED_ROWS = (LEFT_OVER, SALES_LIMIT, MATCHING)
 
 
 class Operation(Builder):
-    """Devices meet the network only through `injection` and `added_rating`.
+    """The variables, constraints and costs of one scenario, to which devices and physics add theirs.
 
-    Arrays have one row an hour, and are per unit.
+    Devices meet the network only through `injection` and `added_rating`. Arrays have one row an hour, and are
+    per unit.
     """
 
     def __init__(self, network: Network, hours: int, days: float = 1.0) -> None:
@@ -28,38 +32,40 @@ class Operation(Builder):
         self.network = network
         self.hours = hours
         self.days = days
-        """Costs are per day."""
+        """The scenario's length. Its costs are divided by this, so that they are per day."""
         nothing = Expression.of(np.zeros((hours, len(network.buses.id))))
         self.injection = nothing
         """Complex power into the network at each bus."""
         self.generation = nothing[:, :0]
         """Complex output of each generator."""
         self.added_rating = Expression.of(np.zeros(len(network.branches.id)))
-        """What each branch may carry beyond its own rating, all day."""
+        """What each branch may carry beyond its own rating, in every hour."""
         self.renewable = nothing
         """Renewable power at each bus that is neither curtailed nor stored there."""
         self.built_power = nothing
         """Complex power from all that is built at each bus."""
         self.built_draw = nothing
-        """What that takes from the grid. With it added back, `built_injection` is never negative."""
+        """The active power that all that is built draws. Added to `built_injection`, it is never negative."""
         self.presence = nothing[0]
         """For each bus with `has_minimum_size`: at least 1 if anything is built there, and else 0."""
         self.has_minimum_size = np.zeros(len(network.buses.id), dtype=bool)
         self.costs_eur: dict[str, Expression] = {}
-        """By component and hour. They add up to the cost of a day."""
+        """The costs by component and hour. They add up to the cost per day."""
         self._records: dict[str, tuple[Ints, Expression]] = {}
 
     @property
     def bus_records(self) -> dict[str, Expression]:
-        """What a dispatch shows for each bus, by column name. Most problems are never shown."""
+        """What a dispatch shows for each bus, by column. It is made on demand, since few are shown."""
         base_mva = self.network.base_mva
         return {name: self.at_buses(value, bus) * base_mva for name, (bus, value) in self._records.items()}
 
     @property
     def built_injection(self) -> Expression:
+        """Active power from all that is built at each bus."""
         return self.built_power.real
 
     def at_buses(self, values: Expression, buses: Ints) -> Expression:
+        """Sum values that belong to these buses into an array over all buses."""
         return values.scatter(buses, len(self.network.buses.id))
 
     def inject(self, buses: Ints, power: Expression) -> None:
@@ -67,7 +73,7 @@ class Operation(Builder):
         self.injection += self.at_buses(power, buses)
 
     def draw(self, buses: Ints, power: Expression) -> None:
-        """The only way for something built to take power from the grid."""
+        """Take this power from the network at these buses. What is built must take power in this way."""
         self.inject(buses, -power)
         self.built_draw += self.at_buses(power, buses)
 
@@ -76,7 +82,7 @@ class Operation(Builder):
         self.added_rating += rating.scatter(branches, len(self.network.branches.id))
 
     def strongest_network(self) -> Network:
-        """With each rating raised as far as it can be."""
+        """The network with each rating raised as far as it can be."""
         return self.network.reinforced(self.span(self.added_rating)[1])
 
     def offer_renewable(
@@ -87,7 +93,9 @@ class Operation(Builder):
         curtailed = self.variable(available.shape, 0, most, implied="upper")
         used = available - curtailed
         # A bus's renewable power is never negative. That limits one source, but not each of two.
-        if (shared := (most > 0) & (self.span(self.renewable)[1][:, buses] > 0)).any():
+        most_earlier = self.span(self.renewable)[1][:, buses]
+        shared = (most > 0) & (most_earlier > 0)
+        if shared.any():
             self.nonnegative("earlier renewable power", self.renewable[:, buses][shared])
             self.nonnegative("own renewable power", used[shared])
         self.inject_renewable(buses, used)
@@ -95,31 +103,40 @@ class Operation(Builder):
         return curtailed
 
     def inject_renewable(self, buses: Ints, power: Expression) -> None:
+        """Inject this power, and count it in `renewable`. A negative one uses up some of that."""
         self.inject(buses, power)
         self.renewable += self.at_buses(power, buses)
 
     def active_injection_span(self) -> tuple[Floats, Floats]:
-        """Narrower than `span`, since renewable power is never negative."""
+        """The least and the most active power that each bus can inject in each hour.
+
+        It is narrower than the `span` of the injection, since renewable power is never negative.
+        """
         least, most = self.span(self.injection.real - self.renewable)
         return least, most + self.span(self.renewable)[1]
 
     def injection_box(self) -> Box:
         """What each bus can inject in each hour, whatever is built."""
-        active, reactive = self.active_injection_span(), self.span(self.injection.imag)
-        return Box.between(active[0] + 1j * reactive[0], active[1] + 1j * reactive[1])
+        p_min, p_max = self.active_injection_span()
+        q_min, q_max = self.span(self.injection.imag)
+        return Box.between(p_min + 1j * q_min, p_max + 1j * q_max)
 
     def built_box(self) -> Box:
-        """The same for only what is built."""
-        active, reactive = self.span(self.built_injection), self.span(self.built_power.imag)
-        return Box.between(1j * reactive[0] - self.span(self.built_draw)[1], active[1] + 1j * reactive[1])
+        """What the sites alone can inject at each bus in each hour."""
+        _, most_drawn = self.span(self.built_draw)
+        _, p_max = self.span(self.built_injection)
+        q_min, q_max = self.span(self.built_power.imag)
+        return Box.between(1j * q_min - most_drawn, p_max + 1j * q_max)
 
     def charge(self, component: str, eur_per_mwh: ArrayLike, power: Expression) -> None:
-        """Add the cost of this power to a named component of the day's cost."""
+        """Add the cost of this power to a named component of the cost per day."""
         cost = (power * eur_per_mwh).row_sums() * (self.network.base_mva / self.days)
-        self.costs_eur[component] = cost + self.costs_eur[component] if component in self.costs_eur else cost
+        if component in self.costs_eur:
+            cost += self.costs_eur[component]
+        self.costs_eur[component] = cost
 
     def charge_variable_om(self, eur_per_mwh: float, power: Expression) -> None:
-        """Only a cost that is set gets a component."""
+        """Charge variable O&M on this power. A price of 0 adds no component to the results."""
         if eur_per_mwh:
             self.charge("variable_om_cost", eur_per_mwh, power)
 
@@ -128,12 +145,14 @@ class Operation(Builder):
         self._records[column] = buses, values
 
     def cost_eur(self) -> Expression:
+        """The operating cost per day."""
         return sum((cost.sum() for cost in self.costs_eur.values()), Expression.of(0.0))
 
     def problem(self) -> Problem:
+        """The problem of minimising that cost, with all that has been added so far."""
         return self.minimise(self.cost_eur())
 
 
 def nodal_prices(problem: Problem, duals: Sequence[Floats], buses: int) -> Floats:
-    """What one more unit of power is worth in a day's problem, by hour and bus, in EUR per unit."""
+    """What one more unit of power is worth in a scenario's problem, by hour and bus, in EUR per unit."""
     return problem.dual(ACTIVE_BALANCE, duals).reshape(-1, buses)

@@ -72,14 +72,16 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
     @model_validator(mode="after")
     def _complete(self) -> Self:
         """Fill in the keys that follow others. They count as unset, so that a study can vary `costs`."""
-        values, given = self.__dict__, self.given()
+        values = self.__dict__
+        given = self.given()
         if self.costs != "paper":
             values |= cost_set(self.costs, values, given)
         # A bundle's capacity is that of its electrolyser, so its limits hold under either sizing.
         for limit in ("min_mw", "max_mw"):
             values[f"electrolyser_{limit}"] = given.get(f"electrolyser_{limit}", values[f"hydrogen_{limit}"])
         for name, technology in TECHNOLOGIES.items():
-            (_, least, most), unit = self.offer(name), technology.unit
+            _, least, most = self.offer(name)
+            unit = technology.unit
             if most < least:
                 raise ValueError(f"{name}_max_{unit} ({most:g}) is below {name}_min_{unit} ({least:g})")
         return self
@@ -90,24 +92,30 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
 
     @property
     def emission_cost_eur_per_mwh(self) -> float:
+        """The tax on a MWh from a conventional generator."""
         return float(self.emission_tax_eur_per_t * self.emission_intensity_t_per_mwh)
 
     def allows(self, technology: str) -> bool:
-        own = TECHNOLOGIES[technology]
-        return (own.switch is None or bool(getattr(self, own.switch))) and own.when(self)
+        """Whether a plan may build this technology."""
+        declared = TECHNOLOGIES[technology]
+        if declared.switch and not getattr(self, declared.switch):
+            return False
+        return declared.when(self)
 
     def needs(self) -> dict[str, str]:
-        """For each technology that stands only beside another, that other."""
+        """The host of each technology that may be built only beside another."""
         return {name: host for name, each in TECHNOLOGIES.items() if (host := each.needs(self))}
 
     def offer(self, technology: str) -> tuple[float, float, float]:
-        """Its capital cost in EUR/MW, and its smallest and largest capacity in MW, which may be infinite."""
-        keys, unit = ("capex_eur_per", "min", "max"), TECHNOLOGIES[technology].unit
-        capex, least, most = (getattr(self, f"{technology}_{key}_{unit}") for key in keys)
+        """A technology's capital cost in EUR/MW, and its least and most MW. The most may be infinite."""
+        unit = TECHNOLOGIES[technology].unit
+        capex = getattr(self, f"{technology}_capex_eur_per_{unit}")
+        least = getattr(self, f"{technology}_min_{unit}")
+        most = getattr(self, f"{technology}_max_{unit}")
         return capex, least, most or math.inf
 
     def fault_on_years(self, years: int) -> str | None:
-        """Why these parameters cannot be planned with on so many years in order."""
+        """Say why these parameters cannot be planned with on so many years in order, or return None."""
         if self.formulation == "dc":
             return "the formulation 'dc' plans only on days. Use 'ac', or the method 'cluster'"
         if self.cvar_weight and years == 1:
@@ -118,6 +126,7 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         return None
 
     def lifetime_years_of(self, technology: str) -> float:
+        """A technology's own lifetime, or else the general one."""
         return float(getattr(self, f"{technology}_lifetime_years") or self.lifetime_years)
 
     def daily_capital_cost_eur(self, invested_eur: Mapping[str, float] | float) -> float:
@@ -128,7 +137,7 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         return sum(eur * shares[name] for name, eur in invested_eur.items()) / YEAR_DAYS
 
     def daily_fixed_om_eur(self, invested_eur: Mapping[str, float]) -> float:
-        """Of a sum for each technology."""
+        """The fixed O&M per day, of a sum invested in each technology."""
         yearly = (eur * getattr(self, f"{name}_fixed_om_pct") / 100 for name, eur in invested_eur.items())
         return float(sum(yearly)) / YEAR_DAYS
 
@@ -140,7 +149,10 @@ def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str
         used -= {"candidate_buses", "costs", "inverter_power_factor"}
     else:
         for name, each in TECHNOLOGIES.items():
-            used.update(each.section.model_fields if parameters.allows(name) else [str(each.switch)])
+            if parameters.allows(name):
+                used.update(each.section.model_fields)
+            elif each.switch:
+                used.add(each.switch)
     if budget_eur is not None:
         used -= {"lifetime_years", "discount_rate", *(f"{name}_lifetime_years" for name in TECHNOLOGIES)}
     return set(Parameters.model_fields) - used
@@ -149,9 +161,8 @@ def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str
 def parameter_doubts(settings: Sequence[Parameters], has_cyclic_stock: bool) -> list[str]:
     """Warnings of values that are allowed, but seldom meant, in one setting or several."""
     doubts = []
-    if not has_cyclic_stock and any(
-        p.allows("tank") and p.initial_stock not in (0, "cyclic") for p in settings
-    ):
+    fills_tanks = any(each.allows("tank") and each.initial_stock not in (0, "cyclic") for each in settings)
+    if fills_tanks and not has_cyclic_stock:
         doubts.append(
             "initial_stock fills a share of each tank for free every day, so a larger tank always pays. "
             "With separate sizing, set it to cyclic."
@@ -170,12 +181,20 @@ def _default(costs: Any, key: str) -> Any:
 
 def _keys_of_the_other_sizing(parameters: Parameters) -> set[str]:
     """The keys of hydrogen that only the other `hydrogen_sizing` would use."""
-    other = {"bundled": "separate", "separate": "bundled"}[parameters.hydrogen_sizing]
-    own, its = (
-        idle_parameters(parameters.model_copy(update={"storage": True, "hydrogen_sizing": sizing}), None)
-        for sizing in (parameters.hydrogen_sizing, other)
-    )
-    # The bundle's limits hold for an electrolyser too, and a set of costs prices the bundle by its parts.
-    limits = {key for key in own if "_min_" in key or "_max_" in key}
-    passed_on = limits if other == "bundled" else set() if parameters.costs == "paper" else own - limits
-    return own - its - passed_on
+    other = "separate" if parameters.hydrogen_sizing == "bundled" else "bundled"
+    idle = _idle_under_sizing(parameters, parameters.hydrogen_sizing)
+    limits = {key for key in idle if "_min_" in key or "_max_" in key}
+    if other == "bundled":
+        # The bundle's limits hold for an electrolyser too.
+        passed_on = limits
+    elif parameters.costs != "paper":
+        # A set of costs prices the bundle by its parts.
+        passed_on = idle - limits
+    else:
+        passed_on = set()
+    return idle - _idle_under_sizing(parameters, other) - passed_on
+
+
+def _idle_under_sizing(parameters: Parameters, sizing: str) -> set[str]:
+    changed = parameters.model_copy(update={"storage": True, "hydrogen_sizing": sizing})
+    return idle_parameters(changed, None)

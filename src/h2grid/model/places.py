@@ -22,7 +22,10 @@ def bus_positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:
 
 
 def distinct_bus_positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:
-    """The same, for buses that each bring a series. Two that a switch merges would contradict each other."""
+    """Where these buses stand, for buses that each bring a series.
+
+    It refuses two that a switch merges, since their series would contradict each other.
+    """
     positions = bus_positions(network, bus_ids, key)
     is_shared = np.bincount(positions)[positions] > 1
     if shared := ", ".join(f"bus {bus}" for bus in compress(bus_ids, is_shared)):

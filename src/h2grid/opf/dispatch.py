@@ -1,7 +1,10 @@
-"""One day's cheapest AC dispatch: by the hourly solver, or else by Ipopt. Only the check decides."""
+"""The cheapest AC dispatch of one scenario, by the hourly solver or else by Ipopt.
+
+A dispatch counts if it passes the check in `power_flow.py`, whatever status its solver reports.
+"""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,8 +16,8 @@ from h2grid.model.operation import Operation, nodal_prices
 from h2grid.model.physics.ac import add_ac
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
-from h2grid.opf.hourly.problem import GridPoint, GridProblem, GridSolution
-from h2grid.opf.infeasibility import nearest_dispatch
+from h2grid.opf.hourly.problem import GridPoint, GridProblem
+from h2grid.opf.infeasibility import FEASIBLE_STATUSES, nearest_dispatch
 from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU, PowerFlow
 from h2grid.scenarios.days import DAY_HOURS
 from h2grid.solvers.backends import Solvers
@@ -23,7 +26,10 @@ from h2grid.solvers.presolve import Forcing
 
 logger = logging.getLogger(__name__)
 
-COLD, WARM = Effort(), Effort(first_barrier=1e-5, iterations=80)
+# From the solver's default point.
+COLD = Effort()
+# From a point that is near the optimum already.
+WARM = Effort(first_barrier=1e-5, iterations=80)
 # From a point that is feasible, but was found with no regard to cost.
 RESTORED = Effort(first_barrier=30.0)
 # With more than this, and more than 24 hours, a scenario gets no second start if the first succeeds, and is
@@ -39,7 +45,7 @@ IPOPT_STARTS: tuple[dict[str, Any], ...] = (
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """A day's dispatch. It counts only if it has `passed`."""
+    """A scenario's dispatch. It counts only if it has `passed`."""
 
     solver: str
     status: str
@@ -53,15 +59,23 @@ class Dispatch:
 
     @property
     def components_eur(self) -> dict[str, float]:
+        """The cost per day, by component. Adding 0 turns a -0 into 0."""
         return {name: float(hourly.sum()) + 0.0 for name, hourly in self.hourly_eur.items()}
 
     @property
     def cost_eur(self) -> float:
+        """The operating cost per day."""
         return sum(self.components_eur.values())
 
     @property
     def passed(self) -> bool:
+        """Whether it is feasible."""
         return self.residual_pu <= RESIDUAL_LIMIT_PU
+
+    @property
+    def is_optimal(self) -> bool:
+        """Whether it is feasible, and its solver converged to a local optimum."""
+        return self.passed and self.status.endswith("Solved")
 
 
 def cheapest_dispatch(
@@ -71,44 +85,47 @@ def cheapest_dispatch(
     start: GridPoint | None = None,
     deadline: Deadline = NEVER,
 ) -> Dispatch:
-    """Try one way after another until a dispatch converges and passes the check, or raise SolveError.
+    """Find the cheapest dispatch of these capacities, or raise SolveError.
 
-    A `start` is tried beside the first way, since either can end at the better local optimum.
+    It tries a cold start, then a start from the nearest feasible point, and then Ipopt, until one is optimal.
+    A `start` is tried beside the cold start, since either can end at the better local optimum.
     Only Ipopt stops at the `deadline`, so that a short time limit still gives a dispatch.
     """
     problem = GridProblem.of(operation)
     problem = replace(problem, devices=Forcing(problem.devices).within("capacity", capacity_pu, capacity_pu))
-    warm = [_hourly(operation, problem, solve(problem, WARM, start, threads=threads))] if start else []
-    passed, violations, is_infeasible = [found for found in warm if found.passed], "", False
-
     is_long = problem.injection.offset.size > LONG_BUS_HOURS and operation.hours > DAY_HOURS
-    if is_long and passed and passed[0].status.endswith("Solved"):
-        return passed[0]
+    tried = []
 
-    def attempts() -> Iterator[Dispatch]:
-        nonlocal violations, is_infeasible
-        yield _hourly(operation, problem, solve(problem, COLD, threads=threads))
-        nearest, violations = nearest_dispatch(problem)
-        if nearest.status in ("Solved", "AtRest"):
-            yield _hourly(operation, problem, solve(problem, RESTORED, nearest.point, threads=threads))
+    if start:
+        tried.append(_by_hourly_solver(operation, problem, WARM, start, threads))
+        if is_long and tried[0].is_optimal:
+            return tried[0]
+
+    tried.append(_by_hourly_solver(operation, problem, COLD, None, threads))
+    if _has_optimum(tried):
+        return _cheapest(tried)
+
+    nearest, violations = nearest_dispatch(problem)
+    if nearest.status in FEASIBLE_STATUSES:
+        tried.append(_by_hourly_solver(operation, problem, RESTORED, nearest.point, threads))
+        if _has_optimum(tried):
+            return _cheapest(tried)
+
+    is_infeasible = nearest.status == "Infeasible" and bool(violations)
+    if not is_long:
         # Where no dispatch seems to exist, one second opinion is enough.
-        is_infeasible = nearest.status == "Infeasible" and bool(violations)
-        if not is_long:
-            starts = 1 if is_infeasible else len(IPOPT_STARTS)
-            yield from by_ipopt(operation, capacity_pu, starts, Solvers(deadline=deadline))
+        starts = 1 if is_infeasible else len(IPOPT_STARTS)
+        for found in by_ipopt(operation, capacity_pu, starts, Solvers(deadline=deadline)):
+            tried.append(found)
+            if _has_optimum(tried):
+                break
+    if any(each.passed for each in tried):
+        return _cheapest(tried)
 
-    for found in attempts():
-        if found.passed:
-            passed.append(found)
-        if any(each.status.endswith("Solved") for each in passed):
-            break
-        ending = f"{found.status} and a residual of {found.residual_pu:.1e} per unit"
-        logger.info("The solver '%s' ended with %s", found.solver, ending)
-    if passed:
-        return min(passed, key=lambda each: each.cost_eur)
     if is_infeasible:
         raise InfeasibleError(f"no AC-feasible dispatch was found. In the nearest one, {violations}")
-    cause = f"{'Ipopt' if found.solver == 'ipopt' else 'The solver'} ended with {ending}"
+    solver = "Ipopt" if tried[-1].solver == "ipopt" else "The solver"
+    cause = f"{solver} ended with {_ending(tried[-1])}"
     if deadline.passed and not is_long:
         cause += ", and solver.time_limit_s left no time to try further"
     if violations:
@@ -117,7 +134,7 @@ def cheapest_dispatch(
 
 
 def by_ipopt(operation: Operation, capacity_pu: Floats, starts: int, solvers: Solvers) -> Iterator[Dispatch]:
-    """Ipopt's dispatch from each of its first `starts` settings, until the deadline.
+    """Yield Ipopt's dispatch from each of its first `starts` settings, until the deadline.
 
     This adds the AC physics to `operation`.
     """
@@ -132,10 +149,30 @@ def by_ipopt(operation: Operation, capacity_pu: Floats, starts: int, solvers: So
         yield _checked("ipopt", found.status, operation, found.x, found.violation, voltages, prices)
 
 
-def _hourly(operation: Operation, problem: GridProblem, found: GridSolution) -> Dispatch:
-    point, violation = found.point, problem.devices.violation(found.point.x)
+def _by_hourly_solver(
+    operation: Operation, problem: GridProblem, effort: Effort, start: GridPoint | None, threads: int
+) -> Dispatch:
+    found = solve(problem, effort, start, threads=threads)
+    point = found.point
+    violation = problem.devices.violation(point.x)
     voltages = np.exp(point.log_voltage.real), point.log_voltage.imag
     return _checked("hourly", found.status, operation, point.x, violation, voltages, point.prices.real)
+
+
+def _has_optimum(tried: Sequence[Dispatch]) -> bool:
+    """Whether any of these dispatches is optimal. If none is, it logs how the last one ended."""
+    if any(each.is_optimal for each in tried):
+        return True
+    logger.info("The solver '%s' ended with %s", tried[-1].solver, _ending(tried[-1]))
+    return False
+
+
+def _cheapest(tried: Sequence[Dispatch]) -> Dispatch:
+    return min((each for each in tried if each.passed), key=lambda each: each.cost_eur)
+
+
+def _ending(found: Dispatch) -> str:
+    return f"{found.status} and a residual of {found.residual_pu:.1e} per unit"
 
 
 def _checked(
@@ -147,15 +184,20 @@ def _checked(
     voltages: tuple[Floats, Floats],
     prices: Floats,
 ) -> Dispatch:
+    """Turn a solver's point into a dispatch, and measure its residual.
+
+    `violation` is that of the devices' rows, and `voltages` has the magnitudes and the angles.
+    """
     network = operation.network.reinforced(operation.added_rating.value(x))
     flow = PowerFlow(network, *voltages, operation.injection.value(x))
     records = {name: expression.value(x) + 0.0 for name, expression in operation.bus_records.items()}
+    prices_eur_per_mwh = prices * operation.days / network.base_mva
     return Dispatch(
         solver,
         status,
         residual_pu=float(np.max([violation, flow.residual_pu()])),
         hourly_eur={name: cost.value(x) for name, cost in operation.costs_eur.items()},
         flow=flow,
-        bus_columns={"marginal_cost_eur_per_mwh": prices * operation.days / network.base_mva, **records},
+        bus_columns={"marginal_cost_eur_per_mwh": prices_eur_per_mwh, **records},
         generation_pu=operation.generation.value(x),
     )

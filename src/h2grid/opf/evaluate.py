@@ -1,4 +1,4 @@
-"""Step 2 of the paper's Algorithm 1: what a fixed plan costs under exact AC physics."""
+"""What a fixed plan costs under exact AC physics, as in step 2 of the paper's Algorithm 1."""
 
 import logging
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from h2grid.common.arrays import Floats
 from h2grid.common.display import as_html, as_text
 from h2grid.common.words import counted, significant
 from h2grid.errors import SolveError
@@ -65,9 +66,12 @@ class Evaluation:
     def _title(self) -> str:
         if self.instance is None:
             return type(self).__name__
-        days = self.instance.scenarios
-        hours = f"{counted(sum(day.hours for day in days), 'hour')} in order"
-        span = hours if days[0].has_time_stamps else counted(len(days), "day")
+        scenarios = self.instance.scenarios
+        if scenarios[0].has_time_stamps:
+            hours = sum(scenario.hours for scenario in scenarios)
+            span = f"{counted(hours, 'hour')} in order"
+        else:
+            span = counted(len(scenarios), "day")
         return f"{type(self).__name__} for {self.instance.network.name}, on {span}"
 
     def _figures(self) -> dict[str, str]:
@@ -75,7 +79,9 @@ class Evaluation:
         if self.buses.unsupplied_mw.max() > NEGLIGIBLE_SHARE * self.buses.load_mw.abs().max():
             shed_eur = self.components_eur_per_day["unsupplied_cost"]
             figures["Of which shed load"] = f"{significant(shed_eur)} EUR a day"
-        return figures | ({} if len(self.ratings) else {"Built": "nothing"})
+        if not len(self.ratings):
+            figures["Built"] = "nothing"
+        return figures
 
     def _capacities(self) -> pd.DataFrame:
         """`ratings` as text, without the columns that are empty."""
@@ -91,63 +97,82 @@ def evaluate_plan(
     starts: Sequence[GridPoint] | None = None,
     deadline: Deadline = NEVER,
 ) -> Evaluation:
-    """Dispatch each day, from its point in `starts`. Raises SolveError if one fails the check."""
+    """Dispatch a plan in each of the instance's scenarios. Raises SolveError if one has no dispatch.
+
+    The sites are those of `decisions`, not the instance's candidates. `starts` has a point for each scenario,
+    from a problem with the same sites.
+    """
     network = instance.network
     parameters = instance.parameters
-    days = [
-        dispatch_plan(network, day, parameters, decisions, threads, starts[k] if starts else None, deadline)
-        for k, day in enumerate(instance.scenarios)
-    ]
-    names, probabilities = [day.name for day in instance.scenarios], instance.risk.probabilities
-    components = {
-        name: float(probabilities @ [day.components_eur.get(name, 0.0) for day in days])
-        for name in dict.fromkeys(name for day in days for name in day.hourly_eur)
-    }
-    logger.info("AC dispatch: %.2f for %s", sum(components.values()), decisions.describe(network))
-    per_day = {
-        name: [getattr(day, name) for day in days] for name in ("cost_eur", "residual_pu", "status", "solver")
-    }
-    if instance.scenarios[0].has_time_stamps:
-        per_day["start_utc"] = [f"{year.times_utc[0]}Z" for year in instance.scenarios]
-        per_day["hours"] = [year.hours for year in instance.scenarios]
+    scenarios = instance.scenarios
+    dispatches = []
+    for k, scenario in enumerate(scenarios):
+        start = starts[k] if starts else None
+        dispatches.append(dispatch_plan(network, scenario, parameters, decisions, threads, start, deadline))
+    components = _expected_components_eur(dispatches, instance.risk.probabilities)
+    cost_eur = sum(components.values())
+    logger.info("AC dispatch: %.2f for %s", cost_eur, decisions.describe(network))
     return Evaluation(
         instance=instance,
         decisions=decisions,
         ratings=decisions.to_ratings(network, parameters),
-        cost_eur_per_day=sum(components.values()),
+        cost_eur_per_day=cost_eur,
         components_eur_per_day=components,
-        days=pd.DataFrame({"scenario": names, "probability": probabilities, **per_day}),
-        buses=_by_scenario(instance.scenarios, [day.flow.bus_table(day.bus_columns) for day in days]),
-        generators=_by_scenario(
-            instance.scenarios, [day.flow.generator_table(day.generation_pu) for day in days]
-        ),
-        branches=_by_scenario(instance.scenarios, [day.flow.branch_table() for day in days]),
+        days=_scenario_table(scenarios, dispatches),
+        buses=_joined(scenarios, [each.flow.bus_table(each.bus_columns) for each in dispatches]),
+        generators=_joined(scenarios, [each.flow.generator_table(each.generation_pu) for each in dispatches]),
+        branches=_joined(scenarios, [each.flow.branch_table() for each in dispatches]),
     )
 
 
 def dispatch_plan(
     network: Network,
-    day: Scenario,
+    scenario: Scenario,
     parameters: Parameters,
     decisions: Decisions,
     threads: int = 1,
     start: GridPoint | None = None,
     deadline: Deadline = NEVER,
 ) -> Dispatch:
-    """Dispatch one day of a plan. An error names them both, and keeps its class."""
-    operation = operate_scenario(network, day, parameters, decisions.sites)
+    """Dispatch a plan in one scenario. An error names them both, and keeps its class."""
+    operation = operate_scenario(network, scenario, parameters, decisions.sites)
     try:
         return cheapest_dispatch(operation, decisions.capacity_pu, threads, start, deadline)
     except SolveError as error:
-        raise type(error)(f"scenario '{day.name}', {decisions.describe(network)}: {error}") from None
+        raise type(error)(f"scenario '{scenario.name}', {decisions.describe(network)}: {error}") from None
 
 
-def _by_scenario(days: Scenarios, tables: Sequence[Table]) -> pd.DataFrame:
-    scenario = np.array([day.name for day in days], dtype=object).repeat(
-        [len(table["hour"]) for table in tables]
+def _expected_components_eur(dispatches: Sequence[Dispatch], probabilities: Floats) -> dict[str, float]:
+    """The expected cost per day, by component. A scenario may lack a component, such as a shortfall."""
+    costs = [each.components_eur for each in dispatches]
+    names = dict.fromkeys(name for own in costs for name in own)
+    return {name: float(probabilities @ [own.get(name, 0.0) for own in costs]) for name in names}
+
+
+def _scenario_table(scenarios: Scenarios, dispatches: Sequence[Dispatch]) -> pd.DataFrame:
+    """The table `Evaluation.days`."""
+    table = pd.DataFrame(
+        {
+            "scenario": [scenario.name for scenario in scenarios],
+            "probability": [scenario.probability for scenario in scenarios],
+            "cost_eur": [each.cost_eur for each in dispatches],
+            "residual_pu": [each.residual_pu for each in dispatches],
+            "status": [each.status for each in dispatches],
+            "solver": [each.solver for each in dispatches],
+        }
     )
+    if scenarios[0].has_time_stamps:
+        table["start_utc"] = [f"{scenario.times_utc[0]}Z" for scenario in scenarios]
+        table["hours"] = [scenario.hours for scenario in scenarios]
+    return table
+
+
+def _joined(scenarios: Scenarios, tables: Sequence[Table]) -> pd.DataFrame:
+    """Join the hourly tables of all scenarios, with each row's scenario and any time stamp."""
+    names = np.array([scenario.name for scenario in scenarios], dtype=object)
+    lengths = [len(table["hour"]) for table in tables]
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-    if days[0].has_time_stamps:
-        times = [day.times_utc[table["hour"]] for day, table in zip(days, tables, strict=True)]
+    if scenarios[0].has_time_stamps:
+        times = [scenario.times_utc[table["hour"]] for scenario, table in zip(scenarios, tables, strict=True)]
         columns["time_utc"] = pd.to_datetime(np.concatenate(times), utc=True)
-    return pd.DataFrame({"scenario": scenario, **columns})
+    return pd.DataFrame({"scenario": names.repeat(lengths), **columns})

@@ -15,27 +15,40 @@ ITERATIONS = 30
 def run_power_flow(
     network: Network, start: Complexes, injection_pu: Complexes, controlled: Bools
 ) -> PowerFlow | None:
-    """One hour, or None if it does not converge.
+    """Solve one hour's power flow by the Newton-Raphson method. Returns None if it does not converge.
 
     A reference bus keeps the voltage of `start`, and a `controlled` bus its magnitude. They inject what that
     takes, and all else injects what is given.
     """
-    admittance, reference = admittance_matrix(network), network.buses.is_reference
-    unknown = np.flatnonzero(np.append(~reference, ~reference & ~controlled))
-    voltage, step = start, np.zeros(2 * len(start))
+    admittance = admittance_matrix(network)
+    is_reference = network.buses.is_reference
+    # The state has each bus's angle, and then the logarithm of each bus's magnitude. The balances have the
+    # same order: active, and then reactive.
+    unknown = np.flatnonzero(np.append(~is_reference, ~is_reference & ~controlled))
+    voltage = start
+    step = np.zeros(2 * len(start))
     for _ in range(ITERATIONS):
         power = voltage * np.conj(admittance @ voltage)
-        mismatch = np.append((injection_pu - power).real, (injection_pu - power).imag)[unknown]
+        shortage = injection_pu - power
+        mismatch = np.append(shortage.real, shortage.imag)[unknown]
         if np.abs(mismatch).max(initial=0) < RESIDUAL_LIMIT_PU / 100:
             return PowerFlow(network, np.abs(voltage)[None], np.angle(voltage)[None], power[None])
-        # The derivatives by each bus's angle and by the logarithm of its magnitude.
-        own, at_buses = sparse.diags_array(power), sparse.diags_array(voltage)
-        mutual = at_buses @ (admittance @ at_buses).conj()
-        slopes = sparse.hstack([1j * (own - mutual), own + mutual])
-        jacobian = sparse.vstack([slopes.real, slopes.imag], format="csc")[unknown][:, unknown]
+        jacobian = _jacobian(admittance, voltage, power)[unknown][:, unknown]
         try:
             step[unknown] = splu(jacobian).solve(mismatch).clip(-1, 1)
-        except RuntimeError:
-            break
-        voltage = voltage * np.exp(1j * step[: len(start)] + step[len(start) :])
+        except RuntimeError:  # The Jacobian is singular.
+            return None
+        angle_step, log_magnitude_step = np.split(step, 2)
+        voltage = voltage * np.exp(1j * angle_step + log_magnitude_step)
     return None
+
+
+def _jacobian(admittance: sparse.csr_array, voltage: Complexes, power: Complexes) -> sparse.csc_array:
+    """The derivatives of the active and reactive injections by the angles and the log magnitudes."""
+    own = sparse.diags_array(power)
+    voltages = sparse.diags_array(voltage)
+    mutual = voltages @ (admittance @ voltages).conj()
+    by_angle = 1j * (own - mutual)
+    by_log_magnitude = own + mutual
+    derivatives = sparse.hstack([by_angle, by_log_magnitude])
+    return sparse.vstack([derivatives.real, derivatives.imag], format="csc")

@@ -1,4 +1,4 @@
-"""A day's AC solution in the user's units, checked anew in complex arithmetic."""
+"""A scenario's AC solution in the user's units, checked anew in complex arithmetic."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,10 @@ Table = dict[str, NDArray[Any]]
 
 @dataclass(frozen=True, eq=False)
 class PowerFlow:
-    """Voltages and device injections by hour and bus. It shares no equation with the solver's matrices."""
+    """Voltages and device injections by hour and bus.
+
+    It works out the flows and balances itself, and shares only the branch admittances with the solvers.
+    """
 
     network: Network
     magnitude_pu: Floats
@@ -23,10 +26,15 @@ class PowerFlow:
     injection_pu: Complexes
 
     def branch_flows_pu(self) -> tuple[Complexes, Complexes]:
-        branches, voltage = self.network.branches, self.magnitude_pu * np.exp(1j * self.angle_rad)
-        start, end = voltage[:, branches.from_bus], voltage[:, branches.to_bus]
+        """The complex power into each branch at its from end and at its to end, by hour."""
+        branches = self.network.branches
+        voltage = self.magnitude_pu * np.exp(1j * self.angle_rad)
+        v_from = voltage[:, branches.from_bus]
+        v_to = voltage[:, branches.to_bus]
         y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
-        return start * np.conj(y_ff * start + y_ft * end), end * np.conj(y_tf * start + y_tt * end)
+        s_from = v_from * np.conj(y_ff * v_from + y_ft * v_to)
+        s_to = v_to * np.conj(y_tf * v_from + y_tt * v_to)
+        return s_from, s_to
 
     def residual_pu(self) -> float:
         """The worst power mismatch, or excess over a voltage, thermal or angle limit."""
@@ -35,8 +43,9 @@ class PowerFlow:
         return float(np.max([excess.max(initial=0) for excess in (mismatch, *excesses.values())]))
 
     def excesses_pu(self) -> dict[str, Floats]:
-        """For each kind of condition, by hour and by bus or branch. It is positive where that is broken."""
-        buses, branches = self.network.buses, self.network.branches
+        """By how much each balance and limit is broken, by hour and bus or branch. Negative means slack."""
+        buses = self.network.buses
+        branches = self.network.branches
         flows = self.branch_flows_pu()
         surplus = self.injection_pu - self.magnitude_pu**2 * (buses.shunt_g_pu - 1j * buses.shunt_b_pu)
         for ends, flow in zip((branches.from_bus, branches.to_bus), flows, strict=True):
@@ -55,38 +64,60 @@ class PowerFlow:
         }
 
     def bus_table(self, columns: dict[str, Floats]) -> Table:
-        voltages = {"voltage_pu": self.magnitude_pu, "angle_deg": np.degrees(self.angle_rad)}
-        injection = self.injection_pu * self.network.base_mva
-        net = {"net_injection_mw": injection.real + 0.0, "net_injection_mvar": injection.imag + 0.0}
-        return self._by_hour({"bus": self.network.buses.id, **voltages, **columns, **net})
+        """A row for each hour and bus, with its voltage, the given `columns` and its net injection."""
+        injection_mva = self.injection_pu * self.network.base_mva
+        return self._by_hour(
+            {
+                "bus": self.network.buses.id,
+                "voltage_pu": self.magnitude_pu,
+                "angle_deg": np.degrees(self.angle_rad),
+                **columns,
+                # Adding 0 turns a -0 into 0.
+                "net_injection_mw": injection_mva.real + 0.0,
+                "net_injection_mvar": injection_mva.imag + 0.0,
+            }
+        )
 
     def generator_table(self, output_pu: Complexes) -> Table:
-        units, output = self.network.generators, output_pu * self.network.base_mva
-        bus = self.network.buses.id[units.bus]
-        return self._by_hour({"generator": units.id, "bus": bus, "p_mw": output.real, "q_mvar": output.imag})
+        """A row for each hour and generator, with its output."""
+        units = self.network.generators
+        output_mva = output_pu * self.network.base_mva
+        return self._by_hour(
+            {
+                "generator": units.id,
+                "bus": self.network.buses.id[units.bus],
+                "p_mw": output_mva.real,
+                "q_mvar": output_mva.imag,
+            }
+        )
 
     def branch_table(self) -> Table:
-        branches, ids, flows = self.network.branches, self.network.buses.id, np.array(self.branch_flows_pu())
-        at_from, at_to = flows * self.network.base_mva
+        """A row for each hour and branch, with the flows at both ends and its loading."""
+        branches = self.network.branches
+        bus_ids = self.network.buses.id
+        flows_pu = np.array(self.branch_flows_pu())
+        from_mva, to_mva = flows_pu * self.network.base_mva
         return self._by_hour(
             {
                 "branch": branches.id,
-                "from_bus": ids[branches.from_bus],
-                "to_bus": ids[branches.to_bus],
-                "p_from_mw": at_from.real,
-                "q_from_mvar": at_from.imag,
-                "p_to_mw": at_to.real,
-                "q_to_mvar": at_to.imag,
-                "loading_pct": 100 * self._rating_used_pu(flows) / branches.rating_pu,
+                "from_bus": bus_ids[branches.from_bus],
+                "to_bus": bus_ids[branches.to_bus],
+                "p_from_mw": from_mva.real,
+                "q_from_mvar": from_mva.imag,
+                "p_to_mw": to_mva.real,
+                "q_to_mvar": to_mva.imag,
+                "loading_pct": 100 * self._rating_used_pu(flows_pu) / branches.rating_pu,
             }
         )
 
     def _rating_used_pu(self, flows: ArrayLike) -> Floats:
         """The rating that each branch needs. A current counts by its power at the rated voltage."""
         shares = self.network.branches.carried_share(self.magnitude_pu)
-        return (np.abs(flows).swapaxes(0, 1) / shares).max(axis=1)
+        by_hour_and_end = np.abs(flows).swapaxes(0, 1)
+        return (by_hour_and_end / shares).max(axis=1)
 
     def _by_hour(self, columns: dict[str, ArrayLike]) -> Table:
+        """Flatten columns by hour and element into a table. One without hours is repeated for each."""
         hour = np.arange(len(self.magnitude_pu))[:, None]
-        spread = np.broadcast_arrays(hour, *columns.values())
-        return {name: v.ravel() for name, v in zip(["hour", *columns], spread, strict=True)}
+        arrays = np.broadcast_arrays(hour, *columns.values())
+        return {name: array.ravel() for name, array in zip(["hour", *columns], arrays, strict=True)}

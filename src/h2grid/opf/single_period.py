@@ -9,6 +9,7 @@ from h2grid.common.arrays import Floats
 from h2grid.common.input_warnings import warn
 from h2grid.common.words import significant
 from h2grid.errors import SolveError
+from h2grid.model.columns import EXISTING_PLANTS
 from h2grid.model.devices import operate_snapshot
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
@@ -28,9 +29,10 @@ CONVEX_PHYSICS = {"soc": add_soc, "sdp": add_sdp, "dc": add_dc}
 
 
 def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
-    """The objective is the cost of a checked dispatch, or for a relaxation its proven lower bound.
+    """Solve the optimal power flow under `ac`, `soc`, `sdp` or `dc` physics.
 
-    If the existing plants cannot all give their set points, they are curtailed as in a plan.
+    The objective is the cost of a checked dispatch, or for a relaxation its proven lower bound. If the
+    existing plants cannot all give their set points, they are curtailed as in a plan.
     """
     solve_snapshot = _exact if formulation == "ac" else partial(_convex, formulation)
     try:
@@ -49,8 +51,8 @@ def optimal_power_flow(network: Network, formulation: str) -> dict[str, Any]:
 
 
 def _exact(network: Network, curtailment_eur_per_mwh: float | None) -> dict[str, Any]:
-    day = cheapest_dispatch(operate_snapshot(network, curtailment_eur_per_mwh), np.empty(0))
-    return _result(day.cost_eur, day.status, day.residual_pu, day.bus_columns)
+    found = cheapest_dispatch(operate_snapshot(network, curtailment_eur_per_mwh), np.empty(0))
+    return _result(found.cost_eur, found.status, found.residual_pu, found.bus_columns)
 
 
 def _convex(formulation: str, network: Network, curtailment_eur_per_mwh: float | None) -> dict[str, Any]:
@@ -63,7 +65,9 @@ def _convex(formulation: str, network: Network, curtailment_eur_per_mwh: float |
     if inexact or "Infeasible" in solution.status:
         cause = f"{network.name} has no {formulation} solution: Clarabel ended with {solution.status}"
         _, violations = nearest_dispatch(GridProblem.of(operate_snapshot(network, curtailment_eur_per_mwh)))
-        raise SolveError(cause + (f". In the nearest AC dispatch, {violations}" if violations else ""))
+        if violations:
+            cause += f". In the nearest AC dispatch, {violations}"
+        raise SolveError(cause)
     objective = solution.objective if formulation == "dc" else proven_bound(problem, solution.duals)
     columns = {name: record.value(solution.x) for name, record in operation.bus_records.items()}
     return _result(objective, solution.status, solution.violation, columns)
@@ -71,12 +75,13 @@ def _convex(formulation: str, network: Network, curtailment_eur_per_mwh: float |
 
 def _result(objective: float, status: str, residual_pu: float, columns: dict[str, Floats]) -> dict[str, Any]:
     result = {"objective": objective, "status": status, "residual_pu": residual_pu}
-    if "existing_curtailed_mw" in columns:
-        result["curtailed_mw"] = float(columns["existing_curtailed_mw"].sum())
+    if EXISTING_PLANTS.curtailed in columns:
+        result["curtailed_mw"] = float(columns[EXISTING_PLANTS.curtailed].sum())
     return result
 
 
 def compile_solver(network: Network) -> None:
-    """Use each kernel of the hourly solver once. A solve that begins at its last barrier refines at once."""
+    """Compile the hourly solver's kernels, by using each of them once."""
     problem = GridProblem.of(operate_snapshot(network))
+    # A solve that begins at its last barrier refines at once, so one iteration reaches every kernel.
     solve(problem, Effort(tolerance=1.0, first_barrier=1.0, iterations=1))

@@ -42,7 +42,7 @@ def check_plausibility(instance: Instance, plan: Plan, nothing: Evaluation) -> d
 
 
 def _day_length(instance: Instance) -> str | None:
-    """Scenarios that count as one day each, but have another length."""
+    """Find scenarios that count as one day each, but have another length."""
     if instance.has_whole_days:
         return None
     return (
@@ -54,7 +54,7 @@ def _day_length(instance: Instance) -> str | None:
 
 
 def _shed_load(instance: Instance, nothing: Evaluation) -> str | None:
-    """Load that is shed with nothing built, although a real network serves its load."""
+    """Find load that is shed with nothing built, although a real network serves its load."""
     weights = hour_weights(instance.scenarios)
     shed_mw = _by_hour(nothing.buses.unsupplied_mw, weights).sum(axis=1)
     load_mw = _by_hour(nothing.buses.load_mw, weights).clip(min=0).sum(axis=1)
@@ -94,16 +94,19 @@ def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats,
 
 
 def _price(instance: Instance, nothing: Evaluation) -> str | None:
-    """A mean nodal price with nothing built that is far from the market's. Both are weighted by load."""
-    parameters, weights = instance.parameters, hour_weights(instance.scenarios)
+    """Find a mean nodal price with nothing built that is far from the market's. Both are weighted by load."""
+    parameters = instance.parameters
+    weights = hour_weights(instance.scenarios)
     energy_mwh = weights[:, None] * _by_hour(nothing.buses.load_mw, weights).clip(min=0)
     if not energy_mwh.any():
         return None
     prices = _by_hour(nothing.buses.marginal_cost_eur_per_mwh, weights)
     nodal = np.average(prices, weights=energy_mwh)
     taxed = _market_prices(instance) + parameters.emission_cost_eur_per_mwh
-    market, size = (np.average(each, weights=energy_mwh.sum(axis=1)) for each in (taxed, np.abs(taxed)))
-    if abs(nodal - market) <= (1 - 1 / FAR_PRICE_FACTOR) * max(abs(nodal), size, LEAST_PRICE_EUR_PER_MWH):
+    market = np.average(taxed, weights=energy_mwh.sum(axis=1))
+    absolute_market = np.average(np.abs(taxed), weights=energy_mwh.sum(axis=1))
+    larger_price = max(abs(nodal), absolute_market, LEAST_PRICE_EUR_PER_MWH)
+    if abs(nodal - market) <= (1 - 1 / FAR_PRICE_FACTOR) * larger_price:
         return None
 
     # Costs move the prices of all buses together, while a limit of the network parts them.
@@ -125,7 +128,7 @@ def _price(instance: Instance, nothing: Evaluation) -> str | None:
 
 
 def _penalty(instance: Instance, plan: Plan, nothing: Evaluation) -> str | None:
-    """A saving that is mostly an avoided penalty, which is the part of a price above the good's worth."""
+    """Find a saving that is mostly an avoided penalty: the part of a price above the good's worth."""
     power_eur_per_mwh = np.average(np.abs(_market_prices(instance)), weights=hour_weights(instance.scenarios))
     penalties = {
         "unsupplied_cost_eur_per_mwh": ("unsupplied_cost", power_eur_per_mwh),
@@ -134,7 +137,8 @@ def _penalty(instance: Instance, plan: Plan, nothing: Evaluation) -> str | None:
     }
     avoided_eur = {}
     for key, (component, worth) in penalties.items():
-        before, after = (each.components_eur_per_day.get(component, 0.0) for each in (nothing, plan))
+        before = nothing.components_eur_per_day.get(component, 0.0)
+        after = plan.components_eur_per_day.get(component, 0.0)
         price = getattr(instance.parameters, key)
         avoided_eur[key] = (before - after) * (1 - worth / price) if price > worth else 0.0
 
@@ -153,7 +157,7 @@ def _penalty(instance: Instance, plan: Plan, nothing: Evaluation) -> str | None:
 
 
 def _payback(plan: Plan) -> str | None:
-    """A payback that no plant achieves. Relief of one congested branch may well achieve it."""
+    """Find a payback that no plant achieves. Relief of one congested branch may well achieve it."""
     years = plan.business_case["payback_years"]
     if years is None or years >= SHORTEST_PAYBACK_YEARS or plan.ratings.branch.notna().any():
         return None
@@ -165,7 +169,7 @@ def _payback(plan: Plan) -> str | None:
 
 
 def _market_prices(instance: Instance) -> Floats:
-    return np.concatenate([day.price_eur_per_mwh for day in instance.scenarios])
+    return np.concatenate([scenario.price_eur_per_mwh for scenario in instance.scenarios])
 
 
 def _by_hour(column: pd.Series, weights: Floats) -> Floats:

@@ -34,37 +34,49 @@ def appraise(
     operating: Figures,
     has_whole_days: bool = True,
 ) -> Figures:
-    """The `operating` figures, after those that rest on capital too. `invested_eur` is by technology."""
-    total_eur, yearly_eur = sum(invested_eur.values()), YEAR_DAYS * saving_eur_per_day
-    capital_eur = YEAR_DAYS * parameters.daily_capital_cost_eur(invested_eur)
-    # The plan counts as one whole, whose lifetime gives the same annuity as those of its parts.
-    share = capital_eur / total_eur if total_eur else 0.0
-    kilogram = _kilogram_eur(parameters, invested_eur, operating)
+    """Work out a plan's business case: the figures that rest on capital, and then the `operating` ones.
+
+    `invested_eur` is by technology. Without `has_whole_days`, the `YEARLY_FIGURES` are None.
+    """
+    total_eur = sum(invested_eur.values())
+    yearly_saving_eur = YEAR_DAYS * saving_eur_per_day
+    npv_eur = 0.0
+    payback_years = None
+    horizon_years = None
+    if total_eur:
+        # The plan counts as one whole, whose lifetime gives the same annuity as those of its parts.
+        annuity = YEAR_DAYS * parameters.daily_capital_cost_eur(invested_eur) / total_eur
+        horizon_years = round(years_with_annuity(parameters.discount_rate, annuity), 6)
+        npv_eur = yearly_saving_eur / annuity - total_eur
+        if yearly_saving_eur > 0:
+            payback_years = total_eur / yearly_saving_eur
+    eur_per_kg = _hydrogen_costs_eur_per_kg(parameters, invested_eur, operating)
     figures = {
-        "npv_eur": yearly_eur / share - total_eur if total_eur else 0.0,
-        "payback_years": total_eur / yearly_eur if total_eur and yearly_eur > 0 else None,
-        "hydrogen_cost_eur_per_kg": sum(kilogram.values()) if kilogram else None,
-        "horizon_years": round(years_with_annuity(parameters.discount_rate, share), 6) if total_eur else None,
-        **{f"{part}_cost_eur_per_kg": kilogram.get(part) for part in KILOGRAM_PARTS},
+        "npv_eur": npv_eur,
+        "payback_years": payback_years,
+        "hydrogen_cost_eur_per_kg": sum(eur_per_kg.values()) if eur_per_kg else None,
+        "horizon_years": horizon_years,
+        **{f"{part}_cost_eur_per_kg": eur_per_kg.get(part) for part in KILOGRAM_PARTS},
         **operating,
     }
-    return figures if has_whole_days else figures | dict.fromkeys(YEARLY_FIGURES)
+    if not has_whole_days:
+        figures |= dict.fromkeys(YEARLY_FIGURES)
+    return figures
 
 
-def _kilogram_eur(
+def _hydrogen_costs_eur_per_kg(
     parameters: Parameters, invested_eur: Mapping[str, float], operating: Figures
 ) -> dict[str, float]:
-    if not (made_kg := operating["hydrogen_made_kg_per_day"]):
+    """The levelised cost of hydrogen, in its `KILOGRAM_PARTS`. It is empty if none is made."""
+    made_kg = operating["hydrogen_made_kg_per_day"]
+    if not made_kg:
         return {}
-    power_mwh = made_kg * parameters.hydrogen_kwh_per_kg / 1000 / parameters.electrolyser_efficiency
+    electrolysis_mwh = made_kg * parameters.hydrogen_kwh_per_kg / 1000 / parameters.electrolyser_efficiency
     built_eur = {part: invested_eur[part] for part in HYDROGEN_PARTS if invested_eur.get(part)}
-    daily_eur = {
-        **{
-            f"{part}_capital": parameters.daily_capital_cost_eur({part: eur})
-            for part, eur in built_eur.items()
-        },
-        "om": parameters.daily_fixed_om_eur(built_eur)
-        + power_mwh * parameters.electrolyser_variable_om_eur_per_mwh,
-        "power": power_mwh * (operating["electrolysis_price_eur_per_mwh"] or 0),
-    }
+    daily_eur = {}
+    for part, eur in built_eur.items():
+        daily_eur[f"{part}_capital"] = parameters.daily_capital_cost_eur({part: eur})
+    variable_om_eur = electrolysis_mwh * parameters.electrolyser_variable_om_eur_per_mwh
+    daily_eur["om"] = parameters.daily_fixed_om_eur(built_eur) + variable_om_eur
+    daily_eur["power"] = electrolysis_mwh * (operating["electrolysis_price_eur_per_mwh"] or 0)
     return {part: eur / made_kg for part, eur in daily_eur.items()}

@@ -36,9 +36,8 @@ def cost_set(year: int, defaults: Mapping[str, Any], given: Mapping[str, Any]) -
 
     def part(name: str, size: float = 1, unit: str = "mw") -> _Part:
         years = known[f"{name}_lifetime_years"] or known["lifetime_years"]
-        return _Part(
-            size * known[f"{name}_capex_eur_per_{unit}"], years, known.get(f"{name}_fixed_om_pct", 0)
-        )
+        capex = size * known[f"{name}_capex_eur_per_{unit}"]
+        return _Part(capex, years, known.get(f"{name}_fixed_om_pct", 0))
 
     wholes = {
         "battery": [part("inverter"), part("cells", known["battery_hours"], "mwh")],
@@ -49,28 +48,33 @@ def cost_set(year: int, defaults: Mapping[str, Any], given: Mapping[str, Any]) -
         ],
     }
     for name, parts in wholes.items():
-        listed |= {
-            f"{name}_{key}": value for key, value in _joined(parts, known["discount_rate"])._asdict().items()
-        }
+        whole = _joined(parts, known["discount_rate"])
+        listed |= {f"{name}_{key}": value for key, value in whole._asdict().items()}
     return {key: value for key, value in listed.items() if key in defaults and key not in given}
 
 
 @cache
 def _listed(year: int) -> dict[str, float]:
+    """The table's figures for a year, each under the name that its parameter has or would have."""
+
     def key(row: Mapping[str, str]) -> str:
-        is_per_mwh = row["figure"] == "capex" and row["unit"] == "EUR/MWh"
-        return f"{row['part']}_{KEY_ENDINGS[row['figure']]}{'h' * is_per_mwh}"
+        if row["figure"] == "capex" and row["unit"] == "EUR/MWh":
+            return f"{row['part']}_capex_eur_per_mwh"
+        return f"{row['part']}_{KEY_ENDINGS[row['figure']]}"
 
     with TABLE.open(encoding="utf-8", newline="") as file:
         return {key(row): float(row[str(year)]) for row in csv.DictReader(file)}
 
 
 def _joined(parts: Sequence[_Part], rate: float) -> _Part:
-    """One whole with the parts' capital cost, their annuity and their O&M."""
+    """Join parts into one whole, with their capital cost, their annuity and their O&M."""
     capex = sum(part.capex_eur_per_mw for part in parts)
     yearly = sum(part.capex_eur_per_mw * annuity(rate, part.lifetime_years) for part in parts)
     om_pct = sum(part.capex_eur_per_mw * part.fixed_om_pct for part in parts) / capex
-    # The figures enter the id of a cell, which must not depend on a machine's last digit.
-    return _Part(
-        *(float(f"{value:.10g}") for value in (capex, years_with_annuity(rate, yearly / capex), om_pct))
-    )
+    years = years_with_annuity(rate, yearly / capex)
+    return _Part(_rounded(capex), _rounded(years), _rounded(om_pct))
+
+
+def _rounded(value: float) -> float:
+    """Round to ten digits, since the id of a cell must not depend on a machine's last digit."""
+    return float(f"{value:.10g}")

@@ -1,4 +1,4 @@
-"""One day of generators, load and what is built: the paper's (1), (3), and the device terms of (4) and (6).
+"""The devices of one scenario: the paper's (1), (3), and the device terms of (4) and (6).
 
 Each hour ends up with `p_net` and `q_net`, the power that a bus gives to the network.
 """
@@ -25,30 +25,32 @@ from h2grid.scenarios.days import Scenario
 def add_devices(
     b: Any,
     network: Network,
-    day: Scenario,
+    scenario: Scenario,
     parameters: Parameters,
     capacities: Mapping[str, Sizes],
     fixed_om_eur: Any,
 ) -> None:
-    """Add a day to the block `b`. `capacities` has each allowed technology."""
-    b.hour = pyo.Block(range(len(day.load_factor)))
-    load, available = load_pu(network, day.load_factor, day.series), available_pu(network, day)
-    least, most = generator_limits_pu(network, len(load), generator_series(network, day))
+    """Add a scenario to the block `b`. `capacities` has each allowed technology."""
+    b.hour = pyo.Block(range(len(scenario.load_factor)))
+    load = load_pu(network, scenario.load_factor, scenario.series)
+    available = available_pu(network, scenario)
+    least, most = generator_limits_pu(network, len(load), generator_series(network, scenario))
     for t, h in b.hour.items():
         h.buses = pyo.Set(initialize=range(len(network.buses.id)))
         h.devices = pyo.ConstraintList()
         _add_load(h, load[t], parameters)
-        _add_generators(h, network, day.price_eur_per_mwh[t], parameters)
+        _add_generators(h, network, scenario.price_eur_per_mwh[t], parameters)
         for g in h.generators:
             h.p_gen[g].bounds = least[t, g], most[t, g]
         # Each technology adds to these.
-        h.renewable, h.stored_output = (pyo.Expression(h.buses, initialize=0) for _ in range(2))
+        h.renewable = pyo.Expression(h.buses, initialize=0)
+        h.stored_output = pyo.Expression(h.buses, initialize=0)
         h.added_rating = pyo.Expression(range(len(network.branches.id)), initialize=0)
         h.technology_cost = pyo.Expression(expr=0)
     for group in GROUPS:
         if any(each.standing_columns or each.name in capacities for each in group):
             add_group = getattr(technologies, f"add_{group[0].name}")
-            add_group(b, network, day, parameters, *(capacities.get(each.name, {}) for each in group))
+            add_group(b, network, scenario, parameters, *(capacities.get(each.name, {}) for each in group))
     for t, h in b.hour.items():
         _add_injections(h, network)
         _add_plants(h, network, available[t], parameters)
@@ -58,11 +60,12 @@ def add_devices(
         _limit_ramps(b, network, parameters.ramp_limit)
     hours = b.hour.values()
     costs = (h.generation_cost + h.emission_cost + h.unsupplied_cost + h.technology_cost for h in hours)
-    b.cost = pyo.Expression(expr=network.base_mva * sum(costs) / day.days + fixed_om_eur)
+    b.cost = pyo.Expression(expr=network.base_mva * sum(costs) / scenario.days + fixed_om_eur)
 
 
 def _add_load(h: Any, load: Complexes, parameters: Parameters) -> None:
-    p, q = load.real, load.imag
+    p = load.real
+    q = load.imag
     h.unsupplied = pyo.Var(h.buses, bounds=lambda h, i: (0, max(p[i], 0)))
     h.p_load = pyo.Expression(h.buses, rule=lambda h, i: p[i] - h.unsupplied[i])
     h.q_load = pyo.Expression(h.buses, rule=lambda h, i: h.p_load[i] * (q[i] / p[i]) if p[i] > 0 else q[i])
@@ -71,7 +74,8 @@ def _add_load(h: Any, load: Complexes, parameters: Parameters) -> None:
 
 
 def _add_generators(h: Any, network: Network, price_eur_per_mwh: float, parameters: Parameters) -> None:
-    units, kinks = network.generators, network.cost_kinks
+    units = network.generators
+    kinks = network.cost_kinks
     h.generators = pyo.Set(initialize=range(len(units.id)))
     h.kinks = pyo.Set(initialize=range(len(kinks.generator)))
     h.p_gen = pyo.Var(h.generators)
@@ -91,7 +95,8 @@ def _add_generators(h: Any, network: Network, price_eur_per_mwh: float, paramete
 
 def _generation_cost(h: Any, network: Network, rule: str, price_eur_per_mwh: float) -> Any:
     """What all generators pay under a rule of `generator_costs`."""
-    units, kinks = network.generators, network.cost_kinks
+    units = network.generators
+    kinks = network.cost_kinks
     at_market = [price_eur_per_mwh * h.p_gen[g] for g in h.generators]
     linear = [units.cost_linear[g] * h.p_gen[g] for g in h.generators]
     curved = [cost * h.p_gen[g] ** 2 if cost else 0 for g, cost in enumerate(units.cost_quadratic)]
@@ -108,7 +113,8 @@ def _generation_cost(h: Any, network: Network, rule: str, price_eur_per_mwh: flo
 
 
 def _add_injections(h: Any, network: Network) -> None:
-    h.p_net, h.q_net = pyo.Expression(h.buses), pyo.Expression(h.buses)
+    h.p_net = pyo.Expression(h.buses)
+    h.q_net = pyo.Expression(h.buses)
     for i in h.buses:
         here = np.flatnonzero(network.generators.bus == i).tolist()
         h.p_net[i] = sum(h.p_gen[g] for g in here) - h.p_load[i] + h.renewable[i] + h.stored_output[i]
@@ -118,7 +124,8 @@ def _add_injections(h: Any, network: Network) -> None:
 def _add_plants(h: Any, network: Network, available: Complexes, parameters: Parameters) -> None:
     h.used_share = pyo.Var(range(len(available)), bounds=lambda h, k: (0 if available[k].real > 0 else 1, 1))
     for k, i in enumerate(network.plants.bus.tolist()):
-        p, q = float(available[k].real), float(available[k].imag)
+        p = float(available[k].real)
+        q = float(available[k].imag)
         h.p_net[i].expr += p * h.used_share[k]
         h.q_net[i].expr += q * h.used_share[k]
         h.technology_cost.expr += parameters.curtailment_cost_eur_per_mwh * p * (1 - h.used_share[k])
@@ -127,11 +134,14 @@ def _add_plants(h: Any, network: Network, available: Complexes, parameters: Para
 def _add_dc_lines(h: Any, network: Network) -> None:
     lines = network.dc_lines
     h.dc_lines = pyo.Set(initialize=range(len(lines.id)))
-    h.forward, h.backward = (pyo.Var(h.dc_lines, domain=pyo.NonNegativeReals) for _ in range(2))
+    h.forward = pyo.Var(h.dc_lines, domain=pyo.NonNegativeReals)
+    h.backward = pyo.Var(h.dc_lines, domain=pyo.NonNegativeReals)
     h.q_from = pyo.Var(h.dc_lines, bounds=lambda h, k: (lines.q_from_min_pu[k], lines.q_from_max_pu[k]))
     h.q_to = pyo.Var(h.dc_lines, bounds=lambda h, k: (lines.q_to_min_pu[k], lines.q_to_max_pu[k]))
     for k, (i, j) in enumerate(zip(lines.from_bus.tolist(), lines.to_bus.tolist(), strict=True)):
-        least, most, sent = lines.p_min_pu[k], lines.p_max_pu[k], h.forward[k] - h.backward[k]
+        least = lines.p_min_pu[k]
+        most = lines.p_max_pu[k]
+        sent = h.forward[k] - h.backward[k]
         h.forward[k].bounds = max(least, 0), max(most, 0)
         h.backward[k].bounds = max(-most, 0), max(-least, 0)
         if least < 0 < most:

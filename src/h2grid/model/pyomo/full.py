@@ -27,7 +27,7 @@ def full_model(
     parameters: Parameters,
     physics: Literal["ac", "soc", "dc"],
 ) -> pyo.ConcreteModel:
-    """The paper's MINLP under `ac`, its MISOCP under `soc`, and a mixed-integer linear model under `dc`.
+    """State the paper's MINLP under `ac`, its MISOCP under `soc`, or a MILP under `dc`.
 
     `rating_mw[technology, bus or branch id]` is the plan, with a tank in MWh.
     The objective `cost` is in EUR a day: the expected operating cost, blended with its CVaR by
@@ -38,9 +38,12 @@ def full_model(
     sites = _offered_sites(network, parameters, budget_eur)
     m = investment_model(sites, budget_eur)
     capacities: dict[str, dict[int, Any]] = {name: {} for name in TECHNOLOGIES if parameters.allows(name)}
-    by_id, capital_eur, fixed_om_eur = {}, 0, 0
+    by_id = {}
+    capital_eur = 0
+    fixed_om_eur = 0
     for k, name in enumerate(sites.technology.tolist()):
-        bus, branch = int(sites.bus[k]), int(sites.branch[k])
+        bus = int(sites.bus[k])
+        branch = int(sites.branch[k])
         capacities[name][bus if branch == NO_BRANCH else branch] = m.rating[k]
         place_id = int(network.buses.id[bus]) if branch == NO_BRANCH else network.branches.id[branch]
         by_id[name, place_id] = network.base_mva * m.rating[k]
@@ -48,14 +51,15 @@ def full_model(
         capital_eur += parameters.daily_capital_cost_eur({name: 1.0}) * invested_eur
         fixed_om_eur += getattr(parameters, f"{name}_fixed_om_pct") / 100 / 365 * invested_eur
     m.rating_mw = pyo.Expression(list(by_id), initialize=by_id)
-    m.day = pyo.Block([day.name for day in scenarios])
-    for day in scenarios:
-        add_devices(m.day[day.name], network, day, parameters, capacities, fixed_om_eur)
-        for hour in m.day[day.name].hour.values():
+    m.day = pyo.Block([scenario.name for scenario in scenarios])
+    for scenario in scenarios:
+        add_devices(m.day[scenario.name], network, scenario, parameters, capacities, fixed_om_eur)
+        for hour in m.day[scenario.name].hour.values():
             PHYSICS[physics](hour, network)
 
-    cost = sum(day.probability * m.day[day.name].cost for day in scenarios)
-    if weight := parameters.cvar_weight:
+    cost = sum(scenario.probability * m.day[scenario.name].cost for scenario in scenarios)
+    weight = parameters.cvar_weight
+    if weight:
         cost = (1 - weight) * cost + weight * _add_cvar(m, scenarios, parameters.cvar_level)
     if budget_eur is None:
         cost += capital_eur
@@ -64,21 +68,23 @@ def full_model(
 
 
 def _add_cvar(m: Any, scenarios: Scenarios, level: float) -> Any:
-    """At its least, this is the CVaR (Rockafellar and Uryasev, 2000)."""
-    names = [day.name for day in scenarios]
+    """Add an expression whose least value is the CVaR (Rockafellar and Uryasev, 2000), and return it."""
+    names = [scenario.name for scenario in scenarios]
     m.value_at_risk = pyo.Var()
     m.excess = pyo.Var(names, domain=pyo.NonNegativeReals)
     m.tail = pyo.Constraint(names, rule=lambda m, name: m.excess[name] >= m.day[name].cost - m.value_at_risk)
     # At level 0, probabilities that sum to a hair under 1 would leave the model unbounded.
-    tail = (1 - level) * sum(day.probability for day in scenarios)
-    return m.value_at_risk + sum(day.probability / tail * m.excess[day.name] for day in scenarios)
+    tail = (1 - level) * sum(scenario.probability for scenario in scenarios)
+    return m.value_at_risk + sum(
+        scenario.probability / tail * m.excess[scenario.name] for scenario in scenarios
+    )
 
 
 def _offered_sites(network: Network, parameters: Parameters, budget_eur: float | None) -> Candidates:
     """Every allowed technology at every candidate place, affordable or not."""
     most_eur = math.inf if budget_eur is None else budget_eur
     rows = [
-        (name, bus, branch, capex, least_mw, min(most_mw, most_eur / capex))
-        for name, bus, branch, capex, least_mw, most_mw in offers(network, parameters)
+        offer._replace(max_mw=min(offer.max_mw, most_eur / offer.capex_eur_per_mw))
+        for offer in offers(network, parameters)
     ]
     return Candidates.of(network, rows, parameters.needs())

@@ -13,7 +13,7 @@ Sizes = Mapping[int, Any]
 
 
 def investment_model(sites: Candidates, budget_eur: float | None) -> pyo.ConcreteModel:
-    """The first stage: whether each site is built, its capacity, and the budget."""
+    """State the first stage: whether each site is built, its capacity, and the budget."""
     m = pyo.ConcreteModel()
     m.sites = pyo.Set(initialize=range(len(sites)))
     m.built = pyo.Var(m.sites, domain=pyo.Binary)
@@ -34,6 +34,6 @@ def investment_model(sites: Candidates, budget_eur: float | None) -> pyo.Concret
     if unlimited:
         # With no largest size to multiply by, say that at most one of the two is above 0.
         m.either = pyo.SOSConstraint(unlimited, rule=lambda m, k: [m.rating[k], m.unbuilt[k]], sos=1)
-    for guest, host in zip(*sites.needs(), strict=True):
-        m.investment.add(m.built[int(guest)] <= m.built[int(host)])
+    for dependent, host in zip(*sites.needs(), strict=True):
+        m.investment.add(m.built[int(dependent)] <= m.built[int(host)])
     return m

@@ -14,19 +14,23 @@ AngleLimits = dict[tuple[int, int], tuple[float, float]]
 
 
 def add_soc(h: Any, network: Network) -> None:
-    """The relaxation (9), with what the angle limits imply for c and s."""
+    """Add the relaxation (9), with what the angle limits imply for c and s."""
     _add_flows(h, network, exact=False)
     for (i, j), (least, most) in _angle_limits(network).items():
         # Angles that span more than half a turn do not lie on one side of any line.
         if most - least <= math.pi:
-            cos, sin = h.c[i, j], -h.s[i, j]
+            cos = h.c[i, j]
+            sin = -h.s[i, j]
             h.physics.add(sin * math.cos(least) >= cos * math.sin(least))
             h.physics.add(sin * math.cos(most) <= cos * math.sin(most))
             _add_lifted_cuts(h, network, i, j, middle=(most + least) / 2, half_range=(most - least) / 2)
 
 
 def add_ac(h: Any, network: Network) -> None:
-    """The definitions of c and s stand for the consistency constraints (8), as few solvers have atan2."""
+    """Add the exact AC physics.
+
+    The definitions of c and s stand for the consistency constraints (8), as few solvers have atan2.
+    """
     buses = network.buses
     _add_flows(h, network, exact=True)
     _add_angles(h, network)
@@ -39,7 +43,7 @@ def add_ac(h: Any, network: Network) -> None:
 
 
 def add_dc(h: Any, network: Network) -> None:
-    """No losses and no reactive power, and every voltage at 1."""
+    """Add the DC model: no losses, no reactive power, and every voltage at 1."""
     branches = network.branches
     h.physics = pyo.ConstraintList()
     _add_angles(h, network)
@@ -47,11 +51,11 @@ def add_dc(h: Any, network: Network) -> None:
     for k, (i, j) in enumerate(_ends(network)):
         susceptance = -(1 / complex(branches.r_pu[k], branches.x_pu[k])).imag or 1 / abs(branches.r_pu[k])
         flow = susceptance * (h.theta[i] - h.theta[j] - branches.shift_rad[k])
-        sent[i], sent[j] = sent[i] + flow, sent[j] - flow
-        if math.isfinite(rating := branches.rating_pu[k]):
-            most = (rating + h.added_rating[k]) / max(
-                branches.rated_from_pu[k] or 1, branches.rated_to_pu[k] or 1
-            )
+        sent[i] = sent[i] + flow
+        sent[j] = sent[j] - flow
+        if math.isfinite(branches.rating_pu[k]):
+            rated_voltage = max(branches.rated_from_pu[k] or 1, branches.rated_to_pu[k] or 1)
+            most = (branches.rating_pu[k] + h.added_rating[k]) / rated_voltage
             h.physics.add(flow <= most)
             h.physics.add(-flow <= most)
     for i in h.buses:
@@ -59,11 +63,13 @@ def add_dc(h: Any, network: Network) -> None:
 
 
 def _add_flows(h: Any, network: Network, exact: bool) -> None:
-    """Constraints (7), the thermal limits and the cone (9). The cone is implied under AC physics too."""
-    buses, branches = network.buses, network.branches
+    """Add constraints (7), the thermal limits and the cone (9). The cone is implied under AC physics too."""
+    buses = network.buses
+    branches = network.branches
     h.physics = pyo.ConstraintList()
     _add_products(h, network)
-    p_sent, q_sent = dict.fromkeys(h.buses, 0), dict.fromkeys(h.buses, 0)
+    p_sent = dict.fromkeys(h.buses, 0)
+    q_sent = dict.fromkeys(h.buses, 0)
     y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
     for k, (start, end) in enumerate(_ends(network)):
         for i, j, own, mutual, rated_pu in (
@@ -73,8 +79,11 @@ def _add_flows(h: Any, network: Network, exact: bool) -> None:
             c, s = (h.c[i, j], h.s[i, j]) if i < j else (h.c[j, i], -h.s[j, i])
             p = own.real * h.c[i, i] + mutual.real * c - mutual.imag * s
             q = -own.imag * h.c[i, i] - mutual.imag * c - mutual.real * s
-            p_sent[i], q_sent[i] = p_sent[i] + p, q_sent[i] + q
-            rating, added, square = branches.rating_pu[k], h.added_rating[k], h.c[i, i]
+            p_sent[i] = p_sent[i] + p
+            q_sent[i] = q_sent[i] + q
+            rating = branches.rating_pu[k]
+            added = h.added_rating[k]
+            square = h.c[i, i]
             if not math.isfinite(rating):
                 continue
             if not rated_pu:
@@ -92,13 +101,16 @@ def _add_flows(h: Any, network: Network, exact: bool) -> None:
 
 
 def _add_products(h: Any, network: Network) -> None:
-    """Parallel branches share the c and s of their two buses, of which the lower comes first."""
-    v_min, v_max = network.buses.v_min_pu, network.buses.v_max_pu
+    """Add c and s with their cone. Parallel branches share those of their two buses, the lower one first."""
+    v_min = network.buses.v_min_pu
+    v_max = network.buses.v_max_pu
     h.pairs = pyo.Set(initialize=list(_angle_limits(network)), dimen=2)
     h.flows = pyo.VarList()
 
     def bounds(h: Any, i: int, j: int) -> tuple[float, float]:
-        return v_min[i] ** 2 if i == j else -v_max[i] * v_max[j], v_max[i] * v_max[j]
+        most = v_max[i] * v_max[j]
+        least = v_min[i] ** 2 if i == j else -most
+        return least, most
 
     h.c = pyo.Var([*((i, i) for i in h.buses), *h.pairs], bounds=bounds)
     h.s = pyo.Var(h.pairs, bounds=bounds)
@@ -107,8 +119,12 @@ def _add_products(h: Any, network: Network) -> None:
 
 
 def _limit_norm(h: Any, parts: list[Any], limit: Any, least: float) -> list[Any]:
-    """Through variables of their own, which it returns, or a solver may not see that the limit is convex."""
-    own, most = [h.flows.add() for _ in parts], pyo.value(limit) if limit.is_fixed() else h.flows.add()
+    """Keep the norm of `parts` within `limit`, which is never below `least`.
+
+    The parts get variables of their own, which it returns. Or a solver may not see that this is convex.
+    """
+    own = [h.flows.add() for _ in parts]
+    most = pyo.value(limit) if limit.is_fixed() else h.flows.add()
     for variable, part in zip(own, parts, strict=True):
         h.physics.add(variable == part)
     if not limit.is_fixed():
@@ -129,9 +145,12 @@ def _add_angles(h: Any, network: Network) -> None:
 
 
 def _add_lifted_cuts(h: Any, network: Network, i: int, j: int, middle: float, half_range: float) -> None:
-    """The two lifted nonlinear cuts of Coffrin, Hijazi and Van Hentenryck, as in PGLib's baseline."""
-    low, high = network.buses.v_min_pu, network.buses.v_max_pu
-    sum_i, sum_j, cos = low[i] + high[i], low[j] + high[j], math.cos(half_range)
+    """Add the two lifted nonlinear cuts of Coffrin, Hijazi and Van Hentenryck, as in PGLib's baseline."""
+    low = network.buses.v_min_pu
+    high = network.buses.v_max_pu
+    sum_i = low[i] + high[i]
+    sum_j = low[j] + high[j]
+    cos = math.cos(half_range)
     along = sum_i * sum_j * (h.c[i, j] * math.cos(middle) - h.s[i, j] * math.sin(middle))
     for v, other in ((high, low), (low, high)):
         squares = v[j] * sum_j * h.c[i, i] + v[i] * sum_i * h.c[j, j]
@@ -146,9 +165,11 @@ def _angle_limits(network: Network) -> AngleLimits:
     """The tightest limits on theta_i - theta_j, for each two joined buses i < j."""
     limits: AngleLimits = {}
     for k, (i, j) in enumerate(_ends(network)):
-        least, most = network.branches.angle_min_rad[k], network.branches.angle_max_rad[k]
+        least = network.branches.angle_min_rad[k]
+        most = network.branches.angle_max_rad[k]
         if i > j:
-            i, j, least, most = j, i, -most, -least
+            i, j = j, i
+            least, most = -most, -least
         known_least, known_most = limits.get((i, j), (least, most))
         limits[i, j] = max(least, known_least), min(most, known_most)
     return limits

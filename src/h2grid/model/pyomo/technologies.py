@@ -17,21 +17,23 @@ from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenario
 
 
-def add_wind(b: Any, network: Network, day: Scenario, parameters: Parameters, sizes: Sizes) -> None:
-    """Wind power, less what is curtailed."""
-    positions = bus_positions(network, list(day.wind_factor_by_bus), f"wind by bus in scenario '{day.name}'")
-    own = dict(zip(positions.tolist(), day.wind_factor_by_bus.values(), strict=True))
+def add_wind(b: Any, network: Network, scenario: Scenario, parameters: Parameters, sizes: Sizes) -> None:
+    """Add wind power, less what is curtailed."""
+    positions = bus_positions(
+        network, list(scenario.wind_factor_by_bus), f"wind by bus in scenario '{scenario.name}'"
+    )
+    own = dict(zip(positions.tolist(), scenario.wind_factor_by_bus.values(), strict=True))
     for t, h in b.hour.items():
         h.curtailed = pyo.Var(list(sizes), domain=pyo.NonNegativeReals)
         for i, size in sizes.items():
-            available = own.get(i, day.wind_factor)[t] * size
+            available = own.get(i, scenario.wind_factor)[t] * size
             _use_renewable(h, i, available, h.curtailed[i], parameters)
             h.technology_cost.expr += parameters.wind_variable_om_eur_per_mwh * (available - h.curtailed[i])
 
 
-def add_solar(b: Any, network: Network, day: Scenario, parameters: Parameters, sizes: Sizes) -> None:
-    """Solar power, less what is curtailed."""
-    for h, factor in zip(b.hour.values(), solar_factor(day), strict=True):
+def add_solar(b: Any, network: Network, scenario: Scenario, parameters: Parameters, sizes: Sizes) -> None:
+    """Add solar power, less what is curtailed."""
+    for h, factor in zip(b.hour.values(), solar_factor(scenario), strict=True):
         h.solar_curtailed = pyo.Var(list(sizes), domain=pyo.NonNegativeReals)
         for i, size in sizes.items():
             _use_renewable(h, i, factor * size, h.solar_curtailed[i], parameters)
@@ -44,11 +46,13 @@ def _use_renewable(h: Any, i: int, available: Any, curtailed: Any, parameters: P
     h.technology_cost.expr += parameters.curtailment_cost_eur_per_mwh * curtailed
 
 
-def add_battery(b: Any, network: Network, day: Scenario, parameters: Parameters, sizes: Sizes) -> None:
-    """A battery that ends the day as it began."""
+def add_battery(b: Any, network: Network, scenario: Scenario, parameters: Parameters, sizes: Sizes) -> None:
+    """Add a battery that ends the scenario as it began."""
     hours = list(b.hour.values())
     for h in hours:
-        h.charge, h.discharge, h.level = (pyo.Var(list(sizes), domain=pyo.NonNegativeReals) for _ in range(3))
+        h.charge = pyo.Var(list(sizes), domain=pyo.NonNegativeReals)
+        h.discharge = pyo.Var(list(sizes), domain=pyo.NonNegativeReals)
+        h.level = pyo.Var(list(sizes), domain=pyo.NonNegativeReals)
     for i, size in sizes.items():
         before = hours[-1].level[i]
         for h in hours:
@@ -61,8 +65,8 @@ def add_battery(b: Any, network: Network, day: Scenario, parameters: Parameters,
             before = h.level[i]
 
 
-def add_line(b: Any, network: Network, day: Scenario, parameters: Parameters, sizes: Sizes) -> None:
-    """More thermal rating, in every hour."""
+def add_line(b: Any, network: Network, scenario: Scenario, parameters: Parameters, sizes: Sizes) -> None:
+    """Add thermal rating, in every hour."""
     for h in b.hour.values():
         for k, size in sizes.items():
             h.added_rating[k].expr += parameters.security_factor * size

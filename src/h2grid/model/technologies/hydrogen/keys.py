@@ -25,7 +25,7 @@ class Buyer(Section):
     @field_validator("hydrogen_demand_kg_per_hour", mode="before")
     @classmethod
     def _check_demand(cls, demand: Any) -> Any:
-        """Settled here, since a union would report a fault once for each of its members."""
+        """Accept a number or a list of them. A union would report a fault once for each of its members."""
         is_list = isinstance(demand, Sized) and not isinstance(demand, str) and len(demand) > 0
         try:
             return tuple(map(_check_amount, demand)) if is_list else _check_amount(demand)
@@ -64,9 +64,8 @@ class Hydrogen(Section):
     @field_validator("initial_stock", mode="before")
     @classmethod
     def _check_share(cls, share: Any) -> Any:
-        if share == "cyclic" or (
-            type(share) is not bool and isinstance(share, int | float) and 0 <= share <= 1
-        ):
+        is_number = isinstance(share, int | float) and not isinstance(share, bool)
+        if share == "cyclic" or (is_number and 0 <= share <= 1):
             return share
         raise ValueError(f"should be 'cyclic' or a share from 0 to 1, but is {share!r}")
 
