@@ -2,6 +2,7 @@ from snakemake.utils import min_version
 
 from h2grid.runner.freshness import make_way
 from h2grid.runner.locks import prepare_folder
+from h2grid.runner.notices import RunBegins, notify
 from h2grid.runner.snakemake_patches import patch_scheduler, patch_workflow, spare_folders, with_recipes
 
 min_version("9.15")
@@ -25,7 +26,13 @@ include: "rules/replay.smk"
 include: "rules/outages.smk"
 include: "rules/report.smk"
 
-patch_workflow(workflow, prepare=prepare_folder)
+
+def prepare_run():
+    prepare_folder()
+    notify(RunBegins(CELL_NAMES))
+
+
+patch_workflow(workflow, prepare=prepare_run)
 spare_folders([*rules.draw_figures.output, *rules.write_tables.output])
 
 

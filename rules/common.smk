@@ -17,6 +17,7 @@ from h2grid.runner.recipes import Recipe
 from h2grid.runner.resources import SMALL_REQUEST, outages_request, read_size
 from h2grid.runner.resources import replay_request, report_request, solve_request
 from h2grid.runner.snakemake_patches import ONE_TURN, refusing
+from h2grid.runner.streams import say
 from h2grid.scenarios.sources import profiles_identity, scenario_identity
 from h2grid.studies.cells import baseline_cells, expand_rows, fingerprint
 from h2grid.studies.schema import Config
@@ -41,7 +42,7 @@ with refusing():
     SCENARIOS_KEY = fingerprint(DAYS_IDENTITY | (PLACES if PLANS_ON_WEATHER else {}))
 
 for doubt in CONFIG.doubts() if workflow.is_main_process else ():
-    print(f"h2grid: warning: {doubt}", file=sys.stderr)
+    say(f"warning: {doubt}")
 
 NETWORK_FILE = f"results/inputs/network-{NETWORK_KEY}.json"
 SCENARIOS_DIR = f"results/inputs/scenarios-{SCENARIOS_KEY}"

@@ -1,9 +1,12 @@
 """Tables, figures and the report."""
 
+import sys
+
 from h2grid.common.files import PACKAGE_DIR, PROJECT_DIR, checksum, noting_checksums
 from h2grid.model.economics import cost_sets
 from h2grid.reporting.console import closing_words
 from h2grid.runner.freshness import Job, drop_outdated
+from h2grid.runner.streams import print_over_bar
 from h2grid.studies.cells import Run
 
 REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/replay_days.csv"}
@@ -194,4 +197,4 @@ onsuccess:
     drop_outdated(WANTED_JOBS)
     # A run of some other target can leave the summary of another config.
     if SUMMARY_JOB.is_current():
-        print(closing_words(Path(RESULTS_DIR)))
+        print_over_bar(closing_words(Path(RESULTS_DIR)), sys.stdout)

@@ -9,7 +9,7 @@ from snakemake.common.configfile import load_configfile
 
 from h2grid.common.files import write_text
 from h2grid.config.file import read_config
-from h2grid.runner import launch, quiet
+from h2grid.runner import launch
 from h2grid.studies.folder import OWN_CONFIG, init
 
 
@@ -24,15 +24,14 @@ def test_help_and_version_load_no_library(option):
 
 @pytest.fixture
 def commands(monkeypatch):
-    """What Snakemake is called with, after "hush" if it is quietened."""
+    """What Snakemake is called with."""
     calls = []
     monkeypatch.setattr(snakemake.cli, "main", calls.append)
-    monkeypatch.setattr(quiet, "hush_snakemake", lambda: calls.append("hush"))
     return calls
 
 
 @pytest.mark.parametrize(
-    ("options", "is_hushed", "debugs"),
+    ("options", "shows_bar", "debugs"),
     [
         ([], True, False),
         (["--verbose"], False, False),
@@ -40,11 +39,11 @@ def commands(monkeypatch):
         (["-q"], False, False),
     ],
 )
-def test_snakemake_s_own_output_can_be_asked_for(options, is_hushed, debugs, commands, tmp_path, monkeypatch):
+def test_snakemake_s_own_output_can_be_asked_for(options, shows_bar, debugs, commands, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     init(tmp_path)
     launch.run(options)
-    assert ("hush" in commands, "--verbose" in commands[-1]) == (is_hushed, debugs)
+    assert ("--logger" in commands[-1], "--verbose" in commands[-1]) == (shows_bar, debugs)
 
 
 @pytest.fixture

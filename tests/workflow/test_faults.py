@@ -79,10 +79,10 @@ def test_sigterm_ends_a_run_whose_scheduler_holds_its_lock(tmp_path):
         assert run.wait(HUNG_AFTER_SECONDS)
     finally:
         run.kill()
-    assert "Will exit after finishing currently running jobs" in (tmp_path / "started.log").read_text()
+    assert "h2grid: stopped by SIGTERM" in (tmp_path / "started.log").read_text()
 
 
-def hold_one_cell(folder):
+def hold_one_cell(folder, *options):
     """Starts a run, and returns it with the id of a process that stays in its solve until `go` exists."""
     folder.change_solver("""
         import logging, os, time
@@ -93,7 +93,7 @@ def hold_one_cell(folder):
             while not os.path.exists("go"):
                 time.sleep(0.05)
     """)
-    run, held = folder.start("--keep-going", *TABLES_ONLY), folder.path / "held"
+    run, held = folder.start(*options, "--keep-going", *TABLES_ONLY), folder.path / "held"
     wait_for(lambda: held.exists() and held.read_text(), run)
     return run, int(held.read_text())
 
@@ -137,19 +137,27 @@ def test_a_second_run_is_refused_and_a_job_is_killed(finished, tmp_path):
     assert len(folder.records()) == 2
     *done, failed, log, end = (tmp_path / "started.log").read_text().splitlines()[-5:]
     assert [line[:14] for line in done] == ["1/3 cells done", "2/3 cells done"]
-    assert failed.startswith("h2grid: failed: the cell storage, =yes {x}, budget 0 EUR. It ended without")
+    assert failed.startswith("h2grid: failed: the cell storage, =yes {x}, budget 0 EUR. It left no cause")
     assert re.fullmatch(r"  log: results/logs/cells/\w+.log, which ends with: .* the first job began", log)
     assert end.startswith("h2grid: the run failed")
     recover(folder, finished, *TABLES_ONLY)
 
 
-def test_sigterm_to_the_whole_group_is_not_taken_for_a_lack_of_memory(tmp_path):
-    run, _ = hold_one_cell(Folder.new(tmp_path))
-    os.killpg(run.pid, signal.SIGTERM)
+@pytest.mark.parametrize(
+    ("number", "how"), [(signal.SIGTERM, "stopped by SIGTERM"), (signal.SIGINT, "interrupted")]
+)
+def test_a_signal_to_the_whole_group_is_not_taken_for_a_failure(number, how, tmp_path):
+    folder = Folder.new(tmp_path)
+    # With one core, no other job is still importing, when Ctrl-C would give a traceback.
+    run, _ = hold_one_cell(folder, "--cores", "1")
+    os.killpg(run.pid, number)
     assert run.wait(HUNG_AFTER_SECONDS)
     said = (tmp_path / "started.log").read_text()
-    assert said.splitlines()[-1].startswith("h2grid: stopped by SIGTERM")
-    assert "memory" not in said
+    assert said.splitlines()[-2:] == [
+        "h2grid: stopping once the running jobs have ended",
+        f"h2grid: {how}. Finished cells are kept for the next run.",
+    ]
+    assert not re.search("failed|Error|Traceback", said)
 
 
 @pytest.mark.parametrize("options", [[], ["--verbose"]], ids=str)
@@ -160,6 +168,17 @@ def test_a_run_goes_on_when_the_reader_of_its_output_has_gone(options, tmp_path)
     os.close(write_end)
     assert run.wait(HUNG_AFTER_SECONDS) == 0
     assert list(tmp_path.glob("results/inputs/network-*.json"))
+
+
+def test_a_failed_cell_gives_its_cause_once_and_snakemake_adds_nothing(tmp_path):
+    folder = Folder.new(tmp_path)
+    folder.change_solver("raise InputError('made to fail')")
+    run = folder.h2grid(budgets_eur=[1], studies=[{"name": "a"}])
+    assert run.returncode
+    cause, end = run.stderr.splitlines()[-2:]
+    assert re.fullmatch(r"h2grid: cell \w+ \(budget 1 EUR.*\): made to fail \(log: .*\)", cause)
+    assert end.startswith("h2grid: the run failed")
+    assert run.stderr.count("made to fail") == 1
 
 
 def test_the_disk_fills_up(finished, tmp_path):
@@ -204,7 +223,9 @@ def test_damaged_files_are_made_again_and_whole_cells_are_not(finished, tmp_path
     run = folder.h2grid(*TABLES_ONLY)
     assert run.returncode == 0, run.stderr
     assert run.stderr.count("is damaged, and will be made again") == 4
-    assert all(re.match(r"h2grid: |\d/\d cells done: storage, ", line) for line in run.stderr.splitlines())
+    profile, *lines = run.stderr.splitlines()
+    assert "profile" in profile
+    assert all(re.match(r"h2grid: |\d/\d cells done: storage, ", line) for line in lines)
     folder.assert_same_tables(finished)
     assert folder.records()[whole.name] == finished.records()[whole.name]
     original = finished.path / hourly.relative_to(tmp_path) / "buses.csv"

@@ -1,6 +1,5 @@
 """Write the network's record, with where it came from."""
 
-import sys
 import warnings
 
 from h2grid.config.limits import check_buses
@@ -8,6 +7,7 @@ from h2grid.network.describe import describe_load
 from h2grid.network.load import load_network
 from h2grid.network.sources import network_identity
 from h2grid.runner.jobs import kept_job
+from h2grid.runner.streams import say
 from h2grid.store.network import write_network
 
 snakemake = globals()["snakemake"]
@@ -21,5 +21,5 @@ with kept_job(snakemake):
     provenance = network_identity(source, power_scale) | {"source": source, "warnings": notes}
     write_network(network, snakemake.output[0], provenance)
     for note in notes:
-        print(f"h2grid: warning: {note}", file=sys.stderr)
-    print(f"h2grid: {describe_load(network, snakemake.params.network.profiles)}", file=sys.stderr)
+        say(f"warning: {note}")
+    say(describe_load(network, snakemake.params.network.profiles))

@@ -1,9 +1,9 @@
 """Write every complete day of the replay's data as a scenario table, and the record of what went into it."""
 
-import sys
 from typing import Any
 
 from h2grid.runner.jobs import kept_job
+from h2grid.runner.streams import say
 from h2grid.scenarios.network_inputs import at_candidates, load_own_series
 from h2grid.scenarios.table import write_scenarios
 from h2grid.store.records import INPUTS
@@ -19,4 +19,4 @@ with kept_job(snakemake, "replay"):
     write_scenarios(days, snakemake.output.days)
     INPUTS.write(snakemake.output.record, record)
     for warning in record["warnings"]:
-        print(f"h2grid: warning: replay: {warning}", file=sys.stderr)
+        say(f"warning: replay: {warning}")

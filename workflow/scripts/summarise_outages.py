@@ -1,11 +1,10 @@
 """Collect the outage tests into outages.csv."""
 
-import sys
-
 from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.outages import outages_table, unsettled_outages
 from h2grid.runner.jobs import kept_job
+from h2grid.runner.streams import say
 
 snakemake = globals()["snakemake"]
 
@@ -13,4 +12,4 @@ with kept_job(snakemake):
     table = outages_table(dict(snakemake.params.baselines), snakemake.input)
     write_text(snakemake.output[0], to_csv(table))
     if warning := unsettled_outages(table):
-        print(f"h2grid: warning: {warning}", file=sys.stderr)
+        say(f"warning: {warning}")

@@ -1,7 +1,6 @@
 """Whether stored results are up to date, judged by their receipts, and what becomes of those that are not."""
 
 import shutil
-import sys
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import cache
@@ -12,6 +11,7 @@ from h2grid.common.files import SCRATCH_PREFIX, checksum
 from h2grid.errors import InputError
 from h2grid.runner import checkpoints
 from h2grid.runner.recipes import Recipe
+from h2grid.runner.streams import say
 from h2grid.store.records import read_trail
 
 RESULTS = Path("results")
@@ -53,7 +53,7 @@ def stale_jobs(jobs: Iterable[Job]) -> list[Job]:
     """The jobs whose outputs exist but are not up to date. It warns of their losses, and changes nothing."""
     stale = [job for job in jobs if any(path.exists() for path in job.outputs) and not job.is_current()]
     for loss in dict.fromkeys(loss for job in stale for loss in job.losses()):
-        print(f"h2grid: warning: {loss}", file=sys.stderr)
+        say(f"warning: {loss}")
     return stale
 
 
@@ -64,7 +64,7 @@ def make_way(pending: Sequence[Job], reporting: Sequence[Job]) -> None:
     leaving = [job for job in reporting if is_reported and not _outlasts(job, coming)]
     try:
         if any(job.losses() for job in [*pending, *leaving]):
-            print(f"h2grid: the results as they were are kept in {_keep_aside()}/", file=sys.stderr)
+            say(f"the results as they were are kept in {_keep_aside()}/")
         _move_to_outdated(leaving)
     except OSError as error:
         raise InputError(

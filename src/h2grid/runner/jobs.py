@@ -5,6 +5,7 @@ import gc
 import hashlib
 import logging
 import shutil
+import signal
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,9 +16,11 @@ from h2grid.common.files import SCRATCH_PREFIX, write_text
 from h2grid.errors import H2gridError
 from h2grid.runner import checkpoints
 from h2grid.runner.locks import turn
-from h2grid.runner.streams import outliving_readers
+from h2grid.runner.streams import outliving_readers, say
 
 logger = logging.getLogger("h2grid")
+# In a job's log, it comes before the cause of a failure.
+FAILURE_MARK = "THE JOB FAILED: "
 
 
 @contextmanager
@@ -32,12 +35,15 @@ def job(log_path: str | Path, subject: str = "") -> Iterator[None]:
         with turn(name), _logging_to(Path(log_path)), outliving_readers():
             yield
     except (H2gridError, OSError) as error:
-        logger.error("%s%s", prefix, error)
-        print(f"h2grid: {prefix}{error} (log: {log_path})", file=sys.stderr, flush=True)
+        logger.error("%s%s%s", FAILURE_MARK, prefix, error)
+        say(f"{prefix}{error} (log: {log_path})")
         sys.exit(1)
+    except KeyboardInterrupt:
+        # Ctrl-C reaches every running job, and each would print a traceback.
+        sys.exit(128 + signal.SIGINT)
     except Exception:
-        logger.exception("%sunexpected error", prefix)
-        print(f"h2grid: {prefix}unexpected error (log: {log_path})", file=sys.stderr)
+        logger.exception("%s%sunexpected error", FAILURE_MARK, prefix)
+        say(f"{prefix}unexpected error (log: {log_path})")
         raise
 
 
@@ -89,7 +95,7 @@ def _clear(folder: Path, coming: Iterable[Path]) -> None:
         path.unlink(missing_ok=True)
     for path in filter(Path.exists, coming):
         own = path.rename(path.with_stem(f"{path.stem}-{checkpoints.earlier_name()}"))
-        print(f"h2grid: warning: {path} was in the way of a result, and is now {own.name}", file=sys.stderr)
+        say(f"warning: {path} was in the way of a result, and is now {own.name}")
 
 
 @contextmanager

@@ -48,14 +48,12 @@ def run(options: Sequence[str]) -> None:
         )
     arguments = ["--configfile", *map(_plain_copy, files), *["--verbose"] * (own.verbose > 1)]
     arguments += _profiles(own.profile, own.workflow_profile)
+    if not own.verbose and not any(re.match("-q|--quiet|-t$|--touch", option) for option in passed_on):
+        arguments += ["--logger", "h2grid"]
 
     # Snakemake takes a second to import.
     import snakemake.cli
 
-    from h2grid.runner.quiet import hush_snakemake
-
-    if not own.verbose and not any(re.match("-q|--quiet|-t$|--touch", option) for option in passed_on):
-        hush_snakemake()
     with outliving_readers():
         snakemake.cli.main([*arguments, "--snakefile", str(PROJECT_DIR / "Snakefile"), *passed_on])
 

@@ -15,12 +15,12 @@ from typing import Any
 from h2grid.errors import InputError
 from h2grid.runner.checkpoints import forget
 from h2grid.runner.freshness import Job, stale_jobs
+from h2grid.runner.notices import Stopped, UpToDate, notify
+from h2grid.runner.streams import say
 
 VERSION = tuple(map(int, re.findall(r"\d+", version("snakemake"))))
 # A group's jobs would all run at once. Each asks for this made-up resource, and profiles/slurm grants one.
 ONE_TURN = {"turns": 1}
-# Snakemake does not tell a job that SIGTERM ended from one that failed.
-TERMINATED = threading.Event()
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def refusing(prefix: str = "config: ") -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        print(f"h2grid: {prefix}{error}", file=sys.stderr, flush=True)
+        say(f"{prefix}{error}")
         os._exit(1)
 
 
@@ -50,8 +50,10 @@ def patch_workflow(workflow: Any, prepare: Callable[[], None]) -> None:
             prepare()
         result = execute(*arguments, **named)
         # Snakemake skips `onsuccess` if there was nothing to do, but the user still wants the table.
-        if not len(workflow.dag) and not workflow.execution_settings.no_hooks:
-            workflow._onsuccess([])
+        if not len(workflow.dag):
+            notify(UpToDate())
+            if not workflow.execution_settings.no_hooks:
+                workflow._onsuccess([])
         return result
 
     if workflow.is_main_process and not workflow.output_settings.dryrun:
@@ -107,13 +109,8 @@ def patch_scheduler(workflow: Any) -> None:
             if job.output and (job.rule in dag.forcerules or not dag.forcefiles.isdisjoint(job.output)):
                 forget(Path(job.output[0]))
 
-    # The handler of SIGTERM takes a lock that the thread it interrupts may hold, and then waits for ever.
-    def terminate(*_: Any) -> None:
-        TERMINATED.set()
-        threading.Thread(target=scheduler.exit_gracefully).start()
-
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, terminate)
+        _handle_signals(scheduler)
 
     # For each job that ends, the limiter adds a timer that wakes the scheduler every second, for good.
     # No setting turns it off, and a long span leaves a timer that keeps the process alive.
@@ -130,3 +127,27 @@ def patch_scheduler(workflow: Any) -> None:
 
     if workflow.local_exec and VERSION < (9, 17, 3):
         select, scheduler.job_selector = scheduler.job_selector, recount_and_select
+
+
+def _handle_signals(scheduler: Any) -> None:
+    """Stop on SIGTERM and Ctrl-C with a notice, since Snakemake reports the jobs that they end as failures.
+
+    The work is left to a thread, because it takes locks that the interrupted thread may hold. Snakemake's own
+    handler of SIGTERM can wait for ever in this way.
+    """
+
+    def stop_gracefully() -> None:
+        notify(Stopped("stopped by SIGTERM"))
+        scheduler.exit_gracefully()
+
+    def terminate(*_: Any) -> None:
+        threading.Thread(target=stop_gracefully).start()
+
+    def interrupt(*_: Any) -> None:
+        threading.Thread(target=notify, args=[Stopped("interrupted")]).start()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, terminate)
+    # A shell has its background processes ignore Ctrl-C.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
