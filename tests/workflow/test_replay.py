@@ -37,7 +37,7 @@ def test_a_plan_is_replayed_and_a_change_to_the_replay_plans_nothing_again(tmp_p
     assert days[0].series["bus_3_mw"] == pytest.approx(own.loc["2021-03-27", "bus 3"])
     assert "Replay on 2021" in next(tmp_path.glob("results/*/report.html")).read_text(encoding="utf-8")
 
-    edit(folder.project / "src/h2grid/validation/replay/run.py", "import math", "import math, os")
+    edit(folder.project / "src/h2grid/validation/replay/run.py", "import logging", "import logging, os")
     planned, rules = folder.pending(**study)
     assert (planned, "replay_part" in rules, "build_replay_days" in rules) == ([], True, False)
 
