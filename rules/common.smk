@@ -14,7 +14,7 @@ from h2grid.config.file import read_config
 from h2grid.errors import InputError
 from h2grid.network.sources import network_identity
 from h2grid.runner.recipes import Recipe
-from h2grid.runner.resources import SMALL_REQUEST, outages_request, read_size
+from h2grid.runner.resources import SMALL_REQUEST, Size, outages_request, read_size
 from h2grid.runner.resources import replay_request, report_request, solve_request
 from h2grid.runner.snakemake_patches import ONE_TURN, refusing
 from h2grid.runner.streams import say
@@ -85,8 +85,11 @@ def cell_request():
 
 
 def part_request():
-    days = 366 if CONFIG.replays_in_order else math.ceil(366 / PARTS)
-    return replay_request(problem_size().buses, days, CONFIG.replays_in_order)
+    if CONFIG.replays_in_order:
+        scenario_hours = (366 * 24,)
+    else:
+        scenario_hours = (24,) * math.ceil(366 / PARTS)
+    return replay_request(Size(problem_size().buses, scenario_hours))
 
 
 def by_size(request):

@@ -1,9 +1,10 @@
 import pytest
 
 from h2grid.config.solver import SolverSettings
-from h2grid.runner.resources import Size, solve_request
+from h2grid.runner.resources import Size, read_size, solve_request
+from h2grid.studies.schema import Config
 
-BASE = Size(buses=30, days=4, hours=96)
+BASE = Size(buses=30, scenario_hours=(24,) * 4)
 
 
 def request(size=BASE, **solver):
@@ -11,7 +12,7 @@ def request(size=BASE, **solver):
 
 
 @pytest.mark.parametrize("bound", ["soc", "sdp", "tight"])
-@pytest.mark.parametrize("size", [Size(118, 4, 96), Size(30, 40, 960), Size(30, 4, 672)])
+@pytest.mark.parametrize("size", [Size(118, (24,) * 4), Size(30, (24,) * 40), Size(30, (168,) * 4)])
 def test_a_larger_problem_asks_for_more(size, bound):
     larger, base = request(size, bound=bound), request(bound=bound)
     assert larger.mem_mb > base.mem_mb
@@ -22,20 +23,31 @@ def test_threads_ask_for_memory():
     assert request(threads=4).mem_mb > request(threads=2).mem_mb > request().mem_mb
 
 
-def test_tight_has_time_to_reach_its_own_limit():
-    assert request(bound="tight").minutes > 10
+def test_tight_has_time_to_reach_its_limit():
     assert request(bound="tight", time_limit_s=7200).minutes > 120
 
 
 def test_only_quick_cells_are_short():
     assert request(bound="soc").is_short
     assert request(bound="sdp").is_short
-    assert not request(bound="tight").is_short
-    assert not request(Size(300, 4, 96), bound="soc").is_short
+    assert not request(bound="tight", time_limit_s=600).is_short
+    assert not request(Size(300, (24,) * 4), bound="soc").is_short
 
 
 @pytest.mark.parametrize(("buses", "used_mb", "used_minutes"), [(30, 3200, 8), (95, 4800, 6)])
 def test_a_year_asks_for_more_than_the_measured_cells_took(buses, used_mb, used_minutes):
-    asked = request(Size(buses, 1, 8760, in_order=True))
+    asked = request(Size(buses, (8760,)))
     assert 1.3 * used_mb < asked.mem_mb < 3 * used_mb
     assert asked.minutes > 3 * used_minutes
+
+
+@pytest.mark.parametrize(("method", "is_year"), [("year", True), ("seasonal", False)])
+def test_the_size_is_known_before_the_inputs_are_built(method, is_year, tmp_path):
+    data = {"load": "energy-charts", "price": "energy-charts", "wind": "knmi"}
+    config = Config.parse({"scenarios": {"method": method}, "data": data})
+    size = read_size(config, tmp_path / "network.json", tmp_path / "scenarios.csv")
+    assert (size.buses, size.is_year) == (30, is_year)
+
+
+def test_many_days_are_no_year():
+    assert not Size(30, (24,) * 365).is_year

@@ -12,7 +12,7 @@ from h2grid.runner.resources import Size, report_request, solve_request
 
 pytestmark = pytest.mark.skipif("H2GRID_TEST_CLUSTER" not in os.environ, reason="run `make test-cluster`")
 ON_SLURM = ("--profile", "slurm", "--slurm-init-seconds-before-status-checks", "2")
-SIZE = Size(buses=3, days=2, hours=4)
+SIZE = Size(buses=3, scenario_hours=(2, 2))
 CELL = solve_request(SIZE, SolverSettings(bound="soc"))
 Job = namedtuple("Job", ["state", "cpus", "mem_mb", "minutes"])
 
@@ -67,7 +67,7 @@ def test_a_group_out_of_memory_gets_more_and_solves_no_finished_cell_again(folde
 
 
 def test_a_long_cell_goes_alone_with_its_threads_and_gets_more_time(folder):
-    solver = {"bound": "tight", "threads": 2}
+    solver = {"bound": "tight", "time_limit_s": 600, "threads": 2}
     request = solve_request(SIZE, SolverSettings(**solver))
     # The job cuts its own time limit, so that the test need not wait for it.
     folder.change_solver("""

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 from h2grid.config.inputs.data import hours_in
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
-from h2grid.scenarios.days import START_COLUMN
+from h2grid.scenarios.days import DAY_HOURS
 from h2grid.store.network import read_network
 from h2grid.studies.schema import Config
 
@@ -22,8 +23,9 @@ BASE_BUSES, BASE_HOURS = 30, 96
 # What a cell of that size takes, beyond its process.
 BASE_MB = {"soc": 100, "sdp": 150, "tight": 550}
 BASE_S = {"soc": 10, "sdp": 15, "tight": 15}
-# The same for years in order, whatever the bound. A replay in order takes about half that memory.
+# The same for years, whatever the bound. The replay of a year as one scenario takes about half that memory.
 YEAR_MB, YEAR_S = 30, 5
+HALF_YEAR_HOURS = 4380
 # One replayed day on as many buses.
 REPLAY_DAY_S = 0.06
 # One outage, and reading the hourly tables of one cell.
@@ -33,17 +35,20 @@ SHORT_MINUTES = 5
 
 @dataclass(frozen=True)
 class Size:
-    """The size of a problem. `hours` counts those of all days together."""
+    """The size of a problem: its buses, and the hours of each of its scenarios."""
 
     buses: int
-    days: int
-    hours: int
-    in_order: bool = False
+    scenario_hours: tuple[int, ...]
+
+    @property
+    def is_year(self) -> bool:
+        """Whether its longest scenario is nearer to a year than to a day, and so takes what a year does."""
+        return max(self.scenario_hours) > HALF_YEAR_HOURS
 
     @property
     def scale(self) -> float:
         """Bus-hours, in base cells."""
-        return self.buses / BASE_BUSES * self.hours / BASE_HOURS
+        return self.buses / BASE_BUSES * sum(self.scenario_hours) / BASE_HOURS
 
     @property
     def effort(self) -> float:
@@ -80,25 +85,28 @@ SMALL_REQUEST = Request(mem_mb=2000, minutes=10)
 def solve_request(size: Size, solver: SolverSettings) -> Request:
     """A cell's request. Threads add memory but earn no shorter time, since they share only some work."""
     workers = solver.threads if solver.threads > 1 else 0
-    if size.in_order:
+    if size.is_year:
         return Request.covering(YEAR_MB * size.scale + workers * PROCESS_MB, YEAR_S * size.effort)
-    day_mb = BASE_MB[solver.bound] * size.scale / size.days
-    used_mb = size.days * day_mb + workers * (PROCESS_MB + day_mb)
+    problem_mb = BASE_MB[solver.bound] * size.scale
+    worker_mb = PROCESS_MB + problem_mb / len(size.scenario_hours)
     used_s = BASE_S[solver.bound] * size.effort
-    limit_s = solver.allowed_s if solver.bound == "tight" else 0
-    return Request.covering(used_mb, used_s, limit_s)
+    # `tight` may well use all the time that it is given.
+    limit_s = solver.time_limit_s if solver.bound == "tight" else None
+    return Request.covering(problem_mb + workers * worker_mb, used_s, limit_s or 0)
 
 
-def replay_request(buses: int, days: int, in_order: bool = False) -> Request:
-    """The request of one part of a replay, whose days are solved together or one after the other."""
-    day, base_day = Size(buses, 1, 24), Size(BASE_BUSES, 1, 24)
-    used_mb = YEAR_MB / 2 * days * day.scale if in_order else BASE_MB["soc"] * day.scale
-    return Request.covering(used_mb, days * REPLAY_DAY_S * (1 + in_order) * day.effort / base_day.effort)
+def replay_request(size: Size) -> Request:
+    """The request of one part of a replay, which solves its scenarios one after the other."""
+    longest = Size(size.buses, (max(size.scenario_hours),))
+    used_s = REPLAY_DAY_S * size.effort / Size(BASE_BUSES, (DAY_HOURS,)).effort
+    if size.is_year:
+        return Request.covering(YEAR_MB / 2 * longest.scale, 2 * used_s)
+    return Request.covering(BASE_MB["soc"] * longest.scale, used_s)
 
 
 def outages_request(size: Size) -> Request:
     """The request of a cell's outage test. A network has about as many branches as buses."""
-    used_s = OUTAGE_S * size.buses * Size(size.buses, 1, BASE_HOURS).effort
+    used_s = OUTAGE_S * size.buses * Size(size.buses, (BASE_HOURS,)).effort
     return Request.covering(READ_MB * size.scale, used_s)
 
 
@@ -114,18 +122,19 @@ def read_size(config: Config, network: Path, scenarios: Path) -> Size:
         suppress(FileNotFoundError, InputError, ValueError, LookupError),
         scenarios.open(encoding="utf-8") as file,
     ):
-        rows = csv.DictReader(file)
-        names, in_order = [row["scenario"] for row in rows], START_COLUMN in (rows.fieldnames or ())
-        return Size(len(read_network(network).buses.id), len(set(names)), len(names), in_order)
+        hours = Counter(row["scenario"] for row in csv.DictReader(file))
+        # A table without rows is damaged, and will be made again.
+        if hours:
+            return Size(len(read_network(network).buses.id), tuple(hours.values()))
 
     from h2grid.network.load import load_network
     from h2grid.scenarios.table import read_scenarios
 
     buses = len(load_network(config.network.source).buses.id)
     if config.scenarios.method == "year":
-        return Size(buses, len(config.data.years), sum(map(hours_in, config.data.years)), in_order=True)
+        return Size(buses, tuple(map(hours_in, config.data.years)))
     if config.scenarios.method != "table":
         days = config.scenarios.days or 4
-        return Size(buses, days, 24 * days)
+        return Size(buses, (DAY_HOURS,) * days)
     table = read_scenarios(Path(str(config.scenarios.path)).expanduser())
-    return Size(buses, len(table), sum(day.hours for day in table), table[0].in_order)
+    return Size(buses, tuple(scenario.hours for scenario in table))
