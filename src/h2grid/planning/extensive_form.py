@@ -6,7 +6,7 @@ from typing import Any
 
 from h2grid.algebra.problem import Problem
 from h2grid.algebra.two_stage import TwoStage
-from h2grid.common.arrays import Bools
+from h2grid.common.arrays import Bools, Floats
 from h2grid.model.devices import operate_scenario
 from h2grid.model.instance import Instance
 from h2grid.model.investment import siting_problem, sizing_problem
@@ -45,6 +45,10 @@ class ExtensiveForm:
         """The problem of `sizing` with exactly these sites built, with or without their `smallest` sizes."""
         sites = self.instance.candidates
         return self._forcing.within("capacity", sites.min_pu * (built & smallest), sites.max_pu * built)
+
+    def with_capacities(self, capacity_pu: Floats) -> Problem:
+        """The problem of `sizing` with exactly these capacities."""
+        return self._forcing.within("capacity", capacity_pu, capacity_pu)
 
     @cached_property
     def _forcing(self) -> Forcing:

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -78,11 +79,19 @@ class Sizer:
         """Size these sites with no smallest size. That is no plan, but shows where to build."""
         return self._solve(self._form.with_sites(offered, smallest=False), offered, effort, start)
 
-    def injection_boxes(self, point: GridPoint) -> tuple[Box, Box]:
-        """By hour of all days and by bus: what any plan can inject, and how far other sites can change it."""
-        days = list(zip(self._form.operations, self._form.sizing.points(point.x), strict=True))
-        changes = [day.built_box() + Box(-day.built_power.value(x), np.zeros(1)) for day, x in days]
-        return Box.joined([day.injection_box() for day, _ in days]), Box.joined(changes)
+    def dispatch(self, capacity_pu: Floats, effort: Effort, start: Sized | None = None) -> Sized:
+        """Run these capacities as they are, whether or not they are an allowed plan."""
+        return self._solve(self._form.with_capacities(capacity_pu), capacity_pu > 0, effort, start)
+
+    @cached_property
+    def injection_range(self) -> Box:
+        """What any plan can inject, by hour of all scenarios and by bus."""
+        return Box.joined([operation.injection_box() for operation in self._form.operations])
+
+    def built_changes(self, point: GridPoint) -> Box:
+        """By how much other plans can change the injections of `point`, by hour of all scenarios and by bus."""
+        scenarios = zip(self._form.operations, self._form.sizing.points(point.x), strict=True)
+        return Box.joined([each.built_box() + Box(-each.built_power.value(x), np.zeros(1)) for each, x in scenarios])
 
     def day_points(self, plan: Sized) -> list[GridPoint]:
         """Each day's part of the solution, on the scale of its own cost."""
