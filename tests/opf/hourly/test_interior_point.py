@@ -113,6 +113,22 @@ def test_hard_published_networks_need_no_fallback(name):
     assert (days.solver.item(), days.status.item()) == ("hourly", "Solved")
 
 
+def test_hours_that_are_concave_only_together_do_not_drive_the_prices_up():
+    """Stores link hours with prices far below zero. With too much damping, prices and damping run away."""
+    network, (winter, *_) = h2grid.load_network("pglib:case162_ieee_dtc"), h2grid.seasonal_scenarios()
+    parameters = h2grid.Parameters(
+        candidate_buses=[1, 11, 37, 61, 62, 96, 124, 125],
+        hydrogen_sizing="separate",
+        initial_stock="cyclic",
+        curtailment_cost_eur_per_mwh=0,
+    )
+    problem = sizing_problem(Instance.of(network, (replace(winter, probability=1),), parameters, 1e10))
+    found = solve(problem, Effort(iterations=100))
+    assert found.status in ("Solved", "AlmostSolved")
+    assert residual_pu(problem, found.point) < 1e-6
+    assert np.abs(found.point.prices).max() < 100 * problem.typical_price
+
+
 COUNT_KERNELS = """
 from numba.extending import is_jitted
 from ac_cases import rich_instance, sizing_problem, with_capacities

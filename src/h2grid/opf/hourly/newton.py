@@ -19,8 +19,10 @@ from h2grid.opf.hourly.programme import Programme, Values
 # With a row's least compliance, this keeps each pivot above the rounding error of its neighbours.
 LEAST_CURVATURE = 1e-6
 FIRST_DAMPING, DAMPING_GROWTH, MOST_DAMPING = 1e-4, 3.0, 1e12
-# A pivot that needs this shift is no rounding error. The hours are then tested with free ports.
-CONCAVE, FREE_PORT, WARY_ITERATIONS = 1e-3, 1e3, 4
+# A column whose pivot needs this shift is concave. A smaller shift may be rounding error.
+CONCAVE = 1e-3
+# If only the hours together are concave, all of them are damped, by an amount between these two.
+FIRST_COMMON_DAMPING, MOST_COMMON_DAMPING = 0.5, 1e3
 
 
 class Newton:
@@ -40,7 +42,6 @@ class Newton:
         self._signs, self._shifts = np.full(layout.size, -1.0), np.zeros(layout.size)
         self._signs[self._columns] = 1
         self._upgrades = Expression.affine(programme.upgrades, programme.grid.rating)
-        self._wary = 0
         self.damping = np.zeros(hours)
         """What each hour needed in the last factorisation."""
 
@@ -62,10 +63,13 @@ class Newton:
             self._curvature,
             -compliance[layout.kept],
         )
-        sources, self._wary = np.concatenate(parts), max(self._wary - 1, 0)
-        if not self._eliminate(sources, least_damping) and not self._wary:
-            self._wary = WARY_ITERATIONS
-            self._eliminate(sources, self.damping.copy())
+        sources = np.concatenate(parts)
+        while not self._eliminate(sources, least_damping):
+            # Damping inflates the duals, which then need more damping. So it grows no faster than it must.
+            common = max(DAMPING_GROWTH * self.damping.min(), FIRST_COMMON_DAMPING)
+            if common > MOST_COMMON_DAMPING:
+                break
+            least_damping = np.maximum(self.damping, common)
 
     def _eliminate(self, sources: Floats, least_damping: Floats) -> bool:
         """Returns whether the matrix is convex. Even if each hour is by itself, it need not be."""
@@ -84,26 +88,17 @@ class Newton:
             programme.limits(duals),
             programme.limits(weights),
         )
-        tested = [self._with_free_ports(at_places), at_places] if self._wary else [at_places]
 
         def eliminate_networks(hours: slice) -> None:
-            least = least_damping
-            for each in tested:
-                own: list[Any] = [array[hours] for array in (*state, each, least, self.damping, *factors)]
-                _factor_hours(grid, *own)
-                least = self.damping
+            by_hour = (*state, at_places, least_damping, self.damping, *factors)
+            own: list[Any] = [array[hours] for array in by_hour]
+            _factor_hours(grid, *own)
             ports = layout.ports, self._ports
             _pass_on(grid.pattern, *factors, fronts, *ports, hours.start, hours.stop, storage)
 
         self._share(eliminate_networks)
         factor_fronts(fronts, places, places + programme.hours, storage, self._signs, self._shifts)
-        return bool(np.abs(self._shifts).max() < CONCAVE)
-
-    def _with_free_ports(self, at_places: Floats) -> Floats:
-        """An hour that is convex like this is so whatever the outer unknowns inject."""
-        freed, ports = at_places.copy(), self.layout.ports.network[self._ports != 0]
-        freed.reshape(-1, 3)[ports[ports % SIDE == PRICE] // SIDE, 0] -= FREE_PORT
-        return freed
+        return not self._shifts[self._columns].max(initial=0) > CONCAVE
 
     def _share(self, work: Callable[[slice], None]) -> None:
         """No hour's arithmetic depends on another's, so the number of threads cannot change a result."""
