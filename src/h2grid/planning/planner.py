@@ -19,7 +19,8 @@ from h2grid.planning.operating_figures import operating_figures
 from h2grid.planning.plan import Plan, StopReason
 from h2grid.planning.plausibility import check_plausibility
 from h2grid.planning.scale import cost_scale_eur
-from h2grid.planning.search.incumbent import Dispatched, Search
+from h2grid.planning.search.incumbent import Dispatched
+from h2grid.planning.search.search import search
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.workers import started_workers
@@ -58,8 +59,9 @@ def plan_instance(instance: Instance, settings: SolverSettings, has_budget: bool
 
 
 def _plan_ac(instance: Instance, goal: Goal, baseline: Dispatched, solvers: Solvers) -> Plan:
-    search = Search(instance, baseline, goal.scale_eur, solvers)
-    bound, best = prove(instance, goal, search, solvers), search.best
+    found = search(instance, baseline, goal.scale_eur, solvers)
+    bound, found = prove(instance, goal, found, solvers)
+    best = found.best
     lower = bound.lower_eur - ROUNDING * goal.scale_eur
     if not lower <= best.objective_eur:
         raise SolveError(f"the lower bound {lower} is above the cost {best.objective_eur} of a feasible plan")

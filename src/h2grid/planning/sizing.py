@@ -1,5 +1,6 @@
 """The best capacities for a given choice of sites, under exact AC physics."""
 
+import copy
 import logging
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,6 +19,7 @@ from h2grid.planning import tuning
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.scenarios.days import by_scenario
 from h2grid.solvers.backends import Solvers
+from h2grid.solvers.deadline import Deadline
 
 logger = logging.getLogger(__name__)
 
@@ -65,6 +67,12 @@ class Sizer:
         )
         self._built_injection = form.sizing.stacked([day.built_injection for day in form.operations])
 
+    def within(self, deadline: Deadline) -> "Sizer":
+        """A cheap copy whose solves stop at this deadline."""
+        other = copy.copy(self)
+        other.deadline = deadline
+        return other
+
     def size(
         self, built: Bools, effort: Effort, start: Sized | None = None, tie_break_eur: float = 0.0
     ) -> Sized:
@@ -89,9 +97,11 @@ class Sizer:
         return Box.joined([operation.injection_box() for operation in self._form.operations])
 
     def built_changes(self, point: GridPoint) -> Box:
-        """By how much other plans can change the injections of `point`, by hour of all scenarios and by bus."""
+        """By how much other plans can change the injections of `point`, by hour and by bus."""
         scenarios = zip(self._form.operations, self._form.sizing.points(point.x), strict=True)
-        return Box.joined([each.built_box() + Box(-each.built_power.value(x), np.zeros(1)) for each, x in scenarios])
+        return Box.joined(
+            [each.built_box() + Box(-each.built_power.value(x), np.zeros(1)) for each, x in scenarios]
+        )
 
     def day_points(self, plan: Sized) -> list[GridPoint]:
         """Each day's part of the solution, on the scale of its own cost."""

@@ -133,7 +133,7 @@ def test_the_open_hours_are_the_fewest_that_leave_little_unproven():
 
 def test_sites_that_the_relaxation_prefers_replace_a_poor_plan(monkeypatch):
     searched = planned(0, "soc")
-    monkeypatch.setattr("h2grid.planning.search.incumbent.rounded", lambda _, relaxed: relaxed < 0)
+    monkeypatch.setattr("h2grid.planning.search.search.rounded", lambda _, relaxed: relaxed < 0)
     monkeypatch.setattr(tuning, "MOST_WORK", 0)
     plan = planned(0, "soc")
     assert plan.baseline_cost_eur_per_day - plan.cost_eur_per_day > 0.8 * (
@@ -143,7 +143,7 @@ def test_sites_that_the_relaxation_prefers_replace_a_poor_plan(monkeypatch):
 
 
 def test_those_sites_are_kept_when_the_branching_uses_up_the_time(monkeypatch):
-    monkeypatch.setattr("h2grid.planning.search.incumbent.rounded", lambda _, relaxed: relaxed < 0)
+    monkeypatch.setattr("h2grid.planning.search.search.rounded", lambda _, relaxed: relaxed < 0)
     monkeypatch.setattr(tuning, "MOST_WORK", 0)
     expected = planned(0, "sdp")
 

@@ -30,7 +30,7 @@ from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.extensive_form import Physics
 from h2grid.planning.plan import Step
-from h2grid.planning.search.incumbent import Search
+from h2grid.planning.search.search import Found, search_from
 from h2grid.solvers.backends import Solvers
 
 logger = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ SURPLUS_PRICE = 0.1
 CUTS_PER_CONE = 5
 
 
-def prove(instance: Instance, goal: Goal, search: Search, solvers: Solvers) -> Bound:
+def prove(instance: Instance, goal: Goal, search: Found, solvers: Solvers) -> tuple[Bound, Found]:
     """The bound that the settings ask for. A stage is skipped once the gap to the search's plan is closed."""
     # A tighter tolerance on the bound lets a lazy limit be broken by less.
     breach_pu = np.clip(goal.settings.tolerance_pct / 200, solvers.lazy.tolerance, tuning.LOOSE_PU)
@@ -53,15 +53,17 @@ def prove(instance: Instance, goal: Goal, search: Search, solvers: Solvers) -> B
     else:
         bound = proof.from_prices()
     if bound.lower_eur >= proof.enough_eur and not search.ran_out_of_time:
-        return replace(bound, status="converged")
-    return replace(bound, status="time_limit") if search.ran_out_of_time or solvers.deadline.passed else bound
+        bound = replace(bound, status="converged")
+    elif search.ran_out_of_time or solvers.deadline.passed:
+        bound = replace(bound, status="time_limit")
+    return bound, proof.search
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Proof:
     instance: Instance
     goal: Goal
-    search: Search
+    search: Found
     solvers: Solvers
 
     @property
@@ -94,7 +96,7 @@ class _Proof:
         benders.round(root, tolerance_eur)
         status = benders.run(tolerance_eur, self.goal.settings.stall_iterations)
         if benders.best and benders.upper < known_eur - tolerance_eur:
-            self.search.consider(benders.best.built)
+            self.search = search_from(self.search, benders.best.built, self.solvers)
         if self.search.best is not searched:
             run = run_relaxed(self.instance, self.search.best, physics, self.solvers)
         return Bound(_named(name, benders.history), status, days.statuses, physics, run)

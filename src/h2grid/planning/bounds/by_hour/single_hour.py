@@ -39,7 +39,7 @@ class HourlyDevices:
 
     def __init__(self, sizer: Sizer, point: GridPoint, cuts: NetworkCuts) -> None:
         self._problem, self._point, self._cuts = sizer.problem, point, cuts
-        self._injections, self._changes = sizer.injection_boxes(point)
+        self._injections, self._changes = sizer.injection_range, sizer.built_changes(point)
         problem, devices = sizer.problem, sizer.problem.devices
         self._matrix = sparse.vstack([c.matrix for c in devices.constraints], format="csr")
         self._by_column = self._matrix.tocsc()
