@@ -48,7 +48,7 @@ def init_and_run(task: tuple[str, Path, float]) -> Result:
         path = folder / "config" / "config.yaml"
         config = yaml.safe_load(path.read_text(encoding="utf-8"))
         config["budgets_eur"] = config["budgets_eur"][:2]
-        config["solver"]["time_limit_s"] = limit_s
+        config.setdefault("solver", {})["time_limit_s"] = limit_s
         path.write_text(yaml.safe_dump(config), encoding="utf-8")
         _h2grid("run", "summarise", "--cores", "1", cwd=folder)
     except subprocess.CalledProcessError as error:

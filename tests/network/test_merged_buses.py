@@ -15,7 +15,7 @@ from h2grid.errors import InputError
 from h2grid.model.candidates import affordable_candidates
 from h2grid.model.capacities import given_sites
 from h2grid.network.network import Coordinates
-from h2grid.runner import network_inputs
+from h2grid.scenarios import network_inputs
 from h2grid.store.network import read_network, write_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
