@@ -45,3 +45,13 @@ def test_a_battery_that_burns_surplus_wind_is_on_record(tmp_path):
     store_as_cell(plan, row.cell, tmp_path)
     energies = json.loads((tmp_path / "result.json").read_bytes())["energies_mwh_per_day"]
     assert energies["battery_simultaneous"] == pytest.approx(0.95**2 / (1 + 0.95**2), abs=1e-4)
+
+
+def test_a_technology_that_charges_and_never_discharges_is_stored(tmp_path):
+    plan = h2grid.plan(two_buses(), (day(0.5, 50, 1),), 0)
+    plan = replace(plan, buses=plan.buses.assign(vehicle_charge_mw=0.25))
+    (row,) = expand_rows(Config.parse({"budgets_eur": [0]}), "n", "s")
+    store_as_cell(plan, row.cell, tmp_path)
+    energies = json.loads((tmp_path / "result.json").read_bytes())["energies_mwh_per_day"]
+    assert energies["vehicle_charge"] > 0
+    assert "vehicle_simultaneous" not in energies

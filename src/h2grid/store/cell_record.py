@@ -129,8 +129,8 @@ def _energies_mwh_per_day(plan: Plan) -> dict[str, float]:
     in_dc_lines = -_expected_sum(plan, buses, at_buses.pop("dc_line")) if "dc_line" in at_buses else 0.0
     # A store that does both in one hour loses energy, which pays where curtailment is penalised.
     for store in (column.removesuffix("_charge_mw") for column in buses if column.endswith("_charge_mw")):
-        charge, discharge = at_buses[f"{store}_charge"], at_buses[f"{store}_discharge"]
-        at_buses[f"{store}_simultaneous"] = np.minimum(charge, discharge)
+        if (discharge := at_buses.get(f"{store}_discharge")) is not None:
+            at_buses[f"{store}_simultaneous"] = np.minimum(at_buses[f"{store}_charge"], discharge)
     return {
         **{name: _expected_sum(plan, buses, power) for name, power in at_buses.items()},
         "generation": _expected_sum(plan, plan.generators, plan.generators.p_mw),
