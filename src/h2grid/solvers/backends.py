@@ -25,7 +25,10 @@ INTEGER_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Solvers:
-    """Every solve goes through here. Only `lazy` changes: it learns from each solve, but not a `fork`'s."""
+    """The conic, nonlinear and mixed-integer solvers, with a deadline and workers.
+
+    Only `lazy` changes: it learns from each solve, but not from a `fork`'s.
+    """
 
     backend: str = "clarabel"
     deadline: Deadline = NEVER
