@@ -11,9 +11,9 @@ from h2grid import Parameters
 from h2grid.model.instance import Instance
 from h2grid.opf.hourly import blocks, fronts
 from h2grid.opf.hourly.compiled import indices
+from h2grid.opf.hourly.complementarity import conditions_within, step_towards
 from h2grid.opf.hourly.layout import Layout
 from h2grid.opf.hourly.newton import Newton
-from h2grid.opf.hourly.pairs import move_towards, pairs_within
 from h2grid.opf.hourly.programme import Programme
 
 STEP = 1e-6
@@ -127,20 +127,22 @@ def test_two_fronts_solve_their_matrix_with_the_shifts_that_they_report(pivots, 
     assert (matrix + np.diag(shifts)) @ found == pytest.approx(side)
 
 
-def test_a_move_meets_the_linearised_products_and_finds_the_first_boundary_of_each_hour():
+def test_a_step_meets_the_linearised_products_and_finds_the_first_boundary_of_each_hour():
     rng = np.random.default_rng(0)
-    pairs = pairs_within(
+    conditions = conditions_within(
         np.tile([0, -5, -np.inf], 9), np.tile([np.inf, 5, np.inf], 9), indices(np.arange(27) // 9)
     )
-    assert len(pairs.row) == 27
-    pairs.slack[:], pairs.margin[:], products = rng.uniform(0.1, 1, (3, 27))
-    move = move_towards(pairs, products, rng.normal(size=27), 2)
-    assert (pairs.slack + move.slack) * pairs.margin + pairs.slack * move.margin == pytest.approx(products)
+    assert len(conditions.row) == 27
+    conditions.slack[:], conditions.margin[:], products = rng.uniform(0.1, 1, (3, 27))
+    step = step_towards(conditions, products, rng.normal(size=27), 2)
+    assert (
+        conditions.slack + step.slack
+    ) * conditions.margin + conditions.slack * step.margin == pytest.approx(products)
     for now, change, reach in (
-        (pairs.slack, move.slack, move.primal_reach),
-        (pairs.margin, move.margin, move.dual_reach),
+        (conditions.slack, step.slack, step.primal_reach),
+        (conditions.margin, step.margin, step.dual_reach),
     ):
-        least = [(now + reach[hour] * change)[pairs.hour == hour].min() for hour in range(3)]
+        least = [(now + reach[hour] * change)[conditions.hour == hour].min() for hour in range(3)]
         assert least == pytest.approx([0, 0, 0], abs=1e-12)
 
 

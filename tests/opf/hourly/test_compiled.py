@@ -12,7 +12,7 @@ from h2grid.common.files import PACKAGE_DIR
 USE = """
 import numpy as np
 from h2grid.opf.hourly.compiled import indices
-from h2grid.opf.hourly.pairs import advanced
+from h2grid.opf.hourly.complementarity import advanced
 
 print(advanced(np.ones(1), np.ones(1), indices([0]), np.ones(1))[0], len(advanced.stats.cache_misses))
 """

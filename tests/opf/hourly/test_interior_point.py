@@ -133,13 +133,13 @@ COUNT_KERNELS = """
 from numba.extending import is_jitted
 from ac_cases import rich_instance, sizing_problem, with_capacities
 from h2grid import load_network
-from h2grid.opf.hourly import blocks, equations, fronts, newton, pairs
+from h2grid.opf.hourly import blocks, complementarity, equations, fronts, newton
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.single_period import compile_solver
 
 def count():
-    modules = blocks, equations, fronts, newton, pairs
+    modules = blocks, complementarity, equations, fronts, newton
     kernels = {each for module in modules for each in vars(module).values() if is_jitted(each)}
     print(sum(len(each.signatures) for each in kernels))
 

@@ -1,4 +1,4 @@
-"""An interior-point solver for AC problems of many hours. docs/method.md outlines the algorithm.
+"""An interior-point solver for AC problems of many hours. docs/ac-solver.md works through an example.
 
 It knows no technology. The devices are bounded columns with linear rows and a cost that may hold squares.
 They meet the network at ports: the complex power s that they inject at a bus, and the rating that they add.

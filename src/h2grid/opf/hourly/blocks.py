@@ -4,11 +4,11 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.opf.hourly.compiled import Indices, indices, inlined, kernel
 
+# The unknowns of a bus: ln |V|, the angle, and the prices of active and of reactive power.
 SIDE = 4
 # Bunch and Parlett's threshold: a diagonal entry this large beside all others is a stable pivot.
 STABLE_PIVOT = 0.64
@@ -30,7 +30,10 @@ class Pattern(NamedTuple):
 
 
 def minimum_degree(starts: Ints, ends: Ints, last: Bools) -> tuple[Pattern, dict[tuple[int, int], int]]:
-    """The pattern for branches between these buses, and the block of each row and column in it."""
+    """Order the buses by minimum degree, for branches between these buses. Those marked `last` come last.
+
+    Returns the pattern of the factor, and the number of the block at each row and column in it.
+    """
     neighbours: list[set[int]] = [set() for _ in last]
     for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
         if start != end:
@@ -49,13 +52,13 @@ def minimum_degree(starts: Ints, ends: Ints, last: Bools) -> tuple[Pattern, dict
     below = [(row, bus) for bus, rows in zip(step, columns, strict=True) for row in rows]
     block = {at: k for k, at in enumerate([*((bus, bus) for bus in range(len(last))), *below])}
     updated = [block[row, column] for rows in columns for k, column in enumerate(rows) for row in rows[k:]]
-    parts: tuple[ArrayLike, ...] = (
-        list(step),
-        np.cumsum([len(last), *map(len, columns)]),
-        [row for row, _ in block],
-        updated,
+    pattern = Pattern(
+        order=indices(list(step)),
+        first=indices(np.cumsum([len(last), *map(len, columns)])),
+        row=indices([row for row, _ in block]),
+        updated=indices(updated),
     )
-    return Pattern(*map(indices, parts)), block
+    return pattern, block
 
 
 @kernel
@@ -65,10 +68,13 @@ def factor_blocks(pattern: Pattern, blocks: Floats, inverse_pivots: Floats) -> i
     A diagonal block D becomes a basis T in which it is diagonal, and each block B below it becomes B T. An
     inverse of D would be simpler, but loses all digits beside a limit that binds.
     """
-    work, negative, update = np.empty((SIDE, SIDE)), 0, 0
+    work = np.empty((SIDE, SIDE))
+    negative = 0
+    update = 0
     for step, bus in enumerate(pattern.order):
         negative += _diagonalise(blocks, bus, inverse_pivots, work)
-        first, end = pattern.first[step], pattern.first[step + 1]
+        first = pattern.first[step]
+        end = pattern.first[step + 1]
         for block in range(first, end):
             for a in range(SIDE):
                 values = _row(blocks, block, a)
@@ -146,17 +152,23 @@ def _diagonalise(blocks: Floats, bus: int, inverse_pivots: Floats, rest: Floats)
         inverse_pivots[bus, a] = 0
     negative = 0
     for _ in range(SIDE):
-        pivot, largest, i, j, off_diagonal = 0, -1.0, 0, 0, 0.0
+        # Find the largest diagonal entry that is left, and the largest other one, at row i and column j.
+        pivot = i = j = 0
+        largest = -1.0
+        off_diagonal = 0.0
         for a in range(SIDE):
             if inverse_pivots[bus, a] == 0:
                 if abs(rest[a, a]) > largest:
-                    pivot, largest = a, abs(rest[a, a])
+                    pivot = a
+                    largest = abs(rest[a, a])
                 for b in range(a):
                     if abs(rest[a, b]) > off_diagonal:
-                        i, j, off_diagonal = a, b, abs(rest[a, b])
+                        i, j = a, b
+                        off_diagonal = abs(rest[a, b])
         if largest < STABLE_PIVOT * off_diagonal:
             # The sum or the difference of the two directions has a large diagonal entry.
-            pivot, sign = i, np.copysign(1.0, rest[i, j] * (rest[i, i] + rest[j, j]))
+            pivot = i
+            sign = np.copysign(1.0, rest[i, j] * (rest[i, i] + rest[j, j]))
             for a in range(SIDE):
                 rest[i, a] += sign * rest[j, a]
             for a in range(SIDE):
@@ -168,7 +180,8 @@ def _diagonalise(blocks: Floats, bus: int, inverse_pivots: Floats, rest: Floats)
         w, x, y, z = rest[pivot, 0], rest[pivot, 1], rest[pivot, 2], rest[pivot, 3]
         shares = w * inverse, x * inverse, y * inverse, z * inverse
         for a in range(SIDE):
-            along, basis = rest[a, pivot], blocks[bus, a, pivot]
+            along = rest[a, pivot]
+            basis = blocks[bus, a, pivot]
             for b in range(SIDE):
                 rest[a, b] -= along * shares[b]
                 blocks[bus, a, b] -= basis * shares[b]

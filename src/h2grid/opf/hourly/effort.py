@@ -11,17 +11,22 @@ from h2grid.opf.hourly.programme import Programme
 
 logger = logging.getLogger(__name__)
 
-RESTING_ITERATIONS, STUCK_ITERATIONS, STALLED_ITERATIONS = 3, 8, 40
-# Beyond so many hours, one that lags may miss by more in proportion, since it counts for less.
-NEARLY_FEASIBLE, FEW_HOURS = 1e-3, 200
+# The numbers of iterations over which the cost, the infeasibility and the mean product are watched.
+RESTING_ITERATIONS = 3
+STUCK_ITERATIONS = 8
+STALLED_ITERATIONS = 40
+# The infeasibility that counts as nearly none. Beyond `FEW_HOURS` it grows, since each hour counts for less.
+NEARLY_FEASIBLE = 1e-3
+FEW_HOURS = 200
 # This long after its patience has ended, a solve that is feasible has nothing more to gain.
 SETTLED_AFTER = 25
-# A solve of this size is slow enough to show its progress.
-LOGGED_BUS_HOURS, LOGGED_ITERATIONS = 100_000, 10
+# A solve of this size is slow enough to show its progress, once in so many iterations.
+LOGGED_BUS_HOURS = 100_000
+LOGGED_ITERATIONS = 10
 
 
 class Penalties(NamedTuple):
-    """On breaking a row by one unit."""
+    """The cost of breaking a row of each kind by one unit."""
 
     balance: float
     thermal: float
@@ -50,45 +55,50 @@ class Errors(NamedTuple):
     """How far an iterate is from an optimum."""
 
     infeasibility: float
+    """The largest residual of a row."""
     dual: float
-    product: float
-    """The mean over the pairs."""
-    broken: float
-    """The largest slack that pays a penalty."""
+    """The largest entry of the Lagrangian's gradient."""
+    mean_product: float
+    """The mean of slack times margin over the complementarity conditions."""
+    penalised_slack: float
+    """The most by which a row is broken at a penalty."""
 
     def at_last_barrier(self, tolerance: float) -> bool:
-        return self.product < 3 * tolerance
+        """Whether the barrier has fallen as far as it will."""
+        return self.mean_product < 3 * tolerance
 
     def is_optimal(self, tolerance: float) -> bool:
-        """Whether or not the rows hold."""
+        """Whether complementarity and the dual conditions hold. The rows need not."""
         return self.at_last_barrier(tolerance) and self.dual < tolerance**0.5
 
 
 class Progress:
-    """Follows the iterates of one solve."""
+    """Follows the iterates of one solve, and says when to stop."""
 
     def __init__(self, effort: Effort, programme: Programme) -> None:
-        self._effort, self._programme, self.iterations = effort, programme, -1
+        self._effort = effort
+        self._programme = programme
+        self.iterations = -1
         self._costs = deque[float](maxlen=RESTING_ITERATIONS)
-        self._misses = deque([np.inf], maxlen=STUCK_ITERATIONS)
+        self._infeasibilities = deque([np.inf], maxlen=STUCK_ITERATIONS)
         self._products = deque[float](maxlen=STALLED_ITERATIONS)
 
     def verdict(self, cost: float, errors: Errors) -> str:
-        """Note the next iterate, and say why to stop there. It is empty if the solve should go on."""
-        effort, programme, tolerance = self._effort, self._programme, self._effort.tolerance
+        """Note the next iterate, and return the status with which to stop there, or "" to go on."""
+        effort = self._effort
+        programme = self._programme
+        tolerance = effort.tolerance
         self.iterations += 1
         self._costs.append(cost)
-        self._misses.append(errors.infeasibility)
-        self._products.append(errors.product)
+        self._infeasibilities.append(errors.infeasibility)
+        self._products.append(errors.mean_product)
         objective = programme.objective(cost)
-        logger.debug("%3d: %.6f, errors %.1e %.1e %.1e %.1e", self.iterations, objective, *errors)
-        if programme.hours * programme.buses > LOGGED_BUS_HOURS and self.iterations % LOGGED_ITERATIONS == 0:
-            counts = programme.hours, self.iterations, objective, errors.infeasibility
-            logger.info("AC solve of %d hours, iteration %d: %.2f, infeasible by %.0e", *counts)
+        self._log(objective, errors)
+
         drift = max(self._costs) - min(self._costs) if len(self._costs) == RESTING_ITERATIONS else np.inf
-        is_broken = errors.broken > 100 * tolerance
+        is_broken = errors.penalised_slack > 100 * tolerance
         # A row that stays a trace off does not mend with more iterations. The check of the dispatch decides.
-        is_stuck = tolerance < 0.9 * max(self._misses) < errors.infeasibility < 100 * tolerance
+        is_stuck = tolerance < 0.9 * max(self._infeasibilities) < errors.infeasibility < 100 * tolerance
         if is_stuck and errors.at_last_barrier(tolerance) and not is_broken:
             return "AlmostSolved"
         if errors.infeasibility < tolerance and errors.at_last_barrier(tolerance):
@@ -96,14 +106,22 @@ class Progress:
                 return "Infeasible" if is_broken else "Solved"
             if self.iterations > effort.patience + SETTLED_AFTER:
                 return "Infeasible" if is_broken else "AlmostSolved"
+
         # Each column has about one bound that holds it back, and the barrier adds its product to the cost.
-        to_come = max(drift, errors.product * programme.columns) * programme.eur_per_unit
-        is_near = errors.infeasibility < NEARLY_FEASIBLE * max(programme.hours / FEW_HOURS, 1)
-        if to_come < effort.least_gain and is_near and not is_broken:
+        gain_to_come = max(drift, errors.mean_product * programme.columns) * programme.eur_per_unit
+        is_nearly_feasible = errors.infeasibility < NEARLY_FEASIBLE * max(programme.hours / FEW_HOURS, 1)
+        if gain_to_come < effort.least_gain and is_nearly_feasible and not is_broken:
             return "AtRest"
         # A start that is jammed at its bounds hardly moves either, but keeps its barrier.
-        if objective - 2 * to_come > effort.cutoff and errors.product < effort.first_barrier / 10:
+        if objective - 2 * gain_to_come > effort.cutoff and errors.mean_product < effort.first_barrier / 10:
             return "CutOff"
         if len(self._products) == STALLED_ITERATIONS and min(self._products) > 0.9 * self._products[0] > 0.01:
             return "Stalled"
         return "MaxIterations" if self.iterations >= effort.iterations else ""
+
+    def _log(self, objective: float, errors: Errors) -> None:
+        logger.debug("%3d: %.6f, errors %.1e %.1e %.1e %.1e", self.iterations, objective, *errors)
+        hours = self._programme.hours
+        if hours * self._programme.buses > LOGGED_BUS_HOURS and self.iterations % LOGGED_ITERATIONS == 0:
+            message = "AC solve of %d hours, iteration %d: %.2f, infeasible by %.0e"
+            logger.info(message, hours, self.iterations, objective, errors.infeasibility)

@@ -11,8 +11,10 @@ from h2grid.common.arrays import Complexes, Floats
 from h2grid.opf.hourly.compiled import inlined, kernel
 from h2grid.opf.hourly.grid import Grid
 
-VOLTAGE, PRICE = 0, 2
-# On the diagonal of a variable that must not move.
+# Where the two parts of a bus's voltage and its two prices begin in a block.
+VOLTAGE = 0
+PRICE = 2
+# The diagonal entry of a variable that must not move.
 IMMOVABLE = 1e30
 # Two rows of a block, in the columns of the voltage.
 Rows = tuple[complex, complex]
@@ -21,7 +23,7 @@ NONE: Rows = 0j, 0j
 
 @inlined
 def flow_gradients(weight: complex, own: complex, mutual: complex) -> tuple[complex, complex]:
-    """Of Re(conj(weight) S), at a terminal's bus and at its other bus. S is the sum of these two parts."""
+    """The gradients of Re(conj(weight) S) at a terminal's bus and at its other bus. S is `own` + `mutual`."""
     turned = weight.conjugate() * mutual
     return turned.conjugate() + 2 * (weight.conjugate() * own).real, turned
 
@@ -37,18 +39,18 @@ def add_values(
     limits: Floats,
 ) -> None:
     """Write each terminal's two `parts`, the `rises` and the `limits`, and take the flows off `balances`."""
-    bus, other, voltage = (
-        grid.terminals.bus,
-        grid.terminals.other,
-        np.empty(log_voltage.shape[1], np.complex128),
-    )
+    bus, other = grid.terminals.bus, grid.terminals.other
+    voltage = np.empty(log_voltage.shape[1], np.complex128)
     for hour in range(len(log_voltage)):
         for i in range(len(voltage)):
             voltage[i] = np.exp(log_voltage[hour, i])
         for k in range(len(bus)):
             here, there = voltage[bus[k]], voltage[other[k]]
-            own, mutual = grid.own[k] * _dot(here, here), grid.mutual[k] * here * there.conjugate()
-            parts[hour, k, 0], parts[hour, k, 1], flow = own, mutual, own + mutual
+            own = grid.own[k] * _dot(here, here)
+            mutual = grid.mutual[k] * here * there.conjugate()
+            flow = own + mutual
+            parts[hour, k, 0] = own
+            parts[hour, k, 1] = mutual
             balances[hour, bus[k]] -= flow
             if k < len(rating):
                 allowed = rating[k] ** 2
@@ -67,10 +69,12 @@ def add_changes(
     grid: Grid, parts: Complexes, rises: Floats, step: Complexes, balances: Complexes, limits: Floats
 ) -> None:
     """The Jacobian times a step in the voltages: write it to `limits`, and add it to `balances`."""
-    bus, other, rated = grid.terminals.bus, grid.terminals.other, len(grid.rating)
+    bus, other = grid.terminals.bus, grid.terminals.other
+    rated = len(grid.rating)
     for hour in range(len(step)):
         for k in range(len(bus)):
-            own, mutual, here = parts[hour, k, 0], parts[hour, k, 1], step[hour, bus[k]]
+            own, mutual = parts[hour, k, 0], parts[hour, k, 1]
+            here = step[hour, bus[k]]
             change = own * (2 * here.real) + mutual * (here + step[hour, other[k]].conjugate())
             balances[hour, bus[k]] -= change
             if k < rated:
@@ -85,7 +89,8 @@ def add_gradient(
     grid: Grid, parts: Complexes, rises: Floats, prices: Complexes, duals: Floats, gradient: Complexes
 ) -> None:
     """Add the gradient of the balances and the limits, weighted by these prices and duals."""
-    bus, other, rated = grid.terminals.bus, grid.terminals.other, len(grid.rating)
+    bus, other = grid.terminals.bus, grid.terminals.other
+    rated = len(grid.rating)
     for hour in range(len(prices)):
         for k in range(len(bus)):
             own, mutual = parts[hour, k, 0], parts[hour, k, 1]
@@ -115,14 +120,15 @@ def add_curvature(
         for k in range(len(bus)):
             own, mutual = parts[hour, k, 0], parts[hour, k, 1]
             here, there = step[hour, bus[k]], step[hour, other[k]]
-            own_change, mutual_change = own * (2 * here.real), mutual * (here + there.conjugate())
+            own_change = own * (2 * here.real)
+            mutual_change = mutual * (here + there.conjugate())
             stiffness = duals[hour, k] / grid.rating[k] if k < len(grid.rating) else 0.0
             weight = prices[hour, bus[k]] + stiffness * (own + mutual)
             by_parts = flow_gradients(weight, own_change, mutual_change)
             by_weight = flow_gradients(stiffness * (own_change + mutual_change), own, mutual)
-            pull = damping[hour] * _strength(grid.mutual[k]) * (here - there)
-            product[hour, bus[k]] += by_parts[0] + by_weight[0] + pull
-            product[hour, other[k]] += by_parts[1] + by_weight[1] - pull
+            damped = damping[hour] * _strength(grid.mutual[k]) * (here - there)
+            product[hour, bus[k]] += by_parts[0] + by_weight[0] + damped
+            product[hour, other[k]] += by_parts[1] + by_weight[1] - damped
             if k < len(grid.rating):
                 product[hour, bus[k]] -= 2 * duals[hour, k] * rises[hour, k] * here.real
         for i in range(step.shape[1]):
@@ -142,40 +148,62 @@ def assemble(
 ) -> None:
     """Write one hour's Newton matrix, with each limit's gradient squared and times its weight in it."""
     blocks.ravel().fill(0)
-    terminals, rated = grid.terminals, len(grid.rating)
+    terminals = grid.terminals
+    rated = len(grid.rating)
     for k in range(len(terminals.bus)):
-        bus, other, own, mutual = terminals.bus[k], terminals.other[k], parts[k, 0], parts[k, 1]
-        block, transposed = terminals.block[k], terminals.transposed[k]
-        active, reactive = flow_gradients(1 + 0j, own, mutual), flow_gradients(1j, own, mutual)
+        bus, other = terminals.bus[k], terminals.other[k]
+        own, mutual = parts[k, 0], parts[k, 1]
+        block = terminals.block[k]
+        transposed = terminals.transposed[k]
+
+        # The Jacobian of the balances.
+        active = flow_gradients(1 + 0j, own, mutual)
+        reactive = flow_gradients(1j, own, mutual)
         _add(blocks, bus, False, PRICE, -active[0], -reactive[0])
         _add(blocks, bus, True, PRICE, -active[0], -reactive[0])
         _add(blocks, block, transposed, PRICE, -active[1], -reactive[1])
 
-        weight, here, there, across = prices[bus], NONE, NONE, NONE
+        # What the thermal limit adds at this bus, at the other bus, and between the two.
+        weight = prices[bus]
+        here = there = across = NONE
         if k < rated:
-            stiffness, loading = duals[k] / grid.rating[k], (own + mutual) * (1 / grid.rating[k])
+            stiffness = duals[k] / grid.rating[k]
+            loading = (own + mutual) * (1 / grid.rating[k])
             weight += duals[k] * loading
             # The limit curves alike in both directions of the flow, and its weight adds to that along it.
             near, far = flow_gradients(loading, own, mutual)
-            along, here = (near - rises[k], far), (-2 * duals[k] * rises[k] + 0j, 0j)
+            along = near - rises[k], far
+            here = -2 * duals[k] * rises[k] + 0j, 0j
             for size, (near, far) in ((stiffness, active), (stiffness, reactive), (weights[k], along)):
-                here, there = _plus_outer(here, size, near, near), _plus_outer(there, size, far, far)
+                here = _plus_outer(here, size, near, near)
+                there = _plus_outer(there, size, far, far)
                 across = _plus_outer(across, size, near, far)
-        turned, pull = weight.conjugate() * mutual, damping * _strength(grid.mutual[k])
+
+        # The curvature of the flow, and the damping.
+        turned = weight.conjugate() * mutual
+        damped = damping * _strength(grid.mutual[k])
         back = turned.conjugate()
         _add(
             blocks,
             bus,
             False,
             VOLTAGE,
-            here[0] + back + 4 * _dot(weight, own) + pull,
-            here[1] + 1j * (pull - back),
+            here[0] + back + 4 * _dot(weight, own) + damped,
+            here[1] + 1j * (damped - back),
         )
-        _add(blocks, other, False, VOLTAGE, there[0] + turned + pull, there[1] + 1j * (pull - turned))
-        _add(blocks, block, transposed, VOLTAGE, across[0] + turned - pull, across[1] + 1j * (turned - pull))
+        _add(blocks, other, False, VOLTAGE, there[0] + turned + damped, there[1] + 1j * (damped - turned))
+        _add(
+            blocks,
+            block,
+            transposed,
+            VOLTAGE,
+            across[0] + turned - damped,
+            across[1] + 1j * (turned - damped),
+        )
     bounds = grid.bounds
     for k in range(len(grid.offset)):
-        size, near, far = weights[rated + k], grid.slope[k], grid.other_slope[k]
+        size = weights[rated + k]
+        near, far = grid.slope[k], grid.other_slope[k]
         _add(blocks, bounds.bus[k], False, VOLTAGE, *_plus_outer(NONE, size, near, near))
         if far:
             _add(blocks, bounds.other[k], False, VOLTAGE, *_plus_outer(NONE, size, far, far))
@@ -192,6 +220,7 @@ def _dot(first: complex, second: complex) -> float:
 
 @inlined
 def _strength(admittance: complex) -> float:
+    """The size of an admittance, without a square root."""
     return abs(admittance.real) + abs(admittance.imag)
 
 
@@ -212,4 +241,5 @@ def _add(blocks: Floats, block: int, transposed: bool, row: int, upper: complex,
 
 @inlined
 def _plus_outer(rows: Rows, weight: float, left: complex, right: complex) -> Rows:
+    """The rows plus a weighted outer product of two gradients."""
     return rows[0] + weight * left.real * right, rows[1] + weight * left.imag * right

@@ -12,9 +12,9 @@ PANEL = 32
 
 
 class Fronts(NamedTuple):
-    """Each front eliminates its first `pivots` unknowns, and adds what remains to its parent.
+    """Where the fronts lie. Each eliminates its first `pivots` unknowns, and adds what remains to its parent.
 
-    Its matrix is stored by rows, and only the upper triangle counts.
+    Its matrix is stored by rows from `stored_at` on, and only the upper triangle counts.
     """
 
     first: Ints
@@ -33,15 +33,20 @@ def factor_fronts(
 ) -> None:
     """Factorise these fronts in place. A pivot that lacks its unknown's sign gets it, by a shift."""
     for front in range(begin, end):
-        first, at, pivots = fronts.first[front], fronts.stored_at[front], fronts.pivots[front]
+        first = fronts.first[front]
+        at = fronts.stored_at[front]
+        pivots = fronts.pivots[front]
         size = fronts.first[front + 1] - first
         for start in range(0, pivots, PANEL):
             stop = min(start + PANEL, pivots)
+            # Loops update the rows before this one, and BLAS the rest.
             updated = stop if stop - start > PANEL // 4 else size
             for j in range(start, stop):
-                unknown, row = fronts.unknown[first + j], at + j * size
+                unknown = fronts.unknown[first + j]
+                row = at + j * size
                 pivot = signs[unknown] * (abs(storage[row + j]) + 1e-30)
-                shifts[unknown], storage[row + j] = pivot - storage[row + j], pivot
+                shifts[unknown] = pivot - storage[row + j]
+                storage[row + j] = pivot
                 for i in range(j + 1, updated):
                     _subtract(storage, at + i * size + i, row + i, size - i, storage[row + i] / pivot)
             if updated < size:
@@ -59,7 +64,8 @@ def factor_fronts(
 def forward(fronts: Fronts, begin: int, end: int, storage: Floats, side: Floats) -> None:
     """Eliminate these fronts' pivots from a right-hand side."""
     for front in range(begin, end):
-        first, last = fronts.first[front], fronts.first[front + 1]
+        first = fronts.first[front]
+        last = fronts.first[front + 1]
         for j in range(first, first + fronts.pivots[front]):
             row = fronts.stored_at[front] + (j - first) * (last - first) - first
             value = side[fronts.unknown[j]] / storage[row + j]
@@ -71,7 +77,8 @@ def forward(fronts: Fronts, begin: int, end: int, storage: Floats, side: Floats)
 def backward(fronts: Fronts, begin: int, end: int, storage: Floats, side: Floats) -> None:
     """Find these fronts' pivots, once all later unknowns are known."""
     for front in range(end - 1, begin - 1, -1):
-        first, last = fronts.first[front], fronts.first[front + 1]
+        first = fronts.first[front]
+        last = fronts.first[front + 1]
         for j in range(first + fronts.pivots[front] - 1, first - 1, -1):
             row = fronts.stored_at[front] + (j - first) * (last - first) - first
             value = side[fronts.unknown[j]]
@@ -82,6 +89,7 @@ def backward(fronts: Fronts, begin: int, end: int, storage: Floats, side: Floats
 
 @inlined
 def _subtract(storage: Floats, target: int, source: int, count: int, share: float) -> None:
+    """Subtract a share of `count` entries at `source` from those at `target`."""
     # Unsigned indices cannot count from the end, which lets the loop be vectorised.
     for k in range(count):
         storage[np.uint64(target + k)] -= share * storage[np.uint64(source + k)]
@@ -91,7 +99,8 @@ def _subtract(storage: Floats, target: int, source: int, count: int, share: floa
 def _update(matrix: Floats, start: int, stop: int) -> None:
     """Eliminate the pivots from `start` to `stop` from all rows after them."""
     size = len(matrix)
-    panel, scaled = np.empty((size - stop, stop - start)), np.empty((size - stop, stop - start))
+    panel = np.empty((size - stop, stop - start))
+    scaled = np.empty((size - stop, stop - start))
     for j in range(start, stop):
         for i in range(stop, size):
             panel[i - stop, j - start] = matrix[j, i]

@@ -23,7 +23,7 @@ class Links(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """Voltages are logarithms, ln |V| + j angle. Powers are in units of `unit_pu`.
+    """A network as arrays. Voltages are logarithms, ln |V| + j angle, and powers are in units of `unit_pu`.
 
     A terminal is a branch's end, or a shunt. It takes in `own` |V|^2 + `mutual` V conj(V_other).
     The terminals that have a rating come first. A bound is a linear limit on a magnitude or an angle:
@@ -37,13 +37,13 @@ class Grid(NamedTuple):
     per_rated: Floats
     """1 over the rated voltage where the rating limits the current, and else 0."""
     branch: Ints
-    """Of each terminal that has a rating."""
+    """The branch of each terminal that has a rating."""
     bounds: Links
     offset: Floats
     slope: Complexes
     other_slope: Complexes
     widest: Floats
-    """Of a bound on an angle: the range between it and the opposite bound. Infinite for a magnitude."""
+    """The range between a bound on an angle and the opposite bound. It is infinite for a magnitude."""
     held: Bools
     """By bus, whether its magnitude and whether its angle is fixed."""
     pattern: Pattern
@@ -51,13 +51,17 @@ class Grid(NamedTuple):
 
 
 def grid_of(problem: GridProblem) -> Grid:
-    """The unit of power is a typical load, so that the solver's numbers fit a network of any size."""
+    """The grid of a problem's network.
+
+    Its unit of power is the mean load, so that the solver's numbers fit a network of any size.
+    """
     return _grid(problem.network, frozenset(problem.added_rating.entry.tolist()))
 
 
 @lru_cache(maxsize=2)
 def _grid(network: Network, upgraded: frozenset[int]) -> Grid:
-    buses, branches = network.buses, network.branches
+    buses = network.buses
+    branches = network.branches
     loads_pu = np.hypot(buses.load_p_pu, buses.load_q_pu)
     unit_pu = float(loads_pu[loads_pu > 0].mean()) if loads_pu.any() else 1.0
     # Until a generator's freedom reaches it, a bus with a fixed angle has more equations than unknowns.
@@ -70,12 +74,15 @@ def _grid(network: Network, upgraded: frozenset[int]) -> Grid:
         return Links(indices(bus), indices(other), indices(found), np.array(transposed, dtype=bool))
 
     shunt = buses.shunt_g_pu + 1j * buses.shunt_b_pu
-    shunted, ratings = np.flatnonzero(shunt), np.tile(branches.rating_pu, 2)
+    shunted = np.flatnonzero(shunt)
+    ratings = np.tile(branches.rating_pu, 2)
+    # The terminals are the branches' starts, their ends and the shunts. This order puts the rated ones first.
     order = np.append(np.argsort(np.isinf(ratings), kind="stable"), len(ratings) + np.arange(len(shunted)))
     rated = order[: np.isfinite(ratings).sum()]
     rated_pu = branches.ends()[1].ravel()[rated]
     y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
-    start, end = branches.from_bus.astype(np.int64), branches.to_bus.astype(np.int64)
+    start = branches.from_bus.astype(np.int64)
+    end = branches.to_bus.astype(np.int64)
     bus, other, offset, slope, other_slope, widest = _bounds(network, upgraded)
     return Grid(
         terminals=links(np.r_[start, end, shunted][order], np.r_[end, start, shunted][order]),
@@ -98,8 +105,11 @@ def _grid(network: Network, upgraded: frozenset[int]) -> Grid:
 def _bounds(
     network: Network, upgraded: frozenset[int]
 ) -> tuple[Ints, Ints, Floats, Complexes, Complexes, Floats]:
-    buses, branches = network.buses, network.branches
-    free, ends = np.flatnonzero(buses.v_min_pu < buses.v_max_pu), (branches.from_bus, branches.to_bus)
+    """The two buses, the offset, the two slopes and `widest` of each bound on a magnitude or an angle."""
+    buses = network.buses
+    branches = network.branches
+    free = np.flatnonzero(buses.v_min_pu < buses.v_max_pu)
+    ends = branches.from_bus, branches.to_bus
     widest = branches.angle_max_rad - branches.angle_min_rad
     middle_rad, swing_rad = _angles_within_ratings(network)
     swing_rad[list(upgraded)] = np.inf

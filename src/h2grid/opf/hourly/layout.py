@@ -3,6 +3,8 @@
 A place is one bus in one hour. A column that belongs to one place, such as a generator's output, is inner,
 and goes first. The hours' networks follow. What remains ties places together, such as a store's level or a
 capacity: it is outer. A sweep through the hours eliminates each such unknown after its last hour.
+
+docs/ac-solver.md gives the arrays of this file for two buses and two hours.
 """
 
 from typing import NamedTuple
@@ -11,14 +13,28 @@ import numpy as np
 from scipy import sparse
 
 from h2grid.algebra.expression import Expression
-from h2grid.common.arrays import Ints, ranges
+from h2grid.common.arrays import Floats, Ints, ranges
 from h2grid.opf.hourly.blocks import SIDE
 from h2grid.opf.hourly.compiled import Indices, indices
 from h2grid.opf.hourly.equations import PRICE
 from h2grid.opf.hourly.fronts import Fronts
 from h2grid.opf.hourly.programme import Programme
 
-NOWHERE, SEVERAL = -1, -2
+# The place of a row or a column that has none, or more than one.
+NOWHERE = -1
+SEVERAL = -2
+
+
+class Fill(NamedTuple):
+    """How the fronts get their values. Each term adds `coefficient` times sources[`source`] to storage[`at`].
+
+    The sources are the weights of the device rows and of the upgrades, the slopes of the `joins`, and the
+    diagonal at the prices, the columns and the kept rows. `Newton.factor` lists them in that order.
+    """
+
+    at: Indices
+    coefficient: Floats
+    source: Indices
 
 
 class Ports(NamedTuple):
@@ -34,97 +50,143 @@ class Ports(NamedTuple):
     """Its value's position among `stored_ports`, which the upgrades' follow by hour, upgrade and voltage."""
 
 
-class Layout:
-    """The unknowns are four for each place, then the columns, then the duals of the rows that are `kept`.
+class _Terms(NamedTuple):
+    """The terms that the devices add to the Newton matrix."""
 
+    unknowns: Ints
+    """Two rows, which hold each term's row and its column in that matrix."""
+    place: Ints
+    """Negative for a term that belongs to no one place."""
+    coefficient: Floats
+    source: Ints
+
+
+class Layout:
+    """Numbers the unknowns of the Newton system, and says where each entry of its matrix is stored.
+
+    The unknowns are four for each place, then the columns, then the duals of the device rows that are `kept`.
     All other device rows go into the matrix as their gradient squared, times a weight. The fronts are one for
     each place, and then one for each hour.
     """
 
     def __init__(self, programme: Programme) -> None:
-        self._hours, self._buses, device_rows = programme.hours, programme.buses, programme.device_rows
-        self.places = places = self._hours * self._buses
-        self.first_column = SIDE * places
-        plain, curved, upgrades = map(_terms, (programme.matrix, programme.curved, programme.upgrades))
-        row, column = np.append(plain.entry, curved.entry), np.append(plain.column, curved.column)
-        column_place, row_place = _places(programme, row, column)
-        row_place[curved.entry] = SEVERAL
-        self.kept = np.flatnonzero(row_place == SEVERAL)
-        self._row_place, self._column_place = row_place, column_place
+        self._hours = programme.hours
+        self._buses = programme.buses
+        self.places = self._hours * self._buses
+        self.first_column = SIDE * self.places
 
-        # Each entry of a balance or a kept row joins a column to that row's own unknown.
+        # The entries of the device rows and the balances, in the columns and then in their squares.
+        plain = _entries(programme.matrix)
+        curved = _entries(programme.curved)
+        row = np.append(plain.entry, curved.entry)
+        column = np.append(plain.column, curved.column)
+        self._column_place, self._row_place = _places(programme, row, column)
+        self._row_place[curved.entry] = SEVERAL
+        self.kept = np.flatnonzero(self._row_place == SEVERAL)
+        """The device rows that span several places or hold a square."""
+
         first_kept = self.first_column + programme.columns
         self.size = first_kept + len(self.kept)
-        prices = (SIDE * np.arange(places)[:, None] + PRICE + np.arange(2)).ravel()
-        row_unknown = np.append(np.full(device_rows, -1), prices)
+        places = np.arange(self.places)
+        own_place = np.r_[places.repeat(SIDE), self._column_place, np.full(len(self.kept), NOWHERE)]
+        prices = SIDE * places[:, None] + PRICE + np.arange(2)
+
+        # Each entry of a balance or a kept row joins a column to that row's own unknown.
+        row_unknown = np.append(np.full(programme.device_rows, -1), prices)
         row_unknown[self.kept] = first_kept + np.arange(len(self.kept))
-        own_place = np.r_[np.arange(places).repeat(SIDE), column_place, np.full(len(self.kept), NOWHERE)]
         self.joins = np.flatnonzero(row_unknown[row] >= 0)
-        """Among the entries of the programme's `matrix` and then `curved`."""
+        """Those entries, among all of the programme's `matrix` and then `curved`."""
         joined = np.array([row_unknown[row], self.first_column + column])[:, self.joins]
-
-        # The terms of the matrix: each has two unknowns, a place if it can, a coefficient and a source.
-        squared = sparse.vstack([programme.matrix[:device_rows], programme.upgrades], format="csr")
-        squared_place = np.append(row_place, np.full(programme.upgrades.shape[0], NOWHERE))
-        of_row, left, right = _pairs(squared, np.flatnonzero(squared_place != SEVERAL))
         diagonal = np.append(prices, np.arange(self.first_column, self.size))
-        squares = self.first_column + squared.indices[[left, right]]
-        unknowns = np.hstack([squares, joined, [diagonal, diagonal]])
-        place = np.concatenate([squared_place[of_row], own_place[joined].max(axis=0), own_place[diagonal]])
-        coefficient = np.append(squared.data[left] * squared.data[right], np.ones(len(place) - len(of_row)))
-        source = np.append(of_row, squared.shape[0] + np.arange(len(place) - len(of_row)))
+        terms = self._terms(programme, joined, diagonal, own_place)
 
-        lasting = self.first_column + np.append(upgrades.column, programme.capacities)
-        self._find_fronts(unknowns, place, own_place, lasting)
-        front = np.where(place >= 0, place, places + self._last[unknowns].min(axis=0))
-        at = self._stored_at(front, *unknowns)
-        self.fill = indices(at), coefficient, indices(source)
-        """From the weights of the rows and upgrades, the joining entries and the diagonal, to the fronts."""
-        pair = prices.reshape(-1, 2)
-        self.compliance = self._stored_at(np.arange(places)[:, None], pair[:, [0, 0, 1]], pair[:, [0, 1, 1]])
+        upgrades = _entries(programme.upgrades)
+        in_all_hours = self.first_column + np.append(upgrades.column, programme.capacities)
+        first_hour, last_hour = self._lifetimes(terms, in_all_hours)
+        self._find_fronts(terms, own_place, first_hour, last_hour)
+
+        # A term without a place goes to the hour that eliminates the first of its two unknowns.
+        front = np.where(terms.place >= 0, terms.place, self.places + last_hour[terms.unknowns].min(axis=0))
+        at = self._stored_at(front, *terms.unknowns)
+        self.fill = Fill(indices(at), terms.coefficient, indices(terms.source))
+        self.compliance = self._stored_at(places[:, None], prices[:, [0, 0, 1]], prices[:, [0, 1, 1]])
         """Where each place leaves the three entries that join its prices."""
         self._find_ports(programme, upgrades)
 
     def hours_of(self, programme: Programme) -> tuple[Indices, Indices]:
         """The hour of each row, and of each entry of a point. What has none gets the number of hours."""
-        hours, limits = np.arange(self._hours), programme.limits(np.empty(programme.rows)).shape[1]
-        rows, columns = (
-            np.where(at >= 0, at // self._buses, self._hours) for at in (self._row_place, self._column_place)
-        )
+        hours = np.arange(self._hours)
+        limits = programme.limits(np.empty(programme.rows)).shape[1]
+        # A bus has two balances among the rows, and two parts of a voltage in a point.
         at_buses = hours.repeat(2 * self._buses)
-        return indices(np.r_[rows, at_buses, hours.repeat(limits)]), indices(np.r_[columns, at_buses])
+        of_rows = np.r_[self._hour_of(self._row_place), at_buses, hours.repeat(limits)]
+        of_point = np.r_[self._hour_of(self._column_place), at_buses]
+        return indices(of_rows), indices(of_point)
 
-    def _find_fronts(self, unknowns: Ints, place: Ints, own_place: Ints, lasting: Ints) -> None:
-        """A place's front holds the unknowns of its terms. An hour's holds the outer ones that are alive."""
-        places, hours, is_outer = self.places, self._hours, own_place < 0
-        placed = place >= 0
-        seen, hour = unknowns[:, placed].ravel(), np.tile(place[placed] // self._buses, 2)
-        self._last = last = np.full(self.size, -1)
-        np.maximum.at(last, seen, hour)
-        loose = unknowns[:, ~placed]
-        _follow_neighbours(last, loose[:, ~np.isin(loose, lasting).any(axis=0)])
-        last[lasting] = last[last < 0] = hours - 1
+    def _hour_of(self, place: Ints) -> Ints:
+        return np.where(place >= 0, place // self._buses, self._hours)
+
+    def _terms(self, programme: Programme, joined: Ints, diagonal: Ints, own_place: Ints) -> _Terms:
+        """List the terms of the squared rows, then of the `joined` unknowns, then of the `diagonal`."""
+        squared = sparse.vstack([programme.matrix[: programme.device_rows], programme.upgrades], format="csr")
+        squared_place = np.append(self._row_place, np.full(programme.upgrades.shape[0], NOWHERE))
+        row, left, right = _outer_products(squared, np.flatnonzero(squared_place != SEVERAL))
+        squares = self.first_column + squared.indices[[left, right]]
+        others = joined.shape[1] + len(diagonal)
+        return _Terms(
+            unknowns=np.hstack([squares, joined, [diagonal, diagonal]]),
+            place=np.concatenate([squared_place[row], own_place[joined].max(axis=0), own_place[diagonal]]),
+            coefficient=np.append(squared.data[left] * squared.data[right], np.ones(others)),
+            source=np.append(row, squared.shape[0] + np.arange(others)),
+        )
+
+    def _lifetimes(self, terms: _Terms, in_all_hours: Ints) -> tuple[Ints, Ints]:
+        """The first and the last hour whose front must hold each outer unknown."""
+        placed = terms.place >= 0
+        unknown = terms.unknowns[:, placed].ravel()
+        hour = np.tile(terms.place[placed] // self._buses, 2)
+        unplaced = terms.unknowns[:, ~placed]
+
+        last = np.full(self.size, -1)
+        np.maximum.at(last, unknown, hour)
+        _follow_neighbours(last, unplaced[:, ~np.isin(unplaced, in_all_hours).any(axis=0)])
+        last[in_all_hours] = self._hours - 1
+        last[last < 0] = self._hours - 1
+
         first = last.copy()
-        np.minimum.at(first, seen, hour)
-        np.minimum.at(first, loose.ravel(), last[loose[::-1]].ravel())
-        first[lasting] = 0
+        np.minimum.at(first, unknown, hour)
+        # An unknown must be there by the time that a neighbour of it is eliminated.
+        np.minimum.at(first, unplaced.ravel(), last[unplaced[::-1]].ravel())
+        first[in_all_hours] = 0
+        return first, last
 
-        # Each front lists its unknowns in the order of their elimination, and so does its parent.
+    def _find_fronts(self, terms: _Terms, own_place: Ints, first_hour: Ints, last_hour: Ints) -> None:
+        """Set `fronts`. A place's holds the unknowns of its terms, and an hour's the live outer ones."""
+        places = self.places
+        hours = self._hours
+        is_outer = own_place < 0
         is_inner = ~is_outer & (np.arange(self.size) >= self.first_column)
-        by_rank = np.argsort(np.where(is_outer, 2 + last, ~is_inner), kind="stable")
-        self._rank = np.argsort(by_rank)
-        outer = np.flatnonzero(is_outer)
-        lives = last[outer] - first[outer] + 1
-        in_places = np.tile(place[placed], 2) * self.size + self._rank[seen]
-        in_sweep = (places + ranges(first[outer], lives)) * self.size + self._rank[outer].repeat(lives)
-        keys = np.sort(np.append(in_places, in_sweep))
-        self._keys = keys[np.append(True, keys[1:] != keys[:-1])]
 
-        self._front, unknown = self._keys // self.size, by_rank[self._keys % self.size]
+        # The rank is the order of elimination: inner columns, networks, and outer unknowns by last hour.
+        by_rank = np.argsort(np.where(is_outer, 2 + last_hour, ~is_inner), kind="stable")
+        self._rank = np.argsort(by_rank)
+
+        # The sorted keys list the unknowns of all fronts, front by front and in the order of elimination.
+        placed = terms.place >= 0
+        in_places = self._key(np.tile(terms.place[placed], 2), terms.unknowns[:, placed].ravel())
+        outer = np.flatnonzero(is_outer)
+        lives = last_hour[outer] - first_hour[outer] + 1
+        in_hours = self._key(places + ranges(first_hour[outer], lives), outer.repeat(lives))
+        keys = np.sort(np.append(in_places, in_hours))
+        self._keys = keys[np.append(True, keys[1:] != keys[:-1])]
+        self._front = self._keys // self.size
         self._first = np.searchsorted(self._front, np.arange(places + hours + 1))
-        is_pivot = is_inner[unknown] | (self._front == places + last[unknown])
-        parent = places + np.r_[np.arange(places) // self._buses, np.arange(1, hours), hours - 1]
+        unknown = by_rank[self._keys % self.size]
+
+        is_pivot = is_inner[unknown] | (self._front == places + last_hour[unknown])
         passed_on = is_outer[unknown] & ~is_pivot
+        # A place's parent is its hour, and an hour's is the next. The last hour has nothing to pass on.
+        parent = places + np.r_[np.arange(places) // self._buses, np.arange(1, hours), hours - 1]
         self.fronts = Fronts(
             first=self._first,
             unknown=indices(unknown),
@@ -135,69 +197,102 @@ class Layout:
         )
 
     def _find_ports(self, programme: Programme, upgrades: Expression) -> None:
+        """Set `ports`, and `stored_ports`, which says where the places' fronts leave their values."""
+        # Each outer unknown in a place's front meets both prices of that place.
         passed_on = (self._front < self.places) & (self.fronts.in_parent >= 0)
         place = self._front[passed_on].repeat(2)
-        outer = self.fronts.unknown[passed_on].astype(np.int64).repeat(2)
+        at_price = self.fronts.unknown[passed_on].astype(np.int64).repeat(2)
         price = SIDE * place + PRICE + np.arange(len(place)) % 2
-        self.stored_ports = self._stored_at(place, price, outer)
+        self.stored_ports = self._stored_at(place, price, at_price)
 
+        # Each upgrade meets the voltages at both ends of its branch, in every hour.
         terminals = programme.grid.terminals
         ends = np.column_stack([terminals.bus, terminals.other])[upgrades.entry]
         end_places = self._buses * np.arange(self._hours)[:, None, None] + ends
         voltage = SIDE * end_places[..., None] + np.arange(2)
-        upgrade = np.broadcast_to(self.first_column + upgrades.column[:, None, None], voltage.shape)
-        network, outer = np.append(price, voltage), np.append(outer, upgrade)
+        at_voltage = np.broadcast_to(self.first_column + upgrades.column[:, None, None], voltage.shape)
+
+        network = np.append(price, voltage)
         order = np.argsort(network, kind="stable")
-        network, outer = network[order], outer[order]
+        network = network[order]
+        outer = np.append(at_price, at_voltage)[order]
         hour = network // (SIDE * self._buses)
-        first = np.searchsorted(hour, np.arange(self._hours + 1))
-        in_front = self._position(self.places + hour, outer)
-        self.ports = Ports(first, indices(network), indices(outer), indices(in_front), order)
+        self.ports = Ports(
+            first=np.searchsorted(hour, np.arange(self._hours + 1)),
+            network=indices(network),
+            outer=indices(outer),
+            in_front=indices(self._position(self.places + hour, outer)),
+            source=order,
+        )
+
+    def _key(self, front: Ints, unknown: Ints) -> Ints:
+        """One number for an unknown in a front, which sorts by front and then by rank."""
+        return front * self.size + self._rank[unknown]
 
     def _position(self, front: Ints, unknown: Ints) -> Ints:
-        return np.searchsorted(self._keys, front * self.size + self._rank[unknown]) - self._first[front]
+        """The position of each unknown within its front."""
+        return np.searchsorted(self._keys, self._key(front, unknown)) - self._first[front]
 
     def _stored_at(self, front: Ints, one: Ints, other: Ints) -> Ints:
-        one, other = self._position(front, one), self._position(front, other)
+        """Where the storage holds the entry between two unknowns of a front, in its upper triangle."""
+        i = self._position(front, one)
+        j = self._position(front, other)
         size = np.diff(self._first)[front]
-        return self.fronts.stored_at[front] + np.minimum(one, other) * size + np.maximum(one, other)
+        return self.fronts.stored_at[front] + np.minimum(i, j) * size + np.maximum(i, j)
 
 
-def _follow_neighbours(last: Ints, pairs: Ints) -> None:
-    """An unknown that no hour sees, such as a tank's level in a calm, goes with its last neighbour."""
-    own, other = pairs.ravel(), pairs[::-1].ravel()
-    while (reached := (last[own] < 0) & (last[other] >= 0)).any():
-        np.maximum.at(last, own[reached], last[other[reached]])
-        own, other = own[last[own] < 0], other[last[own] < 0]
+def _follow_neighbours(last_hour: Ints, neighbours: Ints) -> None:
+    """Give each unknown that has no last hour that of its last neighbour, in place.
+
+    A tank's level in a calm is such an unknown, since no place has a term in it.
+    """
+    own = neighbours.ravel()
+    other = neighbours[::-1].ravel()
+    while (reached := (last_hour[own] < 0) & (last_hour[other] >= 0)).any():
+        np.maximum.at(last_hour, own[reached], last_hour[other[reached]])
+        unset = last_hour[own] < 0
+        own = own[unset]
+        other = other[unset]
 
 
-def _terms(matrix: sparse.csr_array) -> Expression:
+def _entries(matrix: sparse.csr_array) -> Expression:
+    """A matrix as a list of entries, each with its row, column and coefficient."""
     return Expression.affine(matrix, np.zeros(matrix.shape[0]))
 
 
 def _places(programme: Programme, row: Ints, column: Ints) -> tuple[Ints, Ints]:
-    """Of each column, which is negative for an outer one, and of each device row."""
-    injects, rows = row >= programme.device_rows, programme.device_rows
-    place = _common(column[injects], (row[injects] - rows) // 2, programme.columns)
-    place[programme.upgrades.indices] = SEVERAL
-    row, column = row[~injects], column[~injects]
+    """The place of each column and of each device row, from the entries of the device rows and balances.
+
+    A column stands where it injects, and a row where its columns do. An outer column's place is negative.
+    """
+    device_rows = programme.device_rows
+    injects = row >= device_rows
+    column_place = _common_place(column[injects], (row[injects] - device_rows) // 2, programme.columns)
+    column_place[programme.upgrades.indices] = SEVERAL
+
     # A column that injects nothing, such as the excess over a kink in a cost, stands where its rows do.
-    of_its_rows = _common(column, _common(row, place[column], rows)[row], len(place))
-    place = np.where(place == NOWHERE, of_its_rows, place)
-    return place, _common(row, place[column], rows)
+    row = row[~injects]
+    column = column[~injects]
+    row_place = _common_place(row, column_place[column], device_rows)
+    of_its_rows = _common_place(column, row_place[row], programme.columns)
+    column_place = np.where(column_place == NOWHERE, of_its_rows, column_place)
+    return column_place, _common_place(row, column_place[column], device_rows)
 
 
-def _common(group: Ints, place: Ints, groups: int) -> Ints:
+def _common_place(group: Ints, place: Ints, groups: int) -> Ints:
     """The one place that the members of each group have, not counting those that have none."""
-    least, most, known = np.full(groups, np.iinfo(np.int64).max), np.full(groups, NOWHERE), place >= 0
+    known = place >= 0
+    least = np.full(groups, np.iinfo(np.int64).max)
     np.minimum.at(least, group[known], place[known])
+    most = np.full(groups, NOWHERE)
     np.maximum.at(most, group[known], place[known])
     return np.where(least < most, SEVERAL, most)
 
 
-def _pairs(matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each pair of entries within one of these rows, once: its row, and the positions of the two."""
+def _outer_products(matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints, Ints]:
+    """The upper triangle of each row's outer product with itself: a term's row, and its two entries."""
     counts = np.diff(matrix.indptr)[rows]
-    left, row = ranges(matrix.indptr[rows], counts), rows.repeat(counts)
-    later = matrix.indptr[row + 1] - left
-    return row.repeat(later), left.repeat(later), ranges(left, later)
+    left = ranges(matrix.indptr[rows], counts)
+    row = rows.repeat(counts)
+    to_the_end = matrix.indptr[row + 1] - left
+    return row.repeat(to_the_end), left.repeat(to_the_end), ranges(left, to_the_end)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import numpy as np
 
@@ -16,47 +15,66 @@ from h2grid.opf.hourly.grid import Grid
 from h2grid.opf.hourly.layout import Layout, Ports
 from h2grid.opf.hourly.programme import Programme, Values
 
-# With a row's least compliance, this keeps each pivot above the rounding error of its neighbours.
+# Every column has this curvature. It keeps each pivot above the rounding error of its neighbours.
 LEAST_CURVATURE = 1e-6
-FIRST_DAMPING, DAMPING_GROWTH, MOST_DAMPING = 1e-4, 3.0, 1e12
+# The damping of an hour that is not convex starts here, and grows by this factor until it is.
+FIRST_DAMPING = 1e-4
+DAMPING_GROWTH = 3.0
+MOST_DAMPING = 1e12
 # A column whose pivot needs this shift is concave. A smaller shift may be rounding error.
 CONCAVE = 1e-3
 # If only the hours together are concave, all of them are damped, by an amount between these two.
-FIRST_COMMON_DAMPING, MOST_COMMON_DAMPING = 0.5, 1e3
+FIRST_COMMON_DAMPING = 0.5
+MOST_COMMON_DAMPING = 1e3
 
 
 class Newton:
-    """Solves H step - J' change = `pull` and J step + C change = `miss`, for a step and its duals' change.
+    """Solves the Newton system for a step in the point, and for the change in the duals.
+
+        H step - J' change = dual residual
+        J step + C change = primal residual
 
     H is the Hessian of the Lagrangian, damped in each hour that is not convex, and J the rows' Jacobian.
-    C is diagonal: each row's compliance.
+    C is diagonal: each row's compliance. A row's weight is 1 over its compliance.
     """
 
     def __init__(self, programme: Programme, threads: int = 1) -> None:
-        self._programme, self.layout, self._threads = programme, Layout(programme), threads
-        layout, hours = self.layout, programme.hours
-        self._blocks = np.empty((hours, len(programme.grid.pattern.row), SIDE, SIDE))
-        self._inverse_pivots = np.empty((hours, programme.buses, SIDE))
-        self._storage = np.empty(layout.fronts.stored_at[-1])
-        self._columns = slice(layout.first_column, layout.first_column + programme.columns)
-        self._signs, self._shifts = np.full(layout.size, -1.0), np.zeros(layout.size)
-        self._signs[self._columns] = 1
+        layout = Layout(programme)
+        self.layout = layout
+        self._programme = programme
+        self._threads = threads
         self._upgrades = Expression.affine(programme.upgrades, programme.grid.rating)
-        self.damping = np.zeros(hours)
+        self._columns = slice(layout.first_column, layout.first_column + programme.columns)
+        self._kept = slice(self._columns.stop, layout.size)
+
+        self._blocks = np.empty((programme.hours, len(programme.grid.pattern.row), SIDE, SIDE))
+        self._inverse_pivots = np.empty((programme.hours, programme.buses, SIDE))
+        self._storage = np.empty(layout.fronts.stored_at[-1])
+        # In a convex problem, a column's pivot is positive and a dual's is negative.
+        self._signs = np.full(layout.size, -1.0)
+        self._signs[self._columns] = 1
+        self._shifts = np.zeros(layout.size)
+        self.damping = np.zeros(programme.hours)
         """What each hour needed in the last factorisation."""
 
     def factor(self, at: Values, duals: Floats, compliance: Floats, least_damping: Floats) -> None:
         """Factorise the matrix at this point, with at least this damping in each hour."""
-        programme, layout = self._programme, self.layout
-        self._at, self._duals, self._compliance = at, duals, compliance
-        self._weights = weights = 1 / compliance
-        weights[layout.kept] = programme.balances(weights)[:] = 0
+        programme = self._programme
+        layout = self.layout
+        self._at = at
+        self._duals = duals
+        self._compliance = compliance
         self._curvature = programme.column_curvature(duals) + LEAST_CURVATURE
+        # A row whose dual is an unknown does not go into the matrix squared.
+        self._weights = 1 / compliance
+        self._weights[layout.kept] = 0
+        programme.balances(self._weights)[:] = 0
+
         slopes = programme.matrix.data
         if programme.has_squares:
             slopes = np.append(slopes, 2 * programme.curved.data * at.point[programme.curved.indices])
         parts = (
-            weights[: programme.device_rows],
+            self._weights[: programme.device_rows],
             self._upgrade_weights(),
             slopes[layout.joins],
             -programme.balances(compliance).ravel().view(float),
@@ -72,37 +90,63 @@ class Newton:
             least_damping = np.maximum(self.damping, common)
 
     def _eliminate(self, sources: Floats, least_damping: Floats) -> bool:
-        """Returns whether the matrix is convex. Even if each hour is by itself, it need not be."""
-        programme, layout, storage = self._programme, self.layout, self._storage
-        fronts, places, grid = layout.fronts, layout.places, programme.grid
+        """Fill the matrix and factorise it, and return whether it is convex.
+
+        Even if each hour is convex by itself, the whole need not be.
+        """
+        programme = self._programme
+        layout = self.layout
+        fronts = layout.fronts
+        places = layout.places
+        storage = self._storage
         storage[:] = 0
-        add_products(storage, layout.fill[0], 1.0, layout.fill[1], sources, layout.fill[2])
+        add_products(storage, layout.fill.at, 1.0, layout.fill.coefficient, sources, layout.fill.source)
+
+        # First the inner columns of each place.
         factor_fronts(fronts, 0, places, storage, self._signs, self._shifts)
         self._ports = np.append(storage[layout.stored_ports], self._upgrade_ports())[layout.ports.source]
         at_places = storage[layout.compliance].reshape(programme.hours, -1, 3)
-        duals, weights, factors = self._duals, self._weights, (self._blocks, self._inverse_pivots)
-        state = (
-            self._at.parts,
-            self._at.rises,
-            programme.balances(duals),
-            programme.limits(duals),
-            programme.limits(weights),
-        )
 
+        # Then the network of each hour.
         def eliminate_networks(hours: slice) -> None:
-            by_hour = (*state, at_places, least_damping, self.damping, *factors)
-            own: list[Any] = [array[hours] for array in by_hour]
-            _factor_hours(grid, *own)
-            ports = layout.ports, self._ports
-            _pass_on(grid.pattern, *factors, fronts, *ports, hours.start, hours.stop, storage)
+            _factor_hours(
+                programme.grid,
+                self._at.parts[hours],
+                self._at.rises[hours],
+                programme.balances(self._duals)[hours],
+                programme.limits(self._duals)[hours],
+                programme.limits(self._weights)[hours],
+                at_places[hours],
+                least_damping[hours],
+                self.damping[hours],
+                self._blocks[hours],
+                self._inverse_pivots[hours],
+            )
+            _add_schur_complements(
+                programme.grid.pattern,
+                self._blocks,
+                self._inverse_pivots,
+                fronts,
+                layout.ports,
+                self._ports,
+                hours.start,
+                hours.stop,
+                storage,
+            )
 
-        self._share(eliminate_networks)
+        self._share_hours(eliminate_networks)
+
+        # Last the outer unknowns, in a sweep through the hours.
         factor_fronts(fronts, places, places + programme.hours, storage, self._signs, self._shifts)
         return not self._shifts[self._columns].max(initial=0) > CONCAVE
 
-    def _share(self, work: Callable[[slice], None]) -> None:
-        """No hour's arithmetic depends on another's, so the number of threads cannot change a result."""
-        hours, threads = self._programme.hours, self._threads
+    def _share_hours(self, work: Callable[[slice], None]) -> None:
+        """Do the work for all hours, with a slice of them in each thread.
+
+        No hour's arithmetic depends on another's, so the number of threads cannot change a result.
+        """
+        hours = self._programme.hours
+        threads = self._threads
         if threads == 1:
             work(slice(0, hours))
         else:
@@ -110,74 +154,103 @@ class Newton:
             with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(work, map(slice, ends, ends[1:])))
 
-    def solve(self, pull: Floats, miss: Floats) -> tuple[Floats, Floats]:
-        """The step, and the change in the duals."""
-        programme, layout, kept = self._programme, self.layout, self.layout.kept
-        condensed, side = programme.gradient(self._at, self._weights * miss), np.empty(layout.size)
-        condensed += pull
+    def solve(self, dual_residual: Floats, primal_residual: Floats) -> tuple[Floats, Floats]:
+        """Solve with the last factorisation. Returns the step, and the change in the duals."""
+        programme = self._programme
+        layout = self.layout
+        # The rows that went into the matrix squared go into the right-hand side too.
+        condensed = programme.gradient(self._at, self._weights * primal_residual)
+        condensed += dual_residual
+
+        # `side` holds the right-hand side, and then the solution. These two are views of it.
+        side = np.empty(layout.size)
         networks = side[: layout.first_column].view(complex).reshape(programme.hours, -1, 2)
-        voltages, prices = networks[..., 0], networks[..., 1]
-        voltages[:], prices[:] = programme.voltages(condensed), programme.balances(miss)
-        side[self._columns], side[self._columns.stop :] = condensed[: programme.columns], miss[kept]
+        voltages = networks[..., 0]
+        prices = networks[..., 1]
+        voltages[:] = programme.voltages(condensed)
+        prices[:] = programme.balances(primal_residual)
+        side[self._columns] = condensed[: programme.columns]
+        side[self._kept] = primal_residual[layout.kept]
         factors = programme.grid.pattern, self._blocks, self._inverse_pivots
         _substitute(*factors, layout.fronts, layout.ports, self._ports, self._storage, side)
 
-        step = np.empty(len(pull))
-        step[: programme.columns], programme.voltages(step)[:] = side[self._columns], voltages
-        change = miss - programme.changes(self._at, programme.movable(step))
+        step = np.empty(len(dual_residual))
+        step[: programme.columns] = side[self._columns]
+        programme.voltages(step)[:] = voltages
+        change = primal_residual - programme.changes(self._at, programme.movable(step))
         change *= self._weights
-        programme.balances(change)[:], change[kept] = -prices, -side[self._columns.stop :]
+        # The unknowns are the negatives of the duals' changes, which makes the matrix symmetric.
+        programme.balances(change)[:] = -prices
+        change[layout.kept] = -side[self._kept]
         return step, change
 
-    def refined(self, pull: Floats, miss: Floats, step: Floats, change: Floats) -> tuple[Floats, Floats]:
-        """One round of iterative refinement."""
-        left = self.times(step, change)
-        more_step, more_change = self.solve(pull - left[0], miss - left[1])
+    def refined(
+        self, dual_residual: Floats, primal_residual: Floats, step: Floats, change: Floats
+    ) -> tuple[Floats, Floats]:
+        """A solution after one round of iterative refinement."""
+        dual_side, primal_side = self.times(step, change)
+        more_step, more_change = self.solve(dual_residual - dual_side, primal_residual - primal_side)
         return step + more_step, change + more_change
 
     def times(self, step: Floats, change: Floats) -> tuple[Floats, Floats]:
-        """The left-hand sides, with the shifts of the factorisation."""
-        programme, at, duals, kept = self._programme, self._at, self._duals, self.layout.kept
-        pull, dx = -programme.gradient(at, change), step[: programme.columns]
-        pull[: programme.columns] += (self._curvature + self._shifts[self._columns]) * dx
+        """The two left-hand sides of the system, with the shifts of the factorisation."""
+        programme = self._programme
+        at = self._at
+        kept = self.layout.kept
+        dx = step[: programme.columns]
+        dual_side = -programme.gradient(at, change)
+        dual_side[: programme.columns] += (self._curvature + self._shifts[self._columns]) * dx
         if programme.has_upgrades:
-            added, bus = programme.upgrades @ dx, programme.grid.terminals.bus[: len(at.rating)]
-            mixed, lifts = self._mixed_curvature(), programme.voltages(step).real[:, bus]
-            by_terminal = self._upgrade_curvature * added + (mixed * lifts).sum(axis=0)
-            pull[: programme.columns] += by_terminal @ programme.upgrades
-            np.add.at(programme.voltages(pull).T, bus, (mixed * added).T)
-        hourly = at.parts, at.rises, programme.balances(duals), programme.limits(duals), self.damping
-        add_curvature(programme.grid, *hourly, programme.voltages(step), programme.voltages(pull))
-        miss = programme.changes(at, step) + self._compliance * change
-        miss[kept] -= self._shifts[self._columns.stop :] * change[kept]
-        return programme.movable(pull), miss
+            added = programme.upgrades @ dx
+            bus = programme.grid.terminals.bus[: len(at.rating)]
+            mixed = self._mixed_curvature()
+            magnitude_step = programme.voltages(step).real[:, bus]
+            by_terminal = self._upgrade_curvature * added + (mixed * magnitude_step).sum(axis=0)
+            dual_side[: programme.columns] += by_terminal @ programme.upgrades
+            np.add.at(programme.voltages(dual_side).T, bus, (mixed * added).T)
+        add_curvature(
+            programme.grid,
+            at.parts,
+            at.rises,
+            programme.balances(self._duals),
+            programme.limits(self._duals),
+            self.damping,
+            programme.voltages(step),
+            programme.voltages(dual_side),
+        )
+        primal_side = programme.changes(at, step) + self._compliance * change
+        primal_side[kept] -= self._shifts[self._kept] * change[kept]
+        return programme.movable(dual_side), primal_side
 
     def _upgrade_weights(self) -> Floats:
-        """For each rated terminal, the weight of the square of what is added to its rating."""
-        programme, at = self._programme, self._at
+        """For each rated terminal, the weight of the square of what is added to its rating.
+
+        It also keeps the thermal limits' slopes and curvature by that rating, for the rest of the iteration.
+        """
+        programme = self._programme
+        at = self._at
         if not programme.has_upgrades:
             return np.zeros(len(at.rating))
-        self._upgrade_slopes = slopes = programme.upgrade_slopes(at)
+        slopes = programme.upgrade_slopes(at)
+        self._upgrade_slopes = slopes
         self._upgrade_curvature = -(programme.thermal(self._duals) * slopes).sum(axis=0) / at.rating
         return (programme.thermal(self._weights) * slopes**2).sum(axis=0) + self._upgrade_curvature
 
     def _upgrade_ports(self) -> Floats:
         """The entries that a thermal limit makes between an upgrade and the voltages at its branch."""
-        if not self._programme.has_upgrades:
+        programme = self._programme
+        if not programme.has_upgrades:
             return np.empty(0)
-        terminal, grid = self._upgrades.entry, self._programme.grid
+        terminal = self._upgrades.entry
         own, mutual = self._at.parts[:, terminal].transpose(2, 0, 1)
-        weight = (self._programme.thermal(self._weights) * self._upgrade_slopes)[:, terminal]
-        here, there = flow_gradients(-weight * (own + mutual) / grid.rating[terminal], own, mutual)
+        weight = (programme.thermal(self._weights) * self._upgrade_slopes)[:, terminal]
+        here, there = flow_gradients(-weight * (own + mutual) / programme.grid.rating[terminal], own, mutual)
         by_magnitude = weight * self._at.rises[:, terminal] + self._mixed_curvature()[:, terminal]
-        return (
-            (np.stack([here + by_magnitude, there], axis=-1) * self._upgrades.coefficient[:, None])
-            .ravel()
-            .view(float)
-        )
+        entries = np.stack([here + by_magnitude, there], axis=-1) * self._upgrades.coefficient[:, None]
+        return entries.ravel().view(float)
 
     def _mixed_curvature(self) -> Floats:
-        """Of the Lagrangian, by a terminal's rating and by ln |V| at its bus."""
+        """The Lagrangian's second derivative by a terminal's rating and by ln |V| at its bus."""
         return -2 * self._programme.thermal(self._duals) * self._at.rises / self._at.rating
 
 
@@ -195,10 +268,15 @@ def _factor_hours(
     blocks: Floats,
     inverse_pivots: Floats,
 ) -> None:
-    """Damp each hour until it is convex, which shows as one negative eigenvalue for each balance."""
+    """Assemble and factorise each hour's blocks, with the damping that makes them convex.
+
+    A convex hour has one negative eigenvalue for each balance. `at_places` holds the three entries that the
+    devices of each bus add between its prices.
+    """
     buses = prices.shape[1]
     for hour in range(len(parts)):
-        trial, enough = least_damping[hour], True
+        trial = least_damping[hour]
+        has_margin = True
         while True:
             assemble(
                 grid, parts[hour], rises[hour], prices[hour], duals[hour], weights[hour], trial, blocks[hour]
@@ -208,16 +286,16 @@ def _factor_hours(
                     for b in range(2):
                         blocks[hour, bus, PRICE + a, PRICE + b] = at_places[hour, bus, a + b]
             convex = factor_blocks(grid.pattern, blocks[hour], inverse_pivots[hour]) == 2 * buses
-            if (convex and enough) or not trial < MOST_DAMPING:
+            if (convex and has_margin) or not trial < MOST_DAMPING:
                 break
             # Damping that is only just enough leaves the matrix nearly singular, so it is doubled.
-            enough = convex
+            has_margin = convex
             trial = 2 * trial if convex else max(DAMPING_GROWTH * trial, damping[hour] / 6, FIRST_DAMPING)
         damping[hour] = trial
 
 
 @kernel
-def _pass_on(
+def _add_schur_complements(
     pattern: Pattern,
     blocks: Floats,
     inverse_pivots: Floats,
@@ -233,12 +311,17 @@ def _pass_on(
     side = np.empty((buses, SIDE))
     flat = side.reshape(-1)
     for hour in range(begin, end):
-        front, first, last = hours * buses + hour, ports.first[hour], ports.first[hour + 1]
-        size, offset = fronts.first[front + 1] - fronts.first[front], hour * buses * SIDE
-        response, solved = np.empty(size), -1
+        front = hours * buses + hour
+        size = fronts.first[front + 1] - fronts.first[front]
+        first = ports.first[hour]
+        last = ports.first[hour + 1]
+        offset = hour * buses * SIDE
+        response = np.empty(size)
+        solved = -1
         for k in range(first, last):
             if values[k] == 0:
                 continue
+            # The ports of one unknown of the network follow each other, and share one solve.
             if ports.network[k] != solved:
                 solved = ports.network[k]
                 flat.fill(0)
@@ -265,7 +348,8 @@ def _substitute(
 ) -> None:
     """Solve in place: out from the places through the networks to the sweep, and back."""
     hours, buses, _ = inverse_pivots.shape
-    places, networks = hours * buses, side[: inverse_pivots.size].reshape(inverse_pivots.shape)
+    places = hours * buses
+    networks = side[: inverse_pivots.size].reshape(inverse_pivots.shape)
     # A literal 0 would compile these kernels a second time.
     start = np.zeros(1, np.int64)[0]
     forward(fronts, start, places, storage, side)

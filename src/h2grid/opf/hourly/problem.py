@@ -23,20 +23,29 @@ class GridProblem:
     injection: Expression
     """Complex power into the network, by hour and bus."""
     added_rating: Expression
+    """What the devices add to the rating of each branch."""
     typical_price: float
     """What a unit of power in one hour adds to the objective. It only scales the solver's numbers."""
 
     @staticmethod
     def of(operation: Operation) -> GridProblem:
-        devices, ports = operation.problem(), (operation.injection, operation.added_rating)
-        return GridProblem(operation.network, devices, *ports, typical_price([devices]))
+        """The problem of one scenario's devices, to which no physics has been added."""
+        devices = operation.problem()
+        price = typical_price([devices])
+        return GridProblem(operation.network, devices, operation.injection, operation.added_rating, price)
 
 
 def typical_price(days: Sequence[Problem]) -> float:
-    """The median cost of the columns that have one, and are no last resort unless all are."""
-    costs, rare = (np.concatenate([getattr(day, name) for day in days]) for name in ("cost", "last_resort"))
-    known = [each[each != 0] for each in (costs[~rare], costs) if each.any()]
-    return float(np.median(np.abs(known[0]))) / len(days) if known else 1.0
+    """The median cost of the columns that have one, divided by the number of days.
+
+    Last resorts count only if nothing else has a cost.
+    """
+    costs = np.concatenate([day.cost for day in days])
+    is_last_resort = np.concatenate([day.last_resort for day in days])
+    for counted in (costs[~is_last_resort], costs):
+        if counted.any():
+            return float(np.median(np.abs(counted[counted != 0]))) / len(days)
+    return 1.0
 
 
 @dataclass(frozen=True, eq=False)
