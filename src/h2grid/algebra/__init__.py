@@ -1,1 +1,4 @@
-"""Optimisation problems as sparse matrices: the language that `model` writes and `solvers` read."""
+"""Optimisation problems as sparse matrices: the language that `model` writes and `solvers` read.
+
+docs/algebra.md works through an example.
+"""

@@ -32,7 +32,11 @@ class Builder:
         last_resort: bool = False,
         name: str = "",
     ) -> Expression:
-        """New variables with finite bounds. `implied` names the bounds that follow from the constraints."""
+        """Add an array of variables. Their bounds must be finite, and must not cut off the optimum.
+
+        `implied` names the bounds that follow from the constraints. Solvers leave those out, but a proof
+        relies on them. Solvers first try with a `last_resort` at its lower bound.
+        """
         columns = self._columns.shape[1] + np.arange(math.prod(shape)).reshape(shape)
         facts = (lower, upper, implied == "both", implied != "neither", last_resort, start)
         self._columns = np.hstack([self._columns, [np.full(shape, fact).ravel() for fact in facts]])
@@ -41,6 +45,7 @@ class Builder:
         return Expression.columns(columns)
 
     def square(self, variable: Expression) -> Expression:
+        """The squares of plain variables."""
         result = self.variable(variable.shape, 0, self._largest(variable) ** 2, implied="both")
         self._products.append(Products.squares(result.column, variable.column))
         return result
@@ -55,7 +60,7 @@ class Builder:
         return real + 1j * imag
 
     def positive_part(self, name: str, expression: Expression) -> Expression:
-        """Equals max(expression, 0) wherever it has a cost."""
+        """Add variables that equal max(expression, 0) wherever they have a cost."""
         part = self.variable(expression.shape, 0, self.span(expression)[1].clip(min=0))
         self.nonnegative(name, part - expression)
         return part
@@ -65,18 +70,24 @@ class Builder:
         return expression.span(*self._columns[:2])
 
     def zero(self, name: str, expression: Expression) -> None:
+        """Require each entry to be zero."""
         self._add(name, Cone.ZERO, [expression], lazy=False)
 
     def nonnegative(self, name: str, expression: Expression, lazy: bool = False) -> None:
+        """Require each entry to be at least zero. Solvers leave a `lazy` row out until it is broken."""
         self._add(name, Cone.NONNEGATIVE, [expression], lazy)
 
     def norm_at_most(
         self, name: str, parts: Sequence[Expression], limit: Expression | float, lazy: bool = False
     ) -> None:
+        """Require the Euclidean norm of `parts` to be at most `limit`, entry by entry."""
         self._add(name, Cone.SECOND_ORDER, [limit, *parts], lazy)
 
     def semidefinite(self, name: str, hermitian: Expression) -> None:
-        """The last two axes are a Hermitian matrix, which goes in as the real one of twice its size."""
+        """Require the Hermitian matrices on the last two axes to be positive semidefinite.
+
+        Each goes in as the real matrix of twice its size.
+        """
         size = hermitian.shape[-1]
         column, row = np.tril_indices(2 * size)
         turn = np.where(row // size == column // size, 1, 1j) * np.where(row == column, 1, np.sqrt(2))
@@ -87,6 +98,7 @@ class Builder:
         )
 
     def minimise(self, cost: Expression) -> Problem:
+        """The problem of minimising this cost, with all that has been added so far."""
         lower, upper, lower_implied, upper_implied, last_resort, start = self._columns
         width = len(lower)
         return Problem(
@@ -107,7 +119,7 @@ class Builder:
         return np.abs(self.span(expression)).max(axis=0)
 
     def _add(self, name: str, cone: Cone, parts: Sequence[Expression | float], lazy: bool) -> None:
-        """The cones of a lazy constraint are grouped by their place on the last axis."""
+        """Add a cone for each entry of `parts`. Lazy ones are grouped by their place on the last axis."""
         rows = stack(parts)
         *shape, size = rows.shape
         group = np.broadcast_to(np.arange(shape[-1]), shape).ravel() if lazy else None

@@ -15,16 +15,16 @@ class TwoStage:
     """The extensive form of a two-stage stochastic programme. All parts have the variables named `shared`."""
 
     def __init__(self, first_stage: Problem, scenarios: Sequence[Problem], risk: Risk, shared: str) -> None:
-        self.scenarios, self._risk = scenarios, risk
+        self.scenarios = scenarios
+        self._risk = risk
+        # The first stage's columns come first, and then those that are each scenario's own.
         first = len(first_stage.cost)
         own = [np.setdiff1d(np.arange(len(s.cost)), s.columns[shared]) for s in scenarios]
         ends = np.cumsum([first, *map(len, own)])
         self._columns = [np.empty(len(scenario.cost), dtype=np.int64) for scenario in scenarios]
         for scenario, place, rest, begin in zip(scenarios, self._columns, own, ends, strict=False):
-            place[scenario.columns[shared]], place[rest] = (
-                first_stage.columns[shared],
-                begin + np.arange(len(rest)),
-            )
+            place[scenario.columns[shared]] = first_stage.columns[shared]
+            place[rest] = begin + np.arange(len(rest))
         parts = [*zip(scenarios, self._columns, strict=True), (first_stage, np.arange(first))]
         sources = [(first_stage, np.arange(first)), *zip(scenarios, own, strict=True)]
         joined = Problem(
