@@ -21,6 +21,7 @@ from h2grid.model.physics.soc import add_soc
 from h2grid.planning import few_days, tuning
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.search import relaxed_siting
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.workers import started_workers
 
@@ -36,8 +37,14 @@ def as_case(network, days, budget_eur, parameters):
 
 def allow_only_three_days(monkeypatch):
     monkeypatch.setattr(tuning, "ONE_PROGRAMME", 24)
-    for limit in ("FEW_DAYS", "SEARCHED_AT_ONCE", "CONES_TOGETHER"):
-        monkeypatch.setattr(tuning, limit, 24)
+    monkeypatch.setattr(tuning, "CONES_TOGETHER", 24)
+    monkeypatch.setattr(few_days, "FEW_BUS_HOURS", 24)
+    search_on_few_days(monkeypatch, 2)
+
+
+def search_on_few_days(monkeypatch, days):
+    monkeypatch.setattr(relaxed_siting, "LONG_BUS_HOURS", 0)
+    monkeypatch.setattr(relaxed_siting, "STAND_IN_DAYS", days)
 
 
 @pytest.mark.parametrize(("number", "weight"), [(0, 0), (1, 0.5)])
@@ -75,8 +82,7 @@ def test_a_plan_from_days_solved_apart_is_costed_on_all_and_ignores_threads(monk
 
 
 def test_a_peak_that_the_few_days_lack_is_still_planned_for(monkeypatch):
-    monkeypatch.setattr(tuning, "SEARCHED_AT_ONCE", 4)
-    monkeypatch.setattr(tuning, "FEW_DAYS", 2)
+    search_on_few_days(monkeypatch, 1)
     days = tuple(day(1, price, 1, str(price), 1 / 4) for price in (10, 11, 12, 2000))
     parameters = Parameters(cvar_weight=1, cvar_level=0.8, storage=False)
     plan = h2grid.plan(two_buses(), days, None, parameters, SolverSettings(bound="soc"))
@@ -87,14 +93,13 @@ def test_a_tail_that_the_few_days_lack_is_kept_apart(monkeypatch):
     network, days, parameters = all_technologies_case(1, days=4, cvar_weight=1, cvar_level=0.8)
     question = network, days, 3e5, parameters, SolverSettings(bound="soc")
     whole = h2grid.plan(*question)
-    monkeypatch.setattr(tuning, "SEARCHED_AT_ONCE", 18)
-    monkeypatch.setattr(tuning, "FEW_DAYS", 18)
+    search_on_few_days(monkeypatch, 1)
     assert h2grid.plan(*question).objective_eur_per_day <= 1.05 * whole.objective_eur_per_day
 
 
 def test_the_master_s_tolerance_buys_no_turbine(monkeypatch):
     monkeypatch.setattr(tuning, "ONE_PROGRAMME", 12)
-    monkeypatch.setattr(tuning, "FEW_DAYS", 12)
+    monkeypatch.setattr(few_days, "FEW_BUS_HOURS", 12)
     network = edited(two_buses(), branches={"r_pu": 0.02, "rating_pu": 0.3})
     days = tuple(
         day([0.5, 1, 0.7], [50, 200, 80], [0.9, wind, 0.5], str(wind), 0.25) for wind in (0, 0.1, 0.2, 0.3)

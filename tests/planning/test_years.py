@@ -25,9 +25,9 @@ from h2grid.errors import InputError
 from h2grid.model.capacities import ratings_table
 from h2grid.model.instance import Instance
 from h2grid.model.pyomo.full import full_model
-from h2grid.planning import tuning
 from h2grid.planning.bounds.by_hour import year_bound
-from h2grid.planning.sizing import Sizer
+from h2grid.planning.search import relaxed_siting
+from h2grid.planning.sizing import SIZING, Sizer
 from h2grid.solvers.backends import Solvers
 
 START = np.datetime64("2021-03-01T00")
@@ -91,16 +91,16 @@ def test_the_statement_costs_a_dispatch_the_same(limit_kg):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_bound_lies_below_the_best_of_all_sitings(seed, monkeypatch):
     # The year is offered one place at a time, so the bound must cover the others by their prices.
-    monkeypatch.setattr(tuning, "RELAXED_PLACES", (1, 1))
-    monkeypatch.setattr(tuning, "SEARCHED_AT_ONCE", 0)
-    monkeypatch.setattr(tuning, "LEAST_TYPICAL_DAYS", 1)
+    monkeypatch.setattr(relaxed_siting, "MOST_PLACES", 1)
+    monkeypatch.setattr(relaxed_siting, "LONG_BUS_HOURS", 0)
+    monkeypatch.setattr(relaxed_siting, "STAND_IN_DAYS", 1)
     asked = random_network(seed, 3), (random_year(seed, 50),)
     parameters = random_parameters(seed)
     plan, instance = h2grid.plan(*asked, 350e3, parameters), Instance.of(*asked, parameters, 350e3)
     sizer, sites, costs = Sizer(instance, Solvers()), instance.candidates, []
     for built in map(np.array, product([False, True], repeat=len(sites))):
         if (built[3:] <= built[:3]).all() and sites.capex_eur_per_pu @ (sites.min_pu * built) <= 350e3:
-            costs.append(sizer.size(built, tuning.SIZING).cost)
+            costs.append(sizer.size(built, SIZING).cost)
     assert len(costs) > 10
     assert plan.lower_bound_eur_per_day <= min(costs)
     assert plan.cost_eur_per_day <= min(costs) + 0.002 * plan.baseline_cost_eur_per_day

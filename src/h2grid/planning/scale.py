@@ -20,32 +20,44 @@ def cost_scale_eur(instance: Instance, nothing: Evaluation) -> float:
 
     Unlike the cost, it does not vanish where exports or negative prices cancel what the grid pays.
     """
-    parameters, units, days = instance.parameters, instance.network.generators, instance.scenarios
-    output_mw = nothing.generators.p_mw.to_numpy().reshape(-1, len(units.id))
+    parameters = instance.parameters
+    generators = instance.network.generators
+    scenarios = instance.scenarios
+    output_mw = nothing.generators.p_mw.to_numpy().reshape(-1, len(generators.id))
     shed_mw = nothing.buses.unsupplied_mw.to_numpy().reshape(len(output_mw), -1).sum(axis=1)
-    revenues_eur, penalties_eur = [], []
-    for day, output, shed in zip(days, by_scenario(days, output_mw), by_scenario(days, shed_mw), strict=True):
-        slope, _ = hourly_costs(units, parameters.generator_costs, day.price_eur_per_mwh)
-        revenues_eur.append(-(slope * output).clip(max=0).sum() / day.days)
-        penalties_eur.append(_penalties_beyond_power_eur(parameters, day, shed))
-    turnover_eur = instance.risk.value(nothing.days.cost_eur + 2 * np.array(revenues_eur) - penalties_eur)
-    sales_eur = _most_sold_mw(instance) * sum(
-        day.probability * np.abs(day.price_eur_per_mwh).sum() / day.days for day in days
+    hourly = zip(scenarios, by_scenario(scenarios, output_mw), by_scenario(scenarios, shed_mw), strict=True)
+    turnovers_eur = []
+    for cost_eur, (scenario, own_output_mw, own_shed_mw) in zip(nothing.days.cost_eur, hourly, strict=True):
+        slope, _ = hourly_costs(generators, parameters.generator_costs, scenario.price_eur_per_mwh)
+        revenue_eur = -(slope * own_output_mw).clip(max=0).sum() / scenario.days
+        penalties_eur = _penalties_beyond_power_eur(parameters, scenario, own_shed_mw)
+        turnovers_eur.append(cost_eur + 2 * revenue_eur - penalties_eur)
+    sales_eur_per_mw = sum(
+        each.probability * np.abs(each.price_eur_per_mwh).sum() / each.days for each in scenarios
     )
-    return float(max(turnover_eur, LEAST_SHARE_OF_SALES * sales_eur, 1.0))
+    sales_eur = _most_sold_mw(instance) * sales_eur_per_mw
+    return float(max(instance.risk.value(turnovers_eur), LEAST_SHARE_OF_SALES * sales_eur, 1.0))
 
 
-def _penalties_beyond_power_eur(parameters: Parameters, day: Scenario, shed_mw: Floats) -> float:
-    """Shed load and a buyer count with the power they need, or a penalty would loosen every tolerance."""
-    power_eur_per_mwh = np.abs(day.price_eur_per_mwh)
+def _penalties_beyond_power_eur(parameters: Parameters, scenario: Scenario, shed_mw: Floats) -> float:
+    """The daily penalties on shed load and unserved hydrogen, less the price of the power that they need.
+
+    They are left out of the scale, or a high penalty would loosen every tolerance.
+    """
+    power_eur_per_mwh = np.abs(scenario.price_eur_per_mwh)
     per_mwh = parameters.unsupplied_cost_eur_per_mwh - power_eur_per_mwh
     per_kg = parameters.hydrogen_shortfall_eur_per_kg - MWH_PER_KG * power_eur_per_mwh
-    return float(shed_mw @ per_mwh.clip(min=0) + demand_kg(day, parameters) @ per_kg.clip(min=0)) / day.days
+    total_eur = shed_mw @ per_mwh.clip(min=0) + demand_kg(scenario, parameters) @ per_kg.clip(min=0)
+    return float(total_eur) / scenario.days
 
 
 def _most_sold_mw(instance: Instance) -> float:
-    """By one site. The grid limits it too, or a budget far beyond need would loosen every tolerance."""
-    network, sites = instance.network, instance.candidates
+    """The most power that one site can sell.
+
+    The grid limits it too, or a budget far beyond need would loosen every tolerance.
+    """
+    network = instance.network
+    sites = instance.candidates
     load_pu = np.abs(network.buses.load_p_pu)
     demand_pu = load_pu.sum() - network.generators.p_min_pu.clip(max=0).sum()
     site_pu = np.minimum(sites.max_pu, (network.outlet_pu() + load_pu)[sites.bus])[sites.connected]

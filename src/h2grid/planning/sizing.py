@@ -13,9 +13,9 @@ from h2grid.common.arrays import Bools, Floats
 from h2grid.model.instance import Instance
 from h2grid.model.operation import POOLED_ROWS
 from h2grid.opf.hourly.effort import Effort
+from h2grid.opf.hourly.grid import grid_of
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.hourly.problem import GridPoint, GridProblem, typical_price
-from h2grid.planning import tuning
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.scenarios.days import by_scenario
 from h2grid.solvers.backends import Solvers
@@ -23,17 +23,23 @@ from h2grid.solvers.deadline import Deadline
 
 logger = logging.getLogger(__name__)
 
+SIZING = Effort(tolerance=3e-7, iterations=120, patience=20)
+# Of what a plan spends. A site with no smallest size that costs less is what the solver leaves of a zero.
+TRACE_SHARE = 1e-4
+# In a sizing, the network takes as much time as this many sites.
+NETWORK_AS_SITES = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """An integer-feasible plan that has no AC cost yet."""
+    """An allowed choice of sites and their capacities, which has no AC cost yet."""
 
     built: Bools
     capacity_pu: Floats
 
     @staticmethod
     def of(instance: Instance, problem: Problem, x: Floats) -> "Proposal":
-        """From a solution of a problem that has the variables of `siting_problem`."""
+        """Read it from a solution of a problem that has the variables of `siting_problem`."""
         built = x[problem.columns["built"]] > 0.5
         return Proposal(built, within_limits(instance, built, x[problem.columns["capacity"]]))
 
@@ -44,28 +50,37 @@ class Sized(Proposal):
 
     cost: float
     weights: Floats
-    """How much each day counts in the objective at this plan."""
+    """How much each scenario counts in the objective at this plan. All prices here are times that weight."""
     prices: Floats
-    """By hour of all days and by bus, times the day's weight."""
+    """By hour of all scenarios and by bus."""
     pool_prices: list[Floats]
-    """The duals of each day's `POOLED_ROWS`, times the day's weight."""
+    """The duals of each scenario's `POOLED_ROWS`."""
+    rating_prices: Floats
+    """By branch, what one more per unit of rating would save. It is near 0 unless the branch is ever full."""
     injections_pu: Floats
+    """Of the sites, by hour of all scenarios and by bus."""
     point: GridPoint
     converged: bool = True
 
 
 class Sizer:
-    """All days of an instance as one AC problem, from which every choice of sites is cut."""
+    """All scenarios of an instance as one AC problem, from which every choice of sites is cut."""
 
     def __init__(self, instance: Instance, solvers: Solvers) -> None:
-        self.instance, self.deadline, self._threads = instance, solvers.deadline, solvers.threads
+        self.instance = instance
+        self.deadline = solvers.deadline
+        self._threads = solvers.threads
+        # The AC solver has the network's equations itself, so the form gets no physics.
         self._form = form = ExtensiveForm(instance, lambda _: None)
-        injection = form.sizing.stacked([day.injection for day in form.operations])
-        ports = injection, form.sizing.stacked([form.operations[0].added_rating])
+        first = form.operations[0]
         self.problem = GridProblem(
-            form.operations[0].network, form.sizing.problem, *ports, typical_price(form.days)
+            network=first.network,
+            devices=form.sizing.problem,
+            injection=form.sizing.stacked([each.injection for each in form.operations]),
+            added_rating=form.sizing.stacked([first.added_rating]),
+            typical_price=typical_price(form.days),
         )
-        self._built_injection = form.sizing.stacked([day.built_injection for day in form.operations])
+        self._built_injection = form.sizing.stacked([each.built_injection for each in form.operations])
 
     def within(self, deadline: Deadline) -> "Sizer":
         """A cheap copy whose solves stop at this deadline."""
@@ -76,9 +91,11 @@ class Sizer:
     def size(
         self, built: Bools, effort: Effort, start: Sized | None = None, tie_break_eur: float = 0.0
     ) -> Sized:
-        """Size exactly these sites. The whole budget costs `tie_break_eur`."""
-        devices, instance = self._form.with_sites(built), self.instance
-        cost, budget_share = devices.cost.copy(), instance.candidates.capex_eur_per_pu / instance.budget_eur
+        """Size exactly these sites. Spending the whole budget adds `tie_break_eur` to the cost."""
+        instance = self.instance
+        devices = self._form.with_sites(built)
+        budget_share = instance.candidates.capex_eur_per_pu / instance.budget_eur
+        cost = devices.cost.copy()
         cost[devices.columns["capacity"]] += tie_break_eur * budget_share
         plan = self._solve(replace(devices, cost=cost), built, effort, start)
         return replace(plan, capacity_pu=within_limits(instance, built, plan.capacity_pu))
@@ -103,47 +120,63 @@ class Sizer:
             [each.built_box() + Box(-each.built_power.value(x), np.zeros(1)) for each, x in scenarios]
         )
 
-    def day_points(self, plan: Sized) -> list[GridPoint]:
-        """Each day's part of the solution, on the scale of its own cost."""
-        joined, point = self._form.sizing, plan.point
+    def scenario_points(self, plan: Sized) -> list[GridPoint]:
+        """Split the plan's solution into a point for each scenario, on the scale of that scenario's cost."""
+        joined = self._form.sizing
+        point = plan.point
         hours = by_scenario(self.instance.scenarios, np.arange(len(point.prices)))
-        days = zip(joined.points(point.x), joined.duals(point.duals), hours, strict=True)
-        weight = plan.weights.repeat(list(map(len, hours)))[:, None]
-        prices, limit_duals = point.prices / weight, point.limit_duals / weight
-        return [GridPoint(x, duals, point.log_voltage[k], prices[k], limit_duals[k]) for x, duals, k in days]
+        parts = zip(joined.points(point.x), joined.duals(point.duals), hours, plan.weights, strict=True)
+        return [
+            GridPoint(
+                x, duals, point.log_voltage[own], point.prices[own] / weight, point.limit_duals[own] / weight
+            )
+            for x, duals, own, weight in parts
+        ]
 
     def _solve(self, devices: Problem, built: Bools, effort: Effort, start: Sized | None) -> Sized:
         problem = replace(self.problem, devices=devices)
         found = solve(problem, effort, start.point if start else None, self.deadline, self._threads)
-        point, converged = found.point, found.status in ("Solved", "AlmostSolved", "AtRest")
-        if not converged and found.status != "CutOff":
+        converged = found.status in ("Solved", "AlmostSolved", "AtRest")
+        if not converged:
             logger.info("A sizing ended with %s after %d iterations", found.status, found.iterations)
+        point = found.point
+        rows = zip(devices.constraints, point.duals, strict=True)
         return Sized(
-            built,
-            point.x[devices.columns["capacity"]],
-            devices.objective(point.x),
-            self._form.sizing.weights(point.duals),
-            point.prices.real,
-            [z for c, z in zip(devices.constraints, point.duals, strict=True) if c.name in POOLED_ROWS],
-            self._built_injection.value(point.x),
-            point,
-            converged,
+            built=built,
+            capacity_pu=point.x[devices.columns["capacity"]],
+            cost=devices.objective(point.x),
+            weights=self._form.sizing.weights(point.duals),
+            prices=point.prices.real,
+            pool_prices=[duals for constraint, duals in rows if constraint.name in POOLED_ROWS],
+            rating_prices=self._rating_prices(point),
+            injections_pu=self._built_injection.value(point.x),
+            point=point,
+            converged=converged,
         )
+
+    def _rating_prices(self, point: GridPoint) -> Floats:
+        """Sum the duals of each branch's thermal limits, over its two ends and all hours."""
+        branch_of_limit = grid_of(self.problem).branch
+        duals = point.limit_duals[:, : len(branch_of_limit)].sum(axis=0)
+        return np.bincount(branch_of_limit, duals, len(self.instance.network.branches.id)).astype(float)
 
 
 def work(instance: Instance, built: Bools) -> int:
     """A measure of the time that a sizing takes."""
-    return instance.bus_hours * (tuning.NETWORK_AS_SITES + int(built.sum()))
+    return instance.bus_hours * (NETWORK_AS_SITES + int(built.sum()))
 
 
 def within_limits(instance: Instance, built: Bools, capacity_pu: Floats) -> Floats:
     """Take out the solver's rounding, so that sizes and budget hold exactly."""
     sites = instance.candidates
-    least = sites.min_pu * built
-    extra = capacity_pu.clip(least, sites.max_pu * built) - least
-    extra[extra < 1e-5 * sites.max_pu.clip(max=1)] = 0
-    spent_eur = sites.capex_eur_per_pu * (least + extra)
-    extra[(least == 0) & (spent_eur < tuning.DUST * spent_eur.sum())] = 0
-    spare_eur = max(instance.budget_eur - sites.capex_eur_per_pu @ least, 0)
-    wanted_eur = sites.capex_eur_per_pu @ extra
-    return least + extra * (spare_eur / wanted_eur if wanted_eur > spare_eur else 1)
+    least_pu = sites.min_pu * built
+    extra_pu = capacity_pu.clip(least_pu, sites.max_pu * built) - least_pu
+    extra_pu[extra_pu < 1e-5 * sites.max_pu.clip(max=1)] = 0
+    spent_eur = sites.capex_eur_per_pu * (least_pu + extra_pu)
+    is_trace = (least_pu == 0) & (spent_eur < TRACE_SHARE * spent_eur.sum())
+    extra_pu[is_trace] = 0
+    spare_eur = max(instance.budget_eur - sites.capex_eur_per_pu @ least_pu, 0)
+    wanted_eur = sites.capex_eur_per_pu @ extra_pu
+    if wanted_eur > spare_eur:
+        extra_pu *= spare_eur / wanted_eur
+    return least_pu + extra_pu

@@ -14,6 +14,8 @@ from h2grid.planning import tuning
 from h2grid.planning.bounds.benders import Benders
 from h2grid.planning.bounds.branch_and_bound import Tree
 from h2grid.planning.bounds.by_hour.open_hours import open_hours
+from h2grid.planning.search import relaxed_siting
+from h2grid.planning.search.local_search import Descent
 from h2grid.solvers.deadline import Deadline
 
 
@@ -118,7 +120,7 @@ def test_hours_solved_by_themselves_give_most_of_the_strength_of_one_programme(s
     """With room for two of the four buses, the cuts join the cones instead of standing alone."""
     soc, together = planned(seed, "soc"), planned(seed, "sdp")
     monkeypatch.setattr(tuning, "CONES_TOGETHER", 0)
-    monkeypatch.setattr(tuning, "RELAXED_PLACES", (places, places))
+    monkeypatch.setattr(relaxed_siting, "MOST_PLACES", places)
     apart = planned(seed, "sdp")
     assert relaxations(apart) == ["prices" if places == 4 else "sdp"]
     assert apart.cost_eur_per_day <= together.cost_eur_per_day + 0.01 * together.baseline_cost_eur_per_day
@@ -134,7 +136,7 @@ def test_the_open_hours_are_the_fewest_that_leave_little_unproven():
 def test_sites_that_the_relaxation_prefers_replace_a_poor_plan(monkeypatch):
     searched = planned(0, "soc")
     monkeypatch.setattr("h2grid.planning.search.search.rounded", lambda _, relaxed: relaxed < 0)
-    monkeypatch.setattr(tuning, "MOST_WORK", 0)
+    monkeypatch.setattr(Descent, "is_exhausted", True)
     plan = planned(0, "soc")
     assert plan.baseline_cost_eur_per_day - plan.cost_eur_per_day > 0.8 * (
         searched.baseline_cost_eur_per_day - searched.cost_eur_per_day
@@ -144,7 +146,7 @@ def test_sites_that_the_relaxation_prefers_replace_a_poor_plan(monkeypatch):
 
 def test_those_sites_are_kept_when_the_branching_uses_up_the_time(monkeypatch):
     monkeypatch.setattr("h2grid.planning.search.search.rounded", lambda _, relaxed: relaxed < 0)
-    monkeypatch.setattr(tuning, "MOST_WORK", 0)
+    monkeypatch.setattr(Descent, "is_exhausted", True)
     expected = planned(0, "sdp")
 
     def out_of_time(*_):

@@ -9,22 +9,29 @@ from cases import all_technologies_case, day, random_network, two_buses
 from h2grid import Parameters
 from h2grid.model.instance import Instance
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
-from h2grid.planning.search.moves import _resistances_pu, relocations, resizings
+from h2grid.planning.search.moves import _resistances_pu, neighbours, relocations
 from h2grid.planning.search.rounding import allowed, rounded
 from h2grid.planning.sizing import Sized
 
 # By hour and bus. The last bus is cut off from cheap power, which branches 1 and 2 would bring.
 PRICES = np.array([[20, 20, 30], [50, 50, 300], [40, 40, 90.0]])
+RATING_PRICES = [0, 300, 200, 0.0]
 
 
 def rich_case(budget_eur=1e6, **changes):
     return Instance.of(*all_technologies_case(0, days=1, **changes), budget_eur)
 
 
+def priced(built, capacity_pu, prices, weights=(1,), pool_prices=(), rating_prices=()):
+    injections_pu = np.full(prices.shape, 0.01)
+    duals = np.array(weights), prices, list(pool_prices), np.array(rating_prices)
+    return Sized(built, capacity_pu, 0.0, *duals, injections_pu, None)
+
+
 def plan_of(instance, built):
     capacity_pu = 2 * instance.candidates.min_pu * built
     sales_limit = [np.zeros(1)]  # It does not bind, and so has no price.
-    return Sized(built, capacity_pu, 0.0, np.ones(1), PRICES, sales_limit, np.full(PRICES.shape, 0.01), None)
+    return priced(built, capacity_pu, PRICES, pool_prices=sales_limit, rating_prices=RATING_PRICES)
 
 
 def site(instance, technology, **place):
@@ -34,7 +41,7 @@ def site(instance, technology, **place):
 
 def value_at(instance, prices, weights):
     everywhere = np.ones(len(instance.candidates), dtype=bool)
-    plan = Sized(~everywhere, 0.0 * everywhere, 0.0, np.array(weights), prices, [], 0 * prices, None)
+    plan = priced(~everywhere, 0.0 * everywhere, prices, weights)
     return marginal_value_per_eur(instance, plan, everywhere)
 
 
@@ -71,18 +78,19 @@ def test_the_best_move_on_a_large_network_takes_no_matrix_of_buses_by_buses():
     instance = Instance.of(random_network(0, buses=2000), (day(1, 50, 1),), Parameters(), 1e6)
     built, prices = site(instance, "wind", bus=0) | site(instance, "wind", bus=1), np.full((1, 2000), 1e3)
     prices[0, 700] *= 100
-    plan = Sized(built, built * 0.01, 0.0, np.ones(1), prices, [], np.full(prices.shape, 0.01), None)
+    plan = priced(built, built * 0.01, prices)
     tracemalloc.start()
-    _, moved = next(relocations(instance, plan))
+    moved = relocations(instance, plan)[0]
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 700 in instance.candidates.bus[moved]
     assert peak_bytes < 4e6
 
 
-def test_from_nothing_every_technology_is_tried_and_only_lines_that_separate_prices():
+def test_from_nothing_every_technology_is_tried_and_only_lines_that_are_full():
     instance = rich_case()
-    moves = resizings(instance, plan_of(instance, np.zeros(len(instance.candidates), dtype=bool)))
+    groups = neighbours(instance, plan_of(instance, np.zeros(len(instance.candidates), dtype=bool)))
+    moves = [built for group in groups for built in group]
     tried = instance.candidates[np.any([built for built in moves if allowed(instance, built)], axis=0)]
     assert set(tried.technology) == {"wind", "solar", "hydrogen", "battery", "line"}
     assert tried.branch[~tried.at_bus].tolist() == [1, 2]
@@ -93,11 +101,29 @@ def test_an_upgrade_neither_occupies_its_bus_nor_moves_with_it():
     lines = site(instance, "line", branch=0) | site(instance, "line", branch=2)
     moves = relocations(instance, plan_of(instance, lines | site(instance, "wind", bus=0)))
     expected = [lines | site(instance, "wind", bus=bus) for bus in (2, 1)]
-    assert np.array_equal([built for _, built in moves], expected)
+    assert np.array_equal(moves, expected)
 
 
-@pytest.mark.parametrize(("wind_min_mw", "names"), [(0.1, ["solar"]), (0, ["wind", "solar", "hydrogen"])])
-def test_rounding_builds_a_host_only_if_it_has_no_smallest_size(wind_min_mw, names):
+@pytest.mark.parametrize("wind_min_mw", [0.1, 0])
+def test_rounding_builds_the_site_that_another_needs(wind_min_mw):
     instance = rich_case(wind_min_mw=wind_min_mw)
     built = rounded(instance, 0.2 * (site(instance, "solar", bus=1) | site(instance, "hydrogen", bus=1)))
-    assert instance.candidates.technology[built].tolist() == names
+    assert instance.candidates.technology[built].tolist() == ["wind", "solar", "hydrogen"]
+
+
+@pytest.mark.parametrize(
+    ("shares", "buses"),
+    [
+        ([3, 0.4, 0.4], [0]),
+        ([3, 0.4, 0.6], [0, 2]),
+        ([0.2, 0.3, 0.1], [1]),
+        ([0.1, 0.2, 0.1], []),
+        ([0.7, 0.6, 0.5], [0, 1]),
+    ],
+)
+def test_rounding_gives_small_shares_of_a_site_to_the_larger_sites(shares, buses):
+    instance = rich_case()
+    sites = instance.candidates
+    relaxed_pu = np.zeros(len(sites))
+    relaxed_pu[sites.technology == "wind"] = shares
+    assert sites.bus[rounded(instance, relaxed_pu * sites.min_pu)].tolist() == buses

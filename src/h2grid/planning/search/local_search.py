@@ -1,99 +1,131 @@
 """Local search over the choice of sites, under AC physics. No cost from here is reported as a result."""
 
 import logging
-from collections.abc import Iterator
+import math
 from dataclasses import replace
-from functools import partial
-from itertools import islice
 
 import numpy as np
 
 from h2grid.common.arrays import Bools
 from h2grid.model.instance import Instance
 from h2grid.opf.hourly.effort import Effort
-from h2grid.planning import tuning
-from h2grid.planning.search.moves import relocations, resizings
-from h2grid.planning.search.rounding import allowed, with_free_guests
-from h2grid.planning.sizing import Sized, Sizer, work
+from h2grid.planning.search.moves import neighbours
+from h2grid.planning.search.rounding import allowed, with_optional_dependents
+from h2grid.planning.sizing import SIZING, Sized, Sizer, work
 
 logger = logging.getLogger(__name__)
 
+# Shares of about what a plan can save.
+LEAST_GAIN = 5e-5  # that is worth another round of moves, or another dispatch
+SIZING_TOLERANCE = 2e-5  # what a sizing may leave ungained
+TIE_BREAK = 5e-5  # the price of the whole budget, so that of two equal plans the smaller wins
+
+# A descent may do this much `work`, or this many sizings if that is more. Unlike time, work is the same on
+# each run.
+MOST_WORK = 8e6
+LEAST_SIZINGS = 4
+
+# The first barrier of a sizing that starts from a neighbour. A lower one is no faster, and often jams.
+WARM_BARRIER = 0.3
+# From a finished sizing, down to the precision at which the tie-break shows.
+TRIMMING = Effort(first_barrier=1e-6, iterations=40, patience=0)
+ALL_SPENT = 0.99  # of the budget
+
 
 class Descent:
-    """Sizes each choice of sites at most once, and moves to a neighbour as long as one is cheaper.
-
-    A plan can save about `scale_eur` a day.
-    """
+    """Sizes each choice of sites at most once, and moves to a neighbour as long as one is cheaper."""
 
     def __init__(self, sizer: Sizer, scale_eur: float) -> None:
-        self._sizer, self._scale_eur = sizer, scale_eur
+        """A plan can save about `scale_eur` a day."""
+        self._sizer = sizer
+        self._effort = replace(SIZING, least_gain=SIZING_TOLERANCE * scale_eur)
+        self._least_gain_eur = LEAST_GAIN * scale_eur
+        self._tie_break_eur = TIE_BREAK * scale_eur
         self._tried: dict[bytes, Sized] = {}
-        one_sizing = work(sizer.instance, np.zeros(0, dtype=bool)) * sizer.instance.in_order
-        self._work_left, self._ran_out = max(tuning.MOST_WORK, tuning.YEAR_SIZINGS * one_sizing), False
+        nothing = np.zeros(len(sizer.instance.candidates), dtype=bool)
+        self._work_left = max(MOST_WORK, LEAST_SIZINGS * work(sizer.instance, nothing))
 
     @property
     def plans(self) -> list[Sized]:
-        """Best first. A sizing that did not converge still has capacities, which a dispatch can try last."""
+        """All that were sized, the cheapest first. Those that did not converge come last."""
         return sorted(self._tried.values(), key=lambda plan: (not plan.converged, plan.cost))
 
-    def size(self, built: Bools, effort: Effort = tuning.SIZING, near: Sized | None = None) -> Sized | None:
-        """Size these sites, whatever work is left, unless they were tried or are not allowed."""
+    @property
+    def best(self) -> Sized:
+        return self.plans[0]
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether its work or its time has run out."""
+        return self._work_left <= 0 or self._sizer.deadline.passed
+
+    def has_reached(self, cost_eur: float) -> bool:
+        """Whether a plan costs at most this much."""
+        return self.best.converged and self.best.cost <= cost_eur
+
+    def size(self, built: Bools, start: Sized | None = None) -> Sized | None:
+        """Size these sites, whatever work is left. Returns None if they were tried or are not allowed."""
         instance = self._sizer.instance
-        built = with_free_guests(instance, built)
+        built = with_optional_dependents(instance, built)
         if built.tobytes() in self._tried or not allowed(instance, built):
             return None
-        self._work_left -= work(instance, built)
-        effort = replace(effort, least_gain=tuning.LEAST_ITERATION_GAIN * self._scale_eur)
-        size = partial(self._sizer.size, built, tie_break_eur=tuning.TIE_BREAK * self._scale_eur)
-        plan = size(effort, near)
-        if plan.converged and leaves_money(instance, plan):
-            trimmed = size(tuning.TRIMMING, plan)
-            plan = trimmed if trimmed.converged else plan
+        plan = self._solve(built, start)
+        may_be_best = not self._tried or plan.cost < self.best.cost + self._tie_break_eur
+        if plan.converged and may_be_best and leaves_money(instance, plan):
+            trimmed = self._sizer.size(built, TRIMMING, plan, self._tie_break_eur)
+            if trimmed.converged:
+                plan = trimmed
         self._tried[built.tobytes()] = plan
         logger.info("Sized: %.2f for %s", plan.cost, instance.describe(plan.capacity_pu))
         return plan
 
-    def descend(self, start: Sized | None, enough_eur: float = -np.inf) -> None:
-        """Go on from this plan, until no neighbour is cheaper or some plan costs only `enough_eur`."""
-        while start and not self.has_reached(enough_eur):
-            start = self._cheaper_neighbour(start)
+    def descend(self, enough_eur: float = -math.inf) -> None:
+        """Go on from the best plan, until no neighbour is cheaper or some plan costs only `enough_eur`."""
+        current: Sized | None = self.best
+        while current and not self.has_reached(enough_eur):
+            current = self._cheaper_neighbour(current)
+        if self._work_left <= 0 and not self.has_reached(enough_eur):
+            logger.info("The search ran out of work after %d sizings", len(self._tried))
 
-    def descend_from(self, built: Bools, enough_eur: float) -> None:
-        """The same from these sites, if work is left."""
-        if not self.has_reached(enough_eur) and self._affords(built):
-            self.descend(self.size(built), enough_eur)
-
-    def has_reached(self, cost_eur: float) -> bool:
-        return any(plan.converged and plan.cost <= cost_eur for plan in self._tried.values())
+    def _solve(self, built: Bools, start: Sized | None) -> Sized:
+        """Size these sites. If the solver gives up, try a cold start, and then run the capacities reached."""
+        sizer = self._sizer
+        self._work_left -= work(sizer.instance, built)
+        effort = replace(self._effort, first_barrier=WARM_BARRIER) if start else self._effort
+        plan = sizer.size(built, effort, start, self._tie_break_eur)
+        if plan.converged or sizer.deadline.passed:
+            return plan
+        if start:
+            # Where a move lifts a bottleneck, an hour can jam before its old prices have come down.
+            return self._solve(built, None)
+        # Those capacities are still a plan, and with them fixed the problem is much easier.
+        self._work_left -= work(sizer.instance, built)
+        run = sizer.dispatch(plan.capacity_pu, effort)
+        return replace(run, built=built) if run.converged else plan
 
     def _cheaper_neighbour(self, current: Sized) -> Sized | None:
-        # Moves take time to find too, so none is sought unless the smallest sizing could follow.
-        if not self._affords(np.zeros_like(current.built)):
-            return None
-        effort = replace(tuning.RESIZING, cutoff=current.cost) if current.converged else tuning.SIZING
-        for built in filter(self._affords, _neighbours(self._sizer.instance, current)):
-            plan = self.size(built, effort, current if current.converged else None)
-            # Dropping a site is worth any gain.
-            least_gain = tuning.LEAST_MOVE_GAIN * self._scale_eur * (built > current.built).any()
-            if plan and plan.converged and (not current.converged or current.cost - plan.cost > least_gain):
-                return plan
+        """The best of the first group of neighbours that has a cheaper plan, if there is one."""
+        start = current if current.converged else None
+        groups = neighbours(self._sizer.instance, current)
+        # Moves take time to find too, so none is sought that could not be sized.
+        while not self.is_exhausted and (group := next(groups, None)) is not None:
+            plans = [self.size(built, start) for built in group if not self.is_exhausted]
+            cheaper = [plan for plan in plans if plan and self._improves(plan, current)]
+            if cheaper:
+                return min(cheaper, key=lambda plan: plan.cost)
         return None
 
-    def _affords(self, built: Bools) -> bool:
-        if (too_much := work(self._sizer.instance, built) > self._work_left) and not self._ran_out:
-            logger.info("The search ran out of work after %d sizings", len(self._tried))
-            self._ran_out = True
-        return not (too_much or self._sizer.deadline.passed)
+    def _improves(self, plan: Sized, current: Sized) -> bool:
+        """Whether it is worth going on from `plan`. Dropping a site is worth any gain."""
+        if not (plan.converged and current.converged):
+            return plan.converged
+        adds_a_site = (plan.built & ~current.built).any()
+        return current.cost - plan.cost > (self._least_gain_eur if adds_a_site else 0.0)
 
 
 def leaves_money(instance: Instance, plan: Sized) -> bool:
-    """Whether it could spend more at no cost. Only the tie-break then keeps a site from standing idle."""
+    """Whether the plan could spend more at no cost. Only the tie-break then keeps it from overbuilding."""
+    if instance.spending.daily_cost_per_eur:
+        return False
     spent_eur = float(plan.capacity_pu @ instance.candidates.capex_eur_per_pu)
-    return spent_eur < tuning.ALL_SPENT * instance.budget_eur and not instance.spending.daily_cost_per_eur
-
-
-def _neighbours(instance: Instance, plan: Sized) -> Iterator[Bools]:
-    moves = (built for _, built in relocations(instance, plan))
-    yield from islice(moves, 1)
-    yield from resizings(instance, plan)
-    yield from islice(moves, tuning.RELOCATIONS_TRIED - 1)
+    return spent_eur < ALL_SPENT * instance.budget_eur

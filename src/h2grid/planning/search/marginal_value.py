@@ -17,26 +17,30 @@ def marginal_value_per_eur(instance: Instance, plan: Sized, chosen: Bools) -> Fl
 
     Without a budget, that is a euro of daily capital cost, since lifetimes differ.
     """
-    sites, branches = instance.candidates, instance.network.branches
-    value = np.zeros(len(sites))
-    at_bus, on_branch = chosen & sites.at_bus, chosen & ~sites.at_bus
+    sites = instance.candidates
+    income_eur_per_pu = np.zeros(len(sites))
+    at_bus = chosen & sites.at_bus
     if at_bus.any():
-        value[at_bus] = _income_eur_per_pu(instance.only(at_bus), plan)
-    # Of all branches, the one that is full has the greatest difference in price between its ends.
-    spread = np.abs(plan.prices[:, branches.to_bus] - plan.prices[:, branches.from_bus]).sum(axis=0)
-    value[on_branch] = spread[sites.branch[on_branch]]
-    has_budget = not instance.spending.daily_cost_per_eur
-    return value / (sites.capex_eur_per_pu if has_budget else instance.spending.daily_eur_per_pu(sites))
+        income_eur_per_pu[at_bus] = _income_eur_per_pu(instance.only(at_bus), plan)
+    on_branch = chosen & ~sites.at_bus
+    income_eur_per_pu[on_branch] = plan.rating_prices[sites.branch[on_branch]]
+    if instance.spending.daily_cost_per_eur:
+        return income_eur_per_pu / instance.spending.daily_eur_per_pu(sites)
+    return income_eur_per_pu / sites.capex_eur_per_pu
 
 
 def _income_eur_per_pu(instance: Instance, plan: Sized) -> Floats:
-    """Each site runs as it likes, and trades with the grid at its bus's prices."""
-    days, income = instance.scenarios, np.zeros(len(instance.candidates))
+    """What each site earns in a day, if it runs as it likes and trades with the grid at its bus's prices."""
+    sites = instance.candidates
+    scenarios = instance.scenarios
+    income = np.zeros(len(sites))
     pool_prices = iter(plan.pool_prices)
-    for day, weight, prices in zip(days, plan.weights, by_scenario(days, plan.prices), strict=True):
-        operation = operate_sites(instance.network, day, instance.parameters, instance.candidates)
+    for scenario, weight, prices in zip(
+        scenarios, plan.weights, by_scenario(scenarios, plan.prices), strict=True
+    ):
+        operation = operate_sites(instance.network, scenario, instance.parameters, sites)
         sales = (operation.built_injection * prices).sum()
         problem = operation.minimise(weight * operation.cost_eur() - sales).priced(POOLED_ROWS, pool_prices)
-        duals = Solvers().conic(problem.fixed("capacity", instance.candidates.max_pu)).duals
+        duals = Solvers().conic(problem.fixed("capacity", sites.max_pu)).duals
         income -= proven_cut(problem, duals, "capacity").slope
     return income

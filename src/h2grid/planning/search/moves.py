@@ -1,11 +1,12 @@
-"""The neighbours of a plan that its nodal prices make worth sizing."""
+"""The neighbours of a plan that its nodal prices make worth sizing.
+
+An installation is all that stands at one bus.
+"""
 
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
-from itertools import chain, islice
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
@@ -13,117 +14,146 @@ from scipy.sparse.linalg import splu
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.instance import Instance
 from h2grid.network.network import Network
-from h2grid.planning import tuning
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
-from h2grid.planning.search.rounding import allowed, hosted, toggled
+from h2grid.planning.search.rounding import hosted, independent, toggled
 from h2grid.planning.sizing import Sized
 
+# How many moves of one kind are tried from a plan.
+MOVES_TRIED = 3
+# Of a site's largest and smallest size: a capacity that counts as being at that limit.
+NEAR_LARGEST = 0.99
+NEAR_SMALLEST = 1.25
+# Of the largest installation: the least that is thought to move to a new bus.
+LEAST_SHARE_MOVED = 0.1
 
-def relocations(instance: Instance, plan: Sized) -> Iterator[tuple[float, Bools]]:
-    """Moves of all that stands at one bus to an empty one, by the saving that the prices promise."""
-    sites, targets = instance.candidates, _empty_buses(instance, plan.built)
+
+def neighbours(instance: Instance, plan: Sized) -> Iterator[list[Bools]]:
+    """Yield the choices of sites that one move reaches, in groups of one kind of move."""
+    yield from removals(instance, plan)
+    yield new_installations(instance, plan)
+    yield from dependent_additions(instance, plan)
+    yield from independent_additions(instance, plan)
+    yield relocations(instance, plan)
+
+
+def removals(instance: Instance, plan: Sized) -> Iterator[list[Bools]]:
+    """For each technology, drop a weak site that is near its smallest size. A larger one pays its way."""
+    sites = instance.candidates
+    weakest_first = np.lexsort((_worth(instance, plan), _installation_pu(instance, plan) * sites.at_bus))
+    small = weakest_first[_near_smallest(instance, plan)[weakest_first]]
+    for technology in dict.fromkeys(sites.technology[small]):
+        own = small[sites.technology[small] == technology]
+        yield [hosted(instance, toggled(plan.built, site)) for site in own[:MOVES_TRIED]]
+
+
+def new_installations(instance: Instance, plan: Sized) -> list[Bools]:
+    """Copy the largest installation, or only its largest site, to the empty bus that would gain most."""
+    sites = instance.candidates
+    empty = _empty_buses(instance, plan.built)
+    power_pu = plan.capacity_pu * sites.connected
+    if not empty.size or not power_pu.any():
+        return []
+    largest = power_pu.argmax()
+    source = sites.bus[largest]
+    share = max(sites.min_pu[largest] / power_pu[largest], LEAST_SHARE_MOVED)
+    target = empty[_saving_by_bus(instance, plan, source, share)[empty].argmax()]
+    copied = [plan.built & _at(instance, source), np.arange(len(sites)) == largest]
+    return [plan.built | _same_at(instance, chosen, target) for chosen in copied]
+
+
+def relocations(instance: Instance, plan: Sized) -> list[Bools]:
+    """Move one installation to an empty bus, for the pairs of buses at which the prices promise most."""
+    sites = instance.candidates
     sources = np.unique(sites.bus[plan.built & sites.at_bus])
-    savings = np.ravel([_saving_by_bus(instance, plan, source, share=1)[targets] for source in sources])
-    for k in np.argsort(-savings, kind="stable"):
-        moving = plan.built & _at(instance, sources[k // len(targets)])
-        same = np.isin(sites.technology, sites.technology[moving])
-        yield float(savings[k]), (plan.built & ~moving) | (same & _at(instance, targets[k % len(targets)]))
+    targets = _empty_buses(instance, plan.built)
+    savings = [_saving_by_bus(instance, plan, source, share=1)[targets] for source in sources]
+    moves = []
+    for pair in np.argsort(-np.ravel(savings), kind="stable")[:MOVES_TRIED]:
+        source, target = divmod(pair, len(targets))
+        moving = plan.built & _at(instance, sources[source])
+        moves.append((plan.built & ~moving) | _same_at(instance, moving, targets[target]))
+    return moves
 
 
-def resizings(instance: Instance, plan: Sized) -> Iterator[Bools]:
-    """Plans with one site fewer, one more, or one exchanged for another."""
-    removals = list(_removals(instance, plan))
-    yield from (built for _, built in removals)
-    fewer = dict(reversed(removals))
-    for technology in dict.fromkeys(instance.candidates.technology[instance.candidates.needs()[0]]):
-        for built in (plan.built, *(built for other, built in fewer.items() if other != technology)):
-            yield from _addition(instance, plan, built, technology)
-    yield from _new_bus(instance, plan)
-    yield from _single_moves(instance, plan)
+def dependent_additions(instance: Instance, plan: Sized) -> Iterator[list[Bools]]:
+    """Add each technology that needs another to the largest installation that lacks it.
 
-
-def _removals(instance: Instance, plan: Sized) -> Iterator[tuple[str, Bools]]:
-    """For each technology, drop a weak site near the smallest size. A larger one pays its way."""
+    The new site comes beside the others of its technology, or in the place of the smallest.
+    """
     sites = instance.candidates
-    value = plan.injections_pu.sum(axis=1) @ plan.prices
-    forced = _near_smallest(instance, plan) & sites.at_bus
-    for technology in dict.fromkeys(sites.technology[forced]):
-        own = np.flatnonzero(forced & (sites.technology == technology))
-        weakest_first = own[np.lexsort((value[sites.bus[own]], _bus_capacity_pu(instance, plan)[own]))]
-        for site in weakest_first[: tuning.REMOVALS_TRIED]:
-            yield technology, hosted(instance, toggled(plan.built, site))
+    is_occupied = np.isin(sites.bus, sites.bus[plan.built & sites.at_bus])
+    for technology in dict.fromkeys(sites.technology[~independent(instance)]):
+        own = sites.technology == technology
+        lacking = own & is_occupied & ~plan.built
+        if not lacking.any():
+            continue
+        more = toggled(plan.built, _best(lacking, _installation_pu(instance, plan)))
+        group = [more]
+        if (own & plan.built).any():
+            smallest = _best(own & plan.built, -plan.capacity_pu)
+            group.append(hosted(instance, toggled(more, smallest)))
+        yield group
 
 
-def _addition(instance: Instance, plan: Sized, built: Bools, technology: str) -> Iterator[Bools]:
-    """Add the technology to the largest installation that lacks it."""
+def independent_additions(instance: Instance, plan: Sized) -> Iterator[list[Bools]]:
+    """Add each technology that needs no other at the place where a euro would earn most.
+
+    The new site comes beside the others of its technology, or in the place of the one that earns least.
+    """
     sites = instance.candidates
-    occupied = np.isin(sites.bus, sites.bus[built & sites.at_bus])
-    beside = np.flatnonzero((sites.technology == technology) & ~built & occupied)
-    if beside.size:
-        yield toggled(built, beside[_bus_capacity_pu(instance, plan)[beside].argmax()])
-
-
-def _new_bus(instance: Instance, plan: Sized) -> Iterator[Bools]:
-    """Build at the empty bus that would gain most from a part of the largest installation."""
-    sites, empty = instance.candidates, _empty_buses(instance, plan.built)
-    if not empty.size:
+    built = plan.built
+    standalone = independent(instance)
+    if built.any() and sites.at_bus.all() and len(set(sites.technology[standalone])) == 1:
+        # Each such site begins an installation, which the other moves cover.
         return
-    largest = np.where(sites.connected, plan.capacity_pu, -1).argmax()
-    source, value = sites.bus[largest], plan.prices.sum(axis=0)
-    if plan.capacity_pu[largest] > 0:
-        share = max(sites.min_pu[largest] / plan.capacity_pu[largest], tuning.LEAST_SHARE_MOVED)
-        value = _saving_by_bus(instance, plan, source, share)
-    there = _at(instance, empty[value[empty].argmax()])
-    for copied in (plan.built & _at(instance, source), largest):
-        yield plan.built | (there & np.isin(sites.technology, sites.technology[copied]))
-
-
-def _single_moves(instance: Instance, plan: Sized) -> Iterator[Bools]:
-    """Add or move one site of a technology that needs no other, where the prices favour it."""
-    sites, built, (guest, host) = instance.candidates, plan.built, instance.candidates.needs()
-    independent = ~np.isin(np.arange(len(sites)), guest)
-    if len(set(sites.technology[independent])) == 1 and sites.at_bus.all():
-        # Such a site is a whole installation, which the other moves cover.
-        return
-    value = marginal_value_per_eur(instance, plan, independent)
+    value = marginal_value_per_eur(instance, plan, standalone)
     # A site that is free to grow or shrink earns what a euro does at the margin.
-    free = ~_near_smallest(instance, plan) & (plan.capacity_pu < tuning.NEAR_LARGEST * sites.max_pu)
-    settled = built & independent & sites.at_bus & free
-    pays = ~sites.at_bus | (value > min(value[settled], default=0))
-    # Prices say nothing of a bus that is too weak for even the smallest size.
-    fits = ~sites.at_bus | (sites.min_pu <= _room_pu(instance, plan)[sites.bus])
-    best_first = np.array([k for k in np.argsort(-value, kind="stable") if independent[k]], dtype=np.int64)
-    for technology in dict.fromkeys(sites.technology[best_first]):
-        own = best_first[sites.technology[best_first] == technology]
-        targets = own[(~built & fits & (value > 0))[own]][: tuning.PLACES_TRIED]
-        for target in targets:
-            if pays[target]:
-                yield from _with_room(instance, built, [target], value)
-            for weakest in own[built[own] & (value[own] < value[target])][-1:]:
-                yield hosted(instance, toggled(built, [weakest, target]))
-        if (guests := guest[np.isin(host, targets[:1]) & ~built[guest]]).size:
-            yield from _with_room(instance, built, [targets[0], *guests], value)
-        if not sites.at_bus[own].any():
-            # Of two full branches in a row or side by side, neither gains alone.
-            yield from _with_room(instance, built, targets, value)
-            for site in own[_near_smallest(instance, plan)[own]][::-1][: tuning.PLACES_TRIED]:
-                yield toggled(built, site)
+    is_free = built & ~_near_smallest(instance, plan) & (plan.capacity_pu < NEAR_LARGEST * sites.max_pu)
+    going_rate = min(value[is_free & standalone & sites.at_bus], default=0)
+    dependent, needed = sites.needs()
+    for technology in dict.fromkeys(sites.technology[standalone]):
+        own = sites.technology == technology
+        wanted = own & ~built & (value > 0)
+        if not wanted.any():
+            continue
+        site = _best(wanted, value)
+        more = toggled(built, site)
+        group = []
+        if value[site] > going_rate:
+            group.append(more)
+            if not sites.at_bus[site] and wanted.sum() > 1:
+                # Of two full branches in a row or side by side, neither gains alone.
+                group.append(toggled(more, _best(wanted & ~more, value)))
+        if (needed == site).any():
+            # The site may pay only with those that need it.
+            group.append(toggled(more, dependent[needed == site]))
+        weaker = own & built & (value < value[site])
+        if weaker.any():
+            group.append(hosted(instance, toggled(more, _best(weaker, -value))))
+        yield group
 
 
-def _with_room(instance: Instance, built: Bools, new: ArrayLike, value: Floats) -> Iterator[Bools]:
-    """Add the `new` sites. If the budget forbids that, in the place of those that are worth least."""
-    more = toggled(built, new)
-    weakest_first = np.flatnonzero(built)[np.argsort(value[built], kind="stable")]
-    exchanges = chain(weakest_first, (weakest_first[: k + 1] for k in range(1, len(weakest_first))))
-    if allowed(instance, more):
-        yield more
-    else:
-        smaller = (hosted(instance, toggled(more, dropped)) for dropped in exchanges)
-        yield from islice(filter(partial(allowed, instance), smaller), tuning.PLACES_TRIED)
+def _best(chosen: Bools, merit: Floats) -> int:
+    """The position of the chosen site with the greatest merit."""
+    return int(np.where(chosen, merit, -np.inf).argmax())
+
+
+def _worth(instance: Instance, plan: Sized) -> Floats:
+    """For each site, what its installation earns at the nodal prices, or the price of its branch's rating."""
+    sites = instance.candidates
+    worth = (plan.injections_pu * plan.prices).sum(axis=0)[sites.bus]
+    worth[~sites.at_bus] = plan.rating_prices[sites.branch[~sites.at_bus]]
+    return worth
+
+
+def _same_at(instance: Instance, chosen: Bools, bus: int) -> Bools:
+    """The sites at this bus that have the technologies of the `chosen` ones."""
+    technology = instance.candidates.technology
+    return _at(instance, bus) & np.isin(technology, technology[chosen])
 
 
 def _near_smallest(instance: Instance, plan: Sized) -> Bools:
-    return plan.built & (plan.capacity_pu <= instance.candidates.min_pu * tuning.NEAR_SMALLEST)
+    return plan.built & (plan.capacity_pu <= instance.candidates.min_pu * NEAR_SMALLEST)
 
 
 def _at(instance: Instance, bus: int) -> Bools:
@@ -131,41 +161,55 @@ def _at(instance: Instance, bus: int) -> Bools:
 
 
 def _empty_buses(instance: Instance, built: Bools) -> Ints:
+    """The candidate buses at which nothing is built."""
     sites = instance.candidates
     return np.setdiff1d(sites.bus[sites.at_bus], sites.bus[built & sites.at_bus])
 
 
-def _bus_capacity_pu(instance: Instance, plan: Sized) -> Floats:
+def _installation_pu(instance: Instance, plan: Sized) -> Floats:
     """For each site, the sum of the capacities at its bus."""
     sites = instance.candidates
-    return np.bincount(sites.bus, plan.capacity_pu * sites.connected).astype(float)[sites.bus]
+    by_bus = np.bincount(sites.bus, plan.capacity_pu * sites.connected).astype(float)
+    return by_bus[sites.bus]
 
 
 def _saving_by_bus(instance: Instance, plan: Sized, source: int, share: float) -> Floats:
-    """To second order: the difference in price, less the losses that the shifted power itself causes."""
-    moved = share * plan.injections_pu[:, source]
-    price_gain = moved @ (plan.prices - plan.prices[:, [source]])
-    losses = (np.abs(plan.prices).mean(axis=1) @ moved**2) * _resistances_pu(instance.network)(source)
-    return np.where(moved.max() <= _room_pu(instance, plan), price_gain - losses, -np.inf)
+    """Estimate the saving if this share of the installation at `source` moved to each bus.
+
+    That is the difference in price, less the losses that the shifted power itself causes. It is minus
+    infinity for a bus that cannot take so much power.
+    """
+    moved_pu = share * plan.injections_pu[:, source]
+    price_gain_eur = moved_pu @ (plan.prices - plan.prices[:, [source]])
+    mean_price = np.abs(plan.prices).mean(axis=1)
+    losses_eur = (mean_price @ moved_pu**2) * _resistances_pu(instance.network)(source)
+    return np.where(moved_pu.max() <= _room_pu(instance, plan), price_gain_eur - losses_eur, -np.inf)
 
 
 def _room_pu(instance: Instance, plan: Sized) -> Floats:
     """The most that each bus's load and branches can take, with the plan's upgrades."""
-    network, lines = instance.network, ~instance.candidates.at_bus
+    network = instance.network
+    upgrades = ~instance.candidates.at_bus
     added_pu = np.zeros(len(network.branches.id))
-    np.add.at(added_pu, instance.candidates.branch[lines], plan.capacity_pu[lines])
+    np.add.at(added_pu, instance.candidates.branch[upgrades], plan.capacity_pu[upgrades])
     return network.reinforced(added_pu).outlet_pu() + network.buses.load_p_pu
 
 
 @lru_cache(maxsize=1)
 def _resistances_pu(network: Network) -> Callable[[int], Floats]:
-    """The effective resistance from a bus to each other, without a dense matrix of buses by buses."""
-    branches, buses = network.branches, np.arange(len(network.buses.id))
+    """A function that gives the effective resistance from a bus to each other.
+
+    It needs no dense matrix of buses by buses.
+    """
+    branches = network.branches
+    buses = np.arange(len(network.buses.id))
     identity = sparse.eye_array(len(buses), format="csr")
     incidence = identity[branches.from_bus] - identity[branches.to_bus]
     admittance = incidence.T @ sparse.diags_array(1 / (branches.r_pu + 1j * branches.x_pu)) @ incidence
     # One tie to earth in each island makes it regular, and carries no current between two of its buses.
-    earthed = identity[np.unique(connected_components(abs(admittance))[1], return_index=True)[1]]
+    _, island = connected_components(abs(admittance))
+    _, first_of_island = np.unique(island, return_index=True)
+    earthed = identity[first_of_island]
     impedances = splu(sparse.csc_array(admittance + earthed.T @ earthed)).solve
     own = np.array([impedances(buses == bus)[bus].real for bus in buses])
     return lambda bus: own + own[bus] - 2 * impedances(buses == bus).real

@@ -1,6 +1,11 @@
-"""The AC optimum with no smallest sizes. The search starts from it, and its prices give a bound."""
+"""The AC optimum with no smallest sizes. The search starts from it, and its prices give a bound.
+
+A place is a bus or a branch that has candidate sites. One solve can hold only so many places. If there are
+more, it is offered those that prices favour, in rounds, as in column generation.
+"""
 
 import logging
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,51 +14,101 @@ from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.instance import Instance
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technology import Renewable
-from h2grid.planning import tuning
-from h2grid.planning.few_days import typical_days
+from h2grid.planning.few_days import representative_days
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
-from h2grid.planning.sizing import Sized, Sizer
+from h2grid.planning.search.rounding import in_use, independent
+from h2grid.planning.sizing import SIZING, Sized, Sizer
 from h2grid.solvers.backends import Solvers
 
 logger = logging.getLogger(__name__)
 
+# An instance is long if it has more than these bus-hours and more than twice these days. That many days then
+# stand in for it.
+LONG_BUS_HOURS = 15_000
+STAND_IN_DAYS = 8
+# A solve holds this many hours times places, within the limits that follow. With more places, its iterations
+# are slow and too heavily damped.
+PLACE_HOURS = 20_000
+LEAST_PLACES = 10
+MOST_PLACES = 120
+# Wind and solar sites are all on offer up to this many hours times their number squared, or about 1.5 GB.
+RENEWABLES_SIZE = 1e7
+PRICING_ROUNDS = 4
+# On a long instance, a place is worth another solve only if it beats those in use by this share.
+LONG_MARGIN = 0.03
+
 
 def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized:
-    """With more places than one solve should hold, offer those that prices favour, in a few rounds."""
-    instance, effort = sizer.instance, replace(tuning.RELAXING, least_gain=least_gain_eur)
-    place, room = _places(instance), _most_places(instance)
-    if len(set(place)) <= room:
-        return _logged(instance, sizer.relax(place >= 0, effort))
-    beside = _weather_driven(instance)
-    if instance.in_order and (few := typical_days(instance)).bus_hours < instance.bus_hours:
-        on_few = relax_siting(Sizer(few, solvers), least_gain_eur, solvers)
-        relaxed = _logged(instance, sizer.relax(_next_offer(few, on_few, room) | beside, effort))
-        rounds = tuning.YEAR_PRICING_ROUNDS
+    """Size the candidates as if they had no smallest size. Each solve stops with `least_gain_eur` to gain."""
+    instance = sizer.instance
+    effort = replace(SIZING, patience=60, least_gain=least_gain_eur)
+
+    def relax(offered: Bools) -> Sized:
+        relaxed = sizer.relax(offered, effort)
+        logger.info(
+            "With siting relaxed, %d of %d sites cost %.2f under AC",
+            offered.sum(),
+            len(offered),
+            relaxed.cost,
+        )
+        return relaxed
+
+    everything = np.ones(len(instance.candidates), dtype=bool)
+    room = _most_places(instance)
+    if len(set(_places(instance))) <= room:
+        return relax(everything)
+
+    few = stand_in(instance)
+    if few is instance:
+        always = ~everything
+        margin = 0.0
+        rounds = PRICING_ROUNDS
+        relaxed = relax(~everything)
     else:
-        relaxed, rounds = sizer.relax(place < 0, effort), tuning.PRICING_ROUNDS
+        always = _renewables(instance)
+        margin = LONG_MARGIN
+        rounds = 1
+        on_few = relax_siting(Sizer(few, solvers), least_gain_eur, solvers)
+        relaxed = relax(_next_offer(few, on_few, room, margin) | always)
     for _ in range(rounds):
-        offered = relaxed.built if sizer.deadline.passed else _next_offer(instance, relaxed, room)
-        if (offered <= relaxed.built).all():
+        if sizer.deadline.passed:
             break
-        relaxed = _logged(instance, sizer.relax(offered | beside, effort))
+        offered = _next_offer(instance, relaxed, room, margin)
+        if not (offered & ~relaxed.built).any():
+            break
+        relaxed = relax(offered | always)
     return relaxed
 
 
-def _logged(instance: Instance, relaxed: Sized) -> Sized:
-    offered = f"{relaxed.built.sum()} of {len(instance.candidates)} sites"
-    logger.info("With siting relaxed, %s cost %.2f under AC", offered, relaxed.cost)
-    return relaxed
+def stand_in(instance: Instance, relaxed: Sized | None = None) -> Instance:
+    """A few days on which to try things first, or the instance itself if it is not long.
+
+    They include the scenarios that weigh most in the CVaR of `relaxed`.
+    """
+    days = sum(scenario.days for scenario in instance.scenarios)
+    if instance.bus_hours <= LONG_BUS_HOURS or days <= 2 * STAND_IN_DAYS:
+        return instance
+    tail = []
+    if relaxed is not None:
+        excess = relaxed.weights / instance.risk.probabilities
+        tail = [k for k in np.argsort(-excess, kind="stable").tolist() if excess[k] > 1 + 1e-6]
+    return representative_days(instance, STAND_IN_DAYS, tail[:STAND_IN_DAYS])
 
 
-def _weather_driven(instance: Instance) -> Bools:
-    """On years, the wind and solar sites of a small network are always on offer.
+def _renewables(instance: Instance) -> Bools:
+    """All wind and solar sites, or none if they are too many for one solve.
 
     With no store they cost the solver little, and they even out the prices from which the bound starts.
     """
-    sites, hours = instance.candidates, sum(day.hours for day in instance.scenarios)
     names = [name for name, each in TECHNOLOGIES.items() if issubclass(each.parameters, Renewable)]
-    chosen = np.isin(sites.technology, names)
-    return chosen & instance.in_order & (hours * chosen.sum() ** 2 <= tuning.RELAXED_SIZE)
+    chosen = np.isin(instance.candidates.technology, names)
+    if chosen.sum() > min(math.sqrt(RENEWABLES_SIZE / _hours(instance)), MOST_PLACES):
+        return np.zeros_like(chosen)
+    return chosen
+
+
+def _hours(instance: Instance) -> int:
+    return sum(scenario.hours for scenario in instance.scenarios)
 
 
 def _places(instance: Instance) -> Ints:
@@ -63,30 +118,33 @@ def _places(instance: Instance) -> Ints:
 
 
 def _most_places(instance: Instance) -> int:
-    """An hour's memory grows with the square of its places, and its time faster still."""
-    hours = instance.bus_hours / len(instance.network.buses.id)
-    size = tuning.RELAXED_YEAR_SIZE if instance.in_order else tuning.RELAXED_SIZE
-    return int(np.clip(np.sqrt(size / hours), *tuning.RELAXED_PLACES))
+    """How many places one solve may hold. Its memory grows with their square, and its time faster still."""
+    return int(np.clip(PLACE_HOURS // _hours(instance), LEAST_PLACES, MOST_PLACES))
 
 
-def _next_offer(instance: Instance, relaxed: Sized, room: int) -> Bools:
-    """The places in use, the largest first, and the others at which a euro earns more than at those."""
-    sites, place = instance.candidates, _places(instance)
-    independent = ~np.isin(np.arange(len(sites)), sites.needs()[0])
-    value = marginal_value_per_eur(instance, relaxed, independent)
-    smallest_pu = np.maximum(sites.min_pu, tuning.NEGLIGIBLE * sites.max_pu)
-    used = relaxed.capacity_pu > tuning.USED_SHARE * smallest_pu
-    settled = used & independent & sites.at_bus
-    going_rate = np.median(value[settled]) if settled.any() else bool(instance.spending.daily_cost_per_eur)
+def _next_offer(instance: Instance, relaxed: Sized, room: int, margin: float) -> Bools:
+    """The sites at up to `room` places: those in use, and those where a euro earns more by `margin`."""
+    sites = instance.candidates
+    place = _places(instance)
+    standalone = independent(instance)
+    value = marginal_value_per_eur(instance, relaxed, standalone)
+    used = in_use(instance, relaxed.capacity_pu)
 
     def ranked(chosen: Bools, merit: Floats) -> list[int]:
-        return list(dict.fromkeys(place[chosen][np.argsort(-merit[chosen], kind="stable")].tolist()))
+        best_first = np.argsort(-merit[chosen], kind="stable")
+        return list(dict.fromkeys(place[chosen][best_first].tolist()))
 
     kept = ranked(used, relaxed.capacity_pu * sites.capex_eur_per_pu)
-    margin = tuning.YEAR_MARGIN * abs(going_rate) * instance.in_order
-    wanted = ranked((value > going_rate + margin) & ~relaxed.built, value)
-    if not settled.any():
+    earning = used & standalone & sites.at_bus
+    if earning.any():
+        going_rate = float(np.median(value[earning]))
+    else:
+        # Without a budget, a euro of capital cost must earn a euro.
+        going_rate = 1.0 if instance.spending.daily_cost_per_eur else 0.0
         # A site may pay only together with others, and a buyer's hydrogen has no price until one is on offer.
-        kept += ranked(independent & sites.at_bus, value)[:1]
+        kept += ranked(standalone & sites.at_bus, value)[:1]
+    wanted = ranked((value > going_rate + margin * abs(going_rate)) & ~relaxed.built, value)
+    # New places may take a quarter of the room from those in use.
     kept = kept[: max(room - len(wanted), room * 3 // 4)]
-    return np.isin(place, list(dict.fromkeys([*kept, *wanted]))[:room])
+    offered = list(dict.fromkeys(kept + wanted))[:room]
+    return np.isin(place, offered)

@@ -1,54 +1,92 @@
-"""Which choices of sites are allowed, and one that is near to relaxed capacities."""
+"""Which choices of sites are allowed, and one that is near to relaxed capacities.
+
+A site may need another at its place, as hydrogen needs wind. The first is then called dependent.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from h2grid.common.arrays import Bools, Floats, reached
 from h2grid.model.instance import Instance
-from h2grid.planning import tuning
+from h2grid.planning.sizing import TRACE_SHARE
+
+# A relaxed capacity counts as in use from this share of its site's smallest size.
+USED_SHARE = 0.1
+# From this share of its smallest size, it is rounded up.
+ROUNDED_UP = 0.5
 
 
 def allowed(instance: Instance, built: Bools) -> bool:
     """Whether the budget buys these sites at their smallest sizes, and each has the site that it needs."""
-    least_eur = instance.candidates.capex_eur_per_pu @ (instance.candidates.min_pu * built)
-    return bool(least_eur <= instance.budget_eur * (1 + 1e-12) and (hosted(instance, built) == built).all())
+    sites = instance.candidates
+    least_eur = sites.capex_eur_per_pu @ (sites.min_pu * built)
+    is_affordable = least_eur <= instance.budget_eur * (1 + 1e-12)
+    return bool(is_affordable and (hosted(instance, built) == built).all())
+
+
+def in_use(instance: Instance, relaxed_pu: Floats) -> Bools:
+    """The sites whose relaxed capacity is more than what an interior-point solver leaves of a zero."""
+    sites = instance.candidates
+    spent_eur = relaxed_pu * sites.capex_eur_per_pu
+    is_more_than_trace = spent_eur > TRACE_SHARE * spent_eur.sum()
+    return np.where(sites.min_pu > 0, relaxed_pu > USED_SHARE * sites.min_pu, is_more_than_trace)
 
 
 def rounded(instance: Instance, relaxed_pu: Floats) -> Bools:
-    """Build the largest sites of each technology, as long as the smaller ones can fill them to size."""
+    """Round relaxed capacities to an allowed choice of sites, each with the site that it needs."""
     sites = instance.candidates
-    built, used = np.zeros(len(sites), dtype=bool), relaxed_pu > tuning.NEGLIGIBLE * sites.max_pu
+    built = np.zeros(len(sites), dtype=bool)
     for technology in dict.fromkeys(sites.technology):
-        own = np.flatnonzero((sites.technology == technology) & used)
-        unplaced_pu = relaxed_pu[own].sum()
-        for site in own[np.argsort(-relaxed_pu[own], kind="stable")]:
-            if unplaced_pu < sites.min_pu[site] / 2:
-                continue
-            more = hosted(instance, toggled(built, site))
-            if more[site] and allowed(instance, more):
+        for site in _rounded_up(instance, relaxed_pu, technology):
+            more = built.copy()
+            more[site] = True
+            more = reached(more, *sites.needs())
+            if allowed(instance, more):
                 built = more
-                unplaced_pu -= max(relaxed_pu[site], sites.min_pu[site])
     return built
 
 
-def at_main_bus(instance: Instance, built: Bools, capacity_pu: Floats) -> Bools:
-    """`built`, with sites at only one bus: that at which these capacities spend most."""
+def _rounded_up(instance: Instance, relaxed_pu: Floats, technology: str) -> list[int]:
+    """The sites of this technology that are worth building, the largest first.
+
+    A small share of a site often stands at a bus that is too weak for a whole one, so such shares go to the
+    larger sites. No branch can stand in for another, so each upgrade that is in use counts.
+    """
     sites = instance.candidates
-    spent_eur = np.bincount(sites.bus, capacity_pu * sites.capex_eur_per_pu * (built & sites.at_bus))
-    return built & (~sites.at_bus | (sites.bus == spent_eur.argmax()))
+    own = np.flatnonzero(sites.technology == technology)
+    largest_first = own[np.argsort(-relaxed_pu[own], kind="stable")]
+    used = in_use(instance, relaxed_pu)
+    unplaced_pu = relaxed_pu[own].sum()
+    chosen: list[int] = []
+    for site in largest_first.tolist():
+        least_pu = ROUNDED_UP * sites.min_pu[site]
+        if not sites.at_bus[site] or least_pu == 0:
+            is_worth_it = used[site]
+        else:
+            is_worth_it = unplaced_pu >= least_pu and (relaxed_pu[site] >= least_pu or not chosen)
+        if is_worth_it:
+            chosen.append(site)
+            unplaced_pu -= max(relaxed_pu[site], sites.min_pu[site])
+    return chosen
+
+
+def independent(instance: Instance) -> Bools:
+    """The sites that need no other."""
+    dependent, _ = instance.candidates.needs()
+    return ~np.isin(np.arange(len(instance.candidates)), dependent)
 
 
 def hosted(instance: Instance, built: Bools) -> Bools:
-    """A site that lacks the one it needs gets it, if that has no smallest size, and is dropped if not."""
-    guest, host = instance.candidates.needs()
-    with_hosts = reached(built, guest, host, among=instance.candidates.min_pu == 0)
-    return ~reached(~with_hosts, host, guest)
+    """Give each dependent site the site that it needs if that has no smallest size, and else drop it."""
+    dependent, needed = instance.candidates.needs()
+    completed = reached(built, dependent, needed, among=instance.candidates.min_pu == 0)
+    return ~reached(~completed, needed, dependent)
 
 
-def with_free_guests(instance: Instance, built: Bools) -> Bools:
-    """Also each site that has its host and no smallest size, since a sizing is free to leave it at 0."""
-    guest, host = instance.candidates.needs()
-    return reached(built, host, guest, among=instance.candidates.min_pu == 0)
+def with_optional_dependents(instance: Instance, built: Bools) -> Bools:
+    """Add the dependents of these sites that have no smallest size, since a sizing may leave them at 0."""
+    dependent, needed = instance.candidates.needs()
+    return reached(built, needed, dependent, among=instance.candidates.min_pu == 0)
 
 
 def toggled(built: Bools, sites: ArrayLike) -> Bools:

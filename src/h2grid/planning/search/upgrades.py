@@ -13,19 +13,25 @@ from h2grid.opf.evaluate import Evaluation
 
 
 def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) -> tuple[Floats, Evaluation]:
-    """Cut each to the least allowed size that carries its peak flow. The same dispatch holds."""
-    network, sites, flows = instance.network, instance.candidates, found.branches
-    if not (lines := ~sites.at_bus).any():
+    """Cut each upgrade to the least allowed size that carries its peak flow. The same dispatch holds."""
+    network = instance.network
+    sites = instance.candidates
+    lines = ~sites.at_bus
+    if not lines.any():
         return capacity_pu, found
-    ids, upgraded = list(network.branches.id), sites.branch[lines]
-    rating_pu = network.branches.rating_pu
-    before_pu = rating_pu[upgraded] + capacity_pu[lines]
-    peak = flows.loading_pct.groupby(flows.branch).max()[ids].to_numpy()[upgraded] / 100
-    needed_pu = peak * before_pu - rating_pu[upgraded]
+    flows = found.branches
+    ids = list(network.branches.id)
+    upgraded = sites.branch[lines]
+    rating_pu = network.branches.rating_pu[upgraded]
+    before_pu = rating_pu + capacity_pu[lines]
+    peak_pct = flows.loading_pct.groupby(flows.branch).max()[ids].to_numpy()[upgraded]
+    needed_pu = peak_pct / 100 * before_pu - rating_pu
     kept_pu = capacity_pu.copy()
     kept_pu[lines] = np.where(needed_pu > 0, needed_pu.clip(sites.min_pu[lines], capacity_pu[lines]), 0.0)
+
+    # The same flow loads a smaller rating more.
     growth = np.ones(len(ids))
-    growth[upgraded] = before_pu / (rating_pu[upgraded] + kept_pu[lines])
+    growth[upgraded] = before_pu / (rating_pu + kept_pu[lines])
     loading_pct = flows.loading_pct * flows.branch.map(pd.Series(growth, ids))
     kept = Decisions(sites, kept_pu)
     found = replace(
@@ -39,6 +45,7 @@ def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) ->
 
 
 def _with_less_om(found: Evaluation, daily_eur: float) -> Evaluation:
+    """The evaluation with so much less fixed O&M a day."""
     if not daily_eur:
         return found
     components = found.components_eur_per_day
