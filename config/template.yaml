@@ -41,7 +41,7 @@ studies:
       - {label: no storage, storage: false}
 
 solver:
-  bound: sdp  # soc is the quickest and tight the sharpest.
+  bound: sdp  # soc is the paper's method, and tight works longer for a narrower gap.
   threads: 1  # Cores for each cell. More pay with many days and few cells.
 
 replay: false  # true runs each plan on every day of the year. It needs your own or downloaded data.

@@ -10,6 +10,7 @@ from h2grid.model.instance import Instance
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning.bounds.benders import Benders
+from h2grid.planning.bounds.bound import Goal
 from h2grid.planning.bounds.master import Master
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
@@ -50,15 +51,17 @@ class Probe:
                 )
         return costs
 
-    def soc_benders(self, tolerance_eur, seeded):
+    def soc_benders(self, tolerance_eur, seeded, cost_eur=np.inf, target_eur=0):
         """Why Benders stopped, and its lower and upper bound."""
-        days = Subproblems(self._instance, [add_soc] * len(self._instance.scenarios), Solvers())
-        benders = Benders(days)
+        days = Subproblems("soc", self._instance, [add_soc] * len(self._instance.scenarios), Solvers())
+        shares = {"tolerance_pct": 100 * tolerance_eur, "target_gap_pct": 100 * target_eur}
+        goal = Goal(SolverSettings(bound="soc", stall_iterations=50, **shares), 1.0, cost_eur)
         if seeded:
-            benders.round(solve_root(days, tolerance_eur), tolerance_eur)
+            solve_root(days, goal)
         else:
             days.cut_at(np.zeros(len(self._instance.candidates)))
-        return benders.run(tolerance_eur, stall_iterations=50), benders.lower, benders.upper
+        benders = Benders(days)
+        return benders.run(goal), benders.lower_eur, benders.upper_eur
 
 
 def record_cuts(monkeypatch):

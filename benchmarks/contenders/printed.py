@@ -14,9 +14,8 @@ from h2grid.model.capacities import ratings_table
 from h2grid.model.instance import Instance
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning.bounds.benders import Benders
-from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.bounds.subproblems import LOOSE_PU, Subproblems
 from h2grid.planning.sizing import Proposal
-from h2grid.planning.tuning import LOOSE_PU
 from h2grid.solvers.backends import Solvers
 
 
@@ -27,14 +26,14 @@ def run(cell: Cell) -> Result:
 def _iterations(cell: Cell, _: Clock) -> Iterator[Progress]:
     instance = Instance.of(cell.network, cell.days, cell.parameters, cell.budget_eur)
     solvers, tolerance_eur = Solvers().fork(LOOSE_PU), cell.goal.tolerance_eur_per_day
-    benders = Benders(Subproblems(instance, [add_soc] * len(instance.scenarios), solvers))
+    benders = Benders(Subproblems("soc", instance, [add_soc] * len(instance.scenarios), solvers))
     nothing = np.zeros(len(instance.candidates))
     plan: Proposal | None = Proposal(nothing > 0, nothing)
     for iteration in count(1):
-        if plan is None or benders.upper - benders.lower <= tolerance_eur:
+        if plan is None or benders.upper_eur - benders.lower_eur <= tolerance_eur:
             return
         benders.try_plan(plan)
-        plan = benders.solve_master(tolerance_eur)
+        plan = benders.solve_master(tolerance_eur / 100)
         best = (
             ratings_table(
                 instance.network, instance.parameters, instance.candidates, benders.best.capacity_pu
@@ -42,4 +41,4 @@ def _iterations(cell: Cell, _: Clock) -> Iterator[Progress]:
             if benders.best
             else None
         )
-        yield Progress(benders.lower, best, f"{iteration} iterations")
+        yield Progress(benders.lower_eur, best, f"{iteration} iterations")

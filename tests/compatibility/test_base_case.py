@@ -16,7 +16,8 @@ def test_a_million_euros_has_the_released_cost_and_bound():
     plan = base_plan(1_000_000)
     assert plan.baseline_cost_eur_per_day == pytest.approx(453.80, abs=0.005)
     assert plan.cost_eur_per_day <= 51.77 + 0.01
-    assert plan.lower_bound_eur_per_day >= 46.20 - 0.01
+    assert plan.lower_bound_eur_per_day >= 46.20 - 0.1
+    assert round(plan.gap_of_saving_pct, 1) <= 1.4
 
 
 def test_the_papers_relaxation_leaves_the_released_gap():

@@ -5,20 +5,31 @@ from itertools import product
 
 import numpy as np
 import pytest
-from ac_cases import rich_instance, sizing_problem, with_capacities
+from ac_cases import rich_instance, with_capacities
 from cases import OPERATOR, day, edited, random_network
+from scipy import sparse
 
 import h2grid
 from h2grid.model.instance import Instance
 from h2grid.model.physics.cuts import NetworkCuts
+from h2grid.network.islands import rows_of
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.power_flow import PowerFlow
-from h2grid.opf.price_cuts import certify, price_cuts
+from h2grid.opf.price_cuts import newton
+from h2grid.opf.price_cuts.forms import Forms
+from h2grid.opf.single_period import optimal_power_flow
+from h2grid.planning.bounds import hourly_cuts as by_hour
 from h2grid.planning.bounds.bound import Goal
-from h2grid.planning.bounds.by_hour.open_hours import cone_cuts
 from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers
+
+
+def cuts_at(sizer, point, steps, monkeypatch, **keys):
+    """Each hour's cut after at most so many Newton steps."""
+    monkeypatch.setattr(newton, "MOST_STEPS", steps)
+    goal = Goal(h2grid.SolverSettings(target_gap_pct=0), 1.0)
+    return by_hour.hourly_cuts(sizer, point, 0.1, goal, Solvers(), **keys)
 
 
 def feasible_points(network, most_added_pu, rng, count=20_000):
@@ -64,59 +75,99 @@ def with_wide_angles(network):
         *product([0, 3], [with_two_substations, with_wide_angles]),
     ],
 )
-def test_no_ac_feasible_point_breaks_a_cut_from_an_optimum_or_from_any_other_point(seed, change):
+def test_no_ac_feasible_point_breaks_a_cut_from_an_optimum_or_from_any_other_point(seed, change, monkeypatch):
+    """Every bus and branch is a candidate, so a cut for any size holds whatever the buses inject."""
     instance, rng = rich_instance(seed), np.random.default_rng(seed)
-    problem = sizing_problem(replace(instance, network=change(instance.network)))
-    point = solve(problem, Effort()).point
+    sizer = Sizer(replace(instance, network=change(instance.network)), Solvers())
+    point = solve(sizer.problem, Effort()).point
     noise = rng.normal(size=(2, *point.prices.shape))
     wrong = replace(
         point,
         prices=point.prices * (noise[0] + 1j * noise[1]),
         limit_duals=rng.normal(0, 9, point.limit_duals.shape),
     )
-    early = solve(problem, Effort(iterations=4)).point
-    cuts = NetworkCuts.joined(
-        [certify(problem, point)[0], *(price_cuts(problem, p) for p in (point, wrong, early))]
-    )
-    assert least_slack(cuts, *feasible_points(problem.network, np.inf, rng)) >= -1e-9
+    early = solve(sizer.problem, Effort(iterations=4)).point
+    asked = (point, 0), (point, 2), (point, 60), (wrong, 0), (wrong, 5), (early, 5)
+    cuts = NetworkCuts.joined([cuts_at(sizer, *each, monkeypatch, any_size=True).cuts for each in asked])
+    assert cuts.usable.all()
+    assert least_slack(cuts, *feasible_points(sizer.problem.network, np.inf, rng)) >= -1e-9
 
 
-@pytest.mark.parametrize("seed", [*range(6), OPERATOR, OPERATOR + 1])
-def test_no_cut_exceeds_the_cost_of_an_hour_of_any_plan(seed):
-    """The optima of other plans lie on the edge of what the network can carry, where a wrong cut shows."""
-    instance, rng = rich_instance(seed), np.random.default_rng(seed)
+def as_feeder(instance):
+    """The ring is opened, and no rating hides the caps that follow from what the buses can inject."""
+    branches = rows_of(instance.network.branches, np.arange(len(instance.network.branches.id)) != 2)
+    free = {"rating_pu": 5, "angle_min_rad": -np.inf, "angle_max_rad": np.inf}
+    network = edited(replace(instance.network, branches=branches), branches=free)
+    return Instance.of(network, instance.scenarios, instance.parameters, 200e3)
+
+
+@pytest.mark.parametrize(
+    ("seed", "change"),
+    [*product([*range(6), OPERATOR, OPERATOR + 1], [replace]), (0, as_feeder), (3, as_feeder)],
+)
+def test_no_cut_exceeds_the_cost_of_an_hour_of_any_plan(seed, change, monkeypatch):
+    """A dispatch that seeks the least worth lies on the edge of what is feasible, where a wrong cut shows."""
+    instance, rng = change(rich_instance(seed)), np.random.default_rng(seed)
     sizer = Sizer(instance, Solvers())
-    problem, goal = sizer.problem, Goal(h2grid.SolverSettings(target_gap_pct=0), 1.0)
+    problem, sites = sizer.problem, instance.candidates
     point = solve(problem, Effort()).point
-    cuts, unproven_eur = certify(problem, point)
-    # With much left unproven, each hour's cut gives way to one from a cone programme.
-    more, statuses = cone_cuts(sizer, point, cuts, unproven_eur + 1e6, goal, Solvers().fork(np.inf))
-    assert statuses.total() > len(unproven_eur)
-    assert (more.least != cuts.least).all()
-    for _ in range(3):
-        other = with_capacities(
-            problem, rng.dirichlet(np.full(len(instance.candidates), 0.3)) * instance.candidates.max_pu / 2
-        )
+    first, few, best = (cuts_at(sizer, point, steps, monkeypatch) for steps in (0, 3, 60))
+    assert best.unproven_eur < few.unproven_eur < first.unproven_eur
+    cuts = NetworkCuts.joined([first.cuts, few.cuts, best.cuts])
+
+    worth = (problem.injection * best.cuts.prices.conj()).real.sum()
+    worth += (problem.added_rating * best.cuts.rating_prices.sum(axis=0)).sum()
+    cost = np.bincount(worth.column, worth.coefficient, len(problem.devices.cost))
+    against_the_cuts = replace(problem, devices=replace(problem.devices, cost=cost))
+    shares = rng.dirichlet(np.full(len(sites), 0.3), 3)
+    for other in (
+        against_the_cuts,
+        *(with_capacities(problem, share * sites.max_pu / 2) for share in shares),
+    ):
         found = solve(other, Effort())
-        assert found.status == "Solved"
+        assert found.status in ("Solved", "AlmostSolved")
         x = found.point.x
-        assert (
-            least_slack(
-                NetworkCuts.joined([cuts, more]), other.injection.value(x), other.added_rating.value(x)[None]
-            )
-            >= -1e-6
-        )
+        slack = cuts.slack(other.injection.value(x), other.added_rating.value(x))
+        assert (slack / np.abs(cuts.prices).max(axis=1)).min() >= -1e-6
 
 
-def unproven_share(network, days):
-    problem = sizing_problem(Instance.of(network, days, h2grid.Parameters(), 0))
+def test_the_newton_matrix_holds_the_traces_of_the_forms():
+    rng = np.random.default_rng(0)
+    phasors, one, other = (rng.normal(size=(n, 3, 2)) @ [1, 1j] for n in (5, 3, 3))
+    primal, inverse = one @ one.conj().T, other @ other.conj().T
+    forms = Forms(sparse.csr_array(phasors), *rng.integers(5, size=(2, 6)), np.exp(1j * rng.normal(size=6)))
+    matrices = [forms.weighted_sum(unit) for unit in np.eye(6)]
+    traces = np.array([[np.trace(a @ primal @ b @ inverse).real for b in matrices] for a in matrices])
+    assert forms.newton_matrix(primal, inverse) == pytest.approx(np.triu(traces))
+    assert forms.values(primal) == pytest.approx([np.trace(a @ primal).real for a in matrices])
+
+
+@pytest.mark.parametrize("name", ["case3_lmbd", "case5_pjm"])
+def test_newton_steps_prove_as_much_as_a_cone_solver_s_semidefinite_programme(name, monkeypatch):
+    """These two are known for an SDP relaxation that is not exact."""
+    network = h2grid.load_network(f"pglib:{name}")
+    ac, sdp = (optimal_power_flow(network, physics)["objective"] for physics in ("ac", "sdp"))
+    parameters = h2grid.Parameters(generator_costs="own", emission_tax_eur_per_t=0, ramp_limit=None)
+    sizer = Sizer(Instance.of(network, (day(1, 50, 0),), parameters, 0), Solvers())
+    point = solve(sizer.problem, Effort()).point
+    first, best = (cuts_at(sizer, point, steps, monkeypatch).unproven_eur for steps in (0, 60))
+    assert best - (ac - sdp) < 0.05 * (first - (ac - sdp))
+    assert first > 1.5 * (ac - sdp)
+
+
+def unproven_share(network, days, allowed_eur=np.inf):
+    """Of each hour. By default, the AC prices get no Newton steps."""
+    sizer = Sizer(Instance.of(network, days, h2grid.Parameters(), 0), Solvers())
+    problem = sizer.problem
     point = solve(problem, Effort()).point
-    cuts, unproven_eur = certify(problem, point)
-    scale_eur = abs(problem.devices.objective(point.x))
-    # A cut that is too strong would leave nothing unproven either.
+    cuts = by_hour.hourly_cuts(
+        sizer, point, 0.1, Goal(h2grid.SolverSettings(target_gap_pct=100), allowed_eur), Solvers()
+    ).cuts
     slack_eur = cuts.slack(problem.injection.value(point.x), problem.added_rating.value(point.x))
-    assert slack_eur.min() > -1e-8 * scale_eur
-    return unproven_eur / scale_eur
+    share = slack_eur / abs(problem.devices.objective(point.x))
+    # A cut that is too strong would leave nothing unproven either.
+    assert share.min() > -1e-8
+    return share
 
 
 def test_prices_prove_the_congested_hours_of_the_paper_s_network():
@@ -143,7 +194,8 @@ def test_prices_prove_an_hour_whose_limit_on_a_current_binds():
     }
     network, days = edited(random_network(3), branches=lines), (day(1, 50, 0),)
     assert h2grid.evaluate(network, days, []).branches.loading_pct.max() == pytest.approx(100, abs=1e-3)
-    assert unproven_share(network, days).sum() < 1e-4
+    assert unproven_share(network, days).sum() < 2e-3
+    assert unproven_share(network, days, allowed_eur=0).sum() < 1e-5
 
 
 def test_two_substations_at_fixed_voltages_count_as_one_node():

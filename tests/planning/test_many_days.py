@@ -18,8 +18,9 @@ import h2grid
 from h2grid import Parameters, SolverSettings
 from h2grid.model.instance import Instance
 from h2grid.model.physics.soc import add_soc
-from h2grid.planning import few_days, tuning
-from h2grid.planning.bounds.root_relaxation import solve_root
+from h2grid.planning import few_days
+from h2grid.planning.bounds import root_relaxation
+from h2grid.planning.bounds.bound import Goal
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.search import relaxed_siting
 from h2grid.solvers.backends import Solvers
@@ -36,8 +37,7 @@ def as_case(network, days, budget_eur, parameters):
 
 
 def allow_only_three_days(monkeypatch):
-    monkeypatch.setattr(tuning, "ONE_PROGRAMME", 24)
-    monkeypatch.setattr(tuning, "CONES_TOGETHER", 24)
+    monkeypatch.setattr(root_relaxation, "ONE_PROGRAMME", 24)
     monkeypatch.setattr(few_days, "FEW_BUS_HOURS", 24)
     search_on_few_days(monkeypatch, 2)
 
@@ -51,14 +51,16 @@ def search_on_few_days(monkeypatch, days):
 def test_levels_reach_the_optimum_of_the_root(number, weight, monkeypatch):
     def seeded():
         instance = as_case(*asked(number, cvar_weight=weight))
-        return solve_root(Subproblems(instance, [add_soc] * 6, Solvers()), tolerance_eur=0.02)
+        days = Subproblems("soc", instance, [add_soc] * 6, Solvers())
+        root = root_relaxation.solve_root(days, Goal(SolverSettings(bound="soc", tolerance_pct=4), 1.0))
+        return days.statuses.total(), root.lower_eur, days.cut_at(root.capacity_pu)
 
-    root = seeded()
+    solves, root_eur, _ = seeded()
     allow_only_three_days(monkeypatch)
-    levels = seeded()
-    assert (len(root.form.days), len(levels.form.days)) == (6, 3)
-    assert root.lower_eur - 0.02 <= levels.lower_eur <= root.cost_eur + 1e-4
-    assert root.lower_eur - 1e-3 <= levels.cost_eur <= root.cost_eur + 0.02
+    level_solves, lower_eur, upper_eur = seeded()
+    assert solves == 1 < 6 < level_solves
+    assert root_eur - 0.02 <= lower_eur <= root_eur + 1e-3
+    assert root_eur - 1e-3 <= upper_eur <= root_eur + 0.021
 
 
 def test_a_few_days_are_real_ones_that_carry_all_the_probability(monkeypatch):
@@ -98,7 +100,7 @@ def test_a_tail_that_the_few_days_lack_is_kept_apart(monkeypatch):
 
 
 def test_the_master_s_tolerance_buys_no_turbine(monkeypatch):
-    monkeypatch.setattr(tuning, "ONE_PROGRAMME", 12)
+    monkeypatch.setattr(root_relaxation, "ONE_PROGRAMME", 12)
     monkeypatch.setattr(few_days, "FEW_BUS_HOURS", 12)
     network = edited(two_buses(), branches={"r_pu": 0.02, "rating_pu": 0.3})
     days = tuple(

@@ -25,12 +25,18 @@ from h2grid.errors import InputError
 from h2grid.model.capacities import ratings_table
 from h2grid.model.instance import Instance
 from h2grid.model.pyomo.full import full_model
-from h2grid.planning.bounds.by_hour import year_bound
+from h2grid.planning.bounds import lagrangian, proof
 from h2grid.planning.search import relaxed_siting
 from h2grid.planning.sizing import SIZING, Sizer
 from h2grid.solvers.backends import Solvers
 
 START = np.datetime64("2021-03-01T00")
+
+
+@pytest.fixture(autouse=True)
+def proven_as_a_whole_year_is(monkeypatch):
+    monkeypatch.setattr(proof, "MOST_WORK", 0)
+    monkeypatch.setattr(proof, "LONGEST_FOR_CONES", 0)
 
 
 def in_order(scenario):
@@ -110,8 +116,10 @@ def test_the_bound_lies_below_the_best_of_all_sitings(seed, monkeypatch):
 def test_the_cut_holds_at_other_plans_of_every_technology(seed, cvar_weight, monkeypatch):
     network, days, parameters = all_technologies_case(seed, hours=6, cvar_weight=cvar_weight, cvar_level=0.5)
     years, cuts = (in_order(days[0]), in_order(days[1]).during(0, 5)), []
-    least = year_bound.least_over_plans
-    monkeypatch.setattr(year_bound, "least_over_plans", lambda *given: cuts.append(given[1]) or least(*given))
+    least = lagrangian._least_over_plans
+    monkeypatch.setattr(
+        lagrangian, "_least_over_plans", lambda *given: cuts.append(given[1]) or least(*given)
+    )
     best, instance = (
         h2grid.plan(network, years, 400e3, parameters),
         Instance.of(network, years, parameters, 400e3),

@@ -23,14 +23,9 @@ def test_threads_ask_for_memory():
     assert request(threads=4).mem_mb > request(threads=2).mem_mb > request().mem_mb
 
 
-def test_tight_has_time_to_reach_its_limit():
-    assert request(bound="tight", time_limit_s=7200).minutes > 120
-
-
 def test_only_quick_cells_are_short():
     assert request(bound="soc").is_short
     assert request(bound="sdp").is_short
-    assert not request(bound="tight", time_limit_s=600).is_short
     assert not request(Size(300, (24,) * 4), bound="soc").is_short
 
 

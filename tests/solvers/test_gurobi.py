@@ -95,13 +95,13 @@ def test_an_integer_problem_has_highs_s_optimum_and_bound(seed, cvar_weight):
 
 
 @licensed
-@pytest.mark.parametrize(("seed", "cvar_weight"), [(0, 0), (1, 0), (2, 0.5)])
-def test_whole_plans_agree(seed, cvar_weight, monkeypatch):
+@pytest.mark.parametrize(("seed", "cvar_weight", "bound"), [(0, 0, "soc"), (1, 0, "sdp"), (2, 0.5, "soc")])
+def test_whole_plans_agree(seed, cvar_weight, bound, monkeypatch):
     network, days, parameters, budget_eur = tiny(seed, buses=2, days=2, hours=2)
     parameters = parameters.model_copy(update={"cvar_weight": cvar_weight})
 
     def planned(backend):
-        solver = SolverSettings(bound="soc", backend=backend, tolerance_pct=0, stall_iterations=20)
+        solver = SolverSettings(bound=bound, backend=backend, tolerance_pct=0, stall_iterations=20)
         return h2grid.plan(network, days, budget_eur, parameters, solver)
 
     expected = planned("clarabel")
@@ -162,7 +162,7 @@ def test_a_licence_that_is_too_small_is_named():
 
 
 def test_a_semidefinite_problem_is_refused():
-    with pytest.raises(H2gridError, match=r"no semidefinite.*solver\.bound to soc"):
+    with pytest.raises(H2gridError, match="no semidefinite"):
         Solvers("gurobi").conic(joined(Instance.of(*tiny(0)), add_sdp).problem)
 
 

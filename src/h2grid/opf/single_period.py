@@ -21,6 +21,7 @@ from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.hourly.problem import GridProblem
 from h2grid.opf.infeasibility import nearest_dispatch
+from h2grid.opf.price_cuts.newton import compile_kernels
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound
 
@@ -81,7 +82,8 @@ def _result(objective: float, status: str, residual_pu: float, columns: dict[str
 
 
 def compile_solver(network: Network) -> None:
-    """Compile the hourly solver's kernels, by using each of them once."""
+    """Compile the kernels of the hourly solver and of the price cuts, by using each of them once."""
     problem = GridProblem.of(operate_snapshot(network))
     # A solve that begins at its last barrier refines at once, so one iteration reaches every kernel.
     solve(problem, Effort(tolerance=1.0, first_barrier=1.0, iterations=1))
+    compile_kernels()

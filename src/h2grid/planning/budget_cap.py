@@ -8,17 +8,14 @@ import numpy as np
 
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
-from h2grid.model.candidates import affordable_candidates
+from h2grid.model.candidates import Candidates, affordable_candidates
 from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
-from h2grid.model.physics.soc import add_soc
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.opf.evaluate import Evaluation
-from h2grid.planning import tuning
-from h2grid.planning.bounds.bound import Goal
-from h2grid.planning.bounds.by_hour.year_bound import bound_years
-from h2grid.planning.bounds.root_relaxation import solve_root
-from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.bounds.bound import ROUNDING_MARGIN, Goal
+from h2grid.planning.bounds.proof import prove_any_size
+from h2grid.planning.bounds.subproblems import LOOSE_PU
 from h2grid.planning.scale import cost_scale_eur
 from h2grid.planning.search.relaxed_siting import relax_siting
 from h2grid.planning.sizing import Sizer
@@ -27,66 +24,89 @@ from h2grid.solvers.deadline import NEVER
 
 logger = logging.getLogger(__name__)
 
-GROWTH = 4
-ROUNDS = 6
-ROUGHLY = 0.05
+# Each sum that is tried is this many times the one before, and there are so many.
+GROWTH, SUMS = 4, 6
+# The AC solve at a sum may end this share of the turnover short of its optimum.
+ROUGHLY = 2e-3
 
 
-def without_budget(instance: Instance, nothing: Evaluation, solvers: Solvers) -> Instance:
-    """The instance with capital in its objective, and a budget that shuts out no plan better than `nothing`.
+def without_budget(instance: Instance, known: Evaluation, solvers: Solvers) -> Instance:
+    """Put the capital cost into the objective, and set a budget that shuts out no plan better than `known`.
 
-    With siting relaxed the objective is convex in the capacities. So if all plans that spend some sum cost
-    more than building nothing, all plans that spend more do too.
+    `known` may be any feasible plan. With siting relaxed, the objective has a convex bound in the capacities.
+    If that bound is above `known` for all plans that spend some larger sum, it is so for all that spend more.
     """
-    network, parameters = instance.network, instance.parameters
-    baseline_eur, scale_eur = instance.risk.value(nothing.days.cost_eur), cost_scale_eur(instance, nothing)
-    solvers = replace(solvers.fork(tuning.LOOSE_PU), deadline=NEVER)
-    per_eur = {
-        name: parameters.daily_capital_cost_eur({name: 1}) for name in TECHNOLOGIES if parameters.allows(name)
-    }
-    offered = affordable_candidates(network, parameters, math.inf)
-    everything_eur = float(offered.capex_eur_per_pu @ offered.max_pu)
-    # The first guess buys one site of each technology, and is not tiny beside the network.
-    flows_pu = max(np.abs(network.buses.load_p_pu).sum(), 1.0)
-    one_each_eur = dict(zip(offered.technology, offered.capex_eur_per_pu * offered.min_pu, strict=True))
-    sized_eur = flows_pu * offered.capex_eur_per_pu.max(initial=0)
-    first_eur = max(
-        max(scale_eur, baseline_eur) / min(per_eur.values()), sum(one_each_eur.values()), sized_eur / GROWTH
+    network = instance.network
+    parameters = instance.parameters
+    allowed = [name for name in TECHNOLOGIES if parameters.allows(name)]
+    daily_per_eur = {name: parameters.daily_capital_cost_eur({name: 1}) for name in allowed}
+    unlimited = Spending(math.inf, daily_per_eur)
+    everything = replace(
+        instance, spending=unlimited, candidates=affordable_candidates(network, parameters, math.inf)
     )
-    for sum_eur in first_eur * GROWTH ** np.arange(ROUNDS):
+    cap_eur = _proven_cap_eur(everything, known, replace(solvers.fork(LOOSE_PU), deadline=NEVER))
+    sites = affordable_candidates(network, parameters, cap_eur)
+    return replace(instance, spending=Spending(cap_eur, daily_per_eur), candidates=sites)
+
+
+def _proven_cap_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> float:
+    """Try ever larger sums, until all plans that spend one are proven dearer than `known`."""
+    assert known.decisions
+    built = replace(instance, candidates=known.decisions.sites)
+    known_eur = built.objective_eur(known.days.cost_eur, known.decisions.capacity_pu)
+    spent_eur = float(built.candidates.capex_eur_per_pu @ known.decisions.capacity_pu)
+    scale_eur = cost_scale_eur(built, known)
+    sites = instance.candidates
+    everything_eur = float(sites.capex_eur_per_pu @ sites.max_pu)
+
+    first_eur = max(_first_sum_eur(instance, max(scale_eur, known_eur)), 2 * spent_eur)
+    for sum_eur in first_eur * GROWTH ** np.arange(SUMS):
         # A cap that is not far below all that can be built is not worth its proof.
         if GROWTH * sum_eur >= everything_eur:
-            sum_eur = everything_eur
-            break
-        # Twice the sum leaves each site free to take all of it, whatever else the site needs.
-        sites = affordable_candidates(network, parameters, 2 * sum_eur)
-        spending = Spending(2 * sum_eur, per_eur, least_eur=sum_eur)
-        forced = replace(instance, spending=spending, candidates=replace(sites, min_pu=0 * sites.min_pu))
-        if _is_proven_above(forced, baseline_eur + 1e-6 * scale_eur, scale_eur, solvers):
-            logger.info("No plan that spends %.0f EUR is better than building nothing", sum_eur)
-            break
-    else:
-        if everything_eur == math.inf:
-            names = dict.fromkeys(offered.technology[np.isinf(offered.max_pu)])
-            unlimited = ", ".join(f"{name}_max_{TECHNOLOGIES[name].unit}" for name in names)
-            raise InputError(
-                f"without a budget, no limit to what it pays to build was found below {sum_eur:,.0f} EUR, as "
-                f"when hydrogen sells for more than it costs to make. Give a budget, or set {unlimited}"
-            )
-        sum_eur = everything_eur
-    most_eur = float(min(sum_eur, everything_eur))
-    sites = affordable_candidates(network, parameters, most_eur)
-    return replace(instance, spending=Spending(most_eur, per_eur), candidates=sites)
+            return everything_eur
+        if _is_proven_dearer(_spending_at_least(instance, sum_eur), known_eur, scale_eur, solvers):
+            logger.info("No plan that spends %.0f EUR costs less than %.2f", sum_eur, known_eur)
+            return float(sum_eur)
+    if math.isinf(everything_eur):
+        raise InputError(_advice(sites, sum_eur))
+    return everything_eur
 
 
-def _is_proven_above(instance: Instance, cost_eur: float, scale_eur: float, solvers: Solvers) -> bool:
-    if not instance.in_order:
-        days = Subproblems(instance, [add_soc] * len(instance.scenarios), solvers)
-        return solve_root(days, ROUGHLY * scale_eur).lower_eur > cost_eur
+def _first_sum_eur(instance: Instance, daily_eur: float) -> float:
+    """A sum that costs at least `daily_eur` a day, buys one site of each kind, and suits the load."""
+    sites = instance.candidates
+    by_capital_cost_eur = daily_eur / min(instance.spending.daily_cost_per_eur.values())
+    smallest_eur = dict(zip(sites.technology, sites.capex_eur_per_pu * sites.min_pu, strict=True))
+    load_pu = max(np.abs(instance.network.buses.load_p_pu).sum(), 1.0)
+    by_load_eur = load_pu * sites.capex_eur_per_pu.max(initial=0) / GROWTH
+    return float(max(by_capital_cost_eur, sum(smallest_eur.values()), by_load_eur))
+
+
+def _spending_at_least(instance: Instance, sum_eur: float) -> Instance:
+    """The instance in which a plan must spend `sum_eur`, and sites have no smallest size."""
+    # Twice the sum leaves each site free to take all of it, whatever else the site needs.
+    sites = affordable_candidates(instance.network, instance.parameters, 2 * sum_eur)
+    spending = replace(instance.spending, least_eur=sum_eur, most_eur=2 * sum_eur)
+    return replace(instance, spending=spending, candidates=replace(sites, min_pu=np.zeros(len(sites))))
+
+
+def _is_proven_dearer(instance: Instance, cost_eur: float, scale_eur: float, solvers: Solvers) -> bool:
     sizer = Sizer(instance, solvers)
     relaxed = relax_siting(sizer, ROUGHLY * scale_eur, solvers)
-    if (margin_eur := relaxed.cost - cost_eur) <= 0:
+    needed_eur = cost_eur + ROUNDING_MARGIN * scale_eur
+    if relaxed.cost <= needed_eur:
         return False
-    # Only the cuts of `soc` hold beyond the largest sizes too, as the argument from convexity needs.
-    goal = Goal(SolverSettings(bound="soc", target_gap_pct=100), margin_eur)
-    return bound_years(sizer, relaxed, goal, solvers).lower_eur > cost_eur
+    # The bound may fall short of the relaxed optimum by all that this lies above the known plan.
+    goal = Goal(
+        SolverSettings(target_gap_pct=100), scale_eur=relaxed.cost - needed_eur, cost_eur=relaxed.cost
+    )
+    return prove_any_size(sizer, relaxed, goal, solvers) > needed_eur
+
+
+def _advice(sites: Candidates, sum_eur: float) -> str:
+    unlimited = dict.fromkeys(sites.technology[np.isinf(sites.max_pu)])
+    keys = ", ".join(f"{name}_max_{TECHNOLOGIES[name].unit}" for name in unlimited)
+    return (
+        f"without a budget, no limit to what it pays to build was found below {sum_eur:,.0f} EUR, as "
+        f"when hydrogen sells for more than it costs to make. Give a budget, or set {keys}"
+    )

@@ -21,8 +21,8 @@ START_MB, START_S = 300, 60
 MEMORY_MARGIN, TIME_MARGIN = 1.5, 4
 BASE_BUSES, BASE_HOURS = 30, 96
 # What a cell of that size takes, beyond its process.
-BASE_MB = {"soc": 100, "sdp": 150, "tight": 550}
-BASE_S = {"soc": 10, "sdp": 15, "tight": 15}
+BASE_MB = {"soc": 100, "sdp": 150, "tight": 200}
+BASE_S = {"soc": 10, "sdp": 15, "tight": 30}
 # The same for years, whatever the bound. The replay of a year as one scenario takes about half that memory.
 YEAR_MB, YEAR_S = 30, 5
 HALF_YEAR_HOURS = 4380
@@ -64,10 +64,10 @@ class Request:
     minutes: int
 
     @classmethod
-    def covering(cls, used_mb: float, used_s: float, limit_s: float = 0) -> "Request":
-        """`limit_s` is wall time that the job keeps to by itself, and so needs no margin."""
+    def covering(cls, used_mb: float, used_s: float) -> "Request":
+        """The request of a job that is expected to use so much."""
         mem_mb = START_MB + MEMORY_MARGIN * (PROCESS_MB + used_mb)
-        return cls(100 * math.ceil(mem_mb / 100), math.ceil((START_S + TIME_MARGIN * used_s + limit_s) / 60))
+        return cls(100 * math.ceil(mem_mb / 100), math.ceil((START_S + TIME_MARGIN * used_s) / 60))
 
     def at(self, attempt: int) -> "Request":
         """Snakemake is not told why a job failed, so each retry doubles both."""
@@ -90,9 +90,7 @@ def solve_request(size: Size, solver: SolverSettings) -> Request:
     problem_mb = BASE_MB[solver.bound] * size.scale
     worker_mb = PROCESS_MB + problem_mb / len(size.scenario_hours)
     used_s = BASE_S[solver.bound] * size.effort
-    # `tight` may well use all the time that it is given.
-    limit_s = solver.time_limit_s if solver.bound == "tight" else None
-    return Request.covering(problem_mb + workers * worker_mb, used_s, limit_s or 0)
+    return Request.covering(problem_mb + workers * worker_mb, used_s)
 
 
 def replay_request(size: Size) -> Request:

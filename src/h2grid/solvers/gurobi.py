@@ -63,7 +63,7 @@ def solve_integer(
 def solve_conic(problem: Problem, needed: list[Bools], deadline: Deadline, careful: bool) -> Solution:
     """One solve with the `needed` cones of each constraint. A `careful` one is slower and more exact."""
     if any(constraint.cone is Cone.SEMIDEFINITE for constraint in problem.constraints):
-        raise H2gridError(f"Gurobi solves no semidefinite problems. Set solver.bound to soc, {OR_CLARABEL}")
+        raise H2gridError("Gurobi solves no semidefinite problems")
     duals: tuple[Floats, ...] = tuple(np.zeros(constraint.offset.shape) for constraint in problem.constraints)
     cost_unit = typical_cost(problem) / CONIC_COST
     with _model(OPTIONS | (CAREFUL if careful else {}), deadline) as model:

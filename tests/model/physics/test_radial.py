@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from cases import NO_KINKS, day, random_network, table, two_buses
+from cases import NO_KINKS, day, table
 
 from h2grid import Parameters, SolverSettings, plan
 from h2grid.algebra.box import Box
 from h2grid.algebra.expression import Expression
-from h2grid.model.physics.radial import is_radial
 from h2grid.network.network import Branches, Buses, Generators, Network
 
 
@@ -27,10 +26,6 @@ def test_the_bound_holds_up_on_a_feeder_at_its_upper_voltage_limit():
     )
     assert sdp.buses.voltage_pu.max() == pytest.approx(1.05)
     assert sdp.gap_of_saving_pct < 15 < 50 < soc.gap_of_saving_pct
-
-
-def test_a_ring_is_not_radial():
-    assert (is_radial(two_buses()), is_radial(random_network(0))) == (True, False)
 
 
 def test_boxes_hold_what_is_worked_out_from_their_members():

@@ -1,7 +1,6 @@
 """Each constraint of each relaxation holds at AC-feasible points, and the stronger ones cut something off."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
@@ -11,15 +10,11 @@ from scipy import sparse
 from h2grid.algebra.problem import Cone, Problem
 from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
-from h2grid.model.physics.radial import is_radial
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
-from h2grid.model.physics.tight import add_tight
 from h2grid.network.islands import rows_of
-from h2grid.planning.bounds.bound_tightening import tighten_bounds
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.solvers.backends import Solvers
-from h2grid.solvers.deadline import NEVER
 
 HOURS = 3
 
@@ -27,12 +22,6 @@ HOURS = 3
 def small_case(seed):
     days = random_days(seed, days=1, hours=HOURS)
     return Instance.of(random_network(seed, buses=5), days, random_parameters(seed), 450e3)
-
-
-def relaxations(instance):
-    surplus = np.array([True, True, False])
-    tight = partial(add_tight, surplus_hours=surplus, bounds=tighten_bounds(instance, surplus[None], NEVER))
-    return {"soc": add_soc, "sdp": add_sdp, "tight": tight}
 
 
 def bare_day(instance):
@@ -103,7 +92,6 @@ def feeder_case(seed):
     branches = rows_of(network.branches, np.arange(6) != 2 + seed % 2)
     free = {"rating_pu": 5, "angle_min_rad": -np.inf, "angle_max_rad": np.inf}
     network = edited(replace(network, branches=branches), branches=free)
-    assert is_radial(network)
     return Instance.of(network, days, parameters, 200e3)
 
 
@@ -126,7 +114,6 @@ def rich_plan(instance, rng):
 )
 def test_every_row_holds_at_ac_points(make_case, make_plan, seed):
     instance, rng = make_case(seed), np.random.default_rng(seed)
-    physics = relaxations(instance)
     # The most losses, and two random corners of what the network can do, load shedding included.
     for weights in (-1.0, *(rng.normal(size=(2, HOURS, 5)) + 1j * rng.normal(size=(2, HOURS, 5)))):
         operation, device_columns = bare_day(instance)
@@ -135,20 +122,18 @@ def test_every_row_holds_at_ac_points(make_case, make_plan, seed):
         found = Solvers().nonlinear(problem.fixed("capacity", make_plan(instance, rng)))
         assert found.violation < 1e-7
         voltage = magnitude.value(found.x) * np.exp(1j * angle.value(found.x))
-        for relax in physics.values():
+        for relax in (add_soc, add_sdp):
             point = (abs(voltage) ** 2, lambda pairs, v=voltage: v[:, pairs.low] * v[:, pairs.high].conj())
             assert least_breach(instance, relax, found.x[:device_columns], *point) < 1e-5
 
 
-@pytest.mark.parametrize(("weak", "strong"), [("soc", "sdp"), ("sdp", "tight")])
-def test_the_stronger_relaxation_cuts_off_burnt_wind(weak, strong):
+def test_the_stronger_relaxation_cuts_off_burnt_wind():
     instance = small_case(1)
-    physics = relaxations(instance)
     operation, device_columns = bare_day(instance)
-    lifted = physics[weak](operation)
+    lifted = add_soc(operation)
     ratings = whole_plan(instance, np.random.default_rng(1))
     most_losses = operation.minimise(-operation.injection.real.sum())
     x = Solvers().conic(most_losses.fixed("capacity", ratings)).x
     point = (x[:device_columns], lifted.square.value(x), lambda _: lifted.product.value(x))
-    assert least_breach(instance, physics[weak], *point) < 1e-5
-    assert least_breach(instance, physics[strong], *point) > 1e-4
+    assert least_breach(instance, add_soc, *point) < 1e-5
+    assert least_breach(instance, add_sdp, *point) > 1e-4

@@ -132,14 +132,15 @@ def test_hours_that_are_concave_only_together_do_not_drive_the_prices_up():
 COUNT_KERNELS = """
 from numba.extending import is_jitted
 from ac_cases import rich_instance, sizing_problem, with_capacities
-from h2grid import load_network
+from h2grid import load_network, plan
 from h2grid.opf.hourly import blocks, complementarity, equations, fronts, newton
+from h2grid.opf.price_cuts import forms, newton as on_prices
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.single_period import compile_solver
 
 def count():
-    modules = blocks, complementarity, equations, fronts, newton
+    modules = blocks, complementarity, equations, fronts, newton, forms, on_prices
     kernels = {each for module in modules for each in vars(module).values() if is_jitted(each)}
     print(sum(len(each.signatures) for each in kernels))
 
@@ -148,6 +149,8 @@ count()
 for problem in (sizing_problem(rich_instance(1)), with_capacities(sizing_problem(rich_instance(2)), 0)):
     for effort in (Effort(), Effort(tolerance=1.0, first_barrier=1.0)):
         solve(problem, effort, threads=2)
+instance = rich_instance(1)
+plan(instance.network, instance.scenarios, 1e5, instance.parameters)
 count()
 """
 

@@ -3,14 +3,15 @@
 import numpy as np
 
 from h2grid.algebra.expression import Expression
-from h2grid.common.arrays import Bools, Complexes
+from h2grid.common.arrays import Complexes
 from h2grid.model.operation import Operation
 from h2grid.model.physics.soc import Lifted
 
 
-def add_current_caps(operation: Operation, lifted: Lifted, hours: Bools) -> None:
-    """|I|^2 = |S|^2 / |V|^2 is at most the squared rating times the secant of 1 / |V|^2.
+def add_current_caps(operation: Operation, lifted: Lifted) -> None:
+    """Cap the squared current at both ends of each rated branch.
 
+    |I|^2 = |S|^2 / |V|^2 is at most the squared rating times the secant of 1 / |V|^2.
     Where a rating R gains a of at most A, its square gains at most (2 R + A) a: another secant. Where the
     rating limits the current, the rated voltage takes the place of |V|.
     """
@@ -20,15 +21,15 @@ def add_current_caps(operation: Operation, lifted: Lifted, hours: Bools) -> None
     rated = np.isfinite(branches.rating_pu)
     rating, added = branches.rating_pu[rated], operation.added_rating[rated]
     growth = added * ((2 * rating + operation.span(added)[1]) / rating**2)
-    currents = squared_currents(operation, lifted)
+    currents = _squared_currents(operation, lifted)
     for end, current, bus, rated_pu in zip(("from", "to"), currents, *branches.ends(), strict=True):
         at, limits_power = bus[rated], rated_pu[rated] == 0
         most_inverse = 1 / np.where(limits_power, least[at], rated_pu[rated] ** 2)
         cap = secant[:, at] * limits_power + most_inverse * ~limits_power + growth * most_inverse
-        operation.nonnegative(f"current cap, {end} end", (cap - current[:, rated] * (1 / rating**2))[hours])
+        operation.nonnegative(f"current cap, {end} end", cap - current[:, rated] * (1 / rating**2))
 
 
-def squared_currents(operation: Operation, lifted: Lifted) -> tuple[Expression, Expression]:
+def _squared_currents(operation: Operation, lifted: Lifted) -> tuple[Expression, Expression]:
     """|I|^2 at the from end and at the to end of each branch."""
     branches = operation.network.branches
     start, end = lifted.square[:, branches.from_bus], lifted.square[:, branches.to_bus]

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.model.operation import Operation
 from h2grid.model.physics.partial_sites import limit_partial_sites
+from h2grid.scenarios.days import Scenarios
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +40,19 @@ class NetworkCuts:
         size = np.abs(self.prices).max(axis=1)
         return (size > 0) & np.isfinite(size + self.rating_prices.sum(axis=1) + self.least)
 
-    def of_day(self, day: int, hours: int) -> NetworkCuts:
-        """Those of one day of so many hours, with its hours counted from 0."""
-        own = self[self.hour // hours == day]
-        return NetworkCuts(own.hour % hours, own.prices, own.rating_prices, own.least)
+    def last_of_each_hour(self) -> NetworkCuts:
+        """Keep only the last cut of each hour, in the order of the hours."""
+        from_end = np.unique(self.hour[::-1], return_index=True)[1]
+        return self[len(self.hour) - 1 - from_end]
+
+    def by_scenario(self, scenarios: Scenarios) -> list[NetworkCuts]:
+        """Split the cuts among the scenarios, and count the hours of each from 0."""
+        starts = np.cumsum([0, *(scenario.hours for scenario in scenarios)])
+        parts = []
+        for start, end in pairwise(starts):
+            own = self[(start <= self.hour) & (self.hour < end)]
+            parts.append(replace(own, hour=own.hour - start))
+        return parts
 
     def slack(self, injection_pu: Complexes, added_rating_pu: Floats) -> Floats:
         """By how much each cut holds at these injections, which are by hour and bus."""

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from h2grid.algebra.box import Box
-from h2grid.common.arrays import Bools, Complexes, Floats, Ints
+from h2grid.common.arrays import Complexes, Floats, Ints
 from h2grid.model.operation import Operation
 from h2grid.model.physics.flows import Pairs
 from h2grid.model.physics.soc import Lifted
@@ -31,14 +31,18 @@ class _Spurs:
     """Groups of these pairs. All that lies beyond a pair is in earlier groups."""
 
 
-def add_radial_caps(operation: Operation, lifted: Lifted, hours: Bools) -> None:
-    """|I|^2 |V|^2 = |S|^2. The left side lies above its McCormick planes, and the right under its secant."""
-    spurs, buses = _spurs(operation.network), operation.network.buses
-    if not (spurs.levels and hours.any()):
+def add_radial_caps(operation: Operation, lifted: Lifted) -> None:
+    """Cap the squared current at both ends of each branch that alone joins some buses to the rest.
+
+    In |I|^2 |V|^2 = |S|^2, the left side lies above its McCormick planes, and the right under its secant.
+    """
+    spurs = _spurs(operation.network)
+    buses = operation.network.buses
+    if not spurs.levels:
         return
-    powers = _powers_pu(spurs, operation.strongest_network(), operation.injection_box()[hours])
-    product = lifted.product[hours][:, spurs.pair]
-    square = lifted.square[hours]
+    powers = _powers_pu(spurs, operation.strongest_network(), operation.injection_box())
+    product = lifted.product[:, spurs.pair]
+    square = lifted.square
     for end, power in enumerate(powers):
         bus, own, mutual = spurs.bus[end], spurs.own[end], spurs.mutual[end]
         here, there = square[:, bus], square[:, spurs.bus[1 - end]]
@@ -52,11 +56,6 @@ def add_radial_caps(operation: Operation, lifted: Lifted, hours: Bools) -> None:
         operation.nonnegative(
             "radial cap, high voltage", (secant + (most - here) * largest - current * most) * scale
         )
-
-
-def is_radial(network: Network) -> bool:
-    """Whether it has no loop, but for parallel branches."""
-    return len(_spurs(network).pair) == len(Pairs.of(network.branches).low)
 
 
 def _powers_pu(spurs: _Spurs, network: Network, injection: Box) -> list[Box]:

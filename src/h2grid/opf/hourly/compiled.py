@@ -56,7 +56,7 @@ def indices(values: ArrayLike) -> Indices:
 @cache
 def cache_folder() -> Path | None:
     """The folder for this code on this kind of processor, or None if it cannot be made."""
-    code = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
+    code = [file.read_bytes() for file in sorted(Path(__file__).parents[1].glob("*/*.py"))]
     processor = cpu_target.target_context.codegen().magic_tuple()
     chosen = os.getenv("NUMBA_CACHE_DIR")
     try:

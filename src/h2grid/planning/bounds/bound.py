@@ -1,40 +1,57 @@
 """What a proof aims for, and what it gives."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from h2grid.common.arrays import Bools
 from h2grid.config.solver import SolverSettings
 from h2grid.planning.extensive_form import Physics
 from h2grid.planning.plan import RelaxedRun, Step, StopReason
 
-# Of the cost scale. It is taken off every bound, to cover floating-point error.
-ROUNDING = 1e-7
-# What the bound may forgo in the hours that get no cone programme: shares of the target, and of a wide gap.
-FORGONE_OF_TARGET, FORGONE_OF_GAP = 0.1, 0.02
-# In targets. So with a target of 0, every hour gets one.
-MOST_FORGONE = 10
+# This share of the turnover is taken off every bound, to cover floating-point error.
+ROUNDING_MARGIN = 1e-7
 
 
 @dataclass(frozen=True)
 class Goal:
-    """The solver's settings, with their percentages in EUR a day."""
+    """When a proof may stop. It turns the percentages of the solver's settings into EUR a day."""
 
     settings: SolverSettings
     scale_eur: float
-
-    @property
-    def tolerance_eur(self) -> float:
-        return max(self.settings.tolerance_pct / 100, 10 * ROUNDING) * self.scale_eur
+    """The turnover."""
+    cost_eur: float = math.inf
+    """The objective of the plan that is to be proven."""
 
     @property
     def target_eur(self) -> float:
         return self.settings.target_gap_pct / 100 * self.scale_eur
 
-    def forgone_eur(self, gap_eur: float) -> float:
-        """What may stay unproven in the hours that get no cone programme, beside a gap of this size."""
-        least, most = FORGONE_OF_TARGET * self.target_eur, MOST_FORGONE * self.target_eur
-        return max(least, min(FORGONE_OF_GAP * gap_eur, most))
+    @property
+    def tolerance_eur(self) -> float:
+        tolerance_pct = 0 if self.settings.bound == "tight" else self.settings.tolerance_pct
+        return max(tolerance_pct / 100, 10 * ROUNDING_MARGIN) * self.scale_eur
+
+    @property
+    def precision_eur(self) -> float:
+        """An error that matters neither to the tolerance nor to the target."""
+        return max(min(self.tolerance_eur, self.target_eur) / 100, ROUNDING_MARGIN * self.scale_eur)
+
+    @property
+    def enough_eur(self) -> float:
+        """The least bound that meets the target."""
+        return self.cost_eur - self.target_eur + ROUNDING_MARGIN * self.scale_eur
+
+    def is_settled(self, lower_eur: float, upper_eur: float) -> bool:
+        """Whether to stop, if a relaxation's optimum lies between these two.
+
+        The tolerance ends no work that could still meet the target.
+        """
+        if lower_eur >= self.enough_eur and self.settings.bound != "soc":
+            return True
+        could_meet_target = lower_eur < self.enough_eur <= upper_eur
+        return upper_eur - lower_eur <= self.tolerance_eur and not could_meet_target
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +62,11 @@ class Bound:
     status: StopReason
     statuses: Counter[str]
     """How often the conic solver ended in each way."""
-    physics: Sequence[Physics]
-    """The last relaxation, for each day."""
-    relaxed_run: RelaxedRun | None
+    physics: Sequence[Physics] = ()
+    """The last relaxation, for each scenario. It is empty where the places were solved alone."""
+    relaxed_run: RelaxedRun | None = None
+    proposal: Bools | None = None
+    """Sites that the relaxation clearly prefers to those of the plan."""
 
     @property
     def lower_eur(self) -> float:
@@ -60,3 +79,8 @@ class Bound:
             for step in later.history
         )
         return replace(later, history=(*self.history, *steps), statuses=self.statuses + later.statuses)
+
+
+def has_stalled(gaps: Sequence[float], iterations: int) -> bool:
+    """Whether the last `iterations` closed less than a tenth of the gap."""
+    return len(gaps) > iterations and not gaps[-1] < 0.9 * gaps[-1 - iterations]

@@ -19,21 +19,24 @@ from h2grid.solvers.deadline import NEVER
 
 
 class Master:
-    """The first stage, with each day's cost replaced by the cuts found so far."""
+    """The first stage, with each scenario's cost replaced by the cuts found so far."""
 
     def __init__(self, instance: Instance, solvers: Solvers) -> None:
-        self._instance, self._solvers = instance, solvers
+        self._instance = instance
+        self._solvers = solvers
         self._rounds: list[Sequence[Cut]] = []
 
     def add(self, cuts: Sequence[Cut]) -> None:
-        """One cut for each day."""
+        """Add one cut for each scenario."""
         self._rounds.append(cuts)
 
-    def solve(self, gap_eur: float) -> tuple[float, Proposal | None]:
-        """A lower bound, and the integer-feasible plan to try next unless the solver found none."""
+    def solve(self, precision_eur: float) -> tuple[float, Proposal | None]:
+        """A lower bound, and the allowed plan to try next unless the solver found none."""
         problem = self._problem()
-        found = self._solvers.integer(problem, "built", gap_eur)
-        return found.bound, None if np.isnan(found.x).any() else Proposal.of(self._instance, problem, found.x)
+        found = self._solvers.integer(problem, "built", precision_eur)
+        if np.isnan(found.x).any():
+            return found.bound, None
+        return found.bound, Proposal.of(self._instance, problem, found.x)
 
     def relaxed_bound(self) -> float:
         """The bound with siting relaxed. It is quick, and a cell needs one whatever the time."""
@@ -41,7 +44,8 @@ class Master:
 
     def nearest(self, capacity_pu: Floats, level_eur: float) -> Floats:
         """With siting relaxed, the nearest capacities at which the cuts allow a cost of `level_eur`."""
-        problem, sites = self._problem(), self._instance.candidates
+        problem = self._problem()
+        sites = self._instance.candidates
         builder = Builder()
         x = builder.variable(problem.cost.shape, problem.lower, problem.upper)
         builder.nonnegative("level", level_eur - problem.constant - (x * problem.cost).sum())
@@ -49,19 +53,21 @@ class Master:
         squared_distance = builder.square(capacity) - capacity * (2 * capacity_pu)
         weight = (sites.capex_eur_per_pu / sites.capex_eur_per_pu.max()) ** 2
         distance = builder.minimise((squared_distance * weight).sum())
-        found = self._solvers.conic(replace(problem, cost=0 * problem.cost).extended(distance))
+        found = self._solvers.conic(replace(problem, cost=np.zeros_like(problem.cost)).extended(distance))
         return np.nan_to_num(capacity.value(found.x)).clip(0, sites.max_pu)
 
     def _problem(self) -> Problem:
-        first_stage, builder = siting_problem(self._instance.candidates, self._instance.spending), Builder()
+        first_stage = siting_problem(self._instance.candidates, self._instance.spending)
+        builder = Builder()
         x = builder.variable(first_stage.cost.shape, first_stage.lower, first_stage.upper)
+        capacity = x[first_stage.columns["capacity"]]
         constants = np.array([[cut.constant for cut in cuts] for cuts in self._rounds])
-        slopes = np.array([cut.slope for cuts in self._rounds for cut in cuts])
-        cuts = Expression.affine(
-            sparse.csr_array(slopes) @ x[first_stage.columns["capacity"]].matrix(), constants
-        )
+        slopes = sparse.csr_array(np.array([cut.slope for cuts in self._rounds for cut in cuts]))
+        cuts = Expression.affine(slopes @ capacity.matrix(), constants)
         least, most = builder.span(cuts)
-        day_cost = builder.variable(constants.shape[1:], least.max(axis=0), most.max(axis=0), implied="both")
-        builder.nonnegative("cuts", day_cost - cuts)
+        scenario_cost = builder.variable(
+            constants.shape[1:], least.max(axis=0), most.max(axis=0), implied="both"
+        )
+        builder.nonnegative("cuts", scenario_cost - cuts)
         with_cuts = first_stage.extended(builder.minimise(Expression.of(0.0)))
-        return self._instance.risk.added_to(with_cuts, day_cost)
+        return self._instance.risk.added_to(with_cuts, scenario_cost)

@@ -1,1 +1,0 @@
-"""Bounds from one cut an hour, for what is too large for one cone programme."""

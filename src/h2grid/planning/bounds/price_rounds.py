@@ -1,0 +1,104 @@
+"""A relaxation that has only cuts in place of the network, and gains more of them wherever it is tried."""
+
+import logging
+import math
+from collections import Counter
+from functools import partial
+
+import numpy as np
+
+from h2grid.common.arrays import Floats
+from h2grid.model.physics.cuts import NetworkCuts, add_only_cuts
+from h2grid.opf.hourly.effort import Effort
+from h2grid.planning.bounds.bound import Bound, Goal, has_stalled
+from h2grid.planning.bounds.hourly_cuts import can_improve, hourly_cuts
+from h2grid.planning.bounds.root_relaxation import root_in_one_programme
+from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.extensive_form import ExtensiveForm, Physics
+from h2grid.planning.plan import Step
+from h2grid.planning.sizing import Sized, Sizer
+from h2grid.solvers.backends import Solvers
+
+logger = logging.getLogger(__name__)
+
+# Cuts are made strong for plans that differ by up to this share of the largest sizes: far at a new plan, and
+# near while the rounds close in on the root.
+FAR_REACH, NEAR_REACH = 0.1, 0.01
+# A linear programme's optimum overshoots, so the next cuts are made only this share of the way towards it.
+DAMPING = 0.3
+# A site below this share of its largest size is a solver's trace. Leaving it out makes a dispatch quicker.
+NEGLIGIBLE = 1e-4
+# No more cuts are made after so much work, which takes about a minute. `tight` has no such limit.
+MOST_WORK = 1.2e7
+DISPATCH = Effort(tolerance=3e-7, first_barrier=1e-2, iterations=120, patience=20)
+
+
+class PriceSubproblems(Subproblems):
+    """Each scenario's devices, over all the hourly cuts that have been made so far."""
+
+    def __init__(
+        self, sizer: Sizer, relaxed: Sized, goal: Goal, solvers: Solvers, any_size: bool = False
+    ) -> None:
+        """Start from the cuts at the AC optimum with siting relaxed. For `any_size`, see `hourly_cuts`."""
+        self._sizer = sizer
+        self._hourly_cuts = partial(hourly_cuts, sizer, goal=goal, solvers=solvers, any_size=any_size)
+        self.dispatch = relaxed
+        """The last AC solution that gave cuts."""
+        first = self._hourly_cuts(relaxed.point, FAR_REACH)
+        self.cuts = first.cuts
+        self._work_left = (math.inf if goal.settings.bound == "tight" else MOST_WORK) - first.work
+        self.ran_out_of_time = first.ran_out_of_time
+        super().__init__("prices", sizer.instance, self._physics(), solvers)
+
+    @property
+    def can_add_cuts(self) -> bool:
+        """Whether more cuts could be strong, and time and work are left for them."""
+        has_time = not (self.ran_out_of_time or self.solvers.deadline.passed)
+        return has_time and self._work_left > 0 and can_improve(self.instance.network)
+
+    def add_cuts(self, capacity_pu: Floats, reach: float = FAR_REACH) -> float:
+        """Dispatch these capacities under AC, and cut each hour. Returns the cost that is proven there."""
+        is_used = capacity_pu > NEGLIGIBLE * self.instance.candidates.max_pu
+        self.dispatch = self._sizer.dispatch(np.where(is_used, capacity_pu, 0), DISPATCH, self.dispatch)
+        new = self._hourly_cuts(self.dispatch.point, reach)
+        self.cuts = NetworkCuts.joined([self.cuts, new.cuts])
+        self._work_left -= new.work
+        self.ran_out_of_time |= new.ran_out_of_time
+        self.physics = self._physics()
+        self.form = ExtensiveForm(self.instance, self.physics)
+        return self.dispatch.cost - new.unproven_eur
+
+    def cut_at(self, capacity_pu: Floats) -> float:
+        """Give the master each scenario's cut at these capacities, after cutting their hours too."""
+        if self.can_add_cuts:
+            self.add_cuts(capacity_pu)
+        return super().cut_at(capacity_pu)
+
+    def _physics(self) -> list[Physics]:
+        by_scenario = self.cuts.by_scenario(self._sizer.instance.scenarios)
+        return [partial(add_only_cuts, cuts=cuts) for cuts in by_scenario]
+
+
+def bound_in_rounds(subproblems: PriceSubproblems, goal: Goal) -> Bound:
+    """Bound the optimum with siting relaxed. Each round solves for it, and adds cuts on the way there."""
+    deadline = subproblems.solvers.deadline
+    lower_eur = -math.inf
+    # No round can lift the root above the AC optimum.
+    aim_eur = subproblems.dispatch.cost - goal.target_eur / 2
+    history = []
+    gaps = []
+    while True:
+        root = root_in_one_programme(subproblems)
+        lower_eur = max(lower_eur, root.lower_eur)
+        history.append(Step(deadline.elapsed_s, lower_eur, math.inf, subproblems.name))
+        gaps.append(goal.cost_eur - lower_eur)
+        logger.info("Prices: with siting relaxed, no plan costs less than %.2f", lower_eur)
+
+        is_settled = lower_eur >= aim_eur and goal.settings.bound != "tight"
+        is_stuck = has_stalled(gaps, goal.settings.stall_iterations) or not subproblems.can_add_cuts
+        if lower_eur >= goal.enough_eur or is_settled or is_stuck:
+            return Bound(tuple(history), "stalled", Counter())
+        last_pu = subproblems.dispatch.capacity_pu
+        next_pu = last_pu + DAMPING * (root.capacity_pu - last_pu)
+        # Once the root reaches what is proven for these capacities, others would hardly lower it.
+        aim_eur = subproblems.add_cuts(next_pu, NEAR_REACH)
