@@ -16,7 +16,7 @@ from h2grid.solvers.backends import Solvers
 
 
 def plan_dc(instance: Instance, gap_eur: float, solvers: Solvers) -> tuple[Floats, StopReason]:
-    """The capacities that are best under DC physics, to within `gap_eur`."""
+    """Find the capacities that are best under DC physics, to within `gap_eur`, and say why it stopped."""
     problem = ExtensiveForm(instance, add_dc).joined.problem
     solution = solvers.integer(problem, "built", gap_eur)
     timed_out = solvers.deadline.passed or solution.status == "Time limit reached"

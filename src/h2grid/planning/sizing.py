@@ -26,8 +26,6 @@ logger = logging.getLogger(__name__)
 SIZING = Effort(tolerance=3e-7, iterations=120, patience=20)
 # Of what a plan spends. A site with no smallest size that costs less is what the solver leaves of a zero.
 TRACE_SHARE = 1e-4
-# In a sizing, the network takes as much time as this many sites.
-NETWORK_AS_SITES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,11 +157,6 @@ class Sizer:
         branch_of_limit = grid_of(self.problem).branch
         duals = point.limit_duals[:, : len(branch_of_limit)].sum(axis=0)
         return np.bincount(branch_of_limit, duals, len(self.instance.network.branches.id)).astype(float)
-
-
-def work(instance: Instance, built: Bools) -> int:
-    """A measure of the time that a sizing takes."""
-    return instance.bus_hours * (NETWORK_AS_SITES + int(built.sum()))
 
 
 def within_limits(instance: Instance, built: Bools, capacity_pu: Floats) -> Floats:

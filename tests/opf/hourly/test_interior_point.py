@@ -89,13 +89,11 @@ def test_each_way_to_stop_early_says_so():
     early = {
         "MaxIterations": solve(problem, Effort(iterations=3)),
         "MaxTime": solve(problem, Effort(), deadline=Deadline(0)),
-        "CutOff": solve(problem, Effort(cutoff=best_eur - 5)),
         "AtRest": solve(problem, Effort(least_gain=0.1)),
     }
     assert [found.status for found in early.values()] == list(early)
     assert max(found.iterations for found in early.values()) < whole.iterations
     assert objective(problem, early["AtRest"]) == pytest.approx(best_eur, abs=0.1)
-    assert solve(problem, Effort(cutoff=best_eur + 1)).status == "Solved"
 
 
 def test_a_step_that_is_not_finite_leaves_the_last_point(monkeypatch):

@@ -45,8 +45,6 @@ class Effort:
     """After so many iterations, hours that are not convex are damped ever more, until they come to rest."""
     least_gain: float = 0.0
     """In the objective's unit. A nearly feasible solve stops once it has less than this to gain."""
-    cutoff: float = np.inf
-    """A solve stops once its objective seems sure to stay above this."""
     penalties: Penalties | None = None
     """Without these, only a balance can be broken, at a penalty far above every cost."""
 
@@ -112,9 +110,6 @@ class Progress:
         is_nearly_feasible = errors.infeasibility < NEARLY_FEASIBLE * max(programme.hours / FEW_HOURS, 1)
         if gain_to_come < effort.least_gain and is_nearly_feasible and not is_broken:
             return "AtRest"
-        # A start that is jammed at its bounds hardly moves either, but keeps its barrier.
-        if objective - 2 * gain_to_come > effort.cutoff and errors.mean_product < effort.first_barrier / 10:
-            return "CutOff"
         if len(self._products) == STALLED_ITERATIONS and min(self._products) > 0.9 * self._products[0] > 0.01:
             return "Stalled"
         return "MaxIterations" if self.iterations >= effort.iterations else ""

@@ -11,7 +11,7 @@ from h2grid.model.instance import Instance
 from h2grid.opf.hourly.effort import Effort
 from h2grid.planning.search.moves import neighbours
 from h2grid.planning.search.rounding import allowed, with_optional_dependents
-from h2grid.planning.sizing import SIZING, Sized, Sizer, work
+from h2grid.planning.sizing import SIZING, Sized, Sizer
 
 logger = logging.getLogger(__name__)
 
@@ -24,6 +24,8 @@ TIE_BREAK = 5e-5  # the price of the whole budget, so that of two equal plans th
 # each run.
 MOST_WORK = 8e6
 LEAST_SIZINGS = 4
+# In a sizing, the network takes as much time as this many sites.
+NETWORK_AS_SITES = 30
 
 # The first barrier of a sizing that starts from a neighbour. A lower one is no faster, and often jams.
 WARM_BARRIER = 0.3
@@ -121,6 +123,11 @@ class Descent:
             return plan.converged
         adds_a_site = (plan.built & ~current.built).any()
         return current.cost - plan.cost > (self._least_gain_eur if adds_a_site else 0.0)
+
+
+def work(instance: Instance, built: Bools) -> int:
+    """A measure of the time that a sizing takes."""
+    return instance.bus_hours * (NETWORK_AS_SITES + int(built.sum()))
 
 
 def leaves_money(instance: Instance, plan: Sized) -> bool:

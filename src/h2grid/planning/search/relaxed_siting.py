@@ -14,13 +14,17 @@ from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.instance import Instance
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technology import Renewable
+from h2grid.opf.hourly.effort import Effort
 from h2grid.planning.few_days import representative_days
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
 from h2grid.planning.search.rounding import in_use, independent
-from h2grid.planning.sizing import SIZING, Sized, Sizer
+from h2grid.planning.sizing import Sized, Sizer
 from h2grid.solvers.backends import Solvers
 
 logger = logging.getLogger(__name__)
+
+# Unlike a sizing it has full patience, since the bound needs prices that have converged.
+RELAXING = Effort(tolerance=3e-7, iterations=120)
 
 # An instance is long if it has more than these bus-hours and more than twice these days. That many days then
 # stand in for it.
@@ -41,7 +45,7 @@ LONG_MARGIN = 0.03
 def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized:
     """Size the candidates as if they had no smallest size. Each solve stops with `least_gain_eur` to gain."""
     instance = sizer.instance
-    effort = replace(SIZING, patience=60, least_gain=least_gain_eur)
+    effort = replace(RELAXING, least_gain=least_gain_eur)
 
     def relax(offered: Bools) -> Sized:
         relaxed = sizer.relax(offered, effort)
