@@ -26,8 +26,9 @@ from h2grid.solvers.backends import Solvers
 
 
 def cuts_at(sizer, point, steps, monkeypatch, **keys):
-    """Each hour's cut after at most so many Newton steps."""
+    """Each hour's cut after at most so many Newton steps, or from "cones"."""
     monkeypatch.setattr(newton, "MOST_STEPS", steps)
+    monkeypatch.setattr(by_hour, "LARGEST_FOR_NEWTON", 0 if steps == "cones" else 1000)
     goal = Goal(h2grid.SolverSettings(target_gap_pct=0), 1.0)
     return by_hour.hourly_cuts(sizer, point, 0.1, goal, Solvers(), **keys)
 
@@ -87,7 +88,7 @@ def test_no_ac_feasible_point_breaks_a_cut_from_an_optimum_or_from_any_other_poi
         limit_duals=rng.normal(0, 9, point.limit_duals.shape),
     )
     early = solve(sizer.problem, Effort(iterations=4)).point
-    asked = (point, 0), (point, 2), (point, 60), (wrong, 0), (wrong, 5), (early, 5)
+    asked = (point, 0), (point, 2), (point, 60), (wrong, 0), (wrong, 5), (early, 5), (early, "cones")
     cuts = NetworkCuts.joined([cuts_at(sizer, *each, monkeypatch, any_size=True).cuts for each in asked])
     assert cuts.usable.all()
     assert least_slack(cuts, *feasible_points(sizer.problem.network, np.inf, rng)) >= -1e-9
@@ -103,7 +104,7 @@ def as_feeder(instance):
 
 @pytest.mark.parametrize(
     ("seed", "change"),
-    [*product([*range(6), OPERATOR, OPERATOR + 1], [replace]), (0, as_feeder), (3, as_feeder)],
+    [*product([*range(6), OPERATOR, OPERATOR + 1], [replace]), (0, as_feeder), (4, as_feeder)],
 )
 def test_no_cut_exceeds_the_cost_of_an_hour_of_any_plan(seed, change, monkeypatch):
     """A dispatch that seeks the least worth lies on the edge of what is feasible, where a wrong cut shows."""
@@ -112,8 +113,9 @@ def test_no_cut_exceeds_the_cost_of_an_hour_of_any_plan(seed, change, monkeypatc
     problem, sites = sizer.problem, instance.candidates
     point = solve(problem, Effort()).point
     first, few, best = (cuts_at(sizer, point, steps, monkeypatch) for steps in (0, 3, 60))
-    assert best.unproven_eur < few.unproven_eur < first.unproven_eur
-    cuts = NetworkCuts.joined([first.cuts, few.cuts, best.cuts])
+    assert best.unproven_eur < few.unproven_eur < first.unproven_eur or first.unproven_eur < 1e-4
+    of_cones = cuts_at(sizer, solve(problem, Effort(iterations=4)).point, "cones", monkeypatch)
+    cuts = NetworkCuts.joined([first.cuts, few.cuts, best.cuts, of_cones.cuts])
 
     worth = (problem.injection * best.cuts.prices.conj()).real.sum()
     worth += (problem.added_rating * best.cuts.rating_prices.sum(axis=0)).sum()

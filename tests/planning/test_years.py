@@ -35,7 +35,7 @@ START = np.datetime64("2021-03-01T00")
 
 @pytest.fixture(autouse=True)
 def proven_as_a_whole_year_is(monkeypatch):
-    monkeypatch.setattr(proof, "MOST_WORK", 0)
+    monkeypatch.setattr(proof, "LARGEST_PROGRAMME", 0)
     monkeypatch.setattr(proof, "LONGEST_FOR_CONES", 0)
 
 

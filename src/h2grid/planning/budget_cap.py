@@ -24,8 +24,9 @@ from h2grid.solvers.deadline import NEVER
 
 logger = logging.getLogger(__name__)
 
-# Each sum that is tried is this many times the one before, and there are so many.
-GROWTH, SUMS = 4, 6
+# Each sum that is tried is this many times the one before.
+GROWTH = 4
+MOST_SUMS = 6
 # The AC solve at a sum may end this share of the turnover short of its optimum.
 ROUGHLY = 2e-3
 
@@ -60,7 +61,7 @@ def _proven_cap_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> 
     everything_eur = float(sites.capex_eur_per_pu @ sites.max_pu)
 
     first_eur = max(_first_sum_eur(instance, max(scale_eur, known_eur)), 2 * spent_eur)
-    for sum_eur in first_eur * GROWTH ** np.arange(SUMS):
+    for sum_eur in first_eur * GROWTH ** np.arange(MOST_SUMS):
         # A cap that is not far below all that can be built is not worth its proof.
         if GROWTH * sum_eur >= everything_eur:
             return everything_eur
@@ -73,21 +74,28 @@ def _proven_cap_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> 
 
 
 def _first_sum_eur(instance: Instance, daily_eur: float) -> float:
-    """A sum that costs at least `daily_eur` a day, buys one site of each kind, and suits the load."""
+    """A sum that costs at least `daily_eur` a day, and is not tiny beside the load.
+
+    It is a power of 2 and follows the cheapest options, so that offering a dear one seldom changes it.
+    """
     sites = instance.candidates
-    by_capital_cost_eur = daily_eur / min(instance.spending.daily_cost_per_eur.values())
-    smallest_eur = dict(zip(sites.technology, sites.capex_eur_per_pu * sites.min_pu, strict=True))
+    by_capital_cost_eur = daily_eur / max(instance.spending.daily_cost_per_eur.values())
     load_pu = max(np.abs(instance.network.buses.load_p_pu).sum(), 1.0)
-    by_load_eur = load_pu * sites.capex_eur_per_pu.max(initial=0) / GROWTH
-    return float(max(by_capital_cost_eur, sum(smallest_eur.values()), by_load_eur))
+    cheapest_eur_per_pu = min(sites.capex_eur_per_pu[sites.connected], default=0)
+    by_load_eur = load_pu * cheapest_eur_per_pu / GROWTH
+    return float(2 ** np.ceil(np.log2(max(by_capital_cost_eur, by_load_eur))))
 
 
 def _spending_at_least(instance: Instance, sum_eur: float) -> Instance:
     """The instance in which a plan must spend `sum_eur`, and sites have no smallest size."""
-    # Twice the sum leaves each site free to take all of it, whatever else the site needs.
-    sites = affordable_candidates(instance.network, instance.parameters, 2 * sum_eur)
-    spending = replace(instance.spending, least_eur=sum_eur, most_eur=2 * sum_eur)
-    return replace(instance, spending=spending, candidates=replace(sites, min_pu=np.zeros(len(sites))))
+    sites = instance.candidates
+    # The limits lie beyond the sum, so that the AC solver has room.
+    most_eur = 2 * sum_eur
+    max_pu = np.minimum(sites.max_pu, most_eur / sites.capex_eur_per_pu)
+    spending = replace(instance.spending, least_eur=sum_eur, most_eur=most_eur)
+    return replace(
+        instance, spending=spending, candidates=replace(sites, min_pu=np.zeros(len(sites)), max_pu=max_pu)
+    )
 
 
 def _is_proven_dearer(instance: Instance, cost_eur: float, scale_eur: float, solvers: Solvers) -> bool:

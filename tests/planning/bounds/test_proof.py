@@ -172,21 +172,17 @@ def test_a_mesh_of_118_buses_is_proven_to_a_small_share_of_the_saving():
 @pytest.mark.parametrize("seed", range(3))
 def test_places_solved_alone_give_most_of_the_strength_of_one_programme(seed, monkeypatch):
     soc, together = planned(seed, "soc"), planned(seed)
-    monkeypatch.setattr(proof, "MOST_WORK", 0)
+    monkeypatch.setattr(proof, "LARGEST_PROGRAMME", 0)
     apart = planned(seed)
     assert relaxations(apart) == ["places"]
     lost_eur = together.lower_bound_eur_per_day - apart.lower_bound_eur_per_day
     assert lost_eur < 0.5 * (together.lower_bound_eur_per_day - soc.lower_bound_eur_per_day)
 
 
-def test_without_newton_steps_the_cones_join_the_cuts(monkeypatch):
-    soc = planned(0, "soc")
+def test_cone_programmes_in_place_of_newton_steps_beat_the_soc_bound(monkeypatch):
+    soc, newton = planned(0, "soc"), planned(0)
     monkeypatch.setattr(hourly_cuts, "LARGEST_FOR_NEWTON", 0)
-    joined = planned(0)
-    assert relaxations(joined) == ["prices", "soc"]
-    assert joined.lower_bound_eur_per_day > max(
-        soc.lower_bound_eur_per_day, joined.history[0].lower_bound_eur_per_day
-    )
+    assert soc.lower_bound_eur_per_day < planned(0).lower_bound_eur_per_day < newton.lower_bound_eur_per_day
 
 
 @pytest.mark.parametrize("bound", ["soc", "sdp"])

@@ -56,9 +56,6 @@ def test_an_option_that_does_not_pay_leaves_the_plan_as_it_is(with_no_budget):
     assert offered.objective_eur_per_day == pytest.approx(without.objective_eur_per_day, abs=target_eur)
 
 
-@pytest.mark.xfail(
-    strict=True, reason="the cap on spending grows with the dearest option, and weakens the bound"
-)
 def test_an_option_that_does_not_pay_leaves_the_bound_as_it_is(with_no_budget):
     without, offered = with_no_budget
     target_eur = without.target_gap_eur_per_day

@@ -56,12 +56,12 @@ class HourlyDevices:
         """
         injection = self._injection[hour * self._buses : (hour + 1) * self._buses].tocoo()
         columns, position = np.unique(injection.col, return_inverse=True)
-        offer_cost = _as_ports(prices, rating_prices)
+        offer_cost = as_ports(prices, rating_prices)
         offers = np.arange(len(offer_cost))
         values = np.concatenate([injection.data.real, injection.data.imag, np.ones(len(offers))])
         port = np.concatenate([injection.row, self._buses + injection.row, offers])
         change = np.concatenate([position, position, len(columns) + offers])
-        down, up = map(_as_ports, self._other_plans[hour].corners(), self._other_ratings)
+        down, up = map(as_ports, self._other_plans[hour].corners(), self._other_ratings)
         return Changes(
             ports=sparse.csc_array((values, (port, change))),
             cost=np.append(self._cost[columns], offer_cost),
@@ -70,7 +70,8 @@ class HourlyDevices:
         )
 
 
-def _as_ports(power: Complexes, rating: Floats) -> Floats:
+def as_ports(power: Complexes, rating: Floats) -> Floats:
+    """Join the active and the reactive parts of `power` with `rating`, in the order of the ports."""
     return np.concatenate([power.real, power.imag, rating])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from h2grid.common.arrays import Floats, Ints
-from h2grid.opf.price_cuts.devices import Changes
+from h2grid.opf.price_cuts.devices import Changes, as_ports
 from h2grid.opf.price_cuts.forms import Forms
 from h2grid.opf.price_cuts.relaxation import Relaxation, Rows
 
@@ -56,9 +56,7 @@ class HourProgramme:
         )
         row, column, value = map(np.concatenate, zip(*terms, strict=True))
         sides = sparse.csc_array((value, (row, column)))
-        at_solution = np.concatenate(
-            [hour.hours.injection[0].real, hour.hours.injection[0].imag, hour.added_rating]
-        )
+        at_solution = as_ports(hour.hours.injection[0], hour.added_rating)
         on_ports = sides[:, :ports]
         matrix = sparse.hstack([on_ports @ changes.ports, sides[:, ports:]], format="csc")
 

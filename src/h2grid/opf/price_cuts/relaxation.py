@@ -68,6 +68,7 @@ class Relaxation:
     network: Network
     hours: Hours
     added_rating: Floats
+    most_added_rating: Floats
     phasors: sparse.csr_array
     """It gives the phasors u from the voltages of the `nodes`."""
     nodes: Ints
@@ -93,7 +94,7 @@ class Relaxation:
         phasors = sparse.vstack([identity, admittance_matrix(network), ends.currents], format="csr")
         nodes, voltages = _nodes(network.buses)
         rows = rows._replace(multiplier=rows.multiplier * rows.is_used)
-        return Relaxation(network, hours, added_pu, phasors @ voltages, nodes, rows)
+        return Relaxation(network, hours, added_pu, most_added_pu, phasors @ voltages, nodes, rows)
 
     def only(self, position: int) -> Relaxation:
         """One of the hours, with only the rows that it uses."""

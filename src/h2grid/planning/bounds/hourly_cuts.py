@@ -9,9 +9,9 @@ import numpy as np
 from h2grid.algebra.box import Box
 from h2grid.common.arrays import Floats, Ints
 from h2grid.model.physics.cuts import NetworkCuts
-from h2grid.network.network import Network
 from h2grid.opf.hourly.grid import grid_of
 from h2grid.opf.hourly.problem import GridPoint
+from h2grid.opf.price_cuts.cones import cone_cut
 from h2grid.opf.price_cuts.devices import Changes, HourlyDevices
 from h2grid.opf.price_cuts.newton import improved
 from h2grid.opf.price_cuts.relaxation import Hours, Relaxation
@@ -22,12 +22,13 @@ from h2grid.solvers.backends import Solvers
 
 logger = logging.getLogger(__name__)
 
-# This share of the target may stay unproven in the hours that get no Newton steps, and as much in the others.
+# This share of the target may stay unproven in the hours that keep their first cuts, and again in the rest.
 UNPROVEN_SHARE = 0.1
-# The bus-hours of one task, and the tasks that are held in memory at once.
-TASK_BUS_HOURS, TASKS_AT_ONCE = 1500, 32
+TASK_BUS_HOURS = 1500
+# Only so many tasks are in memory together.
+TASKS_AT_ONCE = 32
 # A Newton step factorises a dense matrix with a few rows for each bus and branch. Beyond so many buses and
-# branches together, the steps of one hour take more than about five seconds.
+# branches together, the steps of one hour take over five seconds, so a cone solver is used.
 LARGEST_FOR_NEWTON = 1000
 
 
@@ -39,17 +40,8 @@ class HourlyCuts:
     unproven_eur: float
     """How much of that solution's cost they leave unproven."""
     work: float = 0.0
-    """A measure of the time that the Newton steps took. Unlike the time, it is the same on each run."""
+    """A measure of the time that improving them took. Unlike the time, it is the same on each run."""
     ran_out_of_time: bool = False
-
-
-def can_improve(network: Network) -> bool:
-    """Whether the network is small enough for Newton steps."""
-    return _size(network) <= LARGEST_FOR_NEWTON
-
-
-def _size(network: Network) -> int:
-    return len(network.buses.id) + len(network.branches.id)
 
 
 def hourly_cuts(
@@ -71,7 +63,7 @@ def hourly_cuts(
     allowed_eur = UNPROVEN_SHARE * goal.target_eur
     weak = weakest_hours(unproven_eur, allowed_eur)
     logger.info("The AC prices leave %.2f unproven, nearly all in %d hours", unproven_eur.sum(), len(weak))
-    if not (len(weak) and can_improve(sizer.problem.network)):
+    if not len(weak):
         return HourlyCuts(first, float(unproven_eur.sum()))
 
     injection_changes = sizer.built_changes(point) * np.array(reach)
@@ -84,15 +76,19 @@ def hourly_cuts(
 
     # The cuts are of no use unless time is left to put the devices over them.
     solvers = replace(solvers, deadline=solvers.deadline.share(3 / 4))
+    network = sizer.problem.network
+    size = len(network.buses.id) + len(network.branches.id)
+    improve = _by_newton_steps if size <= LARGEST_FOR_NEWTON else _by_cones
     for wave in source.waves(weak):
         if solvers.deadline.passed:
             break
-        for cuts, left_eur in solvers.each(_improved_cuts, map(task, wave)):
-            found.append(cuts)
-            unproven_eur[cuts.hour] = left_eur
-        logger.info("After Newton steps, %.2f is unproven", unproven_eur.sum())
+        for cuts, left_eur in solvers.each(improve, map(task, wave)):
+            is_better = left_eur < unproven_eur[cuts.hour]
+            found.append(cuts[is_better])
+            unproven_eur[cuts.hour[is_better]] = left_eur[is_better]
+        logger.info("With better prices, %.2f is unproven", unproven_eur.sum())
     best = NetworkCuts.joined(found).last_of_each_hour()
-    work = len(weak) * _size(sizer.problem.network) ** 2
+    work = len(weak) * min(size, LARGEST_FOR_NEWTON) ** 2
     return HourlyCuts(best, float(unproven_eur.sum()), work, solvers.deadline.passed)
 
 
@@ -106,7 +102,8 @@ class _Source:
     """Writes the relaxation of any hours of an AC solution, a few at a time."""
 
     def __init__(self, sizer: Sizer, point: GridPoint, any_size: bool) -> None:
-        self._problem = problem = sizer.problem
+        problem = sizer.problem
+        self._problem = problem
         self._point = point
         self.injection = problem.injection.value(point.x)
         self.added_pu = problem.added_rating.value(point.x)
@@ -152,7 +149,7 @@ def _first_cuts(relaxation: Relaxation, _: Solvers) -> NetworkCuts:
     return relaxation.cuts(first_multipliers(relaxation))
 
 
-def _improved_cuts(task: _Task, solvers: Solvers) -> tuple[NetworkCuts, Floats]:
+def _by_newton_steps(task: _Task, solvers: Solvers) -> tuple[NetworkCuts, Floats]:
     """The cuts of a task, and what each leaves unproven."""
     multipliers = first_multipliers(task.relaxation)
     unproven_eur = np.zeros(len(task.changes))
@@ -162,3 +159,10 @@ def _improved_cuts(task: _Task, solvers: Solvers) -> tuple[NetworkCuts, Floats]:
         best = improved(hour, start, task.changes[k], task.allowed_eur, solvers.deadline)
         multipliers[k, used], unproven_eur[k] = best
     return task.relaxation.cuts(multipliers), unproven_eur
+
+
+def _by_cones(task: _Task, solvers: Solvers) -> tuple[NetworkCuts, Floats]:
+    """The same from a cone solver, whose work grows far more slowly with the network."""
+    solved = [cone_cut(task.relaxation.only(k), changes, solvers) for k, changes in enumerate(task.changes)]
+    cuts, unproven_eur = zip(*solved, strict=True)
+    return NetworkCuts.joined(cuts), np.array(unproven_eur)

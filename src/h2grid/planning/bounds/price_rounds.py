@@ -11,7 +11,7 @@ from h2grid.common.arrays import Floats
 from h2grid.model.physics.cuts import NetworkCuts, add_only_cuts
 from h2grid.opf.hourly.effort import Effort
 from h2grid.planning.bounds.bound import Bound, Goal, has_stalled
-from h2grid.planning.bounds.hourly_cuts import can_improve, hourly_cuts
+from h2grid.planning.bounds.hourly_cuts import hourly_cuts
 from h2grid.planning.bounds.root_relaxation import root_in_one_programme
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.extensive_form import ExtensiveForm, Physics
@@ -23,13 +23,16 @@ logger = logging.getLogger(__name__)
 
 # Cuts are made strong for plans that differ by up to this share of the largest sizes: far at a new plan, and
 # near while the rounds close in on the root.
-FAR_REACH, NEAR_REACH = 0.1, 0.01
+FAR_REACH = 0.1
+NEAR_REACH = 0.01
 # A linear programme's optimum overshoots, so the next cuts are made only this share of the way towards it.
 DAMPING = 0.3
 # A site below this share of its largest size is a solver's trace. Leaving it out makes a dispatch quicker.
 NEGLIGIBLE = 1e-4
 # No more cuts are made after so much work, which takes about a minute. `tight` has no such limit.
 MOST_WORK = 1.2e7
+# The work of the dispatch and the linear programme that go with each set of cuts.
+WORK_PER_VARIABLE = 40
 DISPATCH = Effort(tolerance=3e-7, first_barrier=1e-2, iterations=120, patience=20)
 
 
@@ -42,31 +45,28 @@ class PriceSubproblems(Subproblems):
         """Start from the cuts at the AC optimum with siting relaxed. For `any_size`, see `hourly_cuts`."""
         self._sizer = sizer
         self._hourly_cuts = partial(hourly_cuts, sizer, goal=goal, solvers=solvers, any_size=any_size)
+        self._cuts: list[NetworkCuts] = []
+        self._work_left = math.inf if goal.settings.bound == "tight" else MOST_WORK
+        self.ran_out_of_time = False
         self.dispatch = relaxed
         """The last AC solution that gave cuts."""
-        first = self._hourly_cuts(relaxed.point, FAR_REACH)
-        self.cuts = first.cuts
-        self._work_left = (math.inf if goal.settings.bound == "tight" else MOST_WORK) - first.work
-        self.ran_out_of_time = first.ran_out_of_time
+        self._cut_hours(FAR_REACH)
         super().__init__("prices", sizer.instance, self._physics(), solvers)
 
     @property
     def can_add_cuts(self) -> bool:
-        """Whether more cuts could be strong, and time and work are left for them."""
+        """Whether time and work are left for more cuts."""
         has_time = not (self.ran_out_of_time or self.solvers.deadline.passed)
-        return has_time and self._work_left > 0 and can_improve(self.instance.network)
+        return has_time and self._work_left > 0
 
     def add_cuts(self, capacity_pu: Floats, reach: float = FAR_REACH) -> float:
         """Dispatch these capacities under AC, and cut each hour. Returns the cost that is proven there."""
         is_used = capacity_pu > NEGLIGIBLE * self.instance.candidates.max_pu
         self.dispatch = self._sizer.dispatch(np.where(is_used, capacity_pu, 0), DISPATCH, self.dispatch)
-        new = self._hourly_cuts(self.dispatch.point, reach)
-        self.cuts = NetworkCuts.joined([self.cuts, new.cuts])
-        self._work_left -= new.work
-        self.ran_out_of_time |= new.ran_out_of_time
+        unproven_eur = self._cut_hours(reach)
         self.physics = self._physics()
         self.form = ExtensiveForm(self.instance, self.physics)
-        return self.dispatch.cost - new.unproven_eur
+        return self.dispatch.cost - unproven_eur
 
     def cut_at(self, capacity_pu: Floats) -> float:
         """Give the master each scenario's cut at these capacities, after cutting their hours too."""
@@ -74,8 +74,16 @@ class PriceSubproblems(Subproblems):
             self.add_cuts(capacity_pu)
         return super().cut_at(capacity_pu)
 
+    def _cut_hours(self, reach: float) -> float:
+        """Cut each hour of the last dispatch. Returns how much of its cost stays unproven."""
+        new = self._hourly_cuts(self.dispatch.point, reach)
+        self._cuts.append(new.cuts)
+        self._work_left -= new.work + WORK_PER_VARIABLE * len(self._sizer.problem.devices.cost)
+        self.ran_out_of_time |= new.ran_out_of_time
+        return new.unproven_eur
+
     def _physics(self) -> list[Physics]:
-        by_scenario = self.cuts.by_scenario(self._sizer.instance.scenarios)
+        by_scenario = NetworkCuts.joined(self._cuts).by_scenario(self._sizer.instance.scenarios)
         return [partial(add_only_cuts, cuts=cuts) for cuts in by_scenario]
 
 

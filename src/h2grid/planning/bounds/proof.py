@@ -9,24 +9,18 @@
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from h2grid.model.instance import Instance
-from h2grid.model.operation import Operation
-from h2grid.model.physics.cuts import NetworkCuts, add_cuts
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning.bounds.benders import bound_by_benders
 from h2grid.planning.bounds.bound import Bound, Goal
-from h2grid.planning.bounds.hourly_cuts import can_improve
 from h2grid.planning.bounds.lagrangian import bound_by_places
 from h2grid.planning.bounds.price_rounds import PriceSubproblems, bound_in_rounds
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import LOOSE_PU, Subproblems
-from h2grid.planning.extensive_form import Physics
 from h2grid.planning.search.search import Found
 from h2grid.planning.sizing import Sized, Sizer
 from h2grid.scenarios.days import DAY_HOURS
@@ -34,7 +28,7 @@ from h2grid.solvers.backends import Solvers
 
 # A linear programme's work grows with its variables, times the days over which its stores tie them together.
 # This much takes about half a minute.
-MOST_WORK = 400_000
+LARGEST_PROGRAMME = 200_000
 # A scenario of more hours than this is too long for a cone programme.
 LONGEST_FOR_CONES = 168
 # The plan gets cuts of its own if the smallest sizes cause at least this share of the gap.
@@ -43,11 +37,10 @@ SITING_SHARE = 0.5
 
 def prove(found: Found, goal: Goal, solvers: Solvers) -> Bound:
     """Bound the objective of every plan from below. It changes nothing that the search found."""
-    instance = found.sizer.instance
     # A tighter tolerance on the bound lets a lazy limit be broken by less.
     solvers = solvers.fork(np.clip(goal.settings.tolerance_pct / 200, solvers.lazy.tolerance, LOOSE_PU))
-    if goal.settings.bound == "soc" and _fits_cones(instance):
-        return _bound_by_cones(found, [add_soc] * len(instance.scenarios), goal, solvers)
+    if goal.settings.bound == "soc" and _longest_hours(found.sizer.instance) <= LONGEST_FOR_CONES:
+        return _bound_by_cones(found, goal, solvers)
     if _is_too_large(found.sizer):
         return bound_by_places(found.sizer, found.relaxed, goal, solvers)
     return _bound_by_prices(found, goal, solvers)
@@ -62,38 +55,28 @@ def prove_any_size(sizer: Sizer, relaxed: Sized, goal: Goal, solvers: Solvers) -
 
 
 def _bound_by_prices(found: Found, goal: Goal, solvers: Solvers) -> Bound:
-    instance = found.sizer.instance
     subproblems = PriceSubproblems(found.sizer, found.relaxed, goal, solvers)
     root = bound_in_rounds(subproblems, goal)
-    is_open = root.lower_eur < goal.enough_eur and not solvers.deadline.passed
-    if is_open and not can_improve(instance.network) and _fits_cones(instance):
-        # Without Newton steps some cuts stay weak, so the cones join them.
-        physics = [
-            partial(_add_soc_and_cuts, cuts=cuts) for cuts in subproblems.cuts.by_scenario(instance.scenarios)
-        ]
-        return root.followed_by(_bound_by_cones(found, physics, goal, solvers))
     siting_eur = goal.cost_eur - found.relaxed.cost
-    if is_open and subproblems.can_add_cuts and siting_eur > SITING_SHARE * (goal.cost_eur - root.lower_eur):
+    siting_matters = siting_eur > SITING_SHARE * (goal.cost_eur - root.lower_eur)
+    if root.lower_eur < goal.enough_eur and siting_matters and subproblems.can_add_cuts:
         subproblems.add_cuts(found.best.capacity_pu)
     bound = root.followed_by(bound_by_benders(subproblems, root.lower_eur, found.best, goal))
     return replace(bound, status="time_limit") if subproblems.ran_out_of_time else bound
 
 
-def _bound_by_cones(found: Found, physics: Sequence[Physics], goal: Goal, solvers: Solvers) -> Bound:
-    subproblems = Subproblems("soc", found.sizer.instance, physics, solvers)
+def _bound_by_cones(found: Found, goal: Goal, solvers: Solvers) -> Bound:
+    instance = found.sizer.instance
+    subproblems = Subproblems("soc", instance, [add_soc] * len(instance.scenarios), solvers)
     root = solve_root(subproblems, goal)
     return bound_by_benders(subproblems, root.lower_eur, found.best, goal)
 
 
-def _add_soc_and_cuts(operation: Operation, cuts: NetworkCuts) -> None:
-    add_soc(operation)
-    add_cuts(operation, cuts)
-
-
-def _fits_cones(instance: Instance) -> bool:
-    return max(scenario.hours for scenario in instance.scenarios) <= LONGEST_FOR_CONES
+def _longest_hours(instance: Instance) -> int:
+    return max(scenario.hours for scenario in instance.scenarios)
 
 
 def _is_too_large(sizer: Sizer) -> bool:
-    longest_hours = max(scenario.hours for scenario in sizer.instance.scenarios)
-    return len(sizer.problem.devices.cost) * math.ceil(longest_hours / DAY_HOURS) > MOST_WORK
+    """Whether one linear programme over all devices would take too long."""
+    days = math.ceil(_longest_hours(sizer.instance) / DAY_HOURS)
+    return len(sizer.problem.devices.cost) * days > LARGEST_PROGRAMME

@@ -32,7 +32,7 @@ LONG_BUS_HOURS = 15_000
 STAND_IN_DAYS = 8
 # A solve holds this many hours times places, within the limits that follow. With more places, its iterations
 # are slow and too heavily damped.
-PLACE_HOURS = 20_000
+PLACE_HOURS = 90_000
 LEAST_PLACES = 10
 MOST_PLACES = 120
 # Wind and solar sites are all on offer up to this many hours times their number squared, or about 1.5 GB.
