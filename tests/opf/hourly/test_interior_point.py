@@ -15,6 +15,7 @@ import h2grid
 from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
 from h2grid.opf.hourly import newton
+from h2grid.opf.hourly import newton
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.power_flow import PowerFlow
@@ -125,6 +126,20 @@ def test_hours_that_are_concave_only_together_do_not_drive_the_prices_up():
     assert found.status in ("Solved", "AlmostSolved")
     assert residual_pu(problem, found.point) < 1e-6
     assert np.abs(found.point.prices).max() < 100 * problem.typical_price
+
+
+def test_a_factorisation_that_overflows_is_damped_and_done_again(monkeypatch):
+    factor_fronts, overflows = newton.factor_fronts, [True]
+
+    def overflowing_once(fronts, first, last, storage, signs, shifts):
+        factor_fronts(fronts, first, last, storage, signs, shifts)
+        if first and overflows:
+            storage[:] = shifts[:] = np.nan
+            overflows.clear()
+
+    monkeypatch.setattr(newton, "factor_fronts", overflowing_once)
+    assert solve(sizing_problem(rich_instance(0)), Effort()).status == "Solved"
+    assert not overflows
 
 
 COUNT_KERNELS = """

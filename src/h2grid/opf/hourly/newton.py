@@ -138,7 +138,8 @@ class Newton:
 
         # Last the outer unknowns, in a sweep through the hours.
         factor_fronts(fronts, places, places + programme.hours, storage, self._signs, self._shifts)
-        return not self._shifts[self._columns].max(initial=0) > CONCAVE
+        # In a large front, the shifts of a concave matrix can overflow and leave NaN. That is not convex.
+        return bool(self._shifts[self._columns].max(initial=0) <= CONCAVE)
 
     def _share_hours(self, work: Callable[[slice], None]) -> None:
         """Do the work for all hours, with a slice of them in each thread.
