@@ -59,7 +59,7 @@ class Probe:
         if seeded:
             solve_root(days, goal)
         else:
-            days.cut_at(np.zeros(len(self._instance.candidates)))
+            days.add_benders_cuts(np.zeros(len(self._instance.candidates)))
         benders = Benders(days)
         return benders.run(goal), benders.lower_eur, benders.upper_eur
 

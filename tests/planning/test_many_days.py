@@ -1,6 +1,7 @@
 """Days solved apart must give what one programme gives."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -53,7 +54,7 @@ def test_levels_reach_the_optimum_of_the_root(number, weight, monkeypatch):
         instance = as_case(*asked(number, cvar_weight=weight))
         days = Subproblems("soc", instance, [add_soc] * 6, Solvers())
         root = root_relaxation.solve_root(days, Goal(SolverSettings(bound="soc", tolerance_pct=4), 1.0))
-        return days.statuses.total(), root.lower_eur, days.cut_at(root.capacity_pu)
+        return days.statuses.total(), root.lower_eur, days.add_benders_cuts(root.capacity_pu)
 
     solves, root_eur, _ = seeded()
     allow_only_three_days(monkeypatch)
@@ -122,6 +123,18 @@ def test_levels_give_a_bound_with_no_time_or_no_sites(budget_eur, settings, monk
     allow_only_three_days(monkeypatch)
     plan = h2grid.plan(network, days, budget_eur, parameters, SolverSettings(bound="soc", **settings))
     assert -np.inf < plan.lower_bound_eur_per_day <= unhurried.cost_eur_per_day
+
+
+def test_levels_start_from_days_that_are_cut_out_of_a_longer_scenario(monkeypatch):
+    hours = replace(
+        day(np.linspace(0.5, 1, 48), 50, np.linspace(0, 1, 48)), start_utc=np.datetime64("2021-03-01T00")
+    )
+    question = two_buses(), (hours,), 450e3, Parameters(storage=False), SolverSettings(bound="soc")
+    whole = h2grid.plan(*question)
+    allow_only_three_days(monkeypatch)
+    assert h2grid.plan(*question).lower_bound_eur_per_day == pytest.approx(
+        whole.lower_bound_eur_per_day, rel=0.01
+    )
 
 
 def test_a_worker_that_dies_gives_a_message():

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
 from h2grid.model.candidates import Candidates, affordable_candidates
 from h2grid.model.instance import Instance
@@ -34,8 +33,9 @@ ROUGHLY = 2e-3
 def without_budget(instance: Instance, known: Evaluation, solvers: Solvers) -> Instance:
     """Put the capital cost into the objective, and set a budget that shuts out no plan better than `known`.
 
-    `known` may be any feasible plan. With siting relaxed, the objective has a convex bound in the capacities.
-    If that bound is above `known` for all plans that spend some larger sum, it is so for all that spend more.
+    `known` may be any feasible plan. Suppose that a better plan spends more than some larger sum. The
+    line between the two crosses that sum, and a convex relaxation that holds at both ends costs no more there
+    than `known`. So a sum will do if the relaxation proves all plans that spend it dearer than `known`.
     """
     network = instance.network
     parameters = instance.parameters
@@ -65,7 +65,7 @@ def _proven_cap_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> 
         # A cap that is not far below all that can be built is not worth its proof.
         if GROWTH * sum_eur >= everything_eur:
             return everything_eur
-        if _is_proven_dearer(_spending_at_least(instance, sum_eur), known_eur, scale_eur, solvers):
+        if _is_proven_dearer(_forced_to_spend(instance, sum_eur), known_eur, scale_eur, solvers):
             logger.info("No plan that spends %.0f EUR costs less than %.2f", sum_eur, known_eur)
             return float(sum_eur)
     if math.isinf(everything_eur):
@@ -86,8 +86,8 @@ def _first_sum_eur(instance: Instance, daily_eur: float) -> float:
     return float(2 ** np.ceil(np.log2(max(by_capital_cost_eur, by_load_eur))))
 
 
-def _spending_at_least(instance: Instance, sum_eur: float) -> Instance:
-    """The instance in which a plan must spend `sum_eur`, and sites have no smallest size."""
+def _forced_to_spend(instance: Instance, sum_eur: float) -> Instance:
+    """The instance in which a plan must spend once to twice `sum_eur`, and sites have no smallest size."""
     sites = instance.candidates
     # The limits lie beyond the sum, so that the AC solver has room.
     most_eur = 2 * sum_eur
@@ -104,11 +104,7 @@ def _is_proven_dearer(instance: Instance, cost_eur: float, scale_eur: float, sol
     needed_eur = cost_eur + ROUNDING_MARGIN * scale_eur
     if relaxed.cost <= needed_eur:
         return False
-    # The bound may fall short of the relaxed optimum by all that this lies above the known plan.
-    goal = Goal(
-        SolverSettings(target_gap_pct=100), scale_eur=relaxed.cost - needed_eur, cost_eur=relaxed.cost
-    )
-    return prove_any_size(sizer, relaxed, goal, solvers) > needed_eur
+    return prove_any_size(sizer, relaxed, Goal.reaching(needed_eur, relaxed.cost), solvers) > needed_eur
 
 
 def _advice(sites: Candidates, sum_eur: float) -> str:

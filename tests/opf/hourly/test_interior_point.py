@@ -15,7 +15,6 @@ import h2grid
 from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
 from h2grid.opf.hourly import newton
-from h2grid.opf.hourly import newton
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.power_flow import PowerFlow

@@ -88,6 +88,18 @@ def test_the_relaxation_runs_the_plan_between_the_bound_and_the_cost(bound):
     assert plan.relaxed_run.fictitious_losses_mwh_per_day > 1e-4
 
 
+def test_the_plan_is_run_under_the_cuts_that_benders_added_too():
+    asked = (
+        random_network(3),
+        random_days(3, days=2, hours=3),
+        450e3,
+        Parameters(storage=False, wind_min_mw=0.3),
+    )
+    plan = h2grid.plan(*asked, SolverSettings(bound="tight", target_gap_pct=0))
+    assert plan.lower_bound_eur_per_day <= plan.relaxed_run.cost_eur_per_day
+    assert all(step.lower_bound_eur_per_day <= step.relaxed_cost_eur_per_day + 1e-4 for step in plan.history)
+
+
 @pytest.mark.parametrize("name", ["case14_ieee", "case30_ieee"])
 def test_the_sdp_relaxation_is_exact_where_that_is_known(name):
     network = h2grid.load_network(f"pglib:{name}")

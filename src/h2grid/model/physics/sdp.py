@@ -62,7 +62,7 @@ def _add_blocks(operation: Operation, products: _VoltageProducts, cliques: Ints)
 @lru_cache(maxsize=4)
 def _cliques(edges: frozenset[Edge]) -> list[tuple[int, ...]]:
     """The maximal cliques, of three buses or more, of a chordal graph that holds these edges."""
-    # Imported here, since a cell never needs it.
+    # Imported here, since few cells need it.
     import networkx as nx
 
     _, tree = nx.approximation.treewidth_min_fill_in(nx.Graph(sorted(edges)))

@@ -8,6 +8,7 @@ from h2grid.algebra.expression import Expression
 from h2grid.model.operation import Operation
 from h2grid.model.physics.cuts import NetworkCuts
 from h2grid.model.physics.radial import add_radial_caps
+from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.opf.price_cuts.devices import Changes, as_ports
 from h2grid.opf.price_cuts.relaxation import Relaxation
@@ -15,8 +16,10 @@ from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound, proven_cut
 
 
-def cone_cut(hour: Relaxation, changes: Changes, solvers: Solvers) -> tuple[NetworkCuts, float]:
-    """Solve the hour's devices over the SOC relaxation. Returns the cut, and what it leaves unproven."""
+def cone_cut(
+    hour: Relaxation, changes: Changes, is_semidefinite: bool, solvers: Solvers
+) -> tuple[NetworkCuts, float]:
+    """Solve the hour's devices over the SOC or SDP relaxation. Returns the cut, and what stays unproven."""
     buses = np.arange(len(hour.network.buses.id))
     operation = Operation(hour.network, hours=1)
     change = operation.variable(changes.cost.shape, changes.least, changes.most)
@@ -34,16 +37,21 @@ def cone_cut(hour: Relaxation, changes: Changes, solvers: Solvers) -> tuple[Netw
     operation.zero("ports", ports - given)
     operation.inject(buses, ports[buses] + 1j * ports[len(buses) + buses])
     operation.raise_rating(np.arange(len(hour.added_rating)), ports[2 * len(buses) :])
-    lifted = add_soc(operation)
-    if has_range:
-        add_radial_caps(operation, lifted)
+    if not has_range:
+        add_soc(operation)
+    elif is_semidefinite:
+        add_sdp(operation)
+    else:
+        add_radial_caps(operation, add_soc(operation))
 
     problem = operation.minimise((change * changes.cost).sum())
-    solvers = solvers.fork(np.inf)
+    # Gurobi solves no semidefinite programme. A lazy row that is broken is not worth another solve.
+    solvers = replace(solvers, backend="clarabel").fork(np.inf)
     solvers.lazy.enforce_lazy_norms(problem)
     duals = solvers.conic(problem).duals
 
-    # The network alone costs nothing, so no ports that it can carry make this function positive.
+    # Without the first row, which ties the ports to the devices, only the network is left. It has no cost,
+    # so no ports that it can carry make its dual function positive.
     network = replace(problem, cost=np.zeros_like(problem.cost), constraints=problem.constraints[1:])
     cut = proven_cut(network, duals[1:], "ports")
     active, reactive, rating = np.split(-cut.slope[None], [len(buses), 2 * len(buses)], axis=1)

@@ -214,7 +214,7 @@ def compile_kernels() -> None:
 def _add_columns(upper: Floats, starts: Indices, rows: Indices, values: Floats, weights: Floats) -> None:
     """Add A diag(`weights`) A^T to an upper triangle, where A is sparse and stored by columns.
 
-    The diagonal grows by a trace, since rows that say the same would make the matrix singular.
+    The diagonal grows very slightly, since rows that say the same would make the matrix singular.
     """
     for column, weight in enumerate(weights):
         for one in range(starts[column], starts[column + 1]):

@@ -86,7 +86,10 @@ class HourProgramme:
         return self.matrix @ x + self.offset
 
     def unproven(self, multipliers: Floats) -> float:
-        """How far the bound from these multipliers lies below the cost of the AC solution, which is 0."""
+        """How far the bound from these multipliers lies below the cost of the AC solution, which is 0.
+
+        It is infinite if an inequality's multiplier is negative, so such multipliers are never chosen.
+        """
         reduced = self.reduced_cost(multipliers)
         cheapest = np.where(reduced < 0, self.upper, self.lower)
         return float(multipliers @ self.offset - reduced @ cheapest)

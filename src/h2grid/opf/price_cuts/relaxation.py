@@ -55,7 +55,7 @@ class Rows(NamedTuple):
     per_rating: Any = 0.0
     constant: Any = 0.0
     slack_range: Any = 0.0
-    """About how far apart the two sides can be. It is 0 for an equation."""
+    """About how far apart the two sides can be. Exactly 0 marks an equation."""
     multiplier: Any = 0.0
     """As the AC solution has it."""
     is_used: Any = True
@@ -86,10 +86,7 @@ class Relaxation:
             _branch_caps(network, ends, hours),
             _bus_caps(network.reinforced(most_added_pu), hours),
         ]
-        shapes = [(len(hours.hour), len(kind.bus)) for kind in kinds]
-        rows = Rows(
-            *(np.hstack(list(map(np.broadcast_to, field, shapes))) for field in zip(*kinds, strict=True))
-        )
+        rows = _joined(kinds, len(hours.hour))
         identity = sparse.eye_array(len(network.buses.id))
         phasors = sparse.vstack([identity, admittance_matrix(network), ends.currents], format="csr")
         nodes, voltages = _nodes(network.buses)
@@ -117,8 +114,8 @@ class Relaxation:
         most_of_squares = np.maximum(per_square * buses.v_min_pu**2, per_square * buses.v_max_pu**2)
         sizes = abs(self.phasors) @ buses.v_max_pu[self.nodes]
         rounding = ROUNDING * np.abs(multipliers) * sizes[rows.left] * sizes[rows.right]
-        least = -most_of_squares.sum(axis=1) - (multipliers * rows.constant + rounding).sum(axis=1)
-        return NetworkCuts(self.hours.hour, prices, rating_prices, least)
+        least_eur = -most_of_squares.sum(axis=1) - (multipliers * rows.constant + rounding).sum(axis=1)
+        return NetworkCuts(self.hours.hour, prices, rating_prices, least_eur)
 
 
 class _RatedEnds(NamedTuple):
@@ -207,12 +204,14 @@ def _branch_caps(network: Network, ends: _RatedEnds, hours: Hours) -> Rows:
     gains a of at most A, its square gains at most (2 R + A) a. Under a limit on the current, the two ends
     have nearly the same cap, so the emptier one is left out.
     """
-    least = network.buses.v_min_pu[ends.bus] ** 2
-    most = network.buses.v_max_pu[ends.bus] ** 2
+    v_min_squared = network.buses.v_min_pu[ends.bus] ** 2
+    v_max_squared = network.buses.v_max_pu[ends.bus] ** 2
     limits_power = ends.per_rated == 0
-    most_inverse = np.where(limits_power, 1 / least, ends.per_rated**2)
-    per_square = np.where(limits_power, -(ends.rating_pu**2) / (least * most), 0)
-    constant = ends.rating_pu**2 * np.where(limits_power, (least + most) / (least * most), most_inverse)
+    most_inverse = np.where(limits_power, 1 / v_min_squared, ends.per_rated**2)
+    per_square = np.where(limits_power, -(ends.rating_pu**2) / (v_min_squared * v_max_squared), 0)
+    constant = ends.rating_pu**2 * np.where(
+        limits_power, (v_min_squared + v_max_squared) / (v_min_squared * v_max_squared), most_inverse
+    )
     is_known = np.isfinite(ends.most_added_pu)
     most_rating = ends.rating_pu + np.where(is_known, ends.most_added_pu, 0)
 
@@ -243,23 +242,25 @@ def _bus_caps(strongest: Network, hours: Hours) -> Rows:
     """Cap the squared current of each bus by the range of what it can inject.
 
     In |I|^2 |V|^2 = |S|^2, the right side lies under its secant over that range. The left side lies above two
-    planes (McCormick, 1976), and the row takes the one that is nearer at the AC solution. Together, these
-    rows cap the current of each branch by the range of its flow, in a feeder and in a mesh alike.
+    planes (McCormick, 1976), which gives two caps. The row is the one that is lower at the AC solution.
+
+        |I|^2 <= secant / v_min^2
+        |I|^2 <= (secant + (v_max^2 - |V|^2) I_max^2) / v_max^2
     """
     buses = strongest.buses
-    least = buses.v_min_pu**2
-    most = buses.v_max_pu**2
-    outlet_pu = strongest.outlet_pu() + np.hypot(buses.shunt_g_pu, buses.shunt_b_pu) * most
+    v_min_squared = buses.v_min_pu**2
+    v_max_squared = buses.v_max_pu**2
+    outlet_pu = strongest.outlet_pu() + np.hypot(buses.shunt_g_pu, buses.shunt_b_pu) * v_max_squared
     is_known = np.isfinite(hours.injection_range.reach)
     known_reach = np.where(is_known, hours.injection_range.reach, 0)
     power = Box(hours.injection_range.centre, known_reach).within(outlet_pu)
-    largest = power.largest_square() / least
+    largest = power.largest_square() / v_min_squared
     at_zero = np.abs(power.reach) ** 2 - np.abs(power.centre) ** 2
     secant = 2 * (hours.injection * power.centre.conj()).real + at_zero
 
-    # One plane is exact at the least voltage, and the other at the highest voltage or the largest current.
-    is_upper = (secant + (most - np.abs(hours.voltage) ** 2) * largest) / most < secant / least
-    square = np.where(is_upper, most, least)
+    upper_cap = (secant + (v_max_squared - np.abs(hours.voltage) ** 2) * largest) / v_max_squared
+    is_upper = upper_cap < secant / v_min_squared
+    square = np.where(is_upper, v_max_squared, v_min_squared)
     slope = np.where(is_upper, largest, 0)
     margin = (CAP_MARGIN * np.abs(hours.injection).mean(axis=1, keepdims=True)) ** 2
     bus = np.arange(len(buses.id))
@@ -269,10 +270,19 @@ def _bus_caps(strongest: Network, hours: Hours) -> Rows:
         bus=bus,
         per_injection=2 * power.centre / square,
         per_square=-slope / square,
-        constant=(at_zero + slope * most) / square + margin,
+        constant=(at_zero + slope * v_max_squared) / square + margin,
         slack_range=largest + margin,
         is_used=is_known & (largest + margin > 0),
     )
+
+
+def _joined(kinds: list[Rows], hours: int) -> Rows:
+    """Put these rows side by side, with each field as a full array by hour and row."""
+    full = []
+    for kind in kinds:
+        shape = hours, len(kind.bus)
+        full.append([np.broadcast_to(field, shape) for field in kind])
+    return Rows._make(map(np.hstack, zip(*full, strict=True)))
 
 
 def _is_near(slack: Floats, slack_range: Floats, multiplier: Floats) -> Bools:

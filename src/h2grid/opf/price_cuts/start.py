@@ -64,10 +64,11 @@ def _least_shift(form: sparse.csc_array, direction: sparse.csc_array, hours: int
 
 
 def _are_definite(matrix: sparse.csc_array, hours: int) -> Bools:
-    """Cholesky's test of each block: a definite one has only positive pivots on its diagonal."""
+    """Cholesky's test of each block: eliminated with no swaps, a definite one has only positive pivots."""
     try:
         factors = splu(sparse.csc_array(matrix), **ON_THE_DIAGONAL)
     except RuntimeError:
         return np.zeros(hours, dtype=bool)
+    # A row that was swapped had a pivot of 0. `perm_c` puts the pivots back into the order of the blocks.
     is_positive = (factors.U.diagonal().real > 0)[factors.perm_c] & (factors.perm_r == factors.perm_c)
     return is_positive.reshape(hours, -1).all(axis=1)

@@ -45,6 +45,8 @@ class Benders:
         """Raise the lower bound to the master's optimum, and return its plan."""
         bound_eur, plan = self._subproblems.master.solve(precision_eur)
         self.lower_eur = max(self.lower_eur, bound_eur)
+        # A relaxation that has gained network cuts can rise above a plan's earlier cost.
+        self.upper_eur = max(self.upper_eur, self.lower_eur)
         elapsed_s = self._subproblems.solvers.deadline.elapsed_s
         self.history.append(Step(elapsed_s, self.lower_eur, self.upper_eur, self._subproblems.name))
         logger.info(
@@ -54,7 +56,7 @@ class Benders:
 
     def try_plan(self, plan: Proposal) -> None:
         """Solve each scenario for this plan, which gives the master its cuts."""
-        cost_eur = self._subproblems.cut_at(plan.capacity_pu)
+        cost_eur = self._subproblems.add_benders_cuts(plan.capacity_pu)
         if cost_eur < self.upper_eur:
             self.upper_eur = cost_eur
             self.best = plan
@@ -62,10 +64,13 @@ class Benders:
 
 def bound_by_benders(subproblems: Subproblems, root_eur: float, plan: Dispatched, goal: Goal) -> Bound:
     """Raise the bound of a root by the yes-or-no sites. The search's `plan` gives the first upper bound."""
-    run = run_relaxed(subproblems.instance, plan, subproblems.physics, subproblems.solvers)
+    first_physics = subproblems.physics
+    run = run_relaxed(subproblems.instance, plan, first_physics, subproblems.solvers)
     known_eur = run.cost_eur_per_day if run else math.inf
     benders = Benders(subproblems, root_eur, known_eur)
     status = benders.run(goal)
     is_better = benders.upper_eur < known_eur - min(goal.tolerance_eur, goal.target_eur)
     proposal = benders.best.built if benders.best and is_better else None
+    if subproblems.physics is not first_physics:
+        run = run_relaxed(subproblems.instance, plan, subproblems.physics, subproblems.solvers)
     return Bound(tuple(benders.history), status, subproblems.statuses, subproblems.physics, run, proposal)

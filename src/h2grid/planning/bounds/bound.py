@@ -20,9 +20,14 @@ class Goal:
 
     settings: SolverSettings
     scale_eur: float
-    """The turnover."""
+    """The sum of which the percentages are shares. For a cell it is the turnover."""
     cost_eur: float = math.inf
     """The objective of the plan that is to be proven."""
+
+    @staticmethod
+    def reaching(needed_eur: float, cost_eur: float) -> "Goal":
+        """The goal of a bound of `needed_eur`, on a problem that has a solution of `cost_eur`."""
+        return Goal(SolverSettings(target_gap_pct=100), cost_eur - needed_eur, cost_eur)
 
     @property
     def target_eur(self) -> float:

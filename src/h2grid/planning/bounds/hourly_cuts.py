@@ -1,7 +1,9 @@
-"""One way to prove an hour: the cut from its AC prices, improved by Newton steps where it is weak."""
+"""The proof of an hour: the cut from its AC prices, improved where it is weak."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +32,8 @@ TASKS_AT_ONCE = 32
 # A Newton step factorises a dense matrix with a few rows for each bus and branch. Beyond so many buses and
 # branches together, the steps of one hour take over five seconds, so a cone solver is used.
 LARGEST_FOR_NEWTON = 1000
+# The cone solver's semidefinite programmes then cover so many buses and branches in all, in about a minute.
+MOST_SEMIDEFINITE = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,102 +43,54 @@ class HourlyCuts:
     cuts: NetworkCuts
     unproven_eur: float
     """How much of that solution's cost they leave unproven."""
-    work: float = 0.0
+    work: float
     """A measure of the time that improving them took. Unlike the time, it is the same on each run."""
-    ran_out_of_time: bool = False
+    ran_out_of_time: bool
 
 
 def hourly_cuts(
-    sizer: Sizer, point: GridPoint, reach: float, goal: Goal, solvers: Solvers, any_size: bool = False
+    sizer: Sizer, point: GridPoint, radius: float, goal: Goal, solvers: Solvers, any_size: bool = False
 ) -> HourlyCuts:
     """Cut each hour at the prices of `point`, and improve the weakest cuts.
 
-    An improved cut is made to be strong for plans that differ from this one by up to `reach`, as a share of
-    the largest sizes. It is valid for all plans, and with `any_size` also for those beyond the largest sizes.
-    If time runs short, the hours that were not reached keep their first cuts.
+    An improved cut is made to be strong for plans within `radius` of this one, as a share of the largest
+    sizes. It is valid for all plans, and with `any_size` also for those beyond the largest sizes. If time
+    runs short, the hours that were not reached keep their first cuts.
     """
-    source = _Source(sizer, point, any_size)
+    solution = _Solution(sizer, point, radius, any_size)
     found: list[NetworkCuts] = []
-    for wave in source.waves(np.arange(len(point.prices))):
-        found += solvers.each(_first_cuts, map(source.relaxation, wave))
+    for wave in solution.waves(np.arange(len(point.prices))):
+        found += solvers.each(_first_cuts, map(solution.relaxation, wave))
     first = NetworkCuts.joined(found)
-    unproven_eur = first.slack(source.injection, source.added_pu).clip(min=0)
+    unproven_eur = first.slack(solution.injection_pu, solution.added_pu).clip(min=0)
+    logger.info("The AC prices leave %.2f unproven", unproven_eur.sum())
 
     allowed_eur = UNPROVEN_SHARE * goal.target_eur
-    weak = weakest_hours(unproven_eur, allowed_eur)
-    logger.info("The AC prices leave %.2f unproven, nearly all in %d hours", unproven_eur.sum(), len(weak))
-    if not len(weak):
-        return HourlyCuts(first, float(unproven_eur.sum()))
-
-    injection_changes = sizer.built_changes(point) * np.array(reach)
-    rating_changes = (source.added_span_pu - source.added_pu) * reach
-    devices = HourlyDevices(sizer.problem, point, injection_changes, rating_changes)
-
-    def task(hours: Ints) -> _Task:
-        changes = [devices.changes(hour, first.prices[hour], first.rating_prices[hour]) for hour in hours]
-        return _Task(source.relaxation(hours), changes, allowed_eur / len(weak))
-
-    # The cuts are of no use unless time is left to put the devices over them.
-    solvers = replace(solvers, deadline=solvers.deadline.share(3 / 4))
     network = sizer.problem.network
     size = len(network.buses.id) + len(network.branches.id)
-    improve = _by_newton_steps if size <= LARGEST_FOR_NEWTON else _by_cones
-    for wave in source.waves(weak):
-        if solvers.deadline.passed:
-            break
-        for cuts, left_eur in solvers.each(improve, map(task, wave)):
-            is_better = left_eur < unproven_eur[cuts.hour]
-            found.append(cuts[is_better])
-            unproven_eur[cuts.hour[is_better]] = left_eur[is_better]
-        logger.info("With better prices, %.2f is unproven", unproven_eur.sum())
+    work = 0
+    # The cuts are of no use unless time is left to put the devices over them.
+    solvers = replace(solvers, deadline=solvers.deadline.share(3 / 4))
+    for improve, most_hours in _methods(size):
+        weak = weakest_hours(unproven_eur, allowed_eur)[:most_hours]
+        work += len(weak) * min(size, LARGEST_FOR_NEWTON) ** 2
+        for wave in solution.waves(weak):
+            if solvers.deadline.passed:
+                break
+            tasks = (solution.task(first[hours], allowed_eur / len(weak)) for hours in wave)
+            for cuts, left_eur in solvers.each(improve, tasks):
+                is_better = left_eur < unproven_eur[cuts.hour]
+                found.append(cuts[is_better])
+                unproven_eur[cuts.hour[is_better]] = left_eur[is_better]
+            logger.info("Improving the cuts of %d hours: %.2f is unproven", len(weak), unproven_eur.sum())
     best = NetworkCuts.joined(found).last_of_each_hour()
-    work = len(weak) * min(size, LARGEST_FOR_NEWTON) ** 2
-    return HourlyCuts(best, float(unproven_eur.sum()), work, solvers.deadline.passed)
+    return HourlyCuts(best, float(unproven_eur.sum()), work, work > 0 and solvers.deadline.passed)
 
 
 def weakest_hours(unproven_eur: Floats, allowed_eur: float) -> Ints:
     """The fewest hours without which at most `allowed_eur` is unproven, the least proven first."""
     rising = np.argsort(unproven_eur, kind="stable")
     return rising[unproven_eur[rising].cumsum() > allowed_eur][::-1]
-
-
-class _Source:
-    """Writes the relaxation of any hours of an AC solution, a few at a time."""
-
-    def __init__(self, sizer: Sizer, point: GridPoint, any_size: bool) -> None:
-        problem = sizer.problem
-        self._problem = problem
-        self._point = point
-        self.injection = problem.injection.value(point.x)
-        self.added_pu = problem.added_rating.value(point.x)
-        self.added_span_pu = np.array(problem.added_rating.span(problem.devices.lower, problem.devices.upper))
-        self._most_added_pu = self.added_span_pu[1]
-        self._range = sizer.injection_range
-        if any_size:
-            sites = sizer.instance.candidates
-            has_site = np.isin(np.arange(self.injection.shape[1]), sites.bus[sites.at_bus])
-            self._range = Box(self._range.centre, np.where(has_site, np.inf, self._range.reach))
-            self._most_added_pu = np.where(self._most_added_pu > 0, np.inf, 0)
-
-    def waves(self, hours: Ints) -> list[list[Ints]]:
-        """Split the hours into tasks, and the tasks into the groups that are in memory together."""
-        size = max(TASK_BUS_HOURS // self.injection.shape[1], 1)
-        tasks = [hours[first : first + size] for first in range(0, len(hours), size)]
-        return [tasks[first : first + TASKS_AT_ONCE] for first in range(0, len(tasks), TASKS_AT_ONCE)]
-
-    def relaxation(self, hours: Ints) -> Relaxation:
-        point = self._point
-        solution = Hours(
-            hours,
-            np.exp(point.log_voltage[hours]),
-            self.injection[hours],
-            point.prices[hours],
-            point.limit_duals[hours],
-            self._range[hours],
-        )
-        return Relaxation.of(
-            self._problem.network, grid_of(self._problem), solution, self.added_pu, self._most_added_pu
-        )
 
 
 class _Task(NamedTuple):
@@ -145,12 +101,71 @@ class _Task(NamedTuple):
     allowed_eur: float
 
 
+class _Solution:
+    """An AC solution, from which a few hours at a time are cut out."""
+
+    def __init__(self, sizer: Sizer, point: GridPoint, radius: float, any_size: bool) -> None:
+        problem = sizer.problem
+        self._sizer = sizer
+        self._point = point
+        self._radius = radius
+        self.injection_pu = problem.injection.value(point.x)
+        self.added_pu = problem.added_rating.value(point.x)
+        self._added_range_pu = np.array(
+            problem.added_rating.span(problem.devices.lower, problem.devices.upper)
+        )
+        self._most_added_pu = self._added_range_pu[1]
+        self._range = sizer.injection_range
+        if any_size:
+            sites = sizer.instance.candidates
+            has_site = np.isin(np.arange(self.injection_pu.shape[1]), sites.bus[sites.at_bus])
+            self._range = Box(self._range.centre, np.where(has_site, np.inf, self._range.reach))
+            self._most_added_pu = np.where(self._most_added_pu > 0, np.inf, 0)
+
+    def waves(self, hours: Ints) -> list[list[Ints]]:
+        """Split the hours into tasks, and the tasks into the groups that are in memory together."""
+        size = max(TASK_BUS_HOURS // self.injection_pu.shape[1], 1)
+        tasks = [hours[first : first + size] for first in range(0, len(hours), size)]
+        return [tasks[first : first + TASKS_AT_ONCE] for first in range(0, len(tasks), TASKS_AT_ONCE)]
+
+    def relaxation(self, hours: Ints) -> Relaxation:
+        """What any voltages must satisfy in these hours."""
+        problem = self._sizer.problem
+        solution = Hours(
+            hours,
+            np.exp(self._point.log_voltage[hours]),
+            self.injection_pu[hours],
+            self._point.prices[hours],
+            self._point.limit_duals[hours],
+            self._range[hours],
+        )
+        return Relaxation.of(problem.network, grid_of(problem), solution, self.added_pu, self._most_added_pu)
+
+    def task(self, cuts: NetworkCuts, allowed_eur: float) -> _Task:
+        """All that a worker needs to improve these first cuts."""
+        changes = list(map(self._devices.changes, cuts.hour, cuts.prices, cuts.rating_prices))
+        return _Task(self.relaxation(cuts.hour), changes, allowed_eur)
+
+    @cached_property
+    def _devices(self) -> HourlyDevices:
+        injection_changes = self._sizer.built_changes(self._point) * np.array(self._radius)
+        rating_changes = (self._added_range_pu - self.added_pu) * self._radius
+        return HourlyDevices(self._sizer.problem, self._point, injection_changes, rating_changes)
+
+
+def _methods(size: int) -> list[tuple[Callable[[_Task, Solvers], tuple[NetworkCuts, Floats]], int | None]]:
+    """How to improve cuts on so many buses and branches, and the most hours for each way."""
+    if size <= LARGEST_FOR_NEWTON:
+        return [(_by_newton_steps, None)]
+    return [(partial(_by_cones, False), None), (partial(_by_cones, True), MOST_SEMIDEFINITE // size)]
+
+
 def _first_cuts(relaxation: Relaxation, _: Solvers) -> NetworkCuts:
     return relaxation.cuts(first_multipliers(relaxation))
 
 
 def _by_newton_steps(task: _Task, solvers: Solvers) -> tuple[NetworkCuts, Floats]:
-    """The cuts of a task, and what each leaves unproven."""
+    """The improved cuts of a task, and what each leaves unproven."""
     multipliers = first_multipliers(task.relaxation)
     unproven_eur = np.zeros(len(task.changes))
     for k, used in enumerate(task.relaxation.rows.is_used):
@@ -161,8 +176,9 @@ def _by_newton_steps(task: _Task, solvers: Solvers) -> tuple[NetworkCuts, Floats
     return task.relaxation.cuts(multipliers), unproven_eur
 
 
-def _by_cones(task: _Task, solvers: Solvers) -> tuple[NetworkCuts, Floats]:
+def _by_cones(is_semidefinite: bool, task: _Task, solvers: Solvers) -> tuple[NetworkCuts, Floats]:
     """The same from a cone solver, whose work grows far more slowly with the network."""
-    solved = [cone_cut(task.relaxation.only(k), changes, solvers) for k, changes in enumerate(task.changes)]
+    hours = map(task.relaxation.only, range(len(task.changes)))
+    solved = map(partial(cone_cut, is_semidefinite=is_semidefinite, solvers=solvers), hours, task.changes)
     cuts, unproven_eur = zip(*solved, strict=True)
     return NetworkCuts.joined(cuts), np.array(unproven_eur)

@@ -31,7 +31,7 @@ from h2grid.solvers.deadline import NEVER
 logger = logging.getLogger(__name__)
 
 # Each hour has only one cut, so it must be strong for plans that differ by this share of the largest sizes.
-REACH = 0.5
+RADIUS = 0.5
 # A cost below this share of a place's larger ones is left out of its solve.
 LEAST_COST = 1e-5
 
@@ -40,7 +40,7 @@ def bound_by_places(
     sizer: Sizer, relaxed: Sized, goal: Goal, solvers: Solvers, any_size: bool = False
 ) -> Bound:
     """Bound every plan from the prices of `relaxed`. It holds for all candidates, offered there or not."""
-    hourly = hourly_cuts(sizer, relaxed.point, REACH, goal, solvers, any_size)
+    hourly = hourly_cuts(sizer, relaxed.point, RADIUS, goal, solvers, any_size)
     status: StopReason = "time_limit" if hourly.ran_out_of_time else "stalled"
 
     # Without this step there is no bound at all, so it runs whatever the time.

@@ -23,8 +23,8 @@ logger = logging.getLogger(__name__)
 
 # Cuts are made strong for plans that differ by up to this share of the largest sizes: far at a new plan, and
 # near while the rounds close in on the root.
-FAR_REACH = 0.1
-NEAR_REACH = 0.01
+FAR_RADIUS = 0.1
+NEAR_RADIUS = 0.01
 # A linear programme's optimum overshoots, so the next cuts are made only this share of the way towards it.
 DAMPING = 0.3
 # A site below this share of its largest size is a solver's trace. Leaving it out makes a dispatch quicker.
@@ -50,33 +50,33 @@ class PriceSubproblems(Subproblems):
         self.ran_out_of_time = False
         self.dispatch = relaxed
         """The last AC solution that gave cuts."""
-        self._cut_hours(FAR_REACH)
+        self._cut_hours(FAR_RADIUS)
         super().__init__("prices", sizer.instance, self._physics(), solvers)
 
     @property
-    def can_add_cuts(self) -> bool:
+    def can_add_network_cuts(self) -> bool:
         """Whether time and work are left for more cuts."""
         has_time = not (self.ran_out_of_time or self.solvers.deadline.passed)
         return has_time and self._work_left > 0
 
-    def add_cuts(self, capacity_pu: Floats, reach: float = FAR_REACH) -> float:
+    def add_network_cuts(self, capacity_pu: Floats, radius: float = FAR_RADIUS) -> float:
         """Dispatch these capacities under AC, and cut each hour. Returns the cost that is proven there."""
         is_used = capacity_pu > NEGLIGIBLE * self.instance.candidates.max_pu
         self.dispatch = self._sizer.dispatch(np.where(is_used, capacity_pu, 0), DISPATCH, self.dispatch)
-        unproven_eur = self._cut_hours(reach)
+        unproven_eur = self._cut_hours(radius)
         self.physics = self._physics()
         self.form = ExtensiveForm(self.instance, self.physics)
         return self.dispatch.cost - unproven_eur
 
-    def cut_at(self, capacity_pu: Floats) -> float:
-        """Give the master each scenario's cut at these capacities, after cutting their hours too."""
-        if self.can_add_cuts:
-            self.add_cuts(capacity_pu)
-        return super().cut_at(capacity_pu)
+    def add_benders_cuts(self, capacity_pu: Floats) -> float:
+        """Give the master its cuts at these capacities, which first get network cuts of their own."""
+        if self.can_add_network_cuts:
+            self.add_network_cuts(capacity_pu)
+        return super().add_benders_cuts(capacity_pu)
 
-    def _cut_hours(self, reach: float) -> float:
+    def _cut_hours(self, radius: float) -> float:
         """Cut each hour of the last dispatch. Returns how much of its cost stays unproven."""
-        new = self._hourly_cuts(self.dispatch.point, reach)
+        new = self._hourly_cuts(self.dispatch.point, radius)
         self._cuts.append(new.cuts)
         self._work_left -= new.work + WORK_PER_VARIABLE * len(self._sizer.problem.devices.cost)
         self.ran_out_of_time |= new.ran_out_of_time
@@ -88,10 +88,10 @@ class PriceSubproblems(Subproblems):
 
 
 def bound_in_rounds(subproblems: PriceSubproblems, goal: Goal) -> Bound:
-    """Bound the optimum with siting relaxed. Each round solves for it, and adds cuts on the way there."""
+    """Raise the root's bound. Each round solves for the root, and adds network cuts on the way there."""
     deadline = subproblems.solvers.deadline
     lower_eur = -math.inf
-    # No round can lift the root above the AC optimum.
+    # No round lifts the root much above the AC solution with siting relaxed.
     aim_eur = subproblems.dispatch.cost - goal.target_eur / 2
     history = []
     gaps = []
@@ -100,13 +100,13 @@ def bound_in_rounds(subproblems: PriceSubproblems, goal: Goal) -> Bound:
         lower_eur = max(lower_eur, root.lower_eur)
         history.append(Step(deadline.elapsed_s, lower_eur, math.inf, subproblems.name))
         gaps.append(goal.cost_eur - lower_eur)
-        logger.info("Prices: with siting relaxed, no plan costs less than %.2f", lower_eur)
+        logger.info("Prices: by the root, no plan costs less than %.2f", lower_eur)
 
         is_settled = lower_eur >= aim_eur and goal.settings.bound != "tight"
-        is_stuck = has_stalled(gaps, goal.settings.stall_iterations) or not subproblems.can_add_cuts
+        is_stuck = has_stalled(gaps, goal.settings.stall_iterations) or not subproblems.can_add_network_cuts
         if lower_eur >= goal.enough_eur or is_settled or is_stuck:
             return Bound(tuple(history), "stalled", Counter())
         last_pu = subproblems.dispatch.capacity_pu
         next_pu = last_pu + DAMPING * (root.capacity_pu - last_pu)
         # Once the root reaches what is proven for these capacities, others would hardly lower it.
-        aim_eur = subproblems.add_cuts(next_pu, NEAR_REACH)
+        aim_eur = subproblems.add_network_cuts(next_pu, NEAR_RADIUS)

@@ -8,6 +8,7 @@
 | The same, with its root from the level method | `soc` on many scenarios | `root_relaxation` |
 """
 
+import logging
 import math
 from dataclasses import replace
 
@@ -26,6 +27,8 @@ from h2grid.planning.sizing import Sized, Sizer
 from h2grid.scenarios.days import DAY_HOURS
 from h2grid.solvers.backends import Solvers
 
+logger = logging.getLogger(__name__)
+
 # A linear programme's work grows with its variables, times the days over which its stores tie them together.
 # This much takes about half a minute.
 LARGEST_PROGRAMME = 200_000
@@ -41,13 +44,18 @@ def prove(found: Found, goal: Goal, solvers: Solvers) -> Bound:
     solvers = solvers.fork(np.clip(goal.settings.tolerance_pct / 200, solvers.lazy.tolerance, LOOSE_PU))
     if goal.settings.bound == "soc" and _longest_hours(found.sizer.instance) <= LONGEST_FOR_CONES:
         return _bound_by_cones(found, goal, solvers)
+    if goal.settings.bound == "soc":
+        logger.info("These scenarios are too long for the SOC relaxation, so the default bound is used")
     if _is_too_large(found.sizer):
         return bound_by_places(found.sizer, found.relaxed, goal, solvers)
     return _bound_by_prices(found, goal, solvers)
 
 
 def prove_any_size(sizer: Sizer, relaxed: Sized, goal: Goal, solvers: Solvers) -> float:
-    """Bound the optimum with siting relaxed, with cuts that hold beyond the largest sizes too."""
+    """Bound the root, with network cuts that hold beyond the largest sizes too.
+
+    Its other rows follow the largest sizes, and hold for any blend of feasible plans that is within them.
+    """
     if _is_too_large(sizer):
         return bound_by_places(sizer, relaxed, goal, solvers, any_size=True).lower_eur
     subproblems = PriceSubproblems(sizer, relaxed, goal, solvers, any_size=True)
@@ -59,8 +67,8 @@ def _bound_by_prices(found: Found, goal: Goal, solvers: Solvers) -> Bound:
     root = bound_in_rounds(subproblems, goal)
     siting_eur = goal.cost_eur - found.relaxed.cost
     siting_matters = siting_eur > SITING_SHARE * (goal.cost_eur - root.lower_eur)
-    if root.lower_eur < goal.enough_eur and siting_matters and subproblems.can_add_cuts:
-        subproblems.add_cuts(found.best.capacity_pu)
+    if root.lower_eur < goal.enough_eur and siting_matters and subproblems.can_add_network_cuts:
+        subproblems.add_network_cuts(found.best.capacity_pu)
     bound = root.followed_by(bound_by_benders(subproblems, root.lower_eur, found.best, goal))
     return replace(bound, status="time_limit") if subproblems.ran_out_of_time else bound
 

@@ -34,14 +34,15 @@ class Root:
 
 
 def solve_root(subproblems: Subproblems, goal: Goal) -> Root:
-    """Solve the root relaxation in the way that suits its size, and give the master its cuts."""
+    """Solve the root relaxation in the way that suits its size, and give the master its cuts.
+
+    All scenarios must have the same physics.
+    """
     instance = subproblems.instance
     few = few_days(instance, ONE_PROGRAMME)
     if few is instance:
         return root_in_one_programme(subproblems)
-    names = [scenario.name for scenario in instance.scenarios]
-    physics = [subproblems.physics[names.index(scenario.name)] for scenario in few.scenarios]
-    _, start_pu = _solve_together(subproblems, ExtensiveForm(few, physics))
+    _, start_pu = _solve_together(subproblems, ExtensiveForm(few, subproblems.physics[0]))
     return _by_levels(subproblems, start_pu, goal)
 
 
@@ -56,7 +57,7 @@ def root_in_one_programme(subproblems: Subproblems) -> Root:
 
 def _by_levels(subproblems: Subproblems, best_pu: Floats, goal: Goal) -> Root:
     """Close in on the root one scenario at a time (Lemaréchal, Nemirovskii and Nesterov, 1995)."""
-    upper_eur = subproblems.cut_at(best_pu)
+    upper_eur = subproblems.add_benders_cuts(best_pu)
     gaps = []
     while True:
         lower_eur = subproblems.master.relaxed_bound()
@@ -70,7 +71,7 @@ def _by_levels(subproblems: Subproblems, best_pu: Floats, goal: Goal) -> Root:
         if is_settled or is_stuck or subproblems.solvers.deadline.passed:
             return Root(lower_eur, best_pu)
         trial_pu = subproblems.master.nearest(best_pu, lower_eur + LEVEL * gaps[-1])
-        trial_eur = subproblems.cut_at(trial_pu)
+        trial_eur = subproblems.add_benders_cuts(trial_pu)
         if trial_eur < upper_eur:
             best_pu = trial_pu
             upper_eur = trial_eur

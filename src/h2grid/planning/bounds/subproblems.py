@@ -56,8 +56,8 @@ class Subproblems:
         self.statuses[solution.status] += 1
         return solution
 
-    def cut_at(self, capacity_pu: Floats) -> float:
-        """Give the master each scenario's cut at these capacities, and return the objective there."""
+    def add_benders_cuts(self, capacity_pu: Floats) -> float:
+        """Give the master each scenario's Benders cut at these capacities. Returns the objective there."""
         traced_pu = np.maximum(capacity_pu, TRACE * self.instance.candidates.max_pu)
         trials = self.solvers.each(partial(_try_scenario, capacity_pu, traced_pu), self.form.days)
         self.master.add([trial.cut for trial in trials])
