@@ -1,6 +1,7 @@
 """One hour's cut from the duals of a cone programme, on a network too large for dense Newton steps."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.opf.price_cuts.devices import Changes, as_ports
 from h2grid.opf.price_cuts.relaxation import Relaxation
-from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import proven_bound, proven_cut
+from h2grid.solvers.clarabel import solve_conic
+from h2grid.solvers.deadline import Deadline
+from h2grid.solvers.lazy import LazyConstraints
 
 
 def cone_cut(
-    hour: Relaxation, changes: Changes, is_semidefinite: bool, solvers: Solvers
+    hour: Relaxation, changes: Changes, is_semidefinite: bool, deadline: Deadline
 ) -> tuple[NetworkCuts, float]:
     """Solve the hour's devices over the SOC or SDP relaxation. Returns the cut, and what stays unproven."""
     buses = np.arange(len(hour.network.buses.id))
@@ -45,10 +48,11 @@ def cone_cut(
         add_radial_caps(operation, add_soc(operation))
 
     problem = operation.minimise((change * changes.cost).sum())
-    # Gurobi solves no semidefinite programme. A lazy row that is broken is not worth another solve.
-    solvers = replace(solvers, backend="clarabel").fork(np.inf)
-    solvers.lazy.enforce_lazy_norms(problem)
-    duals = solvers.conic(problem).duals
+    # One quick solve is enough, since any duals give a cut. It has the thermal limits, but no other lazy row.
+    lazy = LazyConstraints(tolerance=np.inf)
+    lazy.enforce_lazy_norms(problem)
+    solve = partial(solve_conic, deadline=deadline, careful=False)
+    duals = lazy.solve(problem, solve, deadline).duals
 
     # Without the first row, which ties the ports to the devices, only the network is left. It has no cost,
     # so no ports that it can carry make its dual function positive.

@@ -30,8 +30,8 @@ TASK_BUS_HOURS = 1500
 # Only so many tasks are in memory together.
 TASKS_AT_ONCE = 32
 # A Newton step factorises a dense matrix with a few rows for each bus and branch. Beyond so many buses and
-# branches together, the steps of one hour take over five seconds, so a cone solver is used.
-LARGEST_FOR_NEWTON = 1000
+# branches together, the steps of one hour take over a second, so a cone solver is used.
+LARGEST_FOR_NEWTON = 500
 # The cone solver's semidefinite programmes then cover so many buses and branches in all, in about a minute.
 MOST_SEMIDEFINITE = 30_000
 
@@ -179,6 +179,7 @@ def _by_newton_steps(task: _Task, solvers: Solvers) -> tuple[NetworkCuts, Floats
 def _by_cones(is_semidefinite: bool, task: _Task, solvers: Solvers) -> tuple[NetworkCuts, Floats]:
     """The same from a cone solver, whose work grows far more slowly with the network."""
     hours = map(task.relaxation.only, range(len(task.changes)))
-    solved = map(partial(cone_cut, is_semidefinite=is_semidefinite, solvers=solvers), hours, task.changes)
+    solve = partial(cone_cut, is_semidefinite=is_semidefinite, deadline=solvers.deadline)
+    solved = map(solve, hours, task.changes)
     cuts, unproven_eur = zip(*solved, strict=True)
     return NetworkCuts.joined(cuts), np.array(unproven_eur)
