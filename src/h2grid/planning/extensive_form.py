@@ -41,14 +41,14 @@ class ExtensiveForm:
         """All days together, with no smallest sizes."""
         return self._joined_by(sizing_problem(self.instance.candidates, self.instance.spending))
 
-    def with_sites(self, built: Bools, smallest: bool = True) -> Problem:
-        """The problem of `sizing` with exactly these sites built, with or without their `smallest` sizes."""
+    def with_sites(self, built: Bools) -> Problem:
+        """The problem of `sizing` with exactly these sites built."""
         sites = self.instance.candidates
-        return self._forcing.within("capacity", sites.min_pu * (built & smallest), sites.max_pu * built)
+        return self.within(sites.min_pu * built, sites.max_pu * built)
 
-    def with_capacities(self, capacity_pu: Floats) -> Problem:
-        """The problem of `sizing` with exactly these capacities."""
-        return self._forcing.within("capacity", capacity_pu, capacity_pu)
+    def within(self, least_pu: Floats, most_pu: Floats) -> Problem:
+        """The problem of `sizing` with each capacity between these two."""
+        return self._forcing.within("capacity", least_pu, most_pu)
 
     @cached_property
     def _forcing(self) -> Forcing:

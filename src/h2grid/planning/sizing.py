@@ -98,13 +98,18 @@ class Sizer:
         plan = self._solve(replace(devices, cost=cost), built, effort, start)
         return replace(plan, capacity_pu=within_limits(instance, built, plan.capacity_pu))
 
-    def relax(self, offered: Bools, effort: Effort, start: Sized | None = None) -> Sized:
-        """Size these sites with no smallest size. That is no plan, but shows where to build."""
-        return self._solve(self._form.with_sites(offered, smallest=False), offered, effort, start)
+    def relax(self, offered: Bools, effort: Effort, least_pu: Floats) -> Sized:
+        """Size these sites from `least_pu` upwards. That is no plan, but shows where to build."""
+        return self._solve(
+            self._form.within(least_pu * offered, self.instance.candidates.max_pu * offered),
+            offered,
+            effort,
+            None,
+        )
 
     def dispatch(self, capacity_pu: Floats, effort: Effort, start: Sized | None = None) -> Sized:
         """Run these capacities as they are, whether or not they are an allowed plan."""
-        return self._solve(self._form.with_capacities(capacity_pu), capacity_pu > 0, effort, start)
+        return self._solve(self._form.within(capacity_pu, capacity_pu), capacity_pu > 0, effort, start)
 
     @cached_property
     def injection_range(self) -> Box:

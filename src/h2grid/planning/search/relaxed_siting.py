@@ -40,6 +40,10 @@ RENEWABLES_SIZE = 1e7
 PRICING_ROUNDS = 4
 # On a long instance, a place is worth another solve only if it beats those in use by this share.
 LONG_MARGIN = 0.03
+# There, up to this share of the spending goes to wind and solar sites at the places that are not on offer, if
+# they earn this share of what those in use do.
+SPREAD_SHARE = 0.2
+NEARLY_AS_MUCH = 0.9
 
 
 def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized:
@@ -47,40 +51,40 @@ def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized
     instance = sizer.instance
     effort = replace(RELAXING, least_gain=least_gain_eur)
 
-    def relax(offered: Bools) -> Sized:
-        relaxed = sizer.relax(offered, effort)
-        logger.info(
-            "With siting relaxed, %d of %d sites cost %.2f under AC",
-            offered.sum(),
-            len(offered),
-            relaxed.cost,
-        )
+    def relax(offered: Bools, least_pu: Floats) -> Sized:
+        relaxed = sizer.relax(offered, effort, least_pu)
+        counts = offered.sum(), len(offered)
+        logger.info("With siting relaxed, %d of %d sites cost %.2f under AC", *counts, relaxed.cost)
         return relaxed
 
-    everything = np.ones(len(instance.candidates), dtype=bool)
+    no_site = np.zeros(len(instance.candidates), dtype=bool)
+    spread_pu = np.zeros(len(instance.candidates))
     room = _most_places(instance)
     if len(set(_places(instance))) <= room:
-        return relax(everything)
+        return relax(~no_site, spread_pu)
 
     few = stand_in(instance)
     if few is instance:
-        always = ~everything
+        always = no_site
+        offered = no_site
         margin = 0.0
         rounds = PRICING_ROUNDS
-        relaxed = relax(~everything)
     else:
+        on_few = relax_siting(Sizer(few, solvers), least_gain_eur, solvers)
         always = _renewables(instance)
+        offered = _next_offer(few, on_few, room, LONG_MARGIN)
+        spread_pu = _spread_pu(few, on_few, always & ~offered)
         margin = LONG_MARGIN
         rounds = 1
-        on_few = relax_siting(Sizer(few, solvers), least_gain_eur, solvers)
-        relaxed = relax(_next_offer(few, on_few, room, margin) | always)
+    relaxed = relax(offered | always, spread_pu)
     for _ in range(rounds):
         if sizer.deadline.passed:
             break
-        offered = _next_offer(instance, relaxed, room, margin)
+        chosen_freely = replace(relaxed, capacity_pu=relaxed.capacity_pu - spread_pu * ~offered)
+        offered = _next_offer(instance, chosen_freely, room, margin)
         if not (offered & ~relaxed.built).any():
             break
-        relaxed = relax(offered | always)
+        relaxed = relax(offered | always, spread_pu * ~offered)
     return relaxed
 
 
@@ -109,6 +113,22 @@ def _renewables(instance: Instance) -> Bools:
     if chosen.sum() > min(math.sqrt(RENEWABLES_SIZE / _hours(instance)), MOST_PLACES):
         return np.zeros_like(chosen)
     return chosen
+
+
+def _spread_pu(instance: Instance, relaxed: Sized, chosen: Bools) -> Floats:
+    """Share a part of the spending evenly among the `chosen` sites that earn nearly as much as those in use.
+
+    The bound takes a site's price to hold for any size. At an empty bus that price is too high, since the
+    first kW causes no losses. A little capacity brings it down.
+    """
+    sites = instance.candidates
+    earning = in_use(instance, relaxed.capacity_pu) & independent(instance) & sites.at_bus
+    if not (earning.any() and chosen.any()):
+        return np.zeros(len(sites))
+    value = marginal_value_per_eur(instance, relaxed, chosen | earning)
+    is_rival = chosen & (value > NEARLY_AS_MUCH * np.median(value[earning]))
+    each_eur = SPREAD_SHARE * (sites.capex_eur_per_pu @ relaxed.capacity_pu) / chosen.sum()
+    return is_rival * np.minimum(each_eur / sites.capex_eur_per_pu, SPREAD_SHARE * sites.max_pu)
 
 
 def _hours(instance: Instance) -> int:
