@@ -43,11 +43,6 @@ class Instance:
         return Risk(probabilities, self.parameters.cvar_weight, self.parameters.cvar_level)
 
     @property
-    def in_order(self) -> bool:
-        """Whether its scenarios are years, and not representative days."""
-        return self.scenarios[0].has_time_stamps
-
-    @property
     def has_whole_days(self) -> bool:
         """Whether a cost per day covers 24 hours, as the capital cost does."""
         return self.scenarios[0].hours_per_day == DAY_HOURS
