@@ -14,7 +14,8 @@ from h2grid.network.network import Network
 def add_ac(operation: Operation) -> tuple[Expression, Expression]:
     """Returns the magnitude and the angle of each bus's voltage."""
     network = operation.network
-    buses, pairs = network.buses, Pairs.of(network.branches)
+    buses = network.buses
+    pairs = Pairs.of(network.branches)
     shape = (operation.hours, len(buses.id))
     magnitude = operation.variable(shape, buses.v_min_pu, buses.v_max_pu, start=1.0)
     angle = add_angles(operation, start=no_load_angles_rad(network))
@@ -36,7 +37,8 @@ def add_angles(operation: Operation, start: Floats | float = 0.0) -> Expression:
 
 def _limit_upgraded_currents(operation: Operation, flows: Flows, square: Expression) -> None:
     """Exactly, since `add_flows` only relaxes these limits."""
-    branches, most_added = operation.network.branches, operation.span(operation.added_rating)[1]
+    branches = operation.network.branches
+    most_added = operation.span(operation.added_rating)[1]
     for end, flow, bus, rated_pu in zip(("from", "to"), vars(flows).values(), *branches.ends(), strict=True):
         if (own := (rated_pu > 0) & (most_added > 0)).any():
             per_rating = 1 / branches.rating_pu[own]
@@ -44,10 +46,8 @@ def _limit_upgraded_currents(operation: Operation, flows: Flows, square: Express
                 per_rating.shape, 1, 1 + most_added[own] * per_rating, "both", start=1.0
             )
             operation.zero(f"upgraded rating, {end} end", 1 + operation.added_rating[own] * per_rating - size)
-            twice, factors = (
-                flow[:, own] * (2 * rated_pu[own] * per_rating),
-                (square[:, bus[own]], operation.square(size)),
-            )
+            twice = flow[:, own] * (2 * rated_pu[own] * per_rating)
+            factors = (square[:, bus[own]], operation.square(size))
             parts = [twice.real, twice.imag, factors[0] - factors[1]]
             operation.norm_at_most(f"upgraded current, {end} end", parts, factors[0] + factors[1], lazy=True)
 
@@ -61,7 +61,8 @@ def _limit_wide_angles(operation: Operation, pairs: Pairs, difference: Expressio
 
 def no_load_angles_rad(network: Network) -> Floats:
     """A start that follows the transformers' phase shifts, which can be as large as 150 degrees."""
-    branches, free = network.branches, ~network.buses.is_reference
+    branches = network.branches
+    free = ~network.buses.is_reference
     angles = np.zeros(len(free))
     if branches.shift_rad.any():
         identity = sparse.eye_array(len(free), format="csr")

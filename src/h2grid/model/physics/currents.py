@@ -15,15 +15,19 @@ def add_current_caps(operation: Operation, lifted: Lifted) -> None:
     Where a rating R gains a of at most A, its square gains at most (2 R + A) a: another secant. Where the
     rating limits the current, the rated voltage takes the place of |V|.
     """
-    buses, branches = operation.network.buses, operation.network.branches
-    least, most = buses.v_min_pu**2, buses.v_max_pu**2
+    buses = operation.network.buses
+    branches = operation.network.branches
+    least = buses.v_min_pu**2
+    most = buses.v_max_pu**2
     secant = (least + most - lifted.square) * (1 / (least * most))
     rated = np.isfinite(branches.rating_pu)
-    rating, added = branches.rating_pu[rated], operation.added_rating[rated]
+    rating = branches.rating_pu[rated]
+    added = operation.added_rating[rated]
     growth = added * ((2 * rating + operation.span(added)[1]) / rating**2)
     currents = _squared_currents(operation, lifted)
     for end, current, bus, rated_pu in zip(("from", "to"), currents, *branches.ends(), strict=True):
-        at, limits_power = bus[rated], rated_pu[rated] == 0
+        at = bus[rated]
+        limits_power = rated_pu[rated] == 0
         most_inverse = 1 / np.where(limits_power, least[at], rated_pu[rated] ** 2)
         cap = secant[:, at] * limits_power + most_inverse * ~limits_power + growth * most_inverse
         operation.nonnegative(f"current cap, {end} end", cap - current[:, rated] * (1 / rating**2))
@@ -32,7 +36,8 @@ def add_current_caps(operation: Operation, lifted: Lifted) -> None:
 def _squared_currents(operation: Operation, lifted: Lifted) -> tuple[Expression, Expression]:
     """|I|^2 at the from end and at the to end of each branch."""
     branches = operation.network.branches
-    start, end = lifted.square[:, branches.from_bus], lifted.square[:, branches.to_bus]
+    start = lifted.square[:, branches.from_bus]
+    end = lifted.square[:, branches.to_bus]
     along = lifted.pairs.along_branches(lifted.product)
 
     def squared(of_start: Complexes, of_end: Complexes) -> Expression:

@@ -72,7 +72,8 @@ def add_cuts(operation: Operation, cuts: NetworkCuts) -> None:
 def add_only_cuts(operation: Operation, cuts: NetworkCuts) -> None:
     """A day with no network but these cuts, and the limits that each bus sets by itself."""
     add_cuts(operation, cuts)
-    network, power = operation.strongest_network(), operation.injection.real
+    network = operation.strongest_network()
+    power = operation.injection.real
     outlet_pu = network.outlet_pu()
     limit_partial_sites(operation, outlet_pu)
     crowded = operation.span(power)[1] > outlet_pu

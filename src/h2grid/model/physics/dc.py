@@ -8,7 +8,8 @@ from h2grid.model.physics.ac import add_angles
 
 def add_dc(operation: Operation) -> None:
     """The DC power flow: no losses, no reactive power, and flows in proportion to angles."""
-    buses, branches = operation.network.buses, operation.network.branches
+    buses = operation.network.buses
+    branches = operation.network.branches
     angle = add_angles(operation)
     difference = angle[:, branches.from_bus] - angle[:, branches.to_bus]
     # A branch without reactance would carry nothing, so its resistance stands in.
@@ -21,6 +22,7 @@ def add_dc(operation: Operation) -> None:
         ("flow", flow * (1 / share), -branches.rating_pu, branches.rating_pu, operation.added_rating),
         ("angle", difference, branches.angle_min_rad, branches.angle_max_rad, 0.0),
     ):
-        low, high = np.isfinite(least), np.isfinite(most)
+        low = np.isfinite(least)
+        high = np.isfinite(most)
         operation.nonnegative(f"least {name}", (value + more)[:, low] - least[low], lazy=True)
         operation.nonnegative(f"greatest {name}", most[high] - (value - more)[:, high], lazy=True)

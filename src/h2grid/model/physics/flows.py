@@ -30,7 +30,8 @@ class Pairs:
         ends = np.sort([branches.from_bus, branches.to_bus], axis=0)
         (low, high), of_branch = np.unique(ends, axis=1, return_inverse=True)
         backwards = branches.from_bus > branches.to_bus
-        least, most = np.full(len(low), -np.inf), np.full(len(low), np.inf)
+        least = np.full(len(low), -np.inf)
+        most = np.full(len(low), np.inf)
         np.maximum.at(least, of_branch, np.where(backwards, -branches.angle_max_rad, branches.angle_min_rad))
         np.minimum.at(most, of_branch, np.where(backwards, -branches.angle_min_rad, branches.angle_max_rad))
         return Pairs(low, high, of_branch, backwards, least, most)
@@ -56,16 +57,20 @@ class Flows:
 
 def admittance_matrix(network: Network) -> sparse.csr_array:
     """It gives the current that each bus injects from the voltages."""
-    buses, start, end = network.buses, network.branches.from_bus, network.branches.to_bus
+    buses = network.buses
+    start = network.branches.from_bus
+    end = network.branches.to_bus
     own = np.arange(len(buses.id))
     values = np.concatenate([*network.branches.admittances_pu(), buses.shunt_g_pu + 1j * buses.shunt_b_pu])
-    rows, columns = np.r_[start, start, end, end, own], np.r_[start, end, start, end, own]
+    rows = np.r_[start, start, end, end, own]
+    columns = np.r_[start, end, start, end, own]
     return sparse.csr_array((values, (rows, columns)))
 
 
 def add_flows(operation: Operation, pairs: Pairs, square: Expression, product: Expression) -> Flows:
     """`square` is |V|^2 at each bus, and `product` is V_low conj(V_high) for each pair."""
-    buses, branches = operation.network.buses, operation.network.branches
+    buses = operation.network.buses
+    branches = operation.network.branches
     y_ff, y_ft, y_tf, y_tt = np.conj(branches.admittances_pu())
     along = pairs.along_branches(product)
     flows = Flows(
@@ -93,19 +98,20 @@ def _limit_flows(operation: Operation, flows: Flows, square: Expression) -> None
 
     An upgrade counts in it as at the highest voltage, which is a relaxation.
     """
-    buses, branches = operation.network.buses, operation.network.branches
+    buses = operation.network.buses
+    branches = operation.network.branches
     rated = np.isfinite(branches.rating_pu)
     per_rating = 1 / branches.rating_pu
     growth = operation.added_rating * per_rating
     for end, flow, bus, rated_pu in zip(("from", "to"), vars(flows).values(), *branches.ends(), strict=True):
         if (own := rated & (rated_pu == 0)).any():
             loading = flow[:, own] * per_rating[own]
-            parts, most = [loading.real, loading.imag], 1 + growth[own]
+            parts = [loading.real, loading.imag]
+            most = 1 + growth[own]
             operation.norm_at_most(f"thermal limit, {end} end", parts, most, lazy=True)
         if (own := rated & (rated_pu > 0)).any():
-            loading, half = flow[:, own] * (rated_pu * per_rating)[own], 0.5 * square[:, bus[own]]
-            parts, most = (
-                [loading.real, loading.imag, half - 0.5],
-                half + 0.5 + (growth * buses.v_max_pu[bus])[own],
-            )
+            loading = flow[:, own] * (rated_pu * per_rating)[own]
+            half = 0.5 * square[:, bus[own]]
+            parts = [loading.real, loading.imag, half - 0.5]
+            most = half + 0.5 + (growth * buses.v_max_pu[bus])[own]
             operation.norm_at_most(f"current limit, {end} end", parts, most, lazy=True)

@@ -44,12 +44,16 @@ def add_radial_caps(operation: Operation, lifted: Lifted) -> None:
     product = lifted.product[:, spurs.pair]
     square = lifted.square
     for end, power in enumerate(powers):
-        bus, own, mutual = spurs.bus[end], spurs.own[end], spurs.mutual[end]
-        here, there = square[:, bus], square[:, spurs.bus[1 - end]]
+        bus = spurs.bus[end]
+        own = spurs.own[end]
+        mutual = spurs.mutual[end]
+        here = square[:, bus]
+        there = square[:, spurs.bus[1 - end]]
         along = product.real + product.imag * np.where(bus < spurs.bus[1 - end], 1j, -1j)
         secant = power.secant(here * own.conj() + along * mutual.conj())
         current = here * abs(own) ** 2 + there * abs(mutual) ** 2 + 2 * (along * (own * mutual.conj())).real
-        least, most = buses.v_min_pu[bus] ** 2, buses.v_max_pu[bus] ** 2
+        least = buses.v_min_pu[bus] ** 2
+        most = buses.v_max_pu[bus] ** 2
         largest = power.largest_square() / least
         scale = 1 / (largest + abs(mutual))
         operation.nonnegative("radial cap, low voltage", (secant - current * least) * scale)
@@ -60,7 +64,8 @@ def add_radial_caps(operation: Operation, lifted: Lifted) -> None:
 
 def _powers_pu(spurs: _Spurs, network: Network, injection: Box) -> list[Box]:
     """Into each end, by hour and pair. They add up from the far ends of the feeders."""
-    buses, branches = network.buses, network.branches
+    buses = network.buses
+    branches = network.branches
     square = Box.between(buses.v_min_pu**2, buses.v_max_pu**2)
     sent = injection + square * (1j * buses.shunt_b_pu - buses.shunt_g_pu)
     rated = branches.rating_pu * branches.carried_share(buses.v_max_pu).max(axis=0)
@@ -76,13 +81,15 @@ def _powers_pu(spurs: _Spurs, network: Network, injection: Box) -> list[Box]:
     near = Box(*np.zeros((2, len(sent.centre), len(limit)), dtype=complex))
     for level in spurs.levels:
         far_bus, near_bus = spurs.bus[:, level]
-        far, factor = sent[:, far_bus].within(limit[level]), factors[..., level]
+        far = sent[:, far_bus].within(limit[level])
+        factor = factors[..., level]
         squared_current = Box.between(0, far.largest_square() / buses.v_min_pu[far_bus] ** 2)
         passed = far * factor[0, 1] + far.conj() * factor[1, 0]
         taken = (passed + square[far_bus] * factor[0, 0] + squared_current * factor[1, 1]).within(
             limit[level]
         )
-        near.centre[:, level], near.reach[:, level] = taken.centre, taken.reach
+        near.centre[:, level] = taken.centre
+        near.reach[:, level] = taken.reach
         np.subtract.at(sent.centre.T, near_bus, taken.centre.T)
         np.add.at(sent.reach.T, near_bus, taken.reach.T)
     return [sent[:, spurs.bus[0]].within(limit), near]
@@ -91,20 +98,21 @@ def _powers_pu(spurs: _Spurs, network: Network, injection: Box) -> list[Box]:
 @lru_cache(maxsize=2)
 def _spurs(network: Network) -> _Spurs:
     """Cut off the buses that have one neighbour, again and again. A reference bus stays."""
-    pairs, count = Pairs.of(network.branches), len(network.buses.id)
+    pairs = Pairs.of(network.branches)
+    count = len(network.buses.id)
     ends = np.array([pairs.low, pairs.high])
-    depth, is_turned = np.full(len(pairs.low), -1), np.zeros(len(pairs.low), dtype=bool)
+    depth = np.full(len(pairs.low), -1)
+    is_turned = np.zeros(len(pairs.low), dtype=bool)
     while True:
         is_leaf = (
             np.bincount(ends[:, depth < 0].ravel(), minlength=count) == 1
         ) & ~network.buses.is_reference
         if not (cut := (depth < 0) & is_leaf[ends].any(axis=0)).any():
             break
-        depth[cut], is_turned[cut] = depth.max() + 1, is_leaf[pairs.high[cut]]
-    admittances, summed = (
-        np.array(network.branches.admittances_pu()),
-        np.zeros((4, len(depth)), dtype=complex),
-    )
+        depth[cut] = depth.max() + 1
+        is_turned[cut] = is_leaf[pairs.high[cut]]
+    admittances = np.array(network.branches.admittances_pu())
+    summed = np.zeros((4, len(depth)), dtype=complex)
     backwards = pairs.reversed != is_turned[pairs.of_branch]
     np.add.at(summed.T, pairs.of_branch, np.where(backwards, admittances[::-1], admittances).T)
     pair = np.flatnonzero(depth >= 0)

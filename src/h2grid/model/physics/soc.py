@@ -29,7 +29,8 @@ def add_soc(operation: Operation) -> Lifted:
 
 def lift(operation: Operation) -> Lifted:
     """The power flow equations, which are linear in the squares and products of voltages."""
-    buses, pairs = operation.network.buses, Pairs.of(operation.network.branches)
+    buses = operation.network.buses
+    pairs = Pairs.of(operation.network.branches)
     square = operation.variable((operation.hours, len(buses.id)), buses.v_min_pu**2, buses.v_max_pu**2)
     product = _add_products(operation, pairs)
     _add_lifted_cuts(operation, pairs, square, product)
@@ -45,18 +46,18 @@ def add_pair_cones(operation: Operation, lifted: Lifted, where: Bools) -> None:
 
 def _add_products(operation: Operation, pairs: Pairs) -> Expression:
     """Each within the smallest box that its voltage and angle limits allow."""
-    buses, limited = operation.network.buses, _angle_limited(pairs)
-    least, most = (
-        np.where(limited, pairs.angle_min_rad, -np.pi),
-        np.where(limited, pairs.angle_max_rad, np.pi),
-    )
+    buses = operation.network.buses
+    limited = _angle_limited(pairs)
+    least = np.where(limited, pairs.angle_min_rad, -np.pi)
+    most = np.where(limited, pairs.angle_max_rad, np.pi)
     # A sine or cosine peaks at an end of the range, or at a multiple of a right angle within it.
     angles = np.clip(np.pi / 2 * np.arange(-2, 3)[:, None], least, most)
     lengths = np.array([v[pairs.low] * v[pairs.high] for v in (buses.v_min_pu, buses.v_max_pu)])
     corners = lengths[:, None] * np.exp(1j * angles)
 
     def part(name: str, values: Floats) -> Expression:
-        lower, upper = values.min(axis=(0, 1)), values.max(axis=(0, 1))
+        lower = values.min(axis=(0, 1))
+        upper = values.max(axis=(0, 1))
         variable = operation.variable((operation.hours, len(limited)), lower, upper, implied="both")
         operation.nonnegative(f"least {name} product", (variable - lower)[:, limited], lazy=True)
         operation.nonnegative(f"greatest {name} product", (upper - variable)[:, limited], lazy=True)
@@ -68,9 +69,12 @@ def _add_products(operation: Operation, pairs: Pairs) -> Expression:
 def _add_lifted_cuts(operation: Operation, pairs: Pairs, square: Expression, product: Expression) -> None:
     """Keep a product from shrinking where the angle is limited (Coffrin, Hijazi and Van Hentenryck, 2016)."""
     limited = _angle_limited(pairs)
-    i, j = pairs.low[limited], pairs.high[limited]
-    least, most = pairs.angle_min_rad[limited], pairs.angle_max_rad[limited]
-    v_min, v_max = operation.network.buses.v_min_pu, operation.network.buses.v_max_pu
+    i = pairs.low[limited]
+    j = pairs.high[limited]
+    least = pairs.angle_min_rad[limited]
+    most = pairs.angle_max_rad[limited]
+    v_min = operation.network.buses.v_min_pu
+    v_max = operation.network.buses.v_max_pu
     # At least |V_i| |V_j| times the cosine of half the angle's range.
     along = (product[:, limited] * np.exp(-0.5j * (least + most))).real
     # The secant of the square root: at most |V|.

@@ -15,7 +15,7 @@ from h2grid.opf.hourly.grid import grid_of
 from h2grid.opf.hourly.problem import GridPoint
 from h2grid.opf.price_cuts.cones import cone_cut
 from h2grid.opf.price_cuts.devices import Changes, HourlyDevices
-from h2grid.opf.price_cuts.newton import improved
+from h2grid.opf.price_cuts.newton import SETTLED, improved
 from h2grid.opf.price_cuts.relaxation import Hours, Relaxation
 from h2grid.opf.price_cuts.start import first_multipliers
 from h2grid.planning.bounds.bound import Goal
@@ -74,9 +74,12 @@ def hourly_cuts(
     for improve, most_hours in _methods(size):
         weak = weakest_hours(unproven_eur, allowed_eur)[:most_hours]
         work += len(weak) * min(size, LARGEST_FOR_NEWTON) ** 2
+        waiting_eur = unproven_eur[weak].sum()
         for wave in solution.waves(weak):
-            if solvers.deadline.passed:
+            # Beside what stays unproven in the weakest hours, the others may not be worth their steps.
+            if solvers.deadline.passed or waiting_eur < SETTLED * unproven_eur.sum():
                 break
+            waiting_eur -= unproven_eur[np.concatenate(wave)].sum()
             tasks = (solution.task(first[hours], allowed_eur / len(weak)) for hours in wave)
             for cuts, left_eur in solvers.each(improve, tasks):
                 is_better = left_eur < unproven_eur[cuts.hour]
