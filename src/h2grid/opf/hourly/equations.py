@@ -39,7 +39,8 @@ def add_values(
     limits: Floats,
 ) -> None:
     """Write each terminal's two `parts`, the `rises` and the `limits`, and take the flows off `balances`."""
-    bus, other = grid.terminals.bus, grid.terminals.other
+    bus = grid.terminals.bus
+    other = grid.terminals.other
     voltage = np.empty(log_voltage.shape[1], np.complex128)
     for hour in range(len(log_voltage)):
         for i in range(len(voltage)):
@@ -69,11 +70,13 @@ def add_changes(
     grid: Grid, parts: Complexes, rises: Floats, step: Complexes, balances: Complexes, limits: Floats
 ) -> None:
     """The Jacobian times a step in the voltages: write it to `limits`, and add it to `balances`."""
-    bus, other = grid.terminals.bus, grid.terminals.other
+    bus = grid.terminals.bus
+    other = grid.terminals.other
     rated = len(grid.rating)
     for hour in range(len(step)):
         for k in range(len(bus)):
-            own, mutual = parts[hour, k, 0], parts[hour, k, 1]
+            own = parts[hour, k, 0]
+            mutual = parts[hour, k, 1]
             here = step[hour, bus[k]]
             change = own * (2 * here.real) + mutual * (here + step[hour, other[k]].conjugate())
             balances[hour, bus[k]] -= change
@@ -89,11 +92,13 @@ def add_gradient(
     grid: Grid, parts: Complexes, rises: Floats, prices: Complexes, duals: Floats, gradient: Complexes
 ) -> None:
     """Add the gradient of the balances and the limits, weighted by these prices and duals."""
-    bus, other = grid.terminals.bus, grid.terminals.other
+    bus = grid.terminals.bus
+    other = grid.terminals.other
     rated = len(grid.rating)
     for hour in range(len(prices)):
         for k in range(len(bus)):
-            own, mutual = parts[hour, k, 0], parts[hour, k, 1]
+            own = parts[hour, k, 0]
+            mutual = parts[hour, k, 1]
             stiffness = duals[hour, k] / grid.rating[k] if k < rated else 0.0
             here, there = flow_gradients(prices[hour, bus[k]] + stiffness * (own + mutual), own, mutual)
             gradient[hour, bus[k]] -= here - (duals[hour, k] * rises[hour, k] if k < rated else 0.0)
@@ -115,10 +120,12 @@ def add_curvature(
     product: Complexes,
 ) -> None:
     """Add the Hessian of the Lagrangian, with each hour's damping, times a step in the voltages."""
-    bus, other = grid.terminals.bus, grid.terminals.other
+    bus = grid.terminals.bus
+    other = grid.terminals.other
     for hour in range(len(step)):
         for k in range(len(bus)):
-            own, mutual = parts[hour, k, 0], parts[hour, k, 1]
+            own = parts[hour, k, 0]
+            mutual = parts[hour, k, 1]
             here, there = step[hour, bus[k]], step[hour, other[k]]
             own_change = own * (2 * here.real)
             mutual_change = mutual * (here + there.conjugate())
@@ -151,8 +158,10 @@ def assemble(
     terminals = grid.terminals
     rated = len(grid.rating)
     for k in range(len(terminals.bus)):
-        bus, other = terminals.bus[k], terminals.other[k]
-        own, mutual = parts[k, 0], parts[k, 1]
+        bus = terminals.bus[k]
+        other = terminals.other[k]
+        own = parts[k, 0]
+        mutual = parts[k, 1]
         block = terminals.block[k]
         transposed = terminals.transposed[k]
 

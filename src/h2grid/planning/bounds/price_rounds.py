@@ -3,20 +3,20 @@
 import logging
 import math
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from h2grid.common.arrays import Floats
 from h2grid.model.physics.cuts import NetworkCuts, add_only_cuts
-from h2grid.opf.hourly.effort import Effort
 from h2grid.planning.bounds.bound import Bound, Goal, has_stalled
 from h2grid.planning.bounds.hourly_cuts import hourly_cuts
 from h2grid.planning.bounds.root_relaxation import root_in_one_programme
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.extensive_form import ExtensiveForm, Physics
 from h2grid.planning.plan import Step
-from h2grid.planning.sizing import Sized, Sizer
+from h2grid.planning.sizing import SIZING, Sized, Sizer
 from h2grid.solvers.backends import Solvers
 
 logger = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ NEGLIGIBLE = 1e-4
 MOST_WORK = 1.2e7
 # The work of the dispatch and the linear programme that go with each set of cuts.
 WORK_PER_VARIABLE = 40
-DISPATCH = Effort(tolerance=3e-7, first_barrier=1e-2, iterations=120, patience=20)
+DISPATCH = replace(SIZING, first_barrier=1e-2)
 
 
 class PriceSubproblems(Subproblems):

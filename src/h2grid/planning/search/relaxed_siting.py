@@ -12,8 +12,7 @@ import numpy as np
 
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.model.instance import Instance
-from h2grid.model.technologies import TECHNOLOGIES
-from h2grid.model.technology import Renewable
+from h2grid.model.technologies import RENEWABLES
 from h2grid.opf.hourly.effort import Effort
 from h2grid.planning.few_days import representative_days
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
@@ -108,8 +107,7 @@ def _renewables(instance: Instance) -> Bools:
 
     With no store they cost the solver little, and they even out the prices from which the bound starts.
     """
-    names = [name for name, each in TECHNOLOGIES.items() if issubclass(each.parameters, Renewable)]
-    chosen = np.isin(instance.candidates.technology, names)
+    chosen = np.isin(instance.candidates.technology, RENEWABLES)
     if chosen.sum() > min(math.sqrt(RENEWABLES_SIZE / _hours(instance)), MOST_PLACES):
         return np.zeros_like(chosen)
     return chosen
