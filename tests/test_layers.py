@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "store": "network",
     "timeseries": "config store",
     "scenarios": "config network store timeseries",
-    "model": "algebra config network.network network.schedule scenarios.days",
+    "model": "algebra config network.network network.schedule scenarios.days timeseries.tables",
     "opf": "algebra model network.network scenarios.days solvers",
     "planning": "algebra config model network.network opf scenarios.days scenarios.cluster solvers",
     "studies": "config model.generator_costs model.parameters network",

@@ -98,6 +98,10 @@ OTHER_VALUES = {
     "electrolysis_supply": "grid",
     "storage": False,
     "formulation": "dc",
+    "wind": False,
+    "max_sites": 1,
+    **{key: [{"bus": 1, "technology": "wind", "rating_mw": 1}] for key in ("committed", "required")},
+    "sites": [{"bus": 1, "technology": "wind"}],
     **ALL_ALLOWED,
 }
 

@@ -1,5 +1,6 @@
 """Numbers and names as they read in a sentence."""
 
+import re
 from collections.abc import Iterable
 
 NAMES_SHOWN = 8
@@ -22,6 +23,11 @@ def listing(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     shown = ", ".join(distinct[:NAMES_SHOWN])
     return shown if len(distinct) <= NAMES_SHOWN else f"{shown} and {len(distinct) - NAMES_SHOWN} more"
+
+
+def spelling_key(name: str) -> str:
+    """A key that is the same for every spelling of a name: `load_factor`, `Load Factor`, `LoadFactor`."""
+    return re.sub(r"[\W_]", "", name).lower()
 
 
 def counted(number: int, one: str, several: str = "") -> str:

@@ -5,17 +5,21 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from h2grid.config.section import NonNegative, Positive, Section
+from h2grid.config.section import NonNegative, Positive, Section, Whole
 from h2grid.model.economics.annuity import YEAR_DAYS, annuity
 from h2grid.model.economics.cost_sets import cost_set
+from h2grid.model.key_use import Matters
+from h2grid.model.row_reader import rows_of
+from h2grid.model.rows import Committed, Project, Row, Site
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technologies.hydrogen.keys import Buyer
+from h2grid.model.terms import Terms, check_count, hours_of
 
 
 class _General(Section):
-    costs: Literal["paper", 2025, 2030] = "paper"
+    costs: Annotated[Literal["paper", 2025, 2030], Matters.IF_BUILDING] = "paper"
     """`paper`, or `2025` or `2030` for [sourced costs](technologies.md#costs). A key that you set wins."""
     generator_costs: Literal["paper", "market", "own"] = "paper"
     """[What generators pay](networks.md#what-generation-costs). `paper` scales the file's costs to the market
@@ -26,7 +30,7 @@ class _General(Section):
     """CO2 that a conventional generator emits."""
     unsupplied_cost_eur_per_mwh: NonNegative = 3000
     """Penalty on load that is shed: the value of lost load."""
-    candidate_buses: Literal["all"] | tuple[int, ...] = "all"
+    candidate_buses: Annotated[Literal["all"] | tuple[int, ...], Matters.IF_BUILDING] = "all"
     """Where to allow building: `all`, or a list of the network's bus ids."""
     ramp_limit: NonNegative | None = None
     """Most that a generator's output may change in an hour, as a share of its capacity."""
@@ -34,16 +38,32 @@ class _General(Section):
     """The weight of the [CVaR](glossary.md#cvar) in the objective, from 0 to 1. The mean has the rest."""
     cvar_level: Annotated[NonNegative, Field(lt=1)] = 0.9
     """At 0.9, the CVaR is the mean cost of the costliest 10% of the days or years."""
-    lifetime_years: Positive = 25
+    lifetime_years: Annotated[Positive, Matters.WITHOUT_BUDGET] = 25
     """Years over which a capital cost is spread, for each technology that has no lifetime of its own."""
-    discount_rate: Annotated[NonNegative, Field(lt=1)] = 0.05
+    discount_rate: Annotated[NonNegative, Field(lt=1), Matters.WITHOUT_BUDGET] = 0.05
     """Yearly rate at which the capital cost is spread. Only a plan without a budget depends on it."""
-    inverter_power_factor: Annotated[Positive, Field(le=1)] = 1
+    inverter_power_factor: Annotated[Positive, Field(le=1), Matters.IF_BUILDING] = 1
     """Below 1, new units may supply or absorb reactive power, up to their capacity times tan φ."""
     security_factor: Annotated[Positive, Field(le=1)] = 1
     """The share of each branch's rating that may be used, which leaves a margin for outages."""
     formulation: Literal["ac", "dc"] = "ac"
     """The physics to plan with. A `dc` plan is costed under AC too, and has no bound."""
+    committed: Annotated[tuple[Committed, ...], BeforeValidator(rows_of(Committed))] = ()
+    """[Rows](terms.md#rows) of others' projects and flat loads. They stand at no cost to the plan."""
+    required: Annotated[tuple[Project, ...], BeforeValidator(rows_of(Project)), Matters.IF_BUILDING] = ()
+    """Rows that are built at exactly their size, and paid for. Budget 0 leaves them out."""
+    sites: Annotated[tuple[Site, ...], BeforeValidator(rows_of(Site)), Matters.IF_BUILDING] = ()
+    """Rows of places with their own sizes and prices. They add to what `candidate_buses` offers."""
+    max_sites: Annotated[Annotated[Whole, Field(ge=0)] | None, Matters.IF_BUILDING] = None
+    """The most buses at which anything new may be built. `null` is no limit."""
+    load_scale: NonNegative = 1
+    """Multiplies the network's loads, but not the committed ones."""
+    price_scale: NonNegative = 1
+    """Multiplies the market price of power."""
+    existing_plant_scale: NonNegative = 1
+    """Multiplies the power of the network's existing plants, but not that of the committed ones."""
+    existing_curtailment_cost_eur_per_mwh: NonNegative | None = None
+    """Penalty on curtailing existing and committed plants. `null` takes `curtailment_cost_eur_per_mwh`."""
 
     @field_validator("costs", mode="before")
     @classmethod
@@ -74,16 +94,37 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         """Fill in the keys that follow others. They count as unset, so that a study can vary `costs`."""
         values = self.__dict__
         given = self.given()
+        for name, each in TECHNOLOGIES.items():
+            key = each.hours_key
+            if key and (hours := hours_of(self.required, name, given.get(key))) is not None:
+                values[key] = hours
         if self.costs != "paper":
             values |= cost_set(self.costs, values, given)
         # A bundle's capacity is that of its electrolyser, so its limits hold under either sizing.
-        for limit in ("min_mw", "max_mw"):
+        for limit in ("min_mw", "max_mw", "unit_mw"):
             values[f"electrolyser_{limit}"] = given.get(f"electrolyser_{limit}", values[f"hydrogen_{limit}"])
+        return self
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
         for name, technology in TECHNOLOGIES.items():
-            _, least, most = self.offer(name)
+            terms = self.terms(name)
             unit = technology.unit
-            if most < least:
-                raise ValueError(f"{name}_max_{unit} ({most:g}) is below {name}_min_{unit} ({least:g})")
+            if terms.max_mw < terms.min_mw:
+                raise ValueError(
+                    f"{name}_max_{unit} ({terms.max_mw:g}) is below {name}_min_{unit} ({terms.min_mw:g})"
+                )
+            if not terms.in_whole_units():
+                raise ValueError(
+                    f"no whole number of {name}_unit_{unit} ({terms.unit_mw:g}) lies between "
+                    f"{name}_min_{unit} ({terms.min_mw:g}) and {name}_max_{unit} ({terms.max_mw:g})"
+                )
+        for site in self.sites:
+            terms = self.terms(site.technology).at(site)
+            if site.max_mw != 0 and not terms.in_whole_units():
+                raise ValueError(f"sites: {site} allows no size, {terms.describe_sizes()}. Correct its sizes")
+        for row in self.required:
+            check_count(row, self.terms(row.technology).unit_mw)
         return self
 
     def given(self) -> dict[str, Any]:
@@ -95,8 +136,27 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         """The tax on a MWh from a conventional generator."""
         return float(self.emission_tax_eur_per_t * self.emission_intensity_t_per_mwh)
 
+    @property
+    def existing_curtailment_eur_per_mwh(self) -> float:
+        """The penalty on curtailing an existing or a committed plant."""
+        own = self.existing_curtailment_cost_eur_per_mwh
+        return float(self.curtailment_cost_eur_per_mwh if own is None else own)
+
+    def rows(self) -> tuple[Row, ...]:
+        """All that is listed under `committed`, `required` and `sites`."""
+        return (*self.committed, *self.required, *self.sites)
+
+    def uses(self, technology: str) -> bool:
+        """Whether any of this technology is offered, required or committed."""
+        return self.may_build(technology) or any(row.technology == technology for row in self.committed)
+
+    def may_build(self, technology: str) -> bool:
+        """Whether any of this technology is offered or required."""
+        is_listed = any(row.technology == technology for row in (*self.required, *self.sites))
+        return is_listed or self.allows(technology)
+
     def allows(self, technology: str) -> bool:
-        """Whether a plan may build this technology."""
+        """Whether this technology is offered at the candidate buses or branches."""
         declared = TECHNOLOGIES[technology]
         if declared.switch and not getattr(self, declared.switch):
             return False
@@ -104,15 +164,22 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
 
     def needs(self) -> dict[str, str]:
         """The host of each technology that may be built only beside another."""
-        return {name: host for name, each in TECHNOLOGIES.items() if (host := each.needs(self))}
+        return {name: host[0] for name, each in TECHNOLOGIES.items() if (host := each.needs(self))}
 
     def offer(self, technology: str) -> tuple[float, float, float]:
         """A technology's capital cost in EUR/MW, and its least and most MW. The most may be infinite."""
+        terms = self.terms(technology)
+        return terms.capex_eur_per_mw, terms.min_mw, terms.max_mw
+
+    def terms(self, technology: str) -> Terms:
+        """The price and the sizes of a technology, wherever a site has none of its own."""
         unit = TECHNOLOGIES[technology].unit
-        capex = getattr(self, f"{technology}_capex_eur_per_{unit}")
-        least = getattr(self, f"{technology}_min_{unit}")
-        most = getattr(self, f"{technology}_max_{unit}")
-        return capex, least, most or math.inf
+        return Terms(
+            capex_eur_per_mw=getattr(self, f"{technology}_capex_eur_per_{unit}"),
+            min_mw=getattr(self, f"{technology}_min_{unit}"),
+            max_mw=getattr(self, f"{technology}_max_{unit}") or math.inf,
+            unit_mw=getattr(self, f"{technology}_unit_{unit}") or 0.0,
+        )
 
     def fault_on_years(self, years: int) -> str | None:
         """Say why these parameters cannot be planned with on so many years in order, or return None."""
@@ -144,24 +211,27 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
 
 def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str]:
     """The keys whose values cannot affect the solve at this budget."""
-    used = {*_General.model_fields, *Buyer.model_fields}
-    if budget_eur == 0:
-        used -= {"candidate_buses", "costs", "inverter_power_factor"}
-    else:
-        for name, each in TECHNOLOGIES.items():
-            if parameters.allows(name):
-                used.update(each.section.model_fields)
-            elif each.switch:
-                used.add(each.switch)
-    if budget_eur is not None:
-        used -= {"lifetime_years", "discount_rate", *(f"{name}_lifetime_years" for name in TECHNOLOGIES)}
-    return set(Parameters.model_fields) - used
+    committed = {row.technology for row in parameters.committed}
+    read = {*_General.model_fields, *Buyer.model_fields}
+    for name, each in TECHNOLOGIES.items():
+        if budget_eur != 0 and parameters.may_build(name):
+            read.update(each.section.model_fields)
+        elif name in committed:
+            read.update(each.parameters.model_fields)
+        if each.switch:
+            read.add(each.switch)
+
+    def is_idle(key: str, marks: list[Any]) -> bool:
+        conditions = [mark for mark in marks if isinstance(mark, Matters)]
+        return key not in read or not all(condition.holds_at(budget_eur) for condition in conditions)
+
+    return {key for key, field in Parameters.model_fields.items() if is_idle(key, field.metadata)}
 
 
 def parameter_doubts(settings: Sequence[Parameters], has_cyclic_stock: bool) -> list[str]:
     """Warnings of values that are allowed, but seldom meant, in one setting or several."""
     doubts = []
-    fills_tanks = any(each.allows("tank") and each.initial_stock not in (0, "cyclic") for each in settings)
+    fills_tanks = any(each.uses("tank") and each.initial_stock not in (0, "cyclic") for each in settings)
     if fills_tanks and not has_cyclic_stock:
         doubts.append(
             "initial_stock fills a share of each tank for free every day, so a larger tank always pays. "

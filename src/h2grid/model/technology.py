@@ -12,18 +12,20 @@ from pydantic import Field, create_model
 from h2grid.common.arrays import Floats
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.model.columns import Columns
+from h2grid.model.key_use import Matters
 
 if TYPE_CHECKING:
     from h2grid.network.network import Network
 
 Efficiency = Annotated[Positive, Field(le=1)]
+Switch = Annotated[bool, Matters.IF_BUILDING]
 
 
 class Renewable(Section):
     """The keys that all weather-driven plant shares."""
 
     curtailment_cost_eur_per_mwh: NonNegative = 40
-    """Penalty on power from wind, sun or existing plants that is available and not used."""
+    """Penalty on power from wind or sun that is available and not used."""
 
 
 @dataclass(frozen=True)
@@ -41,17 +43,17 @@ class Technology:
     capacity for each of them but a bundle, in the order of the registry. Standing idle must be feasible.
     """
     parameters: type[Section]
-    """Its own keys, which cells ignore while it cannot be built."""
+    """Its own keys, which cells ignore while none of it is offered, required or committed."""
     priced: str
     """What the capital cost buys, for the config reference."""
     capex_eur_per_mw: float
     min_mw: float
     switch: str | None = None
-    """The key that allows it. Without one it is always allowed."""
+    """The key that offers it at the candidate buses or branches. Without one it is always offered there."""
     when: Callable[[Any], bool] = lambda _: True
-    """What else the parameters must say to allow it."""
-    needs: Callable[[Any], str | None] = lambda _: None
-    """A technology that must be built at the same place."""
+    """What else the parameters must say to offer it there."""
+    needs: Callable[[Any], tuple[str, ...]] = lambda _: ()
+    """Its possible hosts. The first that is on offer at a place must be built there too."""
     on_branches: bool = False
     priced_by_place: Callable[[Any, Network], Floats] | None = None
     """The capital cost in EUR/MW at each of the network's buses or branches, if it differs among them."""
@@ -99,11 +101,12 @@ class Technology:
                 None,
                 f"Largest {words} capacity at one site. With `null`, only the budget limits it.",
             ),
+            f"unit_{unit}": (Positive | None, None, "If set, it is built in whole units of this size."),
         }
-        fields: dict[str, Any] = {
-            f"{self.name}_{key}": (kind, Field(default, description=text))
-            for key, (kind, default, text) in shared.items()
-        }
+        fields: dict[str, Any] = {}
+        for key, (kind, default, text) in shared.items():
+            matters = Matters.WITHOUT_BUDGET if key == "lifetime_years" else Matters.IF_BUILDING
+            fields[f"{self.name}_{key}"] = (Annotated[kind, matters], Field(default, description=text))
         # This class has no source, and every job would wait while Pydantic searched for it.
         config = {"use_attribute_docstrings": False}
         return create_model(self.name, __base__=self.parameters, __cls_kwargs__=config, **fields)

@@ -39,8 +39,8 @@ class Cell:
     @cached_property
     def id(self) -> str:
         """Parameters at their default are left out, so that a new one changes no id."""
-        changed = self._changed(_defaults())
-        if self.parameters.costs != "paper" and not self.parameters.allows("solar"):
+        changed = self.parameters.model_dump(mode="json", include=set(self._changed(_defaults())))
+        if self.parameters.costs != "paper" and not self.parameters.may_build("solar"):
             changed["solar_capex_eur_per_mw"] = _IDLE_SOLAR_CAPEX_EUR_PER_MW[self.parameters.costs]
         return fingerprint(self.settings() | {"parameters": changed})
 

@@ -9,7 +9,7 @@ import numpy as np
 from h2grid.common.arrays import Ints
 from h2grid.config.section import Positive, Section
 from h2grid.model.columns import Columns
-from h2grid.model.technology import Efficiency, Technology
+from h2grid.model.technology import Efficiency, Switch, Technology
 from h2grid.scenarios.days import Scenario
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Battery(Section):
     """The keys of batteries."""
 
-    battery: bool = False
+    battery: Switch = False
     """Whether batteries may be built."""
     battery_hours: Positive = 4
     """Energy that a battery holds, in hours of its capacity."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import field_validator
@@ -10,7 +10,8 @@ from pydantic import field_validator
 from h2grid.common.arrays import Floats, Ints
 from h2grid.config.section import Positive, Section
 from h2grid.errors import InputError
-from h2grid.model.technology import Technology
+from h2grid.model.key_use import Matters
+from h2grid.model.technology import Switch, Technology
 from h2grid.scenarios.days import Scenario
 
 if TYPE_CHECKING:
@@ -22,11 +23,11 @@ if TYPE_CHECKING:
 class Line(Section):
     """The keys of line upgrades."""
 
-    line_upgrades: bool = False
+    line_upgrades: Switch = False
     """Whether the thermal ratings of branches may be raised."""
-    candidate_branches: Literal["all"] | tuple[str, ...] = "all"
+    candidate_branches: Annotated[Literal["all"] | tuple[str, ...], Matters.IF_BUILDING] = "all"
     """Where to allow upgrades: `all` rated branches, or a list of ids such as `branch 7` or `line 3`."""
-    line_capex_eur_per_mw_km: Positive | None = None
+    line_capex_eur_per_mw_km: Annotated[Positive | None, Matters.IF_BUILDING] = None
     """Capital cost of one more MVA on a kilometre of line. If set, it prices branches that have a length."""
 
     @field_validator("candidate_branches", mode="before")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from h2grid.common.arrays import Floats, Ints
 from h2grid.errors import InputError
 from h2grid.model.columns import Columns
-from h2grid.model.technology import Renewable, Technology
+from h2grid.model.technology import Renewable, Switch, Technology
 from h2grid.scenarios.days import Scenario
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class Solar(Renewable):
     """The keys of solar panels."""
 
-    solar: bool = False
+    solar: Switch = False
     """Whether solar panels may be built. The days then need a solar series."""
 
 

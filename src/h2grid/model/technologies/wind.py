@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from h2grid.common.arrays import Ints
 from h2grid.config.section import NonNegative
 from h2grid.model.columns import Columns
-from h2grid.model.technology import Renewable, Technology
+from h2grid.model.technology import Renewable, Switch, Technology
 from h2grid.model.weather import wind_by_bus
 from h2grid.scenarios.days import Scenario
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 class Wind(Renewable):
     """The keys of wind turbines."""
 
+    wind: Switch = True
+    """Whether wind turbines may be built. Without any, no wind data are needed."""
     wind_variable_om_eur_per_mwh: NonNegative = 0
     """What each MWh costs that a new turbine produces."""
 
@@ -43,6 +45,7 @@ WIND = Technology(
     "wind turbines",
     capex_eur_per_mw=1.2e6,
     min_mw=0.1,
+    switch="wind",
     columns=COLUMNS,
     standing_columns=(COLUMNS.available, COLUMNS.curtailed),
     pandapower_type="WP",

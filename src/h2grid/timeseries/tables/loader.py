@@ -9,7 +9,7 @@ For a table with known columns:
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -25,6 +25,7 @@ from h2grid.common.size_limits import (
     is_workbook,
     read_bytes,
 )
+from h2grid.common.words import spelling_key
 from h2grid.errors import InputError
 from h2grid.timeseries.tables.numbers import is_number, parse_numbers
 from h2grid.timeseries.tables.sheets import SAMPLE_LINES, SEPARATORS, Rows, split_text, split_workbook
@@ -84,9 +85,7 @@ class Table:
             )
 
 
-def heading_key(heading: str) -> str:
-    """A key that is the same for every spelling of a heading: `load_factor`, `Load Factor`, `LoadFactor`."""
-    return re.sub(r"[\W_]", "", heading).lower()
+heading_key = spelling_key
 
 
 def load_sheets(raw: bytes, name: str) -> list[Table]:
@@ -106,31 +105,43 @@ def load_sheets(raw: bytes, name: str) -> list[Table]:
 
 
 def read_table(path: Path, columns: Sequence[str], optional: Naming = lambda heading: None) -> Table:
+    """The table that `find_table` finds, which must have a row."""
+    table = find_table(path, columns, optional)
+    if table.cells.empty:
+        raise InputError(f"{path}: no rows below the header. Add the data.")
+    return table
+
+
+def find_table(path: Path, columns: Sequence[str], optional: Naming, words: Collection[str] = ()) -> Table:
     """The named columns of the one table in a file that has them all, under exactly these names.
 
-    Titles above the header, a row of units below it, other columns and other sheets are passed over.
+    Titles above the header, a row of units below it, other columns and other sheets are passed over. A row
+    with a number or one of the `words` is no row of units.
     `optional` is asked about every other column, and gives the name under which to keep it, if any.
     """
     sheets = load_sheets(read_bytes(path, "Use fewer rows or columns.", MAX_TABLE_MB), str(path))
-    found = [table for sheet in sheets if (table := _named_columns(sheet, columns, optional))]
+    found = [table for sheet in sheets if (table := _named_columns(sheet, columns, optional, words))]
     if len(found) > 1:
         raise InputError(f"{path}: several sheets have the columns {', '.join(columns)}. Keep one.")
     if not found:
         rows = [set(map(heading_key, row)) for sheet in sheets for row in sheet.top_rows()]
         missing = min(([name for name in columns if heading_key(name) not in row] for row in rows), key=len)
         raise InputError(f"{path}: no column {', '.join(missing)}. The header needs {', '.join(columns)}.")
-    if found[0].cells.empty:
-        raise InputError(f"{path}: no rows below the header. Add the data.")
     return found[0]
 
 
-def _named_columns(sheet: Table, columns: Sequence[str], optional: Naming) -> Table | None:
+def _named_columns(
+    sheet: Table, columns: Sequence[str], optional: Naming, words: Collection[str]
+) -> Table | None:
+    def is_data(cell: str) -> bool:
+        return is_number(cell) or heading_key(cell) in map(heading_key, words)
+
     required = {heading_key(name): name for name in columns}
     rows = sheet.top_rows()
     for position, row in enumerate(rows):
         if not required.keys() <= set(map(heading_key, row)):
             continue
-        has_units = position + 1 < len(rows) and not any(map(is_number, rows[position + 1]))
+        has_units = position + 1 < len(rows) and not any(map(is_data, rows[position + 1]))
         table = sheet.headed(row, position + 1 + has_units)
         # A title beside the table makes a column with no heading and no values.
         names = [

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import ConfigDict, TypeAdapter, field_validator
 
 from h2grid.config.section import NonNegative, Positive, Section
-from h2grid.model.technology import Efficiency
+from h2grid.model.technology import Efficiency, Switch
 
 _check_amount = TypeAdapter(NonNegative, config=ConfigDict(allow_inf_nan=False)).validate_python
 
@@ -39,7 +39,7 @@ class Buyer(Section):
 class Hydrogen(Section):
     """The keys of hydrogen, however it is sized."""
 
-    storage: bool = True
+    storage: Switch = True
     """Whether hydrogen may be built. Batteries have their own key, `battery`."""
     hydrogen_sizing: Literal["bundled", "separate"] = "bundled"
     """`bundled` keeps tank and fuel cell in proportion to the electrolyser. `separate` sizes each part."""

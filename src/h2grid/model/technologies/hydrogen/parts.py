@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from h2grid.config.section import Section
 from h2grid.model.columns import Columns
 from h2grid.model.technologies.hydrogen.columns import ELECTROLYSIS, FUEL_CELL_OUTPUT, SOLD, STOCK
 from h2grid.model.technologies.hydrogen.keys import Bundle, Hydrogen
@@ -21,8 +20,8 @@ def _bundle_sizes(parameters: Bundle) -> dict[str, float]:
     return {ELECTROLYSER.name: 1, TANK.name: parameters.tank_hours, FUEL_CELL.name: output}
 
 
-def _wind_if_own_bus(parameters: Hydrogen) -> str | None:
-    return "wind" if parameters.electrolysis_supply == "own_bus" else None
+def _own_supply(parameters: Hydrogen) -> tuple[str, ...]:
+    return ("wind", "solar") if parameters.electrolysis_supply == "own_bus" else ()
 
 
 def _is_separate(parameters: Hydrogen) -> bool:
@@ -38,7 +37,7 @@ HYDROGEN = Technology(
     min_mw=0.03,
     switch="storage",
     when=lambda parameters: not _is_separate(parameters),
-    needs=_wind_if_own_bus,
+    needs=_own_supply,
     hours_key="tank_hours",
     bundle_of=_bundle_sizes,
     standing_columns=(ELECTROLYSIS, FUEL_CELL_OUTPUT, SOLD, STOCK),
@@ -53,32 +52,32 @@ ELECTROLYSER = Technology(
     min_mw=HYDROGEN.min_mw,
     switch="storage",
     when=_is_separate,
-    needs=_wind_if_own_bus,
+    needs=_own_supply,
     columns=Columns(intake=ELECTROLYSIS),
 )
 TANK = Technology(
     "tank",
     _operate,
-    Section,
+    Hydrogen,
     "a hydrogen tank. The default is a share of the paper's bundle",
     capex_eur_per_mw=15e3,
     min_mw=0,
     switch="storage",
     when=_is_separate,
-    needs=lambda _: ELECTROLYSER.name,
+    needs=lambda _: (ELECTROLYSER.name,),
     unit="mwh",
     columns=Columns(stock=STOCK),
 )
 FUEL_CELL = Technology(
     "fuel_cell",
     _operate,
-    Section,
+    Hydrogen,
     "a fuel cell, per MW of output. The default is a share of the paper's bundle",
     capex_eur_per_mw=1.2e6,
     min_mw=0,
     switch="storage",
     when=_is_separate,
-    needs=lambda _: ELECTROLYSER.name,
+    needs=lambda _: (ELECTROLYSER.name,),
     columns=Columns(output=FUEL_CELL_OUTPUT),
 )
 HYDROGEN_PARTS = (HYDROGEN.name, ELECTROLYSER.name, TANK.name, FUEL_CELL.name)

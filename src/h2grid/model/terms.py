@@ -1,0 +1,95 @@
+"""The terms on which a technology can be built at a place: its price and its sizes."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from h2grid.model.rows import Project, Site
+from h2grid.model.technologies import TECHNOLOGIES
+
+# As a share. A division may miss a whole number by this much, and a table a sum of money.
+ROUNDING = 1e-9
+# As a share. Users round the sizes in their tables by this much.
+TYPED = 1e-3
+
+
+@dataclass(frozen=True)
+class Terms:
+    """If anything is built, it is `min_mw` to `max_mw`, and costs its price per MW and the fixed price."""
+
+    capex_eur_per_mw: float
+    min_mw: float
+    max_mw: float
+    unit_mw: float = 0.0
+    """The size of a whole unit, or 0 if any size may be built."""
+    fixed_capex_eur: float = 0.0
+
+    def at(self, site: Site | None) -> "Terms":
+        """These terms, with those that the site has of its own. A limit of its own moves the other one."""
+        if site is None:
+            return self
+        own = site.model_dump(exclude={"bus", "technology", "branch"})
+        terms = replace(self, **own)
+        if site.min_mw is None:
+            return replace(terms, min_mw=min(terms.min_mw, terms.max_mw))
+        return replace(terms, max_mw=max(terms.min_mw, terms.max_mw))
+
+    def cost_eur(self, size_mw: float) -> float:
+        """What it costs to build this much."""
+        return self.fixed_capex_eur + self.capex_eur_per_mw * size_mw
+
+    def in_whole_units(self) -> "Terms | None":
+        """These terms, narrowed to sizes that are whole units. It is None if there is no such size."""
+        if not self.unit_mw:
+            return self if self.max_mw > 0 else None
+        fewest = max(math.ceil(self.min_mw / self.unit_mw * (1 - ROUNDING)), 1)
+        most = self.max_mw / self.unit_mw * (1 + ROUNDING)
+        if most < fewest:
+            return None
+        most = most if math.isinf(most) else math.floor(most)
+        return replace(self, min_mw=fewest * self.unit_mw, max_mw=most * self.unit_mw)
+
+    def within(self, budget_eur: float) -> "Terms | None":
+        """These terms, narrowed to the sizes that this sum buys. It is None if it buys none."""
+        affordable_mw = (budget_eur - self.fixed_capex_eur) / self.capex_eur_per_mw
+        # A budget of exactly the smallest size must buy it, whatever the division rounds to.
+        if affordable_mw <= 0 or affordable_mw < self.min_mw * (1 - 1e-12):
+            return None
+        return replace(self, max_mw=max(self.min_mw, min(affordable_mw, self.max_mw))).in_whole_units()
+
+    def describe_sizes(self) -> str:
+        return f"in whole units of {self.unit_mw:g} from {self.min_mw:g} to {self.max_mw:g}"
+
+
+def whole_count(size_mw: float, unit_mw: float) -> int | None:
+    """How many units this size is. It is None if there are no units, or if it is no whole number of them."""
+    if not unit_mw:
+        return None
+    count = round(size_mw / unit_mw)
+    return count if math.isclose(count * unit_mw, size_mw, rel_tol=TYPED) else None
+
+
+def check_count(row: Project, unit_mw: float) -> None:
+    """Refuse a required row whose count was changed without its size, or the other way round."""
+    if row.count is not None and unit_mw and row.count != whole_count(row.size, unit_mw):
+        raise ValueError(
+            f"required: {row} is not its count of {row.count} units of {unit_mw:g}. "
+            "Make them agree, or leave the count out"
+        )
+
+
+def hours_of(required: Iterable[Project], technology: str, given_hours: float | None) -> float | None:
+    """The hours that all new stores of a technology hold: those that are given, or else those of its rows."""
+    hours = given_hours
+    for row in required:
+        if row.technology != technology or row.hours is None:
+            continue
+        # The table's last digit must not count.
+        hours = float(f"{row.hours:.9g}") if hours is None else hours
+        if not math.isclose(row.hours, hours, rel_tol=TYPED):
+            key = TECHNOLOGIES[technology].hours_key
+            raise ValueError(
+                f"required: {row} holds {row.hours:g} hours of its rating_mw, but all new stores of its "
+                f"kind hold {key}, which is {hours:g}. Make them agree"
+            )
+    return hours
