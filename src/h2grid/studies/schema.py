@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from h2grid.config.inputs.data import NO_PLACE, DataConfig, bundled_fault
 from h2grid.config.inputs.scenarios import ScenarioConfig
+from h2grid.config.inputs.sections import InputSections
 from h2grid.config.inputs.source import OPEN_METEO, as_text
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.limits import check_cells
@@ -178,4 +179,7 @@ class Config(Section):
         return has_speeds and self.scenarios.method != "table" and self.turbine == Turbine()
 
     def settings(self) -> list[Setting]:
-        return [setting for study in self.studies for setting in study.expand(self.parameters)]
+        """The settings of all studies, in order."""
+        sections = InputSections(self.data, self.turbine, self.scenarios)
+        listed = list(dict.fromkeys(key for study in self.studies for key in study.changed_inputs))
+        return [each for study in self.studies for each in study.expand(self.parameters, sections, listed)]

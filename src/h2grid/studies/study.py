@@ -1,26 +1,54 @@
-"""Studies: named sets of parameter settings."""
+"""Studies: named sets of settings."""
 
+import os
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from h2grid.config.section import Section, refuse_unknown
+from h2grid.config.inputs.sections import SECTIONS, InputSections
+from h2grid.config.section import Section
+from h2grid.errors import InputError
 from h2grid.model.parameters import Parameters
+from h2grid.studies.keys import INPUT_KEYS, by_name
 
 Label = Annotated[str, Field(min_length=1)]
+BASE = "base"
+DEFAULT_SECTIONS = InputSections()
 
 
 @dataclass(frozen=True)
 class Setting:
-    """One labelled set of parameters in a study."""
+    """One labelled set of parameters and inputs in a study."""
 
     study: str
     label: str
     parameters: Parameters
+    sections: InputSections = field(hash=False)
+    """Its `data`, `turbine` and `scenarios`."""
+    inputs_changed: dict[str, Any] = field(hash=False)
+    """Its value of each key of those sections that any setting of the config changes.
+
+    A value is a number, a boolean, a text or None. The keys are named as in `Study.grid`.
+    """
+
+    @property
+    def id(self) -> tuple[str, str]:
+        """What sets it apart from the other settings of its config."""
+        return self.study, self.label
+
+    @property
+    def name(self) -> str:
+        """What messages call it. The setting of a config without studies needs no name."""
+        return "" if self.id == (BASE, BASE) else _name(self.study, self.label)
+
+    def value(self, key: str) -> Any:
+        """Its value of a parameter, or of an input that a study changes."""
+        return self.inputs_changed[key] if key in self.inputs_changed else getattr(self.parameters, key)
 
 
 class Study(Section):
@@ -29,31 +57,54 @@ class Study(Section):
     name: Label
     """Names the study's rows and its figure."""
     parameters: dict[str, Any] = Field(default_factory=dict)
-    """Parameters for the whole study, over the top-level ones."""
+    """Parameters or inputs for the whole study, over the top-level ones."""
     settings: tuple[dict[str, Any], ...] = ()
-    """A list, each entry a `label` and any parameters."""
+    """A list, each entry a `label` and any parameters or inputs."""
     grid: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
-    """For each parameter to sweep, the list of its values. Every combination is solved."""
+    """For each parameter or input to sweep, the list of its values. Every combination is solved."""
 
-    @field_validator("parameters", "grid")
+    @model_validator(mode="before")
     @classmethod
-    def _check_keys(cls, values: dict[str, Any]) -> dict[str, Any]:
-        refuse_unknown(values, Parameters.model_fields)
-        return values
+    def _take_sections_as_parameters(cls, values: Any) -> Any:
+        """A study's own `data` may stand beside its `parameters`, as at the top level."""
+        if not (isinstance(values, Mapping) and isinstance(values.get("parameters", {}), Mapping)):
+            return values
+        sections = {key: value for key, value in values.items() if key in SECTIONS}
+        others = {key: value for key, value in values.items() if key not in SECTIONS}
+        if not sections:
+            return values
+        return others | {"parameters": by_name(by_name(values.get("parameters", {})) | sections)}
+
+    @field_validator("parameters", "grid", mode="before")
+    @classmethod
+    def _name_keys(cls, values: Any) -> Any:
+        return by_name(values) if isinstance(values, Mapping) else values
 
     @field_validator("settings")
     @classmethod
     def _check_labels(cls, settings: tuple[dict[str, Any], ...]) -> tuple[dict[str, Any], ...]:
+        settings = tuple(by_name(setting, "label") for setting in settings)
         for setting in settings:
-            refuse_unknown(setting, ["label", *Parameters.model_fields])
             if type(setting.get("label")) not in (str, int, float) or not str(setting["label"]).strip():
                 raise ValueError(
                     f"each setting needs a label, in quotes if it is yes or no, but one is {setting}"
                 )
         return settings
 
-    def expand(self, base: Parameters) -> list[Setting]:
-        """Raises InputError for a value that its parameter does not allow."""
+    @property
+    def changed_inputs(self) -> list[str]:
+        """The keys of `data`, `turbine` and `scenarios` that it changes."""
+        parts = (self.parameters, *self.settings, self.grid)
+        return [key for part in parts for key in part if key in INPUT_KEYS]
+
+    def expand(
+        self, parameters: Parameters, sections: InputSections = DEFAULT_SECTIONS, listed: Iterable[str] = ()
+    ) -> list[Setting]:
+        """Its settings over these top-level values. `listed` are the inputs that any study changes.
+
+        Raises InputError for a value that its key does not allow.
+        """
+        listed = dict.fromkeys([*listed, *self.changed_inputs])
         expanded = []
         for entry, values in product(self.settings or [{}], product(*self.grid.values())):
             own = {key: value for key, value in entry.items() if key != "label"}
@@ -62,28 +113,48 @@ class Study(Section):
                     f"study '{self.name}' has {min(both)} in a setting and in its grid. Keep one"
                 )
             point = dict(zip(self.grid, values, strict=True))
-            setting = f", setting '{entry['label']}'" if entry else ""
-            where = f"study '{self.name}'{setting}: parameters"
-            parameters = Parameters.parse(base.given() | self.parameters | own | point, where)
-            expanded.append(Setting(self.name, self._label(entry, parameters), parameters))
+            changes = self.parameters | own | point
+            with naming(_name(self.name, entry.get("label"))):
+                own_parameters = _changed_parameters(parameters, changes)
+            with naming(_name(self.name, self._label(entry, point))):
+                inputs = {INPUT_KEYS[key]: value for key, value in changes.items() if key in INPUT_KEYS}
+                own_sections = sections.changed(inputs)
+            inputs_changed = {key: _plain(own_sections.value(INPUT_KEYS[key])) for key in listed}
+            shown = inputs_changed | _shown_parameters(own_parameters, point)
+            label = self._label(entry, shown)
+            expanded.append(Setting(self.name, label, own_parameters, own_sections, inputs_changed))
         refuse_repeats((each.label for each in expanded), f"in study '{self.name}', the setting")
         return expanded
 
-    def _label(self, entry: dict[str, Any], parameters: Parameters) -> str:
+    def _label(self, entry: dict[str, Any], values: dict[str, Any]) -> str:
         words = [str(entry["label"])] if entry else []
         for key in self.grid:
-            value = spell(getattr(parameters, key))
+            value = spell(values[key])
             words.append(f"{key}={value}" if entry or len(self.grid) > 1 else value)
-        return ", ".join(words) or "base"
+        return ", ".join(words) or BASE
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put a setting's name, if it has one, before the message of any InputError in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}" if name else str(error)) from None
 
 
 def spell(value: Any) -> str:
-    """A parameter's value as one would write it in the config."""
+    """A value as one would write it in the config. A row of a table is given in words."""
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, float):
         return f"{value:.12g}"
     if isinstance(value, tuple):
-        return str(list(value))
-    return "null" if value is None else str(value).lower()
+        has_rows = not all(isinstance(each, str | int | float) for each in value)
+        return "; ".join(map(str, value)) if has_rows else str(list(value))
+    return str(value)
 
 
 def refuse_repeats(values: Iterable[Any], what: str) -> None:
@@ -91,3 +162,39 @@ def refuse_repeats(values: Iterable[Any], what: str) -> None:
     for value, count in Counter(values).items():
         if count > 1:
             raise ValueError(f"{what} '{value}' appears {count} times. Keep one, or rename the others")
+
+
+def _name(study: str, label: Any) -> str:
+    return f"study '{study}'" if label in (None, BASE) else f"study '{study}', setting '{label}'"
+
+
+def _changed_parameters(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
+    own = {key: value for key, value in changes.items() if key not in INPUT_KEYS}
+    try:
+        return Parameters.parse(parameters.given() | own, "parameters")
+    except InputError as error:
+        for name, key in INPUT_KEYS.items():
+            if key in own and f"parameters.{key}:" in str(error):
+                raise InputError(f"{error}. To name the series, write {name}") from None
+        raise
+
+
+def _shown_parameters(parameters: Parameters, point: dict[str, Any]) -> dict[str, Any]:
+    """The parameters of a grid's point, for its label. A table that was given by its path keeps that."""
+    shown = {}
+    for key in point.keys() - INPUT_KEYS:
+        value = getattr(parameters, key)
+        is_from_path = isinstance(value, tuple) and isinstance(point[key], str | os.PathLike)
+        shown[key] = point[key] if is_from_path else value
+    return shown
+
+
+def _plain(value: Any) -> Any:
+    """An input's value for a cell of a table. A list or a mapping becomes its text in the config."""
+    if isinstance(value, Section):
+        value = {key: each for key, each in value if each is not None}
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {spell(_plain(each))}" for key, each in value.items()) + "}"
+    if isinstance(value, tuple):
+        return value[0] if len(value) == 1 else "[" + ", ".join(map(spell, value)) + "]"
+    return value

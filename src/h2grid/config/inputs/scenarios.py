@@ -8,6 +8,9 @@ from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.source import as_text
 from h2grid.config.section import Number, Section, Whole
 
+# The keys that only one method takes.
+METHOD_OF_KEY = {"days": "cluster", "path": "table"}
+
 
 class Rescaling(Section):
     """The range and the mean onto which a profile is mapped."""
