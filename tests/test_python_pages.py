@@ -27,7 +27,7 @@ def test_the_examples_of_the_guide_run_in_order(tmp_path, monkeypatch):
 
     write_scenarios(names["days"], run / "scenarios.csv")
     plan.ratings.assign(cell="b").to_csv(run / "plans.csv")
-    pd.DataFrame({"cell": ["a", "b"], "net_saving_eur_per_day": [0, 1]}).to_csv(run / "summary.csv")
+    pd.DataFrame({"cell": ["a", "b"], "total_cost_eur_per_day": [1, 0]}).to_csv(run / "summary.csv")
     monkeypatch.chdir(tmp_path)
     exec("\n".join(others), names)
     assert names["from_run"].cost_eur_per_day == pytest.approx(plan.cost_eur_per_day, abs=0.01)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from h2grid.network.load import load_network as load_network
     from h2grid.opf.evaluate import Evaluation as Evaluation
     from h2grid.planning.plan import Plan as Plan
+    from h2grid.reporting.run_tables import load_results as load_results
     from h2grid.scenarios.build import seasonal_scenarios as seasonal_scenarios
     from h2grid.scenarios.table import read_scenarios as read_scenarios
 
@@ -28,6 +29,7 @@ _HOMES = {
     "plan": "api",
     "evaluate": "api",
     "to_pandapower": "interop.net",
+    "load_results": "reporting.run_tables",
     "Parameters": "model.parameters",
     "SolverSettings": "config.solver",
     "Evaluation": "opf.evaluate",

@@ -11,6 +11,7 @@ from h2grid.reporting.console import closing_words
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page.render import render_report
 from h2grid.reporting.provenance import describe_provenance
+from h2grid.reporting.summary import plans_table
 from h2grid.reporting.tables import list_tables
 
 
@@ -26,6 +27,7 @@ def words(page):
 
 def console(results, folder):
     write_text(folder / "summary.csv", to_csv(results.summary))
+    write_text(folder / "plans.csv", to_csv(plans_table(results.records)))
     return " ".join(closing_words(folder).split())
 
 
@@ -43,5 +45,7 @@ def points(axes):
     return [series.tolist() for series in drawn if series.size]
 
 
-def bars(axes):
-    return {series.get_label(): [bar.get_height() for bar in series] for series in axes.containers}
+def bars(axes, side="height"):
+    return {
+        series.get_label(): [getattr(bar, f"get_{side}")() for bar in series] for series in axes.containers
+    }

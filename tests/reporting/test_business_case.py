@@ -43,7 +43,7 @@ def test_the_summary_prices_one_cell_at_each_settings_own_lifetimes(results):
 
 def test_a_tank_has_an_energy_and_no_power(results):
     table = plans_table(results.records).drop(columns="cell").round(3)
-    assert to_csv(table).splitlines()[1:] == ["20,electrolyser,1,,", "20,tank,,,4.8"]
+    assert to_csv(table).splitlines()[1:] == ["20,electrolyser,1,,,", "20,tank,,,4.8,"]
 
 
 def test_the_page_opens_with_the_figures_that_decide(results, tmp_path):

@@ -11,6 +11,7 @@ from h2grid.reporting.figures.catalogue import list_figures, write_figures
 from h2grid.reporting.words import file_stem
 
 PRICE, TANK = "hydrogen_price_eur_per_kg", "tank_hours"
+CAPITAL = 194.39  # The daily capital cost of a MEUR.
 
 
 def first_figure(folder, grid, budgets_eur):
@@ -33,7 +34,9 @@ def test_figure_6_shows_the_ratings_by_bus_and_budget(paper_run):
 
 def test_one_parameter_gives_a_line_for_each_value_and_a_daily_axis(tmp_path):
     _, figure = first_figure(tmp_path, {PRICE: [0, 6]}, [0, 1e6])
-    assert points(figure.axes[0]) == [[[0, 300], [1, 60]], [[0, 300], [1, -60]]]
+    total, operating = map(points, figure.axes[:2])
+    assert operating == [[[0, 300], [1, 60]], [[0, 300], [1, -60]]]
+    assert np.subtract(total, operating)[:, 1, 1] == pytest.approx(CAPITAL, abs=0.01)
     figure.draw_without_rendering()
     daily = np.divide(figure.axes[0].child_axes[0].get_xlim(), figure.axes[0].get_xlim())
     assert daily == pytest.approx(194.4, abs=0.05)
@@ -41,24 +44,24 @@ def test_one_parameter_gives_a_line_for_each_value_and_a_daily_axis(tmp_path):
 
 def test_one_budget_puts_the_parameter_on_the_axis_in_order(tmp_path):
     _, figure = first_figure(tmp_path, {PRICE: [6, 0, 3]}, [1e6])
-    assert points(figure.axes[0]) == [[[0, 60], [3, 0], [6, -60]]]
+    assert np.subtract(points(figure.axes[0]), [0, CAPITAL]).round().tolist() == [[[0, 60], [3, 0], [6, -60]]]
 
 
 def test_two_parameters_give_small_multiples(tmp_path):
     _, figure = first_figure(tmp_path, {"storage": [True, False], PRICE: [0, 3, 6]}, [0, 1e6])
-    assert [[line[-1][1] for line in points(axes)] for axes in figure.axes[:2]] == [[60, 0, -60], [100] * 3]
+    assert [[line[-1][1] for line in points(axes)] for axes in figure.axes[2:4]] == [[60, 0, -60], [100] * 3]
 
 
 def test_two_parameters_at_one_budget_give_heat_maps(tmp_path):
     _, figure = first_figure(tmp_path, {"storage": [True, False], PRICE: [0, 3, 6]}, [1e6])
-    assert figure.axes[0].images[0].get_array().tolist() == [[60, 0, -60], [100] * 3]
+    assert (figure.axes[0].images[0].get_array() - CAPITAL).round().tolist() == [[60, 0, -60], [100] * 3]
 
 
 def test_too_many_maps_are_thinned_and_the_caption_says_so(tmp_path):
     budgets = [250_000 * step for step in range(8)]
     chart, figure = first_figure(tmp_path, {PRICE: list(range(5)), TANK: list(range(5))}, budgets)
     assert [axes.get_title().split()[-1] for axes in figure.axes[:4]] == ["0.25", "0.75", "1.25", "1.75"]
-    assert figure.axes[0].images[0].get_array()[0, 0] == 240
+    assert figure.axes[4].images[0].get_array()[0, 0] == 240
     assert "4 of 8" in chart.caption
 
 
@@ -100,7 +103,7 @@ def test_labels_stay_text_and_the_files_repeat_exactly(tmp_path):
     with mpl.rc_context({"text.usetex": True}):
         write_figures(results, tmp_path / "second")
     first, second = ({p.name: p.read_bytes() for p in (tmp_path / f).iterdir()} for f in ("first", "second"))
-    assert len(first) == 4
+    assert len(first) == 6
     assert first == second
 
 

@@ -43,7 +43,7 @@ def test_page_table_and_closing_words_name_the_objective(tmp_path, network):
     )
     assert "by their objective: a mix . This plan brings it to 192.5 EUR a day" in text
     assert "within this budget can bring it below 186.5" in text
-    assert tables(results)["risk"].iloc[0, 3:].tolist() == [0.5, 0.9, 35, 350, 192.5, 186.5, 6, "a mix"]
+    assert tables(results)["risk"].iloc[0, 3:11].tolist() == [0.5, 0.9, 35, 350, 192.5, 186.5, 6, "a mix"]
     assert "35.00 350.00 192.50 186.50 2.89 no" in console(results, tmp_path)
     assert not figure(results, "study_base").axes[0].collections, "the bound is not one on the cost drawn"
 
@@ -79,7 +79,7 @@ def test_the_page_points_to_a_budget_that_did_better(tmp_path, network):
 
 def test_figures_mark_it_at_what_it_spends(tmp_path):
     results = make_run(tmp_path, budgets_eur=[0, 1e6, None])
-    assert points(figure(results, "study_base").axes[0]) == [[[0, 300], [1, 20]], [[0.6, 132]]]
+    assert points(figure(results, "study_base").axes[1]) == [[[0, 300], [1, 20]], [[0.6, 132]]]
     spending = figure(results, "spending_base").axes[0]
     assert bars(spending) == {"Wind": pytest.approx([0.75, 0.45]), "Hydrogen": pytest.approx([0.25, 0.15])}
     assert [tick.get_text() for tick in spending.get_xticklabels()] == ["1", "no limit"]

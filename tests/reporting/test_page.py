@@ -100,7 +100,7 @@ def test_a_planner_can_choose_in_a_browser(page, tmp_path):
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
     found = json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1]))
 
-    assert (found["title"], found["labels"], found["images"]) == ("h2grid: paper", LABELS, 3)
+    assert (found["title"], found["labels"], found["images"]) == ("h2grid: paper", LABELS, 4)
     assert sorted(found["sites"]) == ["2", "5"]
     assert found["network"] > 100
     other_setting, no_budget, dc = found["seen"]

@@ -40,8 +40,8 @@ def test_the_summary_has_the_money_spent_on_each(results):
 def test_plans_name_the_branch_of_an_upgrade_alone(results):
     cell = results.featured.best.cell
     lines = to_csv(plans_table({cell: results.records[cell]})).replace(f"{cell},", "").splitlines()
-    assert lines[0] == "cell,bus,technology,rating_mw,branch,energy_mwh"
-    assert {"5,battery,0.1,,", "1,line,0.5,branch 2,"} < set(lines)
+    assert lines[0] == "cell,bus,technology,rating_mw,branch,energy_mwh,count"
+    assert {"5,battery,0.1,,,", "1,line,0.5,branch 2,,"} < set(lines)
 
 
 def test_the_tables_name_every_technology(results):

@@ -1,38 +1,64 @@
 """The few lines that end a run. The Snakefile imports this module, so it loads no data library."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from h2grid.common.findings import FINDING_COLUMNS, findings_in
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, in_words
-from h2grid.reporting.words import NO_BUDGET, amount, one_line, short
+from h2grid.reporting.words import (
+    NO_BUDGET,
+    OTHER_BASELINE,
+    amount,
+    budget_words,
+    built,
+    marked,
+    one_line,
+    short,
+)
+from h2grid.studies.study import spell
 
 MOST_LINES = 20
 PER_KG = "hydrogen_cost_eur_per_kg"
+RANK = "setting_rank"
 ANSWERS = {"true": "yes", "false": "no", "": "-"}
 
 Row = dict[str, str]
+# Its alignment, as in a format string, and its texts.
+Column = tuple[str, list[str]]
 
 
 def closing_words(folder: Path) -> str:
-    """A table of a study's summary, what to know when reading it, and where the results are."""
-    if not (folder / "summary.csv").exists():
-        return ""
-    with (folder / "summary.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
+    """A table of a study's summary, how to read it, the best plans, and where the results are."""
+    rows = _read(folder / "summary.csv")
     # A run of some other target can leave the summary of an earlier release, with fewer columns.
-    if "npv_eur" not in rows[0]:
+    if not rows or RANK not in rows[0]:
         return ""
+    rows = _by_rank(rows)
     unlimited = [row for row in rows if not row["budget_eur"]]
     paragraphs = [
         _findings(rows),
         _shortened(_table(rows)),
-        _gaps(rows) + _objectives(rows),
+        _gaps(rows) + _objectives(rows) + _required(rows),
         _shortened(["How much to spend:", *map(_advice, unlimited)]) if unlimited else [],
+        _best_plans(rows, _read(folder / "plans.csv")),
         [f"The results are in {folder}/. Start with report.html."],
     ]
     return "\n" + "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def _read(path: Path) -> list[Row]:
+    if not path.exists():
+        return []
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def _by_rank(rows: Sequence[Row]) -> list[Row]:
+    """The rows with each study's settings in the order of their rank."""
+    studies = list(dict.fromkeys(row["study"] for row in rows))
+    ranks = {(row["study"], row["setting"]): int(row[RANK]) for row in rows if row[RANK]}
+    return sorted(rows, key=lambda row: (studies.index(row["study"]), ranks[row["study"], row["setting"]]))
 
 
 def _findings(rows: Sequence[Row]) -> list[str]:
@@ -46,31 +72,87 @@ def _findings(rows: Sequence[Row]) -> list[str]:
 
 
 def _table(rows: Sequence[Row]) -> list[str]:
-    def texts(column: str) -> tuple[str, list[str]]:
-        return "<", [one_line(row[column]) for row in rows]
-
-    def numbers(column: str, style: str = "z,.2f", empty: str = "-") -> tuple[str, list[str]]:
-        return ">", [format(float(row[column]), style) if row[column] else empty for row in rows]
-
+    """The lines of the table of all plans."""
     is_a_business_case = any(row["costs"] != "paper" or row["hydrogen_shortfall_kg_per_day"] for row in rows)
     makes_hydrogen = any(row[PER_KG] for row in rows)
     doubts = [", ".join(findings_in(row)) for row in rows]
     columns = {
-        "study": texts("study") if len({row["study"] for row in rows}) > 1 else None,
-        "setting": texts("setting"),
-        "budget, EUR": numbers("budget_eur", ",.0f", NO_BUDGET),
-        "cost, EUR/day": numbers("cost_eur_per_day"),
+        **_names(rows),
+        "budget, EUR": _budgets(rows),
+        "cost, EUR/day": _numbers(rows, "cost_eur_per_day"),
         "in doubt": ("<", doubts) if any(doubts) else None,
-        "CVaR": numbers("cvar_eur_per_day") if any(float(row["cvar_weight"]) for row in rows) else None,
-        "objective": numbers("objective_eur_per_day") if _objectives(rows) else None,
-        "bound, EUR/day": numbers("lower_bound_eur_per_day"),
-        "gap, % of saving": numbers("gap_of_saving_pct"),
+        "CVaR": _numbers(rows, "cvar_eur_per_day") if _weighs_risk(rows) else None,
+        "objective": _numbers(rows, "objective_eur_per_day") if _objectives(rows) else None,
+        "bound, EUR/day": _numbers(rows, "lower_bound_eur_per_day"),
+        "gap, % of saving": _numbers(rows, "gap_of_saving_pct"),
         "within target": ("<", [ANSWERS[row["within_target"]] for row in rows]),
-        "NPV, EUR": numbers("npv_eur", "z,.0f") if is_a_business_case else None,
-        "hydrogen, EUR/kg": numbers(PER_KG) if is_a_business_case and makes_hydrogen else None,
-        "status": texts("status") if any(row["status"] == "time_limit" for row in rows) else None,
+        "NPV, EUR": _numbers(rows, "npv_eur", "z,.0f") if is_a_business_case else None,
+        "hydrogen, EUR/kg": _numbers(rows, PER_KG) if is_a_business_case and makes_hydrogen else None,
+        "status": _texts(rows, "status") if any(row["status"] == "time_limit" for row in rows) else None,
         "spent on": ("<", list(map(_mix, rows))),
     }
+    return _laid_out(columns)
+
+
+def _best_plans(rows: Sequence[Row], ratings: Sequence[Row]) -> list[str]:
+    """The ranking of the settings, or what the best plan builds if there is only one setting."""
+    best = [row for row in rows if row[RANK]]
+    builds = [built([rating for rating in ratings if rating["cell"] == row["cell"]]) for row in best]
+    if len(best) == 1:
+        is_built = float(best[0]["invested_eur"]) > 0
+        return [f"The plan {_for_budget(best[0])} builds {builds[0]}."] if is_built else []
+    has_marks = any(map(_has_other_baseline, best))
+    columns = {
+        "rank": _numbers(best, RANK, ".0f"),
+        **_names(best),
+        "budget, EUR": _budgets(best) if len(rows) > len(best) else None,
+        "total cost": _numbers(best, "total_cost_eur_per_day"),
+        "nothing built": _numbers(best, "baseline_cost_eur_per_day") if has_marks else None,
+        "net saving": _numbers(best, "net_saving_eur_per_day"),
+        "gap": _numbers(best, "gap_eur_per_day"),
+        "builds": ("<", builds),
+    }
+    heading = "The best plan of each setting, by total cost in EUR a day, capital included:"
+    return [heading, *_shortened(_laid_out(columns)), *([OTHER_BASELINE] if has_marks else [])]
+
+
+def _for_budget(row: Row) -> str:
+    return f"for {budget_words(float(row['budget_eur']))}" if row["budget_eur"] else "with no budget"
+
+
+def _has_other_baseline(row: Row) -> bool:
+    return row["baseline_differs"] == spell(True)
+
+
+def _weighs_risk(rows: Sequence[Row]) -> bool:
+    return any(float(row["cvar_weight"]) for row in rows)
+
+
+def _names(rows: Sequence[Row]) -> dict[str, Column | None]:
+    return {
+        "study": _texts(rows, "study") if len({row["study"] for row in rows}) > 1 else None,
+        "setting": ("<", list(map(_setting, rows))),
+    }
+
+
+def _setting(row: Row) -> str:
+    return marked(one_line(row["setting"]), _has_other_baseline(row))
+
+
+def _budgets(rows: Sequence[Row]) -> Column:
+    return _numbers(rows, "budget_eur", ",.0f", NO_BUDGET)
+
+
+def _texts(rows: Sequence[Row], column: str) -> Column:
+    return "<", [one_line(row[column]) for row in rows]
+
+
+def _numbers(rows: Sequence[Row], column: str, style: str = "z,.2f", empty: str = "-") -> Column:
+    return ">", [format(float(row[column]), style) if row[column] else empty for row in rows]
+
+
+def _laid_out(columns: Mapping[str, Column | None]) -> list[str]:
+    """A table's lines, with the headings first. A column that is None is left out."""
     padded = [_padded(heading, *column) for heading, column in columns.items() if column]
     return ["  ".join(line).rstrip() for line in zip(*padded, strict=True)]
 
@@ -90,25 +172,45 @@ def _gaps(rows: Sequence[Row]) -> list[str]:
 def _objectives(rows: Sequence[Row]) -> list[str]:
     """Nothing where every plan minimises its expected cost alone."""
     terms = []
-    if any(float(row["cvar_weight"]) for row in rows):
+    if _weighs_risk(rows):
         terms.append("weighs the CVaR against the expected cost")
     if not all(row["budget_eur"] for row in rows):
         terms.append("adds the capital cost where there is no budget")
     return [f"Bound and gap refer to the objective, which {', and '.join(terms)}."] if terms else []
 
 
+def _required(rows: Sequence[Row]) -> list[str]:
+    if not any(map(_has_required_rows, rows)):
+        return []
+    return [
+        "A plan and its bound include the required rows. Budget 0 and the cost with nothing built do not."
+    ]
+
+
+def _has_required_rows(row: Row) -> bool:
+    return row["required"] != spell(())
+
+
 def _advice(row: Row) -> str:
-    name = one_line(f"{row['study']}, {row['setting']}") + (" (in doubt)" if findings_in(row) else "")
-    if not (invested := float(row["invested_eur"])) and row["status"] == "time_limit":
+    name = f"{one_line(row['study'])}, {_setting(row)}" + (" (in doubt)" if findings_in(row) else "")
+    invested_eur = float(row["invested_eur"])
+    if not invested_eur and row["status"] == "time_limit":
         return f"  {name}: not known. Time ran out before a plan was found that is worth its capital cost."
-    if not invested:
+    if not invested_eur:
         return f"  {name}: nothing. Its search found no plan that is worth its capital cost."
-    net = amount(float(row["net_saving_eur_per_day"]))
-    gain = f"a net saving of {net} EUR a day"
-    if float(row["cvar_weight"]):
-        lower = amount(float(row["baseline_objective_eur_per_day"]) - float(row["objective_eur_per_day"]))
-        gain = f"an objective {lower} EUR a day lower, and an expected net saving of {net}"
-    return f"  {name}: {short(invested)} EUR ({_mix(row)}), for {gain}."
+    required = " with the required rows" if _has_required_rows(row) else ""
+    return f"  {name}: {short(invested_eur)} EUR{required} ({_mix(row)}), for {_gain(row)}."
+
+
+def _gain(row: Row) -> str:
+    """What a plan gains over building nothing. With required rows or a weight on risk, it may be a loss."""
+    net_eur = float(row["net_saving_eur_per_day"])
+    net = f"net {'saving' if net_eur >= 0 else 'loss'} of {amount(abs(net_eur))}"
+    if not float(row["cvar_weight"]):
+        return f"a {net} EUR a day"
+    fall_eur = float(row["baseline_objective_eur_per_day"]) - float(row["objective_eur_per_day"])
+    change = f"{amount(abs(fall_eur))} EUR a day {'lower' if fall_eur >= 0 else 'higher'}"
+    return f"an objective {change}, and an expected {net}"
 
 
 def _mix(row: Row) -> str:

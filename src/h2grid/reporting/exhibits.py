@@ -30,25 +30,31 @@ class Table:
     values: pd.DataFrame
     cells: list[str]
     notes: str = ""
+    excerpt: pd.DataFrame | None = None
+    """What the page and LaTeX show, if the CSV file's `values` are too wide for them."""
 
     @property
     def caption(self) -> str:
         return _caption("table", self.name, self.notes)
 
     @property
+    def shown(self) -> pd.DataFrame:
+        return self.values if self.excerpt is None else self.excerpt
+
+    @property
     def headings(self) -> list[str]:
         """The heading of each column. A column's name is either a key, in lower case, or its heading."""
-        return [heading(name) if name.islower() else name for name in self.values]
+        return [heading(name) if name.islower() else name for name in self.shown]
 
     @property
     def numeric(self) -> list[bool]:
         """Whether each column holds numbers."""
-        return [not any(isinstance(v, str) for v in self.values[name][:1]) for name in self.values]
+        return [not any(isinstance(v, str) for v in self.shown[name][:1]) for name in self.shown]
 
     @property
     def texts(self) -> list[list[str]]:
         """The rows as a reader sees them."""
-        return [list(map(_text, self.values, row)) for row in self.values.to_numpy(object)]
+        return [list(map(_text, self.shown, row)) for row in self.shown.to_numpy(object)]
 
 
 @dataclass(frozen=True, eq=False)

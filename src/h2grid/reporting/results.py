@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from h2grid.config.inputs.sections import InputSections
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import allows_more_than_the_paper
@@ -31,9 +32,8 @@ class Curve:
 
     @property
     def best(self) -> pd.Series:
-        """Of the rows that build anything, the one with the largest net saving, even if that is negative."""
-        building = self.rows[self.rows.invested_eur > 0]
-        return building.loc[building.net_saving_eur_per_day.idxmax()] if len(building) else self.rows.iloc[-1]
+        """The row of its best plan, by which it is ranked."""
+        return self.rows.dropna(subset="setting_rank").iloc[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +58,16 @@ class Results:
 
     @cached_property
     def featured(self) -> Curve:
-        """What to show first: the first study's setting that changes no parameter, or else its first."""
+        """What to show first: the first study's setting that changes nothing, or else its first."""
         curves = next(iter(self.studies.values()))
-        return next((c for c in curves if c.setting.parameters == self.config.parameters), curves[0])
+        unchanged = (curve for curve in curves if curve.setting.parameters == self.config.parameters)
+        return next(filter(self.keeps_inputs, unchanged), curves[0])
+
+    def keeps_inputs(self, curve: Curve) -> bool:
+        """Whether a setting has the `data`, `turbine` and `scenarios` of the config's top level."""
+        return curve.setting.sections == InputSections(
+            self.config.data, self.config.turbine, self.config.scenarios
+        )
 
     @cached_property
     def spending_studies(self) -> list[str]:

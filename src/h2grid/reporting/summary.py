@@ -11,47 +11,66 @@ from h2grid.common.findings import FINDING_COLUMNS
 from h2grid.common.gaps import gaps, percent
 from h2grid.model.economics.business_case import OPERATING_FIGURES, appraise
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
-from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES
+from h2grid.reporting.ranking import rank_settings
+from h2grid.reporting.technologies import COMMITTED, INVESTED, TECHNOLOGIES, size_column, size_of
 from h2grid.store.records import Record
 from h2grid.studies.cells import Row
 from h2grid.studies.study import spell
 
 OBJECTIVE = "objective_eur_per_day"
 OF_THE_BOUND = ("siting_gap_eur_per_day", "relaxation_gap_eur_per_day", "fictitious_losses_mwh_per_day")
-# No released column moves. So the first release's parameters keep their places, and the newest come last.
-ADDED = ("generator_costs",)
-PLACED = """hydrogen_price_eur_per_kg hydrogen_kwh_per_kg curtailment_cost_eur_per_mwh
+PLAN_COLUMNS = ["cell", "bus", "technology", "rating_mw", "branch", "energy_mwh", "count"]
+# No released column moves. So these two runs of parameters keep their places, and any other comes last.
+FIRST_PARAMETERS = """hydrogen_price_eur_per_kg hydrogen_kwh_per_kg curtailment_cost_eur_per_mwh
 emission_tax_eur_per_t emission_intensity_t_per_mwh unsupplied_cost_eur_per_mwh electrolyser_efficiency
 fuel_cell_efficiency fuel_cell_ratio tank_hours wind_capex_eur_per_mw hydrogen_capex_eur_per_mw wind_min_mw
 hydrogen_min_mw wind_max_mw hydrogen_max_mw candidate_buses storage initial_stock ramp_limit cvar_weight
 cvar_level lifetime_years discount_rate solar solar_capex_eur_per_mw solar_min_mw solar_max_mw battery
 battery_capex_eur_per_mw battery_min_mw battery_max_mw battery_hours battery_charge_efficiency
 battery_discharge_efficiency line_upgrades line_capex_eur_per_mw line_min_mw line_max_mw candidate_branches"""
+LATER_PARAMETERS = """costs inverter_power_factor security_factor hydrogen_demand_kg_per_hour
+hydrogen_shortfall_eur_per_kg wind_variable_om_eur_per_mwh wind_lifetime_years wind_fixed_om_pct
+solar_lifetime_years solar_fixed_om_pct hydrogen_sizing electrolysis_supply
+electrolyser_variable_om_eur_per_mwh hydrogen_lifetime_years hydrogen_fixed_om_pct battery_lifetime_years
+battery_fixed_om_pct line_capex_eur_per_mw_km line_lifetime_years line_fixed_om_pct
+electrolyser_capex_eur_per_mw electrolyser_lifetime_years electrolyser_fixed_om_pct electrolyser_min_mw
+electrolyser_max_mw tank_capex_eur_per_mwh tank_lifetime_years tank_fixed_om_pct tank_min_mwh tank_max_mwh
+fuel_cell_capex_eur_per_mw fuel_cell_lifetime_years fuel_cell_fixed_om_pct fuel_cell_min_mw fuel_cell_max_mw
+generator_costs"""
 
 
 def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.DataFrame:
     """One line for each setting and budget. Where a smaller budget found a better plan, it takes over."""
-    lines, records = [], _with_the_same_parts(records)
-    # Without a budget the objective includes the capital cost, so that row stands apart.
-    for _, curve in groupby(rows, key=lambda row: (row.setting, row.cell.budget_eur is None)):
+    records = _with_the_same_parts(records)
+    lines = []
+    for _, rivals in groupby(rows, key=_question):
         best: Record | None = None
-        for row in curve:
+        for row in rivals:
             own = records[row.cell.id]
             if best is None or own[OBJECTIVE] <= best[OBJECTIVE]:
                 best = own
             lines.append(_line(row, own, best))
-    return pd.DataFrame(lines)
+    summary = pd.DataFrame(lines)
+    return summary.assign(**rank_settings(summary))
 
 
 def plans_table(records: Mapping[str, Record]) -> pd.DataFrame:
     """The capacity that each cell builds, by place and technology."""
     lines = [{"cell": cell, **rating} for cell, record in records.items() for rating in record["ratings"]]
-    return pd.DataFrame(lines, columns=["cell", "bus", "technology", "rating_mw", "branch", "energy_mwh"])
+    return pd.DataFrame(lines, columns=PLAN_COLUMNS)
 
 
 def technologies_in(rows: pd.DataFrame) -> list[str]:
     """The technologies that any of these rows of the summary builds."""
     return [technology for technology in TECHNOLOGIES if rows[technology + INVESTED].any()]
+
+
+def _question(row: Row) -> tuple[object, ...]:
+    """What two rows must have in common for one to show the plan of the other."""
+    counts_capital = row.cell.budget_eur is None
+    # Budget 0 leaves the required rows out, so its plan is open to no other budget.
+    builds_required = bool(row.setting.parameters.required) and row.cell.budget_eur != 0
+    return row.setting.id, counts_capital, builds_required
 
 
 def _with_the_same_parts(records: Mapping[str, Record]) -> dict[str, Record]:
@@ -65,8 +84,10 @@ def _with_the_same_parts(records: Mapping[str, Record]) -> dict[str, Record]:
 
 def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
     """The plan and its cost come from `shown`. The bound holds for one budget, so it comes from `own`."""
-    parameters, budget = row.setting.parameters, row.cell.budget_eur
-    cost, bound = shown["cost_eur_per_day"], own["lower_bound_eur_per_day"]
+    parameters = row.setting.parameters
+    budget = row.cell.budget_eur
+    cost = shown["cost_eur_per_day"]
+    bound = own["lower_bound_eur_per_day"]
     baseline = own["baseline_cost_eur_per_day"]
     gap = gaps(shown[OBJECTIVE], own["baseline_objective_eur_per_day"], bound, own["target_gap_eur_per_day"])
     spent = {technology: shown["invested_eur"].get(technology, 0.0) for technology in TECHNOLOGIES}
@@ -74,7 +95,7 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
     capital = parameters.daily_capital_cost_eur(spent)
     on_hydrogen = sum(spent[part] for part in HYDROGEN_PARTS)
     operating = dict.fromkeys(OPERATING_FIGURES) | shown["operating_figures"]
-    values = {key: value if isinstance(value, float | None) else spell(value) for key, value in parameters}
+    energies = {f"{name}_mwh_per_day": mwh for name, mwh in shown["energies_mwh_per_day"].items()}
     findings = shown["findings"]
     return {
         "study": row.setting.study,
@@ -89,7 +110,7 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "storage_share_pct": percent(on_hydrogen, invested if budget is None else budget) or 0.0,
         "status": own["status"],
         "seconds": round(own["seconds"], 2),
-        **dict.fromkeys(PLACED.split()),
+        **dict.fromkeys(FIRST_PARAMETERS.split()),
         **{f"{name}_eur_per_day": value for name, value in sorted(shown["components_eur_per_day"].items())},
         "gap_eur_per_day": gap["gap_eur_per_day"],
         "baseline_cost_eur_per_day": baseline,
@@ -97,7 +118,7 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         "capital_cost_eur_per_day": capital,
         "saving_eur_per_day": baseline - cost,
         "net_saving_eur_per_day": baseline - cost - capital,
-        **{f"{name}_mwh_per_day": value for name, value in shown["energies_mwh_per_day"].items()},
+        **{column: mwh for column, mwh in energies.items() if not column.startswith(COMMITTED)},
         **{name: own["diagnostics"][name] for name in OF_THE_BOUND},
         "simultaneous_hours_per_day": shown["diagnostics"]["simultaneous_hours_per_day"],
         "residual_pu": max(day["residual_pu"] for day in shown["days"]),
@@ -114,7 +135,21 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         **appraise(
             parameters, spent, baseline - cost, operating, has_whole_days="day_length" not in findings
         ),
-        **{key: value for key, value in values.items() if key not in ADDED},
-        **values,
+        **dict.fromkeys(LATER_PARAMETERS.split()),
         **{column: findings.get(check, "") for check, column in FINDING_COLUMNS.items()},
+        "total_cost_eur_per_day": cost + capital,
+        **dict.fromkeys(["setting_rank", "baseline_differs"]),
+        **{size_column(technology): _total_size(shown, technology) for technology in TECHNOLOGIES},
+        # A key that stands above keeps its place there.
+        **energies,
+        **{key: _as_field(value) for key, value in parameters},
+        **{key: _as_field(value) for key, value in row.setting.inputs_changed.items()},
     }
+
+
+def _total_size(record: Record, technology: str) -> float:
+    return math.fsum(size_of(rating) for rating in record["ratings"] if rating["technology"] == technology)
+
+
+def _as_field(value: Any) -> float | str | None:
+    return value if isinstance(value, float | None) else spell(value)

@@ -3,14 +3,21 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
+
 from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.exhibits import Table, plan_sites
 from h2grid.reporting.latex import to_latex
 from h2grid.reporting.paper.tables import paper_tables
+from h2grid.reporting.ranking import has_other_baseline, ranked
 from h2grid.reporting.results import Results, cells_behind
 from h2grid.reporting.summary import technologies_in
-from h2grid.reporting.technologies import INVESTED
+from h2grid.reporting.technologies import INVESTED, size_column
+from h2grid.reporting.words import OTHER_BASELINE, built, marked
+
+PLAN = ["study", "setting", "budget_eur"]
+GAP = ["gap_eur_per_day", "gap_of_saving_pct"]
 
 
 def list_tables(results: Results) -> list[Table]:
@@ -26,10 +33,22 @@ def write_tables(results: Results, folder: Path) -> None:
 
 
 def _best_budgets(results: Results) -> Table:
-    rows = results.summary.loc[[curve.best.name for curves in results.studies.values() for curve in curves]]
+    rows = ranked(results.summary)
     money = ["saving_eur_per_day", "capital_cost_eur_per_day", "net_saving_eur_per_day"]
-    values = rows[["study", "setting", "budget_eur", *money]].assign(sites=plan_sites(results, rows))
-    return Table("best_budgets", "Best budget of each setting", values, cells_behind(results.summary))
+    comparison = ["setting_rank", "total_cost_eur_per_day", "baseline_cost_eur_per_day", "baseline_differs"]
+    values = rows[[*PLAN, *money]].assign(sites=plan_sites(results, rows))
+    values = values.join(rows[[*comparison, *_sizes(rows), *GAP, "cell"]])
+    figures = [
+        f"{name}_eur_per_day" for name in ("total_cost", "saving", "capital_cost", "net_saving", "gap")
+    ]
+    shown = rows[[*PLAN, *figures]].assign(
+        setting=list(map(marked, rows.setting, has_other_baseline(rows))),
+        builds=[built(results.records[cell]["ratings"]) for cell in rows.cell],
+        sites=values.sites,
+    )
+    notes = OTHER_BASELINE if has_other_baseline(rows).any() else ""
+    title = "Best budget of each setting"
+    return Table("best_budgets", title, values, cells_behind(results.summary), notes, shown)
 
 
 def _spending(results: Results) -> Iterator[Table]:
@@ -37,9 +56,10 @@ def _spending(results: Results) -> Iterator[Table]:
         return
     rows = results.summary[results.summary.study.isin(studies)]
     spent = {f"{name}_eur": rows[name + INVESTED] for name in technologies_in(rows)}
-    money = ["invested_eur", "cost_eur_per_day", "net_saving_eur_per_day"]
-    values = rows[["study", "setting", "budget_eur"]].assign(**spent).join(rows[money])
-    yield Table("spending", "Spending by technology", values, cells_behind(rows))
+    money = ["invested_eur", "cost_eur_per_day", "net_saving_eur_per_day", "total_cost_eur_per_day"]
+    shown = rows[PLAN].assign(**spent).join(rows[money])
+    values = shown.join(rows[[*_sizes(rows), *GAP, "cell"]])
+    yield Table("spending", "Spending by technology", values, cells_behind(rows), excerpt=shown)
 
 
 def _risk(results: Results) -> Iterator[Table]:
@@ -47,6 +67,12 @@ def _risk(results: Results) -> Iterator[Table]:
     if rows.empty:
         return
     figures = [f"{name}_eur_per_day" for name in ("cost", "cvar", "objective", "lower_bound", "gap")]
-    values = rows[["study", "setting", "budget_eur", "cvar_weight", "cvar_level", *figures, "objective"]]
-    values = values.rename(columns={"cost_eur_per_day": "expected_cost_eur_per_day"})
-    yield Table("risk", "Expected cost and risk", values, cells_behind(rows))
+    shown = rows[[*PLAN, "cvar_weight", "cvar_level", *figures, "objective"]]
+    shown = shown.rename(columns={"cost_eur_per_day": "expected_cost_eur_per_day"})
+    values = shown.join(rows[["total_cost_eur_per_day", *_sizes(rows), "gap_of_saving_pct", "cell"]])
+    yield Table("risk", "Expected cost and risk", values, cells_behind(rows), excerpt=shown)
+
+
+def _sizes(rows: pd.DataFrame) -> list[str]:
+    """The columns of capacity for what any of these rows of the summary builds."""
+    return [size_column(technology) for technology in technologies_in(rows)]

@@ -1,9 +1,14 @@
 """What a plan can build, and how each is marked."""
 
+from collections.abc import Iterable, Sequence
+
 from h2grid.model import technologies
 from h2grid.model.parameters import Parameters
+from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
+from h2grid.store.records import Record
 
 INVESTED = "_invested_eur"
+COMMITTED = "committed_"
 OF_THE_PAPER = ("wind", "hydrogen")
 TECHNOLOGIES = tuple(dict.fromkeys([*OF_THE_PAPER, *technologies.TECHNOLOGIES]))
 _COLOURS = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#d55e00", "#999933", "#00573f", "#e69f00")
@@ -11,12 +16,46 @@ _COLOURS = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#d55e00", "#
 
 def allows_more_than_the_paper(parameters: Parameters) -> bool:
     """Whether anything but wind and hydrogen may be built."""
-    return any(parameters.allows(name) for name in TECHNOLOGIES if name not in OF_THE_PAPER)
+    return any(parameters.may_build(name) for name in TECHNOLOGIES if name not in OF_THE_PAPER)
+
+
+def can_build_hydrogen(parameters: Parameters) -> bool:
+    """Whether any part of a hydrogen plant is required, or is on offer at some bus."""
+    if parameters.candidate_buses:
+        return any(map(parameters.may_build, HYDROGEN_PARTS))
+    return any(row.technology in HYDROGEN_PARTS for row in (*parameters.required, *parameters.sites))
+
+
+def is_store(technology: str) -> bool:
+    """Whether it holds energy."""
+    declared = technologies.TECHNOLOGIES.get(technology)
+    return bool(declared and (declared.columns.stock or declared.hours_key))
 
 
 def is_energy(technology: str) -> bool:
     """Whether its capacity is in MWh."""
     return technology in technologies.SIZED_IN_MWH
+
+
+def size_column(technology: str) -> str:
+    """The summary's column for all that a plan builds of a technology, such as `wind_mw` or `tank_mwh`."""
+    return f"{technology}_mwh" if is_energy(technology) else f"{technology}_mw"
+
+
+def size_of(rating: Record) -> float:
+    """The capacity in a row of a plan, in its technology's unit."""
+    return float(rating["energy_mwh" if is_energy(rating["technology"]) else "rating_mw"])
+
+
+def by_technology(ratings: Sequence[Record]) -> dict[str, list[Record]]:
+    """The rows of a plan for each technology that it builds, in the order of `TECHNOLOGIES`."""
+    groups = {name: [rating for rating in ratings if rating["technology"] == name] for name in TECHNOLOGIES}
+    return {name: own for name, own in groups.items() if own}
+
+
+def with_committed(columns: Iterable[str]) -> list[str]:
+    """These columns of the bus table, each followed by its twin for what is committed."""
+    return [prefix + column for column in columns for prefix in ("", COMMITTED)]
 
 
 def in_words(technology: str) -> str:

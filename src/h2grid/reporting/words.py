@@ -5,11 +5,25 @@ import math
 import re
 from collections.abc import Sequence
 
-from h2grid.reporting.technologies import OF_THE_PAPER, TECHNOLOGIES, in_words, is_energy
+from h2grid.common.words import listing
+from h2grid.model.rows import Project
+from h2grid.reporting.technologies import (
+    OF_THE_PAPER,
+    TECHNOLOGIES,
+    by_technology,
+    in_words,
+    is_energy,
+    size_of,
+)
 from h2grid.store.records import Record
 
 NO_VALUE = "n/a"
 NO_BUDGET = "no limit"
+BASELINE_MARK = "*"
+OTHER_BASELINE = (
+    f"A setting marked {BASELINE_MARK} differs from others in its study in its baseline, the cost with "
+    "nothing built. So its total cost and its saving are not like for like with theirs."
+)
 LABEL_CHARACTERS = 32
 ACRONYMS = {"ac": "AC", "dc": "DC", "cvar": "CVaR", "om": "O&M"}
 UNITS = {unit.lower(): unit for unit in ("EUR", "MW", "MWh", "kWh", "kg", "t", "day")}
@@ -21,7 +35,7 @@ _KEY_WITH_UNIT = re.compile(rf"(.+?)_((?:{_ANY_UNIT})(?:_per_(?:{_ANY_UNIT}))?)"
 def heading(key: str) -> str:
     """A key in words: `emission_tax_eur_per_t` reads as `Emission tax (EUR/t)`."""
     name, unit = found.groups() if (found := _KEY_WITH_UNIT.fullmatch(key)) else (key, "")
-    words = " ".join(ACRONYMS.get(word.lower(), word) for word in name.capitalize().split("_"))
+    words = " ".join(ACRONYMS.get(word.lower(), word) for word in re.split("[_.]", name.capitalize()))
     return f"{words} ({'/'.join(UNITS[part] for part in unit.split('_per_'))})" if unit else words
 
 
@@ -80,6 +94,29 @@ def capacity(size: float, technology: str) -> str:
     return power(size) + "h" * is_energy(technology)
 
 
+def capacity_in_units(ratings: Sequence[Record]) -> str:
+    """The total of some rows of one technology, such as `3 x 3.4 MW` if all are whole units, or `625 kW`."""
+    technology = ratings[0]["technology"]
+    size = sum(map(size_of, ratings))
+    counts = [int(rating.get("count") or 0) for rating in ratings]
+    if not all(counts):
+        return capacity(size, technology)
+    return f"{sum(counts)} x {capacity(size / sum(counts), technology)}"
+
+
+def built(ratings: Sequence[Record]) -> str:
+    """What a plan builds in a few words, such as `3 x 3.4 MW wind, 2 MW battery at bus 3`."""
+    parts = []
+    for place, several in (("bus", "buses"), ("branch", "branches")):
+        own = [rating for rating in ratings if bool(rating["branch"]) == (place == "branch")]
+        sizes = [f"{capacity_in_units(rows)} {in_words(name)}" for name, rows in by_technology(own).items()]
+        places = {rating["branch"] or f"bus {rating['bus']}" for rating in own}
+        if places:
+            where = min(places) if len(places) == 1 else f"{len(places)} {several}"
+            parts.append(f"{', '.join(sizes)} at {where}")
+    return "; ".join(parts) or "nothing"
+
+
 def money(value_eur: float) -> str:
     """A sum in the unit that suits it, such as `12,500 EUR` or `3.25 MEUR`."""
     return f"{short(value_eur)} EUR" if abs(value_eur) < 1e6 else f"{short(value_eur / 1e6)} MEUR"
@@ -95,6 +132,13 @@ def budget_tick(budget_eur: float | None, per_eur: float) -> str:
 def budget_words(budget_eur: float | None) -> str:
     """A budget as it reads in a sentence, such as `125,000 EUR` or `no limit`."""
     return NO_BUDGET if budget_eur is None or math.isnan(budget_eur) else f"{short(budget_eur)} EUR"
+
+
+def projects(rows: Sequence[Project]) -> str:
+    """The first few of some committed or required rows, such as `10 MW solar at bus 22`."""
+    return listing(
+        f"{capacity(row.size, row.technology)} {in_words(row.technology)} {row.place}" for row in rows
+    )
 
 
 def sites(ratings: Sequence[Record]) -> str:
@@ -117,6 +161,11 @@ def one_line(text: str, most: int | None = None) -> str:
 def short_label(label: str) -> str:
     """A user's label, cut to fit a figure."""
     return one_line(label, LABEL_CHARACTERS)
+
+
+def marked(label: str, has_other_baseline: bool) -> str:
+    """A setting's label, with the mark that `OTHER_BASELINE` explains if it needs one."""
+    return f"{label} {BASELINE_MARK}" if has_other_baseline else label
 
 
 def file_stem(text: str) -> str:

@@ -12,15 +12,18 @@ from h2grid.reporting.exhibits import Chart, Drawing
 from h2grid.reporting.figures.dispatch import MOST_DAYS, draw_dispatch
 from h2grid.reporting.figures.lines import draw_lines
 from h2grid.reporting.figures.maps import MOST_PANELS, choose_panels, draw_maps
+from h2grid.reporting.figures.ranking import MOST_RANKED, draw_ranking
 from h2grid.reporting.figures.replay import MOST_PLANS, draw_replay
 from h2grid.reporting.figures.risk import MOST_BUDGETS, draw_risk, frontiers
 from h2grid.reporting.figures.spending import MOST_SETTINGS, draw_spending
 from h2grid.reporting.figures.style import COLOURS, STYLE, use_plain_numbers
-from h2grid.reporting.figures.sweep import Sweep, sweep_of
+from h2grid.reporting.figures.sweep import HYDROGEN_SHARE, TOTAL_COST, Sweep, sweep_of
 from h2grid.reporting.figures.year import YearFigures
 from h2grid.reporting.paper.capacities import capacity_figure
 from h2grid.reporting.paper.experiments import numbered_figure
+from h2grid.reporting.ranking import has_other_baseline, ranked
 from h2grid.reporting.results import Results, cells_behind
+from h2grid.reporting.technologies import is_store
 from h2grid.reporting.words import budget_words, file_stem, one_line
 from h2grid.studies.study import Study
 
@@ -33,7 +36,7 @@ ONE_PRICE = "Hydrogen sells at one price in all hours, so other hours of sale an
 
 def list_figures(results: Results) -> list[Chart]:
     """The figures of a run: first the replay and those of the paper, and last the dispatch."""
-    studies = [_of_study(results, study) for study in results.config.studies]
+    studies = [chart for study in results.config.studies for chart in _of_study(results, study)]
     numbered = sorted((c for c in studies if c.name.startswith("figure_")), key=lambda chart: chart.name)
     others = [*(c for c in studies if c not in numbered), *_spending(results), *_risk(results)]
     last = list(_year(results)) if results.in_order else [_dispatch(results)]
@@ -55,20 +58,44 @@ def write_figures(results: Results, folder: Path) -> None:
                 figure.set_layout_engine("none")  # Laying out is most of the work, and once is enough.
 
 
-def _of_study(results: Results, study: Study) -> Chart:
-    name, title = numbered_figure(results, study.name) or (f"study_{file_stem(study.name)}", study.name)
+def _of_study(results: Results, study: Study) -> Iterator[Chart]:
+    """The figure of a study's sweep, and the ranking of its settings if it has several."""
+    stem = file_stem(study.name)
     sweep = sweep_of(results, study)
-    draw, notes = _fitting_drawing(sweep)
-    if None in results.config.budgets_eur:
-        notes += " With no budget, the share is of what the plan spends."
+    is_ranked = len(results.studies[study.name]) > 1 and TOTAL_COST in sweep.measures
+    if is_ranked and sweep.is_a_list:
+        yield _ranking(sweep, f"study_{stem}", study.name)
+        return
+    name, title = numbered_figure(results, study.name) or (f"study_{stem}", study.name)
+    draw, left_out = _fitting_drawing(sweep)
+    notes = [left_out]
+    if HYDROGEN_SHARE in sweep.measures and None in results.config.budgets_eur:
+        notes.append("With no budget, the share of hydrogen is of what the plan spends.")
     if sweep.rows.cvar_weight.any():
-        notes += " A plan that weighs risk has no band, since its bound does not refer to the expected cost."
-    return Chart(name, title, draw, cells_behind(sweep.rows), notes)
+        notes.append(
+            "A plan that weighs risk has no band, since its bound does not refer to the expected cost."
+        )
+    if is_ranked and has_other_baseline(sweep.rows).any():
+        notes.append("The settings differ in their cost with nothing built, as the ranking shows.")
+    yield Chart(name, title, draw, cells_behind(sweep.rows), " ".join(notes).strip())
+    if is_ranked:
+        yield _ranking(sweep, f"ranking_{stem}", study.name)
+
+
+def _ranking(sweep: Sweep, name: str, study: str) -> Chart:
+    rows = ranked(sweep.rows)
+    shown = rows.head(MOST_RANKED)
+    notes = ""
+    if len(shown) < len(rows):
+        notes = f"These are the {len(shown)} cheapest of {len(rows)}; tables/best_budgets.csv has them all."
+    draw = partial(draw_ranking, shown, names_budgets=len(sweep.budget) > 1)
+    return Chart(name, f"Settings by total cost: {study}", draw, cells_behind(sweep.rows), notes)
 
 
 def _fitting_drawing(sweep: Sweep) -> tuple[Drawing, str]:
     """Lines where there are few enough to tell apart, and otherwise heat maps. Also what was left out."""
-    budget, (longest, *others) = sweep.budget, sorted(sweep.varied, key=len, reverse=True)
+    budget = sweep.budget
+    longest, *others = sorted(sweep.varied, key=len, reverse=True)
     against_budget = len(longest) <= MOST_LINES and len(budget) > 1
     if not others and against_budget:
         return partial(draw_lines, sweep, budget, longest, None), ""
@@ -132,18 +159,25 @@ def _dispatch(results: Results) -> Chart:
 
 def _year(results: Results) -> Iterator[Chart]:
     row = results.featured.best
-    figures, years = YearFigures(results, row.cell), len(results.records[row.cell]["days"])
+    record = results.records[row.cell]
+    figures = YearFigures(results, row.cell)
+    years = len(record["days"])
     notes = f"This is {figures.year['scenario']}, the costliest of {years} years." if years > 1 else ""
+    builds_a_store = any(rating["energy_mwh"] for rating in record["ratings"])
+    if builds_a_store or any(
+        is_store(each.technology) for each in results.featured.setting.parameters.committed
+    ):
+        title = f"Stores through the year: {_plan_words(row)}"
+        yield Chart(
+            "year_stores", title, figures.draw_stores, [row.cell], f"{_on_tank_levels(row)} {notes}".strip()
+        )
     drawings = {
-        "year_stores": ("Stores through the year", figures.draw_stores),
         "year_calendar": ("Curtailment and congestion", figures.draw_calendar),
         "year_durations": ("Duration curves", figures.draw_durations),
         "year_hardest_week": ("The hardest week", figures.draw_hardest_week),
     }
     for name, (title, draw) in drawings.items():
-        if name != "year_stores" or any(site["energy_mwh"] for site in results.records[row.cell]["ratings"]):
-            own = f"{_on_tank_levels(row)} {notes}".strip() if name == "year_stores" else notes
-            yield Chart(name, f"{title}: {_plan_words(row)}", draw, [row.cell], own)
+        yield Chart(name, f"{title}: {_plan_words(row)}", draw, [row.cell], notes)
 
 
 def _on_tank_levels(row: pd.Series) -> str:

@@ -14,21 +14,19 @@ from h2grid.common.arrays import Floats
 from h2grid.model.technologies import AVAILABLE_COLUMNS, CURTAILED_COLUMNS, TECHNOLOGIES
 from h2grid.reporting.figures.style import line_style
 from h2grid.reporting.results import Results
-from h2grid.reporting.technologies import colour
+from h2grid.reporting.technologies import COMMITTED, colour, with_committed
 from h2grid.reporting.words import heading, one_line, power_unit
 
 MOST_DAYS = 4
 NEGLIGIBLE = 1e-4  # A share of the peak load. Solvers leave dust where there should be nothing.
 # Stores pile up beyond the other technologies.
 _PILED = sorted(TECHNOLOGIES.values(), key=lambda each: bool(each.columns.stock))
-SOURCES = (
-    "conventional_mw",
-    "unsupplied_mw",
-    *(each.columns.output for each in _PILED if each.columns.output),
-    *AVAILABLE_COLUMNS,
-)
-SINKS = (*(each.columns.intake for each in _PILED if each.columns.intake), "export_mw")
-# By column. They differ in lightness too. Others take a spare one, since a store needs two.
+_OUTPUTS = [each.columns.output for each in _PILED if each.columns.output]
+_INTAKES = [each.columns.intake for each in _PILED if each.columns.intake]
+# Committed wind and solar are part of the existing plants, so their own columns would count them twice.
+SOURCES = ("conventional_mw", "unsupplied_mw", *with_committed(_OUTPUTS), *AVAILABLE_COLUMNS)
+SINKS = (*with_committed(_INTAKES), "export_mw")
+# By column. They differ in lightness too.
 COLOURS = {
     "conventional_mw": "0.88",
     "export_mw": "0.6",
@@ -40,7 +38,11 @@ COLOURS = {
         for column in each.columns.injection
     },
 }
-SPARE_COLOURS = ("#cc79a7", "#332288", "#999933", "#e69f00")
+# A store needs two colours, and existing plants are no technology.
+_SPARE_COLOURS = ("#cc79a7", "#332288", "#999933", "#e69f00")
+_UNCOLOURED = [column for column in (*_OUTPUTS, *_INTAKES, *AVAILABLE_COLUMNS) if column not in COLOURS]
+COLOURS |= dict(zip(_UNCOLOURED, cycle(_SPARE_COLOURS)))
+COMMITTED_OPACITY = 0.5
 STRUCK_OUT: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.35", "hatch": "/////", "linewidth": 0}
 
 
@@ -91,15 +93,16 @@ def network_totals(results: Results, cell: str) -> pd.DataFrame:
 
 def _draw_powers(axes: Axes, day: pd.DataFrame) -> None:
     """Sources pile up from zero, and sinks down. What is curtailed is struck out from the top."""
-    edges, spare = np.arange(len(day) + 1), cycle(SPARE_COLOURS)
+    edges = np.arange(len(day) + 1)
 
     def pile(columns: tuple[str, ...], sign: int) -> Floats:
         end = np.zeros(len(day))
         for column in day.filter(columns):
             name = heading(column.removesuffix("_mw").removesuffix("_available"))
             start, end = end, end + sign * day[column].to_numpy()
-            fill = COLOURS.get(column) or next(spare)
-            axes.stairs(end, edges, baseline=start, fill=True, color=fill, label=name)
+            fill = COLOURS[column.removeprefix(COMMITTED)]
+            opacity = COMMITTED_OPACITY if column.startswith(COMMITTED) else None
+            axes.stairs(end, edges, baseline=start, fill=True, color=fill, alpha=opacity, label=name)
         return end
 
     top = pile(SOURCES, 1)

@@ -1,4 +1,4 @@
-"""Cost and storage share as lines, in small multiples if the study varies one thing more."""
+"""A study's measures as lines, in small multiples if the study varies one thing more."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from h2grid.common.arrays import Floats
 from h2grid.reporting.figures.style import line_style, name_ticks
-from h2grid.reporting.figures.sweep import MEASURES, Dimension, Sweep
+from h2grid.reporting.figures.sweep import HYDROGEN_SHARE, Dimension, Measure, Sweep
 
 MOST_BANDS = 2
 MOST_MARKERS = 15
@@ -20,49 +20,57 @@ CHOSEN: dict[str, Any] = MARKS_ONLY | {"markersize": 10, "markeredgecolor": "whi
 
 
 def draw_lines(sweep: Sweep, x: Dimension, lines: Dimension, panels: Dimension | None) -> Figure:
-    """Draw a study's cost and storage share against `x`, with a line for each level of `lines`."""
+    """Draw a study's measures against `x`, with a line for each level of `lines`."""
+    count = len(sweep.measures)
     if panels:
-        figure = Figure(figsize=(2.2 + 2.7 * len(panels), 6.2))
-        grid = figure.subplots(2, len(panels), sharex=True, sharey="row")
+        figure = Figure(figsize=(2.2 + 2.7 * len(panels), 1 + 2.6 * count))
+        grid = figure.subplots(count, len(panels), sharex=True, sharey="row", squeeze=False)
         for level, axes in enumerate(grid[0]):
             axes.set_title(panels.describe(level).replace(": ", ":\n", 1))
     else:
         figure = Figure(figsize=(10.5, 4))
-        grid = figure.subplots(1, 2).reshape(2, 1)
-    for row, (column, title) in zip(grid, MEASURES.items(), strict=True):
-        row[0].set_ylabel(title)
+        grid = figure.subplots(1, count, squeeze=False).T
+    for row, measure in zip(grid, sweep.measures, strict=True):
+        row[0].set_ylabel(measure.title)
         for panel, axes in enumerate(row):
-            _draw_panel(axes, sweep, column, panel, x, lines)
+            _draw_panel(axes, sweep, measure, panel, x, lines)
             _name_x(axes, x, sweep.daily_eur_per_budget if x is sweep.budget and not panels else None)
-    most_pct = max(10, sweep.rows.filter(like="storage_share_pct").astype(float).max(axis=None))
-    grid[1, 0].set_ylim(-0.04 * most_pct, 1.06 * most_pct)
+        if measure is HYDROGEN_SHARE:
+            most_pct = max(10, sweep.rows.filter(like=measure.column).astype(float).max(axis=None))
+            row[0].set_ylim(-0.04 * most_pct, 1.06 * most_pct)
     _add_legend(figure, sweep, x, lines)
     return figure
 
 
-def _draw_panel(axes: Axes, sweep: Sweep, column: str, panel: int, x: Dimension, lines: Dimension) -> None:
+def _draw_panel(
+    axes: Axes, sweep: Sweep, measure: Measure, panel: int, x: Dimension, lines: Dimension
+) -> None:
     places = np.array(x.numbers or range(len(x)))
     order = np.argsort(places)
+    places = places[order]
 
-    def series(name: str) -> Floats:
-        return sweep.values(name, lines, x)[panel][:, order]
+    def series(column: str, line: int) -> Floats:
+        return sweep.values(column, lines, x)[panel, line, order]
 
     spacing = -(-len(x) // MOST_MARKERS)
-    names = (column, f"paper_{column}", "cost_bound_eur_per_day", "chosen_budget")
-    for index, (ours, theirs, bound, chosen) in enumerate(zip(*map(series, names), strict=True)):
-        style = line_style(index)
+    for line in range(len(lines)):
+        style = line_style(line)
         # Nothing lies between two names, so no line joins them.
         style |= {"markevery": spacing} if x.numbers else {"linestyle": "none"}
-        axes.plot(places[order], ours, **style)
-        axes.plot(places[order], theirs, **style | PUBLISHED)
+        values = series(measure.column, line)
+        axes.plot(places, values, **style)
+        if (published := f"paper_{measure.column}") in sweep.rows:
+            axes.plot(places, series(published, line), **style | PUBLISHED)
         if _has_chosen_budgets(sweep, x):
-            axes.plot(chosen, ours, **style | CHOSEN)
-        if column == "cost_eur_per_day" and _has_bands(sweep, lines):
+            axes.plot(series("chosen_budget", line), values, **style | CHOSEN)
+        if measure.bound and _has_bands(sweep, lines):
+            bound = series(measure.bound, line)
             shade = {"color": style["color"], "alpha": 0.15}
             if x.numbers and np.isfinite(bound).sum() > 1:
-                axes.fill_between(places[order], bound, ours, linewidth=0, **shade)
+                axes.fill_between(places, bound, values, linewidth=0, **shade)
             else:
-                axes.vlines(places[order], bound, ours, linewidth=8, **shade)
+                spent = series("chosen_budget", line) if _has_chosen_budgets(sweep, x) else places
+                axes.vlines(np.where(np.isnan(places), spent, places), bound, values, linewidth=8, **shade)
     axes.grid()
 
 
@@ -97,7 +105,8 @@ def _add_legend(figure: Figure, sweep: Sweep, x: Dimension, lines: Dimension) ->
 
 
 def _has_bands(sweep: Sweep, lines: Dimension) -> bool:
-    return len(lines) <= MOST_BANDS and bool(sweep.rows.cost_bound_eur_per_day.notna().any())
+    bounds = sweep.rows[[measure.bound for measure in sweep.measures if measure.bound]]
+    return len(lines) <= MOST_BANDS and bool(bounds.notna().any(axis=None))
 
 
 def _has_chosen_budgets(sweep: Sweep, x: Dimension) -> bool:

@@ -1,4 +1,4 @@
-"""Cost and storage share as heat maps over two things that a study varies."""
+"""A study's measures as heat maps over two things that it varies."""
 
 from itertools import product
 
@@ -7,7 +7,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from h2grid.reporting.figures.style import heat_map, name_ticks
-from h2grid.reporting.figures.sweep import MEASURES, Dimension, Sweep
+from h2grid.reporting.figures.sweep import Dimension, Sweep
 
 MOST_PANELS = 4
 
@@ -24,25 +24,26 @@ def choose_panels(sweep: Sweep, x: Dimension, y: Dimension) -> tuple[dict[int, s
 
 
 def draw_maps(sweep: Sweep, x: Dimension, y: Dimension) -> Figure:
-    """Draw a study's cost and storage share as heat maps over `x` and `y`."""
+    """Draw a study's measures as heat maps over `x` and `y`."""
     panels, _ = choose_panels(sweep, x, y)
+    count = len(sweep.measures)
     if len(panels) == 1:
         figure = Figure(figsize=(10.5, 4.2))
-        grid = figure.subplots(1, 2, gridspec_kw={"wspace": 0.1}).reshape(2, 1)
+        grid = figure.subplots(1, count, gridspec_kw={"wspace": 0.1}, squeeze=False).T
     else:
-        figure = Figure(figsize=(2 + 2.7 * len(panels), 6.4))
-        grid = figure.subplots(2, len(panels), sharex=True, sharey=True)
-    for row, (column, title), colours in zip(grid, MEASURES.items(), ("Blues", "Oranges"), strict=True):
-        values = sweep.values(column, y, x)[list(panels)]
+        figure = Figure(figsize=(2 + 2.7 * len(panels), 1 + 2.7 * count))
+        grid = figure.subplots(count, len(panels), sharex=True, sharey=True, squeeze=False)
+    for row, measure in zip(grid, sweep.measures, strict=True):
+        values = sweep.values(measure.column, y, x)[list(panels)]
         scale = Normalize(values.min(), max(values.max(), values.min() + 1))
         characters = len(x) * len(f"{np.abs(values).max():,.0f}".rjust(4))
         for axes, panel, name in zip(row, values, panels.values(), strict=True):
-            numbered = len(y) <= 12 and characters <= (45 if len(panels) == 1 else 30)
-            image = heat_map(axes, panel, scale, colours, numbered)
+            numbered = len(y) <= 12 and characters <= (90 / count if len(panels) == 1 else 30)
+            image = heat_map(axes, panel, scale, measure.colours, numbered)
             name_ticks(axes, "x", x.texts)
             name_ticks(axes, "y", y.texts)
             axes.set(title=name, xlabel=x.title, ylabel=y.title)
             if len(panels) > 1:
                 axes.label_outer()
-        figure.colorbar(image, ax=row, label=title, pad=0.02)
+        figure.colorbar(image, ax=row, label=measure.title, pad=0.02)
     return figure

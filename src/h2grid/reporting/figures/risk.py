@@ -1,6 +1,7 @@
 """The expected cost against the CVaR, as a study shifts the weight between them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -20,7 +21,7 @@ def frontiers(curves: Sequence[Curve]) -> list[list[Curve]]:
     """The groups of settings that differ in `cvar_weight` alone, each by rising weight."""
     groups: dict[object, list[Curve]] = {}
     for curve in sorted(curves, key=lambda curve: curve.setting.parameters.cvar_weight):
-        groups.setdefault(curve.setting.parameters.model_copy(update={"cvar_weight": 0}), []).append(curve)
+        groups.setdefault(tuple(_other_values(curve).items()), []).append(curve)
     return [group for group in groups.values() if len({c.setting.parameters for c in group}) > 1]
 
 
@@ -61,7 +62,14 @@ def _name_weights(axes: Axes, points: pd.DataFrame) -> None:
 
 
 def _differences(groups: Sequence[Sequence[Curve]]) -> list[str]:
-    """For each group, its values of the parameters in which the groups differ."""
-    values = pd.DataFrame([{key: spell(v) for key, v in group[0].setting.parameters} for group in groups])
-    differing = values.loc[:, values.nunique() > 1].drop(columns="cvar_weight", errors="ignore")
+    """For each group, its values of the keys in which the groups differ."""
+    values = pd.DataFrame([_other_values(group[0]) for group in groups], dtype=object)
+    differing = values.loc[:, values.nunique(dropna=False) > 1].map(spell)
     return ["\n".join(f"{key}={short_label(v)}" for key, v in own.items()) for _, own in differing.iterrows()]
+
+
+def _other_values(curve: Curve) -> dict[str, Any]:
+    """A setting's parameters and changed inputs, all but `cvar_weight`."""
+    values = dict(curve.setting.parameters) | curve.setting.inputs_changed
+    del values["cvar_weight"]
+    return values

@@ -1,23 +1,36 @@
 """A study as an array, with one dimension for each thing that it varies."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats
-from h2grid.reporting.paper.experiments import published_points
+from h2grid.reporting.paper.experiments import is_of_the_paper, published_points
 from h2grid.reporting.results import Curve, Results
-from h2grid.reporting.technologies import TECHNOLOGIES
+from h2grid.reporting.technologies import TECHNOLOGIES, can_build_hydrogen
 from h2grid.reporting.words import budget_tick, heading, money_unit, short_label
 from h2grid.studies.study import Study, spell
 
-MEASURES = {
-    "cost_eur_per_day": "Operating cost (EUR/day)",
-    "storage_share_pct": "Budget spent on hydrogen (%)",
-}
+
+@dataclass(frozen=True)
+class Measure:
+    """A column of the summary that a study's figure shows."""
+
+    column: str
+    title: str
+    colours: str
+    """The colour map of its heat map."""
+    bound: str | None = None
+    """The column of its lower bound."""
+
+
+TOTAL_COST = Measure("total_cost_eur_per_day", "Total cost, with capital (EUR/day)", "Purples", "total_bound")
+OPERATING_COST = Measure("cost_eur_per_day", "Operating cost (EUR/day)", "Blues", "cost_bound")
+HYDROGEN_SHARE = Measure("storage_share_pct", "Budget spent on hydrogen (%)", "Oranges")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +53,21 @@ class Dimension:
 class Sweep:
     """A study's rows of the summary, which run through its dimensions in order, the budget fastest.
 
-    They gain `cost_bound_eur_per_day`, the bound where it refers to the expected cost, and `chosen_budget`,
-    what a plan with no budget spends, in the unit of the budget's axis.
+    They gain the lower bound where it refers to the operating cost, as `cost_bound`, or to the total cost, as
+    `total_bound`. `chosen_budget` is what a plan with no budget spends, in the unit of the budget's axis.
     """
 
     rows: pd.DataFrame
+    measures: tuple[Measure, ...]
     varied: tuple[Dimension, ...]
     budget: Dimension
     daily_eur_per_budget: float | None
     """The daily capital cost of one unit of the budget's axis, if all settings agree on it."""
+
+    @property
+    def is_a_list(self) -> bool:
+        """Whether it is only a list of named settings at one budget, with no axis to draw them along."""
+        return len(self.budget) == len(self.varied) == 1 and self.varied[0].numbers is None
 
     def values(self, column: str, *order: Dimension) -> Floats:
         """A column as an array over these dimensions, after a first index that runs through the others."""
@@ -62,7 +81,7 @@ def sweep_of(results: Results, study: Study) -> Sweep:
     """Arrange a study's results by what it varies."""
     curves = results.studies[study.name]
     rows = results.summary[results.summary.study == study.name].join(published_points(results, study.name))
-    dimensions = [_of_settings(study), *(_of_grid(key, curves) for key in study.grid)]
+    dimensions = [_of_settings(study), *_of_grid(study, curves)]
     # A study of one setting keeps a dimension, so that its line has a name.
     only = Dimension("", (short_label(curves[0].setting.label),))
     varied = tuple(d for d in dimensions if len(d) > 1) or (only,)
@@ -70,18 +89,32 @@ def sweep_of(results: Results, study: Study) -> Sweep:
     budgets = results.config.budgets_eur
     numbers = tuple(math.nan if each is None else each * per_eur for each in budgets)
     budget = Dimension(f"Budget ({unit})", tuple(budget_tick(each, per_eur) for each in budgets), numbers)
-    bounds_the_cost = rows.budget_eur.notna() & (rows.cvar_weight == 0)
+    bound = rows.lower_bound_eur_per_day.astype(float).where(rows.cvar_weight == 0)
     rows = rows.assign(
-        cost_bound_eur_per_day=rows.lower_bound_eur_per_day.astype(float).where(bounds_the_cost),
+        cost_bound=bound.where(rows.budget_eur.notna()),
+        total_bound=bound.where(rows.budget_eur.isna()),
         chosen_budget=rows.invested_eur.where(rows.budget_eur.isna()) * per_eur,
     )
     settings = [curve.setting.parameters for curve in curves]
     daily = {
-        p.daily_capital_cost_eur({name: 1 / per_eur})
-        for p in settings
-        for name in filter(p.allows, TECHNOLOGIES)
+        parameters.daily_capital_cost_eur({name: 1 / per_eur})
+        for parameters in settings
+        for name in filter(parameters.may_build, TECHNOLOGIES)
     }
-    return Sweep(rows, varied, budget, daily.pop() if len(daily) == 1 else None)
+    return Sweep(rows, _measures(results, study), varied, budget, daily.pop() if len(daily) == 1 else None)
+
+
+def _measures(results: Results, study: Study) -> tuple[Measure, ...]:
+    """The total cost, and the operating cost if the budget varies. The paper shows the latter alone."""
+    if is_of_the_paper(results, study.name):
+        measures = [OPERATING_COST]
+    elif len(results.config.budgets_eur) > 1:
+        measures = [TOTAL_COST, OPERATING_COST]
+    else:
+        measures = [TOTAL_COST]
+    if any(can_build_hydrogen(curve.setting.parameters) for curve in results.studies[study.name]):
+        measures.append(HYDROGEN_SHARE)
+    return tuple(measures)
 
 
 def _of_settings(study: Study) -> Dimension:
@@ -94,8 +127,19 @@ def _of_settings(study: Study) -> Dimension:
     return Dimension(title, tuple(short_label(str(entry["label"])) for entry in study.settings))
 
 
-def _of_grid(key: str, curves: Sequence[Curve]) -> Dimension:
-    levels = tuple(dict.fromkeys(getattr(curve.setting.parameters, key) for curve in curves))
-    if all(isinstance(level, float) for level in levels):
-        return Dimension(heading(key), tuple(f"{level:,.12g}" for level in levels), levels)
-    return Dimension(heading(key), tuple(short_label(spell(level)) for level in levels))
+def _of_grid(study: Study, curves: Sequence[Curve]) -> Iterator[Dimension]:
+    """A dimension for each key of the grid. The settings run through the last key fastest."""
+    step = math.prod(map(len, study.grid.values()))
+    for key, written in study.grid.items():
+        step //= len(written)
+        levels = tuple(curves[place * step].setting.value(key) for place in range(len(written)))
+        if all(isinstance(level, float) for level in levels):
+            yield Dimension(heading(key), tuple(f"{level:,.12g}" for level in levels), levels)
+        else:
+            yield Dimension(heading(key), tuple(map(_level_text, levels, written)))
+
+
+def _level_text(value: Any, written: Any) -> str:
+    """A table of rows goes by its path, if the config gives one."""
+    is_from_path = isinstance(value, tuple) and isinstance(written, str)
+    return short_label(written if is_from_path else spell(value))

@@ -11,12 +11,13 @@ from h2grid.model.technologies import CURTAILED_COLUMNS, TECHNOLOGIES
 from h2grid.reporting.figures.dispatch import NEGLIGIBLE, draw_periods, network_totals
 from h2grid.reporting.figures.style import COLOURS, line_style
 from h2grid.reporting.results import Results
+from h2grid.reporting.technologies import with_committed
 from h2grid.reporting.words import heading, power_unit
 from h2grid.scenarios.days import DAY_HOURS
 
 WEEK_HOURS = 7 * DAY_HOURS
 MOST_STORES = len(COLOURS)
-STOCKS = [each.columns.stock for each in TECHNOLOGIES.values() if each.columns.stock]
+STOCKS = with_committed(each.columns.stock for each in TECHNOLOGIES.values() if each.columns.stock)
 
 
 class YearFigures:

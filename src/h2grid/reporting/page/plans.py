@@ -8,7 +8,8 @@ from h2grid.network.network import Network
 from h2grid.reporting.outages import OutageTest, outage_test
 from h2grid.reporting.page.operation import Operation, summarise_operation
 from h2grid.reporting.results import Results
-from h2grid.reporting.technologies import TECHNOLOGIES, is_energy
+from h2grid.reporting.technologies import by_technology, is_energy, size_of
+from h2grid.reporting.words import capacity_in_units
 from h2grid.store.records import Record
 
 
@@ -16,6 +17,8 @@ from h2grid.store.records import Record
 class PlanDetails:
     """What a plan builds, what its operating cost is made of, and how the grid runs with it."""
 
+    ratings: list[Record]
+    """Its rows of plans.csv, by bus."""
     capacities: dict[int, dict[str, float]]
     """By bus and technology, in MW. That of a tank is in MWh."""
     upgrades: list[Record]
@@ -29,11 +32,10 @@ class PlanDetails:
         sizes = (item for site in self.capacities.values() for item in site.items())
         return capacity / max(size for name, size in sizes if is_energy(name) == is_energy(technology))
 
-    @property
-    def totals(self) -> dict[str, float]:
-        """The total capacity of each technology that is built at buses."""
-        totals = {name: sum(site.get(name, 0) for site in self.capacities.values()) for name in TECHNOLOGIES}
-        return {name: total for name, total in totals.items() if total}
+    def sizes_at(self, bus: int | None = None) -> dict[str, str]:
+        """The capacity of each technology in words: at this bus, or at all buses together."""
+        own = [rating for rating in self.ratings if not rating["branch"] and bus in (None, rating["bus"])]
+        return {name: capacity_in_units(ratings) for name, ratings in by_technology(own).items()}
 
 
 def plan_details(results: Results, network: Network, cell: str, outages: pd.DataFrame | None) -> PlanDetails:
@@ -43,9 +45,10 @@ def plan_details(results: Results, network: Network, cell: str, outages: pd.Data
     at_buses: dict[int, dict[str, float]] = {}
     for site in built:
         if not site["branch"]:
-            at_buses.setdefault(site["bus"], {})[site["technology"]] = site["rating_mw"] or site["energy_mwh"]
+            at_buses.setdefault(site["bus"], {})[site["technology"]] = size_of(site)
     components = sorted(record["components_eur_per_day"].items(), key=lambda item: -round(item[1], 2))
     return PlanDetails(
+        ratings=built,
         capacities=at_buses,
         upgrades=[site for site in built if site["branch"]],
         components_eur_per_day=dict(components),

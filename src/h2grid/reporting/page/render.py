@@ -35,6 +35,7 @@ from h2grid.studies.study import Setting, spell
 
 MOST_FIGURES = 30
 MOST_TABLE_ROWS = 100
+VALUE_CHARACTERS = 200
 WORST_DAYS = 5
 WORST_OUTAGES = 10
 
@@ -55,11 +56,12 @@ def render_report(
     def fragments(curve: Curve) -> dict[str, Any]:
         rows = curve.rows.astype(object).where(curve.rows.notna(), None).to_dict("records")
         weighs_risk = any(c.setting.parameters.cvar_weight for c in results.studies[curve.setting.study])
+        parameters = curve.setting.parameters
         return {
             "label": curve.setting.label,
             "parameters": macros.parameters(_named_parameters(results, curve.setting)),
-            "curve": curve_macros.curve(rows, weighs_risk),
-            "plans": [macros.plan(row, details[row["cell"]], weighs_risk) for row in rows],
+            "curve": curve_macros.curve(rows, parameters.required, weighs_risk),
+            "plans": [macros.plan(row, details[row["cell"]], parameters, weighs_risk) for row in rows],
         }
 
     studies = [{"label": name, "settings": [*map(fragments, own)]} for name, own in results.studies.items()]
@@ -99,7 +101,7 @@ def _environment(network: Network, in_order: bool) -> Environment:
         at_least=words.at_least,
         at_most=words.at_most,
         budget=words.budget_words,
-        capacity=words.capacity,
+        capacity_in_units=words.capacity_in_units,
         colour=colour,
         counted=counted,
         findings=findings_in,
@@ -108,6 +110,7 @@ def _environment(network: Network, in_order: bool) -> Environment:
         heading=words.heading,
         percent=words.percent,
         power=words.power,
+        projects=words.projects,
         short=words.short,
     )
     drawing, names = draw_network(network), maps.bus_names(network)
@@ -137,7 +140,10 @@ def _named_parameters(results: Results, setting: Setting) -> dict[str, str]:
     """Those that its study sets, since a label such as `4` does not say what it stands for."""
     study = next(study for study in results.config.studies if study.name == setting.study)
     keys = set(study.parameters).union(study.grid, *study.settings)
-    return {key: spell(value) for key, value in setting.parameters if key in keys}
+    values = dict(setting.parameters) | setting.inputs_changed
+    return {
+        key: words.one_line(spell(value), VALUE_CHARACTERS) for key, value in values.items() if key in keys
+    }
 
 
 def _replay_details(results: Results, replay: Replay) -> dict[str, Any]:

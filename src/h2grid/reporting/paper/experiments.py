@@ -76,6 +76,11 @@ def find_curves(results: Results, study: str, labels: Collection[str]) -> list[C
     return [found[label] for label in labels] if set(labels) <= set(found) else []
 
 
+def is_of_the_paper(results: Results, study: str) -> bool:
+    """Whether a study has the name of one of the paper's, and any of its settings."""
+    return bool(_curves_by_label(results, study))
+
+
 def numbered_figure(results: Results, study: str) -> tuple[str, str] | None:
     """The file name and title of the study's figure, if the run has it as one of Figures 1 to 5."""
     if study not in FIGURES or not find_curves(results, study, published_labels(study)):
@@ -100,7 +105,8 @@ def published_points(results: Results, study: str) -> pd.DataFrame:
 def _curves_by_label(results: Results, study: str) -> dict[str, Curve]:
     """A curve is matched to one of the paper's settings by its parameters, whatever its own label."""
     found: dict[str, Curve] = {}
-    for setting, curve in product(_settings(results, study), results.studies.get(study, [])):
+    curves = filter(results.keeps_inputs, results.studies.get(study, []))
+    for setting, curve in product(_settings(results, study), curves):
         idle = idle_parameters(setting.parameters, BUDGETS_EUR[0])
         if curve.setting.parameters.model_dump(exclude=idle) == setting.parameters.model_dump(exclude=idle):
             found.setdefault(setting.label, curve)
