@@ -38,7 +38,7 @@ def test_the_summary_ranks_by_total_cost_and_keeps_the_order_of_the_config(resul
 def test_the_terminal_lists_the_cheapest_first(results, tmp_path):
     table, ranking = console(results, tmp_path).split("by total cost")
     assert sorted(RANKED, key=table.index) == RANKED
-    assert "1 plain 214.39 300.00 85.61 6.00 625 kW wind, 156 kW hydrogen at 2 buses 2 taxed * " in ranking
+    assert "1 plain 214.39 300.00 85.61 6.00 625 kW wind, 156 kW hydrogen at buses 2, 5 2 taxed * " in ranking
     assert OTHER_BASELINE in ranking
 
 
@@ -47,7 +47,7 @@ def test_the_figure_and_the_page_list_the_cheapest_first(results, network, tmp_p
     assert [label.get_text() for label in drawn.axes[0].get_yticklabels()] == RANKED
     assert drawn.axes[0].yaxis_inverted()
     assert bars(drawn.axes[0], "width")["Capital cost"] == pytest.approx([194.4, 219.8, 354.8], abs=0.05)
-    assert " ".join(drawn.get_supxlabel().split()) == OTHER_BASELINE
+    assert list_figures(results)[0].footnote == OTHER_BASELINE
     table = words(render(results, network, tmp_path)).split("Best budget of each setting")[1]
     assert sorted(RANKED, key=table.index) == RANKED
     assert OTHER_BASELINE in table
@@ -81,7 +81,8 @@ def test_each_setting_is_ranked_at_its_own_best_budget(tmp_path):
         ["short life", 5e5],
     ]
     assert (
-        figure(results, "ranking_s").axes[0].get_yticklabels()[-1].get_text() == "short life\n(500,000 EUR)"
+        figure(results, "ranking_s").axes[0].get_yticklabels()[-1].get_text()
+        == "short life\n(budget: 500,000 EUR)"
     )
 
 

@@ -94,6 +94,7 @@ def test_a_plan_of_lines_alone_is_a_plan(network, tmp_path):
 
 def test_the_closing_words_give_the_mix(results, tmp_path):
     assert "wind 45%, hydrogen 25%, solar 10%, battery 10%, line 10%" in console(results, tmp_path)
+    assert "100 kW battery at buses 2, 3, 5; 500 kW line upgrade of branch 2" in console(results, tmp_path)
 
 
 def test_a_default_run_mentions_none_of_it(network, tmp_path):

@@ -66,6 +66,8 @@ class Chart:
     draw: Drawing
     cells: list[str]
     notes: str = ""
+    footnote: str = ""
+    """A warning that is written into the figure, so that no copy of it goes without."""
 
     @property
     def caption(self) -> str:

@@ -9,6 +9,8 @@ from h2grid.common.gaps import SOLVER_NOISE
 from h2grid.studies.study import spell
 
 CENT_EUR = 0.01
+# As a share. It leaves a margin, since each baseline comes from a solve of its own.
+SAME_BASELINE = 10 * SOLVER_NOISE
 
 
 def rank_settings(summary: pd.DataFrame) -> pd.DataFrame:
@@ -42,7 +44,7 @@ def _best_plan(rows: pd.DataFrame) -> int:
 def _differ_from_the_usual(baselines_eur: pd.Series) -> pd.Series:
     """Whether each baseline is not the most common one. If no single one is most common, all differ."""
     values = baselines_eur.to_numpy()
-    agree = np.isclose(values[:, None], values, rtol=SOLVER_NOISE, atol=CENT_EUR)
+    agree = np.isclose(values[:, None], values, rtol=SAME_BASELINE, atol=CENT_EUR)
     peers = agree.sum(axis=1)
     is_usual = agree[peers.argmax()]
     is_tied = (peers[~is_usual] == peers.max()).any()

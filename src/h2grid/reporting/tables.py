@@ -1,6 +1,7 @@
 """The tables of a run."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -38,17 +39,12 @@ def _best_budgets(results: Results) -> Table:
     comparison = ["setting_rank", "total_cost_eur_per_day", "baseline_cost_eur_per_day", "baseline_differs"]
     values = rows[[*PLAN, *money]].assign(sites=plan_sites(results, rows))
     values = values.join(rows[[*comparison, *_sizes(rows), *GAP, "cell"]])
-    figures = [
-        f"{name}_eur_per_day" for name in ("total_cost", "saving", "capital_cost", "net_saving", "gap")
-    ]
+    figures = [f"{name}_eur_per_day" for name in ("total_cost", "capital_cost", "net_saving", "gap")]
     shown = rows[[*PLAN, *figures]].assign(
-        setting=list(map(marked, rows.setting, has_other_baseline(rows))),
-        builds=[built(results.records[cell]["ratings"]) for cell in rows.cell],
-        sites=values.sites,
+        builds=[built(results.records[cell]["ratings"]) for cell in rows.cell]
     )
-    notes = OTHER_BASELINE if has_other_baseline(rows).any() else ""
-    title = "Best budget of each setting"
-    return Table("best_budgets", title, values, cells_behind(results.summary), notes, shown)
+    table = Table("best_budgets", "Best budget of each setting", values, cells_behind(results.summary))
+    return _shown_as(table, shown, rows)
 
 
 def _spending(results: Results) -> Iterator[Table]:
@@ -59,7 +55,7 @@ def _spending(results: Results) -> Iterator[Table]:
     money = ["invested_eur", "cost_eur_per_day", "net_saving_eur_per_day", "total_cost_eur_per_day"]
     shown = rows[PLAN].assign(**spent).join(rows[money])
     values = shown.join(rows[[*_sizes(rows), *GAP, "cell"]])
-    yield Table("spending", "Spending by technology", values, cells_behind(rows), excerpt=shown)
+    yield _shown_as(Table("spending", "Spending by technology", values, cells_behind(rows)), shown, rows)
 
 
 def _risk(results: Results) -> Iterator[Table]:
@@ -70,7 +66,14 @@ def _risk(results: Results) -> Iterator[Table]:
     shown = rows[[*PLAN, "cvar_weight", "cvar_level", *figures, "objective"]]
     shown = shown.rename(columns={"cost_eur_per_day": "expected_cost_eur_per_day"})
     values = shown.join(rows[["total_cost_eur_per_day", *_sizes(rows), "gap_of_saving_pct", "cell"]])
-    yield Table("risk", "Expected cost and risk", values, cells_behind(rows), excerpt=shown)
+    yield _shown_as(Table("risk", "Expected cost and risk", values, cells_behind(rows)), shown, rows)
+
+
+def _shown_as(table: Table, shown: pd.DataFrame, rows: pd.DataFrame) -> Table:
+    """The table of these rows of the summary, of which a reader sees `shown`, with its settings marked."""
+    is_marked = has_other_baseline(rows)
+    excerpt = shown.assign(setting=list(map(marked, rows.setting, is_marked)))
+    return replace(table, excerpt=excerpt, notes=OTHER_BASELINE if is_marked.any() else "")
 
 
 def _sizes(rows: pd.DataFrame) -> list[str]:

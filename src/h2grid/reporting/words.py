@@ -25,6 +25,7 @@ OTHER_BASELINE = (
     "nothing built. So its total cost and its saving are not like for like with theirs."
 )
 LABEL_CHARACTERS = 32
+PLACES_NAMED = 4
 ACRONYMS = {"ac": "AC", "dc": "DC", "cvar": "CVaR", "om": "O&M"}
 UNITS = {unit.lower(): unit for unit in ("EUR", "MW", "MWh", "kWh", "kg", "t", "day")}
 UNITS |= {"pct": "%", "pu": "p.u.", "hour": "h"}
@@ -106,15 +107,27 @@ def capacity_in_units(ratings: Sequence[Record]) -> str:
 
 def built(ratings: Sequence[Record]) -> str:
     """What a plan builds in a few words, such as `3 x 3.4 MW wind, 2 MW battery at bus 3`."""
+    at_buses = [rating for rating in ratings if not rating["branch"]]
+    on_branches = [rating for rating in ratings if rating["branch"]]
     parts = []
-    for place, several in (("bus", "buses"), ("branch", "branches")):
-        own = [rating for rating in ratings if bool(rating["branch"]) == (place == "branch")]
-        sizes = [f"{capacity_in_units(rows)} {in_words(name)}" for name, rows in by_technology(own).items()]
-        places = {rating["branch"] or f"bus {rating['bus']}" for rating in own}
-        if places:
-            where = min(places) if len(places) == 1 else f"{len(places)} {several}"
-            parts.append(f"{', '.join(sizes)} at {where}")
+    if at_buses:
+        buses = sorted({int(rating["bus"]) for rating in at_buses})
+        word = "bus" if len(buses) == 1 else "buses"
+        where = (
+            f"{word} {', '.join(map(str, buses))}" if len(buses) <= PLACES_NAMED else f"{len(buses)} buses"
+        )
+        parts.append(f"{_capacities(at_buses)} at {where}")
+    if on_branches:
+        branches = [rating["branch"] for rating in on_branches]
+        where = ", ".join(branches) if len(branches) <= PLACES_NAMED else f"{len(branches)} branches"
+        parts.append(f"{_capacities(on_branches)} upgrade of {where}")
     return "; ".join(parts) or "nothing"
+
+
+def _capacities(ratings: Sequence[Record]) -> str:
+    return ", ".join(
+        f"{capacity_in_units(own)} {in_words(name)}" for name, own in by_technology(ratings).items()
+    )
 
 
 def money(value_eur: float) -> str:

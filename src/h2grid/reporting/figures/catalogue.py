@@ -1,5 +1,6 @@
 """Which figures a run gets. The shape of a study decides how it is drawn."""
 
+import textwrap
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -24,13 +25,18 @@ from h2grid.reporting.paper.experiments import numbered_figure
 from h2grid.reporting.ranking import has_other_baseline, ranked
 from h2grid.reporting.results import Results, cells_behind
 from h2grid.reporting.technologies import is_store
-from h2grid.reporting.words import budget_words, file_stem, one_line
+from h2grid.reporting.words import OTHER_BASELINE, budget_words, file_stem, one_line
 from h2grid.studies.study import Study
 
 # For each format, the metadata that keeps the date out of the file.
 FORMATS: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
 MOST_LINES = len(COLOURS)
 TITLE_CHARACTERS = 90
+CHARACTERS_PER_INCH = 14
+UNLIKE_BASELINES = (
+    "These settings differ in their baseline, the cost with nothing built, so not all are like for like. "
+    "The figure of their ranking marks which."
+)
 ONE_PRICE = "Hydrogen sells at one price in all hours, so other hours of sale and tank levels are as good."
 
 
@@ -52,6 +58,9 @@ def write_figures(results: Results, folder: Path) -> None:
             figure = chart.draw()
             use_plain_numbers(figure)
             figure.suptitle(one_line(chart.title, TITLE_CHARACTERS), x=0.01, ha="left")
+            if chart.footnote:
+                characters = int(CHARACTERS_PER_INCH * figure.get_figwidth())
+                figure.supxlabel(textwrap.fill(chart.footnote, characters), x=0.01, ha="left")
             for suffix, metadata in FORMATS.items():
                 with atomic(folder / f"{chart.name}.{suffix}") as scratch:
                     figure.savefig(scratch, metadata=metadata)
@@ -75,9 +84,8 @@ def _of_study(results: Results, study: Study) -> Iterator[Chart]:
         notes.append(
             "A plan that weighs risk has no band, since its bound does not refer to the expected cost."
         )
-    if is_ranked and has_other_baseline(sweep.rows).any():
-        notes.append("The settings differ in their cost with nothing built, as the ranking shows.")
-    yield Chart(name, title, draw, cells_behind(sweep.rows), " ".join(notes).strip())
+    footnote = UNLIKE_BASELINES if is_ranked and has_other_baseline(sweep.rows).any() else ""
+    yield Chart(name, title, draw, cells_behind(sweep.rows), " ".join(notes).strip(), footnote)
     if is_ranked:
         yield _ranking(sweep, f"ranking_{stem}", study.name)
 
@@ -89,7 +97,8 @@ def _ranking(sweep: Sweep, name: str, study: str) -> Chart:
     if len(shown) < len(rows):
         notes = f"These are the {len(shown)} cheapest of {len(rows)}; tables/best_budgets.csv has them all."
     draw = partial(draw_ranking, shown, names_budgets=len(sweep.budget) > 1)
-    return Chart(name, f"Settings by total cost: {study}", draw, cells_behind(sweep.rows), notes)
+    footnote = OTHER_BASELINE if has_other_baseline(shown).any() else ""
+    return Chart(name, f"Settings by total cost: {study}", draw, cells_behind(sweep.rows), notes, footnote)
 
 
 def _fitting_drawing(sweep: Sweep) -> tuple[Drawing, str]:

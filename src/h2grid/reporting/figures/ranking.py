@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from h2grid.reporting.figures.style import COLOURS
 from h2grid.reporting.ranking import has_other_baseline
-from h2grid.reporting.words import OTHER_BASELINE, amount, budget_words, marked, one_line
+from h2grid.reporting.words import amount, budget_words, marked, one_line
 
 MOST_RANKED = 20
 LINE_CHARACTERS = 45
@@ -18,12 +18,10 @@ BAR_HEIGHT = 0.6
 
 def draw_ranking(rows: pd.DataFrame, names_budgets: bool) -> Figure:
     """Draw these rows of a sweep from the top down: their costs in full, and their differences enlarged."""
-    is_marked = has_other_baseline(rows)
-    labels = [marked(_wrapped(label), mark) for label, mark in zip(rows.setting, is_marked, strict=True)]
+    labels = list(map(marked, map(_wrapped, rows.setting), has_other_baseline(rows)))
     if names_budgets:
-        labels = [
-            f"{label}\n({budget_words(eur)})" for label, eur in zip(labels, rows.budget_eur, strict=True)
-        ]
+        budgets = map(budget_words, rows.budget_eur)
+        labels = [f"{label}\n(budget: {budget})" for label, budget in zip(labels, budgets, strict=True)]
     lines = 1 + max(label.count("\n") for label in labels)
     figure = Figure(figsize=(10.5, 1.8 + (0.2 + 0.14 * lines) * len(rows)))
     costs, differences = figure.subplots(1, 2, sharey=True)
@@ -34,9 +32,13 @@ def draw_ranking(rows: pd.DataFrame, names_budgets: bool) -> Figure:
     for axes in (costs, differences):
         axes.locator_params("x", nbins=5)
         axes.grid(axis="x")
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, handlelength=1.2, columnspacing=1)
-    if is_marked.any():
-        figure.supxlabel(textwrap.fill(OTHER_BASELINE, 150), x=0.01, ha="left")
+    handles = [handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]]
+    legend = differences.legend(
+        handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, handlelength=1.2
+    )
+    # It reaches over both panels, and would push them apart. An empty title makes room for it instead.
+    legend.set_in_layout(False)
+    differences.set_title(" ", pad=20)
     return figure
 
 
