@@ -16,6 +16,7 @@ configfile: f"{workflow.basedir}/config/config.yaml"
 
 wildcard_constraints:
     cell="[0-9a-f]{16}",
+    key="[0-9a-f]{16}",
     part=r"\d+",
 
 
@@ -39,15 +40,14 @@ spare_folders([*rules.draw_figures.output, *rules.write_tables.output])
 rule all:
     input:
         REPORT_TARGETS,
-        REPLAY_TARGETS,
+        REPLAY_PARTS,
         OUTAGE_RECORDS,
         # Snakemake makes a missing file only for a job that must run anyway, or if it is asked for.
-        rules.build_scenarios.input,
-        rules.build_replay_days.input if CONFIG.replay else [],
+        [[*days.downloads, days.table, days.record] for days in (*TABLES.values(), *REPLAYS.values())],
         rules.compile_solver.output,
         rules.build_network.output,
-        rules.build_scenarios.output,
-        expand(rules.solve_cell.output, cell=SOLVED_CELLS),
+        expand(CELL_RECORD, cell=SOLVED_CELLS),
+        [hourly_tables_of(cell) for cell in SOLVED_CELLS],
     message:
         "All results are in place"
     default_target: True

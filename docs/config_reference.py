@@ -29,7 +29,8 @@ The config may be in any ordinary encoding, but plain `snakemake --configfile` n
 
 A [setting](glossary.md#setting) is one set of parameters, and h2grid plans each setting for each budget. A
 study either lists its `settings`, or sweeps a `grid` of values, or does both. With neither, it has one
-setting, called `base`.
+setting, called `base`. It may also [change the keys](running.md#compare-inputs) of `data`, `turbine` and
+`scenarios`.
 
 ```yaml
 studies:

@@ -1,6 +1,5 @@
 """The checked config, the cells that it asks for, and each job's request. Nothing here loads a solver."""
 
-import math
 import pickle
 import shutil
 import subprocess
@@ -10,18 +9,19 @@ from functools import cache
 from pathlib import Path
 
 from h2grid.common.files import PROJECT_DIR, noting_checksums
+from h2grid.common.fingerprint import fingerprint
 from h2grid.config.file import read_config
 from h2grid.errors import InputError
 from h2grid.network.sources import network_identity
+from h2grid.runner.existing_wind import needed_inputs
 from h2grid.runner.recipes import Recipe
 from h2grid.runner.resources import SMALL_REQUEST, Size, outages_request, read_size
 from h2grid.runner.resources import replay_request, report_request, solve_request
 from h2grid.runner.snakemake_patches import ONE_TURN, refusing
 from h2grid.runner.streams import say
-from h2grid.scenarios.sources import profiles_identity, scenario_identity
-from h2grid.studies.cells import baseline_cells, expand_rows, fingerprint
+from h2grid.studies.cells import baseline_cells, expand_rows, idle_inputs
 from h2grid.studies.schema import Config
-from h2grid.validation.replay.sources import PARTS
+from h2grid.studies.study import naming
 
 with refusing():
     # Snakemake has read these files, but takes a repeated key or a number such as 125,000 in silence.
@@ -30,28 +30,26 @@ with refusing():
     CONFIG = Config.parse(config)
     with noting_checksums() as NETWORK_SOURCES:
         NETWORK_KEY = fingerprint(network_identity(CONFIG.network.source, CONFIG.network.power_scale))
-    # The days depend on the network only if its loads and plants have series.
-    PROFILED = CONFIG.network if CONFIG.network.has_profiles else None
-    # Or if the places of its buses decide their weather.
-    CANDIDATES = CONFIG.located_candidates()
-    PLANS_ON_WEATHER = CONFIG.scenarios.method != "table" and CONFIG.data.needs_coordinates
+    # The inputs of each setting, and those of each distinct scenario table by its key.
+    INPUTS = needed_inputs(CONFIG)
+    TABLES = {}
     with noting_checksums() as DAYS_SOURCES:
-        PROFILES = profiles_identity(PROFILED.source, PROFILED.profiles) if PROFILED else {}
-        PLACES = {"candidates": [network_identity(CANDIDATES[0], 1), CANDIDATES[1]]} if CANDIDATES else {}
-        DAYS_IDENTITY = scenario_identity(CONFIG.data, CONFIG.turbine, CONFIG.scenarios) | PROFILES
-    SCENARIOS_KEY = fingerprint(DAYS_IDENTITY | (PLACES if PLANS_ON_WEATHER else {}))
+        for inputs in INPUTS.values():
+            with naming(inputs.name):
+                TABLES.setdefault(inputs.key, inputs)
 
-for doubt in CONFIG.doubts() if workflow.is_main_process else ():
-    say(f"warning: {doubt}")
+TABLE_KEYS = {setting: inputs.key for setting, inputs in INPUTS.items()}
+
+if workflow.is_main_process:
+    for doubt in CONFIG.doubts() + idle_inputs(CONFIG.settings(), TABLE_KEYS):
+        say(f"warning: {doubt}")
 
 NETWORK_FILE = f"results/inputs/network-{NETWORK_KEY}.json"
-SCENARIOS_DIR = f"results/inputs/scenarios-{SCENARIOS_KEY}"
-SCENARIOS_FILE = f"{SCENARIOS_DIR}/scenarios.csv"
 RESULTS_DIR = f"results/{CONFIG.name}"
-ROWS = expand_rows(CONFIG, NETWORK_KEY, SCENARIOS_KEY)
+ROWS = expand_rows(CONFIG, NETWORK_KEY, TABLE_KEYS)
 CELLS = {row.cell.id: row.cell for row in ROWS}
 # The outage test sets each plan beside building nothing, whether or not 0 is one of the budgets.
-BASELINES = baseline_cells(CONFIG, NETWORK_KEY, SCENARIOS_KEY) if CONFIG.outages else {}
+BASELINES = baseline_cells(CONFIG, NETWORK_KEY, TABLE_KEYS) if CONFIG.outages else {}
 SOLVED_CELLS = CELLS | {cell.id: cell for cell in BASELINES.values()}
 # What `h2grid run` calls each cell: the first row that it serves.
 CELL_NAMES = dict.fromkeys(SOLVED_CELLS, "nothing built") | {row.cell.id: row.describe() for row in ROWS[::-1]}
@@ -65,45 +63,54 @@ def check_inputs():
     # patch_workflow may have left a bare name, for which Windows would take the Python outside the environment.
     python = shutil.which(sys.executable)
     command = [python, "-W", "ignore", PROJECT_DIR / "workflow" / "scripts" / "check_inputs.py"]
-    if (check := subprocess.run(command, input=pickle.dumps(CONFIG), capture_output=True)).returncode:
+    check = subprocess.run(command, input=pickle.dumps((CONFIG, INPUTS)), capture_output=True)
+    if check.returncode:
         with refusing():
             raise InputError(check.stderr.decode(errors="replace").strip())
+
+
+def numbered(rule_name, items):
+    """Each item with a name for its rule: `rule_name`, `rule_name_2` and so on.
+
+    One rule with a wildcard would do, but could not be named as a target.
+    """
+    return [(f"{rule_name}_{k}" if k > 1 else rule_name, item) for k, item in enumerate(items, start=1)]
 
 
 def cell_description(wildcards):
     return SOLVED_CELLS[wildcards.cell].describe()
 
 
+def inputs_of(cell):
+    return TABLES[SOLVED_CELLS[cell].scenarios]
+
+
 @cache
-def problem_size():
+def problem_size(inputs):
     with refusing(), warnings.catch_warnings(action="ignore"):
-        return read_size(CONFIG, Path(NETWORK_FILE), Path(SCENARIOS_FILE))
+        return read_size(inputs, Path(NETWORK_FILE))
 
 
-def cell_request():
-    return solve_request(problem_size(), CONFIG.solver)
+def cell_size(wildcards):
+    return problem_size(inputs_of(wildcards.cell))
 
 
-def part_request():
-    if CONFIG.replays_in_order:
-        scenario_hours = (366 * 24,)
-    else:
-        scenario_hours = (24,) * math.ceil(366 / PARTS)
-    return replay_request(Size(problem_size().buses, scenario_hours))
+def largest_size():
+    return max(map(problem_size, TABLES.values()), key=lambda size: size.scale)
 
 
 def by_size(request):
     """A rule's resources. Snakemake calls a function that takes `input` only once the inputs exist."""
     return ONE_TURN | {
-        "mem_mb": lambda wildcards, input, attempt: request().at(attempt).mem_mb,
-        "runtime": lambda wildcards, input, attempt: request().at(attempt).minutes,
+        "mem_mb": lambda wildcards, input, attempt: request(wildcards).at(attempt).mem_mb,
+        "runtime": lambda wildcards, input, attempt: request(wildcards).at(attempt).minutes,
     }
 
 
 def group_if_short(name, request):
     """A rule's group. profiles/slurm says how many jobs of each name go together."""
-    return lambda wildcards: name if workflow.non_local_exec and request().is_short else None
+    return lambda wildcards: name if workflow.non_local_exec and request(wildcards).is_short else None
 
 
-SMALL_JOB = by_size(lambda: SMALL_REQUEST)
-REPORT_JOB = by_size(lambda: report_request(problem_size(), len(CELLS)))
+SMALL_JOB = by_size(lambda wildcards: SMALL_REQUEST)
+REPORT_JOB = by_size(lambda wildcards: report_request(largest_size(), len(CELLS)))

@@ -1,18 +1,22 @@
 """What every cell rests on: downloads, the representative days and the network."""
 
 from h2grid.config.inputs.source import OPEN_METEO
-from h2grid.scenarios.sources import scenario_downloads
+from h2grid.scenarios.inputs import WEATHER_MARK
 from h2grid.store.downloads import RECORD_PATTERN
 
-# SCENARIOS_DIR holds the checksums of local files. As inputs, they would rerun every cell when they are moved.
-SCENARIO_INPUTS = scenario_downloads(CONFIG.data, CONFIG.scenarios)
-WEATHER_MARK = f"resources/downloads/{OPEN_METEO}/complete-{{key}}"
-WEATHER_DATA = {
-    fingerprint([[(s.kind, s.place, s.year, s.bus) for s in data.sources() if s.origin == OPEN_METEO], PLACES]): data
-    for data in CONFIG.hourly_data
+# What each job for Open-Meteo asks for, by the file that it writes.
+WEATHER = {
+    inputs.weather_mark(data): {"data": data, "candidates": inputs.candidates}
+    for inputs in dict.fromkeys(INPUTS.values())
+    for data in inputs.hourly_data
     if data.needs_coordinates
 }
-WEATHER_MARKS = expand(WEATHER_MARK, key=WEATHER_DATA)
+FIRST_INPUTS = next(iter(TABLES.values()))
+
+
+def earlier_weather(wildcards):
+    marks = list(WEATHER)
+    return marks[: marks.index(WEATHER_MARK.format(key=wildcards.key))]
 
 
 # The replies are not outputs, because Snakemake deletes those of a failed job and a download must resume.
@@ -43,12 +47,11 @@ rule download:
 # One job for all places, which can depend on the network. The service takes one request at a time.
 rule download_weather:
     input:
-        earlier=lambda wildcards: WEATHER_MARKS[: list(WEATHER_DATA).index(wildcards.key)],
+        earlier=earlier_weather,
     output:
         WEATHER_MARK,
     params:
-        data=lambda wildcards: WEATHER_DATA[wildcards.key],
-        candidates=CANDIDATES,
+        asked=lambda wildcards: WEATHER[WEATHER_MARK.format(key=wildcards.key)],
     log:
         f"results/logs/download/{OPEN_METEO}_{{key}}.log",
     benchmark:
@@ -62,42 +65,42 @@ rule download_weather:
         "../workflow/scripts/download_weather.py"
 
 
-rule build_scenarios:
-    input:
-        SCENARIO_INPUTS,
-        weather=WEATHER_MARKS[:PLANS_ON_WEATHER],
-    output:
-        scenarios=SCENARIOS_FILE,
-        record=f"{SCENARIOS_DIR}/inputs.json",
-    params:
-        data=CONFIG.data,
-        turbine=CONFIG.turbine,
-        scenarios=CONFIG.scenarios,
-        network=PROFILED,
-        candidates=CANDIDATES if PLANS_ON_WEATHER else None,
-        recipe=Recipe.of("build_scenarios", sources=DAYS_SOURCES),
-    log:
-        f"results/logs/{Path(SCENARIOS_DIR).name}.log",
-    benchmark:
-        f"results/benchmarks/{Path(SCENARIOS_DIR).name}.tsv"
-    message:
-        "Building the scenarios"
-    localrule: True
-    resources:
-        **SMALL_JOB,
-    script:
-        "../workflow/scripts/build_scenarios.py"
+# A table's key holds the checksums of local files. As inputs, they would rerun every cell when they are moved.
+for rule_name, inputs in numbered("build_scenarios", TABLES.values()):
+
+    rule:
+        name:
+            rule_name
+        input:
+            inputs.downloads,
+        output:
+            scenarios=inputs.table,
+            record=inputs.record,
+        params:
+            inputs=inputs,
+            recipe=Recipe.of("build_scenarios", sources=DAYS_SOURCES),
+        log:
+            f"results/logs/{inputs.table_name}.log",
+        benchmark:
+            f"results/benchmarks/{inputs.table_name}.tsv"
+        message:
+            "Building the scenarios"
+        localrule: True
+        resources:
+            **SMALL_JOB,
+        script:
+            "../workflow/scripts/build_scenarios.py"
 
 
 # No rule reads this output, so it runs only when named. See resources/bundled/README.md.
 rule bundle_statistics:
     input:
-        SCENARIO_INPUTS,
+        FIRST_INPUTS.downloads,
     output:
         directory(f"results/{CONFIG.name}/bundled"),
     params:
-        data=CONFIG.data,
-        recipe=Recipe.of("bundle_statistics", key=SCENARIOS_KEY, sources=DAYS_SOURCES),
+        data=FIRST_INPUTS.data,
+        recipe=Recipe.of("bundle_statistics", key=FIRST_INPUTS.key, sources=DAYS_SOURCES),
     log:
         f"results/logs/{CONFIG.name}/bundle_statistics.log",
     benchmark:

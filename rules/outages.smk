@@ -10,9 +10,9 @@ if CONFIG.outages:
     rule run_outages:
         input:
             cell=CELL_RECORD,
-            hourly=rules.solve_cell.output.hourly,
+            hourly=lambda wildcards: hourly_tables_of(wildcards.cell),
             network=NETWORK_FILE,
-            scenarios=SCENARIOS_FILE,
+            scenarios=lambda wildcards: inputs_of(wildcards.cell).table,
         output:
             OUTAGE_RECORD,
         params:
@@ -25,6 +25,6 @@ if CONFIG.outages:
         message:
             "Testing outages: {params.description}"
         resources:
-            **by_size(lambda: outages_request(problem_size())),
+            **by_size(lambda wildcards: outages_request(cell_size(wildcards))),
         script:
             "../workflow/scripts/run_outages.py"

@@ -1,37 +1,44 @@
 """With `replay`, each cell's plan on every complete day of a year, in parts that run side by side."""
 
-from h2grid.config.replay import replay_data
-from h2grid.validation.replay.sources import replay_downloads, replay_identity, replay_parts
+from h2grid.validation.replay.sources import replays_by_cell
 
-REPLAY_PARTS, REPLAY_TARGETS = [], []
+with refusing(), noting_checksums() as REPLAY_SOURCES:
+    CELL_REPLAYS = replays_by_cell(ROWS, INPUTS)
 
-if CONFIG.replay:
-    with refusing(), noting_checksums() as REPLAY_SOURCES:
-        REPLAY_KEY = fingerprint(replay_identity(CONFIG) | PROFILES | PLACES)
-    PART_COUNT = replay_parts(CONFIG)
-    REPLAY_DIR = f"results/inputs/replay-{REPLAY_KEY}"
-    REPLAY_PART = f"results/cells/{{cell}}/replay-{REPLAY_KEY}/part-{{part}}.json"
-    REPLAY_PARTS = expand(REPLAY_PART, cell=CELLS, part=range(1, PART_COUNT + 1))
+# Each distinct set of days, by its key.
+REPLAYS = {}
+for replay in CELL_REPLAYS.values():
+    REPLAYS.setdefault(replay.key, replay)
 
-    rule build_replay_days:
+REPLAY_PART = "results/cells/{cell}/replay-{key}/part-{part}.json"
+REPLAY_PARTS = [
+    REPLAY_PART.format(cell=cell, key=replay.key, part=part)
+    for cell, replay in CELL_REPLAYS.items()
+    for part in range(1, replay.parts + 1)
+]
+
+
+def part_request(wildcards):
+    return replay_request(Size(cell_size(wildcards).buses, REPLAYS[wildcards.key].part_hours))
+
+
+for rule_name, replay in numbered("build_replay_days", REPLAYS.values()):
+
+    rule:
+        name:
+            rule_name
         input:
-            replay_downloads(CONFIG),
-            weather=WEATHER_MARKS,
+            replay.downloads,
         output:
-            days=f"{REPLAY_DIR}/days.csv",
-            record=f"{REPLAY_DIR}/inputs.json",
+            days=replay.table,
+            record=replay.record,
         params:
-            planned=CONFIG.data,
-            replayed=replay_data(CONFIG.data, CONFIG.replay),
-            turbine=CONFIG.turbine,
-            network=PROFILED,
-            candidates=CANDIDATES,
-            in_order=CONFIG.replays_in_order,
+            inputs=replay.inputs,
             recipe=Recipe.of("build_replay_days", sources=DAYS_SOURCES | REPLAY_SOURCES),
         log:
-            f"results/logs/replay-{REPLAY_KEY}.log",
+            f"results/logs/replay-{replay.key}.log",
         benchmark:
-            f"results/benchmarks/replay-{REPLAY_KEY}.tsv"
+            f"results/benchmarks/replay-{replay.key}.tsv"
         message:
             "Reading the days to replay"
         # Bad data should stop the run before hours of planning.
@@ -42,29 +49,30 @@ if CONFIG.replay:
         script:
             "../workflow/scripts/build_replay_days.py"
 
+
+if CONFIG.replay:
+
     rule replay_part:
         input:
             cell=CELL_RECORD,
             network=NETWORK_FILE,
-            days=f"{REPLAY_DIR}/days.csv",
-            sources=f"{REPLAY_DIR}/inputs.json",
+            days=lambda wildcards: REPLAYS[wildcards.key].table,
+            sources=lambda wildcards: REPLAYS[wildcards.key].record,
         output:
             REPLAY_PART,
         params:
             description=cell_description,
-            parts=PART_COUNT,
+            parts=lambda wildcards: REPLAYS[wildcards.key].parts,
             recipe=Recipe.of("replay_part"),
         log:
-            f"results/logs/replay-{REPLAY_KEY}/{{cell}}-{{part}}.log",
+            "results/logs/replay-{key}/{cell}-{part}.log",
         benchmark:
-            f"results/benchmarks/replay-{REPLAY_KEY}/{{cell}}-{{part}}.tsv"
+            "results/benchmarks/replay-{key}/{cell}-{part}.tsv"
         message:
-            f"Replaying part {{wildcards.part}} of {PART_COUNT}: {{params.description}}"
+            "Replaying part {wildcards.part} of {params.parts}: {params.description}"
         group:
             group_if_short("replays", part_request)
         resources:
             **by_size(part_request),
         script:
             "../workflow/scripts/replay_part.py"
-
-    REPLAY_TARGETS = [*rules.build_replay_days.output, *REPLAY_PARTS]

@@ -10,6 +10,7 @@ from h2grid.runner.streams import print_over_bar
 from h2grid.studies.cells import Run
 
 REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/replay_days.csv"}
+TABLES_INDEX = f"{RESULTS_DIR}/scenario_tables.csv"
 OUTAGES_TABLE = f"{RESULTS_DIR}/outages.csv"
 REPORTING_FILES = [
     *sorted(PACKAGE_DIR.glob("reporting/**/templates/[!.]*[!~]")),
@@ -18,7 +19,7 @@ REPORTING_FILES = [
     PROJECT_DIR / "config" / "config.yaml",
 ]
 CAPTIONS = "../workflow/report"
-RUN = Run(CONFIG, NETWORK_KEY, SCENARIOS_KEY)
+RUN = Run(CONFIG, NETWORK_KEY, TABLE_KEYS)
 REPORTED = [CONFIG.model_dump_json(exclude={"data": {"services"}}), CELL_RECORDS, REPLAY_PARTS]
 with noting_checksums() as COST_SOURCES:
     REPORTED.append(checksum(cost_sets.TABLE))
@@ -36,11 +37,12 @@ report: f"{CAPTIONS}/workflow.rst"
 rule summarise:
     input:
         cells=CELL_RECORDS,
-        scenarios=SCENARIOS_FILE,
+        scenarios=[inputs.table for inputs in TABLES.values()],
     output:
         scenarios=report(f"{RESULTS_DIR}/scenarios.csv", f"{CAPTIONS}/scenarios.rst", "Results"),
         summary=report(f"{RESULTS_DIR}/summary.csv", f"{CAPTIONS}/summary.rst", "Results"),
         plans=report(f"{RESULTS_DIR}/plans.csv", f"{CAPTIONS}/plans.rst", "Results"),
+        tables=report(TABLES_INDEX, f"{CAPTIONS}/scenario_tables.rst", "Results") if len(TABLES) > 1 else [],
     params:
         run=RUN,
         recipe=REPORTING,

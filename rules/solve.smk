@@ -1,7 +1,19 @@
 """One job for each cell."""
 
 SOLVING = Recipe.of("solve_cell")
-HOURLY_SUFFIX = ".parquet" if CONFIG.scenarios.method == "year" else ".csv"
+HOURLY_SUFFIXES = sorted({inputs.hourly_suffix for inputs in TABLES.values()})
+
+
+def hourly_tables(suffix, cell="{cell}"):
+    return [f"results/cells/{cell}/{table}{suffix}" for table in ("buses", "generators", "branches")]
+
+
+def hourly_tables_of(cell):
+    return hourly_tables(inputs_of(cell).hourly_suffix, cell)
+
+
+def cell_request(wildcards):
+    return solve_request(cell_size(wildcards), CONFIG.solver)
 
 
 # The compiled code goes to the user's cache.
@@ -22,12 +34,12 @@ rule compile_solver:
 rule solve_cell:
     input:
         network=NETWORK_FILE,
-        scenarios=SCENARIOS_FILE,
-        sources=f"{SCENARIOS_DIR}/inputs.json",
+        scenarios=lambda wildcards: inputs_of(wildcards.cell).table,
+        sources=lambda wildcards: inputs_of(wildcards.cell).record,
         code=rules.compile_solver.output[0],
     output:
         record=CELL_RECORD,
-        hourly=[f"results/cells/{{cell}}/{table}{HOURLY_SUFFIX}" for table in ("buses", "generators", "branches")],
+        hourly=hourly_tables(HOURLY_SUFFIXES[0]),
     params:
         settings=lambda wildcards: SOLVED_CELLS[wildcards.cell].settings(),
         description=cell_description,
@@ -45,3 +57,16 @@ rule solve_cell:
         **by_size(cell_request),
     script:
         "../workflow/scripts/solve_cell.py"
+
+
+# The endings of a rule's outputs are fixed. So where some cells are on days, those on years need another rule.
+if HOURLY_SUFFIXES == [".csv", ".parquet"]:
+
+    use rule solve_cell as solve_year_cell with:
+        output:
+            record=CELL_RECORD,
+            hourly=hourly_tables(".parquet"),
+        wildcard_constraints:
+            cell="|".join(cell for cell in SOLVED_CELLS if inputs_of(cell).hourly_suffix == ".parquet"),
+
+    ruleorder: solve_year_cell > solve_cell

@@ -40,7 +40,8 @@ def test_a_year_asks_for_more_than_the_measured_cells_took(buses, used_mb, used_
 def test_the_size_is_known_before_the_inputs_are_built(method, is_year, tmp_path):
     data = {"load": "energy-charts", "price": "energy-charts", "wind": "knmi"}
     config = Config.parse({"scenarios": {"method": method}, "data": data})
-    size = read_size(config, tmp_path / "network.json", tmp_path / "scenarios.csv")
+    (inputs,) = config.inputs().values()
+    size = read_size(inputs, tmp_path / "network.json")
     assert (size.buses, size.is_year) == (30, is_year)
 
 

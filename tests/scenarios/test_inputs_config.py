@@ -12,6 +12,7 @@ from h2grid.config.inputs.services import Services
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError
 from h2grid.scenarios.sources import scenario_identity
+from h2grid.studies.schema import Config
 
 
 def identity(data=None, turbine=None, scenarios=None):
@@ -32,9 +33,9 @@ def test_keywords_and_zones_take_any_letter_case():
 @pytest.mark.parametrize(
     ("section", "values", "message"),
     [
-        (DataConfig, {"year": 2022}, "bundled price is for the year 2021, not 2022"),
-        (DataConfig, {"zone": "BE", "load": "entsoe"}, "bundled price is for the zone NL, not BE"),
-        (DataConfig, {"station": 260}, "bundled wind is for the stations 242, .*not 260"),
+        (Config, {"data": {"year": 2022}}, "bundled price is for the year 2021, not 2022"),
+        (Config, {"data": {"zone": "BE", "load": "entsoe"}}, "bundled price is for the zone NL, not BE"),
+        (Config, {"data": {"station": 260}}, "bundled wind is for the stations 242, .*not 260"),
         (DataConfig, {"zone": "Atlantis"}, "zone: Unknown bidding zone"),
         (DataConfig, {"wind": "entsoe"}, "wind: should be one of bundled, knmi, open-meteo, a path"),
         (DataConfig, {"load": []}, "load: should be one of"),
@@ -42,7 +43,7 @@ def test_keywords_and_zones_take_any_letter_case():
         (Services, {"entsoe_url": "http://example.invalid/api"}, "should start with https"),
         (Turbine, {"cut_in_m_per_s": 14}, "must rise in that order"),
         (Rescaling, {"low": 1, "mean": 5, "high": 2}, "must rise in that order"),
-        (ScenarioConfig, {"method": "table"}, "needs a path"),
+        (Config, {"scenarios": {"method": "table"}}, "needs a path"),
         (ScenarioConfig, {"path": "days.csv"}, "reads no path"),
         (ScenarioConfig, {"rescale_load_factor": {"low": -1, "mean": 0, "high": 1}}, "0 or more"),
     ],

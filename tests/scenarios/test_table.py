@@ -93,7 +93,7 @@ def test_rounded_probabilities_are_normalised(tmp_path):
         ("80", "1e999", "line 3: '1e999' .* too large"),
         ("80", "high", "line 3: 'high'"),
         ("0.8\n", "80\n", "line 5: wind_factor must be between 0 and 1, but is 80"),
-        ("wind_factor", "wind", "no column wind_factor"),
+        ("load_factor", "load", "no column load_factor"),
     ],
 )
 def test_a_fault_is_named_with_its_place(tmp_path, old, new, message):

@@ -3,9 +3,10 @@ import pytest
 from docs.config_reference import reference_page
 from h2grid import H2gridError, Parameters
 from h2grid.common.files import PROJECT_DIR
+from h2grid.common.fingerprint import fingerprint
 from h2grid.config.file import read_config
 from h2grid.model.technologies.hydrogen.keys import Bundle
-from h2grid.studies.cells import expand_rows, fingerprint
+from h2grid.studies.cells import expand_rows
 from h2grid.studies.schema import Config
 
 

@@ -18,7 +18,7 @@ from h2grid.store.records import REPLAY_PART
 from h2grid.studies.schema import Config
 from h2grid.validation.replay.days import build_replay_days
 from h2grid.validation.replay.run import replay_plan
-from h2grid.validation.replay.sources import replay_downloads, replay_identity
+from h2grid.validation.replay.sources import ReplayDays
 
 HOURLY = {"load": "energy-charts", "price": "energy-charts", "wind": "knmi"}
 
@@ -156,9 +156,12 @@ def test_a_config_that_cannot_be_replayed_is_refused(values, message):
 
 def test_another_year_downloads_its_own_series_and_the_load_that_sets_the_scale():
     same, later = (Config.parse({"data": HOURLY, "replay": replay}) for replay in (True, {"year": 2022}))
-    folders = [path.split("/")[-2] for path in replay_downloads(later)]
+    same_days, later_days = (
+        ReplayDays(inputs, inputs.replayed) for config in (same, later) for inputs in config.inputs().values()
+    )
+    folders = [path.split("/")[-2] for path in later_days.downloads]
     assert folders == ["load_NL_2021", "load_NL_2022", "price_NL_2022", "wind_285_2022"]
-    assert replay_identity(same) != replay_identity(later)
+    assert same_days.key != later_days.key
     assert Config.parse(later.model_dump(mode="json")) == later
 
 

@@ -1,4 +1,4 @@
-"""Write every complete day of the replay's data as a scenario table, and the record of what went into it."""
+"""Write every complete day of a replay's data as a scenario table, and the record of what went into it."""
 
 from typing import Any
 
@@ -10,13 +10,14 @@ from h2grid.store.records import INPUTS
 from h2grid.validation.replay.days import build_replay_days
 
 snakemake: Any = globals()["snakemake"]
+inputs = snakemake.params.inputs
+subject = f"replay of {inputs.name}" if inputs.name else "replay"
 
-with kept_job(snakemake, "replay"):
-    params = snakemake.params
-    own = params.network and load_own_series(params.network.source, params.network.profiles)
-    replayed = at_candidates(params.replayed, params.candidates)
-    days, record = build_replay_days(params.planned, replayed, params.turbine, own, params.in_order)
+with kept_job(snakemake, subject):
+    own = load_own_series(inputs.network_source, inputs.profiles)
+    replayed = at_candidates(inputs.replayed, inputs.candidates)
+    days, record = build_replay_days(inputs.data, replayed, inputs.turbine, own, inputs.replays_in_order)
     write_scenarios(days, snakemake.output.days)
     INPUTS.write(snakemake.output.record, record)
     for warning in record["warnings"]:
-        say(f"warning: replay: {warning}")
+        say(f"warning: {subject}: {warning}")

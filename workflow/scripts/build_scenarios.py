@@ -1,4 +1,4 @@
-"""Write the scenario table, and the record of what went into it."""
+"""Write a scenario table, and the record of what went into it."""
 
 from typing import Any
 
@@ -10,13 +10,13 @@ from h2grid.scenarios.table import write_scenarios
 from h2grid.store.records import INPUTS
 
 snakemake: Any = globals()["snakemake"]
+inputs = snakemake.params.inputs
 
-with kept_job(snakemake):
-    params = snakemake.params
-    own = params.network and load_own_series(params.network.source, params.network.profiles)
-    data = at_candidates(params.data, params.candidates)
-    scenarios, record = build_scenarios(data, params.turbine, params.scenarios, own)
+with kept_job(snakemake, inputs.name):
+    own = load_own_series(inputs.network_source, inputs.profiles)
+    data = at_candidates(inputs.data, inputs.candidates if inputs.plans_on_weather else None)
+    scenarios, record = build_scenarios(data, inputs.turbine, inputs.scenarios, own)
     write_scenarios(scenarios, snakemake.output.scenarios)
     INPUTS.write(snakemake.output.record, record)
     for warning in record["warnings"]:
-        say(f"warning: {warning}")
+        say(": ".join(filter(None, ["warning", inputs.name, warning])))

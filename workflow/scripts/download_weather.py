@@ -13,7 +13,7 @@ snakemake = globals()["snakemake"]
 
 with job(snakemake.log[0]):
     logging.getLogger("h2grid.timeseries.download").addHandler(logging.StreamHandler())
-    data = at_candidates(snakemake.params.data, snakemake.params.candidates)
+    data = at_candidates(**snakemake.params.asked)
     wanted = (
         (source.kind, str(source.place), source.year)
         for source in data.sources()

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator
 from h2grid.config.inputs.data import BusWind, DataConfig, Station, Year
 from h2grid.config.inputs.source import OPEN_METEO, FileSource, MarketSource, WeatherSource
 from h2grid.config.section import Positive, Section, Whole
+from h2grid.errors import InputError
 
 
 class ReplayConfig(Section):
@@ -49,6 +50,12 @@ def _switch_or_section(value: Any) -> Any:
 Replay = Annotated[bool | ReplayConfig, BeforeValidator(_switch_or_section)]
 
 
+def replays_in_order(replay: bool | ReplayConfig, method: str) -> bool:
+    """Whether plans that were made under this method of `scenarios` are replayed on whole years in order."""
+    chosen = None if isinstance(replay, bool) else replay.in_order
+    return bool(replay) and (method == "year" if chosen is None else chosen)
+
+
 def replay_data(data: DataConfig, replay: bool | ReplayConfig) -> DataConfig:
     """`data` with the replay's own keys."""
     own = {} if isinstance(replay, bool) else {key: value for key, value in replay if value is not None}
@@ -57,7 +64,7 @@ def replay_data(data: DataConfig, replay: bool | ReplayConfig) -> DataConfig:
     height_m = data.anemometer_height_m
     unusual = height_m != DataConfig.model_fields["anemometer_height_m"].default
     if unusual and replayed.wind not in (data.wind, OPEN_METEO) and "anemometer_height_m" not in own:
-        raise ValueError(
+        raise InputError(
             f"data.wind was measured at {height_m:g} m, and replay.wind is another series. "
             "Give its height as replay.anemometer_height_m, which is 10 for KNMI"
         )

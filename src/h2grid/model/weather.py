@@ -7,11 +7,14 @@ from h2grid.common.element_columns import columns_of
 from h2grid.model.places import distinct_bus_positions
 from h2grid.network.network import Elements, Generators, Network
 from h2grid.network.schedule import Series, scheduled_pu
-from h2grid.scenarios.days import Scenario
+from h2grid.scenarios.days import Scenario, refuse_plants_without_wind
 
 
 def wind_by_bus(network: Network, scenario: Scenario) -> Floats:
-    """The wind's capacity factor, by hour and bus."""
+    """The wind's capacity factor, by hour and bus. Without wind in the scenario it is NaN, not calm."""
+    if scenario.wind_factor is None:
+        refuse_plants_without_wind(network, scenario)
+        return np.full((scenario.hours, len(network.buses.id)), np.nan)
     factor = np.outer(scenario.wind_factor, np.ones(len(network.buses.id)))
     own = scenario.wind_factor_by_bus
     if own:

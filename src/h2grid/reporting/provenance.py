@@ -12,9 +12,7 @@ from h2grid.store.software import describe_software
 
 def describe_provenance(results: Results) -> Record:
     """The content of provenance.json. It holds no times, so the same code and inputs give the same bytes."""
-    used = [used for record in results.records.values() for used in record["inputs"].values()]
-    if results.replay:
-        used.append(results.replay.inputs)
+    used = [used for record in results.records.values() for used in _inputs(results, record).values()]
     return {
         "software": describe_software(),
         "config": results.config.model_dump(mode="json", exclude={"data": {"services"}}),
@@ -23,6 +21,12 @@ def describe_provenance(results: Results) -> Record:
         "inputs": {each["path"]: {"sha256": each["sha256"], "origin": each["origin"]} for each in used},
         "cost_table": _cost_table(results),
     }
+
+
+def _inputs(results: Results, record: Record) -> Record:
+    """The stored inputs of a cell: its network, its scenarios, and the days of its replay."""
+    replay = {"replay": results.replay.inputs[record["cell"]]} if results.replay else {}
+    return dict(record["inputs"]) | replay
 
 
 def _cost_table(results: Results) -> Record | None:
@@ -46,7 +50,7 @@ def _cells_by_output(results: Results) -> dict[str, list[str]]:
 def _describe_cell(results: Results, record: Record) -> Record:
     return {
         "record": (results.cells_dir / record["cell"] / RECORD_NAME).as_posix(),
-        "inputs": {name: used["path"] for name, used in record["inputs"].items()},
+        "inputs": {name: used["path"] for name, used in _inputs(results, record).items()},
         "software": record["software"],
         "solvers": {name: solver["version"] for name, solver in record["solvers"].items()},
         "status": record["status"],

@@ -25,8 +25,8 @@ class Replay:
     cells: pd.DataFrame
     days: pd.DataFrame
     """A day that failed has no figures."""
-    inputs: Record
-    """The `path` and `sha256` of the table of days, and its `origin`."""
+    inputs: dict[str, Record]
+    """By cell, the `path` and `sha256` of its table of days, and that table's `origin`."""
 
     def solved(self, cell: str) -> pd.DataFrame:
         """The days on which this cell's plan has an AC-feasible dispatch."""
@@ -54,7 +54,7 @@ def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path])
     by_cell = dict(list(days.groupby("cell")))
     seconds = pd.DataFrame(parts).groupby("cell").seconds.sum().round(2)
     lines = [_cell_line(own, by_cell[cell]) | {"seconds": seconds[cell]} for cell, own in records.items()]
-    return Replay(pd.DataFrame(lines), days, parts[0]["inputs"])
+    return Replay(pd.DataFrame(lines), days, {part["cell"]: part["inputs"] for part in parts})
 
 
 def _day_line(cell: str, day: Record) -> Record:

@@ -11,8 +11,8 @@ from h2grid.config.inputs.data import hours_in
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
 from h2grid.scenarios.days import DAY_HOURS
+from h2grid.scenarios.inputs import Inputs
 from h2grid.store.network import read_network
-from h2grid.studies.schema import Config
 
 PROCESS_MB = 350
 # Snakemake starts twice in a cluster job, and imports are slow on a shared file system.
@@ -114,25 +114,25 @@ def report_request(size: Size, cells: int) -> Request:
     return Request.covering(used_mb, used_s=15 + 0.05 * cells * (1 + size.scale))
 
 
-def read_size(config: Config, network: Path, scenarios: Path) -> Size:
+def read_size(inputs: Inputs, network: Path) -> Size:
     """The size of the stored inputs. Only grouping needs it before they exist, and so reads the sources."""
     with (
         suppress(FileNotFoundError, InputError, ValueError, LookupError),
-        scenarios.open(encoding="utf-8") as file,
+        Path(inputs.table).open(encoding="utf-8") as file,
     ):
         hours = Counter(row["scenario"] for row in csv.DictReader(file))
         # A table without rows is damaged, and will be made again.
         if hours:
             return Size(len(read_network(network).buses.id), tuple(hours.values()))
 
-    from h2grid.network.load import load_network
+    from h2grid.scenarios.network_inputs import quiet_network
     from h2grid.scenarios.table import read_scenarios
 
-    buses = len(load_network(config.network.source).buses.id)
-    if config.scenarios.method == "year":
-        return Size(buses, tuple(map(hours_in, config.data.years)))
-    if config.scenarios.method != "table":
-        days = config.scenarios.days or 4
-        return Size(buses, (DAY_HOURS,) * days)
-    table = read_scenarios(Path(str(config.scenarios.path)).expanduser())
+    buses = len(quiet_network(inputs.network_source).buses.id)
+    scenarios = inputs.scenarios
+    if scenarios.method == "year":
+        return Size(buses, tuple(map(hours_in, inputs.data.years)))
+    if scenarios.method != "table":
+        return Size(buses, (DAY_HOURS,) * (scenarios.days or 4))
+    table = read_scenarios(Path(str(scenarios.path)).expanduser())
     return Size(buses, tuple(scenario.hours for scenario in table))

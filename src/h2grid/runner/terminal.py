@@ -4,6 +4,7 @@ The records come from `snakemake_logger_plugin_h2grid`. Snakemake's own log file
 """
 
 import logging
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from h2grid.runner.jobs import FAILURE_MARK
 from h2grid.runner.notices import NOTICE_KEY, RunBegins, Stopped, UpToDate
-from h2grid.runner.progress import CELLS, RunProgress
+from h2grid.runner.progress import CELLS, YEAR_CELLS, RunProgress
 from h2grid.runner.streams import forgiving
 
 NO_CAUSE = (
@@ -56,7 +57,8 @@ class Terminal:
             return
         match fields.get("event"):
             case LogEvent.RUN_INFO:
-                self._job_counts = fields["stats"]
+                self._job_counts = Counter(fields["stats"])
+                self._job_counts[CELLS] += self._job_counts[YEAR_CELLS]
             case LogEvent.JOB_INFO:
                 self._start_job(fields, self._run.cell_names)
             case LogEvent.JOB_FINISHED:
@@ -97,7 +99,7 @@ class Terminal:
                 self._say("h2grid: stopping once the running jobs have ended")
 
     def _start_job(self, fields: Mapping[str, Any], cell_names: Mapping[str, str]) -> None:
-        rule = fields["rule_name"]
+        rule = CELLS if fields["rule_name"] == YEAR_CELLS else fields["rule_name"]
         description = cell_names.get(fields["wildcards"].get("cell")) or fields["rule_msg"] or rule
         self._jobs[fields["jobid"]] = StartedJob(rule, description, fields["local"])
         if self._errors.pop(fields["jobid"], None):

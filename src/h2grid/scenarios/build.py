@@ -8,6 +8,7 @@ from h2grid.common.input_warnings import noting_warnings, warn
 from h2grid.config.inputs.coordinates import located
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
+from h2grid.config.inputs.sections import SECTION_OF_KEY
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.section import Section, refuse_unknown
 from h2grid.errors import InputError
@@ -44,18 +45,20 @@ def seasonal_scenarios(
         profiles: The series of that network's elements: `"auto"` for those that it brings, `"none"`, or the
             path of a table.
         **values: Any keys of the sections `data`, `turbine` and `scenarios` of [the config](config.md), such
-            as `station=280`, `price="prices.csv"` or `hub_height_m=80`.
+            as `station=280`, `price="prices.csv"` or `hub_height_m=80`. With `wind=False` the scenarios have
+            no wind, and none is read or downloaded.
     """
     if not isinstance(network, Network) and (network is not None or profiles != "auto"):
         raise InputError("profiles belong to a network. Give one from h2grid.load_network as network=...")
     own = own_series(network, str(profiles)) if network else None
-    sections = (DataConfig, Turbine, ScenarioConfig)
     try:
-        refuse_unknown(values, [key for section in sections for key in section.model_fields])
-        data, turbine, config = _own(DataConfig, values), _own(Turbine, values), _own(ScenarioConfig, values)
-        config.check_data(data, own is not None)
+        refuse_unknown(values, SECTION_OF_KEY)
     except ValueError as error:
         raise InputError(str(error)) from None
+    data = _own(DataConfig, values)
+    turbine = _own(Turbine, values)
+    config = _own(ScenarioConfig, values)
+    config.check_data(data, own is not None)
     if data.needs_coordinates:
         data = located(data, *(network.coordinates if network else Coordinates({}, False)), None)
     for source in data.sources():

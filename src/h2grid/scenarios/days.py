@@ -1,6 +1,6 @@
 """Scenarios: representative days, or years in order."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from h2grid.common.arrays import Floats
+from h2grid.common.element_columns import columns_of
 from h2grid.common.words import counted
+from h2grid.errors import InputError
+from h2grid.network.network import Network
 
 DAY_HOURS = 24
 START_COLUMN = "in_order_from_utc"  # of a scenario table
@@ -22,7 +25,8 @@ class Scenario:
     probability: float
     load_factor: Floats
     price_eur_per_mwh: Floats
-    wind_factor: Floats
+    wind_factor: Floats | None = None
+    """None if the data have no wind, which only a study that needs none can use."""
     wind_factor_by_bus: Mapping[int, Floats] = field(default_factory=dict)
     """By bus id. A bus that is not named has `wind_factor`."""
     solar_factor: Floats | None = None
@@ -79,6 +83,15 @@ class Scenario:
         """The start of each hour of a scenario that has time stamps."""
         return np.array(self.start_utc, "datetime64[s]") + np.arange(self.hours) * np.timedelta64(1, "h")
 
+    def needed_wind_factor(self) -> Floats:
+        """The `wind_factor`, for wind turbines that cannot do without it."""
+        if self.wind_factor is None:
+            raise InputError(
+                f"there are wind turbines to plan or to run, but scenario '{self.name}' has no wind_factor. "
+                "Give the scenarios wind, or set the parameter wind to false and list no wind turbines"
+            )
+        return self.wind_factor
+
     def during(self, begin: int, end: int) -> "Scenario":
         """The same scenario, with only the hours from `begin` up to `end`."""
         hours = slice(begin, end)
@@ -88,7 +101,7 @@ class Scenario:
             start_utc=self.times_utc[begin] if self.has_time_stamps else None,
             load_factor=self.load_factor[hours],
             price_eur_per_mwh=self.price_eur_per_mwh[hours],
-            wind_factor=self.wind_factor[hours],
+            wind_factor=None if self.wind_factor is None else self.wind_factor[hours],
             wind_factor_by_bus={bus: factor[hours] for bus, factor in self.wind_factor_by_bus.items()},
             solar_factor=None if self.solar_factor is None else self.solar_factor[hours],
             series={name: power[hours] for name, power in self.series.items()},
@@ -114,3 +127,22 @@ def hour_weights(scenarios: Scenarios) -> Floats:
 def series_columns(scenarios: Scenarios) -> list[str]:
     """The columns of the elements that have a series in any scenario."""
     return list(dict.fromkeys(name for day in scenarios for name in day.series))
+
+
+def following_wind(network: Network, columns: Collection[str]) -> list[str]:
+    """The network's plants and generators that follow the wind, having no series among these columns."""
+    return [
+        name
+        for units in (network.plants, network.generators)
+        for name, follows in zip(units.id, units.follows, strict=True)
+        if follows == "wind" and columns_of(name)[0] not in columns
+    ]
+
+
+def refuse_plants_without_wind(network: Network, scenario: Scenario) -> None:
+    """Raise an InputError if the scenario has no wind, and a plant of the network follows it."""
+    if scenario.wind_factor is None and (plants := following_wind(network, scenario.series)):
+        raise InputError(
+            f"{plants[0]} of {network.name} follows the wind, but scenario '{scenario.name}' has no "
+            "wind_factor. Give the scenarios wind, or give each such plant a series of its own"
+        )

@@ -94,9 +94,9 @@ class Reader:
         return wind_factor(values, self._data.anemometer_height_at(source.bus), self._turbine)
 
     def note_curve(self) -> None:
-        """Add the table of the power curve, if there is one, to the `files`."""
+        """Add the table of the power curve, if one is in use, to the `files`."""
         turbine = self._turbine
-        if not (path := curve_file(turbine)):
+        if not (self._data.wind and (path := curve_file(turbine))):
             return
         if turbine.power_curve in HUB_HEIGHTS_M:
             bundled = {"path": f"resources/turbines/{path.name}"}
@@ -182,7 +182,7 @@ def describe_file(path: Path, content: str, origin: str) -> Record:
 def describe_config(data: DataConfig, turbine: Turbine) -> Record:
     """The settings in `inputs.json` by which series became days."""
     used = data.model_dump(mode="json", exclude={"services"})
-    return {"data": used, "turbine": turbine.model_dump(mode="json")}
+    return {"data": used} | ({"turbine": turbine.model_dump(mode="json")} if data.wind else {})
 
 
 def _measured_or_factors(request: Request, paths: tuple[Path, ...]) -> tuple[Kind, pd.DataFrame]:

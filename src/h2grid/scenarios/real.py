@@ -72,7 +72,7 @@ def _scenario(
         probability=1.0,
         load_factor=hours["load"].to_numpy() / load_scale_mw,
         price_eur_per_mwh=hours["price"].to_numpy(),
-        wind_factor=factor("wind"),
+        wind_factor=factor("wind") if data.wind else None,
         wind_factor_by_bus={bus: factor(f"wind_{bus}") for bus in data.wind_by_bus},
         solar_factor=factor("solar") if data.solar else None,
         series={name: power.to_numpy() for name, power in elements.items()},

@@ -72,15 +72,19 @@ def weather(days: Scenarios) -> list[Floats]:
     buses = dict.fromkeys(bus for day in days for bus in day.wind_factor_by_bus)
     series = [[day.wind_factor for day in days]]
     series += [[day.wind_factor_by_bus.get(bus, day.wind_factor) for day in days] for bus in buses]
-    if any(day.solar_factor is not None for day in days):
-        series.append([0 * day.wind_factor if day.solar_factor is None else day.solar_factor for day in days])
-    return list(np.array(series))
+    series.append([day.solar_factor for day in days])
+    nothing = np.zeros(days[0].hours)
+    return [
+        np.array([nothing if factor is None else factor for factor in factors])
+        for factors in series
+        if any(factor is not None for factor in factors)
+    ]
 
 
 def _mixes(days: Scenarios) -> list[Floats]:
     """By day and hour, the output of each source alone, and of all in equal parts."""
     alone = weather(days)
-    return alone if len(alone) == 1 else [*alone, np.mean(alone, axis=0)]
+    return alone if len(alone) <= 1 else [*alone, np.mean(alone, axis=0)]
 
 
 def _above(values: Floats, level: float) -> Floats:

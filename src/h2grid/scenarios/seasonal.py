@@ -42,7 +42,7 @@ def seasonal_days(reader: Reader, data: DataConfig, wind_day: str) -> Scenarios:
             probability=season_share(season, data.years[0]),
             load_factor=means("load", season) / load_scale_mw(statistics["load"]),
             price_eur_per_mwh=means("price", season),
-            wind_factor=wind(None, season),
+            wind_factor=wind(None, season) if winds else None,
             wind_factor_by_bus={bus: wind(bus, season) for bus in data.wind_by_bus},
             solar_factor=reader.capacity_factor(suns[0], means("solar", season)) if suns else None,
             hydrogen_demand_kg_per_hour=means("hydrogen_demand", season) if data.hydrogen_demand else None,
@@ -59,7 +59,12 @@ def with_element_series(days: Scenarios, elements: pd.DataFrame, windy: Collecti
 
     def series(day: Scenario) -> dict[str, Floats]:
         own = elements[hours["season"] == day.name].dropna()
-        means, rank = own.groupby(own.index.hour).mean(), day.wind_factor.argsort(kind="stable").argsort()
+        means = own.groupby(own.index.hour).mean()
+        wind = day.wind_factor
+        if wind is None:
+            # The plants' own output then says which hours are the calm ones.
+            wind = means.filter([columns_of(plant)[0] for plant in windy]).sum(axis=1).to_numpy()
+        rank = wind.argsort(kind="stable").argsort()
         found = {name: means[name].to_numpy() for name in own}
         for columns in map(columns_of, windy):
             # Reactive power stays with its active power.

@@ -82,13 +82,21 @@ def source_identity(source: Source) -> dict[str, Any]:
 
 def data_identity(data: DataConfig, turbine: Turbine) -> dict[str, Any]:
     """All that determines the hourly factors and prices. What is not in use leaves the cells' ids alone."""
-    curve, losses_pct = curve_file(turbine), turbine.losses_pct
-    return {
+    identity = {
         "series": [source_identity(source) for source in data.sources()],
         "zone": [data.own_zone, data.timezone] if data.timezone else data.zone,
+        "solar_performance_ratio": data.solar and data.solar_performance_ratio,
+    }
+    return identity | (_turbine_identity(data, turbine) if data.wind else {})
+
+
+def _turbine_identity(data: DataConfig, turbine: Turbine) -> dict[str, Any]:
+    """All that turns wind speeds into factors."""
+    curve = curve_file(turbine)
+    losses_pct = turbine.losses_pct
+    return {
         "heights_m": [data.anemometer_height_at(bus) for bus in (None, *sorted(data.wind_by_bus))],
         **({"sets_height": True} if data.sets_height else {}),
-        "solar_performance_ratio": data.solar and data.solar_performance_ratio,
         "turbine": turbine.model_dump(mode="json", exclude={"power_curve", "losses_pct"}),
         **({"power_curve": [curve and checksum(curve), losses_pct]} if curve or losses_pct else {}),
     }

@@ -22,11 +22,13 @@ from h2grid.timeseries.formats.elements import refuse_implausible
 from h2grid.timeseries.tables.loader import Table, heading_key, read_table
 from h2grid.timeseries.tables.stamps import parse_stamps
 
-COLUMNS = ("scenario", "probability", "hour", "load_factor", "price_eur_per_mwh", "wind_factor")
+COLUMNS = ("scenario", "probability", "hour", "load_factor", "price_eur_per_mwh")
+WIND_COLUMN = "wind_factor"
+TABLE_COLUMN = "table"  # of a run's scenarios.csv that joins several tables
 MARKET_COLUMNS = ("hydrogen_price_eur_per_kg", "hydrogen_sales_limit_kg")
 DEMAND_COLUMN = "hydrogen_demand_kg_per_hour"
 HOURLY_COLUMNS = ("solar_factor", DEMAND_COLUMN)
-OPTIONAL_COLUMNS = (*MARKET_COLUMNS, *HOURLY_COLUMNS, START_COLUMN)
+OPTIONAL_COLUMNS = (WIND_COLUMN, *MARKET_COLUMNS, *HOURLY_COLUMNS, START_COLUMN)
 BUS_WIND_PREFIX = "wind_factor_"
 ROUNDING_ERROR = 5.000001e-7  # of a probability written with six decimals
 
@@ -39,9 +41,10 @@ def read_scenarios(path: str | Path) -> Scenarios:
 
     Args:
         path: A CSV or XLSX file with a row for each scenario and hour, and the columns `scenario`,
-            `probability`, `hour`, `load_factor`, `price_eur_per_mwh` and `wind_factor`.
+            `probability`, `hour`, `load_factor` and `price_eur_per_mwh`. It needs `wind_factor` too, unless
+            nothing in the study uses wind.
     """
-    table = read_table(Path(path), COLUMNS, _optional_column)
+    table = _single_table(read_table(Path(path), COLUMNS, _optional_column))
     rows = pd.DataFrame(
         {column: table.numbers(column) for column in table.cells.columns[1:] if column != START_COLUMN}
     )
@@ -95,12 +98,26 @@ def _numbers(day: Scenario) -> dict[str, Floats]:
         "hour": np.arange(hours),
         **{
             name: getattr(day, name)
-            for name in ("probability", *COLUMNS[3:], *MARKET_COLUMNS, *HOURLY_COLUMNS)
+            for name in ("probability", *COLUMNS[3:], WIND_COLUMN, *MARKET_COLUMNS, *HOURLY_COLUMNS)
         },
         **{f"{BUS_WIND_PREFIX}{bus}": factor for bus, factor in sorted(day.wind_factor_by_bus.items())},
         **day.series,
     }
     return {column: np.broadcast_to(value, hours) for column, value in values.items() if value is not None}
+
+
+def _single_table(table: Table) -> Table:
+    """Refuse joined tables. From the rows of one of them, drop its name and the columns of the others."""
+    cells = table.cells
+    if TABLE_COLUMN in cells and cells.duplicated(["scenario", "hour"]).any():
+        names = cells[TABLE_COLUMN].unique()
+        if len(names) > 1:
+            raise InputError(
+                f"{table.name} joins {len(names)} scenario tables. Keep only the rows in which the column "
+                f"'{TABLE_COLUMN}' has one name, such as {names[0]}."
+            )
+    empty = [name for name in (WIND_COLUMN, START_COLUMN) if name in cells and (cells[name] == "").all()]
+    return replace(table, cells=cells.drop(columns=[TABLE_COLUMN, *empty], errors="ignore"))
 
 
 def _optional_column(heading: str) -> str | None:
@@ -109,7 +126,7 @@ def _optional_column(heading: str) -> str | None:
     if bus := re.fullmatch(r"windfactor(?:bus)?(\d{1,15})", key):
         return f"{BUS_WIND_PREFIX}{int(bus[1])}"
     column = column_for(heading) or next(
-        (name for name in OPTIONAL_COLUMNS if heading_key(name) == key), None
+        (name for name in (*OPTIONAL_COLUMNS, TABLE_COLUMN) if heading_key(name) == key), None
     )
     if column is None:
         warn(
@@ -127,12 +144,12 @@ def _check_values(table: Table, rows: pd.DataFrame) -> None:
         "hour": ((rows["hour"] >= 0) & (rows["hour"] % 1 == 0), "a whole number from 0"),
         "load_factor": (rows["load_factor"] >= 0, "0 or more"),
         "price_eur_per_mwh": (rows["price_eur_per_mwh"].notna(), "a number"),
-        "wind_factor": (rows["wind_factor"].between(0, 1), "between 0 and 1"),
     }
     for column in filterfalse(column_for, rows.columns[len(COLUMNS) - 1 :]):
         is_amount = column in (*MARKET_COLUMNS, DEMAND_COLUMN)
         most, expected = (np.inf, "0 or more") if is_amount else (1, "between 0 and 1")
-        rules[column] = (rows[column].isna() | rows[column].between(0, most), expected)
+        is_left_out = rows[column].isna() & (column != WIND_COLUMN)
+        rules[column] = (is_left_out | rows[column].between(0, most), expected)
     for column, (valid, expected) in rules.items():
         if not valid.all():
             line = valid.idxmin()
@@ -159,10 +176,18 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Scenario:
             f"{table.name}: scenario {name!r} has no hour {min(missing)}. Count its hours from 0 "
             "without gaps, and spell its name alike in every row."
         )
+    if WIND_COLUMN not in rows and (by_bus := list(rows.filter(like=BUS_WIND_PREFIX))):
+        raise InputError(
+            f"{table.name}: {by_bus[0]} needs a column {WIND_COLUMN} for all other buses. Add it."
+        )
     hourly = dict(zip(rows.columns, rows.sort_values("hour").to_numpy().T.copy(), strict=True))
     return Scenario(
         name,
-        **{column: hourly[column] for column in (*COLUMNS[3:], *HOURLY_COLUMNS) if column in hourly},
+        **{
+            column: hourly[column]
+            for column in (*COLUMNS[3:], WIND_COLUMN, *HOURLY_COLUMNS)
+            if column in hourly
+        },
         **daily,
         wind_factor_by_bus={
             int(column.removeprefix(BUS_WIND_PREFIX)): values

@@ -1,17 +1,20 @@
 """Cells: the solves that a config asks for, each named by a hash of all that determines it."""
 
-import hashlib
-import json
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import product
 from typing import Any
 
+from h2grid.common.fingerprint import fingerprint
 from h2grid.config.solver import SolverSettings
 from h2grid.model.parameters import Parameters, idle_parameters
 from h2grid.network.sources import may_have_plants
 from h2grid.studies.schema import Config
-from h2grid.studies.study import Setting, spell
+from h2grid.studies.study import Setting, SettingId, spell
+
+ScenarioKeys = str | Mapping[SettingId, str]
+"""The fingerprint of the scenario table of each setting, or one for all."""
 
 # Released ids hold these prices of solar, which are per MW AC, also where no solar may be built.
 _IDLE_SOLAR_CAPEX_EUR_PER_MW: dict[Any, float] = {2025: 595_000, 2030: 482_000}
@@ -83,10 +86,10 @@ class Run:
     # `snakemake --report` copies the text of a job's params into a script unescaped, and this holds labels.
     config: Config = field(repr=False)
     network: str
-    scenarios: str
+    scenarios: ScenarioKeys = field(repr=False)
 
 
-def expand_rows(config: Config, network: str, scenarios: str) -> list[Row]:
+def expand_rows(config: Config, network: str, scenarios: ScenarioKeys) -> list[Row]:
     """Each setting at each budget, with the cell that solves it on the inputs of these fingerprints."""
     # A DC plan has no bound, so most settings do not concern it.
     dc_solver = SolverSettings(
@@ -101,18 +104,28 @@ def expand_rows(config: Config, network: str, scenarios: str) -> list[Row]:
         defaults = _defaults("paper" if "costs" in idle else setting.parameters.costs)
         parameters = setting.parameters.model_copy(update={key: defaults[key] for key in idle})
         solver = config.solver if parameters.formulation == "ac" else dc_solver
-        rows.append(Row(setting, Cell(network, scenarios, parameters, budget, solver)))
+        table = scenarios if isinstance(scenarios, str) else scenarios[setting.id]
+        rows.append(Row(setting, Cell(network, table, parameters, budget, solver)))
     return rows
 
 
-def baseline_cells(config: Config, network: str, scenarios: str) -> dict[str, Cell]:
+def baseline_cells(config: Config, network: str, scenarios: ScenarioKeys) -> dict[str, Cell]:
     """For the id of each cell, the cell of its setting in which nothing is built."""
     nothing = expand_rows(config.model_copy(update={"budgets_eur": (0.0,)}), network, scenarios)
     rows = enumerate(expand_rows(config, network, scenarios))
     return {row.cell.id: nothing[k // len(config.budgets_eur)].cell for k, row in rows}
 
 
-def fingerprint(values: Any) -> str:
-    """Equal for equal values: 1 and 1.0 agree, and the order of keys does not count."""
-    numbers_as_floats = json.loads(json.dumps(values), parse_int=float, parse_float=lambda x: float(x) + 0.0)
-    return hashlib.sha256(json.dumps(numbers_as_floats, sort_keys=True).encode()).hexdigest()[:16]
+def idle_inputs(settings: Iterable[Setting], scenarios: Mapping[SettingId, str]) -> list[str]:
+    """A warning for each study that changes an input to no effect on the fingerprint of its `scenarios`."""
+    firsts: dict[tuple[str, str, Parameters], Setting] = {}
+    warnings: dict[str, str] = {}
+    for setting in settings:
+        first = firsts.setdefault((setting.study, scenarios[setting.id], setting.parameters), setting)
+        if keys := [key for key, value in setting.inputs_changed.items() if value != first.value(key)]:
+            warnings.setdefault(
+                setting.study,
+                f"{setting.name}: changing {', '.join(keys)} has no effect, so it plans on the same "
+                f"scenarios as the setting '{first.label}'.",
+            )
+    return list(warnings.values())

@@ -8,18 +8,20 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from h2grid.config.inputs.data import NO_PLACE, DataConfig, bundled_fault
+from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.sections import InputSections
-from h2grid.config.inputs.source import OPEN_METEO, as_text
+from h2grid.config.inputs.source import WEATHER, as_text
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.limits import check_cells
-from h2grid.config.replay import Replay, replay_data
+from h2grid.config.replay import Replay, replay_data, replays_in_order
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.config.solver import SolverSettings
+from h2grid.errors import InputError
 from h2grid.model.parameters import Parameters, parameter_doubts
-from h2grid.network.sources import brings_profiles, may_have_plants
-from h2grid.studies.study import Setting, Study, refuse_repeats
+from h2grid.network.sources import brings_profiles
+from h2grid.scenarios.inputs import Inputs
+from h2grid.studies.study import Setting, SettingId, Study, name_sharing, naming, refuse_repeats
 
 SHARED_FOLDERS = ("benchmarks", "cells", "inputs", "logs", "readme.md")
 PAPER_SCALE = (
@@ -74,7 +76,7 @@ class Config(Section):
     )
     """Every setting is planned for each of these. `null` is no budget: spend what pays."""
     studies: Annotated[tuple[Study, ...], Field(min_length=1)] = (Study(name="base"),)
-    """A list of studies, each a set of parameter settings."""
+    """A list of studies, each a set of settings."""
     solver: SolverSettings = SolverSettings()
     published_points: bool = False
     """Whether to draw the paper's published points beside ours, for studies named as in the paper."""
@@ -115,71 +117,110 @@ class Config(Section):
         refuse_repeats((study.name for study in self.studies), "the study")
         settings = (max(1, len(s.settings)) * math.prod(map(len, s.grid.values())) for s in self.studies)
         check_cells(sum(settings), len(self.budgets_eur))
-        self.settings()
-        return self
-
-    @model_validator(mode="after")
-    def _check_data(self) -> Self:
-        has_profiles = self.network.has_profiles
-        if not has_profiles and (fault := bundled_fault(self.data.sources()[0])):
-            raise ValueError(fault)
-        self.scenarios.check_data(self.data, has_profiles)
-        for setting in self.settings() if self.scenarios.method == "year" else ():
-            if fault := setting.parameters.fault_on_years(len(self.data.years)):
-                raise ValueError(fault)
-        if self.replay:
-            cure = ", or give those keys under replay alone"
-            replay_data(self.data, self.replay).refuse_bundled("replay", has_profiles, cure)
-        needed = self.hourly_data
-        if not self.located_candidates() and any(
-            s.origin == OPEN_METEO and not s.place for data in needed for s in data.sources()
-        ):
-            raise ValueError(NO_PLACE)
-        if not all(data.solar for data in needed) and any(s.parameters.solar for s in self.settings()):
-            raise ValueError(
-                "solar is allowed, but has no series. "
-                "Set data.solar to bundled, knmi, open-meteo or your own file"
-            )
+        self.inputs()
         return self
 
     @property
     def replays_in_order(self) -> bool:
-        chosen = None if isinstance(self.replay, bool) else self.replay.in_order
-        return bool(self.replay) and (self.scenarios.method == "year" if chosen is None else chosen)
+        """Whether any setting's plans are replayed on whole years in order."""
+        return any(each.replays_in_order for each in self.inputs().values())
 
-    @property
-    def hourly_data(self) -> list[DataConfig]:
-        """The data from which days are built: for the plans, and for a replay."""
-        planned = [] if self.scenarios.method == "table" else [self.data]
-        return planned + ([replay_data(self.data, self.replay)] if self.replay else [])
+    def inputs(self, plants_need_wind: bool = False) -> dict[SettingId, Inputs]:
+        """The checked inputs of each setting. Settings that change them alike get the same object.
 
-    def located_candidates(self) -> tuple[str, tuple[int, ...] | None] | None:
-        """The network and all buses at which a setting may build, if their places decide the weather."""
-        if not (
-            may_have_plants(self.network.source) and any(data.needs_coordinates for data in self.hourly_data)
-        ):
-            return None
-        lists = {setting.parameters.candidate_buses for setting in self.settings()}
-        return self.network.source, None if "all" in lists else tuple(
-            sorted({int(bus) for own in lists for bus in own})
+        Only the network can say whether its existing `plants_need_wind`.
+        """
+        groups: dict[tuple[Any, ...], list[Setting]] = {}
+        for setting in self.settings():
+            data = setting.sections.data
+            # The last two depend on whether a key was set at all.
+            values = (*setting.inputs_changed.values(), data.own_zone, data.sets_height)
+            groups.setdefault(values, []).append(setting)
+        by_setting = {}
+        for settings in groups.values():
+            with naming(name_sharing(settings)):
+                inputs = self._shared_inputs(settings, plants_need_wind)
+                inputs.check()
+                if plants_need_wind:
+                    _refuse_missing_series("wind", inputs)
+            for setting in settings:
+                with naming(setting.name):
+                    _check_parameters(setting.parameters, inputs)
+                by_setting[setting.id] = inputs
+        return by_setting
+
+    def _shared_inputs(self, settings: list[Setting], plants_need_wind: bool) -> Inputs:
+        """If one of the settings needs wind they all get it, so that they are compared on the same days."""
+        sections = settings[0].sections
+        needs_wind = plants_need_wind or any(setting.parameters.uses("wind") for setting in settings)
+        data = sections.data if needs_wind else sections.data.without_wind()
+        replayed = replay_data(data, self.replay) if self.replay else None
+        if replayed and not needs_wind:
+            replayed = replayed.without_wind()
+        return Inputs(
+            name=name_sharing(settings),
+            data=data,
+            turbine=sections.turbine,
+            scenarios=sections.scenarios,
+            replayed=replayed,
+            replays_in_order=replays_in_order(self.replay, sections.scenarios.method),
+            network_source=self.network.source,
+            profiles=self.network.profiles if self.network.has_profiles else None,
+            buses=_buses(settings),
         )
 
     def doubts(self) -> list[str]:
         """Warnings of settings that are allowed, but seldom meant."""
-        settings = [setting.parameters for setting in self.settings()]
-        doubts = {
-            PAPER_SCALE: self.network.is_scaled_unasked,
-            OLD_TURBINE: self._uses_the_v20() and any(p.costs != "paper" for p in settings),
-        }
-        found = [doubt for doubt, applies in doubts.items() if applies]
-        return found + parameter_doubts(settings, has_cyclic_stock=self.scenarios.method == "year")
-
-    def _uses_the_v20(self) -> bool:
-        has_speeds = any(source.kind == "wind" and source.profile is None for source in self.data.sources())
-        return has_speeds and self.scenarios.method != "table" and self.turbine == Turbine()
+        settings = self.settings()
+        doubts = [PAPER_SCALE] if self.network.is_scaled_unasked else []
+        if mismatched := list(filter(_has_modern_costs_for_the_v20, settings)):
+            name = name_sharing(mismatched)
+            doubts.append(f"{name}: {OLD_TURBINE}" if name else OLD_TURBINE)
+        on_days = [each.parameters for each in settings if each.sections.scenarios.method != "year"]
+        on_years = [each.parameters for each in settings if each.sections.scenarios.method == "year"]
+        if on_days:
+            doubts += parameter_doubts(on_days, has_cyclic_stock=False)
+        if on_years:
+            doubts += parameter_doubts(on_years, has_cyclic_stock=True)
+        return list(dict.fromkeys(doubts))
 
     def settings(self) -> list[Setting]:
         """The settings of all studies, in order."""
         sections = InputSections(self.data, self.turbine, self.scenarios)
         listed = list(dict.fromkeys(key for study in self.studies for key in study.changed_inputs))
         return [each for study in self.studies for each in study.expand(self.parameters, sections, listed)]
+
+
+def _check_parameters(parameters: Parameters, inputs: Inputs) -> None:
+    """Raise an InputError for parameters that cannot be planned with on these inputs."""
+    if inputs.scenarios.method == "year" and (fault := parameters.fault_on_years(len(inputs.data.years))):
+        raise InputError(fault)
+    for technology in filter(parameters.uses, WEATHER):
+        _refuse_missing_series(technology, inputs)
+
+
+def _refuse_missing_series(technology: str, inputs: Inputs) -> None:
+    if not all(getattr(data, technology) for data in inputs.hourly_data):
+        raise InputError(
+            f"{technology} is in use, but has no series. "
+            f"Set data.{technology} to bundled, knmi, open-meteo or your own file"
+        )
+
+
+def _buses(settings: list[Setting]) -> tuple[int, ...] | None:
+    """All buses that the settings offer or list in rows. None is every bus."""
+    buses: set[int] = set()
+    for setting in settings:
+        parameters = setting.parameters
+        if parameters.candidate_buses == "all":
+            return None
+        buses.update(parameters.candidate_buses)
+        buses.update(row.bus for row in parameters.rows() if row.bus is not None and not row.is_on_branch)
+    return tuple(sorted(buses))
+
+
+def _has_modern_costs_for_the_v20(setting: Setting) -> bool:
+    sections = setting.sections
+    has_speeds = any(source.kind == "wind" and source.profile is None for source in sections.data.sources())
+    uses_the_v20 = has_speeds and sections.scenarios.method != "table" and sections.turbine == Turbine()
+    return uses_the_v20 and setting.parameters.costs != "paper" and setting.parameters.may_build("wind")

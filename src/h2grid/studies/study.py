@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import product
@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator, model_validator
 
+from h2grid.common.words import counted
 from h2grid.config.inputs.sections import SECTIONS, InputSections
 from h2grid.config.section import Section
 from h2grid.errors import InputError
@@ -17,6 +18,8 @@ from h2grid.model.parameters import Parameters
 from h2grid.studies.keys import INPUT_KEYS, by_name
 
 Label = Annotated[str, Field(min_length=1)]
+SettingId = tuple[str, str]
+"""The name of a setting's study, and its label."""
 BASE = "base"
 DEFAULT_SECTIONS = InputSections()
 
@@ -37,7 +40,7 @@ class Setting:
     """
 
     @property
-    def id(self) -> tuple[str, str]:
+    def id(self) -> SettingId:
         """What sets it apart from the other settings of its config."""
         return self.study, self.label
 
@@ -57,7 +60,7 @@ class Study(Section):
     name: Label
     """Names the study's rows and its figure."""
     parameters: dict[str, Any] = Field(default_factory=dict)
-    """Parameters or inputs for the whole study, over the top-level ones."""
+    """Parameters or [inputs](running.md#compare-inputs) for the whole study, over the top-level ones."""
     settings: tuple[dict[str, Any], ...] = ()
     """A list, each entry a `label` and any parameters or inputs."""
     grid: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
@@ -141,6 +144,15 @@ def naming(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{name}: {error}" if name else str(error)) from None
+
+
+def name_sharing(settings: Sequence[Setting]) -> str:
+    """What messages call settings that share their inputs. They need no name if no study changes any."""
+    first, *others = settings
+    if not first.inputs_changed:
+        return ""
+    name = _name(first.study, first.label)
+    return f"{name} (and {counted(len(others), 'other setting')})" if others else name
 
 
 def spell(value: Any) -> str:

@@ -87,8 +87,11 @@ class DataConfig(Section):
     """Where the load comes from: `bundled`, `entsoe`, `energy-charts`, or [files](data.md)."""
     price: MarketSource = "bundled"
     """Where day-ahead prices come from: `bundled`, `entsoe`, `energy-charts`, or [files](data.md)."""
-    wind: WeatherSource = "bundled"
-    """Where the wind comes from: `bundled`, `knmi`, `open-meteo`, `profile:NAME`, or [files](data.md)."""
+    wind: WeatherSource | None = "bundled"
+    """Where the wind comes from: `bundled`, `knmi`, `open-meteo`, `profile:NAME`, or [files](data.md).
+
+    It is read only if something [needs wind](data.md#without-wind).
+    """
     anemometer_height_m: Positive = 10
     """The height at which the wind speed was measured. Unless you set it, a height in the file wins."""
     wind_by_bus: dict[Whole, BusWind] = Field(default_factory=dict)
@@ -114,6 +117,11 @@ class DataConfig(Section):
         except InputError as error:
             raise ValueError(f"{error} Elsewhere, set data.timezone") from None
 
+    @field_validator("wind", mode="before")
+    @classmethod
+    def _read_false_as_none(cls, wind: Any) -> Any:
+        return None if wind is False else wind
+
     @property
     def clock(self) -> str:
         """The name of the time zone that defines the hours and seasons."""
@@ -128,7 +136,7 @@ class DataConfig(Section):
     @property
     def sets_height(self) -> bool:
         """Whether the user gives the height of the wind in files, which then wins over what those state."""
-        return "anemometer_height_m" in self.model_fields_set and not isinstance(self.wind, str)
+        return "anemometer_height_m" in self.model_fields_set and not isinstance(self.wind, str | None)
 
     @property
     def needs_coordinates(self) -> bool:
@@ -158,7 +166,14 @@ class DataConfig(Section):
         shared = [
             Source.of(kind, each, self.place(kind, each), year) for kind, each in origins.items() if each
         ]
-        return shared + [self._source_at(bus, year) for bus in sorted(self.wind_by_bus)]
+        if not self.wind:
+            return shared
+        return shared + [self._source_at(bus, self.wind, year) for bus in sorted(self.wind_by_bus)]
+
+    def without_wind(self) -> Self:
+        """The same data, with no wind series."""
+        height_m = type(self).model_fields["anemometer_height_m"].default
+        return self.model_copy(update={"wind": None, "wind_by_bus": {}, "anemometer_height_m": height_m})
 
     def anemometer_height_at(self, bus: int | None) -> float:
         """The height in m at which a bus's wind was measured. None stands for the shared series."""
@@ -166,7 +181,7 @@ class DataConfig(Section):
         return own or self.anemometer_height_m
 
     def refuse_bundled(self, purpose: str, has_profiles: bool, other_cure: str = "") -> None:
-        """Raise a ValueError if a series is bundled, since `purpose` needs hourly data.
+        """Raise an InputError if a series is bundled, since `purpose` needs hourly data.
 
         Beside a network's own series, the seasons' means may stand in for load and price.
         """
@@ -175,14 +190,22 @@ class DataConfig(Section):
         ]
         if bundled := [source for source in needed if source.origin == "bundled"]:
             cures = ", ".join(f"{source.key} to {source.hourly_origins}" for source in bundled)
-            raise ValueError(
+            raise InputError(
                 f"{purpose} needs hourly data, but bundled data holds only statistics per season. Set {cures}"
                 f"{other_cure}. energy-charts, knmi and open-meteo download without a token"
             )
 
-    def _source_at(self, bus: int, year: int) -> Source:
+    def refuse_what_is_not_bundled(self, has_profiles: bool) -> None:
+        """Raise an InputError for a series that should be bundled, but is not. Profiles can be the load."""
+        load, *others = self.sources()
+        needed = [source for source in others if source.kind != "load"] + ([] if has_profiles else [load])
+        for source in needed:
+            if fault := bundled_fault(source):
+                raise InputError(fault)
+
+    def _source_at(self, bus: int, shared: Origin, year: int) -> Source:
         own = self.wind_by_bus[bus]
-        origin = own.wind or self.wind
+        origin = own.wind or shared
         if own.station:
             return Source.of("wind", origin, str(own.station), year, bus)
         has_files = not isinstance(own.wind, str | None)
@@ -193,6 +216,8 @@ class DataConfig(Section):
         points: list[DataConfig | BusWind] = [self, *self.wind_by_bus.values()]
         if any((point.latitude is None) != (point.longitude is None) for point in points):
             raise ValueError("give both latitude and longitude, or neither")
+        if self.wind_by_bus and not self.wind:
+            raise ValueError("wind_by_bus needs a wind for all other buses. Set wind too")
         for bus, own in self.wind_by_bus.items():
             is_by_place = (own.wind or self.wind) == OPEN_METEO
             if own.station if is_by_place else own.latitude is not None:
@@ -204,14 +229,6 @@ class DataConfig(Section):
                 raise ValueError(
                     f"{origin} has only Europe's bidding zones. Set zone to one, or give your own files"
                 )
-        return self
-
-    @model_validator(mode="after")
-    def _refuse_what_is_not_bundled(self) -> Self:
-        # Whether the load is needed depends on the network.
-        for source in self.sources():
-            if source.kind != "load" and (fault := bundled_fault(source)):
-                raise ValueError(fault)
         return self
 
 

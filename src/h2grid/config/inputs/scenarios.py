@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.source import as_text
 from h2grid.config.section import Number, Section, Whole
+from h2grid.errors import InputError
 
 # The keys that only one method takes.
 METHOD_OF_KEY = {"days": "cluster", "path": "table"}
@@ -53,20 +54,24 @@ class ScenarioConfig(Section):
     """Map the price onto a given `low`, `mean` and `high`, keeping the order of the hours."""
 
     def check_data(self, data: DataConfig, has_profiles: bool) -> None:
-        """Raise a ValueError for data that the method cannot use."""
+        """Raise an InputError if the method lacks a key, or cannot use these data.
+
+        The section itself does not check this, since each setting may give what the top level leaves out.
+        """
+        if self.method == "table" and not self.path:
+            raise InputError("the method 'table' needs a path. Set scenarios.path to your scenario table")
+        if self.method == "cluster" and self.days is None:
+            raise InputError("the method 'cluster' needs a number of days. Set scenarios.days, such as to 24")
+        data.refuse_what_is_not_bundled(has_profiles)
         if self.method in ("cluster", "year"):
             data.refuse_bundled(f"the method '{self.method}'", has_profiles)
         if self.method != "year" and len(data.years) > 1:
-            raise ValueError("data.year is a list. Give one year, or set scenarios.method to 'year'")
+            raise InputError("data.year is a list. Give one year, or set scenarios.method to 'year'")
 
     @model_validator(mode="after")
     def _refuse_contradictions(self) -> Self:
-        if self.method == "table" and not self.path:
-            raise ValueError("the method 'table' needs a path. Set scenarios.path to your scenario table")
         if self.method != "table" and self.path is not None:
             raise ValueError(f"the method '{self.method}' reads no path. Set scenarios.method to 'table'")
-        if self.method == "cluster" and self.days is None:
-            raise ValueError("the method 'cluster' needs a number of days. Set scenarios.days, such as to 24")
         if self.method != "cluster" and self.days is not None:
             raise ValueError(f"the method '{self.method}' takes no days. Set scenarios.method to 'cluster'")
         if self.rescale_load_factor and self.rescale_load_factor.low < 0:

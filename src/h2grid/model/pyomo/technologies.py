@@ -26,7 +26,7 @@ def add_wind(b: Any, network: Network, scenario: Scenario, parameters: Parameter
     for t, h in b.hour.items():
         h.curtailed = pyo.Var(list(sizes), domain=pyo.NonNegativeReals)
         for i, size in sizes.items():
-            available = own.get(i, scenario.wind_factor)[t] * size
+            available = own.get(i, scenario.needed_wind_factor())[t] * size
             _use_renewable(h, i, available, h.curtailed[i], parameters)
             h.technology_cost.expr += parameters.wind_variable_om_eur_per_mwh * (available - h.curtailed[i])
 

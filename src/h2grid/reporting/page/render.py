@@ -21,7 +21,7 @@ from h2grid.common.findings import findings_in
 from h2grid.common.words import counted
 from h2grid.model.economics.business_case import RUNNING_PARTS
 from h2grid.network.network import Network
-from h2grid.reporting import words
+from h2grid.reporting import inputs, words
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page import maps
 from h2grid.reporting.page.drawing import draw_network
@@ -69,7 +69,11 @@ def render_report(
     of_the_plan = [chart for chart in charts if chart.name.startswith(("dispatch", "year_"))]
     embedded = [chart for chart in charts if chart not in of_the_plan][: MOST_FIGURES - len(of_the_plan)]
     embedded += of_the_plan
+    planned_on = inputs.scenario_tables(results)
+    replayed_on = inputs.replay_tables(results)
     return environment.get_template("report.html").render(
+        planned_on=planned_on,
+        replayed_on=replayed_on,
         config=results.config,
         beyond_the_paper=any(allows_more_than_the_paper(s.parameters) for s in results.config.settings()),
         network=network,
@@ -104,6 +108,7 @@ def _environment(network: Network, in_order: bool) -> Environment:
         capacity_in_units=words.capacity_in_units,
         colour=colour,
         counted=counted,
+        files=inputs.files_of,
         findings=findings_in,
         in_words=in_words,
         money=words.money,
@@ -112,6 +117,7 @@ def _environment(network: Network, in_order: bool) -> Environment:
         power=words.power,
         projects=words.projects,
         short=words.short,
+        warnings=inputs.warnings_of,
     )
     drawing, names = draw_network(network), maps.bus_names(network)
     environment.globals.update(
@@ -151,8 +157,13 @@ def _replay_details(results: Results, replay: Replay) -> dict[str, Any]:
     plans = results.summary[["study", "setting", "budget_eur", "cell"]]
     rows = plans.join(replay.cells.set_index("cell"), "cell")
     featured = rows.loc[results.featured.best.name]
+    tables = inputs.replay_tables(results)
+    years = np.hstack([table.origin["config"]["data"]["year"] for table in tables])
     return {
-        "origin": replay.inputs["origin"],
+        "origin": {
+            "config": {"data": {"year": np.unique(years).tolist()}},
+            "warnings": inputs.warnings_of(tables),
+        },
         "failure": replay.failure,
         "rows": rows.to_dict("records"),
         "featured": featured.to_dict(),
