@@ -118,7 +118,9 @@ rule build_network:
     output:
         NETWORK_FILE,
     params:
-        network=CONFIG.network,
+        source=CONFIG.network.source,
+        power_scale=CONFIG.network.power_scale,
+        profiles=CONFIG.network.profiles,
         recipe=Recipe.of("build_network", sources=NETWORK_SOURCES),
     log:
         f"results/logs/network-{NETWORK_KEY}.log",

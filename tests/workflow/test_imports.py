@@ -24,15 +24,6 @@ def note():
 
 atexit.register(note)
 """
-# build_network is handed a section of the config, and unpickling that loads the schema.
-SCHEMA = (
-    "h2grid.config",
-    "h2grid.studies",
-    "h2grid.model",
-    "h2grid.common",
-    "h2grid.scenarios",
-    "h2grid.network.schedule",
-)
 
 
 def test_a_job_loads_only_the_code_in_its_hash_and_the_scheduler_no_data_library(tmp_path):
@@ -59,12 +50,11 @@ def test_a_job_loads_only_the_code_in_its_hash_and_the_scheduler_no_data_library
     } & set(loaded.pop("scheduler"))
     assert {"solve_cell", "replay_part", "build_scenarios", "write_report"} <= set(loaded)
     for rule, modules in loaded.items():
-        excused = ("h2grid.timeseries.download", *(SCHEMA if rule == "build_network" else ()))
         ours = [
             file
             for name, file in modules.items()
             if name.startswith("h2grid")
-            if not name.startswith(excused)
+            if not name.startswith("h2grid.timeseries.download")
         ]
         hashed = {folder.project / file.relative_to(PROJECT_DIR) for file in source_files(rule)}
         assert set(map(Path, ours)) - hashed == set(), rule

@@ -13,7 +13,8 @@ from h2grid.store.network import write_network
 snakemake = globals()["snakemake"]
 
 with kept_job(snakemake):
-    source, power_scale = snakemake.params.network.source, snakemake.params.network.power_scale
+    source = snakemake.params.source
+    power_scale = snakemake.params.power_scale
     with warnings.catch_warnings(record=True) as caught:
         network = load_network(source, power_scale)
     check_buses(len(network.buses.id), source)
@@ -22,4 +23,4 @@ with kept_job(snakemake):
     write_network(network, snakemake.output[0], provenance)
     for note in notes:
         say(f"warning: {note}")
-    say(describe_load(network, snakemake.params.network.profiles))
+    say(describe_load(network, snakemake.params.profiles))
