@@ -127,3 +127,21 @@ def test_a_swept_input_has_a_column_and_an_axis(tmp_path, network):
         "station=285",
     ]
     assert "Station: 285" in words(render(results, network, tmp_path))
+
+
+def test_a_setting_on_days_is_shown_on_days_beside_one_on_a_year(tmp_path, network):
+    def on_a_year_if_taxed(cell):
+        year = {
+            "scenario": "2021",
+            "probability": 0.5,
+            "residual_pu": 0,
+            "start_utc": "2021-01-01",
+            "hours": 3,
+        }
+        return {"days": [year, year]} if getattr(cell.parameters, TAX) == 50 else {}
+
+    results = make_run(
+        tmp_path, on_a_year_if_taxed, studies=[{"name": "s", "settings": SETTINGS}], budgets_eur=[0]
+    )
+    assert list_figures(results)[-1].name == "dispatch"
+    assert "hold for the days under Inputs" in words(render(results, network, tmp_path))

@@ -79,10 +79,9 @@ class Results:
             if unlimited or any(allows_more_than_the_paper(curve.setting.parameters) for curve in curves)
         ]
 
-    @property
-    def in_order(self) -> bool:
-        """Whether the plans were made on years in order."""
-        return any(map(is_in_order, self.records.values()))
+    def is_in_order(self, curve: Curve) -> bool:
+        """Whether a setting was planned on years in order. Others of its study may be on days."""
+        return is_in_order(self.records[curve.best.cell])
 
     def hourly(self, cell: str, table: str) -> pd.DataFrame:
         """An hourly table of a cell. `day` is the scenario's position in the record's `days`."""

@@ -45,7 +45,7 @@ def list_figures(results: Results) -> list[Chart]:
     studies = [chart for study in results.config.studies for chart in _of_study(results, study)]
     numbered = sorted((c for c in studies if c.name.startswith("figure_")), key=lambda chart: chart.name)
     others = [*(c for c in studies if c not in numbered), *_spending(results), *_risk(results)]
-    last = list(_year(results)) if results.in_order else [_dispatch(results)]
+    last = list(_year(results)) if results.is_in_order(results.featured) else [_dispatch(results)]
     return [*_replay(results), *numbered, *capacity_figure(results), *others, *last]
 
 

@@ -48,13 +48,14 @@ def render_report(
     outages: pd.DataFrame | None = None,
 ) -> str:
     """The text of report.html, with the figures of `figures_dir` embedded. `outages` is their table."""
-    environment = _environment(network, results.in_order)
+    environment = _environment(network)
     macros: Any = environment.get_template("plan.html").module
     curve_macros: Any = environment.get_template("curve.html").module
     details = {cell: plan_details(results, network, cell, outages) for cell in results.summary.cell.unique()}
 
     def fragments(curve: Curve) -> dict[str, Any]:
-        rows = curve.rows.astype(object).where(curve.rows.notna(), None).to_dict("records")
+        table = curve.rows.assign(period="year" if results.is_in_order(curve) else "day")
+        rows = table.astype(object).where(table.notna(), None).to_dict("records")
         weighs_risk = any(c.setting.parameters.cvar_weight for c in results.studies[curve.setting.study])
         parameters = curve.setting.parameters
         return {
@@ -92,7 +93,7 @@ def render_report(
     )
 
 
-def _environment(network: Network, in_order: bool) -> Environment:
+def _environment(network: Network) -> Environment:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -130,8 +131,6 @@ def _environment(network: Network, in_order: bool) -> Environment:
         loading=maps.LOADING,
         voltage_scale=maps.voltage_scale,
         price_scale=maps.price_scale,
-        in_order=in_order,
-        period="year" if in_order else "day",
         technologies=TECHNOLOGIES,
         invested=INVESTED,
         running_parts=RUNNING_PARTS,
