@@ -40,7 +40,7 @@ SAME_OPTIMUM = 1e-4  # of the cost with nothing built
 
 def by_hourly(network: Network, days: Scenarios, ratings: Ratings) -> Iterator[float]:
     """Each day's cost in a replay, or NaN where the solver fails without its fallback."""
-    decisions = Decisions.from_ratings(network, ratings)
+    decisions = Decisions.from_ratings(network, h2grid.Parameters(), ratings)
     for first in range(0, len(days), TURN_DAYS):
         with patch.object(dispatch, "by_ipopt", return_value=[]):
             found = replay_plan(network, days[first : first + TURN_DAYS], decisions, h2grid.Parameters())
@@ -49,7 +49,7 @@ def by_hourly(network: Network, days: Scenarios, ratings: Ratings) -> Iterator[f
 
 def by_ipopt(network: Network, days: Scenarios, ratings: Ratings) -> Iterator[float]:
     """Each day's cost from Ipopt's first start, or NaN from the first day on which it fails."""
-    decisions = Decisions.from_ratings(network, ratings)
+    decisions = Decisions.from_ratings(network, h2grid.Parameters(), ratings)
     for day in days:
         operation = operate_scenario(network, day, h2grid.Parameters(), decisions.sites)
         limited = Solvers(deadline=Deadline(IPOPT_DAY_S))

@@ -14,6 +14,7 @@ from h2grid.planning.bounds.bound import Goal
 from h2grid.planning.bounds.master import Master
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.choice import Choice
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.solvers.backends import Solvers
 
@@ -47,7 +48,11 @@ class Probe:
             )
             if has_wind and built.capex_eur_per_pu @ built.min_pu <= chosen.budget_eur:
                 costs.append(
-                    _optimum(ExtensiveForm(chosen, add_soc).with_sites(np.ones(len(built), dtype=bool)))
+                    _optimum(
+                        ExtensiveForm(chosen, add_soc).with_sites(
+                            Choice.of(chosen.candidates, np.ones(len(built), dtype=bool))
+                        )
+                    )
                 )
         return costs
 

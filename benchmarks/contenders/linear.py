@@ -18,10 +18,10 @@ import h2grid
 from benchmarks.days import HOURLY
 from benchmarks.measure import Cell, Result
 from h2grid.common.arrays import Floats
-from h2grid.model.candidates import candidate_places
-from h2grid.model.capacities import given_sites
+from h2grid.model.decisions import Decisions
 from h2grid.model.devices import operate_scenario
 from h2grid.model.generator_costs import hourly_costs
+from h2grid.model.offers import offers
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.technologies import WIND
 from h2grid.solvers.backends import Solvers
@@ -82,8 +82,9 @@ run_coarse_year = partial(run_year, step_hours=3)
 def plan(cell: Cell, step_hours: int = 1) -> tuple[pd.DataFrame, float, str]:
     """The ratings, what PyPSA says that they cost a day, and how HiGHS ended."""
     _check(cell)
+    spots = [offer.spot for offer in offers(cell.network, cell.parameters)]
     buses = pd.Index(
-        [str(cell.network.buses.id[bus]) for bus, _ in candidate_places(cell.network, cell.parameters, WIND)],
+        [str(cell.network.buses.id[bus]) for name, bus, _ in spots if name == WIND.name],
         name="name",
     )
     n = _grid(cell)
@@ -116,7 +117,8 @@ def our_dc_cost_eur(cell: Cell, ratings: pd.DataFrame) -> float:
     branches = cell.network.branches
     lossless = replace(branches, r_pu=0 * branches.r_pu, x_pu=branches.x_pu * branches.tap)
     network = replace(cell.network, branches=lossless)
-    sites, cost_eur = given_sites(network, ratings), 0.0
+    sites = Decisions.from_ratings(network, cell.parameters, ratings).sites
+    cost_eur = 0.0
     for day in cell.days:
         operation = operate_scenario(network, day, cell.parameters, sites)
         add_dc(operation)
@@ -237,12 +239,14 @@ def _add_investment(model: Any, cell: Cell, buses: pd.Index) -> None:
     model.add_constraints(by_bus("Link-p", "electrolyser") <= by_bus("Generator-p", "wind"))
     sizes = {"wind": wind, "hydrogen": hydrogen}
     model.add_constraints(
-        sum(p.offer(name)[0] / cell.budget_eur * size.sum() for name, size in sizes.items()) <= 1
+        sum(p.terms(name).capex_eur_per_mw / cell.budget_eur * size.sum() for name, size in sizes.items())
+        <= 1
     )
     if not (p.wind_min_mw or p.hydrogen_min_mw):
         return
     for technology, rating in sizes.items():
-        capex_eur_per_mw, least_mw, _ = p.offer(technology)
+        capex_eur_per_mw = p.terms(technology).capex_eur_per_mw
+        least_mw = p.terms(technology).min_mw
         built = model.add_variables(coords=[buses], binary=True, name=f"{technology} built")
         model.add_constraints(rating >= least_mw * built)
         model.add_constraints(rating <= cell.budget_eur / capex_eur_per_mw * built)

@@ -15,7 +15,7 @@ from h2grid.model.instance import Instance
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning.bounds.benders import Benders
 from h2grid.planning.bounds.subproblems import LOOSE_PU, Subproblems
-from h2grid.planning.sizing import Proposal
+from h2grid.planning.choice import Choice, Proposal
 from h2grid.solvers.backends import Solvers
 
 
@@ -28,7 +28,7 @@ def _iterations(cell: Cell, _: Clock) -> Iterator[Progress]:
     solvers, tolerance_eur = Solvers().fork(LOOSE_PU), cell.goal.tolerance_eur_per_day
     benders = Benders(Subproblems("soc", instance, [add_soc] * len(instance.scenarios), solvers))
     nothing = np.zeros(len(instance.candidates))
-    plan: Proposal | None = Proposal(nothing > 0, nothing)
+    plan: Proposal | None = Proposal(Choice.of(instance.candidates, nothing > 0), nothing)
     for iteration in count(1):
         if plan is None or benders.upper_eur - benders.lower_eur <= tolerance_eur:
             return

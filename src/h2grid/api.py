@@ -10,15 +10,16 @@ from h2grid.common.input_warnings import warn
 from h2grid.config.limits import check_buses, check_days, check_in_order
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
-from h2grid.model.capacities import unsupplied_fault, with_given_hours
+from h2grid.model.capacities import read_ratings, with_given_hours
 from h2grid.model.decisions import Decisions
 from h2grid.model.generator_costs import cost_fault
 from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
-from h2grid.model.parameters import Parameters, parameter_doubts
+from h2grid.model.parameters import Parameters, parameter_doubts, renewable_buses, unsupplied_fault
 from h2grid.network.network import Network
 from h2grid.network.schedule import check_columns
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
+from h2grid.planning.accounts import Appraisal
 from h2grid.planning.plan import Plan
 from h2grid.planning.planner import plan_instance
 from h2grid.scenarios.days import Scenario, Scenarios, series_columns
@@ -44,14 +45,14 @@ def plan(
     _check_arguments(network, scenarios, parameters, solver)
     if not (budget_eur is None or (isinstance(budget_eur, Real) and 0 <= budget_eur < math.inf)):
         raise InputError(f"budget_eur should be None or a finite number of at least 0, but is {budget_eur!r}")
-    instance = Instance.of(network, scenarios, parameters or Parameters(), budget_eur or 0.0)
+    instance = Instance.of(network, scenarios, parameters or Parameters(), budget_eur)
     if scenarios[0].has_time_stamps and (fault := instance.parameters.fault_on_years(len(scenarios))):
         raise InputError(fault)
     for doubt in parameter_doubts([instance.parameters], scenarios[0].has_cyclic_stock):
         warn(doubt)
     # Worker processes are sent the instance, and should not have to import pandapower for it.
     bare = replace(instance, network=replace(network, copy_net=None))
-    found = plan_instance(bare, solver or SolverSettings(), has_budget=budget_eur is not None)
+    found = plan_instance(bare, solver or SolverSettings())
     for finding in found.findings.values():
         warn(finding)
     return replace(found, instance=instance)
@@ -62,7 +63,12 @@ def evaluate(
 ) -> Evaluation:
     """Dispatch given capacities under exact AC physics, and give the cheapest dispatch found.
 
-    Any capacities are accepted. The budget, the size limits and the candidate buses restrict only `plan`.
+    Any capacities are accepted. The budget, the size limits, the candidate buses and `required` concern only
+    `plan`. What is `committed` stands beside the capacities, and `sites` gives them their prices.
+
+    The result also has the accounts of a `Plan`: `invested_eur`, `baseline_cost_eur_per_day`,
+    `business_case`, `findings`, `cvar_eur_per_day` and the objectives. When you first read one of them, the
+    network is dispatched once more, with nothing built.
 
     Args:
         network: A network from `load_network`.
@@ -70,18 +76,25 @@ def evaluate(
         ratings: The capacities, as a table like `Plan.ratings` with the columns `bus`, `technology` and
             `rating_mw`. A `line` upgrade names its branch in a column `branch`, and a `tank` has its size in
             a column `energy_mwh`. For a battery or a `hydrogen` bundle, that column sets `battery_hours` or
-            `tank_hours`, unless `parameters` does. An empty table gives the network as it is.
+            `tank_hours`, unless `parameters` does. An empty table gives the network as it is. It may
+            also be a list of rows, or the path of a table such as `plans.csv`.
         parameters: The prices and limits. The default is `Parameters()`.
     """
     _check_arguments(network, scenarios, parameters)
-    decisions = Decisions.from_ratings(network, ratings)
-    parameters = with_given_hours(parameters or Parameters(), ratings)
+    rows = read_ratings(ratings)
+    parameters = with_given_hours(parameters or Parameters(), rows)
+    decisions = Decisions.from_rows(network, parameters, rows, "ratings")
     if fault := cost_fault(network, parameters.generator_costs):
         warn(fault)
-    if fault := unsupplied_fault(network, parameters, decisions.sites):
+    built = [
+        row.model_copy(update={"bus": network.kept_bus(row.bus)})
+        for row in rows
+        if row.size and row.bus is not None
+    ]
+    if fault := unsupplied_fault(parameters, "ratings", built, renewable_buses(built)):
         warn(fault)
     instance = Instance(network, scenarios, parameters, Spending(math.inf), decisions.sites)
-    return evaluate_plan(instance, decisions)
+    return Appraisal(**vars(evaluate_plan(instance, decisions)))
 
 
 def _check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:

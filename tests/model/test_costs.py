@@ -35,7 +35,7 @@ def test_a_set_costs_what_the_catalogue_gives_at_five_percent(
 ):
     """The figures were worked out apart from h2grid, from the catalogue's unrounded rows."""
     parameters = Parameters(costs=year)
-    invested = {technology: parameters.offer(technology)[0] / 1000}
+    invested = {technology: parameters.terms(technology).capex_eur_per_mw / 1000}
     daily_eur = parameters.daily_capital_cost_eur(invested) + parameters.daily_fixed_om_eur(invested)
     assert invested[technology] == pytest.approx(capex_eur_per_kw, abs=1.5)
     assert 365 * daily_eur == pytest.approx(yearly_eur_per_kw, abs=0.7)

@@ -12,9 +12,9 @@ from cases import all_technologies_case, day, edited, ratings, two_buses, upgrad
 import h2grid
 from h2grid import Parameters
 from h2grid.errors import InputError
-from h2grid.model.candidates import affordable_candidates
 from h2grid.model.decisions import Decisions
 from h2grid.model.devices import operate_scenario
+from h2grid.model.offers import affordable_candidates
 from h2grid.model.parameters import idle_parameters
 from h2grid.model.pyomo.full import full_model
 from h2grid.model.technologies import TECHNOLOGIES
@@ -28,12 +28,12 @@ def test_a_table_of_ratings_survives_csv_json_and_another_order():
     network, _, parameters = all_technologies_case(0)
     sites = affordable_candidates(network, parameters, 1e6)
     table = Decisions(sites, np.arange(len(sites)) / 8).to_ratings(network, Parameters())
-    assert list(table) == ["bus", "technology", "rating_mw", "branch", "energy_mwh"]
+    assert list(table) == ["bus", "technology", "rating_mw", "branch", "energy_mwh", "count"]
     assert set(table.technology) == set(filter(parameters.allows, TECHNOLOGIES))
     as_csv = pd.read_csv(io.StringIO(table.to_csv(index=False)))
     as_json = json.loads(json.dumps(table.to_dict("records"), allow_nan=False))
     for form in (as_csv, as_json, table[::-1], table.fillna("")):
-        given = Decisions.from_ratings(network, form)
+        given = Decisions.from_ratings(network, Parameters(), form)
         pd.testing.assert_frame_equal(given.to_ratings(network, Parameters()), table)
 
 

@@ -12,8 +12,8 @@ from network.feeder import feeder
 import h2grid
 from h2grid.config.inputs.data import DataConfig
 from h2grid.errors import InputError
-from h2grid.model.candidates import affordable_candidates
-from h2grid.model.capacities import given_sites
+from h2grid.model.decisions import Decisions
+from h2grid.model.offers import affordable_candidates
 from h2grid.network.network import Coordinates
 from h2grid.scenarios import network_inputs
 from h2grid.store.network import read_network, write_network
@@ -42,7 +42,8 @@ def test_its_ratings_and_its_wind_go_to_the_bus_that_was_kept(network):
     windy = replace(HOUR, wind_factor_by_bus={50: np.array([0.8])})
     buses = h2grid.evaluate(network, (windy,), ratings({3: 1, 50: 0.5})).buses.set_index("bus")
     assert buses.wind_available_mw[3] == pytest.approx(1.2)
-    assert len(given_sites(network, upgraded(ratings(), network, {"line 9": 1}).assign(bus=50))) == 1
+    upgrade = upgraded(ratings(), network, {"line 9": 1}).assign(bus=50)
+    assert len(Decisions.from_ratings(network, h2grid.Parameters(), upgrade).sites) == 1
 
 
 @pytest.mark.parametrize(

@@ -16,5 +16,5 @@ def test_the_cap_from_any_feasible_plan_shuts_out_no_better_one(known_mw):
     network, days = two_buses(), (day(1, 100, [1] * 12 + [0] * 12),)
     parameters = Parameters(storage=False, emission_tax_eur_per_t=0, candidate_buses=[20])
     known = h2grid.evaluate(network, days, ratings({20: known_mw}), parameters)
-    capped = without_budget(Instance.of(network, days, parameters, 0), known, Solvers())
+    capped = without_budget(Instance.of(network, days, parameters, None), known, Solvers())
     assert 1.2e6 * max(known_mw, 1) <= capped.budget_eur <= 32 * 1.2e6 * max(known_mw, 1)

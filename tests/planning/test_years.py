@@ -26,6 +26,7 @@ from h2grid.model.capacities import ratings_table
 from h2grid.model.instance import Instance
 from h2grid.model.pyomo.full import full_model
 from h2grid.planning.bounds import lagrangian, proof
+from h2grid.planning.choice import Choice
 from h2grid.planning.search import relaxed_siting
 from h2grid.planning.sizing import SIZING, Sizer
 from h2grid.solvers.backends import Solvers
@@ -106,7 +107,7 @@ def test_the_bound_lies_below_the_best_of_all_sitings(seed, monkeypatch):
     sizer, sites, costs = Sizer(instance, Solvers()), instance.candidates, []
     for built in map(np.array, product([False, True], repeat=len(sites))):
         if (built[3:] <= built[:3]).all() and sites.capex_eur_per_pu @ (sites.min_pu * built) <= 350e3:
-            costs.append(sizer.size(built, SIZING).cost)
+            costs.append(sizer.size(Choice.of(sites, built), SIZING).cost)
     assert len(costs) > 10
     assert plan.lower_bound_eur_per_day <= min(costs)
     assert plan.cost_eur_per_day <= min(costs) + 0.002 * plan.baseline_cost_eur_per_day

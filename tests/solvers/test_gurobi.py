@@ -88,7 +88,7 @@ def test_an_integer_problem_has_highs_s_optimum_and_bound(seed, cvar_weight):
     problem = joined(instance, add_dc).problem
     whole = problem.columns["built"]
     found, expected = (
-        Solvers(backend).integer(problem, "built", CLOSE_EUR / 10) for backend in ("gurobi", "clarabel")
+        Solvers(backend).integer(problem, ["built"], CLOSE_EUR / 10) for backend in ("gurobi", "clarabel")
     )
     assert found.x[whole] == pytest.approx(found.x[whole].round(), abs=1e-5)
     assert [found.objective, found.bound] == pytest.approx([expected.objective] * 2, abs=CLOSE_EUR)

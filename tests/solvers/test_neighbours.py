@@ -24,7 +24,7 @@ def test_highs_runs_between_two_uses_with_another_number_of_threads(problem):
         return highs.run()
 
     assert run_with_threads(2) == highspy.HighsStatus.kOk
-    assert Solvers().integer(problem, "x", 0).bound == pytest.approx(3)
+    assert Solvers().integer(problem, ["x"], 0).bound == pytest.approx(3)
     assert run_with_threads(3) == highspy.HighsStatus.kOk
     highspy.Highs.resetGlobalScheduler(True)
 

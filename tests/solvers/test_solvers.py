@@ -58,5 +58,5 @@ def test_whole_columns_stay_whole():
     builder = Builder()
     x = builder.variable((3,), 0, 1, name="taken")
     builder.nonnegative("weight", (10 - (x * [6, 5, 5]).sum())[None], lazy=True)
-    solution = Solvers().integer(builder.minimise(-(x * [9, 6, 6]).sum()), "taken", 0)
+    solution = Solvers().integer(builder.minimise(-(x * [9, 6, 6]).sum()), ["taken"], 0)
     assert solution.x == pytest.approx([0, 1, 1])

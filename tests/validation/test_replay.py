@@ -26,7 +26,7 @@ HOURLY = {"load": "energy-charts", "price": "energy-charts", "wind": "knmi"}
 def test_three_days_by_hand():
     """2 MW of wind and 0.5 MW of electrolysis beside a load of 1 MW, with 4 MW from the grid."""
     days = (day([1, 1], 50, 0, "calm"), day([1, 1], 50, 1, "storm"), day([1, 5], 50, 0, "short"))
-    decisions = Decisions.from_ratings(two_buses(), ratings({20: 2}, {20: 0.5}))
+    decisions = Decisions.from_ratings(two_buses(), Parameters(), ratings({20: 2}, {20: 0.5}))
     calm, storm, short = replay_plan(two_buses(), days, decisions, Parameters(fuel_cell_ratio=0))
     figures = ("cost_eur", "curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")
     sold_kg = 0.7 * 1000 / 33.33

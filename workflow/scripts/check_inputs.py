@@ -13,7 +13,7 @@ import numpy as np
 from h2grid.config.inputs.data import hours_in
 from h2grid.config.limits import check_in_order
 from h2grid.errors import InputError
-from h2grid.model.candidates import affordable_candidates
+from h2grid.model.offers import affordable_candidates
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import distinct_bus_positions
 from h2grid.model.technologies.hydrogen.market import demand_kg

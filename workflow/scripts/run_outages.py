@@ -21,11 +21,12 @@ cell, inputs = snakemake.wildcards.cell, snakemake.input
 with kept_job(snakemake, f"outages of cell {cell}"):
     began_s, record = time.process_time(), read_cell(inputs.cell)
     network = read_network(inputs.network)
+    parameters = Parameters.parse(record["settings"]["parameters"])
     planned = Planned(
         network,
         read_scenarios(inputs.scenarios),
-        Decisions.from_ratings(network, record["ratings"]),
-        Parameters.parse(record["settings"]["parameters"]),
+        Decisions.from_ratings(network, parameters, record["ratings"]),
+        parameters,
         {name: read_hourly(Path(inputs.cell).parent, name) for name in HOURLY_TABLES},
     )
     branches = run_outages(planned)

@@ -10,6 +10,8 @@ from h2grid.interop.grid import planned_grid
 from h2grid.interop.hour import hour_of
 from h2grid.interop.new_units import add_units
 from h2grid.interop.set_points import set_existing
+from h2grid.model.columns import COMMITTED
+from h2grid.model.committed import committed_fleets, committed_rating_pu
 from h2grid.opf.evaluate import Evaluation
 
 
@@ -31,9 +33,14 @@ def to_pandapower(
     """
     if not isinstance(plan, Evaluation) or plan.instance is None:
         raise InputError(f"plan is a {type(plan).__name__}. Give what h2grid.plan or h2grid.evaluate returns")
-    now, network = hour_of(plan, plan.instance.scenarios, hour, scenario), plan.instance.network
+    network = plan.instance.network
+    parameters = plan.instance.parameters
+    now = hour_of(plan, plan.instance.scenarios, hour, scenario)
     added_mva = plan.ratings.groupby("branch").rating_mw.sum().reindex(network.branches.id, fill_value=0)
-    net = planned_grid(network, added_mva.to_numpy(np.float64) / network.base_mva)
-    set_existing(net, network, now)
-    add_units(net, plan.ratings, plan.instance.parameters, now)
+    added_pu = added_mva.to_numpy(np.float64) / network.base_mva + committed_rating_pu(network, parameters)
+    net = planned_grid(network, added_pu)
+    set_existing(net, network, parameters, now)
+    for fleet in committed_fleets(network, parameters):
+        add_units(net, fleet.projects.to_ratings(network, fleet.parameters), fleet.parameters, now, COMMITTED)
+    add_units(net, plan.ratings, parameters, now)
     return net

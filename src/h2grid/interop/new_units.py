@@ -12,19 +12,24 @@ from h2grid.model.technology import Technology
 from h2grid.network.from_pandapower.tables import Net
 
 
-def add_units(net: Net, ratings: pd.DataFrame, parameters: Parameters, hour: Hour) -> None:
-    """Add an element for each technology at each bus. Those at a bus share its inverters' reactive power."""
+def add_units(net: Net, ratings: pd.DataFrame, parameters: Parameters, hour: Hour, prefix: str = "") -> None:
+    """Add an element for each technology at each bus. Those at a bus share its inverters' reactive power.
+
+    Their columns of the dispatch start with `prefix`.
+    """
     sizes_mw = _capacities_mw(ratings, parameters)
     for (bus, name), size_mw in sizes_mw.items():
         technology = TECHNOLOGIES[name]
         words = name.replace("_", " ")
-        now = hour.buses.loc[bus]
+        now = (
+            hour.buses.filter(regex=f"^{prefix}").loc[bus].rename(lambda column: column.removeprefix(prefix))
+        )
         table = _table(technology)
         # Loads and stores count the power that they take as positive.
         sign = 1 if table == "sgen" else -1
         given_mvar = now.get("inverter_mvar", 0.0) * size_mw / sizes_mw[bus].sum()
         values = {
-            "name": f"h2grid {words} at bus {bus}",
+            "name": f"h2grid {prefix.replace('_', ' ')}{words} at bus {bus}",
             # The type of a load is how it is connected.
             "type": "wye" if table == "load" else technology.pandapower_type or words,
             "sn_mva": size_mw / parameters.inverter_power_factor,

@@ -8,7 +8,10 @@ import pandas as pd
 
 from h2grid.common.arrays import Complexes
 from h2grid.interop.hour import Hour
-from h2grid.model.weather import available_pu
+from h2grid.model.committed import committed_load_pu
+from h2grid.model.existing import plant_power_pu
+from h2grid.model.parameters import Parameters
+from h2grid.model.technologies import COMMITTED_CURTAILED_COLUMNS
 from h2grid.network.from_pandapower.tables import Net
 from h2grid.network.messages import labels
 from h2grid.network.network import Elements, Network
@@ -22,42 +25,50 @@ FOLLOW_THE_LOAD = {
 }
 
 
-def set_existing(net: Net, network: Network, hour: Hour) -> None:
+def set_existing(net: Net, network: Network, parameters: Parameters, hour: Hour) -> None:
     """Set the loads, plants, generators and DC lines."""
-    _set_loads(net, network, hour)
-    _set_plants(net, network, hour)
+    _set_loads(net, network, parameters, hour)
+    _set_plants(net, network, parameters, hour)
     _set_generators(net, network, hour)
     # A dispatch gives the power of DC lines by bus, not by line.
     net.dcline["in_service"] = False
     _add_loads(net, "h2grid DC lines", -hour.power_mva("dc_line"), hour)
 
 
-def _set_loads(net: Net, network: Network, hour: Hour) -> None:
-    loads, factor, base_mva = network.loads, hour.day.load_factor, network.base_mva
-    own_mva = scheduled_pu(network, loads, hour.day.series, factor[:, None])[0] * base_mva
+def _set_loads(net: Net, network: Network, parameters: Parameters, hour: Hour) -> None:
+    loads = network.loads
+    base_mva = network.base_mva
+    factor = hour.day.load_factor
+    scales = np.where(loads.is_store, 1, parameters.load_scale)
+    own_mva = scheduled_pu(network, loads, hour.day.series, factor[:, None])[0] * scales * base_mva
+    scaled_factor = factor[0] * parameters.load_scale
     for kind, columns in FOLLOW_THE_LOAD.items():
-        net[kind][columns] *= factor[0]
-    others_mva = (network.buses.load_pu - _by_bus(network, loads, loads.power_pu)) * factor * base_mva
+        net[kind][columns] *= scaled_factor
+    others_mva = (network.buses.load_pu - _by_bus(network, loads, loads.power_pu)) * scaled_factor * base_mva
+    committed_mva = pd.Series(committed_load_pu(network, parameters) * base_mva, hour.buses.index)
+    load_mva = hour.power_mva("load") - committed_mva
     if network.copy_net is None:  # A MATPOWER case has loads only by bus.
-        _add_loads(net, "load", hour.power_mva("load"), hour)
+        _add_loads(net, "load", load_mva, hour)
     else:
         _set_powers(net, loads.id, own_mva)
         # Something is left only where a bus has a series for all of its load.
-        rest_mva = hour.power_mva("load") - _by_bus(network, loads, own_mva) - others_mva
+        rest_mva = load_mva - _by_bus(network, loads, own_mva) - others_mva
         _add_loads(net, "h2grid rest of the series", rest_mva, hour)
+    _add_loads(net, "h2grid committed load", committed_mva, hour)
     _add_loads(net, "h2grid shed load", -hour.power_mva("unsupplied"), hour)
 
 
-def _set_plants(net: Net, network: Network, hour: Hour) -> None:
+def _set_plants(net: Net, network: Network, parameters: Parameters, hour: Hour) -> None:
     """The plants at a bus share its curtailment, in proportion to what they offer."""
     plants, units = network.plants, hour.generators
-    offered_mva = available_pu(network, hour.day)[0] * network.base_mva
+    offered_mva = plant_power_pu(network, hour.day, parameters)[0] * network.base_mva
     # The reactive power that they give has no column, but is what the bus's other devices leave.
     others = sum(map(hour.power_mva, ("unsupplied", "dc_line", "inverter"))) - hour.power_mva("load")
     generated_mvar = units.groupby("bus").q_mvar.sum().reindex(hour.buses.index, fill_value=0)
     given_mvar = (hour.buses.net_injection_mvar - generated_mvar).to_numpy() - np.imag(others)
     curtailed_mvar = _by_bus(network, plants, offered_mva).imag - given_mvar
-    curtailed_mva = hour.power_mva("existing_curtailed").to_numpy() + 1j * curtailed_mvar
+    committed_mw = hour.buses.filter(COMMITTED_CURTAILED_COLUMNS).sum(axis="columns")
+    curtailed_mva = (hour.power_mva("existing_curtailed") - committed_mw).to_numpy() + 1j * curtailed_mvar
     own_mw = offered_mva.real.clip(min=0)
     all_mw = np.bincount(plants.bus, own_mw)[plants.bus]
     share = np.divide(own_mw, all_mw, out=np.zeros(len(own_mw)), where=own_mw > 0)

@@ -1,33 +1,29 @@
-"""What may be built where."""
+"""The sites that a plan can choose from, as arrays."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from h2grid.common.arrays import Bools, Floats, Ints
-from h2grid.model.parameters import Parameters
-from h2grid.model.places import bus_positions, rated_branch_positions
+from h2grid.model.economics.annuity import YEAR_DAYS
+from h2grid.model.places import NO_BRANCH, Spot
 from h2grid.model.technologies import SIZED_IN_MWH, TECHNOLOGIES
-from h2grid.model.technology import Technology
+from h2grid.model.terms import Terms
 from h2grid.network.network import Network
-
-NO_BRANCH = -1
 
 
 class Offer(NamedTuple):
     """One site of `Candidates`, but in MW."""
 
-    technology: str
-    bus: int
-    branch: int
-    capex_eur_per_mw: float
-    min_mw: float
-    max_mw: float
+    spot: Spot
+    terms: Terms
+    host: str = ""
+    is_required: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,23 +36,39 @@ class Candidates:
     branch: Ints
     """`NO_BRANCH` for a site at a bus."""
     capex_eur_per_pu: Floats
+    fixed_capex_eur: Floats
+    """What a site costs besides, if it has any capacity."""
+    daily_om_per_eur: Floats
+    """The fixed O&M of each euro that is invested."""
     min_pu: Floats
     max_pu: Floats
+    unit_pu: Floats
+    """The capacity must be a whole number of these, unless this is 0. Both limits are."""
+    is_required: Bools
+    """Whether every plan builds it. Its two limits are then the same."""
     host: NDArray[np.str_]
     """The technology that must be built at the same place, if any."""
 
     @staticmethod
-    def of(network: Network, rows: Sequence[Offer], needs: Mapping[str, str]) -> Candidates:
-        """Collect offers into arrays, per unit. `needs` has the host of each technology that has one."""
+    def of(network: Network, offers: Sequence[Offer]) -> Candidates:
+        """Collect offers into arrays, per unit."""
         base_mva = network.base_mva
+
+        def column(name: str) -> Floats:
+            return np.array([getattr(offer.terms, name) for offer in offers], dtype=float)
+
         return Candidates(
-            technology=np.array([row.technology for row in rows], dtype=np.str_),
-            bus=np.array([row.bus for row in rows], dtype=np.int64),
-            branch=np.array([row.branch for row in rows], dtype=np.int64),
-            capex_eur_per_pu=np.array([row.capex_eur_per_mw for row in rows], dtype=float) * base_mva,
-            min_pu=np.array([row.min_mw for row in rows], dtype=float) / base_mva,
-            max_pu=np.array([row.max_mw for row in rows], dtype=float) / base_mva,
-            host=np.array([needs.get(row.technology, "") for row in rows], dtype=np.str_),
+            technology=np.array([offer.spot.technology for offer in offers], dtype=np.str_),
+            bus=np.array([offer.spot.bus for offer in offers], dtype=np.int64),
+            branch=np.array([offer.spot.branch for offer in offers], dtype=np.int64),
+            capex_eur_per_pu=column("capex_eur_per_mw") * base_mva,
+            fixed_capex_eur=column("fixed_capex_eur"),
+            daily_om_per_eur=column("fixed_om_pct") / 100 / YEAR_DAYS,
+            min_pu=column("min_mw") / base_mva,
+            max_pu=column("max_mw") / base_mva,
+            unit_pu=column("unit_mw") / base_mva,
+            is_required=np.array([offer.is_required for offer in offers], dtype=bool),
+            host=np.array([offer.host for offer in offers], dtype=np.str_),
         )
 
     @property
@@ -78,6 +90,32 @@ class Candidates:
     def connected(self) -> Bools:
         """Whether each site's capacity is a power at a bus."""
         return self.at_bus & ~self.in_mwh
+
+    @property
+    def required_pu(self) -> Floats:
+        """The capacities of the smallest plan, which builds only what is required."""
+        return np.where(self.is_required, self.min_pu, 0.0)
+
+    @property
+    def in_units(self) -> Bools:
+        """Whether a plan chooses a whole number of units for each site."""
+        return (self.unit_pu > 0) & ~self.is_required
+
+    @property
+    def has_threshold(self) -> Bools:
+        """Whether building a site at all is a step, because it has a smallest size or a fixed price."""
+        return (self.min_pu > 0) | (self.fixed_capex_eur > 0)
+
+    def invested_eur(self, capacity_pu: Floats) -> Floats:
+        """What each site costs at these capacities."""
+        return self.capex_eur_per_pu * capacity_pu + self.fixed_capex_eur * (capacity_pu > 0)
+
+    def daily_om_eur(self, capacity_pu: Floats) -> float:
+        """The fixed O&M of all sites at these capacities."""
+        return float(self.daily_om_per_eur @ self.invested_eur(capacity_pu))
+
+    def without_fixed_prices(self) -> Candidates:
+        return replace(self, fixed_capex_eur=np.zeros(len(self)))
 
     def by_technology(self, values: Floats) -> dict[str, float]:
         """Sum a value of each site by technology, and leave out the sums that are 0."""
@@ -114,74 +152,3 @@ class Candidates:
                 place = f"on {network.branches.id[self.branch[k]]}"
             parts.append(f"{self.technology[k]} {capacity_pu[k] * network.base_mva:.3g} {units[k]} {place}")
         return ", ".join(parts) or "nothing built"
-
-
-def affordable_candidates(network: Network, parameters: Parameters, budget_eur: float) -> Candidates:
-    """The offers whose smallest size the budget buys, each limited to the most that it buys.
-
-    A site that needs a host must also pay for the smallest size of that host.
-    """
-    hosts = parameters.needs()
-    # By technology, bus and branch: the cost of the smallest size, with that of its host.
-    least_cost_eur: dict[tuple[str, int, int], float] = {}
-    affordable = []
-    for offer in offers(network, parameters):
-        host_cost_eur = 0.0
-        if offer.technology in hosts:
-            host_site = (hosts[offer.technology], offer.bus, offer.branch)
-            if host_site not in least_cost_eur:
-                continue
-            host_cost_eur = least_cost_eur[host_site]
-        affordable_mw = (budget_eur - host_cost_eur) / offer.capex_eur_per_mw
-        # A budget of exactly the smallest size must buy it, whatever the division rounds to.
-        if affordable_mw > 0 and affordable_mw >= offer.min_mw * (1 - 1e-12):
-            own_cost_eur = offer.min_mw * offer.capex_eur_per_mw
-            least_cost_eur[offer.technology, offer.bus, offer.branch] = host_cost_eur + own_cost_eur
-            max_mw = max(offer.min_mw, min(affordable_mw, offer.max_mw))
-            affordable.append(offer._replace(max_mw=max_mw))
-    return Candidates.of(network, affordable, hosts)
-
-
-def offers(network: Network, parameters: Parameters) -> Iterator[Offer]:
-    """Yield each allowed technology at each of its places."""
-    for name, technology in TECHNOLOGIES.items():
-        if not parameters.allows(name):
-            continue
-        _, min_mw, max_mw = parameters.offer(name)
-        capex = capex_eur_per_mw(network, parameters, technology)
-        for bus, branch in candidate_places(network, parameters, technology):
-            place = branch if technology.on_branches else bus
-            yield Offer(name, bus, branch, float(capex[place]), min_mw, max_mw)
-
-
-def capex_eur_per_mw(network: Network, parameters: Parameters, technology: Technology) -> Floats:
-    """A technology's capital cost at each of the network's buses, or on each of its branches."""
-    if technology.priced_by_place:
-        return technology.priced_by_place(parameters, network)
-    places = network.branches.id if technology.on_branches else network.buses.id
-    capex, _, _ = parameters.offer(technology.name)
-    return np.full(len(places), capex, dtype=float)
-
-
-def candidate_places(
-    network: Network, parameters: Parameters, technology: Technology
-) -> list[tuple[int, int]]:
-    """Where the technology may be built: the position of each bus, with that of a branch or `NO_BRANCH`."""
-    if technology.on_branches:
-        return [(network.branches.from_bus[k], k) for k in _candidate_branches(network, parameters).tolist()]
-    return [(bus, NO_BRANCH) for bus in _candidate_buses(network, parameters)]
-
-
-def _candidate_buses(network: Network, parameters: Parameters) -> list[int]:
-    ids = parameters.candidate_buses
-    if ids == "all":
-        # Negative ids are inner nodes, such as the star point of a transformer.
-        ids = tuple(network.buses.id[network.buses.id >= 0].tolist())
-    # Buses that a closed switch merges are one place.
-    return list(dict.fromkeys(bus_positions(network, ids, "candidate_buses")))
-
-
-def _candidate_branches(network: Network, parameters: Parameters) -> Ints:
-    if parameters.candidate_branches == "all":
-        return np.flatnonzero(np.isfinite(network.branches.rating_pu))
-    return np.sort(rated_branch_positions(network, parameters.candidate_branches, "candidate_branches"))

@@ -36,5 +36,7 @@ class Columns:
         return self.production | {self.intake: -1}
 
 
-# The plants that stand in the network before anything is built.
+# Committed projects record their technologies' columns with this in front.
+COMMITTED = "committed_"
+# The plants that stand before anything is built: those of the network, and the committed ones.
 EXISTING_PLANTS = Columns(available="existing_available_mw", curtailed="existing_curtailed_mw")

@@ -1,41 +1,47 @@
 """The device layer of one scenario: everything but the network's physics."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from h2grid.algebra.expression import Expression
 from h2grid.model import conventional
-from h2grid.model.candidates import Candidates, capex_eur_per_mw
+from h2grid.model.candidates import Candidates
+from h2grid.model.columns import COMMITTED, EXISTING_PLANTS
+from h2grid.model.committed import committed_fleets
+from h2grid.model.existing import market_price_eur_per_mwh, plant_power_pu, total_load_pu
 from h2grid.model.generator_costs import hourly_costs
 from h2grid.model.operation import Operation
 from h2grid.model.parameters import Parameters
-from h2grid.model.technologies import GROUPS, TECHNOLOGIES
+from h2grid.model.technologies import GROUPS, RENEWABLES, TECHNOLOGIES
 from h2grid.model.technology import Technology
-from h2grid.model.weather import available_pu, generator_series
+from h2grid.model.weather import generator_series
 from h2grid.network.network import Network
 from h2grid.network.schedule import load_pu
 from h2grid.scenarios.days import Scenario
-
-FIXED_OM = "fixed_om_cost"
 
 
 def operate_scenario(
     network: Network, scenario: Scenario, parameters: Parameters, sites: Candidates
 ) -> Operation:
-    """State one scenario of all devices: the sites, the loads, the existing plants and the generators."""
+    """State one scenario of all devices: the sites, committed projects, loads, plants and generators.
+
+    Fixed O&M is the same in every scenario, so the first stage has it.
+    """
     operation = operate_sites(network, scenario, parameters, sites)
-    load = load_pu(network, scenario.load_factor, scenario.series)
+    load = total_load_pu(network, scenario, parameters)
     conventional.add_load(operation, load)
     conventional.add_shedding(operation, load, parameters.unsupplied_cost_eur_per_mwh)
-    available = available_pu(network, scenario)
-    conventional.add_plants(operation, available, parameters.curtailment_cost_eur_per_mwh)
+    available = plant_power_pu(network, scenario, parameters)
+    conventional.add_plants(operation, available, parameters.existing_curtailment_eur_per_mwh)
+    _operate_committed(operation, network, scenario, parameters)
+    operation.added_rating *= parameters.security_factor
     conventional.add_dc_lines(operation)
     output = conventional.add_generators(operation, generator_series(network, scenario))
-    slope, curve_scale = hourly_costs(
-        network.generators, parameters.generator_costs, scenario.price_eur_per_mwh
-    )
+    price_eur_per_mwh = market_price_eur_per_mwh(scenario, parameters)
+    slope, curve_scale = hourly_costs(network.generators, parameters.generator_costs, price_eur_per_mwh)
     conventional.charge_generation(operation, output, slope, curve_scale)
     conventional.charge_emissions(operation, output, parameters.emission_cost_eur_per_mwh)
     if parameters.ramp_limit is not None:
@@ -50,14 +56,11 @@ def operate_sites(
     operation = Operation(_derated(network, parameters.security_factor), scenario.hours, scenario.days)
     _reserve_columns(operation)
     capacity = operation.variable((len(sites),), 0, sites.max_pu, name="capacity")
-    for group in GROUPS:
-        if _is_in_use(group, parameters, sites):
-            _operate_group(operation, scenario, parameters, group, sites, capacity)
-            _charge_fixed_om(operation, parameters, group, sites, capacity)
-    # Without this, a bus could "curtail" or electrolyse power from the grid.
-    buses = np.unique(sites.bus[sites.at_bus])
-    operation.nonnegative("renewable power", operation.renewable[:, buses])
-    operation.added_rating *= parameters.security_factor
+    # Standing columns and a buyer's shortfall are there whatever is built.
+    always = [
+        name for name, each in TECHNOLOGIES.items() if each.standing_columns or parameters.may_build(name)
+    ]
+    _operate_technologies(operation, scenario, parameters, sites, capacity, always)
     if parameters.inverter_power_factor < 1:
         _add_inverters(operation, sites, capacity, parameters.inverter_power_factor)
     operation.built_power = operation.injection
@@ -104,11 +107,37 @@ def _reserve_columns(operation: Operation) -> None:
         operation.record(column, all_buses, zeros)
 
 
-def _is_in_use(group: Sequence[Technology], parameters: Parameters, sites: Candidates) -> bool:
-    return any(
-        each.standing_columns or parameters.allows(each.name) or each.name in sites.technology
-        for each in group
-    )
+def _operate_committed(
+    operation: Operation, network: Network, scenario: Scenario, parameters: Parameters
+) -> None:
+    """Add the committed projects. Their wind and solar power counts among that of the existing plants."""
+    without_buyer = replace(scenario, hydrogen_demand_kg_per_hour=None)
+    for fleet in committed_fleets(network, parameters):
+        capacity = Expression.of(fleet.projects.capacity_pu)
+        with operation.for_committed():
+            _operate_technologies(operation, without_buyer, fleet.parameters, fleet.projects.sites, capacity)
+    for name in RENEWABLES:
+        columns = TECHNOLOGIES[name].columns
+        operation.record_again(COMMITTED + columns.available, EXISTING_PLANTS.available)
+        operation.record_again(COMMITTED + columns.curtailed, EXISTING_PLANTS.curtailed)
+
+
+def _operate_technologies(
+    operation: Operation,
+    scenario: Scenario,
+    parameters: Parameters,
+    sites: Candidates,
+    capacity: Expression,
+    always: Sequence[str] = (),
+) -> None:
+    """Run each group that has one of these sites, or a technology that is to run `always`."""
+    names = {*sites.technology.tolist(), *always}
+    for group in GROUPS:
+        if any(each.name in names for each in group):
+            _operate_group(operation, scenario, parameters, group, sites, capacity)
+    # Without this, a bus could "curtail" or electrolyse power from the grid.
+    buses = np.unique(sites.bus[sites.at_bus])
+    operation.nonnegative("renewable power", operation.renewable[:, buses])
 
 
 def _operate_group(
@@ -132,25 +161,6 @@ def _operate_group(
         shares = np.array([part_sizes[name].get(part.name, 0.0) for name in names])
         capacities.append((site_capacity * shares).scatter(place_of_site, len(places)).merged)
     group[0].operate(operation, scenario, parameters, places, *capacities)
-
-
-def _charge_fixed_om(
-    operation: Operation,
-    parameters: Parameters,
-    group: Sequence[Technology],
-    sites: Candidates,
-    capacity: Expression,
-) -> None:
-    """Charge the group's fixed O&M to the scenario, so that it counts in every objective and every bound."""
-    days_per_hour = operation.days / operation.hours
-    for technology in group:
-        hourly_share_of_capex = parameters.daily_fixed_om_eur({technology.name: days_per_hour})
-        if not hourly_share_of_capex:
-            continue
-        own = sites.technology == technology.name
-        capex = capex_eur_per_mw(operation.network, parameters, technology)[sites.place[own]]
-        hourly_capacity = capacity[own].broadcast_to((operation.hours, len(capex)))
-        operation.charge(FIXED_OM, hourly_share_of_capex * capex, hourly_capacity)
 
 
 def _add_inverters(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from h2grid.algebra.risk import Risk
 from h2grid.common.arrays import Bools, Floats
-from h2grid.model.candidates import Candidates, affordable_candidates
+from h2grid.model.candidates import Candidates
 from h2grid.model.investment import Spending
+from h2grid.model.offers import affordable_candidates
 from h2grid.model.parameters import Parameters
+from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.scenarios.days import DAY_HOURS, Scenarios
 
@@ -27,10 +30,24 @@ class Instance:
     candidates: Candidates
 
     @staticmethod
-    def of(network: Network, scenarios: Scenarios, parameters: Parameters, budget_eur: float) -> Instance:
-        """Make the instance whose candidates are all that the budget can buy."""
+    def of(
+        network: Network, scenarios: Scenarios, parameters: Parameters, budget_eur: float | None
+    ) -> Instance:
+        """Make the instance whose candidates are all that the budget can buy.
+
+        With no budget the objective includes the capital cost, and the spending has no limit yet.
+        """
+        daily_cost_per_eur = {}
+        if budget_eur is None:
+            budget_eur = math.inf
+            for name in filter(parameters.may_build, TECHNOLOGIES):
+                daily_cost_per_eur[name] = parameters.daily_capital_cost_eur({name: 1})
         sites = affordable_candidates(network, parameters, budget_eur)
-        return Instance(network, scenarios, parameters, Spending(budget_eur), sites)
+        # What is required may exceed the budget by a table's last digit.
+        most_eur = max(budget_eur, float(sites.invested_eur(sites.required_pu).sum()))
+        most_buses = math.inf if parameters.max_sites is None else parameters.max_sites
+        spending = Spending(most_eur, daily_cost_per_eur, most_buses=most_buses)
+        return Instance(network, scenarios, parameters, spending, sites)
 
     @property
     def budget_eur(self) -> float:
@@ -53,9 +70,10 @@ class Instance:
         return len(self.network.buses.id) * sum(scenario.hours for scenario in self.scenarios)
 
     def objective_eur(self, day_costs_eur: ArrayLike, capacity_pu: Floats) -> float:
-        """The objective of these capacities, given each scenario's operating cost per day."""
-        capital_eur = float(self.spending.daily_eur_per_pu(self.candidates) @ capacity_pu)
-        return self.risk.value(day_costs_eur) + capital_eur
+        """The objective of these capacities, given each scenario's cost per day without fixed O&M."""
+        sites = self.candidates
+        owning_eur = float(self.spending.daily_per_eur(sites) @ sites.invested_eur(capacity_pu))
+        return self.risk.value(day_costs_eur) + owning_eur
 
     def describe_objective(self) -> str:
         """Say in words what is minimised."""

@@ -1,5 +1,6 @@
-"""The first stage: what may be spent, and what spending costs."""
+"""The first stage: which plans are allowed, and what it costs to own them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -14,47 +15,83 @@ from h2grid.model.candidates import Candidates
 BUDGET = "budget"
 LEAST_SPENDING = "least spending"
 SPENDING_ROWS = (BUDGET, LEAST_SPENDING)
+# The variables of `siting_problem` that must be whole numbers.
+WHOLE = ("built", "count")
 
 
 @dataclass(frozen=True)
 class Spending:
-    """The range of what a plan may spend."""
+    """The range of what a plan may spend, and at how many buses."""
 
     most_eur: float
     daily_cost_per_eur: Mapping[str, float] = field(default_factory=dict)
-    """By technology, what a euro that is spent adds to the objective. Empty, where a budget is given."""
+    """By technology, the capital cost that a euro adds to the objective. Empty, where a budget is given."""
     least_eur: float = 0.0
+    most_buses: float = math.inf
 
-    def daily_eur_per_pu(self, sites: Candidates) -> Floats:
-        """What each site's capacity adds to the objective."""
-        per_eur = [self.daily_cost_per_eur.get(name, 0.0) for name in sites.technology.tolist()]
-        return sites.capex_eur_per_pu * np.array(per_eur)
+    def daily_capital_per_eur(self, sites: Candidates) -> Floats:
+        """For each site, the capital cost that a euro adds to the objective."""
+        return np.array([self.daily_cost_per_eur.get(name, 0.0) for name in sites.technology.tolist()])
+
+    def daily_per_eur(self, sites: Candidates) -> Floats:
+        """For each site, all that a euro adds to the objective: any capital cost, and the fixed O&M."""
+        return self.daily_capital_per_eur(sites) + sites.daily_om_per_eur
 
 
 def sizing_problem(sites: Candidates, spending: Spending) -> Problem:
-    """State the first stage in each site's `capacity` alone, with no smallest size."""
+    """State the first stage in each site's `capacity`, with no smallest size and no whole units.
+
+    A site that has a fixed price also has the share of it that is `paid`, at least that of its largest size.
+    """
     builder = Builder()
-    capacity = builder.variable((len(sites),), 0, sites.max_pu, name="capacity")
-    return builder.minimise(_spend(builder, sites, spending, capacity))
+    capacity = builder.variable((len(sites),), sites.required_pu, sites.max_pu, name="capacity")
+    priced = np.flatnonzero(sites.fixed_capex_eur)
+    paid = builder.variable(priced.shape, sites.is_required[priced], 1, name="paid")
+    if priced.size:
+        builder.nonnegative("share paid", paid - capacity[priced] * (1 / sites.max_pu[priced]))
+    return builder.minimise(_spend(builder, sites, spending, capacity, paid))
 
 
 def siting_problem(sites: Candidates, spending: Spending) -> Problem:
-    """State the first stage in each site's `capacity`, and whether it is `built`."""
+    """State the first stage in each site's `capacity`, whether it is `built`, and its `count` of units."""
     builder = Builder()
     capacity = builder.variable((len(sites),), 0, sites.max_pu, implied="both", name="capacity")
-    built = builder.variable((len(sites),), 0, 1, name="built")
-    cost = _spend(builder, sites, spending, capacity)
+    # A required site is built, and then its two limits leave it one size.
+    built = builder.variable((len(sites),), sites.is_required, 1, name="built")
+    cost = _spend(builder, sites, spending, capacity, built[sites.fixed_capex_eur > 0])
     builder.nonnegative("smallest size", capacity - built * sites.min_pu)
     builder.nonnegative("largest size", built * sites.max_pu - capacity)
     dependent, host = sites.needs()
     builder.nonnegative("needs", built[host] - built[dependent])
+
+    counted = sites[sites.in_units]
+    count = builder.variable((len(counted),), 0, np.round(counted.max_pu / counted.unit_pu), name="count")
+    if len(counted):
+        builder.zero("whole units", capacity[sites.in_units] * (1 / counted.unit_pu) - count)
+
+    buses, bus_of_site = np.unique(sites.bus[sites.at_bus], return_inverse=True)
+    if len(buses) > spending.most_buses:
+        occupied = builder.variable(buses.shape, 0, 1)
+        builder.nonnegative("occupied bus", occupied[bus_of_site] - built[sites.at_bus])
+        builder.nonnegative("most buses", spending.most_buses - occupied.sum())
     return builder.minimise(cost)
 
 
-def _spend(builder: Builder, sites: Candidates, spending: Spending, capacity: Expression) -> Expression:
-    """Keep the spending within its range, and return what it adds to the objective."""
-    share_spent = (capacity * (sites.capex_eur_per_pu / (spending.most_eur or 1))).sum()
+def _spend(
+    builder: Builder, sites: Candidates, spending: Spending, capacity: Expression, paid: Expression
+) -> Expression:
+    """Keep the spending within its range, and return what it adds to the objective.
+
+    `paid` has an entry for each site that has a fixed price.
+    """
+
+    def spent(weights: Floats | float) -> Expression:
+        by_size = capacity * (sites.capex_eur_per_pu * weights)
+        fixed = paid * (sites.fixed_capex_eur * weights)[sites.fixed_capex_eur > 0]
+        return by_size.sum() + fixed.sum()
+
+    share_spent = spent(1 / (spending.most_eur or 1))
     builder.nonnegative(BUDGET, 1 - share_spent)
     if spending.least_eur:
         builder.nonnegative(LEAST_SPENDING, share_spent - spending.least_eur / spending.most_eur)
-    return (capacity * spending.daily_eur_per_pu(sites)).sum()
+    return spent(spending.daily_per_eur(sites))

@@ -1,6 +1,8 @@
 """One scenario of running the network, as devices and physics write it down."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,8 +10,9 @@ from numpy.typing import ArrayLike
 from h2grid.algebra.box import Box
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression
-from h2grid.algebra.problem import Problem
+from h2grid.algebra.problem import Cone, Problem
 from h2grid.common.arrays import Floats, Ints
+from h2grid.model.columns import COMMITTED
 from h2grid.network.network import Network
 
 ACTIVE_BALANCE = "active balance"
@@ -51,13 +54,29 @@ class Operation(Builder):
         self.has_minimum_size = np.zeros(len(network.buses.id), dtype=bool)
         self.costs_eur: dict[str, Expression] = {}
         """The costs by component and hour. They add up to the cost per day."""
-        self._records: dict[str, tuple[Ints, Expression]] = {}
+        self._records: defaultdict[str, list[tuple[Ints, Expression]]] = defaultdict(list)
+        self._prefix = ""
 
     @property
     def bus_records(self) -> dict[str, Expression]:
         """What a dispatch shows for each bus, by column. It is made on demand, since few are shown."""
-        base_mva = self.network.base_mva
-        return {name: self.at_buses(value, bus) * base_mva for name, (bus, value) in self._records.items()}
+        shown = {}
+        for column, records in self._records.items():
+            first, *others = (self.at_buses(values, buses) for buses, values in records)
+            shown[column] = sum(others, first) * self.network.base_mva
+        return shown
+
+    @contextmanager
+    def for_committed(self) -> Iterator[None]:
+        """Keep the block's renewable power, rows and columns apart from those of the plan's sites."""
+        renewable = self.renewable
+        built_draw = self.built_draw
+        self.renewable = Expression.of(np.zeros(renewable.shape))
+        self._prefix = COMMITTED
+        yield
+        self._prefix = ""
+        self.renewable = renewable
+        self.built_draw = built_draw
 
     @property
     def built_injection(self) -> Expression:
@@ -135,14 +154,23 @@ class Operation(Builder):
             cost += self.costs_eur[component]
         self.costs_eur[component] = cost
 
+    def charge_daily(self, component: str, daily_eur: float) -> None:
+        """Add a cost that no dispatch changes, spread evenly over the hours."""
+        self.costs_eur[component] = Expression.of(np.full(self.hours, daily_eur / self.hours))
+
     def charge_variable_om(self, eur_per_mwh: float, power: Expression) -> None:
         """Charge variable O&M on this power. A price of 0 adds no component to the results."""
         if eur_per_mwh:
             self.charge("variable_om_cost", eur_per_mwh, power)
 
     def record(self, column: str, buses: Ints, values: Expression) -> None:
-        """Show these values as a column of the bus table."""
-        self._records[column] = buses, values
+        """Add these values to a column of the bus table."""
+        self._records[self._prefix + column].append((buses, values))
+
+    def record_again(self, source: str, column: str) -> None:
+        """Add the values of the column `source`, if there is one, to another column too."""
+        for buses, values in self._records.get(source, ()):
+            self.record(column, buses, values)
 
     def cost_eur(self) -> Expression:
         """The operating cost per day."""
@@ -151,6 +179,9 @@ class Operation(Builder):
     def problem(self) -> Problem:
         """The problem of minimising that cost, with all that has been added so far."""
         return self.minimise(self.cost_eur())
+
+    def _add(self, name: str, cone: Cone, parts: Sequence[Expression | float], lazy: bool) -> None:
+        super()._add(self._prefix + name, cone, parts, lazy)
 
 
 def nodal_prices(problem: Problem, duals: Sequence[Floats], buses: int) -> Floats:

@@ -1,20 +1,22 @@
 """The model's parameters: those of the whole plan, and those that the technologies declare."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from h2grid.common.words import listing
 from h2grid.config.section import NonNegative, Positive, Section, Whole
 from h2grid.model.economics.annuity import YEAR_DAYS, annuity
 from h2grid.model.economics.cost_sets import cost_set
 from h2grid.model.key_use import Matters
 from h2grid.model.row_reader import rows_of
 from h2grid.model.rows import Committed, Project, Row, Site
-from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technologies import HOURS_KEYS, RENEWABLES, TECHNOLOGIES
 from h2grid.model.technologies.hydrogen.keys import Buyer
+from h2grid.model.technologies.hydrogen.parts import ELECTROLYSERS
 from h2grid.model.terms import Terms, check_count, hours_of
 
 
@@ -94,10 +96,8 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         """Fill in the keys that follow others. They count as unset, so that a study can vary `costs`."""
         values = self.__dict__
         given = self.given()
-        for name, each in TECHNOLOGIES.items():
-            key = each.hours_key
-            if key and (hours := hours_of(self.required, name, given.get(key))) is not None:
-                values[key] = hours
+        for key in HOURS_KEYS.values():
+            values[key] = hours_of(self.required, key, values[key], key in given)
         if self.costs != "paper":
             values |= cost_set(self.costs, values, given)
         # A bundle's capacity is that of its electrolyser, so its limits hold under either sizing.
@@ -162,15 +162,6 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
             return False
         return declared.when(self)
 
-    def needs(self) -> dict[str, str]:
-        """The host of each technology that may be built only beside another."""
-        return {name: host[0] for name, each in TECHNOLOGIES.items() if (host := each.needs(self))}
-
-    def offer(self, technology: str) -> tuple[float, float, float]:
-        """A technology's capital cost in EUR/MW, and its least and most MW. The most may be infinite."""
-        terms = self.terms(technology)
-        return terms.capex_eur_per_mw, terms.min_mw, terms.max_mw
-
     def terms(self, technology: str) -> Terms:
         """The price and the sizes of a technology, wherever a site has none of its own."""
         unit = TECHNOLOGIES[technology].unit
@@ -179,6 +170,7 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
             min_mw=getattr(self, f"{technology}_min_{unit}"),
             max_mw=getattr(self, f"{technology}_max_{unit}") or math.inf,
             unit_mw=getattr(self, f"{technology}_unit_{unit}") or 0.0,
+            fixed_om_pct=getattr(self, f"{technology}_fixed_om_pct"),
         )
 
     def fault_on_years(self, years: int) -> str | None:
@@ -241,7 +233,41 @@ def parameter_doubts(settings: Sequence[Parameters], has_cyclic_stock: bool) -> 
     changed = {key for p in settings for key, value in p.given().items() if value != _default(p.costs, key)}
     if ignored := sorted(unused & changed):
         doubts.append(f"{', '.join(ignored)}: not used with hydrogen_sizing: {settings[0].hydrogen_sizing}.")
-    return doubts
+    for parameters in settings:
+        doubts += filter(None, _unsupplied_rows(parameters))
+    return list(dict.fromkeys(doubts))
+
+
+def unsupplied_fault(
+    parameters: Parameters, key: str, rows: Sequence[Row], supplied: Set[int | None]
+) -> str | None:
+    """Say which electrolysers of these rows can never run, with wind or solar only at `supplied` buses."""
+    supply = parameters.electrolysis_supply
+    if supply == "grid" or (supply == "matched" and supplied):
+        return None
+    idle = [row.bus for row in rows if row.technology in ELECTROLYSERS and row.bus not in supplied]
+    if not idle:
+        return None
+    whose = "committed" if key == "committed" else "new"
+    return (
+        f"{key}: electrolysis draws nothing at bus {listing(map(str, idle))}. Under electrolysis_supply: "
+        f"{supply} it runs only on {whose} wind or solar. Add that, or set the key to grid."
+    )
+
+
+def renewable_buses(rows: Sequence[Row]) -> set[int | None]:
+    """The buses at which these rows have wind or solar."""
+    return {row.bus for row in rows if row.technology in RENEWABLES}
+
+
+def _unsupplied_rows(parameters: Parameters) -> Iterator[str | None]:
+    yield unsupplied_fault(
+        parameters, "committed", parameters.committed, renewable_buses(parameters.committed)
+    )
+    offered = parameters.candidate_buses if any(map(parameters.allows, RENEWABLES)) else ()
+    if offered != "all":
+        supplied = renewable_buses([*parameters.required, *parameters.sites]) | set(offered)
+        yield unsupplied_fault(parameters, "required", parameters.required, supplied)
 
 
 @cache

@@ -2,12 +2,23 @@
 
 from collections.abc import Sequence
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from h2grid.common.arrays import Ints
 from h2grid.errors import InputError
 from h2grid.network.network import Network
+
+NO_BRANCH = -1
+
+
+class Spot(NamedTuple):
+    """A technology at a bus or on a branch. For a branch, `bus` is that at its from end."""
+
+    technology: str
+    bus: int
+    branch: int = NO_BRANCH
 
 
 def bus_positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:

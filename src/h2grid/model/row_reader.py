@@ -35,7 +35,18 @@ def rows_of(kind: type[Kind]) -> Callable[[Any], tuple[Kind, ...]]:
 
 
 def read_rows(source: Any, kind: type[Kind]) -> tuple[Kind, ...]:
-    """Read and check rows of one kind, and sort them. Raises InputError, which names the faulty row."""
+    """Read rows of one kind, of which no two are for the same site, and sort them."""
+    rows = parse_rows(source, kind)
+    names = sorted(rows, key=lambda name: rows[name].order)
+    for first, second in pairwise(names):
+        row = rows[second]
+        if row.order == rows[first].order:
+            raise InputError(f"{second}: {row.technology} {row.place} is also in {first}. Make them one row")
+    return tuple(rows[name] for name in names)
+
+
+def parse_rows(source: Any, kind: type[Kind]) -> dict[str, Kind]:
+    """Read and check each row, and give it under the words by which an error names it."""
     records = _records(source, kind)
     cells = {record.pop(CELL) for record in records.values() if isinstance(record, dict) and CELL in record}
     if len(cells) > 1:
@@ -46,12 +57,7 @@ def read_rows(source: Any, kind: type[Kind]) -> tuple[Kind, ...]:
             rows[name] = kind.parse(record)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    names = sorted(rows, key=lambda name: rows[name].order)
-    for first, second in pairwise(names):
-        row = rows[second]
-        if row.order == rows[first].order:
-            raise InputError(f"{second}: {row.technology} {row.place} is also in {first}. Make them one row")
-    return tuple(rows[name] for name in names)
+    return rows
 
 
 def _records(source: Any, kind: type[Row]) -> Records:

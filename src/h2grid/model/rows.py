@@ -11,7 +11,10 @@ from pydantic import Field, SerializerFunctionWrapHandler, field_validator, mode
 
 from h2grid.common.words import spelling_key
 from h2grid.config.section import NonNegative, Number, Positive, Section, Whole
+from h2grid.errors import InputError
+from h2grid.model.places import Spot, bus_positions, rated_branch_positions
 from h2grid.model.technologies import SIZED_IN_MWH, TECHNOLOGIES
+from h2grid.network.network import Network
 
 LOAD = "load"
 
@@ -66,6 +69,21 @@ class Row(Section):
         bus = 0 if self.is_on_branch else self.bus or 0
         return self.names.index(self.technology), self.branch or "", bus
 
+    def spot(self, network: Network, key: str) -> Spot:
+        """Where it stands in the network's tables. An error names the config's `key`, and the row."""
+        where = f"{key}: {self}"
+        if not self.branch:
+            assert self.bus is not None
+            return Spot(self.technology, int(bus_positions(network, [self.bus], where)[0]))
+        branch = int(rated_branch_positions(network, [self.branch], where)[0])
+        bus = int(network.branches.from_bus[branch])
+        if self.bus is not None and network.kept_bus(self.bus) != network.buses.id[bus]:
+            raise InputError(
+                f"{where}: {self.branch!r} starts at bus {network.buses.id[bus]}, not {self.bus}. "
+                "Correct the branch or the bus"
+            )
+        return Spot(self.technology, bus, branch)
+
     def __str__(self) -> str:
         return f"{self.technology} {self.place}"
 
@@ -86,9 +104,6 @@ class Project(Row):
             raise ValueError(f"a {self.technology} needs its size as energy_mwh")
         if self.technology not in SIZED_IN_MWH and self.rating_mw is None:
             raise ValueError(f"{self.technology} needs its size as rating_mw")
-        # A bundle may do without a tank.
-        if self.hours == 0 and not TECHNOLOGIES[self.technology].bundle_of:
-            raise ValueError(f"a {self.technology} needs an energy_mwh above 0, or none for the usual hours")
         return self
 
     @property

@@ -23,6 +23,8 @@ class Terms:
     unit_mw: float = 0.0
     """The size of a whole unit, or 0 if any size may be built."""
     fixed_capex_eur: float = 0.0
+    fixed_om_pct: float = 0.0
+    """What it costs each year, in percent of both prices."""
 
     def at(self, site: Site | None) -> "Terms":
         """These terms, with those that the site has of its own. A limit of its own moves the other one."""
@@ -78,18 +80,16 @@ def check_count(row: Project, unit_mw: float) -> None:
         )
 
 
-def hours_of(required: Iterable[Project], technology: str, given_hours: float | None) -> float | None:
-    """The hours that all new stores of a technology hold: those that are given, or else those of its rows."""
-    hours = given_hours
-    for row in required:
-        if row.technology != technology or row.hours is None:
-            continue
-        # The table's last digit must not count.
-        hours = float(f"{row.hours:.9g}") if hours is None else hours
-        if not math.isclose(row.hours, hours, rel_tol=TYPED):
-            key = TECHNOLOGIES[technology].hours_key
+def hours_of(required: Iterable[Project], key: str, hours: float, is_given: bool) -> float:
+    """The value of a key such as `battery_hours`. Unless it is given, the required stores may change it."""
+    stores = [row for row in required if TECHNOLOGIES[row.technology].hours_key == key]
+    stated = [(row, row.hours) for row in stores if row.hours is not None]
+    if stated and not is_given and not math.isclose(stated[0][1], hours, rel_tol=TYPED):
+        hours = stated[0][1] or hours
+    for row, own_hours in stated:
+        if not math.isclose(own_hours, hours, rel_tol=TYPED):
             raise ValueError(
-                f"required: {row} holds {row.hours:g} hours of its rating_mw, but all new stores of its "
+                f"required: {row} holds {own_hours:g} hours of its rating_mw, but all new stores of its "
                 f"kind hold {key}, which is {hours:g}. Make them agree"
             )
     return hours

@@ -149,6 +149,10 @@ class Elements:
     def power_pu(self) -> Complexes:
         return (self.p_pu + 1j * self.q_pu).astype(np.complex128)
 
+    @property
+    def is_store(self) -> Bools:
+        return np.array([name.startswith("storage") for name in self.id], dtype=bool)
+
 
 NO_ELEMENTS = Elements((), np.empty(0, dtype=np.int64), np.empty(0), np.empty(0), ())
 
@@ -210,8 +214,8 @@ class Network:
     @property
     def load_mw(self) -> float:
         """The total at the set points. What a store takes or gives is no load."""
-        is_store = np.array([name.startswith("storage") for name in self.loads.id], dtype=bool)
-        return float(self.buses.load_p_pu.sum() - self.loads.p_pu.sum(where=is_store)) * self.base_mva
+        stored_pu = self.loads.p_pu.sum(where=self.loads.is_store)
+        return float(self.buses.load_p_pu.sum() - stored_pu) * self.base_mva
 
     def __repr__(self) -> str:
         parts = (

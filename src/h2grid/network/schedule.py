@@ -58,6 +58,16 @@ def load_pu(network: Network, load_factor: Floats, series: Series) -> Complexes:
     return load
 
 
+def store_intake_pu(network: Network, load_factor: Floats, series: Series) -> Complexes:
+    """The part of `load_pu` that the network's own stores take."""
+    loads = network.loads
+    has_bus_series = _have_series(labels("bus", network.buses.id), series)
+    counts = loads.is_store & ~has_bus_series[loads.bus]
+    intake = np.zeros((len(load_factor), len(network.buses.id)), dtype=complex)
+    np.add.at(intake.T, loads.bus, (scheduled_pu(network, loads, series, load_factor[:, None]) * counts).T)
+    return intake
+
+
 def scheduled_pu(network: Network, elements: Elements, series: Series, factors: Floats) -> Complexes:
     """By hour and element: its series, or else its set point times `factors`.
 

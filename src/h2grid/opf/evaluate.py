@@ -15,6 +15,7 @@ from h2grid.model.decisions import Decisions
 from h2grid.model.devices import operate_scenario
 from h2grid.model.instance import Instance
 from h2grid.model.parameters import Parameters
+from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch, cheapest_dispatch
 from h2grid.opf.hourly.problem import GridPoint
@@ -26,6 +27,7 @@ logger = logging.getLogger(__name__)
 
 # Of the largest load at a bus. Less is what an interior-point solver leaves of a zero.
 NEGLIGIBLE_SHARE = 1e-6
+FIXED_OM = "fixed_om_cost"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +40,7 @@ class Evaluation:
 
     ratings: pd.DataFrame
     """The capacities, with the columns `bus`, `technology` and `rating_mw`. A `line` upgrade also has a
-    `branch`, and a store has `energy_mwh`."""
+    `branch`, a store has `energy_mwh`, and what comes in whole units has their `count`."""
     cost_eur_per_day: float
     """The operating cost, without the capital cost."""
     components_eur_per_day: dict[str, float]
@@ -57,6 +59,8 @@ class Evaluation:
     instance: Instance | None = field(default=None, kw_only=True)
     decisions: Decisions | None = field(default=None, kw_only=True)
 
+    _kind = "Evaluation"
+
     def __repr__(self) -> str:
         return as_text(self._title(), self._figures(), self._capacities())
 
@@ -65,14 +69,14 @@ class Evaluation:
 
     def _title(self) -> str:
         if self.instance is None:
-            return type(self).__name__
+            return self._kind
         scenarios = self.instance.scenarios
         if scenarios[0].has_time_stamps:
             hours = sum(scenario.hours for scenario in scenarios)
             span = f"{counted(hours, 'hour')} in order"
         else:
             span = counted(len(scenarios), "day")
-        return f"{type(self).__name__} for {self.instance.network.name}, on {span}"
+        return f"{self._kind} for {self.instance.network.name}, on {span}"
 
     def _figures(self) -> dict[str, str]:
         figures = {"Operating cost": f"{significant(self.cost_eur_per_day)} EUR a day"}
@@ -136,6 +140,11 @@ def dispatch_plan(
 ) -> Dispatch:
     """Dispatch a plan in one scenario. An error names them both, and keeps its class."""
     operation = operate_scenario(network, scenario, parameters, decisions.sites)
+    om_eur = decisions.sites.daily_om_eur(decisions.capacity_pu)
+    if om_eur or any(
+        parameters.terms(name).fixed_om_pct for name in filter(parameters.may_build, TECHNOLOGIES)
+    ):
+        operation.charge_daily(FIXED_OM, om_eur)
     try:
         return cheapest_dispatch(operation, decisions.capacity_pu, threads, start, deadline)
     except SolveError as error:

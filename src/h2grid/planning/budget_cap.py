@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from h2grid.errors import InputError
-from h2grid.model.candidates import Candidates, affordable_candidates
+from h2grid.model.candidates import Candidates
 from h2grid.model.instance import Instance
-from h2grid.model.investment import Spending
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.opf.evaluate import Evaluation
 from h2grid.planning.bounds.bound import ROUNDING_MARGIN, Goal
 from h2grid.planning.bounds.proof import prove_any_size
 from h2grid.planning.bounds.subproblems import LOOSE_PU
 from h2grid.planning.scale import cost_scale_eur
+from h2grid.planning.search.incumbent import objective_of
 from h2grid.planning.search.relaxed_siting import relax_siting
 from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers
@@ -31,37 +31,39 @@ ROUGHLY = 2e-3
 
 
 def without_budget(instance: Instance, known: Evaluation, solvers: Solvers) -> Instance:
-    """Put the capital cost into the objective, and set a budget that shuts out no plan better than `known`.
+    """Give an instance that has no budget a cap on spending, which shuts out no plan better than `known`.
 
     `known` may be any feasible plan. Suppose that a better plan spends more than some larger sum. The
     line between the two crosses that sum, and a convex relaxation that holds at both ends costs no more there
     than `known`. So a sum will do if the relaxation proves all plans that spend it dearer than `known`.
+
+    That line has no fixed prices, whole units or limit on its buses. So the sum is proven without them, and
+    all fixed prices are added to it.
     """
-    network = instance.network
-    parameters = instance.parameters
-    allowed = [name for name in TECHNOLOGIES if parameters.allows(name)]
-    daily_per_eur = {name: parameters.daily_capital_cost_eur({name: 1}) for name in allowed}
-    unlimited = Spending(math.inf, daily_per_eur)
-    everything = replace(
-        instance, spending=unlimited, candidates=affordable_candidates(network, parameters, math.inf)
+    sites = instance.candidates
+    any_size = replace(sites.without_fixed_prices(), min_pu=sites.required_pu, unit_pu=np.zeros(len(sites)))
+    convex = replace(instance, candidates=any_size, spending=replace(instance.spending, most_buses=math.inf))
+    sum_eur = _proven_sum_eur(convex, known, replace(solvers.fork(LOOSE_PU), deadline=NEVER))
+    cap_eur = sum_eur + float(sites.fixed_capex_eur.sum())
+    capped = Instance.of(instance.network, instance.scenarios, instance.parameters, cap_eur)
+    return replace(
+        capped, spending=replace(capped.spending, daily_cost_per_eur=instance.spending.daily_cost_per_eur)
     )
-    cap_eur = _proven_cap_eur(everything, known, replace(solvers.fork(LOOSE_PU), deadline=NEVER))
-    sites = affordable_candidates(network, parameters, cap_eur)
-    return replace(instance, spending=Spending(cap_eur, daily_per_eur), candidates=sites)
 
 
-def _proven_cap_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> float:
+def _proven_sum_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> float:
     """Try ever larger sums, until all plans that spend one are proven dearer than `known`."""
     assert known.decisions
-    built = replace(instance, candidates=known.decisions.sites)
-    known_eur = built.objective_eur(known.days.cost_eur, known.decisions.capacity_pu)
-    spent_eur = float(built.candidates.capex_eur_per_pu @ known.decisions.capacity_pu)
-    scale_eur = cost_scale_eur(built, known)
+    known_eur = objective_of(instance, known)
+    spent_eur = sum(known.decisions.invested_eur.values())
+    scale_eur = cost_scale_eur(replace(instance, candidates=known.decisions.sites), known)
     sites = instance.candidates
     everything_eur = float(sites.capex_eur_per_pu @ sites.max_pu)
+    if sites.is_required.all():
+        return everything_eur
 
     first_eur = max(_first_sum_eur(instance, max(scale_eur, known_eur)), 2 * spent_eur)
-    for sum_eur in first_eur * GROWTH ** np.arange(MOST_SUMS):
+    for sum_eur in (first_eur * GROWTH**k for k in range(MOST_SUMS)):
         # A cap that is not far below all that can be built is not worth its proof.
         if GROWTH * sum_eur >= everything_eur:
             return everything_eur
@@ -87,15 +89,13 @@ def _first_sum_eur(instance: Instance, daily_eur: float) -> float:
 
 
 def _forced_to_spend(instance: Instance, sum_eur: float) -> Instance:
-    """The instance in which a plan must spend once to twice `sum_eur`, and sites have no smallest size."""
+    """The instance in which a plan must spend once to twice `sum_eur`."""
     sites = instance.candidates
     # The limits lie beyond the sum, so that the AC solver has room.
     most_eur = 2 * sum_eur
     max_pu = np.minimum(sites.max_pu, most_eur / sites.capex_eur_per_pu)
     spending = replace(instance.spending, least_eur=sum_eur, most_eur=most_eur)
-    return replace(
-        instance, spending=spending, candidates=replace(sites, min_pu=np.zeros(len(sites)), max_pu=max_pu)
-    )
+    return replace(instance, spending=spending, candidates=replace(sites, max_pu=max_pu))
 
 
 def _is_proven_dearer(instance: Instance, cost_eur: float, scale_eur: float, solvers: Solvers) -> bool:

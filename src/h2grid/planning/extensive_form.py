@@ -6,11 +6,12 @@ from typing import Any
 
 from h2grid.algebra.problem import Problem
 from h2grid.algebra.two_stage import TwoStage
-from h2grid.common.arrays import Bools, Floats
+from h2grid.common.arrays import Floats
 from h2grid.model.devices import operate_scenario
 from h2grid.model.instance import Instance
 from h2grid.model.investment import siting_problem, sizing_problem
 from h2grid.model.operation import Operation
+from h2grid.planning.choice import Choice
 from h2grid.solvers.presolve import Forcing
 
 Physics = Callable[[Operation], Any]
@@ -41,14 +42,15 @@ class ExtensiveForm:
         """All days together, with no smallest sizes."""
         return self._joined_by(sizing_problem(self.instance.candidates, self.instance.spending))
 
-    def with_sites(self, built: Bools) -> Problem:
-        """The problem of `sizing` with exactly these sites built."""
-        sites = self.instance.candidates
-        return self.within(sites.min_pu * built, sites.max_pu * built)
+    def with_sites(self, choice: Choice) -> Problem:
+        """The problem of `sizing` with exactly these sites built, and their fixed prices paid."""
+        has_fixed_price = self.instance.candidates.fixed_capex_eur > 0
+        return self.within(choice.least_pu, choice.most_pu).fixed("paid", choice.built[has_fixed_price])
 
     def within(self, least_pu: Floats, most_pu: Floats) -> Problem:
-        """The problem of `sizing` with each capacity between these two."""
-        return self._forcing.within("capacity", least_pu, most_pu)
+        """The problem of `sizing` with each capacity between these two, or as it is required."""
+        required_pu = self.instance.candidates.required_pu
+        return self._forcing.within("capacity", least_pu.clip(min=required_pu), most_pu.clip(min=required_pu))
 
     @cached_property
     def _forcing(self) -> Forcing:

@@ -73,6 +73,8 @@ class Plan(Evaluation):
     within_target: bool | None = field(init=False)
     """Whether the gap meets the solver's `target_gap_pct`."""
 
+    _kind = "Plan"
+
     def __post_init__(self) -> None:
         objectives = self.objective_eur_per_day, self.baseline_objective_eur_per_day
         vars(self).update(gaps(*objectives, self.lower_bound_eur_per_day, self.target_gap_eur_per_day))

@@ -3,22 +3,18 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import SolveError
 from h2grid.model.decisions import Decisions
-from h2grid.model.economics.business_case import appraise
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
+from h2grid.planning.accounts import evaluate_baseline, with_accounts
 from h2grid.planning.bounds.bound import ROUNDING_MARGIN, Goal
 from h2grid.planning.bounds.gap_split import run_relaxed
 from h2grid.planning.bounds.proof import prove
 from h2grid.planning.budget_cap import without_budget
 from h2grid.planning.dc import plan_dc
-from h2grid.planning.operating_figures import operating_figures
-from h2grid.planning.plan import Plan, StopReason
-from h2grid.planning.plausibility import check_plausibility
+from h2grid.planning.plan import Plan
 from h2grid.planning.scale import cost_scale_eur
 from h2grid.planning.search.incumbent import Dispatched
 from h2grid.planning.search.search import search, search_from
@@ -30,40 +26,41 @@ from h2grid.solvers.workers import started_workers
 DC_GAP = 1e-4
 
 
-def plan_instance(instance: Instance, settings: SolverSettings, has_budget: bool = True) -> Plan:
+def plan_instance(instance: Instance, settings: SolverSettings) -> Plan:
     """Find a plan, and cost it under AC. Without a budget, a proven cap on spending stands in for one."""
     deadline = Deadline(settings.allowed_s)
     days = math.ceil(sum(scenario.days for scenario in instance.scenarios))
     with started_workers(min(settings.threads, days)) as workers:
         solvers = Solvers(settings.backend, deadline, workers, settings.threads)
         nothing = evaluate_baseline(instance, solvers)
-        if not has_budget:
+        required = _evaluate_required(instance, nothing, solvers)
+        if math.isinf(instance.budget_eur):
             began_s = deadline.elapsed_s
-            instance = without_budget(instance, nothing, solvers)
+            instance = without_budget(instance, required, solvers)
             # The cap is needed whatever the time, and should not take the search's.
             allowed_s = deadline.allowed_s + deadline.elapsed_s - began_s
             solvers = replace(solvers, deadline=replace(deadline, allowed_s=allowed_s))
-        baseline = Dispatched.of(instance, np.zeros(len(instance.candidates)), nothing)
+        smallest = Dispatched.of(instance, instance.candidates.required_pu, required)
         goal = Goal(settings, cost_scale_eur(instance, nothing))
-        if instance.parameters.formulation == "dc":
-            return _plan_under_dc(instance, goal, baseline, solvers)
-        return _plan_under_ac(instance, goal, baseline, solvers)
+        plan_under = _plan_under_dc if instance.parameters.formulation == "dc" else _plan_under_ac
+        plan = plan_under(instance, goal, smallest, nothing, solvers)
+        return replace(plan, target_gap_eur_per_day=goal.target_eur)
 
 
-def evaluate_baseline(instance: Instance, solvers: Solvers) -> Evaluation:
-    """Dispatch the network with nothing built."""
-    nothing = Decisions.nothing(instance.network)
-    try:
-        return evaluate_plan(instance, nothing, solvers.threads, deadline=solvers.deadline)
-    except SolveError as error:
-        raise type(error)(
-            f"{error}. Check that the network can run at this load: generators' minimum outputs, voltage "
-            "limits and ramp_limit are the usual causes"
-        ) from None
+def _evaluate_required(instance: Instance, nothing: Evaluation, solvers: Solvers) -> Evaluation:
+    """Dispatch the smallest plan that is allowed, which builds only what is required."""
+    sites = instance.candidates[instance.candidates.is_required]
+    if not len(sites):
+        return nothing
+    return evaluate_plan(
+        instance, Decisions(sites, sites.required_pu), solvers.threads, deadline=solvers.deadline
+    )
 
 
-def _plan_under_ac(instance: Instance, goal: Goal, baseline: Dispatched, solvers: Solvers) -> Plan:
-    searched = search(instance, baseline, goal.scale_eur, solvers)
+def _plan_under_ac(
+    instance: Instance, goal: Goal, smallest: Dispatched, nothing: Evaluation, solvers: Solvers
+) -> Plan:
+    searched = search(instance, smallest, goal.scale_eur, solvers)
     bound = prove(searched, replace(goal, cost_eur=searched.best.objective_eur), solvers)
 
     best = searched.best
@@ -86,7 +83,7 @@ def _plan_under_ac(instance: Instance, goal: Goal, baseline: Dispatched, solvers
     elif solvers.deadline.passed:
         status = "time_limit"
     return replace(
-        _reported(instance, goal, best, baseline, status),
+        with_accounts(instance, best.evaluation, nothing, status),
         lower_bound_eur_per_day=lower_eur,
         history=bound.history,
         relaxation_statuses=dict(bound.statuses),
@@ -94,38 +91,13 @@ def _plan_under_ac(instance: Instance, goal: Goal, baseline: Dispatched, solvers
     )
 
 
-def _plan_under_dc(instance: Instance, goal: Goal, baseline: Dispatched, solvers: Solvers) -> Plan:
+def _plan_under_dc(
+    instance: Instance, goal: Goal, smallest: Dispatched, nothing: Evaluation, solvers: Solvers
+) -> Plan:
     capacity_pu, status = plan_dc(instance, DC_GAP * goal.scale_eur, solvers)
-    evaluation = baseline.evaluation
-    if capacity_pu.any():
+    evaluation = smallest.evaluation
+    if (capacity_pu != smallest.capacity_pu).any():
         decisions = Decisions(instance.candidates, capacity_pu)
         evaluation = evaluate_plan(instance, decisions, solvers.threads, deadline=solvers.deadline)
-    return _reported(instance, goal, Dispatched.of(instance, capacity_pu, evaluation), baseline, status)
-
-
-def _reported(
-    instance: Instance, goal: Goal, best: Dispatched, baseline: Dispatched, status: StopReason
-) -> Plan:
-    """Add to a dispatched plan its business case, and the findings that cast doubt on it."""
-    sites = instance.candidates
-    evaluation = best.evaluation
-    nothing = baseline.evaluation
-    invested_eur = sites.by_technology(sites.capex_eur_per_pu * best.capacity_pu)
-    saving_eur = nothing.cost_eur_per_day - evaluation.cost_eur_per_day
-    operating = operating_figures(instance, evaluation, nothing)
-    business_case = appraise(
-        instance.parameters, invested_eur, saving_eur, operating, instance.has_whole_days
-    )
-    plan = Plan(
-        **vars(evaluation),
-        baseline_cost_eur_per_day=nothing.cost_eur_per_day,
-        status=status,
-        cvar_eur_per_day=instance.risk.cvar(evaluation.days.cost_eur),
-        objective=instance.describe_objective(),
-        objective_eur_per_day=best.objective_eur,
-        baseline_objective_eur_per_day=baseline.objective_eur,
-        target_gap_eur_per_day=goal.target_eur,
-        invested_eur=invested_eur,
-        business_case=business_case,
-    )
-    return replace(plan, findings=check_plausibility(instance, plan, nothing))
+    trimmed = Dispatched.of(instance, capacity_pu, evaluation)
+    return with_accounts(instance, trimmed.evaluation, nothing, status)

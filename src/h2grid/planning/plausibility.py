@@ -9,6 +9,7 @@ import pandas as pd
 
 from h2grid.common.arrays import Floats
 from h2grid.common.words import counted, listing, rounded, significant
+from h2grid.model.existing import market_price_eur_per_mwh
 from h2grid.model.generator_costs import cost_fault
 from h2grid.model.instance import Instance
 from h2grid.model.technologies import SIZED_IN_MWH
@@ -70,7 +71,7 @@ def _shed_load(instance: Instance, nothing: Evaluation) -> str | None:
 
 def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats, hour: int) -> str:
     network = instance.network
-    lower_load = "or lower the load with scenarios.rescale_load_factor."
+    lower_load = "or lower the load with load_scale."
     output_pu = _by_hour(nothing.generators.p_mw, weights)[hour].sum() / network.base_mva
     if output_pu >= (1 - AT_LIMIT) * network.generators.p_max_pu.sum():
         return f"all generators are at their limits. Check those in the network, {lower_load}"
@@ -130,9 +131,13 @@ def _price(instance: Instance, nothing: Evaluation) -> str | None:
 def _penalty(instance: Instance, plan: Plan, nothing: Evaluation) -> str | None:
     """Find a saving that is mostly an avoided penalty: the part of a price above the good's worth."""
     power_eur_per_mwh = np.average(np.abs(_market_prices(instance)), weights=hour_weights(instance.scenarios))
+    # With nothing built, only existing and committed plants can be curtailed.
+    curtailment_key = "existing_curtailment_cost_eur_per_mwh"
+    if getattr(instance.parameters, curtailment_key) is None:
+        curtailment_key = "curtailment_cost_eur_per_mwh"
     penalties = {
         "unsupplied_cost_eur_per_mwh": ("unsupplied_cost", power_eur_per_mwh),
-        "curtailment_cost_eur_per_mwh": ("curtailment_cost", power_eur_per_mwh),
+        curtailment_key: ("curtailment_cost", power_eur_per_mwh),
         "hydrogen_shortfall_eur_per_kg": (SHORTFALL_COST, DEAREST_HYDROGEN_EUR_PER_KG),
     }
     avoided_eur = {}
@@ -169,7 +174,9 @@ def _payback(plan: Plan) -> str | None:
 
 
 def _market_prices(instance: Instance) -> Floats:
-    return np.concatenate([scenario.price_eur_per_mwh for scenario in instance.scenarios])
+    return np.concatenate(
+        [market_price_eur_per_mwh(each, instance.parameters) for each in instance.scenarios]
+    )
 
 
 def _by_hour(column: pd.Series, weights: Floats) -> Floats:

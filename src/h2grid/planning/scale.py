@@ -3,6 +3,7 @@
 import numpy as np
 
 from h2grid.common.arrays import Floats
+from h2grid.model.existing import market_price_eur_per_mwh
 from h2grid.model.generator_costs import hourly_costs
 from h2grid.model.instance import Instance
 from h2grid.model.parameters import Parameters
@@ -28,12 +29,14 @@ def cost_scale_eur(instance: Instance, nothing: Evaluation) -> float:
     hourly = zip(scenarios, by_scenario(scenarios, output_mw), by_scenario(scenarios, shed_mw), strict=True)
     turnovers_eur = []
     for cost_eur, (scenario, own_output_mw, own_shed_mw) in zip(nothing.days.cost_eur, hourly, strict=True):
-        slope, _ = hourly_costs(generators, parameters.generator_costs, scenario.price_eur_per_mwh)
+        price_eur_per_mwh = market_price_eur_per_mwh(scenario, parameters)
+        slope, _ = hourly_costs(generators, parameters.generator_costs, price_eur_per_mwh)
         revenue_eur = -(slope * own_output_mw).clip(max=0).sum() / scenario.days
         penalties_eur = _penalties_beyond_power_eur(parameters, scenario, own_shed_mw)
         turnovers_eur.append(cost_eur + 2 * revenue_eur - penalties_eur)
     sales_eur_per_mw = sum(
-        each.probability * np.abs(each.price_eur_per_mwh).sum() / each.days for each in scenarios
+        each.probability * np.abs(market_price_eur_per_mwh(each, parameters)).sum() / each.days
+        for each in scenarios
     )
     sales_eur = _most_sold_mw(instance) * sales_eur_per_mw
     return float(max(instance.risk.value(turnovers_eur), LEAST_SHARE_OF_SALES * sales_eur, 1.0))
@@ -44,7 +47,7 @@ def _penalties_beyond_power_eur(parameters: Parameters, scenario: Scenario, shed
 
     They are left out of the scale, or a high penalty would loosen every tolerance.
     """
-    power_eur_per_mwh = np.abs(scenario.price_eur_per_mwh)
+    power_eur_per_mwh = np.abs(market_price_eur_per_mwh(scenario, parameters))
     per_mwh = parameters.unsupplied_cost_eur_per_mwh - power_eur_per_mwh
     per_kg = parameters.hydrogen_shortfall_eur_per_kg - MWH_PER_KG * power_eur_per_mwh
     total_eur = shed_mw @ per_mwh.clip(min=0) + demand_kg(scenario, parameters) @ per_kg.clip(min=0)

@@ -16,6 +16,7 @@ from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.grid import grid_of
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.hourly.problem import GridPoint, GridProblem, typical_price
+from h2grid.planning.choice import Choice, Proposal
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.scenarios.days import by_scenario
 from h2grid.solvers.backends import Solvers
@@ -24,22 +25,6 @@ from h2grid.solvers.deadline import Deadline
 logger = logging.getLogger(__name__)
 
 SIZING = Effort(tolerance=3e-7, iterations=120, patience=20)
-# Of what a plan spends. A site with no smallest size that costs less is what the solver leaves of a zero.
-TRACE_SHARE = 1e-4
-
-
-@dataclass(frozen=True, eq=False)
-class Proposal:
-    """An allowed choice of sites and their capacities, which has no AC cost yet."""
-
-    built: Bools
-    capacity_pu: Floats
-
-    @staticmethod
-    def of(instance: Instance, problem: Problem, x: Floats) -> "Proposal":
-        """Read it from a solution of a problem that has the variables of `siting_problem`."""
-        built = x[problem.columns["built"]] > 0.5
-        return Proposal(built, within_limits(instance, built, x[problem.columns["capacity"]]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,29 +72,25 @@ class Sizer:
         return other
 
     def size(
-        self, built: Bools, effort: Effort, start: Sized | None = None, tie_break_eur: float = 0.0
+        self, choice: Choice, effort: Effort, start: Sized | None = None, tie_break_eur: float = 0.0
     ) -> Sized:
         """Size exactly these sites. Spending the whole budget adds `tie_break_eur` to the cost."""
         instance = self.instance
-        devices = self._form.with_sites(built)
+        devices = self._form.with_sites(choice)
         budget_share = instance.candidates.capex_eur_per_pu / instance.budget_eur
         cost = devices.cost.copy()
         cost[devices.columns["capacity"]] += tie_break_eur * budget_share
-        plan = self._solve(replace(devices, cost=cost), built, effort, start)
-        return replace(plan, capacity_pu=within_limits(instance, built, plan.capacity_pu))
+        plan = self._solve(replace(devices, cost=cost), choice, effort, start)
+        return replace(plan, capacity_pu=choice.fitted(instance, plan.capacity_pu))
 
     def relax(self, offered: Bools, effort: Effort, least_pu: Floats) -> Sized:
         """Size these sites from `least_pu` upwards. That is no plan, but shows where to build."""
-        return self._solve(
-            self._form.within(least_pu * offered, self.instance.candidates.max_pu * offered),
-            offered,
-            effort,
-            None,
-        )
+        most_pu = self.instance.candidates.max_pu * offered
+        return self._within(Choice(offered, least_pu * offered, most_pu), effort, None)
 
     def dispatch(self, capacity_pu: Floats, effort: Effort, start: Sized | None = None) -> Sized:
         """Run these capacities as they are, whether or not they are an allowed plan."""
-        return self._solve(self._form.within(capacity_pu, capacity_pu), capacity_pu > 0, effort, start)
+        return self._within(Choice(capacity_pu > 0, capacity_pu, capacity_pu), effort, start)
 
     @cached_property
     def injection_range(self) -> Box:
@@ -136,7 +117,11 @@ class Sizer:
             for x, duals, own, weight in parts
         ]
 
-    def _solve(self, devices: Problem, built: Bools, effort: Effort, start: Sized | None) -> Sized:
+    def _within(self, ranges: Choice, effort: Effort, start: Sized | None) -> Sized:
+        """Solve within these ranges, and pay only a share of each fixed price."""
+        return self._solve(self._form.within(ranges.least_pu, ranges.most_pu), ranges, effort, start)
+
+    def _solve(self, devices: Problem, choice: Choice, effort: Effort, start: Sized | None) -> Sized:
         problem = replace(self.problem, devices=devices)
         found = solve(problem, effort, start.point if start else None, self.deadline, self._threads)
         converged = found.status in ("Solved", "AlmostSolved", "AtRest")
@@ -145,7 +130,7 @@ class Sizer:
         point = found.point
         rows = zip(devices.constraints, point.duals, strict=True)
         return Sized(
-            built=built,
+            choice=choice,
             capacity_pu=point.x[devices.columns["capacity"]],
             cost=devices.objective(point.x),
             weights=self._form.sizing.weights(point.duals),
@@ -162,19 +147,3 @@ class Sizer:
         branch_of_limit = grid_of(self.problem).branch
         duals = point.limit_duals[:, : len(branch_of_limit)].sum(axis=0)
         return np.bincount(branch_of_limit, duals, len(self.instance.network.branches.id)).astype(float)
-
-
-def within_limits(instance: Instance, built: Bools, capacity_pu: Floats) -> Floats:
-    """Take out the solver's rounding, so that sizes and budget hold exactly."""
-    sites = instance.candidates
-    least_pu = sites.min_pu * built
-    extra_pu = capacity_pu.clip(least_pu, sites.max_pu * built) - least_pu
-    extra_pu[extra_pu < 1e-5 * sites.max_pu.clip(max=1)] = 0
-    spent_eur = sites.capex_eur_per_pu * (least_pu + extra_pu)
-    is_trace = (least_pu == 0) & (spent_eur < TRACE_SHARE * spent_eur.sum())
-    extra_pu[is_trace] = 0
-    spare_eur = max(instance.budget_eur - sites.capex_eur_per_pu @ least_pu, 0)
-    wanted_eur = sites.capex_eur_per_pu @ extra_pu
-    if wanted_eur > spare_eur:
-        extra_pu *= spare_eur / wanted_eur
-    return least_pu + extra_pu

@@ -1,6 +1,6 @@
 """The solvers that one piece of work uses, with the time and the processes that it may take."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from types import ModuleType
@@ -51,9 +51,9 @@ class Solvers:
         solve = partial(ipopt.solve_nonlinear, deadline=self.deadline, **options)
         return self.lazy.solve(problem, solve, self.deadline)
 
-    def integer(self, problem: Problem, name: str | None, gap: float) -> Solution:
-        """Solve to within `gap`, with the variables of that name integer."""
-        integer = problem.columns[name] if name else np.empty(0, dtype=np.int64)
+    def integer(self, problem: Problem, names: Sequence[str], gap: float) -> Solution:
+        """Solve to within `gap`, with the variables of these names integer."""
+        integer = np.concatenate([np.empty(0, dtype=np.int64), *(problem.columns[name] for name in names)])
         backend = self._or_gurobi(highs)
         solve = partial(backend.solve_integer, integer=integer, gap=gap, deadline=self.deadline)
         # Without duals, nothing would show that a last resort pays.

@@ -11,7 +11,7 @@ from h2grid.common.gaps import gaps
 from h2grid.common.safe_csv import to_csv
 from h2grid.store.records import Format, Record
 
-FORMAT = Format(5, "Delete its folder and run again.")
+FORMAT = Format(6, "Delete its folder and run again.")
 RECORD_NAME = "result.json"
 HOURLY_TABLES = ("buses", "generators", "branches")
 
@@ -30,7 +30,7 @@ def write_cell(folder: Path, record: Record, hourly: Mapping[str, pd.DataFrame],
 def read_cell(path: str | Path) -> Record:
     """A cell's `result.json`, with all the fields of the newest version."""
     with FORMAT.opened(path) as record:
-        upgrades = _from_version_1, _from_version_2, _from_version_3, _from_version_4
+        upgrades = _from_version_1, _from_version_2, _from_version_3, _from_version_4, _from_version_5
         for newer in upgrades[record["format_version"] - 1 :]:
             record = newer(record)
         return record
@@ -91,3 +91,8 @@ def _from_version_3(record: Record) -> Record:
 def _from_version_4(record: Record) -> Record:
     """Up to version 4, plausibility was not checked. The next run solves such a cell again, and checks it."""
     return record | {"findings": {}}
+
+
+def _from_version_5(record: Record) -> Record:
+    """Up to version 5, nothing came in whole units."""
+    return record | {"ratings": [site | {"count": None} for site in record["ratings"]]}

@@ -34,7 +34,7 @@ def fitted_config(network: Network, source: str) -> str:
             f"{source} has neither loads nor plants, so nothing says how large to plan. "
             "Add its loads, or run `h2grid init` without --network and set the sizes yourself"
         )
-    budget_eur = float(_plain(size_mw * Parameters(costs=2025).offer("wind")[0], 2))
+    budget_eur = float(_plain(size_mw * Parameters(costs=2025).terms("wind").capex_eur_per_mw, 2))
     curve, note = LARGE_TURBINE if size_mw >= LARGE_TURBINE_MW else SMALL_TURBINE
     has_solar = "solar" in network.plants.follows + network.generators.follows
     return Template((PROJECT_DIR / "config" / "fitted.yaml.in").read_text(encoding="utf-8")).substitute(

@@ -13,6 +13,7 @@ import h2grid
 from h2grid import H2gridError, Parameters, SolverSettings
 from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
+from h2grid.planning.choice import Choice
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.planning.search.rounding import allowed
 from h2grid.solvers.backends import Solvers
@@ -193,8 +194,9 @@ def enumerated_optimum(network, days, parameters, budget_eur):
         built |= (sites.min_pu == 0) & np.isin(
             sites.bus, sites.bus[built & (sites.technology == "electrolyser")]
         )
-        if allowed(instance, built):
-            found = Solvers().nonlinear(form.with_sites(built))
+        choice = Choice.of(instance.candidates, built)
+        if allowed(instance, choice):
+            found = Solvers().nonlinear(form.with_sites(choice))
             assert found.violation < 1e-6
             costs.append(found.objective)
     return min(costs)

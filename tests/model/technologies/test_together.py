@@ -13,13 +13,15 @@ from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 import h2grid
 from h2grid import Parameters, SolverSettings
-from h2grid.model.capacities import given_sites, ratings_table
+from h2grid.model.capacities import ratings_table
+from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
 from h2grid.model.pyomo.full import full_model
+from h2grid.planning.choice import Choice
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.planning.search.rounding import allowed, hosted
 from h2grid.solvers.backends import Solvers
@@ -65,8 +67,9 @@ def full_plan(network, parameters):
 def random_plan(instance, rng):
     """Ratings in per unit that keep to every rule of the first stage."""
     sites = instance.candidates
-    while not (allowed(instance, built := hosted(instance, rng.random(len(sites)) < 0.35)) and built.any()):
-        pass
+    built = np.zeros(len(sites), dtype=bool)
+    while not (allowed(instance, Choice.of(sites, built)) and built.any()):
+        built = hosted(instance, rng.random(len(sites)) < 0.35)
     spare_eur = instance.budget_eur - sites.capex_eur_per_pu @ (sites.min_pu * built)
     shares = rng.random(len(sites)) * built
     return sites.min_pu * built + spare_eur * shares / shares.sum() / sites.capex_eur_per_pu
@@ -79,7 +82,7 @@ def test_a_fixed_plan_costs_the_same_in_the_statement(seed, physics, add):
     plan = full_plan(network, parameters)
     model = with_plan(full_model(network, days, 2e6, parameters, physics), plan)
     solved(model)
-    sites = given_sites(network, plan)
+    sites = Decisions.from_ratings(network, parameters, plan).sites
     instance = replace(Instance.of(network, days, parameters, 2e6), candidates=sites)
     problems = (problem.fixed("capacity", sites.max_pu) for problem in ExtensiveForm(instance, add).days)
     ours = [Solvers().conic(problem).objective for problem in problems]
@@ -146,7 +149,7 @@ def test_allowing_a_technology_never_raises_the_optimum_and_the_plan_finds_it():
     instance, costs = Instance.of(network, days, everything, 300e3), {}
     for built in filter(partial(allowed, instance), map(np.array, product([False, True], repeat=5))):
         chosen = instance.only(built)
-        problem = ExtensiveForm(chosen, add_ac).with_sites(built[built])
+        problem = ExtensiveForm(chosen, add_ac).with_sites(Choice.of(chosen.candidates, built[built]))
         found = Solvers().nonlinear(problem)
         assert found.violation < 1e-6
         costs[frozenset(chosen.candidates.technology)] = found.objective

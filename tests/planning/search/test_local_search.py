@@ -17,6 +17,7 @@ from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
 from h2grid.opf.evaluate import evaluate_plan
+from h2grid.planning.choice import Choice, Proposal
 from h2grid.planning.scale import cost_scale_eur
 from h2grid.planning.search import incumbent, local_search
 from h2grid.planning.search import search as searching
@@ -130,10 +131,15 @@ def test_a_proposal_gives_a_new_result_that_is_never_worse(monkeypatch):
         round_to_nothing(patch)
         patch.setattr(local_search.Descent, "is_exhausted", True)
         poor = searched(small_case())
-    better = searching.search_from(poor, good.best.capacity_pu > 0, Solvers())
+
+    def proposal(found):
+        capacity_pu = found.best.capacity_pu
+        return Proposal(Choice.of(found.sizer.instance.candidates, capacity_pu > 0), capacity_pu)
+
+    better = searching.search_from(poor, proposal(good), Solvers())
     assert better.best.objective_eur == pytest.approx(good.best.objective_eur, abs=0.05)
     assert not poor.best.capacity_pu.any()
-    assert searching.search_from(good, poor.best.capacity_pu > 0, Solvers()).best is good.best
+    assert searching.search_from(good, proposal(poor), Solvers()).best is good.best
 
 
 @pytest.mark.parametrize("enough", [True, False])

@@ -8,6 +8,7 @@ from cases import all_technologies_case, day, random_network, two_buses
 
 from h2grid import Parameters
 from h2grid.model.instance import Instance
+from h2grid.planning.choice import Choice
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
 from h2grid.planning.search.moves import _resistances_pu, neighbours, relocations
 from h2grid.planning.search.rounding import allowed, rounded
@@ -91,7 +92,8 @@ def test_from_nothing_every_technology_is_tried_and_only_lines_that_are_full():
     instance = rich_case()
     groups = neighbours(instance, plan_of(instance, np.zeros(len(instance.candidates), dtype=bool)))
     moves = [built for group in groups for built in group]
-    tried = instance.candidates[np.any([built for built in moves if allowed(instance, built)], axis=0)]
+    sites = instance.candidates
+    tried = sites[np.any([built for built in moves if allowed(instance, Choice.of(sites, built))], axis=0)]
     assert set(tried.technology) == {"wind", "solar", "hydrogen", "battery", "line"}
     assert tried.branch[~tried.at_bus].tolist() == [1, 2]
 

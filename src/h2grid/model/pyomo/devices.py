@@ -5,6 +5,7 @@ Each hour ends up with `p_net` and `q_net`, the power that a bus gives to the ne
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -12,13 +13,15 @@ import numpy as np
 import pyomo.environ as pyo
 
 from h2grid.common.arrays import Complexes
+from h2grid.model.committed import committed_fleets
+from h2grid.model.existing import market_price_eur_per_mwh, plant_power_pu, total_load_pu
 from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo import technologies
 from h2grid.model.pyomo.investment import Sizes
 from h2grid.model.technologies import GROUPS, TECHNOLOGIES
-from h2grid.model.weather import available_pu, generator_series
+from h2grid.model.weather import generator_series
 from h2grid.network.network import Network
-from h2grid.network.schedule import generator_limits_pu, load_pu
+from h2grid.network.schedule import generator_limits_pu
 from h2grid.scenarios.days import Scenario
 
 
@@ -31,27 +34,18 @@ def add_devices(
     fixed_om_eur: Any,
 ) -> None:
     """Add a scenario to the block `b`. `capacities` has each allowed technology."""
-    b.hour = pyo.Block(range(len(scenario.load_factor)))
-    load = load_pu(network, scenario.load_factor, scenario.series)
-    available = available_pu(network, scenario)
+    load = total_load_pu(network, scenario, parameters)
+    available = plant_power_pu(network, scenario, parameters)
+    price_eur_per_mwh = market_price_eur_per_mwh(scenario, parameters)
     least, most = generator_limits_pu(network, len(load), generator_series(network, scenario))
+    standing: dict[str, Sizes] = {name: {} for name, each in TECHNOLOGIES.items() if each.standing_columns}
+    _add_technologies(b, network, scenario, parameters, standing | dict(capacities))
+    _add_committed(b, network, scenario, parameters)
     for t, h in b.hour.items():
-        h.buses = pyo.Set(initialize=range(len(network.buses.id)))
-        h.devices = pyo.ConstraintList()
         _add_load(h, load[t], parameters)
-        _add_generators(h, network, scenario.price_eur_per_mwh[t], parameters)
+        _add_generators(h, network, price_eur_per_mwh[t], parameters)
         for g in h.generators:
             h.p_gen[g].bounds = least[t, g], most[t, g]
-        # Each technology adds to these.
-        h.renewable = pyo.Expression(h.buses, initialize=0)
-        h.stored_output = pyo.Expression(h.buses, initialize=0)
-        h.added_rating = pyo.Expression(range(len(network.branches.id)), initialize=0)
-        h.technology_cost = pyo.Expression(expr=0)
-    for group in GROUPS:
-        if any(each.standing_columns or each.name in capacities for each in group):
-            add_group = getattr(technologies, f"add_{group[0].name}")
-            add_group(b, network, scenario, parameters, *(capacities.get(each.name, {}) for each in group))
-    for t, h in b.hour.items():
         _add_injections(h, network)
         _add_plants(h, network, available[t], parameters)
         _add_dc_lines(h, network)
@@ -61,6 +55,46 @@ def add_devices(
     hours = b.hour.values()
     costs = (h.generation_cost + h.emission_cost + h.unsupplied_cost + h.technology_cost for h in hours)
     b.cost = pyo.Expression(expr=network.base_mva * sum(costs) / scenario.days + fixed_om_eur)
+
+
+def _add_technologies(
+    b: Any, network: Network, scenario: Scenario, parameters: Parameters, capacities: Mapping[str, Sizes]
+) -> None:
+    """Give the block its hours, and add each group that has a technology in `capacities`."""
+    b.hour = pyo.Block(range(scenario.hours))
+    for h in b.hour.values():
+        h.buses = pyo.Set(initialize=range(len(network.buses.id)))
+        h.devices = pyo.ConstraintList()
+        # Each technology adds to these.
+        h.renewable = pyo.Expression(h.buses, initialize=0)
+        h.stored_output = pyo.Expression(h.buses, initialize=0)
+        h.added_rating = pyo.Expression(range(len(network.branches.id)), initialize=0)
+        h.technology_cost = pyo.Expression(expr=0)
+    for group in GROUPS:
+        if any(each.name in capacities for each in group):
+            add_group = getattr(technologies, f"add_{group[0].name}")
+            add_group(b, network, scenario, parameters, *(capacities.get(each.name, {}) for each in group))
+
+
+def _add_committed(b: Any, network: Network, scenario: Scenario, parameters: Parameters) -> None:
+    """Run each fleet of committed projects in a block of its own, and add its power and its costs."""
+    fleets = committed_fleets(network, parameters)
+    without_buyer = replace(scenario, hydrogen_demand_kg_per_hour=None)
+    b.committed = pyo.Block(range(len(fleets)))
+    for fleet, own in zip(fleets, b.committed.values(), strict=True):
+        sites = fleet.projects.sites
+        sizes: dict[str, dict[int, float]] = {name: {} for name in sites.technology.tolist()}
+        for name, place, size in zip(
+            sites.technology, sites.place.tolist(), sites.max_pu.tolist(), strict=True
+        ):
+            sizes[name][place] = size
+        _add_technologies(own, network, without_buyer, fleet.parameters, sizes)
+        for h, theirs in zip(b.hour.values(), own.hour.values(), strict=True):
+            h.technology_cost.expr += theirs.technology_cost.expr
+            for i in h.buses:
+                h.stored_output[i].expr += theirs.renewable[i].expr + theirs.stored_output[i].expr
+            for k in h.added_rating:
+                h.added_rating[k].expr += theirs.added_rating[k].expr
 
 
 def _add_load(h: Any, load: Complexes, parameters: Parameters) -> None:
@@ -128,7 +162,7 @@ def _add_plants(h: Any, network: Network, available: Complexes, parameters: Para
         q = float(available[k].imag)
         h.p_net[i].expr += p * h.used_share[k]
         h.q_net[i].expr += q * h.used_share[k]
-        h.technology_cost.expr += parameters.curtailment_cost_eur_per_mwh * p * (1 - h.used_share[k])
+        h.technology_cost.expr += parameters.existing_curtailment_eur_per_mwh * p * (1 - h.used_share[k])
 
 
 def _add_dc_lines(h: Any, network: Network) -> None:

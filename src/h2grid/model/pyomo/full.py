@@ -4,12 +4,15 @@ It shares only data and the first stage with the matrices, so that each checks t
 """
 
 import math
+from dataclasses import replace
 from typing import Any, Literal
 
 import pyomo.environ as pyo
 
-from h2grid.model.candidates import NO_BRANCH, Candidates, offers
+from h2grid.model.candidates import Candidates
+from h2grid.model.offers import offers
 from h2grid.model.parameters import Parameters
+from h2grid.model.places import NO_BRANCH
 from h2grid.model.pyomo.devices import add_devices
 from h2grid.model.pyomo.investment import investment_model
 from h2grid.model.pyomo.physics import add_ac, add_dc, add_soc
@@ -36,8 +39,8 @@ def full_model(
     """
     network = network.derated(parameters.security_factor)
     sites = _offered_sites(network, parameters, budget_eur)
-    m = investment_model(sites, budget_eur)
-    capacities: dict[str, dict[int, Any]] = {name: {} for name in TECHNOLOGIES if parameters.allows(name)}
+    m = investment_model(sites, budget_eur, parameters.max_sites)
+    capacities: dict[str, dict[int, Any]] = {name: {} for name in TECHNOLOGIES if parameters.may_build(name)}
     by_id = {}
     capital_eur = 0
     fixed_om_eur = 0
@@ -47,7 +50,7 @@ def full_model(
         capacities[name][bus if branch == NO_BRANCH else branch] = m.rating[k]
         place_id = int(network.buses.id[bus]) if branch == NO_BRANCH else network.branches.id[branch]
         by_id[name, place_id] = network.base_mva * m.rating[k]
-        invested_eur = sites.capex_eur_per_pu[k] * m.rating[k]
+        invested_eur = m.site_eur[k]
         capital_eur += parameters.daily_capital_cost_eur({name: 1.0}) * invested_eur
         fixed_om_eur += getattr(parameters, f"{name}_fixed_om_pct") / 100 / 365 * invested_eur
     m.rating_mw = pyo.Expression(list(by_id), initialize=by_id)
@@ -81,10 +84,12 @@ def _add_cvar(m: Any, scenarios: Scenarios, level: float) -> Any:
 
 
 def _offered_sites(network: Network, parameters: Parameters, budget_eur: float | None) -> Candidates:
-    """Every allowed technology at every candidate place, affordable or not."""
+    """Every offer, affordable or not. At budget 0 none is required."""
     most_eur = math.inf if budget_eur is None else budget_eur
-    rows = [
-        offer._replace(max_mw=min(offer.max_mw, most_eur / offer.capex_eur_per_mw))
-        for offer in offers(network, parameters)
-    ]
-    return Candidates.of(network, rows, parameters.needs())
+    offered = []
+    for offer in offers(network, parameters):
+        if budget_eur == 0 or not offer.is_required:
+            max_mw = min(offer.terms.max_mw, most_eur / offer.terms.capex_eur_per_mw)
+            offer = offer._replace(terms=replace(offer.terms, max_mw=max_mw), is_required=False)
+        offered.append(offer)
+    return Candidates.of(network, offered)

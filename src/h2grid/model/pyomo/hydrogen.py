@@ -24,10 +24,13 @@ def add_hydrogen(
     """Add the plant at each site, the rule for its power, and its customers."""
     # By bus: the electrolyser's intake, the tank, and the most hydrogen that the fuel cell can draw.
     plants = {}
-    for i, size in bundles.items():
-        plants[i] = size, parameters.tank_hours * size, parameters.fuel_cell_ratio * size
-    for i, size in electrolysers.items():
-        plants[i] = size, tanks[i], fuel_cells[i] / parameters.fuel_cell_efficiency
+    for i in {**bundles, **electrolysers, **tanks, **fuel_cells}:
+        bundle = bundles.get(i, 0)
+        plants[i] = (
+            bundle + electrolysers.get(i, 0),
+            parameters.tank_hours * bundle + tanks.get(i, 0),
+            parameters.fuel_cell_ratio * bundle + fuel_cells.get(i, 0) / parameters.fuel_cell_efficiency,
+        )
     hours = list(b.hour.values())
     for h in hours:
         h.p2g = pyo.Var(list(plants), domain=pyo.NonNegativeReals)

@@ -12,13 +12,17 @@ Sizes = Mapping[int, Any]
 """One technology's capacity at each of its sites, by position of the bus or branch."""
 
 
-def investment_model(sites: Candidates, budget_eur: float | None) -> pyo.ConcreteModel:
-    """State the first stage: whether each site is built, its capacity, and the budget."""
+def investment_model(sites: Candidates, budget_eur: float | None, max_sites: int | None) -> pyo.ConcreteModel:
+    """State the first stage: whether each site is built, its capacity, its whole units, and the budget."""
     m = pyo.ConcreteModel()
     m.sites = pyo.Set(initialize=range(len(sites)))
     m.built = pyo.Var(m.sites, domain=pyo.Binary)
     m.rating = pyo.Var(m.sites, bounds=lambda m, k: (0, sites.max_pu[k]))
-    m.invested_eur = pyo.Expression(expr=sum(sites.capex_eur_per_pu[k] * m.rating[k] for k in m.sites))
+    m.site_eur = pyo.Expression(
+        m.sites,
+        rule=lambda m, k: sites.capex_eur_per_pu[k] * m.rating[k] + sites.fixed_capex_eur[k] * m.built[k],
+    )
+    m.invested_eur = pyo.Expression(expr=sum(m.site_eur.values()))
     m.investment = pyo.ConstraintList()
     if len(sites) and budget_eur is not None:
         scale_eur = budget_eur or 1.0
@@ -36,4 +40,22 @@ def investment_model(sites: Candidates, budget_eur: float | None) -> pyo.Concret
         m.either = pyo.SOSConstraint(unlimited, rule=lambda m, k: [m.rating[k], m.unbuilt[k]], sos=1)
     for dependent, host in zip(*sites.needs(), strict=True):
         m.investment.add(m.built[int(dependent)] <= m.built[int(host)])
+    _add_users_terms(m, sites, max_sites)
     return m
+
+
+def _add_users_terms(m: Any, sites: Candidates, max_sites: int | None) -> None:
+    """Add what is required, the whole units, and the limit on the buses that are built at."""
+    m.units = pyo.Var([k for k in m.sites if sites.in_units[k]], domain=pyo.NonNegativeIntegers)
+    for k in m.sites:
+        if sites.is_required[k]:
+            m.investment.add(m.built[k] == 1)
+        if k in m.units:
+            m.investment.add(m.rating[k] == sites.unit_pu[k] * m.units[k])
+    at_buses = [k for k in m.sites if sites.at_bus[k]]
+    if max_sites is None or not at_buses:
+        return
+    m.occupied = pyo.Var(sorted({int(sites.bus[k]) for k in at_buses}), domain=pyo.Binary)
+    for k in at_buses:
+        m.investment.add(m.built[k] <= m.occupied[int(sites.bus[k])])
+    m.investment.add(sum(m.occupied.values()) <= max_sites)

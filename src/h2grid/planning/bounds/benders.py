@@ -6,9 +6,9 @@ import math
 from h2grid.planning.bounds.bound import Bound, Goal, has_stalled
 from h2grid.planning.bounds.gap_split import run_relaxed
 from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.choice import Proposal
 from h2grid.planning.plan import Step, StopReason
 from h2grid.planning.search.incumbent import Dispatched
-from h2grid.planning.sizing import Proposal
 
 logger = logging.getLogger(__name__)
 
@@ -70,7 +70,7 @@ def bound_by_benders(subproblems: Subproblems, root_eur: float, plan: Dispatched
     benders = Benders(subproblems, root_eur, known_eur)
     status = benders.run(goal)
     is_better = benders.upper_eur < known_eur - min(goal.tolerance_eur, goal.target_eur)
-    proposal = benders.best.built if benders.best and is_better else None
+    proposal = benders.best if is_better else None
     if subproblems.physics is not first_physics:
         run = run_relaxed(subproblems.instance, plan, subproblems.physics, subproblems.solvers)
     return Bound(tuple(benders.history), status, subproblems.statuses, subproblems.physics, run, proposal)

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from h2grid.common.arrays import Bools
 from h2grid.config.solver import SolverSettings
+from h2grid.planning.choice import Proposal
 from h2grid.planning.extensive_form import Physics
 from h2grid.planning.plan import RelaxedRun, Step, StopReason
 
@@ -70,8 +70,8 @@ class Bound:
     physics: Sequence[Physics] = ()
     """The last relaxation, for each scenario. It is empty where the places were solved alone."""
     relaxed_run: RelaxedRun | None = None
-    proposal: Bools | None = None
-    """Sites that the relaxation clearly prefers to those of the plan."""
+    proposal: Proposal | None = None
+    """A choice that the relaxation clearly prefers to that of the plan."""
 
     @property
     def lower_eur(self) -> float:

@@ -15,7 +15,7 @@ from h2grid.algebra.risk import Risk
 from h2grid.algebra.two_stage import TwoStage
 from h2grid.common.arrays import Floats, Ints
 from h2grid.model.instance import Instance
-from h2grid.model.investment import SPENDING_ROWS, siting_problem, sizing_problem
+from h2grid.model.investment import SPENDING_ROWS, WHOLE, siting_problem, sizing_problem
 from h2grid.model.operation import POOLED_ROWS, Operation
 from h2grid.model.physics.cuts import NetworkCuts
 from h2grid.model.physics.partial_sites import limit_partial_sites
@@ -58,7 +58,8 @@ def _priced_devices(instance: Instance, relaxed: Sized, cuts: NetworkCuts) -> Pr
     `relaxed` says how much each scenario counts, and gives the prices of those rows.
     """
     form = ExtensiveForm(instance, _limit_weak_buses)
-    first_stage = sizing_problem(instance.candidates, instance.spending)
+    # `_least_over_plans` adds the fixed prices.
+    first_stage = sizing_problem(instance.candidates.without_fixed_prices(), instance.spending)
     # The rows of a CVaR would tie all places together. Any weights that it allows give no more than it does.
     risk = Risk(instance.risk.allowed(relaxed.weights))
     joined = TwoStage(first_stage, form.days, risk, shared="capacity")
@@ -125,10 +126,10 @@ def _solve_place(part: tuple[Problem, list[Ints]], solvers: Solvers) -> tuple[li
 
 
 def _least_over_plans(instance: Instance, cut: Cut, precision_eur: float, solvers: Solvers) -> float:
-    """The least of a cut over all plans, with their smallest sizes."""
+    """The least of a cut over all plans, with their smallest sizes, whole units and fixed prices."""
     if not len(instance.candidates):
         return cut.constant
     plans = siting_problem(instance.candidates, instance.spending)
-    cost = np.zeros(len(plans.cost))
+    cost = plans.cost.copy()
     cost[plans.columns["capacity"]] = cut.slope
-    return solvers.integer(replace(plans, cost=cost, constant=cut.constant), "built", precision_eur).bound
+    return solvers.integer(replace(plans, cost=cost, constant=cut.constant), WHOLE, precision_eur).bound

@@ -11,8 +11,8 @@ from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Floats
 from h2grid.model.instance import Instance
-from h2grid.model.investment import siting_problem
-from h2grid.planning.sizing import Proposal
+from h2grid.model.investment import WHOLE, siting_problem
+from h2grid.planning.choice import Proposal
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import Cut
 from h2grid.solvers.deadline import NEVER
@@ -33,14 +33,14 @@ class Master:
     def solve(self, precision_eur: float) -> tuple[float, Proposal | None]:
         """A lower bound, and the allowed plan to try next unless the solver found none."""
         problem = self._problem()
-        found = self._solvers.integer(problem, "built", precision_eur)
+        found = self._solvers.integer(problem, WHOLE, precision_eur)
         if np.isnan(found.x).any():
             return found.bound, None
         return found.bound, Proposal.of(self._instance, problem, found.x)
 
     def relaxed_bound(self) -> float:
         """The bound with siting relaxed. It is quick, and a cell needs one whatever the time."""
-        return replace(self._solvers, deadline=NEVER).integer(self._problem(), None, 0.0).bound
+        return replace(self._solvers, deadline=NEVER).integer(self._problem(), (), 0.0).bound
 
     def nearest(self, capacity_pu: Floats, level_eur: float) -> Floats:
         """With siting relaxed, the nearest capacities at which the cuts allow a cost of `level_eur`."""

@@ -28,8 +28,16 @@ class Dispatched:
     def of(instance: Instance, capacity_pu: Floats, evaluation: Evaluation) -> "Dispatched":
         """The plan of this evaluation, with its line upgrades cut to what it uses."""
         capacity_pu, evaluation = trim_upgrades(instance, capacity_pu, evaluation)
-        objective_eur = instance.objective_eur(evaluation.days.cost_eur, capacity_pu)
-        return Dispatched(capacity_pu, evaluation, objective_eur)
+        return Dispatched(capacity_pu, evaluation, objective_of(instance, evaluation))
+
+
+def objective_of(instance: Instance, evaluation: Evaluation) -> float:
+    """The objective of a dispatched plan, whose sites need not be the instance's candidates."""
+    assert evaluation.decisions
+    sites = evaluation.decisions.sites
+    invested_eur = sites.invested_eur(evaluation.decisions.capacity_pu)
+    capital_eur = float(instance.spending.daily_capital_per_eur(sites) @ invested_eur)
+    return instance.risk.value(evaluation.days.cost_eur) + capital_eur
 
 
 def dispatch_best(

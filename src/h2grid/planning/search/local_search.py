@@ -9,6 +9,7 @@ import numpy as np
 from h2grid.common.arrays import Bools
 from h2grid.model.instance import Instance
 from h2grid.opf.hourly.effort import Effort
+from h2grid.planning.choice import Choice
 from h2grid.planning.search.moves import neighbours
 from h2grid.planning.search.rounding import allowed, with_optional_dependents
 from h2grid.planning.sizing import SIZING, Sized, Sizer
@@ -39,9 +40,10 @@ class Descent:
 
     def __init__(self, sizer: Sizer, scale_eur: float) -> None:
         """A plan can save about `scale_eur` a day."""
+        self.instance = sizer.instance
         self._sizer = sizer
         self._effort = replace(SIZING, least_gain=SIZING_TOLERANCE * scale_eur)
-        self._least_gain_eur = LEAST_GAIN * scale_eur
+        self.least_gain_eur = LEAST_GAIN * scale_eur
         self._tie_break_eur = TIE_BREAK * scale_eur
         self._tried: dict[bytes, Sized] = {}
         nothing = np.zeros(len(sizer.instance.candidates), dtype=bool)
@@ -66,18 +68,24 @@ class Descent:
         return self.best.converged and self.best.cost <= cost_eur
 
     def size(self, built: Bools, start: Sized | None = None) -> Sized | None:
-        """Size these sites, whatever work is left. Returns None if they were tried or are not allowed."""
-        instance = self._sizer.instance
-        built = with_optional_dependents(instance, built)
-        if built.tobytes() in self._tried or not allowed(instance, built):
+        """Size these sites over their whole ranges. Returns None if they were tried or are not allowed."""
+        choice = Choice.of(self.instance.candidates, built)
+        completed = with_optional_dependents(self.instance, choice.built)
+        return self.size_choice(Choice.of(self.instance.candidates, completed), start)
+
+    def size_choice(self, choice: Choice, start: Sized | None = None) -> Sized | None:
+        """Size this choice, whatever work is left. Returns None if it was tried or is not allowed."""
+        instance = self.instance
+        if choice.key in self._tried or not allowed(instance, choice):
             return None
-        plan = self._solve(built, start)
+        plan = self._solve(choice, start)
         may_be_best = not self._tried or plan.cost < self.best.cost + self._tie_break_eur
-        if plan.converged and may_be_best and leaves_money(instance, plan):
-            trimmed = self._sizer.size(built, TRIMMING, plan, self._tie_break_eur)
+        can_shrink = (choice.least_pu < choice.most_pu).any()
+        if plan.converged and may_be_best and can_shrink and leaves_money(instance, plan):
+            trimmed = self._sizer.size(choice, TRIMMING, plan, self._tie_break_eur)
             if trimmed.converged:
                 plan = trimmed
-        self._tried[built.tobytes()] = plan
+        self._tried[choice.key] = plan
         logger.info("Sized: %.2f for %s", plan.cost, instance.describe(plan.capacity_pu))
         return plan
 
@@ -89,26 +97,26 @@ class Descent:
         if self._work_left <= 0 and not self.has_reached(enough_eur):
             logger.info("The search ran out of work after %d sizings", len(self._tried))
 
-    def _solve(self, built: Bools, start: Sized | None) -> Sized:
+    def _solve(self, choice: Choice, start: Sized | None) -> Sized:
         """Size these sites. If the solver gives up, try a cold start, and then run the capacities reached."""
         sizer = self._sizer
-        self._work_left -= work(sizer.instance, built)
+        self._work_left -= work(sizer.instance, choice.built)
         effort = replace(self._effort, first_barrier=WARM_BARRIER) if start else self._effort
-        plan = sizer.size(built, effort, start, self._tie_break_eur)
+        plan = sizer.size(choice, effort, start, self._tie_break_eur)
         if plan.converged or sizer.deadline.passed:
             return plan
         if start:
             # Where a move lifts a bottleneck, an hour can jam before its old prices have come down.
-            return self._solve(built, None)
+            return self._solve(choice, None)
         # Those capacities are still a plan, and with them fixed the problem is much easier.
-        self._work_left -= work(sizer.instance, built)
-        run = sizer.dispatch(plan.capacity_pu, effort)
-        return replace(run, built=built) if run.converged else plan
+        self._work_left -= work(sizer.instance, choice.built)
+        run = sizer.size(Choice(choice.built, plan.capacity_pu, plan.capacity_pu), effort)
+        return replace(run, choice=choice) if run.converged else plan
 
     def _cheaper_neighbour(self, current: Sized) -> Sized | None:
         """The best of the first group of neighbours that has a cheaper plan, if there is one."""
         start = current if current.converged else None
-        groups = neighbours(self._sizer.instance, current)
+        groups = neighbours(self.instance, current)
         # Moves take time to find too, so none is sought that could not be sized.
         while not self.is_exhausted and (group := next(groups, None)) is not None:
             plans = [self.size(built, start) for built in group if not self.is_exhausted]
@@ -122,7 +130,7 @@ class Descent:
         if not (plan.converged and current.converged):
             return plan.converged
         adds_a_site = (plan.built & ~current.built).any()
-        return current.cost - plan.cost > (self._least_gain_eur if adds_a_site else 0.0)
+        return current.cost - plan.cost > (self.least_gain_eur if adds_a_site else 0.0)
 
 
 def work(instance: Instance, built: Bools) -> int:
@@ -134,5 +142,5 @@ def leaves_money(instance: Instance, plan: Sized) -> bool:
     """Whether the plan could spend more at no cost. Only the tie-break then keeps it from overbuilding."""
     if instance.spending.daily_cost_per_eur:
         return False
-    spent_eur = float(plan.capacity_pu @ instance.candidates.capex_eur_per_pu)
+    spent_eur = float(instance.candidates.invested_eur(plan.capacity_pu).sum())
     return spent_eur < ALL_SPENT * instance.budget_eur

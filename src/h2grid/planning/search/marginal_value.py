@@ -24,9 +24,10 @@ def marginal_value_per_eur(instance: Instance, plan: Sized, chosen: Bools) -> Fl
         income_eur_per_pu[at_bus] = _income_eur_per_pu(instance.only(at_bus), plan)
     on_branch = chosen & ~sites.at_bus
     income_eur_per_pu[on_branch] = plan.rating_prices[sites.branch[on_branch]]
+    income_per_eur = income_eur_per_pu / sites.capex_eur_per_pu - sites.daily_om_per_eur * chosen
     if instance.spending.daily_cost_per_eur:
-        return income_eur_per_pu / instance.spending.daily_eur_per_pu(sites)
-    return income_eur_per_pu / sites.capex_eur_per_pu
+        return income_per_eur / instance.spending.daily_capital_per_eur(sites)
+    return income_per_eur
 
 
 def _income_eur_per_pu(instance: Instance, plan: Sized) -> Floats:

@@ -12,10 +12,12 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from h2grid.common.arrays import Bools, Floats, Ints
+from h2grid.model.committed import committed_rating_pu
+from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
 from h2grid.network.network import Network
 from h2grid.planning.search.marginal_value import marginal_value_per_eur
-from h2grid.planning.search.rounding import hosted, independent, toggled
+from h2grid.planning.search.rounding import hosted, independent, occupied_buses, toggled
 from h2grid.planning.sizing import Sized
 
 # How many moves of one kind are tried from a plan.
@@ -37,10 +39,14 @@ def neighbours(instance: Instance, plan: Sized) -> Iterator[list[Bools]]:
 
 
 def removals(instance: Instance, plan: Sized) -> Iterator[list[Bools]]:
-    """For each technology, drop a weak site that is near its smallest size. A larger one pays its way."""
+    """For each technology, drop a weak site that is near its smallest size or has a fixed price.
+
+    Any other site pays its way, or the sizing would have made it smaller.
+    """
     sites = instance.candidates
     weakest_first = np.lexsort((_worth(instance, plan), _installation_pu(instance, plan) * sites.at_bus))
-    small = weakest_first[_near_smallest(instance, plan)[weakest_first]]
+    is_doubtful = _optional(instance, plan) & (_near_smallest(instance, plan) | (sites.fixed_capex_eur > 0))
+    small = weakest_first[is_doubtful[weakest_first]]
     for technology in dict.fromkeys(sites.technology[small]):
         own = small[sites.technology[small] == technology]
         yield [hosted(instance, toggled(plan.built, site)) for site in own[:MOVES_TRIED]]
@@ -63,14 +69,13 @@ def new_installations(instance: Instance, plan: Sized) -> list[Bools]:
 
 def relocations(instance: Instance, plan: Sized) -> list[Bools]:
     """Move one installation to an empty bus, for the pairs of buses at which the prices promise most."""
-    sites = instance.candidates
-    sources = np.unique(sites.bus[plan.built & sites.at_bus])
+    sources = occupied_buses(instance, _optional(instance, plan))
     targets = _empty_buses(instance, plan.built)
     savings = [_saving_by_bus(instance, plan, source, share=1)[targets] for source in sources]
     moves = []
     for pair in np.argsort(-np.ravel(savings), kind="stable")[:MOVES_TRIED]:
         source, target = divmod(pair, len(targets))
-        moving = plan.built & _at(instance, sources[source])
+        moving = _optional(instance, plan) & _at(instance, sources[source])
         moves.append((plan.built & ~moving) | _same_at(instance, moving, targets[target]))
     return moves
 
@@ -81,7 +86,7 @@ def dependent_additions(instance: Instance, plan: Sized) -> Iterator[list[Bools]
     The new site comes beside the others of its technology, or in the place of the smallest.
     """
     sites = instance.candidates
-    is_occupied = np.isin(sites.bus, sites.bus[plan.built & sites.at_bus])
+    is_occupied = np.isin(sites.bus, occupied_buses(instance, plan.built))
     for technology in dict.fromkeys(sites.technology[~independent(instance)]):
         own = sites.technology == technology
         lacking = own & is_occupied & ~plan.built
@@ -89,8 +94,8 @@ def dependent_additions(instance: Instance, plan: Sized) -> Iterator[list[Bools]
             continue
         more = toggled(plan.built, _best(lacking, _installation_pu(instance, plan)))
         group = [more]
-        if (own & plan.built).any():
-            smallest = _best(own & plan.built, -plan.capacity_pu)
+        if (others := own & _optional(instance, plan)).any():
+            smallest = _best(others, -plan.capacity_pu)
             group.append(hosted(instance, toggled(more, smallest)))
         yield group
 
@@ -103,17 +108,19 @@ def independent_additions(instance: Instance, plan: Sized) -> Iterator[list[Bool
     sites = instance.candidates
     built = plan.built
     standalone = independent(instance)
-    if built.any() and sites.at_bus.all() and len(set(sites.technology[standalone])) == 1:
+    if _optional(instance, plan).any() and sites.at_bus.all() and len(set(sites.technology[standalone])) == 1:
         # Each such site begins an installation, which the other moves cover.
         return
     value = marginal_value_per_eur(instance, plan, standalone)
+    occupied = occupied_buses(instance, built)
+    has_room = ~sites.at_bus | np.isin(sites.bus, occupied) | (len(occupied) < instance.spending.most_buses)
     # A site that is free to grow or shrink earns what a euro does at the margin.
     is_free = built & ~_near_smallest(instance, plan) & (plan.capacity_pu < NEAR_LARGEST * sites.max_pu)
     going_rate = min(value[is_free & standalone & sites.at_bus], default=0)
     dependent, needed = sites.needs()
     for technology in dict.fromkeys(sites.technology[standalone]):
         own = sites.technology == technology
-        wanted = own & ~built & (value > 0)
+        wanted = own & ~built & has_room & (value > 0)
         if not wanted.any():
             continue
         site = _best(wanted, value)
@@ -127,7 +134,7 @@ def independent_additions(instance: Instance, plan: Sized) -> Iterator[list[Bool
         if (needed == site).any():
             # The site may pay only with those that need it.
             group.append(toggled(more, dependent[needed == site]))
-        weaker = own & built & (value < value[site])
+        weaker = own & _optional(instance, plan) & (value < value[site])
         if weaker.any():
             group.append(hosted(instance, toggled(more, _best(weaker, -value))))
         yield group
@@ -152,6 +159,11 @@ def _same_at(instance: Instance, chosen: Bools, bus: int) -> Bools:
     return _at(instance, bus) & np.isin(technology, technology[chosen])
 
 
+def _optional(instance: Instance, plan: Sized) -> Bools:
+    """The sites that the plan builds, and need not."""
+    return plan.built & ~instance.candidates.is_required
+
+
 def _near_smallest(instance: Instance, plan: Sized) -> Bools:
     return plan.built & (plan.capacity_pu <= instance.candidates.min_pu * NEAR_SMALLEST)
 
@@ -163,7 +175,7 @@ def _at(instance: Instance, bus: int) -> Bools:
 def _empty_buses(instance: Instance, built: Bools) -> Ints:
     """The candidate buses at which nothing is built."""
     sites = instance.candidates
-    return np.setdiff1d(sites.bus[sites.at_bus], sites.bus[built & sites.at_bus])
+    return np.setdiff1d(sites.bus[sites.at_bus], occupied_buses(instance, built))
 
 
 def _installation_pu(instance: Instance, plan: Sized) -> Floats:
@@ -189,9 +201,8 @@ def _saving_by_bus(instance: Instance, plan: Sized, source: int, share: float) -
 def _room_pu(instance: Instance, plan: Sized) -> Floats:
     """The most that each bus's load and branches can take, with the plan's upgrades."""
     network = instance.network
-    upgrades = ~instance.candidates.at_bus
-    added_pu = np.zeros(len(network.branches.id))
-    np.add.at(added_pu, instance.candidates.branch[upgrades], plan.capacity_pu[upgrades])
+    added_pu = Decisions(instance.candidates, plan.capacity_pu).added_rating_pu(network)
+    added_pu += committed_rating_pu(network, instance.parameters)
     return network.reinforced(added_pu).outlet_pu() + network.buses.load_p_pu
 
 

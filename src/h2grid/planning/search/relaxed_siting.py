@@ -120,7 +120,9 @@ def _spread_pu(instance: Instance, relaxed: Sized, chosen: Bools) -> Floats:
     first kW causes no losses. A little capacity brings it down.
     """
     sites = instance.candidates
-    earning = in_use(instance, relaxed.capacity_pu) & independent(instance) & sites.at_bus
+    earning = (
+        in_use(instance, relaxed.capacity_pu) & independent(instance) & sites.at_bus & ~sites.is_required
+    )
     if not (earning.any() and chosen.any()):
         return np.zeros(len(sites))
     value = marginal_value_per_eur(instance, relaxed, chosen | earning)
@@ -151,6 +153,8 @@ def _next_offer(instance: Instance, relaxed: Sized, room: int, margin: float) ->
     standalone = independent(instance)
     value = marginal_value_per_eur(instance, relaxed, standalone)
     used = in_use(instance, relaxed.capacity_pu)
+    # What a required site earns says nothing of what a euro must earn.
+    standalone &= ~sites.is_required
 
     def ranked(chosen: Bools, merit: Floats) -> list[int]:
         best_first = np.argsort(-merit[chosen], kind="stable")
@@ -165,7 +169,9 @@ def _next_offer(instance: Instance, relaxed: Sized, room: int, margin: float) ->
         going_rate = 1.0 if instance.spending.daily_cost_per_eur else 0.0
         # A site may pay only together with others, and a buyer's hydrogen has no price until one is on offer.
         kept += ranked(standalone & sites.at_bus, value)[:1]
-    wanted = ranked((value > going_rate + margin * abs(going_rate)) & ~relaxed.built, value)
+    wanted = ranked(
+        (value > going_rate + margin * abs(going_rate)) & ~relaxed.built & ~sites.is_required, value
+    )
     # New places may take a quarter of the room from those in use.
     kept = kept[: max(room - len(wanted), room * 3 // 4)]
     offered = list(dict.fromkeys(kept + wanted))[:room]

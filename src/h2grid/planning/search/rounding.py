@@ -6,9 +6,9 @@ A site may need another at its place, as hydrogen needs wind. The first is then 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from h2grid.common.arrays import Bools, Floats, reached
+from h2grid.common.arrays import Bools, Floats, Ints, reached
 from h2grid.model.instance import Instance
-from h2grid.planning.sizing import TRACE_SHARE
+from h2grid.planning.choice import TRACE_SHARE, Choice
 
 # A relaxed capacity counts as in use from this share of its site's smallest size.
 USED_SHARE = 0.1
@@ -16,12 +16,17 @@ USED_SHARE = 0.1
 ROUNDED_UP = 0.5
 
 
-def allowed(instance: Instance, built: Bools) -> bool:
-    """Whether the budget buys these sites at their smallest sizes, and each has the site that it needs."""
+def allowed(instance: Instance, choice: Choice) -> bool:
+    """Whether the budget buys this choice, it takes few enough buses, and each site has its host."""
+    built = choice.built
+    has_room = len(occupied_buses(instance, built)) <= instance.spending.most_buses
+    return bool(choice.is_affordable(instance) and has_room and (hosted(instance, built) == built).all())
+
+
+def occupied_buses(instance: Instance, built: Bools) -> Ints:
+    """The buses at which any of these sites stands."""
     sites = instance.candidates
-    least_eur = sites.capex_eur_per_pu @ (sites.min_pu * built)
-    is_affordable = least_eur <= instance.budget_eur * (1 + 1e-12)
-    return bool(is_affordable and (hosted(instance, built) == built).all())
+    return np.unique(sites.bus[built & sites.at_bus])
 
 
 def in_use(instance: Instance, relaxed_pu: Floats) -> Bools:
@@ -35,15 +40,33 @@ def in_use(instance: Instance, relaxed_pu: Floats) -> Bools:
 def rounded(instance: Instance, relaxed_pu: Floats) -> Bools:
     """Round relaxed capacities to an allowed choice of sites, each with the site that it needs."""
     sites = instance.candidates
-    built = np.zeros(len(sites), dtype=bool)
+    relaxed_pu = _at_fewest_buses(instance, relaxed_pu)
+    built = sites.is_required
     for technology in dict.fromkeys(sites.technology):
         for site in _rounded_up(instance, relaxed_pu, technology):
             more = built.copy()
             more[site] = True
             more = reached(more, *sites.needs())
-            if allowed(instance, more):
+            if allowed(instance, Choice.of(sites, more)):
                 built = more
     return built
+
+
+def _at_fewest_buses(instance: Instance, relaxed_pu: Floats) -> Floats:
+    """Move the capacities to as many buses as a plan may take: the required, and those that spend most."""
+    sites = instance.candidates
+    buses = occupied_buses(instance, relaxed_pu > 0)
+    if len(buses) <= instance.spending.most_buses:
+        return relaxed_pu
+    spent_eur = np.where(sites.is_required, np.inf, relaxed_pu * sites.capex_eur_per_pu)
+    by_bus_eur = np.bincount(sites.bus[sites.at_bus], spent_eur[sites.at_bus])
+    kept = buses[np.argsort(-by_bus_eur[buses], kind="stable")][: int(instance.spending.most_buses)]
+    moved_pu = np.where(sites.at_bus & ~np.isin(sites.bus, kept), 0, relaxed_pu)
+    for technology in set(sites.technology):
+        own = sites.technology == technology
+        receiving = own & np.isin(sites.bus, kept)
+        moved_pu[receiving] += (relaxed_pu - moved_pu)[own].sum() / max(receiving.sum(), 1)
+    return moved_pu
 
 
 def _rounded_up(instance: Instance, relaxed_pu: Floats, technology: str) -> list[int]:
@@ -53,13 +76,16 @@ def _rounded_up(instance: Instance, relaxed_pu: Floats, technology: str) -> list
     larger sites. No branch can stand in for another, so each upgrade that is in use counts.
     """
     sites = instance.candidates
-    own = np.flatnonzero(sites.technology == technology)
+    own = np.flatnonzero((sites.technology == technology) & ~sites.is_required & (relaxed_pu > 0))
     largest_first = own[np.argsort(-relaxed_pu[own], kind="stable")]
     used = in_use(instance, relaxed_pu)
     unplaced_pu = relaxed_pu[own].sum()
     chosen: list[int] = []
     for site in largest_first.tolist():
-        least_pu = ROUNDED_UP * sites.min_pu[site]
+        # A site is seldom worth a fixed price that is above the price of its capacity.
+        least_pu = ROUNDED_UP * max(
+            sites.min_pu[site], sites.fixed_capex_eur[site] / sites.capex_eur_per_pu[site]
+        )
         if not sites.at_bus[site] or least_pu == 0:
             is_worth_it = used[site]
         else:
@@ -77,16 +103,16 @@ def independent(instance: Instance) -> Bools:
 
 
 def hosted(instance: Instance, built: Bools) -> Bools:
-    """Give each dependent site the site that it needs if that has no smallest size, and else drop it."""
+    """Give each dependent site the site that it needs if that has no threshold, and else drop it."""
     dependent, needed = instance.candidates.needs()
-    completed = reached(built, dependent, needed, among=instance.candidates.min_pu == 0)
+    completed = reached(built, dependent, needed, among=~instance.candidates.has_threshold)
     return ~reached(~completed, needed, dependent)
 
 
 def with_optional_dependents(instance: Instance, built: Bools) -> Bools:
-    """Add the dependents of these sites that have no smallest size, since a sizing may leave them at 0."""
+    """Add the dependents of these sites that have no threshold, since a sizing may leave them at 0."""
     dependent, needed = instance.candidates.needs()
-    return reached(built, needed, dependent, among=instance.candidates.min_pu == 0)
+    return reached(built, needed, dependent, among=~instance.candidates.has_threshold)
 
 
 def toggled(built: Bools, sites: ArrayLike) -> Bools:

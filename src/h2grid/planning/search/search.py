@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 
-from h2grid.common.arrays import Bools
 from h2grid.model.instance import Instance
+from h2grid.planning.choice import Proposal
 from h2grid.planning.search.incumbent import Dispatched, dispatch_best
 from h2grid.planning.search.local_search import LEAST_GAIN, Descent, leaves_money
 from h2grid.planning.search.relaxed_siting import relax_siting, stand_in
 from h2grid.planning.search.rounding import rounded
+from h2grid.planning.search.whole_units import in_whole_units
 from h2grid.planning.sizing import Sized, Sizer
 from h2grid.solvers.backends import Solvers
 
@@ -32,9 +33,9 @@ class Found:
     """About what a plan can save in a day. The search's tolerances are shares of it."""
 
 
-def search(instance: Instance, baseline: Dispatched, scale_eur: float, solvers: Solvers) -> Found:
-    """Find a good plan, which is never dearer than `baseline`. `scale_eur` is the daily turnover."""
-    scale_eur = min(scale_eur, _most_saved_eur(instance, baseline) or math.inf)
+def search(instance: Instance, smallest: Dispatched, scale_eur: float, solvers: Solvers) -> Found:
+    """Find a good plan, which is never dearer than the `smallest`. `scale_eur` is the daily turnover."""
+    scale_eur = min(scale_eur, _most_saved_eur(instance, smallest) or math.inf)
     sizer = Sizer(instance, solvers)
     # A time limit must leave time for the bound.
     hurried = replace(solvers, deadline=solvers.deadline.share(1 / 2))
@@ -42,23 +43,25 @@ def search(instance: Instance, baseline: Dispatched, scale_eur: float, solvers: 
     relaxed = relax_siting(hurried_sizer, RELAXED_TOLERANCE * scale_eur, hurried)
     plans = _round_and_descend(relaxed, hurried_sizer, scale_eur, hurried) if len(instance.candidates) else []
     ran_out_of_time = hurried.deadline.passed
-    best = dispatch_best(sizer, plans, baseline, LEAST_GAIN * scale_eur, solvers)
+    best = dispatch_best(sizer, plans, smallest, LEAST_GAIN * scale_eur, solvers)
     return Found(best, relaxed, sizer, ran_out_of_time, scale_eur)
 
 
-def search_from(found: Found, built: Bools, solvers: Solvers) -> Found:
+def search_from(found: Found, proposal: Proposal, solvers: Solvers) -> Found:
     """Size these sites too, and search on from them if they beat the best plan. The result is never worse."""
     descent = Descent(found.sizer.within(solvers.deadline), found.scale_eur)
-    plan = descent.size(built)
+    plan = descent.size_choice(proposal.choice)
     if plan is None or plan.cost >= found.best.objective_eur:
         return found
     descent.descend()
-    best = dispatch_best(found.sizer, descent.plans, found.best, LEAST_GAIN * found.scale_eur, solvers)
+    best = dispatch_best(
+        found.sizer, in_whole_units(descent), found.best, LEAST_GAIN * found.scale_eur, solvers
+    )
     return replace(found, best=best)
 
 
 def _round_and_descend(relaxed: Sized, sizer: Sizer, scale_eur: float, solvers: Solvers) -> list[Sized]:
-    """Round the relaxed capacities and descend from there. Returns all plans that were sized, best first."""
+    """Round the relaxed capacities and descend from there. Returns the allowed plans, best first."""
     instance = sizer.instance
     descent = Descent(sizer, scale_eur)
     built = rounded(instance, relaxed.capacity_pu)
@@ -66,7 +69,7 @@ def _round_and_descend(relaxed: Sized, sizer: Sizer, scale_eur: float, solvers: 
     if sizer.deadline.passed:
         # With no time to size them, the sites keep their relaxed capacities.
         descent.size(built, relaxed)
-        return descent.plans
+        return in_whole_units(descent)
 
     few = stand_in(instance, relaxed)
     if few is instance:
@@ -85,15 +88,15 @@ def _round_and_descend(relaxed: Sized, sizer: Sizer, scale_eur: float, solvers: 
         # The few days may have misled.
         descent.size(built)
     descent.descend(enough_eur)
-    return descent.plans
+    return in_whole_units(descent)
 
 
-def _most_saved_eur(instance: Instance, baseline: Dispatched) -> float:
+def _most_saved_eur(instance: Instance, plan: Dispatched) -> float:
     """Roughly the most that a plan can save in a day: the largest site at full output and the mean price.
 
     On a network that is large beside the budget, that is far less than the turnover.
     """
     sites = instance.candidates
     largest_mw = sites.max_pu[sites.connected].max(initial=0) * instance.network.base_mva
-    price_eur_per_mwh = baseline.evaluation.buses.marginal_cost_eur_per_mwh.abs().mean()
+    price_eur_per_mwh = plan.evaluation.buses.marginal_cost_eur_per_mwh.abs().mean()
     return float(largest_mw * price_eur_per_mwh * instance.scenarios[0].hours_per_day)

@@ -6,26 +6,29 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats
+from h2grid.model.committed import committed_rating_pu
 from h2grid.model.decisions import Decisions
-from h2grid.model.devices import FIXED_OM
 from h2grid.model.instance import Instance
-from h2grid.opf.evaluate import Evaluation
+from h2grid.opf.evaluate import FIXED_OM, Evaluation
 
 
 def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) -> tuple[Floats, Evaluation]:
     """Cut each upgrade to the least allowed size that carries its peak flow. The same dispatch holds."""
     network = instance.network
     sites = instance.candidates
-    lines = ~sites.at_bus
+    lines = ~sites.at_bus & ~sites.is_required
     if not lines.any():
         return capacity_pu, found
     flows = found.branches
     ids = list(network.branches.id)
     upgraded = sites.branch[lines]
-    rating_pu = network.branches.rating_pu[upgraded]
+    rating_pu = (network.branches.rating_pu + committed_rating_pu(network, instance.parameters))[upgraded]
     before_pu = rating_pu + capacity_pu[lines]
     peak_pct = flows.loading_pct.groupby(flows.branch).max()[ids].to_numpy()[upgraded]
     needed_pu = peak_pct / 100 * before_pu - rating_pu
+    unit_pu = sites.unit_pu[lines]
+    counted = unit_pu > 0
+    needed_pu[counted] = np.ceil(needed_pu[counted] / unit_pu[counted]) * unit_pu[counted]
     kept_pu = capacity_pu.copy()
     kept_pu[lines] = np.where(needed_pu > 0, needed_pu.clip(sites.min_pu[lines], capacity_pu[lines]), 0.0)
 
@@ -40,8 +43,7 @@ def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) ->
         ratings=kept.to_ratings(network, instance.parameters),
         branches=flows.assign(loading_pct=loading_pct),
     )
-    saved_eur = sites.by_technology(sites.capex_eur_per_pu * (capacity_pu - kept_pu))
-    return kept_pu, _with_less_om(found, instance.parameters.daily_fixed_om_eur(saved_eur))
+    return kept_pu, _with_less_om(found, sites.daily_om_eur(capacity_pu) - sites.daily_om_eur(kept_pu))
 
 
 def _with_less_om(found: Evaluation, daily_eur: float) -> Evaluation:

@@ -7,10 +7,11 @@ import numpy as np
 from h2grid.common.arrays import Floats
 from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model import conventional
+from h2grid.model.existing import plant_power_pu, total_load_pu
 from h2grid.model.operation import Operation
-from h2grid.model.weather import available_pu, generator_series
+from h2grid.model.weather import generator_series
 from h2grid.network.network import Network
-from h2grid.network.schedule import generator_limits_pu, load_pu
+from h2grid.network.schedule import generator_limits_pu
 from h2grid.opf.dispatch import Dispatch, cheapest_dispatch
 from h2grid.opf.newton_raphson import run_power_flow
 from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU, PowerFlow
@@ -97,12 +98,11 @@ class Outage:
         planned, live, (day, hour) = self._planned, self.is_live, self._planned.hour(row)
         operation, whole, now = Operation(self._rest, hours=1), planned.network, day.during(hour, hour + 1)
         operation.variable((0,), 0, 0, name="capacity")
-        load = load_pu(whole, now.load_factor, now.series)[:, live]
+        load = total_load_pu(whole, now, planned.parameters)[:, live]
         conventional.add_load(operation, load)
         conventional.add_shedding(operation, load, SHEDDING_WEIGHT)
-        conventional.add_plants(
-            operation, available_pu(whole, now)[:, live[whole.plants.bus]], CURTAILING_WEIGHT
-        )
+        available = plant_power_pu(whole, now, planned.parameters)[:, live[whole.plants.bus]]
+        conventional.add_plants(operation, available, CURTAILING_WEIGHT)
         conventional.add_dc_lines(operation)
         _add_built(
             operation, planned.built[row, live], planned.withheld[row, live], planned.inverter_reach[live]

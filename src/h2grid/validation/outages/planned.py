@@ -1,15 +1,16 @@
 """A plan's dispatch with the grid intact, from which each outage starts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Bools, Floats
-from h2grid.model.columns import EXISTING_PLANTS
+from h2grid.model.columns import COMMITTED, EXISTING_PLANTS
+from h2grid.model.committed import committed_fleets
 from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
-from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technologies import COMMITTED_AVAILABLE_COLUMNS, COMMITTED_CURTAILED_COLUMNS, TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenario, Scenarios
 
@@ -19,7 +20,7 @@ STORED = [each.columns.intake for each in TECHNOLOGIES.values() if each.columns.
 
 
 class Planned:
-    """Arrays are per unit, and have a row for each hour of all days."""
+    """Arrays are per unit, and have a row for each hour of all days. Committed projects count as built."""
 
     def __init__(
         self,
@@ -39,26 +40,33 @@ class Planned:
         def power(name: str, table: str = "buses") -> Floats:
             return column(table, name) / network.base_mva
 
-        sites = decisions.sites
-        added_pu, built_pu = np.zeros(len(network.branches.id)), np.zeros(len(network.buses.id))
-        np.add.at(added_pu, sites.branch[~sites.at_bus], decisions.capacity_pu[~sites.at_bus])
-        np.add.at(built_pu, sites.bus[sites.connected], decisions.capacity_pu[sites.connected])
-        self.network = network.reinforced(added_pu)
+        def total(names: Iterable[str]) -> Floats:
+            return np.sum([power(name) for name in names], axis=0).astype(float)
+
+        self.parameters = parameters
+        standing = [decisions, *(fleet.projects for fleet in committed_fleets(network, parameters))]
+        self.network = network.reinforced(
+            np.sum([each.added_rating_pu(network) for each in standing], axis=0)
+        )
         """With its upgrades, and at full ratings: the margin of `security_factor` is kept for an outage."""
-        self.inverter_reach = built_pu * np.tan(np.arccos(parameters.inverter_power_factor))
+        self.inverter_reach = decisions.connected_pu(network) * np.tan(
+            np.arccos(parameters.inverter_power_factor)
+        )
 
         angle_rad = np.radians(column("buses", "angle_deg"))
         self.voltage = np.asarray(column("buses", "voltage_pu") * np.exp(1j * angle_rad), complex)
         self.injection = power("net_injection_mw") + 1j * power("net_injection_mvar")
         self.generation = power("p_mw", "generators") + 1j * power("q_mvar", "generators")
-        self.shed, self.curtailed = power("unsupplied_mw"), power(EXISTING_PLANTS.curtailed)
+        self.shed = power("unsupplied_mw")
+        self.curtailed = power(EXISTING_PLANTS.curtailed) - total(COMMITTED_CURTAILED_COLUMNS)
         self.served = (power("load_mw") - self.shed).clip(min=0)
-        existing = power(EXISTING_PLANTS.available) - self.curtailed
+        existing = power(EXISTING_PLANTS.available) - total(COMMITTED_AVAILABLE_COLUMNS) - self.curtailed
         self.built = self.injection.real + power("load_mw") - self.shed - existing - power("dc_line_mw")
         """The net injection of all that the plan builds."""
         np.subtract.at(self.built.T, network.generators.bus, self.generation.real.T)
-        self.built[:, built_pu == 0] = 0
-        spilled, stored = (np.sum(list(map(power, columns)), axis=0) for columns in (SPILLED, STORED))
+        self.built[:, sum(each.connected_pu(network) for each in standing) == 0] = 0
+        spilled = total([*SPILLED, *(COMMITTED + name for name in SPILLED)])
+        stored = total([*STORED, *(COMMITTED + name for name in STORED)])
         self.withheld = spilled + stored
         self.output = existing.clip(min=0) + (self.built + stored).clip(min=0)
         """All that plants and stores give, also to a store at their own bus."""

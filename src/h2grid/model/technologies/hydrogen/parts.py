@@ -80,4 +80,5 @@ FUEL_CELL = Technology(
     needs=lambda _: (ELECTROLYSER.name,),
     columns=Columns(output=FUEL_CELL_OUTPUT),
 )
+ELECTROLYSERS = (HYDROGEN.name, ELECTROLYSER.name)
 HYDROGEN_PARTS = (HYDROGEN.name, ELECTROLYSER.name, TANK.name, FUEL_CELL.name)

@@ -1,0 +1,175 @@
+"""What may be built where, on which terms, and what of it a budget can buy."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from h2grid.common.words import counted, listing
+from h2grid.errors import InputError
+from h2grid.model.candidates import Candidates, Offer
+from h2grid.model.parameters import Parameters
+from h2grid.model.places import NO_BRANCH, Spot, bus_positions, rated_branch_positions
+from h2grid.model.rows import Row
+from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technology import Technology
+from h2grid.model.terms import ROUNDING, Terms
+from h2grid.network.network import Network
+
+Kind = TypeVar("Kind", bound=Row)
+
+
+def affordable_candidates(network: Network, parameters: Parameters, budget_eur: float) -> Candidates:
+    """What is required, and the offers that the rest of the budget can buy, each up to the most that it buys.
+
+    A site that needs a host must also pay for the smallest size of that host. Budget 0 buys nothing.
+    """
+    offered = offers(network, parameters)
+    if budget_eur == 0:
+        return Candidates.of(network, [])
+    required = [offer for offer in offered if offer.is_required]
+    spare_eur = _spare_eur(parameters, required, budget_eur)
+    is_open = _open_buses(network, parameters, required)
+    # What it costs to build a site at its smallest size, with its host, beyond what is required.
+    least_eur: dict[Spot, float] = {offer.spot: 0.0 for offer in required}
+    affordable = []
+    for offer in offered:
+        spot = offer.spot
+        if offer.is_required:
+            affordable.append(offer)
+            continue
+        host_eur = least_eur.get(spot._replace(technology=offer.host)) if offer.host else 0.0
+        if host_eur is None or not (is_open[spot.bus] or spot.branch != NO_BRANCH):
+            continue
+        if terms := offer.terms.within(spare_eur - host_eur):
+            least_eur[spot] = host_eur + terms.cost_eur(terms.min_mw)
+            affordable.append(offer._replace(terms=terms))
+    return Candidates.of(network, affordable)
+
+
+def offers(network: Network, parameters: Parameters) -> list[Offer]:
+    """Each technology at its candidate places, and at those that `sites` and `required` name."""
+    prices = Prices(network, parameters)
+    required = _by_spot(network, parameters.required, "required")
+    offered: dict[Spot, Offer] = {}
+    for name, technology in TECHNOLOGIES.items():
+        listed = [spot for spot in (*prices.sites, *required) if spot.technology == name]
+        for spot in dict.fromkeys([*_candidate_spots(network, parameters, technology), *listed]):
+            if spot in required:
+                if required[spot].size:
+                    offered[spot] = Offer(spot, prices.of_size(spot, required[spot].size), is_required=True)
+                continue
+            terms = prices.at(spot).in_whole_units()
+            hosts = technology.needs(parameters)
+            host = _host(spot, hosts, offered)
+            if terms and host is not None:
+                offered[spot] = Offer(spot, terms, host)
+            elif terms and spot in prices.sites:
+                raise InputError(_lacks_host(prices.sites[spot], hosts))
+    return list(offered.values())
+
+
+class Prices:
+    """The terms of each technology at any place: a site's own, or else those of its keys."""
+
+    def __init__(self, network: Network, parameters: Parameters) -> None:
+        self._network = network
+        self._parameters = parameters
+        self.sites = _by_spot(network, parameters.sites, "sites")
+
+    def at(self, spot: Spot) -> Terms:
+        """The terms of a technology at a place, whether or not it is on offer there."""
+        technology = TECHNOLOGIES[spot.technology]
+        terms = self._parameters.terms(spot.technology)
+        if technology.priced_by_place:
+            place = spot.branch if technology.on_branches else spot.bus
+            capex_eur_per_mw = technology.priced_by_place(self._parameters, self._network)[place]
+            terms = replace(terms, capex_eur_per_mw=float(capex_eur_per_mw))
+        return terms.at(self.sites.get(spot))
+
+    def of_size(self, spot: Spot, size_mw: float) -> Terms:
+        """The terms at that place, for exactly this size."""
+        return replace(self.at(spot), min_mw=size_mw, max_mw=size_mw)
+
+
+def _by_spot(network: Network, rows: Iterable[Kind], key: str) -> dict[Spot, Kind]:
+    found: dict[Spot, Kind] = {}
+    for row in rows:
+        first = found.setdefault(row.spot(network, key), row)
+        if first is not row:
+            raise InputError(
+                f"{key}: {first} and {row} are the same site, since a closed switch merges their buses. "
+                "Make them one row"
+            )
+    return found
+
+
+def _candidate_spots(network: Network, parameters: Parameters, technology: Technology) -> Iterator[Spot]:
+    """Yield the technology at each candidate bus or branch, if its keys offer it."""
+    if not parameters.allows(technology.name):
+        return
+    if technology.on_branches:
+        for branch in _candidate_branches(network, parameters):
+            yield Spot(technology.name, int(network.branches.from_bus[branch]), branch)
+    else:
+        for bus in _candidate_buses(network, parameters):
+            yield Spot(technology.name, bus)
+
+
+def _candidate_buses(network: Network, parameters: Parameters) -> list[int]:
+    ids = parameters.candidate_buses
+    if ids == "all":
+        # Negative ids are inner nodes, such as the star point of a transformer.
+        ids = network.buses.id[network.buses.id >= 0].tolist()
+    return list(map(int, bus_positions(network, ids, "candidate_buses")))
+
+
+def _candidate_branches(network: Network, parameters: Parameters) -> list[int]:
+    if parameters.candidate_branches == "all":
+        return list(map(int, np.flatnonzero(np.isfinite(network.branches.rating_pu))))
+    return sorted(
+        map(int, rated_branch_positions(network, parameters.candidate_branches, "candidate_branches"))
+    )
+
+
+def _host(spot: Spot, hosts: tuple[str, ...], offered: Mapping[Spot, Offer]) -> str | None:
+    """The technology that a site needs at its place. It is empty if it needs none, and None if that lacks."""
+    if not hosts:
+        return ""
+    there = [offered[other] for name in hosts if (other := spot._replace(technology=name)) in offered]
+    if not there:
+        return None
+    host = next((offer for offer in there if offer.is_required), there[0])
+    # A host that may have no capacity would be paid for in the bound, and not in the plan.
+    return "" if host.terms.fixed_capex_eur and not host.terms.min_mw else host.spot.technology
+
+
+def _lacks_host(row: Row, hosts: tuple[str, ...]) -> str:
+    cure = ", or set electrolysis_supply to grid" if "wind" in hosts else ""
+    return f"sites: {row} needs {' or '.join(hosts)} at the same bus, but none is on offer. Add its row{cure}"
+
+
+def _spare_eur(parameters: Parameters, required: list[Offer], budget_eur: float) -> float:
+    """What the required rows leave of the budget."""
+    required_eur = sum(offer.terms.cost_eur(offer.terms.min_mw) for offer in required)
+    if required_eur > budget_eur * (1 + ROUNDING):
+        raise InputError(
+            f"required: {listing(map(str, parameters.required))} costs {required_eur:,.2f} EUR, which is "
+            f"more than the budget of {budget_eur:,.2f}. Raise the budget, or make it null"
+        )
+    # A plan that spent its budget, and is fed back in, must not get crumbs of other sites.
+    return 0.0 if math.isclose(required_eur, budget_eur, rel_tol=ROUNDING) else budget_eur - required_eur
+
+
+def _open_buses(network: Network, parameters: Parameters, required: list[Offer]) -> list[bool]:
+    """For each bus, whether `max_sites` leaves room to build there."""
+    taken = {offer.spot.bus for offer in required if offer.spot.branch == NO_BRANCH}
+    most = math.inf if parameters.max_sites is None else parameters.max_sites
+    if len(taken) > most:
+        raise InputError(
+            f"required: {listing(map(str, parameters.required))} stands at "
+            f"{counted(len(taken), 'bus', 'buses')}, but max_sites is {most}. Raise it, or require less"
+        )
+    return [bus in taken or len(taken) < most for bus in range(len(network.buses.id))]
