@@ -37,7 +37,12 @@ def terms_case(seed, hours=3):
         max_sites=[2, 2, 1, None][seed // 2 % 4],
         committed=[
             {"bus": second, "technology": "wind", "rating_mw": rng.uniform(0.02, 0.1)},
-            {"bus": third, "technology": "load", "rating_mw": rng.uniform(0.01, 0.04), "reactive_mvar": 0.005},
+            {
+                "bus": third,
+                "technology": "load",
+                "rating_mw": rng.uniform(0.01, 0.04),
+                "reactive_mvar": 0.005,
+            },
             {"bus": first, "technology": "battery", "rating_mw": 0.01, "energy_mwh": 0.015},
         ],
         required=[{"bus": third, "technology": "battery", "rating_mw": 0.013}][: seed % 3 > 0],
@@ -70,7 +75,11 @@ def whole_plans(budget_eur, parameters):
                 invested[site.technology] += site.fixed_capex_eur + size_mw * site.capex_eur_per_mw
         buses = {name: {row["bus"] for row in rows if row["technology"] == name} for name in UNITS_MW}
         has_room = len(set.union(*buses.values())) <= (parameters.max_sites or np.inf)
-        if has_room and buses["hydrogen"] <= buses["wind"] and sum(invested.values()) <= (budget_eur or np.inf):
+        if (
+            has_room
+            and buses["hydrogen"] <= buses["wind"]
+            and sum(invested.values()) <= (budget_eur or np.inf)
+        ):
             yield rows, invested
 
 

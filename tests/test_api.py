@@ -64,13 +64,13 @@ def test_solver_settings_must_be_such():
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        (ratings({20: 1}).drop(columns="rating_mw"), "lacks rating_mw"),
-        (ratings({20: -1}), "at least 0"),
-        (ratings({20: math.nan}), "at least 0"),
-        (ratings({20: math.inf}), "at least 0"),
+        (ratings({20: 1}).drop(columns="rating_mw"), "row 1: wind needs its size as rating_mw"),
+        (ratings({20: -1}), "greater than or equal to 0"),
+        (ratings({20: math.nan}), "needs its size"),
+        (ratings({20: math.inf}), "finite number"),
         (ratings({20: "large"}), "large"),
         (ratings({1: 1}), "no bus 1 "),
-        (ratings({math.nan: 1}), "no bus nan"),
+        (ratings({math.nan: 1}), "wind needs a bus"),
         (ratings({20: 1}).assign(technology="tidal"), "'tidal'.*wind, solar, hydrogen"),
         (None, "ratings"),
         ("plans.csv", "ratings"),

@@ -34,11 +34,9 @@ def _iterations(cell: Cell, _: Clock) -> Iterator[Progress]:
             return
         benders.try_plan(plan)
         plan = benders.solve_master(tolerance_eur / 100)
-        best = (
-            ratings_table(
-                instance.network, instance.parameters, instance.candidates, benders.best.capacity_pu
+        best = None
+        if tried := benders.cheaper_than(np.inf):
+            best = ratings_table(
+                instance.network, instance.parameters, instance.candidates, tried[0].capacity_pu
             )
-            if benders.best
-            else None
-        )
         yield Progress(benders.lower_eur, best, f"{iteration} iterations")

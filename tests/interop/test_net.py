@@ -220,3 +220,18 @@ def test_a_technology_that_records_no_power_is_refused_and_not_left_out():
     unrecorded = found.buses.drop(columns=["battery_charge_mw", "battery_discharge_mw"])
     with pytest.raises(h2grid.H2gridError, match=r"battery cannot be exported.*battery_discharge_mw"):
         h2grid.to_pandapower(replace(found, buses=unrecorded), 0)
+
+
+@pytest.mark.parametrize("hour", [0, 1])
+def test_committed_projects_and_scaled_elements_are_in_the_net(own, hour):
+    sizes = {"wind": 6, "solar": 1, "load": 0.5, "battery": 0.3, "hydrogen": 0.4}
+    committed = [{"bus": 3, "technology": name, "rating_mw": size} for name, size in sizes.items()]
+    committed.append({"branch": "line 9", "technology": "line", "rating_mw": 1})
+    more = {"committed": committed, "load_scale": 1.2, "existing_plant_scale": 0.8}
+    parameters = h2grid.Parameters(**PARAMETERS.given() | more)
+    net = solved(h2grid.evaluate(h2grid.load_network(own), (DAY,), ratings({3: 1}), parameters), hour)
+    names = {*net.sgen.name, *net.load.name, *net.storage.name}
+    assert {f"h2grid committed {name} at bus 3" for name in ("wind", "solar", "load", "battery")} <= names
+    assert net.load.p_mw[1] == pytest.approx(
+        1.2 * DAY.load_factor[hour] * own.load.p_mw[1] * own.load.scaling[1]
+    )

@@ -183,3 +183,19 @@ def test_the_loss_of_a_branch_that_carries_nothing_changes_nothing(seed):
         + buses.battery_discharge_mw
     )
     assert (planned.built + planned.withheld).ravel() * network.base_mva == pytest.approx(given, abs=1e-9)
+
+
+def test_committed_projects_and_scaled_load_meet_an_outage_as_the_networks_own_do():
+    """Of 2 MW of wind, 0.2 serve the load, and one line exports 0.7. In the calm, 0.3 MW of load are lost."""
+    days = [day([0.9, 0.1], 50, [0, 1])]
+    committed = [
+        {"bus": 20, "technology": "wind", "rating_mw": 2},
+        {"bus": 20, "technology": "load", "rating_mw": 0.1},
+        {"branch": "b", "technology": "line", "rating_mw": 0.1},
+    ]
+    network = edited(double_line(0.6, p_min_pu=-2), buses={"load_p_pu": [0, 0.25]})
+    found = outages(network, days, committed=committed, load_scale=2).loc["a"]
+    planned_export_mw = 1.2
+    assert (found.load_lost_mw, found.extra_curtailment_mw) == pytest.approx(
+        (0.3, planned_export_mw - 0.7), abs=1e-4
+    )

@@ -13,6 +13,7 @@ import numpy as np
 from h2grid.config.inputs.data import hours_in
 from h2grid.config.limits import check_in_order
 from h2grid.errors import InputError
+from h2grid.model.committed import check_committed
 from h2grid.model.offers import affordable_candidates
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import distinct_bus_positions
@@ -41,6 +42,7 @@ def _check(config: Config, inputs: dict[SettingId, Inputs]) -> None:
         if _names_places(parameters):
             network = _network(config.network.source, config.network.power_scale)
             with naming(setting.name):
+                check_committed(network, parameters)
                 for budget_eur in config.budgets_eur:
                     affordable_candidates(network, parameters, math.inf if budget_eur is None else budget_eur)
 

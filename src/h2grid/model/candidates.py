@@ -106,6 +106,10 @@ class Candidates:
         """Whether building a site at all is a step, because it has a smallest size or a fixed price."""
         return (self.min_pu > 0) | (self.fixed_capex_eur > 0)
 
+    def counts(self, capacity_pu: Floats) -> Floats:
+        """How many units each capacity is, which need not be whole. It is 0 where none are chosen."""
+        return np.divide(capacity_pu, self.unit_pu, out=np.zeros(len(self)), where=self.in_units)
+
     def invested_eur(self, capacity_pu: Floats) -> Floats:
         """What each site costs at these capacities."""
         return self.capex_eur_per_pu * capacity_pu + self.fixed_capex_eur * (capacity_pu > 0)

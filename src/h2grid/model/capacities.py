@@ -68,7 +68,7 @@ def read_ratings(ratings: Any) -> list[Project]:
     """Read the rows that `evaluate` is given. These may repeat a site, and have any other columns."""
     if not isinstance(ratings, str | PathLike):
         try:
-            table = pd.DataFrame(ratings)
+            table = pd.DataFrame(ratings if len(ratings) else None)
         except (TypeError, ValueError):
             raise InputError(
                 f"ratings should be a table with a row for each site, but is {ratings!r}"

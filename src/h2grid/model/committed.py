@@ -51,6 +51,12 @@ def committed_load_pu(network: Network, parameters: Parameters) -> Complexes:
     return np.asarray(load_mva / network.base_mva, complex)
 
 
+def check_committed(network: Network, parameters: Parameters) -> None:
+    """Refuse a committed row whose bus or branch the network lacks."""
+    for row in parameters.committed:
+        row.spot(network, KEY)
+
+
 def committed_rating_pu(network: Network, parameters: Parameters) -> Floats:
     """What committed upgrades add to the rating of each branch."""
     added_pu = [fleet.projects.added_rating_pu(network) for fleet in committed_fleets(network, parameters)]

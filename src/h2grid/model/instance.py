@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from h2grid.algebra.risk import Risk
 from h2grid.common.arrays import Bools, Floats
 from h2grid.model.candidates import Candidates
+from h2grid.model.committed import check_committed
 from h2grid.model.investment import Spending
 from h2grid.model.offers import affordable_candidates
 from h2grid.model.parameters import Parameters
@@ -37,6 +38,7 @@ class Instance:
 
         With no budget the objective includes the capital cost, and the spending has no limit yet.
         """
+        check_committed(network, parameters)
         daily_cost_per_eur = {}
         if budget_eur is None:
             budget_eur = math.inf
@@ -63,6 +65,13 @@ class Instance:
     def has_whole_days(self) -> bool:
         """Whether a cost per day covers 24 hours, as the capital cost does."""
         return self.scenarios[0].hours_per_day == DAY_HOURS
+
+    @property
+    def rival_buses(self) -> int:
+        """How many buses compete for `max_sites` or with fixed prices. It is 0 if nothing makes them compete."""
+        sites = self.candidates
+        buses = len(set(sites.bus[sites.at_bus]))
+        return buses if buses > self.spending.most_buses or sites.fixed_capex_eur.any() else 0
 
     @property
     def bus_hours(self) -> int:

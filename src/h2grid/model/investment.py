@@ -9,14 +9,14 @@ import numpy as np
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
-from h2grid.common.arrays import Floats
+from h2grid.common.arrays import Floats, Ints
 from h2grid.model.candidates import Candidates
 
 BUDGET = "budget"
 LEAST_SPENDING = "least spending"
 SPENDING_ROWS = (BUDGET, LEAST_SPENDING)
 # The variables of `siting_problem` that must be whole numbers.
-WHOLE = ("built", "count")
+WHOLE = ("built", "count", "total")
 
 
 @dataclass(frozen=True)
@@ -64,17 +64,34 @@ def siting_problem(sites: Candidates, spending: Spending) -> Problem:
     dependent, host = sites.needs()
     builder.nonnegative("needs", built[host] - built[dependent])
 
-    counted = sites[sites.in_units]
-    count = builder.variable((len(counted),), 0, np.round(counted.max_pu / counted.unit_pu), name="count")
-    if len(counted):
-        builder.zero("whole units", capacity[sites.in_units] * (1 / counted.unit_pu) - count)
-
-    buses, bus_of_site = np.unique(sites.bus[sites.at_bus], return_inverse=True)
-    if len(buses) > spending.most_buses:
-        occupied = builder.variable(buses.shape, 0, 1)
-        builder.nonnegative("occupied bus", occupied[bus_of_site] - built[sites.at_bus])
-        builder.nonnegative("most buses", spending.most_buses - occupied.sum())
+    _count_units(builder, sites[sites.in_units], capacity[sites.in_units])
+    _limit_buses(builder, sites.bus[sites.at_bus], built[sites.at_bus], spending.most_buses)
     return builder.minimise(cost)
+
+
+def _count_units(builder: Builder, sites: Candidates, capacity: Expression) -> None:
+    """Add each site's `count` of units, and the `total` of each technology, which is quicker to branch on."""
+    count = builder.variable((len(sites),), 0, np.round(sites.max_pu / sites.unit_pu), name="count")
+    names, technology_of_site = np.unique(sites.technology, return_inverse=True)
+    summed = count.scatter(technology_of_site, len(names))
+    total = builder.variable(names.shape, 0, builder.span(summed)[1], name="total")
+    if len(sites):
+        builder.zero("whole units", capacity * (1 / sites.unit_pu) - count)
+        builder.zero("total units", summed - total)
+
+
+def _limit_buses(builder: Builder, bus: Ints, built: Expression, most_buses: float) -> None:
+    buses, bus_of_site = np.unique(bus, return_inverse=True)
+    if len(buses) > most_buses:
+        occupied = builder.variable(buses.shape, 0, 1)
+        builder.nonnegative("occupied bus", occupied[bus_of_site] - built)
+        builder.nonnegative("most buses", most_buses - occupied.sum())
+
+
+def total_counts(sites: Candidates, capacity_pu: Floats) -> Floats:
+    """The values of the variables `total` at these capacities."""
+    _, technology_of_site = np.unique(sites.technology[sites.in_units], return_inverse=True)
+    return np.bincount(technology_of_site, sites.counts(capacity_pu)[sites.in_units]).round().astype(float)
 
 
 def _spend(

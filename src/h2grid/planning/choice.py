@@ -40,6 +40,11 @@ class Choice:
         """The same for equal choices."""
         return np.array([self.built, self.least_pu, self.most_pu], dtype=np.float32).tobytes()
 
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it leaves nothing to size."""
+        return bool((self.least_pu == self.most_pu).all())
+
     def least_eur(self, sites: Candidates) -> float:
         """What it costs at the least capacities."""
         return float(sites.capex_eur_per_pu @ self.least_pu + sites.fixed_capex_eur @ self.built)
@@ -75,14 +80,9 @@ class Proposal:
         sites = instance.candidates
         capacity_pu = x[problem.columns["capacity"]]
         choice = Choice.of(sites, x[problem.columns["built"]] > 0.5)
-        choice = choice.with_counts(sites, counts_of(sites, capacity_pu).round())
+        choice = choice.with_counts(sites, sites.counts(capacity_pu).round())
         return Proposal(choice, choice.fitted(instance, capacity_pu))
 
     @property
     def built(self) -> Bools:
         return self.choice.built
-
-
-def counts_of(sites: Candidates, capacity_pu: Floats) -> Floats:
-    """How many units each capacity is, which need not be whole. It is 0 where a site has no units."""
-    return np.divide(capacity_pu, sites.unit_pu, out=np.zeros(len(sites)), where=sites.in_units)

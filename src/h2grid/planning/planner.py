@@ -63,10 +63,8 @@ def _plan_under_ac(
     searched = search(instance, smallest, goal.scale_eur, solvers)
     bound = prove(searched, replace(goal, cost_eur=searched.best.objective_eur), solvers)
 
-    best = searched.best
+    best = search_from(searched, bound.proposals, solvers).best
     relaxed_run = bound.relaxed_run
-    if bound.proposal is not None:
-        best = search_from(searched, bound.proposal, solvers).best
     if best is not searched.best:
         relaxed_run = run_relaxed(instance, best, bound.physics, solvers)
 

@@ -240,5 +240,5 @@ def test_an_impossible_setting_is_refused_with_its_cause(changes, cause):
 
 
 def test_a_tank_in_mw_is_refused():
-    with pytest.raises(H2gridError, match="a tank needs its size in a column energy_mwh"):
+    with pytest.raises(H2gridError, match="a tank needs its size as energy_mwh"):
         h2grid.evaluate(two_buses(), CHEAP_THEN_DEAR, [{"bus": 20, "technology": "tank", "rating_mw": 1}])

@@ -130,6 +130,7 @@ def test_the_plan_upgrades_the_line_first_and_buys_sun_with_the_rest(formulation
         "rating_mw": pytest.approx([0.1, 0.4], abs=1e-4),
         "branch": [None, "line"],
         "energy_mwh": [None, None],
+        "count": [None, None],
     }
     assert plan.cost_eur_per_day == pytest.approx(190, abs=0.05)
     assert formulation == "dc" or plan.lower_bound_eur_per_day > 189.9

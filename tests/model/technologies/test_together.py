@@ -1,7 +1,6 @@
 """All technologies and optional series together, against the Pyomo statement, enumeration and the bounds."""
 
 from dataclasses import replace
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -85,7 +84,7 @@ def test_a_fixed_plan_costs_the_same_in_the_statement(seed, physics, add):
     sites = Decisions.from_ratings(network, parameters, plan).sites
     instance = replace(Instance.of(network, days, parameters, 2e6), candidates=sites)
     problems = (problem.fixed("capacity", sites.max_pu) for problem in ExtensiveForm(instance, add).days)
-    ours = [Solvers().conic(problem).objective for problem in problems]
+    ours = [Solvers().conic(problem).objective + sites.daily_om_eur(sites.max_pu) for problem in problems]
     assert ours == pytest.approx([pyo.value(block.cost) for block in model.day.values()], abs=CLOSE_EUR)
 
 
@@ -137,7 +136,9 @@ def test_no_cut_or_bound_exceeds_the_ac_cost_of_any_plan(seed):
     for relax, at in product((add_soc, add_sdp), plans[:2]):
         problem = ExtensiveForm(instance, relax).days[0]
         cut = proven_cut(problem, Solvers().conic(problem.fixed("capacity", at)).duals, "capacity")
-        assert ([cut.at(plan) for plan in plans] <= costs + 1e-4).all()
+        assert (
+            [cut.at(plan) + instance.candidates.daily_om_eur(plan) for plan in plans] <= costs + 1e-4
+        ).all()
 
 
 def test_allowing_a_technology_never_raises_the_optimum_and_the_plan_finds_it():
@@ -147,7 +148,9 @@ def test_allowing_a_technology_never_raises_the_optimum_and_the_plan_finds_it():
     places = {"candidate_buses": (int(network.buses.id[1]),), "candidate_branches": ("branch 0",)}
     everything = everything.model_copy(update=places)
     instance, costs = Instance.of(network, days, everything, 300e3), {}
-    for built in filter(partial(allowed, instance), map(np.array, product([False, True], repeat=5))):
+    for built in map(np.array, product([False, True], repeat=5)):
+        if not allowed(instance, Choice.of(instance.candidates, built)):
+            continue
         chosen = instance.only(built)
         problem = ExtensiveForm(chosen, add_ac).with_sites(Choice.of(chosen.candidates, built[built]))
         found = Solvers().nonlinear(problem)

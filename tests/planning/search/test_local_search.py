@@ -95,11 +95,11 @@ def test_a_plan_that_pays_is_kept_although_its_solve_did_not_converge(failing, m
     expected = searched(small_case()).best
     solve = Sizer._solve
 
-    def unsure(sizer, devices, built, effort, start):
-        plan = solve(sizer, devices, built, effort, start)
+    def unsure(sizer, devices, choice, effort, start):
+        plan = solve(sizer, devices, choice, effort, start)
         capacity = devices.columns["capacity"]
         is_sizing = (devices.lower < devices.upper)[capacity].any()
-        fails = {"warm sizings": start is not None, "sizings": is_sizing, "all solves": built.any()}[failing]
+        fails = {"warm sizings": start is not None, "sizings": is_sizing, "all solves": plan.built.any()}[failing]
         return replace(plan, converged=False) if fails else plan
 
     round_to_nothing(monkeypatch)
@@ -134,7 +134,7 @@ def test_a_proposal_gives_a_new_result_that_is_never_worse(monkeypatch):
 
     def proposal(found):
         capacity_pu = found.best.capacity_pu
-        return Proposal(Choice.of(found.sizer.instance.candidates, capacity_pu > 0), capacity_pu)
+        return [Proposal(Choice.of(found.sizer.instance.candidates, capacity_pu > 0), capacity_pu)]
 
     better = searching.search_from(poor, proposal(good), Solvers())
     assert better.best.objective_eur == pytest.approx(good.best.objective_eur, abs=0.05)

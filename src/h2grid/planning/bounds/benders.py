@@ -12,6 +12,9 @@ from h2grid.planning.search.incumbent import Dispatched
 
 logger = logging.getLogger(__name__)
 
+# So many of the plans that the master has tried go back to the search.
+MOST_PROPOSALS = 3
+
 
 class Benders:
     """The master proposes a plan, and each scenario returns a cut that holds for all plans."""
@@ -23,8 +26,7 @@ class Benders:
         self._subproblems = subproblems
         self.lower_eur = lower_eur
         self.upper_eur = upper_eur
-        self.best: Proposal | None = None
-        """The plan that costs `upper_eur` under the relaxation, once one has beaten the given figure."""
+        self._tried: list[tuple[float, Proposal]] = []
         self.history: list[Step] = []
 
     def run(self, goal: Goal) -> StopReason:
@@ -37,7 +39,7 @@ class Benders:
                 return "converged"
             if self._subproblems.solvers.deadline.passed:
                 return "time_limit"
-            if plan is None or has_stalled(gaps, goal.settings.stall_iterations):
+            if plan is None or has_stalled(gaps, goal.settings.stall_iterations + self._subproblems.patience):
                 return "stalled"
             self.try_plan(plan)
 
@@ -56,21 +58,29 @@ class Benders:
 
     def try_plan(self, plan: Proposal) -> None:
         """Solve each scenario for this plan, which gives the master its cuts."""
-        cost_eur = self._subproblems.add_benders_cuts(plan.capacity_pu)
-        if cost_eur < self.upper_eur:
-            self.upper_eur = cost_eur
-            self.best = plan
+        plan, cost_eur = self._subproblems.try_proposal(plan)
+        self.upper_eur = min(self.upper_eur, cost_eur)
+        self._tried.append((cost_eur, plan))
+
+    def cheaper_than(self, cost_eur: float) -> list[Proposal]:
+        """The plans that were tried and cost less than this under the relaxation, the cheapest first."""
+        return [
+            plan for own_eur, plan in sorted(self._tried, key=lambda tried: tried[0]) if own_eur < cost_eur
+        ]
 
 
 def bound_by_benders(subproblems: Subproblems, root_eur: float, plan: Dispatched, goal: Goal) -> Bound:
     """Raise the bound of a root by the yes-or-no sites. The search's `plan` gives the first upper bound."""
+    instance = subproblems.instance
+    if instance.rival_buses or instance.candidates.in_units.any():
+        # The search's moves know little of these choices, so the master must go on until it has the best.
+        goal = goal.to_the_target()
     first_physics = subproblems.physics
-    run = run_relaxed(subproblems.instance, plan, first_physics, subproblems.solvers)
+    run = run_relaxed(instance, plan, first_physics, subproblems.solvers)
     known_eur = run.cost_eur_per_day if run else math.inf
     benders = Benders(subproblems, root_eur, known_eur)
     status = benders.run(goal)
-    is_better = benders.upper_eur < known_eur - min(goal.tolerance_eur, goal.target_eur)
-    proposal = benders.best if is_better else None
+    proposals = tuple(benders.cheaper_than(plan.objective_eur - goal.precision_eur)[:MOST_PROPOSALS])
     if subproblems.physics is not first_physics:
-        run = run_relaxed(subproblems.instance, plan, subproblems.physics, subproblems.solvers)
-    return Bound(tuple(benders.history), status, subproblems.statuses, subproblems.physics, run, proposal)
+        run = run_relaxed(instance, plan, subproblems.physics, subproblems.solvers)
+    return Bound(tuple(benders.history), status, subproblems.statuses, subproblems.physics, run, proposals)

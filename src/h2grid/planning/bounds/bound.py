@@ -29,6 +29,11 @@ class Goal:
         """The goal of a bound of `needed_eur`, on a problem that has a solution of `cost_eur`."""
         return Goal(SolverSettings(target_gap_pct=100), cost_eur - needed_eur, cost_eur)
 
+    def to_the_target(self) -> "Goal":
+        """The same goal, with a tolerance that is no wider than the target."""
+        tolerance_pct = min(self.settings.tolerance_pct, self.settings.target_gap_pct)
+        return replace(self, settings=self.settings.model_copy(update={"tolerance_pct": tolerance_pct}))
+
     @property
     def target_eur(self) -> float:
         return self.settings.target_gap_pct / 100 * self.scale_eur
@@ -70,8 +75,8 @@ class Bound:
     physics: Sequence[Physics] = ()
     """The last relaxation, for each scenario. It is empty where the places were solved alone."""
     relaxed_run: RelaxedRun | None = None
-    proposal: Proposal | None = None
-    """A choice that the relaxation clearly prefers to that of the plan."""
+    proposals: tuple[Proposal, ...] = ()
+    """Plans that may be better, since they cost less under the relaxation than the plan does under AC."""
 
     @property
     def lower_eur(self) -> float:

@@ -9,11 +9,13 @@ from functools import partial
 import numpy as np
 
 from h2grid.common.arrays import Floats
+from h2grid.model.investment import total_counts
 from h2grid.model.physics.cuts import NetworkCuts, add_only_cuts
 from h2grid.planning.bounds.bound import Bound, Goal, has_stalled
 from h2grid.planning.bounds.hourly_cuts import hourly_cuts
 from h2grid.planning.bounds.root_relaxation import root_in_one_programme
-from h2grid.planning.bounds.subproblems import Subproblems
+from h2grid.planning.bounds.subproblems import TRACE, Subproblems, is_usable
+from h2grid.planning.choice import Choice, Proposal
 from h2grid.planning.extensive_form import ExtensiveForm, Physics
 from h2grid.planning.plan import Step
 from h2grid.planning.sizing import SIZING, Sized, Sizer
@@ -47,6 +49,7 @@ class PriceSubproblems(Subproblems):
         self._hourly_cuts = partial(hourly_cuts, sizer, goal=goal, solvers=solvers, any_size=any_size)
         self._cuts: list[NetworkCuts] = []
         self._work_left = math.inf if goal.settings.bound == "tight" else MOST_WORK
+        self._tried: set[bytes] = set()
         self.ran_out_of_time = False
         self.dispatch = relaxed
         """The last AC solution that gave cuts."""
@@ -63,6 +66,55 @@ class PriceSubproblems(Subproblems):
         """Dispatch these capacities under AC, and cut each hour. Returns the cost that is proven there."""
         is_used = capacity_pu > NEGLIGIBLE * self.instance.candidates.max_pu
         self.dispatch = self._sizer.dispatch(np.where(is_used, capacity_pu, 0), DISPATCH, self.dispatch)
+        return self._cut_network(radius)
+
+    @property
+    def patience(self) -> int:
+        """Where buses exclude each other, the bound may not move until each has been tried."""
+        return self.instance.rival_buses if self.can_add_network_cuts else 0
+
+    def try_proposal(self, proposal: Proposal) -> tuple[Proposal, float]:
+        """Cut at the best plan that is like the proposal, which rules out all others like it at once.
+
+        Plans are first alike if they have the same totals of units, then the same sites, and then the same
+        counts. A proposal that repeats all three is cut at its own capacities.
+        """
+        sites = self.instance.candidates
+        totals = total_counts(sites, proposal.capacity_pu)
+        if totals.size and self._is_new(totals.tobytes()):
+            joined = self.form.joined
+            self.add_joint_cuts(joined, self.solve(joined.problem.fixed("total", totals)))
+            return proposal, math.inf
+        for choice in (Choice.of(sites, proposal.built), proposal.choice):
+            if self.can_add_network_cuts and not choice.is_fixed and self._is_new(choice.key):
+                capacity_pu, cost_eur = self._cut_choice(choice)
+                is_allowed = choice.key == proposal.choice.key
+                return Proposal(choice, capacity_pu), cost_eur if is_allowed else math.inf
+        return super().try_proposal(proposal)
+
+    def _is_new(self, key: bytes) -> bool:
+        is_new = key not in self._tried
+        self._tried.add(key)
+        return is_new
+
+    def _cut_choice(self, choice: Choice) -> tuple[Floats, float]:
+        """Cut the network at a choice's AC optimum, and the master at its optimum under the relaxation.
+
+        Returns the capacities and the objective of the latter.
+        """
+        sites = self.instance.candidates
+        self.dispatch = self._sizer.size(choice, SIZING)
+        self._cut_network(FAR_RADIUS)
+        joined = self.form.sizing
+        least_pu, most_pu = np.maximum([choice.least_pu, choice.most_pu], TRACE * sites.max_pu)
+        problem = joined.problem.bounded("capacity", least_pu, most_pu)
+        solution = self.solve(problem.fixed("paid", choice.built[sites.fixed_capex_eur > 0]))
+        self.add_joint_cuts(joined, solution)
+        capacity_pu = choice.fitted(self.instance, np.nan_to_num(solution.x[problem.columns["capacity"]]))
+        return capacity_pu, solution.objective if is_usable(solution) else math.inf
+
+    def _cut_network(self, radius: float) -> float:
+        """Add the cuts of the last dispatch to the relaxation. Returns the cost that is proven there."""
         unproven_eur = self._cut_hours(radius)
         self.physics = self._physics()
         self.form = ExtensiveForm(self.instance, self.physics)

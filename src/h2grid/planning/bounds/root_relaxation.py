@@ -11,7 +11,7 @@ from h2grid.planning.bounds.bound import Goal, has_stalled
 from h2grid.planning.bounds.subproblems import Subproblems
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.planning.few_days import few_days
-from h2grid.solvers.certificate import proven_bound, proven_cut
+from h2grid.solvers.certificate import proven_bound
 from h2grid.solvers.solution import Solution
 
 logger = logging.getLogger(__name__)
@@ -50,8 +50,7 @@ def root_in_one_programme(subproblems: Subproblems) -> Root:
     """Solve the root relaxation over all scenarios together, and give the master its cuts."""
     joined = subproblems.form.joined
     root, capacity_pu = _solve_together(subproblems, subproblems.form)
-    parts = zip(joined.scenarios, joined.duals(root.duals), strict=True)
-    subproblems.master.add([proven_cut(scenario, duals, "capacity") for scenario, duals in parts])
+    subproblems.add_joint_cuts(joined, root)
     return Root(proven_bound(joined.problem, root.duals), capacity_pu)
 
 

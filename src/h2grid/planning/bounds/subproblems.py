@@ -9,9 +9,11 @@ from functools import partial
 import numpy as np
 
 from h2grid.algebra.problem import Problem
+from h2grid.algebra.two_stage import TwoStage
 from h2grid.common.arrays import Floats
 from h2grid.model.instance import Instance
 from h2grid.planning.bounds.master import Master
+from h2grid.planning.choice import Proposal
 from h2grid.planning.extensive_form import ExtensiveForm, Physics
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import Cut, proven_cut
@@ -48,6 +50,11 @@ class Subproblems:
         self.master = Master(instance, solvers)
         self.statuses: Counter[str] = Counter()
 
+    @property
+    def patience(self) -> int:
+        """How many iterations more than usual Benders may take without progress."""
+        return 0
+
     def solve(self, problem: Problem, once: bool = False) -> Solution:
         """Solve a convex problem. With `once`, a lazy row that it breaks is only noted for later solves."""
         solvers = self.solvers.fork(math.inf) if once else self.solvers
@@ -55,6 +62,15 @@ class Subproblems:
         self.solvers.lazy.learn_from(solvers.lazy)
         self.statuses[solution.status] += 1
         return solution
+
+    def try_proposal(self, proposal: Proposal) -> tuple[Proposal, float]:
+        """Give the master cuts against its proposal. Returns an allowed plan like it, and its objective."""
+        return proposal, self.add_benders_cuts(proposal.capacity_pu)
+
+    def add_joint_cuts(self, joined: TwoStage, solution: Solution) -> None:
+        """Give the master each scenario's cut from a solution of all scenarios together."""
+        parts = zip(joined.scenarios, joined.duals(solution.duals), strict=True)
+        self.master.add([proven_cut(scenario, duals, "capacity") for scenario, duals in parts])
 
     def add_benders_cuts(self, capacity_pu: Floats) -> float:
         """Give the master each scenario's Benders cut at these capacities. Returns the objective there."""

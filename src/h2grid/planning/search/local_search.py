@@ -43,7 +43,7 @@ class Descent:
         self.instance = sizer.instance
         self._sizer = sizer
         self._effort = replace(SIZING, least_gain=SIZING_TOLERANCE * scale_eur)
-        self.least_gain_eur = LEAST_GAIN * scale_eur
+        self._least_gain_eur = LEAST_GAIN * scale_eur
         self._tie_break_eur = TIE_BREAK * scale_eur
         self._tried: dict[bytes, Sized] = {}
         nothing = np.zeros(len(sizer.instance.candidates), dtype=bool)
@@ -80,8 +80,7 @@ class Descent:
             return None
         plan = self._solve(choice, start)
         may_be_best = not self._tried or plan.cost < self.best.cost + self._tie_break_eur
-        can_shrink = (choice.least_pu < choice.most_pu).any()
-        if plan.converged and may_be_best and can_shrink and leaves_money(instance, plan):
+        if plan.converged and may_be_best and not choice.is_fixed and leaves_money(instance, plan):
             trimmed = self._sizer.size(choice, TRIMMING, plan, self._tie_break_eur)
             if trimmed.converged:
                 plan = trimmed
@@ -130,7 +129,7 @@ class Descent:
         if not (plan.converged and current.converged):
             return plan.converged
         adds_a_site = (plan.built & ~current.built).any()
-        return current.cost - plan.cost > (self.least_gain_eur if adds_a_site else 0.0)
+        return current.cost - plan.cost > (self._least_gain_eur if adds_a_site else 0.0)
 
 
 def work(instance: Instance, built: Bools) -> int:

@@ -1,6 +1,7 @@
 """The search for a plan: relax the siting, round it, improve on it, and dispatch the best."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from h2grid.model.instance import Instance
@@ -47,11 +48,13 @@ def search(instance: Instance, smallest: Dispatched, scale_eur: float, solvers: 
     return Found(best, relaxed, sizer, ran_out_of_time, scale_eur)
 
 
-def search_from(found: Found, proposal: Proposal, solvers: Solvers) -> Found:
-    """Size these sites too, and search on from them if they beat the best plan. The result is never worse."""
+def search_from(found: Found, proposals: Sequence[Proposal], solvers: Solvers) -> Found:
+    """Size these choices too, and search on if one beats the best plan. The result is never worse."""
     descent = Descent(found.sizer.within(solvers.deadline), found.scale_eur)
-    plan = descent.size_choice(proposal.choice)
-    if plan is None or plan.cost >= found.best.objective_eur:
+    for proposal in proposals:
+        if not descent.is_exhausted:
+            descent.size_choice(proposal.choice)
+    if not (descent.plans and descent.has_reached(found.best.objective_eur - LEAST_GAIN * found.scale_eur)):
         return found
     descent.descend()
     best = dispatch_best(

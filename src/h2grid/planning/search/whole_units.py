@@ -1,85 +1,73 @@
-"""From sized plans to plans in whole units, by rounding and by branch and bound (Land and Doig, 1960)."""
+"""From sized plans, whose counts of units need not be whole, to plans in whole units."""
 
-import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from h2grid.common.arrays import Floats
 from h2grid.model.instance import Instance
-from h2grid.planning.choice import Choice, counts_of
+from h2grid.planning.choice import Choice
 from h2grid.planning.search.local_search import Descent
 from h2grid.planning.sizing import Sized
 
 # A count this near to a whole number is what an interior-point solver leaves of it.
 NEARLY_WHOLE = 1e-3
-# Each takes up to three sizings. The proof's master, which knows all counts, finds what they leave.
-MOST_BRANCHINGS = 3
+# The proof's master knows all counts, and proposes any that these miss.
+PLANS_ROUNDED = 2
 
 
 def in_whole_units(descent: Descent) -> list[Sized]:
-    """Plans in whole units from those that the descent has sized, the cheapest first.
-
-    A plan whose counts are not whole costs no more than any whole one in its ranges. So the cheapest such
-    plan is rounded, and then split in two, until none could beat the best whole plan.
-    """
+    """Round the counts of the descent's best plans, and size the rest anew. Returns the whole ones, best first."""
     instance = descent.instance
-    if not instance.candidates.in_units.any():
-        return descent.plans
-    split: list[Sized] = []
-    while True:
-        whole, fractional = _sorted_out(instance, descent.plans)
-        best_eur = whole[0].cost if whole and whole[0].converged else math.inf
-        waiting = [
-            plan for plan in fractional if plan not in split and plan.cost < best_eur - descent.least_gain_eur
-        ]
-        if not waiting or len(split) == MOST_BRANCHINGS or (whole and descent.is_exhausted):
-            return whole
-        plan = waiting[0]
-        start = plan if plan.converged else None
-        if descent.size_choice(_nearest_whole(instance, plan), start):
-            continue
-        for half in _halves(instance, plan):
-            descent.size_choice(half, start)
-        split.append(plan)
+    for plan in descent.plans[:PLANS_ROUNDED]:
+        for choice in _roundings(instance, plan):
+            whole = _whole(instance, descent.plans)
+            # Rounding never makes a plan cheaper.
+            if whole and (descent.is_exhausted or (whole[0].converged and whole[0].cost <= plan.cost)):
+                return whole
+            descent.size_choice(choice, plan if plan.converged else None)
+    return _whole(instance, descent.plans)
 
 
-def _sorted_out(instance: Instance, plans: list[Sized]) -> tuple[list[Sized], list[Sized]]:
-    """The plans whose counts are whole, with those made exact, and the others."""
+def _whole(instance: Instance, plans: list[Sized]) -> list[Sized]:
+    """The plans whose counts are whole, with those made exact."""
     sites = instance.candidates
     whole = []
-    fractional = []
     for plan in plans:
-        counts = counts_of(sites, plan.capacity_pu)
+        counts = sites.counts(plan.capacity_pu)
         choice = plan.choice.with_counts(sites, counts.round())
         if np.allclose(counts, counts.round(), rtol=0, atol=NEARLY_WHOLE) and choice.is_affordable(instance):
             whole.append(replace(plan, capacity_pu=choice.fitted(instance, plan.capacity_pu)))
-        else:
-            fractional.append(plan)
-    return whole, fractional
+    return whole
 
 
-def _nearest_whole(instance: Instance, plan: Sized) -> Choice:
-    """Round the counts so that each technology keeps its total most nearly, as far as the budget allows."""
+def _roundings(instance: Instance, plan: Sized) -> Iterator[Choice]:
+    """Yield the plan with each technology's total at the nearest whole number, and then one on its other side."""
     sites = instance.candidates
-    wanted = counts_of(sites, plan.capacity_pu)
+    wanted = sites.counts(plan.capacity_pu)
+    totals = sites.by_technology(wanted)
+    nearest = {name: round(total) for name, total in totals.items()}
+    yield plan.choice.with_counts(sites, _shared_out(instance, plan.choice, wanted, nearest))
+    for name, total in totals.items():
+        if abs(total - nearest[name]) > NEARLY_WHOLE:
+            other = nearest[name] + (1 if total > nearest[name] else -1)
+            # This technology comes first, and so has the first claim on the budget.
+            changed = {name: other} | nearest | {name: other}
+            yield plan.choice.with_counts(sites, _shared_out(instance, plan.choice, wanted, changed))
+
+
+def _shared_out(instance: Instance, choice: Choice, wanted: Floats, totals: dict[str, int]) -> Floats:
+    """Round the `wanted` counts down, and then up by largest remainder to these totals, within the budget."""
+    sites = instance.candidates
     # A division can leave a count just under the fewest that its range allows.
-    counts = np.maximum(np.floor(wanted), counts_of(sites, plan.choice.least_pu).round())
-    for site in np.argsort(counts - wanted, kind="stable")[: np.count_nonzero(wanted > counts + 1e-9)]:
-        own = sites.technology == sites.technology[site]
-        more = counts + (np.arange(len(sites)) == site)
-        is_nearer = (wanted - counts)[own].sum() >= 0.5
-        if is_nearer and plan.choice.with_counts(sites, more).is_affordable(instance):
-            counts = more
-    return plan.choice.with_counts(sites, counts)
-
-
-def _halves(instance: Instance, plan: Sized) -> tuple[Choice, Choice]:
-    """Split the plan's ranges at the count that is the most euros away from a whole number."""
-    sites = instance.candidates
-    choice = plan.choice
-    counts = counts_of(sites, plan.capacity_pu)
-    distance_eur = np.abs(counts - counts.round()) * sites.unit_pu * sites.capex_eur_per_pu
-    is_split = np.arange(len(sites)) == distance_eur.argmax()
-    fewer = replace(choice, most_pu=np.where(is_split, np.floor(counts) * sites.unit_pu, choice.most_pu))
-    more = replace(choice, least_pu=np.where(is_split, np.ceil(counts) * sites.unit_pu, choice.least_pu))
-    return fewer, more
+    counts = np.maximum(np.floor(wanted), sites.counts(choice.least_pu).round())
+    most = sites.counts(choice.most_pu).round()
+    for name, total in totals.items():
+        own = np.flatnonzero((sites.technology == name) & (counts < most))
+        for site in own[np.argsort((counts - wanted)[own], kind="stable")]:
+            more = counts + (np.arange(len(sites)) == site)
+            is_needed = counts[sites.technology == name].sum() < total
+            if is_needed and choice.with_counts(sites, more).is_affordable(instance):
+                counts = more
+    return counts
