@@ -15,7 +15,8 @@ def test_a_record_of_version_2_gains_its_solver_what_it_spent_and_what_it_stores
         "days": [{"scenario": "winter", "status": "Solved", "solver": "ipopt"}],
         "invested_eur": {"battery": 2500},
         "ratings": [
-            {"technology": "battery", "rating_mw": size, "energy_mwh": 4 * size, "count": None} for size in (0.5, 2)
+            {"technology": "battery", "rating_mw": size, "energy_mwh": 4 * size, "count": None}
+            for size in (0.5, 2)
         ],
         "operating_figures": {},
         "findings": {},

@@ -68,7 +68,7 @@ class Instance:
 
     @property
     def rival_buses(self) -> int:
-        """How many buses compete for `max_sites` or with fixed prices. It is 0 if nothing makes them compete."""
+        """How many buses compete for `max_sites` or with fixed prices. It is 0 without either."""
         sites = self.candidates
         buses = len(set(sites.bus[sites.at_bus]))
         return buses if buses > self.spending.most_buses or sites.fixed_capex_eur.any() else 0

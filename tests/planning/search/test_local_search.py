@@ -99,7 +99,9 @@ def test_a_plan_that_pays_is_kept_although_its_solve_did_not_converge(failing, m
         plan = solve(sizer, devices, choice, effort, start)
         capacity = devices.columns["capacity"]
         is_sizing = (devices.lower < devices.upper)[capacity].any()
-        fails = {"warm sizings": start is not None, "sizings": is_sizing, "all solves": plan.built.any()}[failing]
+        fails = {"warm sizings": start is not None, "sizings": is_sizing, "all solves": plan.built.any()}[
+            failing
+        ]
         return replace(plan, converged=False) if fails else plan
 
     round_to_nothing(monkeypatch)

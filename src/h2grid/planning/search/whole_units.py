@@ -18,7 +18,7 @@ PLANS_ROUNDED = 2
 
 
 def in_whole_units(descent: Descent) -> list[Sized]:
-    """Round the counts of the descent's best plans, and size the rest anew. Returns the whole ones, best first."""
+    """Round the descent's best plans, and size the rest of each anew. Returns all whole plans, best first."""
     instance = descent.instance
     for plan in descent.plans[:PLANS_ROUNDED]:
         for choice in _roundings(instance, plan):
@@ -43,7 +43,7 @@ def _whole(instance: Instance, plans: list[Sized]) -> list[Sized]:
 
 
 def _roundings(instance: Instance, plan: Sized) -> Iterator[Choice]:
-    """Yield the plan with each technology's total at the nearest whole number, and then one on its other side."""
+    """Yield the plan with each technology's total rounded, and then with one total rounded the other way."""
     sites = instance.candidates
     wanted = sites.counts(plan.capacity_pu)
     totals = sites.by_technology(wanted)
