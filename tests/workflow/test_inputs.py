@@ -53,9 +53,8 @@ def test_each_setting_is_planned_and_replayed_on_its_own_inputs(tmp_path):
             origin = trail["inputs"][trail["cells"][row.cell]["inputs"][name]]["origin"]
             assert origin["config"]["data"]["year"] == year
     page = (results / "report.html").read_text(encoding="utf-8")
-    assert re.findall(r"<h3>(\w+) with .*year=(\d+)", page) == [
-        (kind, year) for kind in ("Scenarios", "Replay") for year in ("2021", "2022")
-    ]
+    sections = re.findall(r"<h3>(\w+) of study.*?setting &#39;(\d+).*?<code>year</code><td>(\d+)", page, re.S)
+    assert sections == [(kind, year, year) for kind in ("Scenarios", "Replay") for year in ("2021", "2022")]
 
 
 def test_each_download_and_table_is_made_once_and_a_year_keeps_its_own_form(tmp_path):

@@ -9,7 +9,7 @@ import pandas as pd
 from h2grid.reporting.results import Results
 from h2grid.store.cell import is_in_order
 from h2grid.store.records import Record
-from h2grid.studies.study import Setting, spell
+from h2grid.studies.study import Setting, name_sharing, spell
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,9 @@ class UsedDays:
         return is_in_order(self.record)
 
     @property
-    def changes(self) -> str:
-        """The inputs that the studies change, with the values on which all its settings agree."""
-        first = self.settings[0].inputs_changed
-        shared = [key for key in first if all(each.value(key) == first[key] for each in self.settings)]
-        return ", ".join(f"{key}={spell(first[key])}" for key in shared)
+    def users(self) -> str:
+        """What messages call its settings."""
+        return name_sharing(self.settings)
 
 
 def scenario_tables(results: Results) -> list[UsedDays]:
@@ -58,11 +56,11 @@ def tables_by_setting(results: Results) -> pd.DataFrame:
 
 
 def warnings_of(tables: list[UsedDays]) -> list[str]:
-    """Each warning once. One that does not hold for all tables names those for which it does."""
+    """Each warning once. One that does not hold for all tables names the settings for which it does."""
     warnings = []
     for warning in dict.fromkeys(warning for table in tables for warning in table.origin["warnings"]):
-        names = [table.changes or table.name for table in tables if warning in table.origin["warnings"]]
-        warnings.append(warning if len(names) == len(tables) else f"With {'; '.join(names)}: {warning}")
+        names = [table.users for table in tables if warning in table.origin["warnings"]]
+        warnings.append(warning if len(names) == len(tables) else f"{'; '.join(names)}: {warning}")
     return warnings
 
 

@@ -7,11 +7,12 @@ from itertools import product
 from typing import Any
 
 from h2grid.common.fingerprint import fingerprint
+from h2grid.common.words import counted
 from h2grid.config.solver import SolverSettings
 from h2grid.model.parameters import Parameters, idle_parameters
 from h2grid.network.sources import may_have_plants
 from h2grid.studies.schema import Config
-from h2grid.studies.study import Setting, SettingId, spell
+from h2grid.studies.study import Setting, SettingId, is_rows, spell
 
 ScenarioKeys = str | Mapping[SettingId, str]
 """The fingerprint of the scenario table of each setting, or one for all."""
@@ -27,6 +28,11 @@ def _defaults(costs: Any = "paper") -> dict[str, Any]:
 
 def _budget(budget_eur: float | None) -> str:
     return "no budget" if budget_eur is None else f"budget {budget_eur:,.0f} EUR"
+
+
+def _in_brief(value: Any) -> str:
+    """A table may have hundreds of rows, so they are only counted."""
+    return counted(len(value), "row") if is_rows(value) else spell(value)
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,7 @@ class Cell:
 
     def describe(self) -> str:
         of_the_set = _defaults(self.parameters.costs) | {"costs": "paper"}
-        changed = [f"{key}={spell(value)}" for key, value in self._changed(of_the_set).items()]
+        changed = [f"{key}={_in_brief(value)}" for key, value in self._changed(of_the_set).items()]
         return f"{_budget(self.budget_eur)}, {', '.join(changed) or 'default parameters'}"
 
     def _changed(self, defaults: dict[str, Any]) -> dict[str, Any]:

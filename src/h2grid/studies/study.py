@@ -163,10 +163,14 @@ def spell(value: Any) -> str:
         return str(value).lower()
     if isinstance(value, float):
         return f"{value:.12g}"
-    if isinstance(value, tuple):
-        has_rows = not all(isinstance(each, str | int | float) for each in value)
-        return "; ".join(map(str, value)) if has_rows else str(list(value))
-    return str(value)
+    if is_rows(value):
+        return "; ".join(map(str, value))
+    return str(list(value) if isinstance(value, tuple) else value)
+
+
+def is_rows(value: Any) -> bool:
+    """Whether a value is a table with at least one row."""
+    return isinstance(value, tuple) and any(isinstance(each, Section) for each in value)
 
 
 def refuse_repeats(values: Iterable[Any], what: str) -> None:
