@@ -85,6 +85,14 @@ def inputs_of(cell):
     return TABLES[SOLVED_CELLS[cell].scenarios]
 
 
+def hourly_tables(suffix, cell="{cell}"):
+    return [f"results/cells/{cell}/{table}{suffix}" for table in ("buses", "generators", "branches")]
+
+
+def hourly_tables_of(cell):
+    return hourly_tables(inputs_of(cell).hourly_suffix, cell)
+
+
 @cache
 def problem_size(inputs):
     with refusing(), warnings.catch_warnings(action="ignore"):
@@ -97,6 +105,14 @@ def cell_size(wildcards):
 
 def largest_size():
     return max(map(problem_size, TABLES.values()), key=lambda size: size.scale)
+
+
+def cell_request(wildcards):
+    return solve_request(cell_size(wildcards), CONFIG.solver)
+
+
+def part_request(wildcards):
+    return replay_request(Size(cell_size(wildcards).buses, REPLAYS[wildcards.key].part_hours))
 
 
 def by_size(request):

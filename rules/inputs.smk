@@ -1,5 +1,7 @@
 """What every cell rests on: downloads, the representative days and the network."""
 
+from itertools import takewhile
+
 from h2grid.config.inputs.source import OPEN_METEO
 from h2grid.scenarios.inputs import WEATHER_MARK
 from h2grid.store.downloads import RECORD_PATTERN
@@ -12,11 +14,6 @@ WEATHER = {
     if data.needs_coordinates
 }
 FIRST_INPUTS = next(iter(TABLES.values()))
-
-
-def earlier_weather(wildcards):
-    marks = list(WEATHER)
-    return marks[: marks.index(WEATHER_MARK.format(key=wildcards.key))]
 
 
 # The replies are not outputs, because Snakemake deletes those of a failed job and a download must resume.
@@ -47,7 +44,7 @@ rule download:
 # One job for all places, which can depend on the network. The service takes one request at a time.
 rule download_weather:
     input:
-        earlier=earlier_weather,
+        earlier=lambda wildcards: list(takewhile(lambda mark: wildcards.key not in mark, WEATHER)),
     output:
         WEATHER_MARK,
     params:

@@ -18,10 +18,6 @@ REPLAY_PARTS = [
 ]
 
 
-def part_request(wildcards):
-    return replay_request(Size(cell_size(wildcards).buses, REPLAYS[wildcards.key].part_hours))
-
-
 for rule_name, replay in numbered("build_replay_days", REPLAYS.values()):
 
     rule:

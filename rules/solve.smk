@@ -4,18 +4,6 @@ SOLVING = Recipe.of("solve_cell")
 HOURLY_SUFFIXES = sorted({inputs.hourly_suffix for inputs in TABLES.values()})
 
 
-def hourly_tables(suffix, cell="{cell}"):
-    return [f"results/cells/{cell}/{table}{suffix}" for table in ("buses", "generators", "branches")]
-
-
-def hourly_tables_of(cell):
-    return hourly_tables(inputs_of(cell).hourly_suffix, cell)
-
-
-def cell_request(wildcards):
-    return solve_request(cell_size(wildcards), CONFIG.solver)
-
-
 # The compiled code goes to the user's cache.
 rule compile_solver:
     output:
