@@ -9,10 +9,11 @@ import pandas as pd
 
 from h2grid.common.findings import FINDING_COLUMNS
 from h2grid.common.gaps import gaps, percent
+from h2grid.model.columns import COMMITTED
 from h2grid.model.economics.business_case import OPERATING_FIGURES, appraise
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
 from h2grid.reporting.ranking import rank_settings
-from h2grid.reporting.technologies import COMMITTED, INVESTED, TECHNOLOGIES, size_column, size_of
+from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, size_column, size_of
 from h2grid.store.records import Record
 from h2grid.studies.cells import Row
 from h2grid.studies.study import spell

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 
 from h2grid.model import technologies
+from h2grid.model.columns import COMMITTED
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
 from h2grid.store.records import Record
 
 INVESTED = "_invested_eur"
-COMMITTED = "committed_"
 OF_THE_PAPER = ("wind", "hydrogen")
 TECHNOLOGIES = tuple(dict.fromkeys([*OF_THE_PAPER, *technologies.TECHNOLOGIES]))
 _COLOURS = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#d55e00", "#999933", "#00573f", "#e69f00")

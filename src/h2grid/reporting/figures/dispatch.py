@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from h2grid.common.arrays import Floats
+from h2grid.model.columns import COMMITTED
 from h2grid.model.technologies import AVAILABLE_COLUMNS, CURTAILED_COLUMNS, TECHNOLOGIES
 from h2grid.reporting.figures.style import line_style
 from h2grid.reporting.results import Results
-from h2grid.reporting.technologies import COMMITTED, colour, with_committed
+from h2grid.reporting.technologies import colour, with_committed
 from h2grid.reporting.words import heading, one_line, power_unit
 
 MOST_DAYS = 4
