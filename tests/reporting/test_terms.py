@@ -72,7 +72,8 @@ def test_the_dispatch_has_committed_stores_and_counts_committed_plants_once(tmp_
 def test_whole_units_are_counted(tmp_path, network):
     def in_units(cell):
         counts = [1, None, 2]
-        return {"ratings": [row | {"count": count} for row, count in zip(ratings(cell), counts, strict=True)]}
+        counted = [row | {"count": count} for row, count in zip(ratings(cell), counts, strict=True)]
+        return {"format_version": 6, "ratings": counted, "findings": {}}
 
     results = make_run(tmp_path, in_units, budgets_eur=[1.2e6])
     lines = to_csv(plans_table(results.records)).splitlines()
