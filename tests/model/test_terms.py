@@ -143,6 +143,13 @@ def test_whole_units_round_the_cheaper_way_and_leave_no_gap(unit_mw, count, solv
     assert plan.within_target
 
 
+def test_the_search_spends_what_is_too_little_for_a_unit(monkeypatch):
+    """A euro in wind saves more than one in solar, but the second turbine is out of reach."""
+    monkeypatch.setattr("h2grid.planning.bounds.benders.MOST_PROPOSALS", 0)
+    plan = planned(1.2e6, wind_unit_mw=0.6, solar=True, solar_capex_eur_per_mw=2e6, candidate_buses=[20])
+    assert built(plan) == {("wind", 20): 0.6, ("solar", 20): 0.24}
+
+
 def test_max_sites_counts_buses_and_the_required_ones_too():
     values = {"wind_max_mw": 0.5, "solar": True, "solar_max_mw": 0.1, "max_sites": 1}
     assert len(set(planned(5e6, **values | {"max_sites": 2}).ratings.bus)) == 2

@@ -14,6 +14,8 @@ logger = logging.getLogger(__name__)
 
 # So many of the plans that the master has tried go back to the search.
 MOST_PROPOSALS = 3
+# With whole units at more buses than this, the master has too many choices to try all that look good.
+FEW_BUSES = 8
 
 
 class Benders:
@@ -72,7 +74,8 @@ class Benders:
 def bound_by_benders(subproblems: Subproblems, root_eur: float, plan: Dispatched, goal: Goal) -> Bound:
     """Raise the bound of a root by the yes-or-no sites. The search's `plan` gives the first upper bound."""
     instance = subproblems.instance
-    if instance.rival_buses or instance.candidates.in_units.any():
+    sites = instance.candidates
+    if instance.rival_buses or 0 < len(set(sites.bus[sites.in_units])) <= FEW_BUSES:
         # The search's moves know little of these choices, so the master must go on until it has the best.
         goal = goal.to_the_target()
     first_physics = subproblems.physics

@@ -35,6 +35,8 @@ NEGLIGIBLE = 1e-4
 MOST_WORK = 1.2e7
 # The work of the dispatch and the linear programme that go with each set of cuts.
 WORK_PER_VARIABLE = 40
+# So many iterations that try a new total of units do not count towards a stall.
+MOST_PATIENT_TOTALS = 8
 DISPATCH = replace(SIZING, first_barrier=1e-2)
 
 
@@ -49,7 +51,8 @@ class PriceSubproblems(Subproblems):
         self._hourly_cuts = partial(hourly_cuts, sizer, goal=goal, solvers=solvers, any_size=any_size)
         self._cuts: list[NetworkCuts] = []
         self._work_left = math.inf if goal.settings.bound == "tight" else MOST_WORK
-        self._tried: set[bytes] = set()
+        self._tried_totals: set[tuple[float, ...]] = set()
+        self._tried_choices: set[bytes] = set()
         self.ran_out_of_time = False
         self.dispatch = relaxed
         """The last AC solution that gave cuts."""
@@ -70,8 +73,10 @@ class PriceSubproblems(Subproblems):
 
     @property
     def patience(self) -> int:
-        """Where buses exclude each other, the bound may not move until each has been tried."""
-        return self.instance.rival_buses if self.can_add_network_cuts else 0
+        """The bound may not move until each rival bus has been tried, and each likely total of units."""
+        if not self.can_add_network_cuts:
+            return 0
+        return self.instance.rival_buses + min(len(self._tried_totals), MOST_PATIENT_TOTALS)
 
     def try_proposal(self, proposal: Proposal) -> tuple[Proposal, float]:
         """Cut at the best plan that is like the proposal, which rules out all others like it at once.
@@ -81,21 +86,18 @@ class PriceSubproblems(Subproblems):
         """
         sites = self.instance.candidates
         totals = total_counts(sites, proposal.capacity_pu)
-        if totals.size and self._is_new(totals.tobytes()):
+        if totals.size and tuple(totals) not in self._tried_totals:
+            self._tried_totals.add(tuple(totals))
             joined = self.form.joined
             self.add_joint_cuts(joined, self.solve(joined.problem.fixed("total", totals)))
             return proposal, math.inf
         for choice in (Choice.of(sites, proposal.built), proposal.choice):
-            if self.can_add_network_cuts and not choice.is_fixed and self._is_new(choice.key):
+            if self.can_add_network_cuts and not choice.is_fixed and choice.key not in self._tried_choices:
+                self._tried_choices.add(choice.key)
                 capacity_pu, cost_eur = self._cut_choice(choice)
                 is_allowed = choice.key == proposal.choice.key
                 return Proposal(choice, capacity_pu), cost_eur if is_allowed else math.inf
         return super().try_proposal(proposal)
-
-    def _is_new(self, key: bytes) -> bool:
-        is_new = key not in self._tried
-        self._tried.add(key)
-        return is_new
 
     def _cut_choice(self, choice: Choice) -> tuple[Floats, float]:
         """Cut the network at a choice's AC optimum, and the master at its optimum under the relaxation.

@@ -33,9 +33,14 @@ def neighbours(instance: Instance, plan: Sized) -> Iterator[list[Bools]]:
     """Yield the choices of sites that one move reaches, in groups of one kind of move."""
     yield from removals(instance, plan)
     yield new_installations(instance, plan)
+    yield from additions(instance, plan)
+    yield relocations(instance, plan)
+
+
+def additions(instance: Instance, plan: Sized) -> Iterator[list[Bools]]:
+    """Yield the moves that add a site of one technology."""
     yield from dependent_additions(instance, plan)
     yield from independent_additions(instance, plan)
-    yield relocations(instance, plan)
 
 
 def removals(instance: Instance, plan: Sized) -> Iterator[list[Bools]]:
@@ -115,7 +120,8 @@ def independent_additions(instance: Instance, plan: Sized) -> Iterator[list[Bool
     occupied = occupied_buses(instance, built)
     has_room = ~sites.at_bus | np.isin(sites.bus, occupied) | (len(occupied) < instance.spending.most_buses)
     # A site that is free to grow or shrink earns what a euro does at the margin.
-    is_free = built & ~_near_smallest(instance, plan) & (plan.capacity_pu < NEAR_LARGEST * sites.max_pu)
+    can_grow = plan.capacity_pu < NEAR_LARGEST * plan.choice.most_pu
+    is_free = built & ~_near_smallest(instance, plan) & can_grow
     going_rate = min(value[is_free & standalone & sites.at_bus], default=0)
     dependent, needed = sites.needs()
     for technology in dict.fromkeys(sites.technology[standalone]):

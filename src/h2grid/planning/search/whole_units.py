@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from h2grid.common.arrays import Floats
 from h2grid.model.instance import Instance
 from h2grid.planning.choice import Choice
-from h2grid.planning.search.local_search import Descent
+from h2grid.planning.search.local_search import Descent, leaves_money
+from h2grid.planning.search.moves import additions
+from h2grid.planning.search.rounding import with_optional_dependents
 from h2grid.planning.sizing import Sized
 
 # A count this near to a whole number is what an interior-point solver leaves of it.
@@ -18,16 +21,41 @@ PLANS_ROUNDED = 2
 
 
 def in_whole_units(descent: Descent) -> list[Sized]:
-    """Round the descent's best plans, and size the rest of each anew. Returns all whole plans, best first."""
+    """Make plans in whole units from those that the descent has sized. Returns all such plans, best first."""
+    if not descent.instance.candidates.in_units.any():
+        return descent.plans
+    _round_best(descent)
+    _spend_the_rest(descent)
+    return _whole(descent.instance, descent.plans)
+
+
+def _round_best(descent: Descent) -> None:
+    """Round the counts of the best plans, and size their other sites anew."""
     instance = descent.instance
     for plan in descent.plans[:PLANS_ROUNDED]:
         for choice in _roundings(instance, plan):
             whole = _whole(instance, descent.plans)
             # Rounding never makes a plan cheaper.
             if whole and (descent.is_exhausted or (whole[0].converged and whole[0].cost <= plan.cost)):
-                return whole
+                return
             descent.size_choice(choice, plan if plan.converged else None)
-    return _whole(instance, descent.plans)
+
+
+def _spend_the_rest(descent: Descent) -> None:
+    """Add sites to the best whole plan, as long as the money that is too little for a unit buys a gain."""
+    instance = descent.instance
+    sites = instance.candidates
+    tried = []
+    while not descent.is_exhausted and (plans := _whole(instance, descent.plans)):
+        plan = plans[0]
+        if plan.choice in tried or not (plan.converged and leaves_money(instance, plan)):
+            return
+        tried.append(plan.choice)
+        counts = sites.counts(np.maximum(plan.capacity_pu, sites.min_pu)).round()
+        for built in chain.from_iterable(additions(instance, plan)):
+            if (built >= plan.built).all():
+                built = with_optional_dependents(instance, built)
+                descent.size_choice(Choice.of(sites, built).with_counts(sites, counts * built), plan)
 
 
 def _whole(instance: Instance, plans: list[Sized]) -> list[Sized]:
