@@ -123,6 +123,8 @@ def test_days_without_wind_cost_what_they_do_with_it_unless_a_plant_follows_it(t
     network, parameters = load_network("pglib:case3_lmbd", 0.001), Parameters(wind=False)
     cost_eur = evaluate(network, usual, [], parameters).cost_eur_per_day
     assert evaluate(network, without, [], parameters).cost_eur_per_day == pytest.approx(cost_eur)
+    with pytest.raises(InputError, match="there are wind turbines to plan or to run, but scenario 'day'"):
+        evaluate(network, without, [TURBINE], parameters)
     with (
         warnings.catch_warnings(action="ignore"),
         pytest.raises(

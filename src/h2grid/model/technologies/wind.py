@@ -31,6 +31,8 @@ COLUMNS = Columns(available="wind_available_mw", curtailed="curtailed_mw")
 def _operate(
     operation: Operation, scenario: Scenario, parameters: Wind, buses: Ints, capacity: Expression
 ) -> None:
+    if len(buses):
+        scenario.needed_wind_factor()
     available = capacity * wind_by_bus(operation.network, scenario)[:, buses]
     curtailed = operation.offer_renewable(buses, available, parameters.curtailment_cost_eur_per_mwh)
     operation.charge_variable_om(parameters.wind_variable_om_eur_per_mwh, available - curtailed)
