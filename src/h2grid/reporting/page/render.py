@@ -159,10 +159,9 @@ def _replay_details(results: Results, replay: Replay) -> dict[str, Any]:
     tables = inputs.replay_tables(results)
     years = np.hstack([table.origin["config"]["data"]["year"] for table in tables])
     return {
-        "origin": {
-            "config": {"data": {"year": np.unique(years).tolist()}},
-            "warnings": inputs.warnings_of(tables),
-        },
+        "years": np.unique(years).tolist(),
+        "warnings": inputs.warnings_of(tables),
+        "scenarios": [setting.sections.scenarios for table in tables for setting in table.settings],
         "failure": replay.failure,
         "rows": rows.to_dict("records"),
         "featured": featured.to_dict(),
