@@ -7,6 +7,7 @@ from h2grid.config.inputs.scenarios import Rescaling
 from h2grid.config.inputs.source import Files
 from h2grid.config.replay import ReplayConfig
 from h2grid.config.section import Section
+from h2grid.model.rows import Committed, Project, Site
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Study, spell
 
@@ -77,6 +78,9 @@ def reference_page() -> str:
         *_tables("A source of `data` as a mapping", Files, ""),
         *_tables("A value of `data.wind_by_bus`", BusWind, ""),
         *_tables("`replay` as a mapping, whose keys stand in for those of `data`", ReplayConfig, ""),
+        *_tables("A row of `committed`", Committed, ""),
+        *_tables("A row of `required`", Project, ""),
+        *_tables("A row of `sites`", Site, ""),
     ]
     return "\n".join([INTRODUCTION, *tables, LIMITS])
 

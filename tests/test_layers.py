@@ -23,7 +23,8 @@ MAY_IMPORT = {
     "model": "algebra config network.network network.schedule scenarios.days timeseries.tables",
     "opf": "algebra model network.network scenarios.days solvers",
     "planning": "algebra config model network.network opf scenarios.days scenarios.cluster solvers",
-    "studies": "config model.generator_costs model.parameters network scenarios.inputs",
+    "studies": "config model.doubts model.generator_costs model.idle_keys "
+    "model.parameters network scenarios.inputs",
     "validation": "config model network opf scenarios solvers store studies timeseries",
     "reporting": "algebra.risk config model network.network scenarios store studies",
     "runner": "config network.sources scenarios store studies",

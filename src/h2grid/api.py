@@ -12,10 +12,11 @@ from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
 from h2grid.model.capacities import read_ratings, with_given_hours
 from h2grid.model.decisions import Decisions
+from h2grid.model.doubts import parameter_doubts, renewable_buses, unsupplied_fault
 from h2grid.model.generator_costs import cost_fault
 from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
-from h2grid.model.parameters import Parameters, parameter_doubts, renewable_buses, unsupplied_fault
+from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 from h2grid.network.schedule import check_columns
 from h2grid.opf.evaluate import Evaluation, evaluate_plan

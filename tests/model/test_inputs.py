@@ -14,8 +14,8 @@ from h2grid import Parameters
 from h2grid.errors import InputError
 from h2grid.model.decisions import Decisions
 from h2grid.model.devices import operate_scenario
+from h2grid.model.idle_keys import idle_parameters
 from h2grid.model.offers import affordable_candidates
-from h2grid.model.parameters import idle_parameters
 from h2grid.model.pyomo.full import full_model
 from h2grid.model.technologies import TECHNOLOGIES
 

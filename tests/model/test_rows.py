@@ -7,7 +7,7 @@ from cases import day, edited, two_buses
 import h2grid
 from h2grid import Parameters
 from h2grid.errors import InputError, InputWarning
-from h2grid.model.parameters import idle_parameters
+from h2grid.model.idle_keys import idle_parameters
 
 ROWS = [
     {"bus": 20, "technology": "wind", "rating_mw": 1.5},

@@ -12,7 +12,7 @@ from store.plans import store_as_cell
 import h2grid
 from h2grid.common.findings import CHECKS, FINDING_COLUMNS
 from h2grid.network.network import Generators
-from h2grid.reporting.results import load_results
+from h2grid.reporting.results import collect_results
 from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
 
@@ -117,7 +117,7 @@ def test_the_summary_the_terminal_and_the_report_show_each_finding(hours, tmp_pa
     for cell in cells:
         plan = h2grid.plan(WEAK_LINE, a_day(hours=hours), cell.budget_eur, cell.parameters)
         store_as_cell(plan, cell, tmp_path / cell.id)
-    results = load_results(Run(config, "n", "s"), [tmp_path / cell.id / "result.json" for cell in cells])
+    results = collect_results(Run(config, "n", "s"), [tmp_path / cell.id / "result.json" for cell in cells])
 
     printed, page = console(results, tmp_path), words(render(results, WEAK_LINE, tmp_path))
     assert len(plan.findings) == 4

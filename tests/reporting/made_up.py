@@ -5,7 +5,7 @@ import json
 import yaml
 
 from h2grid.common.files import PROJECT_DIR
-from h2grid.reporting.results import load_results
+from h2grid.reporting.results import collect_results
 from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
 
@@ -154,7 +154,7 @@ def make_run(folder, change=lambda cell: {}, hourly=HOURLY, **config):
                 "\n".join([f"scenario,hour,{header}", *rows])
             )
     run = Run(Config.parse(config), "n", "s")
-    return load_results(run, [folder / "cells" / cell / "result.json" for cell in cells])
+    return collect_results(run, [folder / "cells" / cell / "result.json" for cell in cells])
 
 
 def labelled_study(name):

@@ -8,7 +8,7 @@ from store.plans import store_as_cell
 
 import h2grid
 from h2grid.common.safe_csv import to_csv
-from h2grid.reporting.results import load_results
+from h2grid.reporting.results import collect_results
 from h2grid.reporting.summary import plans_table
 from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
@@ -28,7 +28,7 @@ def results(tmp_path_factory):
     for cell in cells:
         plan = h2grid.plan(two_buses(), CHEAP_THEN_DEAR, cell.budget_eur, cell.parameters)
         store_as_cell(plan, cell, folder / cell.id)
-    return load_results(Run(config, "n", "s"), [folder / cell.id / "result.json" for cell in cells])
+    return collect_results(Run(config, "n", "s"), [folder / cell.id / "result.json" for cell in cells])
 
 
 def test_the_summary_prices_one_cell_at_each_settings_own_lifetimes(results):

@@ -20,6 +20,7 @@ EXAMPLES = PROJECT_DIR / "config" / "examples"
         ("risk", 4),
         ("simbench", 1),
         ("hydrogen_feeder", 3),
+        ("own_terms", 3),
     ],
 )
 def test_the_examples_are_valid(name, settings):

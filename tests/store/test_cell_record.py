@@ -7,7 +7,7 @@ from cases import day, edited, two_buses
 from store.plans import store_as_cell
 
 import h2grid
-from h2grid.reporting.results import load_results
+from h2grid.reporting.results import collect_results
 from h2grid.reporting.summary import plans_table
 from h2grid.studies.cells import Run, expand_rows
 from h2grid.studies.schema import Config
@@ -24,7 +24,7 @@ def test_a_real_plan_with_risk_and_no_budget_reaches_the_summary(tmp_path):
     plan = h2grid.plan(network, days, None, row.cell.parameters, row.cell.solver)
     folder = tmp_path / row.cell.id
     store_as_cell(plan, row.cell, folder)
-    results = load_results(Run(Config.parse(config), "n", "s"), [folder / "result.json"])
+    results = collect_results(Run(Config.parse(config), "n", "s"), [folder / "result.json"])
 
     line = results.summary.iloc[0]
     found = line[["line_invested_eur", "cost_eur_per_day", "cvar_eur_per_day", "objective_eur_per_day"]]

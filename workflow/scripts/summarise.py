@@ -5,7 +5,7 @@ from pathlib import Path
 from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.inputs import tables_by_setting
-from h2grid.reporting.results import load_results
+from h2grid.reporting.results import collect_results
 from h2grid.reporting.summary import plans_table
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.joined import join_tables
@@ -13,7 +13,7 @@ from h2grid.scenarios.joined import join_tables
 snakemake = globals()["snakemake"]
 
 with kept_job(snakemake):
-    results = load_results(snakemake.params.run, snakemake.input.cells)
+    results = collect_results(snakemake.params.run, snakemake.input.cells)
     write_text(snakemake.output.summary, to_csv(results.summary))
     write_text(snakemake.output.plans, to_csv(plans_table(results.records)))
     tables = {Path(path).parent.name: Path(path) for path in snakemake.input.scenarios}

@@ -7,7 +7,7 @@ from h2grid.common.files import write_text
 from h2grid.reporting.outages import outages_table
 from h2grid.reporting.page.render import render_report
 from h2grid.reporting.provenance import describe_provenance
-from h2grid.reporting.results import load_results
+from h2grid.reporting.results import collect_results
 from h2grid.runner.jobs import kept_job
 from h2grid.store.network import read_network
 from h2grid.store.records import PROVENANCE
@@ -16,7 +16,7 @@ snakemake: Any = globals()["snakemake"]
 inputs = snakemake.input
 
 with kept_job(snakemake):
-    results = load_results(snakemake.params.run, inputs.cells, inputs.replay)
+    results = collect_results(snakemake.params.run, inputs.cells, inputs.replay)
     provenance = describe_provenance(results)
     outages = outages_table(dict(snakemake.params.baselines), inputs.outages) if inputs.outages else None
     page = render_report(results, read_network(inputs.network), Path(inputs.figures), provenance, outages)

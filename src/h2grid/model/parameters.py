@@ -1,26 +1,25 @@
 """The model's parameters: those of the whole plan, and those that the technologies declare."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence, Set
-from functools import cache
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from h2grid.common.words import listing
 from h2grid.config.section import NonNegative, Positive, Section, Whole
 from h2grid.model.economics.annuity import YEAR_DAYS, annuity
 from h2grid.model.economics.cost_sets import cost_set
 from h2grid.model.key_use import Matters
 from h2grid.model.row_reader import rows_of
 from h2grid.model.rows import Committed, Project, Row, Site
-from h2grid.model.technologies import HOURS_KEYS, RENEWABLES, TECHNOLOGIES
+from h2grid.model.technologies import HOURS_KEYS, TECHNOLOGIES
 from h2grid.model.technologies.hydrogen.keys import Buyer
-from h2grid.model.technologies.hydrogen.parts import ELECTROLYSERS
 from h2grid.model.terms import Terms, check_count, hours_of
 
 
-class _General(Section):
+class General(Section):
+    """The keys that belong to no technology."""
+
     costs: Annotated[Literal["paper", 2025, 2030], Matters.IF_BUILDING] = "paper"
     """`paper`, or `2025` or `2030` for [sourced costs](technologies.md#costs). A key that you set wins."""
     generator_costs: Literal["paper", "market", "own"] = "paper"
@@ -83,7 +82,7 @@ class _General(Section):
 
 
 # Pydantic lists the keys of the last base first.
-class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Buyer, _General):  # type: ignore[misc]
+class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Buyer, General):  # type: ignore[misc]
     """What may be built, and the prices and limits that hold.
 
     The keywords are the keys of `parameters` in [the config](config.md), as in
@@ -199,98 +198,3 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         """The fixed O&M per day, of a sum invested in each technology."""
         yearly = (eur * getattr(self, f"{name}_fixed_om_pct") / 100 for name, eur in invested_eur.items())
         return float(sum(yearly)) / YEAR_DAYS
-
-
-def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str]:
-    """The keys whose values cannot affect the solve at this budget."""
-    committed = {row.technology for row in parameters.committed}
-    read = {*_General.model_fields, *Buyer.model_fields}
-    for name, each in TECHNOLOGIES.items():
-        if budget_eur != 0 and parameters.may_build(name):
-            read.update(each.section.model_fields)
-        elif name in committed:
-            read.update(each.parameters.model_fields)
-        if each.switch:
-            read.add(each.switch)
-
-    def is_idle(key: str, marks: list[Any]) -> bool:
-        conditions = [mark for mark in marks if isinstance(mark, Matters)]
-        return key not in read or not all(condition.holds_at(budget_eur) for condition in conditions)
-
-    return {key for key, field in Parameters.model_fields.items() if is_idle(key, field.metadata)}
-
-
-def parameter_doubts(settings: Sequence[Parameters], has_cyclic_stock: bool) -> list[str]:
-    """Warnings of values that are allowed, but seldom meant, in one setting or several."""
-    doubts = []
-    fills_tanks = any(each.uses("tank") and each.initial_stock not in (0, "cyclic") for each in settings)
-    if fills_tanks and not has_cyclic_stock:
-        doubts.append(
-            "initial_stock fills a share of each tank for free every day, so a larger tank always pays. "
-            "With separate sizing, set it to cyclic."
-        )
-    unused = set.intersection(*map(_keys_of_the_other_sizing, settings))
-    changed = {key for p in settings for key, value in p.given().items() if value != _default(p.costs, key)}
-    if ignored := sorted(unused & changed):
-        doubts.append(f"{', '.join(ignored)}: not used with hydrogen_sizing: {settings[0].hydrogen_sizing}.")
-    for parameters in settings:
-        doubts += filter(None, _unsupplied_rows(parameters))
-    return list(dict.fromkeys(doubts))
-
-
-def unsupplied_fault(
-    parameters: Parameters, key: str, rows: Sequence[Row], supplied: Set[int | None]
-) -> str | None:
-    """Say which electrolysers of these rows can never run, with wind or solar only at `supplied` buses."""
-    supply = parameters.electrolysis_supply
-    if supply == "grid" or (supply == "matched" and supplied):
-        return None
-    idle = [row.bus for row in rows if row.technology in ELECTROLYSERS and row.bus not in supplied]
-    if not idle:
-        return None
-    whose = "committed" if key == "committed" else "new"
-    return (
-        f"{key}: electrolysis draws nothing at bus {listing(map(str, idle))}. Under electrolysis_supply: "
-        f"{supply} it runs only on {whose} wind or solar. Add that, or set the key to grid."
-    )
-
-
-def renewable_buses(rows: Sequence[Row]) -> set[int | None]:
-    """The buses at which these rows have wind or solar."""
-    return {row.bus for row in rows if row.technology in RENEWABLES}
-
-
-def _unsupplied_rows(parameters: Parameters) -> Iterator[str | None]:
-    yield unsupplied_fault(
-        parameters, "committed", parameters.committed, renewable_buses(parameters.committed)
-    )
-    offered = parameters.candidate_buses if any(map(parameters.allows, RENEWABLES)) else ()
-    if offered != "all":
-        supplied = renewable_buses([*parameters.required, *parameters.sites]) | set(offered)
-        yield unsupplied_fault(parameters, "required", parameters.required, supplied)
-
-
-@cache
-def _default(costs: Any, key: str) -> Any:
-    return getattr(Parameters(costs=costs), key)
-
-
-def _keys_of_the_other_sizing(parameters: Parameters) -> set[str]:
-    """The keys of hydrogen that only the other `hydrogen_sizing` would use."""
-    other = "separate" if parameters.hydrogen_sizing == "bundled" else "bundled"
-    idle = _idle_under_sizing(parameters, parameters.hydrogen_sizing)
-    limits = {key for key in idle if "_min_" in key or "_max_" in key}
-    if other == "bundled":
-        # The bundle's limits hold for an electrolyser too.
-        passed_on = limits
-    elif parameters.costs != "paper":
-        # A set of costs prices the bundle by its parts.
-        passed_on = idle - limits
-    else:
-        passed_on = set()
-    return idle - _idle_under_sizing(parameters, other) - passed_on
-
-
-def _idle_under_sizing(parameters: Parameters, sizing: str) -> set[str]:
-    changed = parameters.model_copy(update={"storage": True, "hydrogen_sizing": sizing})
-    return idle_parameters(changed, None)

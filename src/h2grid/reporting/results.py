@@ -89,7 +89,7 @@ class Results:
         return hourly.assign(day=pd.factorize(hourly.scenario)[0])
 
 
-def load_results(run: Run, record_paths: Sequence[str], replay_paths: Sequence[str] = ()) -> Results:
+def collect_results(run: Run, record_paths: Sequence[str], replay_paths: Sequence[str] = ()) -> Results:
     """The results of a run, from its stored cells and the parts of its replay."""
     records = read_cells(record_paths)
     summary = summary_table(expand_rows(run.config, run.network, run.scenarios), records)

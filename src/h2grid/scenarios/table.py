@@ -15,11 +15,12 @@ from h2grid.common.files import atomic
 from h2grid.common.input_warnings import warn
 from h2grid.common.safe_csv import guarded, unguarded
 from h2grid.common.size_limits import check_cells
+from h2grid.common.words import spelling_key
 from h2grid.config.limits import check_days
 from h2grid.errors import InputError
 from h2grid.scenarios.days import START_COLUMN, Scenario, Scenarios
 from h2grid.timeseries.formats.elements import refuse_implausible
-from h2grid.timeseries.tables.loader import Table, heading_key, read_table
+from h2grid.timeseries.tables.loader import Table, read_table
 from h2grid.timeseries.tables.stamps import parse_stamps
 
 COLUMNS = ("scenario", "probability", "hour", "load_factor", "price_eur_per_mwh")
@@ -122,11 +123,11 @@ def _single_table(table: Table) -> Table:
 
 def _optional_column(heading: str) -> str | None:
     """The optional column that a heading stands for. Warns of any other."""
-    key = heading_key(heading)
+    key = spelling_key(heading)
     if bus := re.fullmatch(r"windfactor(?:bus)?(\d{1,15})", key):
         return f"{BUS_WIND_PREFIX}{int(bus[1])}"
     column = column_for(heading) or next(
-        (name for name in (*OPTIONAL_COLUMNS, TABLE_COLUMN) if heading_key(name) == key), None
+        (name for name in (*OPTIONAL_COLUMNS, TABLE_COLUMN) if spelling_key(name) == key), None
     )
     if column is None:
         warn(

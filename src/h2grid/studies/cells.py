@@ -9,7 +9,8 @@ from typing import Any
 from h2grid.common.fingerprint import fingerprint
 from h2grid.common.words import counted
 from h2grid.config.solver import SolverSettings
-from h2grid.model.parameters import Parameters, idle_parameters
+from h2grid.model.idle_keys import idle_parameters
+from h2grid.model.parameters import Parameters
 from h2grid.network.sources import may_have_plants
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting, SettingId, is_rows, spell

@@ -18,7 +18,8 @@ from h2grid.config.replay import Replay, replay_data, replays_in_order
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
-from h2grid.model.parameters import Parameters, parameter_doubts
+from h2grid.model.doubts import parameter_doubts
+from h2grid.model.parameters import Parameters
 from h2grid.network.sources import brings_profiles
 from h2grid.scenarios.inputs import Inputs
 from h2grid.studies.study import Setting, SettingId, Study, name_sharing, naming, refuse_repeats

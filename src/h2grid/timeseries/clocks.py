@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from h2grid.common.words import spelling_key
 from h2grid.common.zones import iana_names
 from h2grid.errors import InputError
 from h2grid.timeseries.readings import UnsettledError
-from h2grid.timeseries.tables.loader import heading_key
 from h2grid.timeseries.tables.numbers import is_number
 from h2grid.timeseries.tables.stamps import offset_minutes
 
@@ -40,7 +40,7 @@ def clock_in(heading: str) -> tzinfo | None:
 def clock_in_title(title: str) -> tzinfo | None:
     """The offset that Open-Meteo, Renewables.ninja or NASA POWER states above the header."""
     rows = [line.split("\t") for line in title.split("\n")]
-    for position, keys in enumerate([*map(heading_key, row)] for row in rows):
+    for position, keys in enumerate([*map(spelling_key, row)] for row in rows):
         if "utcoffsetseconds" in keys:
             # With several places, they must agree.
             stated = {

@@ -100,7 +100,7 @@ import h2grid
 from h2grid.model.pyomo.full import full_model
 from h2grid.planning.operating_figures import operating_figures
 from h2grid.reporting.figures.dispatch import draw_periods
-from h2grid.reporting.results import load_results
+from h2grid.reporting.results import collect_results
 from h2grid.studies.cells import Run, expand_rows
 from docs.config_reference import reference_page
 from h2grid.studies.schema import Config
@@ -114,7 +114,7 @@ asked = two_buses(), (day([1] * 24, 100, 0),), 1e6, row.cell.parameters
 plan, model, folder = h2grid.plan(*asked), full_model(*asked, "dc"), pathlib.Path(row.cell.id)
 pyo.SolverFactory("appsi_highs").solve(model)
 store_as_cell(plan, row.cell, folder)
-results = load_results(Run(config, "n", "s"), [folder.resolve() / "result.json"])
+results = collect_results(Run(config, "n", "s"), [folder.resolve() / "result.json"])
 case = h2grid.load_network("pglib:case5_pjm")
 built = [{"bus": 2, "technology": "geothermal", "rating_mw": 30}]
 net = h2grid.to_pandapower(h2grid.evaluate(case, asked[1], built, asked[3]), 0)

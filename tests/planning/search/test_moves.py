@@ -26,7 +26,14 @@ def rich_case(budget_eur=1e6, **changes):
 def priced(built, capacity_pu, prices, weights=(1,), pool_prices=(), rating_prices=()):
     injections_pu = np.full(prices.shape, 0.01)
     duals = np.array(weights), prices, list(pool_prices), np.array(rating_prices)
-    return Sized(Choice(built, 0 * capacity_pu, np.where(built, np.inf, 0)), capacity_pu, 0.0, *duals, injections_pu, None)
+    return Sized(
+        Choice(built, 0 * capacity_pu, np.where(built, np.inf, 0)),
+        capacity_pu,
+        0.0,
+        *duals,
+        injections_pu,
+        None,
+    )
 
 
 def plan_of(instance, built):

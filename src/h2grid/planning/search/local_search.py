@@ -137,9 +137,9 @@ def work(instance: Instance, built: Bools) -> int:
     return instance.bus_hours * (NETWORK_AS_SITES + int(built.sum()))
 
 
-def leaves_money(instance: Instance, plan: Sized) -> bool:
+def leaves_money(instance: Instance, plan: Sized, all_spent: float = ALL_SPENT) -> bool:
     """Whether the plan could spend more at no cost. Only the tie-break then keeps it from overbuilding."""
     if instance.spending.daily_cost_per_eur:
         return False
     spent_eur = float(instance.candidates.invested_eur(plan.capacity_pu).sum())
-    return spent_eur < ALL_SPENT * instance.budget_eur
+    return spent_eur < all_spent * instance.budget_eur

@@ -18,6 +18,8 @@ from h2grid.planning.sizing import Sized
 NEARLY_WHOLE = 1e-3
 # The proof's master knows all counts, and proposes any that these miss.
 PLANS_ROUNDED = 2
+# Of the budget. The rest would hardly show in the gap.
+ALL_SPENT = 0.999
 
 
 def in_whole_units(descent: Descent) -> list[Sized]:
@@ -48,7 +50,7 @@ def _spend_the_rest(descent: Descent) -> None:
     tried = []
     while not descent.is_exhausted and (plans := _whole(instance, descent.plans)):
         plan = plans[0]
-        if plan.choice in tried or not (plan.converged and leaves_money(instance, plan)):
+        if plan.choice in tried or not (plan.converged and leaves_money(instance, plan, ALL_SPENT)):
             return
         tried.append(plan.choice)
         counts = sites.counts(np.maximum(plan.capacity_pu, sites.min_pu)).round()

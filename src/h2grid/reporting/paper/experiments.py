@@ -11,7 +11,7 @@ import pandas as pd
 from h2grid.common.files import PROJECT_DIR
 from h2grid.config.file import read_config
 from h2grid.errors import InputError
-from h2grid.model.parameters import idle_parameters
+from h2grid.model.idle_keys import idle_parameters
 from h2grid.reporting.results import Curve, Results
 from h2grid.studies.schema import NetworkConfig
 from h2grid.studies.study import Setting, Study

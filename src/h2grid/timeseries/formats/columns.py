@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
+from h2grid.common.words import spelling_key
 from h2grid.timeseries.areas import area_in, area_name, is_area
 from h2grid.timeseries.formats import forms
 from h2grid.timeseries.formats.forms import QUANTITIES, Form, columns_matching
@@ -19,7 +20,7 @@ from h2grid.timeseries.readings import (
     UnnamedSeriesError,
     UnsettledError,
 )
-from h2grid.timeseries.tables.loader import UNNAMED, Table, heading_key
+from h2grid.timeseries.tables.loader import UNNAMED, Table
 from h2grid.timeseries.tables.numbers import is_number
 
 _NO_NAME = (UNNAMED, "0")  # pandas writes 0 above a series without a name
@@ -32,7 +33,7 @@ def named_column(request: Request, table: Table) -> str | None:
     if not (name := request.hints.column or select):
         return None
     for shorten in (str, lambda heading: re.split(r" ?[\[(]", heading)[0]):
-        found = [heading for heading in table.cells if heading_key(shorten(heading)) == heading_key(name)]
+        found = [heading for heading in table.cells if spelling_key(shorten(heading)) == spelling_key(name)]
         if len(found) == 1:
             return str(found[0])
     if request.hints.column:

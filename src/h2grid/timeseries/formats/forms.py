@@ -7,8 +7,9 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from h2grid.common.words import spelling_key
 from h2grid.timeseries.readings import Kind
-from h2grid.timeseries.tables.loader import Table, heading_key
+from h2grid.timeseries.tables.loader import Table
 
 NOTHING = "(?!)"  # a pattern that is never found
 
@@ -153,7 +154,7 @@ QUANTITIES: dict[Kind, _Quantity] = {
 
 def columns_matching(pattern: str, headings: Iterable[str]) -> list[str]:
     """The headings in whose key the pattern is found."""
-    return [heading for heading in headings if re.search(pattern, heading_key(heading))]
+    return [heading for heading in headings if re.search(pattern, spelling_key(heading))]
 
 
 def form_of(table: Table) -> Form:

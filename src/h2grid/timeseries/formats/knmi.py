@@ -5,9 +5,10 @@ from functools import cache
 
 import pandas as pd
 
+from h2grid.common.words import spelling_key
 from h2grid.timeseries.areas import area_name
 from h2grid.timeseries.readings import Kind, NoSeriesError, readings
-from h2grid.timeseries.tables.loader import Table, heading_key
+from h2grid.timeseries.tables.loader import Table
 from h2grid.timeseries.tables.stamps import parse_stamps
 
 
@@ -27,7 +28,7 @@ VARIABLES: dict[Kind, _Variable] = {
 def knmi_table(sheet: Table) -> Table | None:
     """The rows below KNMI's header, or None if the sheet has no such header."""
     for position, row in enumerate(sheet.top_rows()):
-        keys = [heading_key(cell) for cell in row]
+        keys = [spelling_key(cell) for cell in row]
         if {"stn", "yyyymmdd"} <= set(keys):
             table = sheet.headed(["hh" if key == "h" else key for key in keys], position + 1)
             # Joined downloads repeat the header and, in the archives' form, a legend without comment marks.

@@ -6,9 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
+from h2grid.common.words import spelling_key
 from h2grid.errors import InputError
 from h2grid.timeseries.readings import NoSeriesError, UnnamedSeriesError
-from h2grid.timeseries.tables.loader import Table, heading_key
+from h2grid.timeseries.tables.loader import Table
 from h2grid.timeseries.tables.numbers import is_number
 from h2grid.timeseries.tables.stamps import (
     COMPACT,
@@ -81,7 +82,7 @@ def _longest_block(sheet: Table) -> Table:
 def _with_counted_times(sheet: Table) -> Table:
     """With one column of times in place of year, month, day and hour, or of a settlement period."""
     for position, row in enumerate(sheet.top_rows()):
-        keys = list(map(heading_key, row))
+        keys = list(map(spelling_key, row))
         for parts in (_CALENDAR, _SETTLEMENT):
             columns = [k for part in parts for k in _first_like(keys, part)]
             if len(columns) < len(parts) or (

@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
+from h2grid.common.words import spelling_key
 from h2grid.errors import InputError
 from h2grid.timeseries.readings import Kind, NoSeriesError, readings
-from h2grid.timeseries.tables.loader import Table, heading_key, table_of
+from h2grid.timeseries.tables.loader import Table, table_of
 from h2grid.timeseries.tables.numbers import parse_numbers
 from h2grid.timeseries.tables.stamps import parse_unix_times
 
@@ -71,13 +72,13 @@ def read_energy_charts(kind: Kind, reply: Any, name: str) -> pd.DataFrame:
 def _values(kind: Kind, reply: dict[str, Any], name: str) -> Any:
     if kind == "price":
         unit = str(reply.get("unit", "EUR/MWh"))
-        if heading_key(unit) not in _PRICE_UNITS:
+        if spelling_key(unit) not in _PRICE_UNITS:
             raise InputError(f"{name}: the unit is {unit[:40]!r}, not EUR/MWh. Convert the values.")
         return reply.get("price")
     types = reply.get("production_types")
     if kind == "load" and isinstance(types, list):
         data = {
-            heading_key(str(item.get("name"))): item.get("data") for item in types if isinstance(item, dict)
+            spelling_key(str(item.get("name"))): item.get("data") for item in types if isinstance(item, dict)
         }
         return next((data[key] for key in _LOAD_NAMES if key in data), None)
     return None

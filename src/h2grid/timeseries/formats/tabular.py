@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
+from h2grid.common.words import spelling_key
 from h2grid.errors import InputError
 from h2grid.timeseries.areas import area_name
 from h2grid.timeseries.checks import refuse_other_currencies
@@ -29,7 +30,7 @@ from h2grid.timeseries.readings import (
     UnsettledError,
     readings,
 )
-from h2grid.timeseries.tables.loader import Table, heading_key
+from h2grid.timeseries.tables.loader import Table
 from h2grid.timeseries.tables.stamps import duration_minutes
 
 # The file library lists one place as bidding zone, country and control area, which may differ a little.
@@ -80,8 +81,8 @@ def _values(
     request: Request, table: Table, form: Form, column: str, wall: pd.Series, minutes: pd.Series
 ) -> tuple[pd.Series, pd.Series]:
     """In our unit, unless the user gives a scale, and with each row's currency if that is not the euro."""
-    kind, added = request.kind, form.parts[1:] if form.parts[:1] == (heading_key(column),) else ()
-    numbers = (table.numbers(each) for each in table.cells if each == column or heading_key(each) in added)
+    kind, added = request.kind, form.parts[1:] if form.parts[:1] == (spelling_key(column),) else ()
+    numbers = (table.numbers(each) for each in table.cells if each == column or spelling_key(each) in added)
     values = sum((each.mask(each == form.missing) for each in numbers), pd.Series(0.0, table.cells.index))
     if kind in FACTORS and columns_matching(forms.OUTPUT, [column]):
         raise OnlyFactorsError(table.name, kind)

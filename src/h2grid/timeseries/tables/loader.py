@@ -85,9 +85,6 @@ class Table:
             )
 
 
-heading_key = spelling_key
-
-
 def load_sheets(raw: bytes, name: str) -> list[Table]:
     """Each sheet that is not empty (text is one sheet), with numbered columns and the header still a row."""
     if is_workbook(raw):
@@ -124,8 +121,8 @@ def find_table(path: Path, columns: Sequence[str], optional: Naming, words: Coll
     if len(found) > 1:
         raise InputError(f"{path}: several sheets have the columns {', '.join(columns)}. Keep one.")
     if not found:
-        rows = [set(map(heading_key, row)) for sheet in sheets for row in sheet.top_rows()]
-        missing = min(([name for name in columns if heading_key(name) not in row] for row in rows), key=len)
+        rows = [set(map(spelling_key, row)) for sheet in sheets for row in sheet.top_rows()]
+        missing = min(([name for name in columns if spelling_key(name) not in row] for row in rows), key=len)
         raise InputError(f"{path}: no column {', '.join(missing)}. The header needs {', '.join(columns)}.")
     return found[0]
 
@@ -134,18 +131,18 @@ def _named_columns(
     sheet: Table, columns: Sequence[str], optional: Naming, words: Collection[str]
 ) -> Table | None:
     def is_data(cell: str) -> bool:
-        return is_number(cell) or heading_key(cell) in map(heading_key, words)
+        return is_number(cell) or spelling_key(cell) in map(spelling_key, words)
 
-    required = {heading_key(name): name for name in columns}
+    required = {spelling_key(name): name for name in columns}
     rows = sheet.top_rows()
     for position, row in enumerate(rows):
-        if not required.keys() <= set(map(heading_key, row)):
+        if not required.keys() <= set(map(spelling_key, row)):
             continue
         has_units = position + 1 < len(rows) and not any(map(is_data, rows[position + 1]))
         table = sheet.headed(row, position + 1 + has_units)
         # A title beside the table makes a column with no heading and no values.
         names = [
-            required.get(heading_key(cell)) or optional(cell) if cell or any(values) else None
+            required.get(spelling_key(cell)) or optional(cell) if cell or any(values) else None
             for cell, values in zip(row, table.cells.to_numpy().T, strict=True)
         ]
         if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
