@@ -44,6 +44,8 @@ COLUMNS = {
     "hourly_s": ("CPU, hourly solver, s", ".1f"),
     "ipopt_s": ("CPU, Ipopt, s", ".1f"),
     "times_faster": ("Times faster", ".1f"),
+    "unit_mw": ("Unit, MW", "g"),
+    "time_ratio": ("Times as long", ".2f"),
     "memory_ratio": ("Times the memory", ".2f"),
     "cost_rise_eur_per_day": ("Largest rise of a cost", "z.3f"),
     "bound_fall_eur_per_day": ("Largest fall of a bound", "z.3f"),

@@ -1,8 +1,9 @@
 """Plans under all of a user's terms at once, against enumeration and the Pyomo statement."""
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
-from cases import BUSINESS, all_technologies_case
+from cases import BUSINESS, all_technologies_case, random_days, random_network
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 from terms_cases import enumerated_eur, terms_case
 
@@ -12,8 +13,9 @@ from h2grid.model.instance import Instance
 from h2grid.model.investment import WHOLE
 from h2grid.model.physics.dc import add_dc
 from h2grid.model.pyomo.full import full_model
-from h2grid.planning.bounds import proof
+from h2grid.planning.bounds import bus_sets, proof
 from h2grid.planning.extensive_form import ExtensiveForm
+from h2grid.planning.search import local_search, search
 from h2grid.solvers.backends import Solvers
 
 pytestmark = pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
@@ -33,6 +35,26 @@ def test_the_plan_is_the_best_whole_choice_and_each_route_bounds_them_all(seed, 
 
     monkeypatch.setattr(proof, "LARGEST_PROGRAMME", 0)
     assert h2grid.plan(*case).lower_bound_eur_per_day <= best_eur
+
+
+def test_a_large_case_is_proven_for_each_set_of_buses_and_finds_the_best(monkeypatch):
+    """One bus of three may be built at. The search is made to keep the worst."""
+    network, days = random_network(3), random_days(3)
+    values = {"storage": False, "curtailment_cost_eur_per_mwh": 0, "wind_min_mw": 0}
+    buses = network.buses.id[1:].tolist()
+    alone = [h2grid.plan(network, days, 6e5, Parameters(candidate_buses=[bus], **values)) for bus in buses]
+    costs_eur = [plan.cost_eur_per_day for plan in alone]
+    worst = 1 + int(np.argmax(costs_eur))
+    monkeypatch.setattr(proof, "LARGEST_PROGRAMME", 0)
+    monkeypatch.setattr(search, "rounded", lambda instance, _: instance.candidates.bus == worst)
+    monkeypatch.setattr(local_search, "neighbours", lambda *_: iter(()))
+    parameters = Parameters(candidate_buses=buses, max_sites=1, **values)
+    plan = h2grid.plan(network, days, 6e5, parameters)
+    assert plan.cost_eur_per_day == pytest.approx(min(costs_eur), abs=0.01)
+    monkeypatch.setattr(bus_sets, "MOST_SETS", 2)
+    together = h2grid.plan(network, days, 6e5, parameters)
+    assert together.cost_eur_per_day > plan.cost_eur_per_day + 0.1
+    assert together.lower_bound_eur_per_day + 0.1 < plan.lower_bound_eur_per_day <= min(costs_eur)
 
 
 @pytest.mark.parametrize("seed", [0, 1])

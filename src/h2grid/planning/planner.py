@@ -65,7 +65,7 @@ def _plan_under_ac(
 
     best = search_from(searched, bound.proposals, solvers).best
     relaxed_run = bound.relaxed_run
-    if best is not searched.best:
+    if best is not searched.best and bound.physics:
         relaxed_run = run_relaxed(instance, best, bound.physics, solvers)
 
     lower_eur = bound.lower_eur - ROUNDING_MARGIN * goal.scale_eur

@@ -3,7 +3,7 @@
 | Route | For | In |
 |---|---|---|
 | Cuts from prices, in rounds and then under Benders | `sdp` and `tight` | `price_rounds` |
-| Cuts from prices, with each place solved alone | What is too large for one programme | `lagrangian` |
+| Cuts from prices, with each place solved alone | What one programme cannot hold | `lagrangian`, `bus_sets` |
 | The SOC relaxation under Benders, from one root programme | `soc` | `root_relaxation` |
 | The same, with its root from the level method | `soc` on many scenarios | `root_relaxation` |
 """
@@ -18,6 +18,7 @@ from h2grid.model.instance import Instance
 from h2grid.model.physics.soc import add_soc
 from h2grid.planning.bounds.benders import bound_by_benders
 from h2grid.planning.bounds.bound import Bound, Goal
+from h2grid.planning.bounds.bus_sets import bound_by_sets, bus_sets
 from h2grid.planning.bounds.lagrangian import bound_by_places
 from h2grid.planning.bounds.price_rounds import PriceSubproblems, bound_in_rounds
 from h2grid.planning.bounds.root_relaxation import solve_root
@@ -47,7 +48,7 @@ def prove(found: Found, goal: Goal, solvers: Solvers) -> Bound:
     if goal.settings.bound == "soc":
         logger.info("These scenarios are too long for the SOC relaxation, so the default bound is used")
     if _is_too_large(found.sizer):
-        return bound_by_places(found.sizer, found.relaxed, goal, solvers)
+        return _bound_by_places(found, goal, solvers)
     return _bound_by_prices(found, goal, solvers)
 
 
@@ -60,6 +61,13 @@ def prove_any_size(sizer: Sizer, relaxed: Sized, goal: Goal, solvers: Solvers) -
         return bound_by_places(sizer, relaxed, goal, solvers, any_size=True).lower_eur
     subproblems = PriceSubproblems(sizer, relaxed, goal, solvers, any_size=True)
     return bound_in_rounds(subproblems, goal).lower_eur
+
+
+def _bound_by_places(found: Found, goal: Goal, solvers: Solvers) -> Bound:
+    sets = bus_sets(found.sizer.instance)
+    if sets and not found.ran_out_of_time:
+        return bound_by_sets(found.sizer.instance, sets, goal, solvers)
+    return bound_by_places(found.sizer, found.relaxed, goal, solvers)
 
 
 def _bound_by_prices(found: Found, goal: Goal, solvers: Solvers) -> Bound:
