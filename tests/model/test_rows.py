@@ -27,7 +27,7 @@ def saved(tmp_path, text, encoding="utf-8"):
 
 
 def test_a_list_a_frame_and_each_kind_of_table_give_the_same_rows(tmp_path):
-    frame = pd.DataFrame(ROWS[::-1]).assign(cell="12e4", remark="ours")
+    frame = pd.DataFrame(ROWS[::-1]).assign(cell="12e4", county="Kent")
     frame.to_csv(tmp_path / "plain.csv", index=False)
     frame.to_excel(tmp_path / "book.xlsx", index=False)
     typed = (
@@ -47,6 +47,12 @@ def test_the_plan_that_builds_nothing_can_be_fed_back(tmp_path):
     assert Parameters(required=saved(tmp_path, "cell,bus,technology,rating_mw\n")).required == ()
 
 
+def test_a_sites_largest_size_below_the_usual_smallest_lifts_that():
+    parameters = Parameters(wind_unit_mw=0.04, sites=[{"bus": 20, "technology": "wind", "max_mw": 0.09}])
+    terms = parameters.terms("wind").at(parameters.sites[0]).in_whole_units()
+    assert (terms.min_mw, terms.max_mw) == (0.04, 0.08)
+
+
 def test_a_tanks_site_is_given_in_mwh(tmp_path):
     text = "bus,technology,max_mw,max_mwh,Capex (€/MWh)\n20,wind,3,,\n20,tank,,40,9000\n"
     wind, tank = Parameters(sites=saved(tmp_path, text)).sites
@@ -58,6 +64,8 @@ def test_a_tanks_site_is_given_in_mwh(tmp_path):
     [
         ("bus,technology,max_kw\n20,wind,3\n", "the column 'max_kw' is none of"),
         ("bus,technology,Price (EUR)\n20,wind,3\n", r"the column 'Price \(EUR\)' is none of"),
+        ("name,bus,technology,max\nA,20,wind,3\n", "the column 'max' is none of"),
+        ("bus,technology,Fixed cost\n20,wind,3\n", "the column 'Fixed cost' is none of"),
         ("bus,technology\n20,wind\n10,wnd\n", "rows.csv, line 3: technology: unknown technology 'wnd'"),
         ("bus,technology\n20,wind\n20,Wind\n", "line 3: wind at bus 20 is also in .*line 2"),
         ("bus,technology\n2.5,wind\n", "line 2: bus: "),
@@ -78,6 +86,7 @@ def test_a_faulty_table_is_refused_with_its_line(tmp_path, text, cause):
         ({"required": [{"bus": 20, "technology": "wind"}]}, "row 1: wind needs its size as rating_mw"),
         ({"committed": [WIND | {"rating": 1}]}, "row 1: unknown key 'rating'.*'rating_mw'"),
         ({"committed": [WIND | {"reactive_mvar": 1}]}, "only a load has reactive_mvar"),
+        ({"required": pd.DataFrame([WIND | {"Rating (MW)": 2}])}, "two columns stand for rating_mw"),
         ({"committed": WIND}, "committed: should be a list of rows"),
         ({"required": [WIND | {"count": 4}], "wind_unit_mw": 0.5}, "wind 1.5 MW at bus 20 is not its count"),
         (

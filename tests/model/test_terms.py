@@ -74,6 +74,50 @@ def test_committed_batteries_keep_their_own_hours():
     )
 
 
+def test_the_hours_of_our_stores_do_not_change_those_of_others():
+    days = (day([1, 1, 1, 1], [10, 10, 100, 100], 0),)
+    committed = [row("battery", 0.2)]
+    ours = [row("battery", 0.1, 10, energy_mwh=0.05)]
+    alone = h2grid.evaluate(two_buses(), days, [], Parameters(committed=committed))
+    planned = h2grid.plan(two_buses(), days, 0, Parameters(committed=committed, required=ours))
+    judged = h2grid.evaluate(two_buses(), days, ours, Parameters(committed=committed))
+    for beside in (planned, judged):
+        assert beside.baseline_cost_eur_per_day == pytest.approx(alone.cost_eur_per_day, rel=1e-6)
+
+
+def test_committed_hydrogen_shares_its_supply_and_its_market_whatever_its_tanks_hold():
+    days = (replace(DAYS[0], hydrogen_sales_limit_kg=100),)
+    committed = [row("wind", 4), row("hydrogen", 1, 10, energy_mwh=1), row("hydrogen", 1, energy_mwh=2)]
+    parameters = Parameters(committed=committed, electrolysis_supply="matched", hydrogen_price_eur_per_kg=20)
+    found = h2grid.evaluate(two_buses(), days, [], parameters)
+    assert found.components_eur_per_day["hydrogen_sales"] == pytest.approx(-100 * 20, **CLOSE)
+    assert found.buses.groupby("bus").committed_electrolysis_mw.max().min() > 0.01
+
+
+@pytest.mark.parametrize(
+    "wind",
+    [
+        {
+            "candidate_buses": [],
+            "sites": [
+                site(20, min_mw=9),
+                *({"bus": 20, "technology": name} for name in ("solar", "hydrogen")),
+            ],
+        },
+        {"candidate_buses": [20], "wind_min_mw": 0, "wind_unit_mw": 9},
+    ],
+)
+def test_a_turbine_that_is_out_of_reach_does_not_rule_out_hydrogen_from_solar(wind):
+    plan = planned(3e6, solar=True, storage=True, hydrogen_price_eur_per_kg=20, **wind)
+    assert list(plan.ratings.technology) == ["solar", "hydrogen"]
+
+
+def test_evaluate_passes_over_placeholders_and_empty_rows_as_released():
+    rows = [row("wind", 1, energy_mwh="-"), row("tank", "-", energy_mwh=2), row("tidal", 0, None)]
+    found = h2grid.evaluate(two_buses(), DAYS, rows)
+    assert list(found.ratings.technology) == ["wind", "tank"]
+
+
 def test_others_wind_feeds_no_electrolyser_of_ours_and_their_hydrogen_no_buyer():
     committed = [row("wind", 4), row("hydrogen", 1)]
     parameters = Parameters(committed=committed, hydrogen_demand_kg_per_hour=5)

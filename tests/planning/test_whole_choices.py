@@ -34,7 +34,9 @@ def test_the_plan_is_the_best_whole_choice_and_each_route_bounds_them_all(seed, 
     assert best_eur - 0.03 * saving_eur <= plan.lower_bound_eur_per_day <= best_eur
 
     monkeypatch.setattr(proof, "LARGEST_PROGRAMME", 0)
-    assert h2grid.plan(*case).lower_bound_eur_per_day <= best_eur
+    by_places = h2grid.plan(*case)
+    assert by_places.lower_bound_eur_per_day <= best_eur
+    assert by_places.objective_eur_per_day <= best_eur + 0.01 * saving_eur
 
 
 def test_a_large_case_is_proven_for_each_set_of_buses_and_finds_the_best(monkeypatch):
@@ -53,7 +55,6 @@ def test_a_large_case_is_proven_for_each_set_of_buses_and_finds_the_best(monkeyp
     assert plan.cost_eur_per_day == pytest.approx(min(costs_eur), abs=0.01)
     monkeypatch.setattr(bus_sets, "MOST_SETS", 2)
     together = h2grid.plan(network, days, 6e5, parameters)
-    assert together.cost_eur_per_day > plan.cost_eur_per_day + 0.1
     assert together.lower_bound_eur_per_day + 0.1 < plan.lower_bound_eur_per_day <= min(costs_eur)
 
 

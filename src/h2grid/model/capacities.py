@@ -19,7 +19,7 @@ from h2grid.model.places import NO_BRANCH, Spot
 from h2grid.model.row_reader import CELL, parse_rows
 from h2grid.model.rows import Project
 from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
-from h2grid.model.terms import TYPED, whole_count
+from h2grid.model.terms import TYPED, holding, whole_count
 from h2grid.network.network import Network
 
 NEEDED_COLUMNS = ["bus", "technology", "rating_mw"]
@@ -73,11 +73,22 @@ def read_ratings(ratings: Any) -> list[Project]:
             raise InputError(
                 f"ratings should be a table with a row for each site, but is {ratings!r}"
             ) from None
-        ratings = table.filter([CELL, *NEEDED_COLUMNS, "branch", "energy_mwh"])
+        ratings = _used_values(table.reindex(columns=[CELL, *NEEDED_COLUMNS, "branch", "energy_mwh"]))
     try:
         return list(parse_rows(ratings, Project).values())
     except InputError as error:
         raise InputError(f"ratings: {error}") from None
+
+
+def _used_values(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop the rows of size 0, and any placeholder in a column that a row does not need."""
+    in_mwh = table.technology.isin(SIZED_IN_MWH)
+    energy_mwh = pd.to_numeric(table.energy_mwh, errors="coerce")
+    used = table.assign(
+        rating_mw=table.rating_mw.mask(in_mwh),
+        energy_mwh=table.energy_mwh.where(in_mwh, energy_mwh),
+    )
+    return used[energy_mwh.where(in_mwh, table.rating_mw) != 0]
 
 
 def given_sites(network: Network, parameters: Parameters, rows: Iterable[Project], key: str) -> Candidates:
@@ -107,6 +118,7 @@ def with_given_hours(parameters: Parameters, rows: Sequence[Project]) -> Paramet
         rows_agree = hours[0] > 0 and np.allclose(hours, hours[0], rtol=TYPED)
         if rows_agree and key not in given:
             given[key] = float(hours[0])
+            given["committed"] = holding(given.get("committed", ()), key, set_hours)
         else:
             held = listing(map(rounded, hours))
             warn(

@@ -8,9 +8,10 @@ import numpy as np
 
 from h2grid.common.arrays import Complexes, Floats
 from h2grid.model.decisions import Decisions
+from h2grid.model.offers import by_spot
 from h2grid.model.parameters import Parameters
 from h2grid.model.rows import LOAD, Committed
-from h2grid.model.technologies import HOURS_KEYS
+from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
 from h2grid.network.network import Network
 
 KEY = "committed"
@@ -26,18 +27,22 @@ class Fleet:
 
 @lru_cache(maxsize=2)
 def committed_fleets(network: Network, parameters: Parameters) -> tuple[Fleet, ...]:
-    """All committed projects but the loads. Buses whose stores hold other hours form another fleet."""
-    by_bus: defaultdict[int, list[Committed]] = defaultdict(list)
+    """All committed projects but the loads. Stores with hours of their own form further fleets."""
+    # A bus has one column for each kind of store, so two fleets cannot share one.
+    by_spot(network, [row for row in parameters.committed if row.technology in HOURS_KEYS], KEY)
+    own = _as_others_run(parameters)
+    by_hours: defaultdict[tuple[str, float] | None, list[Committed]] = defaultdict(list)
     for row in parameters.committed:
-        if row.technology != LOAD:
-            by_bus[row.spot(network, KEY).bus].append(row)
-    by_hours: defaultdict[tuple[float, ...], list[Committed]] = defaultdict(list)
-    for rows in by_bus.values():
-        by_hours[tuple(_hours(rows, name, parameters) for name in HOURS_KEYS)] += rows
+        if row.technology == LOAD:
+            continue
+        if TECHNOLOGIES[row.technology].bundle_of:
+            by_hours[None] += _parts(row, own)
+        else:
+            by_hours[None if row.hours is None else (HOURS_KEYS[row.technology], row.hours)].append(row)
     fleets = []
     for hours, rows in by_hours.items():
-        own = _as_others_run(parameters, dict(zip(HOURS_KEYS.values(), hours, strict=True)))
-        fleets.append(Fleet(Decisions.from_rows(network, own, rows, KEY), own))
+        theirs = own.model_copy(update=dict([hours] if hours else []))
+        fleets.append(Fleet(Decisions.from_rows(network, theirs, rows, KEY), theirs))
     return tuple(fleets)
 
 
@@ -63,20 +68,20 @@ def committed_rating_pu(network: Network, parameters: Parameters) -> Floats:
     return sum(added_pu, np.zeros(len(network.branches.id)))
 
 
-def _hours(rows: list[Committed], technology: str, parameters: Parameters) -> float:
-    """How many hours the stores of a technology among these rows hold together."""
-    usual = float(getattr(parameters, HOURS_KEYS[technology]))
-    stores = [row for row in rows if row.technology == technology and row.size]
-    if all(row.hours is None for row in stores):
-        return usual
-    energy_mwh = sum(row.size * (usual if row.hours is None else row.hours) for row in stores)
-    return energy_mwh / sum(row.size for row in stores)
+def _parts(bundle: Committed, parameters: Parameters) -> list[Committed]:
+    """A bundle's parts, with a store of its own hours. They can then run with all other hydrogen."""
+    if bundle.hours is not None:
+        parameters = parameters.model_copy(update={HOURS_KEYS[bundle.technology]: bundle.hours})
+    parts = []
+    for name, share in TECHNOLOGIES[bundle.technology].part_sizes(parameters).items():
+        column = "energy_mwh" if name in SIZED_IN_MWH else "rating_mw"
+        parts.append(Committed.parse({"bus": bundle.bus, "technology": name, column: share * bundle.size}))
+    return parts
 
 
-def _as_others_run(parameters: Parameters, hours: dict[str, float]) -> Parameters:
+def _as_others_run(parameters: Parameters) -> Parameters:
     """Parameters under which projects are curtailed as existing plants are, and have no O&M and no buyer."""
     changes = {
-        **hours,
         **{key: 0.0 for key in Parameters.model_fields if key.endswith("_variable_om_eur_per_mwh")},
         "curtailment_cost_eur_per_mwh": parameters.existing_curtailment_eur_per_mwh,
         "hydrogen_demand_kg_per_hour": 0.0,

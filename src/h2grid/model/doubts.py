@@ -71,7 +71,7 @@ def _keys_of_the_other_sizing(parameters: Parameters) -> set[str]:
     """The keys of hydrogen that only the other `hydrogen_sizing` would use."""
     other = "separate" if parameters.hydrogen_sizing == "bundled" else "bundled"
     idle = _idle_under_sizing(parameters, parameters.hydrogen_sizing)
-    limits = {key for key in idle if "_min_" in key or "_max_" in key}
+    limits = {key for key in idle if any(word in key for word in ("_min_", "_max_", "_unit_"))}
     if other == "bundled":
         # The bundle's limits hold for an electrolyser too.
         passed_on = limits

@@ -1,7 +1,7 @@
 """What may be built where, on which terms, and what of it a budget can buy."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
@@ -52,7 +52,7 @@ def affordable_candidates(network: Network, parameters: Parameters, budget_eur: 
 def offers(network: Network, parameters: Parameters) -> list[Offer]:
     """Each technology at its candidate places, and at those that `sites` and `required` name."""
     prices = Prices(network, parameters)
-    required = _by_spot(network, parameters.required, "required")
+    required = by_spot(network, parameters.required, "required")
     offered: dict[Spot, Offer] = {}
     for name, technology in TECHNOLOGIES.items():
         listed = [spot for spot in (*prices.sites, *required) if spot.technology == name]
@@ -62,12 +62,14 @@ def offers(network: Network, parameters: Parameters) -> list[Offer]:
                     offered[spot] = Offer(spot, prices.of_size(spot, required[spot].size), is_required=True)
                 continue
             terms = prices.at(spot).in_whole_units()
-            hosts = technology.needs(parameters)
-            host = _host(spot, hosts, offered)
-            if terms and host is not None:
-                offered[spot] = Offer(spot, terms, host)
-            elif terms and spot in prices.sites:
-                raise InputError(_lacks_host(prices.sites[spot], hosts))
+            if not terms:
+                continue
+            needs = technology.needs(parameters)
+            hosts = [offered[other] for name in needs if (other := spot._replace(technology=name)) in offered]
+            if hosts or not needs:
+                offered[spot] = Offer(spot, terms, _binding_host(spot, hosts, prices))
+            elif spot in prices.sites:
+                raise InputError(_lacks_host(prices.sites[spot], needs))
     return list(offered.values())
 
 
@@ -77,7 +79,7 @@ class Prices:
     def __init__(self, network: Network, parameters: Parameters) -> None:
         self._network = network
         self._parameters = parameters
-        self.sites = _by_spot(network, parameters.sites, "sites")
+        self.sites = by_spot(network, parameters.sites, "sites")
 
     def at(self, spot: Spot) -> Terms:
         """The terms of a technology at a place, whether or not it is on offer there."""
@@ -94,7 +96,8 @@ class Prices:
         return replace(self.at(spot), min_mw=size_mw, max_mw=size_mw)
 
 
-def _by_spot(network: Network, rows: Iterable[Kind], key: str) -> dict[Spot, Kind]:
+def by_spot(network: Network, rows: Iterable[Kind], key: str) -> dict[Spot, Kind]:
+    """The rows by their places in the network, of which no two may be the same."""
     found: dict[Spot, Kind] = {}
     for row in rows:
         first = found.setdefault(row.spot(network, key), row)
@@ -134,16 +137,18 @@ def _candidate_branches(network: Network, parameters: Parameters) -> list[int]:
     )
 
 
-def _host(spot: Spot, hosts: tuple[str, ...], offered: Mapping[Spot, Offer]) -> str | None:
-    """The technology that a site needs at its place. It is empty if it needs none, and None if that lacks."""
+def _binding_host(spot: Spot, hosts: list[Offer], prices: Prices) -> str:
+    """Of the hosts on offer at a site's place, the one that must be built too. It is empty if none must."""
     if not hosts:
         return ""
-    there = [offered[other] for name in hosts if (other := spot._replace(technology=name)) in offered]
-    if not there:
-        return None
-    host = next((offer for offer in there if offer.is_required), there[0])
-    # A host that may have no capacity would be paid for in the bound, and not in the plan.
-    return "" if host.terms.fixed_capex_eur and not host.terms.min_mw else host.spot.technology
+    host = next((offer for offer in hosts if offer.is_required), hosts[0])
+    terms = prices.at(host.spot)
+    # A host without capacity would have its fixed price paid in the bound, and not in the plan.
+    if terms.fixed_capex_eur and not host.terms.min_mw:
+        return ""
+    # The paper's rule takes the first host. The user's own terms leave the choice to the plan.
+    has_own_terms = spot in prices.sites or host.spot in prices.sites or (terms.unit_mw and not terms.min_mw)
+    return "" if len(hosts) > 1 and has_own_terms else host.spot.technology
 
 
 def _lacks_host(row: Row, hosts: tuple[str, ...]) -> str:

@@ -14,7 +14,7 @@ from h2grid.model.row_reader import rows_of
 from h2grid.model.rows import Committed, Project, Row, Site
 from h2grid.model.technologies import HOURS_KEYS, TECHNOLOGIES
 from h2grid.model.technologies.hydrogen.keys import Buyer
-from h2grid.model.terms import Terms, check_count, hours_of
+from h2grid.model.terms import Terms, check_count, holding, hours_of
 
 
 class General(Section):
@@ -96,7 +96,11 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         values = self.__dict__
         given = self.given()
         for key in HOURS_KEYS.values():
-            values[key] = hours_of(self.required, key, values[key], key in given)
+            hours = hours_of(self.required, key, values[key], key in given)
+            if hours != values[key]:
+                # What a plan builds must not change the baseline.
+                values["committed"] = holding(self.committed, key, values[key])
+                values[key] = hours
         if self.costs != "paper":
             values |= cost_set(self.costs, values, given)
         # A bundle's capacity is that of its electrolyser, so its limits hold under either sizing.

@@ -18,7 +18,11 @@ Records = dict[str, Any]
 
 CELL = "cell"  # the first column of plans.csv
 TEXT_COLUMNS = (CELL, "technology", "branch")
-UNIT = re.compile(r"(?i)(?<![a-z])([kmg](wh?|var?)|[km]?eur)(?![a-z])|€")
+# A heading with one of these words is meant to give a size or a price.
+TERM = re.compile(
+    r"(?i)€|(?<![a-z])([kmg](wh?|var?)|[km]?eur|min|max|capex|costs?|price|size|rating|capacity|hours|units)"
+    r"(?![a-z])"
+)
 
 
 def rows_of(kind: type[Kind]) -> Callable[[Any], tuple[Kind, ...]]:
@@ -86,6 +90,8 @@ def _filled(row: Any) -> Any:
 def _from_frame(frame: Any, kind: type[Row]) -> Records:
     columns = {heading: _column(str(heading), kind) for heading in frame.columns}
     known = frame[[heading for heading, column in columns.items() if column]].rename(columns=columns)
+    if known.columns.has_duplicates:
+        raise InputError(f"two columns stand for {known.columns[known.columns.duplicated()][0]}. Keep one")
     return _numbered(known.astype(object).where(known.notna(), None).to_dict("records"))
 
 
@@ -106,7 +112,8 @@ def _column(heading: str, kind: type[Row]) -> str | None:
     by_key = {_key(column): column for column in columns}
     if _key(heading) in by_key:
         return by_key[_key(heading)]
-    if UNIT.search(heading) or difflib.get_close_matches(_key(heading), by_key, cutoff=0.8):
+    is_misspelt = difflib.get_close_matches(_key(heading), by_key.keys() - {CELL, "count"}, cutoff=0.8)
+    if TERM.search(heading) or is_misspelt:
         raise InputError(
             f"the column {heading!r} is none of {', '.join(kind.model_fields)}. Rename it or remove it"
         )

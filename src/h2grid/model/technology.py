@@ -53,7 +53,7 @@ class Technology:
     when: Callable[[Any], bool] = lambda _: True
     """What else the parameters must say to offer it there."""
     needs: Callable[[Any], tuple[str, ...]] = lambda _: ()
-    """Its possible hosts. The first that is on offer at a place must be built there too."""
+    """Its possible hosts. One must be on offer at the same place, and as a rule be built there too."""
     on_branches: bool = False
     priced_by_place: Callable[[Any, Network], Floats] | None = None
     """The capital cost in EUR/MW at each of the network's buses or branches, if it differs among them."""

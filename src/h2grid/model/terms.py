@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from h2grid.model.rows import Project, Site
-from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.rows import Committed, Project, Site
+from h2grid.model.technologies import HOURS_KEYS, TECHNOLOGIES
 
 # As a share. A division may miss a whole number by this much, and a table a sum of money.
 ROUNDING = 1e-9
@@ -27,13 +27,13 @@ class Terms:
     """What it costs each year, in percent of both prices."""
 
     def at(self, site: Site | None) -> "Terms":
-        """These terms, with those that the site has of its own. A limit of its own moves the other one."""
+        """These terms, with those that the site has of its own. A limit that contradicts those yields."""
         if site is None:
             return self
         own = site.model_dump(exclude={"bus", "technology", "branch"})
         terms = replace(self, **own)
         if site.min_mw is None:
-            return replace(terms, min_mw=min(terms.min_mw, terms.max_mw))
+            return terms if terms.min_mw <= terms.max_mw else replace(terms, min_mw=0.0)
         return replace(terms, max_mw=max(terms.min_mw, terms.max_mw))
 
     def cost_eur(self, size_mw: float) -> float:
@@ -80,12 +80,24 @@ def check_count(row: Project, unit_mw: float) -> None:
         )
 
 
+def holding(rows: Iterable[Committed], key: str, hours: float) -> tuple[Committed, ...]:
+    """The rows, with these hours for each store of that key which has none of its own."""
+
+    def filled(row: Committed) -> Committed:
+        is_open = HOURS_KEYS.get(row.technology) == key and row.energy_mwh is None
+        return row.model_copy(update={"energy_mwh": hours * row.size}) if is_open else row
+
+    return tuple(map(filled, rows))
+
+
 def hours_of(required: Iterable[Project], key: str, hours: float, is_given: bool) -> float:
     """The value of a key such as `battery_hours`. Unless it is given, the required stores may change it."""
-    stores = [row for row in required if TECHNOLOGIES[row.technology].hours_key == key]
+    stores = [row for row in required if HOURS_KEYS.get(row.technology) == key]
     stated = [(row, row.hours) for row in stores if row.hours is not None]
     if stated and not is_given and not math.isclose(stated[0][1], hours, rel_tol=TYPED):
-        hours = stated[0][1] or hours
+        first, own_hours = stated[0]
+        # Only a bundle can do without its store.
+        hours = own_hours if own_hours or TECHNOLOGIES[first.technology].bundle_of else hours
     for row, own_hours in stated:
         if not math.isclose(own_hours, hours, rel_tol=TYPED):
             raise ValueError(

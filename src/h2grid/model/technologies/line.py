@@ -50,7 +50,7 @@ def _capex_eur_per_mw(parameters: Any, network: Network) -> Floats:
     """Each branch's capital cost: by its length if it has one and that is priced, and else the flat price."""
     length_km = network.branches.length_km
     per_km = parameters.line_capex_eur_per_mw_km or 0
-    if per_km and not length_km.any():
+    if per_km and parameters.line_upgrades and not length_km.any():
         raise InputError(
             f"line_capex_eur_per_mw_km is set, but no branch of {network.name} has a length. "
             "Use line_capex_eur_per_mw instead"

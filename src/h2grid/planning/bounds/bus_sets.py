@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from h2grid.common.arrays import Bools
+from h2grid.common.arrays import Bools, Floats
 from h2grid.model.instance import Instance
 from h2grid.planning.bounds.bound import Bound, Goal
 from h2grid.planning.bounds.lagrangian import bound_by_places
@@ -40,12 +40,16 @@ def bound_by_sets(instance: Instance, sets: list[Bools], goal: Goal, solvers: So
         sizer = Sizer(instance.only(chosen), solvers)
         relaxed = relax_siting(sizer, goal.precision_eur, solvers)
         bounds.append(bound_by_places(sizer, relaxed, goal, solvers))
-        if relaxed.cost < goal.cost_eur - goal.target_eur:
-            capacity_pu = np.zeros(len(chosen))
-            capacity_pu[chosen] = relaxed.capacity_pu
-            proposals.append(
-                Proposal(Choice.of(instance.candidates, rounded(instance, capacity_pu)), capacity_pu)
-            )
+        if relaxed.cost < goal.enough_eur:
+            guesses = [relaxed.capacity_pu, *(proposal.capacity_pu for proposal in bounds[-1].proposals)]
+            proposals += [_proposal(instance, chosen, own_pu) for own_pu in guesses]
     step = Step(solvers.deadline.elapsed_s, min(bound.lower_eur for bound in bounds), math.inf, "places")
     statuses = sum((bound.statuses for bound in bounds), Counter[str]())
     return Bound((step,), bounds[-1].status, statuses, proposals=tuple(proposals))
+
+
+def _proposal(instance: Instance, chosen: Bools, own_pu: Floats) -> Proposal:
+    """The sites of the whole instance that are nearest to these capacities of the `chosen` ones."""
+    capacity_pu = np.zeros(len(chosen))
+    capacity_pu[chosen] = own_pu
+    return Proposal(Choice.of(instance.candidates, rounded(instance, capacity_pu)), capacity_pu)

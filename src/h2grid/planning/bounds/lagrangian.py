@@ -21,8 +21,10 @@ from h2grid.model.physics.cuts import NetworkCuts
 from h2grid.model.physics.partial_sites import limit_partial_sites
 from h2grid.planning.bounds.bound import Bound, Goal
 from h2grid.planning.bounds.hourly_cuts import hourly_cuts
+from h2grid.planning.choice import Proposal
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.planning.plan import Step, StopReason
+from h2grid.planning.search.relaxed_siting import fits_one_solve
 from h2grid.planning.sizing import Sized, Sizer
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.certificate import Cut, proven_cut
@@ -46,10 +48,14 @@ def bound_by_places(
     # Without this step there is no bound at all, so it runs whatever the time.
     patient = replace(solvers, deadline=NEVER)
     cut, statuses = _solve_by_places(_priced_devices(sizer.instance, relaxed, hourly.cuts), patient)
-    lower_eur = _least_over_plans(sizer.instance, cut, goal.precision_eur, patient)
+    lower_eur, proposals = _least_over_plans(sizer.instance, cut, goal.precision_eur, patient)
     logger.info("No plan costs less than %.2f", lower_eur)
     step = Step(solvers.deadline.elapsed_s, lower_eur, math.inf, "places")
-    return Bound((step,), status, statuses)
+    # Sizing that plan takes long, and gains little where the search has had only smallest sizes to deal with.
+    instance = sizer.instance
+    may_gain = lower_eur < goal.enough_eur and (instance.rival_buses or instance.candidates.in_units.any())
+    proposals = tuple(each for each in proposals if may_gain and fits_one_solve(instance, each.built))
+    return Bound((step,), status, statuses, proposals=proposals)
 
 
 def _priced_devices(instance: Instance, relaxed: Sized, cuts: NetworkCuts) -> Problem:
@@ -125,11 +131,14 @@ def _solve_place(part: tuple[Problem, list[Ints]], solvers: Solvers) -> tuple[li
     return list(zip(rows, found.duals, strict=True)), found.status
 
 
-def _least_over_plans(instance: Instance, cut: Cut, precision_eur: float, solvers: Solvers) -> float:
-    """The least of a cut over all plans, with their smallest sizes, whole units and fixed prices."""
+def _least_over_plans(
+    instance: Instance, cut: Cut, precision_eur: float, solvers: Solvers
+) -> tuple[float, tuple[Proposal, ...]]:
+    """The least of a cut over all allowed plans, and the plan that has it, if the solver found one."""
     if not len(instance.candidates):
-        return cut.constant
+        return cut.constant, ()
     plans = siting_problem(instance.candidates, instance.spending)
     cost = plans.cost.copy()
     cost[plans.columns["capacity"]] = cut.slope
-    return solvers.integer(replace(plans, cost=cost, constant=cut.constant), WHOLE, precision_eur).bound
+    found = solvers.integer(replace(plans, cost=cost, constant=cut.constant), WHOLE, precision_eur)
+    return found.bound, () if np.isnan(found.x).any() else (Proposal.of(instance, plans, found.x),)

@@ -59,7 +59,7 @@ def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized
     no_site = np.zeros(len(instance.candidates), dtype=bool)
     spread_pu = np.zeros(len(instance.candidates))
     room = _most_places(instance)
-    if len(set(_places(instance))) <= room:
+    if fits_one_solve(instance, ~no_site):
         return relax(~no_site, spread_pu)
 
     few = stand_in(instance)
@@ -85,6 +85,11 @@ def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized
             break
         relaxed = relax(offered | always, spread_pu * ~offered)
     return relaxed
+
+
+def fits_one_solve(instance: Instance, chosen: Bools) -> bool:
+    """Whether one AC solve can hold the places of these sites."""
+    return len(set(_places(instance)[chosen])) <= _most_places(instance)
 
 
 def stand_in(instance: Instance, relaxed: Sized | None = None) -> Instance:

@@ -83,7 +83,7 @@ def _roundings(instance: Instance, plan: Sized) -> Iterator[Choice]:
         if abs(total - nearest[name]) > NEARLY_WHOLE:
             other = nearest[name] + (1 if total > nearest[name] else -1)
             # This technology comes first, and so has the first claim on the budget.
-            changed = {name: other} | nearest | {name: other}
+            changed = {name: other} | {each: count for each, count in nearest.items() if each != name}
             yield plan.choice.with_counts(sites, _shared_out(instance, plan.choice, wanted, changed))
 
 

@@ -64,7 +64,7 @@ TANK = Technology(
     min_mw=0,
     switch="storage",
     when=_is_separate,
-    needs=lambda _: (ELECTROLYSER.name,),
+    needs=lambda _: (ELECTROLYSER.name, HYDROGEN.name),
     unit="mwh",
     columns=Columns(stock=STOCK),
 )
@@ -77,7 +77,7 @@ FUEL_CELL = Technology(
     min_mw=0,
     switch="storage",
     when=_is_separate,
-    needs=lambda _: (ELECTROLYSER.name,),
+    needs=lambda _: (ELECTROLYSER.name, HYDROGEN.name),
     columns=Columns(output=FUEL_CELL_OUTPUT),
 )
 ELECTROLYSERS = (HYDROGEN.name, ELECTROLYSER.name)
