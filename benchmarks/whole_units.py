@@ -1,6 +1,7 @@
 """The CPU time of a cell with whole turbines, beside that of the same cell without."""
 
 import argparse
+import math
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -56,7 +57,7 @@ def _both_ways(case: str) -> Iterator[dict[str, Any]]:
         times_s.append(time.process_time() - began_s)
         yield {
             "case": case,
-            "unit_mw": unit,
+            "unit_mw": unit or math.nan,
             "cpu_s": times_s[-1],
             "time_ratio": times_s[-1] / times_s[0],
             "objective_eur_per_day": plan.objective_eur_per_day,

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import h2grid
-from benchmarks import ac_solver, back_test, compare, pglib, release, scale, survey
+from benchmarks import ac_solver, back_test, compare, pglib, release, scale, survey, whole_units
 from benchmarks.cells import base_cell, tiny_cell
 from benchmarks.contenders import ours, printed, scip
 from benchmarks.days import varied_days, varied_year
@@ -200,3 +200,12 @@ def test_each_side_of_the_release_benchmark_runs_its_own_tree(tmp_path, monkeypa
     assert (released.status, released.note) == ("failed", "exit status 1: the old planner")
     assert ours.lower_bound_eur_per_day <= ours.objective_eur_per_day
     assert min(ours.budget_eur, ours.cpu_s, ours.memory_mb) > 0
+
+
+def test_whole_units_are_timed_beside_the_same_cell_without(tmp_path, monkeypatch):
+    tiny = ("pglib:case5_pjm", 1, 2e7, {"candidate_buses": [2], "storage": False}, 5)
+    monkeypatch.setattr(whole_units, "CASES", {"tiny": tiny})
+    whole_units.main(["--output", str(tmp_path)])
+    any_size, in_units = pd.read_csv(tmp_path / "whole_units.csv").itertuples()
+    assert any_size.objective_eur_per_day < in_units.objective_eur_per_day
+    assert in_units.time_ratio == pytest.approx(in_units.cpu_s / any_size.cpu_s, rel=1e-3)

@@ -29,8 +29,6 @@ FAR_RADIUS = 0.1
 NEAR_RADIUS = 0.01
 # A linear programme's optimum overshoots, so the next cuts are made only this share of the way towards it.
 DAMPING = 0.3
-# Of what the plan costs beyond the AC solution with siting relaxed.
-SITING_SLACK = 0.1
 # A site below this share of its largest size is a solver's trace. Leaving it out makes a dispatch quicker.
 NEGLIGIBLE = 1e-4
 # No more cuts are made after so much work, which takes about a minute. `tight` has no such limit.
@@ -149,8 +147,6 @@ def bound_in_rounds(subproblems: PriceSubproblems, goal: Goal) -> Bound:
     lower_eur = -math.inf
     # No round lifts the root much above the AC solution with siting relaxed.
     aim_eur = subproblems.dispatch.cost - goal.target_eur / 2
-    # What is small beside the cost of the siting is not worth a round, since Benders leaves the root.
-    slack_eur = SITING_SLACK * max(goal.cost_eur - subproblems.dispatch.cost, 0)
     history = []
     gaps = []
     while True:
@@ -160,7 +156,7 @@ def bound_in_rounds(subproblems: PriceSubproblems, goal: Goal) -> Bound:
         gaps.append(goal.cost_eur - lower_eur)
         logger.info("Prices: by the root, no plan costs less than %.2f", lower_eur)
 
-        is_settled = lower_eur >= aim_eur - slack_eur and goal.settings.bound != "tight"
+        is_settled = lower_eur >= aim_eur and goal.settings.bound != "tight"
         is_stuck = has_stalled(gaps, goal.settings.stall_iterations) or not subproblems.can_add_network_cuts
         if lower_eur >= goal.enough_eur or is_settled or is_stuck:
             return Bound(tuple(history), "stalled", Counter())
