@@ -60,6 +60,6 @@ def test_series_that_would_be_ambiguous_are_refused(network, series, message):
 
 def test_as_a_candidate_it_gets_the_weather_of_its_place(network, monkeypatch):
     drawn = replace(network, coordinates=Coordinates({3: (5.0, 52.0), 12: (6.0, 53.0)}, True))
-    monkeypatch.setattr(network_inputs, "_network", lambda _: drawn)
+    monkeypatch.setattr(network_inputs, "quiet_network", lambda _: drawn)
     data = network_inputs.at_candidates(DataConfig(wind="open-meteo"), ("feeder", (50,)))
     assert {bus: (wind.longitude, wind.latitude) for bus, wind in data.wind_by_bus.items()} == {3: (5, 52)}
