@@ -1,9 +1,11 @@
 """Plans under all of a user's terms at once, against enumeration and the Pyomo statement."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from cases import BUSINESS, all_technologies_case, random_days, random_network
+from cases import BUSINESS, all_technologies_case, elements, random_days, random_network
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 from terms_cases import enumerated_eur, terms_case
 
@@ -104,6 +106,7 @@ def _each_key(buses):
         "max_sites": {"max_sites": 1, "wind_max_mw": 0.1, "solar_max_mw": 0.05},
         "load_scale": {"load_scale": 1.2},
         "price_scale": {"price_scale": 1.5},
+        "existing_plant_scale": {"existing_plant_scale": 0.5},
         "wind": {"wind": False},
     }
 
@@ -111,6 +114,8 @@ def _each_key(buses):
 @pytest.mark.parametrize("key", _each_key([0, 0, 0]))
 def test_each_key_moves_the_optimum_as_in_the_statement(key):
     network, days, plain = all_technologies_case(BUSINESS, days=2, hours=3)
+    if key == "existing_plant_scale":
+        network = replace(network, plants=elements("sgen", [1], 0.2, follows="wind"))
 
     def optimum_eur(parameters):
         problem = ExtensiveForm(Instance.of(network, days, parameters, 4e5), add_dc).joined.problem
