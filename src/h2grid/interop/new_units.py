@@ -18,12 +18,11 @@ def add_units(net: Net, ratings: pd.DataFrame, parameters: Parameters, hour: Hou
     Their columns of the dispatch start with `prefix`.
     """
     sizes_mw = _capacities_mw(ratings, parameters)
+    buses = hour.buses.filter(regex=f"^{prefix}").rename(columns=lambda column: column.removeprefix(prefix))
     for (bus, name), size_mw in sizes_mw.items():
         technology = TECHNOLOGIES[name]
         words = name.replace("_", " ")
-        now = (
-            hour.buses.filter(regex=f"^{prefix}").loc[bus].rename(lambda column: column.removeprefix(prefix))
-        )
+        now = buses.loc[bus]
         table = _table(technology)
         # Loads and stores count the power that they take as positive.
         sign = 1 if table == "sgen" else -1

@@ -102,9 +102,13 @@ class Candidates:
         return (self.unit_pu > 0) & ~self.is_required
 
     @property
+    def has_fixed_price(self) -> Bools:
+        return self.fixed_capex_eur > 0
+
+    @property
     def has_threshold(self) -> Bools:
         """Whether building a site at all is a step, because it has a smallest size or a fixed price."""
-        return (self.min_pu > 0) | (self.fixed_capex_eur > 0)
+        return (self.min_pu > 0) | self.has_fixed_price
 
     def counts(self, capacity_pu: Floats) -> Floats:
         """How many units each capacity is, which need not be whole. It is 0 where none are chosen."""

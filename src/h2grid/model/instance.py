@@ -71,7 +71,7 @@ class Instance:
         """How many buses compete for `max_sites` or with fixed prices. It is 0 without either."""
         sites = self.candidates
         buses = len(set(sites.bus[sites.at_bus]))
-        return buses if buses > self.spending.most_buses or sites.fixed_capex_eur.any() else 0
+        return buses if buses > self.spending.most_buses or sites.has_fixed_price.any() else 0
 
     @property
     def bus_hours(self) -> int:

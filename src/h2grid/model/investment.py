@@ -45,7 +45,7 @@ def sizing_problem(sites: Candidates, spending: Spending) -> Problem:
     """
     builder = Builder()
     capacity = builder.variable((len(sites),), sites.required_pu, sites.max_pu, name="capacity")
-    priced = np.flatnonzero(sites.fixed_capex_eur)
+    priced = np.flatnonzero(sites.has_fixed_price)
     paid = builder.variable(priced.shape, sites.is_required[priced], 1, name="paid")
     if priced.size:
         builder.nonnegative("share paid", paid - capacity[priced] * (1 / sites.max_pu[priced]))
@@ -58,7 +58,7 @@ def siting_problem(sites: Candidates, spending: Spending) -> Problem:
     capacity = builder.variable((len(sites),), 0, sites.max_pu, implied="both", name="capacity")
     # A required site is built, and then its two limits leave it one size.
     built = builder.variable((len(sites),), sites.is_required, 1, name="built")
-    cost = _spend(builder, sites, spending, capacity, built[sites.fixed_capex_eur > 0])
+    cost = _spend(builder, sites, spending, capacity, built[sites.has_fixed_price])
     builder.nonnegative("smallest size", capacity - built * sites.min_pu)
     builder.nonnegative("largest size", built * sites.max_pu - capacity)
     dependent, host = sites.needs()
@@ -104,7 +104,7 @@ def _spend(
 
     def spent(weights: Floats | float) -> Expression:
         by_size = capacity * (sites.capex_eur_per_pu * weights)
-        fixed = paid * (sites.fixed_capex_eur * weights)[sites.fixed_capex_eur > 0]
+        fixed = paid * (sites.fixed_capex_eur * weights)[sites.has_fixed_price]
         return by_size.sum() + fixed.sum()
 
     share_spent = spent(1 / (spending.most_eur or 1))

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 from typing import TypeVar
 
 import numpy as np
 
+from h2grid.common.arrays import Floats
 from h2grid.common.words import counted, listing
 from h2grid.errors import InputError
 from h2grid.model.candidates import Candidates, Offer
@@ -77,23 +79,28 @@ class Prices:
     """The terms of each technology at any place: a site's own, or else those of its keys."""
 
     def __init__(self, network: Network, parameters: Parameters) -> None:
-        self._network = network
-        self._parameters = parameters
+        self._usual = cache(parameters.terms)
+        self._capex_by_place = cache(partial(_capex_by_place, network, parameters))
         self.sites = by_spot(network, parameters.sites, "sites")
 
     def at(self, spot: Spot) -> Terms:
         """The terms of a technology at a place, whether or not it is on offer there."""
-        technology = TECHNOLOGIES[spot.technology]
-        terms = self._parameters.terms(spot.technology)
-        if technology.priced_by_place:
-            place = spot.branch if technology.on_branches else spot.bus
-            capex_eur_per_mw = technology.priced_by_place(self._parameters, self._network)[place]
-            terms = replace(terms, capex_eur_per_mw=float(capex_eur_per_mw))
+        terms = self._usual(spot.technology)
+        capex_eur_per_mw = self._capex_by_place(spot.technology)
+        if capex_eur_per_mw is not None:
+            place = spot.bus if spot.branch == NO_BRANCH else spot.branch
+            terms = replace(terms, capex_eur_per_mw=float(capex_eur_per_mw[place]))
         return terms.at(self.sites.get(spot))
 
     def of_size(self, spot: Spot, size_mw: float) -> Terms:
         """The terms at that place, for exactly this size."""
         return replace(self.at(spot), min_mw=size_mw, max_mw=size_mw)
+
+
+def _capex_by_place(network: Network, parameters: Parameters, technology: str) -> Floats | None:
+    """The price of a MW at each bus or branch, if it differs among them."""
+    priced_by_place = TECHNOLOGIES[technology].priced_by_place
+    return priced_by_place(parameters, network) if priced_by_place else None
 
 
 def by_spot(network: Network, rows: Iterable[Kind], key: str) -> dict[Spot, Kind]:

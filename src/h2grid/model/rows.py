@@ -13,7 +13,7 @@ from h2grid.common.words import spelling_key
 from h2grid.config.section import NonNegative, Number, Positive, Section, Whole
 from h2grid.errors import InputError
 from h2grid.model.places import Spot, bus_positions, rated_branch_positions
-from h2grid.model.technologies import SIZED_IN_MWH, TECHNOLOGIES
+from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
 from h2grid.network.network import Network
 
 LOAD = "load"
@@ -114,7 +114,7 @@ class Project(Row):
     @property
     def hours(self) -> float | None:
         """How many hours of its capacity a store holds, if the row says so."""
-        is_store = self.technology != LOAD and TECHNOLOGIES[self.technology].hours_key
+        is_store = self.technology in HOURS_KEYS
         return self.energy_mwh / self.size if is_store and self.energy_mwh is not None and self.size else None
 
     def __str__(self) -> str:

@@ -44,8 +44,8 @@ class ExtensiveForm:
 
     def with_sites(self, choice: Choice) -> Problem:
         """The problem of `sizing` with exactly these sites built, and their fixed prices paid."""
-        has_fixed_price = self.instance.candidates.fixed_capex_eur > 0
-        return self.within(choice.least_pu, choice.most_pu).fixed("paid", choice.built[has_fixed_price])
+        paid = choice.built[self.instance.candidates.has_fixed_price]
+        return self.within(choice.least_pu, choice.most_pu).fixed("paid", paid)
 
     def within(self, least_pu: Floats, most_pu: Floats) -> Problem:
         """The problem of `sizing` with each capacity between these two, or as it is required."""

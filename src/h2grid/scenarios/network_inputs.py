@@ -28,7 +28,8 @@ def at_candidates(data: DataConfig, candidates: Candidates | None) -> DataConfig
     """`data` with the places of the candidate buses, if it takes its weather from Open-Meteo."""
     if not (candidates and data.needs_coordinates):
         return data
-    network, buses = quiet_network(candidates[0]), candidates[1]
+    source, buses = candidates
+    network = quiet_network(source)
     wind_by_bus = {network.kept_bus(bus): wind for bus, wind in data.wind_by_bus.items()}
     kept = None if buses is None else list(map(network.kept_bus, buses))
     return located(data.model_copy(update={"wind_by_bus": wind_by_bus}), *network.coordinates, kept)

@@ -168,6 +168,12 @@ def spell(value: Any) -> str:
     return str(list(value) if isinstance(value, tuple) else value)
 
 
+def as_labelled(value: Any, written: Any) -> Any:
+    """A value for a label. A table of rows goes by its path, if that is what was `written` in the config."""
+    is_from_path = isinstance(value, tuple) and isinstance(written, str | os.PathLike)
+    return written if is_from_path else value
+
+
 def is_rows(value: Any) -> bool:
     """Whether a value is a table with at least one row."""
     return isinstance(value, tuple) and any(isinstance(each, Section) for each in value)
@@ -196,13 +202,8 @@ def _changed_parameters(parameters: Parameters, changes: dict[str, Any]) -> Para
 
 
 def _shown_parameters(parameters: Parameters, point: dict[str, Any]) -> dict[str, Any]:
-    """The parameters of a grid's point, for its label. A table that was given by its path keeps that."""
-    shown = {}
-    for key in point.keys() - INPUT_KEYS:
-        value = getattr(parameters, key)
-        is_from_path = isinstance(value, tuple) and isinstance(point[key], str | os.PathLike)
-        shown[key] = point[key] if is_from_path else value
-    return shown
+    """The parameters of a grid's point, for its label."""
+    return {key: as_labelled(getattr(parameters, key), point[key]) for key in point.keys() - INPUT_KEYS}
 
 
 def _plain(value: Any) -> Any:

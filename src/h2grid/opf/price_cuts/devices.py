@@ -83,7 +83,8 @@ def _implied_bounds(problem: Problem) -> tuple[Floats, Floats]:
     )
     rows = rows.merged
     room = rows.span(problem.lower, problem.upper)[1].clip(min=0)[rows.entry] / np.abs(rows.coefficient)
-    lower, upper = problem.lower.copy(), problem.upper.copy()
+    lower = problem.lower.copy()
+    upper = problem.upper.copy()
     rising = rows.coefficient > 0
     np.maximum.at(lower, rows.column[rising], (problem.upper[rows.column] - room)[rising])
     np.minimum.at(upper, rows.column[~rising], (problem.lower[rows.column] + room)[~rising])

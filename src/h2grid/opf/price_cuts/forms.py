@@ -66,10 +66,13 @@ def _products(one: Complexes, other: Complexes, left: Indices, right: Indices, p
     """A form's matrix has rank 1 or 2, so a trace needs only four entries of each matrix of products."""
     traces = np.zeros((len(left), len(left)))
     for k in range(len(left)):
-        one_left, one_right = one[left[k]], one[right[k]]
-        other_left, other_right = other[left[k]], other[right[k]]
+        one_left = one[left[k]]
+        one_right = one[right[k]]
+        other_left = other[left[k]]
+        other_right = other[right[k]]
         for j in range(k, len(left)):
-            a, b = left[j], right[j]
+            a = left[j]
+            b = right[j]
             crossed = one_left[b] * np.conj(other_right[a]) + other_left[b] * np.conj(one_right[a])
             straight = one_left[a] * np.conj(other_right[b]) + other_left[a] * np.conj(one_right[b])
             traces[k, j] = (phase[k] * (phase[j] * crossed + np.conj(phase[j]) * straight)).real / 4

@@ -8,7 +8,8 @@ from h2grid.common.arrays import Bools, Floats
 from h2grid.opf.price_cuts.relaxation import Relaxation
 
 # A shift is sought from this share of one that is always enough, to within about a quarter.
-LEAST_SHIFT, BISECTIONS = 1e-13, 7
+LEAST_SHIFT = 1e-13
+BISECTIONS = 7
 # The shift is this much larger than it need be, so that Newton's method starts clear of the boundary.
 CLEARANCE = 1.3
 ON_THE_DIAGONAL = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}

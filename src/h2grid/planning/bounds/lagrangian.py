@@ -15,12 +15,13 @@ from h2grid.algebra.risk import Risk
 from h2grid.algebra.two_stage import TwoStage
 from h2grid.common.arrays import Floats, Ints
 from h2grid.model.instance import Instance
-from h2grid.model.investment import SPENDING_ROWS, WHOLE, siting_problem, sizing_problem
+from h2grid.model.investment import SPENDING_ROWS, siting_problem, sizing_problem
 from h2grid.model.operation import POOLED_ROWS, Operation
 from h2grid.model.physics.cuts import NetworkCuts
 from h2grid.model.physics.partial_sites import limit_partial_sites
 from h2grid.planning.bounds.bound import Bound, Goal
 from h2grid.planning.bounds.hourly_cuts import hourly_cuts
+from h2grid.planning.bounds.master import solve_siting
 from h2grid.planning.choice import Proposal
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.planning.plan import Step, StopReason
@@ -48,13 +49,13 @@ def bound_by_places(
     # Without this step there is no bound at all, so it runs whatever the time.
     patient = replace(solvers, deadline=NEVER)
     cut, statuses = _solve_by_places(_priced_devices(sizer.instance, relaxed, hourly.cuts), patient)
-    lower_eur, proposals = _least_over_plans(sizer.instance, cut, goal.precision_eur, patient)
+    lower_eur, proposal = _least_over_plans(sizer.instance, cut, goal.precision_eur, patient)
     logger.info("No plan costs less than %.2f", lower_eur)
     step = Step(solvers.deadline.elapsed_s, lower_eur, math.inf, "places")
     # Sizing that plan takes long, and gains little where the search has had only smallest sizes to deal with.
     instance = sizer.instance
     may_gain = lower_eur < goal.enough_eur and (instance.rival_buses or instance.candidates.in_units.any())
-    proposals = tuple(each for each in proposals if may_gain and fits_one_solve(instance, each.built))
+    proposals = (proposal,) if proposal and may_gain and fits_one_solve(instance, proposal.built) else ()
     return Bound((step,), status, statuses, proposals=proposals)
 
 
@@ -133,12 +134,11 @@ def _solve_place(part: tuple[Problem, list[Ints]], solvers: Solvers) -> tuple[li
 
 def _least_over_plans(
     instance: Instance, cut: Cut, precision_eur: float, solvers: Solvers
-) -> tuple[float, tuple[Proposal, ...]]:
+) -> tuple[float, Proposal | None]:
     """The least of a cut over all allowed plans, and the plan that has it, if the solver found one."""
     if not len(instance.candidates):
-        return cut.constant, ()
+        return cut.constant, None
     plans = siting_problem(instance.candidates, instance.spending)
     cost = plans.cost.copy()
     cost[plans.columns["capacity"]] = cut.slope
-    found = solvers.integer(replace(plans, cost=cost, constant=cut.constant), WHOLE, precision_eur)
-    return found.bound, () if np.isnan(found.x).any() else (Proposal.of(instance, plans, found.x),)
+    return solve_siting(instance, replace(plans, cost=cost, constant=cut.constant), precision_eur, solvers)

@@ -18,6 +18,16 @@ from h2grid.solvers.certificate import Cut
 from h2grid.solvers.deadline import NEVER
 
 
+def solve_siting(
+    instance: Instance, problem: Problem, precision_eur: float, solvers: Solvers
+) -> tuple[float, Proposal | None]:
+    """Bound a problem in the variables of `siting_problem`, and return the best plan found, if any."""
+    found = solvers.integer(problem, WHOLE, precision_eur)
+    if np.isnan(found.x).any():
+        return found.bound, None
+    return found.bound, Proposal.of(instance, problem, found.x)
+
+
 class Master:
     """The first stage, with each scenario's cost replaced by the cuts found so far."""
 
@@ -32,11 +42,7 @@ class Master:
 
     def solve(self, precision_eur: float) -> tuple[float, Proposal | None]:
         """A lower bound, and the allowed plan to try next unless the solver found none."""
-        problem = self._problem()
-        found = self._solvers.integer(problem, WHOLE, precision_eur)
-        if np.isnan(found.x).any():
-            return found.bound, None
-        return found.bound, Proposal.of(self._instance, problem, found.x)
+        return solve_siting(self._instance, self._problem(), precision_eur, self._solvers)
 
     def relaxed_bound(self) -> float:
         """The bound with siting relaxed. It is quick, and a cell needs one whatever the time."""

@@ -110,7 +110,7 @@ class PriceSubproblems(Subproblems):
         joined = self.form.sizing
         least_pu, most_pu = np.maximum([choice.least_pu, choice.most_pu], TRACE * sites.max_pu)
         problem = joined.problem.bounded("capacity", least_pu, most_pu)
-        solution = self.solve(problem.fixed("paid", choice.built[sites.fixed_capex_eur > 0]))
+        solution = self.solve(problem.fixed("paid", choice.built[sites.has_fixed_price]))
         self.add_joint_cuts(joined, solution)
         capacity_pu = choice.fitted(self.instance, np.nan_to_num(solution.x[problem.columns["capacity"]]))
         return capacity_pu, solution.objective if is_usable(solution) else math.inf

@@ -69,9 +69,9 @@ class Descent:
 
     def size(self, built: Bools, start: Sized | None = None) -> Sized | None:
         """Size these sites over their whole ranges. Returns None if they were tried or are not allowed."""
-        choice = Choice.of(self.instance.candidates, built)
-        completed = with_optional_dependents(self.instance, choice.built)
-        return self.size_choice(Choice.of(self.instance.candidates, completed), start)
+        sites = self.instance.candidates
+        completed = with_optional_dependents(self.instance, built | sites.is_required)
+        return self.size_choice(Choice.of(sites, completed), start)
 
     def size_choice(self, choice: Choice, start: Sized | None = None) -> Sized | None:
         """Size this choice, whatever work is left. Returns None if it was tried or is not allowed."""

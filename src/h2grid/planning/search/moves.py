@@ -50,7 +50,7 @@ def removals(instance: Instance, plan: Sized) -> Iterator[list[Bools]]:
     """
     sites = instance.candidates
     weakest_first = np.lexsort((_worth(instance, plan), _installation_pu(instance, plan) * sites.at_bus))
-    is_doubtful = _optional(instance, plan) & (_near_smallest(instance, plan) | (sites.fixed_capex_eur > 0))
+    is_doubtful = _optional(instance, plan) & (_near_smallest(instance, plan) | sites.has_fixed_price)
     small = weakest_first[is_doubtful[weakest_first]]
     for technology in dict.fromkeys(sites.technology[small]):
         own = small[sites.technology[small] == technology]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from h2grid.reporting.paper.experiments import is_of_the_paper, published_points
 from h2grid.reporting.results import Curve, Results
 from h2grid.reporting.technologies import TECHNOLOGIES, can_build_hydrogen
 from h2grid.reporting.words import budget_tick, heading, money_unit, short_label
-from h2grid.studies.study import Study, spell
+from h2grid.studies.study import Study, as_labelled, spell
 
 
 @dataclass(frozen=True)
@@ -136,10 +135,5 @@ def _of_grid(study: Study, curves: Sequence[Curve]) -> Iterator[Dimension]:
         if all(isinstance(level, float) for level in levels):
             yield Dimension(heading(key), tuple(f"{level:,.12g}" for level in levels), levels)
         else:
-            yield Dimension(heading(key), tuple(map(_level_text, levels, written)))
-
-
-def _level_text(value: Any, written: Any) -> str:
-    """A table of rows goes by its path, if the config gives one."""
-    is_from_path = isinstance(value, tuple) and isinstance(written, str)
-    return short_label(written if is_from_path else spell(value))
+            labelled = map(as_labelled, levels, written)
+            yield Dimension(heading(key), tuple(short_label(spell(level)) for level in labelled))

@@ -81,7 +81,8 @@ def _values(
     request: Request, table: Table, form: Form, column: str, wall: pd.Series, minutes: pd.Series
 ) -> tuple[pd.Series, pd.Series]:
     """In our unit, unless the user gives a scale, and with each row's currency if that is not the euro."""
-    kind, added = request.kind, form.parts[1:] if form.parts[:1] == (spelling_key(column),) else ()
+    kind = request.kind
+    added = form.parts[1:] if form.parts[:1] == (spelling_key(column),) else ()
     numbers = (table.numbers(each) for each in table.cells if each == column or spelling_key(each) in added)
     values = sum((each.mask(each == form.missing) for each in numbers), pd.Series(0.0, table.cells.index))
     if kind in FACTORS and columns_matching(forms.OUTPUT, [column]):
