@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.common.words import counted, significant
+from h2grid.network.equipment import NO_TIES, Circuit, TapChanger, Ties
 
 KM_PER_DEGREE = 111.2
 
@@ -202,6 +203,18 @@ class Network:
     """By id, for the buses that the file names."""
     merged_buses: dict[int, int] = field(default_factory=dict)
     """For the id of each bus that a closed switch merges into another, the id of that other."""
+    bus_kv: dict[int, float] = field(default_factory=dict)
+    """By id, the nominal voltages that the file gives."""
+    branch_kinds: dict[str, str] = field(default_factory=dict)
+    """By id, whether a branch is a `CABLE`, an `OVERHEAD_LINE` or a `TRANSFORMER`, where the file tells."""
+    tap_changers: dict[str, TapChanger] = field(default_factory=dict)
+    """By the id of their branch."""
+    offered_circuits: tuple[Circuit, ...] = ()
+    """Those that the file lists as not yet built."""
+    whole: "Network | None" = None
+    """The network with the buses that have no path to a supply, if there are any. A circuit may reach them."""
+    ties: Ties = NO_TIES
+    """Only the solvers' networks have these. They are not stored."""
     copy_net: Callable[[], Any] | None = None
     """Makes a copy of the pandapower net that it was read from, if any. It is not stored either."""
 

@@ -1,0 +1,86 @@
+"""What a plan can change about the grid itself: the steps of its tap changers, and its circuits."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from h2grid.common.arrays import Floats, Ints
+
+CABLE = "cable"
+OVERHEAD_LINE = "overhead line"
+TRANSFORMER = "transformer"
+
+
+class TapChanger(NamedTuple):
+    """An ideal transformer at one end of a branch, whose ratio moves in equal steps.
+
+    The branch's own values hold at `position`. At another, the branch sees its bus's voltage over `ratio`.
+    """
+
+    is_at_from_end: bool
+    position: float
+    lowest: int
+    highest: int
+    neutral: float
+    step: float
+    """What one position more adds to the winding's voltage, as a share of that at `neutral`."""
+    is_on_load: bool
+    controlled_bus: int
+    """The id of the bus whose voltage its controller holds."""
+    band_pu: tuple[float, float] | None
+    """The voltages between which the controller rests, if the file has a set point or a band."""
+
+    def ratio(self, position: ArrayLike) -> Floats:
+        """The winding's voltage at these positions, over that at its own."""
+        return self._winding(position) / self._winding(self.position)
+
+    def position_of(self, ratio: ArrayLike) -> Floats:
+        """The positions that have these ratios. They need not be whole."""
+        winding = np.multiply(ratio, self._winding(self.position))
+        return np.asarray(self.neutral + (winding - 1) / self.step)
+
+    def _winding(self, position: ArrayLike) -> Floats:
+        return np.asarray(1 + np.subtract(position, self.neutral) * self.step)
+
+
+class Ties(NamedTuple):
+    """Ideal transformers whose ratios are free within a range. Each joins a bus to an inner one.
+
+    The two have the same angle, and the outer voltage is `least_ratio` to `most_ratio` times the inner one.
+    The power that passes is left to a device.
+    """
+
+    outer: Ints
+    inner: Ints
+    least_ratio: Floats
+    most_ratio: Floats
+
+
+NO_TIES = Ties(*np.empty((2, 0), dtype=np.int64), *np.empty((2, 0)))
+
+
+class Circuit(NamedTuple):
+    """A line or a transformer that could be built. Its ends are bus ids, and the rest is as in `Branches`."""
+
+    id: str
+    from_bus: int
+    to_bus: int
+    r_pu: float
+    x_pu: float
+    g_pu: float = 0.0
+    b_pu: float = 0.0
+    tap: float = 1.0
+    shift_rad: float = 0.0
+    rating_pu: float = np.inf
+    angle_min_rad: float = -np.inf
+    angle_max_rad: float = np.inf
+    rated_from_pu: float = 0.0
+    rated_to_pu: float = 0.0
+    length_km: float = 0.0
+    capex_eur: float | None = None
+    """The price of one, if that is known."""
+    most: int = 1
+    """How many of it may be built."""
+    like: str = ""
+    """The id of the branch whose kind and tap changer it has, if any."""
