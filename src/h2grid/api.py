@@ -17,10 +17,13 @@ from h2grid.model.generator_costs import cost_fault
 from h2grid.model.instance import Instance
 from h2grid.model.investment import Spending
 from h2grid.model.parameters import Parameters
+from h2grid.model.reinforcement import studied_network
+from h2grid.model.taps import tap_doubt
 from h2grid.network.network import Network
 from h2grid.network.schedule import check_columns
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.accounts import Appraisal
+from h2grid.planning.overloads import unsound
 from h2grid.planning.plan import Plan
 from h2grid.planning.planner import plan_instance
 from h2grid.scenarios.days import Scenario, Scenarios, series_columns
@@ -51,8 +54,10 @@ def plan(
         raise InputError(fault)
     for doubt in parameter_doubts([instance.parameters], scenarios[0].has_cyclic_stock):
         warn(doubt)
+    if fault := tap_doubt(instance.network, instance.parameters):
+        warn(fault)
     # Worker processes are sent the instance, and should not have to import pandapower for it.
-    bare = replace(instance, network=replace(network, copy_net=None))
+    bare = replace(instance, network=replace(instance.network, copy_net=None, whole=None))
     found = plan_instance(bare, solver or SolverSettings())
     for finding in found.findings.values():
         warn(finding)
@@ -75,8 +80,9 @@ def evaluate(
         network: A network from `load_network`.
         scenarios: The days or years from `seasonal_scenarios` or `read_scenarios`.
         ratings: The capacities, as a table like `Plan.ratings` with the columns `bus`, `technology` and
-            `rating_mw`. A `line` upgrade names its branch in a column `branch`, and a `tank` has its size in
-            a column `energy_mwh`. For a battery or a `hydrogen` bundle, that column sets `battery_hours` or
+            `rating_mw`. A `line` upgrade or a `circuit` names its branch in a column `branch`. Circuits have
+            their size in a column `count`, and a `tank` has its size in a column `energy_mwh`.
+            For a battery or a `hydrogen` bundle, that column sets `battery_hours` or
             `tank_hours`, unless `parameters` does. An empty table gives the network as it is. It may
             also be a list of rows, or the path of a table such as `plans.csv`.
         parameters: The prices and limits. The default is `Parameters()`.
@@ -84,8 +90,11 @@ def evaluate(
     _check_arguments(network, scenarios, parameters)
     rows = read_ratings(ratings)
     parameters = with_given_hours(parameters or Parameters(), rows)
+    network = studied_network(network, parameters)
     decisions = Decisions.from_rows(network, parameters, rows, "ratings")
-    if fault := cost_fault(network, parameters.generator_costs):
+    for fault in filter(
+        None, (cost_fault(network, parameters.generator_costs), tap_doubt(network, parameters))
+    ):
         warn(fault)
     built = [
         row.model_copy(update={"bus": network.kept_bus(row.bus)})
@@ -95,7 +104,10 @@ def evaluate(
     if fault := unsupplied_fault(parameters, "ratings", built, renewable_buses(built)):
         warn(fault)
     instance = Instance(network, scenarios, parameters, Spending(math.inf), decisions.sites)
-    return Appraisal(**vars(evaluate_plan(instance, decisions)))
+    found = evaluate_plan(instance, decisions, may_add_slack=True)
+    if finding := unsound(found):
+        warn(finding)
+    return Appraisal(**vars(found))
 
 
 def _check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:

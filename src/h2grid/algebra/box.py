@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from h2grid.algebra.expression import Expression
-from h2grid.common.arrays import Floats
+from h2grid.common.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +57,17 @@ class Box:
     def largest_square(self) -> Floats:
         return np.abs(np.abs(self.centre.real) + 1j * np.abs(self.centre.imag) + self.reach) ** 2
 
-    def secant(self, number: Expression) -> Expression:
-        """At least |`number`|^2 within the box, and equal to it at the corners."""
-        return 2 * (number * self.centre.conj()).real + (np.abs(self.reach) ** 2 - np.abs(self.centre) ** 2)
+    def enclosing(self, first: Ints) -> Box:
+        """The smallest box around each run of the last axis. The runs begin at the positions `first`."""
+        least, most = self.corners()
+        low = np.minimum.reduceat([least.real, least.imag], first, axis=-1)
+        high = np.maximum.reduceat([most.real, most.imag], first, axis=-1)
+        return Box.between(low[0] + 1j * low[1], high[0] + 1j * high[1])
+
+    def secant(self, number: Expression, share: Expression | float = 1.0) -> Expression:
+        """At least |`number`|^2 within the box, and equal to it at the corners.
+
+        If `number` is a `share` of one in the box, so is the result.
+        """
+        at_zero = np.abs(self.reach) ** 2 - np.abs(self.centre) ** 2
+        return 2 * (number * self.centre.conj()).real + share * at_zero

@@ -131,6 +131,13 @@ class Problem:
     def reduced_cost(self, duals: Sequence[Floats]) -> Floats:
         return self.cost - sum(z.ravel() @ c.matrix for c, z in zip(self.constraints, duals, strict=True))
 
+    def tangent_cost(self, x: Floats, duals: Sequence[Floats]) -> Floats:
+        """Each column's cost near `x`, with the rows priced at their duals and each square as its tangent."""
+        cost = self.reduced_cost(duals)
+        base = self.products.arguments[:, 0]
+        np.add.at(cost, base, 2 * x[base] * cost[self.products.column])
+        return cost
+
     def violation(self, x: Floats) -> float:
         """The most by which `x` breaks any bound or constraint, the lazy ones included."""
         x = self.with_products(x)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
@@ -10,10 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from h2grid.common.arrays import Bools, Floats, Ints
+from h2grid.common.words import counted
 from h2grid.model.economics.annuity import YEAR_DAYS
 from h2grid.model.places import NO_BRANCH, Spot
 from h2grid.model.technologies import SIZED_IN_MWH, TECHNOLOGIES
+from h2grid.model.technologies.circuit import CIRCUIT
 from h2grid.model.terms import Terms
+from h2grid.network.circuits import circuit_at
 from h2grid.network.network import Network
 
 
@@ -28,13 +32,16 @@ class Offer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """The sites on offer, each a technology at a place. A site's capacity is 0, or `min_pu` to `max_pu`."""
+    """The sites on offer, each a technology at a place. A site's capacity is 0, or `min_pu` to `max_pu`.
+
+    A circuit's capacity is a count. Where several of one circuit are on offer, each is a site of its own.
+    """
 
     technology: NDArray[np.str_]
     bus: Ints
     """For a site on a branch, the bus at its from end."""
     branch: Ints
-    """`NO_BRANCH` for a site at a bus."""
+    """`NO_BRANCH` for a site at a bus, and for a circuit its number."""
     capex_eur_per_pu: Floats
     fixed_capex_eur: Floats
     """What a site costs besides, if it has any capacity."""
@@ -52,7 +59,8 @@ class Candidates:
     @staticmethod
     def of(network: Network, offers: Sequence[Offer]) -> Candidates:
         """Collect offers into arrays, per unit."""
-        base_mva = network.base_mva
+        is_circuit = np.array([offer.spot.technology == CIRCUIT.name for offer in offers], dtype=bool)
+        base_mva = np.where(is_circuit, 1, network.base_mva)
 
         def column(name: str) -> Floats:
             return np.array([getattr(offer.terms, name) for offer in offers], dtype=float)
@@ -75,6 +83,19 @@ class Candidates:
     def at_bus(self) -> Bools:
         """Whether each site stands at a bus, and not on a branch."""
         return np.equal(self.branch, NO_BRANCH)
+
+    @property
+    def is_circuit(self) -> Bools:
+        return np.equal(self.technology, CIRCUIT.name)
+
+    @property
+    def is_optional_circuit(self) -> Bools:
+        return self.is_circuit & ~self.is_required
+
+    @property
+    def is_upgrade(self) -> Bools:
+        """Whether each site raises the rating of a branch."""
+        return ~self.at_bus & ~self.is_circuit
 
     @property
     def place(self) -> Ints:
@@ -114,6 +135,11 @@ class Candidates:
         """How many units each capacity is, which need not be whole. It is 0 where none are chosen."""
         return np.divide(capacity_pu, self.unit_pu, out=np.zeros(len(self)), where=self.in_units)
 
+    def circuit_counts(self, capacity_pu: Floats) -> Counter[int]:
+        """By number, how many of each circuit these capacities build."""
+        own = self.is_circuit
+        return Counter(self.branch[own].repeat(capacity_pu[own].round().astype(int)).tolist())
+
     def invested_eur(self, capacity_pu: Floats) -> Floats:
         """What each site costs at these capacities."""
         return self.capex_eur_per_pu * capacity_pu + self.fixed_capex_eur * (capacity_pu > 0)
@@ -137,7 +163,7 @@ class Candidates:
         return Candidates(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     def needs(self) -> tuple[Ints, Ints]:
-        """The positions of the sites that need a host at their place, and the positions of those hosts."""
+        """The positions of the sites that need another at their place, and the positions of those hosts."""
         keys = zip(self.technology.tolist(), self.bus.tolist(), self.branch.tolist(), strict=True)
         position = {site: k for k, site in enumerate(keys)}
         dependents = []
@@ -147,16 +173,23 @@ class Candidates:
             if host is not None:
                 dependents.append(k)
                 hosts.append(host)
+        # Of equal circuits, the first is built first.
+        optional = np.flatnonzero(self.is_optional_circuit)
+        repeats = np.diff(self.branch[optional]) == 0
+        dependents += optional[1:][repeats].tolist()
+        hosts += optional[:-1][repeats].tolist()
         return np.array(dependents, dtype=np.int64), np.array(hosts, dtype=np.int64)
 
     def describe(self, network: Network, capacity_pu: Floats) -> str:
         """List the sites that have a capacity, such as `wind 0.2 MW at 5`."""
         units = np.where(self.in_mwh, "MWh", "MW")
         parts = []
-        for k in np.flatnonzero(capacity_pu).tolist():
+        for k in np.flatnonzero(capacity_pu * ~self.is_circuit).tolist():
             if self.branch[k] == NO_BRANCH:
                 place = f"at {network.buses.id[self.bus[k]]}"
             else:
                 place = f"on {network.branches.id[self.branch[k]]}"
             parts.append(f"{self.technology[k]} {capacity_pu[k] * network.base_mva:.3g} {units[k]} {place}")
+        for number, count in self.circuit_counts(capacity_pu).items():
+            parts.append(f"{counted(count, CIRCUIT.name)} on {circuit_at(network, number).id}")
         return ", ".join(parts) or "nothing built"

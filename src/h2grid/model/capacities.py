@@ -19,7 +19,9 @@ from h2grid.model.places import NO_BRANCH, Spot
 from h2grid.model.row_reader import CELL, parse_rows
 from h2grid.model.rows import Project
 from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
+from h2grid.model.technologies.circuit import CIRCUIT
 from h2grid.model.terms import TYPED, holding, whole_count
+from h2grid.network.circuits import circuit_at
 from h2grid.network.network import Network
 
 NEEDED_COLUMNS = ["bus", "technology", "rating_mw"]
@@ -31,18 +33,18 @@ def ratings_table(
     """Make the table of ratings, with a row for each site that is built.
 
     Only a store has `energy_mwh`, and what is sized in MWh has no `rating_mw`. Only whole units have
-    a `count`.
+    a `count`. Circuits have their `count` and their summed rating, if they are rated.
     """
-    is_built = capacity_pu != 0
+    is_built = (capacity_pu != 0) & ~sites.is_circuit
     built = sites[is_built]
     size = capacity_pu[is_built] * network.base_mva
     branches = [None if k == NO_BRANCH else network.branches.id[k] for k in built.branch]
     mwh_per_size = {name: getattr(parameters, key) for name, key in HOURS_KEYS.items()}
     mwh_per_size |= dict.fromkeys(SIZED_IN_MWH, 1)
-    rows = zip(built.technology.tolist(), size.tolist(), strict=True)
-    energies = [own_size * mwh_per_size[name] if name in mwh_per_size else None for name, own_size in rows]
+    sizes = zip(built.technology.tolist(), size.tolist(), strict=True)
+    energies = [own_size * mwh_per_size[name] if name in mwh_per_size else None for name, own_size in sizes]
     counts = list(map(whole_count, capacity_pu[is_built].tolist(), built.unit_pu.tolist()))
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "bus": network.buses.id[built.bus],
             "technology": built.technology,
@@ -52,6 +54,24 @@ def ratings_table(
             "count": pd.Series(counts, dtype=object),
         }
     )
+    circuits = sorted(sites.circuit_counts(capacity_pu).items())
+    if not circuits:
+        return table
+    rows = [*table.to_dict("records"), *(_circuit_row(network, *each) for each in circuits)]
+    return pd.DataFrame(rows, dtype=object).astype(table.dtypes)
+
+
+def _circuit_row(network: Network, number: int, count: int) -> dict[str, Any]:
+    circuit = circuit_at(network, number)
+    rating_mw = count * circuit.rating_pu * network.base_mva
+    return {
+        "bus": circuit.from_bus,
+        "technology": CIRCUIT.name,
+        "rating_mw": rating_mw if np.isfinite(rating_mw) else np.nan,
+        "branch": circuit.id,
+        "energy_mwh": None,
+        "count": count,
+    }
 
 
 def part_ratings(ratings: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
@@ -73,7 +93,9 @@ def read_ratings(ratings: Any) -> list[Project]:
             raise InputError(
                 f"ratings should be a table with a row for each site, but is {ratings!r}"
             ) from None
-        ratings = _used_values(table.reindex(columns=[CELL, *NEEDED_COLUMNS, "branch", "energy_mwh"]))
+        ratings = _used_values(
+            table.reindex(columns=[CELL, *NEEDED_COLUMNS, "branch", "energy_mwh", "count"])
+        )
     try:
         return list(parse_rows(ratings, Project).values())
     except InputError as error:
@@ -87,6 +109,7 @@ def _used_values(table: pd.DataFrame) -> pd.DataFrame:
     used = table.assign(
         rating_mw=table.rating_mw.mask(in_mwh),
         energy_mwh=table.energy_mwh.where(in_mwh, energy_mwh),
+        count=table["count"].where(table.technology == CIRCUIT.name),
     )
     return used[energy_mwh.where(in_mwh, table.rating_mw) != 0]
 

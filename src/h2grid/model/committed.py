@@ -12,6 +12,7 @@ from h2grid.model.offers import by_spot
 from h2grid.model.parameters import Parameters
 from h2grid.model.rows import LOAD, Committed
 from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
+from h2grid.model.technologies.circuit import CIRCUIT
 from h2grid.network.network import Network
 
 KEY = "committed"
@@ -27,13 +28,13 @@ class Fleet:
 
 @lru_cache(maxsize=2)
 def committed_fleets(network: Network, parameters: Parameters) -> tuple[Fleet, ...]:
-    """All committed projects but the loads. Stores with hours of their own form further fleets."""
+    """All committed projects but loads and circuits. Stores with hours of their own form further fleets."""
     # A bus has one column for each kind of store, so two fleets cannot share one.
     by_spot(network, [row for row in parameters.committed if row.technology in HOURS_KEYS], KEY)
     own = _as_others_run(parameters)
     by_hours: defaultdict[tuple[str, float] | None, list[Committed]] = defaultdict(list)
     for row in parameters.committed:
-        if row.technology == LOAD:
+        if row.technology in (LOAD, CIRCUIT.name):
             continue
         if TECHNOLOGIES[row.technology].bundle_of:
             by_hours[None] += _parts(row, own)

@@ -6,7 +6,6 @@ from h2grid.algebra.expression import Expression, concatenate
 from h2grid.common.arrays import Complexes, Floats, Ints
 from h2grid.model.columns import EXISTING_PLANTS
 from h2grid.model.operation import Operation
-from h2grid.network.network import Network
 from h2grid.network.schedule import Series, generator_limits_pu
 
 # These follow the technologies' standing columns in every dispatch.
@@ -140,17 +139,6 @@ def _finite_limits(
     stated = np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0))
     largest_stated = stated.reshape(-1, len(bus)).max(axis=0)
     largest_of_others = np.abs(operation.span(others)).max(axis=(0, 1))
-    most_at_bus = _largest_injection_pu(operation.network) + largest_of_others
+    most_at_bus = operation.network.largest_injection_pu() + largest_of_others
     np.add.at(most_at_bus, bus, largest_stated)
     return np.maximum(lower, -most_at_bus[bus]), np.minimum(upper, most_at_bus[bus])
-
-
-def _largest_injection_pu(network: Network) -> Floats:
-    """The most apparent power that each bus's branches and shunt can take, at any voltage angles."""
-    buses = network.buses
-    branches = network.branches
-    admittance = np.hypot(buses.shunt_g_pu, buses.shunt_b_pu)
-    y_ff, y_ft, y_tf, y_tt = np.abs(branches.admittances_pu())
-    np.add.at(admittance, branches.from_bus, y_ff + y_ft)
-    np.add.at(admittance, branches.to_bus, y_tt + y_tf)
-    return admittance * buses.v_max_pu.max() ** 2

@@ -13,6 +13,7 @@ from h2grid.common.arrays import Floats
 from h2grid.model.candidates import Candidates
 from h2grid.model.capacities import given_sites, ratings_table, read_ratings
 from h2grid.model.parameters import Parameters
+from h2grid.model.reinforcement import built_network
 from h2grid.model.rows import Project
 from h2grid.network.network import Network
 
@@ -46,9 +47,13 @@ class Decisions:
         """What it costs to build, by technology."""
         return self.sites.by_technology(self.sites.invested_eur(self.capacity_pu))
 
+    def built_network(self, network: Network, parameters: Parameters) -> Network:
+        """The network that the plan gives, with its own circuits and the committed ones as further branches."""
+        return built_network(network, parameters, self.sites.circuit_counts(self.capacity_pu))
+
     def added_rating_pu(self, network: Network) -> Floats:
         """What it adds to the rating of each branch."""
-        lines = ~self.sites.at_bus
+        lines = self.sites.is_upgrade
         added = np.bincount(self.sites.branch[lines], self.capacity_pu[lines], len(network.branches.id))
         return added.astype(float)
 

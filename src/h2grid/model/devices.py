@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from h2grid.algebra.expression import Expression
+from h2grid.common.arrays import Floats
 from h2grid.model import conventional
 from h2grid.model.candidates import Candidates
 from h2grid.model.columns import COMMITTED, EXISTING_PLANTS
@@ -15,11 +16,13 @@ from h2grid.model.existing import market_price_eur_per_mwh, plant_power_pu, tota
 from h2grid.model.generator_costs import hourly_costs
 from h2grid.model.operation import Operation
 from h2grid.model.parameters import Parameters
+from h2grid.model.slack import add_slack, slack_eur_per_mwh
+from h2grid.model.taps import add_tie_transfers, with_moving_taps
 from h2grid.model.technologies import GROUPS, RENEWABLES, TECHNOLOGIES
 from h2grid.model.technology import Technology
 from h2grid.model.weather import generator_series
 from h2grid.network.network import Network
-from h2grid.network.schedule import load_pu
+from h2grid.network.schedule import generator_limits_pu, load_pu
 from h2grid.scenarios.days import Scenario
 
 
@@ -28,18 +31,23 @@ def operate_scenario(
 ) -> Operation:
     """State one scenario of all devices: the sites, committed projects, loads, plants and generators.
 
-    Fixed O&M is the same in every scenario, so the first stage has it.
+    The network has its circuits built. Fixed O&M is the same in every scenario, so the first stage has it.
     """
-    operation = operate_sites(network, scenario, parameters, sites)
+    operation = operate_sites(_as_it_runs(network, parameters), scenario, parameters, sites)
     load = total_load_pu(network, scenario, parameters)
     conventional.add_load(operation, load)
     conventional.add_shedding(operation, load, parameters.unsupplied_cost_eur_per_mwh)
     available = plant_power_pu(network, scenario, parameters)
     conventional.add_plants(operation, available, parameters.existing_curtailment_eur_per_mwh)
     _operate_committed(operation, network, scenario, parameters)
-    operation.added_rating *= parameters.security_factor
+    operation.added_rating *= _usable_share(network, operation.network)
+    add_tie_transfers(operation)
     conventional.add_dc_lines(operation)
-    output = conventional.add_generators(operation, generator_series(network, scenario))
+    series = generator_series(network, scenario)
+    if scenario.has_slack:
+        least_output_pu, _ = generator_limits_pu(network, scenario.hours, series)
+        add_slack(operation, load, least_output_pu, slack_eur_per_mwh(parameters))
+    output = conventional.add_generators(operation, series)
     price_eur_per_mwh = market_price_eur_per_mwh(scenario, parameters)
     slope, curve_scale = hourly_costs(network.generators, parameters.generator_costs, price_eur_per_mwh)
     conventional.charge_generation(operation, output, slope, curve_scale)
@@ -53,9 +61,10 @@ def operate_sites(
     network: Network, scenario: Scenario, parameters: Parameters, sites: Candidates
 ) -> Operation:
     """State one scenario of only the sites. Their capacities are the variables named `capacity`."""
-    operation = Operation(_derated(network, parameters.security_factor), scenario.hours, scenario.days)
+    operation = Operation(network, scenario.hours, scenario.days)
     _reserve_columns(operation)
     capacity = operation.variable((len(sites),), 0, sites.max_pu, name="capacity")
+    operation.capacity = capacity
     # Standing columns and a buyer's shortfall are there whatever is built.
     always = [
         name for name, each in TECHNOLOGIES.items() if each.standing_columns or parameters.may_build(name)
@@ -90,12 +99,18 @@ def operate_snapshot(network: Network, curtailment_eur_per_mwh: float | None = N
 
 
 @lru_cache(maxsize=2)
-def _derated(network: Network, security_factor: float) -> Network:
-    """The network with its ratings scaled by `security_factor`.
+def _as_it_runs(network: Network, parameters: Parameters) -> Network:
+    """The network with its ratings scaled by `security_factor`, and with its moving taps free.
 
     Each scenario gets the same object, since the solvers keep what they derive from a network.
     """
-    return network.derated(security_factor)
+    return with_moving_taps(network.derated(parameters.security_factor), parameters)
+
+
+def _usable_share(network: Network, running: Network) -> Floats:
+    """Each branch's rating as the network runs, over its own. What an upgrade adds is scaled alike."""
+    own_pu = network.branches.rating_pu
+    return np.divide(running.branches.rating_pu, own_pu, out=np.ones(len(own_pu)), where=np.isfinite(own_pu))
 
 
 def _reserve_columns(operation: Operation) -> None:

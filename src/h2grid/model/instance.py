@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +17,7 @@ from h2grid.model.committed import check_committed
 from h2grid.model.investment import Spending
 from h2grid.model.offers import affordable_candidates
 from h2grid.model.parameters import Parameters
+from h2grid.model.reinforcement import built_network, studied_network, with_counts
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.scenarios.days import DAY_HOURS, Scenarios
@@ -38,6 +41,7 @@ class Instance:
 
         With no budget the objective includes the capital cost, and the spending has no limit yet.
         """
+        network = studied_network(network, parameters)
         check_committed(network, parameters)
         daily_cost_per_eur = {}
         if budget_eur is None:
@@ -50,6 +54,16 @@ class Instance:
         most_buses = math.inf if parameters.max_sites is None else parameters.max_sites
         spending = Spending(most_eur, daily_cost_per_eur, most_buses=most_buses)
         return Instance(network, scenarios, parameters, spending, sites)
+
+    @cached_property
+    def fullest_network(self) -> Network:
+        """The network with the circuits that every plan has, and then a branch for each kind that is on offer.
+
+        Without any of the latter, it is the network of every plan.
+        """
+        sites = self.candidates
+        standing = built_network(self.network, self.parameters, sites.circuit_counts(sites.required_pu))
+        return with_counts(standing, sites.circuit_counts(1.0 * sites.is_optional_circuit))
 
     @property
     def budget_eur(self) -> float:
@@ -101,6 +115,11 @@ class Instance:
     def only(self, chosen: Bools) -> Instance:
         """The same instance, with only the chosen candidates."""
         return replace(self, candidates=self.candidates[chosen])
+
+    def with_circuits(self, counts: Counter[int]) -> Instance:
+        """The instance on one fixed network: these circuits are required, and no other is on offer."""
+        sites = affordable_candidates(self.network, self.parameters, self.budget_eur, counts)
+        return replace(self, candidates=sites)
 
     def describe(self, capacity_pu: Floats) -> str:
         """List the candidates that have a capacity."""

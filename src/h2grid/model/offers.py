@@ -1,6 +1,7 @@
 """What may be built where, on which terms, and what of it a budget can buy."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
@@ -12,23 +13,30 @@ from h2grid.common.arrays import Floats
 from h2grid.common.words import counted, listing
 from h2grid.errors import InputError
 from h2grid.model.candidates import Candidates, Offer
+from h2grid.model.economics.circuit_costs import circuit_capex_eur
 from h2grid.model.parameters import Parameters
-from h2grid.model.places import NO_BRANCH, Spot, bus_positions, rated_branch_positions
+from h2grid.model.places import NO_BRANCH, Spot, bus_positions, circuit_spot, rated_branch_positions
+from h2grid.model.reinforcement import listed_counts, offered_counts
 from h2grid.model.rows import Row
 from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technologies.circuit import CIRCUIT
 from h2grid.model.technology import Technology
 from h2grid.model.terms import ROUNDING, Terms
+from h2grid.network.circuits import circuit_at
 from h2grid.network.network import Network
 
 Kind = TypeVar("Kind", bound=Row)
 
 
-def affordable_candidates(network: Network, parameters: Parameters, budget_eur: float) -> Candidates:
+def affordable_candidates(
+    network: Network, parameters: Parameters, budget_eur: float, circuits: Counter[int] | None = None
+) -> Candidates:
     """What is required, and the offers that the rest of the budget can buy, each up to the most that it buys.
 
     A site that needs a host must also pay for the smallest size of that host. Budget 0 buys nothing.
+    If `circuits` are given, by number, they are required too, and no others are on offer.
     """
-    offered = offers(network, parameters)
+    offered = offers(network, parameters, circuits)
     if budget_eur == 0:
         return Candidates.of(network, [])
     required = [offer for offer in offered if offer.is_required]
@@ -51,10 +59,11 @@ def affordable_candidates(network: Network, parameters: Parameters, budget_eur: 
     return Candidates.of(network, affordable)
 
 
-def offers(network: Network, parameters: Parameters) -> list[Offer]:
+def offers(network: Network, parameters: Parameters, circuits: Counter[int] | None = None) -> list[Offer]:
     """Each technology at its candidate places, and at those that `sites` and `required` name."""
     prices = Prices(network, parameters)
-    required = by_spot(network, parameters.required, "required")
+    devices = [row for row in parameters.required if row.technology != CIRCUIT.name]
+    required = by_spot(network, devices, "required")
     offered: dict[Spot, Offer] = {}
     for name, technology in TECHNOLOGIES.items():
         listed = [spot for spot in (*prices.sites, *required) if spot.technology == name]
@@ -72,13 +81,31 @@ def offers(network: Network, parameters: Parameters) -> list[Offer]:
                 offered[spot] = Offer(spot, terms, _binding_host(spot, hosts, prices))
             elif spot in prices.sites:
                 raise InputError(_lacks_host(prices.sites[spot], needs))
-    return list(offered.values())
+    return [*offered.values(), *_circuit_offers(network, parameters, prices, circuits)]
+
+
+def _circuit_offers(
+    network: Network, parameters: Parameters, prices: "Prices", chosen: Counter[int] | None
+) -> Iterator[Offer]:
+    """Yield the circuits that are required or `chosen`. Without a choice, then yield each one on offer."""
+
+    def spot(number: int) -> Spot:
+        return circuit_spot(network, CIRCUIT.name, circuit_at(network, number).id, "reinforcement")
+
+    required = listed_counts(network, parameters.required, "required") + (chosen or Counter())
+    for number, count in sorted(required.items()):
+        yield Offer(spot(number), prices.of_size(spot(number), count), is_required=True)
+    if chosen is None:
+        for number in sorted(offered_counts(network, parameters).elements()):
+            yield Offer(spot(number), prices.at(spot(number)))
 
 
 class Prices:
     """The terms of each technology at any place: a site's own, or else those of its keys."""
 
     def __init__(self, network: Network, parameters: Parameters) -> None:
+        self._network = network
+        self._circuit_capex_eur = partial(circuit_capex_eur, network, parameters)
         self._usual = cache(parameters.terms)
         self._capex_by_place = cache(partial(_capex_by_place, network, parameters))
         self.sites = by_spot(network, parameters.sites, "sites")
@@ -86,6 +113,9 @@ class Prices:
     def at(self, spot: Spot) -> Terms:
         """The terms of a technology at a place, whether or not it is on offer there."""
         terms = self._usual(spot.technology)
+        if spot.technology == CIRCUIT.name:
+            circuit = circuit_at(self._network, spot.branch)
+            return replace(terms, capex_eur_per_mw=self._circuit_capex_eur(circuit))
         capex_eur_per_mw = self._capex_by_place(spot.technology)
         if capex_eur_per_mw is not None:
             place = spot.bus if spot.branch == NO_BRANCH else spot.branch
@@ -118,7 +148,7 @@ def by_spot(network: Network, rows: Iterable[Kind], key: str) -> dict[Spot, Kind
 
 def _candidate_spots(network: Network, parameters: Parameters, technology: Technology) -> Iterator[Spot]:
     """Yield the technology at each candidate bus or branch, if its keys offer it."""
-    if not parameters.allows(technology.name):
+    if technology is CIRCUIT or not parameters.allows(technology.name):
         return
     if technology.on_branches:
         for branch in _candidate_branches(network, parameters):

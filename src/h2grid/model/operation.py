@@ -37,6 +37,8 @@ class Operation(Builder):
         self.days = days
         """The scenario's length. Its costs are divided by this, so that they are per day."""
         nothing = Expression.of(np.zeros((hours, len(network.buses.id))))
+        self.capacity = nothing[0, :0]
+        """Of each site."""
         self.injection = nothing
         """Complex power into the network at each bus."""
         self.generation = nothing[:, :0]

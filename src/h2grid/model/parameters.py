@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from h2grid.config.section import NonNegative, Positive, Section, Whole
+from h2grid.model.circuit_rows import OfferedCircuit, read_reinforcement
 from h2grid.model.economics.annuity import YEAR_DAYS, annuity
 from h2grid.model.economics.cost_sets import cost_set
 from h2grid.model.key_use import Matters
@@ -49,6 +50,15 @@ class General(Section):
     """The share of each branch's rating that may be used, which leaves a margin for outages."""
     formulation: Literal["ac", "dc"] = "ac"
     """The physics to plan with. A `dc` plan is costed under AC too, and has no bound."""
+    taps: Literal["fixed", "regulated", "optimised"] = "fixed"
+    """Whether [tap changers](grid.md#taps) stand still, hold the file's set points, or take the best steps."""
+    tap_changers: tuple[str, ...] | None = None
+    """The transformers whose taps move, such as `[trafo 0]`. `null` takes the file's on-load changers."""
+    reinforcement: Annotated[
+        Literal["none", "parallel", "file"] | tuple[OfferedCircuit, ...], BeforeValidator(read_reinforcement)
+    ] = "none"
+    """The [circuits](grid.md#circuits) on offer: `none`, a `parallel` twin of each of `candidate_branches`, those
+    of the `file`, or rows."""
     committed: Annotated[tuple[Committed, ...], BeforeValidator(rows_of(Committed))] = ()
     """[Rows](terms.md#rows) of others' projects and flat loads. They stand at no cost to the plan."""
     required: Annotated[tuple[Project, ...], BeforeValidator(rows_of(Project)), Matters.IF_BUILDING] = ()
@@ -130,6 +140,14 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
             check_count(row, self.terms(row.technology).unit_mw)
         return self
 
+    @model_validator(mode="after")
+    def _check_formulation(self) -> Self:
+        if self.formulation == "dc" and self.reinforcement != "none":
+            raise ValueError(
+                "the formulation 'dc' cannot choose circuits. Use 'ac', or set reinforcement to none"
+            )
+        return self
+
     def given(self) -> dict[str, Any]:
         """The keys that the user has set."""
         return {key: getattr(self, key) for key in self.model_fields_set}
@@ -168,12 +186,15 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
     def terms(self, technology: str) -> Terms:
         """The price and the sizes of a technology, wherever a site has none of its own."""
         unit = TECHNOLOGIES[technology].unit
+        fixed_om_pct = getattr(self, f"{technology}_fixed_om_pct")
+        if unit == "count":
+            return Terms(capex_eur_per_mw=math.nan, min_mw=1, max_mw=1, fixed_om_pct=fixed_om_pct)
         return Terms(
             capex_eur_per_mw=getattr(self, f"{technology}_capex_eur_per_{unit}"),
             min_mw=getattr(self, f"{technology}_min_{unit}"),
             max_mw=getattr(self, f"{technology}_max_{unit}") or math.inf,
             unit_mw=getattr(self, f"{technology}_unit_{unit}") or 0.0,
-            fixed_om_pct=getattr(self, f"{technology}_fixed_om_pct"),
+            fixed_om_pct=fixed_om_pct,
         )
 
     def fault_on_years(self, years: int) -> str | None:

@@ -8,13 +8,17 @@ import numpy as np
 
 from h2grid.common.arrays import Ints
 from h2grid.errors import InputError
+from h2grid.network.circuits import circuit_at, number_of
 from h2grid.network.network import Network
 
 NO_BRANCH = -1
 
 
 class Spot(NamedTuple):
-    """A technology at a bus or on a branch. For a branch, `bus` is that at its from end."""
+    """A technology at a bus or on a branch. For a branch, `bus` is that at its from end.
+
+    A circuit has its number from `network.circuits` as its `branch`.
+    """
 
     technology: str
     bus: int
@@ -44,8 +48,8 @@ def distinct_bus_positions(network: Network, bus_ids: Sequence[int], key: str) -
     return positions
 
 
-def rated_branch_positions(network: Network, branch_ids: Sequence[str], key: str) -> Ints:
-    """Where these branches stand in the network's tables. Each must have a thermal rating."""
+def branch_positions(network: Network, branch_ids: Sequence[str], key: str) -> Ints:
+    """Where these branches stand in the network's tables. An error names the config's `key`."""
     branches = network.branches
     position = {branch: index for index, branch in enumerate(branches.id)}
     for branch in branch_ids:
@@ -54,9 +58,29 @@ def rated_branch_positions(network: Network, branch_ids: Sequence[str], key: str
             raise InputError(
                 f"{key}: {network.name} has no branch {branch!r} in service. Use its own ids{example}"
             )
-        if not np.isfinite(branches.rating_pu[position[branch]]):
+    return np.array([position[branch] for branch in branch_ids], dtype=np.int64)
+
+
+def rated_branch_positions(network: Network, branch_ids: Sequence[str], key: str) -> Ints:
+    """Where these branches stand, for branches that must have a thermal rating."""
+    positions = branch_positions(network, branch_ids, key)
+    for branch, rating_pu in zip(branch_ids, network.branches.rating_pu[positions], strict=True):
+        if not np.isfinite(rating_pu):
             raise InputError(
                 f"{key}: {branch!r} of {network.name} has no thermal rating to raise. "
                 "Leave it out, or give it a rating in the network"
             )
-    return np.array([position[branch] for branch in branch_ids], dtype=np.int64)
+    return positions
+
+
+def circuit_spot(network: Network, technology: str, name: str, key: str) -> Spot:
+    """The place of the circuit that is on offer under this id, or that doubles the branch of this id."""
+    number = number_of(network, name)
+    if number is None:
+        raise InputError(
+            f"{key}: {network.name} has no branch {name!r} to double, and reinforcement offers no such circuit"
+        )
+    circuit = circuit_at(network, number)
+    if not np.isin([circuit.from_bus, circuit.to_bus], network.buses.id).all():
+        raise InputError(f"{key}: {name!r} leads to a bus that has no supply. Set reinforcement to file")
+    return Spot(technology, network.buses.id.tolist().index(circuit.from_bus), number)

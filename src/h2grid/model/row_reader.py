@@ -99,7 +99,7 @@ def _from_file(path: Path, kind: type[Row]) -> Records:
     # Imported only now, since it loads pandas.
     from h2grid.timeseries.tables.loader import find_table
 
-    table = find_table(path, ["technology"], lambda heading: _column(heading, kind), kind.names)
+    table = find_table(path, [kind.key_column], lambda heading: _column(heading, kind), kind.names)
     cells = table.cells
     values = cells.assign(**{name: table.numbers(name) for name in cells if name not in TEXT_COLUMNS})
     return {f"{table.name}, line {line}": _filled(row) for line, row in values.to_dict("index").items()}

@@ -9,11 +9,12 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
-from h2grid.common.words import spelling_key
+from h2grid.common.words import counted, spelling_key
 from h2grid.config.section import NonNegative, Number, Positive, Section, Whole
 from h2grid.errors import InputError
-from h2grid.model.places import Spot, bus_positions, rated_branch_positions
+from h2grid.model.places import Spot, bus_positions, circuit_spot, rated_branch_positions
 from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
+from h2grid.model.technologies.circuit import CIRCUIT
 from h2grid.network.network import Network
 
 LOAD = "load"
@@ -23,13 +24,15 @@ class Row(Section):
     """A technology at a bus or on a branch."""
 
     names: ClassVar[tuple[str, ...]] = tuple(TECHNOLOGIES)
+    key_column: ClassVar[str] = "technology"
+    """The column by which its table is found in a file."""
 
     bus: Whole | None = None
     """The network's id of the bus. A row that has a `branch` needs none."""
     technology: str
     """The technology's name, as in `plans.csv`."""
     branch: str | None = None
-    """For a `line` upgrade, the branch's id."""
+    """For a `line` upgrade or a `circuit`, the id of the branch or of the circuit on offer."""
 
     @field_validator("technology")
     @classmethod
@@ -75,14 +78,17 @@ class Row(Section):
         if not self.branch:
             assert self.bus is not None
             return Spot(self.technology, int(bus_positions(network, [self.bus], where)[0]))
-        branch = int(rated_branch_positions(network, [self.branch], where)[0])
-        bus = int(network.branches.from_bus[branch])
-        if self.bus is not None and network.kept_bus(self.bus) != network.buses.id[bus]:
+        if self.technology == CIRCUIT.name:
+            spot = circuit_spot(network, self.technology, self.branch, where)
+        else:
+            branch = int(rated_branch_positions(network, [self.branch], where)[0])
+            spot = Spot(self.technology, int(network.branches.from_bus[branch]), branch)
+        start = network.buses.id[spot.bus]
+        if self.bus is not None and network.kept_bus(self.bus) != start:
             raise InputError(
-                f"{where}: {self.branch!r} starts at bus {network.buses.id[bus]}, not {self.bus}. "
-                "Correct the branch or the bus"
+                f"{where}: {self.branch!r} starts at bus {start}, not {self.bus}. Correct the branch or the bus"
             )
-        return Spot(self.technology, bus, branch)
+        return spot
 
     def __str__(self) -> str:
         return f"{self.technology} {self.place}"
@@ -96,19 +102,22 @@ class Project(Row):
     energy_mwh: NonNegative | None = None
     """The size of a `tank`, or what a `battery` or a `hydrogen` bundle holds if not the usual hours."""
     count: Annotated[Whole, Field(ge=0)] | None = None
-    """Its whole units, as `plans.csv` lists them. It must agree with the size, and may be left out."""
+    """Its whole units, as `plans.csv` lists them. It must agree with the size, and may be left out.
+    It is the size of a `circuit`, and then 1 by default."""
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
         if self.technology in SIZED_IN_MWH and self.energy_mwh is None:
             raise ValueError(f"a {self.technology} needs its size as energy_mwh")
-        if self.technology not in SIZED_IN_MWH and self.rating_mw is None:
+        if self.technology not in (*SIZED_IN_MWH, CIRCUIT.name) and self.rating_mw is None:
             raise ValueError(f"{self.technology} needs its size as rating_mw")
         return self
 
     @property
     def size(self) -> float:
-        """In MW, or in MWh for what is sized by its energy."""
+        """In MW, in MWh for what is sized by its energy, or as a count of circuits."""
+        if self.technology == CIRCUIT.name:
+            return float(self.rating_mw != 0 if self.count is None else self.count)
         return (self.energy_mwh if self.technology in SIZED_IN_MWH else self.rating_mw) or 0.0
 
     @property
@@ -118,6 +127,8 @@ class Project(Row):
         return self.energy_mwh / self.size if is_store and self.energy_mwh is not None and self.size else None
 
     def __str__(self) -> str:
+        if self.technology == CIRCUIT.name:
+            return f"{counted(round(self.size), self.technology)} {self.place}"
         unit = "MWh" if self.technology in SIZED_IN_MWH else "MW"
         return f"{self.technology} {self.size:.12g} {unit} {self.place}"
 
@@ -159,6 +170,8 @@ class Site(Row):
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
+        if self.technology == CIRCUIT.name:
+            raise ValueError("a circuit is offered under reinforcement, and not under sites. Move its row")
         if (self.min_mw or 0) > (math.inf if self.max_mw is None else self.max_mw):
             raise ValueError(f"its largest size ({self.max_mw:g}) is below its smallest ({self.min_mw:g})")
         return self

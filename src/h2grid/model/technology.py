@@ -59,8 +59,8 @@ class Technology:
     """The capital cost in EUR/MW at each of the network's buses or branches, if it differs among them."""
     hours_key: str | None = None
     """For a store that is sized in MW, the key that says how many MWh a MW of it holds."""
-    unit: Literal["mw", "mwh"] = "mw"
-    """The unit of its capacity, also where a name says MW."""
+    unit: Literal["mw", "mwh", "count"] = "mw"
+    """The unit of its capacity, also where a name says MW. What is counted has no keys for prices or sizes."""
     bundle_of: Callable[[Any], dict[str, float]] | None = None
     """For a bundle of other technologies of its group, how much of each a MW of it has."""
     columns: Columns = field(default_factory=Columns)
@@ -105,6 +105,8 @@ class Technology:
         }
         fields: dict[str, Any] = {}
         for key, (kind, default, text) in shared.items():
+            if key.endswith("_count"):
+                continue
             matters = Matters.WITHOUT_BUDGET if key == "lifetime_years" else Matters.IF_BUILDING
             fields[f"{self.name}_{key}"] = (Annotated[kind, matters], Field(default, description=text))
         # This class has no source, and every job would wait while Pydantic searched for it.

@@ -31,6 +31,11 @@ class TapChanger(NamedTuple):
     band_pu: tuple[float, float] | None
     """The voltages between which the controller rests, if the file has a set point or a band."""
 
+    @property
+    def end(self) -> int:
+        """Its place in the arrays of `Branches.ends`."""
+        return 0 if self.is_at_from_end else 1
+
     def ratio(self, position: ArrayLike) -> Floats:
         """The winding's voltage at these positions, over that at its own."""
         return self._winding(position) / self._winding(self.position)

@@ -1,5 +1,6 @@
 """The connected parts of a network: which have supply, and which buses fix their angles."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import TypeVar
@@ -47,6 +48,43 @@ def without_circuit(network: Network, branch: int) -> tuple[Network, bool]:
     return _keep_buses(rest, _is_supplied(rest)), bool(is_split)
 
 
+def with_reached_buses(network: Network, ends: Sequence[tuple[int, int]]) -> Network:
+    """The network with the unsupplied buses that new circuits between these ids could supply.
+
+    Until such a circuit is built they are islands, each with a reference bus of its own.
+    """
+    whole = network.whole
+    if whole is None:
+        return network
+    ids = whole.buses.id.tolist()
+    pairs = np.array([[ids.index(bus) for bus in pair] for pair in ends if set(pair) <= set(ids)], np.int64)
+    joined = _components(len(ids), np.hstack([whole.branches.ends()[0], pairs.reshape(-1, 2).T]))
+    is_supplied = np.isin(ids, network.buses.id)
+    is_reached = np.isin(joined, joined[is_supplied]) | is_supplied
+    if is_reached.sum() == is_supplied.sum():
+        return network
+    is_reference = _references(whole.buses, _connected(len(ids), whole.branches), np.zeros(len(ids)))
+    whole = replace(whole, buses=replace(whole.buses, is_reference=is_reference))
+    reached = _keep_buses(whole, is_reached)
+    return replace(reached, offered_circuits=network.offered_circuits, copy_net=network.copy_net)
+
+
+def with_joined_references(network: Network, before: Branches) -> Network:
+    """Drop the references that are too many, where new branches join the islands of those `before`.
+
+    An island with an external grid keeps its own. Where none has one, the largest does.
+    """
+    buses = network.buses
+    units = network.generators
+    old = _connected(len(buses.id), before)
+    new = _connected(len(buses.id), network.branches)
+    has_grid = np.isin(old, old[units.bus[units.is_external_grid]])
+    best_first = np.lexsort((-np.bincount(old)[old], ~has_grid))
+    leader = best_first[np.unique(new[best_first], return_index=True)[1]][new]
+    is_kept = has_grid | (old == old[leader])
+    return replace(network, buses=replace(buses, is_reference=buses.is_reference & is_kept))
+
+
 def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None:
     """Warn of the buses that have no path to a supply, and of their load."""
     effect = f"They are left out, with their {load_mw[is_unsupplied].sum():g} MW of load."
@@ -54,18 +92,21 @@ def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None
 
 
 def _with_one_circuit_less(branches: Branches, branch: int) -> Branches:
-    """A branch of several circuits keeps the share of its admittances and its rating that the others have."""
     left = branches.circuits - (np.arange(len(branches.id)) == branch)
-    rest, left = rows_of(branches, left > 0), left[left > 0]
-    share = left / rest.circuits
+    return with_circuits_count(rows_of(branches, left > 0), left[left > 0])
+
+
+def with_circuits_count(branches: Branches, circuits: Ints) -> Branches:
+    """The branches with so many circuits each. Their admittances and ratings follow."""
+    share = circuits / branches.circuits
     return replace(
-        rest,
-        r_pu=rest.r_pu / share,
-        x_pu=rest.x_pu / share,
-        g_pu=rest.g_pu * share,
-        b_pu=rest.b_pu * share,
-        rating_pu=rest.rating_pu * share,
-        circuits=left,
+        branches,
+        r_pu=branches.r_pu / share,
+        x_pu=branches.x_pu / share,
+        g_pu=branches.g_pu * share,
+        b_pu=branches.b_pu * share,
+        rating_pu=branches.rating_pu * share,
+        circuits=circuits,
     )
 
 
@@ -78,7 +119,10 @@ def _is_supplied(network: Network) -> Bools:
 
 def _connected(buses: int, *links: Branches | DcLines) -> Ints:
     """A number for each bus, which those share that these links join."""
-    ends = np.hstack([[each.from_bus, each.to_bus] for each in links])
+    return _components(buses, np.hstack([[each.from_bus, each.to_bus] for each in links]))
+
+
+def _components(buses: int, ends: Ints) -> Ints:
     graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(buses, buses))
     return connected_components(graph, directed=False)[1]
 
@@ -123,3 +167,10 @@ def rows_of(part: Part, keep: Bools) -> Part:
     columns = vars(part).values()
     kept = [tuple(compress(each, keep)) if isinstance(each, tuple) else each[keep] for each in columns]
     return type(part)(*kept)  # type: ignore[arg-type]
+
+
+def joined_rows(first: Part, second: Part) -> Part:
+    """The rows of two parts of the same kind, one after the other."""
+    pairs = zip(vars(first).values(), vars(second).values(), strict=True)
+    columns = [one + other if isinstance(one, tuple) else np.append(one, other) for one, other in pairs]
+    return type(first)(*columns)  # type: ignore[arg-type]

@@ -213,6 +213,8 @@ class Network:
     """Those that the file lists as not yet built."""
     whole: "Network | None" = None
     """The network with the buses that have no path to a supply, if there are any. A circuit may reach them."""
+    tap_positions: dict[str, Floats] = field(default_factory=dict)
+    """By the id of its branch, the position in each hour of a changer that moves. They are not stored."""
     ties: Ties = NO_TIES
     """Only the solvers' networks have these. They are not stored."""
     copy_net: Callable[[], Any] | None = None
@@ -244,6 +246,24 @@ class Network:
         """The id under which a bus of the user's file stands in `buses`."""
         return self.merged_buses.get(bus_id, bus_id)
 
+    def tap_ratios(self) -> Floats:
+        """By end, hour and branch, what `tap_positions` divide the voltage by. Without any it has no hours."""
+        hours = max(map(len, self.tap_positions.values()), default=0)
+        ratios = np.ones((2, hours, len(self.branches.id)))
+        for k, name in enumerate(self.branches.id):
+            if name in self.tap_positions:
+                changer = self.tap_changers[name]
+                ratios[changer.end, :, k] = changer.ratio(self.tap_positions[name])
+        return ratios
+
+    def admittances_pu(self) -> tuple[Complexes, Complexes, Complexes, Complexes]:
+        """Those of the branches. With `tap_positions` they have a row for each hour."""
+        y_ff, y_ft, y_tf, y_tt = self.branches.admittances_pu()
+        if not self.tap_positions:
+            return y_ff, y_ft, y_tf, y_tt
+        start, end = self.tap_ratios()
+        return y_ff / start**2, y_ft / (start * end), y_tf / (start * end), y_tt / end**2
+
     def reinforced(self, added_rating_pu: Floats) -> "Network":
         """The network with this much added to the rating of each branch."""
         branches = replace(self.branches, rating_pu=self.branches.rating_pu + added_rating_pu)
@@ -252,6 +272,14 @@ class Network:
     def derated(self, share: float) -> "Network":
         """The network with this share of the rating of each branch."""
         return replace(self, branches=replace(self.branches, rating_pu=share * self.branches.rating_pu))
+
+    def largest_injection_pu(self) -> Floats:
+        """The most apparent power that each bus's branches and shunt can take, at any voltage angles."""
+        admittance = np.hypot(self.buses.shunt_g_pu, self.buses.shunt_b_pu)
+        y_ff, y_ft, y_tf, y_tt = np.abs(self.branches.admittances_pu())
+        np.add.at(admittance, self.branches.from_bus, y_ff + y_ft)
+        np.add.at(admittance, self.branches.to_bus, y_tt + y_tf)
+        return admittance * self.buses.v_max_pu.max() ** 2
 
     def outlet_pu(self) -> Floats:
         """The most active power that each bus's branches and shunt can take."""

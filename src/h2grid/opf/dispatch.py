@@ -5,7 +5,7 @@ A dispatch counts if it passes the check in `power_flow.py`, whatever status its
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -91,8 +91,7 @@ def cheapest_dispatch(
     A `start` is tried beside the cold start, since either can end at the better local optimum.
     Only Ipopt stops at the `deadline`, so that a short time limit still gives a dispatch.
     """
-    problem = GridProblem.of(operation)
-    problem = replace(problem, devices=Forcing(problem.devices).within("capacity", capacity_pu, capacity_pu))
+    problem = GridProblem.of(operation).at_capacities(capacity_pu)
     is_long = problem.injection.offset.size > LONG_BUS_HOURS and operation.hours > DAY_HOURS
     tried = []
 

@@ -2,7 +2,9 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,16 +12,20 @@ import pandas as pd
 from h2grid.common.arrays import Floats
 from h2grid.common.display import as_html, as_text
 from h2grid.common.words import counted, significant
-from h2grid.errors import SolveError
+from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model.decisions import Decisions
 from h2grid.model.devices import operate_scenario
 from h2grid.model.instance import Instance
 from h2grid.model.parameters import Parameters
+from h2grid.model.slack import REACTIVE_SLACK, SPILL
+from h2grid.model.taps import moving_taps
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch, cheapest_dispatch
 from h2grid.opf.hourly.problem import GridPoint
 from h2grid.opf.power_flow import Table
+from h2grid.opf.slack_causes import SLACK_CAUSE, slack_causes
+from h2grid.opf.tap_steps import TapSearch
 from h2grid.scenarios.days import Scenario, Scenarios
 from h2grid.solvers.deadline import NEVER, Deadline
 
@@ -39,8 +45,8 @@ class Evaluation:
     """
 
     ratings: pd.DataFrame
-    """The capacities, with the columns `bus`, `technology` and `rating_mw`. A `line` upgrade also has a
-    `branch`, a store has `energy_mwh`, and what comes in whole units has their `count`."""
+    """The capacities, with the columns `bus`, `technology` and `rating_mw`. A `line` upgrade or a `circuit`
+    also has a `branch`, a store has `energy_mwh`, and circuits and whole units have their `count`."""
     cost_eur_per_day: float
     """The operating cost, without the capital cost."""
     components_eur_per_day: dict[str, float]
@@ -100,19 +106,32 @@ def evaluate_plan(
     threads: int = 1,
     starts: Sequence[GridPoint] | None = None,
     deadline: Deadline = NEVER,
+    may_add_slack: bool = False,
 ) -> Evaluation:
     """Dispatch a plan in each of the instance's scenarios. Raises SolveError if one has no dispatch.
 
     The sites are those of `decisions`, not the instance's candidates. `starts` has a point for each scenario,
-    from a problem with the same sites.
+    from a problem with the same sites. With `may_add_slack`, a scenario that has no dispatch gets spill and
+    reactive slack, and has them in the evaluation's instance too.
     """
     network = instance.network
     parameters = instance.parameters
-    scenarios = instance.scenarios
-    dispatches = []
-    for k, scenario in enumerate(scenarios):
-        start = starts[k] if starts else None
-        dispatches.append(dispatch_plan(network, scenario, parameters, decisions, threads, start, deadline))
+    dispatch = partial(
+        dispatch_plan, network, parameters=parameters, decisions=decisions, threads=threads, deadline=deadline
+    )
+    dispatched = []
+    for k, scenario in enumerate(instance.scenarios):
+        try:
+            dispatched.append((scenario, dispatch(scenario, start=starts[k] if starts else None)))
+        except InfeasibleError as error:
+            if scenario.has_slack or not may_add_slack:
+                raise
+            logger.info("%s. It gets spill and reactive slack", error)
+            with_slack = replace(scenario, has_slack=True)
+            dispatched.append((with_slack, dispatch(with_slack)))
+    scenarios, dispatches = zip(*dispatched, strict=True)
+    if scenarios != tuple(instance.scenarios):
+        instance = replace(instance, scenarios=scenarios)
     components = _expected_components_eur(dispatches, instance.risk.probabilities)
     cost_eur = sum(components.values())
     logger.info("AC dispatch: %.2f for %s", cost_eur, decisions.describe(network))
@@ -123,7 +142,7 @@ def evaluate_plan(
         cost_eur_per_day=cost_eur,
         components_eur_per_day=components,
         days=_scenario_table(scenarios, dispatches),
-        buses=_joined(scenarios, [each.flow.bus_table(each.bus_columns) for each in dispatches]),
+        buses=_joined(scenarios, _bus_tables(dispatches)),
         generators=_joined(scenarios, [each.flow.generator_table(each.generation_pu) for each in dispatches]),
         branches=_joined(scenarios, [each.flow.branch_table() for each in dispatches]),
     )
@@ -139,7 +158,14 @@ def dispatch_plan(
     deadline: Deadline = NEVER,
 ) -> Dispatch:
     """Dispatch a plan in one scenario. An error names them both, and keeps its class."""
-    operation = operate_scenario(network, scenario, parameters, decisions.sites)
+    operate = partial(operate_scenario, scenario=scenario, parameters=parameters, sites=decisions.sites)
+    built = decisions.built_network(network, parameters)
+    if groups := moving_taps(built, parameters):
+        search = TapSearch(built, groups, operate, decisions.capacity_pu, threads)
+        built = search.optimised() if parameters.taps == "optimised" else search.regulated()
+        # It is a point of the network with its taps free.
+        start = None
+    operation = operate(built)
     om_eur = decisions.sites.daily_om_eur(decisions.capacity_pu)
     if om_eur or any(
         parameters.terms(name).fixed_om_pct for name in filter(parameters.may_build, TECHNOLOGIES)
@@ -149,6 +175,19 @@ def dispatch_plan(
         return cheapest_dispatch(operation, decisions.capacity_pu, threads, start, deadline)
     except SolveError as error:
         raise type(error)(f"scenario '{scenario.name}', {decisions.describe(network)}: {error}") from None
+
+
+def _bus_tables(dispatches: Sequence[Dispatch]) -> list[Table]:
+    """Each scenario's bus table. If any has slack, all have its columns."""
+    if not any(SPILL in each.bus_columns for each in dispatches):
+        return [each.flow.bus_table(each.bus_columns) for each in dispatches]
+    tables = []
+    for each in dispatches:
+        slack: dict[str, Any] = {SPILL: 0.0, REACTIVE_SLACK: 0.0, SLACK_CAUSE: np.array("", dtype=object)}
+        if SPILL in each.bus_columns:
+            slack = {SLACK_CAUSE: slack_causes(each)}
+        tables.append(each.flow.bus_table(each.bus_columns | slack))
+    return tables
 
 
 def _expected_components_eur(dispatches: Sequence[Dispatch], probabilities: Floats) -> dict[str, float]:

@@ -31,16 +31,20 @@ class PowerFlow:
         voltage = self.magnitude_pu * np.exp(1j * self.angle_rad)
         v_from = voltage[:, branches.from_bus]
         v_to = voltage[:, branches.to_bus]
-        y_ff, y_ft, y_tf, y_tt = branches.admittances_pu()
+        y_ff, y_ft, y_tf, y_tt = self.network.admittances_pu()
         s_from = v_from * np.conj(y_ff * v_from + y_ft * v_to)
         s_to = v_to * np.conj(y_tf * v_from + y_tt * v_to)
         return s_from, s_to
 
     def residual_pu(self) -> float:
         """The worst power mismatch, or excess over a voltage, thermal or angle limit."""
+        return float(self.hourly_residual_pu().max(initial=0))
+
+    def hourly_residual_pu(self) -> Floats:
+        """The same for each hour."""
         excesses = self.excesses_pu()
         mismatch = np.hypot(excesses["active surplus"], excesses["reactive surplus"])
-        return float(np.max([excess.max(initial=0) for excess in (mismatch, *excesses.values())]))
+        return np.asarray(np.hstack([mismatch, *excesses.values()]).max(axis=1, initial=0))
 
     def excesses_pu(self) -> dict[str, Floats]:
         """By how much each balance and limit is broken, by hour and bus or branch. Negative means slack."""
@@ -107,7 +111,17 @@ class PowerFlow:
                 "p_to_mw": to_mva.real,
                 "q_to_mvar": to_mva.imag,
                 "loading_pct": 100 * self._rating_used_pu(flows_pu) / branches.rating_pu,
+                **({"tap_pos": self._tap_positions()} if self.network.tap_changers else {}),
             }
+        )
+
+    def _tap_positions(self) -> Floats:
+        """By hour and branch. A branch without a changer has NaN."""
+        network = self.network
+        positions = {name: changer.position for name, changer in network.tap_changers.items()}
+        moved = positions | network.tap_positions
+        return np.column_stack(
+            np.broadcast_arrays(*(moved.get(name, np.nan) for name in network.branches.id))
         )
 
     def _rating_used_pu(self, flows: ArrayLike) -> Floats:

@@ -26,7 +26,9 @@ def evaluate_baseline(instance: Instance, solvers: Solvers) -> Evaluation:
     """Dispatch the network with nothing built."""
     nothing = Decisions.nothing(instance.network)
     try:
-        return evaluate_plan(instance, nothing, solvers.threads, deadline=solvers.deadline)
+        return evaluate_plan(
+            instance, nothing, solvers.threads, deadline=solvers.deadline, may_add_slack=True
+        )
     except SolveError as error:
         raise type(error)(
             f"{error}. Check that the network can run at this load: generators' minimum outputs, voltage "

@@ -12,7 +12,9 @@ from h2grid.model.instance import Instance
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.opf.evaluate import Evaluation
 from h2grid.planning.bounds.bound import ROUNDING_MARGIN, Goal
+from h2grid.planning.bounds.hull_subproblems import HullSubproblems
 from h2grid.planning.bounds.proof import prove_any_size
+from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import LOOSE_PU
 from h2grid.planning.scale import cost_scale_eur
 from h2grid.planning.search.incumbent import objective_of
@@ -59,7 +61,8 @@ def _proven_sum_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> 
     scale_eur = cost_scale_eur(replace(instance, candidates=known.decisions.sites), known)
     sites = instance.candidates
     everything_eur = float(sites.capex_eur_per_pu @ sites.max_pu)
-    if sites.is_required.all():
+    # A proof over all circuits takes as long as the plan's own.
+    if sites.is_required.all() or (sites.is_optional_circuit.any() and math.isfinite(everything_eur)):
         return everything_eur
 
     first_eur = max(_first_sum_eur(instance, max(scale_eur, known_eur)), 2 * spent_eur)
@@ -93,15 +96,22 @@ def _forced_to_spend(instance: Instance, sum_eur: float) -> Instance:
     sites = instance.candidates
     # The limits lie beyond the sum, so that the AC solver has room.
     most_eur = 2 * sum_eur
-    max_pu = np.minimum(sites.max_pu, most_eur / sites.capex_eur_per_pu)
+    max_pu = np.where(
+        sites.is_circuit, sites.max_pu, np.minimum(sites.max_pu, most_eur / sites.capex_eur_per_pu)
+    )
     spending = replace(instance.spending, least_eur=sum_eur, most_eur=most_eur)
     return replace(instance, spending=spending, candidates=replace(sites, max_pu=max_pu))
 
 
 def _is_proven_dearer(instance: Instance, cost_eur: float, scale_eur: float, solvers: Solvers) -> bool:
+    needed_eur = cost_eur + ROUNDING_MARGIN * scale_eur
+    if instance.candidates.is_optional_circuit.any():
+        subproblems = HullSubproblems(instance, solvers, any_size=True)
+        return (
+            solve_root(subproblems, Goal.reaching(needed_eur, needed_eur + scale_eur)).lower_eur > needed_eur
+        )
     sizer = Sizer(instance, solvers)
     relaxed = relax_siting(sizer, ROUGHLY * scale_eur, solvers)
-    needed_eur = cost_eur + ROUNDING_MARGIN * scale_eur
     if relaxed.cost <= needed_eur:
         return False
     return prove_any_size(sizer, relaxed, Goal.reaching(needed_eur, relaxed.cost), solvers) > needed_eur

@@ -24,7 +24,7 @@ class ExtensiveForm:
         """`physics` is one for all days, or one for each."""
         self.instance = instance
         self.operations = [
-            operate_scenario(instance.network, day, instance.parameters, instance.candidates)
+            operate_scenario(instance.fullest_network, day, instance.parameters, instance.candidates)
             for day in instance.scenarios
         ]
         each = [physics] * len(self.operations) if callable(physics) else physics

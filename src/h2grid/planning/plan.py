@@ -8,6 +8,9 @@ from h2grid.common.words import significant
 from h2grid.opf.evaluate import Evaluation
 
 StopReason = Literal["converged", "stalled", "time_limit"]
+# The names of the relaxation over all choices of circuits. In a mesh it knows no ranges of flow, and is weak.
+HULL = "hull"
+MESHED_HULL = "meshed hull"
 
 
 @dataclass(frozen=True)
@@ -91,8 +94,10 @@ class Plan(Evaluation):
         if self.lower_bound_eur_per_day is None or self.gap_eur_per_day is None:
             return figures | {"Lower bound": "none, since the plan was made with the DC model"}
         share = "" if self.gap_of_saving_pct is None else f" ({self.gap_of_saving_pct:.1f}% of the saving)"
+        is_weak = not self.within_target and any(step.relaxation == MESHED_HULL for step in self.history)
+        remark = " (weak for circuits in a meshed grid)" if is_weak else ""
         return figures | {
-            "Lower bound": f"{significant(self.lower_bound_eur_per_day)} EUR a day",
+            "Lower bound": f"{significant(self.lower_bound_eur_per_day)} EUR a day{remark}",
             "Gap": f"{significant(round(self.gap_eur_per_day, 2))} EUR a day{share}",
         }
 

@@ -9,10 +9,11 @@ from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.accounts import evaluate_baseline, with_accounts
-from h2grid.planning.bounds.bound import ROUNDING_MARGIN, Goal
+from h2grid.planning.bounds.bound import ROUNDING_MARGIN, Bound, Goal
 from h2grid.planning.bounds.gap_split import run_relaxed
 from h2grid.planning.bounds.proof import prove
 from h2grid.planning.budget_cap import without_budget
+from h2grid.planning.circuits import plan_circuits
 from h2grid.planning.dc import plan_dc
 from h2grid.planning.plan import Plan
 from h2grid.planning.scale import cost_scale_eur
@@ -33,7 +34,9 @@ def plan_instance(instance: Instance, settings: SolverSettings) -> Plan:
     with started_workers(min(settings.threads, days)) as workers:
         solvers = Solvers(settings.backend, deadline, workers, settings.threads)
         nothing = evaluate_baseline(instance, solvers)
-        required = _evaluate_required(instance, nothing, solvers)
+        # Each later solve may use the slack that these two needed.
+        required = _evaluate_required(nothing.instance or instance, nothing, solvers)
+        instance = required.instance or instance
         if math.isinf(instance.budget_eur):
             began_s = deadline.elapsed_s
             instance = without_budget(instance, required, solvers)
@@ -53,28 +56,26 @@ def _evaluate_required(instance: Instance, nothing: Evaluation, solvers: Solvers
     if not len(sites):
         return nothing
     return evaluate_plan(
-        instance, Decisions(sites, sites.required_pu), solvers.threads, deadline=solvers.deadline
+        instance,
+        Decisions(sites, sites.required_pu),
+        solvers.threads,
+        deadline=solvers.deadline,
+        may_add_slack=True,
     )
 
 
 def _plan_under_ac(
     instance: Instance, goal: Goal, smallest: Dispatched, nothing: Evaluation, solvers: Solvers
 ) -> Plan:
-    searched = search(instance, smallest, goal.scale_eur, solvers)
-    bound = prove(searched, replace(goal, cost_eur=searched.best.objective_eur), solvers)
-
-    best = search_from(searched, bound.proposals, solvers).best
-    relaxed_run = bound.relaxed_run
-    if best is not searched.best and bound.physics:
-        relaxed_run = run_relaxed(instance, best, bound.physics, solvers)
-
+    has_choice = instance.candidates.is_optional_circuit.any()
+    best, bound = (plan_circuits if has_choice else _plan_on_fixed_network)(instance, smallest, goal, solvers)
     lower_eur = bound.lower_eur - ROUNDING_MARGIN * goal.scale_eur
     if not lower_eur <= best.objective_eur:
         raise SolveError(
             f"the lower bound {lower_eur} is above the cost {best.objective_eur} of a feasible plan"
         )
     status = bound.status
-    if searched.ran_out_of_time:
+    if bound.search_ran_out_of_time:
         status = "time_limit"
     elif best.objective_eur - lower_eur <= goal.target_eur:
         status = "converged"
@@ -85,8 +86,20 @@ def _plan_under_ac(
         lower_bound_eur_per_day=lower_eur,
         history=bound.history,
         relaxation_statuses=dict(bound.statuses),
-        relaxed_run=relaxed_run,
+        relaxed_run=bound.relaxed_run,
     )
+
+
+def _plan_on_fixed_network(
+    instance: Instance, smallest: Dispatched, goal: Goal, solvers: Solvers
+) -> tuple[Dispatched, Bound]:
+    """Search, prove, and search on from the plans that the proof proposes."""
+    searched = search(instance, smallest, goal.scale_eur, solvers)
+    bound = prove(searched, replace(goal, cost_eur=searched.best.objective_eur), solvers)
+    best = search_from(searched, bound.proposals, solvers).best
+    if best is not searched.best and bound.physics:
+        bound = replace(bound, relaxed_run=run_relaxed(instance, best, bound.physics, solvers))
+    return best, replace(bound, search_ran_out_of_time=searched.ran_out_of_time)
 
 
 def _plan_under_dc(

@@ -12,9 +12,11 @@ from h2grid.common.words import counted, listing, rounded, significant
 from h2grid.model.existing import market_price_eur_per_mwh
 from h2grid.model.generator_costs import cost_fault
 from h2grid.model.instance import Instance
+from h2grid.model.reinforcement import built_network
 from h2grid.model.technologies import SIZED_IN_MWH
 from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST
 from h2grid.opf.evaluate import Evaluation
+from h2grid.planning.overloads import overload, unsound
 from h2grid.planning.plan import Plan
 from h2grid.scenarios.days import DAY_HOURS, hour_weights
 
@@ -34,6 +36,8 @@ def check_plausibility(instance: Instance, plan: Plan, nothing: Evaluation) -> d
     findings = {
         "day_length": _day_length(instance),
         "generator_costs": cost_fault(instance.network, instance.parameters.generator_costs),
+        "overload": overload(nothing),
+        "unsound": unsound(plan),
         "shed_load": _shed_load(instance, nothing),
         "price": _price(instance, nothing),
         "penalty": _penalty(instance, plan, nothing),
@@ -70,7 +74,7 @@ def _shed_load(instance: Instance, nothing: Evaluation) -> str | None:
 
 
 def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats, hour: int) -> str:
-    network = instance.network
+    network = built_network(instance.network, instance.parameters, {})
     lower_load = "or lower the load with load_scale."
     output_pu = _by_hour(nothing.generators.p_mw, weights)[hour].sum() / network.base_mva
     if output_pu >= (1 - AT_LIMIT) * network.generators.p_max_pu.sum():

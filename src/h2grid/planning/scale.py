@@ -7,6 +7,7 @@ from h2grid.model.existing import market_price_eur_per_mwh
 from h2grid.model.generator_costs import hourly_costs
 from h2grid.model.instance import Instance
 from h2grid.model.parameters import Parameters
+from h2grid.model.slack import REACTIVE_SLACK, SPILL, slack_eur_per_mwh
 from h2grid.model.technologies.hydrogen.market import demand_kg
 from h2grid.opf.evaluate import Evaluation
 from h2grid.scenarios.days import Scenario, by_scenario
@@ -28,7 +29,8 @@ def cost_scale_eur(instance: Instance, nothing: Evaluation) -> float:
     shed_mw = nothing.buses.unsupplied_mw.to_numpy().reshape(len(output_mw), -1).sum(axis=1)
     hourly = zip(scenarios, by_scenario(scenarios, output_mw), by_scenario(scenarios, shed_mw), strict=True)
     turnovers_eur = []
-    for cost_eur, (scenario, own_output_mw, own_shed_mw) in zip(nothing.days.cost_eur, hourly, strict=True):
+    costs_eur = nothing.days.cost_eur - _slack_eur(instance, nothing)
+    for cost_eur, (scenario, own_output_mw, own_shed_mw) in zip(costs_eur, hourly, strict=True):
         price_eur_per_mwh = market_price_eur_per_mwh(scenario, parameters)
         slope, _ = hourly_costs(generators, parameters.generator_costs, price_eur_per_mwh)
         revenue_eur = -(slope * own_output_mw).clip(max=0).sum() / scenario.days
@@ -40,6 +42,14 @@ def cost_scale_eur(instance: Instance, nothing: Evaluation) -> float:
     )
     sales_eur = _most_sold_mw(instance) * sales_eur_per_mw
     return float(max(instance.risk.value(turnovers_eur), LEAST_SHARE_OF_SALES * sales_eur, 1.0))
+
+
+def _slack_eur(instance: Instance, nothing: Evaluation) -> Floats:
+    """Each scenario's daily penalty on spill and reactive slack. It is left out, as other penalties are."""
+    used_mva = nothing.buses.filter([SPILL, REACTIVE_SLACK]).abs().sum(axis=1)
+    totals_mvah = used_mva.groupby(nothing.buses.scenario).sum()
+    daily_mvah = [totals_mvah[scenario.name] / scenario.days for scenario in instance.scenarios]
+    return slack_eur_per_mwh(instance.parameters) * np.array(daily_mvah)
 
 
 def _penalties_beyond_power_eur(parameters: Parameters, scenario: Scenario, shed_mw: Floats) -> float:
@@ -59,7 +69,7 @@ def _most_sold_mw(instance: Instance) -> float:
 
     The grid limits it too, or a budget far beyond need would loosen every tolerance.
     """
-    network = instance.network
+    network = instance.fullest_network
     sites = instance.candidates
     load_pu = np.abs(network.buses.load_p_pu)
     demand_pu = load_pu.sum() - network.generators.p_min_pu.clip(max=0).sum()

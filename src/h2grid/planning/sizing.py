@@ -129,15 +129,17 @@ class Sizer:
             logger.info("A sizing ended with %s after %d iterations", found.status, found.iterations)
         point = found.point
         rows = zip(devices.constraints, point.duals, strict=True)
+        # The inner buses of tap changers come last.
+        buses = slice(len(self.instance.network.buses.id))
         return Sized(
             choice=choice,
             capacity_pu=point.x[devices.columns["capacity"]],
             cost=devices.objective(point.x),
             weights=self._form.sizing.weights(point.duals),
-            prices=point.prices.real,
+            prices=point.prices.real[:, buses],
             pool_prices=[duals for constraint, duals in rows if constraint.name in POOLED_ROWS],
             rating_prices=self._rating_prices(point),
-            injections_pu=self._built_injection.value(point.x),
+            injections_pu=self._built_injection.value(point.x)[:, buses],
             point=point,
             converged=converged,
         )
@@ -146,4 +148,4 @@ class Sizer:
         """Sum the duals of each branch's thermal limits, over its two ends and all hours."""
         branch_of_limit = grid_of(self.problem).branch
         duals = point.limit_duals[:, : len(branch_of_limit)].sum(axis=0)
-        return np.bincount(branch_of_limit, duals, len(self.instance.network.branches.id)).astype(float)
+        return np.bincount(branch_of_limit, duals, len(self.problem.network.branches.id)).astype(float)

@@ -44,6 +44,8 @@ class Scenario:
     """
     hydrogen_demand_kg_per_hour: Floats | None = None
     """In place of the parameter of that name."""
+    has_slack: bool = False
+    """Whether costly spill and reactive slack may be used. That is set once nothing else gave a dispatch."""
 
     def __repr__(self) -> str:
         span = counted(self.hours, "hour")

@@ -32,7 +32,11 @@ def add_angles(operation: Operation, start: Floats | float = 0.0) -> Expression:
     buses = operation.network.buses
     # Half a turn for each branch on the way from the reference is more than any angle can reach.
     swing = np.where(buses.is_reference, 0, np.pi * len(buses.id))
-    return operation.variable((operation.hours, len(buses.id)), -swing, swing, implied="both", start=start)
+    angle = operation.variable((operation.hours, len(buses.id)), -swing, swing, implied="both", start=start)
+    ties = operation.network.ties
+    if ties.inner.size:
+        operation.zero("tied angles", angle[:, ties.outer] - angle[:, ties.inner])
+    return angle
 
 
 def _limit_upgraded_currents(operation: Operation, flows: Flows, square: Expression) -> None:
@@ -62,11 +66,14 @@ def _limit_wide_angles(operation: Operation, pairs: Pairs, difference: Expressio
 def no_load_angles_rad(network: Network) -> Floats:
     """A start that follows the transformers' phase shifts, which can be as large as 150 degrees."""
     branches = network.branches
+    node = np.arange(len(network.buses.id))
+    node[network.ties.inner] = network.ties.outer
     free = ~network.buses.is_reference
+    free[network.ties.inner] = False
     angles = np.zeros(len(free))
     if branches.shift_rad.any():
         identity = sparse.eye_array(len(free), format="csr")
-        incidence = (identity[branches.from_bus] - identity[branches.to_bus])[:, free]
+        incidence = (identity[node[branches.from_bus]] - identity[node[branches.to_bus]])[:, free]
         weighted = incidence.T @ sparse.diags_array(1 / np.hypot(branches.r_pu, branches.x_pu))
         angles[free] = spsolve(sparse.csc_array(weighted @ incidence), weighted @ branches.shift_rad)
-    return angles
+    return angles[node]

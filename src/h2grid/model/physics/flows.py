@@ -56,12 +56,12 @@ class Flows:
 
 
 def admittance_matrix(network: Network) -> sparse.csr_array:
-    """It gives the current that each bus injects from the voltages."""
+    """It gives the current that each bus injects from the voltages. Taps may have steps for one hour."""
     buses = network.buses
     start = network.branches.from_bus
     end = network.branches.to_bus
     own = np.arange(len(buses.id))
-    values = np.concatenate([*network.branches.admittances_pu(), buses.shunt_g_pu + 1j * buses.shunt_b_pu])
+    values = np.append(network.admittances_pu(), buses.shunt_g_pu + 1j * buses.shunt_b_pu)
     rows = np.r_[start, start, end, end, own]
     columns = np.r_[start, end, start, end, own]
     return sparse.csr_array((values, (rows, columns)))
@@ -69,28 +69,36 @@ def admittance_matrix(network: Network) -> sparse.csr_array:
 
 def add_flows(operation: Operation, pairs: Pairs, square: Expression, product: Expression) -> Flows:
     """`square` is |V|^2 at each bus, and `product` is V_low conj(V_high) for each pair."""
-    buses = operation.network.buses
     branches = operation.network.branches
-    y_ff, y_ft, y_tf, y_tt = np.conj(branches.admittances_pu())
+    y_ff, y_ft, y_tf, y_tt = np.conj(operation.network.admittances_pu())
     along = pairs.along_branches(product)
     flows = Flows(
         at_from=square[:, branches.from_bus] * y_ff + along * y_ft,
         at_to=square[:, branches.to_bus] * y_tt + along.conj() * y_tf,
     )
-    surplus = (
-        operation.injection
-        - square * (buses.shunt_g_pu - 1j * buses.shunt_b_pu)
-        - operation.at_buses(flows.at_from, branches.from_bus)
-        - operation.at_buses(flows.at_to, branches.to_bus)
+    sent = operation.at_buses(flows.at_from, branches.from_bus) + operation.at_buses(
+        flows.at_to, branches.to_bus
     )
-    operation.zero(ACTIVE_BALANCE, surplus.real)
-    operation.zero("reactive balance", surplus.imag)
-
+    add_buses(operation, square, sent)
     _limit_flows(operation, flows, square)
     for name, limit, sign in (("least", pairs.angle_min_rad, 1), ("greatest", pairs.angle_max_rad, -1)):
         turned = product[:, pairs.narrow] * np.exp(-1j * limit[pairs.narrow])
         operation.nonnegative(f"{name} angle", sign * turned.imag, lazy=True)
     return flows
+
+
+def add_buses(operation: Operation, square: Expression, sent: Expression) -> None:
+    """Balance each bus with the power that is `sent` into its branches, and keep each tie within its range."""
+    buses = operation.network.buses
+    surplus = operation.injection - square * (buses.shunt_g_pu - 1j * buses.shunt_b_pu) - sent
+    operation.zero(ACTIVE_BALANCE, surplus.real)
+    operation.zero("reactive balance", surplus.imag)
+    ties = operation.network.ties
+    if ties.inner.size:
+        outer = square[:, ties.outer]
+        inner = square[:, ties.inner]
+        operation.nonnegative("least ratio", outer - inner * ties.least_ratio**2)
+        operation.nonnegative("greatest ratio", inner * ties.most_ratio**2 - outer)
 
 
 def _limit_flows(operation: Operation, flows: Flows, square: Expression) -> None:

@@ -20,15 +20,11 @@ if TYPE_CHECKING:
     from h2grid.network.network import Network
 
 
-class Line(Section):
-    """The keys of line upgrades."""
+class OnBranches(Section):
+    """The keys that line upgrades and new circuits share."""
 
-    line_upgrades: Switch = False
-    """Whether the thermal ratings of branches may be raised."""
     candidate_branches: Annotated[Literal["all"] | tuple[str, ...], Matters.IF_BUILDING] = "all"
-    """Where to allow upgrades: `all` rated branches, or a list of ids such as `branch 7` or `line 3`."""
-    line_capex_eur_per_mw_km: Annotated[Positive | None, Matters.IF_BUILDING] = None
-    """Capital cost of one more MVA on a kilometre of line. If set, it prices branches that have a length."""
+    """Where to allow upgrades and twins: `all` branches, or a list of ids such as `branch 7` or `line 3`."""
 
     @field_validator("candidate_branches", mode="before")
     @classmethod
@@ -38,6 +34,15 @@ class Line(Section):
         if isinstance(branches, list | tuple) and all(isinstance(branch, str) for branch in branches):
             return tuple(sorted(set(branches)))
         raise ValueError(f"should be 'all' or a list of branch ids such as 'branch 7', but is {branches!r}")
+
+
+class Line(OnBranches):
+    """The keys of line upgrades."""
+
+    line_upgrades: Switch = False
+    """Whether the thermal ratings of branches may be raised. Their impedances stay as they are."""
+    line_capex_eur_per_mw_km: Annotated[Positive | None, Matters.IF_BUILDING] = None
+    """Capital cost of one more MVA on a kilometre of line. If set, it prices branches that have a length."""
 
 
 def _operate(

@@ -49,6 +49,9 @@ def add_values(
             here, there = voltage[bus[k]], voltage[other[k]]
             own = grid.own[k] * _dot(here, here)
             mutual = grid.mutual[k] * here * there.conjugate()
+            if len(grid.ratios):
+                own /= grid.ratios[hour, k, 0] ** 2
+                mutual /= grid.ratios[hour, k, 0] * grid.ratios[hour, k, 1]
             flow = own + mutual
             parts[hour, k, 0] = own
             parts[hour, k, 1] = mutual

@@ -11,6 +11,9 @@ from h2grid.opf.hourly.blocks import Pattern, minimum_degree
 from h2grid.opf.hourly.compiled import Indices, indices
 from h2grid.opf.hourly.problem import GridProblem
 
+# The angles at a tie's two buses may differ by this much, since the solver's limits need an interior.
+TIE_PLAY_RAD = 1e-5
+
 
 class Links(NamedTuple):
     """Pairs of buses, with the block of the Newton matrix that joins them."""
@@ -33,6 +36,8 @@ class Grid(NamedTuple):
     terminals: Links
     own: Complexes
     mutual: Complexes
+    ratios: Floats
+    """By hour and terminal, what taps divide its two voltages by. It has no hours if no tap has steps."""
     rating: Floats
     per_rated: Floats
     """1 over the rated voltage where the rating limits the current, and else 0."""
@@ -65,7 +70,8 @@ def _grid(network: Network, upgraded: frozenset[int]) -> Grid:
     loads_pu = np.hypot(buses.load_p_pu, buses.load_q_pu)
     unit_pu = float(loads_pu[loads_pu > 0].mean()) if loads_pu.any() else 1.0
     # Until a generator's freedom reaches it, a bus with a fixed angle has more equations than unknowns.
-    pattern, block = minimum_degree(branches.from_bus, branches.to_bus, last=buses.is_reference)
+    joined = np.hstack([branches.ends()[0], [network.ties.outer, network.ties.inner]])
+    pattern, block = minimum_degree(joined[0], joined[1], last=buses.is_reference)
 
     def links(bus: Ints, other: Ints) -> Links:
         pairs = list(zip(bus.tolist(), other.tolist(), strict=True))
@@ -84,10 +90,14 @@ def _grid(network: Network, upgraded: frozenset[int]) -> Grid:
     start = branches.from_bus.astype(np.int64)
     end = branches.to_bus.astype(np.int64)
     bus, other, offset, slope, other_slope, widest = _bounds(network, upgraded)
+    at_start, at_end = network.tap_ratios()
+    at_shunts = np.ones((len(at_start), len(shunted)))
+    ratios = np.dstack([np.c_[at_start, at_end, at_shunts], np.c_[at_end, at_start, at_shunts]])
     return Grid(
         terminals=links(np.r_[start, end, shunted][order], np.r_[end, start, shunted][order]),
         own=np.r_[y_ff, y_tt, shunt[shunted]][order].conj() / unit_pu,
         mutual=np.r_[y_ft, y_tf, 0 * shunted][order].conj() / unit_pu,
+        ratios=np.ascontiguousarray(ratios[:, order]),
         rating=ratings[rated] / unit_pu,
         per_rated=np.divide(1, rated_pu, out=np.zeros(len(rated)), where=rated_pu > 0),
         branch=np.tile(np.arange(len(start)), 2)[rated],
@@ -115,12 +125,19 @@ def _bounds(
     swing_rad[list(upgraded)] = np.inf
     least_rad = np.where(middle_rad - swing_rad > branches.angle_min_rad, -np.inf, branches.angle_min_rad)
     most_rad = np.where(middle_rad + swing_rad < branches.angle_max_rad, np.inf, branches.angle_max_rad)
+    ties = network.ties
+    tied = ties.outer, ties.inner
     with np.errstate(divide="ignore"):
         kinds = (
             (free, free, -np.log(buses.v_min_pu[free]), 1, 0, np.inf),
             (free, free, np.log(buses.v_max_pu[free]), -1, 0, np.inf),
             (*ends, -least_rad, 1j, -1j, widest),
             (*ends, most_rad, -1j, 1j, widest),
+            (*tied, TIE_PLAY_RAD, 1j, -1j, 2 * TIE_PLAY_RAD),
+            (*tied, TIE_PLAY_RAD, -1j, 1j, 2 * TIE_PLAY_RAD),
+            # The cuts from prices look for these two last.
+            (*tied, -np.log(ties.least_ratio), 1, -1, np.inf),
+            (*tied, np.log(ties.most_ratio), -1, 1, np.inf),
         )
     bus, other, offset, slope, other_slope, widest = np.hstack([np.broadcast_arrays(*kind) for kind in kinds])
     kept = np.isfinite(offset)

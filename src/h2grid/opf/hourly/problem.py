@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Complexes, Floats
 from h2grid.model.operation import Operation
 from h2grid.network.network import Network
+from h2grid.solvers.presolve import Forcing
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,10 @@ class GridProblem:
         devices = operation.problem()
         price = typical_price([devices])
         return GridProblem(operation.network, devices, operation.injection, operation.added_rating, price)
+
+    def at_capacities(self, capacity_pu: Floats) -> GridProblem:
+        """The problem with its capacities fixed, and with them all that they leave no room."""
+        return replace(self, devices=Forcing(self.devices).within("capacity", capacity_pu, capacity_pu))
 
 
 def typical_price(days: Sequence[Problem]) -> float:

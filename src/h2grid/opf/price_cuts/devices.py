@@ -40,10 +40,7 @@ class HourlyDevices:
         self._buses = problem.injection.shape[1]
         self._injection = problem.injection.ravel().matrix(len(point.x))
 
-        # The rows of the devices count at their duals, and a square counts as its tangent.
-        self._cost = devices.reduced_cost(point.duals)
-        base = devices.products.arguments[:, 0]
-        np.add.at(self._cost, base, 2 * point.x[base] * self._cost[devices.products.column])
+        self._cost = devices.tangent_cost(point.x, point.duals)
 
         lower, upper = _implied_bounds(devices.fixed("capacity", point.x[devices.columns["capacity"]]))
         self._least = (lower - point.x).clip(max=0)

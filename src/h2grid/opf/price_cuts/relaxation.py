@@ -42,7 +42,7 @@ class Rows(NamedTuple):
     Each says that Re(`phase` u[`left`] conj(u[`right`])) equals, or is at most,
     `constant` + Re(conj(`per_injection`) S) + `per_square` |V|^2 + `per_rating` a. Here S and V are the
     injection and the voltage at `bus`, and a is the rating that is added to `branch`. The phasors u are the
-    voltages, then the currents of the buses, and then those of the rated branch ends.
+    voltages, then the currents of the buses, then those of the rated branch ends, and then `_tie_margins`.
     """
 
     left: Any
@@ -85,10 +85,12 @@ class Relaxation:
             _angle_limits(grid, hours),
             _branch_caps(network, ends, hours),
             _bus_caps(network.reinforced(most_added_pu), hours),
+            _tie_chords(network, grid, 2 * len(network.buses.id) + len(ends.bus), hours),
         ]
         rows = _joined(kinds, len(hours.hour))
         identity = sparse.eye_array(len(network.buses.id))
-        phasors = sparse.vstack([identity, admittance_matrix(network), ends.currents], format="csr")
+        parts = [identity, admittance_matrix(network), ends.currents, _tie_margins(network)]
+        phasors = sparse.vstack(parts, format="csr")
         nodes, voltages = _nodes(network.buses)
         rows = rows._replace(multiplier=rows.multiplier * rows.is_used)
         return Relaxation(network, hours, added_pu, most_added_pu, phasors @ voltages, nodes, rows)
@@ -274,6 +276,28 @@ def _bus_caps(strongest: Network, hours: Hours) -> Rows:
         slack_range=largest + margin,
         is_used=is_known & (largest + margin > 0),
     )
+
+
+def _tie_margins(network: Network) -> sparse.csr_array:
+    """Each tie's outer voltage less its inner one at the least ratio, and then at the greatest."""
+    ties = network.ties
+    identity = sparse.eye_array(len(network.buses.id), format="csr")
+    ratios = sparse.diags_array(np.append(ties.least_ratio, ties.most_ratio))
+    return identity[np.tile(ties.outer, 2)] - ratios @ identity[np.tile(ties.inner, 2)]
+
+
+def _tie_chords(network: Network, grid: Grid, first_margin: int, hours: Hours) -> Rows:
+    """Keep each tie's ratio within its range, where its two margins have opposite signs."""
+    ties = network.ties
+    count = len(ties.inner)
+    outer = np.abs(hours.voltage[:, ties.outer])
+    inner = np.abs(hours.voltage[:, ties.inner])
+    width = ties.most_ratio - ties.least_ratio
+    # The AC solver prices the logarithm of the ratio, at either end of its range.
+    duals = hours.limit_duals[:, hours.limit_duals.shape[1] - 2 * count :]
+    multiplier = grid.unit_pu * (duals[:, :count] + duals[:, count:]).clip(min=0) / (outer * inner * width)
+    margin = first_margin + np.arange(count)
+    return Rows(margin, margin + count, ties.inner, slack_range=width**2 / 4, multiplier=multiplier)
 
 
 def _joined(kinds: list[Rows], hours: int) -> Rows:

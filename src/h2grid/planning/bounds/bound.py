@@ -77,6 +77,7 @@ class Bound:
     relaxed_run: RelaxedRun | None = None
     proposals: tuple[Proposal, ...] = ()
     """Plans that may be better, since they cost less under the relaxation than the plan does under AC."""
+    search_ran_out_of_time: bool = False
 
     @property
     def lower_eur(self) -> float:

@@ -40,7 +40,7 @@ def _run_scenario(
 ) -> tuple[float, Floats]:
     """The scenario's cost, and what the relaxed network loses in each hour."""
     scenario, add_physics = task
-    operation = operate_scenario(instance.network, scenario, instance.parameters, instance.candidates)
+    operation = operate_scenario(instance.fullest_network, scenario, instance.parameters, instance.candidates)
     add_physics(operation)
     solution = solvers.conic(operation.problem().fixed("capacity", instance.candidates.max_pu))
     cost_eur = solution.objective if is_usable(solution) else math.nan

@@ -1,5 +1,6 @@
 """The master problem of the Benders decomposition."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from scipy import sparse
 from h2grid.algebra.builder import Builder
 from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
-from h2grid.common.arrays import Floats
+from h2grid.common.arrays import Bools, Floats
 from h2grid.model.instance import Instance
 from h2grid.model.investment import WHOLE, siting_problem
 from h2grid.planning.choice import Proposal
@@ -19,10 +20,15 @@ from h2grid.solvers.deadline import NEVER
 
 
 def solve_siting(
-    instance: Instance, problem: Problem, precision_eur: float, solvers: Solvers
+    instance: Instance, problem: Problem, precision_eur: float, solvers: Solvers, may_be_empty: bool = False
 ) -> tuple[float, Proposal | None]:
-    """Bound a problem in the variables of `siting_problem`, and return the best plan found, if any."""
+    """Bound a problem in the variables of `siting_problem`, and return the best plan found, if any.
+
+    If it `may_be_empty` of plans, and is, the bound is infinite.
+    """
     found = solvers.integer(problem, WHOLE, precision_eur)
+    if may_be_empty and found.status == "Infeasible":
+        return math.inf, None
     if np.isnan(found.x).any():
         return found.bound, None
     return found.bound, Proposal.of(instance, problem, found.x)
@@ -35,14 +41,26 @@ class Master:
         self._instance = instance
         self._solvers = solvers
         self._rounds: list[Sequence[Cut]] = []
+        self._excluded: list[Bools] = []
 
     def add(self, cuts: Sequence[Cut]) -> None:
         """Add one cut for each scenario."""
         self._rounds.append(cuts)
 
-    def solve(self, precision_eur: float) -> tuple[float, Proposal | None]:
-        """A lower bound, and the allowed plan to try next unless the solver found none."""
-        return solve_siting(self._instance, self._problem(), precision_eur, self._solvers)
+    def exclude(self, built: Bools) -> None:
+        """Leave out the plans that have these of the circuits on offer, and no others."""
+        self._excluded.append(built)
+
+    def solve(self, precision_eur: float, only: Bools | None = None) -> tuple[float, Proposal | None]:
+        """A lower bound, and the allowed plan to try next unless the solver found none.
+
+        With `only`, it is over the plans that have these of the circuits on offer, and no others.
+        """
+        sites = self._instance.candidates
+        problem = self._problem()
+        if only is not None:
+            problem = problem.bounded("built", sites.is_required | only, ~sites.is_optional_circuit | only)
+        return solve_siting(self._instance, problem, precision_eur, self._solvers, bool(self._excluded))
 
     def relaxed_bound(self) -> float:
         """The bound with siting relaxed. It is quick, and a cell needs one whatever the time."""
@@ -75,5 +93,10 @@ class Master:
             constants.shape[1:], least.max(axis=0), most.max(axis=0), implied="both"
         )
         builder.nonnegative("cuts", scenario_cost - cuts)
+        if self._excluded:
+            optional = self._instance.candidates.is_optional_circuit
+            excluded = np.array(self._excluded)[:, optional]
+            changes = x[first_stage.columns["built"][optional]] * (1 - 2 * excluded) + 1.0 * excluded
+            builder.nonnegative("other circuits", changes.row_sums() - 1)
         with_cuts = first_stage.extended(builder.minimise(Expression.of(0.0)))
         return self._instance.risk.added_to(with_cuts, scenario_cost)

@@ -72,10 +72,15 @@ class Subproblems:
         parts = zip(joined.scenarios, joined.duals(solution.duals), strict=True)
         self.master.add([proven_cut(scenario, duals, "capacity") for scenario, duals in parts])
 
+    def traced(self, capacity_pu: Floats) -> Floats:
+        """Nearly these capacities, but where the slopes of a cut are finite."""
+        return np.maximum(capacity_pu, TRACE * self.instance.candidates.max_pu)
+
     def add_benders_cuts(self, capacity_pu: Floats) -> float:
         """Give the master each scenario's Benders cut at these capacities. Returns the objective there."""
-        traced_pu = np.maximum(capacity_pu, TRACE * self.instance.candidates.max_pu)
-        trials = self.solvers.each(partial(_try_scenario, capacity_pu, traced_pu), self.form.days)
+        trials = self.solvers.each(
+            partial(_try_scenario, capacity_pu, self.traced(capacity_pu)), self.form.days
+        )
         self.master.add([trial.cut for trial in trials])
         self.statuses.update(trial.status for trial in trials)
         costs_eur = [trial.cost_eur for trial in trials]

@@ -22,7 +22,7 @@ def marginal_value_per_eur(instance: Instance, plan: Sized, chosen: Bools) -> Fl
     at_bus = chosen & sites.at_bus
     if at_bus.any():
         income_eur_per_pu[at_bus] = _income_eur_per_pu(instance.only(at_bus), plan)
-    on_branch = chosen & ~sites.at_bus
+    on_branch = chosen & sites.is_upgrade
     income_eur_per_pu[on_branch] = plan.rating_prices[sites.branch[on_branch]]
     income_per_eur = income_eur_per_pu / sites.capex_eur_per_pu - sites.daily_om_per_eur * chosen
     if instance.spending.daily_cost_per_eur:

@@ -155,7 +155,7 @@ def _worth(instance: Instance, plan: Sized) -> Floats:
     """For each site, what its installation earns at the nodal prices, or the price of its branch's rating."""
     sites = instance.candidates
     worth = (plan.injections_pu * plan.prices).sum(axis=0)[sites.bus]
-    worth[~sites.at_bus] = plan.rating_prices[sites.branch[~sites.at_bus]]
+    worth[sites.is_upgrade] = plan.rating_prices[sites.branch[sites.is_upgrade]]
     return worth
 
 
@@ -200,13 +200,13 @@ def _saving_by_bus(instance: Instance, plan: Sized, source: int, share: float) -
     moved_pu = share * plan.injections_pu[:, source]
     price_gain_eur = moved_pu @ (plan.prices - plan.prices[:, [source]])
     mean_price = np.abs(plan.prices).mean(axis=1)
-    losses_eur = (mean_price @ moved_pu**2) * _resistances_pu(instance.network)(source)
+    losses_eur = (mean_price @ moved_pu**2) * _resistances_pu(instance.fullest_network)(source)
     return np.where(moved_pu.max() <= _room_pu(instance, plan), price_gain_eur - losses_eur, -np.inf)
 
 
 def _room_pu(instance: Instance, plan: Sized) -> Floats:
     """The most that each bus's load and branches can take, with the plan's upgrades."""
-    network = instance.network
+    network = instance.fullest_network
     added_pu = Decisions(instance.candidates, plan.capacity_pu).added_rating_pu(network)
     added_pu += committed_rating_pu(network, instance.parameters)
     return network.reinforced(added_pu).outlet_pu() + network.buses.load_p_pu

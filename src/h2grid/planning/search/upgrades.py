@@ -14,11 +14,11 @@ from h2grid.opf.evaluate import FIXED_OM, Evaluation
 
 def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) -> tuple[Floats, Evaluation]:
     """Cut each upgrade to the least allowed size that carries its peak flow. The same dispatch holds."""
-    network = instance.network
     sites = instance.candidates
-    lines = ~sites.at_bus & ~sites.is_required
+    lines = sites.is_upgrade & ~sites.is_required
     if not lines.any():
         return capacity_pu, found
+    network = instance.fullest_network
     flows = found.branches
     ids = list(network.branches.id)
     upgraded = sites.branch[lines]

@@ -1,0 +1,173 @@
+"""The circuits of a study: which are on offer, which stand, and the network that they make."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from h2grid.errors import InputError
+from h2grid.model.circuit_rows import OfferedCircuit
+from h2grid.model.economics.circuit_costs import can_be_priced
+from h2grid.model.parameters import Parameters
+from h2grid.model.physics.ac import no_load_angles_rad
+from h2grid.model.places import branch_positions, bus_positions
+from h2grid.model.rows import Project
+from h2grid.model.technologies.circuit import CIRCUIT
+from h2grid.network.circuits import circuit_at, number_of, twin_of, with_circuits
+from h2grid.network.equipment import Circuit
+from h2grid.network.islands import with_reached_buses
+from h2grid.network.network import Network
+
+KEY = "reinforcement"
+# The phase shifts of transformers' vector groups are multiples of this.
+CLOCK_HOUR_RAD = math.pi / 6
+
+
+def studied_network(network: Network, parameters: Parameters) -> Network:
+    """The network with the circuits that `reinforcement` lists, and with any buses that only those reach.
+
+    None of them is built yet. All that takes a network and parameters must be given this one.
+    """
+    rows = parameters.reinforcement
+    if rows in ("none", "parallel"):
+        return network
+    if rows == "file":
+        if not network.offered_circuits:
+            raise InputError(f"{KEY} is file, but {network.name} has no mpc.ne_branch. Use parallel, or rows")
+        return with_reached_buses(
+            network, [(each.from_bus, each.to_bus) for each in network.offered_circuits]
+        )
+    kept_bus = (network.whole or network).kept_bus
+    routes = [row for row in rows if row.from_bus is not None and row.to_bus is not None]
+    network = with_reached_buses(network, [(kept_bus(row.from_bus), kept_bus(row.to_bus)) for row in routes])
+    return replace(network, offered_circuits=tuple(_circuit_of(network, row) for row in rows))
+
+
+def offered_counts(network: Network, parameters: Parameters) -> Counter[int]:
+    """By number, how many of each circuit a plan may choose to build beyond those that stand or are required."""
+    counts = Counter[int]()
+    if parameters.reinforcement == "parallel":
+        counts.update(len(network.offered_circuits) + k for k in _doubled_branches(network, parameters))
+    elif parameters.reinforcement != "none":
+        for circuit in network.offered_circuits:
+            if {circuit.from_bus, circuit.to_bus} <= set(network.buses.id.tolist()):
+                counts[number_of(network, circuit.id) or 0] += circuit.most
+    required = listed_counts(network, parameters.required, "required")
+    for number, count in required.items():
+        if not count:
+            del counts[number]
+    return counts - required - listed_counts(network, parameters.committed, "committed")
+
+
+def listed_counts(network: Network, rows: Iterable[Project], key: str) -> Counter[int]:
+    """By number, how many of each circuit these rows list. An error names their `key`."""
+    counts = Counter[int]()
+    for row in rows:
+        if row.technology == CIRCUIT.name:
+            counts[row.spot(network, key).branch] += round(row.size)
+    return counts
+
+
+def built_network(network: Network, parameters: Parameters, counts: Mapping[int, int]) -> Network:
+    """The network with the committed circuits, and so many more of each number."""
+    return with_counts(network, listed_counts(network, parameters.committed, "committed") + Counter(counts))
+
+
+def with_counts(network: Network, counts: Mapping[int, int]) -> Network:
+    """The network with a further branch for each of these numbers, in their order."""
+    numbers = sorted(counts)
+    return with_circuits(network, [circuit_at(network, k) for k in numbers], [counts[k] for k in numbers])
+
+
+def _doubled_branches(network: Network, parameters: Parameters) -> list[int]:
+    if parameters.candidate_branches != "all":
+        return branch_positions(network, parameters.candidate_branches, "candidate_branches").tolist()
+    priced = [k for k in range(len(network.branches.id)) if can_be_priced(network, twin_of(network, k))]
+    if not priced:
+        raise InputError(
+            f"{KEY} is parallel, but no branch of {network.name} has a length by which to price a twin. "
+            "Give it rows instead, each with a branch and its capex_eur"
+        )
+    return priced
+
+
+def _circuit_of(network: Network, row: OfferedCircuit) -> Circuit:
+    """The circuit that a row offers, per unit. A row's values are those of the network's file."""
+    assert row.branch
+    where = f"{KEY}: {row}"
+    file_mva = network.base_mva / network.power_scale
+    is_twin = row.branch in network.branches.id
+    circuit = twin_of(network, network.branches.id.index(row.branch)) if is_twin else _new_route(network, row)
+    ends = {network.kept_bus(bus) for bus in (row.from_bus, row.to_bus) if bus is not None}
+    if not ends <= {circuit.from_bus, circuit.to_bus}:
+        raise InputError(
+            f"{where}: that branch joins bus {circuit.from_bus} to {circuit.to_bus}. Rename the row"
+        )
+    if row.rating_mva:
+        circuit = circuit._replace(rating_pu=row.rating_mva / file_mva)
+    if impedance := _impedance_pu(network, row, circuit):
+        series, b_pu = impedance
+        circuit = circuit._replace(r_pu=series.real, x_pu=series.imag, g_pu=0.0, b_pu=b_pu)
+    elif not is_twin:
+        raise InputError(f"{where}: it has no impedance. Give x_ohm, x_pu or, for a transformer, vk_percent")
+    return circuit._replace(
+        length_km=row.length_km or circuit.length_km,
+        capex_eur=row.capex_eur,
+        most=1 if row.max_count is None else row.max_count,
+    )
+
+
+def _new_route(network: Network, row: OfferedCircuit) -> Circuit:
+    """A circuit between the row's buses, still without an impedance.
+
+    Beside a branch it has that one's ratio and tap changer, or a current would circle between the two.
+    """
+    assert row.branch
+    where = f"{KEY}: {row}"
+    if row.from_bus is None or row.to_bus is None or row.rating_mva is None:
+        raise InputError(
+            f"{where}: {network.name} has no such branch to double. Correct the id, or give a new route its "
+            "from_bus, to_bus and rating_mva"
+        )
+    ends = bus_positions(network, [row.from_bus, row.to_bus], where)
+    start, end = network.buses.id[ends].tolist()
+    if start == end:
+        raise InputError(f"{where}: both its ends are bus {start}, or a closed switch merges them into it")
+    beside = np.flatnonzero(np.isin(network.branches.ends()[0], ends).all(axis=0))
+    if beside.size:
+        return twin_of(network, beside[0])._replace(id=row.branch)
+    # As in the network's own branches, a rating limits either the current or the power.
+    rated_pu = float(network.branches.rated_from_pu.any())
+    shift_rad = _vector_group_rad(network, *ends)
+    return Circuit(
+        row.branch, start, end, 0, 0, shift_rad=shift_rad, rated_from_pu=rated_pu, rated_to_pu=rated_pu
+    )
+
+
+def _vector_group_rad(network: Network, start: int, end: int) -> float:
+    """The phase shift that the transformers on the way between two buses add up to."""
+    angles_rad = no_load_angles_rad(network)
+    return CLOCK_HOUR_RAD * round((angles_rad[start] - angles_rad[end]) / CLOCK_HOUR_RAD)
+
+
+def _impedance_pu(network: Network, row: OfferedCircuit, circuit: Circuit) -> tuple[complex, float] | None:
+    """The series impedance and the charging susceptance that a row gives, if any."""
+    file_mva = network.base_mva / network.power_scale
+    if row.x_pu:
+        return complex(row.r_pu or 0, row.x_pu), row.b_pu or 0
+    if row.vk_percent:
+        resistive = row.vkr_percent or 0
+        return complex(resistive, math.sqrt(row.vk_percent**2 - resistive**2)) / 100 / circuit.rating_pu, 0
+    if not row.x_ohm:
+        return None
+    levels_kv = {network.bus_kv.get(bus) for bus in (circuit.from_bus, circuit.to_bus)}
+    level_kv = levels_kv.pop()
+    if levels_kv or not level_kv:
+        raise InputError(
+            f"{KEY}: {row} is in ohms, but its buses have no common voltage level in the network. "
+            "Give x_pu or, for a transformer, vk_percent"
+        )
+    base_ohm = level_kv**2 / file_mva
+    return complex(row.r_ohm or 0, row.x_ohm) / base_ohm, 1e-6 * (row.b_us or 0) * base_ohm

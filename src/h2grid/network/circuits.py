@@ -1,0 +1,73 @@
+"""The circuits that a network could gain, and the network once it has some.
+
+Each has a number: those that are on offer come first, and then a twin of each branch.
+"""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+
+import numpy as np
+
+from h2grid.network.equipment import Circuit
+from h2grid.network.islands import joined_rows, with_circuits_count, with_joined_references
+from h2grid.network.network import Branches, Network
+
+# The values that a circuit and a branch both have, under the same names.
+_SHARED = [each.name for each in fields(Branches) if each.name in Circuit._fields]
+
+
+def circuit_at(network: Network, number: int) -> Circuit:
+    """The circuit of this number."""
+    offered = network.offered_circuits
+    return offered[number] if number < len(offered) else twin_of(network, number - len(offered))
+
+
+def number_of(network: Network, name: str) -> int | None:
+    """The number of the circuit of this id, or of the first one that is just like it."""
+    for circuit in network.offered_circuits:
+        if circuit.id == name:
+            return list(map(_make_of, network.offered_circuits)).index(_make_of(circuit))
+    if name in network.branches.id:
+        return len(network.offered_circuits) + network.branches.id.index(name)
+    return None
+
+
+def twin_of(network: Network, branch: int) -> Circuit:
+    """One more circuit like those of this branch."""
+    branches = network.branches
+    single = with_circuits_count(branches, np.ones(len(branches.id), dtype=np.int64))
+    values = {name: getattr(single, name)[branch] for name in _SHARED}
+    values |= {end: int(network.buses.id[values[end]]) for end in ("from_bus", "to_bus")}
+    return Circuit(**values, like=branches.id[branch])
+
+
+def built_id(network: Network, circuit: Circuit) -> str:
+    """The id of the branch that a circuit becomes. A twin's must differ from those of the branches beside it."""
+    name = circuit.id
+    while name in network.branches.id:
+        name += " (new)"
+    return name
+
+
+def with_circuits(network: Network, circuits: Sequence[Circuit], counts: Sequence[int]) -> Network:
+    """The network with a further branch for each of these circuits, which stands for so many of it."""
+    if not circuits:
+        return network
+    position = {bus: k for k, bus in enumerate(network.buses.id.tolist())}
+    ids = tuple(built_id(network, circuit) for circuit in circuits)
+    columns = {name: np.array([getattr(circuit, name) for circuit in circuits]) for name in _SHARED}
+    columns |= {end: np.array([position[bus] for bus in columns[end]]) for end in ("from_bus", "to_bus")}
+    single = Branches(**columns | {"id": ids}, circuits=np.ones(len(ids), dtype=np.int64))  # type: ignore[arg-type]
+    like = dict(zip(ids, (circuit.like for circuit in circuits), strict=True))
+    changers = {new: network.tap_changers[old] for new, old in like.items() if old in network.tap_changers}
+    built = replace(
+        network,
+        branches=joined_rows(network.branches, with_circuits_count(single, np.array(counts))),
+        tap_changers=network.tap_changers | changers,
+    )
+    return with_joined_references(built, before=network.branches)
+
+
+def _make_of(circuit: Circuit) -> Circuit:
+    """The same for circuits that differ only in their ids and in how many may be built."""
+    return circuit._replace(id="", most=0)
