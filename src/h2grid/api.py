@@ -92,9 +92,9 @@ def evaluate(
     parameters = with_given_hours(parameters or Parameters(), rows)
     network = studied_network(network, parameters)
     decisions = Decisions.from_rows(network, parameters, rows, "ratings")
-    for fault in filter(
-        None, (cost_fault(network, parameters.generator_costs), tap_doubt(network, parameters))
-    ):
+    if fault := cost_fault(network, parameters.generator_costs):
+        warn(fault)
+    if fault := tap_doubt(network, parameters):
         warn(fault)
     built = [
         row.model_copy(update={"bus": network.kept_bus(row.bus)})

@@ -92,7 +92,7 @@ def test_a_record_is_strict_json_and_gives_the_network_back(tmp_path, cost):
     network = load_network(tmp_path / "three.m", 1 / 3)
     write_network(network, tmp_path / "record.json", {"source": "three.m"})
     record = json.loads((tmp_path / "record.json").read_text(), parse_constant=pytest.fail)
-    assert (record["format_version"], record["provenance"]) == (4, {"source": "three.m"})
+    assert (record["format_version"], record["provenance"]) == (5, {"source": "three.m"})
     assert_same(read_network(tmp_path / "record.json"), network)
     assert read_provenance(tmp_path / "record.json") == {"source": "three.m"}
 
@@ -100,7 +100,7 @@ def test_a_record_is_strict_json_and_gives_the_network_back(tmp_path, cost):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (('"format_version": 4', '"format_version": 5'), "has format version 5"),
+        (('"format_version": 5', '"format_version": 6'), "has format version 6"),
         (('"gen 1",', ""), "is damaged .*differ in length.*Delete it"),
         (('"tap"', ""), "is damaged .*Delete it"),
     ],

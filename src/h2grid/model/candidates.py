@@ -135,10 +135,10 @@ class Candidates:
         """How many units each capacity is, which need not be whole. It is 0 where none are chosen."""
         return np.divide(capacity_pu, self.unit_pu, out=np.zeros(len(self)), where=self.in_units)
 
-    def circuit_counts(self, capacity_pu: Floats) -> Counter[int]:
+    def circuit_counts(self, capacity_pu: Floats | Bools) -> Counter[int]:
         """By number, how many of each circuit these capacities build."""
         own = self.is_circuit
-        return Counter(self.branch[own].repeat(capacity_pu[own].round().astype(int)).tolist())
+        return Counter(self.branch[own].repeat(np.rint(capacity_pu[own]).astype(int)).tolist())
 
     def invested_eur(self, capacity_pu: Floats) -> Floats:
         """What each site costs at these capacities."""

@@ -48,7 +48,7 @@ class Decisions:
         return self.sites.by_technology(self.sites.invested_eur(self.capacity_pu))
 
     def built_network(self, network: Network, parameters: Parameters) -> Network:
-        """The network that the plan gives, with its own circuits and the committed ones as further branches."""
+        """The network that the plan gives, with its own and the committed circuits as further branches."""
         return built_network(network, parameters, self.sites.circuit_counts(self.capacity_pu))
 
     def added_rating_pu(self, network: Network) -> Floats:

@@ -57,13 +57,13 @@ class Instance:
 
     @cached_property
     def fullest_network(self) -> Network:
-        """The network with the circuits that every plan has, and then a branch for each kind that is on offer.
+        """The network with the circuits that every plan has, and then a branch for each kind on offer.
 
         Without any of the latter, it is the network of every plan.
         """
         sites = self.candidates
         standing = built_network(self.network, self.parameters, sites.circuit_counts(sites.required_pu))
-        return with_counts(standing, sites.circuit_counts(1.0 * sites.is_optional_circuit))
+        return with_counts(standing, sites.circuit_counts(sites.is_optional_circuit))
 
     @property
     def budget_eur(self) -> float:

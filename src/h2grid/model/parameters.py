@@ -51,14 +51,14 @@ class General(Section):
     formulation: Literal["ac", "dc"] = "ac"
     """The physics to plan with. A `dc` plan is costed under AC too, and has no bound."""
     taps: Literal["fixed", "regulated", "optimised"] = "fixed"
-    """Whether [tap changers](grid.md#taps) stand still, hold the file's set points, or take the best steps."""
+    """Whether [tap changers](grid.md#taps) stand still, hold their set points, or take the best steps."""
     tap_changers: tuple[str, ...] | None = None
     """The transformers whose taps move, such as `[trafo 0]`. `null` takes the file's on-load changers."""
     reinforcement: Annotated[
         Literal["none", "parallel", "file"] | tuple[OfferedCircuit, ...], BeforeValidator(read_reinforcement)
     ] = "none"
-    """The [circuits](grid.md#circuits) on offer: `none`, a `parallel` twin of each of `candidate_branches`, those
-    of the `file`, or rows."""
+    """The [circuits](grid.md#circuits) on offer: `none`, a `parallel` twin of each of `candidate_branches`,
+    those of the `file`, or rows."""
     committed: Annotated[tuple[Committed, ...], BeforeValidator(rows_of(Committed))] = ()
     """[Rows](terms.md#rows) of others' projects and flat loads. They stand at no cost to the plan."""
     required: Annotated[tuple[Project, ...], BeforeValidator(rows_of(Project)), Matters.IF_BUILDING] = ()

@@ -78,7 +78,7 @@ def circuit_spot(network: Network, technology: str, name: str, key: str) -> Spot
     number = number_of(network, name)
     if number is None:
         raise InputError(
-            f"{key}: {network.name} has no branch {name!r} to double, and reinforcement offers no such circuit"
+            f"{key}: {network.name} has no branch {name!r} to double, and no such circuit is on offer"
         )
     circuit = circuit_at(network, number)
     if not np.isin([circuit.from_bus, circuit.to_bus], network.buses.id).all():

@@ -35,18 +35,23 @@ def studied_network(network: Network, parameters: Parameters) -> Network:
         return network
     if rows == "file":
         if not network.offered_circuits:
-            raise InputError(f"{KEY} is file, but {network.name} has no mpc.ne_branch. Use parallel, or rows")
-        return with_reached_buses(
-            network, [(each.from_bus, each.to_bus) for each in network.offered_circuits]
-        )
+            raise InputError(
+                f"{KEY} is file, but {network.name} has no usable mpc.ne_branch. Use parallel, or rows"
+            )
+        routes = [(each.from_bus, each.to_bus) for each in network.offered_circuits]
+        return with_reached_buses(network, routes)
     kept_bus = (network.whole or network).kept_bus
-    routes = [row for row in rows if row.from_bus is not None and row.to_bus is not None]
-    network = with_reached_buses(network, [(kept_bus(row.from_bus), kept_bus(row.to_bus)) for row in routes])
+    routes = [
+        (kept_bus(row.from_bus), kept_bus(row.to_bus))
+        for row in rows
+        if row.from_bus is not None and row.to_bus is not None
+    ]
+    network = with_reached_buses(network, routes)
     return replace(network, offered_circuits=tuple(_circuit_of(network, row) for row in rows))
 
 
 def offered_counts(network: Network, parameters: Parameters) -> Counter[int]:
-    """By number, how many of each circuit a plan may choose to build beyond those that stand or are required."""
+    """By number, how many of each circuit a plan may build beyond those that stand or are required."""
     counts = Counter[int]()
     if parameters.reinforcement == "parallel":
         counts.update(len(network.offered_circuits) + k for k in _doubled_branches(network, parameters))

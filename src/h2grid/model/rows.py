@@ -86,7 +86,7 @@ class Row(Section):
         start = network.buses.id[spot.bus]
         if self.bus is not None and network.kept_bus(self.bus) != start:
             raise InputError(
-                f"{where}: {self.branch!r} starts at bus {start}, not {self.bus}. Correct the branch or the bus"
+                f"{where}: {self.branch!r} starts at bus {start}, not {self.bus}. Correct one of them"
             )
         return spot
 

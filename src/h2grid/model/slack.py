@@ -14,7 +14,7 @@ DEARER_THAN_SHEDDING = 10
 
 
 def slack_eur_per_mwh(parameters: General) -> float:
-    """The price of a MWh of spill, and of a MVArh of reactive slack. A low value of lost load does not lower it."""
+    """The price of a MWh of spill or a MVArh of slack. A low value of lost load does not lower it."""
     usual_eur_per_mwh = General.model_fields["unsupplied_cost_eur_per_mwh"].default
     return DEARER_THAN_SHEDDING * float(max(parameters.unsupplied_cost_eur_per_mwh, usual_eur_per_mwh))
 

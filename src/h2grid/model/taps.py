@@ -34,7 +34,7 @@ def moving_taps(network: Network, parameters: Parameters) -> tuple[TapGroup, ...
 def tap_doubt(network: Network, parameters: Parameters) -> str | None:
     """Say so if the network has changers that `taps` holds still, or none for it to move."""
     if parameters.taps != "fixed" and not moving_taps(network, parameters):
-        return f"taps is {parameters.taps}, but no tap changer of {network.name} moves. Name some in tap_changers."
+        return f"taps is {parameters.taps}, but no tap of {network.name} moves. Name some in tap_changers."
     if "taps" not in parameters.model_fields_set and _on_load(network):
         return (
             f"on-load tap changers are held still ({listing(_on_load(network))}), so a plan may curtail or "
@@ -67,8 +67,8 @@ def within_bands(network: Network, groups: Sequence[TapGroup], runs_out: Sequenc
         bus = controlled_position(network, group)
         if low_pu > most_pu[bus] or high_pu < least_pu[bus]:
             raise InputError(
-                f"{group.branches[0]} is to hold bus {network.buses.id[bus]} at {low_pu:.4g} to {high_pu:.4g} "
-                "p.u., which its voltage limits forbid. Correct either, or set taps to optimised"
+                f"{group.branches[0]} is to hold bus {network.buses.id[bus]} at {low_pu:.4g} to "
+                f"{high_pu:.4g} p.u., which its voltage limits forbid. Correct either, or optimise taps"
             )
         least_pu[bus] = least_pu[bus] if may_sag else max(least_pu[bus], low_pu)
         most_pu[bus] = most_pu[bus] if may_swell else min(most_pu[bus], high_pu)

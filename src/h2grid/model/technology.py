@@ -60,7 +60,7 @@ class Technology:
     hours_key: str | None = None
     """For a store that is sized in MW, the key that says how many MWh a MW of it holds."""
     unit: Literal["mw", "mwh", "count"] = "mw"
-    """The unit of its capacity, also where a name says MW. What is counted has no keys for prices or sizes."""
+    """The unit of its capacity, also where a name says MW. What is counted has no keys for price or size."""
     bundle_of: Callable[[Any], dict[str, float]] | None = None
     """For a bundle of other technologies of its group, how much of each a MW of it has."""
     columns: Columns = field(default_factory=Columns)

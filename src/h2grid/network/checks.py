@@ -1,12 +1,16 @@
 """What must hold of every network, whatever it was read from."""
 
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from h2grid.common.arrays import Floats
 from h2grid.common.input_warnings import warn
-from h2grid.network.islands import supplied_part
+from h2grid.errors import InputError
+from h2grid.network.islands import supplied_part, with_references
 from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Branches, Buses, DcLines, Generators, Network
 
@@ -32,16 +36,31 @@ RANGES = {
 
 def checked(network: Network, set_angle_deg: Floats) -> Network:
     """The supplied part of a network as read. `set_angle_deg`, by bus, matters at reference buses only."""
-    network = supplied_part(network, set_angle_deg)
-    buses, generators, branches = _with_voltage_limits(network.buses), network.generators, network.branches
-    _check_numbers(buses, labels("bus", buses.id))
-    _check_numbers(generators, list(generators.id))
-    _check_numbers(branches, list(branches.id))
-    _check_branches(branches)
-    _check_dc_lines(network.dc_lines)
+    whole = with_references(network, set_angle_deg)
+    network = _sound(supplied_part(whole))
     if not network.has_costs:
         warn("the network has no generator costs. By default, every generator pays the market price.")
-    return replace(network, buses=buses)
+    if len(network.buses.id) == len(whole.buses.id):
+        return network
+    return replace(network, whole=if_sound(lambda: _sound(whole)))
+
+
+def if_sound(read: Callable[[], Network]) -> Network | None:
+    """Read a network with its unsupplied buses. Most studies leave them out, so no fault is reported."""
+    with warnings.catch_warnings(action="ignore"), suppress(InputError):
+        return read()
+    return None
+
+
+def check_branches(branches: Branches) -> None:
+    """Refuse a branch that has a value which no real one can have."""
+    names = list(branches.id)
+    _check_numbers(branches, names)
+    is_loop = branches.from_bus == branches.to_bus
+    refuse_where(is_loop, names, "a branch starts and ends at the same bus", "Correct or remove it.")
+    refuse_where(branches.tap <= 0, names, "a tap ratio is not positive", "Correct it.")
+    refuse_where(branches.rating_pu <= 0, names, "a rating is not positive", "Correct it.")
+    check_impedances(branches)
 
 
 def check_impedances(branches: Branches) -> None:
@@ -52,6 +71,16 @@ def check_impedances(branches: Branches) -> None:
         "the impedance of a branch is zero or undefined",
         "Correct its data, give it a small reactance, or merge its two buses.",
     )
+
+
+def _sound(network: Network) -> Network:
+    """The network with a voltage band at every bus. Any other fault is refused."""
+    buses = _with_voltage_limits(network.buses)
+    _check_numbers(buses, labels("bus", buses.id))
+    _check_numbers(network.generators, list(network.generators.id))
+    check_branches(network.branches)
+    _check_dc_lines(network.dc_lines)
+    return replace(network, buses=buses)
 
 
 def _with_voltage_limits(buses: Buses) -> Buses:
@@ -79,15 +108,6 @@ def _check_numbers(part: Buses | Generators | Branches | DcLines, names: list[st
         if low in columns:
             cause = f"the minimum {quantity} is above the maximum"
             refuse_where(columns[low] > columns[high], names, cause, "Correct the limits.")
-
-
-def _check_branches(branches: Branches) -> None:
-    names = branches.id
-    is_loop = branches.from_bus == branches.to_bus
-    refuse_where(is_loop, names, "a branch starts and ends at the same bus", "Correct or remove it.")
-    refuse_where(branches.tap <= 0, names, "a tap ratio is not positive", "Correct it.")
-    refuse_where(branches.rating_pu <= 0, names, "a rating is not positive", "Correct it.")
-    check_impedances(branches)
 
 
 def _check_dc_lines(lines: DcLines) -> None:

@@ -5,9 +5,11 @@ Each has a number: those that are on offer come first, and then a twin of each b
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
+from h2grid.common.arrays import Ints
 from h2grid.network.equipment import Circuit
 from h2grid.network.islands import joined_rows, with_circuits_count, with_joined_references
 from h2grid.network.network import Branches, Network
@@ -36,13 +38,18 @@ def twin_of(network: Network, branch: int) -> Circuit:
     """One more circuit like those of this branch."""
     branches = network.branches
     single = with_circuits_count(branches, np.ones(len(branches.id), dtype=np.int64))
-    values = {name: getattr(single, name)[branch] for name in _SHARED}
-    values |= {end: int(network.buses.id[values[end]]) for end in ("from_bus", "to_bus")}
-    return Circuit(**values, like=branches.id[branch])
+    return as_circuit(single, branch, network.buses.id)._replace(like=branches.id[branch])
+
+
+def as_circuit(branches: Branches, branch: int, bus_id: Ints) -> Circuit:
+    """The circuit that has this branch's values."""
+    values: dict[str, Any] = {name: np.asarray(getattr(branches, name)[branch]).item() for name in _SHARED}
+    values |= {end: int(bus_id[values[end]]) for end in ("from_bus", "to_bus")}
+    return Circuit(**values)
 
 
 def built_id(network: Network, circuit: Circuit) -> str:
-    """The id of the branch that a circuit becomes. A twin's must differ from those of the branches beside it."""
+    """The id of the branch that a circuit becomes. A twin's must differ from that of its original."""
     name = circuit.id
     while name in network.branches.id:
         name += " (new)"

@@ -17,8 +17,15 @@ from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Elements
 Part = TypeVar("Part", Buses, Generators, CostKinks, Branches, DcLines, Elements)
 
 
-def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
-    """The islands in which a generator can produce, each with a reference bus."""
+def with_references(network: Network, set_angle_deg: Floats) -> Network:
+    """The network with a reference bus in each island."""
+    buses = network.buses
+    is_reference = _references(buses, _connected(len(buses.id), network.branches), set_angle_deg)
+    return replace(network, buses=replace(buses, is_reference=is_reference))
+
+
+def supplied_part(network: Network) -> Network:
+    """The islands in which a generator can produce."""
     buses, is_supplied = network.buses, _is_supplied(network)
     if not is_supplied.any():
         cause, units = "no generator in service can produce power", network.generators
@@ -28,8 +35,7 @@ def supplied_part(network: Network, set_angle_deg: Floats) -> Network:
         )
         raise InputError(f"{cause}. Add one, or an external grid.")
     warn_unsupplied(~is_supplied, buses.id, buses.load_p_pu * network.base_mva)
-    is_reference = _references(buses, _connected(len(buses.id), network.branches), set_angle_deg)
-    return _keep_buses(replace(network, buses=replace(buses, is_reference=is_reference)), is_supplied)
+    return _keep_buses(network, is_supplied)
 
 
 def without_circuit(network: Network, branch: int) -> tuple[Network, bool]:
@@ -63,8 +69,6 @@ def with_reached_buses(network: Network, ends: Sequence[tuple[int, int]]) -> Net
     is_reached = np.isin(joined, joined[is_supplied]) | is_supplied
     if is_reached.sum() == is_supplied.sum():
         return network
-    is_reference = _references(whole.buses, _connected(len(ids), whole.branches), np.zeros(len(ids)))
-    whole = replace(whole, buses=replace(whole.buses, is_reference=is_reference))
     reached = _keep_buses(whole, is_reached)
     return replace(reached, offered_circuits=network.offered_circuits, copy_net=network.copy_net)
 
@@ -87,7 +91,8 @@ def with_joined_references(network: Network, before: Branches) -> Network:
 
 def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None:
     """Warn of the buses that have no path to a supply, and of their load."""
-    effect = f"They are left out, with their {load_mw[is_unsupplied].sum():g} MW of load."
+    lost_mw = load_mw[is_unsupplied].sum()
+    effect = f"They are left out, with their {lost_mw:g} MW of load, unless a circuit on offer reaches them."
     warn_where(is_unsupplied, labels("bus", bus_id), "some buses have no path to a supply", effect)
 
 

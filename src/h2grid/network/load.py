@@ -49,7 +49,12 @@ def load_network(source: str | Path | Mapping[str, Any], power_scale: float = 1.
             raise InputError(f"{label}: {error}") from error
     for warning in caught:
         warn(f"{label}: {warning.message}")
-    return replace(network, base_mva=network.base_mva * power_scale, power_scale=power_scale)
+    return _scaled(network, power_scale)
+
+
+def _scaled(network: Network, power_scale: float) -> Network:
+    whole = network.whole and _scaled(network.whole, power_scale)
+    return replace(network, base_mva=network.base_mva * power_scale, power_scale=power_scale, whole=whole)
 
 
 def _reader(source: str) -> Callable[[], Network]:

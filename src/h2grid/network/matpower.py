@@ -1,15 +1,19 @@
 """A MATPOWER case, format version 2, as a Network."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from h2grid.common.arrays import Bools, Floats
+from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
-from h2grid.network.checks import checked
+from h2grid.network.checks import check_branches, checked
+from h2grid.network.circuits import as_circuit
 from h2grid.network.costs import Cost, cost_kinks, generators_pu, piecewise_cost, polynomial_cost
+from h2grid.network.equipment import TRANSFORMER, Circuit
 from h2grid.network.matlab import Value, read_fields, read_matrix, read_strings
 from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Branches, Buses, DcLines, Generators, Network
@@ -21,8 +25,13 @@ COLUMNS = {
     "bus": ("id type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin", ""),
     "gen": ("bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin", "Pc1 Pc2"),
     "branch": ("from to r x b rateA rateB rateC tap shift status", "angmin angmax"),
+    "ne_branch": ("from to r x b rateA rateB rateC tap shift status angmin angmax cost", ""),
     "dcline": ("from to status", "Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1"),
 }
+# PowerModels' names for those of mpc.ne_branch, which a comment above the table lists.
+NE_BRANCH_HEADING = (
+    "f_bus t_bus br_r br_x br_b rate_a rate_b rate_c tap shift br_status angmin angmax construction_cost"
+)
 USED_FIELDS = {*COLUMNS, "version", "baseMVA", "gencost", "dclinecost"}
 DESCRIPTIVE_FIELDS = {"areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel"}
 REFERENCE_BUS, ISOLATED_BUS = 3, 4
@@ -45,6 +54,7 @@ def read_matpower(text: str, name: str) -> Network:
         _table({"dcline": "[]"} | fields, "dcline"), "dcline", ("from", "to"), bus["id"], is_live
     )
     bus_names = _bus_names(read_strings(fields.get("bus_name", "")), bus["id"])
+    offered = _offered_circuits(text, fields, bus, base_mva)
     bus = _rows(bus, is_live)
     costs = _costs(read_matrix(fields.get("gencost", "[]"), "gencost"), gen, len(all_gen["row"]))
     network = Network(
@@ -53,9 +63,16 @@ def read_matpower(text: str, name: str) -> Network:
         buses=_buses(bus, base_mva),
         generators=_generators(gen, bus, costs, base_mva),
         cost_kinks=cost_kinks(costs, base_mva),
-        branches=_branches(branch, base_mva),
+        branches=_branches("branch", branch, base_mva),
         dc_lines=_dc_lines(dcline, read_matrix(fields.get("dclinecost", "[]"), "dclinecost"), base_mva),
         bus_names=bus_names,
+        bus_kv={
+            int(id): float(kv) for id, kv in zip(bus["id"], bus["baseKV"], strict=True) if 0 < kv < math.inf
+        },
+        branch_kinds=dict.fromkeys(
+            _names("branch", _rows(branch, ~np.isin(branch["tap"], (0, 1)))), TRANSFORMER
+        ),
+        offered_circuits=offered,
     )
     return checked(network, set_angle_deg=bus["Va"])
 
@@ -166,13 +183,13 @@ def _generators(gen: Table, bus: Table, costs: list[Cost], base_mva: float) -> G
     return generators_pu(names, gen["bus"], limits, costs, is_external_grid, base_mva)
 
 
-def _branches(branch: Table, base_mva: float) -> Branches:
+def _branches(kind: str, branch: Table, base_mva: float) -> Branches:
     rating_mva, low_deg, high_deg = branch["rateA"], branch["angmin"], branch["angmax"]
     is_unrated = (rating_mva == 0) | (rating_mva >= UNLIMITED_RATING_MVA)
     # Two zeros mean no limit, but a single zero is a real bound.
     any_angle = (low_deg == 0) & (high_deg == 0)
     return Branches(
-        id=tuple(_names("branch", branch)),
+        id=tuple(_names(kind, branch)),
         from_bus=branch["from"],
         to_bus=branch["to"],
         r_pu=branch["r"],
@@ -186,6 +203,31 @@ def _branches(branch: Table, base_mva: float) -> Branches:
         angle_max_rad=np.where(any_angle | (high_deg >= 360), np.inf, np.radians(high_deg)),
         **{name: np.zeros(len(rating_mva)) for name in ("rated_from_pu", "rated_to_pu", "length_km")},
         circuits=np.ones(len(rating_mva), np.int64),
+    )
+
+
+def _offered_circuits(
+    text: str, fields: dict[str, Value], bus: Table, base_mva: float
+) -> tuple[Circuit, ...]:
+    """The rows of PowerModels' mpc.ne_branch. Most studies do not use them, so a fault gets a warning."""
+    if "ne_branch" not in fields:
+        return ()
+    is_live = bus["type"] != ISOLATED_BUS
+    try:
+        heading = re.search(r"%column_names%([^\n]*)\s+\w+\.ne_branch\b", text)
+        if heading and not " ".join(heading[1].split()).startswith(NE_BRANCH_HEADING):
+            raise InputError(f"its columns are in another order. Start with: {NE_BRANCH_HEADING}.")
+        table = _in_service(_table(fields, "ne_branch"), "ne_branch", ("from", "to"), bus["id"], is_live)
+        branches = _branches("ne_branch", table, base_mva)
+        check_branches(branches)
+        is_priced = np.isfinite(table["cost"]) & (table["cost"] > 0)
+        refuse_where(~is_priced, branches.id, "a construction_cost is not above 0", "Give its price.")
+    except InputError as error:
+        warn(f"mpc.ne_branch is ignored, because {error}")
+        return ()
+    return tuple(
+        as_circuit(branches, row, bus["id"][is_live])._replace(capex_eur=cost)
+        for row, cost in enumerate(table["cost"].tolist())
     )
 
 

@@ -212,7 +212,7 @@ class Network:
     offered_circuits: tuple[Circuit, ...] = ()
     """Those that the file lists as not yet built."""
     whole: "Network | None" = None
-    """The network with the buses that have no path to a supply, if there are any. A circuit may reach them."""
+    """The network with its unsupplied buses too, if it has any. A new circuit may reach them."""
     tap_positions: dict[str, Floats] = field(default_factory=dict)
     """By the id of its branch, the position in each hour of a changer that moves. They are not stored."""
     ties: Ties = NO_TIES
@@ -247,7 +247,7 @@ class Network:
         return self.merged_buses.get(bus_id, bus_id)
 
     def tap_ratios(self) -> Floats:
-        """By end, hour and branch, what `tap_positions` divide the voltage by. Without any it has no hours."""
+        """By end, hour and branch, what `tap_positions` divide the voltage by. With none it has no hours."""
         hours = max(map(len, self.tap_positions.values()), default=0)
         ratios = np.ones((2, hours, len(self.branches.id)))
         for k, name in enumerate(self.branches.id):

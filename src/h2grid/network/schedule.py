@@ -15,6 +15,7 @@ Series = Mapping[str, Floats]
 
 def check_columns(network: Network, columns: Collection[str], source: str) -> None:
     """Refuse a column that matches no element, or that another contradicts."""
+    network = network.whole or network
     buses, loads = labels("bus", network.buses.id), network.loads
     merged = network.merged_buses
     refuse_where(

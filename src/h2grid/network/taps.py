@@ -21,7 +21,7 @@ class TapGroup(NamedTuple):
 
 
 def tap_groups(network: Network, chosen: Collection[str]) -> tuple[TapGroup, ...]:
-    """Group the changers by the buses that their branches join, and keep the groups that have a chosen one."""
+    """Group the changers by the buses that their branches join, and keep the groups with a chosen one."""
     branches = network.branches
     by_ends: dict[frozenset[int], list[str]] = {}
     for branch, ends in zip(branches.id, branches.ends()[0].T.tolist(), strict=True):

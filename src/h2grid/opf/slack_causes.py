@@ -23,16 +23,16 @@ def slack_causes(found: Dispatch) -> NDArray[np.object_]:
     spill_pu = found.bus_columns[SPILL] / network.base_mva
     reactive_pu = found.bus_columns[REACTIVE_SLACK] / network.base_mva
     binds = {kind: excess > -TRACE_PU for kind, excess in found.flow.excesses_pu().items()}
-    cannot_run_down = (found.generation_pu.real <= network.generators.p_min_pu + TRACE_PU).all(axis=1)
+    is_at_minimum = found.generation_pu.real <= network.generators.p_min_pu + TRACE_PU
     causes = np.full(spill_pu.shape, "", dtype=object)
     is_used = np.maximum(spill_pu, np.abs(reactive_pu)) > TRACE_PU
-    for bus in np.flatnonzero(is_used.any(axis=0)):
+    for bus in np.flatnonzero(is_used.any(axis=0)).tolist():
         distance_pu = _distances_pu(network, bus)
         for hour in np.flatnonzero(is_used[:, bus]):
             spills = spill_pu[hour, bus] > TRACE_PU
             side = "upper" if spills or reactive_pu[hour, bus] < 0 else "lower"
             limits = _binding(network, {kind: each[hour] for kind, each in binds.items()}, side, distance_pu)
-            if not limits or (spills and cannot_run_down[hour]):
+            if not limits or (spills and is_at_minimum[hour].all()):
                 causes[hour, bus] = MINIMUM_OUTPUTS if spills else REACTIVE_LIMITS
             else:
                 causes[hour, bus] = min(limits)[1]

@@ -83,7 +83,7 @@ class TapSearch:
             if (following == positions).all():
                 break
             positions = following
-        # Where generators move the voltage too, the rounds may not settle. The dispatch must then keep the bands.
+        # Where generators move the voltage too, the rounds may not settle. So the dispatch keeps the bands.
         runs_out = []
         for group, own in zip(self.groups, positions.T, strict=True):
             at_ends = [group.changer.highest in own, group.changer.lowest in own]

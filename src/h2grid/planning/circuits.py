@@ -51,7 +51,7 @@ class _Grid:
 def plan_circuits(
     instance: Instance, smallest: Dispatched, goal: Goal, solvers: Solvers
 ) -> tuple[Dispatched, Bound]:
-    """Find the best plan with its circuits, which is never dearer than the `smallest`, and bound all plans."""
+    """Find the best plan with its circuits, never dearer than the `smallest`, and bound all plans."""
     planner = _Planner(instance, smallest, goal, solvers)
     bound = planner.run()
     return planner.best, bound
@@ -111,7 +111,7 @@ class _Planner:
             yield built
 
     def _master_bounds(self, subproblems: HullSubproblems, lower_eur: float) -> Iterator[float]:
-        """Yield ever higher bounds on the choices that were not planned on, and plan on those that may win."""
+        """Yield ever higher bounds on the choices not yet planned on, and plan on those that may win."""
         master = subproblems.master
         settings = self._goal.settings
         work = sum(len(day.cost) for day in subproblems.form.days)
@@ -150,7 +150,7 @@ class _Planner:
 
     def _search(self, built: Bools) -> Found | None:
         solvers = self._solvers
-        fixed = self._instance.with_circuits(self._instance.candidates.circuit_counts(1.0 * built))
+        fixed = self._instance.with_circuits(self._instance.candidates.circuit_counts(built))
         sites = fixed.candidates
         try:
             required = Decisions(sites, sites.required_pu)
@@ -169,7 +169,7 @@ class _Planner:
             self.best = found.best
 
     def _prove_grids(self, rest_eur: float) -> Counter[str]:
-        """Prove each fixed network by itself, the least proven first, as long as that raises the bound on all."""
+        """Prove each fixed network by itself, the least proven first, while that raises the bound on all."""
         statuses = Counter[str]()
         reachable_eur = rest_eur
         for grid in sorted(self._grids.values(), key=lambda grid: grid.lower_eur):

@@ -11,10 +11,10 @@ def overload(nothing: Evaluation) -> str | None:
     if not (use := _describe_use(nothing)):
         return None
     assert nothing.instance
+    price = rounded(slack_eur_per_mwh(nothing.instance.parameters))
     return (
         f"With nothing built, the network cannot run within its limits. It needs {use} Each MWh or MVArh of "
-        f"that costs {rounded(slack_eur_per_mwh(nothing.instance.parameters))} EUR, so what a plan saves of it is "
-        "a penalty that nobody earns."
+        f"that costs {price} EUR, so what a plan saves of it is a penalty that nobody earns."
     )
 
 

@@ -68,7 +68,9 @@ class OwnSeries:
 
 def own_series(network: Network, profiles: str = "auto") -> OwnSeries | None:
     """Those that `network.profiles` asks for: the network's own, none, or the table at a path."""
-    own, file = network.profiles, profiles_file(profiles)
+    # A new circuit may reach the loads that have no supply yet.
+    own = (network.whole or network).profiles
+    file = profiles_file(profiles)
     if profiles == "none" or not (own or file):
         return None
     times = pd.DatetimeIndex(own.times if own else [], tz="UTC")

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from h2grid.common.arrays import Bools, Floats, Ints
+from h2grid.network.equipment import Circuit, TapChanger
 from h2grid.network.network import (
     NO_DC_LINES,
     NO_ELEMENTS,
@@ -23,7 +25,7 @@ from h2grid.network.network import (
 )
 from h2grid.store.records import Format, Record
 
-FORMAT = Format(4)
+FORMAT = Format(5)
 PARTS = {
     "buses": Buses,
     "generators": Generators,
@@ -40,38 +42,60 @@ INFINITIES = {math.inf: "inf", -math.inf: "-inf"}
 
 def write_network(network: Network, path: str | Path, provenance: Mapping[str, Any]) -> None:
     """Store a network, and where it came from."""
-    header = {"provenance": dict(provenance), "name": network.name, "base_mva": network.base_mva}
-    header["power_scale"] = network.power_scale
-    parts = {name: _to_lists(getattr(network, name)) for name in PARTS}
-    by_id: Record = {"coordinates": network.coordinates._asdict(), "bus_names": network.bus_names}
-    by_id["merged_buses"] = network.merged_buses
-    FORMAT.write(path, header | parts | by_id)
+    FORMAT.write(path, {"provenance": dict(provenance)} | _to_record(network))
 
 
 def read_network(path: str | Path) -> Network:
     """The network that `write_network` stored."""
     with FORMAT.opened(path) as record:
-        for newer in (_from_version_1, _from_version_2, _from_version_3)[record["format_version"] - 1 :]:
+        migrations = (_from_version_1, _from_version_2, _from_version_3, _from_version_4)
+        for newer in migrations[record["format_version"] - 1 :]:
             record = newer(record)
-        parts = {name: _from_lists(part, record[name]) for name, part in PARTS.items()}
-        points = {
-            int(bus): (float(x), float(y)) for bus, (x, y) in dict(record["coordinates"]["by_bus"]).items()
-        }
-        return Network(
-            name=str(record["name"]),
-            base_mva=float(record["base_mva"]),
-            power_scale=float(record["power_scale"]),
-            coordinates=Coordinates(points, bool(record["coordinates"]["is_map"])),
-            bus_names={int(bus): str(name) for bus, name in dict(record["bus_names"]).items()},
-            merged_buses={int(bus): int(kept) for bus, kept in dict(record["merged_buses"]).items()},
-            **parts,
-        )
+        return _from_record(record)
 
 
 def read_provenance(path: str | Path) -> Record:
     """Where a stored network came from: its source, fingerprint and warnings."""
     with FORMAT.opened(path) as record:
         return record["provenance"]
+
+
+def _to_record(network: Network) -> Record:
+    return {
+        "name": network.name,
+        "base_mva": network.base_mva,
+        "power_scale": network.power_scale,
+        **{name: _to_lists(getattr(network, name)) for name in PARTS},
+        "coordinates": network.coordinates._asdict(),
+        "bus_names": network.bus_names,
+        "merged_buses": network.merged_buses,
+        "bus_kv": network.bus_kv,
+        "branch_kinds": network.branch_kinds,
+        "tap_changers": {branch: changer._asdict() for branch, changer in network.tap_changers.items()},
+        "offered_circuits": [
+            {name: INFINITIES.get(value, value) for name, value in circuit._asdict().items()}
+            for circuit in network.offered_circuits
+        ],
+        "whole": network.whole and _to_record(network.whole),
+    }
+
+
+def _from_record(record: Record) -> Network:
+    points = {int(bus): (float(x), float(y)) for bus, (x, y) in dict(record["coordinates"]["by_bus"]).items()}
+    return Network(
+        name=str(record["name"]),
+        base_mva=float(record["base_mva"]),
+        power_scale=float(record["power_scale"]),
+        **{name: _from_lists(part, record[name]) for name, part in PARTS.items()},
+        coordinates=Coordinates(points, bool(record["coordinates"]["is_map"])),
+        bus_names={int(bus): str(name) for bus, name in dict(record["bus_names"]).items()},
+        merged_buses={int(bus): int(kept) for bus, kept in dict(record["merged_buses"]).items()},
+        bus_kv={int(bus): float(level_kv) for bus, level_kv in dict(record["bus_kv"]).items()},
+        branch_kinds=dict(record["branch_kinds"]),
+        tap_changers=TypeAdapter(dict[str, TapChanger]).validate_python(record["tap_changers"]),
+        offered_circuits=TypeAdapter(tuple[Circuit, ...]).validate_python(record["offered_circuits"]),
+        whole=_from_record(record["whole"]) if record["whole"] else None,
+    )
 
 
 def _from_version_1(record: Record) -> Record:
@@ -105,6 +129,17 @@ def _from_version_3(record: Record) -> Record:
     added = {"is_external_grid": is_external_grid.tolist(), "follows": [""] * len(units["id"])}
     branches = record["branches"] | {"circuits": [1] * len(record["branches"]["id"])}
     return record | {"generators": units | added, "branches": branches, "merged_buses": {}}
+
+
+def _from_version_4(record: Record) -> Record:
+    """Up to version 4, a network had nothing with which to move a tap or to price a circuit."""
+    return record | {
+        "bus_kv": {},
+        "branch_kinds": {},
+        "tap_changers": {},
+        "offered_circuits": [],
+        "whole": None,
+    }
 
 
 def _to_lists(part: Any) -> dict[str, list[Any]]:

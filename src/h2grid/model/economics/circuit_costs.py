@@ -40,7 +40,7 @@ def can_be_priced(network: Network, circuit: Circuit) -> bool:
 
 
 def kind_of(network: Network, circuit: Circuit) -> str:
-    """That of the branch which it is like. On a new route it is a cable, unless it joins two voltage levels."""
+    """That of the branch which it is like. A new route is a cable, unless it joins two voltage levels."""
     if circuit.like in network.branch_kinds:
         return network.branch_kinds[circuit.like]
     return TRANSFORMER if len(_levels_kv(network, circuit)) > 1 else CABLE

@@ -88,7 +88,7 @@ def add_flows(operation: Operation, pairs: Pairs, square: Expression, product: E
 
 
 def add_buses(operation: Operation, square: Expression, sent: Expression) -> None:
-    """Balance each bus with the power that is `sent` into its branches, and keep each tie within its range."""
+    """Balance each bus with the power `sent` into its branches, and keep each tie within its range."""
     buses = operation.network.buses
     surplus = operation.injection - square * (buses.shunt_g_pu - 1j * buses.shunt_b_pu) - sent
     operation.zero(ACTIVE_BALANCE, surplus.real)

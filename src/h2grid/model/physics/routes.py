@@ -148,7 +148,7 @@ def _options(network: Network, pairs: Pairs, offered: int) -> tuple[Ints, sparse
     """Each option's route, and its share of each branch."""
     branches = network.branches
     first_offered = len(branches.id) - offered
-    pair = []
+    pair: list[int] = []
     share = sparse.dok_array((len(pairs.low) * MOST_OPTIONS, len(branches.id)))
     for route in range(len(pairs.low)):
         own = np.flatnonzero(pairs.of_branch == route)

@@ -1,6 +1,7 @@
 """The per-unit circuit that pandapower's own power flow solves, with the user's names on its parts."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,9 +52,9 @@ class Circuit:
     branches: Branches
 
 
-def circuit_of(net: Net) -> Circuit:
-    """The per-unit circuit of the supplied part of a net, without its generators and plants."""
-    model = _passive_copy(net)
+def circuit_of(net: Net, sources: Sequence[int]) -> Circuit:
+    """The per-unit circuit of the part of a net that these buses supply, without generators and plants."""
+    model = _passive_copy(net, sources)
     # The public to_ppc drops unsupplied rows and some columns. `whole` has all, with supplied buses first.
     _add_ppc_options(model, **RUNPP_DEFAULTS)
     whole, live = _pd2ppc(model)
@@ -82,11 +83,11 @@ def circuit_of(net: Net) -> Circuit:
     )
 
 
-def _passive_copy(net: Net) -> Net:
+def _passive_copy(net: Net, sources: Sequence[int]) -> Net:
     """The net without generators and plants, and with buses numbered from 0, however large their ids."""
     model = copy.deepcopy(net)
     model["_options"] = {}
-    slack = net.bus.index.get_indexer(np.union1d(net.ext_grid.bus, net.gen.bus[net.gen.slack]))
+    slack = net.bus.index.get_indexer(np.unique(sources))
     if not net.bus.in_service.iloc[slack].any():
         raise InputError("no external grid or slack generator is in service. Add one.")
     for kind in ELEMENTS:

@@ -1,6 +1,6 @@
 """A pandapower net as a Network: its circuit, with the limits that its optimal power flow would use."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,10 +10,13 @@ import pandas as pd
 from h2grid.common.arrays import Floats
 from h2grid.network.checks import PLACEHOLDER_V_MAX_PU, checked
 from h2grid.network.costs import cost_kinks, generators_pu
+from h2grid.network.equipment import CABLE, OVERHEAD_LINE, TRANSFORMER
 from h2grid.network.from_pandapower.circuit import Circuit, circuit_of
+from h2grid.network.from_pandapower.coordinates import coordinates_of
 from h2grid.network.from_pandapower.elements import loads_of, plants_of, profiles_of
 from h2grid.network.from_pandapower.generators import costs_of, dispatchable
-from h2grid.network.from_pandapower.tables import Net, column, names
+from h2grid.network.from_pandapower.tables import Net, column, names, typed
+from h2grid.network.from_pandapower.taps import tap_changers_of
 from h2grid.network.messages import labels, warn_where
 from h2grid.network.network import Buses, DcLines, Network
 
@@ -21,9 +24,12 @@ from h2grid.network.network import Buses, DcLines, Network
 STAR_POINT_V_MIN_PU, STAR_POINT_V_MAX_PU = 0.5, 1.5
 
 
-def convert(net: Net, name: str, profile_tables: Mapping[str, pd.DataFrame]) -> Network:
-    """A clean pandapower net as a checked Network."""
-    circuit = circuit_of(net)
+def convert(net: Net, contents: Mapping[str, Any], name: str, sources: Sequence[int]) -> Network:
+    """The part of a clean net that has a path to these buses, as a checked Network.
+
+    The `contents` of its file have the profiles, the controllers and the coordinates too.
+    """
+    circuit = circuit_of(net, sources)
     units = dispatchable(net, circuit.node_of.index)
     units["node"] = circuit.node_of[units.bus].to_numpy()
     costs = costs_of(net, units)
@@ -33,7 +39,7 @@ def convert(net: Net, name: str, profile_tables: Mapping[str, pd.DataFrame]) -> 
     nodes = units.node.to_numpy(np.int64)
     is_external_grid = units.is_external_grid.to_numpy(bool)
     generators = generators_pu(units.index, nodes, limits, costs, is_external_grid, net.sn_mva)
-    profiles = profiles_of(net, circuit, profile_tables)
+    profiles = profiles_of(net, circuit, contents.get("profiles") or {})
     network = Network(
         name=name,
         base_mva=net.sn_mva,
@@ -47,6 +53,14 @@ def convert(net: Net, name: str, profile_tables: Mapping[str, pd.DataFrame]) -> 
         profiles=profiles,
         bus_names=_bus_names(net),
         merged_buses=_merged_buses(circuit),
+        bus_kv={int(bus): float(level_kv) for bus, level_kv in net.bus.vn_kv.items()},
+        branch_kinds=_branch_kinds(net),
+    )
+    controllers = typed("controller", contents.get("controller", net.controller))
+    network = replace(
+        network,
+        tap_changers=tap_changers_of(net, controllers, network),
+        coordinates=coordinates_of(contents, network),
     )
     set_angle_deg = _by_node(circuit, net.ext_grid.set_index("bus").va_degree, "first").fillna(0)
     return checked(network, set_angle_deg.to_numpy())
@@ -71,6 +85,12 @@ def _bus_names(net: Net) -> dict[int, str]:
     # JSON can hold half a character, which UTF-8 cannot store.
     texts = {int(bus): str(name).strip().encode(errors="replace").decode() for bus, name in given}
     return {bus: text for bus, text in texts.items() if text}
+
+
+def _branch_kinds(net: Net) -> dict[str, str]:
+    types = net.line.reindex(columns=["type"])["type"].set_axis(names(net, "line"))
+    lines = {str(name): OVERHEAD_LINE if code == "ol" else CABLE for name, code in types.fillna("").items()}
+    return lines | dict.fromkeys(names(net, "trafo"), TRANSFORMER)
 
 
 def _merged_buses(circuit: Circuit) -> dict[int, int]:

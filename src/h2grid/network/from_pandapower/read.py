@@ -11,13 +11,12 @@ from typing import Any
 import pandapower.networks
 
 from h2grid.errors import InputError
+from h2grid.network.checks import if_sound
 from h2grid.network.from_pandapower.convert import convert
-from h2grid.network.from_pandapower.coordinates import coordinates_of
 from h2grid.network.from_pandapower.copies import copier
 from h2grid.network.from_pandapower.files import excel_contents, json_contents
 from h2grid.network.from_pandapower.renewables import sgens_with_plants_marked
-from h2grid.network.from_pandapower.tables import clean_net, typed
-from h2grid.network.from_pandapower.taps import warn_of_taps
+from h2grid.network.from_pandapower.tables import clean_net
 from h2grid.network.network import Network
 from h2grid.network.sources import NO_SIMBENCH, nearest
 
@@ -59,10 +58,13 @@ def read_simbench(code: str) -> Network:
 def _converted(contents: Mapping[str, Any], name: str) -> Network:
     net = clean_net(contents)
     net.sgen = sgens_with_plants_marked(net)
-    warn_of_taps(net, typed("controller", contents.get("controller", net.controller)))
-    network = convert(net, name, contents.get("profiles") or {})
-    network = replace(network, copy_net=copier(contents))
-    return replace(network, coordinates=coordinates_of(contents, network))
+    slack_buses = [*net.ext_grid.bus, *net.gen.bus[net.gen.slack]]
+    network = convert(net, contents, name, slack_buses)
+    all_buses = net.bus.index[net.bus.in_service].tolist()
+    if not set(map(network.kept_bus, all_buses)) <= set(network.buses.id.tolist()):
+        everything = if_sound(lambda: convert(net, contents, name, all_buses))
+        network = replace(network, whole=everything and (everything.whole or everything))
+    return replace(network, copy_net=copier(contents))
 
 
 def _built_in_networks() -> dict[str, Callable[[], Any]]:

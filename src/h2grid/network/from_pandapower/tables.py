@@ -151,7 +151,12 @@ def _report_unmodelled(tables: Mapping[str, pd.DataFrame], contents: Mapping[str
             cure = "Take them out of service, or put generators, loads or shunts in their place."
             refuse_where(is_on, rows, "DC grids and FACTS devices are not modelled", cure)
         if kind == "controller":
-            warn_where(is_on, rows, "controllers are not run", "Taps and set points stay as saved.")
+            warn_where(
+                is_on,
+                rows,
+                "controllers are not run",
+                "Set points stay as saved, and the key `taps` says how taps move.",
+            )
         for cause, effect, pattern in (
             ("voltage-dependent loads are not modelled", "They take constant power.", "^const_[zi]_"),
             ("old-style tap-dependent impedances are not read", "Nominal ones hold.", "^tap_dependent_imp"),
