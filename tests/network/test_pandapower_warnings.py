@@ -63,27 +63,6 @@ def test_a_neutral_tap_needs_no_type_and_a_second_or_a_three_winding_tap_does():
     assert "have no effect (trafo 0, trafo3w 0)" in load(net)[1]
 
 
-@pytest.mark.parametrize(("column", "on", "off"), [("oltc", True, False), ("autoTap", 1, 0)])
-def test_an_on_load_changer_is_named(column, on, off):
-    net = feeder()
-    net.trafo[column] = off
-    assert not load(net)[1]
-    net.trafo[column] = on
-    assert "on-load tap changers are held still (trafo 0)" in load(net)[1]
-
-
-def test_a_controller_marks_its_transformer_as_on_load_in_every_format(tmp_path):
-    net = feeder()
-    pp.create_transformers(net, [100, 100], [7, 7], "25 MVA 110/20 kV")
-    pp.control.DiscreteTapControl(net, 0, 0.99, 1.01, in_service=False)
-    pp.control.ContinuousTapControl(net, [1], 1.0)
-    pp.control.DiscreteTapControl(net, 2, 0.99, 1.01)
-    pp.to_json(net, tmp_path / "net.json")
-    pp.to_excel(net, str(tmp_path / "net.xlsx"))
-    for source in (net, tmp_path / "net.json", tmp_path / "net.xlsx"):
-        assert "held still (trafo 1, trafo 2)" in load(source)[1]
-
-
 def test_a_scaling_of_0_is_named_with_the_power_that_it_hides():
     net = feeder()
     pp.create_sgens(net, [3, 12, 12], [1.5, 2, 4], type="PV", scaling=[0, 0, 1])

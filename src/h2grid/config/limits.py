@@ -11,6 +11,8 @@ MAX_HOURS = 24 * MAX_DAYS
 MAX_YEARS = MAX_DAYS // 366
 # Years in order are solved as one problem. This is a year of 340 buses.
 MAX_BUS_HOURS_IN_ORDER = 3_000_000
+# Where circuits are on offer, each scenario is one cone programme. This is a year of 6 buses, and takes 3 GB.
+MAX_BUS_HOURS_FOR_CIRCUITS = 60_000
 
 
 def check_cells(settings: int, budgets: int) -> None:
@@ -36,6 +38,16 @@ def check_days(days: int, hours: int, name: str) -> None:
         raise InputError(
             f"{name}: {days:,} days with {hours:,} hours in all are more than the limit of {MAX_DAYS:,} days "
             f"or {MAX_HOURS:,} hours. Use fewer, representative days"
+        )
+
+
+def check_choice_of_circuits(buses: int, hours: int) -> None:
+    """Refuse a scenario of so many `hours` if it is too large to choose circuits on."""
+    if buses * hours > MAX_BUS_HOURS_FOR_CIRCUITS:
+        raise InputError(
+            f"reinforcement: {buses:,} buses times {hours:,} hours in one scenario are more than the limit "
+            f"of {MAX_BUS_HOURS_FOR_CIRCUITS:,} for a choice of circuits. Choose them on days, with the "
+            "method 'cluster', and then list them under required"
         )
 
 

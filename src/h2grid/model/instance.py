@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from h2grid.algebra.risk import Risk
 from h2grid.common.arrays import Bools, Floats
+from h2grid.config.limits import check_choice_of_circuits
 from h2grid.model.candidates import Candidates
 from h2grid.model.committed import check_committed
 from h2grid.model.investment import Spending
@@ -49,6 +50,8 @@ class Instance:
             for name in filter(parameters.may_build, TECHNOLOGIES):
                 daily_cost_per_eur[name] = parameters.daily_capital_cost_eur({name: 1})
         sites = affordable_candidates(network, parameters, budget_eur)
+        if sites.is_optional_circuit.any():
+            check_choice_of_circuits(len(network.buses.id), max(scenario.hours for scenario in scenarios))
         # What is required may exceed the budget by a table's last digit.
         most_eur = max(budget_eur, float(sites.invested_eur(sites.required_pu).sum()))
         most_buses = math.inf if parameters.max_sites is None else parameters.max_sites

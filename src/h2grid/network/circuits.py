@@ -11,7 +11,7 @@ import numpy as np
 
 from h2grid.common.arrays import Ints
 from h2grid.network.equipment import Circuit
-from h2grid.network.islands import joined_rows, with_circuits_count, with_joined_references
+from h2grid.network.islands import joined_rows, single_circuits, with_circuits_count, with_joined_references
 from h2grid.network.network import Branches, Network
 
 # The values that a circuit and a branch both have, under the same names.
@@ -37,7 +37,7 @@ def number_of(network: Network, name: str) -> int | None:
 def twin_of(network: Network, branch: int) -> Circuit:
     """One more circuit like those of this branch."""
     branches = network.branches
-    single = with_circuits_count(branches, np.ones(len(branches.id), dtype=np.int64))
+    single = single_circuits(branches)
     return as_circuit(single, branch, network.buses.id)._replace(like=branches.id[branch])
 
 

@@ -26,7 +26,8 @@ def with_references(network: Network, set_angle_deg: Floats) -> Network:
 
 def supplied_part(network: Network) -> Network:
     """The islands in which a generator can produce."""
-    buses, is_supplied = network.buses, _is_supplied(network)
+    buses = network.buses
+    is_supplied = has_supply(network)
     if not is_supplied.any():
         cause, units = "no generator in service can produce power", network.generators
         cure = "Raise that limit, which is max_p_mw in pandapower and Pmax in MATPOWER."
@@ -51,7 +52,7 @@ def without_circuit(network: Network, branch: int) -> tuple[Network, bool]:
     is_reference[order[np.unique(island[order], return_index=True)[1]]] = True
     is_split = island[branches.from_bus[branch]] != island[branches.to_bus[branch]]
     rest = replace(rest, buses=replace(buses, is_reference=is_reference))
-    return _keep_buses(rest, _is_supplied(rest)), bool(is_split)
+    return _keep_buses(rest, has_supply(rest)), bool(is_split)
 
 
 def with_reached_buses(network: Network, ends: Sequence[tuple[int, int]]) -> Network:
@@ -101,6 +102,11 @@ def _with_one_circuit_less(branches: Branches, branch: int) -> Branches:
     return with_circuits_count(rows_of(branches, left > 0), left[left > 0])
 
 
+def single_circuits(branches: Branches) -> Branches:
+    """The branches with one circuit each."""
+    return with_circuits_count(branches, np.ones(len(branches.id), dtype=np.int64))
+
+
 def with_circuits_count(branches: Branches, circuits: Ints) -> Branches:
     """The branches with so many circuits each. Their admittances and ratings follow."""
     share = circuits / branches.circuits
@@ -115,7 +121,8 @@ def with_circuits_count(branches: Branches, circuits: Ints) -> Branches:
     )
 
 
-def _is_supplied(network: Network) -> Bools:
+def has_supply(network: Network) -> Bools:
+    """Whether each bus has a path to a generator that can produce."""
     units, joined = network.generators, _connected(len(network.buses.id), network.branches, network.dc_lines)
     # Written so that a NaN limit stays, for the check that names it.
     can_produce = ~((units.p_max_pu <= 0) & (units.p_min_pu <= units.p_max_pu))

@@ -17,14 +17,14 @@ from h2grid.model.decisions import Decisions
 from h2grid.model.devices import operate_scenario
 from h2grid.model.instance import Instance
 from h2grid.model.parameters import Parameters
-from h2grid.model.slack import REACTIVE_SLACK, SPILL
+from h2grid.model.slack import REACTIVE_SLACK, SLACK_CAUSE, SPILL
 from h2grid.model.taps import moving_taps
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch, cheapest_dispatch
 from h2grid.opf.hourly.problem import GridPoint
 from h2grid.opf.power_flow import Table
-from h2grid.opf.slack_causes import SLACK_CAUSE, slack_causes
+from h2grid.opf.slack_causes import slack_causes
 from h2grid.opf.tap_steps import TapSearch
 from h2grid.scenarios.days import Scenario, Scenarios
 from h2grid.solvers.deadline import NEVER, Deadline
@@ -97,7 +97,7 @@ class Evaluation:
         """`ratings` as text, without the columns that are empty."""
         table = self.ratings.dropna(axis="columns", how="all")
         sizes = {name: table[name].map(significant, "ignore") for name in table.filter(like="_mw")}
-        return table.assign(**sizes).fillna("")
+        return table.assign(**sizes).astype(object).where(table.notna(), "")
 
 
 def evaluate_plan(
@@ -162,7 +162,7 @@ def dispatch_plan(
     built = decisions.built_network(network, parameters)
     if groups := moving_taps(built, parameters):
         search = TapSearch(built, groups, operate, decisions.capacity_pu, threads)
-        built = search.optimised() if parameters.taps == "optimised" else search.regulated()
+        built = search.steps(parameters.taps)
         # It is a point of the network with its taps free.
         start = None
     operation = operate(built)
@@ -212,6 +212,8 @@ def _scenario_table(scenarios: Scenarios, dispatches: Sequence[Dispatch]) -> pd.
     if scenarios[0].has_time_stamps:
         table["start_utc"] = [f"{scenario.times_utc[0]}Z" for scenario in scenarios]
         table["hours"] = [scenario.hours for scenario in scenarios]
+    if any(scenario.has_slack for scenario in scenarios):
+        table["has_slack"] = [scenario.has_slack for scenario in scenarios]
     return table
 
 

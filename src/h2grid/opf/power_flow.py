@@ -120,9 +120,7 @@ class PowerFlow:
         network = self.network
         positions = {name: changer.position for name, changer in network.tap_changers.items()}
         moved = positions | network.tap_positions
-        return np.column_stack(
-            np.broadcast_arrays(*(moved.get(name, np.nan) for name in network.branches.id))
-        )
+        return np.transpose(np.broadcast_arrays(*(moved.get(name, np.nan) for name in network.branches.id)))
 
     def _rating_used_pu(self, flows: ArrayLike) -> Floats:
         """The rating that each branch needs. A current counts by its power at the rated voltage."""

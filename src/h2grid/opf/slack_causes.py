@@ -10,7 +10,6 @@ from h2grid.model.slack import REACTIVE_SLACK, SPILL
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch
 
-SLACK_CAUSE = "slack_cause"
 # Less slack than this is what an interior-point solver leaves of a zero, and a limit this near binds.
 TRACE_PU = 1e-5
 MINIMUM_OUTPUTS = "the generators' minimum outputs"

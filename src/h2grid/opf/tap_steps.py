@@ -23,8 +23,8 @@ from h2grid.opf.power_flow import PowerFlow
 CHOOSING = Effort(tolerance=1e-7, iterations=100)
 # An hour of such a solve that misses a balance or a limit by more than this has no dispatch.
 BROKEN_PU = 1e-4
-# A free position this near to a whole one is what an interior-point solver leaves of it.
-NEARLY_WHOLE = 0.01
+# A free position this near to an end of its range is what an interior-point solver leaves of that end.
+NEARLY_AT_END = 0.01
 # Each changer tries its other neighbouring step in a solve of its own. More than this many share solves.
 MOST_TRIALS = 6
 MOST_CONTROL_ROUNDS = 10
@@ -50,11 +50,17 @@ class TapSearch:
     capacity_pu: Floats
     threads: int
 
+    def steps(self, taps: str) -> Network:
+        """The network at the steps that this value of the key `taps` gives."""
+        return self.optimised() if taps == "optimised" else self.regulated()
+
     def optimised(self) -> Network:
         """The network at the cheaper, in each hour, of the two steps around each changer's best ratio."""
         wanted, _ = self._free_positions()
         best = wanted.round()
-        other = best + np.sign(wanted - best) * (np.abs(wanted - best) > NEARLY_WHOLE)
+        towards = np.sign(wanted - best)
+        is_at_end = (self._clipped(best - towards) == best) & (np.abs(wanted - best) <= NEARLY_AT_END)
+        other = best + towards * ~is_at_end
         if (other == best).all():
             return self._held(best)
         first = self._solve(self._held(best))
@@ -77,9 +83,10 @@ class TapSearch:
         wanted, free_pu = self._free_positions()
         start = self._clipped(np.round([[group.changer.position for group in self.groups]]))
         positions = self._towards_bands(start, wanted, free_pu)
-        for _ in range(MOST_CONTROL_ROUNDS):
+        for rounds in range(MOST_CONTROL_ROUNDS):
             held_pu = self._solve(self._held(positions)).magnitude_pu
-            following = self._towards_bands(positions, positions, held_pu)
+            # The first guess may have gone too far. Later rounds only leave a step that misses its band.
+            following = self._towards_bands(positions if rounds else start, positions, held_pu)
             if (following == positions).all():
                 break
             positions = following

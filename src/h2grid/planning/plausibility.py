@@ -117,7 +117,9 @@ def _price(instance: Instance, nothing: Evaluation) -> str | None:
     # Costs move the prices of all buses together, while a limit of the network parts them.
     spread = np.average(np.abs(prices - np.median(prices, axis=1, keepdims=True)), weights=energy_mwh)
     moves_together = spread < abs(nodal - market) / 2
-    if _shed_load(instance, nothing) and nodal > market:
+    if overload(nothing):
+        cause = "The penalty on spill and reactive slack sets it, so mend the overload first."
+    elif _shed_load(instance, nothing) and nodal > market:
         cause = "Shed load raises it towards unsupplied_cost_eur_per_mwh, so mend that first."
     elif moves_together and parameters.generator_costs != "market" and instance.network.has_costs:
         cause = "The likely cause is the costs in the network's file. Set generator_costs to market."

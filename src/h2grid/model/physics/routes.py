@@ -18,6 +18,7 @@ from h2grid.errors import InputError
 from h2grid.model.physics.flows import Pairs
 from h2grid.network.network import Network
 
+ENDS = ("far", "near")
 MESHED = -1
 MOST_OPTIONS = 256
 
@@ -68,6 +69,21 @@ class Routes:
         return np.equal(np.diff(self.share.indptr), 0)
 
     @property
+    def is_first(self) -> Bools:
+        """Whether an option is the first of its route."""
+        return np.not_equal(np.diff(self.pair, prepend=-1), 0)
+
+    @property
+    def has_rival(self) -> Bools:
+        """Whether an option's route has another one."""
+        return np.bincount(self.pair)[self.pair] > 1
+
+    def members(self, chosen: Bools) -> tuple[Ints, Ints]:
+        """The options and the branches of all pairs in which an option has one of the chosen branches."""
+        option, branch = np.array(self.share.nonzero(), dtype=np.int64)
+        return option[chosen[branch]], branch[chosen[branch]]
+
+    @property
     def own(self) -> Complexes:
         return np.asarray(self.admittances[[0, 3]] @ self.share.T)
 
@@ -83,6 +99,16 @@ class Routes:
         current = own[1] * voltage + [mutual[1], np.zeros(len(self.pair))]
         return voltage, current * ~self.is_open
 
+    def voltage_phasors(self) -> Complexes:
+        """The voltage of each end, as its factors on the far end's voltage and current."""
+        near, _ = self.near_phasors()
+        return np.array([np.broadcast_to([[1], [0]], near.shape), near])
+
+    def rated_powers_pu(self, network: Network, hours: int) -> Box:
+        """The power at either end that the ratings allow, by hour and option."""
+        reach = np.tile(self._limits_pu(network) * (1 + 1j), (hours, 1))
+        return Box(np.zeros_like(reach), reach)
+
     def powers_pu(self, network: Network, injection: Box) -> tuple[Box, Box]:
         """The power into the far end and into the near end, by hour and option.
 
@@ -95,9 +121,8 @@ class Routes:
         voltage, current = self.near_phasors()
         factors = voltage[:, None] * current.conj()
 
-        shape = (len(sent.centre), len(limit))
-        far = Box(np.zeros(shape, dtype=complex), np.full(shape, limit * (1 + 1j)))
-        near = Box(far.centre.copy(), far.reach.copy())
+        far = self.rated_powers_pu(network, len(sent.centre))
+        near = self.rated_powers_pu(network, len(sent.centre))
         for depth in range(self.depth.max(initial=MESHED) + 1):
             level = np.flatnonzero(self.depth == depth)
             far_bus, near_bus = self.bus[:, level]

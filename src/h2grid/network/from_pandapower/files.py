@@ -16,6 +16,8 @@ from h2grid.network.from_pandapower.tables import TABLES
 
 MAX_SHEET_COLUMNS = 256
 READ_TABLES = (*TABLES, "bus_geodata")
+# A sheet's headings count in any case. Only SimBench's have capitals.
+CAPITALISED = {name.lower(): name for name in ("autoTap", "autoTapSide", "autoTapSetp")}
 
 
 def json_contents(text: str) -> dict[str, Any]:
@@ -77,6 +79,6 @@ def _sheet_table(sheet: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
     return pd.DataFrame(
         [[row[column] for column in named] for row in body],
         index=[row[0] for row in body],
-        columns=list(named.values()),
+        columns=[CAPITALISED.get(name, name) for name in named.values()],
         dtype=object,
     )

@@ -18,7 +18,7 @@ def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) ->
     lines = sites.is_upgrade & ~sites.is_required
     if not lines.any():
         return capacity_pu, found
-    network = instance.fullest_network
+    network = instance.network
     flows = found.branches
     ids = list(network.branches.id)
     upgraded = sites.branch[lines]
@@ -32,10 +32,10 @@ def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) ->
     kept_pu = capacity_pu.copy()
     kept_pu[lines] = np.where(needed_pu > 0, needed_pu.clip(sites.min_pu[lines], capacity_pu[lines]), 0.0)
 
-    # The same flow loads a smaller rating more.
+    # The same flow loads a smaller rating more. A new circuit has no upgrade.
     growth = np.ones(len(ids))
     growth[upgraded] = before_pu / (rating_pu + kept_pu[lines])
-    loading_pct = flows.loading_pct * flows.branch.map(pd.Series(growth, ids))
+    loading_pct = flows.loading_pct * flows.branch.map(pd.Series(growth, ids)).fillna(1.0)
     kept = Decisions(sites, kept_pu)
     found = replace(
         found,
