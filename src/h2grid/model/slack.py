@@ -8,6 +8,7 @@ from h2grid.model.parameters import General
 
 SPILL = "spill_mw"
 REACTIVE_SLACK = "slack_mvar"
+SLACK_CAUSE = "slack_cause"
 SLACK_COST = "slack_cost"
 # Slack costs this many times as much as shed load, so that shedding comes first.
 DEARER_THAN_SHEDDING = 10
@@ -34,6 +35,8 @@ def add_slack(operation: Operation, load: Complexes, least_output_pu: Floats, eu
     units = network.generators
     np.add.at(own_pu.T, units.bus, np.abs(np.clip(0, units.q_min_pu, units.q_max_pu))[:, None])
     most_pu = own_pu + np.minimum(network.outlet_pu(), network.largest_injection_pu())[buses]
+    # An inner node, such as the star point of a transformer, is no place for a device.
+    most_pu[:, network.buses.id[buses] < 0] = 0
     given = operation.variable(load.shape, 0, most_pu, last_resort=True)
     taken = operation.variable(load.shape, 0, most_pu, last_resort=True)
 
