@@ -20,10 +20,11 @@ MAY_IMPORT = {
     "store": "network",
     "timeseries": "config store",
     "scenarios": "config network store timeseries",
-    "model": "algebra config network.network network.schedule scenarios.days timeseries.tables",
-    "opf": "algebra model network.network scenarios.days solvers",
+    "model": "algebra config network.circuits network.equipment network.islands network.network "
+    "network.schedule network.taps scenarios.days timeseries.tables",
+    "opf": "algebra model network.network network.taps scenarios.days solvers",
     "planning": "algebra config model network.network opf scenarios.days scenarios.cluster solvers",
-    "studies": "config model.doubts model.generator_costs model.idle_keys "
+    "studies": "config model.doubts model.economics model.generator_costs model.idle_keys "
     "model.parameters network scenarios.inputs",
     "validation": "config model network opf scenarios solvers store studies timeseries",
     "reporting": "algebra.risk config model network.network scenarios store studies",

@@ -6,8 +6,6 @@ from itertools import compress
 from typing import TypeVar
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.errors import InputError
@@ -135,6 +133,10 @@ def _connected(buses: int, *links: Branches | DcLines) -> Ints:
 
 
 def _components(buses: int, ends: Ints) -> Ints:
+    # The config's schema imports this module, and must not load SciPy.
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(buses, buses))
     return connected_components(graph, directed=False)[1]
 
