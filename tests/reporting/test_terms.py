@@ -73,7 +73,7 @@ def test_whole_units_are_counted(tmp_path, network):
     def in_units(cell):
         counts = [1, None, 2]
         counted = [row | {"count": count} for row, count in zip(ratings(cell), counts, strict=True)]
-        return {"format_version": 6, "ratings": counted, "findings": {}}
+        return {"format_version": 6, "ratings": counted, "findings": {}, "has_weak_bound": False}
 
     results = make_run(tmp_path, in_units, budgets_eur=[1.2e6])
     lines = to_csv(plans_table(results.records)).splitlines()

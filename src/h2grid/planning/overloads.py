@@ -1,9 +1,9 @@
 """Spill and reactive slack in words: how much a dispatch needs, where, and for which limits."""
 
 from h2grid.common.words import counted, listing, rounded
-from h2grid.model.slack import REACTIVE_SLACK, SPILL, slack_eur_per_mwh
+from h2grid.model.slack import REACTIVE_SLACK, SLACK_CAUSE, SPILL, slack_eur_per_mwh
 from h2grid.opf.evaluate import Evaluation
-from h2grid.opf.slack_causes import MINIMUM_OUTPUTS, SLACK_CAUSE
+from h2grid.opf.slack_causes import MINIMUM_OUTPUTS
 
 
 def overload(nothing: Evaluation) -> str | None:

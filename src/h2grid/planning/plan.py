@@ -82,6 +82,11 @@ class Plan(Evaluation):
         objectives = self.objective_eur_per_day, self.baseline_objective_eur_per_day
         vars(self).update(gaps(*objectives, self.lower_bound_eur_per_day, self.target_gap_eur_per_day))
 
+    @property
+    def has_weak_bound(self) -> bool:
+        # Whether the gap misses its target under the weak relaxation of circuits in a mesh.
+        return not self.within_target and any(step.relaxation == MESHED_HULL for step in self.history)
+
     def _figures(self) -> dict[str, str]:
         figures = {
             **{f"In doubt ({check})": finding for check, finding in self.findings.items()},
@@ -94,8 +99,7 @@ class Plan(Evaluation):
         if self.lower_bound_eur_per_day is None or self.gap_eur_per_day is None:
             return figures | {"Lower bound": "none, since the plan was made with the DC model"}
         share = "" if self.gap_of_saving_pct is None else f" ({self.gap_of_saving_pct:.1f}% of the saving)"
-        is_weak = not self.within_target and any(step.relaxation == MESHED_HULL for step in self.history)
-        remark = " (weak for circuits in a meshed grid)" if is_weak else ""
+        remark = " (weak for circuits in a meshed grid)" if self.has_weak_bound else ""
         return figures | {
             "Lower bound": f"{significant(self.lower_bound_eur_per_day)} EUR a day{remark}",
             "Gap": f"{significant(round(self.gap_eur_per_day, 2))} EUR a day{share}",

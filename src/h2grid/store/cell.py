@@ -45,7 +45,10 @@ def read_hourly(folder: Path, table: str) -> pd.DataFrame:
     """A cell's `buses`, `generators` or `branches`, by scenario and hour."""
     if (parquet := folder / f"{table}.parquet").exists():
         return pd.read_parquet(parquet)
-    return pd.read_csv(folder / f"{table}.csv", dtype={"scenario": str}, keep_default_na=False)
+    texts = dict.fromkeys(("scenario", "branch"), str)
+    # A branch without a tap changer has no position.
+    empty = {"tap_pos": [""]}
+    return pd.read_csv(folder / f"{table}.csv", dtype=texts, keep_default_na=False, na_values=empty)
 
 
 def is_in_order(record: Record) -> bool:
@@ -94,5 +97,6 @@ def _from_version_4(record: Record) -> Record:
 
 
 def _from_version_5(record: Record) -> Record:
-    """Up to version 5, nothing came in whole units."""
-    return record | {"ratings": [site | {"count": None} for site in record["ratings"]]}
+    """Up to version 5, nothing came in whole units, and no circuit weakened a bound."""
+    ratings = [site | {"count": None} for site in record["ratings"]]
+    return record | {"ratings": ratings, "has_weak_bound": False}

@@ -31,6 +31,7 @@ STORED_AS_THEY_ARE = (
     "gap_of_saving_pct",
     "target_gap_eur_per_day",
     "within_target",
+    "has_weak_bound",
     "components_eur_per_day",
     "relaxation_statuses",
     "invested_eur",
