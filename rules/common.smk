@@ -47,7 +47,8 @@ if workflow.is_main_process:
 NETWORK_FILE = f"results/inputs/network-{NETWORK_KEY}.json"
 RESULTS_DIR = f"results/{CONFIG.name}"
 ROWS = expand_rows(CONFIG, NETWORK_KEY, TABLE_KEYS)
-CELLS = {row.cell.id: row.cell for row in ROWS}
+with noting_checksums() as CELL_SOURCES:
+    CELLS = {row.cell.id: row.cell for row in ROWS}
 # The outage test sets each plan beside building nothing, whether or not 0 is one of the budgets.
 BASELINES = baseline_cells(CONFIG, NETWORK_KEY, TABLE_KEYS) if CONFIG.outages else {}
 SOLVED_CELLS = CELLS | {cell.id: cell for cell in BASELINES.values()}
@@ -108,7 +109,9 @@ def largest_size():
 
 
 def cell_request(wildcards):
-    return solve_request(cell_size(wildcards), CONFIG.solver)
+    cell = SOLVED_CELLS[wildcards.cell]
+    moves_taps = cell.parameters.taps != "fixed"
+    return solve_request(cell_size(wildcards), CONFIG.solver, moves_taps, cell.prices_circuits)
 
 
 def part_request(wildcards):

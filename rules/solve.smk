@@ -1,6 +1,6 @@
 """One job for each cell."""
 
-SOLVING = Recipe.of("solve_cell")
+SOLVING = Recipe.of("solve_cell", sources=CELL_SOURCES)
 HOURLY_SUFFIXES = sorted({inputs.hourly_suffix for inputs in TABLES.values()})
 
 

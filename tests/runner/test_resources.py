@@ -23,6 +23,14 @@ def test_threads_ask_for_memory():
     assert request(threads=4).mem_mb > request(threads=2).mem_mb > request().mem_mb
 
 
+def test_taps_ask_for_time_and_circuits_for_memory_too():
+    plain = request()
+    taps = solve_request(BASE, SolverSettings(), moves_taps=True)
+    circuits = solve_request(BASE, SolverSettings(), offers_circuits=True)
+    assert plain.minutes < min(taps.minutes, circuits.minutes)
+    assert plain.mem_mb == taps.mem_mb < circuits.mem_mb
+
+
 def test_only_quick_cells_are_short():
     assert request(bound="soc").is_short
     assert request(bound="sdp").is_short

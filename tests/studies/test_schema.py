@@ -101,6 +101,9 @@ OTHER_VALUES = {
     "formulation": "dc",
     "wind": False,
     "max_sites": 1,
+    "taps": "optimised",
+    "tap_changers": ["trafo 0"],
+    "reinforcement": "parallel",
     **{key: [{"bus": 1, "technology": "wind", "rating_mw": 1}] for key in ("committed", "required")},
     "sites": [{"bus": 1, "technology": "wind"}],
     **ALL_ALLOWED,
@@ -112,7 +115,8 @@ def test_every_parameter_can_be_swept_and_changes_the_cell_if_it_can_change_the_
     values = [getattr(Parameters(), key), OTHER_VALUES.get(key, 0.25)]
     sizing = "separate" if key.startswith(("electrolyser", "tank_", "fuel_cell_")) else "bundled"
     parts = {} if key in Bundle.model_fields else {"hydrogen_sizing": sizing}
-    allowing = {"parameters": ALL_ALLOWED | parts, "data": {"solar": "bundled"}}
+    circuits = {"reinforcement": "parallel"} if key.startswith(("circuit_", "transformer_")) else {}
+    allowing = {"parameters": ALL_ALLOWED | parts | circuits, "data": {"solar": "bundled"}}
     first, second = cell_ids(budgets_eur=[1e6], **allowing, **study(grid={key: values}))
     assert (first == second) == key.endswith(("lifetime_years", "discount_rate"))
 

@@ -50,7 +50,7 @@ class Folder:
             "resources/published",
         ):
             shutil.copytree(PROJECT_DIR / part, path / "project" / part)
-        for name in ("Snakefile", "resources/costs.csv"):
+        for name in ("Snakefile", "resources/costs.csv", "resources/circuit_costs.csv"):
             shutil.copy(PROJECT_DIR / name, path / "project" / name)
         (path / "days.csv").write_text(DAYS)
         return Folder(path)

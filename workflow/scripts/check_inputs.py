@@ -6,6 +6,7 @@ The config and the inputs of its settings come pickled on standard input.
 import math
 import pickle
 import sys
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -17,6 +18,8 @@ from h2grid.model.committed import check_committed
 from h2grid.model.offers import affordable_candidates
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import distinct_bus_positions
+from h2grid.model.reinforcement import studied_network
+from h2grid.model.taps import with_moving_taps
 from h2grid.model.technologies.hydrogen.market import demand_kg
 from h2grid.network.load import load_network
 from h2grid.network.network import Network
@@ -42,9 +45,15 @@ def _check(config: Config, inputs: dict[SettingId, Inputs]) -> None:
         if _names_places(parameters):
             network = _network(config.network.source, config.network.power_scale)
             with naming(setting.name):
-                check_committed(network, parameters)
-                for budget_eur in config.budgets_eur:
-                    affordable_candidates(network, parameters, math.inf if budget_eur is None else budget_eur)
+                _check_places(studied_network(network, parameters), parameters, config.budgets_eur)
+
+
+def _check_places(network: Network, parameters: Parameters, budgets_eur: Iterable[float | None]) -> None:
+    """Refuse rows, candidates and tap changers that do not fit the network or a budget."""
+    check_committed(network, parameters)
+    with_moving_taps(network, parameters)
+    for budget_eur in budgets_eur:
+        affordable_candidates(network, parameters, math.inf if budget_eur is None else budget_eur)
 
 
 def _check_inputs(config: Config, inputs: Inputs) -> None:
@@ -85,7 +94,8 @@ def _check_days(parameters: Parameters, days: Scenarios, table: str | None) -> N
 def _names_places(parameters: Parameters) -> bool:
     """Whether the parameters hold anything that only the network can show to be wrong."""
     has_lists = {parameters.candidate_buses, parameters.candidate_branches} != {"all"}
-    return bool(has_lists or parameters.rows() or parameters.line_capex_eur_per_mw_km)
+    changes_the_grid = parameters.taps != "fixed" or parameters.reinforcement != "none"
+    return bool(has_lists or changes_the_grid or parameters.rows() or parameters.line_capex_eur_per_mw_km)
 
 
 def _buses_with_own_wind(inputs: Inputs, days: Scenarios) -> dict[str, list[int]]:

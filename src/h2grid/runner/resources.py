@@ -26,6 +26,10 @@ BASE_S = {"soc": 10, "sdp": 15, "tight": 30}
 # The same for years, whatever the bound. The replay of a year as one scenario takes about half that memory.
 YEAR_MB, YEAR_S = 30, 5
 HALF_YEAR_HOURS = 4380
+# How many times as long a cell takes if its taps move.
+TAPS_TIME = 3
+# What a choice of circuits adds to a cell of that size.
+CIRCUITS_MB, CIRCUITS_S = 300, 30
 # One replayed day on as many buses.
 REPLAY_DAY_S = 0.06
 # One outage, and reading the hourly tables of one cell.
@@ -82,15 +86,21 @@ class Request:
 SMALL_REQUEST = Request(mem_mb=2000, minutes=10)
 
 
-def solve_request(size: Size, solver: SolverSettings) -> Request:
+def solve_request(
+    size: Size, solver: SolverSettings, moves_taps: bool = False, offers_circuits: bool = False
+) -> Request:
     """A cell's request. Threads add memory but earn no shorter time, since they share only some work."""
+    base_mb = YEAR_MB if size.is_year else BASE_MB[solver.bound]
+    base_s = YEAR_S if size.is_year else BASE_S[solver.bound]
+    if moves_taps:
+        base_s *= TAPS_TIME
+    if offers_circuits:
+        base_mb += CIRCUITS_MB
+        base_s += CIRCUITS_S
+    problem_mb = base_mb * size.scale
     workers = solver.threads if solver.threads > 1 else 0
-    if size.is_year:
-        return Request.covering(YEAR_MB * size.scale + workers * PROCESS_MB, YEAR_S * size.effort)
-    problem_mb = BASE_MB[solver.bound] * size.scale
-    worker_mb = PROCESS_MB + problem_mb / len(size.scenario_hours)
-    used_s = BASE_S[solver.bound] * size.effort
-    return Request.covering(problem_mb + workers * worker_mb, used_s)
+    worker_mb = PROCESS_MB + (0 if size.is_year else problem_mb / len(size.scenario_hours))
+    return Request.covering(problem_mb + workers * worker_mb, base_s * size.effort)
 
 
 def replay_request(size: Size) -> Request:

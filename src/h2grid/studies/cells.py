@@ -6,9 +6,11 @@ from functools import cache, cached_property
 from itertools import product
 from typing import Any
 
+from h2grid.common.files import checksum
 from h2grid.common.fingerprint import fingerprint
 from h2grid.common.words import counted
 from h2grid.config.solver import SolverSettings
+from h2grid.model.economics import circuit_costs
 from h2grid.model.idle_keys import idle_parameters
 from h2grid.model.parameters import Parameters
 from h2grid.network.sources import may_have_plants
@@ -49,10 +51,19 @@ class Cell:
     @cached_property
     def id(self) -> str:
         """Parameters at their default are left out, so that a new one changes no id."""
-        changed = self.parameters.model_dump(mode="json", include=set(self._changed(_defaults())))
+        keys = set(self._changed(_defaults()))
+        if not self.prices_circuits:
+            # A cost set gives these a value, which released ids lack.
+            keys -= {"circuit_lifetime_years", "circuit_fixed_om_pct"}
+        changed = self.parameters.model_dump(mode="json", include=keys)
         if self.parameters.costs != "paper" and not self.parameters.may_build("solar"):
             changed["solar_capex_eur_per_mw"] = _IDLE_SOLAR_CAPEX_EUR_PER_MW[self.parameters.costs]
         return fingerprint(self.settings() | {"parameters": changed})
+
+    @property
+    def prices_circuits(self) -> bool:
+        """Whether its plan may build a circuit, and so may read the table of their prices."""
+        return self.budget_eur != 0 and self.parameters.may_build("circuit")
 
     def settings(self) -> dict[str, Any]:
         return {
@@ -62,6 +73,7 @@ class Cell:
             "parameters": self.parameters.model_dump(mode="json"),
             # Threads change no result.
             "solver": self.solver.model_dump(mode="json", exclude={"threads"}),
+            **({"circuit_costs": checksum(circuit_costs.TABLE)} if self.prices_circuits else {}),
         }
 
     def describe(self) -> str:
