@@ -19,7 +19,7 @@ def test_the_file_has_the_released_layout(tmp_path):
     written = (tmp_path / "provenance.json").read_bytes()
     assert written.startswith(b'{\n "format_version": 2,\n "software": {\n')
     assert '"name": "Ørsted"'.encode() in written
-    assert list(json.loads(written)) == [*RELEASED_KEYS, "cost_table"]
+    assert list(json.loads(written)) == [*RELEASED_KEYS, "cost_table", "circuit_cost_table"]
 
 
 def test_the_cost_table_is_named_with_its_checksum_if_a_setting_uses_it(tmp_path):
@@ -27,6 +27,14 @@ def test_the_cost_table_is_named_with_its_checksum_if_a_setting_uses_it(tmp_path
     priced = make_run(tmp_path / "priced", studies=[{"name": "a", "grid": {"costs": ["paper", 2030]}}])
     table = {"path": "resources/costs.csv", "sha256": checksum(PROJECT_DIR / "resources/costs.csv")}
     assert describe_provenance(priced)["cost_table"] == table
+
+
+def test_the_prices_of_circuits_are_named_if_a_setting_may_build_one(tmp_path):
+    assert describe_provenance(make_run(tmp_path / "none"))["circuit_cost_table"] is None
+    offered = make_run(tmp_path / "offered", parameters={"reinforcement": "parallel"})
+    path = "resources/circuit_costs.csv"
+    table = {"path": path, "sha256": checksum(PROJECT_DIR / path)}
+    assert describe_provenance(offered)["circuit_cost_table"] == table
 
 
 def test_a_bundled_power_curve_is_among_the_files_with_its_checksum():
@@ -41,4 +49,4 @@ def test_version_1_opens_whole(tmp_path):
         archive.extractall(tmp_path, filter="data")
     released = json.loads((path := tmp_path / "results/stored/provenance.json").read_bytes())
     assert (released["format_version"], list(released)) == (1, RELEASED_KEYS)
-    assert read_trail(path) == released | {"cost_table": None}
+    assert read_trail(path) == released | {"cost_table": None, "circuit_cost_table": None}

@@ -1,20 +1,23 @@
 """The few lines that end a run. The Snakefile imports this module, so it loads no data library."""
 
 import csv
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from h2grid.common.findings import FINDING_COLUMNS, findings_in
+from h2grid.common.findings import FINDING_COLUMNS, UNSOUND, findings_in
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, in_words
 from h2grid.reporting.words import (
     NO_BUDGET,
     OTHER_BASELINE,
+    WEAK_BOUND,
     amount,
     budget_words,
     built,
     marked,
     one_line,
     short,
+    unranked,
 )
 from h2grid.studies.study import spell
 
@@ -32,7 +35,7 @@ def closing_words(folder: Path) -> str:
     """A table of a study's summary, how to read it, the best plans, and where the results are."""
     rows = _read(folder / "summary.csv")
     # A run of some other target can leave the summary of an earlier release, with fewer columns.
-    if not rows or RANK not in rows[0]:
+    if not rows or UNSOUND not in rows[0]:
         return ""
     rows = _by_rank(rows)
     unlimited = [row for row in rows if not row["budget_eur"]]
@@ -41,7 +44,7 @@ def closing_words(folder: Path) -> str:
         _shortened(_table(rows)),
         _gaps(rows) + _objectives(rows) + _required(rows),
         _shortened(["How much to spend:", *map(_advice, unlimited)]) if unlimited else [],
-        _best_plans(rows, _read(folder / "plans.csv")),
+        _best_plans(rows, _read(folder / "plans.csv")) + _unranked(rows),
         [f"The results are in {folder}/. Start with report.html."],
     ]
     return "\n" + "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
@@ -57,8 +60,22 @@ def _read(path: Path) -> list[Row]:
 def _by_rank(rows: Sequence[Row]) -> list[Row]:
     """The rows with each study's settings in the order of their rank."""
     studies = list(dict.fromkeys(row["study"] for row in rows))
-    ranks = {(row["study"], row["setting"]): int(row[RANK]) for row in rows if row[RANK]}
+    ranks = _ranks(rows)
     return sorted(rows, key=lambda row: (studies.index(row["study"]), ranks[row["study"], row["setting"]]))
+
+
+def _ranks(rows: Sequence[Row]) -> dict[tuple[str, str], float]:
+    """By study and label. A setting without a sound plan comes last."""
+    ranks = {(row["study"], row["setting"]): math.inf for row in rows}
+    return ranks | {(row["study"], row["setting"]): int(row[RANK]) for row in rows if row[RANK]}
+
+
+def _unranked(rows: Sequence[Row]) -> list[str]:
+    ranks = _ranks(rows)
+    labels = [label for (_, label), rank in ranks.items() if math.isinf(rank)]
+    if not labels:
+        return []
+    return [unranked(labels) if len(ranks) > 1 else "No plan was found that keeps all limits."]
 
 
 def _findings(rows: Sequence[Row]) -> list[str]:
@@ -98,18 +115,22 @@ def _best_plans(rows: Sequence[Row], ratings: Sequence[Row]) -> list[str]:
     """The ranking of the settings, or what the best plan builds if there is only one setting."""
     best = [row for row in rows if row[RANK]]
     builds = [built([rating for rating in ratings if rating["cell"] == row["cell"]]) for row in best]
-    if len(best) == 1:
+    if not best:
+        return []
+    if len(_ranks(rows)) == 1:
         is_built = float(best[0]["invested_eur"]) > 0
         return [f"The plan {_for_budget(best[0])} builds {builds[0]}."] if is_built else []
     has_marks = any(map(_has_other_baseline, best))
+    moves_taps = any(row["taps"] != "fixed" for row in best)
     columns = {
         "rank": _numbers(best, RANK, ".0f"),
         **_names(best),
-        "budget, EUR": _budgets(best) if len(rows) > len(best) else None,
+        "budget, EUR": _budgets(best) if len(rows) > len(_ranks(rows)) else None,
         "total cost": _numbers(best, "total_cost_eur_per_day"),
-        "nothing built": _numbers(best, "baseline_cost_eur_per_day") if has_marks else None,
+        "nothing built": _numbers(best, "baseline_cost_eur_per_day") if has_marks or moves_taps else None,
         "net saving": _numbers(best, "net_saving_eur_per_day"),
         "gap": _numbers(best, "gap_eur_per_day"),
+        "taps": _texts(best, "taps") if moves_taps else None,
         "builds": ("<", builds),
     }
     heading = "The best plan of each setting, by total cost in EUR a day, capital included:"
@@ -166,7 +187,8 @@ def _gaps(rows: Sequence[Row]) -> list[str]:
     meaning = "No plan can beat the bound, so the gap is the most that a better plan could still save."
     weak = sum(row["within_target"] == "false" for row in rows)
     count = f"In {weak} of {len(rows)} rows the gap is above solver.target_gap_pct."
-    return [meaning] * any(row["lower_bound_eur_per_day"] for row in rows) + [count] * bool(weak)
+    lines = [meaning] * any(row["lower_bound_eur_per_day"] for row in rows) + [count] * bool(weak)
+    return lines + [WEAK_BOUND] * any(row["weak_bound"] == spell(True) for row in rows)
 
 
 def _objectives(rows: Sequence[Row]) -> list[str]:
@@ -194,6 +216,8 @@ def _has_required_rows(row: Row) -> bool:
 def _advice(row: Row) -> str:
     name = f"{one_line(row['study'])}, {_setting(row)}" + (" (in doubt)" if findings_in(row) else "")
     invested_eur = float(row["invested_eur"])
+    if row[UNSOUND]:
+        return f"  {name}: not known. The best plan found does not keep all limits."
     if not invested_eur and row["status"] == "time_limit":
         return f"  {name}: not known. Time ran out before a plan was found that is worth its capital cost."
     if not invested_eur:

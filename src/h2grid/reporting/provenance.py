@@ -1,7 +1,10 @@
 """The trail from each result file to its cells, and from each cell to the raw files."""
 
+from pathlib import Path
+
 from h2grid.common.files import PROJECT_DIR, checksum
-from h2grid.model.economics import cost_sets
+from h2grid.model.economics import circuit_costs, cost_sets
+from h2grid.model.technologies.circuit import CIRCUIT
 from h2grid.reporting.figures.catalogue import FORMATS, list_figures
 from h2grid.reporting.results import Results
 from h2grid.reporting.tables import list_tables
@@ -13,13 +16,17 @@ from h2grid.store.software import describe_software
 def describe_provenance(results: Results) -> Record:
     """The content of provenance.json. It holds no times, so the same code and inputs give the same bytes."""
     used = [used for record in results.records.values() for used in _inputs(results, record).values()]
+    settings = [setting.parameters for setting in results.config.settings()]
+    uses_a_cost_set = any(parameters.costs != "paper" for parameters in settings)
+    prices_circuits = any(parameters.may_build(CIRCUIT.name) for parameters in settings)
     return {
         "software": describe_software(),
         "config": results.config.model_dump(mode="json", exclude={"data": {"services"}}),
         "outputs": _cells_by_output(results),
         "cells": {cell: _describe_cell(results, record) for cell, record in results.records.items()},
         "inputs": {each["path"]: {"sha256": each["sha256"], "origin": each["origin"]} for each in used},
-        "cost_table": _cost_table(results),
+        "cost_table": _bundled(cost_sets.TABLE) if uses_a_cost_set else None,
+        "circuit_cost_table": _bundled(circuit_costs.TABLE) if prices_circuits else None,
     }
 
 
@@ -29,11 +36,8 @@ def _inputs(results: Results, record: Record) -> Record:
     return dict(record["inputs"]) | replay
 
 
-def _cost_table(results: Results) -> Record | None:
-    """The table of prices, if any setting takes its costs from it."""
-    if all(setting.parameters.costs == "paper" for setting in results.config.settings()):
-        return None
-    return {"path": cost_sets.TABLE.relative_to(PROJECT_DIR).as_posix(), "sha256": checksum(cost_sets.TABLE)}
+def _bundled(table: Path) -> Record:
+    return {"path": table.relative_to(PROJECT_DIR).as_posix(), "sha256": checksum(table)}
 
 
 def _cells_by_output(results: Results) -> dict[str, list[str]]:

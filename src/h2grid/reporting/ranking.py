@@ -1,33 +1,49 @@
 """Ranks the settings of each study by total cost, and finds those whose baseline differs."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from h2grid.common.findings import UNSOUND
 from h2grid.common.gaps import SOLVER_NOISE
-from h2grid.studies.study import spell
+from h2grid.model.idle_keys import idle_parameters
+from h2grid.studies.study import Setting, spell
 
 CENT_EUR = 0.01
 # As a share. It leaves a margin, since each baseline comes from a solve of its own.
 SAME_BASELINE = 10 * SOLVER_NOISE
+GRID_OPTIONS = {"taps", "tap_changers", "reinforcement"}
 
 
-def rank_settings(summary: pd.DataFrame) -> pd.DataFrame:
-    """The summary's columns `setting_rank` and `baseline_differs`. Only a setting's best plan has a rank."""
+def rank_settings(summary: pd.DataFrame, settings: Sequence[Setting]) -> pd.DataFrame:
+    """The summary's columns `setting_rank` and `baseline_differs`, given the setting of each row.
+
+    Only a setting's best plan has a rank, and only if it is sound.
+    """
     columns = pd.DataFrame({"setting_rank": math.nan, "baseline_differs": ""}, summary.index)
     for _, study in summary.groupby("study", sort=False):
-        best = study.loc[[_best_plan(rows) for _, rows in study.groupby("setting", sort=False)]]
-        columns.loc[best.index, "setting_rank"] = best.total_cost_eur_per_day.round(2).rank(method="min")
-        differs = _differ_from_the_usual(best.set_index("setting").baseline_cost_eur_per_day)
+        best = study.loc[[best_plan(rows) for _, rows in study.groupby("setting", sort=False)]]
+        sound_eur = best.total_cost_eur_per_day.where(_is_sound(best))
+        columns.loc[best.index, "setting_rank"] = sound_eur.round(2).rank(method="min")
+        baselines_eur = best.set_index("setting").baseline_cost_eur_per_day
+        differs = _differ_from_the_usual(_at_the_same_taps(baselines_eur, [settings[k] for k in best.index]))
         columns.loc[study.index, "baseline_differs"] = study.setting.map(differs).map(spell)
     return columns
 
 
 def ranked(rows: pd.DataFrame) -> pd.DataFrame:
     """The best plan of each setting among these rows of the summary, by study and then the cheapest first."""
-    studies = rows.dropna(subset="setting_rank").groupby("study", sort=False)
-    return pd.concat([study.sort_values("setting_rank", kind="stable") for _, study in studies])
+    studies = rows.groupby("study", sort=False)
+    by_rank = pd.concat([study.sort_values("setting_rank", kind="stable") for _, study in studies])
+    return by_rank.dropna(subset="setting_rank")
+
+
+def without_rank(rows: pd.DataFrame) -> list[str]:
+    """The labels of the settings among these rows of the summary that have no sound plan."""
+    ranks = rows.groupby(["study", "setting"], sort=False).setting_rank.count()
+    return [label for _, label in ranks.index[ranks == 0]]
 
 
 def has_other_baseline(rows: pd.DataFrame) -> pd.Series:
@@ -35,10 +51,36 @@ def has_other_baseline(rows: pd.DataFrame) -> pd.Series:
     return rows.baseline_differs == spell(True)
 
 
-def _best_plan(rows: pd.DataFrame) -> int:
-    """Of a setting's rows that build anything, that with the largest net saving, even if negative."""
+def best_plan(rows: pd.DataFrame) -> int:
+    """Of a setting's rows that build anything, that with the largest net saving, even if negative.
+
+    If any of its plans is sound, only those count.
+    """
+    if _is_sound(rows).any():
+        rows = rows[_is_sound(rows)]
     building = rows[rows.invested_eur > 0]
     return int(building.net_saving_eur_per_day.idxmax() if len(building) else rows.index[-1])
+
+
+def _is_sound(rows: pd.DataFrame) -> pd.Series:
+    return rows[UNSOUND] == ""
+
+
+def _at_the_same_taps(baselines_eur: pd.Series, settings: Sequence[Setting]) -> pd.Series:
+    """The baselines, with one for settings that differ in their taps alone.
+
+    Moving taps changes the cost with nothing built, but is an option to be weighed like any other.
+    """
+    firsts: dict[str, int] = {}
+    places = []
+    for place, setting in enumerate(settings):
+        own = setting.parameters
+        question = own.model_dump_json(exclude=idle_parameters(own, 0) | GRID_OPTIONS)
+        first = firsts.setdefault(f"{question} {setting.inputs_changed}", place)
+        other = settings[first].parameters
+        has_same_taps = (own.taps, own.tap_changers) == (other.taps, other.tap_changers)
+        places.append(place if has_same_taps else first)
+    return baselines_eur.iloc[places].set_axis(baselines_eur.index)
 
 
 def _differ_from_the_usual(baselines_eur: pd.Series) -> pd.Series:

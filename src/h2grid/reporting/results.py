@@ -8,6 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from h2grid.config.inputs.sections import InputSections
+from h2grid.model.parameters import Parameters
+from h2grid.reporting.ranking import best_plan
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import allows_more_than_the_paper
@@ -32,8 +34,8 @@ class Curve:
 
     @property
     def best(self) -> pd.Series:
-        """The row of its best plan, by which it is ranked."""
-        return self.rows.dropna(subset="setting_rank").iloc[0]
+        """The row of its best plan, by which it is ranked if that is sound."""
+        return self.rows.loc[best_plan(self.rows)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,12 @@ class Results:
             rows = self.summary.iloc[place * length : (place + 1) * length]
             studies.setdefault(setting.study, []).append(Curve(setting, rows))
         return studies
+
+    @cached_property
+    def parameters_by_cell(self) -> dict[str, Parameters]:
+        """For each plan that the summary shows, the parameters of a setting that it serves."""
+        curves = (curve for own in self.studies.values() for curve in own)
+        return {cell: curve.setting.parameters for curve in curves for cell in curve.rows.cell}
 
     @cached_property
     def featured(self) -> Curve:

@@ -38,6 +38,8 @@ electrolyser_capex_eur_per_mw electrolyser_lifetime_years electrolyser_fixed_om_
 electrolyser_max_mw tank_capex_eur_per_mwh tank_lifetime_years tank_fixed_om_pct tank_min_mwh tank_max_mwh
 fuel_cell_capex_eur_per_mw fuel_cell_lifetime_years fuel_cell_fixed_om_pct fuel_cell_min_mw fuel_cell_max_mw
 generator_costs"""
+# These come last for the same reason, and not beside their like.
+LATER_COLUMNS = ["circuit_invested_eur", "overload_finding", "unsound_finding"]
 
 
 def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.DataFrame:
@@ -52,7 +54,8 @@ def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.Data
                 best = own
             lines.append(_line(row, own, best))
     summary = pd.DataFrame(lines)
-    return summary.assign(**rank_settings(summary))
+    summary = summary.assign(**rank_settings(summary, [row.setting for row in rows]))
+    return summary[[*summary.columns.drop(LATER_COLUMNS), *LATER_COLUMNS]]
 
 
 def plans_table(records: Mapping[str, Record]) -> pd.DataFrame:
@@ -140,6 +143,7 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         **{column: findings.get(check, "") for check, column in FINDING_COLUMNS.items()},
         "total_cost_eur_per_day": cost + capital,
         **dict.fromkeys(["setting_rank", "baseline_differs"]),
+        "weak_bound": spell(own["has_weak_bound"] and not gap["within_target"]),
         **{size_column(technology): _total_size(shown, technology) for technology in TECHNOLOGIES},
         # A key that stands above keeps its place there.
         **energies,

@@ -11,11 +11,11 @@ from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.exhibits import Table, plan_sites
 from h2grid.reporting.latex import to_latex
 from h2grid.reporting.paper.tables import paper_tables
-from h2grid.reporting.ranking import has_other_baseline, ranked
+from h2grid.reporting.ranking import has_other_baseline, ranked, without_rank
 from h2grid.reporting.results import Results, cells_behind
 from h2grid.reporting.summary import technologies_in
 from h2grid.reporting.technologies import INVESTED, size_column
-from h2grid.reporting.words import OTHER_BASELINE, built, marked
+from h2grid.reporting.words import OTHER_BASELINE, built, marked, unranked
 
 PLAN = ["study", "setting", "budget_eur"]
 GAP = ["gap_eur_per_day", "gap_of_saving_pct"]
@@ -43,7 +43,8 @@ def _best_budgets(results: Results) -> Table:
     shown = rows[[*PLAN, *figures]].assign(
         builds=[built(results.records[cell]["ratings"]) for cell in rows.cell]
     )
-    table = Table("best_budgets", "Best budget of each setting", values, cells_behind(results.summary))
+    notes = unranked(without_rank(results.summary))
+    table = Table("best_budgets", "Best budget of each setting", values, cells_behind(results.summary), notes)
     return _shown_as(table, shown, rows)
 
 
@@ -73,7 +74,8 @@ def _shown_as(table: Table, shown: pd.DataFrame, rows: pd.DataFrame) -> Table:
     """The table of these rows of the summary, of which a reader sees `shown`, with its settings marked."""
     is_marked = has_other_baseline(rows)
     excerpt = shown.assign(setting=list(map(marked, rows.setting, is_marked)))
-    return replace(table, excerpt=excerpt, notes=OTHER_BASELINE if is_marked.any() else "")
+    notes = f"{table.notes} {OTHER_BASELINE}" if is_marked.any() else table.notes
+    return replace(table, excerpt=excerpt, notes=notes.strip())
 
 
 def _sizes(rows: pd.DataFrame) -> list[str]:

@@ -11,7 +11,8 @@ from h2grid.store.records import Record
 INVESTED = "_invested_eur"
 OF_THE_PAPER = ("wind", "hydrogen")
 TECHNOLOGIES = tuple(dict.fromkeys([*OF_THE_PAPER, *technologies.TECHNOLOGIES]))
-_COLOURS = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#d55e00", "#999933", "#00573f", "#e69f00")
+_SIZE_COLUMNS = {"mw": "rating_mw", "mwh": "energy_mwh", "count": "count"}
+_COLOURS = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#d55e00", "#999933", "#00573f", "#0072b2")
 
 
 def allows_more_than_the_paper(parameters: Parameters) -> bool:
@@ -37,14 +38,19 @@ def is_energy(technology: str) -> bool:
     return technology in technologies.SIZED_IN_MWH
 
 
+def is_counted(technology: str) -> bool:
+    """Whether its size is a count, as that of circuits is."""
+    return _unit(technology) == "count"
+
+
 def size_column(technology: str) -> str:
     """The summary's column for all that a plan builds of a technology, such as `wind_mw` or `tank_mwh`."""
-    return f"{technology}_mwh" if is_energy(technology) else f"{technology}_mw"
+    return f"{technology}_{_unit(technology)}"
 
 
 def size_of(rating: Record) -> float:
     """The capacity in a row of a plan, in its technology's unit."""
-    return float(rating["energy_mwh" if is_energy(rating["technology"]) else "rating_mw"])
+    return float(rating[_SIZE_COLUMNS[_unit(rating["technology"])]])
 
 
 def by_technology(ratings: Sequence[Record]) -> dict[str, list[Record]]:
@@ -66,3 +72,9 @@ def in_words(technology: str) -> str:
 def colour(technology: str) -> str:
     """A technology's colour, in the figures and on the page."""
     return _COLOURS[TECHNOLOGIES.index(technology) % len(_COLOURS)]
+
+
+def _unit(technology: str) -> str:
+    """A committed load is no technology, and is in MW."""
+    declared = technologies.TECHNOLOGIES.get(technology)
+    return declared.unit if declared else "mw"

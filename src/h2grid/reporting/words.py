@@ -3,15 +3,16 @@
 import hashlib
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from h2grid.common.words import listing
+from h2grid.common.words import counted, listing
 from h2grid.model.rows import Project
 from h2grid.reporting.technologies import (
     OF_THE_PAPER,
     TECHNOLOGIES,
     by_technology,
     in_words,
+    is_counted,
     is_energy,
     size_of,
 )
@@ -23,6 +24,10 @@ BASELINE_MARK = "*"
 OTHER_BASELINE = (
     f"A setting marked {BASELINE_MARK} differs from others in its study in its baseline, the cost with "
     "nothing built. So its total cost and its saving are not like for like with theirs."
+)
+WEAK_BOUND = (
+    "The bound is valid but weak where circuits are on offer in a meshed grid, so a wide gap there says "
+    "little about the plan."
 )
 LABEL_CHARACTERS = 32
 PLACES_NAMED = 4
@@ -91,7 +96,9 @@ def power(value_mw: float) -> str:
 
 
 def capacity(size: float, technology: str) -> str:
-    """A technology's capacity in the unit that suits it, such as `625 kW` or `3.5 MWh`."""
+    """A technology's capacity in the unit that suits it, such as `625 kW`, `3.5 MWh` or `2 circuits`."""
+    if is_counted(technology):
+        return counted(round(size), in_words(technology))
     return power(size) + "h" * is_energy(technology)
 
 
@@ -100,7 +107,7 @@ def capacity_in_units(ratings: Sequence[Record]) -> str:
     technology = ratings[0]["technology"]
     size = sum(map(size_of, ratings))
     counts = [int(rating.get("count") or 0) for rating in ratings]
-    if not all(counts):
+    if is_counted(technology) or not all(counts):
         return capacity(size, technology)
     return f"{sum(counts)} x {capacity(size / sum(counts), technology)}"
 
@@ -108,7 +115,6 @@ def capacity_in_units(ratings: Sequence[Record]) -> str:
 def built(ratings: Sequence[Record]) -> str:
     """What a plan builds in a few words, such as `3 x 3.4 MW wind, 2 MW battery at bus 3`."""
     at_buses = [rating for rating in ratings if not rating["branch"]]
-    on_branches = [rating for rating in ratings if rating["branch"]]
     parts = []
     if at_buses:
         buses = sorted({int(rating["bus"]) for rating in at_buses})
@@ -117,17 +123,20 @@ def built(ratings: Sequence[Record]) -> str:
             f"{word} {', '.join(map(str, buses))}" if len(buses) <= PLACES_NAMED else f"{len(buses)} buses"
         )
         parts.append(f"{_capacities(at_buses)} at {where}")
-    if on_branches:
-        branches = [rating["branch"] for rating in on_branches]
+    for name, own in by_technology([rating for rating in ratings if rating["branch"]]).items():
+        branches = [one_line(rating["branch"]) for rating in own]
         where = ", ".join(branches) if len(branches) <= PLACES_NAMED else f"{len(branches)} branches"
-        parts.append(f"{_capacities(on_branches)} upgrade of {where}")
+        parts.append(f"{_capacities(own)} {'on' if is_counted(name) else 'upgrade of'} {where}")
     return "; ".join(parts) or "nothing"
 
 
 def _capacities(ratings: Sequence[Record]) -> str:
-    return ", ".join(
-        f"{capacity_in_units(own)} {in_words(name)}" for name, own in by_technology(ratings).items()
-    )
+    return ", ".join(_named(name, capacity_in_units(own)) for name, own in by_technology(ratings).items())
+
+
+def _named(technology: str, size: str) -> str:
+    """A size with its technology, such as `625 kW wind` or `2 circuits`."""
+    return size if is_counted(technology) else f"{size} {in_words(technology)}"
 
 
 def money(value_eur: float) -> str:
@@ -150,7 +159,7 @@ def budget_words(budget_eur: float | None) -> str:
 def projects(rows: Sequence[Project]) -> str:
     """The first few of some committed or required rows, such as `10 MW solar at bus 22`."""
     return listing(
-        f"{capacity(row.size, row.technology)} {in_words(row.technology)} {row.place}" for row in rows
+        f"{_named(row.technology, capacity(row.size, row.technology))} {row.place}" for row in rows
     )
 
 
@@ -179,6 +188,12 @@ def short_label(label: str) -> str:
 def marked(label: str, has_other_baseline: bool) -> str:
     """A setting's label, with the mark that `OTHER_BASELINE` explains if it needs one."""
     return f"{label} {BASELINE_MARK}" if has_other_baseline else label
+
+
+def unranked(labels: Iterable[str]) -> str:
+    """Say that these settings have no sound plan. It is empty if there are none."""
+    names = listing(map(one_line, labels))
+    return names and f"These settings have no rank, since no plan was found that keeps all limits: {names}."
 
 
 def file_stem(text: str) -> str:

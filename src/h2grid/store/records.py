@@ -49,8 +49,8 @@ PROVENANCE = Format(2)  # provenance.json, which leads from a study's files to t
 def read_trail(path: str | Path) -> Record:
     """A study's `provenance.json`, with all the keys of the newest version."""
     with PROVENANCE.opened(path) as record:
-        # Version 1 did not name the cost table.
-        return {"cost_table": None} | record | {"outputs": dict(record["outputs"])}
+        # Version 1 did not name the cost tables.
+        return {"cost_table": None, "circuit_cost_table": None} | record | {"outputs": dict(record["outputs"])}
 
 
 def describe_input(path: str, origin: Record) -> Record:

@@ -9,6 +9,7 @@ import matplotlib as mpl
 import pandas as pd
 
 from h2grid.common.files import atomic
+from h2grid.common.findings import UNSOUND
 from h2grid.reporting.exhibits import Chart, Drawing
 from h2grid.reporting.figures.dispatch import MOST_DAYS, draw_dispatch
 from h2grid.reporting.figures.lines import draw_lines
@@ -22,10 +23,10 @@ from h2grid.reporting.figures.sweep import HYDROGEN_SHARE, TOTAL_COST, Sweep, sw
 from h2grid.reporting.figures.year import YearFigures
 from h2grid.reporting.paper.capacities import capacity_figure
 from h2grid.reporting.paper.experiments import numbered_figure
-from h2grid.reporting.ranking import has_other_baseline, ranked
+from h2grid.reporting.ranking import has_other_baseline, ranked, without_rank
 from h2grid.reporting.results import Results, cells_behind
 from h2grid.reporting.technologies import is_store
-from h2grid.reporting.words import OTHER_BASELINE, budget_words, file_stem, one_line
+from h2grid.reporting.words import OTHER_BASELINE, budget_words, file_stem, one_line, unranked
 from h2grid.studies.study import Study
 
 # For each format, the metadata that keeps the date out of the file.
@@ -37,6 +38,7 @@ UNLIKE_BASELINES = (
     "These settings differ in their baseline, the cost with nothing built, so not all are like for like. "
     "The figure of their ranking marks which."
 )
+NOT_SOUND = "Some of these plans break the network's limits, and their costs hold a penalty for that."
 ONE_PRICE = "Hydrogen sells at one price in all hours, so other hours of sale and tank levels are as good."
 
 
@@ -71,7 +73,8 @@ def _of_study(results: Results, study: Study) -> Iterator[Chart]:
     """The figure of a study's sweep, and the ranking of its settings if it has several."""
     stem = file_stem(study.name)
     sweep = sweep_of(results, study)
-    is_ranked = len(results.studies[study.name]) > 1 and TOTAL_COST in sweep.measures
+    has_rivals = len(results.studies[study.name]) > 1 and TOTAL_COST in sweep.measures
+    is_ranked = has_rivals and sweep.rows.setting_rank.notna().any()
     if is_ranked and sweep.is_a_list:
         yield _ranking(sweep, f"study_{stem}", study.name)
         return
@@ -84,8 +87,10 @@ def _of_study(results: Results, study: Study) -> Iterator[Chart]:
         notes.append(
             "A plan that weighs risk has no band, since its bound does not refer to the expected cost."
         )
-    footnote = UNLIKE_BASELINES if is_ranked and has_other_baseline(sweep.rows).any() else ""
-    yield Chart(name, title, draw, cells_behind(sweep.rows), " ".join(notes).strip(), footnote)
+    warnings = [UNLIKE_BASELINES] if is_ranked and has_other_baseline(sweep.rows).any() else []
+    if sweep.rows[UNSOUND].any():
+        warnings.append(NOT_SOUND)
+    yield Chart(name, title, draw, cells_behind(sweep.rows), " ".join(notes).strip(), " ".join(warnings))
     if is_ranked:
         yield _ranking(sweep, f"ranking_{stem}", study.name)
 
@@ -97,7 +102,8 @@ def _ranking(sweep: Sweep, name: str, study: str) -> Chart:
     if len(shown) < len(rows):
         notes = f"These are the {len(shown)} cheapest of {len(rows)}; tables/best_budgets.csv has them all."
     draw = partial(draw_ranking, shown, names_budgets=len(sweep.budget) > 1)
-    footnote = OTHER_BASELINE if has_other_baseline(shown).any() else ""
+    marks = OTHER_BASELINE if has_other_baseline(shown).any() else ""
+    footnote = f"{marks} {unranked(without_rank(sweep.rows))}".strip()
     return Chart(name, f"Settings by total cost: {study}", draw, cells_behind(sweep.rows), notes, footnote)
 
 

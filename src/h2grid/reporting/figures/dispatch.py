@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from h2grid.common.arrays import Floats
 from h2grid.model.columns import COMMITTED
+from h2grid.model.slack import SPILL
 from h2grid.model.technologies import AVAILABLE_COLUMNS, CURTAILED_COLUMNS, TECHNOLOGIES
 from h2grid.reporting.figures.style import line_style
 from h2grid.reporting.results import Results
@@ -26,12 +27,13 @@ _OUTPUTS = [each.columns.output for each in _PILED if each.columns.output]
 _INTAKES = [each.columns.intake for each in _PILED if each.columns.intake]
 # Committed wind and solar are part of the existing plants, so their own columns would count them twice.
 SOURCES = ("conventional_mw", "unsupplied_mw", *with_committed(_OUTPUTS), *AVAILABLE_COLUMNS)
-SINKS = (*with_committed(_INTAKES), "export_mw")
+SINKS = (*with_committed(_INTAKES), "export_mw", SPILL)
 # By column. They differ in lightness too.
 COLOURS = {
     "conventional_mw": "0.88",
     "export_mw": "0.6",
     "unsupplied_mw": "#a01060",
+    SPILL: "#e31a1c",
     **{
         column: colour(each.name)
         for each in _PILED

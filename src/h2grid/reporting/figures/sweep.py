@@ -100,10 +100,12 @@ def sweep_of(results: Results, study: Study) -> Sweep:
         for parameters in settings
         for name in filter(parameters.may_build, TECHNOLOGIES)
     }
-    return Sweep(rows, _measures(results, study), varied, budget, daily.pop() if len(daily) == 1 else None)
+    return Sweep(
+        rows, _measures(results, study, rows), varied, budget, daily.pop() if len(daily) == 1 else None
+    )
 
 
-def _measures(results: Results, study: Study) -> tuple[Measure, ...]:
+def _measures(results: Results, study: Study, rows: pd.DataFrame) -> tuple[Measure, ...]:
     """The total cost, and the operating cost if the budget varies. The paper shows the latter alone."""
     if is_of_the_paper(results, study.name):
         measures = [OPERATING_COST]
@@ -111,7 +113,9 @@ def _measures(results: Results, study: Study) -> tuple[Measure, ...]:
         measures = [TOTAL_COST, OPERATING_COST]
     else:
         measures = [TOTAL_COST]
-    if any(can_build_hydrogen(curve.setting.parameters) for curve in results.studies[study.name]):
+    is_offered = any(can_build_hydrogen(curve.setting.parameters) for curve in results.studies[study.name])
+    # Of a budget, a share of nothing is a result. Without any budget it is an empty panel.
+    if is_offered and (rows.budget_eur.notna().any() or rows[HYDROGEN_SHARE.column].any()):
         measures.append(HYDROGEN_SHARE)
     return tuple(measures)
 

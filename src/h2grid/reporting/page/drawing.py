@@ -29,7 +29,7 @@ class Drawing:
     height: int
     points: dict[int, tuple[int, int]]
     ends: dict[str, tuple[int, int]]
-    """By branch id."""
+    """By branch id, without the circuits that plans add."""
     generating: set[int]
     layout: Literal["map", "sketch", "connections"]
     """A sketch has the coordinates of the network's file, but they are not longitude and latitude."""
@@ -43,14 +43,19 @@ class Drawing:
         return len(self.points) <= FEW_BUSES
 
 
-def draw_network(network: Network) -> Drawing:
-    """Lay out a network. North is up on a map."""
-    ids, branches, units = network.buses.id, network.branches, network.generators
+def draw_network(network: Network, *planned: Network) -> Drawing:
+    """Lay out a network, with room for the buses and circuits that plans add to it. North is up on a map."""
+    networks = (network, *planned)
     graph = nx.Graph()
-    graph.add_nodes_from(ids.tolist())
-    ends = list(zip(ids[branches.from_bus].tolist(), ids[branches.to_bus].tolist(), strict=True))
-    graph.add_edges_from(ends)
-    known, is_map = network.coordinates
+    graph.add_nodes_from(bus for each in networks for bus in each.buses.id.tolist())
+    ends = branch_ends(network)
+    added = {pair for each in planned for pair in branch_ends(each).values()}.difference(ends.values())
+    routes = [*ends.values(), *sorted(added)]
+    graph.add_edges_from(routes)
+    known = {
+        bus: point for each in networks for bus, point in each.coordinates.by_bus.items() if bus in graph
+    }
+    is_map = network.coordinates.is_map
     layout: Literal["map", "sketch", "connections"]
     if (given := _completed(known, graph)) is not None:
         east = math.cos(math.radians(given[:, 1].mean())) if is_map else 1
@@ -58,18 +63,29 @@ def draw_network(network: Network) -> Drawing:
         layout = "map" if is_map else "sketch"
         scale_bar = _scale_bar(per_unit / KM_PER_DEGREE) if is_map else None
     else:
-        places, height = _by_connections(graph, branches.from_bus, branches.to_bus)
+        places, height = _by_connections(graph, routes)
         layout, scale_bar = "connections", None
     return Drawing(
         width=WIDTH,
         height=height,
         points={bus: (round(x), round(y)) for bus, (x, y) in zip(graph, places, strict=True)},
-        ends=dict(zip(branches.id, ends, strict=True)),
-        generating=set(ids[units.bus[units.p_max_pu > 0]].tolist()),
+        ends=ends,
+        generating=set().union(*map(_generating, networks)),
         layout=layout,
         guessed=sum(bus >= 0 and bus not in known for bus in graph) if given is not None else 0,
         scale_bar=scale_bar,
     )
+
+
+def branch_ends(network: Network) -> dict[str, tuple[int, int]]:
+    """The ids of each branch's buses, by its own id."""
+    starts, ends = network.buses.id[network.branches.ends()[0]].tolist()
+    return dict(zip(network.branches.id, zip(starts, ends, strict=True), strict=True))
+
+
+def _generating(network: Network) -> list[int]:
+    units = network.generators
+    return network.buses.id[units.bus[units.p_max_pu > 0]].tolist()
 
 
 def _completed(known: dict[int, tuple[float, float]], graph: nx.Graph) -> Floats | None:
@@ -107,8 +123,10 @@ def _scale_bar(pixels_per_km: float) -> tuple[float, int]:
     return km, round(km * pixels_per_km)
 
 
-def _by_connections(graph: nx.Graph, from_bus: Ints, to_bus: Ints) -> tuple[Floats, int]:
+def _by_connections(graph: nx.Graph, routes: list[tuple[int, int]]) -> tuple[Floats, int]:
     """Places at which buses and lines stand apart, and the height that they need."""
+    position = {bus: k for k, bus in enumerate(graph)}
+    from_bus, to_bus = (np.array([position[pair[end]] for pair in routes], np.int64) for end in (0, 1))
     height = int(np.clip(200 + 9 * len(graph), *HEIGHTS))
     size = np.array([WIDTH, height])
     places = MARGIN + _unit_layout(graph) * (size - 2 * MARGIN)

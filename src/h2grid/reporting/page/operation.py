@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from h2grid.common.arrays import Floats
+from h2grid.model.slack import REACTIVE_SLACK, SLACK_CAUSE, SPILL
 from h2grid.model.technologies import AVAILABLE_COLUMNS, CURTAILED_COLUMNS
 from h2grid.network.network import Network
 from h2grid.reporting.figures.dispatch import NEGLIGIBLE
@@ -35,6 +36,10 @@ class Operation:
     curtailed_mwh_per_day: dict[str, float]
     """By cause, the largest first: `rating`, `voltage`, `other` or `surplus`."""
     shed_mwh_per_day: float
+    taps: pd.DataFrame
+    """By branch, for each tap that leaves its file's `position`: the `lowest` and the `highest` it takes."""
+    slack: pd.DataFrame
+    """By bus and cause, the most first: the peaks `spill_mw` and `slack_mvar`, and `hours_pct`."""
 
     @property
     def congested(self) -> pd.DataFrame:
@@ -44,8 +49,11 @@ class Operation:
 def summarise_operation(results: Results, network: Network, cell: str) -> Operation:
     """Read a cell's hourly tables, and keep only what the page shows."""
     weights = np.array([hour_weight(day) for day in results.records[cell]["days"]])
-    buses = _bus_hours(results.hourly(cell, "buses"), network)
-    flows = results.hourly(cell, "branches")[["day", "hour", "branch", "loading_pct"]]
+    bus_table = results.hourly(cell, "buses")
+    buses = _bus_hours(bus_table, network)
+    flows = results.hourly(cell, "branches").reindex(
+        columns=["day", "hour", "branch", "loading_pct", "tap_pos"]
+    )
     flows = flows.assign(congested=flows.loading_pct >= CONGESTED_FROM_PCT)
     hours = _hours(buses, flows)
     weight = weights[hours.index.get_level_values("day")]
@@ -61,6 +69,8 @@ def summarise_operation(results: Results, network: Network, cell: str) -> Operat
         available_mwh_per_day=weight @ hours.available_mw,
         curtailed_mwh_per_day=curtailed[curtailed > dust_mwh].to_dict(),
         shed_mwh_per_day=shed_mwh if shed_mwh > dust_mwh else 0,
+        taps=_moved_taps(flows, network),
+        slack=_slack(bus_table, shares[bus_table.day]),
     )
 
 
@@ -117,6 +127,22 @@ def _by_bus(buses: pd.DataFrame, share: Floats, network: Network) -> pd.DataFram
         highest_price=("price", "max"),
     )
     return table[table.index >= 0].join(_voltage_limits(network))
+
+
+def _moved_taps(flows: pd.DataFrame, network: Network) -> pd.DataFrame:
+    table = (
+        flows.dropna(subset="tap_pos").groupby("branch", sort=False).tap_pos.agg(lowest="min", highest="max")
+    )
+    table["position"] = [network.tap_changers[branch].position for branch in table.index]
+    return table[(table.lowest != table.position) | (table.highest != table.position)]
+
+
+def _slack(buses: pd.DataFrame, share: Floats) -> pd.DataFrame:
+    """A dispatch that needs no slack lacks its columns."""
+    table = buses.reindex(columns=["bus", SLACK_CAUSE, SPILL, REACTIVE_SLACK]).assign(hours_pct=100 * share)
+    used = table[table[SLACK_CAUSE].fillna("") != ""].set_index(["bus", SLACK_CAUSE]).abs()
+    peaks = used.groupby(["bus", SLACK_CAUSE]).agg({SPILL: "max", REACTIVE_SLACK: "max", "hours_pct": "sum"})
+    return peaks.sort_values([SPILL, REACTIVE_SLACK], ascending=False).reset_index()
 
 
 def _by_branch(flows: pd.DataFrame, share: Floats) -> pd.DataFrame:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from h2grid.network.network import Network
 from h2grid.reporting.outages import OutageTest, outage_test
 from h2grid.reporting.page.operation import Operation, summarise_operation
+from h2grid.reporting.page.wiring import Wiring
 from h2grid.reporting.results import Results
-from h2grid.reporting.technologies import by_technology, is_energy, size_of
+from h2grid.reporting.technologies import by_technology, is_counted, is_energy, size_of
 from h2grid.reporting.words import capacity_in_units
 from h2grid.store.records import Record
 
@@ -22,7 +22,9 @@ class PlanDetails:
     capacities: dict[int, dict[str, float]]
     """By bus and technology, in MW. That of a tank is in MWh."""
     upgrades: list[Record]
-    """What is built on branches."""
+    """What is built on existing branches."""
+    circuits: list[Record]
+    wiring: Wiring
     components_eur_per_day: dict[str, float]
     operation: Operation
     outages: OutageTest | None
@@ -38,7 +40,7 @@ class PlanDetails:
         return {name: capacity_in_units(ratings) for name, ratings in by_technology(own).items()}
 
 
-def plan_details(results: Results, network: Network, cell: str, outages: pd.DataFrame | None) -> PlanDetails:
+def plan_details(results: Results, wiring: Wiring, cell: str, outages: pd.DataFrame | None) -> PlanDetails:
     """Gather a plan's details from its cell's record, its hourly tables and any table of outages."""
     record = results.records[cell]
     built = sorted(record["ratings"], key=lambda site: site["bus"])
@@ -50,8 +52,10 @@ def plan_details(results: Results, network: Network, cell: str, outages: pd.Data
     return PlanDetails(
         ratings=built,
         capacities=at_buses,
-        upgrades=[site for site in built if site["branch"]],
+        upgrades=[site for site in built if site["branch"] and not is_counted(site["technology"])],
+        circuits=[site for site in built if is_counted(site["technology"])],
+        wiring=wiring,
         components_eur_per_day=dict(components),
-        operation=summarise_operation(results, network, cell),
+        operation=summarise_operation(results, wiring.grid.network, cell),
         outages=None if outages is None else outage_test(outages, cell),
     )

@@ -9,7 +9,6 @@ import gzip
 import json
 from collections import Counter
 from functools import partial
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +21,12 @@ from h2grid.common.words import counted
 from h2grid.model.economics.business_case import RUNNING_PARTS
 from h2grid.network.network import Network
 from h2grid.reporting import inputs, words
+from h2grid.reporting.doubts import tap_doubts
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page import maps
-from h2grid.reporting.page.drawing import draw_network
+from h2grid.reporting.page.drawing import Drawing, draw_network
 from h2grid.reporting.page.plans import plan_details
+from h2grid.reporting.page.wiring import planned_grid, wire
 from h2grid.reporting.replay import Replay
 from h2grid.reporting.results import Curve, Results
 from h2grid.reporting.tables import list_tables
@@ -48,10 +49,15 @@ def render_report(
     outages: pd.DataFrame | None = None,
 ) -> str:
     """The text of report.html, with the figures of `figures_dir` embedded. `outages` is their table."""
-    environment = _environment(network)
+    grids = {
+        cell: planned_grid(network, parameters, results.records[cell]["ratings"])
+        for cell, parameters in results.parameters_by_cell.items()
+    }
+    drawing = draw_network(network, *(grid.network for grid in grids.values()))
+    environment = _environment(network.whole or network, drawing)
     macros: Any = environment.get_template("plan.html").module
     curve_macros: Any = environment.get_template("curve.html").module
-    details = {cell: plan_details(results, network, cell, outages) for cell in results.summary.cell.unique()}
+    details = {cell: plan_details(results, wire(grids[cell], drawing), cell, outages) for cell in grids}
 
     def fragments(curve: Curve) -> dict[str, Any]:
         table = curve.rows.assign(period="year" if results.is_in_order(curve) else "day")
@@ -78,6 +84,7 @@ def render_report(
         config=results.config,
         beyond_the_paper=any(allows_more_than_the_paper(s.parameters) for s in results.config.settings()),
         network=network,
+        tap_doubts=tap_doubts(results.config, network),
         studies=_base64(gzip.compress(json.dumps(studies).encode(), mtime=0)),
         first=fragments(featured),
         first_setting=results.studies[featured.setting.study].index(featured),
@@ -93,7 +100,7 @@ def render_report(
     )
 
 
-def _environment(network: Network) -> Environment:
+def _environment(network: Network, drawing: Drawing) -> Environment:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -120,11 +127,10 @@ def _environment(network: Network) -> Environment:
         short=words.short,
         warnings=inputs.warnings_of,
     )
-    drawing, names = draw_network(network), maps.bus_names(network)
+    names = maps.bus_names(network)
     environment.globals.update(
         drawing=drawing,
         names=names,
-        rated=set(compress(network.branches.id, np.isfinite(network.branches.rating_pu))),
         label_plan=partial(maps.label_plan, drawing, names),
         padding=maps.PADDING,
         shape_width=maps.SHAPE,
@@ -135,6 +141,7 @@ def _environment(network: Network) -> Environment:
         invested=INVESTED,
         running_parts=RUNNING_PARTS,
         no_budget=words.NO_BUDGET,
+        weak_bound=words.WEAK_BOUND,
         worst_outages=WORST_OUTAGES,
         most_table_rows=MOST_TABLE_ROWS,
     )

@@ -1,0 +1,88 @@
+"""The branches of one plan's network, as they lie on the drawing that all plans share."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from h2grid.model.parameters import Parameters
+from h2grid.model.reinforcement import built_network, listed_counts, studied_network
+from h2grid.model.rows import Project
+from h2grid.model.technologies.circuit import CIRCUIT
+from h2grid.network.network import Network
+from h2grid.reporting.page.drawing import Drawing, branch_ends
+from h2grid.store.records import Record
+
+# In pixels, how far a new circuit bows out from the branch before it on the same route.
+BOW = 8
+
+Point = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedGrid:
+    """The network that a plan gives."""
+
+    network: Network
+    added: list[str]
+    """The ids of the branches that its own and the committed circuits add."""
+    planned: Counter[str]
+    """By the id of their branch, how many of those circuits the plan builds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    """A `PlannedGrid` on a drawing. Its branches go by their ids."""
+
+    grid: PlannedGrid
+    ends: dict[str, tuple[int, int]]
+    paths: dict[str, str]
+    """As SVG writes them."""
+    rated: set[str]
+    reached: list[int]
+    """The buses that only added circuits join to the grid."""
+
+
+def planned_grid(network: Network, parameters: Parameters, ratings: Iterable[Record]) -> PlannedGrid:
+    """Build the circuits among a plan's rows, and those that are committed."""
+    studied = studied_network(network, parameters)
+    rows = [Project.parse(row) for row in ratings if row["technology"] == CIRCUIT.name]
+    built = built_network(studied, parameters, listed_counts(studied, rows, "ratings"))
+    planned = _circuits(built) - _circuits(built_network(studied, parameters, {}))
+    return PlannedGrid(built, list(built.branches.id[len(studied.branches.id) :]), planned)
+
+
+def wire(grid: PlannedGrid, drawing: Drawing) -> Wiring:
+    """Lay a plan's branches on the drawing. An added one bows out, so that it hides none beside it."""
+    branches = grid.network.branches
+    ends = branch_ends(grid.network)
+    routes = {branch: tuple(sorted(pair)) for branch, pair in ends.items()}
+    taken = Counter({route: 1 for branch, route in routes.items() if branch not in grid.added})
+    paths = {branch: _line(*map(drawing.points.__getitem__, pair)) for branch, pair in ends.items()}
+    for branch in grid.added:
+        start, end = (drawing.points[bus] for bus in routes[branch])
+        paths[branch] = _bow(start, end, BOW * taken[routes[branch]])
+        taken[routes[branch]] += 1
+    joined = {bus for branch in grid.added for bus in ends[branch]}
+    wired = {bus for pair in drawing.ends.values() for bus in pair}
+    rated = set(compress(branches.id, np.isfinite(branches.rating_pu)))
+    return Wiring(grid, ends, paths, rated, sorted(joined - wired))
+
+
+def _circuits(network: Network) -> Counter[str]:
+    return Counter(dict(zip(network.branches.id, network.branches.circuits.tolist(), strict=True)))
+
+
+def _line(start: Point, end: Point) -> str:
+    return f"M{start[0]} {start[1]} {end[0]} {end[1]}"
+
+
+def _bow(start: Point, end: Point, pixels: int) -> str:
+    """An arc whose middle is so far from the straight line. It shows even where both ends are one point."""
+    angle = math.atan2(end[1] - start[1], end[0] - start[0])
+    x = (start[0] + end[0]) / 2 + 2 * pixels * math.sin(angle)
+    y = (start[1] + end[1]) / 2 - 2 * pixels * math.cos(angle)
+    return f"M{start[0]} {start[1]}Q{x:.0f} {y:.0f} {end[0]} {end[1]}"
