@@ -29,6 +29,7 @@ COLUMNS = {
     "cpu_s": ("CPU, s", ".1f"),
     "memory_mb": ("Memory, MB", ".0f"),
     "planned_eur_per_day": ("Planned cost", ".2f"),
+    "baseline_cost_eur_per_day": ("With nothing built", ".2f"),
     "cost_eur_per_day": ("AC cost", ".2f"),
     "objective_eur_per_day": ("Objective", ".2f"),
     "lower_bound_eur_per_day": ("Bound", ".2f"),

@@ -18,6 +18,7 @@ from h2grid.model.technologies.circuit import CIRCUIT
 from h2grid.network.circuits import circuit_at, number_of, twin_of, with_circuits
 from h2grid.network.equipment import Circuit
 from h2grid.network.islands import with_reached_buses
+from h2grid.network.messages import warn_where
 from h2grid.network.network import Network
 
 KEY = "reinforcement"
@@ -89,13 +90,16 @@ def with_counts(network: Network, counts: Mapping[int, int]) -> Network:
 def _doubled_branches(network: Network, parameters: Parameters) -> list[int]:
     if parameters.candidate_branches != "all":
         return branch_positions(network, parameters.candidate_branches, "candidate_branches").tolist()
-    priced = [k for k in range(len(network.branches.id)) if can_be_priced(network, twin_of(network, k))]
-    if not priced:
+    ids = network.branches.id
+    is_priced = np.array([can_be_priced(network, twin_of(network, k)) for k in range(len(ids))], dtype=bool)
+    if not is_priced.any():
         raise InputError(
             f"{KEY} is parallel, but no branch of {network.name} has a length by which to price a twin. "
             "Give it rows instead, each with a branch and its capex_eur"
         )
-    return priced
+    cause = f"{KEY}: some branches have no length or transformer's rating by which to price a twin"
+    warn_where(~is_priced, ids, cause, "They get none. To offer one, give it a row with its capex_eur.")
+    return np.flatnonzero(is_priced).tolist()
 
 
 def _circuit_of(network: Network, row: OfferedCircuit) -> Circuit:
