@@ -1,4 +1,4 @@
-"""The user's own pandapower net, at the size at which it was planned and with its branches upgraded."""
+"""The user's own pandapower net, at the size at which it was planned, and with its grid as a plan has it."""
 
 import ast
 import re
@@ -9,8 +9,11 @@ import pandas as pd
 from pandapower.toolbox import clear_result_tables
 
 from h2grid.common.arrays import Floats
+from h2grid.interop.circuits import add_circuits
 from h2grid.interop.equivalent import equivalent_net
+from h2grid.interop.rows import RATED_BY, Rows, row_of, set_cells
 from h2grid.network.from_pandapower.tables import KEPT, Net
+from h2grid.network.from_pandapower.taps import CHANGER_TYPES
 from h2grid.network.network import Network
 
 # By a column's unit: the power of `power_scale` that keeps the per-unit data as they are.
@@ -18,24 +21,43 @@ SCALES_AS = {
     r"(?<!_per)_(mw|mvar|mva|mwh|kw|ka|eur|nf_per_km|us_per_km)$": 1,
     r"_(ohm|ohm_per_km|per_mw2|per_mvar2)$": -1,
 }
-# By table, the column that raises a rating. A transformer's sn_mva would change its impedance too.
-RATED_BY = {"line": "max_i_ka", "trafo": "df", "trafo3w": "max_loading_percent", "impedance": "sn_mva"}
 
 
-def planned_grid(network: Network, added_rating_pu: Floats) -> Net:
-    """A new net of the network, with this much added to the rating of each branch."""
+def planned_grid(network: Network, built: Network, added_rating_pu: Floats) -> Net:
+    """A new net of the network, with so much more rating, and with the circuits and taps of `built`.
+
+    That has the positions of one hour.
+    """
     if network.copy_net is None:
-        return equivalent_net(network.reinforced(added_rating_pu))
-    net = network.copy_net()
+        net = equivalent_net(network.reinforced(added_rating_pu))
+        new_rows = add_circuits(net, network, built)
+    else:
+        net = _as_planned(network.copy_net(), network.power_scale)
+        # A twin does not share in the upgrade of its original.
+        new_rows = add_circuits(net, network, built)
+        _upgrade(net, pd.Series(1 + added_rating_pu / network.branches.rating_pu, network.branches.id))
+    _set_taps(net, built, new_rows)
+    return net
+
+
+def _as_planned(net: Net, power_scale: float) -> Net:
     clear_result_tables(net)
     net.converged = net.OPF_converged = False
     # The plan rests on pandapower's default options, and on loads that take constant power.
     net.user_pf_options = {}
     net.load[net.load.filter(regex="^const_[zi]_").columns] = 0.0
-    if network.power_scale != 1:
-        _scale(net, network.power_scale)
-    _upgrade(net, pd.Series(1 + added_rating_pu / network.branches.rating_pu, network.branches.id))
+    if power_scale != 1:
+        _scale(net, power_scale)
     return net
+
+
+def _set_taps(net: Net, built: Network, new_rows: Rows) -> None:
+    for branch, (position,) in built.tap_positions.items():
+        kind, index = new_rows.get(branch) or row_of(branch)
+        set_cells(net[kind], index, {"tap_pos": position})
+        # pandapower ignores the position of a changer without a type, such as SimBench's.
+        if not net[kind].reindex(columns=["tap_changer_type"]).loc[index].isin(CHANGER_TYPES).any():
+            set_cells(net[kind], index, {"tap_changer_type": "Ratio"})
 
 
 def _scale(net: Net, power_scale: float) -> None:
@@ -54,8 +76,9 @@ def _upgrade(net: Net, factors: pd.Series) -> None:
     # The windings of a trafo3w share one limit, which the largest factor raises.
     by_element = factors[factors > 1].groupby(lambda branch: " ".join(branch.split()[:2])).max()
     for branch, factor in by_element.items():
-        kind, number = branch.split()
-        table, index, rating = net[kind], int(number), RATED_BY[kind]
+        kind, index = row_of(branch)
+        table = net[kind]
+        rating = RATED_BY[kind]
         if kind == "trafo3w":
             table[rating] = table.reindex(columns=[rating])[rating].fillna(100.0)
         if kind == "impedance":  # Its sn_mva is also the base of its per-unit values.

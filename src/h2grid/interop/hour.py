@@ -20,6 +20,7 @@ class Hour:
     day: Scenario
     buses: pd.DataFrame
     generators: pd.DataFrame
+    branches: pd.DataFrame
 
     def power_mva(self, name: str) -> pd.Series:
         """By bus, the columns `<name>_mw` and `<name>_mvar` as one complex power. A missing one is 0."""
@@ -44,7 +45,8 @@ def hour_of(plan: Evaluation, days: Scenarios, hour: int | str | datetime, scena
     def rows(table: pd.DataFrame, key: str) -> pd.DataFrame:
         return table[(table.hour == number) & (table.scenario == day.name)].set_index(key)
 
-    return Hour(day.during(number, number + 1), rows(plan.buses, "bus"), rows(plan.generators, "generator"))
+    tables = rows(plan.buses, "bus"), rows(plan.generators, "generator"), rows(plan.branches, "branch")
+    return Hour(day.during(number, number + 1), *tables)
 
 
 def _at_time(years: Scenarios, stamp: object) -> tuple[Scenario, int]:

@@ -2,7 +2,6 @@
 
 from datetime import datetime
 
-import numpy as np
 import pandapower
 
 from h2grid.errors import InputError
@@ -12,6 +11,7 @@ from h2grid.interop.new_units import add_units
 from h2grid.interop.set_points import set_existing
 from h2grid.model.columns import COMMITTED
 from h2grid.model.committed import committed_fleets, committed_rating_pu
+from h2grid.model.dispatched_taps import at_dispatched_steps
 from h2grid.opf.evaluate import Evaluation
 
 
@@ -21,8 +21,9 @@ def to_pandapower(
     """Give the network as a pandapower net, with the plan built in and set to one hour of its dispatch.
 
     `pandapower.runpp` then finds the voltages and flows of that hour. The net is a copy of the one that you
-    loaded, and the names of all new elements start with `h2grid`. A MATPOWER or PGLib case becomes an
-    equivalent net. See [Continue in pandapower](python.md#continue-in-pandapower).
+    loaded. A new circuit is named by its branch id, and the names of all other new elements start with
+    `h2grid`. A MATPOWER or PGLib case becomes an equivalent net. See
+    [Continue in pandapower](python.md#continue-in-pandapower).
 
     Args:
         plan: A `Plan` or an `Evaluation`.
@@ -31,15 +32,16 @@ def to_pandapower(
         scenario: The scenario's name, as in `plan.days`. It is not needed if there is only one, or if `hour`
             is a time stamp.
     """
-    if not isinstance(plan, Evaluation) or plan.instance is None:
+    if not isinstance(plan, Evaluation) or plan.instance is None or plan.decisions is None:
         raise InputError(f"plan is a {type(plan).__name__}. Give what h2grid.plan or h2grid.evaluate returns")
     network = plan.instance.network
     parameters = plan.instance.parameters
     now = hour_of(plan, plan.instance.scenarios, hour, scenario)
-    added_mva = plan.ratings.groupby("branch").rating_mw.sum().reindex(network.branches.id, fill_value=0)
-    added_pu = added_mva.to_numpy(np.float64) / network.base_mva + committed_rating_pu(network, parameters)
-    net = planned_grid(network, added_pu)
-    set_existing(net, network, parameters, now)
+    built = plan.decisions.built_network(network, parameters)
+    built = at_dispatched_steps(built, parameters, now.branches.reset_index())
+    added_pu = plan.decisions.added_rating_pu(network) + committed_rating_pu(network, parameters)
+    net = planned_grid(network, built, added_pu)
+    set_existing(net, built, parameters, now)
     for fleet in committed_fleets(network, parameters):
         add_units(net, fleet.projects.to_ratings(network, fleet.parameters), fleet.parameters, now, COMMITTED)
     add_units(net, plan.ratings, parameters, now)

@@ -26,13 +26,16 @@ FOLLOW_THE_LOAD = {
 
 
 def set_existing(net: Net, network: Network, parameters: Parameters, hour: Hour) -> None:
-    """Set the loads, plants, generators and DC lines."""
+    """Set the loads, plants, generators and DC lines, and add any spill and reactive slack."""
     _set_loads(net, network, parameters, hour)
     _set_plants(net, network, parameters, hour)
     _set_generators(net, network, hour)
+    _add_references(net, network, hour)
     # A dispatch gives the power of DC lines by bus, not by line.
     net.dcline["in_service"] = False
     _add_loads(net, "h2grid DC lines", -hour.power_mva("dc_line"), hour)
+    _add_loads(net, "h2grid spill", hour.power_mva("spill"), hour)
+    _add_loads(net, "h2grid reactive slack", -hour.power_mva("slack"), hour)
 
 
 def _set_loads(net: Net, network: Network, parameters: Parameters, hour: Hour) -> None:
@@ -63,7 +66,7 @@ def _set_plants(net: Net, network: Network, parameters: Parameters, hour: Hour) 
     plants, units = network.plants, hour.generators
     offered_mva = plant_power_pu(network, hour.day, parameters)[0] * network.base_mva
     # The reactive power that they give has no column, but is what the bus's other devices leave.
-    others = sum(map(hour.power_mva, ("unsupplied", "dc_line", "inverter"))) - hour.power_mva("load")
+    others = sum(map(hour.power_mva, ("unsupplied", "dc_line", "inverter", "slack"))) - hour.power_mva("load")
     generated_mvar = units.groupby("bus").q_mvar.sum().reindex(hour.buses.index, fill_value=0)
     given_mvar = (hour.buses.net_injection_mvar - generated_mvar).to_numpy() - np.imag(others)
     curtailed_mvar = _by_bus(network, plants, offered_mva).imag - given_mvar
@@ -84,8 +87,14 @@ def _set_generators(net: Net, network: Network, hour: Hour) -> None:
     _set(net, "ext_grid", units.index, vm_pu=units.voltage_pu, va_degree=units.angle_deg)
     # A slack gen would hold its angle at 0.
     _set(net, "gen", units.index[~units.bus.isin(references)], slack=False)
-    if network.copy_net is None:
-        net.ext_grid["vm_pu"] = hour.buses.voltage_pu[net.ext_grid.bus].to_numpy()
+
+
+def _add_references(net: Net, network: Network, hour: Hour) -> None:
+    """Give each reference bus without a slack an external grid, which holds its voltage and has no power."""
+    slack_gens = net.gen[net.gen.slack & net.gen.in_service]
+    held = [network.kept_bus(bus) for bus in (*net.ext_grid.bus[net.ext_grid.in_service], *slack_gens.bus)]
+    for bus in np.setdiff1d(network.buses.id[network.buses.is_reference], held):
+        pandapower.create_ext_grid(net, bus, hour.buses.voltage_pu[bus], name="h2grid reference")
 
 
 def _set_powers(net: Net, ids: Sequence[str], power_mva: Complexes) -> None:

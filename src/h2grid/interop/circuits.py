@@ -1,0 +1,48 @@
+"""The circuits that a plan adds to a net."""
+
+import numpy as np
+import pandas as pd
+
+from h2grid.errors import H2gridError
+from h2grid.interop.branches import add_branches
+from h2grid.interop.rows import RATED_BY, Rows, row_of
+from h2grid.network.from_pandapower.tables import Net
+from h2grid.network.islands import single_circuits
+from h2grid.network.network import Branches, Network
+
+# The tables whose rows have a number of `parallel` circuits.
+COPIED = ("line", "trafo")
+
+
+def add_circuits(net: Net, network: Network, built: Network) -> Rows:
+    """Add the branches that `built` has beyond those of `network`, each under its id.
+
+    One that doubles a line or a transformer is a copy of it, so it keeps what the model leaves out.
+    """
+    single = single_circuits(built.branches)
+    is_left = ~np.isin(single.id, network.branches.id)
+    rows = {}
+    for k in np.flatnonzero(is_left).tolist():
+        name = single.id[k]
+        if (built.buses.id[single.ends()[0][:, k]] < 0).any():
+            raise H2gridError(f"{name} cannot be exported, since it ends at a node that is no bus of the net")
+        original = _original(single, k, len(network.branches.id))
+        if original is not None:
+            kind, index = row_of(single.id[original])
+            twin = net[kind].loc[[index]].assign(name=name, parallel=built.branches.circuits[k])
+            if np.isfinite(single.rating_pu[k]):
+                twin[RATED_BY[kind]] *= single.rating_pu[k] / single.rating_pu[original]
+            rows[name] = kind, int(net[kind].index.max()) + 1
+            net[kind] = pd.concat([net[kind], twin.set_axis([rows[name][1]])])
+            is_left[k] = False
+    return rows | add_branches(net, built, is_left)
+
+
+def _original(single: Branches, k: int, standing: int) -> int | None:
+    """The line or transformer among the first `standing` that branch `k` is named after, and equals."""
+    values = np.array([*single.admittances_pu(), np.isfinite(single.rating_pu)])
+    for other, name in enumerate(single.id[:standing]):
+        is_namesake = single.id[k].startswith(f"{name} ") and name.split()[0] in COPIED
+        if is_namesake and np.allclose(values[:, other], values[:, k], rtol=1e-12, atol=0):
+            return other
+    return None
