@@ -14,6 +14,9 @@ from pandapower.contingency import run_contingency
 from h2grid import Parameters, evaluate, load_network
 from h2grid.errors import SolveError
 from h2grid.network.network import Branches, Buses, Generators, Network
+from h2grid.reporting.outages import outage_test, outages_table
+from h2grid.store.cell import HOURLY_TABLES, read_hourly, write_cell
+from h2grid.store.records import OUTAGES
 from h2grid.validation.outages import hour
 from h2grid.validation.outages.planned import Planned
 from h2grid.validation.outages.run import run_outages
@@ -21,12 +24,14 @@ from h2grid.validation.outages.run import run_outages
 NOTHING = ratings()
 
 
-def outages(network, days, built=NOTHING, **parameters):
+def outages(network, days, built=NOTHING, stored_in=None, **parameters):
     parameters = Parameters(**parameters)
     tables = vars(evaluate(network, days, built, parameters))
-    return pd.DataFrame(
-        run_outages(Planned(network, days, tables["decisions"], parameters, tables))
-    ).set_index("branch")
+    if stored_in:
+        write_cell(stored_in, {}, {name: tables[name] for name in HOURLY_TABLES}, ".csv")
+        tables |= {name: read_hourly(stored_in, name) for name in HOURLY_TABLES}
+    planned = Planned(tables["instance"].network, days, tables["decisions"], parameters, tables)
+    return pd.DataFrame(run_outages(planned)).set_index("branch")
 
 
 def double_line(rating_mw, **generator):
@@ -199,3 +204,76 @@ def test_committed_projects_and_scaled_load_meet_an_outage_as_the_networks_own_d
     assert (found.load_lost_mw, found.extra_curtailment_mw) == pytest.approx(
         (0.3, planned_export_mw - 0.7), abs=1e-4
     )
+
+
+def test_a_twin_takes_over_from_its_original_and_is_an_outage_too():
+    network = edited(two_buses(), buses={"load_q_pu": 0}, branches={"x_pu": 1e-3, "rating_pu": 0.6})
+    twin = [{"branch": "line", "rating_mva": 0.7, "capex_eur": 1}]
+    built = [{"technology": "circuit", "branch": "line", "count": 1}]
+    found = outages(network, [day(1, 50, 0)], built, reinforcement=twin)
+    assert found.outcome.to_dict() == {"line": "load_lost", "line (new)": "secure"}
+    assert list(found.load_lost_mw) == pytest.approx([0.3, 0], abs=1e-5)
+    assert not found.splits_grid.any()
+    committed = outages(network, [day(1, 50, 0)], reinforcement=twin, committed=built)
+    assert list(committed.outcome) == list(found.outcome)
+
+
+@pytest.mark.filterwarnings("ignore:.*no path to a supply")
+def test_a_bus_that_waits_for_a_circuit_is_not_cut_off_by_an_outage():
+    net = feeder()
+    net.gen["in_service"] = False
+    far = pp.create_bus(net, 20, min_vm_pu=0.9, max_vm_pu=1.1)
+    pp.create_load(net, far, 0.5)
+    offered = [{"branch": "spur", "from_bus": 12, "to_bus": far, "x_ohm": 1, "rating_mva": 5, "capex_eur": 1}]
+    asked = load_network(net), [day(1, 50, 0)]
+    figures = ["outcome", "buses_cut_off", "load_lost_mw"]
+    waiting = outages(*asked, reinforcement=offered)
+    assert list(waiting.loc["line 4", figures]) == ["secure", 0, 0]
+    assert list(waiting.loc["line 9", figures]) == ["load_lost", 1, pytest.approx(3)]
+    reached = outages(
+        *asked, [{"technology": "circuit", "branch": "spur", "count": 1}], reinforcement=offered
+    )
+    assert list(reached.loc["line 9", figures]) == ["load_lost", 2, pytest.approx(3.5)]
+    assert list(reached.loc["spur", figures]) == ["load_lost", 1, pytest.approx(0.5)]
+
+
+@pytest.mark.parametrize("taps", ["optimised", "regulated"])
+def test_taps_hold_their_steps_in_the_power_flow_and_move_in_a_redispatch(taps, tmp_path):
+    net = feeder()
+    net.gen["in_service"] = False
+    net.trafo[["vk_percent", "autoTap", "autoTapSetp"]] = 40.0, 1, 1.0
+    net.trafo = pd.concat([net.trafo] * 2, ignore_index=True)
+    net.bus.loc[[7, 3, 12], ["min_vm_pu", "max_vm_pu"]] = 0.985, 1.015
+    pp.create_load(net, 7, 5, 5)
+    asked = load_network(net), [day(1, 50, 0)]
+    found = outages(*asked, stored_in=tmp_path, taps=taps).loc["trafo 1"]
+    assert list(found[["outcome", "load_lost_mw"]]) == ["redispatched", 0]
+    dispatched = evaluate(*asked, NOTHING, Parameters(taps=taps)).branches.set_index("branch").tap_pos
+    assert dispatched["trafo 0"] != net.trafo.tap_pos[0]
+    net.trafo["tap_pos"] = dispatched["trafo 0"]
+    net.trafo["in_service"] = [True, False]
+    pp.runpp(net, numba=False)
+    assert 0.985 > found.min_voltage_pu == pytest.approx(net.res_bus.vm_pu.min(), abs=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:The plan is not sound")
+def test_an_hour_that_needs_slack_is_tested_and_is_never_secure():
+    """The generator gives at least 0.5 MW. The load is lower only in an hour that stresses no branch."""
+    found = outages(double_line(5, p_min_pu=0.25), [day([1, 0.5 - 1e-3, 0.8], 50, 0)]).loc["a"]
+    assert list(found[["outcome", "hour"]]) == ["unmendable", 1]
+
+
+def test_a_new_circuit_has_no_outage_in_the_baseline(tmp_path):
+    asked = double_line(0.7), [day(1, 50, 0)]
+    twin = [{"technology": "circuit", "branch": "a", "count": 1}]
+    tests = {
+        "nothing": outages(*asked),
+        "plan": outages(*asked, twin, reinforcement=[{"branch": "a", "capex_eur": 1}]),
+    }
+    for cell, found in tests.items():
+        OUTAGES.write(tmp_path / cell, {"cell": cell, "branches": found.reset_index().to_dict("records")})
+    lines = outages_table({"plan": "nothing"}, tmp_path.iterdir())
+    assert list(lines.baseline_outcome) == ["load_lost", "load_lost", None]
+    test = outage_test(lines, "plan")
+    assert (test.counts, test.baseline_counts) == ({"secure": 3}, {"load_lost": 2})
+    assert (test.better, test.worse) == (2, 0)

@@ -12,6 +12,7 @@ from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.replay import replay_data
 from h2grid.errors import InputError, InputWarning
 from h2grid.model.decisions import Decisions
+from h2grid.model.reinforcement import studied_network
 from h2grid.reporting.replay import read_replay
 from h2grid.solvers import ipopt
 from h2grid.store.records import REPLAY_PART
@@ -47,6 +48,23 @@ def test_each_day_costs_what_evaluate_gives_with_every_technology():
     assert list(replayed.curtailed_mwh * parameters.curtailment_cost_eur_per_mwh) == pytest.approx(
         list(charged)
     )
+
+
+def test_a_plan_is_replayed_with_its_circuits_and_a_day_that_would_need_slack_fails():
+    """The generator gives at least 0.5 MW, and one line carries only 0.4."""
+    weak = edited(
+        two_buses(), buses={"load_q_pu": 0}, generators={"p_min_pu": 0.25}, branches={"rating_pu": 0.2}
+    )
+    parameters = Parameters(reinforcement=[{"branch": "line", "capex_eur": 1}], circuit_fixed_om_pct=0)
+    network = studied_network(weak, parameters)
+    days = (day(0.7, 50, 0),)
+    twin = Decisions.from_ratings(
+        network, parameters, [{"technology": "circuit", "branch": "line", "count": 1}]
+    )
+    (doubled,) = replay_plan(network, days, twin, parameters)
+    assert (doubled["cost_eur"], doubled["unsupplied_mwh"]) == pytest.approx((0.7 * 65, 0), abs=1e-3)
+    (as_it_is,) = replay_plan(network, days, Decisions.nothing(network), parameters)
+    assert (as_it_is["status"], as_it_is["failure"]) == ("failed", "infeasible")
 
 
 def test_a_day_without_a_dispatch_fails_and_the_next_is_solved():

@@ -3,10 +3,9 @@
 import pytest
 from hourly import write_hours, year_of_hours
 from workflow.folders import Folder
+from workflow.test_outages import NEW_LINE, STUDY
 
-from h2grid import evaluate, load_network, read_scenarios
-
-STUDY = {"budgets_eur": [400000], "studies": [{"name": "base"}]}
+from h2grid import Parameters, evaluate, load_network, read_scenarios
 
 
 def edit(path, old, new):
@@ -29,7 +28,9 @@ def test_a_plan_is_replayed_and_a_change_to_the_replay_plans_nothing_again(tmp_p
 
     summary, replay, by_day = map(folder.table, ("summary.csv", "replay.csv", "replay_days.csv"))
     days = read_scenarios(next(tmp_path.glob("results/inputs/replay-*/days.csv")))
-    direct = evaluate(load_network("pglib:case3_lmbd", 0.001), days, folder.table("plans.csv"))
+    direct = evaluate(
+        load_network("pglib:case3_lmbd", 0.001), days, folder.table("plans.csv"), Parameters(**NEW_LINE)
+    )
     assert list(replay)[:4] == ["cell", "days", "predicted_eur_per_day", "replayed_eur_per_day"]
     assert list(replay.iloc[0, :3]) == [summary.cell.item(), 3, summary.cost_eur_per_day.item()]
     assert replay.replayed_eur_per_day.item() == pytest.approx(direct.cost_eur_per_day, abs=1e-2)

@@ -5,6 +5,7 @@ from typing import Any
 
 from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
+from h2grid.model.reinforcement import studied_network
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import read_scenarios
 from h2grid.store.cell import read_cell
@@ -22,7 +23,7 @@ with kept_job(snakemake, f"replay of cell {cell}, part {part}"):
     # Every part gets days of every season, so the parts take equally long.
     days = read_scenarios(inputs.days)[part - 1 :: snakemake.params.parts]
     parameters = Parameters.parse(planned["settings"]["parameters"])
-    network = read_network(inputs.network)
+    network = studied_network(read_network(inputs.network), parameters)
     decisions = Decisions.from_ratings(network, parameters, planned["ratings"])
     outcomes = replay_plan(network, days, decisions, parameters)
     record = {

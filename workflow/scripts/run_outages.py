@@ -6,6 +6,7 @@ from typing import Any
 
 from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
+from h2grid.model.reinforcement import studied_network
 from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import read_scenarios
 from h2grid.store.cell import HOURLY_TABLES, read_cell, read_hourly
@@ -20,8 +21,8 @@ cell, inputs = snakemake.wildcards.cell, snakemake.input
 
 with kept_job(snakemake, f"outages of cell {cell}"):
     began_s, record = time.process_time(), read_cell(inputs.cell)
-    network = read_network(inputs.network)
     parameters = Parameters.parse(record["settings"]["parameters"])
+    network = studied_network(read_network(inputs.network), parameters)
     planned = Planned(
         network,
         read_scenarios(inputs.scenarios),

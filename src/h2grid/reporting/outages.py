@@ -37,14 +37,20 @@ class OutageTest:
 
 
 def outages_table(baselines: Mapping[str, str], paths: Iterable[str | Path]) -> pd.DataFrame:
-    """A line for each cell and branch. `baselines` gives each cell the one in which nothing is built."""
-    tests = {record["cell"]: record["branches"] for record in map(OUTAGES.read, paths)}
+    """A line for each cell and branch. `baselines` gives each cell the one in which nothing is built.
+
+    A circuit that a plan builds has no outage there, so its figures of the baseline are empty.
+    """
+    tests = {
+        record["cell"]: {each["branch"]: each for each in record["branches"]}
+        for record in map(OUTAGES.read, paths)
+    }
     lines = [
         own
         | {"cell": cell, "splits_grid": spell(own["splits_grid"]), "baseline_cell": baseline}
-        | {f"baseline_{name}": before[name] for name in COMPARED}
+        | {f"baseline_{name}": tests[baseline].get(branch, {}).get(name) for name in COMPARED}
         for cell, baseline in baselines.items()
-        for own, before in zip(tests[cell], tests[baseline], strict=True)
+        for branch, own in tests[cell].items()
     ]
     return pd.DataFrame(lines, columns=list(COLUMNS))
 
@@ -57,7 +63,7 @@ def outage_test(table: pd.DataFrame, cell: str) -> OutageTest:
     return OutageTest(
         rows=rows.sort_values(["rank", *FIGURES[:3]], ascending=False),
         counts=Counter(rows.outcome),
-        baseline_counts=Counter(rows.baseline_outcome),
+        baseline_counts=Counter(rows.baseline_outcome.dropna()),
         worse=int((change > 0).sum()),
         better=int((change < 0).sum()),
         splitting=int((rows.splits_grid == spell(True)).sum()),

@@ -1,6 +1,7 @@
 """One hour after an outage: a power flow with the set points held, and a redispatch if one is needed."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,12 +10,14 @@ from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model import conventional
 from h2grid.model.existing import plant_power_pu, total_load_pu
 from h2grid.model.operation import Operation
+from h2grid.model.taps import add_tie_transfers, moving_taps, with_moving_taps
 from h2grid.model.weather import generator_series
 from h2grid.network.network import Network
 from h2grid.network.schedule import generator_limits_pu
 from h2grid.opf.dispatch import Dispatch, cheapest_dispatch
 from h2grid.opf.newton_raphson import run_power_flow
 from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU, PowerFlow
+from h2grid.opf.tap_steps import TapSearch
 from h2grid.validation.outages.planned import Planned
 
 OUTCOMES = ("secure", "redispatched", "curtailed", "load_lost", "unmendable", "failed")
@@ -22,6 +25,7 @@ OUTCOMES = ("secure", "redispatched", "curtailed", "load_lost", "unmendable", "f
 # They only rank the cures, since an outage is too rare for the market's prices to count.
 SHEDDING_WEIGHT, CURTAILING_WEIGHT, RELEASING_WEIGHT, GENERATING_WEIGHT = 3000, 30, 2, 1
 NEGLIGIBLE_PU = 10 * RESIDUAL_LIMIT_PU
+NO_CAPACITY = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -43,15 +47,16 @@ class Outage:
     def __init__(self, planned: Planned, rest: Network) -> None:
         self._planned, self._rest = planned, rest
         self.is_live = np.isin(planned.network.buses.id, rest.buses.id)
+        self.is_cut_off = planned.has_supply & ~self.is_live
 
     def effect(self, row: int) -> Effect:
         """In this row of the planned dispatch."""
         planned, live, base_mva = self._planned, self.is_live, self._rest.base_mva
-        lost = planned.served[row, ~live].sum()
-        curtailed = planned.output[row, ~live].sum()
+        lost = planned.served[row, self.is_cut_off].sum()
+        curtailed = planned.output[row, self.is_cut_off].sum()
         flow = self._held(row)
         effect = _before_redispatch(flow)
-        if not (flow and self._is_within_limits(row, flow)):
+        if planned.needs_slack[row] or not (flow and self._is_within_limits(row, flow)):
             try:
                 after = self._redispatch(row).bus_columns
             except SolveError as error:
@@ -67,12 +72,15 @@ class Outage:
         return replace(effect, outcome=outcome, load_lost_mw=lost, extra_curtailment_mw=curtailed)
 
     def _held(self, row: int) -> PowerFlow | None:
-        """Generators hold their output and their voltage, and the reference buses make up the difference."""
+        """Generators hold their output and voltage, and taps their steps. The references make up the rest."""
         planned, live, units = self._planned, self.is_live, self._rest.generators
         controlled = np.isin(np.arange(live.sum()), units.bus[units.q_min_pu < units.q_max_pu])
-        return run_power_flow(
-            self._rest, planned.voltage[row, live], planned.injection[row, live], controlled
-        )
+        network = self._at_planned_steps(row)
+        return run_power_flow(network, planned.voltage[row, live], planned.injection[row, live], controlled)
+
+    def _at_planned_steps(self, row: int) -> Network:
+        positions = {name: hourly[[row]] for name, hourly in self._planned.tap_positions.items()}
+        return replace(self._rest, tap_positions=positions)
 
     def _is_within_limits(self, row: int, flow: PowerFlow) -> bool:
         """Those of the network, and those of the generators that had to move."""
@@ -95,21 +103,37 @@ class Outage:
 
     def _redispatch(self, row: int) -> Dispatch:
         """Shed as little load as possible, and then curtail as little as possible."""
-        planned, live, (day, hour) = self._planned, self.is_live, self._planned.hour(row)
-        operation, whole, now = Operation(self._rest, hours=1), planned.network, day.during(hour, hour + 1)
+        operate = partial(self._operate, row)
+        parameters = self._planned.parameters
+        groups = moving_taps(self._rest, parameters)
+        network = self._at_planned_steps(row)
+        # A controller whose bus is cut off has no voltage to hold.
+        if groups and all(group.changer.controlled_bus in network.buses.id for group in groups):
+            network = TapSearch(self._rest, groups, operate, NO_CAPACITY, threads=1).steps(parameters.taps)
+        return cheapest_dispatch(operate(network), NO_CAPACITY)
+
+    def _operate(self, row: int, network: Network) -> Operation:
+        """State the devices of a redispatch. The taps that move are free, unless the network holds them."""
+        planned = self._planned
+        live = self.is_live
+        whole = planned.network
+        day, hour = planned.hour(row)
+        now = day.during(hour, hour + 1)
+        operation = Operation(with_moving_taps(network, planned.parameters), hours=1)
         operation.variable((0,), 0, 0, name="capacity")
         load = total_load_pu(whole, now, planned.parameters)[:, live]
         conventional.add_load(operation, load)
         conventional.add_shedding(operation, load, SHEDDING_WEIGHT)
         available = plant_power_pu(whole, now, planned.parameters)[:, live[whole.plants.bus]]
         conventional.add_plants(operation, available, CURTAILING_WEIGHT)
+        add_tie_transfers(operation)
         conventional.add_dc_lines(operation)
         _add_built(
             operation, planned.built[row, live], planned.withheld[row, live], planned.inverter_reach[live]
         )
         output = conventional.add_generators(operation, generator_series(whole, now))
         operation.charge("generation_cost", GENERATING_WEIGHT, output)
-        return cheapest_dispatch(operation, np.empty(0))
+        return operation
 
 
 def _before_redispatch(flow: PowerFlow | None) -> Effect:

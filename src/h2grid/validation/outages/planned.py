@@ -9,9 +9,13 @@ from h2grid.common.arrays import Bools, Floats
 from h2grid.model.columns import COMMITTED, EXISTING_PLANTS
 from h2grid.model.committed import committed_fleets
 from h2grid.model.decisions import Decisions
+from h2grid.model.dispatched_taps import at_dispatched_steps
 from h2grid.model.parameters import Parameters
+from h2grid.model.slack import REACTIVE_SLACK, SPILL
 from h2grid.model.technologies import COMMITTED_AVAILABLE_COLUMNS, COMMITTED_CURTAILED_COLUMNS, TECHNOLOGIES
+from h2grid.network.islands import has_supply
 from h2grid.network.network import Network
+from h2grid.opf.slack_causes import TRACE_PU
 from h2grid.scenarios.days import Scenario, Scenarios
 
 # The columns of power that what is built could give to the grid, but does not.
@@ -45,17 +49,23 @@ class Planned:
 
         self.parameters = parameters
         standing = [decisions, *(fleet.projects for fleet in committed_fleets(network, parameters))]
-        self.network = network.reinforced(
-            np.sum([each.added_rating_pu(network) for each in standing], axis=0)
-        )
-        """With its upgrades, and at full ratings: the margin of `security_factor` is kept for an outage."""
+        built = decisions.built_network(network, parameters)
+        self.network = built.reinforced(np.sum([each.added_rating_pu(built) for each in standing], axis=0))
+        """With its circuits and upgrades, and at full ratings: `security_factor` keeps a margin for this."""
+        self.tap_positions = at_dispatched_steps(built, parameters, tables["branches"]).tap_positions
+        self.has_supply = has_supply(built)
+        """False at a bus that waits for a circuit which the plan does not build."""
         self.inverter_reach = decisions.connected_pu(network) * np.tan(
             np.arccos(parameters.inverter_power_factor)
         )
 
         angle_rad = np.radians(column("buses", "angle_deg"))
         self.voltage = np.asarray(column("buses", "voltage_pu") * np.exp(1j * angle_rad), complex)
-        self.injection = power("net_injection_mw") + 1j * power("net_injection_mvar")
+        slack = 1j * power(REACTIVE_SLACK) - power(SPILL)
+        self.injection = power("net_injection_mw") + 1j * power("net_injection_mvar") - slack
+        """Without spill and reactive slack, which no real device gives."""
+        self._slack = np.abs(slack).max(axis=1)
+        self.needs_slack = self._slack > TRACE_PU
         self.generation = power("p_mw", "generators") + 1j * power("q_mvar", "generators")
         self.shed = power("unsupplied_mw")
         self.curtailed = power(EXISTING_PLANTS.curtailed) - total(COMMITTED_CURTAILED_COLUMNS)
@@ -80,6 +90,8 @@ class Planned:
         """The rows in which the loss of this branch is likely to do most harm."""
         flow = self._flow[:, branch]
         stresses = [flow, -flow, self._loading_pct.max(axis=1), self.served.sum(axis=1)]
+        if self.needs_slack.any():
+            stresses.append(self._slack)
         if is_cut_off.any():
             stresses += [self.served[:, is_cut_off].sum(axis=1), self.output[:, is_cut_off].sum(axis=1)]
         return sorted({int(stress.argmax()) for stress in stresses})

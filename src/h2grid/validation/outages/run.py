@@ -30,7 +30,7 @@ def run_outages(planned: Planned) -> list[dict[str, Any]]:
 def _lose(planned: Planned, branch: int) -> dict[str, Any]:
     rest, is_split = without_circuit(planned.network, branch)
     outage = Outage(planned, _free_to_run_down(rest) if is_split else rest)
-    effects = {row: outage.effect(row) for row in planned.stressed_hours(branch, ~outage.is_live)}
+    effects = {row: outage.effect(row) for row in planned.stressed_hours(branch, outage.is_cut_off)}
     worst = max(effects, key=lambda row: _severity(effects[row]))
     figures = {name: pick([vars(each)[name] for each in effects.values()]) for name, pick in WORST.items()}
     name, (day, hour) = planned.network.branches.id[branch], planned.hour(worst)
@@ -39,7 +39,7 @@ def _lose(planned: Planned, branch: int) -> dict[str, Any]:
         "branch": name,
         "outcome": effects[worst].outcome,
         "splits_grid": is_split,
-        "buses_cut_off": int((~outage.is_live).sum()),
+        "buses_cut_off": int(outage.is_cut_off.sum()),
         **{name: None if np.isnan(value) else float(value) for name, value in figures.items()},
         "scenario": day.name,
         "hour": hour,
