@@ -134,3 +134,20 @@ def test_the_forms_agree_with_every_technology_risk_and_no_budget(cell, tmp_path
     assert others == pytest.approx([first] * 2, abs=CLOSE_EUR)
     assert main(["export", str(copy), str(tmp_path / "cell.gms")]) == 1
     assert "SOS1" in capsys.readouterr().err
+
+
+def test_the_file_has_the_circuits_on_offer_and_slack_on_the_days_that_had_it(cell, tmp_path):
+    offered = [
+        {"branch": "Süd - 1", "from_bus": 1, "to_bus": 2, "x_pu": 0.1, "rating_mva": 50, "capex_eur": 9}
+    ]
+    copy = with_settings(cell, tmp_path, 10, reinforcement=offered, load_scale=4)
+    record = stored(copy)
+    record["days"][1]["has_slack"] = True
+    (copy / "result.json").write_text(json.dumps(record))
+    assert main(["export", str(copy), str(tmp_path / "cell.nl")]) == 0
+    found = solved(tmp_path / "cell.nl")
+    values = {each.name: found.getVal(each) for each in found.getVars()}
+    assert [value for name, value in values.items() if name.startswith("plan_mw[circuit")] == [
+        pytest.approx(1)
+    ]
+    assert {name[:6] for name in values if ".q_given[" in name} == {"day[2_"}

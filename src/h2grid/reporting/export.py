@@ -84,9 +84,10 @@ def _folder(cell: str) -> Path:
 def _stated(folder: Path, formulation: Formulation) -> Any:
     record = read_cell(folder / RECORD_NAME)
     settings = record["settings"]
+    days = _with_slack(read_scenarios(_input(folder, record, "scenarios")), record)
     model = full_model(
         read_network(_input(folder, record, "network")),
-        _plainly_named(read_scenarios(_input(folder, record, "scenarios"))),
+        _plainly_named(days),
         settings["budget_eur"],
         Parameters.parse(settings["parameters"]),
         formulation,
@@ -108,6 +109,12 @@ def _input(folder: Path, record: Record, name: str) -> Path:
             f"{path}, the {name} of cell {record['cell']}, is missing or has changed. Run the study again"
         )
     return path
+
+
+def _with_slack(days: Scenarios, record: Record) -> Scenarios:
+    """The days, with spill and reactive slack on those that had them when the cell was solved."""
+    solved = zip(days, record["days"], strict=True)
+    return tuple(replace(day, has_slack=own.get("has_slack", False)) for day, own in solved)
 
 
 def _plainly_named(days: Scenarios) -> Scenarios:

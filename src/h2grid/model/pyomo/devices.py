@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from h2grid.common.arrays import Complexes
+from h2grid.common.arrays import Complexes, Floats
 from h2grid.model.committed import committed_fleets
 from h2grid.model.existing import market_price_eur_per_mwh, plant_power_pu, total_load_pu
 from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo import technologies
 from h2grid.model.pyomo.investment import Sizes
+from h2grid.model.slack import slack_eur_per_mwh
 from h2grid.model.technologies import GROUPS, TECHNOLOGIES
 from h2grid.model.weather import generator_series
 from h2grid.network.network import Network
@@ -50,6 +51,8 @@ def add_devices(
         _add_plants(h, network, available[t], parameters)
         _add_dc_lines(h, network)
         _add_inverters(h, parameters.inverter_power_factor, capacities)
+        if scenario.has_slack:
+            _add_slack(h, network, load[t], least[t], slack_eur_per_mwh(parameters))
     if parameters.ramp_limit is not None:
         _limit_ramps(b, network, parameters.ramp_limit)
     hours = b.hour.values()
@@ -197,6 +200,26 @@ def _add_inverters(h: Any, power_factor: float, capacities: Mapping[str, Sizes])
         h.devices.add(h.q_built[name, i] <= reach)
         h.devices.add(-h.q_built[name, i] <= reach)
         h.q_net[i].expr += h.q_built[name, i]
+
+
+def _add_slack(h: Any, network: Network, load: Complexes, least_output: Floats, eur_per_mwh: float) -> None:
+    """Let each real bus spill what is forced into it, and give or take any reactive power."""
+    lines = network.dc_lines
+    real_buses = [i for i in h.buses if network.buses.id[i] >= 0]
+    h.spill = pyo.Var(real_buses, domain=pyo.NonNegativeReals)
+    h.q_given = pyo.Var(real_buses, domain=pyo.NonNegativeReals)
+    h.q_taken = pyo.Var(real_buses, domain=pyo.NonNegativeReals)
+    for i in real_buses:
+        forced = [
+            -load[i].real,
+            *least_output[network.generators.bus == i],
+            *lines.p_min_pu[lines.to_bus == i],
+            *-lines.p_max_pu[lines.from_bus == i],
+        ]
+        h.spill[i].setub(sum(max(power, 0) for power in forced))
+        h.p_net[i].expr -= h.spill[i]
+        h.q_net[i].expr += h.q_given[i] - h.q_taken[i]
+        h.technology_cost.expr += eur_per_mwh * (h.spill[i] + h.q_given[i] + h.q_taken[i])
 
 
 def _limit_ramps(b: Any, network: Network, share_per_hour: float) -> None:

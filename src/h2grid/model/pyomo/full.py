@@ -4,6 +4,7 @@ It shares only data and the first stage with the matrices, so that each checks t
 """
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -14,9 +15,13 @@ from h2grid.model.offers import offers
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import NO_BRANCH
 from h2grid.model.pyomo.devices import add_devices
+from h2grid.model.pyomo.equipment import Grid
 from h2grid.model.pyomo.investment import investment_model
 from h2grid.model.pyomo.physics import add_ac, add_dc, add_soc
+from h2grid.model.reinforcement import studied_network
 from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technologies.circuit import CIRCUIT
+from h2grid.network.circuits import circuit_at
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenarios
 
@@ -32,33 +37,38 @@ def full_model(
 ) -> pyo.ConcreteModel:
     """State the paper's MINLP under `ac`, its MISOCP under `soc`, or a MILP under `dc`.
 
-    `rating_mw[technology, bus or branch id]` is the plan, with a tank in MWh.
+    `rating_mw[technology, bus or branch id]` is the plan, with a tank in MWh and circuits as a count.
     The objective `cost` is in EUR a day: the expected operating cost, blended with its CVaR by
     `cvar_weight`, plus the capital cost if there is no budget.
     `day[name].hour[t]` holds an hour's variables, per unit, by position in the network's tables.
     """
-    network = network.derated(parameters.security_factor)
+    network = studied_network(network, parameters)
     sites = _offered_sites(network, parameters, budget_eur)
     m = investment_model(sites, budget_eur, parameters.max_sites)
-    capacities: dict[str, dict[int, Any]] = {name: {} for name in TECHNOLOGIES if parameters.may_build(name)}
-    by_id = {}
+    grid = Grid.of(m, network, parameters, sites)
+    devices = [name for name in TECHNOLOGIES if parameters.may_build(name) and name != CIRCUIT.name]
+    capacities: dict[str, dict[int, Any]] = {name: {} for name in devices}
+    by_id: defaultdict[tuple[str, int | str], Any] = defaultdict(int)
     capital_eur = 0
     fixed_om_eur = 0
     for k, name in enumerate(sites.technology.tolist()):
         bus = int(sites.bus[k])
         branch = int(sites.branch[k])
-        capacities[name][bus if branch == NO_BRANCH else branch] = m.rating[k]
-        place_id = int(network.buses.id[bus]) if branch == NO_BRANCH else network.branches.id[branch]
-        by_id[name, place_id] = network.base_mva * m.rating[k]
+        if name == CIRCUIT.name:
+            by_id[name, circuit_at(network, branch).id] += m.rating[k]
+        else:
+            capacities[name][bus if branch == NO_BRANCH else branch] = m.rating[k]
+            place_id = int(network.buses.id[bus]) if branch == NO_BRANCH else network.branches.id[branch]
+            by_id[name, place_id] = network.base_mva * m.rating[k]
         invested_eur = m.site_eur[k]
         capital_eur += parameters.daily_capital_cost_eur({name: 1.0}) * invested_eur
         fixed_om_eur += getattr(parameters, f"{name}_fixed_om_pct") / 100 / 365 * invested_eur
-    m.rating_mw = pyo.Expression(list(by_id), initialize=by_id)
+    m.rating_mw = pyo.Expression(list(by_id), initialize=dict(by_id))
     m.day = pyo.Block([scenario.name for scenario in scenarios])
     for scenario in scenarios:
-        add_devices(m.day[scenario.name], network, scenario, parameters, capacities, fixed_om_eur)
+        add_devices(m.day[scenario.name], grid.network, scenario, parameters, capacities, fixed_om_eur)
         for hour in m.day[scenario.name].hour.values():
-            PHYSICS[physics](hour, network)
+            PHYSICS[physics](hour, grid)
 
     cost = sum(scenario.probability * m.day[scenario.name].cost for scenario in scenarios)
     weight = parameters.cvar_weight
