@@ -175,6 +175,22 @@ def test_rows_in_ohms_and_percent_are_pandapowers_line_and_transformer(scale):
     np.testing.assert_allclose(found.buses.voltage_pu, net.res_bus.vm_pu, atol=1e-6)
 
 
+@pytest.mark.parametrize(("capex_eur", "count"), [(1e5, 1), (1e9, 0)])
+def test_an_island_needs_no_power_for_its_cable_and_transformer_until_it_is_reached(capex_eur, count):
+    net = sunny_feeder()
+    near, far, low = pp.create_buses(net, 3, [20, 20, 0.4], min_vm_pu=0.9, max_vm_pu=1.1)
+    pp.create_line(net, near, far, 2, "NA2XS2Y 1x95 RM/25 12/20 kV")
+    pp.create_transformer(net, far, low, "0.63 MVA 20/0.4 kV")
+    pp.create_load(net, low, 0.2)
+    route = {"branch": "spur", "from_bus": 1, "to_bus": near, "x_ohm": 0.2, "rating_mva": 5}
+    offered = parameters(reinforcement=[route | {"capex_eur": capex_eur}])
+    found = h2grid.plan(h2grid.load_network(net), (SUNNY_DAY,), None, offered)
+    assert len(circuits(found)) == count
+    assert "spill_mw" not in found.buses
+    assert found.buses.unsupplied_mw.sum() == pytest.approx(0.2 * 1.9 * (1 - count), abs=1e-5)
+    assert 0 <= found.objective_eur_per_day - found.lower_bound_eur_per_day < 20
+
+
 def test_committed_circuits_cost_nothing_and_required_ones_are_paid_for(enumerated):
     keys = {"committed": rows(["line 0"]), "required": rows(["line 2"]), "circuit_fixed_om_pct": 0}
     found = h2grid.plan(h2grid.load_network(sunny_feeder()), (SUNNY_DAY,), 5e6, parameters(**keys))

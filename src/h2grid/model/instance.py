@@ -18,7 +18,7 @@ from h2grid.model.committed import check_committed
 from h2grid.model.investment import Spending
 from h2grid.model.offers import affordable_candidates
 from h2grid.model.parameters import Parameters
-from h2grid.model.reinforcement import built_network, studied_network, with_counts
+from h2grid.model.reinforcement import built_network, studied_network
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
 from h2grid.scenarios.days import DAY_HOURS, Scenarios
@@ -65,8 +65,9 @@ class Instance:
         Without any of the latter, it is the network of every plan.
         """
         sites = self.candidates
-        standing = built_network(self.network, self.parameters, sites.circuit_counts(sites.required_pu))
-        return with_counts(standing, sites.circuit_counts(sites.is_optional_circuit))
+        required = sites.circuit_counts(sites.required_pu)
+        on_offer = sites.circuit_counts(sites.is_optional_circuit)
+        return built_network(self.network, self.parameters, required, on_offer)
 
     @property
     def budget_eur(self) -> float:

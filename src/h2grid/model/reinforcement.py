@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from h2grid.common.input_warnings import warn
+from h2grid.common.words import listing
 from h2grid.errors import InputError
 from h2grid.model.circuit_rows import OfferedCircuit
 from h2grid.model.economics.circuit_costs import can_be_priced
@@ -17,8 +19,7 @@ from h2grid.model.rows import Project
 from h2grid.model.technologies.circuit import CIRCUIT
 from h2grid.network.circuits import circuit_at, number_of, twin_of, with_circuits
 from h2grid.network.equipment import Circuit
-from h2grid.network.islands import with_reached_buses
-from h2grid.network.messages import warn_where
+from h2grid.network.islands import de_energised, with_reached_buses
 from h2grid.network.network import Network
 
 KEY = "reinforcement"
@@ -76,12 +77,15 @@ def listed_counts(network: Network, rows: Iterable[Project], key: str) -> Counte
     return counts
 
 
-def built_network(network: Network, parameters: Parameters, counts: Mapping[int, int]) -> Network:
-    """The network with the committed circuits, and so many more of each number."""
-    return with_counts(network, listed_counts(network, parameters.committed, "committed") + Counter(counts))
+def built_network(
+    network: Network, parameters: Parameters, counts: Mapping[int, int], on_offer: Mapping[int, int] = {}
+) -> Network:
+    """The network with the committed circuits, and so many more of each number. Any `on_offer` come last."""
+    standing = listed_counts(network, parameters.committed, "committed") + Counter(counts)
+    return de_energised(_with_counts(_with_counts(network, standing), on_offer))
 
 
-def with_counts(network: Network, counts: Mapping[int, int]) -> Network:
+def _with_counts(network: Network, counts: Mapping[int, int]) -> Network:
     """The network with a further branch for each of these numbers, in their order."""
     numbers = sorted(counts)
     return with_circuits(network, [circuit_at(network, k) for k in numbers], [counts[k] for k in numbers])
@@ -97,8 +101,11 @@ def _doubled_branches(network: Network, parameters: Parameters) -> list[int]:
             f"{KEY} is parallel, but no branch of {network.name} has a length by which to price a twin. "
             "Give it rows instead, each with a branch and its capex_eur"
         )
-    cause = f"{KEY}: some branches have no length or transformer's rating by which to price a twin"
-    warn_where(~is_priced, ids, cause, "They get none. To offer one, give it a row with its capex_eur.")
+    if unpriced := listing(np.array(ids)[~is_priced]):
+        warn(
+            f"{KEY}: some branches have no length or transformer's rating by which to price a twin "
+            f"({unpriced}). They get none. To offer one, give it a row with its capex_eur."
+        )
     return np.flatnonzero(is_priced).tolist()
 
 

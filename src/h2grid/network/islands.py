@@ -88,6 +88,21 @@ def with_joined_references(network: Network, before: Branches) -> Network:
     return replace(network, buses=replace(buses, is_reference=buses.is_reference & is_kept))
 
 
+def de_energised(network: Network) -> Network:
+    """The network in which a bus without supply draws nothing through its shunt, or those of its branches.
+
+    Such a bus keeps a voltage within its limits, and would else need power for its cables and iron losses.
+    """
+    buses = network.buses
+    is_supplied = has_supply(network)
+    if is_supplied.all():
+        return network
+    shunt_pu = np.where(is_supplied, buses.shunt_g_pu + 1j * buses.shunt_b_pu, 0)
+    ends, _ = network.branches.ends()
+    np.subtract.at(shunt_pu, ends, network.branches.end_shunts_pu() * ~is_supplied[ends])
+    return replace(network, buses=replace(buses, shunt_g_pu=shunt_pu.real, shunt_b_pu=shunt_pu.imag))
+
+
 def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None:
     """Warn of the buses that have no path to a supply, and of their load."""
     lost_mw = load_mw[is_unsupplied].sum()
@@ -121,15 +136,18 @@ def with_circuits_count(branches: Branches, circuits: Ints) -> Branches:
 
 def has_supply(network: Network) -> Bools:
     """Whether each bus has a path to a generator that can produce."""
-    units, joined = network.generators, _connected(len(network.buses.id), network.branches, network.dc_lines)
+    units = network.generators
+    lines = network.dc_lines
+    links = [network.branches.ends()[0], [lines.from_bus, lines.to_bus], network.ties[:2]]
+    joined = _components(len(network.buses.id), np.hstack(links))
     # Written so that a NaN limit stays, for the check that names it.
     can_produce = ~((units.p_max_pu <= 0) & (units.p_min_pu <= units.p_max_pu))
     return np.isin(joined, joined[units.bus[can_produce]])
 
 
-def _connected(buses: int, *links: Branches | DcLines) -> Ints:
-    """A number for each bus, which those share that these links join."""
-    return _components(buses, np.hstack([[each.from_bus, each.to_bus] for each in links]))
+def _connected(buses: int, branches: Branches) -> Ints:
+    """A number for each bus, which those share that these branches join."""
+    return _components(buses, branches.ends()[0])
 
 
 def _components(buses: int, ends: Ints) -> Ints:

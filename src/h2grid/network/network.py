@@ -104,6 +104,11 @@ class Branches:
         at_ends = magnitude_pu[..., bus]
         return np.divide(at_ends, rated_pu, out=np.ones(at_ends.shape), where=rated_pu > 0)
 
+    def end_shunts_pu(self) -> Complexes:
+        """By end and branch, the admittance that draws a current when none passes through the branch."""
+        half = (self.g_pu + 1j * self.b_pu) / 2
+        return np.array([half / self.tap**2, half])
+
     def admittances_pu(self) -> tuple[Complexes, Complexes, Complexes, Complexes]:
         """Yff, Yft, Ytf and Ytt, which give the current into each end from the two voltages."""
         series = 1 / (self.r_pu + 1j * self.x_pu)

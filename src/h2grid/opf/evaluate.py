@@ -54,7 +54,7 @@ class Evaluation:
     days: pd.DataFrame
     """A row for each `scenario`, with its `probability`, its `cost_eur` a day, the largest error in any
     equation or limit (`residual_pu`), the `solver` that dispatched it and that solver's `status`. A year in
-    order also has `start_utc` and `hours`."""
+    order also has `start_utc` and `hours`. On an overloaded grid, `has_slack` says which could use slack."""
     buses: pd.DataFrame
     """A row for each scenario, hour and bus, with its voltage, nodal price, load and new units' output."""
     generators: pd.DataFrame

@@ -4,6 +4,8 @@ Each option of a route has a copy of the route's variables, whose limits shrink 
 copies add up to the route's flows and voltages. That is the convex hull of the options (Balas, 1985).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from h2grid.algebra.expression import Expression
@@ -13,6 +15,7 @@ from h2grid.model.operation import Operation
 from h2grid.model.physics.copies import add_copies
 from h2grid.model.physics.flows import add_buses
 from h2grid.model.physics.routes import Routes
+from h2grid.network.islands import has_supply, rows_of
 
 
 def add_hull(operation: Operation, sites: Candidates, has_ranges: bool = True) -> None:
@@ -24,6 +27,7 @@ def add_hull(operation: Operation, sites: Candidates, has_ranges: bool = True) -
     optional = np.flatnonzero(sites.is_optional_circuit)
     _, kind = np.unique(sites.branch[optional], return_inverse=True)
     routes = Routes.of(operation.network, offered=len(set(kind)))
+    _allow_dead_islands(operation, offered=len(set(kind)))
     share = _add_shares(operation, routes)
     _count_circuits(operation, routes, share, operation.capacity[optional], kind)
     square = operation.variable((operation.hours, len(buses.id)), buses.v_min_pu**2, buses.v_max_pu**2)
@@ -43,6 +47,23 @@ def add_hull(operation: Operation, sites: Candidates, has_ranges: bool = True) -
     sent_far = operation.at_buses(copies.power, far_bus)
     sent_near = operation.at_buses(copies.product(voltage, current), near_bus)
     add_buses(operation, square, sent_far + sent_near)
+
+
+def _allow_dead_islands(operation: Operation, offered: int) -> None:
+    """Let the buses that only the last branches supply cancel their shunts, as they do while de-energised."""
+    network = operation.network
+    buses = network.buses
+    count = len(network.branches.id)
+    standing = rows_of(network.branches, np.arange(count) < count - offered)
+    dead = np.flatnonzero(~has_supply(replace(network, branches=standing)))
+    if not dead.size:
+        return
+    ends, _ = network.branches.ends()
+    at_ends = network.branches.end_shunts_pu()
+    for unit, own_pu, ends_pu in ((1, buses.shunt_g_pu, at_ends.real), (1j, buses.shunt_b_pu, at_ends.imag)):
+        all_pu = np.abs(own_pu) + np.bincount(ends.ravel(), np.abs(ends_pu).ravel(), len(own_pu))
+        most_pu = (all_pu * buses.v_max_pu**2)[dead]
+        operation.inject(dead, operation.variable((operation.hours, len(dead)), -most_pu, most_pu) * unit)
 
 
 def _add_shares(operation: Operation, routes: Routes) -> Expression:
