@@ -35,7 +35,7 @@ def guarded(value: Any, is_day_name: bool = False) -> Any:
     return f"'{value}" if _FORMULA.match(value) or (is_day_name and _NOT_PLAIN_TEXT.match(value)) else value
 
 
-def unguarded(day_name: str) -> str:
-    """A day's name without its guard, which any name may have that does not start with a letter."""
-    rest = day_name.removeprefix("'")
-    return rest if re.match(r"[\W\d]", rest) or _NOT_PLAIN_TEXT.match(rest) else day_name
+def unguarded(name: str) -> str:
+    """The name of a day or a circuit without its guard, which any may have that starts with no letter."""
+    rest = name.removeprefix("'")
+    return rest if re.match(r"[\W\d]", rest) or _NOT_PLAIN_TEXT.match(rest) else name

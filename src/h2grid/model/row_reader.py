@@ -96,12 +96,15 @@ def _from_frame(frame: Any, kind: type[Row]) -> Records:
 
 
 def _from_file(path: Path, kind: type[Row]) -> Records:
-    # Imported only now, since it loads pandas.
+    # Imported only now, since they load pandas.
+    from h2grid.common.safe_csv import unguarded
     from h2grid.timeseries.tables.loader import find_table
 
     table = find_table(path, [kind.key_column], lambda heading: _column(heading, kind), kind.names)
     cells = table.cells
     values = cells.assign(**{name: table.numbers(name) for name in cells if name not in TEXT_COLUMNS})
+    if "branch" in values:
+        values["branch"] = values.branch.map(unguarded, "ignore")
     return {f"{table.name}, line {line}": _filled(row) for line, row in values.to_dict("index").items()}
 
 
