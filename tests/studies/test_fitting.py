@@ -6,6 +6,7 @@ import pandapower as pp
 import pandapower.networks as pn
 import pytest
 import yaml
+from sunny_feeder import sunny_feeder
 
 from h2grid.cli import main
 from h2grid.config.file import read_config
@@ -84,6 +85,17 @@ def test_a_network_that_cannot_be_read_or_sized_leaves_no_folder(tmp_path, capsy
     idle = replace(network, buses=replace(network.buses, load_p_pu=0 * network.buses.load_p_pu))
     with pytest.raises(InputError, match="neither loads nor plants"):
         fitted_config(idle, "a.m")
+
+
+@pytest.mark.parametrize(("is_on_load", "taps"), [(True, "optimised"), (False, "fixed")])
+def test_taps_are_optimised_where_they_move_on_load_and_circuits_are_one_step_away(is_on_load, taps):
+    net = sunny_feeder()
+    net.trafo["oltc"] = is_on_load
+    text = fitted_config(load_network(net), "a.json")
+    written = Config.parse(yaml.safe_load(text)).parameters
+    assert (written.taps, written.reinforcement) == (taps, "none")
+    uncommented = yaml.safe_load(text.replace("# reinforcement:", "reinforcement:"))
+    assert Config.parse(uncommented).parameters.reinforcement == "parallel"
 
 
 def test_a_store_is_no_load():

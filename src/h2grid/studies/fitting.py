@@ -37,6 +37,7 @@ def fitted_config(network: Network, source: str) -> str:
     budget_eur = float(_plain(size_mw * Parameters(costs=2025).terms("wind").capex_eur_per_mw, 2))
     curve, note = LARGE_TURBINE if size_mw >= LARGE_TURBINE_MW else SMALL_TURBINE
     has_solar = "solar" in network.plants.follows + network.generators.follows
+    has_taps = any(changer.is_on_load for changer in network.tap_changers.values())
     return Template((PROJECT_DIR / "config" / "fitted.yaml.in").read_text(encoding="utf-8")).substitute(
         source=json.dumps(source, ensure_ascii=False),
         buses=counted(int(np.sum(network.buses.id >= 0)), "bus", "buses"),
@@ -49,6 +50,7 @@ def fitted_config(network: Network, source: str) -> str:
         unless_solar="" if has_solar and not network.profiles else "# ",
         generator_costs=generator_costs(network),
         candidate_buses=candidate_buses(network),
+        taps="optimised" if has_taps else "fixed",
         plant_min_mw=_plain(size_mw / 20, 1),
         store_min_mw=_plain(size_mw / 100, 1),
         demand_kg_per_hour=_plain(3 * size_mw, 1),
