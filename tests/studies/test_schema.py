@@ -5,6 +5,7 @@ from h2grid import H2gridError, Parameters
 from h2grid.common.files import PROJECT_DIR
 from h2grid.common.fingerprint import fingerprint
 from h2grid.config.file import read_config
+from h2grid.model.economics import circuit_costs
 from h2grid.model.technologies.hydrogen.keys import Bundle
 from h2grid.studies.cells import expand_rows
 from h2grid.studies.schema import Config
@@ -126,6 +127,29 @@ def test_settings_share_a_cell_where_their_difference_cannot_matter():
     assert len(set(cell_ids(budgets_eur=[0], **prices))) == 1
     assert len(set(cell_ids(budgets_eur=[1e6], parameters={"storage": False}, **prices))) == 1
     assert len(set(cell_ids(budgets_eur=[0], **study(grid={"emission_tax_eur_per_t": [1, 2]})))) == 2
+
+
+def test_a_cost_set_keeps_the_ids_that_it_gave_before_it_priced_circuits():
+    assert cell_ids(budgets_eur=[1e6, None], parameters={"costs": 2025}) == [
+        "fd6557fdb2b59fb4",
+        "730bf9b2cf7dbe0b",
+    ]
+
+
+def test_offered_circuits_count_by_their_content_and_that_of_the_price_table(tmp_path, monkeypatch):
+    def ids(reinforcement):
+        return cell_ids(budgets_eur=[0, 1e6], parameters={"reinforcement": reinforcement})
+
+    table = tmp_path / "offers.csv"
+    table.write_text("branch,capex_eur\nbranch 1,5\n")
+    listed = ids([{"branch": "branch 1", "capex_eur": 5}])
+    assert ids(str(table)) == listed
+    table.write_text("branch,capex_eur\nbranch 1,6\n")
+    assert ids(str(table))[1] != listed[1]
+
+    before = ids("parallel")
+    monkeypatch.setattr(circuit_costs, "TABLE", table)
+    assert [old == new for old, new in zip(before, ids("parallel"), strict=True)] == [True, False]
 
 
 def test_the_bound_does_not_change_a_dc_cell():

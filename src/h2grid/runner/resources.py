@@ -27,9 +27,10 @@ BASE_S = {"soc": 10, "sdp": 15, "tight": 30}
 YEAR_MB, YEAR_S = 30, 5
 HALF_YEAR_HOURS = 4380
 # How many times as long a cell takes if its taps move.
-TAPS_TIME = 3
+TAPS_TIME = 2
 # What a choice of circuits adds to a cell of that size.
-CIRCUITS_MB, CIRCUITS_S = 300, 30
+CIRCUITS_MB = 150
+CIRCUITS_S = 20
 # One replayed day on as many buses.
 REPLAY_DAY_S = 0.06
 # One outage, and reading the hourly tables of one cell.
