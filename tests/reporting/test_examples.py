@@ -21,6 +21,7 @@ EXAMPLES = PROJECT_DIR / "config" / "examples"
         ("simbench", 1),
         ("hydrogen_feeder", 3),
         ("own_terms", 3),
+        ("grid_options", 6),
     ],
 )
 def test_the_examples_are_valid(name, settings):
