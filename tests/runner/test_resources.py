@@ -29,6 +29,8 @@ def test_taps_ask_for_time_and_circuits_for_memory_too():
     circuits = solve_request(BASE, SolverSettings(), offers_circuits=True)
     assert plain.minutes < min(taps.minutes, circuits.minutes)
     assert plain.mem_mb == taps.mem_mb < circuits.mem_mb
+    year = Size(95, (8760,))
+    assert solve_request(year, SolverSettings(), offers_circuits=True) == request(year)
 
 
 def test_only_quick_cells_are_short():

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from h2grid.config.inputs.data import hours_in
-from h2grid.config.limits import check_in_order
+from h2grid.config.limits import check_choice_of_circuits, check_in_order
 from h2grid.errors import InputError
 from h2grid.model.committed import check_committed
 from h2grid.model.offers import affordable_candidates
@@ -45,15 +45,19 @@ def _check(config: Config, inputs: dict[SettingId, Inputs]) -> None:
         if _names_places(parameters):
             network = _network(config.network.source, config.network.power_scale)
             with naming(setting.name):
-                _check_places(studied_network(network, parameters), parameters, config.budgets_eur)
+                _check_places(studied_network(network, parameters), parameters, config.budgets_eur, own)
 
 
-def _check_places(network: Network, parameters: Parameters, budgets_eur: Iterable[float | None]) -> None:
-    """Refuse rows, candidates and tap changers that do not fit the network or a budget."""
+def _check_places(
+    network: Network, parameters: Parameters, budgets_eur: Iterable[float | None], inputs: Inputs
+) -> None:
+    """Refuse rows, candidates and tap changers that do not fit the network, a budget or the scenarios."""
     check_committed(network, parameters)
     with_moving_taps(network, parameters)
     for budget_eur in budgets_eur:
-        affordable_candidates(network, parameters, math.inf if budget_eur is None else budget_eur)
+        sites = affordable_candidates(network, parameters, math.inf if budget_eur is None else budget_eur)
+        if sites.is_optional_circuit.any():
+            check_choice_of_circuits(len(network.buses.id), _longest_hours(inputs))
 
 
 def _check_inputs(config: Config, inputs: Inputs) -> None:
@@ -116,6 +120,13 @@ def _hours_in_order(inputs: Inputs, days: Scenarios) -> int:
     if inputs.replayed and inputs.replays_in_order:
         hours.append(hours_in(inputs.replayed.years[0]))
     return max(hours)
+
+
+def _longest_hours(inputs: Inputs) -> int:
+    """The length of the longest scenario."""
+    if inputs.scenarios.method == "year":
+        return max(map(hours_in, inputs.data.years))
+    return max((day.hours for day in _own_days(inputs)), default=DAY_HOURS)
 
 
 @cache

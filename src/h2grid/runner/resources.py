@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from h2grid.config.inputs.data import hours_in
+from h2grid.config.limits import MAX_BUS_HOURS_FOR_CIRCUITS
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
 from h2grid.scenarios.days import DAY_HOURS
@@ -95,7 +96,8 @@ def solve_request(
     base_s = YEAR_S if size.is_year else BASE_S[solver.bound]
     if moves_taps:
         base_s *= TAPS_TIME
-    if offers_circuits:
+    # A larger cell can only have circuits that are required.
+    if offers_circuits and size.buses * max(size.scenario_hours) <= MAX_BUS_HOURS_FOR_CIRCUITS:
         base_mb += CIRCUITS_MB
         base_s += CIRCUITS_S
     problem_mb = base_mb * size.scale
