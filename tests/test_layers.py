@@ -23,7 +23,8 @@ MAY_IMPORT = {
     "model": "algebra config network.circuits network.equipment network.islands network.network "
     "network.schedule network.taps scenarios.days timeseries.tables",
     "opf": "algebra model network.network network.taps scenarios.days solvers",
-    "planning": "algebra config model network.network opf scenarios.days scenarios.cluster solvers",
+    "planning": "algebra config model network.islands network.network opf scenarios.days scenarios.cluster "
+    "solvers",
     "studies": "config model.doubts model.economics model.generator_costs model.idle_keys "
     "model.parameters network scenarios.inputs",
     "validation": "config model network opf scenarios solvers store studies timeseries",

@@ -15,6 +15,7 @@ from h2grid.model.instance import Instance
 from h2grid.model.reinforcement import built_network
 from h2grid.model.technologies import SIZED_IN_MWH
 from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST
+from h2grid.network.islands import has_supply
 from h2grid.opf.evaluate import Evaluation
 from h2grid.planning.overloads import overload, unsound
 from h2grid.planning.plan import Plan
@@ -75,6 +76,12 @@ def _shed_load(instance: Instance, nothing: Evaluation) -> str | None:
 
 def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats, hour: int) -> str:
     network = built_network(instance.network, instance.parameters, {})
+    shed_mw = _by_hour(nothing.buses.unsupplied_mw, weights)[hour]
+    is_cut_off = ~has_supply(network) & (shed_mw > AT_LIMIT * shed_mw.sum())
+    if is_cut_off.any():
+        buses = listing(map(str, network.buses.id[is_cut_off]))
+        return f"some load has no supply until a circuit reaches it (bus {buses})."
+
     lower_load = "or lower the load with load_scale."
     output_pu = _by_hour(nothing.generators.p_mw, weights)[hour].sum() / network.base_mva
     if output_pu >= (1 - AT_LIMIT) * network.generators.p_max_pu.sum():
