@@ -236,11 +236,11 @@ def test_evaluate_gives_the_accounts_of_the_plan():
     assert not hasattr(again, "lower_bound_eur_per_day")
 
 
-def test_evaluate_needs_no_baseline_until_an_account_is_read():
+def test_evaluate_finds_an_overload_with_nothing_built_once_an_account_is_read():
     must_run = edited(two_buses(), generators={"p_min_pu": 0.4}, branches={"rating_pu": 0.3})
     upgrade = [{"technology": "line", "branch": "line", "rating_mw": 1}]
     found = h2grid.evaluate(must_run, (day(1, 100, 0),), upgrade)
     assert found.cost_eur_per_day == pytest.approx(115, **CLOSE)
-    with pytest.raises(h2grid.H2gridError, match="nothing built"):
-        _ = found.business_case
+    assert "spill_mw" not in found.buses
+    assert "overload" in found.findings
     assert not h2grid.evaluate(two_buses(), DAYS, ratings()).invested_eur

@@ -11,8 +11,11 @@ from cases import NO_KINKS, day, edited, random_days, random_network, ratings, t
 
 import h2grid
 from h2grid.errors import InfeasibleError, SolveError
+from h2grid.model.decisions import Decisions
+from h2grid.model.instance import Instance
 from h2grid.network.network import Branches, Buses, Generators, Network
 from h2grid.opf import dispatch
+from h2grid.opf.evaluate import evaluate_plan
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.single_period import optimal_power_flow
 from h2grid.solvers import ipopt
@@ -86,31 +89,44 @@ def test_the_solver_s_word_does_not_make_a_dispatch_feasible(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("changes", "words"),
+    ("changes", "words", "cause"),
     [
         (
             FEEDING | {"branches": {"rating_pu": 0.4, "x_pu": 1e-3}},
             "line exceeds its rating of 0.8 MVA by 0.2 MVA (25%) in hour 3, the worst of hours 1, 3-4",
+            "the rating of line",
         ),
         (
             # 0.5 p.u. through 0.4 p.u. of resistance lifts 0.94 to 1.119.
             FEEDING | {"branches": {"r_pu": 0.4, "x_pu": 1e-4}},
             "bus 20 passes its upper voltage limit of 1.06 p.u. by 0.05",
+            "the upper voltage limit of bus 20",
         ),
         (
             # With both voltages at 1, the sine of the angle is 0.5 times 0.2, to within 0.03 degrees.
             FEEDING | {"branches": {"x_pu": 0.2, "angle_min_rad": np.radians(-3)}},
             "line passes its lower angle limit of -3 degrees by 2.1",
+            "the angle limit of line",
         ),
-        ({"generators": {"p_min_pu": 0.3}}, "MW too much in hour 0, the worst of hours 0, 2"),
-        ({"buses": {"load_p_pu": 0, "load_q_pu": [0, 3]}, "branches": {"x_pu": 1e-3}}, "MVAr in hour 3"),
+        (
+            {"generators": {"p_min_pu": 0.3}},
+            "MW too much in hour 0, the worst of hours 0, 2",
+            "the generators' minimum outputs",
+        ),
+        (
+            {"buses": {"load_p_pu": 0, "load_q_pu": [0, 3]}, "branches": {"x_pu": 1e-3}},
+            "MVAr in hour 3",
+            "the generators' reactive limits",
+        ),
     ],
 )
-def test_an_infeasible_day_names_the_place_the_limit_the_excess_and_the_hours(changes, words):
+def test_an_infeasible_day_names_the_place_the_limit_the_excess_and_the_hours(changes, words, cause):
     network, days = edited(two_buses(), **changes), (day([0.2, 0.9, 0.5, 1, 0.85], 50, 0, "sunny"),)
-    for call in (lambda: h2grid.evaluate(network, days, []), lambda: h2grid.plan(network, days, 1e5)):
-        with pytest.raises(InfeasibleError, match=f"scenario 'sunny'.*{re.escape(words)}"):
-            call()
+    instance = Instance.of(network, days, h2grid.Parameters(), 0)
+    with pytest.raises(InfeasibleError, match=f"scenario 'sunny'.*{re.escape(words)}"):
+        evaluate_plan(instance, Decisions(instance.candidates, np.zeros(0)))
+    with pytest.warns(UserWarning, match=f"not sound.* for {cause}. The most"):
+        h2grid.evaluate(network, days, [])
 
 
 @pytest.mark.parametrize("formulation", ["ac", "soc", "sdp", "dc"])
@@ -147,3 +163,14 @@ def test_a_single_bus_needs_no_network(bound):
     plan = h2grid.plan(network, (day(1, 50, [1, 0]),), 6e5, solver=h2grid.SolverSettings(bound=bound))
     assert (plan.cost_eur_per_day, plan.lower_bound_eur_per_day) == pytest.approx((97.5, 97.5), abs=1e-2)
     assert plan.days.solver.item() == "hourly"
+
+
+def test_a_short_line_beside_a_voltage_held_near_its_limit_does_not_stall_the_solver():
+    limits = {"v_min_pu": [1.092, 0.9, 0.9, 1.068], "v_max_pu": [1.092, 1.1, 1.1, 1.068]}
+    buses = table(Buses, np.arange(4), load_p_pu=[0, 1, 1, 0], is_reference=np.arange(4) == 0, **limits)
+    impedances = {"x_pu": [1e-5, 0.05, 1e-5], "r_pu": [1e-6, 0.005, 1e-6]}
+    lines = table(Branches, ("a", "b", "c"), from_bus=[0, 1, 2], to_bus=[1, 2, 3], rating_pu=3, **impedances)
+    network = Network("stiff", 1.0, buses, table(Generators, ("1", "2"), bus=[0, 3]), NO_KINKS, lines)
+    found = h2grid.evaluate(network, (day(1, 50, 0),), [])
+    assert found.days.solver.tolist() == ["hourly"]
+    assert found.buses.unsupplied_mw.sum() < 1e-6

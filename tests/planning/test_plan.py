@@ -232,10 +232,10 @@ def test_without_any_time_there_is_still_a_checked_plan(budget_eur, formulation)
 
 
 @both_formulations
-def test_a_network_that_cannot_run_is_an_error_that_names_the_day(formulation):
+def test_a_network_that_cannot_run_gets_a_finding_that_names_the_day(formulation):
     network = edited(two_buses(), generators={"p_min_pu": 0.4})
     days = day(1, 50, 0, "busy", 0.5), day(0.5, 50, 0, "quiet", 0.5)
-    with pytest.raises(SolveError, match=r"scenario 'quiet'.*no AC-feasible dispatch.*minimum outputs"):
+    with pytest.warns(UserWarning, match=r"not sound.*0.3 MW of spill.*minimum outputs.* of 'quiet'"):
         h2grid.plan(network, days, 1e6, Parameters(formulation=formulation))
 
 

@@ -84,12 +84,14 @@ def cheapest_dispatch(
     threads: int = 1,
     start: GridPoint | None = None,
     deadline: Deadline = NEVER,
+    second_opinion: bool = True,
 ) -> Dispatch:
     """Find the cheapest dispatch of these capacities, or raise SolveError.
 
     It tries a cold start, then a start from the nearest feasible point, and then Ipopt, until one is optimal.
     A `start` is tried beside the cold start, since either can end at the better local optimum.
     Only Ipopt stops at the `deadline`, so that a short time limit still gives a dispatch.
+    Where none seems to exist, Ipopt tries only as a `second_opinion`.
     """
     problem = GridProblem.of(operation).at_capacities(capacity_pu)
     is_long = problem.injection.offset.size > LONG_BUS_HOURS and operation.hours > DAY_HOURS
@@ -112,8 +114,7 @@ def cheapest_dispatch(
 
     is_infeasible = nearest.status == "Infeasible" and bool(violations)
     if not is_long:
-        # Where no dispatch seems to exist, one second opinion is enough.
-        starts = 1 if is_infeasible else len(IPOPT_STARTS)
+        starts = int(second_opinion) if is_infeasible else len(IPOPT_STARTS)
         for found in by_ipopt(operation, capacity_pu, starts, Solvers(deadline=deadline)):
             tried.append(found)
             if _has_optimum(tried):

@@ -121,10 +121,13 @@ def evaluate_plan(
     )
     dispatched = []
     for k, scenario in enumerate(instance.scenarios):
+        start = starts[k] if starts else None
+        is_last_try = scenario.has_slack or not may_add_slack
         try:
-            dispatched.append((scenario, dispatch(scenario, start=starts[k] if starts else None)))
+            # A solve with slack is a second opinion too, and is far quicker than Ipopt.
+            dispatched.append((scenario, dispatch(scenario, start=start, second_opinion=is_last_try)))
         except InfeasibleError as error:
-            if scenario.has_slack or not may_add_slack:
+            if is_last_try:
                 raise
             logger.info("%s. It gets spill and reactive slack", error)
             with_slack = replace(scenario, has_slack=True)
@@ -156,6 +159,7 @@ def dispatch_plan(
     threads: int = 1,
     start: GridPoint | None = None,
     deadline: Deadline = NEVER,
+    second_opinion: bool = True,
 ) -> Dispatch:
     """Dispatch a plan in one scenario. An error names them both, and keeps its class."""
     operate = partial(operate_scenario, scenario=scenario, parameters=parameters, sites=decisions.sites)
@@ -172,7 +176,7 @@ def dispatch_plan(
     ):
         operation.charge_daily(FIXED_OM, om_eur)
     try:
-        return cheapest_dispatch(operation, decisions.capacity_pu, threads, start, deadline)
+        return cheapest_dispatch(operation, decisions.capacity_pu, threads, start, deadline, second_opinion)
     except SolveError as error:
         raise type(error)(f"scenario '{scenario.name}', {decisions.describe(network)}: {error}") from None
 

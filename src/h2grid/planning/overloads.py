@@ -24,7 +24,7 @@ def unsound(found: Evaluation) -> str | None:
         return None
     cure = "Offer circuits with reinforcement, let taps move, offer storage, or raise the budget."
     if (found.buses[SLACK_CAUSE] == MINIMUM_OUTPUTS).any():
-        cure = "Lower the minimum outputs in the network, raise load_scale, or offer storage."
+        cure = "Lower the minimum outputs, raise load_scale, or set electrolysis_supply to grid."
     return f"The plan is not sound, since it breaks the network's limits unless it has {use} {cure}"
 
 

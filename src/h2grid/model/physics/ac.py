@@ -5,10 +5,13 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from h2grid.algebra.expression import Expression
-from h2grid.common.arrays import Floats
+from h2grid.common.arrays import Bools, Floats
 from h2grid.model.operation import Operation
 from h2grid.model.physics.flows import Flows, Pairs, add_flows
 from h2grid.network.network import Network
+
+# Of the weakest branch's admittance. A start leaks this much to 0 at each bus.
+LEAK = 1e-9
 
 
 def add_ac(operation: Operation) -> tuple[Expression, Expression]:
@@ -65,15 +68,35 @@ def _limit_wide_angles(operation: Operation, pairs: Pairs, difference: Expressio
 
 def no_load_angles_rad(network: Network) -> Floats:
     """A start that follows the transformers' phase shifts, which can be as large as 150 degrees."""
+    is_reference = network.buses.is_reference
+    return _interpolated(network, is_reference, np.zeros(len(is_reference)), network.branches.shift_rad)
+
+
+def no_load_magnitudes_pu(network: Network) -> Floats:
+    """A start that follows the buses whose voltage is held. Across a short line, any step is a huge flow."""
+    buses = network.buses
+    is_held = buses.v_min_pu == buses.v_max_pu
+    mean_pu = buses.v_min_pu[is_held].mean() if is_held.any() else 1.0
+    no_drops = np.zeros(len(network.branches.id))
+    return mean_pu + _interpolated(network, is_held, is_held * (buses.v_min_pu - mean_pu), no_drops)
+
+
+def _interpolated(network: Network, is_given: Bools, given: Floats, drops: Floats) -> Floats:
+    """The values at all buses that differ least from these `drops` along the branches, by admittance.
+
+    `given` is 0 at the other buses. Where nothing else settles a value, it stays 0.
+    """
+    if not (drops.any() or given.any()):
+        return given
     branches = network.branches
-    node = np.arange(len(network.buses.id))
+    node = np.arange(len(given))
     node[network.ties.inner] = network.ties.outer
-    free = ~network.buses.is_reference
-    free[network.ties.inner] = False
-    angles = np.zeros(len(free))
-    if branches.shift_rad.any():
-        identity = sparse.eye_array(len(free), format="csr")
-        incidence = (identity[node[branches.from_bus]] - identity[node[branches.to_bus]])[:, free]
-        weighted = incidence.T @ sparse.diags_array(1 / np.hypot(branches.r_pu, branches.x_pu))
-        angles[free] = spsolve(sparse.csc_array(weighted @ incidence), weighted @ branches.shift_rad)
-    return angles[node]
+    identity = sparse.eye_array(len(given), format="csr")
+    incidence = identity[node[branches.from_bus]] - identity[node[branches.to_bus]]
+    admittance_pu = 1 / np.hypot(branches.r_pu, branches.x_pu)
+    weighted = incidence[:, ~is_given].T @ sparse.diags_array(admittance_pu)
+    matrix = weighted @ incidence[:, ~is_given]
+    matrix += LEAK * admittance_pu.min() * sparse.eye_array(matrix.shape[0])
+    values = given.copy()
+    values[~is_given] = spsolve(sparse.csc_array(matrix), weighted @ (drops - incidence @ given))
+    return values[node]

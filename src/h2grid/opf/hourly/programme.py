@@ -8,7 +8,7 @@ from scipy import sparse
 from h2grid.algebra.expression import Expression, concatenate, stack
 from h2grid.algebra.problem import Cone
 from h2grid.common.arrays import Complexes, Floats, Ints
-from h2grid.model.physics.ac import no_load_angles_rad
+from h2grid.model.physics.ac import no_load_angles_rad, no_load_magnitudes_pu
 from h2grid.opf.hourly import equations
 from h2grid.opf.hourly.compiled import add_products, indices
 from h2grid.opf.hourly.grid import grid_of
@@ -207,7 +207,7 @@ class Programme:
         return 2 * (self.square_cost - duals[: self._linear_rows] @ self.curved)
 
     def flat_start(self) -> Floats:
-        """A first point: each column near zero, and equal voltages that follow the phase shifts."""
+        """A first point: each column near zero, and voltages that drive little current."""
         network = self._problem.network
         devices = self._problem.devices
         lower = devices.lower[self._free] / self.grid.unit_pu
@@ -218,9 +218,10 @@ class Programme:
 
         least = network.buses.v_min_pu
         most = network.buses.v_max_pu
-        held = self.grid.held[:, 0]
+        magnitude = no_load_magnitudes_pu(network)
         inset = (most - least) / 4
-        magnitude = np.clip(least[held].mean() if held.any() else 1.0, least + inset, most - inset)
+        is_inside = (least < magnitude) & (magnitude < most)
+        magnitude = np.where(is_inside, magnitude, magnitude.clip(least + inset, most - inset))
         voltage = np.log(magnitude) + 1j * no_load_angles_rad(network)
         return np.append(columns, np.tile(voltage, self.hours).view(float))
 
