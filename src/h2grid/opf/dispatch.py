@@ -5,7 +5,7 @@ A dispatch counts if it passes the check in `power_flow.py`, whatever status its
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model.operation import Operation, nodal_prices
 from h2grid.model.physics.ac import add_ac
 from h2grid.opf.hourly.effort import Effort
+from h2grid.opf.hourly.grid import grid_of
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.hourly.problem import GridPoint, GridProblem
 from h2grid.opf.infeasibility import FEASIBLE_STATUSES, nearest_dispatch
@@ -152,7 +153,9 @@ def by_ipopt(operation: Operation, capacity_pu: Floats, starts: int, solvers: So
 def _by_hourly_solver(
     operation: Operation, problem: GridProblem, effort: Effort, start: GridPoint | None, threads: int
 ) -> Dispatch:
-    found = solve(problem, effort, start, threads=threads)
+    # The solver counts in mean loads, and the check per unit. A grid may have a base far below its loads.
+    tolerance = min(effort.tolerance, RESIDUAL_LIMIT_PU / 10 / grid_of(problem).unit_pu)
+    found = solve(problem, replace(effort, tolerance=tolerance), start, threads=threads)
     point = found.point
     violation = problem.devices.violation(point.x)
     voltages = np.exp(point.log_voltage.real), point.log_voltage.imag
