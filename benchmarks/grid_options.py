@@ -14,6 +14,11 @@ from benchmarks.table import RESULTS_DIR, save
 
 RURAL = "simbench:1-MV-rural--2-sw"
 MESHED = "simbench:1-HV-urban--2-sw"
+# The profiles that committed plants follow.
+SHAPES: dict[str, dict[str, Any]] = {
+    RURAL: {"wind": "profile:WP4", "solar": "profile:PV3"},
+    MESHED: {"wind": False},
+}
 COMMON = {
     "costs": 2025,
     "wind": False,
@@ -31,7 +36,12 @@ REQUESTS = {
 }
 TWINS = {"reinforcement": "parallel"}
 BATTERIES = {"battery": True, "candidate_buses": [22, 36], "battery_min_mw": 0.5, "battery_max_mw": 10}
-FARMS = {"committed": [{"bus": bus, "technology": "solar", "rating_mw": 10} for bus in (40, 68)]}
+FARMS = {
+    "committed": [
+        {"bus": 68, "technology": "wind", "rating_mw": 10},
+        {"bus": 40, "technology": "wind", "rating_mw": 6},
+    ]
+}
 # The network, the number of clustered days, and the parameters.
 CASES: dict[str, tuple[str, int, dict[str, Any]]] = {
     "nothing": (RURAL, 4, REQUESTS),
@@ -40,7 +50,7 @@ CASES: dict[str, tuple[str, int, dict[str, Any]]] = {
     "twins and batteries": (RURAL, 4, REQUESTS | TWINS | BATTERIES),
     "all three": (RURAL, 4, REQUESTS | TWINS | BATTERIES | {"taps": "optimised"}),
     "twins on 24 days": (RURAL, 24, REQUESTS | TWINS),
-    "twins for two more plants": (RURAL, 4, FARMS | TWINS | {"circuit_capex_eur_per_km": 1e5}),
+    "twins for two wind farms": (RURAL, 4, FARMS | TWINS | {"circuit_capex_eur_per_km": 1e5}),
     "twins in a mesh": (MESHED, 4, TWINS | {"existing_plant_scale": 2, "taps": "optimised"}),
 }
 
@@ -51,9 +61,7 @@ def plan_case(case: str) -> Result:
     # The warnings on these networks do not concern their times.
     with warnings.catch_warnings(action="ignore"):
         network = h2grid.load_network(source)
-        scenarios = h2grid.seasonal_scenarios(
-            network=network, method="cluster", days=days, solar="profile:PV3"
-        )
+        scenarios = h2grid.seasonal_scenarios(network=network, method="cluster", days=days, **SHAPES[source])
         began_s = time.process_time()
         plan = h2grid.plan(network, scenarios, None, h2grid.Parameters(**COMMON | values))
     return Result(

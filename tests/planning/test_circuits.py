@@ -14,8 +14,14 @@ from sunny_feeder import SUNNY_DAY, cheapest_hour_eur, parameters, sunny_feeder
 import h2grid
 from h2grid import Parameters
 from h2grid.errors import InputError, SolveError
+from h2grid.model.decisions import Decisions
+from h2grid.model.instance import Instance
 from h2grid.network.equipment import TapChanger
 from h2grid.network.islands import rows_of
+from h2grid.opf.evaluate import evaluate_plan
+from h2grid.planning.search.circuit_choices import after_moves
+from h2grid.planning.search.incumbent import Dispatched
+from h2grid.solvers.backends import Solvers
 from h2grid.store.network import read_network, write_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
@@ -201,16 +207,12 @@ def test_committed_circuits_cost_nothing_and_required_ones_are_paid_for(enumerat
 
 
 def test_a_choice_without_a_dispatch_gives_way_to_the_next(enumerated, monkeypatch):
-    from h2grid.planning import circuits as planner
-
-    evaluate_plan = planner.evaluate_plan
-
     def failing(instance, decisions, *arguments, **keys):
         if "line 2" in decisions.describe(instance.network):
             raise SolveError("no AC-feasible dispatch was found")
         return evaluate_plan(instance, decisions, *arguments, **keys)
 
-    monkeypatch.setattr(planner, "evaluate_plan", failing)
+    monkeypatch.setattr("h2grid.planning.circuits.evaluate_plan", failing)
     offered = parameters(reinforcement="parallel", circuit_capex_eur_per_km=1e5, circuit_fixed_om_pct=0)
     found = h2grid.plan(h2grid.load_network(sunny_feeder()), (SUNNY_DAY,), 7.1e5, offered)
     assert "line 0" in circuits(found)
@@ -258,3 +260,17 @@ def test_a_scenario_too_large_to_choose_circuits_on_is_refused_with_a_cure():
     years = replace(day(ones, 50, 0), solar_factor=ones, start_utc=np.datetime64("2021-01-01T00"))
     with pytest.raises(InputError, match="Choose them on days"):
         h2grid.plan(h2grid.load_network(sunny_feeder()), (years,), 1e7, parameters(reinforcement="parallel"))
+
+
+@pytest.mark.parametrize(("budget_eur", "expected"), [(5.6e5, ["line 2"]), (1e7, LINES)])
+def test_moves_mend_a_poor_rounding_within_the_budget(enumerated, budget_eur, expected):
+    offered = parameters(reinforcement="parallel", candidate_branches=LINES, circuit_capex_eur_per_km=1e5)
+    instance = Instance.of(h2grid.load_network(sunny_feeder()), (SUNNY_DAY,), offered, budget_eur)
+    names = [instance.network.branches.id[k] for k in instance.candidates.branch]
+    poor = np.equal(names, "line 1")
+    found = evaluate_plan(instance, Decisions(instance.candidates, 1.0 * poor))
+    moved = after_moves(
+        instance, Dispatched.of(instance, 1.0 * poor, found), poor, 0.5 + 0.1 * poor, Solvers()
+    )
+    assert list(itertools.compress(names, moved)) == expected
+    assert enumerated[tuple(expected)][1] < enumerated["line 1",][1]

@@ -80,6 +80,11 @@ class Candidates:
         )
 
     @property
+    def spots(self) -> list[Spot]:
+        """Each site's technology and place."""
+        return list(map(Spot, self.technology.tolist(), self.bus.tolist(), self.branch.tolist()))
+
+    @property
     def at_bus(self) -> Bools:
         """Whether each site stands at a bus, and not on a branch."""
         return np.equal(self.branch, NO_BRANCH)
@@ -164,12 +169,11 @@ class Candidates:
 
     def needs(self) -> tuple[Ints, Ints]:
         """The positions of the sites that need another at their place, and the positions of those hosts."""
-        keys = zip(self.technology.tolist(), self.bus.tolist(), self.branch.tolist(), strict=True)
-        position = {site: k for k, site in enumerate(keys)}
+        position = {spot: k for k, spot in enumerate(self.spots)}
         dependents = []
         hosts = []
-        for (_, bus, branch), k in position.items():
-            host = position.get((str(self.host[k]), bus, branch))
+        for spot, k in position.items():
+            host = position.get(spot._replace(technology=str(self.host[k])))
             if host is not None:
                 dependents.append(k)
                 hosts.append(host)

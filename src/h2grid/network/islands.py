@@ -138,8 +138,9 @@ def has_supply(network: Network) -> Bools:
     """Whether each bus has a path to a generator that can produce."""
     units = network.generators
     lines = network.dc_lines
-    links = [network.branches.ends()[0], [lines.from_bus, lines.to_bus], network.ties[:2]]
-    joined = _components(len(network.buses.id), np.hstack(links))
+    ties = network.ties
+    links = np.c_[network.branches.ends()[0], [lines.from_bus, lines.to_bus], [ties.outer, ties.inner]]
+    joined = _components(len(network.buses.id), links)
     # Written so that a NaN limit stays, for the check that names it.
     can_produce = ~((units.p_max_pu <= 0) & (units.p_min_pu <= units.p_max_pu))
     return np.isin(joined, joined[units.bus[can_produce]])

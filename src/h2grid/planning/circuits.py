@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from h2grid.common.arrays import Bools, Floats
+from h2grid.common.arrays import Bools
 from h2grid.errors import SolveError
 from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
@@ -21,16 +21,15 @@ from h2grid.opf.evaluate import evaluate_plan
 from h2grid.planning.bounds.bound import Bound, Goal, has_stalled
 from h2grid.planning.bounds.hull_subproblems import HullSubproblems
 from h2grid.planning.bounds.proof import prove
-from h2grid.planning.bounds.root_relaxation import solve_root
+from h2grid.planning.bounds.root_relaxation import Root, solve_root
 from h2grid.planning.plan import Step
+from h2grid.planning.search.circuit_choices import after_moves, roundings
 from h2grid.planning.search.incumbent import Dispatched
 from h2grid.planning.search.search import Found, search, search_from
 from h2grid.solvers.backends import Solvers
 
 logger = logging.getLogger(__name__)
 
-# The root's circuits are rounded up from each of these shares.
-THRESHOLDS = (0.5, 0.25, 0.75)
 # The master goes on for so much work, which is counted in the variables of the relaxations that are solved.
 # That takes about a minute. `tight` has no such limit.
 MOST_WORK = 6e5
@@ -42,6 +41,7 @@ PATIENCE = 2
 class _Grid:
     """A choice of circuits that was planned on."""
 
+    built: Bools
     found: Found | None
     """None if it has no dispatch."""
     lower_eur: float = math.inf
@@ -64,6 +64,7 @@ class _Planner:
         self.best = smallest
         self._instance = instance
         self._optional = instance.candidates.is_optional_circuit
+        self._built = np.zeros_like(self._optional)
         self._goal = goal
         self._solvers = solvers
         self._grids: dict[bytes, _Grid] = {}
@@ -74,11 +75,7 @@ class _Planner:
         subproblems = HullSubproblems(self._instance, self._solvers)
         root = solve_root(subproblems, self._aim)
         logger.info("By the hull's root, no plan costs less than %.2f", root.lower_eur)
-        for built in self._roundings(root.capacity_pu):
-            if root.lower_eur < self._aim.enough_eur and not (
-                self._solvers.deadline.passed and len(self._grids) > 1
-            ):
-                self._plan_on(built)
+        self._plan_near(root)
         history = [self._step(root.lower_eur, subproblems.name)]
         rest_eur = root.lower_eur
         for rest_eur in self._master_bounds(subproblems, root.lower_eur):
@@ -98,17 +95,17 @@ class _Planner:
         lower_eur = min(rest_eur, *(grid.lower_eur for grid in self._grids.values()))
         return Step(self._solvers.deadline.elapsed_s, lower_eur, math.inf, relaxation)
 
-    def _roundings(self, capacity_pu: Floats) -> Iterator[Bools]:
-        """Yield the circuits above each threshold, the surest first, as far as the budget buys them."""
-        sites = self._instance.candidates
-        spare_eur = self._instance.budget_eur - sites.invested_eur(sites.required_pu).sum()
-        # Equal circuits keep their order.
-        surest_first = np.argsort(-capacity_pu.round(6), kind="stable")
-        for threshold in THRESHOLDS:
-            built = np.zeros(len(sites), dtype=bool)
-            for site in surest_first[(self._optional & (capacity_pu > threshold))[surest_first]]:
-                built[site] = sites.capex_eur_per_pu @ built + sites.capex_eur_per_pu[site] <= spare_eur
-            yield built
+    def _plan_near(self, root: Root) -> None:
+        """Plan on the root's roundings, and then on what moves make of the best. Stop once it is proven."""
+        for built in roundings(self._instance, root.capacity_pu):
+            is_late = self._solvers.deadline.passed and len(self._grids) > 1
+            if root.lower_eur >= self._aim.enough_eur or is_late:
+                return
+            self._plan_on(built)
+        if root.lower_eur < self._aim.enough_eur:
+            self._plan_on(
+                after_moves(self._instance, self.best, self._built, root.capacity_pu, self._solvers)
+            )
 
     def _master_bounds(self, subproblems: HullSubproblems, lower_eur: float) -> Iterator[float]:
         """Yield ever higher bounds on the choices not yet planned on, and plan on those that may win."""
@@ -145,7 +142,7 @@ class _Planner:
         """Search on the network with these circuits, unless that was done."""
         key = built.tobytes()
         if key not in self._grids:
-            self._grids[key] = _Grid(self._search(built))
+            self._grids[key] = _Grid(built, self._search(built))
         return self._grids[key]
 
     def _search(self, built: Bools) -> Found | None:
@@ -161,12 +158,14 @@ class _Planner:
         found = search(
             fixed, Dispatched.of(fixed, sites.required_pu, evaluation), self._goal.scale_eur, solvers
         )
-        self._keep(found)
+        self._keep(built, found)
         return found
 
-    def _keep(self, found: Found) -> None:
+    def _keep(self, built: Bools, found: Found) -> None:
+        """Make this the `best` plan, and these the circuits `_built`, if it is cheaper."""
         if found.best.objective_eur < self.best.objective_eur:
             self.best = found.best
+            self._built = built
 
     def _prove_grids(self, rest_eur: float) -> Counter[str]:
         """Prove each fixed network by itself, the least proven first, while that raises the bound on all."""
@@ -177,7 +176,7 @@ class _Planner:
             if grid.found is None or grid.lower_eur >= enough_eur or self._solvers.deadline.passed:
                 break
             bound = prove(grid.found, self._aim, self._solvers)
-            self._keep(search_from(grid.found, bound.proposals, self._solvers))
+            self._keep(grid.built, search_from(grid.found, bound.proposals, self._solvers))
             statuses += bound.statuses
             grid.lower_eur = max(grid.lower_eur, bound.lower_eur)
             reachable_eur = min(reachable_eur, grid.lower_eur)

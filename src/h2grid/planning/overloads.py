@@ -22,7 +22,7 @@ def unsound(found: Evaluation) -> str | None:
     """Say so if a plan needs slack, and what could mend that."""
     if not (use := _describe_use(found)):
         return None
-    cure = "Offer circuits with reinforcement, let taps move, offer storage, or raise the budget."
+    cure = "Offer circuits with reinforcement, let taps move, offer storage, or raise any budget."
     if (found.buses[SLACK_CAUSE] == MINIMUM_OUTPUTS).any():
         cure = "Lower the minimum outputs, raise load_scale, or set electrolysis_supply to grid."
     return f"The plan is not sound, since it breaks the network's limits unless it has {use} {cure}"

@@ -50,7 +50,9 @@ def read_trail(path: str | Path) -> Record:
     """A study's `provenance.json`, with all the keys of the newest version."""
     with PROVENANCE.opened(path) as record:
         # Version 1 did not name the cost tables.
-        return {"cost_table": None, "circuit_cost_table": None} | record | {"outputs": dict(record["outputs"])}
+        return (
+            {"cost_table": None, "circuit_cost_table": None} | record | {"outputs": dict(record["outputs"])}
+        )
 
 
 def describe_input(path: str, origin: Record) -> Record:
