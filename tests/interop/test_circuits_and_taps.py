@@ -129,11 +129,8 @@ def test_the_tap_of_a_three_winding_transformer_is_set(side):
     found = evaluated(own, taps="optimised", tap_changers=[winding])
     assert solved(found, 1).trafo3w.tap_pos[0] == tap_pos(found, winding)[1] != 2
     twin = [{"branch": winding, "capex_eur": 1e6}]
-    doubled = evaluated(
-        own, circuits({winding: 1}), reinforcement=twin, taps="optimised", tap_changers=[winding]
-    )
-    with pytest.raises(h2grid.H2gridError, match="ends at a node that is no bus"):
-        h2grid.to_pandapower(doubled, 0)
+    with pytest.raises(h2grid.H2gridError, match="ends at an inner node, so it has no twin"):
+        evaluated(own, circuits({winding: 1}), reinforcement=twin)
 
 
 def test_a_plan_has_its_required_circuit():

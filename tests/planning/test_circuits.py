@@ -197,6 +197,28 @@ def test_an_island_needs_no_power_for_its_cable_and_transformer_until_it_is_reac
     assert 0 <= found.objective_eur_per_day - found.lower_bound_eur_per_day < 20
 
 
+def test_a_row_takes_what_it_leaves_out_from_its_twin_but_a_new_route_is_a_cable():
+    net = sunny_feeder()
+    net.bus.loc[1:, "vn_kv"] = net.trafo.loc[0, "vn_lv_kv"] = 110
+    net.line["type"] = "ol"
+    route = {"branch": "beside", "from_bus": 1, "to_bus": 2, "x_ohm": 1, "rating_mva": 9, "length_km": 10}
+    offered = parameters(
+        reinforcement=[{"branch": "trafo 0", "rating_mva": 50}, {"branch": "line 1", "x_ohm": 1}, route]
+    )
+    instance = Instance.of(h2grid.load_network(net), (SUNNY_DAY,), offered, 1e9)
+    trafo, line, beside = (
+        next(c for c in instance.network.offered_circuits if c.id == name)
+        for name in ("trafo 0", "line 1", "beside")
+    )
+    branches = instance.network.branches
+    assert trafo.x_pu == pytest.approx(branches.x_pu[branches.id.index("trafo 0")] / 2)
+    assert (line.r_pu, line.x_pu) == pytest.approx((4 * 0.313 / 1210, 1 / 1210))
+    assert beside.r_pu == 0
+    assert sorted(instance.candidates.capex_eur_per_pu) == pytest.approx(
+        [4 * 60_000, 50 * 15_800, 10 * 800_000]
+    )
+
+
 def test_committed_circuits_cost_nothing_and_required_ones_are_paid_for(enumerated):
     keys = {"committed": rows(["line 0"]), "required": rows(["line 2"]), "circuit_fixed_om_pct": 0}
     found = h2grid.plan(h2grid.load_network(sunny_feeder()), (SUNNY_DAY,), 5e6, parameters(**keys))

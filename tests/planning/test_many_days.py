@@ -38,7 +38,7 @@ def as_case(network, days, budget_eur, parameters):
 
 
 def allow_only_three_days(monkeypatch):
-    monkeypatch.setattr(root_relaxation, "ONE_PROGRAMME", 24)
+    monkeypatch.setattr(Subproblems, "one_programme", 24)
     monkeypatch.setattr(few_days, "FEW_BUS_HOURS", 24)
     search_on_few_days(monkeypatch, 2)
 
@@ -101,7 +101,7 @@ def test_a_tail_that_the_few_days_lack_is_kept_apart(monkeypatch):
 
 
 def test_the_master_s_tolerance_buys_no_turbine(monkeypatch):
-    monkeypatch.setattr(root_relaxation, "ONE_PROGRAMME", 12)
+    monkeypatch.setattr(Subproblems, "one_programme", 12)
     monkeypatch.setattr(few_days, "FEW_BUS_HOURS", 12)
     network = edited(two_buses(), branches={"r_pu": 0.02, "rating_pu": 0.3})
     days = tuple(

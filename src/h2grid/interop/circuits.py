@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from h2grid.errors import H2gridError
 from h2grid.interop.branches import add_branches
 from h2grid.interop.rows import RATED_BY, Rows, row_of
 from h2grid.network.from_pandapower.tables import Net
@@ -24,8 +23,6 @@ def add_circuits(net: Net, network: Network, built: Network) -> Rows:
     rows = {}
     for k in np.flatnonzero(is_left).tolist():
         name = single.id[k]
-        if (built.buses.id[single.ends()[0][:, k]] < 0).any():
-            raise H2gridError(f"{name} cannot be exported, since it ends at a node that is no bus of the net")
         original = _original(single, k, len(network.branches.id))
         if original is not None:
             kind, index = row_of(single.id[original])

@@ -1,6 +1,5 @@
 """The rows of `reinforcement`, each of which offers a line or a transformer."""
 
-import math
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
@@ -11,7 +10,7 @@ from h2grid.model.rows import Row
 from h2grid.model.technologies.circuit import CIRCUIT
 
 WORDS = ("none", "parallel", "file")
-# The ways to give an impedance. Each needs its first column, and the others are 0 if they are left out.
+# The ways to give an impedance. Each needs its first column.
 IMPEDANCES = (("x_ohm", "r_ohm", "b_us"), ("vk_percent", "vkr_percent"), ("x_pu", "r_pu", "b_pu"))
 
 
@@ -45,8 +44,6 @@ class OfferedCircuit(Row):
             raise ValueError(f"{self} has its impedance both as {ways[0][0]} and as {ways[1][0]}. Keep one")
         if ways and ways[0][0] not in given:
             raise ValueError(f"{self} needs {ways[0][0]} too")
-        if (self.vkr_percent or 0) >= (self.vk_percent or math.inf):
-            raise ValueError(f"{self} has a vkr_percent that is not below its vk_percent. Correct them")
         if self.bus is not None:
             raise ValueError(f"{self} has a bus. Give its two ends as from_bus and to_bus")
         return self

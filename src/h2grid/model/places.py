@@ -78,9 +78,13 @@ def circuit_spot(network: Network, technology: str, name: str, key: str) -> Spot
     number = number_of(network, name)
     if number is None:
         raise InputError(
-            f"{key}: {network.name} has no branch {name!r} to double, and no such circuit is on offer"
+            f"{key}: {network.name} has no live branch {name!r} to double, and no such circuit is on offer"
         )
     circuit = circuit_at(network, number)
+    if min(circuit.from_bus, circuit.to_bus) < 0:
+        raise InputError(
+            f"{key}: {name!r} ends at an inner node, so it has no twin. Offer a new route instead"
+        )
     if not np.isin([circuit.from_bus, circuit.to_bus], network.buses.id).all():
         raise InputError(f"{key}: {name!r} leads to a bus that has no supply. Set reinforcement to file")
     return Spot(technology, network.buses.id.tolist().index(circuit.from_bus), number)

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +12,14 @@ from h2grid.common.input_warnings import warn
 from h2grid.common.words import listing
 from h2grid.errors import InputError
 from h2grid.model.circuit_rows import OfferedCircuit
-from h2grid.model.economics.circuit_costs import can_be_priced
+from h2grid.model.economics.circuit_costs import can_be_priced, kind_of
 from h2grid.model.parameters import Parameters
 from h2grid.model.physics.ac import no_load_angles_rad
 from h2grid.model.places import branch_positions, bus_positions
 from h2grid.model.rows import Project
 from h2grid.model.technologies.circuit import CIRCUIT
 from h2grid.network.circuits import circuit_at, number_of, twin_of, with_circuits
-from h2grid.network.equipment import Circuit
+from h2grid.network.equipment import TRANSFORMER, Circuit
 from h2grid.network.islands import de_energised, with_reached_buses
 from h2grid.network.network import Network
 
@@ -122,16 +123,29 @@ def _circuit_of(network: Network, row: OfferedCircuit) -> Circuit:
             f"{where}: that branch joins bus {circuit.from_bus} to {circuit.to_bus}. Rename the row"
         )
     if row.rating_mva:
-        circuit = circuit._replace(rating_pu=row.rating_mva / file_mva)
-    if impedance := _impedance_pu(network, row, circuit):
-        series, b_pu = impedance
-        circuit = circuit._replace(r_pu=series.real, x_pu=series.imag, g_pu=0.0, b_pu=b_pu)
-    elif not is_twin:
+        circuit = _rated(network, circuit, row.rating_mva / file_mva)
+    if given := _impedances_pu(network, row, circuit):
+        # No column states iron losses, so a circuit of another make has none.
+        circuit = circuit._replace(g_pu=0.0, **given)
+    if not (is_twin or circuit.x_pu):
         raise InputError(f"{where}: it has no impedance. Give x_ohm, x_pu or, for a transformer, vk_percent")
     return circuit._replace(
         length_km=row.length_km or circuit.length_km,
         capex_eur=row.capex_eur,
         most=1 if row.max_count is None else row.max_count,
+    )
+
+
+def _rated(network: Network, circuit: Circuit, rating_pu: float) -> Circuit:
+    """The circuit with another rating. A transformer keeps its short-circuit voltage."""
+    is_scaled = kind_of(network, circuit) == TRANSFORMER and math.isfinite(circuit.rating_pu)
+    growth = rating_pu / circuit.rating_pu if is_scaled else 1
+    return circuit._replace(
+        rating_pu=rating_pu,
+        r_pu=circuit.r_pu / growth,
+        x_pu=circuit.x_pu / growth,
+        g_pu=circuit.g_pu * growth,
+        b_pu=circuit.b_pu * growth,
     )
 
 
@@ -144,8 +158,8 @@ def _new_route(network: Network, row: OfferedCircuit) -> Circuit:
     where = f"{KEY}: {row}"
     if row.from_bus is None or row.to_bus is None or row.rating_mva is None:
         raise InputError(
-            f"{where}: {network.name} has no such branch to double. Correct the id, or give a new route its "
-            "from_bus, to_bus and rating_mva"
+            f"{where}: {network.name} has no such branch to double, or it is switched off. Correct the id, "
+            "or give a new route its from_bus, to_bus and rating_mva"
         )
     ends = bus_positions(network, [row.from_bus, row.to_bus], where)
     start, end = network.buses.id[ends].tolist()
@@ -153,7 +167,9 @@ def _new_route(network: Network, row: OfferedCircuit) -> Circuit:
         raise InputError(f"{where}: both its ends are bus {start}, or a closed switch merges them into it")
     beside = np.flatnonzero(np.isin(network.branches.ends()[0], ends).all(axis=0))
     if beside.size:
-        return twin_of(network, beside[0])._replace(id=row.branch)
+        twin = twin_of(network, beside[0])
+        like = twin.like if kind_of(network, twin) == TRANSFORMER else ""
+        return twin._replace(id=row.branch, like=like, length_km=0, r_pu=0, x_pu=0, g_pu=0, b_pu=0)
     # As in the network's own branches, a rating limits either the current or the power.
     rated_pu = float(network.branches.rated_from_pu.any())
     shift_rad = _vector_group_rad(network, *ends)
@@ -168,16 +184,23 @@ def _vector_group_rad(network: Network, start: int, end: int) -> float:
     return CLOCK_HOUR_RAD * round((angles_rad[start] - angles_rad[end]) / CLOCK_HOUR_RAD)
 
 
-def _impedance_pu(network: Network, row: OfferedCircuit, circuit: Circuit) -> tuple[complex, float] | None:
-    """The series impedance and the charging susceptance that a row gives, if any."""
-    file_mva = network.base_mva / network.power_scale
-    if row.x_pu:
-        return complex(row.r_pu or 0, row.x_pu), row.b_pu or 0
+def _impedances_pu(network: Network, row: OfferedCircuit, circuit: Circuit) -> dict[str, Any]:
+    """Those of a circuit's `r_pu`, `x_pu` and `b_pu` that its row gives."""
     if row.vk_percent:
-        resistive = row.vkr_percent or 0
-        return complex(resistive, math.sqrt(row.vk_percent**2 - resistive**2)) / 100 / circuit.rating_pu, 0
-    if not row.x_ohm:
-        return None
+        per_percent = 1 / (100 * circuit.rating_pu)
+        r_pu = circuit.r_pu if row.vkr_percent is None else row.vkr_percent * per_percent
+        squared_x_pu = (row.vk_percent * per_percent) ** 2 - r_pu**2
+        if squared_x_pu <= 0:
+            raise InputError(f"{KEY}: {row} has a vk_percent that is not above its vkr_percent. Correct them")
+        return {"r_pu": r_pu, "x_pu": math.sqrt(squared_x_pu)}
+    given = {"r_pu": (row.r_pu, 1.0), "x_pu": (row.x_pu, 1.0), "b_pu": (row.b_pu, 1.0)}
+    if row.x_ohm:
+        ohm = _base_ohm(network, row, circuit)
+        given = {"r_pu": (row.r_ohm, 1 / ohm), "x_pu": (row.x_ohm, 1 / ohm), "b_pu": (row.b_us, 1e-6 * ohm)}
+    return {name: value * factor for name, (value, factor) in given.items() if value is not None}
+
+
+def _base_ohm(network: Network, row: OfferedCircuit, circuit: Circuit) -> float:
     levels_kv = {network.bus_kv.get(bus) for bus in (circuit.from_bus, circuit.to_bus)}
     level_kv = levels_kv.pop()
     if levels_kv or not level_kv:
@@ -185,5 +208,4 @@ def _impedance_pu(network: Network, row: OfferedCircuit, circuit: Circuit) -> tu
             f"{KEY}: {row} is in ohms, but its buses have no common voltage level in the network. "
             "Give x_pu or, for a transformer, vk_percent"
         )
-    base_ohm = level_kv**2 / file_mva
-    return complex(row.r_ohm or 0, row.x_ohm) / base_ohm, 1e-6 * (row.b_us or 0) * base_ohm
+    return level_kv**2 * network.power_scale / network.base_mva

@@ -45,8 +45,10 @@ def tap_doubt(network: Network, parameters: Parameters) -> str | None:
 
 def with_moving_taps(network: Network, parameters: Parameters) -> Network:
     """The network over which a solver may choose any ratio that `taps` allows. It holds every whole step."""
-    groups = moving_taps(network, parameters)
-    if not groups or network.tap_positions:
+    groups = [
+        each for each in moving_taps(network, parameters) if each.branches[0] not in network.tap_positions
+    ]
+    if not groups:
         return network
     if parameters.taps == "regulated":
         network = within_bands(network, groups, [_may_run_out(network, parameters, each) for each in groups])

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from h2grid.common.arrays import Floats
+from h2grid.common.words import listing
+from h2grid.errors import InputError
 from h2grid.network.equipment import TapChanger, Ties
 from h2grid.network.islands import joined_rows
 from h2grid.network.network import Buses, Network
@@ -35,14 +37,21 @@ def tap_groups(network: Network, chosen: Collection[str]) -> tuple[TapGroup, ...
         leader = next((each for each in changers if each.band_pu), changers[0])
         lowest = max(each.lowest for each in changers)
         highest = min(each.highest for each in changers)
+        if lowest > highest or len({each.neutral for each in changers}) > 1:
+            raise InputError(
+                f"taps: {listing(members)} are in parallel and must take the same step, but number their "
+                "steps differently. Give them the same tap_neutral, or leave them out of tap_changers"
+            )
         groups.append(TapGroup(tuple(members), leader._replace(lowest=lowest, highest=highest)))
     return tuple(groups)
 
 
 def at_steps(network: Network, groups: Collection[TapGroup], positions: Floats) -> Network:
-    """The network with its changers at these positions, which are by hour and group."""
-    columns = zip(groups, positions.T, strict=True)
-    return replace(network, tap_positions={name: own for group, own in columns for name in group.branches})
+    """The network with these changers held at these positions too, which are by hour and group."""
+    # Adding 0 turns a -0 into 0.
+    columns = zip(groups, positions.T + 0.0, strict=True)
+    held = {name: own for group, own in columns for name in group.branches}
+    return replace(network, tap_positions=network.tap_positions | held)
 
 
 def with_free_taps(network: Network, groups: Collection[TapGroup]) -> Network:
@@ -88,12 +97,19 @@ def free_positions(free: Network, groups: Collection[TapGroup], magnitude_pu: Fl
     outer_of = dict(zip(free.ties.inner.tolist(), free.ties.outer.tolist(), strict=True))
     ends, _ = free.branches.ends()
 
-    def position(name: str) -> Floats:
-        changer = free.tap_changers[name]
-        inner = ends[changer.end, free.branches.id.index(name)]
-        return changer.position_of(magnitude_pu[:, outer_of[inner]] / magnitude_pu[:, inner])
+    def common_position(group: TapGroup) -> Floats:
+        """Unequal changers have ratios of their own. Each counts by the current that its step drives."""
+        positions = []
+        weights = []
+        for name in group.branches:
+            k = free.branches.id.index(name)
+            changer = free.tap_changers[name]
+            inner = ends[changer.end, k]
+            positions.append(changer.position_of(magnitude_pu[:, outer_of[inner]] / magnitude_pu[:, inner]))
+            weights.append(abs(changer.step) / np.hypot(free.branches.r_pu[k], free.branches.x_pu[k]))
+        return np.asarray(np.average(positions, axis=0, weights=weights))
 
-    return np.column_stack([np.mean(list(map(position, group.branches)), axis=0) for group in groups])
+    return np.column_stack(list(map(common_position, groups)))
 
 
 def _inner_buses(buses: Buses, ties: Ties) -> Buses:

@@ -38,13 +38,9 @@ class PowerFlow:
 
     def residual_pu(self) -> float:
         """The worst power mismatch, or excess over a voltage, thermal or angle limit."""
-        return float(self.hourly_residual_pu().max(initial=0))
-
-    def hourly_residual_pu(self) -> Floats:
-        """The same for each hour."""
         excesses = self.excesses_pu()
         mismatch = np.hypot(excesses["active surplus"], excesses["reactive surplus"])
-        return np.asarray(np.hstack([mismatch, *excesses.values()]).max(axis=1, initial=0))
+        return float(np.hstack([mismatch, *excesses.values()]).max(initial=0))
 
     def excesses_pu(self) -> dict[str, Floats]:
         """By how much each balance and limit is broken, by hour and bus or branch. Negative means slack."""

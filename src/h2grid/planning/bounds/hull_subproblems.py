@@ -19,6 +19,9 @@ INSET = 1e-3
 class HullSubproblems(Subproblems):
     """Each scenario's devices, over the hull of each route's options."""
 
+    # Each circuit ties all hours together, so one programme soon gets slow.
+    one_programme = 20_000
+
     def __init__(self, instance: Instance, solvers: Solvers, any_size: bool = False) -> None:
         """With `any_size`, the relaxation holds beyond the largest sizes too."""
         physics = partial(add_hull, sites=instance.candidates, has_ranges=not any_size)

@@ -16,8 +16,6 @@ from h2grid.solvers.solution import Solution
 
 logger = logging.getLogger(__name__)
 
-# Up to so many bus-hours, one programme over all scenarios is the fastest way, and takes under 3 GB.
-ONE_PROGRAMME = 60_000
 # Beyond so many bus-hours, the little that more lazy rows add to the bound is not worth a second root.
 LARGE_ROOT = 10_000
 # A step of the level method aims this share of the way from the lower bound up to the best cost.
@@ -39,7 +37,7 @@ def solve_root(subproblems: Subproblems, goal: Goal) -> Root:
     All scenarios must have the same physics.
     """
     instance = subproblems.instance
-    few = few_days(instance, ONE_PROGRAMME)
+    few = few_days(instance, subproblems.one_programme)
     if few is instance:
         return root_in_one_programme(subproblems)
     _, start_pu = _solve_together(subproblems, ExtensiveForm(few, subproblems.physics[0]))

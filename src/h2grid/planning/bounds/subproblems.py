@@ -40,6 +40,9 @@ class Trial:
 class Subproblems:
     """The second stage of the Benders decomposition: one convex problem for each scenario."""
 
+    # Up to so many bus-hours, one programme over all scenarios is the fastest way, and takes under 3 GB.
+    one_programme = 60_000
+
     def __init__(self, name: str, instance: Instance, physics: Sequence[Physics], solvers: Solvers) -> None:
         """`physics` has the relaxation of that `name` for each scenario."""
         self.name = name
