@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "store": "network",
     "timeseries": "config store",
     "scenarios": "config network store timeseries",
-    "model": "algebra config network.circuits network.equipment network.islands network.network "
+    "model": "algebra config network.circuits network.equipment network.islands network.network network.parts "
     "network.schedule network.taps scenarios.days timeseries.tables",
     "opf": "algebra model network.network network.taps scenarios.days solvers",
     "planning": "algebra config model network.islands network.network opf scenarios.days scenarios.cluster "

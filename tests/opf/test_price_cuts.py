@@ -12,7 +12,7 @@ from scipy import sparse
 import h2grid
 from h2grid.model.instance import Instance
 from h2grid.model.physics.cuts import NetworkCuts
-from h2grid.network.islands import rows_of
+from h2grid.network.parts import rows_of
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.power_flow import PowerFlow

@@ -17,7 +17,7 @@ from h2grid.errors import InputError, SolveError
 from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
 from h2grid.network.equipment import TapChanger
-from h2grid.network.islands import rows_of
+from h2grid.network.parts import rows_of
 from h2grid.opf.evaluate import evaluate_plan
 from h2grid.planning.search.circuit_choices import after_moves
 from h2grid.planning.search.incumbent import Dispatched
@@ -206,10 +206,7 @@ def test_a_row_takes_what_it_leaves_out_from_its_twin_but_a_new_route_is_a_cable
         reinforcement=[{"branch": "trafo 0", "rating_mva": 50}, {"branch": "line 1", "x_ohm": 1}, route]
     )
     instance = Instance.of(h2grid.load_network(net), (SUNNY_DAY,), offered, 1e9)
-    trafo, line, beside = (
-        next(c for c in instance.network.offered_circuits if c.id == name)
-        for name in ("trafo 0", "line 1", "beside")
-    )
+    beside, line, trafo = sorted(instance.network.offered_circuits)
     branches = instance.network.branches
     assert trafo.x_pu == pytest.approx(branches.x_pu[branches.id.index("trafo 0")] / 2)
     assert (line.r_pu, line.x_pu) == pytest.approx((4 * 0.313 / 1210, 1 / 1210))

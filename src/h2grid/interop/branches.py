@@ -9,9 +9,9 @@ from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.interop.rows import Rows, set_cells
 from h2grid.network.equipment import TapChanger
 from h2grid.network.from_pandapower.tables import Net
-from h2grid.network.islands import rows_of, single_circuits
 from h2grid.network.messages import labels
 from h2grid.network.network import Branches, Network
+from h2grid.network.parts import rows_of, single_circuits
 
 
 def add_branches(net: Net, network: Network, chosen: Bools, index: Ints | None = None) -> Rows:

@@ -6,8 +6,8 @@ import pandas as pd
 from h2grid.interop.branches import add_branches
 from h2grid.interop.rows import RATED_BY, Rows, row_of
 from h2grid.network.from_pandapower.tables import Net
-from h2grid.network.islands import single_circuits
 from h2grid.network.network import Branches, Network
+from h2grid.network.parts import single_circuits
 
 # The tables whose rows have a number of `parallel` circuits.
 COPIED = ("line", "trafo")

@@ -11,8 +11,9 @@ import numpy as np
 
 from h2grid.common.arrays import Ints
 from h2grid.network.equipment import Circuit
-from h2grid.network.islands import joined_rows, single_circuits, with_circuits_count, with_joined_references
+from h2grid.network.islands import with_joined_references
 from h2grid.network.network import Branches, Network
+from h2grid.network.parts import joined_rows, single_circuits, with_circuits_count
 
 # The values that a circuit and a branch both have, under the same names.
 _SHARED = [each.name for each in fields(Branches) if each.name in Circuit._fields]

@@ -2,17 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
-from typing import TypeVar
 
 import numpy as np
 
 from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.errors import InputError
 from h2grid.network.messages import labels, refuse_where, warn_where
-from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Elements, Generators, Network
-
-Part = TypeVar("Part", Buses, Generators, CostKinks, Branches, DcLines, Elements)
+from h2grid.network.network import Branches, Buses, Network
+from h2grid.network.parts import rows_of, with_circuits_count
 
 
 def with_references(network: Network, set_angle_deg: Floats) -> Network:
@@ -115,25 +112,6 @@ def _with_one_circuit_less(branches: Branches, branch: int) -> Branches:
     return with_circuits_count(rows_of(branches, left > 0), left[left > 0])
 
 
-def single_circuits(branches: Branches) -> Branches:
-    """The branches with one circuit each."""
-    return with_circuits_count(branches, np.ones(len(branches.id), dtype=np.int64))
-
-
-def with_circuits_count(branches: Branches, circuits: Ints) -> Branches:
-    """The branches with so many circuits each. Their admittances and ratings follow."""
-    share = circuits / branches.circuits
-    return replace(
-        branches,
-        r_pu=branches.r_pu / share,
-        x_pu=branches.x_pu / share,
-        g_pu=branches.g_pu * share,
-        b_pu=branches.b_pu * share,
-        rating_pu=branches.rating_pu * share,
-        circuits=circuits,
-    )
-
-
 def has_supply(network: Network) -> Bools:
     """Whether each bus has a path to a generator that can produce."""
     units = network.generators
@@ -193,17 +171,3 @@ def _keep_buses(network: Network, keep: Bools) -> Network:
         branches=replace(branches, from_bus=position[branches.from_bus], to_bus=position[branches.to_bus]),
         dc_lines=replace(dc_lines, from_bus=position[dc_lines.from_bus], to_bus=position[dc_lines.to_bus]),
     )
-
-
-def rows_of(part: Part, keep: Bools) -> Part:
-    """The rows of a part of the network for which `keep` is true."""
-    columns = vars(part).values()
-    kept = [tuple(compress(each, keep)) if isinstance(each, tuple) else each[keep] for each in columns]
-    return type(part)(*kept)  # type: ignore[arg-type]
-
-
-def joined_rows(first: Part, second: Part) -> Part:
-    """The rows of two parts of the same kind, one after the other."""
-    pairs = zip(vars(first).values(), vars(second).values(), strict=True)
-    columns = [one + other if isinstance(one, tuple) else np.append(one, other) for one, other in pairs]
-    return type(first)(*columns)  # type: ignore[arg-type]

@@ -10,8 +10,8 @@ from h2grid.common.arrays import Floats
 from h2grid.common.words import listing
 from h2grid.errors import InputError
 from h2grid.network.equipment import TapChanger, Ties
-from h2grid.network.islands import joined_rows
 from h2grid.network.network import Buses, Network
+from h2grid.network.parts import joined_rows
 
 
 class TapGroup(NamedTuple):

@@ -12,7 +12,7 @@ from h2grid.model.instance import Instance
 from h2grid.model.physics.ac import add_ac
 from h2grid.model.physics.sdp import add_sdp
 from h2grid.model.physics.soc import add_soc
-from h2grid.network.islands import rows_of
+from h2grid.network.parts import rows_of
 from h2grid.planning.extensive_form import ExtensiveForm
 from h2grid.solvers.backends import Solvers
 

@@ -15,7 +15,8 @@ from h2grid.model.operation import Operation
 from h2grid.model.physics.copies import add_copies
 from h2grid.model.physics.flows import add_buses
 from h2grid.model.physics.routes import Routes
-from h2grid.network.islands import has_supply, rows_of
+from h2grid.network.islands import has_supply
+from h2grid.network.parts import rows_of
 
 
 def add_hull(operation: Operation, sites: Candidates, has_ranges: bool = True) -> None:

@@ -14,9 +14,10 @@ from h2grid.common.arrays import Complexes, Floats, Ints
 from h2grid.errors import InputError
 from h2grid.network.checks import check_impedances
 from h2grid.network.from_pandapower.tables import BUS_COLUMNS, ELEMENTS, Net, column, names
-from h2grid.network.islands import rows_of, warn_unsupplied
+from h2grid.network.islands import warn_unsupplied
 from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Branches
+from h2grid.network.parts import rows_of
 
 # Converters write 9900 MVA, 99999 MVA or 99999 kA for a branch without a rating.
 PLACEHOLDER_RATING_MVA = 9899.0
