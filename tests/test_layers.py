@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "scenarios": "config network store timeseries",
     "model": "algebra config network.circuits network.equipment network.islands network.network network.parts "
     "network.schedule network.taps scenarios.days timeseries.tables",
-    "opf": "algebra model network.network network.taps scenarios.days solvers",
+    "opf": "algebra model network.network network.tap_zones network.taps scenarios.days solvers",
     "planning": "algebra config model network.islands network.network opf scenarios.days scenarios.cluster "
     "solvers",
     "studies": "config model.doubts model.economics model.generator_costs model.idle_keys "
