@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import h2grid
-from benchmarks import ac_solver, back_test, compare, pglib, release, scale, survey, whole_units
+from benchmarks import ac_solver, back_test, compare, grid_options, pglib, release, scale, survey, whole_units
 from benchmarks.cells import base_cell, tiny_cell
 from benchmarks.contenders import ours, printed, scip
 from benchmarks.days import varied_days, varied_year
@@ -209,3 +209,10 @@ def test_whole_units_are_timed_beside_the_same_cell_without(tmp_path, monkeypatc
     any_size, in_units = pd.read_csv(tmp_path / "whole_units.csv").itertuples()
     assert any_size.objective_eur_per_day < in_units.objective_eur_per_day
     assert in_units.time_ratio == pytest.approx(in_units.cpu_s / any_size.cpu_s, rel=1e-3)
+
+
+def test_a_row_of_the_grid_options_has_its_gap_as_a_share_of_the_saving(monkeypatch, tmp_path):
+    costs = {"baseline_cost_eur_per_day": 1000, "cost_eur_per_day": 600, "lower_bound_eur_per_day": 580}
+    monkeypatch.setattr(grid_options, "measure", lambda *_: Result("converged", **costs))
+    grid_options.main(["--cases", "twins", "--output", str(tmp_path)])
+    assert pd.read_csv(tmp_path / "grid_options.csv").gap_of_saving_pct.tolist() == [5]

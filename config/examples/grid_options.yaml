@@ -37,5 +37,3 @@ studies:
       - {label: hold the set point, taps: regulated, reinforcement: none, battery: false}
       - {label: reinforce, taps: fixed, battery: false}
       - {label: store, taps: fixed, reinforcement: none}
-
-solver: {bound: soc}
