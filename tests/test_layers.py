@@ -20,8 +20,8 @@ MAY_IMPORT = {
     "store": "network",
     "timeseries": "config store",
     "scenarios": "config network store timeseries",
-    "model": "algebra config network.circuits network.equipment network.islands network.network network.parts "
-    "network.schedule network.taps scenarios.days timeseries.tables",
+    "model": "algebra config network.circuits network.equipment network.islands network.network "
+    "network.parts network.schedule network.taps scenarios.days timeseries.tables",
     "opf": "algebra model network.network network.tap_zones network.taps scenarios.days solvers",
     "planning": "algebra config model network.islands network.network opf scenarios.days scenarios.cluster "
     "solvers",
