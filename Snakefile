@@ -23,6 +23,7 @@ wildcard_constraints:
 include: "rules/common.smk"
 include: "rules/inputs.smk"
 include: "rules/solve.smk"
+include: "rules/year.smk"
 include: "rules/replay.smk"
 include: "rules/outages.smk"
 include: "rules/report.smk"

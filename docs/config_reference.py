@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from h2grid.config.hosting import HostingConfig
 from h2grid.config.inputs.data import BusWind
 from h2grid.config.inputs.scenarios import Rescaling
 from h2grid.config.inputs.source import Files
+from h2grid.config.outages import OutagesConfig
 from h2grid.config.replay import ReplayConfig
 from h2grid.config.section import Section
 from h2grid.model.rows import Committed, Project, Site
@@ -78,6 +80,8 @@ def reference_page() -> str:
         *_tables("A source of `data` as a mapping", Files, ""),
         *_tables("A value of `data.wind_by_bus`", BusWind, ""),
         *_tables("`replay` as a mapping, whose keys stand in for those of `data`", ReplayConfig, ""),
+        *_tables("`outages` as a mapping", OutagesConfig, ""),
+        *_tables("`hosting` as a mapping", HostingConfig, ""),
         *_tables("A row of `committed`", Committed, ""),
         *_tables("A row of `required`", Project, ""),
         *_tables("A row of `sites`", Site, ""),

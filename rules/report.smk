@@ -191,7 +191,7 @@ SUMMARY_JOB, *OTHER_JOBS = [report_job(each.output) for each in MAIN_RULES]
 REPLAY_JOB, OUTAGES_JOB = report_job(REPLAY_TABLES.values()), report_job([OUTAGES_TABLE])
 # With those of a test that is switched off, whose tables must go.
 REPORT_JOBS = [SUMMARY_JOB, *OTHER_JOBS, REPLAY_JOB, OUTAGES_JOB]
-WANTED_JOBS = [SUMMARY_JOB, *OTHER_JOBS] + [REPLAY_JOB] * bool(CONFIG.replay) + [OUTAGES_JOB] * CONFIG.outages
+WANTED_JOBS = [SUMMARY_JOB, *OTHER_JOBS] + [REPLAY_JOB] * bool(CONFIG.replay) + [OUTAGES_JOB] * bool(CONFIG.outages)
 REPORT_TARGETS = [path.as_posix() for job in WANTED_JOBS for path in job.outputs]
 
 

@@ -10,13 +10,16 @@ from h2grid.store.records import INPUTS
 from h2grid.validation.replay.days import build_replay_days
 
 snakemake: Any = globals()["snakemake"]
-inputs = snakemake.params.inputs
-subject = f"replay of {inputs.name}" if inputs.name else "replay"
+wanted = snakemake.params.days
+inputs = wanted.inputs
+subject = " of ".join(filter(None, ["whole year" if wanted.is_for_peaks else "replay", inputs.name]))
 
 with kept_job(snakemake, subject):
     own = load_own_series(inputs.network_source, inputs.profiles)
-    replayed = at_candidates(inputs.replayed, inputs.candidates)
-    days, record = build_replay_days(inputs.data, replayed, inputs.turbine, own, inputs.replays_in_order)
+    replayed = at_candidates(wanted.data, inputs.candidates)
+    days, record = build_replay_days(
+        inputs.data, replayed, inputs.turbine, own, wanted.in_order, wanted.is_for_peaks
+    )
     write_scenarios(days, snakemake.output.days)
     INPUTS.write(snakemake.output.record, record)
     for warning in record["warnings"]:

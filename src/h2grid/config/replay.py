@@ -1,13 +1,10 @@
 """The config section that says on which hourly data the plans are replayed."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
-
-from pydantic import BeforeValidator
+from typing import Annotated
 
 from h2grid.config.inputs.data import BusWind, DataConfig, Station, Year
 from h2grid.config.inputs.source import OPEN_METEO, FileSource, MarketSource, WeatherSource
-from h2grid.config.section import Positive, Section, Whole
+from h2grid.config.section import Positive, Section, Whole, switch_or
 from h2grid.errors import InputError
 
 
@@ -38,16 +35,7 @@ class ReplayConfig(Section):
     """Whether to run all hours in order, with storage carried. With `null`, only under the method `year`."""
 
 
-def _switch_or_section(value: Any) -> Any:
-    """Settled here, since a union would report a fault once for each of its members."""
-    if isinstance(value, Mapping | ReplayConfig):
-        return ReplayConfig.model_validate(value)
-    if str(value).lower() not in ("true", "false"):
-        raise ValueError(f"should be true, false or a mapping such as {{year: 2022}}, but is {value!r}")
-    return str(value).lower() == "true"
-
-
-Replay = Annotated[bool | ReplayConfig, BeforeValidator(_switch_or_section)]
+Replay = Annotated[bool | ReplayConfig, switch_or(ReplayConfig, "{year: 2022}")]
 
 
 def replays_in_order(replay: bool | ReplayConfig, method: str) -> bool:

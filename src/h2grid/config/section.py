@@ -2,9 +2,17 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import ErrorDetails
 
 from h2grid.errors import InputError
@@ -25,6 +33,15 @@ def _refuse_boolean(value: Any) -> Any:
     return value
 
 
+def _sort_buses(buses: Any) -> Any:
+    if isinstance(buses, list | tuple) and all(str(bus).isdecimal() for bus in buses):
+        return tuple(sorted({int(bus) for bus in buses}))
+    if buses == "all":
+        return buses
+    raise ValueError(f"should be 'all' or a list of bus ids, but is {buses!r}")
+
+
+BusIds = Annotated[Literal["all"] | tuple[int, ...], BeforeValidator(_sort_buses)]
 Number = Annotated[float, BeforeValidator(_refuse_boolean)]
 Whole = Annotated[int, BeforeValidator(_refuse_boolean)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_refuse_boolean)]
@@ -75,6 +92,22 @@ class Section(BaseModel):
             return cls.model_validate(values)
         except ValidationError as error:
             raise _one_message(error, where) from None
+
+
+def switch_or(section: type[Section], example: str) -> BeforeValidator:
+    """Read true, false or this section. A plain union would report a fault once for each of its members."""
+
+    def settle(value: Any) -> Any:
+        if isinstance(value, Mapping | section):
+            return section.model_validate(value)
+        try:
+            return TypeAdapter(bool).validate_python(value)
+        except ValidationError:
+            raise ValueError(
+                f"should be true, false or a mapping such as {example}, but is {value!r}"
+            ) from None
+
+    return BeforeValidator(settle)
 
 
 def refuse_unknown(keys: Iterable[Any], known: Iterable[str]) -> None:

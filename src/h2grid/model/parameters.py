@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from h2grid.config.section import NonNegative, Positive, Section, Whole
+from h2grid.config.section import BusIds, NonNegative, Positive, Section, Whole
 from h2grid.model.circuit_rows import OfferedCircuit, read_reinforcement
 from h2grid.model.economics.annuity import YEAR_DAYS, annuity
 from h2grid.model.economics.cost_sets import cost_set
@@ -32,7 +32,7 @@ class General(Section):
     """CO2 that a conventional generator emits."""
     unsupplied_cost_eur_per_mwh: NonNegative = 3000
     """Penalty on load that is shed: the value of lost load."""
-    candidate_buses: Annotated[Literal["all"] | tuple[int, ...], Matters.IF_BUILDING] = "all"
+    candidate_buses: Annotated[BusIds, Matters.IF_BUILDING] = "all"
     """Where to allow building: `all`, or a list of the network's bus ids."""
     ramp_limit: NonNegative | None = None
     """Most that a generator's output may change in an hour, as a share of its capacity."""
@@ -80,15 +80,6 @@ class General(Section):
     @classmethod
     def _read_year(cls, costs: Any) -> Any:
         return int(costs) if isinstance(costs, str) and costs.isdecimal() else costs
-
-    @field_validator("candidate_buses", mode="before")
-    @classmethod
-    def _sort_buses(cls, buses: Any) -> Any:
-        if buses == "all":
-            return buses
-        if isinstance(buses, list | tuple) and all(str(bus).isdecimal() for bus in buses):
-            return tuple(sorted({int(bus) for bus in buses}))
-        raise ValueError(f"should be 'all' or a list of bus ids, but is {buses!r}")
 
 
 # Pydantic lists the keys of the last base first.

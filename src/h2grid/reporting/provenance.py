@@ -41,9 +41,9 @@ def _bundled(table: Path) -> Record:
 
 
 def _cells_by_output(results: Results) -> dict[str, list[str]]:
-    tests = ["replay.csv", "replay_days.csv"] * bool(results.replay) + [
-        "outages.csv"
-    ] * results.config.outages
+    tests = ["replay.csv", "replay_days.csv"] * bool(results.replay) + ["outages.csv"] * bool(
+        results.config.outages
+    )
     return {
         **{name: sorted(results.records) for name in ("summary.csv", "plans.csv", *tests, "report.html")},
         **{f"figures/{f.name}.{suffix}": f.cells for f in list_figures(results) for suffix in FORMATS},

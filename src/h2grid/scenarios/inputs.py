@@ -35,6 +35,8 @@ class Inputs:
     replayed: DataConfig | None
     """The data of the replay, if there is one."""
     replays_in_order: bool
+    year_data: DataConfig | None
+    """The data of the year on which hosting capacity and outages are worked out, if not on the scenarios."""
     network_source: str
     profiles: str | None
     """`network.profiles`, if the network's loads and plants have series."""
@@ -43,9 +45,9 @@ class Inputs:
 
     @property
     def hourly_data(self) -> list[DataConfig]:
-        """The data from which days are built: for the plans, and for a replay."""
+        """The data from which days are built: for the plans, and for the analyses of a plan."""
         planned = [] if self.scenarios.method == "table" else [self.data]
-        return planned + ([self.replayed] if self.replayed else [])
+        return planned + [data for data in (self.replayed, self.year_data) if data]
 
     @property
     def candidates(self) -> Candidates | None:

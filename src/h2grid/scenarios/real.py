@@ -15,18 +15,24 @@ from h2grid.timeseries.coverage import fill_short_gaps
 USUAL_DAYS = 330
 
 
-def real_days(reader: Reader, data: DataConfig, load_scale_mw: float) -> Scenarios:
-    """Each complete day, named by its date. All are equally likely."""
+def real_days(
+    reader: Reader, data: DataConfig, load_scale_mw: float, with_clock_changes: bool = False
+) -> Scenarios:
+    """Each complete day, named by its date. All are equally likely.
+
+    All scenarios need the same hours. So a day on which the clock changes drops out, or `with_clock_changes`
+    has the 24 hours from its midnight.
+    """
     days = []
     for year in data.years:
         hours, elements = _hours(reader, data, year), reader.elements(year)
         whole = _scenario(reader, hours, elements, data, load_scale_mw)
         is_known = (hours.notna().all(axis=1) & elements.notna().all(axis=1)).to_numpy()
-        # The two days on which the clock changes drop out here, since all scenarios need the same hours.
         complete = [
-            replace(whole.during(rows[0], rows[-1] + 1), name=date.isoformat(), start_utc=None)
+            replace(whole.during(rows[0], rows[0] + DAY_HOURS), name=date.isoformat(), start_utc=None)
             for date, rows in sorted(hours.groupby(hours.index.date).indices.items())
-            if len(rows) == DAY_HOURS and is_known[rows].all()
+            if (with_clock_changes or len(rows) == DAY_HOURS)
+            and is_known[rows[0] :][:DAY_HOURS].sum() == DAY_HOURS
         ]
         if not complete:
             needed = ", ".join(hours) + " and the profiles" * (not elements.empty)

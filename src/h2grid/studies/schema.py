@@ -8,12 +8,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from h2grid.config.hosting import Hosting, HostingConfig
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
 from h2grid.config.inputs.sections import InputSections
 from h2grid.config.inputs.source import WEATHER, as_text
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.config.limits import check_cells
+from h2grid.config.outages import Outages, OutagesConfig
 from h2grid.config.replay import Replay, replay_data, replays_in_order
 from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.config.solver import SolverSettings
@@ -83,8 +85,10 @@ class Config(Section):
     """Whether to draw the paper's published points beside ours, for studies named as in the paper."""
     replay: Replay = False
     """Whether to run each plan on every complete day of `data`. A mapping names other data to run it on."""
-    outages: bool = False
-    """Whether to test each plan against the loss of each branch."""
+    outages: Outages = False
+    """Whether to test each plan against the loss of each branch: `true` on its scenarios, or a mapping."""
+    hosting: Hosting = False
+    """Whether to work out [what each bus can take](hosting.md). A mapping says of what, and where."""
 
     @model_validator(mode="before")
     @classmethod
@@ -126,6 +130,11 @@ class Config(Section):
         """Whether any setting's plans are replayed on whole years in order."""
         return any(each.replays_in_order for each in self.inputs().values())
 
+    @property
+    def hosted(self) -> HostingConfig | None:
+        """The hosting capacities that are wanted, if any."""
+        return HostingConfig() if self.hosting is True else self.hosting or None
+
     def inputs(self, plants_need_wind: bool = False) -> dict[SettingId, Inputs]:
         """The checked inputs of each setting. Settings that change them alike get the same object.
 
@@ -144,6 +153,7 @@ class Config(Section):
                 inputs.check()
                 if plants_need_wind:
                     _refuse_missing_series("wind", inputs)
+                _check_hosted(self.hosted, inputs)
             for setting in settings:
                 with naming(setting.name):
                     _check_parameters(setting.parameters, inputs)
@@ -154,6 +164,9 @@ class Config(Section):
         """If one of the settings needs wind they all get it, so that they are compared on the same days."""
         sections = settings[0].sections
         needs_wind = plants_need_wind or any(setting.parameters.uses("wind") for setting in settings)
+        year_data = self._year_data(sections, needs_wind)
+        if self.hosted and not year_data:
+            needs_wind |= "wind" in (self.hosted.technologies or ())
         data = sections.data if needs_wind else sections.data.without_wind()
         replayed = replay_data(data, self.replay) if self.replay else None
         if replayed and not needs_wind:
@@ -165,10 +178,27 @@ class Config(Section):
             scenarios=sections.scenarios,
             replayed=replayed,
             replays_in_order=replays_in_order(self.replay, sections.scenarios.method),
+            year_data=year_data,
             network_source=self.network.source,
             profiles=self.network.profiles if self.network.has_profiles else None,
             buses=_buses(settings),
         )
+
+    def _year_data(self, sections: InputSections, needs_wind: bool) -> DataConfig | None:
+        """The hourly data for hosting capacity and outages: those of the plans, or else those of a replay."""
+        method = sections.scenarios.method
+        if method == "year" or not (self.hosted or isinstance(self.outages, OutagesConfig)):
+            return None
+        options = [] if method == "table" else [sections.data]
+        if self.replay:
+            options.append(replay_data(sections.data, self.replay))
+        hosts_wind = self.hosted and "wind" in (self.hosted.technologies or ["wind"])
+        for data in options:
+            keeps_wind = needs_wind or (hosts_wind and data.wind != "bundled")
+            used = data if keeps_wind else data.without_wind()
+            if not used.lacking_hours(self.network.has_profiles):
+                return used
+        return None
 
     def doubts(self) -> list[str]:
         """Warnings of settings that are allowed, but seldom meant."""
@@ -198,6 +228,19 @@ def _check_parameters(parameters: Parameters, inputs: Inputs) -> None:
         raise InputError(fault)
     for technology in filter(parameters.uses, WEATHER):
         _refuse_missing_series(technology, inputs)
+
+
+def _check_hosted(hosted: HostingConfig | None, inputs: Inputs) -> None:
+    """Raise an InputError if a plant's hosting capacity is asked for, and the data lack its weather."""
+    if not hosted or (inputs.scenarios.method == "table" and not inputs.year_data):
+        return
+    for technology in hosted.technologies or ():
+        if technology in WEATHER and not getattr(inputs.year_data or inputs.data, technology):
+            bundled = "" if inputs.year_data else "bundled, "
+            raise InputError(
+                f"hosting.technologies has {technology}, which has no series. "
+                f"Set data.{technology} to {bundled}knmi, open-meteo or your own file"
+            )
 
 
 def _refuse_missing_series(technology: str, inputs: Inputs) -> None:

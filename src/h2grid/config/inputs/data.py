@@ -180,15 +180,17 @@ class DataConfig(Section):
         own = None if bus is None else self.wind_by_bus[bus].anemometer_height_m
         return own or self.anemometer_height_m
 
-    def refuse_bundled(self, purpose: str, has_profiles: bool, other_cure: str = "") -> None:
-        """Raise an InputError if a series is bundled, since `purpose` needs hourly data.
+    def lacking_hours(self, has_profiles: bool) -> list[Source]:
+        """The bundled series that keep these data from giving real days.
 
         Beside a network's own series, the seasons' means may stand in for load and price.
         """
-        needed = [
-            source for source in self.sources(self.years[0]) if source.kind in WEATHER or not has_profiles
-        ]
-        if bundled := [source for source in needed if source.origin == "bundled"]:
+        bundled = [source for source in self.sources(self.years[0]) if source.origin == "bundled"]
+        return [source for source in bundled if source.kind in WEATHER or not has_profiles]
+
+    def refuse_bundled(self, purpose: str, has_profiles: bool, other_cure: str = "") -> None:
+        """Raise an InputError if a series is bundled, since `purpose` needs hourly data."""
+        if bundled := self.lacking_hours(has_profiles):
             cures = ", ".join(f"{source.key} to {source.hourly_origins}" for source in bundled)
             raise InputError(
                 f"{purpose} needs hourly data, but bundled data holds only statistics per season. Set {cures}"

@@ -21,13 +21,17 @@ def build_replay_days(
     turbine: Turbine,
     own: OwnSeries | None = None,
     in_order: bool = False,
+    with_clock_changes: bool = False,
 ) -> tuple[Scenarios, Record]:
     """The complete days or years, and their record. The load is scaled as in `planned`, so growth shows."""
     reader = Reader(replayed, turbine, own, "data.year" if replayed.year == planned.year else "replay.year")
     with noting_warnings() as warned:
         scaling, running = (own.applied_to(data) if own else data for data in (planned, replayed))
         scale_mw = load_scale_mw(reader.statistics(scaling.sources()[0]))
-        days = (real_years if in_order else real_days)(reader, running, scale_mw)
+        if in_order:
+            days = real_years(reader, running, scale_mw)
+        else:
+            days = real_days(reader, running, scale_mw, with_clock_changes)
         reader.note_curve()
         (low, high), mean = USUAL_MEAN_LOAD_FACTOR, np.mean([day.load_factor.mean() for day in days])
         if not low <= mean <= high:

@@ -19,12 +19,20 @@ PARTS = 8
 MOST_YEAR_DAYS = 366
 
 
-@dataclass(frozen=True, eq=False)
+# `snakemake --report` copies the text of a job's params into a script unescaped, and this holds paths.
+@dataclass(frozen=True, eq=False, repr=False)
 class ReplayDays:
-    """The days on which the plans of some `inputs` are replayed, and where they are stored."""
+    """The real days on which the plans of some `inputs` are run, and where they are stored."""
 
     inputs: Inputs
     data: DataConfig
+    is_for_peaks: bool = False
+    """Whether they are for hosting capacity and outages. A change of the clock then drops no day."""
+
+    @property
+    def in_order(self) -> bool:
+        """Whether they are whole years in order."""
+        return self.inputs.replays_in_order and not self.is_for_peaks
 
     @cached_property
     def key(self) -> str:
@@ -32,7 +40,8 @@ class ReplayDays:
         inputs = self.inputs
         identity = data_identity(self.data, inputs.turbine) | {
             "load_scale": source_identity(inputs.data.sources()[0]),
-            "parts": "in order" if inputs.replays_in_order else PARTS,
+            "parts": "in order" if self.in_order else PARTS,
+            **({"with_clock_changes": True} if self.is_for_peaks else {}),
         }
         return fingerprint(identity | inputs.profiles_identity() | inputs.places_identity())
 
@@ -55,14 +64,19 @@ class ReplayDays:
     @property
     def parts(self) -> int:
         """Into how many jobs a plan's replay is split. A year in order is one."""
-        return len(self.data.years) if self.inputs.replays_in_order else PARTS
+        return len(self.data.years) if self.in_order else PARTS
 
     @property
     def part_hours(self) -> tuple[int, ...]:
         """The hours of each scenario in the largest part."""
-        if self.inputs.replays_in_order:
+        if self.in_order:
             return (MOST_YEAR_DAYS * DAY_HOURS,)
         return (DAY_HOURS,) * math.ceil(MOST_YEAR_DAYS / PARTS)
+
+
+def peak_years(inputs: Iterable[Inputs]) -> dict[Inputs, ReplayDays]:
+    """The year on which hosting capacity and outages are worked out, for those inputs that have one."""
+    return {each: ReplayDays(each, each.year_data, is_for_peaks=True) for each in inputs if each.year_data}
 
 
 def replays_by_cell(rows: Iterable[Row], inputs: Mapping[SettingId, Inputs]) -> dict[str, ReplayDays]:
