@@ -37,6 +37,8 @@ REPLAY_DAY_S = 0.06
 # One outage, and reading the hourly tables of one cell.
 OUTAGE_S, READ_MB = 0.5, 10
 SHORT_MINUTES = 5
+# How many days `scenarios.extremes` adds is known only once the table is built.
+USUAL_EXTREME_DAYS = 8
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,7 @@ def read_size(inputs: Inputs, network: Path) -> Size:
     if scenarios.method == "year":
         return Size(buses, tuple(map(hours_in, inputs.data.years)))
     if scenarios.method != "table":
-        return Size(buses, (DAY_HOURS,) * (scenarios.days or 4))
+        added = USUAL_EXTREME_DAYS if scenarios.extremes else 0
+        return Size(buses, (DAY_HOURS,) * ((scenarios.days or 4) + added))
     table = read_scenarios(Path(str(scenarios.path)).expanduser())
     return Size(buses, tuple(scenario.hours for scenario in table))

@@ -1,5 +1,6 @@
 """From the config and local files to scenarios, with a record of what went into them."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,10 +18,12 @@ from h2grid.scenarios import sources
 from h2grid.scenarios.adjust import adjust
 from h2grid.scenarios.cluster import cluster_days
 from h2grid.scenarios.days import Scenarios
+from h2grid.scenarios.extremes import extreme_days
+from h2grid.scenarios.outlook import Outlook, Parameters
 from h2grid.scenarios.profiles import OwnSeries, own_series
 from h2grid.scenarios.reader import Reader, describe_config, describe_file
 from h2grid.scenarios.real import real_days, real_years
-from h2grid.scenarios.seasonal import seasonal_days, with_element_series
+from h2grid.scenarios.seasonal import seasonal_days, with_element_series, with_real_days
 from h2grid.scenarios.table import read_scenarios
 from h2grid.store.records import Record
 from h2grid.store.statistics import write_statistics
@@ -31,7 +34,11 @@ SomeSection = TypeVar("SomeSection", bound=Section)
 
 
 def seasonal_scenarios(
-    *, network: Network | None = None, profiles: str | Path = "auto", **values: Any
+    *,
+    network: Network | None = None,
+    profiles: str | Path = "auto",
+    parameters: Parameters | None = None,
+    **values: Any,
 ) -> Scenarios:
     """Build the scenarios to plan on: typical days, or whole years in order.
 
@@ -40,16 +47,19 @@ def seasonal_scenarios(
     every hour of the year in order. [Scenarios](scenarios.md) explains the methods.
 
     Args:
-        network: A network from `load_network`. Give it if its loads and plants have series of their own, or
-            if the weather is to be downloaded for its coordinates.
+        network: A network from `load_network`. Give it if its loads and plants have series of their own, if
+            the weather is to be downloaded for its coordinates, or with `extremes=True`.
         profiles: The series of that network's elements: `"auto"` for those that it brings, `"none"`, or the
             path of a table.
+        parameters: The `Parameters` that you will plan with, for `extremes=True` to choose its days by.
+            Without them, the network counts as it is, and wind and solar may be built.
         **values: Any keys of the sections `data`, `turbine` and `scenarios` of [the config](config.md), such
             as `station=280`, `price="prices.csv"` or `hub_height_m=80`. With `wind=False` the scenarios have
             no wind, and none is read or downloaded.
     """
     if not isinstance(network, Network) and (network is not None or profiles != "auto"):
         raise InputError("profiles belong to a network. Give one from h2grid.load_network as network=...")
+    outlook = _outlook(network, parameters)
     own = own_series(network, str(profiles)) if network else None
     try:
         refuse_unknown(values, SECTION_OF_KEY)
@@ -64,14 +74,23 @@ def seasonal_scenarios(
     for source in data.sources():
         if (record := sources.download_record(source)) and not record.exists():
             download_year(str(source.origin), source.kind, str(source.place), source.year, data.services)
-    return build_scenarios(data, turbine, config, own)[0]
+    return build_scenarios(data, turbine, config, own, network, [outlook])[0]
 
 
 def build_scenarios(
-    data: DataConfig, turbine: Turbine, config: ScenarioConfig, own: OwnSeries | None = None
+    data: DataConfig,
+    turbine: Turbine,
+    config: ScenarioConfig,
+    own: OwnSeries | None = None,
+    network: Network | None = None,
+    outlooks: Sequence[Outlook] = (Outlook(),),
 ) -> tuple[Scenarios, Record]:
-    """The days, and the record that is stored as `inputs.json`. Downloads must have finished."""
+    """The days, and the record that is stored as `inputs.json`. Downloads must have finished.
+
+    Any extreme days are those of the `network` in each of the `outlooks`.
+    """
     reader = Reader(data, turbine, own)
+    extremes: list[Record] = []
     with noting_warnings() as warned:
         if config.method == "table":
             path = sources.table_file(config)
@@ -80,10 +99,17 @@ def build_scenarios(
             if own and not any(day.series for day in days):
                 warn(f"The days of {path} have no dates, so network.profiles is not used.")
         else:
-            days, settings = _from_series(reader, data, config), describe_config(data, turbine)
+            settings = describe_config(data, turbine)
+            used = own.applied_to(data) if own else data
+            if config.adds_extremes:
+                days, extremes = _with_extremes(reader, used, config, network, outlooks)
+            else:
+                days = _from_series(reader, used, config)
             reader.note_curve()
-    settings["scenarios"] = config.model_dump(mode="json")
+    settings["scenarios"] = config.as_recorded()
     record = {"config": settings, "files": reader.files, "coverage": reader.coverage, "warnings": warned}
+    if extremes:
+        record["extremes"] = extremes
     return adjust(days, config), record
 
 
@@ -104,14 +130,45 @@ def _own(section: type[SomeSection], values: Record) -> SomeSection:
     return section.parse({key: value for key, value in values.items() if key in section.model_fields})
 
 
+def _outlook(network: Network | None, parameters: Parameters | None) -> Outlook:
+    if parameters is None:
+        return Outlook()
+    if not hasattr(parameters, "may_build"):
+        raise InputError(f"parameters is a {type(parameters).__name__}. Give h2grid.Parameters(...)")
+    if network is None:
+        raise InputError("parameters need a network. Give one from h2grid.load_network as network=...")
+    return Outlook.of(parameters, network.power_scale)
+
+
+def _with_extremes(
+    reader: Reader,
+    data: DataConfig,
+    config: ScenarioConfig,
+    network: Network | None,
+    outlooks: Sequence[Outlook],
+) -> tuple[Scenarios, list[Record]]:
+    """The method's days with the extreme ones, and a record of why each of those was added."""
+    year = _complete_days(reader, data)
+    reasons = extreme_days(year, network, outlooks)
+    if config.days:
+        days = cluster_days(year, config.days, apart=list(reasons))
+    else:
+        days = with_real_days(_from_series(reader, data, config), tuple(year[k] for k in reasons))
+    return days, [{"day": year[k].name, "reasons": own} for k, own in reasons.items()]
+
+
+def _complete_days(reader: Reader, data: DataConfig) -> Scenarios:
+    """The real days of the year. The statistics refuse any series that covers a season too thinly."""
+    statistics = [reader.statistics(source) for source in data.sources()]
+    return real_days(reader, data, load_scale_mw(statistics[0]))
+
+
 def _from_series(reader: Reader, data: DataConfig, config: ScenarioConfig) -> Scenarios:
     own = reader.own
-    data = own.applied_to(data) if own else data
     if config.method == "year":
         return real_years(reader, data, load_scale_mw(reader.statistics(data.sources()[0])))
     if config.days:
-        statistics = [reader.statistics(source) for source in data.sources()]
-        return cluster_days(real_days(reader, data, load_scale_mw(statistics[0])), config.days)
+        return cluster_days(_complete_days(reader, data), config.days)
     days = seasonal_days(reader, data, config.wind_day)
     if not own:
         return days

@@ -3,7 +3,7 @@
 The Snakefile imports this module, so it loads no data.
 """
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from h2grid.config.inputs.source import OPEN_METEO
 from h2grid.config.inputs.turbine import Turbine
 from h2grid.errors import InputError
 from h2grid.network.sources import may_have_plants, network_identity
+from h2grid.scenarios.outlook import Outlook
 from h2grid.scenarios.sources import profiles_identity, scenario_downloads, scenario_identity
 
 WEATHER_MARK = f"resources/downloads/{OPEN_METEO}/complete-{{key}}"
@@ -42,6 +43,8 @@ class Inputs:
     """`network.profiles`, if the network's loads and plants have series."""
     buses: tuple[int, ...] | None
     """The buses at which these settings may have new or committed plants. None is all."""
+    outlooks: tuple[Outlook, ...]
+    """The distinct outlooks of these settings, if the scenarios add extreme days for them."""
 
     @property
     def hourly_data(self) -> list[DataConfig]:
@@ -76,6 +79,8 @@ class Inputs:
     def key(self) -> str:
         """The fingerprint of all that determines the scenario table, with the checksums of its files."""
         identity = scenario_identity(self.data, self.turbine, self.scenarios) | self.profiles_identity()
+        if self.outlooks:
+            identity["extremes"] = [network_identity(self.network_source, 1), *map(asdict, self.outlooks)]
         return fingerprint(identity | (self.places_identity() if self.plans_on_weather else {}))
 
     @property

@@ -1,7 +1,9 @@
 """One day per season, from the statistics of each series."""
 
+import calendar
 from collections.abc import Collection
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -73,6 +75,17 @@ def with_element_series(days: Scenarios, elements: pd.DataFrame, windy: Collecti
         return found
 
     return tuple(replace(day, series=series(day)) for day in days)
+
+
+def with_real_days(seasons: Scenarios, real: Scenarios) -> Scenarios:
+    """The seasons, and then these real days. Each takes the weight of one day from its season."""
+    dates = [date.fromisoformat(day.name) for day in real]
+    day_share = 1 / (365 + calendar.isleap(dates[0].year))
+    shrunk = []
+    for season in seasons:
+        taken = sum(each.month in SEASON_MONTHS[season.name] for each in dates)
+        shrunk.append(replace(season, probability=season.probability - taken * day_share))
+    return (*shrunk, *(replace(day, probability=day_share) for day in real))
 
 
 def mean_day(factors: Floats, counts: Ints) -> Floats:

@@ -104,8 +104,9 @@ def _turbine_identity(data: DataConfig, turbine: Turbine) -> dict[str, Any]:
 
 def scenario_identity(data: DataConfig, turbine: Turbine, scenarios: ScenarioConfig) -> dict[str, Any]:
     """All that determines the scenarios."""
-    unused = set() if scenarios.method == "seasonal" else {"wind_day"}
-    settings = scenarios.model_dump(mode="json", exclude=unused)
+    settings = scenarios.as_recorded()
+    if scenarios.method != "seasonal":
+        del settings["wind_day"]
     if scenarios.method == "table":
         return {"scenarios": settings | {"path": checksum(table_file(scenarios))}}
     return data_identity(data, turbine) | {"scenarios": settings}

@@ -24,6 +24,7 @@ from h2grid.model.doubts import parameter_doubts
 from h2grid.model.parameters import Parameters
 from h2grid.network.sources import brings_profiles
 from h2grid.scenarios.inputs import Inputs
+from h2grid.scenarios.outlook import Outlook
 from h2grid.studies.study import Setting, SettingId, Study, name_sharing, naming, refuse_repeats
 
 SHARED_FOLDERS = ("benchmarks", "cells", "inputs", "logs", "readme.md")
@@ -182,7 +183,12 @@ class Config(Section):
             network_source=self.network.source,
             profiles=self.network.profiles if self.network.has_profiles else None,
             buses=_buses(settings),
+            outlooks=self._outlooks(settings) if sections.scenarios.adds_extremes else (),
         )
+
+    def _outlooks(self, settings: list[Setting]) -> tuple[Outlook, ...]:
+        """The settings' distinct outlooks. They are sorted, so that the order of settings changes no day."""
+        return tuple(sorted({Outlook.of(each.parameters, self.network.power_scale) for each in settings}))
 
     def _year_data(self, sections: InputSections, needs_wind: bool) -> DataConfig | None:
         """The hourly data for hosting capacity and outages: those of the plans, or else those of a replay."""

@@ -1,6 +1,6 @@
 """The section `scenarios`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -44,6 +44,8 @@ class ScenarioConfig(Section):
     """How many days the method `cluster` picks. 24 is a good start."""
     path: Annotated[str | None, BeforeValidator(as_text)] = None
     """The scenario table of the method `table`, with the columns of `scenarios.csv`."""
+    extremes: bool = False
+    """Whether to add [the real days that stress the network most](scenarios.md#extreme-days)."""
     wind_day: Literal["distribution", "mean"] = "distribution"
     """`distribution` keeps each season's calms and storms. `mean` takes the mean per hour, which is flat."""
     equal_probabilities: bool = False
@@ -52,6 +54,15 @@ class ScenarioConfig(Section):
     """Map the load factor onto a given `low`, `mean` and `high`, keeping the order of the hours."""
     rescale_price_eur_per_mwh: Rescaling | None = None
     """Map the price onto a given `low`, `mean` and `high`, keeping the order of the hours."""
+
+    @property
+    def adds_extremes(self) -> bool:
+        """Whether extreme days are added. A whole year has them already."""
+        return self.extremes and self.method != "year"
+
+    def as_recorded(self) -> dict[str, Any]:
+        """Its keys, for a table's key and record. Released ones lack `extremes`, so it stands only in use."""
+        return self.model_dump(mode="json", exclude=set() if self.adds_extremes else {"extremes"})
 
     def check_data(self, data: DataConfig, has_profiles: bool) -> None:
         """Raise an InputError if the method lacks a key, or cannot use these data.
@@ -67,6 +78,21 @@ class ScenarioConfig(Section):
             data.refuse_bundled(f"the method '{self.method}'", has_profiles)
         if self.method != "year" and len(data.years) > 1:
             raise InputError("data.year is a list. Give one year, or set scenarios.method to 'year'")
+        if self.adds_extremes:
+            self._check_extremes(data, has_profiles)
+
+    def _check_extremes(self, data: DataConfig, has_profiles: bool) -> None:
+        if self.method == "table":
+            raise InputError(
+                "scenarios.extremes picks days from a year of hourly data, but the method 'table' reads only "
+                "your own days. Add the extreme days to your table, or set scenarios.method to 'cluster'"
+            )
+        if self.equal_probabilities:
+            raise InputError(
+                "scenarios.extremes gives each extreme day the weight of one day, which "
+                "scenarios.equal_probabilities would undo. Keep one of the two"
+            )
+        data.refuse_bundled("scenarios.extremes", has_profiles)
 
     @model_validator(mode="after")
     def _refuse_contradictions(self) -> Self:
