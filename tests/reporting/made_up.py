@@ -103,7 +103,7 @@ def make_record(cell):
         "gaps": [{"first": "2021-03-01 00:00", "hours": 10}],
     }
     days = {
-        "config": {"scenarios": {"path": "<b>days.csv", "rescale": {"low": "<i>"}}},
+        "config": {"scenarios": {"method": "table", "path": "<b>days.csv", "rescale": {"low": "<i>"}}},
         "files": [{"content": "load", "path": "<u>load.csv", "origin": "file", "sha256": "ab" * 32}],
         "coverage": {"load": coverage},
         "warnings": ["<b>a gap</b> in the load"],

@@ -13,6 +13,7 @@ from h2grid.config.replay import replay_data
 from h2grid.errors import InputError, InputWarning
 from h2grid.model.decisions import Decisions
 from h2grid.model.reinforcement import studied_network
+from h2grid.opf.slack_causes import MINIMUM_OUTPUTS
 from h2grid.reporting.replay import read_replay
 from h2grid.solvers import ipopt
 from h2grid.store.records import REPLAY_PART
@@ -71,7 +72,8 @@ def test_a_day_without_a_dispatch_fails_and_the_next_is_solved():
     must_run = edited(two_buses(), generators={"p_min_pu": 0.25})
     days = (day(0.1, 50, 0, "too little load"), day(1, 50, 0, "usual"))
     failed, usual = replay_plan(must_run, days, Decisions.nothing(must_run), Parameters())
-    assert set(failed) == {"day", "status", "cause", "failure"}
+    assert set(failed) == {"day", "status", "cause", "failure", "limit", "spill_mwh", "slack_mvarh"}
+    assert (failed["limit"], failed["spill_mwh"]) == (MINIMUM_OUTPUTS, pytest.approx(0.4, abs=1e-4))
     assert (failed["status"], failed["failure"]) == ("failed", "infeasible")
     assert usual["cost_eur"] == pytest.approx(65, abs=1e-3)
 
@@ -142,7 +144,7 @@ def test_a_plan_that_fails_on_every_day_has_no_cost(tmp_path, records):
     assert (replay.cells.days.item(), np.isnan(replay.cells.replayed_eur_per_day.item())) == (0, True)
 
 
-@pytest.mark.parametrize(("text", "message"), [("{", "is damaged"), ('{"format_version": 3}', "version 3")])
+@pytest.mark.parametrize(("text", "message"), [("{", "is damaged"), ('{"format_version": 4}', "version 4")])
 def test_a_part_that_cannot_be_read_is_named(tmp_path, records, text, message):
     (path := tmp_path / "part.json").write_text(text)
     with pytest.raises(InputError, match=f"part.json.*{message}"):

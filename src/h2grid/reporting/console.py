@@ -45,6 +45,7 @@ def closing_words(folder: Path) -> str:
         _gaps(rows) + _objectives(rows) + _required(rows),
         _shortened(["How much to spend:", *map(_advice, unlimited)]) if unlimited else [],
         _best_plans(rows, _read(folder / "plans.csv")) + _unranked(rows),
+        _shortfalls(rows, _read(folder / "replay.csv")),
         [f"The results are in {folder}/. Start with report.html."],
     ]
     return "\n" + "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
@@ -86,6 +87,22 @@ def _findings(rows: Sequence[Row]) -> list[str]:
             others = " The other rows have their own figures in summary.csv." * (len(set(found)) > 1)
             lines.append(f"  {check}: {one_line(found[0])}{others}")
     return ["Do not rely on the rows that the table marks as in doubt:", *lines] if lines else []
+
+
+def _shortfalls(rows: Sequence[Row], replays: Sequence[Row]) -> list[str]:
+    """Each plan that falls short in its replay, and what to do about it."""
+    by_cell = {replay["cell"]: replay for replay in replays if replay.get("shortfalls")}
+    lines = []
+    advice = []
+    for row in rows:
+        if replay := by_cell.get(row["cell"]):
+            name = f"{one_line(row['study'])}, {_setting(row)}, the plan {_for_budget(row)}"
+            lines.append(f"  {name}: {replay['shortfalls']}")
+            advice.append(replay["advice"])
+    if not lines:
+        return []
+    heading = "On the real days of the replay, these plans fall short:"
+    return [*_shortened([heading, *lines]), *filter(None, dict.fromkeys(advice))]
 
 
 def _table(rows: Sequence[Row]) -> list[str]:

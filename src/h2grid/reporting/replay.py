@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from h2grid.algebra.risk import Risk
+from h2grid.reporting.shortfalls import shortfall_columns
 from h2grid.store.cell import is_in_order
 from h2grid.store.records import REPLAY_PART, Record
 
 AMOUNTS = ("curtailed_mwh", "unsupplied_mwh", "emissions_t", "hydrogen_sold_kg")
 DAY_COLUMNS = ("cell", "day", "status", "cost_eur", *AMOUNTS, "residual_pu")
-FAILURE_COLUMNS = ("cause", "failure")
+FAILURE_COLUMNS = ("cause", "failure", "limit", "spill_mwh", "slack_mvarh")
+SHORTFALL_COLUMNS = ("unsupplied_bus", "hydrogen_shortfall_kg")
 FAILURES = {"infeasible": "the network seems unable to keep its limits", "solver": "the solver gave up"}
 
 
@@ -24,7 +26,7 @@ class Replay:
 
     cells: pd.DataFrame
     days: pd.DataFrame
-    """A day that failed has no figures."""
+    """A day that failed has no figures, except for the slack that it would need."""
     inputs: dict[str, Record]
     """By cell, the `path` and `sha256` of its table of days, and that table's `origin`."""
 
@@ -49,11 +51,16 @@ def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path])
     """Collect the stored parts of the replay of these cells."""
     parts = [REPLAY_PART.read(path) for path in part_paths]
     days = pd.DataFrame([_day_line(part["cell"], day) for part in parts for day in part["days"]])
-    components = sorted(set(days) - {*DAY_COLUMNS, *FAILURE_COLUMNS})
-    days = days.reindex(columns=[*DAY_COLUMNS, *components, *FAILURE_COLUMNS]).sort_values(["cell", "day"])
+    last = [*FAILURE_COLUMNS, *SHORTFALL_COLUMNS]
+    components = sorted(set(days) - {*DAY_COLUMNS, *last})
+    days = days.reindex(columns=[*DAY_COLUMNS, *components, *last]).sort_values(["cell", "day"])
+    days = days.astype({"unsupplied_bus": "Int64", "hydrogen_shortfall_kg": float})
     by_cell = dict(list(days.groupby("cell")))
     seconds = pd.DataFrame(parts).groupby("cell").seconds.sum().round(2)
-    lines = [_cell_line(own, by_cell[cell]) | {"seconds": seconds[cell]} for cell, own in records.items()]
+    lines = [
+        _cell_line(own, by_cell[cell]) | {"seconds": seconds[cell]} | shortfall_columns(own, by_cell[cell])
+        for cell, own in records.items()
+    ]
     return Replay(pd.DataFrame(lines), days, {part["cell"]: part["inputs"] for part in parts})
 
 

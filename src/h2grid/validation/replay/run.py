@@ -1,21 +1,29 @@
 """One plan, run under exact AC physics on one day after the other, or on whole years in order."""
 
 import logging
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
+from h2grid.model.slack import REACTIVE_SLACK, SPILL
 from h2grid.model.technologies import CURTAILED_COLUMNS
 from h2grid.model.technologies.hydrogen.columns import SOLD
+from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST, demand_kg
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch
 from h2grid.opf.evaluate import dispatch_plan
+from h2grid.opf.slack_causes import slack_causes
 from h2grid.scenarios.days import DAY_HOURS, Scenario, Scenarios
 
 logger = logging.getLogger(__name__)
+
+# Of a day's load or demand. Less is what an interior-point solver leaves of a zero.
+TRACE_SHARE = 1e-5
 
 
 def replay_plan(
@@ -31,8 +39,36 @@ def replay_plan(
             logger.warning("%s", error)
             failure = "infeasible" if isinstance(error, InfeasibleError) else "solver"
             failed = {"status": "failed", "cause": str(error), "failure": failure}
-            records += [{"day": name, **failed} for name, _ in _dates(day)]
+            overloads = _overloads(network, day, decisions, parameters) if failure == "infeasible" else {}
+            records += [{"day": name, **failed, **overloads.get(name, {})} for name, _ in _dates(day)]
     return records
+
+
+def _overloads(
+    network: Network, day: Scenario, decisions: Decisions, parameters: Parameters
+) -> dict[str, dict[str, Any]]:
+    """By date, the spill and reactive slack that an infeasible scenario needs, and the limit at fault."""
+    try:
+        found = dispatch_plan(
+            network, replace(day, has_slack=True), parameters, decisions, second_opinion=False
+        )
+    except SolveError as error:
+        logger.warning("With spill and reactive slack, %s", error)
+        return {}
+    spill_mw = found.bus_columns[SPILL]
+    slack_mvar = np.abs(found.bus_columns[REACTIVE_SLACK])
+    causes = slack_causes(found)
+    overloads = {}
+    for name, hours in _dates(day):
+        is_used = causes[hours] != ""
+        if is_used.any():
+            amounts = pd.Series((spill_mw[hours] + slack_mvar[hours])[is_used])
+            overloads[name] = {
+                "limit": amounts.groupby(causes[hours][is_used]).sum().idxmax(),
+                "spill_mwh": float(spill_mw[hours].sum()),
+                "slack_mvarh": float(slack_mvar[hours].sum()),
+            }
+    return overloads
 
 
 def _dates(day: Scenario) -> list[tuple[str, slice]]:
@@ -57,4 +93,30 @@ def _figures(found: Dispatch, day: Scenario, hours: slice, parameters: Parameter
         "hydrogen_sold_kg": 1000 * totals[SOLD] / parameters.hydrogen_kwh_per_kg,
         "residual_pu": found.residual_pu,
         "components_eur": components,
+        "unsupplied_bus": _most_unsupplied_bus(found, hours),
+        "hydrogen_shortfall_kg": _shortfall_kg(found, day, hours, parameters),
     }
+
+
+def _most_unsupplied_bus(found: Dispatch, hours: slice) -> int | None:
+    """The id of the bus that sheds the most energy. It is None if no more than a trace is shed."""
+    shed_mwh = found.bus_columns["unsupplied_mw"][hours].sum(axis=0)
+    load_mwh = np.abs(found.bus_columns["load_mw"][hours]).sum()
+    if shed_mwh.sum() <= TRACE_SHARE * load_mwh:
+        return None
+    return int(found.flow.network.buses.id[shed_mwh.argmax()])
+
+
+def _shortfall_kg(found: Dispatch, day: Scenario, hours: slice, parameters: Parameters) -> float | None:
+    """What the buyer goes without, where a trace counts as 0. It is None if the scenario has no demand."""
+    wanted_kg = demand_kg(day, parameters)
+    if not wanted_kg.any():
+        return None
+    # Where the market pays more than a shortfall costs, the buyer goes short of hydrogen that is there.
+    if parameters.hydrogen_shortfall_eur_per_kg:
+        hourly_kg = found.hourly_eur[SHORTFALL_COST] * day.days / parameters.hydrogen_shortfall_eur_per_kg
+    else:
+        sent_kg = 1000 / parameters.hydrogen_kwh_per_kg * found.bus_columns[SOLD].sum(axis=1)
+        hourly_kg = (wanted_kg - sent_kg).clip(min=0)
+    short_kg = float(hourly_kg[hours].sum())
+    return short_kg if short_kg > TRACE_SHARE * wanted_kg.sum() / day.days else 0.0

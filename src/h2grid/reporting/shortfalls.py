@@ -1,0 +1,124 @@
+"""Where a replayed plan breaks a limit, sheds load or fails its buyer, beside what its scenarios showed."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from h2grid.common.words import counted, rounded
+from h2grid.store.records import Record
+
+# The scenarios showed about the same, unless the replay finds more than this many times as much.
+SAME_FACTOR = 1.2
+ADVICE = {
+    "off": "Set scenarios.extremes to true, to plan also on the real days that stress the network most.",
+    "on": "scenarios.extremes is on already, but it adds only a few days of the planning data, by the totals "
+    "of the network. Plan on more clustered days with scenarios.days, or set scenarios.method to year.",
+    "table": "Add the worst days to your table from the replay's days.csv in results/inputs/, or plan on "
+    "clustered days with scenarios.extremes.",
+    "year": "scenarios.extremes has nothing to add to a whole year. Plan on the data of the replay too, and "
+    "replay them in order.",
+}
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """One way in which a plan falls short in its replay."""
+
+    words: str
+    replayed: float
+    planned: float
+    """The same measure as `replayed`, on the plan's scenarios."""
+    is_of_network: bool = True
+
+    @property
+    def was_missed(self) -> bool:
+        """Whether the plan's scenarios showed clearly less of it."""
+        return self.replayed > SAME_FACTOR * self.planned
+
+
+def shortfall_columns(record: Record, days: pd.DataFrame) -> dict[str, str]:
+    """The `shortfalls` and the `advice` of replay.csv, for a cell and its replayed days.
+
+    A user who asked for the extreme days is also told of the network's shortfalls that those did show.
+    """
+    found = [each for each in (_limits(record, days), _shed(record, days), _hydrogen(record, days)) if each]
+    if not found:
+        return {"shortfalls": "", "advice": ""}
+    scenarios = record["inputs"]["scenarios"]["origin"]["config"]["scenarios"]
+    has_extremes = scenarios.get("extremes", False)
+    told = [each for each in found if each.was_missed or (has_extremes and each.is_of_network)]
+    advice = ADVICE.get(scenarios["method"], ADVICE["on" if has_extremes else "off"])
+    return {
+        "shortfalls": " ".join(each.words for each in told),
+        "advice": advice if any(each.was_missed for each in found) else "",
+    }
+
+
+def _limits(record: Record, days: pd.DataFrame) -> Shortfall | None:
+    """The days on which no dispatch keeps the limits, beside the scenarios that needed slack."""
+    broken = days[days.failure == "infeasible"]
+    if broken.empty:
+        return None
+    replayed_pct = 100 * len(broken) / len(days)
+    planned_pct = 100 * sum(day["probability"] for day in record["days"] if day.get("has_slack"))
+    words = (
+        f"It breaks a limit on {_share(broken, days)}. That is {rounded(replayed_pct)}%, against "
+        f"{rounded(planned_pct)}% in planning. {_worst_limit(broken)}"
+    )
+    return Shortfall(words, replayed_pct, planned_pct)
+
+
+def _worst_limit(broken: pd.DataFrame) -> str:
+    """The day that needs the most slack. Where none was measured, the first day with its cause."""
+    measured = broken.dropna(subset="limit")
+    if measured.empty:
+        first = broken.iloc[0]
+        return f"The first is {first.day}: {first.cause}."
+    worst = measured.loc[(measured.spill_mwh + measured.slack_mvarh).idxmax()]
+    amounts = {"MWh of spill": worst.spill_mwh, "MVArh of reactive slack": worst.slack_mvarh}
+    # The other kind may be a solver's trace.
+    least = 1e-3 * max(amounts.values())
+    needs = " and ".join(f"{rounded(amount)} {unit}" for unit, amount in amounts.items() if amount > least)
+    return f"The worst day is {worst.day}, which would need {needs} for {worst.limit}."
+
+
+def _shed(record: Record, days: pd.DataFrame) -> Shortfall | None:
+    """The days on which load is shed, beside the scenarios' mean."""
+    short = days.dropna(subset="unsupplied_bus")
+    if short.empty:
+        return None
+    replayed_mwh = days.unsupplied_mwh.mean()
+    planned_mwh = _without_trace(record["energies_mwh_per_day"]["unsupplied"], replayed_mwh)
+    worst = short.loc[short.unsupplied_mwh.idxmax()]
+    words = (
+        f"It sheds load on {_share(short, days)}. Over all days that is {rounded(replayed_mwh)} MWh a day, "
+        f"against {rounded(planned_mwh)} in planning. The worst day is {worst.day}, with "
+        f"{rounded(worst.unsupplied_mwh)} MWh, and the most at bus {worst.unsupplied_bus}."
+    )
+    return Shortfall(words, replayed_mwh, planned_mwh)
+
+
+def _hydrogen(record: Record, days: pd.DataFrame) -> Shortfall | None:
+    """The days on which the buyer goes short, beside the scenarios' mean."""
+    short = days[days.hydrogen_shortfall_kg > 0]
+    if short.empty:
+        return None
+    replayed_kg = days.hydrogen_shortfall_kg.mean()
+    expected_kg = record["operating_figures"].get("hydrogen_shortfall_kg_per_day") or 0.0
+    planned_kg = _without_trace(expected_kg, replayed_kg)
+    worst = short.loc[short.hydrogen_shortfall_kg.idxmax()]
+    words = (
+        f"The buyer goes short of hydrogen on {_share(short, days)}. Over all days that is "
+        f"{rounded(replayed_kg)} kg a day, against {rounded(planned_kg)} in planning. The worst day is "
+        f"{worst.day}, with {rounded(worst.hydrogen_shortfall_kg)} kg."
+    )
+    return Shortfall(words, replayed_kg, planned_kg, is_of_network=False)
+
+
+def _without_trace(planned: float, replayed: float) -> float:
+    """The planned amount, or 0 if it is too small beside the replayed one to be worth its digits."""
+    return planned if planned > 1e-3 * replayed else 0.0
+
+
+def _share(some: pd.DataFrame, days: pd.DataFrame) -> str:
+    return f"{len(some):,} of {counted(len(days), 'day')}"
