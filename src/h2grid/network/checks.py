@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from h2grid.errors import InputError
 from h2grid.network.islands import supplied_part, with_references
 from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Branches, Buses, DcLines, Generators, Network
+
+Read = TypeVar("Read")
 
 DEFAULT_V_MIN_PU, DEFAULT_V_MAX_PU = 0.9, 1.1
 # pandapower writes 0 and 2 where a bus has no voltage limits.
@@ -45,8 +48,8 @@ def checked(network: Network, set_angle_deg: Floats) -> Network:
     return replace(network, whole=if_sound(lambda: _sound(whole)))
 
 
-def if_sound(read: Callable[[], Network]) -> Network | None:
-    """Read a network with its unsupplied buses. Most studies leave them out, so no fault is reported."""
+def if_sound(read: Callable[[], Read]) -> Read | None:
+    """Read parts that carry no power. Most studies leave them out, so no fault is reported."""
     with warnings.catch_warnings(action="ignore"), suppress(InputError):
         return read()
     return None

@@ -49,6 +49,15 @@ def as_circuit(branches: Branches, branch: int, bus_id: Ints) -> Circuit:
     return Circuit(**values)
 
 
+def as_branches(circuits: Sequence[Circuit], bus_id: Ints) -> Branches:
+    """A branch for each circuit, between the buses of these ids."""
+    position = {bus: k for k, bus in enumerate(bus_id.tolist())}
+    columns: dict[str, Any] = {name: np.array([getattr(each, name) for each in circuits]) for name in _SHARED}
+    columns |= {end: np.array([position[bus] for bus in columns[end]]) for end in ("from_bus", "to_bus")}
+    columns["id"] = tuple(circuit.id for circuit in circuits)
+    return Branches(**columns, circuits=np.ones(len(circuits), dtype=np.int64))
+
+
 def built_id(network: Network, circuit: Circuit) -> str:
     """The id of the branch that a circuit becomes. A twin's must differ from that of its original."""
     name = circuit.id
@@ -61,11 +70,8 @@ def with_circuits(network: Network, circuits: Sequence[Circuit], counts: Sequenc
     """The network with a further branch for each of these circuits, which stands for so many of it."""
     if not circuits:
         return network
-    position = {bus: k for k, bus in enumerate(network.buses.id.tolist())}
     ids = tuple(built_id(network, circuit) for circuit in circuits)
-    columns = {name: np.array([getattr(circuit, name) for circuit in circuits]) for name in _SHARED}
-    columns |= {end: np.array([position[bus] for bus in columns[end]]) for end in ("from_bus", "to_bus")}
-    single = Branches(**columns | {"id": ids}, circuits=np.ones(len(ids), dtype=np.int64))  # type: ignore[arg-type]
+    single = replace(as_branches(circuits, network.buses.id), id=ids)
     like = dict(zip(ids, (circuit.like for circuit in circuits), strict=True))
     changers = {new: network.tap_changers[old] for new, old in like.items() if old in network.tap_changers}
     built = replace(

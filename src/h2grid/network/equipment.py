@@ -1,4 +1,4 @@
-"""What a plan can change about the grid itself: the steps of its tap changers, and its circuits."""
+"""What can change about the grid itself: the steps of its tap changers, its circuits and its switches."""
 
 from typing import NamedTuple
 
@@ -89,3 +89,13 @@ class Circuit(NamedTuple):
     """How many of it may be built."""
     like: str = ""
     """The id of the branch whose kind and tap changer it has, if any."""
+
+
+class Standby(NamedTuple):
+    """A line, a transformer or a bus coupler that carries no power as the network is normally switched."""
+
+    circuit: Circuit
+    switches: tuple[str, ...]
+    """The ids of all that keeps it open. It has none if it only lies between other open switches."""
+    live_end: int | None = None
+    """The id of the bus that it stays connected to, if any. That bus's shunt holds what it draws there."""

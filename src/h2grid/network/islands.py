@@ -15,7 +15,7 @@ from h2grid.network.parts import rows_of, with_circuits_count
 def with_references(network: Network, set_angle_deg: Floats) -> Network:
     """The network with a reference bus in each island."""
     buses = network.buses
-    is_reference = _references(buses, _connected(len(buses.id), network.branches), set_angle_deg)
+    is_reference = _references(buses, connected(len(buses.id), network.branches), set_angle_deg)
     return replace(network, buses=replace(buses, is_reference=is_reference))
 
 
@@ -41,13 +41,19 @@ def without_circuit(network: Network, branch: int) -> tuple[Network, bool]:
     """
     buses, units, branches = network.buses, network.generators, network.branches
     rest = replace(network, branches=_with_one_circuit_less(branches, branch))
-    island = _connected(len(buses.id), rest.branches)
+    island = connected(len(buses.id), rest.branches)
     order = np.lexsort((-np.bincount(units.bus, units.p_max_pu, len(island)), ~buses.is_reference))
     is_reference = buses.is_reference.copy()
     is_reference[order[np.unique(island[order], return_index=True)[1]]] = True
     is_split = island[branches.from_bus[branch]] != island[branches.to_bus[branch]]
     rest = replace(rest, buses=replace(buses, is_reference=is_reference))
     return _keep_buses(rest, has_supply(rest)), bool(is_split)
+
+
+def split_off(network: Network, branch: int) -> Bools:
+    """Whether each bus loses its path to a reference bus, once a branch loses a circuit."""
+    island = connected(len(network.buses.id), _with_one_circuit_less(network.branches, branch))
+    return ~np.isin(island, island[network.buses.is_reference])
 
 
 def with_reached_buses(network: Network, ends: Sequence[tuple[int, int]]) -> Network:
@@ -66,7 +72,9 @@ def with_reached_buses(network: Network, ends: Sequence[tuple[int, int]]) -> Net
     if is_reached.sum() == is_supplied.sum():
         return network
     reached = _keep_buses(whole, is_reached)
-    return replace(reached, offered_circuits=network.offered_circuits, copy_net=network.copy_net)
+    return replace(
+        reached, offered_circuits=network.offered_circuits, standby=network.standby, copy_net=network.copy_net
+    )
 
 
 def with_joined_references(network: Network, before: Branches) -> Network:
@@ -76,8 +84,8 @@ def with_joined_references(network: Network, before: Branches) -> Network:
     """
     buses = network.buses
     units = network.generators
-    old = _connected(len(buses.id), before)
-    new = _connected(len(buses.id), network.branches)
+    old = connected(len(buses.id), before)
+    new = connected(len(buses.id), network.branches)
     has_grid = np.isin(old, old[units.bus[units.is_external_grid]])
     best_first = np.lexsort((-np.bincount(old)[old], ~has_grid))
     leader = best_first[np.unique(new[best_first], return_index=True)[1]][new]
@@ -124,7 +132,7 @@ def has_supply(network: Network) -> Bools:
     return np.isin(joined, joined[units.bus[can_produce]])
 
 
-def _connected(buses: int, branches: Branches) -> Ints:
+def connected(buses: int, branches: Branches) -> Ints:
     """A number for each bus, which those share that these branches join."""
     return _components(buses, branches.ends()[0])
 

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from h2grid.common.arrays import Bools, Floats
 from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
-from h2grid.network.checks import check_branches, checked
+from h2grid.network.checks import check_branches, checked, if_sound
 from h2grid.network.circuits import as_circuit
 from h2grid.network.costs import Cost, cost_kinks, generators_pu, piecewise_cost, polynomial_cost
-from h2grid.network.equipment import TRANSFORMER, Circuit
+from h2grid.network.equipment import TRANSFORMER, Circuit, Standby
 from h2grid.network.matlab import Value, read_fields, read_matrix, read_strings
 from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Branches, Buses, DcLines, Generators, Network
+from h2grid.network.standby import with_standby
 
 Table = dict[str, NDArray[Any]]
 
@@ -45,11 +46,12 @@ def read_matpower(text: str, name: str) -> Network:
     fields = read_fields(text)
     _check_fields(fields)
     base_mva = _base_mva(fields["baseMVA"])
-    bus, all_gen, branch = (_table(fields, table) for table in ("bus", "gen", "branch"))
+    bus, all_gen, all_branch = (_table(fields, table) for table in ("bus", "gen", "branch"))
     _check_buses(bus)
     is_live = bus["type"] != ISOLATED_BUS
     gen = _in_service(all_gen, "gen", ("bus",), bus["id"], is_live)
-    branch = _in_service(branch, "branch", ("from", "to"), bus["id"], is_live)
+    branch = _in_service(all_branch, "branch", ("from", "to"), bus["id"], is_live)
+    open_lines = if_sound(lambda: _open_lines(all_branch, bus, base_mva)) or []
     dcline = _in_service(
         _table({"dcline": "[]"} | fields, "dcline"), "dcline", ("from", "to"), bus["id"], is_live
     )
@@ -74,7 +76,7 @@ def read_matpower(text: str, name: str) -> Network:
         ),
         offered_circuits=offered,
     )
-    return checked(network, set_angle_deg=bus["Va"])
+    return with_standby(checked(network, set_angle_deg=bus["Va"]), open_lines)
 
 
 def _check_fields(fields: dict[str, Value]) -> None:
@@ -204,6 +206,16 @@ def _branches(kind: str, branch: Table, base_mva: float) -> Branches:
         **{name: np.zeros(len(rating_mva)) for name in ("rated_from_pu", "rated_to_pu", "length_km")},
         circuits=np.ones(len(rating_mva), np.int64),
     )
+
+
+def _open_lines(branch: Table, bus: Table, base_mva: float) -> list[Standby]:
+    """The lines with status 0. The format has no switches, so that is how it marks a tie."""
+    is_live = bus["type"] != ISOLATED_BUS
+    is_line = np.isin(branch["tap"], (0, 1)) & (branch["shift"] == 0)
+    closed = branch | {"status": is_line & (branch["status"] <= 0)}
+    lines = _branches("branch", _in_service(closed, "branch", ("from", "to"), bus["id"], is_live), base_mva)
+    check_branches(lines)
+    return [Standby(as_circuit(lines, k, bus["id"][is_live]), (name,)) for k, name in enumerate(lines.id)]
 
 
 def _offered_circuits(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.common.words import counted, significant
-from h2grid.network.equipment import NO_TIES, Circuit, TapChanger, Ties
+from h2grid.network.equipment import NO_TIES, Circuit, Standby, TapChanger, Ties
 
 KM_PER_DEGREE = 111.2
 
@@ -216,6 +216,8 @@ class Network:
     """By the id of their branch."""
     offered_circuits: tuple[Circuit, ...] = ()
     """Those that the file lists as not yet built."""
+    standby: tuple[Standby, ...] = ()
+    """What switching could put into service after an outage."""
     whole: "Network | None" = None
     """The network with its unsupplied buses too, if it has any. A new circuit may reach them."""
     tap_positions: dict[str, Floats] = field(default_factory=dict)

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from h2grid.common.arrays import Bools, Floats, Ints
-from h2grid.network.equipment import Circuit, TapChanger
+from h2grid.network.equipment import Circuit, Standby, TapChanger
 from h2grid.network.network import (
     NO_DC_LINES,
     NO_ELEMENTS,
@@ -72,10 +72,8 @@ def _to_record(network: Network) -> Record:
         "bus_kv": network.bus_kv,
         "branch_kinds": network.branch_kinds,
         "tap_changers": {branch: changer._asdict() for branch, changer in network.tap_changers.items()},
-        "offered_circuits": [
-            {name: INFINITIES.get(value, value) for name, value in circuit._asdict().items()}
-            for circuit in network.offered_circuits
-        ],
+        "offered_circuits": [_to_values(circuit) for circuit in network.offered_circuits],
+        "standby": [each._asdict() | {"circuit": _to_values(each.circuit)} for each in network.standby],
         "whole": network.whole and _to_record(network.whole),
     }
 
@@ -94,6 +92,7 @@ def _from_record(record: Record) -> Network:
         branch_kinds=dict(record["branch_kinds"]),
         tap_changers=TypeAdapter(dict[str, TapChanger]).validate_python(record["tap_changers"]),
         offered_circuits=TypeAdapter(tuple[Circuit, ...]).validate_python(record["offered_circuits"]),
+        standby=TypeAdapter(tuple[Standby, ...]).validate_python(record["standby"]),
         whole=_from_record(record["whole"]) if record["whole"] else None,
     )
 
@@ -132,14 +131,19 @@ def _from_version_3(record: Record) -> Record:
 
 
 def _from_version_4(record: Record) -> Record:
-    """Up to version 4, a network had nothing with which to move a tap or to price a circuit."""
+    """Up to version 4, a network had nothing with which to move a tap, price a circuit or close a switch."""
     return record | {
         "bus_kv": {},
         "branch_kinds": {},
         "tap_changers": {},
         "offered_circuits": [],
+        "standby": [],
         "whole": None,
     }
+
+
+def _to_values(circuit: Circuit) -> Record:
+    return {name: INFINITIES.get(value, value) for name, value in circuit._asdict().items()}
 
 
 def _to_lists(part: Any) -> dict[str, list[Any]]:

@@ -16,9 +16,11 @@ from h2grid.network.from_pandapower.convert import convert
 from h2grid.network.from_pandapower.copies import copier
 from h2grid.network.from_pandapower.files import excel_contents, json_contents
 from h2grid.network.from_pandapower.renewables import sgens_with_plants_marked
+from h2grid.network.from_pandapower.switches import open_parts
 from h2grid.network.from_pandapower.tables import clean_net
 from h2grid.network.network import Network
 from h2grid.network.sources import NO_SIMBENCH, nearest
+from h2grid.network.standby import with_standby
 
 
 def read_built_in(name: str) -> Network:
@@ -64,6 +66,7 @@ def _converted(contents: Mapping[str, Any], name: str) -> Network:
     if not set(map(network.kept_bus, all_buses)) <= set(network.buses.id.tolist()):
         everything = if_sound(lambda: convert(net, contents, name, all_buses))
         network = replace(network, whole=everything and (everything.whole or everything))
+    network = with_standby(network, open_parts(net, contents, network.whole or network))
     return replace(network, copy_net=copier(contents))
 
 
