@@ -56,7 +56,7 @@ class PowerFlow:
             "active shortage": -surplus.real,
             "reactive surplus": surplus.imag,
             "reactive shortage": -surplus.imag,
-            "rating": self._rating_used_pu(flows) - branches.rating_pu,
+            "rating": self.rating_used_pu(flows) - branches.rating_pu,
             "upper voltage": self.magnitude_pu - buses.v_max_pu,
             "lower voltage": buses.v_min_pu - self.magnitude_pu,
             "upper angle": difference - branches.angle_max_rad,
@@ -106,7 +106,7 @@ class PowerFlow:
                 "q_from_mvar": from_mva.imag,
                 "p_to_mw": to_mva.real,
                 "q_to_mvar": to_mva.imag,
-                "loading_pct": 100 * self._rating_used_pu(flows_pu) / branches.rating_pu,
+                "loading_pct": 100 * self.rating_used_pu(flows_pu) / branches.rating_pu,
                 **({"tap_pos": self._tap_positions()} if self.network.tap_changers else {}),
             }
         )
@@ -118,7 +118,7 @@ class PowerFlow:
         moved = positions | network.tap_positions
         return np.transpose(np.broadcast_arrays(*(moved.get(name, np.nan) for name in network.branches.id)))
 
-    def _rating_used_pu(self, flows: ArrayLike) -> Floats:
+    def rating_used_pu(self, flows: ArrayLike) -> Floats:
         """The rating that each branch needs. A current counts by its power at the rated voltage."""
         shares = self.network.branches.carried_share(self.magnitude_pu)
         by_hour_and_end = np.abs(flows).swapaxes(0, 1)
