@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from cases import day, edited, ratings, two_buses
 from reporting.looking import render, words
-from reporting.made_up import make_run
+from reporting.made_up import HOURLY, make_run
 
 from h2grid import Parameters, load_network
 from h2grid.common.safe_csv import to_csv
@@ -35,15 +35,21 @@ def peaks():
     return replayed(PEAKS)
 
 
-def run_with(folder, outcomes, scenarios=None, **planned):
-    """A run of one plan with these replayed days. `planned` replaces fields of its record."""
+def run_with(folder, outcomes, scenarios=None, shed_mw=1e-9, **planned):
+    """A run of one plan with these replayed days.
+
+    Each of its planning days sheds `shed_mw` for three hours, and `planned` replaces fields of its record.
+    """
     shown = {"energies_mwh_per_day": {"unsupplied": 1e-9}} | planned
-    results = make_run(folder, lambda cell: {"settings": cell.settings()} | shown, budgets_eur=[1e6])
+    header, lines = HOURLY["buses"]
+    hourly = HOURLY | {"buses": (header, lambda *at: [f"{lines(*at)[0].removesuffix(',0')},{shed_mw}"])}
+    results = make_run(folder, lambda cell: {"settings": cell.settings()} | shown, hourly, budgets_eur=[1e6])
     ((cell, record),) = results.records.items()
     record["inputs"]["scenarios"]["origin"]["config"]["scenarios"] = scenarios or {"method": "cluster"}
     inputs = {"path": "days.csv", "sha256": "2", "origin": ORIGIN}
-    REPLAY_PART.write(folder / "part.json", {"cell": cell, "inputs": inputs, "seconds": 1, "days": outcomes})
-    return replace(results, replay=read_replay(results.records, [folder / "part.json"]))
+    part = folder / "cells" / cell / "replay" / "part.json"
+    REPLAY_PART.write(part, {"cell": cell, "inputs": inputs, "seconds": 1, "days": outcomes})
+    return replace(results, replay=read_replay(results.records, [part]))
 
 
 def said(folder, outcomes, scenarios=None, **planned):
@@ -57,7 +63,8 @@ def said(folder, outcomes, scenarios=None, **planned):
 def test_shed_load_is_told_with_its_plan_its_days_and_its_bus(tmp_path, peaks):
     assert said(tmp_path, peaks).splitlines()[1:] == [
         "  base, base, the plan for 1,000,000 EUR: It sheds load on 2 of 4 days. Over all days that is 1 MWh "
-        "a day, against 0 in planning. The worst day is higher peak, with 3 MWh, and the most at bus 20.",
+        "a day, against 0 in planning. The worst day is higher peak, with 3 MWh against 0 on the worst "
+        "planning day, and the most at bus 20.",
         "Set scenarios.extremes to true, to plan also on the real days that stress the network most.",
     ]
 
@@ -75,11 +82,18 @@ def test_a_solver_s_traces_are_no_shortfall(tmp_path):
 
 
 def test_what_planning_showed_is_told_only_with_extremes_and_gets_no_advice(tmp_path, peaks):
-    showed = {"energies_mwh_per_day": {"unsupplied": 0.9}}
+    showed = {"energies_mwh_per_day": {"unsupplied": 0.9}, "shed_mw": 0.9}
     assert said(tmp_path, peaks, **showed) == ""
     text = said(tmp_path, peaks, {"method": "cluster", "extremes": True}, **showed)
     assert "1 MWh a day, against 0.9 in planning" in text
     assert text.endswith("the most at bus 20.")
+
+
+@pytest.mark.parametrize(("mean_mwh", "shed_mw"), [(1, 0.5), (0.5, 1)])
+def test_a_worse_day_or_a_higher_mean_was_missed(tmp_path, peaks, mean_mwh, shed_mw):
+    text = said(tmp_path, peaks, shed_mw=shed_mw, energies_mwh_per_day={"unsupplied": mean_mwh})
+    assert f"against {3 * shed_mw} on the worst planning day" in text
+    assert "Set scenarios.extremes" in text
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,10 @@ class Replay:
 
 def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path]) -> Replay:
     """Collect the stored parts of the replay of these cells."""
-    parts = [REPLAY_PART.read(path) for path in part_paths]
+    paths = list(map(Path, part_paths))
+    parts = [REPLAY_PART.read(path) for path in paths]
+    # A replay's folder lies in that of its cell.
+    folders = {part["cell"]: path.parent.parent for part, path in zip(parts, paths, strict=True)}
     days = pd.DataFrame([_day_line(part["cell"], day) for part in parts for day in part["days"]])
     last = [*FAILURE_COLUMNS, *SHORTFALL_COLUMNS]
     components = sorted(set(days) - {*DAY_COLUMNS, *last})
@@ -58,7 +61,9 @@ def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path])
     by_cell = dict(list(days.groupby("cell")))
     seconds = pd.DataFrame(parts).groupby("cell").seconds.sum().round(2)
     lines = [
-        _cell_line(own, by_cell[cell]) | {"seconds": seconds[cell]} | shortfall_columns(own, by_cell[cell])
+        _cell_line(own, by_cell[cell])
+        | {"seconds": seconds[cell]}
+        | shortfall_columns(own, folders[cell], by_cell[cell])
         for cell, own in records.items()
     ]
     return Replay(pd.DataFrame(lines), days, {part["cell"]: part["inputs"] for part in parts})

@@ -1,10 +1,13 @@
 """Where a replayed plan breaks a limit, sheds load or fails its buyer, beside what its scenarios showed."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
 from h2grid.common.words import counted, rounded
+from h2grid.scenarios.days import DAY_HOURS
+from h2grid.store.cell import is_in_order, read_hourly
 from h2grid.store.records import Record
 
 # The scenarios showed about the same, unless the replay finds more than this many times as much.
@@ -25,23 +28,18 @@ class Shortfall:
     """One way in which a plan falls short in its replay."""
 
     words: str
-    replayed: float
-    planned: float
-    """The same measure as `replayed`, on the plan's scenarios."""
+    was_missed: bool
+    """Whether the plan's scenarios showed clearly less of it."""
     is_of_network: bool = True
 
-    @property
-    def was_missed(self) -> bool:
-        """Whether the plan's scenarios showed clearly less of it."""
-        return self.replayed > SAME_FACTOR * self.planned
 
-
-def shortfall_columns(record: Record, days: pd.DataFrame) -> dict[str, str]:
-    """The `shortfalls` and the `advice` of replay.csv, for a cell and its replayed days.
+def shortfall_columns(record: Record, folder: Path, days: pd.DataFrame) -> dict[str, str]:
+    """The `shortfalls` and the `advice` of replay.csv, for the cell in `folder` and its replayed days.
 
     A user who asked for the extreme days is also told of the network's shortfalls that those did show.
     """
-    found = [each for each in (_limits(record, days), _shed(record, days), _hydrogen(record, days)) if each]
+    checked = (_limits(record, days), _shed(record, folder, days), _hydrogen(record, days))
+    found = [each for each in checked if each]
     if not found:
         return {"shortfalls": "", "advice": ""}
     scenarios = record["inputs"]["scenarios"]["origin"]["config"]["scenarios"]
@@ -65,7 +63,7 @@ def _limits(record: Record, days: pd.DataFrame) -> Shortfall | None:
         f"It breaks a limit on {_share(broken, days)}. That is {rounded(replayed_pct)}%, against "
         f"{rounded(planned_pct)}% in planning. {_worst_limit(broken)}"
     )
-    return Shortfall(words, replayed_pct, planned_pct)
+    return Shortfall(words, _exceeds(replayed_pct, planned_pct))
 
 
 def _worst_limit(broken: pd.DataFrame) -> str:
@@ -82,20 +80,30 @@ def _worst_limit(broken: pd.DataFrame) -> str:
     return f"The worst day is {worst.day}, which would need {needs} for {worst.limit}."
 
 
-def _shed(record: Record, days: pd.DataFrame) -> Shortfall | None:
-    """The days on which load is shed, beside the scenarios' mean."""
+def _shed(record: Record, folder: Path, days: pd.DataFrame) -> Shortfall | None:
+    """The days on which load is shed, beside the scenarios' mean and their worst day."""
     short = days.dropna(subset="unsupplied_bus")
     if short.empty:
         return None
-    replayed_mwh = days.unsupplied_mwh.mean()
-    planned_mwh = _without_trace(record["energies_mwh_per_day"]["unsupplied"], replayed_mwh)
+    mean_mwh = days.unsupplied_mwh.mean()
     worst = short.loc[short.unsupplied_mwh.idxmax()]
+    planned_mean_mwh = _without_trace(record["energies_mwh_per_day"]["unsupplied"], mean_mwh)
+    planned_worst_mwh = _without_trace(_most_shed_mwh(record, folder), worst.unsupplied_mwh)
     words = (
-        f"It sheds load on {_share(short, days)}. Over all days that is {rounded(replayed_mwh)} MWh a day, "
-        f"against {rounded(planned_mwh)} in planning. The worst day is {worst.day}, with "
-        f"{rounded(worst.unsupplied_mwh)} MWh, and the most at bus {worst.unsupplied_bus}."
+        f"It sheds load on {_share(short, days)}. Over all days that is {rounded(mean_mwh)} MWh a day, "
+        f"against {rounded(planned_mean_mwh)} in planning. The worst day is {worst.day}, with "
+        f"{rounded(worst.unsupplied_mwh)} MWh against {rounded(planned_worst_mwh)} on the worst planning "
+        f"day, and the most at bus {worst.unsupplied_bus}."
     )
-    return Shortfall(words, replayed_mwh, planned_mwh)
+    was_missed = _exceeds(mean_mwh, planned_mean_mwh) or _exceeds(worst.unsupplied_mwh, planned_worst_mwh)
+    return Shortfall(words, was_missed)
+
+
+def _most_shed_mwh(record: Record, folder: Path) -> float:
+    """The most load that is shed on one day of a cell's scenarios."""
+    buses = read_hourly(folder, "buses")
+    by_day = [buses.scenario, buses.hour // DAY_HOURS] if is_in_order(record) else [buses.scenario]
+    return float(buses.unsupplied_mw.groupby(by_day).sum().max())
 
 
 def _hydrogen(record: Record, days: pd.DataFrame) -> Shortfall | None:
@@ -112,7 +120,11 @@ def _hydrogen(record: Record, days: pd.DataFrame) -> Shortfall | None:
         f"{rounded(replayed_kg)} kg a day, against {rounded(planned_kg)} in planning. The worst day is "
         f"{worst.day}, with {rounded(worst.hydrogen_shortfall_kg)} kg."
     )
-    return Shortfall(words, replayed_kg, planned_kg, is_of_network=False)
+    return Shortfall(words, _exceeds(replayed_kg, planned_kg), is_of_network=False)
+
+
+def _exceeds(replayed: float, planned: float) -> bool:
+    return bool(replayed > SAME_FACTOR * planned)
 
 
 def _without_trace(planned: float, replayed: float) -> float:
