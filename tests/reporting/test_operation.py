@@ -10,8 +10,8 @@ from reporting.made_up import HOURLY, make_run
 from h2grid.reporting.outages import FIGURES, RANKS, outages_table
 from h2grid.reporting.page.operation import summarise_operation
 from h2grid.reporting.words import heading, percent
-from h2grid.store.records import OUTAGES
-from h2grid.validation.outages.hour import OUTCOMES
+from h2grid.store.records import Format
+from h2grid.validation.outages.verdict import OUTCOMES
 
 COLUMNS = "bus,load_mw,unsupplied_mw,wind_available_mw,curtailed_mw,voltage_pu,marginal_cost_eur_per_mwh"
 # Bus 2 curtails in each hour: at its voltage limit, then at a negative price at both buses, and then for
@@ -65,7 +65,7 @@ def test_the_page_sets_the_outages_beside_those_with_nothing_built(tmp_path, fee
     results = run(tmp_path)
     cell = results.summary.cell[0]
     outcomes = {
-        cell: OUTCOMES,
+        cell: [outcome for outcome in OUTCOMES if outcome != "switched"],
         "nothing": ("redispatched", "secure", "secure", "load_lost", "secure", "secure"),
     }
     for name, own in outcomes.items():
@@ -74,7 +74,7 @@ def test_the_page_sets_the_outages_beside_those_with_nothing_built(tmp_path, fee
             | dict.fromkeys(FIGURES, None if outcome in OUTCOMES[-2:] else 0.5 * (outcome == "load_lost"))
             for branch, outcome in zip(feeder.branches.id, own, strict=True)
         ]
-        OUTAGES.write(tmp_path / f"{name}.json", {"cell": name, "branches": branches})
+        Format(1).write(tmp_path / f"{name}.json", {"cell": name, "branches": branches})
     page = render(results, feeder, tmp_path, outages_table({cell: "nothing"}, tmp_path.glob("*.json")))
     text = words(page)
     assert "withstands 2 of 6 outages with no loss of load or output. Load is lost in 1 , and 500 kW" in text

@@ -17,7 +17,7 @@ from h2grid.network.network import Branches, Buses, Generators, Network
 from h2grid.reporting.outages import outage_test, outages_table
 from h2grid.store.cell import HOURLY_TABLES, read_hourly, write_cell
 from h2grid.store.records import OUTAGES
-from h2grid.validation.outages import hour
+from h2grid.validation.outages import redispatch
 from h2grid.validation.outages.planned import Planned
 from h2grid.validation.outages.run import run_outages
 
@@ -124,7 +124,7 @@ def test_a_redispatch_that_fails_is_reported(monkeypatch):
     def fail(*_):
         raise SolveError("it gave up")
 
-    monkeypatch.setattr(hour, "cheapest_dispatch", fail)
+    monkeypatch.setattr(redispatch, "cheapest_dispatch", fail)
     found = outages(double_line(0.7), [day([0.5, 1], 50, 0)]).loc["a"]
     assert list(found[["outcome", "load_lost_mw", "cause", "hour"]]) == ["failed", None, "it gave up", 1]
 
@@ -271,7 +271,8 @@ def test_a_new_circuit_has_no_outage_in_the_baseline(tmp_path):
         "plan": outages(*asked, twin, reinforcement=[{"branch": "a", "capex_eur": 1}]),
     }
     for cell, found in tests.items():
-        OUTAGES.write(tmp_path / cell, {"cell": cell, "branches": found.reset_index().to_dict("records")})
+        tested = {"cell": cell, "tested_on": "stressed_hours", "hours": None, "failed_days": []}
+        OUTAGES.write(tmp_path / cell, tested | {"branches": found.reset_index().to_dict("records")})
     lines = outages_table({"plan": "nothing"}, tmp_path.iterdir())
     assert list(lines.baseline_outcome) == ["load_lost", "load_lost", None]
     test = outage_test(lines, "plan")

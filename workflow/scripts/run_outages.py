@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from h2grid.config.outages import OutagesConfig
 from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
 from h2grid.model.reinforcement import studied_network
@@ -11,25 +12,36 @@ from h2grid.runner.jobs import kept_job
 from h2grid.scenarios.table import read_scenarios
 from h2grid.store.cell import HOURLY_TABLES, read_cell, read_hourly
 from h2grid.store.network import read_network
+from h2grid.store.outages import SCENARIOS, STRESSED_HOURS, YEAR
 from h2grid.store.records import OUTAGES
 from h2grid.store.software import describe_software
 from h2grid.validation.outages.planned import Planned
 from h2grid.validation.outages.run import run_outages
+from h2grid.validation.outages.year import dispatch_days
 
 snakemake: Any = globals()["snakemake"]
 cell, inputs = snakemake.wildcards.cell, snakemake.input
+config = snakemake.params.outages
+every_hour = isinstance(config, OutagesConfig)
 
 with kept_job(snakemake, f"outages of cell {cell}"):
     began_s, record = time.process_time(), read_cell(inputs.cell)
     parameters = Parameters.parse(record["settings"]["parameters"])
     network = studied_network(read_network(inputs.network), parameters)
-    planned = Planned(
-        network,
-        read_scenarios(inputs.scenarios),
-        Decisions.from_ratings(network, parameters, record["ratings"]),
-        parameters,
-        {name: read_hourly(Path(inputs.cell).parent, name) for name in HOURLY_TABLES},
-    )
-    branches = run_outages(planned)
+    decisions = Decisions.from_ratings(network, parameters, record["ratings"])
+    days = read_scenarios(inputs.days)
+    if snakemake.params.dispatches_year:
+        planned, failed_days = dispatch_days(network, days, decisions, parameters)
+    else:
+        tables = {name: read_hourly(Path(inputs.cell).parent, name) for name in HOURLY_TABLES}
+        planned, failed_days = Planned(network, days, decisions, parameters, tables), []
+    branches = run_outages(planned, every_hour, close_switches=every_hour and config.close_switches)
+
+    is_year = snakemake.params.dispatches_year or days[0].has_time_stamps
+    tested = {
+        "tested_on": (YEAR if is_year else SCENARIOS) if every_hour else STRESSED_HOURS,
+        "hours": planned.hours if every_hour else None,
+        "failed_days": failed_days,
+    }
     header = {"cell": cell, "software": describe_software(), "seconds": time.process_time() - began_s}
-    OUTAGES.write(snakemake.output[0], header | {"branches": branches})
+    OUTAGES.write(snakemake.output[0], header | tested | {"branches": branches})

@@ -2,7 +2,7 @@
 
 from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
-from h2grid.reporting.outages import outages_table, unsettled_outages
+from h2grid.reporting.outages import describe_hours, left_out_days, outages_table, unsettled_outages
 from h2grid.runner.jobs import kept_job
 from h2grid.runner.streams import say
 
@@ -11,5 +11,6 @@ snakemake = globals()["snakemake"]
 with kept_job(snakemake):
     table = outages_table(dict(snakemake.params.baselines), snakemake.input)
     write_text(snakemake.output[0], to_csv(table))
-    if warning := unsettled_outages(table):
+    say(describe_hours(table))
+    for warning in filter(None, (left_out_days(table), unsettled_outages(table))):
         say(f"warning: {warning}")

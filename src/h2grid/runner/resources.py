@@ -36,6 +36,10 @@ CIRCUITS_S = 20
 REPLAY_DAY_S = 0.06
 # One outage, and reading the hourly tables of one cell.
 OUTAGE_S, READ_MB = 0.5, 10
+# On every hour: the redispatches and the power flows of one state of the network, and the hours of one cell.
+REDISPATCH_S, SCREEN_S, SCREEN_MB = 0.1, 0.002, 2
+# How many states an outage has if ties are closed, and how many solves whole tap steps take.
+STATES_WITH_SWITCHING, TAP_STEPS_TIME = 2, 5
 SHORT_MINUTES = 5
 # How many days `scenarios.extremes` adds is known only once the table is built.
 USUAL_EXTREME_DAYS = 8
@@ -121,6 +125,15 @@ def outages_request(size: Size) -> Request:
     """The request of a cell's outage test. A network has about as many branches as buses."""
     used_s = OUTAGE_S * size.buses * Size(size.buses, (BASE_HOURS,)).effort
     return Request.covering(READ_MB * size.scale, used_s)
+
+
+def hourly_outages_request(size: Size, closes_switches: bool, moves_taps: bool) -> Request:
+    """The request of an outage test on every hour, which may have to dispatch those hours first."""
+    states = size.buses * (STATES_WITH_SWITCHING if closes_switches else 1)
+    dispatch_s = REPLAY_DAY_S * size.effort / Size(BASE_BUSES, (DAY_HOURS,)).effort
+    redispatch_s = REDISPATCH_S * states * Size(size.buses, (BASE_HOURS,)).effort
+    solving_s = (dispatch_s + redispatch_s) * (TAP_STEPS_TIME if moves_taps else 1)
+    return Request.covering(SCREEN_MB * size.scale, solving_s + SCREEN_S * states * size.scale)
 
 
 def report_request(size: Size, cells: int) -> Request:

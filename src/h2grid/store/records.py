@@ -42,7 +42,7 @@ class Format:
 INPUTS = Format(1)  # inputs.json: the settings, files, coverage and warnings behind a table of days
 # What one cell's plan costs on some days. Version 1 lacks `failure`, and 2 where a day falls short.
 REPLAY_PART = Format(3)
-OUTAGES = Format(1)  # what the loss of each branch does to one cell's plan
+OUTAGES = Format(2)  # what the loss of each branch does to one cell's plan. `outages.py` reads it
 RECEIPT = Format(2)  # what a job was given, and the checksums of what it wrote
 PROVENANCE = Format(2)  # provenance.json, which leads from a study's files to their cells and raw files
 

@@ -1,6 +1,7 @@
 """A plan's dispatch with the grid intact, from which each outage starts."""
 
-from collections.abc import Iterable, Mapping
+import copy
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,14 +14,21 @@ from h2grid.model.dispatched_taps import at_dispatched_steps
 from h2grid.model.parameters import Parameters
 from h2grid.model.slack import REACTIVE_SLACK, SPILL
 from h2grid.model.technologies import COMMITTED_AVAILABLE_COLUMNS, COMMITTED_CURTAILED_COLUMNS, TECHNOLOGIES
+from h2grid.model.weather import generator_series
 from h2grid.network.islands import has_supply
 from h2grid.network.network import Network
+from h2grid.network.schedule import generator_limits_pu
 from h2grid.opf.slack_causes import TRACE_PU
 from h2grid.scenarios.days import Scenario, Scenarios
 
 # The columns of power that what is built could give to the grid, but does not.
 SPILLED = [each.columns.curtailed for each in TECHNOLOGIES.values() if each.columns.curtailed]
 STORED = [each.columns.intake for each in TECHNOLOGIES.values() if each.columns.intake]
+# The attributes of `Planned` that have a row for each hour.
+BY_HOUR = (
+    *("voltage", "injection", "_slack", "needs_slack", "generation", "least_generation", "most_generation"),
+    *("shed", "curtailed", "served", "built", "withheld", "output", "_flow", "_loading_pct"),
+)
 
 
 class Planned:
@@ -67,6 +75,8 @@ class Planned:
         self._slack = np.abs(slack).max(axis=1)
         self.needs_slack = self._slack > TRACE_PU
         self.generation = power("p_mw", "generators") + 1j * power("q_mvar", "generators")
+        limits = [generator_limits_pu(network, day.hours, generator_series(network, day)) for day in days]
+        self.least_generation, self.most_generation = np.concatenate(limits, axis=1)
         self.shed = power("unsupplied_mw")
         self.curtailed = power(EXISTING_PLANTS.curtailed) - total(COMMITTED_CURTAILED_COLUMNS)
         self.served = (power("load_mw") - self.shed).clip(min=0)
@@ -80,7 +90,24 @@ class Planned:
         self.withheld = spilled + stored
         self.output = existing.clip(min=0) + (self.built + stored).clip(min=0)
         """All that plants and stores give, also to a store at their own bus."""
-        self._flow, self._loading_pct = power("p_from_mw", "branches"), column("branches", "loading_pct")
+        self._flow = power("p_from_mw", "branches")
+        self._loading_pct = column("branches", "loading_pct").max(axis=1, initial=0)
+
+    @staticmethod
+    def joined(parts: Sequence["Planned"]) -> "Planned":
+        """The hours of these dispatches of one plan, one after the other."""
+        whole = copy.copy(parts[0])
+        whole._hours = [hour for part in parts for hour in part._hours]
+        for name in BY_HOUR:
+            setattr(whole, name, np.concatenate([getattr(part, name) for part in parts]))
+        whole.tap_positions = {
+            name: np.concatenate([part.tap_positions[name] for part in parts]) for name in whole.tap_positions
+        }
+        return whole
+
+    @property
+    def hours(self) -> int:
+        return len(self._hours)
 
     def hour(self, row: int) -> tuple[Scenario, int]:
         """The day of a row, and its hour within that day."""
@@ -89,7 +116,7 @@ class Planned:
     def stressed_hours(self, branch: int, is_cut_off: Bools) -> list[int]:
         """The rows in which the loss of this branch is likely to do most harm."""
         flow = self._flow[:, branch]
-        stresses = [flow, -flow, self._loading_pct.max(axis=1), self.served.sum(axis=1)]
+        stresses = [flow, -flow, self._loading_pct, self.served.sum(axis=1)]
         if self.needs_slack.any():
             stresses.append(self._slack)
         if is_cut_off.any():
