@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from h2grid.api import evaluate as evaluate
+    from h2grid.api import hosting_capacity as hosting_capacity
     from h2grid.api import plan as plan
     from h2grid.config.solver import SolverSettings as SolverSettings
     from h2grid.errors import H2gridError as H2gridError
@@ -28,6 +29,7 @@ _HOMES = {
     "read_scenarios": "scenarios.table",
     "plan": "api",
     "evaluate": "api",
+    "hosting_capacity": "api",
     "to_pandapower": "interop.net",
     "load_results": "reporting.run_tables",
     "Parameters": "model.parameters",

@@ -1,0 +1,1 @@
+"""How much each bus of a planned network can take. A change here reruns no cell."""

@@ -1,0 +1,48 @@
+"""How a planned network runs in each hour before anything is added."""
+
+import numpy as np
+
+from h2grid.common.arrays import Complexes
+from h2grid.model.physics.ac import no_load_angles_rad, no_load_magnitudes_pu
+from h2grid.opf.load_flow.continuation import Points
+from h2grid.validation.hosting.flows import Flows, put_rows
+from h2grid.validation.hosting.optimal import relieved
+from h2grid.validation.hosting.schedule import Schedule
+
+# The hours that the optimal power flow takes at once.
+BATCH_HOURS = 48
+
+
+def present_points(flows: Flows, schedule: Schedule) -> tuple[Points, Complexes]:
+    """Each hour's point, with no more curtailed or shed than the limits force, and what that injects.
+
+    An hour for which no sound point is found keeps the number of its most broken limit.
+    """
+    points = _as_wanted(flows, schedule)
+    flows.check(points)
+    if flows.groups and flows.parameters.taps == "regulated":
+        flows.regulate(points)
+    # A power flow cannot tell what a DC line should carry.
+    unsettled = np.flatnonzero(~flows.check(points) | bool(flows.network.dc_lines.id))
+    relief = np.zeros_like(points.injection)
+    for first in range(0, len(unsettled), BATCH_HOURS):
+        hours = unsettled[first : first + BATCH_HOURS]
+        found, relief[hours] = relieved(flows, schedule.during(hours))
+        flows.check(found)
+        put_rows(points, hours, found)
+    return points, relief
+
+
+def _as_wanted(flows: Flows, schedule: Schedule) -> Points:
+    """Unsolved points at which all plants and loads have their way, and the sources give what they must."""
+    network = flows.network
+    buses = network.buses
+    injection = schedule.wanted(network)
+    at_sources = injection[:, flows.sources]
+    shift = np.hstack([at_sources.real, at_sources.imag])
+    active, reactive = np.hsplit(np.clip(0, schedule.least, schedule.most), 2)
+    injection[:, flows.sources] += active + 1j * reactive
+    middle_pu = (buses.v_min_pu + buses.v_max_pu) / 2
+    magnitude_pu = np.where(flows.holds_magnitude, middle_pu, no_load_magnitudes_pu(network))
+    voltage = np.broadcast_to(magnitude_pu * np.exp(1j * no_load_angles_rad(network)), injection.shape)
+    return flows.points(voltage, injection, schedule.least + shift, schedule.most + shift)

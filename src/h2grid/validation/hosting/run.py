@@ -1,0 +1,159 @@
+"""The hosting capacities of one plan, bus by bus."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from h2grid.common.arrays import Floats, Ints
+from h2grid.common.input_warnings import warn
+from h2grid.common.words import counted, listing
+from h2grid.config.hosting import HostingConfig
+from h2grid.errors import InputError
+from h2grid.model.decisions import Decisions
+from h2grid.model.parameters import Parameters
+from h2grid.model.places import bus_positions
+from h2grid.model.weather import wind_by_bus
+from h2grid.network.network import Network
+from h2grid.opf.load_flow.limits import NO_LIMIT
+from h2grid.scenarios.days import Scenarios, hour_weights
+from h2grid.validation.hosting.capacity import find_capacity
+from h2grid.validation.hosting.congestion import Congestion
+from h2grid.validation.hosting.flows import Flows
+from h2grid.validation.hosting.headroom import Headroom
+from h2grid.validation.hosting.present import present_points
+from h2grid.validation.hosting.schedule import reactive_share, running_network, schedule_of
+
+logger = logging.getLogger(__name__)
+
+LOAD = "load"
+WEATHER = ("solar", "wind")
+
+
+def hosting_rows(
+    network: Network, scenarios: Scenarios, decisions: Decisions, parameters: Parameters, asked: HostingConfig
+) -> list[dict[str, Any]]:
+    """A record for each bus, technology and share of curtailment. A capacity without a limit is infinite."""
+    technologies = _technologies(scenarios, asked)
+    buses = _buses(network, asked)
+    hosting = _Hosting(network, scenarios, decisions, parameters)
+    rows = []
+    for bus_id, bus in buses.items():
+        rows += [{"bus": bus_id} | row for row in hosting.rows(bus, technologies, asked.curtailment_pct)]
+        logger.info("Bus %d is done", bus_id)
+    if hosting.doubtful:
+        warn(
+            f"The optimal power flow failed in an hour that limits {listing(hosting.doubtful)}. "
+            "Those hosting capacities keep all limits, but may be too low."
+        )
+    return rows
+
+
+class _Hosting:
+    """A planned network in all hours, to which something is added at one bus after the other."""
+
+    def __init__(
+        self, network: Network, scenarios: Scenarios, decisions: Decisions, parameters: Parameters
+    ) -> None:
+        schedule, sources = schedule_of(network, scenarios, decisions, parameters)
+        self._flows = Flows(running_network(network, decisions, parameters), sources, parameters)
+        self._present, relief = present_points(self._flows, schedule)
+        self._congestion = Congestion(self._flows, self._present, relief)
+        self._scenarios = scenarios
+        self._hours = [(scenario.name, hour) for scenario in scenarios for hour in range(scenario.hours)]
+        self._weights = hour_weights(scenarios)
+        self._reactive_share = reactive_share(parameters)
+        self._factors: dict[str, Floats] = {}
+        self.doubtful: list[str] = []
+        self._warn_of_broken_hours()
+
+    def rows(
+        self, bus: int, technologies: Sequence[str], shares_pct: Sequence[float]
+    ) -> Iterator[dict[str, Any]]:
+        """The records of one bus."""
+        network = self._flows.network
+        factors = {name: self._factor(name, bus) for name in technologies}
+        headrooms = self._headrooms(bus, factors)
+        for name, headroom in headrooms.items():
+            hours = headroom.hours
+            for share_pct in shares_pct:
+                size_pu, row = find_capacity(
+                    headroom, factors[name][hours], self._weights[hours], share_pct / 100
+                )
+                limit, element = self._flows.names[headroom.points.limit[row]]
+                scenario, hour = self._hours[hours[row]]
+                if headroom.has_failed[row]:
+                    self.doubtful.append(f"bus {network.buses.id[bus]}")
+                binds = {"limit": limit, "element": element, "scenario": scenario, "hour": hour}
+                size = {
+                    "technology": name,
+                    "curtailment_pct": share_pct,
+                    "capacity_mw": size_pu * network.base_mva,
+                }
+                yield size | (binds if size_pu < np.inf else {"limit": limit})
+
+    def _headrooms(self, bus: int, factors: dict[str, Floats]) -> dict[str, Headroom]:
+        """The headroom for each technology. Plants without reactive power share theirs."""
+
+        def screened(sign: int, factor: Floats, share: float = 0) -> Headroom:
+            hours = np.flatnonzero(factor > 0)
+            return Headroom(
+                self._flows, self._present, self._congestion, hours, bus, sign, share / factor[hours]
+            )
+
+        plants = {name: factor for name, factor in factors.items() if name != LOAD}
+        if self._reactive_share or not plants:
+            found = {name: screened(1, factor, self._reactive_share) for name, factor in plants.items()}
+        else:
+            found = dict.fromkeys(plants, screened(1, np.sum(list(plants.values()), axis=0)))
+        return {name: found.get(name) or screened(-1, factor) for name, factor in factors.items()}
+
+    def _factor(self, technology: str, bus: int) -> Floats:
+        """The output or the intake of a unit of capacity at this bus, in each hour."""
+        if technology == LOAD:
+            return np.ones(len(self._hours))
+        if technology not in self._factors:
+            network = self._flows.network
+            by_scenario = [
+                wind_by_bus(network, each) if technology == "wind" else np.c_[each.solar_factor]
+                for each in self._scenarios
+            ]
+            self._factors[technology] = np.vstack(by_scenario)
+        by_bus = self._factors[technology]
+        factor = by_bus[:, bus % by_bus.shape[1]]
+        if not (factor * self._weights).any():
+            raise InputError(
+                f"hosting: {technology} gives nothing in any hour. Leave it out of the technologies"
+            )
+        return factor
+
+    def _warn_of_broken_hours(self) -> None:
+        broken = np.flatnonzero(self._present.limit != NO_LIMIT)
+        if broken.size:
+            scenario, hour = self._hours[broken[0]]
+            limit = " at ".join(filter(None, self._flows.names[self._present.limit[broken[0]]]))
+            warn(
+                f"In {counted(broken.size, 'hour')}, no way was found to keep the network's limits even with "
+                f"nothing added, so nothing fits then. The first is hour {hour} of '{scenario}' ({limit})."
+            )
+
+
+def _technologies(scenarios: Scenarios, asked: HostingConfig) -> Sequence[str]:
+    known = [
+        name for name in WEATHER if all(getattr(each, f"{name}_factor") is not None for each in scenarios)
+    ]
+    for name in asked.technologies or ():
+        if name not in (*known, LOAD):
+            raise InputError(
+                f"hosting: the scenarios have no {name}_factor. Give them one, or leave {name} out of the "
+                "technologies"
+            )
+    return asked.technologies or (*known, LOAD)
+
+
+def _buses(network: Network, asked: HostingConfig) -> dict[int, int]:
+    """The position of each bus, by its id. An inner node is no place for a plant."""
+    ids = [bus for bus in network.buses.id.tolist() if bus >= 0] if asked.buses == "all" else asked.buses
+    positions: Ints = bus_positions(network, ids, "hosting.buses")
+    return dict(zip(ids, positions.tolist(), strict=True))
