@@ -26,6 +26,7 @@ include: "rules/solve.smk"
 include: "rules/year.smk"
 include: "rules/replay.smk"
 include: "rules/outages.smk"
+include: "rules/hosting.smk"
 include: "rules/report.smk"
 
 
@@ -43,6 +44,7 @@ rule all:
         REPORT_TARGETS,
         REPLAY_PARTS,
         OUTAGE_RECORDS,
+        HOSTING_RECORDS,
         # Snakemake makes a missing file only for a job that must run anyway, or if it is asked for.
         [[*days.downloads, days.table, days.record] for days in (*TABLES.values(), *REPLAYS.values())],
         rules.compile_solver.output,

@@ -12,6 +12,7 @@ from h2grid.studies.cells import Run
 REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/replay_days.csv"}
 TABLES_INDEX = f"{RESULTS_DIR}/scenario_tables.csv"
 OUTAGES_TABLE = f"{RESULTS_DIR}/outages.csv"
+HOSTING_TABLE = f"{RESULTS_DIR}/hosting.csv"
 REPORTING_FILES = [
     *sorted(PACKAGE_DIR.glob("reporting/**/templates/[!.]*[!~]")),
     *sorted(PROJECT_DIR.glob("resources/published/[!.]*.csv")),
@@ -20,12 +21,13 @@ REPORTING_FILES = [
 ]
 CAPTIONS = "../workflow/report"
 RUN = Run(CONFIG, NETWORK_KEY, TABLE_KEYS)
-REPORTED = [CONFIG.model_dump_json(exclude={"data": {"services"}}), CELL_RECORDS, REPLAY_PARTS]
+REPORTED = [CONFIG.model_dump_json(exclude={"data": {"services"}}), CELL_RECORDS, REPLAY_PARTS, HOSTING_RECORDS]
 with noting_checksums() as COST_SOURCES:
     REPORTED.append(checksum(cost_sets.TABLE))
 # The files of a study's folder are one set, so they have one recipe.
 REPORTING = Recipe.of(
-    *("summarise", "draw_figures", "write_tables", "write_report", "summarise_replay", "summarise_outages"),
+    *("summarise", "draw_figures", "write_tables", "write_report"),
+    *("summarise_replay", "summarise_outages", "summarise_hosting"),
     key=fingerprint([*REPORTED, *map(checksum, REPORTING_FILES)]),
     sources=COST_SOURCES,
 )
@@ -116,6 +118,7 @@ rule write_report:
         cells=CELL_RECORDS,
         replay=REPLAY_PARTS,
         outages=OUTAGE_RECORDS,
+        hosting=HOSTING_RECORDS,
         network=NETWORK_FILE,
         figures=rules.draw_figures.output[0],
     output:
@@ -124,6 +127,7 @@ rule write_report:
     params:
         run=RUN,
         baselines=BASELINE_IDS,
+        hosting_pairs=HOSTING_PAIRS,
         recipe=REPORTING,
     log:
         f"results/logs/{CONFIG.name}/write_report.log",
@@ -182,16 +186,44 @@ if CONFIG.outages:
             "../workflow/scripts/summarise_outages.py"
 
 
+if CONFIG.hosting:
+
+    rule summarise_hosting:
+        input:
+            HOSTING_RECORDS,
+        output:
+            report(HOSTING_TABLE, f"{CAPTIONS}/hosting.rst", "Results"),
+        params:
+            run=RUN,
+            pairs=HOSTING_PAIRS,
+            recipe=REPORTING,
+        log:
+            f"results/logs/{CONFIG.name}/summarise_hosting.log",
+        benchmark:
+            f"results/benchmarks/{CONFIG.name}/summarise_hosting.tsv"
+        message:
+            "Collecting the hosting capacities into a table"
+        resources:
+            **REPORT_JOB,
+        script:
+            "../workflow/scripts/summarise_hosting.py"
+
+
 def report_job(outputs):
     return Job([Path(name) for name in outputs], REPORTING)
 
 
 MAIN_RULES = (rules.summarise, rules.draw_figures, rules.write_tables, rules.write_report)
 SUMMARY_JOB, *OTHER_JOBS = [report_job(each.output) for each in MAIN_RULES]
-REPLAY_JOB, OUTAGES_JOB = report_job(REPLAY_TABLES.values()), report_job([OUTAGES_TABLE])
-# With those of a test that is switched off, whose tables must go.
-REPORT_JOBS = [SUMMARY_JOB, *OTHER_JOBS, REPLAY_JOB, OUTAGES_JOB]
-WANTED_JOBS = [SUMMARY_JOB, *OTHER_JOBS] + [REPLAY_JOB] * bool(CONFIG.replay) + [OUTAGES_JOB] * bool(CONFIG.outages)
+# By the key that switches each on.
+ANALYSIS_JOBS = {
+    "replay": report_job(REPLAY_TABLES.values()),
+    "outages": report_job([OUTAGES_TABLE]),
+    "hosting": report_job([HOSTING_TABLE]),
+}
+# With those of an analysis that is switched off, whose tables must go.
+REPORT_JOBS = [SUMMARY_JOB, *OTHER_JOBS, *ANALYSIS_JOBS.values()]
+WANTED_JOBS = [SUMMARY_JOB, *OTHER_JOBS, *(job for key, job in ANALYSIS_JOBS.items() if getattr(CONFIG, key))]
 REPORT_TARGETS = [path.as_posix() for job in WANTED_JOBS for path in job.outputs]
 
 

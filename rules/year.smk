@@ -45,6 +45,10 @@ def every_hour_table(inputs):
     return YEARS[inputs].table if inputs in YEARS else inputs.table
 
 
+def every_hour_record(inputs):
+    return YEARS[inputs].record if inputs in YEARS else inputs.record
+
+
 def every_hour_size(inputs):
     size = problem_size(inputs)
     return Size(size.buses, (DAY_HOURS,) * MOST_YEAR_DAYS) if inputs in YEARS else size

@@ -31,7 +31,7 @@ MAY_IMPORT = {
     "reporting": "algebra.risk config model network.network scenarios store studies",
     "runner": "config network.sources scenarios store studies",
     "interop": "model network opf.evaluate scenarios.days",
-    "api": "config model network opf planning scenarios solvers",
+    "api": "config model network opf planning reporting.hosting scenarios solvers validation.hosting",
     "cli": "config network opf reporting runner studies timeseries",
 }
 FILES = {

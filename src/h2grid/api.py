@@ -28,6 +28,7 @@ from h2grid.planning.accounts import Appraisal
 from h2grid.planning.overloads import unsound
 from h2grid.planning.plan import Plan
 from h2grid.planning.planner import plan_instance
+from h2grid.reporting.hosting import capacity_table
 from h2grid.scenarios.days import Scenario, Scenarios, series_columns
 from h2grid.validation.hosting.run import hosting_rows
 
@@ -142,14 +143,16 @@ def hosting_capacity(
         buses: A list of bus ids, or `"all"`.
     """
     _check_arguments(network, scenarios, parameters)
-    asked = HostingConfig(technologies=technologies, curtailment_pct=curtailment_pct, buses=buses)
+    asked = HostingConfig.parse(
+        {"technologies": technologies, "curtailment_pct": curtailment_pct, "buses": buses}
+    )
     rows = read_ratings([] if ratings is None else ratings)
     parameters = with_given_hours(parameters or Parameters(), rows)
     network = studied_network(network, parameters)
     decisions = Decisions.from_rows(network, parameters, rows, "ratings")
     if fault := tap_doubt(network, parameters):
         warn(fault)
-    return pd.DataFrame(hosting_rows(network, scenarios, decisions, parameters, asked))
+    return capacity_table(hosting_rows(network, scenarios, decisions, parameters, asked))
 
 
 def _check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:

@@ -17,7 +17,7 @@ from h2grid.errors import InputError
 from h2grid.model.committed import check_committed
 from h2grid.model.offers import affordable_candidates
 from h2grid.model.parameters import Parameters
-from h2grid.model.places import distinct_bus_positions
+from h2grid.model.places import bus_positions, distinct_bus_positions
 from h2grid.model.reinforcement import studied_network
 from h2grid.model.taps import with_moving_taps
 from h2grid.model.technologies.hydrogen.market import demand_kg
@@ -37,6 +37,10 @@ def _check(config: Config, inputs: dict[SettingId, Inputs]) -> None:
     for each in dict.fromkeys(inputs.values()):
         with naming(each.name):
             _check_inputs(config, each)
+    if config.hosted and config.hosted.buses != "all":
+        network = _network(config.network.source, config.network.power_scale)
+        for setting in config.settings():
+            bus_positions(studied_network(network, setting.parameters), config.hosted.buses, "hosting.buses")
     for setting in config.settings():
         own = inputs[setting.id]
         parameters = setting.parameters

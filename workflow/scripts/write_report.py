@@ -18,7 +18,9 @@ snakemake: Any = globals()["snakemake"]
 inputs = snakemake.input
 
 with kept_job(snakemake):
-    results = collect_results(snakemake.params.run, inputs.cells, inputs.replay)
+    results = collect_results(
+        snakemake.params.run, inputs.cells, inputs.replay, snakemake.params.hosting_pairs
+    )
     provenance = describe_provenance(results)
     outages = outages_table(dict(snakemake.params.baselines), inputs.outages) if inputs.outages else None
     network = read_network(inputs.network)

@@ -21,7 +21,7 @@ class HostingConfig(Section):
     technologies: (
         Annotated[tuple[HostedTechnology, ...], Field(min_length=1), BeforeValidator(_distinct)] | None
     ) = None
-    """Any of `solar`, `wind` and `load`. `null` takes `load`, and the others if the data have their weather."""
+    """Any of `solar`, `wind` and `load`. `null` takes `load`, and each plant whose weather is there."""
     curtailment_pct: Annotated[
         tuple[Annotated[NonNegative, Field(lt=100)], ...], Field(min_length=1), BeforeValidator(_distinct)
     ] = (0, 3)

@@ -31,9 +31,12 @@ def describe_provenance(results: Results) -> Record:
 
 
 def _inputs(results: Results, record: Record) -> Record:
-    """The stored inputs of a cell: its network, its scenarios, and the days of its replay."""
+    """The stored inputs of a cell: its network, its scenarios, and the days of its analyses."""
     replay = {"replay": results.replay.inputs[record["cell"]]} if results.replay else {}
-    return dict(record["inputs"]) | replay
+    hostings = results.hosting.records if results.hosting else []
+    own = [each["inputs"] for each in hostings if each["cell"] == record["cell"]]
+    hosting = {"hosting": own[0]} if own else {}
+    return dict(record["inputs"]) | replay | hosting
 
 
 def _bundled(table: Path) -> Record:
@@ -41,9 +44,13 @@ def _bundled(table: Path) -> Record:
 
 
 def _cells_by_output(results: Results) -> dict[str, list[str]]:
-    tests = ["replay.csv", "replay_days.csv"] * bool(results.replay) + ["outages.csv"] * bool(
-        results.config.outages
-    )
+    wanted = {
+        "replay.csv": results.replay,
+        "replay_days.csv": results.replay,
+        "outages.csv": results.config.outages,
+        "hosting.csv": results.hosting,
+    }
+    tests = [name for name, is_wanted in wanted.items() if is_wanted]
     return {
         **{name: sorted(results.records) for name in ("summary.csv", "plans.csv", *tests, "report.html")},
         **{f"figures/{f.name}.{suffix}": f.cells for f in list_figures(results) for suffix in FORMATS},

@@ -9,6 +9,7 @@ import pandas as pd
 
 from h2grid.config.inputs.sections import InputSections
 from h2grid.model.parameters import Parameters
+from h2grid.reporting.hosting import HostingResults, read_hosting
 from h2grid.reporting.ranking import best_plan
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
@@ -40,13 +41,14 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A finished run: its config, its summary, the record of each cell, and any replay."""
+    """A finished run: its config, its summary, the record of each cell, and any analyses of its plans."""
 
     config: Config
     summary: pd.DataFrame
     records: dict[str, Record]
     cells_dir: Path
     replay: Replay | None = None
+    hosting: HostingResults | None = None
 
     @cached_property
     def studies(self) -> dict[str, list[Curve]]:
@@ -97,12 +99,18 @@ class Results:
         return hourly.assign(day=pd.factorize(hourly.scenario)[0])
 
 
-def collect_results(run: Run, record_paths: Sequence[str], replay_paths: Sequence[str] = ()) -> Results:
-    """The results of a run, from its stored cells and the parts of its replay."""
+def collect_results(
+    run: Run,
+    record_paths: Sequence[str],
+    replay_paths: Sequence[str] = (),
+    hosting_pairs: Sequence[Sequence[str]] = (),
+) -> Results:
+    """The results of a run, from its stored cells, the parts of its replay and its hosting capacities."""
     records = read_cells(record_paths)
     summary = summary_table(expand_rows(run.config, run.network, run.scenarios), records)
     replay = read_replay(records, replay_paths) if replay_paths else None
-    return Results(run.config, summary, records, Path(record_paths[0]).parents[1], replay)
+    hosting = read_hosting(run, hosting_pairs) if hosting_pairs else None
+    return Results(run.config, summary, records, Path(record_paths[0]).parents[1], replay, hosting)
 
 
 def cells_behind(rows: pd.DataFrame) -> list[str]:

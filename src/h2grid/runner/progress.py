@@ -14,7 +14,7 @@ CELLS = "solve_cell"
 # The rule for the cells on years, where others are on days. Its jobs count as those of the above.
 YEAR_CELLS = "solve_year_cell"
 # The rules that take a run's time, and what their jobs are called.
-COUNTED = {CELLS: "cells", "replay_part": "replay parts", "run_outages": "outage tests"}
+COUNTED = {CELLS: "cells", "replay_part": "replay parts", "run_outages": "outage tests", "hosting": "maps"}
 
 
 class RunProgress:

@@ -40,6 +40,9 @@ OUTAGE_S, READ_MB = 0.5, 10
 REDISPATCH_S, SCREEN_S, SCREEN_MB = 0.1, 0.002, 2
 # How many states an outage has if ties are closed, and how many solves whole tap steps take.
 STATES_WITH_SWITCHING, TAP_STEPS_TIME = 2, 5
+# The hosting capacities of one bus, with taps that move, and the hours that they are found on.
+HOSTED_BUS_S = 0.01
+HOSTING_MB = 2
 SHORT_MINUTES = 5
 # How many days `scenarios.extremes` adds is known only once the table is built.
 USUAL_EXTREME_DAYS = 8
@@ -134,6 +137,11 @@ def hourly_outages_request(size: Size, closes_switches: bool, moves_taps: bool) 
     redispatch_s = REDISPATCH_S * states * Size(size.buses, (BASE_HOURS,)).effort
     solving_s = (dispatch_s + redispatch_s) * (TAP_STEPS_TIME if moves_taps else 1)
     return Request.covering(SCREEN_MB * size.scale, solving_s + SCREEN_S * states * size.scale)
+
+
+def hosting_request(size: Size, hosted_buses: int) -> Request:
+    """The request of a cell's hosting capacities, at so many buses."""
+    return Request.covering(HOSTING_MB * size.scale, HOSTED_BUS_S * hosted_buses * size.effort)
 
 
 def report_request(size: Size, cells: int) -> Request:

@@ -9,6 +9,7 @@ from typing import Any
 from h2grid.common.files import checksum
 from h2grid.common.fingerprint import fingerprint
 from h2grid.common.words import counted
+from h2grid.config.hosting import HostingConfig
 from h2grid.config.solver import SolverSettings
 from h2grid.model.economics import circuit_costs
 from h2grid.model.idle_keys import idle_parameters
@@ -106,6 +107,20 @@ class Run:
     config: Config = field(repr=False)
     network: str
     scenarios: ScenarioKeys = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Hosting:
+    """All that determines a cell's hosting capacities, apart from the cell."""
+
+    asked: HostingConfig
+    inverter_power_factor: float
+    table: str
+    """The path of the table of hours."""
+
+    @property
+    def key(self) -> str:
+        return fingerprint([self.asked.model_dump(mode="json"), self.inverter_power_factor, self.table])
 
 
 def expand_rows(config: Config, network: str, scenarios: ScenarioKeys) -> list[Row]:

@@ -10,7 +10,7 @@ from h2grid.validation.hosting.headroom import Headroom
 # The hours that are settled first. Each further round takes twice as many.
 FIRST_HOURS = 6
 MOST_OPTIMISED_HOURS = 48
-# Once an optimal power flow adds less than this share to a sample of the hours that are cut, the rest are left.
+# Once an optimal power flow adds less than this share to a sample of the cut hours, the rest are left.
 CLOSE_ENOUGH = 0.002
 
 
@@ -34,7 +34,7 @@ def largest_size(fitting_pu: Floats, energy: Floats, cut_share: float) -> float:
 
 
 def find_capacity(headroom: Headroom, factor: Floats, weights: Floats, cut_share: float) -> Capacity:
-    """Settle the hours that can bind, and give the capacity for this output in each of the headroom's hours."""
+    """Settle the hours that can bind, and give the capacity. `factor` is the output in each hour."""
     running = np.flatnonzero(factor * weights > 0)
     energy = (factor * weights)[running]
     count = FIRST_HOURS

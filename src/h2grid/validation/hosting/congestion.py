@@ -44,7 +44,7 @@ class Congestion:
             self._influence[:, is_own] = self._influence_in(relieved, hour, broken[is_own])
 
     def elsewhere(self, bus: int, sign: int) -> tuple[Ints, Floats]:
-        """The limits that a feed-in or a load here is not behind, and the most that a unit of it may move each."""
+        """The limits that a feed-in or a load here is not behind, and how far a unit may move each."""
         allowance = BEHIND_SHARE * np.abs(self._influence).max(axis=0)
         is_distant = sign * self._influence[bus] < allowance
         return self._limits[is_distant], allowance[is_distant]

@@ -53,7 +53,7 @@ class Flows:
         self.numbers = {name: number for number, name in self.names.items()}
 
     def points(self, voltage: Complexes, injection: Complexes, least: Floats, most: Floats) -> Points:
-        """Unsolved points with nothing added. `least` and `most` limit the injection of the sources' buses."""
+        """Unsolved points with nothing added. `least` and `most` limit what the sources' buses inject."""
         buses = self.network.buses
         branches = self.network.branches
         hours = len(voltage)
@@ -94,7 +94,7 @@ class Flows:
             put_rows(points, moving, moved)
 
     def raise_to_limit(self, points: Points, bus: int, following: Complexes) -> None:
-        """Add at a bus, in place, until a limit binds. A controller steps when its voltage leaves its band."""
+        """Add at a bus, in place, until a limit binds. A controller steps at the edge of its band."""
         self._raise(points, bus, following)
         if self.parameters.taps == "regulated":
             self.move_taps(points, bus, following)

@@ -17,7 +17,8 @@ from h2grid.model.places import bus_positions
 from h2grid.model.weather import wind_by_bus
 from h2grid.network.network import Network
 from h2grid.opf.load_flow.limits import NO_LIMIT
-from h2grid.scenarios.days import Scenarios, hour_weights
+from h2grid.scenarios.days import DAY_HOURS, Scenarios, hour_weights
+from h2grid.scenarios.real import USUAL_DAYS
 from h2grid.validation.hosting.capacity import find_capacity
 from h2grid.validation.hosting.congestion import Congestion
 from h2grid.validation.hosting.flows import Flows
@@ -37,6 +38,12 @@ def hosting_rows(
     """A record for each bus, technology and share of curtailment. A capacity without a limit is infinite."""
     technologies = _technologies(scenarios, asked)
     buses = _buses(network, asked)
+    hours = sum(scenario.hours for scenario in scenarios)
+    if hours < USUAL_DAYS * DAY_HOURS:
+        warn(
+            f"The hosting capacities rest on only {counted(hours, 'hour')}. Unless those hold the real "
+            "peaks, which averages never do, the capacities are too high. Use a year of hourly data."
+        )
     hosting = _Hosting(network, scenarios, decisions, parameters)
     rows = []
     for bus_id, bus in buses.items():

@@ -44,7 +44,7 @@ class Schedule(NamedTuple):
 
     def during(self, hours: Ints) -> "Schedule":
         """The schedule of these hours."""
-        return Schedule(*(each[hours] for each in self))
+        return Schedule._make(each[hours] for each in self)
 
     def wanted(self, network: Network) -> Complexes:
         """What each bus injects, apart from its source, if nothing is curtailed or shed."""
