@@ -87,8 +87,8 @@ def _shed(record: Record, folder: Path, days: pd.DataFrame) -> Shortfall | None:
         return None
     mean_mwh = days.unsupplied_mwh.mean()
     worst = short.loc[short.unsupplied_mwh.idxmax()]
-    planned_mean_mwh = _without_trace(record["energies_mwh_per_day"]["unsupplied"], mean_mwh)
     planned_worst_mwh = _without_trace(_most_shed_mwh(record, folder), worst.unsupplied_mwh)
+    planned_mean_mwh = record["energies_mwh_per_day"]["unsupplied"] if planned_worst_mwh else 0.0
     words = (
         f"It sheds load on {_share(short, days)}. Over all days that is {rounded(mean_mwh)} MWh a day, "
         f"against {rounded(planned_mean_mwh)} in planning. The worst day is {worst.day}, with "
