@@ -29,6 +29,23 @@ mpc.gencost = [
   2 0 0 2 35 0 0;
 ];
 """
+# Two feeders from bus 1, with an open tie between their ends.
+RING = """\
+function mpc = ring
+mpc.baseMVA = 10;
+mpc.bus = [
+  1 3 0 0 0 0 1 1 0 20 1 1.05 0.95;
+  2 1 2 0 0 0 1 1 0 20 1 1.05 0.95;
+  3 1 1 0 0 0 1 1 0 20 1 1.05 0.95;
+];
+mpc.gen = [1 0 0 20 -20 1 10 1 20 -20];
+mpc.branch = [
+  1 2 0.01 0.01 0 10 0 0 0 0 1;
+  1 3 0.01 0.01 0 10 0 0 0 0 1;
+  2 3 0.02 0.03 0.001 10 0 0 0 0 0;
+];
+mpc.gencost = [2 0 0 2 35 0];
+"""
 
 
 def edited(text, *edits):

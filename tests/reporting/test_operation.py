@@ -7,10 +7,10 @@ import pytest
 from reporting.looking import render, words
 from reporting.made_up import HOURLY, make_run
 
-from h2grid.reporting.outages import FIGURES, RANKS, outages_table
+from h2grid.reporting.outages import FIGURES, RANKS, lack_of_ties, outages_table
 from h2grid.reporting.page.operation import summarise_operation
 from h2grid.reporting.words import heading, percent
-from h2grid.store.records import Format
+from h2grid.store.records import OUTAGES, Format
 from h2grid.validation.outages.verdict import OUTCOMES
 
 COLUMNS = "bus,load_mw,unsupplied_mw,wind_available_mw,curtailed_mw,voltage_pu,marginal_cost_eur_per_mwh"
@@ -81,9 +81,32 @@ def test_the_page_sets_the_outages_beside_those_with_nothing_built(tmp_path, fee
     assert "worse for 3 and better for 1" in text
     assert "Secure as it is 1 4 Secure after redispatch 1 1 Power is curtailed 1 0 Load is lost 1 1" in text
     assert "The grid splits in 1 of" in text
+    assert "No switch is closed" in text
+    assert "Planning days can miss the peaks" in text
     assert "(p.u.) branch 5 (3 to 4) No redispatch keeps the limits n/a 0 n/a n/a n/a branch 4" in text
     assert "<u>" not in page
     assert (*RANKS, "failed") == OUTCOMES
+
+
+def test_the_page_names_the_switches_the_hours_and_the_days_left_out(tmp_path, feeder):
+    results = run(tmp_path)
+    cell = results.summary.cell[0]
+    tested = {"cell": cell, "tested_on": "year", "hours": 8736, "failed_days": ["2021-05-01"]}
+    outcomes = [("switched", "switch 4; switch 9", 2), ("load_lost", "", 0)]
+    branches = [
+        {"branch": branch, "outcome": outcome, "closed_switches": closed, "ties_tried": ties}
+        | {"splits_grid": True, "cause": "", **dict.fromkeys(FIGURES, 0.5)}
+        for branch, (outcome, closed, ties) in zip(feeder.branches.id, outcomes, strict=False)
+    ]
+    OUTAGES.write(tmp_path / "test.json", tested | {"branches": branches})
+    table = outages_table({cell: cell}, [tmp_path / "test.json"])
+    text = words(render(results, feeder, tmp_path, table))
+    assert "In 1 , closing switches brings all load back within the limits" in text
+    assert "No tie reaches it in 1 of the outages that lose load" in text
+    assert "0.500 to 0.500 switch 4; switch 9" in text
+    assert "all 8,736 hours of the study's hourly data. The outage test leaves out 1 day," in text
+    assert lack_of_ties(table) is None
+    assert "found no tie" in lack_of_ties(table[1:])
 
 
 def test_a_share_never_rounds_to_none_or_all_and_a_rate_has_its_unit():

@@ -261,6 +261,7 @@ def test_an_hour_that_needs_slack_is_tested_and_is_never_secure():
     """The generator gives at least 0.5 MW. The load is lower only in an hour that stresses no branch."""
     found = outages(double_line(5, p_min_pu=0.25), [day([1, 0.5 - 1e-3, 0.8], 50, 0)]).loc["a"]
     assert list(found[["outcome", "hour"]]) == ["unmendable", 1]
+    assert found.cause.startswith("the intact grid needs spill")
 
 
 def test_a_new_circuit_has_no_outage_in_the_baseline(tmp_path):

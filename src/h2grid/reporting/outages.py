@@ -118,6 +118,17 @@ def left_out_days(table: pd.DataFrame) -> str | None:
     )
 
 
+def lack_of_ties(table: pd.DataFrame) -> str | None:
+    """A warning for the user, if switches may be closed, but no outage that splits the grid has a tie."""
+    tried = table.ties_tried[table.splits_grid == spell(True)].dropna()
+    if tried.empty or tried.any():
+        return None
+    return (
+        "close_switches found no tie to close. A tie is a branch with an open switch, or, in a file that has "
+        "no switches, a line that is out of service."
+    )
+
+
 def _lines(record: Record) -> dict[str, Record]:
     """A cell's own part of its lines, by branch."""
     common = {

@@ -1,12 +1,12 @@
 """The network after an outage, and its power flow with the plan's set points held."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse.linalg import spsolve
 
-from h2grid.common.arrays import Complexes, Ints
-from h2grid.model.physics.flows import admittance_matrix
+from h2grid.common.arrays import Complexes, Floats, Ints
+from h2grid.model.physics.ac import no_load_angles_rad
 from h2grid.network.islands import split_off, without_circuit
 from h2grid.network.network import Network
 from h2grid.network.standby import Tie, with_tie_closed
@@ -37,6 +37,11 @@ class Outage:
             np.arange(len(rest.buses.id)), units.bus[units.q_min_pu < units.q_max_pu]
         )
 
+    @cached_property
+    def no_load_angles_rad(self) -> Floats:
+        """The angle that the transformers' phase shifts give each bus of the rest."""
+        return no_load_angles_rad(self.rest)
+
     def at_planned_steps(self, rows: Ints) -> Network:
         """The rest of the network, with its taps as they are in these rows of the planned dispatch."""
         positions = {name: hourly[rows] for name, hourly in self.planned.tap_positions.items()}
@@ -55,35 +60,19 @@ class Outage:
         spare_buses = len(self.rest.buses.id) - self.is_live.sum()
         return np.pad(values[:, self.is_live], ((0, 0), (0, spare_buses)))
 
-    def phase_jump_rad(self) -> float:
-        """The angle across the tie while the grid is intact, in the hour in which it is least."""
-        assert self.tie
-        ids = self.planned.network.buses.id.tolist()
-        near, far = (self.planned.voltage[:, ids.index(bus)] for bus in (self.tie.from_bus, self.tie.to_bus))
-        ratio = self._no_load_ratios()[self.rest.buses.id == self.tie.to_bus]
-        return float(np.abs(np.angle(near * ratio / far)).min())
-
     def _start(self, rows: Ints) -> Complexes:
-        """The planned voltages. Behind a tie, they start from those that it gives without load."""
+        """The planned voltages. The buses behind a tie start from that of the bus which feeds it."""
         planned_pu = self.on_rest(self.planned.voltage[rows])
         if not self.tie:
             return planned_pu
-        ratios = self._no_load_ratios()
-        fed_pu = planned_pu[:, self.rest.buses.id == self.tie.from_bus] * ratios
-        start_pu = np.where(ratios == 0, planned_pu, fed_pu)
-        held = self._is_controlled
+        ids = self.rest.buses.id
+        is_feeding = ids == self.tie.from_bus
+        is_behind = ~np.isin(ids, self.planned.network.buses.id[~self.is_resupplied])
+        turn_rad = self.no_load_angles_rad - self.no_load_angles_rad[is_feeding]
+        start_pu = np.where(is_behind, planned_pu[:, is_feeding] * np.exp(1j * turn_rad), planned_pu)
+        held = self._is_controlled & is_behind
         start_pu[:, held] *= np.abs(planned_pu[:, held] / start_pu[:, held])
         return start_pu
-
-    def _no_load_ratios(self) -> Complexes:
-        """The voltage of each bus behind the tie over that of the bus that feeds it. Other buses have 0."""
-        assert self.tie
-        ids = self.rest.buses.id
-        behind = np.flatnonzero(~np.isin(ids, self.planned.network.buses.id[~self.is_resupplied]))
-        admittance = admittance_matrix(self.rest)[behind]
-        ratios = np.zeros(len(ids), dtype=complex)
-        ratios[behind] = spsolve(admittance[:, behind], -admittance @ (ids == self.tie.from_bus))
-        return ratios
 
 
 def _free_to_run_down(network: Network) -> Network:

@@ -22,6 +22,7 @@ from h2grid.validation.outages.outage import Outage
 SHEDDING_WEIGHT, CURTAILING_WEIGHT, RELEASING_WEIGHT, GENERATING_WEIGHT = 3000, 30, 2, 1
 NEGLIGIBLE_PU = 10 * RESIDUAL_LIMIT_PU
 NO_CAPACITY = np.empty(0)
+NEEDS_SLACK = "the intact grid needs spill or reactive slack in this hour, and "
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def effect_in(outage: Outage, row: int, is_within_limits: bool) -> Effect:
         try:
             after = _redispatch(outage, row).bus_columns
         except SolveError as error:
-            return Effect("unmendable" if isinstance(error, InfeasibleError) else "failed", cause=str(error))
+            outcome = "unmendable" if isinstance(error, InfeasibleError) else "failed"
+            return Effect(outcome, cause=f"{NEEDS_SLACK}{error}" if planned.needs_slack[row] else str(error))
         totals = {name: values.sum() / base_mva for name, values in after.items()}
         lost += max(totals["unsupplied_mw"] - planned.shed[row, outage.is_live].sum(), 0)
         spilled = totals["held_back_mw"] + totals.get("existing_curtailed_mw", 0)

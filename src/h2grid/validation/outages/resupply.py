@@ -1,10 +1,12 @@
 """The search for the tie that best restores the supply which an outage cuts off."""
 
 import logging
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from h2grid.model.physics.ac import no_load_angles_rad
 from h2grid.network.islands import split_off
 from h2grid.network.standby import ties_between
 from h2grid.validation.outages.outage import Outage
@@ -12,8 +14,8 @@ from h2grid.validation.outages.verdict import Verdict, judge
 
 logger = logging.getLogger(__name__)
 
-# Vector groups differ by 30 degrees or more, and the load turns a feeder by a few.
-MOST_PHASE_JUMP_RAD = np.radians(20)
+# Vector groups differ by 30 degrees or more.
+MOST_PHASE_JUMP_RAD = math.radians(15)
 # Harms that agree to this many decimals of a MW are equal.
 DECIMALS = 6
 
@@ -31,7 +33,7 @@ def ways_to_resupply(outage: Outage) -> list[Outage]:
     ways = []
     for tie in ties_between(planned.network, feeding, fed):
         way = Outage(planned, outage.branch, tie)
-        if way.phase_jump_rad() <= MOST_PHASE_JUMP_RAD:
+        if abs(_phase_jump_rad(way, tie.to_bus)) <= MOST_PHASE_JUMP_RAD:
             ways.append(way)
         else:
             logger.info("The two sides of %s are out of phase, so it stays open", ", ".join(tie.switches))
@@ -50,6 +52,14 @@ def least_harm(outage: Outage, ways: list[Outage], every_hour: bool) -> Verdict:
     if unsolved and best.outcome == "load_lost" and not best.cause:
         return replace(best, cause=f"with {unsolved[0].closed_switches} closed, {unsolved[0].cause}")
     return best
+
+
+def _phase_jump_rad(way: Outage, bus: int) -> float:
+    """How far a tie turns the voltage of the bus of this id from that of its usual supply, without load."""
+    intact = way.planned.network
+    (usual_rad,) = no_load_angles_rad(intact)[intact.buses.id == bus]
+    (switched_rad,) = way.no_load_angles_rad[way.rest.buses.id == bus]
+    return math.remainder(switched_rad - usual_rad, math.tau)
 
 
 def _harm(verdict: Verdict) -> tuple[float, ...]:
