@@ -1,12 +1,7 @@
-import html
-import json
-import os
 import re
-import shutil
-import subprocess
 
 import pytest
-from reporting.looking import render, words
+from reporting.looking import browse, render, words
 from reporting.made_up import LABELS, labelled_study, make_run
 
 from h2grid.reporting.figures.catalogue import list_figures
@@ -80,25 +75,7 @@ def test_a_run_with_no_plan_no_bound_and_no_cost_renders(tmp_path, network):
 
 
 def test_a_planner_can_choose_in_a_browser(page, tmp_path):
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH")
-    (tmp_path / "report.html").write_text(page.replace("</body>", f"{PLANNER}</body>"), encoding="utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += [
-        "--disable-background-networking",
-        "--disable-component-update",
-        f"--user-data-dir={tmp_path}/user",
-    ]
-    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [
-        chromium,
-        *flags,
-        "--virtual-time-budget=10000",
-        "--dump-dom",
-        (tmp_path / "report.html").as_uri(),
-    ]
-    dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
-    found = json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1]))
+    found = browse(page, PLANNER, tmp_path)
 
     assert (found["title"], found["labels"], found["images"]) == ("h2grid: paper", LABELS, 4)
     assert sorted(found["sites"]) == ["2", "5"]

@@ -2,10 +2,14 @@
 
 import csv
 import math
+import statistics
 from collections.abc import Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 from h2grid.common.findings import FINDING_COLUMNS, UNSOUND, findings_in
+from h2grid.common.words import counted
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, in_words
 from h2grid.reporting.words import (
     NO_BUDGET,
@@ -16,6 +20,7 @@ from h2grid.reporting.words import (
     built,
     marked,
     one_line,
+    power,
     short,
     unranked,
 )
@@ -46,6 +51,7 @@ def closing_words(folder: Path) -> str:
         _shortened(["How much to spend:", *map(_advice, unlimited)]) if unlimited else [],
         _best_plans(rows, _read(folder / "plans.csv")) + _unranked(rows),
         _shortfalls(rows, _read(folder / "replay.csv")),
+        _hosting(rows, folder / "hosting.csv"),
         [f"The results are in {folder}/. Start with report.html."],
     ]
     return "\n" + "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
@@ -103,6 +109,47 @@ def _shortfalls(rows: Sequence[Row], replays: Sequence[Row]) -> list[str]:
         return []
     heading = "On the real days of the replay, these plans fall short:"
     return [*_shortened([heading, *lines]), *filter(None, dict.fromkeys(advice))]
+
+
+def _hosting(rows: Sequence[Row], path: Path) -> list[str]:
+    """What the buses can take in the first setting, with nothing built and with the least curtailment."""
+    capacities = _first_plan(path)
+    if not capacities:
+        return []
+    share_pct = min(float(row["curtailment_pct"]) for row in capacities)
+    by_technology: dict[str, list[float]] = {}
+    for row in capacities:
+        if float(row["curtailment_pct"]) == share_pct:
+            by_technology.setdefault(row["technology"], []).append(float(row["capacity_mw"]))
+    curtailed = f"{share_pct:g}%" if share_pct else "nothing"
+    setting = f"{one_line(capacities[0]['study'])}, {one_line(capacities[0]['setting'])}"
+    where = f" ({setting})" if len(_ranks(rows)) > 1 else ""
+    return [
+        f"Hosting capacity of a bus, with nothing built and {curtailed} curtailed{where}:",
+        *(f"  {technology}: {_spread(own_mw)}" for technology, own_mw in by_technology.items()),
+        "The capacities of different buses do not add up. hosting.csv has each, and the limit that binds.",
+    ]
+
+
+def _first_plan(path: Path) -> list[Row]:
+    """The rows that open hosting.csv, which are those with nothing built. A million more may follow."""
+    if not path.exists():
+        return []
+    with path.open(encoding="utf-8", newline="") as file:
+        plans = groupby(csv.DictReader(file), itemgetter("study", "setting", "budget_eur"))
+        return next((list(rows) for _, rows in plans), [])
+
+
+def _spread(capacities_mw: Sequence[float]) -> str:
+    """The range and the median, to the nearest watt, of the capacities that have a limit."""
+    limited_mw = [round(capacity_mw, 6) for capacity_mw in capacities_mw if math.isfinite(capacity_mw)]
+    if not limited_mw:
+        return "no limit."
+    lowest, highest = power(min(limited_mw)), power(max(limited_mw))
+    median = power(statistics.median(limited_mw))
+    spread = highest if lowest == highest else f"{lowest} to {highest}, with a median of {median}"
+    full = limited_mw.count(0)
+    return f"{spread}. Nothing fits at {counted(full, 'bus', 'buses')}." if full else f"{spread}."
 
 
 def _table(rows: Sequence[Row]) -> list[str]:

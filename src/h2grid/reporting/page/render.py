@@ -1,14 +1,15 @@
 """Fills the templates.
 
 Each plan is rendered here, by the macro that also renders the plan shown first. The page's script only swaps
-those fragments in, so there is one rendering, and it needs no script. Compressed, they stay small.
+those fragments in, so there is one rendering, and it needs no script. Compressed, they stay small. Only the
+map of hosting capacity is drawn by a script, for the reason that hosting.py gives.
 """
 
 import base64
 import gzip
 import json
 from collections import Counter
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from h2grid.reporting.doubts import tap_doubts
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page import maps
 from h2grid.reporting.page.drawing import Drawing, draw_network
+from h2grid.reporting.page.hosting import LEAST_CHANGE, HostingMap
 from h2grid.reporting.page.plans import plan_details
 from h2grid.reporting.page.wiring import planned_grid, wire
 from h2grid.reporting.replay import Replay
@@ -58,6 +60,7 @@ def render_report(
     macros: Any = environment.get_template("plan.html").module
     curve_macros: Any = environment.get_template("curve.html").module
     details = {cell: plan_details(results, wire(grids[cell], drawing), cell, outages) for cell in grids}
+    hosting = _hosting_map(results, network.whole or network, drawing, environment)
 
     def fragments(curve: Curve) -> dict[str, Any]:
         table = curve.rows.assign(period="year" if results.is_in_order(curve) else "day")
@@ -69,6 +72,7 @@ def render_report(
             "parameters": macros.parameters(_named_parameters(results, curve.setting)),
             "curve": curve_macros.curve(rows, parameters.required, weighs_risk),
             "plans": [macros.plan(row, details[row["cell"]], parameters, weighs_risk) for row in rows],
+            "hosting": hosting and [hosting.plan(row, details[row["cell"]].wiring) for row in rows],
         }
 
     studies = [{"label": name, "settings": [*map(fragments, own)]} for name, own in results.studies.items()]
@@ -94,6 +98,7 @@ def render_report(
         figures=[(chart, _base64((figures_dir / f"{chart.name}.png").read_bytes())) for chart in embedded],
         figures_left_out=len(charts) - len(embedded),
         replay=results.replay and _replay_details(results, results.replay),
+        hosting=hosting,
         tables=list_tables(results),
         provenance=provenance,
         builds=Counter(map(_build, provenance["cells"].values())),
@@ -142,10 +147,21 @@ def _environment(network: Network, drawing: Drawing) -> Environment:
         running_parts=RUNNING_PARTS,
         no_budget=words.NO_BUDGET,
         weak_bound=words.WEAK_BOUND,
+        least_change=LEAST_CHANGE,
         worst_outages=WORST_OUTAGES,
         most_table_rows=MOST_TABLE_ROWS,
     )
     return environment
+
+
+def _hosting_map(
+    results: Results, network: Network, drawing: Drawing, environment: Environment
+) -> HostingMap | None:
+    """None if the run has no hosting capacities. Its buses go by the same names as on the other maps."""
+    if results.hosting is None or results.hosting.table.empty:
+        return None
+    macros: Any = environment.get_template("network.html").module
+    return HostingMap(results.hosting, network, drawing, cache(lambda bus: macros.bus_title(bus).unescape()))
 
 
 def _named_parameters(results: Results, setting: Setting) -> dict[str, str]:

@@ -23,6 +23,7 @@ async function explore() {
     plan.innerHTML = chosen.plans[budget.selectedIndex];
     curve.innerHTML = chosen.curve;
     curve.querySelector("tbody").rows[budget.selectedIndex].className = "current";
+    explorer.dispatchEvent(new CustomEvent("plan", { detail: { setting: chosen, budget: budget.selectedIndex } }));
   }
 
   offer(study, studies, 0);
