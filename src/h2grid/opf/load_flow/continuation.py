@@ -77,14 +77,14 @@ class Points(NamedTuple):
 @kernel
 def check_points(tracer: Tracer, gains: Floats, bus: int, points: Points) -> None:
     """Solve each power flow in place, and write its most broken limit."""
-    wiring, _, work, read = tracer
+    wiring, limits, work, read = tracer
     for hour in range(len(points.amount)):
         injection = points.injection[hour]
         points.limit[hour] = COLLAPSE
         if converge(wiring, work, gains[hour % len(gains)], injection, points.voltage[hour]):
             copy(work.power, injection)
             _read(tracer, bus, points, hour)
-            points.limit[hour] = most_broken(points.ceiling[hour], read)
+            points.limit[hour] = most_broken(limits, points.ceiling[hour], points.amount[hour], read)
 
 
 @kernel
@@ -126,7 +126,7 @@ def _stride(
 
     The limit is `COLLAPSE` if Newton's method fails. One that binds from the start leaves a reach of 0.
     """
-    wiring, _, work, read = tracer
+    wiring, limits, work, read = tracer
     voltage = points.voltage[hour]
     injection = points.injection[hour]
     ceiling = points.ceiling[hour]
@@ -137,19 +137,20 @@ def _stride(
         mismatch = set_mismatches(wiring, work, gains, injection, voltage)
         _read(tracer, bus, points, hour)
         if not iteration:
-            most_broken(ceiling, read)
+            most_broken(limits, ceiling, points.amount[hour], read)
             for j in range(len(read.room)):
                 read.room[j] = max(read.excess[j] + TRACE_PU, 0.0)
         elif mismatch < TOLERANCE_PU and (limit != NO_LIMIT or gained == stride):
             if limit != NO_LIMIT and read.room[limit] and read.worsens[limit]:
                 return limit, 0.0
-            if most_broken(ceiling, read) == NO_LIMIT:
+            if most_broken(limits, ceiling, points.amount[hour], read) == NO_LIMIT:
                 return limit, gained
             break
         longest = _find_steps(tracer, bus, direction, points.added[hour])
         if not iteration:
-            note_worsening(read)
-        share, limit = first_limit(ceiling, read, min(stride - gained, longest))
+            note_worsening(limits, read)
+        most = min(stride - gained, longest)
+        share, limit = first_limit(limits, ceiling, points.amount[hour], read, most)
         share = max(share, -gained)
         gained = stride if share == stride - gained else gained + share
         reach = max(reach, gained)

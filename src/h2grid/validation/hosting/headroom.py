@@ -7,41 +7,36 @@ can be adjusted. Elsewhere the hours that matter are settled: by moving the taps
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from h2grid.common.arrays import Complexes, Floats, Ints
+from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.opf.load_flow.continuation import Points
 from h2grid.opf.load_flow.limits import NO_LIMIT
 from h2grid.opf.slack_causes import TRACE_PU
-from h2grid.validation.hosting.congestion import Congestion
 from h2grid.validation.hosting.flows import Flows, put_rows, rows_of
 from h2grid.validation.hosting.optimal import enlarge
+from h2grid.validation.hosting.taps import taps_of
 
 
 class Headroom:
     """The headroom of a bus in some hours, for feed-in or for load. `points` has it as the amount."""
 
     def __init__(
-        self,
-        flows: Flows,
-        present: Points,
-        congestion: Congestion,
-        hours: Ints,
-        bus: int,
-        sign: int,
-        reach: Floats,
+        self, flows: Flows, present: Points, hours: Ints, bus: int, sign: int, reach: Floats
     ) -> None:
         """Screen the hours. What is added may give or take `reach` times its amount as reactive power."""
         self.hours = hours
         self._flows = flows
+        self._taps = taps_of(flows)
         self._present = present
         self._bus = bus
         self._sign = sign
         self._reach = reach
         self._nothing = np.zeros((1, present.voltage.shape[1]), dtype=complex)
         is_broken = present.limit[hours] != NO_LIMIT
-        self.points = self._screened(*congestion.elsewhere(bus, sign))
+        self.points = self._unraised(np.arange(len(hours)))
+        self._taps.screen(self.points, bus, self._nothing)
         self.needs_solver = bool(reach.any()) or _has_freedom(flows, present)
-        self._moves_taps = bool(flows.groups) and flows.parameters.taps == "optimised"
-        is_adjustable = self.needs_solver or self._moves_taps
+        has_free_taps = bool(flows.groups) and flows.parameters.taps == "optimised"
+        is_adjustable = self.needs_solver or has_free_taps
         self.is_settled = is_broken | np.isinf(self.points.amount) | (not is_adjustable)
         self.has_failed = np.zeros(len(hours), dtype=bool)
         """Where the optimal power flow gave no sound point, so that the screen's amount stands."""
@@ -49,7 +44,7 @@ class Headroom:
     def move_taps(self, rows: Ints) -> None:
         """Settle these rows of a network in which only the taps can be adjusted."""
         points = rows_of(self.points, rows)
-        self._flows.move_taps(points, self._bus, self._nothing)
+        self._taps.climb(points, self._bus, self._nothing)
         put_rows(self.points, rows, points)
         self.is_settled[rows] = True
 
@@ -74,26 +69,9 @@ class Headroom:
         nearest = cdist(points.injection.real, before.injection.real).argmin(axis=1)
         following = self._following(before, after)[nearest]
         points.added.imag = after.added.imag[nearest].clip(-self._reach[rows], self._reach[rows])
-        self._flows.raise_to_limit(points, self._bus, following)
-        if self._moves_taps:
-            self._flows.move_taps(points, self._bus, following)
+        self._taps.screen(points, self._bus, following)
+        self._taps.climb(points, self._bus, following)
         self._keep_gains(rows, points, True)
-
-    def _screened(self, distant: Ints, allowance: Floats) -> Points:
-        """Raise all hours. The `distant` limits may be passed by their `allowance` for each unit added."""
-        flows = self._flows
-        points = self._unraised(np.arange(len(self.hours)))
-        ceiling = points.ceiling[:, distant]
-        points.ceiling[:, distant] = np.inf
-        flows.raise_to_limit(points, self._bus, self._nothing)
-        if distant.size:
-            points.ceiling[:, distant] = ceiling + points.amount[:, None] * allowance
-            is_sound = flows.check(points._replace(limit=points.limit.copy()), self._bus)
-            beyond = np.flatnonzero(~is_sound & np.isfinite(points.amount))
-            strict = self._unraised(beyond)
-            flows.raise_to_limit(strict, self._bus, self._nothing)
-            put_rows(points, beyond, strict)
-        return points
 
     def _following(self, before: Points, after: Points) -> Complexes:
         """How the sources move between these points, for each unit of the amount."""
@@ -106,7 +84,7 @@ class Headroom:
         following[:, sources] = moved[:, sources] / after.amount[:, None]
         return following
 
-    def _keep_gains(self, rows: Ints, found: Points, is_sound: bool | np.ndarray) -> None:
+    def _keep_gains(self, rows: Ints, found: Points, is_sound: Bools | bool) -> None:
         gains = is_sound & (found.amount > self.points.amount[rows] + TRACE_PU)
         put_rows(self.points, rows[gains], rows_of(found, gains))
 

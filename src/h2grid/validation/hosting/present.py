@@ -5,9 +5,11 @@ import numpy as np
 from h2grid.common.arrays import Complexes
 from h2grid.model.physics.ac import no_load_angles_rad, no_load_magnitudes_pu
 from h2grid.opf.load_flow.continuation import Points
+from h2grid.opf.load_flow.limits import NO_LIMIT
 from h2grid.validation.hosting.flows import Flows, put_rows
 from h2grid.validation.hosting.optimal import relieved
 from h2grid.validation.hosting.schedule import Schedule
+from h2grid.validation.hosting.taps import taps_of
 
 # The hours that the optimal power flow takes at once.
 BATCH_HOURS = 48
@@ -20,10 +22,9 @@ def present_points(flows: Flows, schedule: Schedule) -> tuple[Points, Complexes]
     """
     points = _as_wanted(flows, schedule)
     flows.check(points)
-    if flows.groups and flows.parameters.taps == "regulated":
-        flows.regulate(points)
+    taps_of(flows).settle(points)
     # A power flow cannot tell what a DC line should carry.
-    unsettled = np.flatnonzero(~flows.check(points) | bool(flows.network.dc_lines.id))
+    unsettled = np.flatnonzero((points.limit != NO_LIMIT) | bool(flows.network.dc_lines.id))
     relief = np.zeros_like(points.injection)
     for first in range(0, len(unsettled), BATCH_HOURS):
         hours = unsettled[first : first + BATCH_HOURS]

@@ -102,12 +102,11 @@ class _Hosting:
 
     def _headrooms(self, bus: int, factors: dict[str, Floats]) -> dict[str, Headroom]:
         """The headroom for each technology. Plants without reactive power share theirs."""
+        flows = self._flows.giving_way(*self._congestion.elsewhere(bus))
 
         def screened(sign: int, factor: Floats, share: float = 0) -> Headroom:
             hours = np.flatnonzero(factor > 0)
-            return Headroom(
-                self._flows, self._present, self._congestion, hours, bus, sign, share / factor[hours]
-            )
+            return Headroom(flows, self._present, hours, bus, sign, share / factor[hours])
 
         plants = {name: factor for name, factor in factors.items() if name != LOAD}
         if self._reactive_share or not plants:
