@@ -25,6 +25,7 @@ from h2grid.store.records import Record
 LEAST_CHANGE = 0.01
 WATT_DECIMALS = 6
 MANY_BUSES = 300
+LABEL_GROWTH = 1.6  # On a narrow screen, as report.css has it.
 LIMITS = {
     "rating": "rating of {}",
     "upper voltage": "upper voltage at {}",
@@ -69,7 +70,7 @@ class HostingMap:
             return []
         drawn = [bus for bus in self.points if bus in self._drawing.points]
         sizes = {bus: (CHARACTER * len(str(bus)), NAME_HEIGHT) for bus in drawn}
-        return Labeller(self._drawing).place(sizes, (round(self.radius) + 3,))
+        return Labeller(self._drawing).place(sizes, (round(self.radius),), LABEL_GROWTH)
 
     def plan(self, row: Record, wiring: Wiring) -> dict[str, Any]:
         """The figures of the plan that this row of the summary shows. All its texts are plain, not HTML."""
@@ -114,9 +115,9 @@ class HostingMap:
 
 
 def _with_changes(table: pd.DataFrame) -> pd.DataFrame:
-    """The table to the nearest watt, with `added_mw`. Nothing fitted at a bus that only the plan reaches."""
+    """The table to the nearest watt, with what each plan adds in `added_mw`."""
     capacity_mw = table.capacity_mw.round(WATT_DECIMALS)
-    baseline_mw = table.baseline_capacity_mw.fillna(0).round(WATT_DECIMALS)
+    baseline_mw = table.baseline_capacity_mw.round(WATT_DECIMALS)
     is_same = np.isclose(capacity_mw, baseline_mw, rtol=LEAST_CHANGE, atol=0)
     added_mw = (capacity_mw - baseline_mw).mask(is_same, 0)
     return table.assign(capacity_mw=capacity_mw, baseline_capacity_mw=baseline_mw, added_mw=added_mw)

@@ -2,7 +2,9 @@
 "use strict";
 
 async function unpack(base64) {
-  const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  const text = atob(base64);
+  // Uint8Array.from takes seconds on a large study.
+  const bytes = new Uint8Array(text.length).map((_, k) => text.charCodeAt(k));
   return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
