@@ -98,10 +98,12 @@ def test_the_page_names_the_switches_the_hours_and_the_days_left_out(tmp_path, f
         | {"splits_grid": True, "cause": "", **dict.fromkeys(FIGURES, 0.5)}
         for branch, (outcome, closed, ties) in zip(feeder.branches.id, outcomes, strict=False)
     ]
+    branches[0]["max_loading_pct"], branches[1]["max_loading_pct"] = 177, 112.4
     OUTAGES.write(tmp_path / "test.json", tested | {"branches": branches})
     table = outages_table({cell: cell}, [tmp_path / "test.json"])
     text = words(render(results, feeder, tmp_path, table))
-    assert "In 1 , closing switches brings all load back within the limits" in text
+    assert "In 1 , closing switches restores all load and keeps the limits" in text
+    assert "Without branch 2, a branch is loaded to 112% until" in text
     assert "No tie reaches it in 1 of the outages that lose load" in text
     assert "0.500 to 0.500 switch 4; switch 9" in text
     assert "all 8,736 hours of the study's hourly data. The outage test leaves out 1 day," in text
