@@ -46,6 +46,8 @@ COLUMNS = {
     "ipopt_s": ("CPU, Ipopt, s", ".1f"),
     "times_faster": ("Times faster", ".1f"),
     "unit_mw": ("Unit, MW", "g"),
+    "bus_hour_ms": ("CPU for a bus and hour, ms", ".3g"),
+    "difference_pct": ("Largest difference, %", ".2f"),
     "time_ratio": ("Times as long", ".2f"),
     "memory_ratio": ("Times the memory", ".2f"),
     "cost_rise_eur_per_day": ("Largest rise of a cost", "z.3f"),

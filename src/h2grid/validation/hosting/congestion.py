@@ -1,4 +1,4 @@
-"""The limits for which others are curtailed or shed already, and which buses lie behind them.
+"""The limits that hold others back already, and which buses lie behind them.
 
 Under AC physics every bus moves every limit a little. Without a threshold, one congested feeder would leave
 no capacity on any other, not even for a load.
@@ -19,16 +19,19 @@ BEHIND_SHARE = 0.02
 ALLOWED_SHARE = 0.05
 # The injection by which influence is measured, as a share of all that the buses exchange.
 PROBE_SHARE = 0.001
+# A limit holds a store back if it would be broken by this share more of the store's power.
+MORE_STORED_SHARE = 0.1
 KINDS = ("lower voltage", "upper voltage", "rating")
 
 
 class Congestion:
-    """The limits that would be broken without the `relief` of the present points."""
+    """The limits that would be broken without the points' curtailment and shedding, or with busier stores."""
 
-    def __init__(self, flows: Flows, present: Points, relief: Complexes) -> None:
+    def __init__(self, flows: Flows, present: Points, relief: Complexes, stores: Floats) -> None:
+        wished = MORE_STORED_SHARE * stores - relief
         is_sound = present.limit == NO_LIMIT
-        is_relieved = is_sound & (np.abs(relief) > TRACE_PU).any(axis=1)
-        excesses_pu = flows.with_added(rows_of(present, is_relieved), -relief[is_relieved]).excesses_pu()
+        is_held = is_sound & (np.abs(wished) > TRACE_PU).any(axis=1)
+        excesses_pu = flows.with_added(rows_of(present, is_held), wished[is_held]).excesses_pu()
         is_broken = np.hstack([(excesses_pu[kind] > TRACE_PU).any(axis=0) for kind in KINDS])
         numbers = [number for kind in KINDS for number, name in flows.names.items() if name[0] == kind]
         self._limits = np.array(numbers)[is_broken]

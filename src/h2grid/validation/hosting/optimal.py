@@ -43,7 +43,7 @@ def relieved(flows: Flows, schedule: Schedule) -> tuple[Points, Complexes]:
         granted = operation.injection
         conventional.add_dc_lines(operation)
         others = operation.injection[:, flows.sources]
-        _add_sources(operation, flows.sources, schedule.least, schedule.most)
+        _add_sources(operation, flows, schedule.least, schedule.most)
         return [granted, others]
 
     found, (granted, others) = _solve(flows, len(schedule.load), state)
@@ -67,9 +67,9 @@ def enlarge(flows: Flows, points: Points, bus: int, reactive_share: Floats) -> I
 
     def state(operation: Operation) -> list[Expression]:
         operation.inject(np.arange(buses), Expression.of(others))
-        _add_sources(operation, flows.sources, least, most)
+        _add_sources(operation, flows, least, most)
         own_pu = np.abs(operation.span(operation.injection.real[:, bus])).max()
-        most_pu = _reach_pu(operation.network)[bus] + own_pu
+        most_pu = _reach_pu(flows.network)[bus] + own_pu
         amount = operation.variable((hours, 1), 0, most_pu)
         reactive = operation.variable((hours, 1), -most_pu * reach, most_pu * reach)
         if reach.any():
@@ -109,11 +109,12 @@ def _solve(
     return found, [each.value(found.point.x) for each in wanted]
 
 
-def _add_sources(operation: Operation, sources: Ints, least: Floats, most: Floats) -> None:
+def _add_sources(operation: Operation, flows: Flows, least: Floats, most: Floats) -> None:
     """Let the sources inject within these limits. One that is missing is beyond what the bus can take."""
+    sources = flows.sources
     stated = np.abs(np.nan_to_num([least, most], posinf=0, neginf=0)).max(axis=(0, 1))
-    others = np.abs(operation.span(operation.injection.real + operation.injection.imag)).max(axis=(0, 1))
-    beyond = stated + np.tile((_reach_pu(operation.network) + 2 * others)[sources], 2)
+    others = np.abs([*operation.span(operation.injection.real), *operation.span(operation.injection.imag)])
+    beyond = stated + np.tile(_reach_pu(flows.network)[sources] + others.max(axis=(0, 1))[sources], 2)
     chosen = operation.variable(least.shape, np.maximum(least, -beyond), np.minimum(most, beyond))
     operation.inject(sources, chosen[:, : len(sources)] + 1j * chosen[:, len(sources) :])
 

@@ -66,7 +66,7 @@ class _Hosting:
         schedule, sources = schedule_of(network, scenarios, decisions, parameters)
         self._flows = Flows(running_network(network, decisions, parameters), sources, parameters)
         self._present, relief = present_points(self._flows, schedule)
-        self._congestion = Congestion(self._flows, self._present, relief)
+        self._congestion = Congestion(self._flows, self._present, relief, schedule.stores)
         self._scenarios = scenarios
         self._hours = [(scenario.name, hour) for scenario in scenarios for hour in range(scenario.hours)]
         self._weights = hour_weights(scenarios)
