@@ -18,17 +18,18 @@ from h2grid.scenarios.days import Scenarios
 
 SHARES_PCT = (0.0, 3.0)
 FIXED = h2grid.Parameters(taps="fixed")
-# These keep their limits as they stand, so a power flow alone can tell their capacities.
 COMPARED = (
     "1-LV-rural2--0-sw",
     "1-LV-urban6--0-sw",
     "1-MV-semiurb--0-sw",
     "1-MV-comm--0-sw",
-    "1-HV-urban--0-no_sw",
+    "1-HV-mixed--0-no_sw",
 )
-RACED = "1-MV-rural--0-sw"
+RACED = "1-MV-rural--2-sw"
+# Bisection cannot curtail others, and these grids keep their limits as they stand only in a wider band.
+BANDS_PU = {RACED: (0.9, 1.1), "1-HV-mixed--0-no_sw": (0.9, 1.14)}
 WEATHER = {"wind": "profile:WP4", "solar": "profile:PV3"}
-# Whole maps of the rural feeder with the requests of the example `grid_options`: the days, and the parameters.
+# Maps of the rural feeder with the requests of the example `grid_options`: the days, and the parameters.
 MAPS: dict[str, tuple[int, dict[str, Any]]] = {
     "a tenth of the year": (36, {"taps": "fixed"}),
     "fixed taps": (360, {"taps": "fixed"}),
@@ -121,7 +122,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if options.part == "agreement":
         rows = [compare(code, buses=4, days=4) for code in COMPARED]
     elif options.part == "race":
-        rows = list(race(buses=4, days=360, pandapower_days=2))
+        rows = list(race(buses=8, days=360, pandapower_days=1))
     else:
         results = {case: measure("benchmarks.hosting:whole_map", case) for case in options.cases}
         rows = [
@@ -139,6 +140,8 @@ def _grid(code: str, days: int) -> tuple[Any, Network, Scenarios]:
     import simbench
 
     net = simbench.get_simbench_net(code)
+    if code in BANDS_PU:
+        net.bus[["min_vm_pu", "max_vm_pu"]] = BANDS_PU[code]
     network = h2grid.load_network(net)
     weather = real_days(h2grid.load_network(RURAL), days, WEATHER)
     scenarios = tuple(

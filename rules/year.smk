@@ -23,7 +23,9 @@ for rule_name, replay in numbered("build_replay_days", REPLAYS.values()):
             days=replay.table,
             record=replay.record,
         params:
-            days=replay,
+            inputs=replay.inputs,
+            in_order=replay.in_order,
+            is_for_peaks=replay.is_for_peaks,
             recipe=Recipe.of("build_replay_days", sources=DAYS_SOURCES | REPLAY_SOURCES),
         log:
             f"results/logs/replay-{replay.key}.log",

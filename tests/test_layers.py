@@ -27,11 +27,12 @@ MAY_IMPORT = {
     "solvers",
     "studies": "config model.doubts model.economics model.generator_costs model.idle_keys "
     "model.parameters network scenarios.inputs scenarios.outlook",
-    "validation": "config model network opf scenarios solvers store studies timeseries",
+    "validation": "algebra.expression config model network opf scenarios solvers store studies timeseries",
     "reporting": "algebra.risk config model network.network scenarios store studies",
     "runner": "config network.sources scenarios store studies",
     "interop": "model network opf.evaluate scenarios.days",
-    "api": "config model network opf planning reporting.hosting scenarios solvers validation.hosting",
+    "api": "config model network opf planning scenarios solvers",
+    "hosting": "api config model network.network reporting.hosting scenarios.days validation.hosting",
     "cli": "config network opf reporting runner studies timeseries",
 }
 FILES = {

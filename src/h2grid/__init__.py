@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from h2grid.api import evaluate as evaluate
-    from h2grid.api import hosting_capacity as hosting_capacity
     from h2grid.api import plan as plan
     from h2grid.config.solver import SolverSettings as SolverSettings
     from h2grid.errors import H2gridError as H2gridError
+    from h2grid.hosting import hosting_capacity as hosting_capacity
     from h2grid.interop.net import to_pandapower as to_pandapower
     from h2grid.model.parameters import Parameters as Parameters
     from h2grid.network.load import load_network as load_network
@@ -29,7 +29,7 @@ _HOMES = {
     "read_scenarios": "scenarios.table",
     "plan": "api",
     "evaluate": "api",
-    "hosting_capacity": "api",
+    "hosting_capacity": "hosting",
     "to_pandapower": "interop.net",
     "load_results": "reporting.run_tables",
     "Parameters": "model.parameters",

@@ -1,14 +1,12 @@
-"""The entry points for Python users."""
+"""Planning and evaluating, for Python users. The workflow solves its cells with `plan` too."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
 
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
-from h2grid.config.hosting import HostingConfig
 from h2grid.config.limits import check_buses, check_days, check_in_order
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
@@ -28,9 +26,7 @@ from h2grid.planning.accounts import Appraisal
 from h2grid.planning.overloads import unsound
 from h2grid.planning.plan import Plan
 from h2grid.planning.planner import plan_instance
-from h2grid.reporting.hosting import capacity_table
 from h2grid.scenarios.days import Scenario, Scenarios, series_columns
-from h2grid.validation.hosting.run import hosting_rows
 
 
 def plan(
@@ -50,7 +46,7 @@ def plan(
         parameters: What may be built, and the prices and limits. The default is `Parameters()`.
         solver: How hard to work on the lower bound. The default is `SolverSettings()`.
     """
-    _check_arguments(network, scenarios, parameters, solver)
+    check_arguments(network, scenarios, parameters, solver)
     if not (budget_eur is None or (isinstance(budget_eur, Real) and 0 <= budget_eur < math.inf)):
         raise InputError(f"budget_eur should be None or a finite number of at least 0, but is {budget_eur!r}")
     instance = Instance.of(network, scenarios, parameters or Parameters(), budget_eur)
@@ -91,7 +87,7 @@ def evaluate(
             also be a list of rows, or the path of a table such as `plans.csv`.
         parameters: The prices and limits. The default is `Parameters()`.
     """
-    _check_arguments(network, scenarios, parameters)
+    check_arguments(network, scenarios, parameters)
     rows = read_ratings(ratings)
     parameters = with_given_hours(parameters or Parameters(), rows)
     network = studied_network(network, parameters)
@@ -114,48 +110,8 @@ def evaluate(
     return Appraisal(**vars(found))
 
 
-def hosting_capacity(
-    network: Network,
-    scenarios: Scenarios,
-    ratings: pd.DataFrame | None = None,
-    parameters: Parameters | None = None,
-    *,
-    technologies: Sequence[str] | None = None,
-    curtailment_pct: Sequence[float] = (0, 3),
-    buses: Sequence[int] | str = "all",
-) -> pd.DataFrame:
-    """Find the most solar, wind or flat load that each bus can take alone, under exact AC physics.
-
-    The table has a row for each `bus`, `technology` and `curtailment_pct`, with the `capacity_mw` and the
-    `limit`, `element`, `scenario` and `hour` that bind. [Hosting capacity](hosting.md) explains it. The
-    capacities of different buses do not add up.
-
-    Args:
-        network: A network from `load_network`.
-        scenarios: The hours in which the limits must hold. Give a whole year, as from
-            `seasonal_scenarios(method="year")`, since a few days hide the peaks.
-        ratings: A plan that is built first, as `evaluate` takes it. The default is the network as it is.
-        parameters: The taps, the inverters, the committed projects and the limits. The default is
-            `Parameters()`.
-        technologies: Any of `"solar"`, `"wind"` and `"load"`. The default is a load, and each plant whose
-            weather the scenarios have.
-        curtailment_pct: The shares of the new energy that may be cut, in per cent. 0 is firm capacity.
-        buses: A list of bus ids, or `"all"`.
-    """
-    _check_arguments(network, scenarios, parameters)
-    asked = HostingConfig.parse(
-        {"technologies": technologies, "curtailment_pct": curtailment_pct, "buses": buses}
-    )
-    rows = read_ratings([] if ratings is None else ratings)
-    parameters = with_given_hours(parameters or Parameters(), rows)
-    network = studied_network(network, parameters)
-    decisions = Decisions.from_rows(network, parameters, rows, "ratings")
-    if fault := tap_doubt(network, parameters):
-        warn(fault)
-    return capacity_table(hosting_rows(network, scenarios, decisions, parameters, asked))
-
-
-def _check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:
+def check_arguments(network: object, scenarios: object, parameters: object, solver: object = None) -> None:
+    """Raise an InputError for arguments of the wrong kind, or that do not fit each other."""
     if not isinstance(network, Network):
         raise InputError(f"network is a {type(network).__name__}. Make one with h2grid.load_network")
     if not (isinstance(scenarios, tuple | list) and all(isinstance(day, Scenario) for day in scenarios)):

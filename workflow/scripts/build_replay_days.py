@@ -10,13 +10,13 @@ from h2grid.store.records import INPUTS
 from h2grid.validation.replay.days import build_replay_days
 
 snakemake: Any = globals()["snakemake"]
-wanted = snakemake.params.days
+wanted = snakemake.params
 inputs = wanted.inputs
 subject = " of ".join(filter(None, ["whole year" if wanted.is_for_peaks else "replay", inputs.name]))
 
 with kept_job(snakemake, subject):
     own = load_own_series(inputs.network_source, inputs.profiles)
-    replayed = at_candidates(wanted.data, inputs.candidates)
+    replayed = at_candidates(inputs.year_data if wanted.is_for_peaks else inputs.replayed, inputs.candidates)
     days, record = build_replay_days(
         inputs.data, replayed, inputs.turbine, own, wanted.in_order, wanted.is_for_peaks
     )

@@ -22,11 +22,3 @@ def run_power_flows(
     power_pu = np.empty_like(voltage)
     solve_hours(wiring, Workspace.of(wiring), tap_gains(network), injection_pu, voltage, power_pu)
     return PowerFlow(network, np.abs(voltage), np.angle(voltage), power_pu)
-
-
-def run_power_flow(
-    network: Network, start: Complexes, injection_pu: Complexes, controlled: Bools
-) -> PowerFlow | None:
-    """The same for one hour. Returns None if it does not converge."""
-    flow = run_power_flows(network, start[None], injection_pu[None], controlled)
-    return None if np.isnan(flow.magnitude_pu).any() else flow

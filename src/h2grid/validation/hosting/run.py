@@ -145,17 +145,22 @@ class _Hosting:
             )
 
 
-def _technologies(scenarios: Scenarios, asked: HostingConfig) -> Sequence[str]:
-    known = [
-        name for name in WEATHER if all(getattr(each, f"{name}_factor") is not None for each in scenarios)
-    ]
-    for name in asked.technologies or ():
-        if name not in (*known, LOAD):
+def _technologies(scenarios: Scenarios, asked: HostingConfig) -> list[str]:
+    """Those that are asked for. By default they are all whose weather the scenarios have."""
+    wanted = asked.technologies or (*WEATHER, LOAD)
+    plants = [name for name in wanted if name != LOAD]
+    lacking = [name for name in plants if any(getattr(day, f"{name}_factor") is None for day in scenarios)]
+    for name in lacking:
+        if asked.technologies:
             raise InputError(
                 f"hosting: the scenarios have no {name}_factor. Give them one, or leave {name} out of the "
                 "technologies"
             )
-    return asked.technologies or (*known, LOAD)
+        warn(
+            f"The hosting capacities leave out {name}, which has no series. "
+            f"Set data.{name}, and name {name} among the hosting's technologies."
+        )
+    return [name for name in wanted if name not in lacking]
 
 
 def _buses(network: Network, asked: HostingConfig) -> dict[int, int]:

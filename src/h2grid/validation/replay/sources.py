@@ -19,8 +19,7 @@ PARTS = 8
 MOST_YEAR_DAYS = 366
 
 
-# `snakemake --report` copies the text of a job's params into a script unescaped, and this holds paths.
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class ReplayDays:
     """The real days on which the plans of some `inputs` are run, and where they are stored."""
 
