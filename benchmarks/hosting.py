@@ -104,7 +104,7 @@ def whole_map(case: str) -> Result:
         scenarios = real_days(network, days, SHAPES[RURAL])
         parameters = h2grid.Parameters(**REQUESTS | values)
         h2grid.hosting_capacity(
-            network, (replace(scenarios[0], probability=1),), None, parameters, buses=[77]
+            network, (replace(scenarios[days // 2], probability=1),), None, parameters, buses=[77]
         )
         began_s = time.process_time()
         table = h2grid.hosting_capacity(network, scenarios, None, parameters)

@@ -115,7 +115,7 @@ def test_a_new_plant_absorbs_reactive_power_up_to_its_capacity_and_a_load_does_n
 
 def test_a_line_takes_its_rating_and_the_load_behind_it():
     found = hosted(line_of(2), [day([0.5, 1, 0.2], 50, [1, 0.8, 0.5])], curtailment_pct=[0, 10], buses=[20])
-    # Wind: 2.5 / 1, 3 / 0.8 and 2.2 / 0.5 MW fit. At 2.5 / 0.77 MW the first hour loses a tenth of the energy.
+    # Wind: 2.5 / 1, 3 / 0.8 and 2.2 / 0.5 MW fit. At 2.5 / 0.77 MW the first hour loses a tenth of all.
     # Load: 1.5, 1 and 1.8 MW fit. At 1 / 0.7 MW the second hour loses a tenth.
     assert list(found.capacity_mw) == pytest.approx([2.5, 2.5 / 0.77, 1, 1 / 0.7], rel=1e-4)
     assert list(found.hour) == [0, 0, 1, 1]
@@ -306,8 +306,8 @@ def test_few_hours_are_said_to_give_too_much():
     ("asked", "message"),
     [
         ({"buses": [3]}, "hosting.buses: two buses has no bus 3"),
-        ({"technologies": ["solar"]}, "the scenarios have no solar_factor"),
-        ({"technologies": ["wind"]}, "wind gives nothing in any hour"),
+        ({"technologies": ["solar"]}, "solar has no series"),
+        ({"technologies": ["wind"]}, "wind has no series, or gives nothing"),
         ({"technologies": ["battery"]}, "should be 'solar', 'wind' or 'load'"),
         ({"curtailment_pct": [100]}, "should be less than 100"),
     ],

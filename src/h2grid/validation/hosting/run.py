@@ -130,7 +130,7 @@ class _Hosting:
         factor = by_bus[:, bus % by_bus.shape[1]]
         if not (factor * self._weights).any():
             raise InputError(
-                f"hosting: {technology} gives nothing in any hour. Leave it out of the technologies"
+                f"hosting: {technology} gives nothing at bus {self._flows.network.buses.id[bus]}"
             )
         return factor
 
@@ -149,18 +149,23 @@ def _technologies(scenarios: Scenarios, asked: HostingConfig) -> list[str]:
     """Those that are asked for. By default they are all whose weather the scenarios have."""
     wanted = asked.technologies or (*WEATHER, LOAD)
     plants = [name for name in wanted if name != LOAD]
-    lacking = [name for name in plants if any(getattr(day, f"{name}_factor") is None for day in scenarios)]
+    lacking = [name for name in plants if not _has_output(scenarios, name)]
     for name in lacking:
         if asked.technologies:
             raise InputError(
-                f"hosting: the scenarios have no {name}_factor. Give them one, or leave {name} out of the "
-                "technologies"
+                f"hosting: {name} has no series, or gives nothing in any hour. Give the scenarios a "
+                f"{name}_factor, or leave {name} out of the technologies"
             )
         warn(
-            f"The hosting capacities leave out {name}, which has no series. "
+            f"The hosting capacities leave out {name}, which has no series or gives nothing. "
             f"Set data.{name}, and name {name} among the hosting's technologies."
         )
     return [name for name in wanted if name not in lacking]
+
+
+def _has_output(scenarios: Scenarios, plant: str) -> bool:
+    factors = [getattr(day, f"{plant}_factor") for day in scenarios]
+    return all(each is not None for each in factors) and any(each.any() for each in factors)
 
 
 def _buses(network: Network, asked: HostingConfig) -> dict[int, int]:
