@@ -237,7 +237,7 @@ def test_a_change_on_an_edge_belongs_to_the_larger_class_either_way():
 def test_the_closing_words_give_firm_capacity_with_nothing_built(results, tmp_path):
     write_text(tmp_path / "hosting.csv", to_csv(results.hosting.table))
     assert (
-        "Hosting capacity of a bus, with nothing built and nothing curtailed: "
+        "Hosting capacity of a bus, firm, with nothing built: "
         "wind: 0 kW to 12.3 GW, with a median of 12.3 kW. Nothing fits at 1 bus. "
         "load: 0 kW to 24.7 GW, with a median of 24.7 kW. Nothing fits at 1 bus. "
         "The capacities of different buses do not add up. hosting.csv has each"
@@ -247,5 +247,5 @@ def test_the_closing_words_give_firm_capacity_with_nothing_built(results, tmp_pa
 def test_the_closing_words_name_the_share_and_the_setting_where_they_must(tmp_path):
     results = hosted(tmp_path, shares_pct=(10, 5), labels=("first", "second"))
     write_text(tmp_path / "hosting.csv", to_csv(results.hosting.table))
-    expected = "with nothing built and 5% curtailed (sites, first): wind: 0 kW to 18.5 GW"
+    expected = "with 5% of it curtailed, with nothing built (sites, first): wind: 0 kW to 18.5 GW"
     assert expected in console(results, tmp_path)

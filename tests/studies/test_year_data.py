@@ -32,6 +32,15 @@ def test_a_year_is_read_where_there_is_one_and_the_scenarios_are_not_it(config, 
     assert (data and data.year) == year
 
 
+def test_bundled_wind_keeps_a_study_from_its_year_only_if_turbines_can_stand_and_is_named():
+    study = {"hosting": {"technologies": ["load"]}, "data": HOURLY | {"wind": "bundled"}}
+    assert inputs(**study, budgets_eur=[0]).year_data.wind is None
+    assert Config.parse(study | {"budgets_eur": [0]}).doubts() == []
+    assert inputs(**study).year_data is None
+    (doubt,) = Config.parse(study).doubts()
+    assert "To check a year's peaks, set data.wind to knmi" in doubt
+
+
 def test_hosting_reads_wind_for_itself_and_leaves_the_planning_days_alone():
     found = inputs(hosting=True, data=HOURLY, **NO_WIND)
     assert (found.data.wind, found.year_data.wind) == (None, "knmi")

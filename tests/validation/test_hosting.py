@@ -9,12 +9,13 @@ from cases import NO_KINKS, day, edited, elements, random_network, table, two_bu
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandapower.control import DiscreteTapControl
+from scipy.optimize import brentq
 from sunny_feeder import sunny_feeder
 
 from benchmarks.contenders.bisection import capacities_mw, size_mw
 from h2grid import Parameters, evaluate, hosting_capacity, load_network
 from h2grid.errors import InputError
-from h2grid.network.network import Branches, Buses, Generators, Network
+from h2grid.network.network import Branches, Buses, DcLines, Generators, Network
 from h2grid.validation.hosting import capacity, headroom
 
 pytestmark = pytest.mark.filterwarnings("ignore:The hosting capacities (rest on only|leave out)")
@@ -222,6 +223,63 @@ def test_a_bus_behind_a_limit_that_binds_gets_nothing_and_another_feeder_keeps_i
     assert more_mw < 0.02 * added_mw
 
 
+@pytest.mark.parametrize(("street_kw", "is_shed"), [(60, False), (150, True)])
+def test_a_bus_above_a_street_is_behind_the_streets_voltage(street_kw, is_shed):
+    net = quiet_feeder()
+    station, end = pp.create_buses(net, 2, 0.4, min_vm_pu=0.95, max_vm_pu=1.05)
+    pp.create_transformer(net, 4, station, "0.4 MVA 20/0.4 kV")
+    pp.create_line(net, station, end, 0.4, "NAYY 4x150 SE")
+    pp.create_load(net, end, street_kw / 1000)
+    found = one(load_network(net), HOURS, 3, "load")
+    assert (found.capacity_mw == 0, found.limit, found.element) == (is_shed, "lower voltage", f"bus {end}")
+
+
+def test_the_tolerance_of_another_feeders_limit_is_a_thousandth_of_the_voltage():
+    net = sunny_feeder()
+    net.trafo[["vk_percent", "vkr_percent"]] = 1.0, 0.2
+    found = one(load_network(net), [replace(day(0.3, 50, 1), solar_factor=np.ones(1))], 1, "wind")
+    assert (found.limit, found.element) == ("upper voltage", "bus 4")
+    net.load["scaling"] = 0.3
+
+    def far_voltage_pu(solar_mw, added_mw):
+        net.sgen.loc[0, "p_mw"], net.sgen.loc[added, "p_mw"] = solar_mw, added_mw
+        pp.runpp(net, numba=False)
+        return net.res_bus.vm_pu[4]
+
+    added = pp.create_sgen(net, 1, 0)
+    allowed_mw = brentq(lambda solar_mw: far_voltage_pu(solar_mw, 0) - 1.05, 0, 9)
+    assert far_voltage_pu(allowed_mw, found.capacity_mw) == pytest.approx(1.051, abs=2e-6)
+
+
+def test_a_plant_far_larger_than_the_loads_is_still_optimised():
+    net = quiet_feeder()
+    net.load[["p_mw", "q_mvar"]] *= 0.01
+    asked = load_network(net), [day(1, 50, 0.9)]
+    found = one(*asked, 4, "wind", inverter_power_factor=0.8)
+    dear = Parameters(taps="fixed", inverter_power_factor=0.8, curtailment_cost_eur_per_mwh=1e5)
+    too_large = [{"bus": 4, "technology": "wind", "rating_mw": 1.01 * found.capacity_mw}]
+    assert evaluate(*asked, too_large, dear).buses.curtailed_mw.max() > 1e-3
+    assert found.limit != "generation"
+
+
+def test_a_dc_line_carries_what_the_ac_line_cannot():
+    link = table(DcLines, ("link",), from_bus=0, to_bus=1, p_min_pu=-0.2, p_max_pu=0.3)
+    found = hosted(replace(line_of(2), dc_lines=link), [day(0.5, 50, 1)], curtailment_pct=0, buses=20)
+    assert list(found.capacity_mw) == pytest.approx([2.5 + 0.4, 1.5 + 0.6], rel=1e-4)
+
+
+def test_a_second_external_grid_takes_anything_too():
+    units = table(Generators, ("grid", "other"), bus=[0, 1], p_min_pu=[-2, 0], p_max_pu=[2, np.inf])
+    found = hosted(replace(line_of(2), generators=units), [day(0.5, 50, 1)], curtailment_pct=0, buses=20)
+    assert list(found.capacity_mw) == pytest.approx([2.5, np.inf], rel=1e-4)
+
+
+def test_any_collection_names_the_buses_and_shares():
+    network = line_of(2)
+    asked = {"buses": network.buses.id[1:], "curtailment_pct": np.arange(2), "technologies": {"load"}}
+    assert list(hosted(network, [day(1, 50, 1)], **asked).index) == [(20, "load", 0), (20, "load", 1)]
+
+
 def test_a_bus_behind_a_line_that_sheds_load_takes_no_more_load():
     found = hosted(line_of(0.8), [day([1, 0.5], 50, 1)], buses=[20], curtailment_pct=[0, 60])
     assert found.capacity_mw[20, "load", 0] == 0
@@ -274,10 +332,10 @@ def test_screening_finds_what_optimising_every_hour_finds(seed, monkeypatch):
 
 
 def test_a_failed_solve_keeps_the_sound_amount_of_the_screen_and_says_so(monkeypatch):
-    def overshoot(flows, points, bus, reach):
+    def overshoot(flows, points, transfers, bus, *_):
         points.amount[:] = 100
         points.injection[:, bus] += 100
-        return points.limit.copy()
+        return points.limit.copy(), True
 
     monkeypatch.setattr(headroom, "enlarge", overshoot)
     with pytest.warns(UserWarning, match="failed in an hour that limits bus 20"):
@@ -305,6 +363,8 @@ def test_few_hours_are_said_to_give_too_much():
 @pytest.mark.parametrize(
     ("asked", "message"),
     [
+        ({"buses": []}, "buses: should be 'all' or a list of bus ids, but is empty"),
+        ({"ratings": Parameters()}, "such as plan.ratings"),
         ({"buses": [3]}, "hosting.buses: two buses has no bus 3"),
         ({"technologies": ["solar"]}, "solar has no series"),
         ({"technologies": ["wind"]}, "wind has no series, or gives nothing"),

@@ -93,6 +93,15 @@ def test_a_tie_between_two_vector_groups_stays_open():
     assert list(found.ties_tried) == [1, 0, 1]
 
 
+def test_a_tie_to_a_grid_of_its_own_closes_whatever_the_vector_group():
+    network = star(tie("backup", 1, 3))
+    lines = table(Branches, ("a", "b"), from_bus=0, to_bus=[1, 2], x_pu=1e-3, shift_rad=np.radians(150))
+    grids = table(Generators, ("grid", "neighbour"), bus=[0, 3], p_min_pu=-9, p_max_pu=9)
+    network = replace(network, branches=lines, generators=grids)
+    found = outages(edited(network, buses={"is_reference": [True, False, False, True]}), FULL_LOAD)
+    assert list(found.outcome) == ["switched", "load_lost"]
+
+
 def test_a_tie_can_use_a_circuit_that_the_plan_builds():
     network = edited(star(tie("s", 1, 2)), branches={"rating_pu": 1.5})
     assert outages(network, FULL_LOAD).load_lost_mw["a"] == pytest.approx(0.5, abs=1e-4)

@@ -22,5 +22,6 @@ with kept_job(snakemake, subject):
     )
     write_scenarios(days, snakemake.output.days)
     INPUTS.write(snakemake.output.record, record)
-    for warning in record["warnings"]:
+    # Those of the whole year have been given for the scenarios or the replay, which read the same data.
+    for warning in () if wanted.is_for_peaks else record["warnings"]:
         say(f"warning: {subject}: {warning}")

@@ -1,5 +1,6 @@
 """A plan as the user's table of capacities, `ratings`, and back."""
 
+import reprlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from os import PathLike
@@ -91,7 +92,8 @@ def read_ratings(ratings: Any) -> list[Project]:
             table = pd.DataFrame(ratings if len(ratings) else None)
         except (TypeError, ValueError):
             raise InputError(
-                f"ratings should be a table with a row for each site, but is {ratings!r}"
+                f"ratings should be a table with a row for each site, such as plan.ratings, but "
+                f"is {reprlib.repr(ratings)}"
             ) from None
         ratings = _used_values(
             table.reindex(columns=[CELL, *NEEDED_COLUMNS, "branch", "energy_mwh", "count"])

@@ -71,7 +71,7 @@ def operate_sites(
     ]
     _operate_technologies(operation, scenario, parameters, sites, capacity, always)
     if parameters.inverter_power_factor < 1:
-        _add_inverters(operation, sites, capacity, parameters.inverter_power_factor)
+        _add_inverters(operation, sites, capacity, parameters.reactive_share)
     operation.built_power = operation.injection
     _note_presence(operation, sites, capacity)
     return operation
@@ -179,13 +179,13 @@ def _operate_group(
 
 
 def _add_inverters(
-    operation: Operation, sites: Candidates, capacity: Expression, power_factor: float
+    operation: Operation, sites: Candidates, capacity: Expression, reactive_share: float
 ) -> None:
-    """Let each site give or take the reactive power that its capacity has at this power factor."""
+    """Let each site give or take this share of its capacity as reactive power."""
     connected = sites.connected
     buses = np.unique(sites.bus[connected])
     bus_capacity = operation.at_buses(capacity[connected], sites.bus[connected])[buses]
-    limit = bus_capacity * np.tan(np.arccos(power_factor))
+    limit = bus_capacity * reactive_share
     # Counted from its least value, it is fixed at 0 by presolving where nothing is built.
     shape = (operation.hours, len(buses))
     above_least = operation.variable(shape, 0, 2 * operation.span(limit)[1], implied="upper")

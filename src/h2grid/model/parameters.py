@@ -154,6 +154,11 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         own = self.existing_curtailment_cost_eur_per_mwh
         return float(self.curtailment_cost_eur_per_mwh if own is None else own)
 
+    @property
+    def reactive_share(self) -> float:
+        """The reactive power that a new unit may give or take, for each unit of its capacity."""
+        return math.tan(math.acos(self.inverter_power_factor))
+
     def rows(self) -> tuple[Row, ...]:
         """All that is listed under `committed`, `required` and `sites`."""
         return (*self.committed, *self.required, *self.sites)

@@ -120,6 +120,12 @@ def _with_one_circuit_less(branches: Branches, branch: int) -> Branches:
     return with_circuits_count(rows_of(branches, left > 0), left[left > 0])
 
 
+def are_joined(network: Network, bus_id: int, other_id: int) -> bool:
+    """Whether branches join these two buses."""
+    island = connected(len(network.buses.id), network.branches)
+    return len(set(island[np.isin(network.buses.id, [bus_id, other_id])])) == 1
+
+
 def has_supply(network: Network) -> Bools:
     """Whether each bus has a path to a generator that can produce."""
     units = network.generators

@@ -234,6 +234,12 @@ class Network:
         return bool(units.cost_linear.any() or units.cost_quadratic.any() or self.cost_kinks.at_pu.size)
 
     @property
+    def controls_voltage(self) -> Bools:
+        """Whether each bus has a generator that can vary its reactive power."""
+        units = self.generators
+        return np.isin(np.arange(len(self.buses.id)), units.bus[units.q_min_pu < units.q_max_pu])
+
+    @property
     def load_mw(self) -> float:
         """The total at the set points. What a store takes or gives is no load."""
         stored_pu = self.loads.p_pu.sum(where=self.loads.is_store)

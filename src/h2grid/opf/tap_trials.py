@@ -29,6 +29,7 @@ class Trial:
 
     problem: GridProblem
     point: GridPoint
+    status: str
     hourly_eur: Expression
 
     @staticmethod
@@ -36,7 +37,8 @@ class Trial:
         """Solve an operation with these capacities."""
         problem = GridProblem.of(operation).at_capacities(capacity_pu)
         hourly_eur = sum(operation.costs_eur.values(), Expression.of(np.zeros(operation.hours)))
-        return Trial(problem, solve(problem, CHOOSING, threads=threads).point, hourly_eur)
+        found = solve(problem, CHOOSING, threads=threads)
+        return Trial(problem, found.point, found.status, hourly_eur)
 
     @cached_property
     def flow(self) -> PowerFlow:

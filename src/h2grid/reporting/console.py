@@ -121,11 +121,11 @@ def _hosting(rows: Sequence[Row], path: Path) -> list[str]:
     for row in capacities:
         if float(row["curtailment_pct"]) == share_pct:
             by_technology.setdefault(row["technology"], []).append(float(row["capacity_mw"]))
-    curtailed = f"{share_pct:g}%" if share_pct else "nothing"
+    kind = f"with {share_pct:g}% of it curtailed" if share_pct else "firm"
     setting = f"{one_line(capacities[0]['study'])}, {one_line(capacities[0]['setting'])}"
     where = f" ({setting})" if len(_ranks(rows)) > 1 else ""
     return [
-        f"Hosting capacity of a bus, with nothing built and {curtailed} curtailed{where}:",
+        f"Hosting capacity of a bus, {kind}, with nothing built{where}:",
         *(f"  {technology}: {_spread(own_mw)}" for technology, own_mw in by_technology.items()),
         "The capacities of different buses do not add up. hosting.csv has each, and the limit that binds.",
     ]

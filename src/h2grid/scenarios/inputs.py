@@ -47,10 +47,15 @@ class Inputs:
     """The distinct outlooks of these settings, if the scenarios add extreme days for them."""
 
     @property
-    def hourly_data(self) -> list[DataConfig]:
-        """The data from which days are built: for the plans, and for the analyses of a plan."""
+    def dispatched_data(self) -> list[DataConfig]:
+        """The data of the plans' days, and those of a replay."""
         planned = [] if self.scenarios.method == "table" else [self.data]
-        return planned + [data for data in (self.replayed, self.year_data) if data]
+        return planned + ([self.replayed] if self.replayed else [])
+
+    @property
+    def hourly_data(self) -> list[DataConfig]:
+        """All data from which days are built."""
+        return self.dispatched_data + ([self.year_data] if self.year_data else [])
 
     @property
     def candidates(self) -> Candidates | None:

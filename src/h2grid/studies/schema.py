@@ -136,6 +136,10 @@ class Config(Section):
         """The hosting capacities that are wanted, if any."""
         return HostingConfig() if self.hosting is True else self.hosting or None
 
+    @property
+    def _wants_year(self) -> bool:
+        return bool(self.hosted) or isinstance(self.outages, OutagesConfig)
+
     def inputs(self, plants_need_wind: bool = False) -> dict[SettingId, Inputs]:
         """The checked inputs of each setting. Settings that change them alike get the same object.
 
@@ -165,7 +169,9 @@ class Config(Section):
         """If one of the settings needs wind they all get it, so that they are compared on the same days."""
         sections = settings[0].sections
         needs_wind = plants_need_wind or any(setting.parameters.uses("wind") for setting in settings)
-        year_data = self._year_data(sections, needs_wind)
+        builds = self.budgets_eur != (0,)
+        has_turbines = any(_has_turbines(setting.parameters, builds) for setting in settings)
+        year_data = self._year_data(sections, plants_need_wind or has_turbines)
         if self.hosted and not year_data:
             needs_wind |= "wind" in (self.hosted.technologies or ())
         data = sections.data if needs_wind else sections.data.without_wind()
@@ -193,7 +199,7 @@ class Config(Section):
     def _year_data(self, sections: InputSections, needs_wind: bool) -> DataConfig | None:
         """The hourly data for hosting capacity and outages: those of the plans, or else those of a replay."""
         method = sections.scenarios.method
-        if method == "year" or not (self.hosted or isinstance(self.outages, OutagesConfig)):
+        if method == "year" or not self._wants_year:
             return None
         options = [] if method == "table" else [sections.data]
         if self.replay:
@@ -219,7 +225,20 @@ class Config(Section):
             doubts += parameter_doubts(on_days, has_cyclic_stock=False)
         if on_years:
             doubts += parameter_doubts(on_years, has_cyclic_stock=True)
-        return list(dict.fromkeys(doubts))
+        return list(dict.fromkeys(doubts + self._year_doubts()))
+
+    def _year_doubts(self) -> list[str]:
+        """Which series keep hosting capacity and the outage test from a year of hours."""
+        if not self._wants_year:
+            return []
+        doubts = []
+        for inputs in self.inputs().values():
+            lacking = inputs.data.lacking_hours(self.network.has_profiles)
+            if lacking and not inputs.year_data and inputs.scenarios.method != "table":
+                cures = ", ".join(f"{source.key} to {source.hourly_origins}" for source in lacking)
+                own = " The network's own weather is profile:NAME." * self.network.has_profiles
+                doubts.append(f"Bundled data hold only averages. To check a year's peaks, set {cures}.{own}")
+        return doubts
 
     def settings(self) -> list[Setting]:
         """The settings of all studies, in order."""
@@ -236,6 +255,12 @@ def _check_parameters(parameters: Parameters, inputs: Inputs) -> None:
         _refuse_missing_series(technology, inputs)
 
 
+def _has_turbines(parameters: Parameters, builds: bool) -> bool:
+    """Whether wind turbines are committed, or could be built if the study `builds` at all."""
+    is_committed = any(row.technology == "wind" for row in parameters.committed)
+    return is_committed or (builds and parameters.may_build("wind"))
+
+
 def _check_hosted(hosted: HostingConfig | None, inputs: Inputs) -> None:
     """Raise an InputError if a plant's hosting capacity is asked for, and the data lack its weather."""
     if not hosted or (inputs.scenarios.method == "table" and not inputs.year_data):
@@ -250,7 +275,7 @@ def _check_hosted(hosted: HostingConfig | None, inputs: Inputs) -> None:
 
 
 def _refuse_missing_series(technology: str, inputs: Inputs) -> None:
-    if not all(getattr(data, technology) for data in inputs.hourly_data):
+    if not all(getattr(data, technology) for data in inputs.dispatched_data):
         raise InputError(
             f"{technology} is in use, but has no series. "
             f"Set data.{technology} to bundled, knmi, open-meteo or your own file"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2grid.common.arrays import Complexes, Floats, Ints
+from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.opf.hourly.compiled import inlined, kernel
 from h2grid.opf.load_flow.equations import (
     TOLERANCE_PU,
@@ -73,18 +73,27 @@ class Points(NamedTuple):
     ceiling: Floats
     """By limit. Those of a source are on its bus's injection without what is added."""
 
+    def rows(self, rows: Ints | Bools) -> "Points":
+        """A copy of some of the points."""
+        return Points._make(each[rows] for each in self)
+
+    def put(self, rows: Ints | Bools, others: "Points") -> None:
+        """Overwrite some of the points."""
+        for own, other in zip(self, others, strict=True):
+            own[rows] = other
+
 
 @kernel
 def check_points(tracer: Tracer, gains: Floats, bus: int, points: Points) -> None:
     """Solve each power flow in place, and write its most broken limit."""
-    wiring, limits, work, read = tracer
+    wiring, _, work, read = tracer
     for hour in range(len(points.amount)):
         injection = points.injection[hour]
         points.limit[hour] = COLLAPSE
         if converge(wiring, work, gains[hour % len(gains)], injection, points.voltage[hour]):
             copy(work.power, injection)
             _read(tracer, bus, points, hour)
-            points.limit[hour] = most_broken(limits, points.ceiling[hour], points.amount[hour], read)
+            points.limit[hour] = most_broken(points.ceiling[hour], read)
 
 
 @kernel
@@ -126,7 +135,7 @@ def _stride(
 
     The limit is `COLLAPSE` if Newton's method fails. One that binds from the start leaves a reach of 0.
     """
-    wiring, limits, work, read = tracer
+    wiring, _, work, read = tracer
     voltage = points.voltage[hour]
     injection = points.injection[hour]
     ceiling = points.ceiling[hour]
@@ -137,20 +146,19 @@ def _stride(
         mismatch = set_mismatches(wiring, work, gains, injection, voltage)
         _read(tracer, bus, points, hour)
         if not iteration:
-            most_broken(limits, ceiling, points.amount[hour], read)
+            most_broken(ceiling, read)
             for j in range(len(read.room)):
                 read.room[j] = max(read.excess[j] + TRACE_PU, 0.0)
         elif mismatch < TOLERANCE_PU and (limit != NO_LIMIT or gained == stride):
             if limit != NO_LIMIT and read.room[limit] and read.worsens[limit]:
                 return limit, 0.0
-            if most_broken(limits, ceiling, points.amount[hour], read) == NO_LIMIT:
+            if most_broken(ceiling, read) == NO_LIMIT:
                 return limit, gained
             break
         longest = _find_steps(tracer, bus, direction, points.added[hour])
         if not iteration:
-            note_worsening(limits, read)
-        most = min(stride - gained, longest)
-        share, limit = first_limit(limits, ceiling, points.amount[hour], read, most)
+            note_worsening(read)
+        share, limit = first_limit(ceiling, read, min(stride - gained, longest))
         share = max(share, -gained)
         gained = stride if share == stride - gained else gained + share
         reach = max(reach, gained)

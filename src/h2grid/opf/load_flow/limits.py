@@ -34,8 +34,7 @@ class Limits(NamedTuple):
     """The branches that limit their angle."""
     rated_voltage: Floats
     """By branch and end. It is 0 where the rating limits the power, and not the current."""
-    give: Floats
-    """By limit, how far its ceiling rises with each unit of the amount that is added."""
+    levels: int
 
     @staticmethod
     def of(network: Network, sources: Ints) -> "Limits":
@@ -43,11 +42,7 @@ class Limits(NamedTuple):
         angled = np.flatnonzero(np.isfinite(branches.angle_min_rad) | np.isfinite(branches.angle_max_rad))
         rated_pu = np.ascontiguousarray(branches.ends()[1].T, dtype=float)
         levels = len(network.buses.id) + 2 * len(sources) + len(angled)
-        return Limits(indices(sources), indices(angled), rated_pu, np.zeros(2 * levels + len(rated_pu)))
-
-    @property
-    def levels(self) -> int:
-        return (len(self.give) - len(self.rated_voltage)) // 2
+        return Limits(indices(sources), indices(angled), rated_pu, levels)
 
 
 class Readings(NamedTuple):
@@ -65,7 +60,7 @@ class Readings(NamedTuple):
 
     @staticmethod
     def of(limits: Limits) -> "Readings":
-        count = len(limits.give)
+        count = 2 * limits.levels + len(limits.rated_voltage)
         level = np.zeros((3, limits.levels))
         flow = np.zeros((3, len(limits.rated_voltage), 2), dtype=complex)
         return Readings(level, flow, np.zeros(count), np.zeros(count), np.zeros(count, bool))
@@ -126,7 +121,7 @@ def read_changes(wiring: Wiring, work: Workspace, limits: Limits, read: Readings
 
 
 @kernel
-def most_broken(limits: Limits, ceiling: Floats, amount: float, read: Readings) -> int:
+def most_broken(ceiling: Floats, read: Readings) -> int:
     """Write each limit's `excess`, and return the most broken one or `NO_LIMIT`."""
     excess = read.excess
     levels = read.level.shape[1]
@@ -139,7 +134,7 @@ def most_broken(limits: Limits, ceiling: Floats, amount: float, read: Readings) 
     worst = NO_LIMIT
     largest = RESIDUAL_LIMIT_PU
     for j in range(len(excess)):
-        excess[j] -= ceiling[j] + limits.give[j] * amount
+        excess[j] -= ceiling[j]
         if excess[j] > largest:
             worst = j
             largest = excess[j]
@@ -147,24 +142,20 @@ def most_broken(limits: Limits, ceiling: Floats, amount: float, read: Readings) 
 
 
 @kernel
-def note_worsening(limits: Limits, read: Readings) -> None:
+def note_worsening(read: Readings) -> None:
     """Note which limits the second step leads towards."""
     levels = read.level.shape[1]
     for j in range(levels):
-        read.worsens[j] = -read.level[SLOPE, j] > limits.give[j]
-        read.worsens[levels + j] = read.level[SLOPE, j] > limits.give[levels + j]
+        read.worsens[j] = read.level[SLOPE, j] < 0
+        read.worsens[levels + j] = read.level[SLOPE, j] > 0
     flow = read.flow
     for k in range(flow.shape[1]):
-        j = 2 * levels + k
         end = 0 if dot(flow[NOW, k, 0], flow[NOW, k, 0]) > dot(flow[NOW, k, 1], flow[NOW, k, 1]) else 1
-        now = flow[NOW, k, end]
-        read.worsens[j] = dot(now, flow[SLOPE, k, end]) > limits.give[j] * math.sqrt(dot(now, now))
+        read.worsens[2 * levels + k] = dot(flow[NOW, k, end], flow[SLOPE, k, end]) > 0
 
 
 @kernel
-def first_limit(
-    limits: Limits, ceiling: Floats, amount: float, read: Readings, most: float
-) -> tuple[float, int]:
+def first_limit(ceiling: Floats, read: Readings, most: float) -> tuple[float, int]:
     """The largest share of the second step, up to `most`, that keeps the limits, and the one it meets."""
     share = most
     found = NO_LIMIT
@@ -173,22 +164,19 @@ def first_limit(
         slope = read.level[SLOPE, i]
         level = read.level[NOW, i] + read.level[CORRECTION, i]
         j = levels + i if slope > 0 else i
-        distance = ceiling[j] + limits.give[j] * amount + read.room[j] - (level if slope > 0 else -level)
-        speed = abs(slope) - limits.give[j]
-        if speed > 0 and distance < share * speed:
-            share = distance / speed
+        distance = ceiling[j] + read.room[j] - (level if slope > 0 else -level)
+        if slope and distance < share * abs(slope):
+            share = distance / abs(slope)
             found = j
     for k in range(read.flow.shape[1]):
         j = 2 * levels + k
-        give = limits.give[j]
-        rating = ceiling[j] + give * amount + read.room[j]
         for end in range(2):
             flow = read.flow[NOW, k, end] + read.flow[CORRECTION, k, end]
             change = read.flow[SLOPE, k, end]
             # At a share x, the squared flow exceeds the squared rating by a x^2 + 2 b x + c.
-            a = dot(change, change) - give**2
-            b = dot(flow, change) - rating * give
-            c = dot(flow, flow) - rating**2
+            a = dot(change, change)
+            b = dot(flow, change)
+            c = dot(flow, flow) - (ceiling[j] + read.room[j]) ** 2
             if (a * share + 2 * b) * share + c > 0 and a * share + b > 0:
                 share = (math.sqrt(max(b**2 - a * c, 0.0)) - b) / a
                 found = j

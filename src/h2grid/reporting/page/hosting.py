@@ -33,6 +33,7 @@ LIMITS = {
     "angle": "angle across {}",
     "generation": "output limit of {}",
     "reactive power": "reactive power of {}",
+    "no supply": "no supply",
     "collapse": "voltage collapse",
     "none": "none",
 }

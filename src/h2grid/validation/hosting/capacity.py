@@ -44,18 +44,19 @@ def find_capacity(headroom: Headroom, factor: Floats, weights: Floats, cut_share
         size_pu = largest_size(fitting_pu, energy, cut_share)
         binds = fitting_pu <= max(size_pu, fitting_pu.min())
         is_settled = headroom.is_settled[running]
-        if is_close or (is_settled[binds].all() if cut_share else is_settled[binds].any()):
-            shown = binds & is_settled if (binds & is_settled).any() else binds
-            return Capacity(
-                size_pu, _telling_row(headroom, running[shown], fitting_pu[shown], energy[shown], size_pu)
-            )
-        unsettled = running[~is_settled][np.argsort(fitting_pu[~is_settled], kind="stable")]
-        binding = (binds & ~is_settled).sum() if cut_share else 1
+        is_proof = binds & is_settled
+        # One settled hour that binds proves a firm capacity. A flexible one needs all of them.
+        lacking = int((binds & ~is_settled).sum() if cut_share else not is_proof.any())
+        if is_close or not lacking:
+            shown = is_proof if is_proof.any() else binds
+            row = _telling_row(headroom, running[shown], fitting_pu[shown], energy[shown], size_pu)
+            return Capacity(size_pu, row)
+        tightest_first = running[~is_settled][np.argsort(fitting_pu[~is_settled], kind="stable")]
         if headroom.needs_solver:
-            gain = _optimise(headroom, unsettled, max(binding, FIRST_HOURS), count)
-            is_close = bool(cut_share) and gain < CLOSE_ENOUGH
+            gain = _optimise(headroom, tightest_first, max(lacking, FIRST_HOURS), count)
+            is_close = cut_share > 0 and gain < CLOSE_ENOUGH
         else:
-            headroom.move_taps(unsettled[: max(binding, count)])
+            headroom.move_taps(tightest_first[: max(lacking, count)])
         count *= 2
 
 

@@ -1,14 +1,11 @@
 """The power flows of a planned network in many hours, and the limits that they must keep."""
 
-from copy import copy
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.model.parameters import Parameters
 from h2grid.model.taps import moving_taps
+from h2grid.network.islands import has_supply
 from h2grid.network.network import Network
 from h2grid.network.taps import at_steps
 from h2grid.opf.load_flow.continuation import Points, Tracer, check_points, raise_points
@@ -21,17 +18,6 @@ from h2grid.opf.power_flow import PowerFlow
 ALL_GENERATION = ("generation", "")
 
 
-def rows_of(points: Points, rows: NDArray[Any]) -> Points:
-    """A copy of some of the points."""
-    return Points(*(each[rows] for each in points))
-
-
-def put_rows(points: Points, rows: NDArray[Any], others: Points) -> None:
-    """Overwrite some of the points."""
-    for own, other in zip(points, others, strict=True):
-        own[rows] = other
-
-
 class Flows:
     """A network whose generators hold their voltage, and whose reference buses make up the power."""
 
@@ -40,9 +26,7 @@ class Flows:
         self.sources = sources
         self.parameters = parameters
         self.groups = moving_taps(network, parameters)
-        units = network.generators
-        controlled = np.isin(np.arange(len(network.buses.id)), units.bus[units.q_min_pu < units.q_max_pu])
-        wiring = wiring_of(network, controlled)
+        wiring = wiring_of(network, network.controls_voltage)
         self.holds_magnitude = wiring.holds_magnitude
         limits = Limits.of(network, sources)
         self._angled = limits.angled
@@ -52,21 +36,9 @@ class Flows:
         """By the number of a limit: its kind, and the element that has it."""
         self.numbers = {name: number for number, name in self.names.items()}
 
-    def giving_way(self, limits: Ints, give: Floats) -> "Flows":
-        """The same flows, in which these limits may be passed by so much for each unit that is added."""
-        all_give = np.zeros_like(self._tracer.limits.give)
-        all_give[limits] = give
-        flows = copy(self)
-        flows._tracer = self._tracer._replace(limits=self._tracer.limits._replace(give=all_give))
-        return flows
-
     def points(self, voltage: Complexes, injection: Complexes, least: Floats, most: Floats) -> Points:
         """Unsolved points with nothing added. `least` and `most` limit what the sources' buses inject."""
-        buses = self.network.buses
-        branches = self.network.branches
         hours = len(voltage)
-        lower = -buses.v_min_pu, -least, -branches.angle_min_rad[self._angled]
-        upper = buses.v_max_pu, most, branches.angle_max_rad[self._angled], branches.rating_pu
         changers = [group.changer for group in self.groups]
         saved = [min(max(round(each.position), each.lowest), each.highest) for each in changers]
         return Points(
@@ -76,8 +48,21 @@ class Flows:
             amount=np.zeros(hours),
             added=np.zeros(hours, dtype=complex),
             limit=np.full(hours, NO_LIMIT),
-            ceiling=np.hstack([np.broadcast_to(each, (hours, each.shape[-1])) for each in (*lower, *upper)]),
+            ceiling=self.ceilings(least, most),
         )
+
+    def ceilings(self, least: Floats, most: Floats) -> Floats:
+        """The ceiling of each limit in each hour."""
+        buses = self.network.buses
+        branches = self.network.branches
+        lower = -buses.v_min_pu, -least, -branches.angle_min_rad[self._angled]
+        upper = buses.v_max_pu, most, branches.angle_max_rad[self._angled], branches.rating_pu
+        return np.hstack([np.broadcast_to(each, (len(least), each.shape[-1])) for each in (*lower, *upper)])
+
+    def at_sources(self, injection: Complexes) -> Floats:
+        """An injection at the sources' buses, laid out as `least` and `most` are."""
+        own = injection[:, self.sources]
+        return np.hstack([own.real, own.imag])
 
     def source_limits(self, points: Points) -> tuple[Floats, Floats]:
         """The `least` and the `most` that the points were made with."""
@@ -105,8 +90,12 @@ class Flows:
         network = self.network
         buses = [f"bus {bus}" for bus in network.buses.id]
         units = dict(zip(network.generators.bus.tolist()[::-1], network.generators.id[::-1], strict=True))
-        sources = [units.get(bus, buses[bus]) for bus in self.sources.tolist()]
-        others = [(kind, source) for kind in ("generation", "reactive power") for source in sources]
+        supplied = has_supply(network)
+        others = [
+            (kind, units.get(bus, buses[bus])) if supplied[bus] else ("no supply", "")
+            for kind in ("generation", "reactive power")
+            for bus in self.sources.tolist()
+        ]
         others += [("angle", network.branches.id[k]) for k in self._angled]
         lower = [("lower voltage", bus) for bus in buses] + others
         upper = [("upper voltage", bus) for bus in buses] + others

@@ -1,6 +1,7 @@
 """The optimal power flows behind hosting capacity. They only propose: a power flow checks each hour."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,13 @@ CURTAILING_WEIGHT = 1
 NO_CAPACITY = np.empty(0)
 # If this share of what more room at a bus is worth is left at every generator, then no limit lies between.
 BALANCE_SHARE = 0.5
+GAVE_UP = ("Stalled", "MaxIterations")
 
 
-def relieved(flows: Flows, schedule: Schedule) -> tuple[Points, Complexes]:
+def relieved(flows: Flows, schedule: Schedule) -> tuple[Points, Complexes, Complexes]:
     """The points of these hours that shed the least load, and then curtail the least.
 
-    It also gives what the shedding and the curtailment add to each bus's injection.
+    It also gives what the shedding and the curtailment add to each bus's injection, and what DC lines do.
     """
 
     def state(operation: Operation) -> list[Expression]:
@@ -42,31 +44,37 @@ def relieved(flows: Flows, schedule: Schedule) -> tuple[Points, Complexes]:
         operation.inject(np.arange(schedule.load.shape[1]), Expression.of(schedule.stores))
         granted = operation.injection
         conventional.add_dc_lines(operation)
-        others = operation.injection[:, flows.sources]
+        carried = operation.injection
         _add_sources(operation, flows, schedule.least, schedule.most)
-        return [granted, others]
+        return [granted, carried]
 
-    found, (granted, others) = _solve(flows, len(schedule.load), state)
-    shift = np.hstack([others.real, others.imag])
+    found, (granted, carried) = _solve(flows, flows.network, len(schedule.load), state)
+    shift = flows.at_sources(carried)
     voltage = np.exp(found.point.log_voltage)
     points = flows.points(voltage, found.flow.injection_pu, schedule.least + shift, schedule.most + shift)
     _take_steps(flows, found, points)
-    return points, granted - schedule.wanted(flows.network)
+    return points, granted - schedule.wanted(flows.network), carried - granted
 
 
-def enlarge(flows: Flows, points: Points, bus: int, reactive_share: Floats) -> Ints:
+def enlarge(
+    flows: Flows, points: Points, transfers: Complexes, bus: int, reactive_share: Floats, known_pu: float
+) -> tuple[Ints, bool]:
     """Move points that have nothing added, in place, to the most that can be added at a bus.
 
-    What is added may give or take its hour's `reactive_share` of the amount. Returns each hour's limit.
+    The points include the `transfers` of DC lines, which may change. What is added may give or take its
+    hour's `reactive_share` of the amount, of which `known_pu` is known to fit in some hour.
+    Returns each hour's limit, and whether the solver converged.
     """
     hours, buses = points.injection.shape
-    least, most = flows.source_limits(points)
-    others = points.injection.copy()
+    least, most = (each - flows.at_sources(transfers) for each in flows.source_limits(points))
+    others = points.injection - transfers
     others[:, flows.sources] = 0
     reach = reactive_share[:, None]
 
     def state(operation: Operation) -> list[Expression]:
         operation.inject(np.arange(buses), Expression.of(others))
+        conventional.add_dc_lines(operation)
+        carried = operation.injection
         _add_sources(operation, flows, least, most)
         own_pu = np.abs(operation.span(operation.injection.real[:, bus])).max()
         most_pu = _reach_pu(flows.network)[bus] + own_pu
@@ -77,30 +85,45 @@ def enlarge(flows: Flows, points: Points, bus: int, reactive_share: Floats) -> I
             operation.nonnegative("reactive power taken", amount * reach + reactive)
         operation.inject(np.array([bus]), amount * points.added.real[:, None] + 1j * reactive)
         operation.charge("amount", -1, amount)
-        return [amount[:, 0], reactive[:, 0]]
+        return [amount[:, 0], reactive[:, 0], carried]
 
-    found, (amount, reactive) = _solve(flows, hours, state)
+    exchanged_pu = np.abs(points.injection).sum(axis=1).max()
+    expected_pu = min(_reach_pu(flows.network)[bus], max(exchanged_pu, 10 * known_pu))
+    found, (amount, reactive, carried) = _solve(flows, _scaled_for(flows.network, expected_pu), hours, state)
+    shift = flows.at_sources(carried)
+    points.ceiling[:] = flows.ceilings(least + shift, most + shift)
     points.voltage[:] = np.exp(found.point.log_voltage)
     points.injection[:] = found.flow.injection_pu
     points.amount[:] = amount
     points.added.imag = np.divide(reactive, amount, out=np.zeros(hours), where=amount > 0)
     _take_steps(flows, found, points)
-    return _limits(flows, found, bus, can_move=(least < most)[:, : len(flows.sources)])
+    limits = _limits(flows, found, bus, can_move=(least < most)[:, : len(flows.sources)])
+    return limits, found.status not in GAVE_UP
+
+
+def _scaled_for(network: Network, amount_pu: float) -> Network:
+    """The network with nominal loads that suit this amount. They only set the solver's unit of power.
+
+    The solver stalls on an amount of about a hundred units.
+    """
+    loads_pu = np.abs(network.buses.load_pu)
+    unit_pu = max(amount_pu / 10, loads_pu.sum() / max(np.count_nonzero(loads_pu), 1))
+    buses = replace(network.buses, load_p_pu=np.full(len(loads_pu), unit_pu), load_q_pu=0 * loads_pu)
+    return replace(network, buses=buses)
 
 
 def _solve(
-    flows: Flows, hours: int, state: Callable[[Operation], list[Expression]]
+    flows: Flows, network: Network, hours: int, state: Callable[[Operation], list[Expression]]
 ) -> tuple[Trial, list[NDArray[Any]]]:
     """Solve the devices that `state` adds at the steps that `taps` gives, and evaluate what it returns."""
 
-    def operate(network: Network) -> tuple[Operation, list[Expression]]:
-        operation = Operation(with_moving_taps(network, flows.parameters), hours)
+    def operate(stepped: Network) -> tuple[Operation, list[Expression]]:
+        operation = Operation(with_moving_taps(stepped, flows.parameters), hours)
         operation.variable((0,), 0, 0, name="capacity")
         wanted = state(operation)
         add_tie_transfers(operation)
         return operation, wanted
 
-    network = flows.network
     if flows.groups:
         search = TapSearch(network, flows.groups, lambda each: operate(each)[0], NO_CAPACITY, threads=1)
         network = search.steps(flows.parameters.taps)

@@ -23,8 +23,8 @@ from h2grid.validation.hosting.capacity import find_capacity
 from h2grid.validation.hosting.congestion import Congestion
 from h2grid.validation.hosting.flows import Flows
 from h2grid.validation.hosting.headroom import Headroom
-from h2grid.validation.hosting.present import present_points
-from h2grid.validation.hosting.schedule import reactive_share, running_network, schedule_of
+from h2grid.validation.hosting.present import present_of
+from h2grid.validation.hosting.schedule import running_network, schedule_of
 
 logger = logging.getLogger(__name__)
 
@@ -65,12 +65,11 @@ class _Hosting:
     ) -> None:
         schedule, sources = schedule_of(network, scenarios, decisions, parameters)
         self._flows = Flows(running_network(network, decisions, parameters), sources, parameters)
-        self._present, relief = present_points(self._flows, schedule)
-        self._congestion = Congestion(self._flows, self._present, relief, schedule.stores)
+        self._present = present_of(self._flows, schedule)
+        self._congestion = Congestion(self._flows, self._present)
         self._scenarios = scenarios
         self._hours = [(scenario.name, hour) for scenario in scenarios for hour in range(scenario.hours)]
         self._weights = hour_weights(scenarios)
-        self._reactive_share = reactive_share(parameters)
         self._factors: dict[str, Floats] = {}
         self.doubtful: list[str] = []
         self._warn_of_broken_hours()
@@ -82,7 +81,8 @@ class _Hosting:
         network = self._flows.network
         factors = {name: self._factor(name, bus) for name in technologies}
         headrooms = self._headrooms(bus, factors)
-        for name, headroom in headrooms.items():
+        for name in technologies:
+            headroom = headrooms[name]
             hours = headroom.hours
             for share_pct in shares_pct:
                 size_pu, row = find_capacity(
@@ -90,7 +90,7 @@ class _Hosting:
                 )
                 limit, element = self._flows.names[headroom.points.limit[row]]
                 scenario, hour = self._hours[hours[row]]
-                if headroom.has_failed[row]:
+                if headroom.is_doubtful[row]:
                     self.doubtful.append(f"bus {network.buses.id[bus]}")
                 binds = {"limit": limit, "element": element, "scenario": scenario, "hour": hour}
                 size = {
@@ -102,18 +102,20 @@ class _Hosting:
 
     def _headrooms(self, bus: int, factors: dict[str, Floats]) -> dict[str, Headroom]:
         """The headroom for each technology. Plants without reactive power share theirs."""
-        flows = self._flows.giving_way(*self._congestion.elsewhere(bus))
+        parameters = self._flows.parameters
+        flows = Flows(self._congestion.network_for(bus), self._flows.sources, parameters)
 
-        def screened(sign: int, factor: Floats, share: float = 0) -> Headroom:
+        def screened(sign: int, factor: Floats, reactive_share: float = 0) -> Headroom:
             hours = np.flatnonzero(factor > 0)
-            return Headroom(flows, self._present, hours, bus, sign, share / factor[hours])
+            return Headroom(flows, self._present, hours, bus, sign, reactive_share / factor[hours])
 
+        found = {LOAD: screened(-1, factors[LOAD])} if LOAD in factors else {}
         plants = {name: factor for name, factor in factors.items() if name != LOAD}
-        if self._reactive_share or not plants:
-            found = {name: screened(1, factor, self._reactive_share) for name, factor in plants.items()}
-        else:
-            found = dict.fromkeys(plants, screened(1, np.sum(list(plants.values()), axis=0)))
-        return {name: found.get(name) or screened(-1, factor) for name, factor in factors.items()}
+        if parameters.reactive_share:
+            found |= {name: screened(1, factor, parameters.reactive_share) for name, factor in plants.items()}
+        elif plants:
+            found |= dict.fromkeys(plants, screened(1, np.sum(list(plants.values()), axis=0)))
+        return found
 
     def _factor(self, technology: str, bus: int) -> Floats:
         """The output or the intake of a unit of capacity at this bus, in each hour."""
@@ -135,10 +137,10 @@ class _Hosting:
         return factor
 
     def _warn_of_broken_hours(self) -> None:
-        broken = np.flatnonzero(self._present.limit != NO_LIMIT)
+        broken = np.flatnonzero(self._present.points.limit != NO_LIMIT)
         if broken.size:
             scenario, hour = self._hours[broken[0]]
-            limit = " at ".join(filter(None, self._flows.names[self._present.limit[broken[0]]]))
+            limit = " at ".join(filter(None, self._flows.names[self._present.points.limit[broken[0]]]))
             warn(
                 f"In {counted(broken.size, 'hour')}, no way was found to keep the network's limits even with "
                 f"nothing added, so nothing fits then. The first is hour {hour} of '{scenario}' ({limit})."

@@ -1,12 +1,12 @@
 """What stands in a planned network, and what it wants to give and take in each hour."""
 
-import logging
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from h2grid.common.arrays import Complexes, Floats, Ints
+from h2grid.common.input_warnings import warn
 from h2grid.errors import SolveError
 from h2grid.model.columns import COMMITTED
 from h2grid.model.committed import Fleet, committed_fleets, committed_rating_pu
@@ -20,8 +20,6 @@ from h2grid.network.network import Network
 from h2grid.network.schedule import generator_limits_pu
 from h2grid.opf.evaluate import dispatch_plan
 from h2grid.scenarios.days import Scenario, Scenarios
-
-logger = logging.getLogger(__name__)
 
 # For each technology that is dispatched, the columns that add up to its injection, with their signs.
 DISPATCHED = {name: each.columns.injection for name, each in TECHNOLOGIES.items() if not each.is_renewable}
@@ -61,16 +59,11 @@ def running_network(network: Network, decisions: Decisions, parameters: Paramete
     return built.reinforced(added_pu).derated(parameters.security_factor)
 
 
-def reactive_share(parameters: Parameters) -> float:
-    """The reactive power that a new unit may give or take, for each unit of its capacity."""
-    return float(np.tan(np.arccos(parameters.inverter_power_factor)))
-
-
 def schedule_of(
     network: Network, scenarios: Scenarios, decisions: Decisions, parameters: Parameters
 ) -> tuple[Schedule, Ints]:
     """The schedule of a plan, and the sources: the buses whose injection can be chosen."""
-    inverters_pu = decisions.connected_pu(network) * reactive_share(parameters)
+    inverters_pu = decisions.connected_pu(network) * parameters.reactive_share
     is_source = network.buses.is_reference | (inverters_pu > 0)
     is_source[network.generators.bus] = True
     sources = np.flatnonzero(is_source)
@@ -137,7 +130,7 @@ def _stores_pu(network: Network, scenario: Scenario, decisions: Decisions, param
     try:
         columns = dispatch_plan(network, scenario, parameters, decisions, second_opinion=False).bus_columns
     except SolveError as error:
-        logger.warning("%s. The stores stand idle", error)
+        warn(f"For the hosting capacities, the stores stand idle where they have no dispatch: {error}")
         return injection_mw
     for signs in DISPATCHED.values():
         for column, sign in signs.items():

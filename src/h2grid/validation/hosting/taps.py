@@ -9,7 +9,7 @@ from h2grid.model.taps import controlled_position, raising_direction
 from h2grid.opf.load_flow.continuation import Points
 from h2grid.opf.load_flow.limits import NO_LIMIT
 from h2grid.opf.slack_causes import TRACE_PU
-from h2grid.validation.hosting.flows import Flows, put_rows, rows_of
+from h2grid.validation.hosting.flows import Flows
 
 # A tap moves only for more than this share of the amount.
 LEAST_GAIN = 1e-4
@@ -31,9 +31,9 @@ class FreeTaps:
         for steps, sign, move in product(range(1, self._widest + 1), (1, -1), moves):
             positions = points.tap_positions + steps * sign * move
             rows = np.flatnonzero((points.limit != NO_LIMIT) & self._is_in_range(positions))
-            trial = rows_of(points, rows)._replace(tap_positions=positions[rows])
+            trial = points.rows(rows)._replace(tap_positions=positions[rows])
             is_sound = self._flows.check(trial)
-            put_rows(points, rows[is_sound], rows_of(trial, is_sound))
+            points.put(rows[is_sound], trial.rows(is_sound))
 
     def screen(self, points: Points, bus: int, following: Complexes) -> None:
         """Add at a bus, in place, until a limit binds. Only taps that must move do so."""
@@ -53,7 +53,7 @@ class FreeTaps:
                 positions[:, k] += step
                 is_tried = self._is_wanted(points, k, step, last_step[:, k]) & self._is_in_range(positions)
                 rows = np.flatnonzero(is_moving & is_tried)
-                trial = rows_of(points, rows)._replace(tap_positions=positions[rows])
+                trial = points.rows(rows)._replace(tap_positions=positions[rows])
                 self._flows.check(trial, bus)
                 self._raise(trial, bus, following[rows] if len(following) > 1 else following)
                 moved = self._take(points, rows, trial)
@@ -70,7 +70,7 @@ class FreeTaps:
     def _take(self, points: Points, rows: Ints, trial: Points) -> Ints:
         """Keep the trial of these rows where it gains, and return those."""
         gains = trial.amount > points.amount[rows] * (1 + LEAST_GAIN)
-        put_rows(points, rows[gains], rows_of(trial, gains))
+        points.put(rows[gains], trial.rows(gains))
         return rows[gains]
 
     def _is_in_range(self, positions: Floats) -> Bools:
@@ -93,9 +93,9 @@ class RegulatedTaps(FreeTaps):
             steps = np.select([held_pu < lower, held_pu > upper], [self._raising, -self._raising])
             points.tap_positions[:] += steps
             rows = np.flatnonzero(steps.any(axis=1))
-            moved = rows_of(points, rows)
+            moved = points.rows(rows)
             self._flows.check(moved)
-            put_rows(points, rows, moved)
+            points.put(rows, moved)
 
     def screen(self, points: Points, bus: int, following: Complexes) -> None:
         self._raise(points, bus, following)

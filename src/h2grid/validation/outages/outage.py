@@ -32,10 +32,6 @@ class Outage:
         self.is_live = np.isin(planned.network.buses.id, rest.buses.id)
         self.is_cut_off = planned.has_supply & ~self.is_live
         self.is_resupplied = split_off(planned.network, branch) & bool(tie)
-        units = self.rest.generators
-        self._is_controlled = np.isin(
-            np.arange(len(rest.buses.id)), units.bus[units.q_min_pu < units.q_max_pu]
-        )
 
     @cached_property
     def no_load_angles_rad(self) -> Floats:
@@ -53,7 +49,9 @@ class Outage:
         Generators hold their output and voltage, and taps their steps. The references make up the rest.
         """
         network = self.at_planned_steps(rows)
-        return run_power_flows(network, self._start(rows), self.on_rest(injection_pu), self._is_controlled)
+        return run_power_flows(
+            network, self._start(rows), self.on_rest(injection_pu), self.rest.controls_voltage
+        )
 
     def on_rest(self, values: Complexes) -> Complexes:
         """Turn values by row and planned bus into those by row and bus of the rest. A spare bus gets 0."""
@@ -70,7 +68,7 @@ class Outage:
         is_behind = ~np.isin(ids, self.planned.network.buses.id[~self.is_resupplied])
         turn_rad = self.no_load_angles_rad - self.no_load_angles_rad[is_feeding]
         start_pu = np.where(is_behind, planned_pu[:, is_feeding] * np.exp(1j * turn_rad), planned_pu)
-        held = self._is_controlled & is_behind
+        held = self.rest.controls_voltage & is_behind
         start_pu[:, held] *= np.abs(planned_pu[:, held] / start_pu[:, held])
         return start_pu
 

@@ -63,9 +63,7 @@ class Planned:
         self.tap_positions = at_dispatched_steps(built, parameters, tables["branches"]).tap_positions
         self.has_supply = has_supply(built)
         """False at a bus that waits for a circuit which the plan does not build."""
-        self.inverter_reach = decisions.connected_pu(network) * np.tan(
-            np.arccos(parameters.inverter_power_factor)
-        )
+        self.inverter_reach = decisions.connected_pu(network) * parameters.reactive_share
 
         angle_rad = np.radians(column("buses", "angle_deg"))
         self.voltage = np.asarray(column("buses", "voltage_pu") * np.exp(1j * angle_rad), complex)

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from h2grid.model.physics.ac import no_load_angles_rad
-from h2grid.network.islands import split_off
-from h2grid.network.standby import ties_between
+from h2grid.network.islands import are_joined, split_off
+from h2grid.network.standby import Tie, ties_between
 from h2grid.validation.outages.outage import Outage
 from h2grid.validation.outages.verdict import Verdict, judge
 
@@ -33,7 +33,7 @@ def ways_to_resupply(outage: Outage) -> list[Outage]:
     ways = []
     for tie in ties_between(planned.network, feeding, fed):
         way = Outage(planned, outage.branch, tie)
-        if abs(_phase_jump_rad(way, tie.to_bus)) <= MOST_PHASE_JUMP_RAD:
+        if abs(_phase_jump_rad(way, tie)) <= MOST_PHASE_JUMP_RAD:
             ways.append(way)
         else:
             logger.info("The two sides of %s are out of phase, so it stays open", ", ".join(tie.switches))
@@ -54,9 +54,15 @@ def least_harm(outage: Outage, ways: list[Outage], every_hour: bool) -> Verdict:
     return best
 
 
-def _phase_jump_rad(way: Outage, bus: int) -> float:
-    """How far a tie turns the voltage of the bus of this id from that of its usual supply, without load."""
+def _phase_jump_rad(way: Outage, tie: Tie) -> float:
+    """How far a tie turns the voltage that it resupplies from that of the usual supply, without load.
+
+    The angles of separate grids have no common zero, so a tie between two is taken to be in phase.
+    """
     intact = way.planned.network
+    bus = tie.to_bus
+    if not are_joined(intact, tie.from_bus, bus):
+        return 0.0
     (usual_rad,) = no_load_angles_rad(intact)[intact.buses.id == bus]
     (switched_rad,) = way.no_load_angles_rad[way.rest.buses.id == bus]
     return math.remainder(switched_rad - usual_rad, math.tau)
