@@ -132,4 +132,4 @@ def group_if_short(name, request):
 
 
 SMALL_JOB = by_size(lambda wildcards: SMALL_REQUEST)
-REPORT_JOB = by_size(lambda wildcards: report_request(largest_size(), len(CELLS)))
+REPORT_JOB = by_size(lambda wildcards: report_request(largest_size(), len(CELLS), bool(CONFIG.hosting)))

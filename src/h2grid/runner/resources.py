@@ -43,6 +43,8 @@ STATES_WITH_SWITCHING, TAP_STEPS_TIME = 2, 5
 # The hosting capacities of one bus, with taps that move, and the hours that they are found on.
 HOSTED_BUS_S = 0.01
 HOSTING_MB = 2
+# The rows of one bus and cell, in a job that reads them all.
+HOSTING_ROWS_MB = 0.005
 SHORT_MINUTES = 5
 # How many days `scenarios.extremes` adds is known only once the table is built.
 USUAL_EXTREME_DAYS = 8
@@ -144,9 +146,11 @@ def hosting_request(size: Size, hosted_buses: int) -> Request:
     return Request.covering(HOSTING_MB * size.scale, HOSTED_BUS_S * hosted_buses * size.effort)
 
 
-def report_request(size: Size, cells: int) -> Request:
+def report_request(size: Size, cells: int, has_hosting: bool = False) -> Request:
     """The request of a job that reads every cell."""
     used_mb = (READ_MB + 0.1 * cells) * size.scale + 0.2 * cells
+    if has_hosting:
+        used_mb += HOSTING_ROWS_MB * size.buses * cells
     return Request.covering(used_mb, used_s=15 + 0.05 * cells * (1 + size.scale))
 
 
