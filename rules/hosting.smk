@@ -1,7 +1,7 @@
 """With `hosting`, what each bus can take with each cell's plan built."""
 
 from h2grid.runner.resources import hosting_request
-from h2grid.studies.cells import Hosting
+from h2grid.studies.cells import HostingJob
 
 HOSTING_RECORD = "results/cells/{cell}/hosting-{key}.json"
 # What each job is asked, and the inputs that give its hours, by the key in its file's name.
@@ -11,7 +11,7 @@ HOSTING_PAIRS = []
 for row in ROWS if CONFIG.hosted else ():
     inputs = INPUTS[row.setting.id]
     # A cell that builds nothing has no inverters, but the plant that is to be hosted has them.
-    hosting = Hosting(CONFIG.hosted, row.setting.parameters.inverter_power_factor, every_hour_table(inputs))
+    hosting = HostingJob(CONFIG.hosted, row.setting.parameters.inverter_power_factor, every_hour_table(inputs))
     HOSTINGS.setdefault(hosting.key, (hosting, inputs))
     cells = row.cell.id, BASELINES[row.cell.id].id
     HOSTING_PAIRS.append(tuple(HOSTING_RECORD.format(cell=cell, key=hosting.key) for cell in cells))

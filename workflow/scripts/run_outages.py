@@ -34,7 +34,8 @@ with kept_job(snakemake, f"outages of cell {cell}"):
         planned, failed_days = dispatch_days(network, days, decisions, parameters)
     else:
         tables = {name: read_hourly(Path(inputs.cell).parent, name) for name in HOURLY_TABLES}
-        planned, failed_days = Planned(network, days, decisions, parameters, tables), []
+        planned = Planned(network, days, decisions, parameters, tables)
+        failed_days = []
     branches = run_outages(planned, every_hour, close_switches=every_hour and config.close_switches)
 
     is_year = snakemake.params.dispatches_year or days[0].has_time_stamps

@@ -69,6 +69,13 @@ def committed_rating_pu(network: Network, parameters: Parameters) -> Floats:
     return sum(added_pu, np.zeros(len(network.branches.id)))
 
 
+def upgraded_network(network: Network, decisions: Decisions, parameters: Parameters) -> Network:
+    """A plan's network with its circuits, and with its own and the committed upgrades in the ratings."""
+    built = decisions.built_network(network, parameters)
+    standing = [decisions, *(fleet.projects for fleet in committed_fleets(network, parameters))]
+    return built.reinforced(np.sum([each.added_rating_pu(built) for each in standing], axis=0))
+
+
 def _parts(bundle: Committed, parameters: Parameters) -> list[Committed]:
     """A bundle's parts, with a store of its own hours. They can then run with all other hydrogen."""
     if bundle.hours is not None:

@@ -21,6 +21,8 @@ SALES_LIMIT = "hydrogen sales limit"
 MATCHING = "matching"
 # The rows of the devices that couple all sites. At given prices for them, each site can be solved by itself.
 POOLED_ROWS = (LEFT_OVER, SALES_LIMIT, MATCHING)
+# The capacities of an operation that has no sites.
+NO_CAPACITY = np.empty(0)
 
 
 class Operation(Builder):

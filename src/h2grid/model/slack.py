@@ -34,7 +34,7 @@ def add_slack(operation: Operation, load: Complexes, least_output_pu: Floats, eu
     own_pu = np.abs(load.imag) + np.abs(network.buses.shunt_b_pu * network.buses.v_max_pu**2)[buses]
     units = network.generators
     np.add.at(own_pu.T, units.bus, np.abs(np.clip(0, units.q_min_pu, units.q_max_pu))[:, None])
-    most_pu = own_pu + np.minimum(network.outlet_pu(), network.largest_injection_pu())[buses]
+    most_pu = own_pu + network.most_exchange_pu()[buses]
     # An inner node, such as the star point of a transformer, is no place for a device.
     most_pu[:, network.buses.id[buses] < 0] = 0
     given = operation.variable(load.shape, 0, most_pu, last_resort=True)

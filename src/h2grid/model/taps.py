@@ -98,8 +98,7 @@ def add_tie_transfers(operation: Operation) -> None:
     ties = operation.network.ties
     if not ties.inner.size:
         return
-    strongest = operation.strongest_network()
-    most_pu = np.minimum(strongest.outlet_pu(), strongest.largest_injection_pu())[ties.inner]
+    most_pu = operation.strongest_network().most_exchange_pu()[ties.inner]
     # The branches' own limits then bind first, and so have the prices.
     most_pu = 1.1 * most_pu
     shape = (operation.hours, len(ties.inner))

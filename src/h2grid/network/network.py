@@ -301,3 +301,7 @@ class Network:
             outlet, branches.ends()[0], branches.rating_pu * branches.carried_share(self.buses.v_max_pu)
         )
         return outlet
+
+    def most_exchange_pu(self) -> Floats:
+        """The most that each bus can exchange, by its branches' ratings or else by their admittances."""
+        return np.minimum(self.outlet_pu(), self.largest_injection_pu())

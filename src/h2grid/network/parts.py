@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from h2grid.common.arrays import Bools, Ints
+from h2grid.common.arrays import Bools, Floats, Ints
 from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Elements, Generators
 
 Part = TypeVar("Part", Buses, Generators, CostKinks, Branches, DcLines, Elements)
@@ -24,6 +24,21 @@ def joined_rows(first: Part, second: Part) -> Part:
     pairs = zip(vars(first).values(), vars(second).values(), strict=True)
     columns = [one + other if isinstance(one, tuple) else np.append(one, other) for one, other in pairs]
     return type(first)(*columns)  # type: ignore[arg-type]
+
+
+def empty_buses(ids: Ints, v_min_pu: Floats, v_max_pu: Floats) -> Buses:
+    """Buses without a load or a shunt, of which none is a reference."""
+    count = len(ids)
+    return Buses(
+        id=ids,
+        load_p_pu=np.zeros(count),
+        load_q_pu=np.zeros(count),
+        shunt_g_pu=np.zeros(count),
+        shunt_b_pu=np.zeros(count),
+        v_min_pu=v_min_pu,
+        v_max_pu=v_max_pu,
+        is_reference=np.zeros(count, dtype=bool),
+    )
 
 
 def single_circuits(branches: Branches) -> Branches:

@@ -13,12 +13,13 @@ from h2grid.network.circuits import as_branches, as_circuit
 from h2grid.network.equipment import TRANSFORMER, Circuit, Standby
 from h2grid.network.islands import connected
 from h2grid.network.network import Buses, Network
-from h2grid.network.parts import joined_rows
+from h2grid.network.parts import empty_buses, joined_rows
 
 # Nominal voltages this near are one level, as 380 and 400 kV are.
 SAME_LEVEL_SHARE = 0.1
 # A spare bus serves no one, so its band is too wide to bind.
-SPARE_V_MIN_PU, SPARE_V_MAX_PU = 0.5, 1.5
+SPARE_V_MIN_PU = 0.5
+SPARE_V_MAX_PU = 1.5
 
 
 class Tie(NamedTuple):
@@ -117,14 +118,8 @@ def _shortest_ties(
 
 
 def _spare_buses(ids: Sequence[int]) -> Buses:
-    nothing = np.zeros(len(ids))
-    return Buses(
-        id=np.array(ids, dtype=np.int64),
-        load_p_pu=nothing,
-        load_q_pu=nothing,
-        shunt_g_pu=nothing,
-        shunt_b_pu=nothing,
+    return empty_buses(
+        ids=np.array(ids, dtype=np.int64),
         v_min_pu=np.full(len(ids), SPARE_V_MIN_PU),
         v_max_pu=np.full(len(ids), SPARE_V_MAX_PU),
-        is_reference=np.zeros(len(ids), dtype=bool),
     )

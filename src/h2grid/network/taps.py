@@ -11,7 +11,7 @@ from h2grid.common.words import listing
 from h2grid.errors import InputError
 from h2grid.network.equipment import TapChanger, Ties
 from h2grid.network.network import Buses, Network
-from h2grid.network.parts import joined_rows
+from h2grid.network.parts import empty_buses, joined_rows
 
 
 class TapGroup(NamedTuple):
@@ -44,6 +44,17 @@ def tap_groups(network: Network, chosen: Collection[str]) -> tuple[TapGroup, ...
             )
         groups.append(TapGroup(tuple(members), leader._replace(lowest=lowest, highest=highest)))
     return tuple(groups)
+
+
+def saved_positions(groups: Collection[TapGroup]) -> Floats:
+    """The whole positions nearest to those of the network's file, for one hour."""
+    return within_range(groups, np.round([[group.changer.position for group in groups]]))
+
+
+def within_range(groups: Collection[TapGroup], positions: Floats) -> Floats:
+    """Clip positions, which are by hour and group, to the range of each changer."""
+    changers = [group.changer for group in groups]
+    return positions.clip([each.lowest for each in changers], [each.highest for each in changers])
 
 
 def at_steps(network: Network, groups: Collection[TapGroup], positions: Floats) -> Network:
@@ -113,14 +124,8 @@ def free_positions(free: Network, groups: Collection[TapGroup], magnitude_pu: Fl
 
 
 def _inner_buses(buses: Buses, ties: Ties) -> Buses:
-    count = len(ties.inner)
-    return Buses(
-        id=buses.id.min(initial=0) - 1 - np.arange(count),
-        load_p_pu=np.zeros(count),
-        load_q_pu=np.zeros(count),
-        shunt_g_pu=np.zeros(count),
-        shunt_b_pu=np.zeros(count),
+    return empty_buses(
+        ids=buses.id.min(initial=0) - 1 - np.arange(len(ties.inner)),
         v_min_pu=buses.v_min_pu[ties.outer] / ties.most_ratio,
         v_max_pu=buses.v_max_pu[ties.outer] / ties.least_ratio,
-        is_reference=np.zeros(count, dtype=bool),
     )

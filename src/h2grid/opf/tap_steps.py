@@ -13,7 +13,7 @@ from h2grid.model.operation import Operation
 from h2grid.model.taps import controlled_position, raising_direction, within_bands
 from h2grid.network.network import Network
 from h2grid.network.tap_zones import tap_levels, tap_zones
-from h2grid.network.taps import TapGroup, at_steps, free_positions
+from h2grid.network.taps import TapGroup, at_steps, free_positions, saved_positions, within_range
 from h2grid.opf.tap_trials import Trial
 
 # A free position this near to an end of its range is what an interior-point solver leaves of that end.
@@ -46,7 +46,9 @@ class TapSearch:
         for level in levels:
             options = self._options(network, level)
             if level is levels[-1]:
-                saved = np.broadcast_to(_saved(self.groups), (len(options[0].point.prices), len(self.groups)))
+                saved = np.broadcast_to(
+                    saved_positions(self.groups), (len(options[0].point.prices), len(self.groups))
+                )
                 options.append(self._solve(at_steps(self.network, self.groups, saved)))
             network = self._cheapest_by_hour(options)
         return network
@@ -56,7 +58,7 @@ class TapSearch:
         wanted, _ = self._free_positions(network, level)
         near = wanted.round()
         towards = np.sign(wanted - near)
-        is_at_end = (_clipped(level, near - towards) == near) & (np.abs(wanted - near) <= NEARLY_AT_END)
+        is_at_end = (within_range(level, near - towards) == near) & (np.abs(wanted - near) <= NEARLY_AT_END)
         far = near + towards * ~is_at_end
         options = [self._solve(at_steps(network, level, positions)) for positions in (near, far)]
         if len(level) > 1:
@@ -77,7 +79,7 @@ class TapSearch:
     def regulated(self) -> Network:
         """The network at the steps where controllers rest that start each hour from the file's positions."""
         wanted, free_pu = self._free_positions(self.network, self.groups)
-        start = _saved(self.groups)
+        start = saved_positions(self.groups)
         positions = self._towards_bands(start, wanted, free_pu)
         for rounds in range(MOST_CONTROL_ROUNDS):
             held_pu = self._solve(at_steps(self.network, self.groups, positions)).flow.magnitude_pu
@@ -107,23 +109,13 @@ class TapSearch:
             power = raising_direction(self.network, group) * np.sign(changer.step)
             least, most = np.sort(changer.position_of(changer.ratio(known[:, k]) * growth**power), axis=0)
             positions[:, k] = np.clip(start[:, k], np.ceil(least), np.floor(most))
-        return _clipped(self.groups, positions)
+        return within_range(self.groups, positions)
 
     def _free_positions(self, network: Network, groups: Sequence[TapGroup]) -> tuple[Floats, Floats]:
         """The best positions of these changers if they need not be whole, and the buses' voltages there."""
         free = self._solve(network).flow
         positions = free_positions(free.network, groups, free.magnitude_pu)
-        return _clipped(groups, np.nan_to_num(positions)), free.magnitude_pu
+        return within_range(groups, np.nan_to_num(positions)), free.magnitude_pu
 
     def _solve(self, network: Network) -> Trial:
         return Trial.of(self.operate(network), self.capacity_pu, self.threads)
-
-
-def _saved(groups: Sequence[TapGroup]) -> Floats:
-    """The whole positions nearest to those of the network's file, for one hour."""
-    return _clipped(groups, np.round([[group.changer.position for group in groups]]))
-
-
-def _clipped(groups: Sequence[TapGroup], positions: Floats) -> Floats:
-    changers = [group.changer for group in groups]
-    return positions.clip([each.lowest for each in changers], [each.highest for each in changers])

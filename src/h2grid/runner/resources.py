@@ -37,9 +37,12 @@ REPLAY_DAY_S = 0.06
 # One outage, and reading the hourly tables of one cell.
 OUTAGE_S, READ_MB = 0.5, 10
 # On every hour: the redispatches and the power flows of one state of the network, and the hours of one cell.
-REDISPATCH_S, SCREEN_S, SCREEN_MB = 0.05, 0.001, 2
+REDISPATCH_S = 0.05
+SCREEN_S = 0.001
+SCREEN_MB = 2
 # How many states an outage has if ties are closed, and how many solves whole tap steps take.
-STATES_WITH_SWITCHING, TAP_STEPS_TIME = 2, 5
+STATES_WITH_SWITCHING = 2
+TAP_STEPS_TIME = 5
 # The hosting capacities of one bus, with taps that move, and the hours that they are found on.
 HOSTED_BUS_S = 0.01
 HOSTING_MB = 2

@@ -5,7 +5,9 @@ from pathlib import Path
 from h2grid.store.records import OUTAGES, Record
 
 # The values of `tested_on`: a few hours of the plan's scenarios, all their hours, or all those of real years.
-STRESSED_HOURS, SCENARIOS, YEAR = "stressed_hours", "scenarios", "year"
+STRESSED_HOURS = "stressed_hours"
+SCENARIOS = "scenarios"
+YEAR = "year"
 
 
 def read_outages(path: str | Path) -> Record:

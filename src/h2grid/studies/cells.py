@@ -110,7 +110,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Hosting:
+class HostingJob:
     """All that determines a cell's hosting capacities, apart from the cell."""
 
     asked: HostingConfig

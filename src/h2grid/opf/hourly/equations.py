@@ -47,7 +47,7 @@ def add_values(
             voltage[i] = np.exp(log_voltage[hour, i])
         for k in range(len(bus)):
             here, there = voltage[bus[k]], voltage[other[k]]
-            own = grid.own[k] * _dot(here, here)
+            own = grid.own[k] * dot(here, here)
             mutual = grid.mutual[k] * here * there.conjugate()
             if len(grid.ratios):
                 own /= grid.ratios[hour, k, 0] ** 2
@@ -59,12 +59,12 @@ def add_values(
             if k < len(rating):
                 allowed = rating[k] ** 2
                 if grid.per_rated[k]:
-                    allowed *= grid.per_rated[k] ** 2 * _dot(here, here)
+                    allowed *= grid.per_rated[k] ** 2 * dot(here, here)
                     rises[hour, k] = allowed / grid.rating[k]
-                limits[hour, k] = (allowed - _dot(flow, flow)) / (2 * grid.rating[k])
+                limits[hour, k] = (allowed - dot(flow, flow)) / (2 * grid.rating[k])
         for k in range(len(grid.offset)):
             here, there = log_voltage[hour, grid.bounds.bus[k]], log_voltage[hour, grid.bounds.other[k]]
-            change = _dot(grid.slope[k], here) + _dot(grid.other_slope[k], there)
+            change = dot(grid.slope[k], here) + dot(grid.other_slope[k], there)
             limits[hour, len(rating) + k] = grid.offset[k] + change
 
 
@@ -84,10 +84,10 @@ def add_changes(
             change = own * (2 * here.real) + mutual * (here + step[hour, other[k]].conjugate())
             balances[hour, bus[k]] -= change
             if k < rated:
-                limits[hour, k] = -_dot(own + mutual, change) / grid.rating[k] + rises[hour, k] * here.real
+                limits[hour, k] = -dot(own + mutual, change) / grid.rating[k] + rises[hour, k] * here.real
         for k in range(len(grid.offset)):
             here, there = step[hour, grid.bounds.bus[k]], step[hour, grid.bounds.other[k]]
-            limits[hour, rated + k] = _dot(grid.slope[k], here) + _dot(grid.other_slope[k], there)
+            limits[hour, rated + k] = dot(grid.slope[k], here) + dot(grid.other_slope[k], there)
 
 
 @kernel
@@ -200,7 +200,7 @@ def assemble(
             bus,
             False,
             VOLTAGE,
-            here[0] + back + 4 * _dot(weight, own) + damped,
+            here[0] + back + 4 * dot(weight, own) + damped,
             here[1] + 1j * (damped - back),
         )
         _add(blocks, other, False, VOLTAGE, there[0] + turned + damped, there[1] + 1j * (damped - turned))
@@ -226,7 +226,8 @@ def assemble(
 
 
 @inlined
-def _dot(first: complex, second: complex) -> float:
+def dot(first: complex, second: complex) -> float:
+    """The real part of conj(`first`) `second`."""
     return first.real * second.real + first.imag * second.imag
 
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.opf.hourly.compiled import inlined, kernel
+from h2grid.opf.hourly.equations import dot
 from h2grid.opf.load_flow.equations import (
     TOLERANCE_PU,
     Wiring,
     Workspace,
     converge,
     copy,
-    dot,
     free_part,
     scaled,
     set_mismatches,
@@ -40,7 +40,7 @@ from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU
 
 ITERATIONS = 20
 # A limit that is this near binds.
-TRACE_PU = RESIDUAL_LIMIT_PU / 2
+BINDING_PU = RESIDUAL_LIMIT_PU / 2
 # No step moves a voltage by more than this share of itself, since the limits are only linearised.
 LONGEST_STEP = 0.25
 # After so many failed strides, the injection is taken to be at the point of voltage collapse.
@@ -148,7 +148,7 @@ def _stride(
         if not iteration:
             most_broken(ceiling, read)
             for j in range(len(read.room)):
-                read.room[j] = max(read.excess[j] + TRACE_PU, 0.0)
+                read.room[j] = max(read.excess[j] + BINDING_PU, 0.0)
         elif mismatch < TOLERANCE_PU and (limit != NO_LIMIT or gained == stride):
             if limit != NO_LIMIT and read.room[limit] and read.worsens[limit]:
                 return limit, 0.0

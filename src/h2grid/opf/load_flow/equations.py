@@ -9,6 +9,7 @@ from h2grid.common.arrays import Bools, Complexes, Floats
 from h2grid.network.network import Network
 from h2grid.opf.hourly.blocks import Pattern, minimum_degree
 from h2grid.opf.hourly.compiled import Indices, indices, inlined, kernel
+from h2grid.opf.hourly.equations import dot
 from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU
 
 TOLERANCE_PU = RESIDUAL_LIMIT_PU / 100
@@ -54,8 +55,8 @@ class Workspace(NamedTuple):
         return Workspace(*(np.zeros(shape, dtype=complex) for shape in shapes))
 
 
-def wiring_of(network: Network, controlled: Bools) -> Wiring:
-    """The wiring of a network whose reference buses hold their voltage, and `controlled` its magnitude."""
+def wiring_of(network: Network) -> Wiring:
+    """The wiring of a network whose reference buses hold their voltage, and generators its magnitude."""
     buses = network.buses
     branches = network.branches
     pairs = tuple(zip(branches.from_bus.tolist(), branches.to_bus.tolist(), strict=True))
@@ -67,7 +68,7 @@ def wiring_of(network: Network, controlled: Bools) -> Wiring:
         admittance=np.column_stack([y_ff, y_ft, y_tt, y_tf]).conj().reshape(-1, 2, 2),
         shunt=np.asarray(buses.shunt_g_pu - 1j * buses.shunt_b_pu, dtype=complex),
         holds_angle=buses.is_reference.astype(bool),
-        holds_magnitude=buses.is_reference | controlled,
+        holds_magnitude=buses.is_reference | network.controls_voltage,
         pattern=pattern,
         block=indices([block[pair if pair in block else pair[::-1]] for pair in pairs]),
         is_above=np.column_stack([~is_below, is_below]),
@@ -220,12 +221,6 @@ def copy(source: Complexes, target: Complexes) -> None:
     """Copy one array to another. Numba's assignment to a slice is slow to run and to compile."""
     for i in range(len(source)):
         target[i] = source[i]
-
-
-@inlined
-def dot(one: complex, other: complex) -> float:
-    """The real part of conj(`one`) `other`."""
-    return one.real * other.real + one.imag * other.imag
 
 
 @inlined

@@ -14,7 +14,8 @@ import numpy as np
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.network.network import Network
 from h2grid.opf.hourly.compiled import Indices, indices, inlined, kernel
-from h2grid.opf.load_flow.equations import MUTUAL, OWN, Wiring, Workspace, dot, scaled
+from h2grid.opf.hourly.equations import dot
+from h2grid.opf.load_flow.equations import MUTUAL, OWN, Wiring, Workspace, scaled
 from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU
 
 NO_LIMIT = -1
@@ -129,7 +130,8 @@ def most_broken(ceiling: Floats, read: Readings) -> int:
         excess[j] = -read.level[NOW, j]
         excess[levels + j] = read.level[NOW, j]
     for k in range(read.flow.shape[1]):
-        start, end = read.flow[NOW, k, 0], read.flow[NOW, k, 1]
+        start = read.flow[NOW, k, 0]
+        end = read.flow[NOW, k, 1]
         excess[2 * levels + k] = math.sqrt(max(dot(start, start), dot(end, end)))
     worst = NO_LIMIT
     largest = RESIDUAL_LIMIT_PU

@@ -7,7 +7,7 @@ from h2grid.model.parameters import Parameters
 from h2grid.model.taps import moving_taps
 from h2grid.network.islands import has_supply
 from h2grid.network.network import Network
-from h2grid.network.taps import at_steps
+from h2grid.network.taps import at_steps, saved_positions
 from h2grid.opf.load_flow.continuation import Points, Tracer, check_points, raise_points
 from h2grid.opf.load_flow.equations import Workspace, tap_gains, wiring_of
 from h2grid.opf.load_flow.limits import COLLAPSE, NO_LIMIT, Limits, Readings
@@ -26,7 +26,7 @@ class Flows:
         self.sources = sources
         self.parameters = parameters
         self.groups = moving_taps(network, parameters)
-        wiring = wiring_of(network, network.controls_voltage)
+        wiring = wiring_of(network)
         self.holds_magnitude = wiring.holds_magnitude
         limits = Limits.of(network, sources)
         self._angled = limits.angled
@@ -39,12 +39,10 @@ class Flows:
     def points(self, voltage: Complexes, injection: Complexes, least: Floats, most: Floats) -> Points:
         """Unsolved points with nothing added. `least` and `most` limit what the sources' buses inject."""
         hours = len(voltage)
-        changers = [group.changer for group in self.groups]
-        saved = [min(max(round(each.position), each.lowest), each.highest) for each in changers]
         return Points(
             voltage=np.array(voltage, dtype=complex, order="C"),
             injection=np.array(injection, dtype=complex, order="C"),
-            tap_positions=np.tile(np.array(saved, dtype=float), (hours, 1)),
+            tap_positions=np.tile(saved_positions(self.groups), (hours, 1)),
             amount=np.zeros(hours),
             added=np.zeros(hours, dtype=complex),
             limit=np.full(hours, NO_LIMIT),
@@ -77,7 +75,7 @@ class Flows:
     def with_added(self, points: Points, added: Complexes) -> PowerFlow:
         """The power flows of the points with more injected, by hour and bus."""
         network = at_steps(self.network, self.groups, points.tap_positions)
-        return run_power_flows(network, points.voltage, points.injection + added, self.holds_magnitude)
+        return run_power_flows(network, points.voltage, points.injection + added)
 
     def raise_to_limit(self, points: Points, bus: int, following: Complexes) -> None:
         """Add at a bus, in place, until a limit binds. The taps keep their steps."""

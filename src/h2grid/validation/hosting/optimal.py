@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.model import conventional
-from h2grid.model.operation import Operation
+from h2grid.model.operation import NO_CAPACITY, Operation
 from h2grid.model.taps import add_tie_transfers, with_moving_taps
 from h2grid.network.network import Network
 from h2grid.opf.binding import dearest_limits
@@ -23,7 +23,6 @@ from h2grid.validation.hosting.schedule import Schedule
 # They only rank the cures, so that the market's prices change no capacity.
 SHEDDING_WEIGHT = 100
 CURTAILING_WEIGHT = 1
-NO_CAPACITY = np.empty(0)
 # If this share of what more room at a bus is worth is left at every generator, then no limit lies between.
 BALANCE_SHARE = 0.5
 GAVE_UP = ("Stalled", "MaxIterations")
@@ -144,7 +143,7 @@ def _add_sources(operation: Operation, flows: Flows, least: Floats, most: Floats
 
 def _reach_pu(network: Network) -> Floats:
     """A little more than each bus's branches can take, so that their own limits bind first."""
-    return 1.1 * np.minimum(network.outlet_pu(), network.largest_injection_pu())
+    return 1.1 * network.most_exchange_pu()
 
 
 def _take_steps(flows: Flows, found: Trial, points: Points) -> None:

@@ -2,18 +2,21 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from h2grid.common.arrays import Floats, Ints
+from h2grid.common.arrays import Floats
 from h2grid.common.input_warnings import warn
 from h2grid.common.words import counted, listing
-from h2grid.config.hosting import HostingConfig
+from h2grid.config.hosting import HostedTechnology, HostingConfig
 from h2grid.errors import InputError
+from h2grid.model.committed import upgraded_network
 from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import bus_positions
+from h2grid.model.rows import LOAD
+from h2grid.model.technologies.solar import solar_factor
 from h2grid.model.weather import wind_by_bus
 from h2grid.network.network import Network
 from h2grid.opf.load_flow.limits import NO_LIMIT
@@ -24,12 +27,9 @@ from h2grid.validation.hosting.congestion import Congestion
 from h2grid.validation.hosting.flows import Flows
 from h2grid.validation.hosting.headroom import Headroom
 from h2grid.validation.hosting.present import present_of
-from h2grid.validation.hosting.schedule import running_network, schedule_of
+from h2grid.validation.hosting.schedule import schedule_of
 
 logger = logging.getLogger(__name__)
-
-LOAD = "load"
-WEATHER = ("solar", "wind")
 
 
 def hosting_rows(
@@ -44,10 +44,10 @@ def hosting_rows(
             f"The hosting capacities rest on only {counted(hours, 'hour')}. Unless those hold the real "
             "peaks, which averages never do, the capacities are too high. Use a year of hourly data."
         )
-    hosting = _Hosting(network, scenarios, decisions, parameters)
+    hosting = _Hosting(network, scenarios, decisions, parameters, technologies)
     rows = []
     for bus_id, bus in buses.items():
-        rows += [{"bus": bus_id} | row for row in hosting.rows(bus, technologies, asked.curtailment_pct)]
+        rows += [{"bus": bus_id} | row for row in hosting.rows(bus, asked.curtailment_pct)]
         logger.info("Bus %d is done", bus_id)
     if hosting.doubtful:
         warn(
@@ -61,27 +61,33 @@ class _Hosting:
     """A planned network in all hours, to which something is added at one bus after the other."""
 
     def __init__(
-        self, network: Network, scenarios: Scenarios, decisions: Decisions, parameters: Parameters
+        self,
+        network: Network,
+        scenarios: Scenarios,
+        decisions: Decisions,
+        parameters: Parameters,
+        technologies: Sequence[str],
     ) -> None:
         schedule, sources = schedule_of(network, scenarios, decisions, parameters)
-        self._flows = Flows(running_network(network, decisions, parameters), sources, parameters)
+        running = upgraded_network(network, decisions, parameters).derated(parameters.security_factor)
+        self._flows = Flows(running, sources, parameters)
         self._present = present_of(self._flows, schedule)
         self._congestion = Congestion(self._flows, self._present)
-        self._scenarios = scenarios
         self._hours = [(scenario.name, hour) for scenario in scenarios for hour in range(scenario.hours)]
         self._weights = hour_weights(scenarios)
-        self._factors: dict[str, Floats] = {}
+        self._factors = {name: _factors(name, network, scenarios) for name in technologies}
         self.doubtful: list[str] = []
         self._warn_of_broken_hours()
 
-    def rows(
-        self, bus: int, technologies: Sequence[str], shares_pct: Sequence[float]
-    ) -> Iterator[dict[str, Any]]:
+    def rows(self, bus: int, shares_pct: Sequence[float]) -> Iterator[dict[str, Any]]:
         """The records of one bus."""
         network = self._flows.network
-        factors = {name: self._factor(name, bus) for name in technologies}
+        factors = {name: by_bus[:, bus] for name, by_bus in self._factors.items()}
+        for name, factor in factors.items():
+            if not (factor * self._weights).any():
+                raise InputError(f"hosting: {name} gives nothing at bus {network.buses.id[bus]}")
         headrooms = self._headrooms(bus, factors)
-        for name in technologies:
+        for name in factors:
             headroom = headrooms[name]
             hours = headroom.hours
             for share_pct in shares_pct:
@@ -117,25 +123,6 @@ class _Hosting:
             found |= dict.fromkeys(plants, screened(1, np.sum(list(plants.values()), axis=0)))
         return found
 
-    def _factor(self, technology: str, bus: int) -> Floats:
-        """The output or the intake of a unit of capacity at this bus, in each hour."""
-        if technology == LOAD:
-            return np.ones(len(self._hours))
-        if technology not in self._factors:
-            network = self._flows.network
-            by_scenario = [
-                wind_by_bus(network, each) if technology == "wind" else np.c_[each.solar_factor]
-                for each in self._scenarios
-            ]
-            self._factors[technology] = np.vstack(by_scenario)
-        by_bus = self._factors[technology]
-        factor = by_bus[:, bus % by_bus.shape[1]]
-        if not (factor * self._weights).any():
-            raise InputError(
-                f"hosting: {technology} gives nothing at bus {self._flows.network.buses.id[bus]}"
-            )
-        return factor
-
     def _warn_of_broken_hours(self) -> None:
         broken = np.flatnonzero(self._present.points.limit != NO_LIMIT)
         if broken.size:
@@ -149,7 +136,7 @@ class _Hosting:
 
 def _technologies(scenarios: Scenarios, asked: HostingConfig) -> list[str]:
     """Those that are asked for. By default they are all whose weather the scenarios have."""
-    wanted = asked.technologies or (*WEATHER, LOAD)
+    wanted = asked.technologies or get_args(HostedTechnology)
     plants = [name for name in wanted if name != LOAD]
     lacking = [name for name in plants if not _has_output(scenarios, name)]
     for name in lacking:
@@ -165,6 +152,16 @@ def _technologies(scenarios: Scenarios, asked: HostingConfig) -> list[str]:
     return [name for name in wanted if name not in lacking]
 
 
+def _factors(technology: str, network: Network, scenarios: Scenarios) -> Floats:
+    """The output or the intake of a unit of capacity, by hour and bus."""
+    if technology == "wind":
+        return np.vstack([wind_by_bus(network, each) for each in scenarios])
+    hourly = np.concatenate(
+        [np.ones(day.hours) if technology == LOAD else solar_factor(day) for day in scenarios]
+    )
+    return np.broadcast_to(hourly[:, None], (len(hourly), len(network.buses.id)))
+
+
 def _has_output(scenarios: Scenarios, plant: str) -> bool:
     factors = [getattr(day, f"{plant}_factor") for day in scenarios]
     return all(each is not None for each in factors) and any(each.any() for each in factors)
@@ -173,5 +170,5 @@ def _has_output(scenarios: Scenarios, plant: str) -> bool:
 def _buses(network: Network, asked: HostingConfig) -> dict[int, int]:
     """The position of each bus, by its id. An inner node is no place for a plant."""
     ids = [bus for bus in network.buses.id.tolist() if bus >= 0] if asked.buses == "all" else asked.buses
-    positions: Ints = bus_positions(network, ids, "hosting.buses")
+    positions = bus_positions(network, ids, "hosting.buses")
     return dict(zip(ids, positions.tolist(), strict=True))

@@ -9,7 +9,7 @@ from h2grid.common.arrays import Complexes, Floats, Ints
 from h2grid.common.input_warnings import warn
 from h2grid.errors import SolveError
 from h2grid.model.columns import COMMITTED
-from h2grid.model.committed import Fleet, committed_fleets, committed_rating_pu
+from h2grid.model.committed import Fleet, committed_fleets
 from h2grid.model.decisions import Decisions
 from h2grid.model.devices import operate_sites
 from h2grid.model.existing import plant_power_pu, total_load_pu
@@ -49,14 +49,6 @@ class Schedule(NamedTuple):
         injection = self.renewable + self.stores - self.load
         np.add.at(injection.T, network.plants.bus, self.plants.T)
         return injection
-
-
-def running_network(network: Network, decisions: Decisions, parameters: Parameters) -> Network:
-    """The plan's network with the ratings that a dispatch may use."""
-    built = decisions.built_network(network, parameters)
-    added_pu = decisions.added_rating_pu(built)
-    added_pu[: len(network.branches.id)] += committed_rating_pu(network, parameters)
-    return built.reinforced(added_pu).derated(parameters.security_factor)
 
 
 def schedule_of(

@@ -49,9 +49,7 @@ class Outage:
         Generators hold their output and voltage, and taps their steps. The references make up the rest.
         """
         network = self.at_planned_steps(rows)
-        return run_power_flows(
-            network, self._start(rows), self.on_rest(injection_pu), self.rest.controls_voltage
-        )
+        return run_power_flows(network, self._start(rows), self.on_rest(injection_pu))
 
     def on_rest(self, values: Complexes) -> Complexes:
         """Turn values by row and planned bus into those by row and bus of the rest. A spare bus gets 0."""
@@ -76,5 +74,7 @@ class Outage:
 def _free_to_run_down(network: Network) -> Network:
     """Let generators run down to zero, or one with less load than its minimum would be unmendable."""
     units = network.generators
-    p_min, q_min, q_max = units.p_min_pu.clip(max=0), units.q_min_pu.clip(max=0), units.q_max_pu.clip(min=0)
+    p_min = units.p_min_pu.clip(max=0)
+    q_min = units.q_min_pu.clip(max=0)
+    q_max = units.q_max_pu.clip(min=0)
     return replace(network, generators=replace(units, p_min_pu=p_min, q_min_pu=q_min, q_max_pu=q_max))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from h2grid.common.arrays import Bools, Floats
 from h2grid.model.columns import COMMITTED, EXISTING_PLANTS
-from h2grid.model.committed import committed_fleets
+from h2grid.model.committed import committed_fleets, upgraded_network
 from h2grid.model.decisions import Decisions
 from h2grid.model.dispatched_taps import at_dispatched_steps
 from h2grid.model.parameters import Parameters
@@ -57,11 +57,10 @@ class Planned:
 
         self.parameters = parameters
         standing = [decisions, *(fleet.projects for fleet in committed_fleets(network, parameters))]
-        built = decisions.built_network(network, parameters)
-        self.network = built.reinforced(np.sum([each.added_rating_pu(built) for each in standing], axis=0))
+        self.network = upgraded_network(network, decisions, parameters)
         """With its circuits and upgrades, and at full ratings: `security_factor` keeps a margin for this."""
-        self.tap_positions = at_dispatched_steps(built, parameters, tables["branches"]).tap_positions
-        self.has_supply = has_supply(built)
+        self.tap_positions = at_dispatched_steps(self.network, parameters, tables["branches"]).tap_positions
+        self.has_supply = has_supply(self.network)
         """False at a bus that waits for a circuit which the plan does not build."""
         self.inverter_reach = decisions.connected_pu(network) * parameters.reactive_share
 

@@ -9,7 +9,7 @@ from h2grid.common.arrays import Floats
 from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model import conventional
 from h2grid.model.existing import plant_power_pu, total_load_pu
-from h2grid.model.operation import Operation
+from h2grid.model.operation import NO_CAPACITY, Operation
 from h2grid.model.taps import add_tie_transfers, moving_taps, with_moving_taps
 from h2grid.model.weather import generator_series
 from h2grid.network.network import Network
@@ -19,9 +19,11 @@ from h2grid.opf.tap_steps import TapSearch
 from h2grid.validation.outages.outage import Outage
 
 # They only rank the cures, since an outage is too rare for the market's prices to count.
-SHEDDING_WEIGHT, CURTAILING_WEIGHT, RELEASING_WEIGHT, GENERATING_WEIGHT = 3000, 30, 2, 1
+SHEDDING_WEIGHT = 3000
+CURTAILING_WEIGHT = 30
+RELEASING_WEIGHT = 2
+GENERATING_WEIGHT = 1
 NEGLIGIBLE_PU = 10 * RESIDUAL_LIMIT_PU
-NO_CAPACITY = np.empty(0)
 NEEDS_SLACK = "the intact grid needs spill or reactive slack in this hour, and "
 
 
@@ -94,7 +96,8 @@ def _operate(outage: Outage, row: int, network: Network) -> Operation:
 
 def _add_built(operation: Operation, injection: Floats, withheld: Floats, reach: Floats) -> None:
     """What is built can give less than planned, or stop spilling and storing. No store does any more."""
-    buses, shape = np.arange(len(injection)), (1, len(injection))
+    buses = np.arange(len(injection))
+    shape = (1, len(injection))
     held_back, released = (
         operation.variable(shape, 0, most * (most > RESIDUAL_LIMIT_PU)) for most in (injection, withheld)
     )
