@@ -1,24 +1,21 @@
 """Bytes to text, however an editor or a spreadsheet saved them."""
 
-import codecs
-import json
+from charset_normalizer import from_bytes
 
 from h2grid.errors import InputError
 
+# The lowest rank that fits is taken: by the look of its text alone, UTF-8 may pass for Windows-1252.
+# Numbers and keywords are ASCII in every other code page, so taking one for these can only garble a label.
+_WIDE = ("utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be")
+_RANKS = {"utf_8": 0, "cp1252": 1, "latin_1": 2, **dict.fromkeys(_WIDE, 3)}
+
 
 def decode(raw: bytes, name: str) -> str:
-    """Text with `\\n` line ends and no byte-order mark, from UTF-8, UTF-16, UTF-32 or Windows-1252.
-
-    Numbers and keywords are ASCII in every legacy code page, so a wrong guess can only garble a label.
-    """
-    encoding = json.detect_encoding(raw)  # by the mark, or else by the zero bytes of the first characters
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        if not encoding.startswith("utf-8"):
-            raise InputError(f"{name}: broken {encoding.upper()} text. Save it again as UTF-8.") from None
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError(f"{name}: is binary data, not text. Unpack it, or save it as UTF-8 text or CSV.")
-    # Joined files carry marks in the middle, and old Windows tools end a file with Ctrl-Z.
-    return text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    """Text with `\\n` line ends and no byte-order mark, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    matches = from_bytes(raw, cp_isolation=list(_RANKS), threshold=float("inf"), preemptive_behaviour=False)
+    fitting = [each for match in matches for each in match.could_be_from_charset]
+    for text in map(raw.decode, sorted(fitting, key=_RANKS.__getitem__)):
+        if "\0" not in text:
+            # Joined files carry marks in the middle, and old Windows tools end a file with Ctrl-Z.
+            return text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{name}: is binary data or broken text. Unpack it, or save it as UTF-8 text or CSV.")

@@ -26,8 +26,16 @@ def test_text_is_decoded_with_plain_line_ends(encoding):
     assert decode("prijs: 5 €\r\né\r".encode(encoding), "sample") == "prijs: 5 €\né\n"
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize(
+    "text", ["budget: 5\xa0000 \n", "time,ßµ°\n1,2\n", "# ±§\n{}[]||||\n", "t;Zähler€\n"]
+)
+def test_short_text_is_not_taken_for_another_encoding(text, encoding):
+    assert decode(text.encode(encoding), "sample") == text
+
+
 def test_truncated_wide_text_is_refused():
-    with pytest.raises(InputError, match="sample: broken UTF-16"):
+    with pytest.raises(InputError, match=r"sample: .*broken text"):
         decode("text".encode("utf-16")[:-1], "sample")
 
 
