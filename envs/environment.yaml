@@ -6,6 +6,7 @@ channels:
 # The caps on numpy and pandas are pandapower's. Without them pip replaces conda's builds.
 dependencies:
   - python>=3.11
+  - charset-normalizer>=3.4
   - clarabel>=0.11
   - cyipopt>=1.7
   - filelock>=3.30
@@ -28,6 +29,7 @@ dependencies:
   - requests>=2.32
   - rich>=13
   - scipy>=1.14
+  - tenacity>=9
   - threadpoolctl>=3
   - pip
   - pip:

@@ -12,6 +12,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 import requests
+from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
 from h2grid.errors import H2gridError
 from h2grid.store import downloads
@@ -102,22 +103,30 @@ class Client:
         return f"{self.url}?{urlencode(query)}"
 
     def _ask(self, query: Mapping[str, str], judge: Judge) -> bytes | None:
-        """Send `query` until `judge` makes something of the reply, doubling the wait each time."""
-        waited, backoff = 0.0, 1.0
-        while True:
-            try:
-                return judge(self._send(query))
-            except PassingError as fault:
-                wait = max(backoff, fault.wait_s)
-                if waited + wait > fault.patience_s:
-                    cause = self._redact(f"{self.name} failed with {fault} at {self._public_url(query)}.")
-                    cure = f"{fault.cure}: the download resumes where it stopped."
-                    raise DownloadError(f"{cause} {cure}") from None
-                logger.warning(self._redact(f"{self.name}: {fault}; trying again in {wait:.0f} s"))
-            except H2gridError as error:
-                raise type(error)(self._redact(str(error))) from None
-            time.sleep(wait)
-            waited, backoff = waited + wait, 2 * backoff
+        """Send `query` until `judge` makes something of the reply, doubling the wait each time.
+
+        An outage may come with status 200, so the retries of urllib3, which go by the status, would miss it.
+        """
+        retrying = Retrying(
+            retry=retry_if_exception_type(PassingError),
+            wait=lambda state: max(2 ** (state.attempt_number - 1), _fault(state).wait_s),
+            stop=lambda state: state.idle_for + state.upcoming_sleep > _fault(state).patience_s,
+            before_sleep=self._log_retry,
+            sleep=time.sleep,
+            reraise=True,
+        )
+        try:
+            return retrying(lambda: judge(self._send(query)))
+        except PassingError as fault:
+            cause = self._redact(f"{self.name} failed with {fault} at {self._public_url(query)}.")
+            raise DownloadError(f"{cause} {fault.cure}: the download resumes where it stopped.") from None
+        except H2gridError as error:
+            raise type(error)(self._redact(str(error))) from None
+
+    def _log_retry(self, state: RetryCallState) -> None:
+        logger.warning(
+            self._redact(f"{self.name}: {_fault(state)}; trying again in {state.upcoming_sleep:.0f} s")
+        )
 
     def _send(self, query: Mapping[str, str]) -> Reply:
         self._wait_for_turn()
@@ -169,6 +178,10 @@ class Client:
         for secret in self.secrets().values():
             text = text.replace(secret, "***")
         return text
+
+
+def _fault(state: RetryCallState) -> Any:
+    return state.outcome and state.outcome.exception()
 
 
 def _hide_token(record: logging.LogRecord) -> bool:
