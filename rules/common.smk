@@ -12,7 +12,6 @@ from h2grid.common.files import PROJECT_DIR, noting_checksums
 from h2grid.common.fingerprint import fingerprint
 from h2grid.config.file import read_config
 from h2grid.errors import InputError
-from h2grid.network.sources import network_identity
 from h2grid.runner.existing_wind import needed_inputs
 from h2grid.runner.recipes import Recipe
 from h2grid.runner.resources import SMALL_REQUEST, Size, outages_request, read_size
@@ -29,7 +28,7 @@ with refusing():
         read_config(path)
     CONFIG = Config.parse(config)
     with noting_checksums() as NETWORK_SOURCES:
-        NETWORK_KEY = fingerprint(network_identity(CONFIG.network.source, CONFIG.network.power_scale))
+        NETWORK_KEY = fingerprint(CONFIG.network.identity)
     # The inputs of each setting, and those of each distinct scenario table by its key.
     INPUTS = needed_inputs(CONFIG)
     TABLES = {}

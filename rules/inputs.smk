@@ -117,6 +117,7 @@ rule build_network:
     params:
         source=CONFIG.network.source,
         power_scale=CONFIG.network.power_scale,
+        assumptions=CONFIG.network.assumptions,
         profiles=CONFIG.network.profiles,
         recipe=Recipe.of("build_network", sources=NETWORK_SOURCES),
     log:

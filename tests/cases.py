@@ -14,6 +14,7 @@ DEFAULTS = {
         **dict.fromkeys(["load_p_pu", "load_q_pu", "shunt_g_pu", "shunt_b_pu"], 0.0),
         "v_min_pu": 0.94,
         "v_max_pu": 1.06,
+        "is_inner": False,
     },
     Generators: {
         **dict.fromkeys(["p_min_pu", "cost_fixed", "cost_quadratic"], 0.0),
@@ -49,13 +50,22 @@ NO_KINKS = CostKinks(np.empty(0, dtype=int), np.empty(0), np.empty(0))
 
 def table(kind, ids, **columns):
     """A part of a network. One value stands for a whole column."""
-    return kind(ids, **_columns(DEFAULTS[kind] | columns, len(ids)))
+    series = {"series": tuple(name.replace(" ", "_") for name in ids)} if kind is Generators else {}
+    return kind(ids, **series, **_columns(DEFAULTS[kind] | columns, len(ids)))
 
 
 def elements(kind, buses, p_pu, q_pu=0.0, follows="load"):
     """Loads or plants, numbered from 0."""
     ids, count = tuple(f"{kind} {k}" for k in range(len(buses))), len(buses)
-    return Elements(ids, np.array(buses), np.full(count, p_pu), np.full(count, q_pu), (follows,) * count)
+    return Elements(
+        ids,
+        np.array(buses),
+        np.full(count, p_pu),
+        np.full(count, q_pu),
+        (follows,) * count,
+        tuple(name.replace(" ", "_") for name in ids),
+        np.full(count, kind == "storage"),
+    )
 
 
 def edited(network, **parts):
@@ -239,7 +249,7 @@ def _random_branches(rng, buses):
 
 
 def _columns(columns, count):
-    exact = ("bus", "from_bus", "to_bus", "is_reference", "is_external_grid", "circuits")
+    exact = ("bus", "from_bus", "to_bus", "is_reference", "is_inner", "is_external_grid", "circuits")
     return {
         name: (value,) * count
         if name == "follows"

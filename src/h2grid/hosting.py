@@ -26,7 +26,7 @@ def hosting_capacity(
     *,
     technologies: Sequence[str] | None = None,
     curtailment_pct: Sequence[float] = (0, 3),
-    buses: Sequence[int] | str = "all",
+    buses: Sequence[int | str] | str = "all",
 ) -> pd.DataFrame:
     """Find the most solar, wind or flat load that each bus can take alone, under exact AC physics.
 

@@ -80,7 +80,7 @@ def test_a_plant_follows_the_sun_and_the_wind_of_its_own_bus():
 
 def test_a_series_limits_a_generator():
     network = edited(GRID, generators={"p_min_pu": 0.2})
-    network = replace(network, generators=replace(network.generators, id=("gen 1",)))
+    network = replace(network, generators=replace(network.generators, id=("gen 1",), series=("gen_1",)))
     assert at_load(run(network, gen_1_mw=[0.7, 0.1]), "unsupplied_mw") == [0.3, 0.4]
 
 

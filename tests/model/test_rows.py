@@ -68,7 +68,7 @@ def test_a_tanks_site_is_given_in_mwh(tmp_path):
         ("bus,technology,Fixed cost\n20,wind,3\n", "the column 'Fixed cost' is none of"),
         ("bus,technology\n20,wind\n10,wnd\n", "rows.csv, line 3: technology: unknown technology 'wnd'"),
         ("bus,technology\n20,wind\n20,Wind\n", "line 3: wind at bus 20 is also in .*line 2"),
-        ("bus,technology\n2.5,wind\n", "line 2: bus: "),
+        ("bus,technology\n,wind\n", "line 2: wind needs a bus"),
         ("bus,technology,max_mw\n20,wind,many\n", "line 2: 'many' in 'max_mw' is not a number"),
         ("cell,bus,technology\na,20,wind\nb,10,wind\n", "the plans of 2 cells"),
     ],

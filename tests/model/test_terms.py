@@ -211,7 +211,7 @@ def test_without_wind_hydrogen_stands_beside_solar():
 
 def test_the_scales_equal_edited_inputs_and_spare_stores_and_committed_projects():
     def network(load, plants):
-        store = replace(elements("load", [1], 0.1), id=("storage 0",))
+        store = elements("storage", [1], 0.1)
         scaled = edited(two_buses(), buses={"load_p_pu": [0, 0.4 * load + 0.1], "load_q_pu": [0, 0.1 * load]})
         return replace(scaled, loads=store, plants=elements("sgen", [1], 0.8 * plants, follows="wind"))
 

@@ -1,7 +1,5 @@
 """No part of a pandapower net is ignored or replaced in silence."""
 
-import zipfile
-
 import numpy as np
 import pandapower as pp
 import pytest
@@ -101,11 +99,3 @@ def test_an_optional_limit_that_is_text_is_still_refused():
     net.gen["max_p_mw"] = "4 MW"
     with pytest.raises(InputError, match=r"max_p_mw is not a number \(gen 2\)"):
         load(net)
-
-
-@pytest.mark.parametrize(("member", "cure"), [("grid_EQ.xml", "CGMES.*from_cim"), ("grid.json", "Unzip it")])
-def test_a_zip_that_is_no_workbook_is_refused_for_what_it_holds(tmp_path, member, cure):
-    with zipfile.ZipFile(tmp_path / "grid.zip", "w") as archive:
-        archive.writestr(member, "<a/>")
-    with pytest.raises(InputError, match=f"lacks xl/workbook.xml. It holds {member}. .*{cure}"):
-        load(tmp_path / "grid.zip")

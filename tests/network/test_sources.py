@@ -10,7 +10,7 @@ from network.cases import THREE_BUSES, assert_same, assert_sound, edited, load
 from h2grid.common.size_limits import MAX_FILE_MB
 from h2grid.errors import InputError
 from h2grid.network.load import load_network
-from h2grid.network.sources import network_file
+from h2grid.network.sources import network_paths
 from h2grid.store.network import read_network, read_provenance, write_network
 
 
@@ -49,14 +49,14 @@ def test_power_scale_must_be_positive(scale):
         ("pglib:case30_iee", "nearest are case30_ieee,"),
         ("pglib:case14", "nearest are case14_ieee,"),
         ("absent.m", "absent.m: there is no such file"),
-        (".", "no such file"),
+        ("absent*.zip", "no such file"),
         ("x" * 5000, "cannot be used"),
     ],
     ids=lambda text: text[:20],
 )
 def test_a_wrong_source_is_named(source, expected):
     with pytest.raises(InputError, match=expected):
-        network_file(source)
+        network_paths(source)
 
 
 def test_an_oversized_file_is_refused(tmp_path):
@@ -66,17 +66,17 @@ def test_an_oversized_file_is_refused(tmp_path):
         load_network(tmp_path / "huge.m")
 
 
-@pytest.mark.parametrize(("name", "expected"), [("case.mat", "are not read"), ("case.m", "binary")])
-def test_binary_files_are_refused(tmp_path, name, expected):
+@pytest.mark.parametrize("name", ["case.mat", "case.m"])
+def test_a_file_of_no_known_format_is_refused_with_the_formats(tmp_path, name):
     (tmp_path / name).write_bytes(b"MATLAB 5.0\0\0\1")
-    with pytest.raises(InputError, match=expected):
+    with pytest.raises(InputError, match=r"none of the formats.*pandapower JSON.*MATPOWER"):
         load_network(tmp_path / name)
 
 
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [
-        ("from h2grid.network.sources import *; assert network_file('pandapower:case9') is None", "numpy"),
+        ("from h2grid.network.sources import *; assert not network_paths('pandapower:case9')", "numpy"),
         ("import h2grid.store.network", "scipy"),
         ("from h2grid.network.load import *; load_network('pglib:case5_pjm')", "pandas"),
     ],
@@ -92,7 +92,7 @@ def test_a_record_is_strict_json_and_gives_the_network_back(tmp_path, cost):
     network = load_network(tmp_path / "three.m", 1 / 3)
     write_network(network, tmp_path / "record.json", {"source": "three.m"})
     record = json.loads((tmp_path / "record.json").read_text(), parse_constant=pytest.fail)
-    assert (record["format_version"], record["provenance"]) == (5, {"source": "three.m"})
+    assert (record["format_version"], record["provenance"]) == (6, {"source": "three.m"})
     assert_same(read_network(tmp_path / "record.json"), network)
     assert read_provenance(tmp_path / "record.json") == {"source": "three.m"}
 
@@ -100,7 +100,7 @@ def test_a_record_is_strict_json_and_gives_the_network_back(tmp_path, cost):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (('"format_version": 5', '"format_version": 6'), "has format version 6"),
+        (('"format_version": 6', '"format_version": 7'), "has format version 7"),
         (('"gen 1",', ""), "is damaged .*differ in length.*Delete it"),
         (('"tap"', ""), "is damaged .*Delete it"),
     ],
@@ -153,6 +153,20 @@ def test_a_record_of_version_3_opens_with_its_external_grids(tmp_path, source, g
     path.write_text(json.dumps(record))
     units = read_network(path).generators
     assert [name for name, is_grid in zip(units.id, units.is_external_grid, strict=True) if is_grid] == grids
+
+
+@pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
+def test_a_record_of_version_5_opens_with_its_stores_and_inner_nodes(tmp_path):
+    net = pandapower.networks.example_multivoltage()
+    pandapower.create_storage(net, 34, 0.1, 1)
+    write_network(network := load_network(net), path := tmp_path / "record.json", {})
+    record = json.loads(path.read_text()) | {"format_version": 5}
+    del record["buses"]["is_inner"], record["generators"]["series"]
+    for part in ("loads", "plants"):
+        del record[part]["series"], record[part]["is_store"]
+    path.write_text(json.dumps(record))
+    assert_same(stored := read_network(path), network)
+    assert (stored.buses.is_inner.sum(), stored.loads.is_store.sum()) == (3, 1)
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,12 @@ def test_settings_get_the_union_of_their_days_unless_one_day_nearly_serves_both(
 
 def test_the_totals_are_those_that_the_model_dispatches():
     plants = replace(elements("sgen", [0, 1, 1, 1], 0.3), follows=("wind", "wind", "solar", "load"))
-    loads = replace(elements("load", [1, 1], 0.1), id=("load 0", "storage 0"))
+    loads = replace(
+        elements("load", [1, 1], 0.1),
+        id=("load 0", "storage 0"),
+        series=("load_0", "storage_0"),
+        is_store=np.array([False, True]),
+    )
     network = replace(two_buses(), plants=plants, loads=loads, power_scale=0.5)
     network = edited(network, generators={"follows": "solar"})
     own = {"load_0_mw": np.array([3.0]), "storage_0_mw": np.array([-1.0]), "sgen_0_mw": np.array([7.0])}

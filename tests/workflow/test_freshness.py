@@ -6,7 +6,7 @@ import shutil
 import pytest
 from workflow.folders import CONFIG, DAYS, Folder
 
-from h2grid.network.sources import network_file
+from h2grid.network.sources import network_paths
 
 pytestmark = pytest.mark.xdist_group("workflow")
 ONE_BUDGET = {"budgets_eur": [0]}
@@ -27,7 +27,7 @@ def contents(path):
 
 def test_files_that_are_saved_after_the_run_began_are_refused(tmp_path):
     folder, network = Folder.new(tmp_path), {"source": "grid.m"}
-    shutil.copy(network_file("pglib:case3_lmbd"), tmp_path / "grid.m")
+    shutil.copy(network_paths("pglib:case3_lmbd")[0], tmp_path / "grid.m")
     names = ["days.csv", "grid.m"]
     with (folder.project / "Snakefile").open("a") as snakefile:
         snakefile.write(SAVED_AS_THE_RUN_STARTS.format(names=names, old="10", new="11"))

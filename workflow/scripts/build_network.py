@@ -15,11 +15,12 @@ snakemake = globals()["snakemake"]
 with kept_job(snakemake):
     source = snakemake.params.source
     power_scale = snakemake.params.power_scale
+    assumptions = snakemake.params.assumptions
     with warnings.catch_warnings(record=True) as caught:
-        network = load_network(source, power_scale)
+        network = load_network(source, power_scale, **assumptions)
     check_buses(len(network.buses.id), source)
     notes = [str(warning.message) for warning in caught]
-    provenance = network_identity(source, power_scale) | {"source": source, "warnings": notes}
+    provenance = network_identity(source, power_scale) | assumptions | {"source": source, "warnings": notes}
     write_network(network, snakemake.output[0], provenance)
     for note in notes:
         say(f"warning: {note}")

@@ -11,6 +11,7 @@ from functools import cache
 
 import numpy as np
 
+from h2grid.common.bus_ids import BusId, in_order
 from h2grid.config.inputs.data import hours_in
 from h2grid.config.limits import check_choice_of_circuits, check_in_order
 from h2grid.errors import InputError
@@ -106,9 +107,9 @@ def _names_places(parameters: Parameters) -> bool:
     return bool(has_lists or changes_the_grid or parameters.rows() or parameters.line_capex_eur_per_mw_km)
 
 
-def _buses_with_own_wind(inputs: Inputs, days: Scenarios) -> dict[str, list[int]]:
+def _buses_with_own_wind(inputs: Inputs, days: Scenarios) -> dict[str, list[BusId]]:
     """By what a message calls the place that names them."""
-    in_table = sorted({bus for day in days for bus in day.wind_factor_by_bus})
+    in_table = in_order({bus for day in days for bus in day.wind_factor_by_bus})
     windy = {f"the wind columns of {inputs.scenarios.path}": in_table}
     for data in inputs.hourly_data:
         section = "data" if data.wind_by_bus == inputs.data.wind_by_bus else "replay"

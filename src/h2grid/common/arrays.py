@@ -1,10 +1,14 @@
 """Short names for array types, and what NumPy lacks."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+Ids = NDArray[Any]
+"""Whole numbers, or else text."""
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 

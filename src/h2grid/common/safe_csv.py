@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 DAY_NAME_COLUMNS = ("scenario", "day", "worst_day")
+BUS_COLUMNS = ("bus", "from_bus", "to_bus", "unsupplied_bus")
 
 # A plain negative number is harmless, and is a likely label in a sweep.
 _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r\n'])")
@@ -36,6 +37,15 @@ def guarded(value: Any, is_day_name: bool = False) -> Any:
 
 
 def unguarded(name: str) -> str:
-    """The name of a day or a circuit without its guard, which any may have that starts with no letter."""
+    """The name of a day, a bus or an element without its guard. Only some can have one."""
     rest = name.removeprefix("'")
     return rest if re.match(r"[\W\d]", rest) or _NOT_PLAIN_TEXT.match(rest) else name
+
+
+def with_bus_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """A table whose `BUS_COLUMNS` were read as text, with numbers in them if no bus has a name."""
+    columns = table.columns.intersection(BUS_COLUMNS)
+    ids = {bus for name in columns for bus in table[name].dropna().unique()}
+    if not all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", bus) for bus in ids):
+        return table
+    return table.assign(**{name: pd.to_numeric(table[name]) for name in columns})

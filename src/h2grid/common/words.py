@@ -1,5 +1,6 @@
 """Numbers and names as they read in a sentence."""
 
+import difflib
 import re
 from collections.abc import Iterable
 
@@ -23,6 +24,13 @@ def listing(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     shown = ", ".join(distinct[:NAMES_SHOWN])
     return shown if len(distinct) <= NAMES_SHOWN else f"{shown} and {len(distinct) - NAMES_SHOWN} more"
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """The known names that are most like `name`, as a list for a message."""
+    # A name cut short, such as case30, is best met by the names that complete it.
+    candidates = [other for other in known if other.startswith(f"{name}_")] or known
+    return ", ".join(difflib.get_close_matches(name, list(candidates), cutoff=0))
 
 
 def spelling_key(name: str) -> str:

@@ -15,6 +15,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from h2grid.common.bus_ids import BusId, in_order, plain_id
 from h2grid.errors import InputError
 
 EXPECTED = {
@@ -33,15 +34,24 @@ def _refuse_boolean(value: Any) -> Any:
     return value
 
 
+def _bus_id(bus: Any) -> BusId:
+    plain = plain_id(bus)
+    if plain != "" and (isinstance(bus, str) or isinstance(plain, int)):
+        return plain
+    # YAML reads NO as false, and 1.10 as 1.1.
+    raise ValueError(f"should be a bus's whole number, or its name in quotes, but is {bus!r}")
+
+
 def _sort_buses(buses: Any) -> Any:
-    if isinstance(buses, list | tuple) and all(str(bus).isdecimal() for bus in buses):
-        return tuple(sorted({int(bus) for bus in buses}))
+    if isinstance(buses, list | tuple):
+        return tuple(in_order(set(map(_bus_id, buses))))
     if buses == "all":
         return buses
     raise ValueError(f"should be 'all' or a list of bus ids, but is {buses!r}")
 
 
-BusIds = Annotated[Literal["all"] | tuple[int, ...], BeforeValidator(_sort_buses)]
+Bus = Annotated[BusId, BeforeValidator(_bus_id)]
+BusIds = Annotated[Literal["all"] | tuple[BusId, ...], BeforeValidator(_sort_buses)]
 Number = Annotated[float, BeforeValidator(_refuse_boolean)]
 Whole = Annotated[int, BeforeValidator(_refuse_boolean)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_refuse_boolean)]

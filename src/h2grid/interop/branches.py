@@ -6,7 +6,7 @@ import numpy as np
 import pandapower
 
 from h2grid.common.arrays import Bools, Complexes, Floats, Ints
-from h2grid.interop.rows import Rows, set_cells
+from h2grid.interop.rows import Rows, branch_end_rows, set_cells
 from h2grid.network.equipment import TapChanger
 from h2grid.network.from_pandapower.tables import Net
 from h2grid.network.messages import labels
@@ -44,7 +44,7 @@ def _add_lines(net: Net, network: Network, lines: Branches, index: Ints | None) 
     length_km = _or_one(lines.length_km)
     added = pandapower.create_lines_from_parameters(
         net,
-        *network.buses.id[lines.ends()[0]],
+        *branch_end_rows(network, lines),
         length_km=length_km,
         r_ohm_per_km=single.r_pu * base_ohm / length_km,
         x_ohm_per_km=single.x_pu * base_ohm / length_km,
@@ -60,7 +60,7 @@ def _add_lines(net: Net, network: Network, lines: Branches, index: Ints | None) 
 
 def _add_transformers(net: Net, network: Network, trafos: Branches, index: Ints | None) -> Sequence[int]:
     single = single_circuits(trafos)
-    ends = network.buses.id[trafos.ends()[0]]
+    ends = branch_end_rows(network, trafos)
     start_kv, end_kv = _levels_kv(net, network, trafos)
     size_pu = np.where(np.isfinite(single.rating_pu), single.rating_pu, 1)
     start_winding, end_winding = _windings(network, trafos)
@@ -110,7 +110,7 @@ def _add_charging(net: Net, network: Network, trafos: Branches) -> None:
         ratios = network.tap_ratios()[:, 0, np.isin(network.branches.id, trafos.id)]
     ratios[0] *= trafos.tap
     halves_pu = ((trafos.g_pu + 1j * trafos.b_pu) / 2 / ratios**2).astype(np.complex128)
-    ends = network.buses.id[trafos.ends()[0]]
+    ends = branch_end_rows(network, trafos)
     add_shunts(net, ends.ravel(), halves_pu.ravel(), 2 * labels("charging of", trafos.id))
 
 
@@ -125,7 +125,7 @@ def _windings(network: Network, trafos: Branches) -> Floats:
 
 def _levels_kv(net: Net, network: Network, branches: Branches) -> Floats:
     """The nominal voltage of the bus, by end and branch."""
-    ends = network.buses.id[branches.ends()[0]]
+    ends = branch_end_rows(network, branches)
     return np.array([net.bus.vn_kv[bus].to_numpy(float) for bus in ends])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.interop.branches import add_branches
-from h2grid.interop.rows import RATED_BY, Rows, row_of
+from h2grid.interop.rows import RATED_BY, Rows
 from h2grid.network.from_pandapower.tables import Net
 from h2grid.network.network import Branches, Network
 from h2grid.network.parts import single_circuits
@@ -13,19 +13,20 @@ from h2grid.network.parts import single_circuits
 COPIED = ("line", "trafo")
 
 
-def add_circuits(net: Net, network: Network, built: Network) -> Rows:
+def add_circuits(net: Net, network: Network, built: Network, standing: Rows) -> Rows:
     """Add the branches that `built` has beyond those of `network`, each under its id.
 
     One that doubles a line or a transformer is a copy of it, so it keeps what the model leaves out.
     """
     single = single_circuits(built.branches)
     is_left = ~np.isin(single.id, network.branches.id)
+    copied = [name for name in network.branches.id if standing[name][0] in COPIED]
     rows = {}
     for k in np.flatnonzero(is_left).tolist():
         name = single.id[k]
-        original = _original(single, k, len(network.branches.id))
+        original = _original(single, k, copied)
         if original is not None:
-            kind, index = row_of(single.id[original])
+            kind, index = standing[single.id[original]]
             twin = net[kind].loc[[index]].assign(name=name, parallel=built.branches.circuits[k])
             if np.isfinite(single.rating_pu[k]):
                 twin[RATED_BY[kind]] *= single.rating_pu[k] / single.rating_pu[original]
@@ -35,11 +36,10 @@ def add_circuits(net: Net, network: Network, built: Network) -> Rows:
     return rows | add_branches(net, built, is_left)
 
 
-def _original(single: Branches, k: int, standing: int) -> int | None:
-    """The line or transformer among the first `standing` that branch `k` is named after, and equals."""
+def _original(single: Branches, k: int, copied: list[str]) -> int | None:
+    """The one among the `copied` branches that branch `k` is named after, and equals."""
     values = np.array([*single.admittances_pu(), np.isfinite(single.rating_pu)])
-    for other, name in enumerate(single.id[:standing]):
-        is_namesake = single.id[k].startswith(f"{name} ") and name.split()[0] in COPIED
-        if is_namesake and np.allclose(values[:, other], values[:, k], rtol=1e-12, atol=0):
+    for other in (single.id.index(name) for name in copied if single.id[k].startswith(f"{name} ")):
+        if np.allclose(values[:, other], values[:, k], rtol=1e-12, atol=0):
             return other
     return None

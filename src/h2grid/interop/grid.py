@@ -11,7 +11,7 @@ from pandapower.toolbox import clear_result_tables
 from h2grid.common.arrays import Floats
 from h2grid.interop.circuits import add_circuits
 from h2grid.interop.equivalent import equivalent_net
-from h2grid.interop.rows import RATED_BY, Rows, row_of, set_cells
+from h2grid.interop.rows import RATED_BY, Rows, set_cells
 from h2grid.network.from_pandapower.tables import KEPT, Net
 from h2grid.network.from_pandapower.taps import CHANGER_TYPES
 from h2grid.network.network import Network
@@ -29,14 +29,15 @@ def planned_grid(network: Network, built: Network, added_rating_pu: Floats) -> N
     That has the positions of one hour.
     """
     if network.copy_net is None:
-        net = equivalent_net(network.reinforced(added_rating_pu))
-        new_rows = add_circuits(net, network, built)
+        net, rows = equivalent_net(network.reinforced(added_rating_pu))
+        rows |= add_circuits(net, network, built, rows)
     else:
         net = _as_planned(network.copy_net(), network.power_scale)
         # A twin does not share in the upgrade of its original.
-        new_rows = add_circuits(net, network, built)
-        _upgrade(net, pd.Series(1 + added_rating_pu / network.branches.rating_pu, network.branches.id))
-    _set_taps(net, built, new_rows)
+        rows = network.rows | add_circuits(net, network, built, network.rows)
+        factors = pd.Series(1 + added_rating_pu / network.branches.rating_pu, network.branches.id)
+        _upgrade(net, factors, rows)
+    _set_taps(net, built, rows)
     return net
 
 
@@ -51,9 +52,9 @@ def _as_planned(net: Net, power_scale: float) -> Net:
     return net
 
 
-def _set_taps(net: Net, built: Network, new_rows: Rows) -> None:
+def _set_taps(net: Net, built: Network, rows: Rows) -> None:
     for branch, (position,) in built.tap_positions.items():
-        kind, index = new_rows.get(branch) or row_of(branch)
+        kind, index = rows[branch]
         set_cells(net[kind], index, {"tap_pos": position})
         # pandapower ignores the position of a changer without a type, such as SimBench's.
         if not net[kind].reindex(columns=["tap_changer_type"]).loc[index].isin(CHANGER_TYPES).any():
@@ -72,11 +73,10 @@ def _scale(net: Net, power_scale: float) -> None:
     net.pwl_cost["points"] = segments.map(lambda each: (each * np.r_[power_scale, power_scale, 1]).tolist())
 
 
-def _upgrade(net: Net, factors: pd.Series) -> None:
+def _upgrade(net: Net, factors: pd.Series, rows: Rows) -> None:
     # The windings of a trafo3w share one limit, which the largest factor raises.
-    by_element = factors[factors > 1].groupby(lambda branch: " ".join(branch.split()[:2])).max()
-    for branch, factor in by_element.items():
-        kind, index = row_of(branch)
+    by_element = factors[factors > 1].groupby(rows.__getitem__).max()
+    for (kind, index), factor in by_element.items():
         table = net[kind]
         rating = RATED_BY[kind]
         if kind == "trafo3w":

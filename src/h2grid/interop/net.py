@@ -22,7 +22,7 @@ def to_pandapower(
 
     `pandapower.runpp` then finds the voltages and flows of that hour. The net is a copy of the one that you
     loaded. A new circuit is named by its branch id, and the names of all other new elements start with
-    `h2grid`. A MATPOWER or PGLib case becomes an equivalent net. See
+    `h2grid`. A network in any other format becomes an equivalent net. See
     [Continue in pandapower](python.md#continue-in-pandapower).
 
     Args:
@@ -43,6 +43,7 @@ def to_pandapower(
     net = planned_grid(network, built, added_pu)
     set_existing(net, built, parameters, now)
     for fleet in committed_fleets(network, parameters):
-        add_units(net, fleet.projects.to_ratings(network, fleet.parameters), fleet.parameters, now, COMMITTED)
-    add_units(net, plan.ratings, parameters, now)
+        ratings = fleet.projects.to_ratings(network, fleet.parameters)
+        add_units(net, built, ratings, fleet.parameters, now, COMMITTED)
+    add_units(net, built, plan.ratings, parameters, now)
     return net

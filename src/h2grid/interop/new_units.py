@@ -5,14 +5,18 @@ import pandas as pd
 
 from h2grid.errors import H2gridError
 from h2grid.interop.hour import Hour
+from h2grid.interop.rows import bus_rows
 from h2grid.model.capacities import part_ratings
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technology import Technology
 from h2grid.network.from_pandapower.tables import Net
+from h2grid.network.network import Network
 
 
-def add_units(net: Net, ratings: pd.DataFrame, parameters: Parameters, hour: Hour, prefix: str = "") -> None:
+def add_units(
+    net: Net, network: Network, ratings: pd.DataFrame, parameters: Parameters, hour: Hour, prefix: str = ""
+) -> None:
     """Add an element for each technology at each bus. Those at a bus share its inverters' reactive power.
 
     Their columns of the dispatch start with `prefix`.
@@ -39,7 +43,7 @@ def add_units(net: Net, ratings: pd.DataFrame, parameters: Parameters, hour: Hou
             energy_mwh = size_mw * getattr(parameters, str(technology.hours_key))
             values["max_e_mwh"] = energy_mwh
             values["soc_percent"] = 100 * now[technology.columns.stock] / energy_mwh
-        getattr(pandapower, f"create_{table}")(net, bus, **values)
+        getattr(pandapower, f"create_{table}")(net, bus_rows(network, [bus])[0], **values)
 
 
 def _table(technology: Technology) -> str:

@@ -1,8 +1,13 @@
-"""Where a network's branches stand in the tables of a net."""
+"""Where a network's buses and branches stand in the tables of a net."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
+import numpy as np
 import pandas as pd
+
+from h2grid.common.arrays import Ints
+from h2grid.common.bus_ids import BusId
+from h2grid.network.network import Branches, Network
 
 Rows = dict[str, tuple[str, int]]
 """By the id of a branch, the table and the index of its element."""
@@ -10,10 +15,16 @@ Rows = dict[str, tuple[str, int]]
 RATED_BY = {"line": "max_i_ka", "trafo": "df", "trafo3w": "max_loading_percent", "impedance": "sn_mva"}
 
 
-def row_of(branch: str) -> tuple[str, int]:
-    """The table and the index in an id such as `line 4` or `trafo3w 0 hv`."""
-    kind, index, *_ = branch.split()
-    return kind, int(index)
+def bus_rows(network: Network, ids: Iterable[BusId]) -> Ints:
+    """The index that these buses have in a net: their number, or else their position in the network."""
+    if not network.buses.has_names:
+        return np.array(list(ids), dtype=np.int64)
+    return pd.Index(network.buses.id).get_indexer(list(ids))
+
+
+def branch_end_rows(network: Network, branches: Branches) -> Ints:
+    """The index of the bus, by end and branch."""
+    return bus_rows(network, network.buses.id)[branches.ends()[0]]
 
 
 def set_cells(table: pd.DataFrame, index: int, values: Mapping[str, str | float]) -> None:

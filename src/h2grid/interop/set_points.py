@@ -8,6 +8,7 @@ import pandas as pd
 
 from h2grid.common.arrays import Complexes
 from h2grid.interop.hour import Hour
+from h2grid.interop.rows import bus_rows
 from h2grid.model.committed import committed_load_pu
 from h2grid.model.existing import plant_power_pu
 from h2grid.model.parameters import Parameters
@@ -33,9 +34,9 @@ def set_existing(net: Net, network: Network, parameters: Parameters, hour: Hour)
     _add_references(net, network, hour)
     # A dispatch gives the power of DC lines by bus, not by line.
     net.dcline["in_service"] = False
-    _add_loads(net, "h2grid DC lines", -hour.power_mva("dc_line"), hour)
-    _add_loads(net, "h2grid spill", hour.power_mva("spill"), hour)
-    _add_loads(net, "h2grid reactive slack", -hour.power_mva("slack"), hour)
+    _add_loads(net, network, "h2grid DC lines", -hour.power_mva("dc_line"), hour)
+    _add_loads(net, network, "h2grid spill", hour.power_mva("spill"), hour)
+    _add_loads(net, network, "h2grid reactive slack", -hour.power_mva("slack"), hour)
 
 
 def _set_loads(net: Net, network: Network, parameters: Parameters, hour: Hour) -> None:
@@ -50,15 +51,15 @@ def _set_loads(net: Net, network: Network, parameters: Parameters, hour: Hour) -
     others_mva = (network.buses.load_pu - _by_bus(network, loads, loads.power_pu)) * scaled_factor * base_mva
     committed_mva = pd.Series(committed_load_pu(network, parameters) * base_mva, hour.buses.index)
     load_mva = hour.power_mva("load") - committed_mva
-    if network.copy_net is None:  # A MATPOWER case has loads only by bus.
-        _add_loads(net, "load", load_mva, hour)
+    if network.copy_net is None:  # An equivalent net has a load for each bus.
+        _add_loads(net, network, "load", load_mva, hour)
     else:
         _set_powers(net, loads.id, own_mva)
         # Something is left only where a bus has a series for all of its load.
         rest_mva = load_mva - _by_bus(network, loads, own_mva) - others_mva
-        _add_loads(net, "h2grid rest of the series", rest_mva, hour)
-    _add_loads(net, "h2grid committed load", committed_mva, hour)
-    _add_loads(net, "h2grid shed load", -hour.power_mva("unsupplied"), hour)
+        _add_loads(net, network, "h2grid rest of the series", rest_mva, hour)
+    _add_loads(net, network, "h2grid committed load", committed_mva, hour)
+    _add_loads(net, network, "h2grid shed load", -hour.power_mva("unsupplied"), hour)
 
 
 def _set_plants(net: Net, network: Network, parameters: Parameters, hour: Hour) -> None:
@@ -75,12 +76,22 @@ def _set_plants(net: Net, network: Network, parameters: Parameters, hour: Hour) 
     own_mw = offered_mva.real.clip(min=0)
     all_mw = np.bincount(plants.bus, own_mw)[plants.bus]
     share = np.divide(own_mw, all_mw, out=np.zeros(len(own_mw)), where=own_mw > 0)
-    _set_powers(net, plants.id, offered_mva - share * curtailed_mva[plants.bus])
+    given_mva = offered_mva - share * curtailed_mva[plants.bus]
+    if network.copy_net is not None:
+        _set_powers(net, plants.id, given_mva)
+    elif plants.id:
+        rows = bus_rows(network, network.buses.id[plants.bus])
+        pandapower.create_sgens(net, rows, given_mva.real, given_mva.imag, name=list(plants.id))
 
 
 def _set_generators(net: Net, network: Network, hour: Hour) -> None:
     # An xward holds its own voltage, as it did in the dispatch.
     units = hour.generators.join(hour.buses[["voltage_pu", "angle_deg"]], on="bus")
+    if network.copy_net is None:  # An equivalent net has a gen for each, in the same order.
+        own = units.loc[list(network.generators.id)]
+        net.gen["p_mw"] = own.p_mw.to_numpy()
+        net.gen["vm_pu"] = own.voltage_pu.to_numpy()
+        return
     references = network.buses.id[network.buses.is_reference]
     _set(net, "sgen", units.index, p_mw=units.p_mw, q_mvar=units.q_mvar, scaling=1.0)
     _set(net, "gen", units.index, p_mw=units.p_mw, vm_pu=units.voltage_pu, scaling=1.0)
@@ -92,9 +103,12 @@ def _set_generators(net: Net, network: Network, hour: Hour) -> None:
 def _add_references(net: Net, network: Network, hour: Hour) -> None:
     """Give each reference bus without a slack an external grid, which holds its voltage and has no power."""
     slack_gens = net.gen[net.gen.slack & net.gen.in_service]
-    held = [network.kept_bus(bus) for bus in (*net.ext_grid.bus[net.ext_grid.in_service], *slack_gens.bus)]
-    for bus in np.setdiff1d(network.buses.id[network.buses.is_reference], held):
-        pandapower.create_ext_grid(net, bus, hour.buses.voltage_pu[bus], name="h2grid reference")
+    slack_rows = (*net.ext_grid.bus[net.ext_grid.in_service], *slack_gens.bus)
+    held = [network.merged_buses.get(row, row) for row in slack_rows]
+    references = np.sort(network.buses.id[network.buses.is_reference])
+    for bus, row in zip(references, bus_rows(network, references), strict=True):
+        if row not in held:
+            pandapower.create_ext_grid(net, row, hour.buses.voltage_pu[bus], name="h2grid reference")
 
 
 def _set_powers(net: Net, ids: Sequence[str], power_mva: Complexes) -> None:
@@ -112,11 +126,13 @@ def _set(net: Net, kind: str, ids: Sequence[str], **columns: object) -> None:
         )
 
 
-def _add_loads(net: Net, name: str, power_mva: pd.Series, hour: Hour) -> None:
+def _add_loads(net: Net, network: Network, name: str, power_mva: pd.Series, hour: Hour) -> None:
     taken = power_mva[power_mva.abs() > NEGLIGIBLE_SHARE * hour.power_mva("load").abs().max()]
     if len(taken):
         names = labels(f"{name} at bus", taken.index)
-        pandapower.create_loads(net, taken.index, np.real(taken), np.imag(taken), name=names)
+        pandapower.create_loads(
+            net, bus_rows(network, taken.index), np.real(taken), np.imag(taken), name=names
+        )
 
 
 def _by_bus(network: Network, elements: Elements, power: Complexes) -> Complexes:

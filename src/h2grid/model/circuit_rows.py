@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from h2grid.config.section import NonNegative, Positive, Whole
+from h2grid.config.section import Bus, NonNegative, Positive, Whole
 from h2grid.model.row_reader import rows_of
 from h2grid.model.rows import Row
 from h2grid.model.technologies.circuit import CIRCUIT
@@ -21,8 +21,8 @@ class OfferedCircuit(Row):
     key_column: ClassVar[str] = "branch"
 
     technology: str = CIRCUIT.name
-    from_bus: Whole | None = None
-    to_bus: Whole | None = None
+    from_bus: Bus | None = None
+    to_bus: Bus | None = None
     r_ohm: NonNegative | None = None
     x_ohm: Positive | None = None
     b_us: NonNegative | None = None

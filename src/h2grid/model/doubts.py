@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence, Set
 from functools import cache
 from typing import Any
 
+from h2grid.common.bus_ids import BusId
 from h2grid.common.words import listing
 from h2grid.model.idle_keys import idle_parameters
 from h2grid.model.parameters import Parameters
@@ -31,7 +32,7 @@ def parameter_doubts(settings: Sequence[Parameters], has_cyclic_stock: bool) -> 
 
 
 def unsupplied_fault(
-    parameters: Parameters, key: str, rows: Sequence[Row], supplied: Set[int | None]
+    parameters: Parameters, key: str, rows: Sequence[Row], supplied: Set[BusId | None]
 ) -> str | None:
     """Say which electrolysers of these rows can never run, with wind or solar only at `supplied` buses."""
     supply = parameters.electrolysis_supply
@@ -47,7 +48,7 @@ def unsupplied_fault(
     )
 
 
-def renewable_buses(rows: Sequence[Row]) -> set[int | None]:
+def renewable_buses(rows: Sequence[Row]) -> set[BusId | None]:
     """The buses at which these rows have wind or solar."""
     return {row.bus for row in rows if row.technology in RENEWABLES}
 

@@ -161,8 +161,7 @@ def _candidate_spots(network: Network, parameters: Parameters, technology: Techn
 def _candidate_buses(network: Network, parameters: Parameters) -> list[int]:
     ids = parameters.candidate_buses
     if ids == "all":
-        # Negative ids are inner nodes, such as the star point of a transformer.
-        ids = network.buses.id[network.buses.id >= 0].tolist()
+        ids = network.buses.id[~network.buses.is_inner].tolist()
     return list(map(int, bus_positions(network, ids, "candidate_buses")))
 
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from h2grid.common.arrays import Ints
+from h2grid.common.bus_ids import BusId
+from h2grid.common.words import nearest
 from h2grid.errors import InputError
 from h2grid.network.circuits import circuit_at, number_of
 from h2grid.network.network import Network
@@ -25,18 +27,22 @@ class Spot(NamedTuple):
     branch: int = NO_BRANCH
 
 
-def bus_positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:
+def bus_positions(network: Network, bus_ids: Sequence[BusId], key: str) -> Ints:
     """Where these buses stand in the network's tables. An error names the config's `key`."""
-    position = {bus: index for index, bus in enumerate(network.buses.id.tolist()) if bus >= 0}
+    buses = network.buses
+    position = {bus: index for index, bus in enumerate(buses.id.tolist()) if not buses.is_inner[index]}
     if unknown := [bus for bus in bus_ids if network.kept_bus(bus) not in position]:
+        if buses.has_names:
+            cure = f"The nearest names are {nearest(str(unknown[0]), position)}"
+        else:
+            cure = f"Use its own ids, which run from {min(position)} to {max(position)}"
         raise InputError(
-            f"{key}: {network.name} has no bus {', '.join(map(repr, unknown))} in service. "
-            f"Use its own ids, which run from {min(position)} to {max(position)}"
+            f"{key}: {network.name} has no bus {', '.join(map(repr, unknown))} in service. {cure}"
         )
     return np.array([position[network.kept_bus(bus)] for bus in bus_ids], dtype=np.int64)
 
 
-def distinct_bus_positions(network: Network, bus_ids: Sequence[int], key: str) -> Ints:
+def distinct_bus_positions(network: Network, bus_ids: Sequence[BusId], key: str) -> Ints:
     """Where these buses stand, for buses that each bring a series.
 
     It refuses two that a switch merges, since their series would contradict each other.
@@ -81,7 +87,7 @@ def circuit_spot(network: Network, technology: str, name: str, key: str) -> Spot
             f"{key}: {network.name} has no live branch {name!r} to double, and no such circuit is on offer"
         )
     circuit = circuit_at(network, number)
-    if min(circuit.from_bus, circuit.to_bus) < 0:
+    if network.buses.is_inner[np.isin(network.buses.id, [circuit.from_bus, circuit.to_bus])].any():
         raise InputError(
             f"{key}: {name!r} ends at an inner node, so it has no twin. Offer a new route instead"
         )

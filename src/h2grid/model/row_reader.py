@@ -17,7 +17,8 @@ Kind = TypeVar("Kind", bound=Row)
 Records = dict[str, Any]
 
 CELL = "cell"  # the first column of plans.csv
-TEXT_COLUMNS = (CELL, "technology", "branch")
+ID_COLUMNS = ("bus", "from_bus", "to_bus", "branch")
+TEXT_COLUMNS = (CELL, "technology", *ID_COLUMNS)
 # A heading with one of these words is meant to give a size or a price.
 TERM = re.compile(
     r"(?i)€|(?<![a-z])([kmg](wh?|var?)|[km]?eur|min|max|capex|costs?|price|size|rating|capacity|hours|units)"
@@ -103,8 +104,8 @@ def _from_file(path: Path, kind: type[Row]) -> Records:
     table = find_table(path, [kind.key_column], lambda heading: _column(heading, kind), kind.names)
     cells = table.cells
     values = cells.assign(**{name: table.numbers(name) for name in cells if name not in TEXT_COLUMNS})
-    if "branch" in values:
-        values["branch"] = values.branch.map(unguarded, "ignore")
+    for name in values.columns.intersection(ID_COLUMNS):
+        values[name] = values[name].map(unguarded, "ignore")
     return {f"{table.name}, line {line}": _filled(row) for line, row in values.to_dict("index").items()}
 
 

@@ -9,8 +9,9 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
+from h2grid.common.bus_ids import BusId, sort_key
 from h2grid.common.words import counted, spelling_key
-from h2grid.config.section import NonNegative, Number, Positive, Section, Whole
+from h2grid.config.section import Bus, NonNegative, Number, Positive, Section, Whole
 from h2grid.errors import InputError
 from h2grid.model.places import Spot, bus_positions, circuit_spot, rated_branch_positions
 from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
@@ -27,7 +28,7 @@ class Row(Section):
     key_column: ClassVar[str] = "technology"
     """The column by which its table is found in a file."""
 
-    bus: Whole | None = None
+    bus: Bus | None = None
     """The network's id of the bus. A row that has a `branch` needs none."""
     technology: str
     """The technology's name, as in `plans.csv`."""
@@ -67,10 +68,10 @@ class Row(Section):
         return f"on {self.branch}" if self.is_on_branch else f"at bus {self.bus}"
 
     @property
-    def order(self) -> tuple[int, str, int]:
+    def order(self) -> tuple[int, str, tuple[bool, BusId]]:
         """Sorts rows as results list them. Rows for the same site have the same."""
         bus = 0 if self.is_on_branch else self.bus or 0
-        return self.names.index(self.technology), self.branch or "", bus
+        return self.names.index(self.technology), self.branch or "", sort_key(bus)
 
     def spot(self, network: Network, key: str) -> Spot:
         """Where it stands in the network's tables. An error names the config's `key`, and the row."""

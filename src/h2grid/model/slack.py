@@ -36,7 +36,7 @@ def add_slack(operation: Operation, load: Complexes, least_output_pu: Floats, eu
     np.add.at(own_pu.T, units.bus, np.abs(np.clip(0, units.q_min_pu, units.q_max_pu))[:, None])
     most_pu = own_pu + network.most_exchange_pu()[buses]
     # An inner node, such as the star point of a transformer, is no place for a device.
-    most_pu[:, network.buses.id[buses] < 0] = 0
+    most_pu[:, network.buses.is_inner[buses]] = 0
     given = operation.variable(load.shape, 0, most_pu, last_resort=True)
     taken = operation.variable(load.shape, 0, most_pu, last_resort=True)
 

@@ -38,7 +38,7 @@ def generator_series(network: Network, scenario: Scenario) -> Series:
     factors = _factors(network, scenario, units).clip(max=1)
     capacity_mw = units.p_max_pu * network.base_mva / network.power_scale
     renewable = [k for k, follows in enumerate(units.follows) if follows]
-    from_weather = {columns_of(units.id[k])[0]: capacity_mw[k] * factors[:, k] for k in renewable}
+    from_weather = {columns_of(units.series[k])[0]: capacity_mw[k] * factors[:, k] for k in renewable}
     return from_weather | dict(scenario.series)
 
 

@@ -11,15 +11,13 @@ import numpy as np
 from h2grid.common.arrays import Floats
 from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
+from h2grid.network.assumptions import PLACEHOLDER_V_MAX_PU
 from h2grid.network.islands import supplied_part, with_references
-from h2grid.network.messages import labels, refuse_where, warn_where
+from h2grid.network.messages import labels, refuse_where
 from h2grid.network.network import Branches, Buses, DcLines, Generators, Network
 
 Read = TypeVar("Read")
 
-DEFAULT_V_MIN_PU, DEFAULT_V_MAX_PU = 0.9, 1.1
-# pandapower writes 0 and 2 where a bus has no voltage limits.
-PLACEHOLDER_V_MAX_PU = 2.0
 # The one infinite value that each limit may take.
 UNLIMITED = {
     **dict.fromkeys(("p_min_pu", "q_min_pu", "q_from_min_pu", "q_to_min_pu", "angle_min_rad"), -np.inf),
@@ -42,7 +40,10 @@ def checked(network: Network, set_angle_deg: Floats) -> Network:
     whole = with_references(network, set_angle_deg)
     network = _sound(supplied_part(whole))
     if not network.has_costs:
-        warn("the network has no generator costs. By default, every generator pays the market price.")
+        warn(
+            "the network has no generator costs. By default, every generator pays the market price. "
+            "The key parameters.generator_costs says what they pay."
+        )
     if len(network.buses.id) == len(whole.buses.id):
         return network
     return replace(network, whole=if_sound(lambda: _sound(whole)))
@@ -77,8 +78,14 @@ def check_impedances(branches: Branches) -> None:
 
 
 def _sound(network: Network) -> Network:
-    """The network with a voltage band at every bus. Any other fault is refused."""
-    buses = _with_voltage_limits(network.buses)
+    """Refuse a network with a fault. An upper voltage limit of 0 is none, and becomes the placeholder."""
+    v_max_pu = network.buses.v_max_pu
+    is_missing = (v_max_pu == 0) | (v_max_pu >= PLACEHOLDER_V_MAX_PU)
+    buses = replace(
+        network.buses,
+        v_min_pu=network.buses.v_min_pu.clip(min=0),
+        v_max_pu=np.where(is_missing, PLACEHOLDER_V_MAX_PU, v_max_pu),
+    )
     _check_numbers(buses, labels("bus", buses.id))
     _check_numbers(network.generators, list(network.generators.id))
     check_branches(network.branches)
@@ -86,23 +93,10 @@ def _sound(network: Network) -> Network:
     return replace(network, buses=buses)
 
 
-def _with_voltage_limits(buses: Buses) -> Buses:
-    no_min, no_max = buses.v_min_pu <= 0, (buses.v_max_pu == 0) | (buses.v_max_pu >= PLACEHOLDER_V_MAX_PU)
-    warn_where(
-        no_min | no_max,
-        labels("bus", buses.id),
-        "voltage limits are missing or placeholders",
-        f"The default band of {DEFAULT_V_MIN_PU} to {DEFAULT_V_MAX_PU} per unit takes their place.",
-    )
-    return replace(
-        buses,
-        v_min_pu=np.where(no_min, DEFAULT_V_MIN_PU, buses.v_min_pu),
-        v_max_pu=np.where(no_max, DEFAULT_V_MAX_PU, buses.v_max_pu),
-    )
-
-
 def _check_numbers(part: Buses | Generators | Branches | DcLines, names: list[str]) -> None:
-    columns = {name: values for name, values in vars(part).items() if isinstance(values, np.ndarray)}
+    columns = {
+        name: values for name, values in vars(part).items() if isinstance(values, np.ndarray) and name != "id"
+    }
     for column, values in columns.items():
         is_usable = np.isfinite(values) | (values == UNLIMITED.get(column, 0))
         quantity = column.removesuffix("_pu").removesuffix("_rad")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from h2grid.common.arrays import Ints
+from h2grid.common.arrays import Ids
 from h2grid.network.equipment import Circuit
 from h2grid.network.islands import with_joined_references
 from h2grid.network.network import Branches, Network
@@ -42,14 +42,14 @@ def twin_of(network: Network, branch: int) -> Circuit:
     return as_circuit(single, branch, network.buses.id)._replace(like=branches.id[branch])
 
 
-def as_circuit(branches: Branches, branch: int, bus_id: Ints) -> Circuit:
+def as_circuit(branches: Branches, branch: int, bus_id: Ids) -> Circuit:
     """The circuit that has this branch's values."""
     values: dict[str, Any] = {name: np.asarray(getattr(branches, name)[branch]).item() for name in _SHARED}
-    values |= {end: int(bus_id[values[end]]) for end in ("from_bus", "to_bus")}
+    values |= {end: bus_id[values[end]].item() for end in ("from_bus", "to_bus")}
     return Circuit(**values)
 
 
-def as_branches(circuits: Sequence[Circuit], bus_id: Ints) -> Branches:
+def as_branches(circuits: Sequence[Circuit], bus_id: Ids) -> Branches:
     """A branch for each circuit, between the buses of these ids."""
     position = {bus: k for k, bus in enumerate(bus_id.tolist())}
     columns: dict[str, Any] = {name: np.array([getattr(each, name) for each in circuits]) for name in _SHARED}

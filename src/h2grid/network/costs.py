@@ -57,6 +57,7 @@ def piecewise_cost(output_mw: Floats, cost_per_h: Floats, generator: str) -> Cos
 
 def generators_pu(
     names: Iterable[str],
+    series: Iterable[str],
     bus: Ints,
     limits: Iterable[Floats],
     costs: Sequence[Cost],
@@ -65,12 +66,19 @@ def generators_pu(
 ) -> Generators:
     """Generators per unit, from their costs and their `limits`: P min, P max, Q min, Q max in MW and Mvar."""
     p_min, p_max, q_min, q_max = (limit / base_mva for limit in limits)
-    fixed = np.array([cost.fixed for cost in costs]) / base_mva
-    linear = np.array([cost.linear for cost in costs])
-    quadratic = np.array([cost.quadratic for cost in costs]) * base_mva
-    follows = ("",) * len(bus)
     return Generators(
-        tuple(names), bus, p_min, p_max, q_min, q_max, fixed, linear, quadratic, is_external_grid, follows
+        id=tuple(names),
+        bus=bus,
+        p_min_pu=p_min,
+        p_max_pu=p_max,
+        q_min_pu=q_min,
+        q_max_pu=q_max,
+        cost_fixed=np.array([cost.fixed for cost in costs]) / base_mva,
+        cost_linear=np.array([cost.linear for cost in costs]),
+        cost_quadratic=np.array([cost.quadratic for cost in costs]) * base_mva,
+        is_external_grid=is_external_grid,
+        follows=("",) * len(bus),
+        series=tuple(series),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from h2grid.common.arrays import Floats, Ints
+from h2grid.common.bus_ids import BusId
 
 CABLE = "cable"
 OVERHEAD_LINE = "overhead line"
@@ -26,7 +27,7 @@ class TapChanger(NamedTuple):
     step: float
     """What one position more adds to the winding's voltage, as a share of that at `neutral`."""
     is_on_load: bool
-    controlled_bus: int
+    controlled_bus: BusId
     """The id of the bus whose voltage its controller holds."""
     band_pu: tuple[float, float] | None
     """The voltages between which the controller rests, if the file has a set point or a band."""
@@ -69,8 +70,8 @@ class Circuit(NamedTuple):
     """A line or a transformer that could be built. Its ends are bus ids, and the rest is as in `Branches`."""
 
     id: str
-    from_bus: int
-    to_bus: int
+    from_bus: BusId
+    to_bus: BusId
     r_pu: float
     x_pu: float
     g_pu: float = 0.0
@@ -97,5 +98,5 @@ class Standby(NamedTuple):
     circuit: Circuit
     switches: tuple[str, ...]
     """The ids of all that keeps it open. It has none if it only lies between other open switches."""
-    live_end: int | None = None
+    live_end: BusId | None = None
     """The id of the bus that it stays connected to, if any. That bus's shunt holds what it draws there."""

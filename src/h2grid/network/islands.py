@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2grid.common.arrays import Bools, Floats, Ints
+from h2grid.common.arrays import Bools, Floats, Ids, Ints
+from h2grid.common.bus_ids import BusId
 from h2grid.errors import InputError
 from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Branches, Buses, Network
@@ -56,7 +57,7 @@ def split_off(network: Network, branch: int) -> Bools:
     return ~np.isin(island, island[network.buses.is_reference])
 
 
-def with_reached_buses(network: Network, ends: Sequence[tuple[int, int]]) -> Network:
+def with_reached_buses(network: Network, ends: Sequence[tuple[BusId, BusId]]) -> Network:
     """The network with the unsupplied buses that new circuits between these ids could supply.
 
     Until such a circuit is built they are islands, each with a reference bus of its own.
@@ -108,7 +109,7 @@ def de_energised(network: Network) -> Network:
     return replace(network, buses=replace(buses, shunt_g_pu=shunt_pu.real, shunt_b_pu=shunt_pu.imag))
 
 
-def warn_unsupplied(is_unsupplied: Bools, bus_id: Ints, load_mw: Floats) -> None:
+def warn_unsupplied(is_unsupplied: Bools, bus_id: Ids, load_mw: Floats) -> None:
     """Warn of the buses that have no path to a supply, and of their load."""
     lost_mw = load_mw[is_unsupplied].sum()
     effect = f"They are left out, with their {lost_mw:g} MW of load, unless a circuit on offer reaches them."
@@ -120,7 +121,7 @@ def _with_one_circuit_less(branches: Branches, branch: int) -> Branches:
     return with_circuits_count(rows_of(branches, left > 0), left[left > 0])
 
 
-def are_joined(network: Network, bus_id: int, other_id: int) -> bool:
+def are_joined(network: Network, bus_id: BusId, other_id: BusId) -> bool:
     """Whether branches join these two buses."""
     island = connected(len(network.buses.id), network.branches)
     return len(set(island[np.isin(network.buses.id, [bus_id, other_id])])) == 1

@@ -2,70 +2,96 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from h2grid.common.encoding import decode
 from h2grid.common.input_warnings import warn
-from h2grid.common.size_limits import is_workbook, is_zip, read_bytes, unzip
-from h2grid.common.words import listing
 from h2grid.errors import InputError, InputWarning
-from h2grid.network.matpower import read_matpower
+from h2grid.network.assumptions import with_voltage_band
+from h2grid.network.checks import if_sound
 from h2grid.network.network import Network
-from h2grid.network.sources import PANDAPOWER, SIMBENCH, network_file
+from h2grid.network.readers import read_source
+from h2grid.network.sources import (
+    PANDAPOWER,
+    POWER_FACTOR,
+    SIMBENCH,
+    VOLTAGE_BAND_PU,
+    Source,
+    network_paths,
+    source_files,
+    source_name,
+)
 
-UNREAD_SUFFIXES = (".mat", ".p", ".pkl", ".xls", ".db", ".raw", ".xml")
 
-
-def load_network(source: str | Path | Mapping[str, Any], power_scale: float = 1.0) -> Network:
+def load_network(
+    source: str | Path | Sequence[str | Path] | Mapping[str, Any],
+    power_scale: float = 1.0,
+    *,
+    voltage_band_pu: tuple[float, float] = VOLTAGE_BAND_PU,
+    generator_power_factor: float = POWER_FACTOR,
+) -> Network:
     """Read a network, to pass to `plan` or `evaluate`.
 
     Whatever cannot be modelled as it is written raises an `H2gridError`, or gives a warning that names it.
-    [Networks](networks.md) says how each element is read.
+    [Networks](networks.md) lists the formats, and says how each element is read.
 
     Args:
-        source: `"pglib:NAME"`, `"pandapower:NAME"`, `"simbench:CODE"`, the path of a MATPOWER or pandapower
-            file, or a pandapower net in memory, which is left unchanged.
+        source: `"pglib:NAME"`, `"pandapower:NAME"`, `"simbench:CODE"`, the path of a file or a folder, or a
+            pandapower net in memory, which is left unchanged. For a network in several files, give a list of
+            their paths, or one path with a `*`.
         power_scale: A factor on every power in the network. For example, 0.001 reads MW as kW.
+        voltage_band_pu: The lowest and the highest voltage at each bus that has no limits of its own.
+        generator_power_factor: Sets the reactive limits of the generators that have none, unless the network
+            is from MATPOWER or pandapower.
     """
     if not 0 < power_scale < math.inf:
         raise InputError(f"power_scale is {power_scale}. Give a positive number, such as 1.")
+    if len(voltage_band_pu) != 2 or not 0 < voltage_band_pu[0] <= voltage_band_pu[1] < 2:
+        raise InputError(f"voltage_band_pu is {voltage_band_pu}. Give two voltages, such as (0.95, 1.05).")
+    if not 0 < generator_power_factor <= 1:
+        raise InputError(f"generator_power_factor is {generator_power_factor}. Give one above 0, up to 1.")
     read: Callable[[], Network]
     if isinstance(source, Mapping):
         label = str(source.get("name") or "the pandapower net")
         read = partial(_read_net, source, label)
     else:
-        label, read = str(source), _reader(str(source))
+        parts = [str(part) for part in source] if isinstance(source, list | tuple) else [str(source)]
+        label = ", ".join(parts)
+        read = _reader(parts, generator_power_factor)
     # Held back, so that a refusal is the only message and the libraries' own warnings stay out.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", InputWarning)
         try:
-            network = read()
+            network = _completed(read(), voltage_band_pu, power_scale)
         except InputError as error:
             raise InputError(f"{label}: {error}") from error
     for warning in caught:
         warn(f"{label}: {warning.message}")
-    return _scaled(network, power_scale)
+    return network
 
 
-def _scaled(network: Network, power_scale: float) -> Network:
-    whole = network.whole and _scaled(network.whole, power_scale)
-    return replace(network, base_mva=network.base_mva * power_scale, power_scale=power_scale, whole=whole)
+def _completed(network: Network, band_pu: tuple[float, float], power_scale: float) -> Network:
+    """The network at this scale, with a voltage band at every bus."""
+    whole = network.whole
+    return replace(
+        with_voltage_band(network, band_pu),
+        base_mva=network.base_mva * power_scale,
+        power_scale=power_scale,
+        whole=if_sound(lambda: _completed(whole, band_pu, power_scale)) if whole else None,
+    )
 
 
-def _reader(source: str) -> Callable[[], Network]:
-    if not (path := network_file(source)):
-        return partial(_read_built_in, source)
-    if path.suffix.lower() in UNREAD_SUFFIXES:
-        raise InputError(
-            f"{source}: {path.suffix} files are not read. Save the network as a MATPOWER .m file, "
-            "or with pandapower's to_json or to_excel."
-        )
-    return partial(_read_file, read_bytes(path, "Save it without results or geodata."), path)
+def _reader(parts: list[str], power_factor: float) -> Callable[[], Network]:
+    if not parts:
+        raise InputError("source is an empty list. Give the paths of the network's files.")
+    paths = [path for part in parts for path in network_paths(part)]
+    if not paths:
+        return partial(_read_built_in, parts[0])
+    return partial(read_source, Source(source_name(parts[0]), source_files(paths), power_factor))
 
 
 def _read_net(net: Mapping[str, Any], name: str) -> Network:
@@ -80,30 +106,3 @@ def _read_built_in(source: str) -> Network:
     if source.startswith(SIMBENCH):
         return read_simbench(source.removeprefix(SIMBENCH).strip())
     return read_built_in(source.removeprefix(PANDAPOWER).strip())
-
-
-def _read_file(raw: bytes, path: Path) -> Network:
-    if is_zip(raw) and not is_workbook(raw):
-        _refuse_archive(raw)
-    content = raw if is_zip(raw) else decode(raw, "its content")
-    if not content.strip():
-        raise InputError("the file is empty. Save the network again.")
-    if isinstance(content, str) and not content.lstrip().startswith("{") and path.suffix.lower() != ".json":
-        return read_matpower(content, path.stem)
-    # pandapower takes seconds to import, so only its own files do that.
-    from h2grid.network.from_pandapower.read import read_saved
-
-    return read_saved(content, path.stem)
-
-
-def _refuse_archive(raw: bytes) -> NoReturn:
-    """Say what a zip that is no workbook holds, and how to get a network from it."""
-    members = list(unzip(raw, "the archive"))
-    held = listing(members) or "nothing"
-    cause = f"this zip is no Excel workbook, since it lacks xl/workbook.xml. It holds {held}"
-    if not any(member.lower().endswith((".xml", ".zip")) for member in members):
-        raise InputError(f"{cause}. Unzip it, and give the network's own file.")
-    raise InputError(
-        f"{cause}. h2grid does not read CGMES. Convert such a grid, with its EQ, SSH, TP and SV files, by "
-        "pandapower's from_cim, and save it with to_json."
-    )

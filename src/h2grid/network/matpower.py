@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from h2grid.common.arrays import Bools, Floats
+from h2grid.common.bus_ids import BusId
+from h2grid.common.element_columns import series_name
 from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
 from h2grid.network.checks import check_branches, checked, if_sound
@@ -75,6 +77,7 @@ def read_matpower(text: str, name: str) -> Network:
             _names("branch", _rows(branch, ~np.isin(branch["tap"], (0, 1)))), TRANSFORMER
         ),
         offered_circuits=offered,
+        rows=_source_rows("branch", branch) | _source_rows("gen", gen),
     )
     return with_standby(checked(network, set_angle_deg=bus["Va"]), open_lines)
 
@@ -124,6 +127,10 @@ def _names(kind: str, table: Table) -> list[str]:
     return labels(kind, table["row"].tolist())
 
 
+def _source_rows(kind: str, table: Table) -> dict[str, tuple[str, int]]:
+    return {name: (kind, row) for name, row in zip(_names(kind, table), table["row"].tolist(), strict=True)}
+
+
 def _rows(table: Table, keep: Bools) -> Table:
     return {column: values[keep] for column, values in table.items()}
 
@@ -137,7 +144,7 @@ def _check_buses(bus: Table) -> None:
     refuse_where(~np.isin(bus["type"], (1, 2, 3, 4)), rows, "mpc.bus has unknown types", "Use 1, 2, 3 or 4.")
 
 
-def _bus_names(names: list[str], ids: Floats) -> dict[int, str]:
+def _bus_names(names: list[str], ids: Floats) -> dict[BusId, str]:
     """The names go by position, so a list of another length names no bus for certain."""
     if len(names) != len(ids):
         return {}
@@ -169,6 +176,7 @@ def _buses(bus: Table, base_mva: float) -> Buses:
         v_min_pu=bus["Vmin"],
         v_max_pu=bus["Vmax"],
         is_reference=bus["type"] == REFERENCE_BUS,
+        is_inner=np.zeros(len(bus["id"]), dtype=bool),
     )
 
 
@@ -182,7 +190,8 @@ def _generators(gen: Table, bus: Table, costs: list[Cost], base_mva: float) -> G
     # The format has no external grid, so users write one as a generator that can also take power.
     trades = (gen["Pmin"] < 0) & (gen["Pmax"] > 0)
     is_external_grid = trades & (bus["type"][gen["bus"]] == REFERENCE_BUS)
-    return generators_pu(names, gen["bus"], limits, costs, is_external_grid, base_mva)
+    series = [series_name("gen", row) for row in gen["row"]]
+    return generators_pu(names, series, gen["bus"], limits, costs, is_external_grid, base_mva)
 
 
 def _branches(kind: str, branch: Table, base_mva: float) -> Branches:
@@ -215,7 +224,10 @@ def _open_lines(branch: Table, bus: Table, base_mva: float) -> list[Standby]:
     closed = branch | {"status": is_line & (branch["status"] <= 0)}
     lines = _branches("branch", _in_service(closed, "branch", ("from", "to"), bus["id"], is_live), base_mva)
     check_branches(lines)
-    return [Standby(as_circuit(lines, k, bus["id"][is_live]), (name,)) for k, name in enumerate(lines.id)]
+    return [
+        Standby(as_circuit(lines, k, bus["id"][is_live].astype(np.int64)), (name,))
+        for k, name in enumerate(lines.id)
+    ]
 
 
 def _offered_circuits(
@@ -238,7 +250,7 @@ def _offered_circuits(
         warn(f"mpc.ne_branch is ignored, because {error}")
         return ()
     return tuple(
-        as_circuit(branches, row, bus["id"][is_live])._replace(capex_eur=cost)
+        as_circuit(branches, row, bus["id"][is_live].astype(np.int64))._replace(capex_eur=cost)
         for row, cost in enumerate(table["cost"].tolist())
     )
 

@@ -1,6 +1,6 @@
 """Refusals and warnings that name the parts concerned. `load_network` adds the name of the source."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import compress
 
 from h2grid.common.input_warnings import warn
@@ -18,6 +18,19 @@ def warn_where(faulty: Iterable[object], names: Iterable[str], cause: str, effec
     """Warn if any part is faulty, and name those that are."""
     if culprits := listing(compress(names, faulty)):
         warn(f"{cause} ({culprits}). {effect}")
+
+
+def assume_where(
+    lacking: Iterable[object], names: Iterable[str], cause: str, assumed: str, key: str = ""
+) -> None:
+    """Say what is assumed for the parts that lack something, and which key of the config changes that."""
+    warn_where(lacking, names, cause, f"{assumed} The key {key} changes that." if key else assumed)
+
+
+def leave_out(names: Collection[str], kinds: str, reason: str) -> None:
+    """Count and name the elements that the network is read without. `kinds` is a plural, such as `stores`."""
+    if len(names):
+        warn(f"{kinds} are left out, since {reason} ({len(names):,} in all: {listing(names)}).")
 
 
 def labels(kind: str, ids: Iterable[object]) -> list[str]:

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from h2grid.common.arrays import Bools, Complexes, Floats, Ints
+from h2grid.common.arrays import Bools, Complexes, Floats, Ids, Ints
+from h2grid.common.bus_ids import BusId, plain_id
+from h2grid.common.element_columns import series_name
 from h2grid.common.words import counted, significant
 from h2grid.network.equipment import NO_TIES, Circuit, Standby, TapChanger, Ties
 
@@ -18,7 +21,8 @@ KM_PER_DEGREE = 111.2
 class Buses:
     """The buses, with their loads, shunts and voltage limits. Every island has a reference bus."""
 
-    id: Ints
+    id: Ids
+    """The numbers or the names that the file gives them."""
     load_p_pu: Floats
     load_q_pu: Floats
     shunt_g_pu: Floats
@@ -26,6 +30,18 @@ class Buses:
     v_min_pu: Floats
     v_max_pu: Floats
     is_reference: Bools
+    is_inner: Bools
+    """Whether it is a node inside a device, such as a transformer's star point, and so no real place."""
+
+    @property
+    def has_names(self) -> bool:
+        """Whether the ids are text."""
+        return self.id.dtype.kind == "U"
+
+    @property
+    def series(self) -> list[str]:
+        """The `series_name` of each one's whole load."""
+        return [series_name("bus", bus) for bus in self.id.tolist()]
 
     @property
     def load_pu(self) -> Complexes:
@@ -53,6 +69,8 @@ class Generators:
     """Whether it stands for the grid beyond the network, with which power is traded."""
     follows: tuple[str, ...]
     """What limits its output without a series: `wind`, `solar`, or nothing if this is empty."""
+    series: tuple[str, ...]
+    """The `series_name` under which it can be given one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +160,7 @@ NO_DC_LINES = DcLines((), *np.empty((2, 0), dtype=np.int64), *np.empty((8, 0)))
 
 @dataclass(frozen=True, eq=False)
 class Elements:
-    """Loads or plants that are not dispatched, at their set points. Each can be given a series by its id."""
+    """Loads or plants that are not dispatched, at their set points. Each can be given a series."""
 
     id: tuple[str, ...]
     bus: Ints
@@ -150,17 +168,18 @@ class Elements:
     q_pu: Floats
     follows: tuple[str, ...]
     """What it follows without a series: `load`, `wind` or `solar`."""
+    series: tuple[str, ...]
+    """The `series_name` under which it can be given one."""
+    is_store: Bools
 
     @property
     def power_pu(self) -> Complexes:
         return (self.p_pu + 1j * self.q_pu).astype(np.complex128)
 
-    @property
-    def is_store(self) -> Bools:
-        return np.array([name.startswith("storage") for name in self.id], dtype=bool)
 
-
-NO_ELEMENTS = Elements((), np.empty(0, dtype=np.int64), np.empty(0), np.empty(0), ())
+NO_ELEMENTS = Elements(
+    (), np.empty(0, dtype=np.int64), np.empty(0), np.empty(0), (), (), np.empty(0, dtype=bool)
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,7 +197,7 @@ class Profiles:
 class Coordinates(NamedTuple):
     """Where a network's file draws its buses."""
 
-    by_bus: dict[int, tuple[float, float]]
+    by_bus: dict[BusId, tuple[float, float]]
     """By id: x and y, which on a map are longitude and latitude."""
     is_map: bool
     """Whether they fit the lengths of the lines, when taken for degrees."""
@@ -204,11 +223,11 @@ class Network:
     profiles: Profiles | None = None
     """Scenarios are built from these. They are not stored with the network."""
     coordinates: Coordinates = field(default_factory=lambda: Coordinates({}, False))
-    bus_names: dict[int, str] = field(default_factory=dict)
-    """By id, for the buses that the file names."""
-    merged_buses: dict[int, int] = field(default_factory=dict)
+    bus_names: dict[BusId, str] = field(default_factory=dict)
+    """By id, the names that the file gives to numbered buses."""
+    merged_buses: dict[BusId, BusId] = field(default_factory=dict)
     """For the id of each bus that a closed switch merges into another, the id of that other."""
-    bus_kv: dict[int, float] = field(default_factory=dict)
+    bus_kv: dict[BusId, float] = field(default_factory=dict)
     """By id, the nominal voltages that the file gives."""
     branch_kinds: dict[str, str] = field(default_factory=dict)
     """By id, whether a branch is a `CABLE`, an `OVERHEAD_LINE` or a `TRANSFORMER`, where the file tells."""
@@ -224,6 +243,8 @@ class Network:
     """By the id of its branch, the position in each hour of a changer that moves. They are not stored."""
     ties: Ties = NO_TIES
     """Only the solvers' networks have these. They are not stored."""
+    rows: dict[str, tuple[str, int]] = field(default_factory=dict)
+    """By the id of a branch or generator, its table and index in a numbered source. They are not stored."""
     copy_net: Callable[[], Any] | None = None
     """Makes a copy of the pandapower net that it was read from, if any. It is not stored either."""
 
@@ -247,7 +268,7 @@ class Network:
 
     def __repr__(self) -> str:
         parts = (
-            counted((self.buses.id >= 0).sum(), "bus", "buses"),
+            counted((~self.buses.is_inner).sum(), "bus", "buses"),
             counted(len(self.branches.id), "branch", "branches"),
             counted(len(self.generators.id), "generator"),
             counted(len(self.plants.id), "existing plant"),
@@ -255,9 +276,22 @@ class Network:
         )
         return f"<Network {self.name!r}: {', '.join(parts)}>"
 
-    def kept_bus(self, bus_id: int) -> int:
+    def own_id(self, bus: BusId) -> BusId:
+        """The id of a bus as the network has it, whether the user writes it as a number or as text."""
+        if self.buses.has_names:
+            return self._names.get(plain_id(bus), str(bus))
+        return int(bus) if str(bus).isdecimal() else bus
+
+    def kept_bus(self, bus: BusId) -> BusId:
         """The id under which a bus of the user's file stands in `buses`."""
-        return self.merged_buses.get(bus_id, bus_id)
+        own = self.own_id(bus)
+        return self.merged_buses.get(own, own)
+
+    @cached_property
+    def _names(self) -> dict[BusId, BusId]:
+        """The ids of the buses, by their `plain_id`."""
+        ids = [*(self.whole or self).buses.id.tolist(), *self.merged_buses]
+        return {plain_id(bus): bus for bus in ids}
 
     def tap_ratios(self) -> Floats:
         """By end, hour and branch, what `tap_positions` divide the voltage by. With none it has no hours."""

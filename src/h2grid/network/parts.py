@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from h2grid.common.arrays import Bools, Floats, Ints
+from h2grid.common.arrays import Bools, Floats, Ids, Ints
 from h2grid.network.network import Branches, Buses, CostKinks, DcLines, Elements, Generators
 
 Part = TypeVar("Part", Buses, Generators, CostKinks, Branches, DcLines, Elements)
@@ -26,7 +26,7 @@ def joined_rows(first: Part, second: Part) -> Part:
     return type(first)(*columns)  # type: ignore[arg-type]
 
 
-def empty_buses(ids: Ints, v_min_pu: Floats, v_max_pu: Floats) -> Buses:
+def empty_buses(ids: Ids, v_min_pu: Floats, v_max_pu: Floats, is_inner: bool = False) -> Buses:
     """Buses without a load or a shunt, of which none is a reference."""
     count = len(ids)
     return Buses(
@@ -38,6 +38,7 @@ def empty_buses(ids: Ints, v_min_pu: Floats, v_max_pu: Floats) -> Buses:
         v_min_pu=v_min_pu,
         v_max_pu=v_max_pu,
         is_reference=np.zeros(count, dtype=bool),
+        is_inner=np.full(count, is_inner),
     )
 
 

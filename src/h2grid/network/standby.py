@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2grid.common.arrays import Bools
+from h2grid.common.arrays import Bools, Ids
+from h2grid.common.bus_ids import BusId
 from h2grid.network.circuits import as_branches, as_circuit
 from h2grid.network.equipment import TRANSFORMER, Circuit, Standby
 from h2grid.network.islands import connected
@@ -25,8 +26,8 @@ SPARE_V_MAX_PU = 1.5
 class Tie(NamedTuple):
     """A path of standby parts between the buses of two ids. Any buses on the way are spare."""
 
-    from_bus: int
-    to_bus: int
+    from_bus: BusId
+    to_bus: BusId
     parts: tuple[Standby, ...]
 
     @property
@@ -48,7 +49,7 @@ def with_standby(network: Network, open_parts: Sequence[Standby]) -> Network:
     return replace(network, standby=(*closable, *between))
 
 
-def ties_between(network: Network, first: Collection[int], second: Collection[int]) -> list[Tie]:
+def ties_between(network: Network, first: Collection[BusId], second: Collection[BusId]) -> list[Tie]:
     """The ties from the buses of the `first` ids to those of the `second`."""
     own = set(network.buses.id.tolist())
     ties = []
@@ -62,7 +63,7 @@ def with_tie_closed(network: Network, tie: Tie) -> Network:
     """The network with a tie's parts as further branches, and its spare buses as further buses."""
     own = network.buses.id.tolist()
     spare = sorted({bus for part in tie.parts for bus in _ends(part)}.difference(own))
-    buses = joined_rows(network.buses, _spare_buses(spare))
+    buses = joined_rows(network.buses, _spare_buses(np.array(spare, type(own[0]))))
     added = as_branches([part.circuit for part in tie.parts], buses.id)
 
     # What a part drew at its live end while it was open is now in its branch.
@@ -75,7 +76,7 @@ def with_tie_closed(network: Network, tie: Tie) -> Network:
     return replace(network, buses=buses, branches=joined_rows(network.branches, added))
 
 
-def _ends(part: Standby) -> set[int]:
+def _ends(part: Standby) -> set[BusId]:
     return {part.circuit.from_bus, part.circuit.to_bus}
 
 
@@ -100,7 +101,7 @@ def _fits_levels(circuit: Circuit, network: Network) -> bool:
 
 
 def _shortest_ties(
-    standby: Sequence[Standby], own: Collection[int], start: int, first: Standby
+    standby: Sequence[Standby], own: Collection[BusId], start: BusId, first: Standby
 ) -> Iterator[Tie]:
     """Yield a tie to each of the network's `own` buses that the `first` part leads to from `start`."""
     reached = _ends(first)
@@ -117,9 +118,9 @@ def _shortest_ties(
                 waiting.append(Tie(start, onward.pop(), (*path.parts, part)))
 
 
-def _spare_buses(ids: Sequence[int]) -> Buses:
+def _spare_buses(ids: Ids) -> Buses:
     return empty_buses(
-        ids=np.array(ids, dtype=np.int64),
+        ids=ids,
         v_min_pu=np.full(len(ids), SPARE_V_MIN_PU),
         v_max_pu=np.full(len(ids), SPARE_V_MAX_PU),
     )

@@ -10,6 +10,7 @@ from h2grid.common.arrays import Floats
 from h2grid.common.words import listing
 from h2grid.errors import InputError
 from h2grid.network.equipment import TapChanger, Ties
+from h2grid.network.names import distinct
 from h2grid.network.network import Buses, Network
 from h2grid.network.parts import empty_buses, joined_rows
 
@@ -124,8 +125,14 @@ def free_positions(free: Network, groups: Collection[TapGroup], magnitude_pu: Fl
 
 
 def _inner_buses(buses: Buses, ties: Ties) -> Buses:
+    if buses.has_names:
+        outer = buses.id[ties.outer]
+        ids = np.array(distinct([*buses.id, *(f"{bus} (behind a tap)" for bus in outer)])[len(buses.id) :])
+    else:
+        ids = buses.id.min(initial=0) - 1 - np.arange(len(ties.inner))
     return empty_buses(
-        ids=buses.id.min(initial=0) - 1 - np.arange(len(ties.inner)),
+        ids=ids,
         v_min_pu=buses.v_min_pu[ties.outer] / ties.most_ratio,
         v_max_pu=buses.v_max_pu[ties.outer] / ties.least_ratio,
+        is_inner=True,
     )

@@ -57,7 +57,8 @@ def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path])
     last = [*FAILURE_COLUMNS, *SHORTFALL_COLUMNS]
     components = sorted(set(days) - {*DAY_COLUMNS, *last})
     days = days.reindex(columns=[*DAY_COLUMNS, *components, *last]).sort_values(["cell", "day"])
-    days = days.astype({"unsupplied_bus": "Int64", "hydrogen_shortfall_kg": float})
+    days["unsupplied_bus"] = days.unsupplied_bus.convert_dtypes()
+    days = days.astype({"hydrogen_shortfall_kg": float})
     by_cell = dict(list(days.groupby("cell")))
     seconds = pd.DataFrame(parts).groupby("cell").seconds.sum().round(2)
     lines = [

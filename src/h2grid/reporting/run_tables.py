@@ -5,13 +5,24 @@ from pathlib import Path
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
-from h2grid.common.safe_csv import DAY_NAME_COLUMNS
+from h2grid.common.safe_csv import BUS_COLUMNS, DAY_NAME_COLUMNS, with_bus_numbers
 from h2grid.common.words import listing
 from h2grid.errors import InputError
 
 SUMMARY = "summary.csv"
 # Names and ids, which stay text even where all of them look like numbers.
-TEXT_COLUMNS = ("study", "setting", "cell", "own_cell", "baseline_cell", "branch", "sites", *DAY_NAME_COLUMNS)
+TEXT_COLUMNS = (
+    "study",
+    "setting",
+    "cell",
+    "own_cell",
+    "baseline_cell",
+    "branch",
+    "sites",
+    "element",
+    *DAY_NAME_COLUMNS,
+    *BUS_COLUMNS,
+)
 
 
 class RunTables(dict[str, pd.DataFrame]):
@@ -41,7 +52,8 @@ def load_results(folder: str | Path) -> RunTables:
 
     The result is a dict with an entry for each CSV file of [the run](results.md) and of its `tables/`, under
     the file's name. `results["summary"]` and `results.summary` give the same table. Labels, scenario names
-    and cell ids are text, exactly as they were written, and an empty field is a missing value.
+    and cell ids are text, exactly as they were written, and an empty field is a missing value. A table's
+    buses are numbers if all of them are whole numbers, and else text.
 
     Args:
         folder: The run's folder, `results/<name>`. The study's folder will do if it holds only one run.
@@ -89,7 +101,7 @@ def _read_table(path: Path) -> pd.DataFrame:
         raise InputError(f"cannot read {path}: {str(error).strip()}") from None
     for name in table.select_dtypes(exclude=["number", "bool"]):
         table[name] = table[name].map(_as_written)
-    return table
+    return with_bus_numbers(table)
 
 
 def _as_written(value: object) -> object:

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
+from h2grid.common.bus_ids import in_order, sort_key
 from h2grid.common.words import counted, listing
 from h2grid.model.rows import Project
 from h2grid.reporting.technologies import (
@@ -117,10 +118,12 @@ def built(ratings: Sequence[Record]) -> str:
     at_buses = [rating for rating in ratings if not rating["branch"]]
     parts = []
     if at_buses:
-        buses = sorted({int(rating["bus"]) for rating in at_buses})
+        buses = in_order({rating["bus"] for rating in at_buses})
         word = "bus" if len(buses) == 1 else "buses"
         where = (
-            f"{word} {', '.join(map(str, buses))}" if len(buses) <= PLACES_NAMED else f"{len(buses)} buses"
+            f"{word} {', '.join(one_line(str(bus)) for bus in buses)}"
+            if len(buses) <= PLACES_NAMED
+            else f"{len(buses)} buses"
         )
         parts.append(f"{_capacities(at_buses)} at {where}")
     for name, own in by_technology([rating for rating in ratings if rating["branch"]]).items():
@@ -166,10 +169,11 @@ def projects(rows: Sequence[Project]) -> str:
 def sites(ratings: Sequence[Record]) -> str:
     """A plan's sites by technology. The paper's two read as there: the buses, with a plus for hydrogen."""
     places: dict[str, list[int | str]] = {technology: [] for technology in TECHNOLOGIES}
-    for rating in sorted(ratings, key=lambda rating: rating["bus"]):
+    for rating in sorted(ratings, key=lambda rating: sort_key(rating["bus"])):
         places[rating["technology"]].append(rating["branch"] or rating["bus"])
     wind, hydrogen = (places[technology] for technology in OF_THE_PAPER)
-    if len(wind) + len(hydrogen) == len(ratings) and set(hydrogen) <= set(wind):
+    are_numbers = all(isinstance(bus, int) for bus in wind)
+    if are_numbers and len(wind) + len(hydrogen) == len(ratings) and set(hydrogen) <= set(wind):
         return " ".join(f"{bus}+" if bus in hydrogen else str(bus) for bus in wind) or "none"
     return "; ".join(f"{in_words(name)} at {', '.join(map(str, own))}" for name, own in places.items() if own)
 

@@ -172,7 +172,7 @@ def _from_series(reader: Reader, data: DataConfig, config: ScenarioConfig) -> Sc
     days = seasonal_days(reader, data, config.wind_day)
     if not own:
         return days
-    plants = zip(own.network.plants.id, own.network.plants.follows, strict=True)
+    plants = zip(own.network.plants.series, own.network.plants.follows, strict=True)
     windy = [plant for plant, follows in plants if follows == "wind"]
     return with_element_series(
         days, reader.elements(data.years[0]), windy if config.wind_day == "distribution" else []

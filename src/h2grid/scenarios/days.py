@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from h2grid.common.arrays import Floats
+from h2grid.common.bus_ids import BusId
 from h2grid.common.element_columns import columns_of
 from h2grid.common.words import counted
 from h2grid.errors import InputError
@@ -27,7 +28,7 @@ class Scenario:
     price_eur_per_mwh: Floats
     wind_factor: Floats | None = None
     """None if the data have no wind, which only a study that needs none can use."""
-    wind_factor_by_bus: Mapping[int, Floats] = field(default_factory=dict)
+    wind_factor_by_bus: Mapping[BusId, Floats] = field(default_factory=dict)
     """By bus id. A bus that is not named has `wind_factor`."""
     solar_factor: Floats | None = None
     hydrogen_price_eur_per_kg: float | None = None
@@ -136,8 +137,8 @@ def following_wind(network: Network, columns: Collection[str]) -> list[str]:
     return [
         name
         for units in (network.plants, network.generators)
-        for name, follows in zip(units.id, units.follows, strict=True)
-        if follows == "wind" and columns_of(name)[0] not in columns
+        for name, series, follows in zip(units.id, units.series, units.follows, strict=True)
+        if follows == "wind" and columns_of(series)[0] not in columns
     ]
 
 

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
+from h2grid.common.bus_ids import BusId
 from h2grid.common.fingerprint import fingerprint
 from h2grid.config.inputs.data import NO_PLACE, DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
@@ -19,7 +20,7 @@ from h2grid.scenarios.sources import profiles_identity, scenario_downloads, scen
 
 WEATHER_MARK = f"resources/downloads/{OPEN_METEO}/complete-{{key}}"
 
-Candidates = tuple[str, tuple[int, ...] | None]
+Candidates = tuple[str, tuple[BusId, ...] | None]
 """The source of a network, and the buses at which a study may build. None is all."""
 
 
@@ -41,7 +42,7 @@ class Inputs:
     network_source: str
     profiles: str | None
     """`network.profiles`, if the network's loads and plants have series."""
-    buses: tuple[int, ...] | None
+    buses: tuple[BusId, ...] | None
     """The buses at which these settings may have new or committed plants. None is all."""
     outlooks: tuple[Outlook, ...]
     """The distinct outlooks of these settings, if the scenarios add extreme days for them."""

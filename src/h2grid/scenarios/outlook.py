@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from h2grid.common.bus_ids import BusId
 from h2grid.config.inputs.source import WEATHER
 
 
@@ -19,7 +20,7 @@ class Project(Protocol):
     @property
     def technology(self) -> str: ...
     @property
-    def bus(self) -> int | None: ...
+    def bus(self) -> BusId | None: ...
     @property
     def size(self) -> float: ...
 
@@ -42,7 +43,7 @@ class Plant(NamedTuple):
     """A committed wind or solar plant. Like a series, its rating is in the units of the network's file."""
 
     technology: str
-    bus: int
+    bus: BusId
     rating_mw: float
 
 

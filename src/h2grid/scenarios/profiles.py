@@ -8,13 +8,13 @@ import pandas as pd
 
 from h2grid.common.element_columns import columns_of, is_active
 from h2grid.common.input_warnings import warn
+from h2grid.common.words import nearest
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.source import PROFILE
 from h2grid.errors import InputError
 from h2grid.network.messages import warn_where
 from h2grid.network.network import Network
 from h2grid.network.schedule import check_columns, unscheduled_load_pu
-from h2grid.network.sources import nearest
 from h2grid.scenarios.sources import profiles_file
 from h2grid.timeseries.formats.elements import read_element_table
 from h2grid.timeseries.seasons import hours_of_year
@@ -40,7 +40,7 @@ class OwnSeries:
         plants, own = self.network.plants, self.network.profiles
         follows_load = [kind == "load" or (kind == "solar" and not data.solar) for kind in plants.follows]
         unused = set(own.columns if own else ()) - set(self.power)
-        lost = [columns_of(name)[0] in unused for name in plants.id]
+        lost = [columns_of(name)[0] in unused for name in plants.series]
         cause = f"{self.file}: some plants have no column, and lose the network's own profile"
         warn_where(np.logical_and(follows_load, lost), plants.id, cause, "They follow the load factor.")
         if unscheduled_load_pu(self.network, list(self.power)).any():

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from h2grid.common.arrays import Floats
+from h2grid.common.element_columns import series_name
 from h2grid.common.input_warnings import warn
 from h2grid.config.inputs.data import DataConfig
 from h2grid.errors import InputError
@@ -79,7 +80,7 @@ def _scenario(
         load_factor=hours["load"].to_numpy() / load_scale_mw,
         price_eur_per_mwh=hours["price"].to_numpy(),
         wind_factor=factor("wind") if data.wind else None,
-        wind_factor_by_bus={bus: factor(f"wind_{bus}") for bus in data.wind_by_bus},
+        wind_factor_by_bus={bus: factor(series_name("wind", bus)) for bus in data.wind_by_bus},
         solar_factor=factor("solar") if data.solar else None,
         series={name: power.to_numpy() for name, power in elements.items()},
         hydrogen_demand_kg_per_hour=hours["hydrogen_demand"].to_numpy() if data.hydrogen_demand else None,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats, Ints
+from h2grid.common.bus_ids import BusId
 from h2grid.common.element_columns import columns_of
 from h2grid.config.inputs.data import DataConfig
 from h2grid.scenarios.days import Scenario, Scenarios
@@ -27,12 +28,12 @@ def seasonal_days(reader: Reader, data: DataConfig, wind_day: str) -> Scenarios:
     def means(kind: str, season: str) -> Floats:
         return statistics[kind].table.iloc[:, 0].loc[season].to_numpy()
 
-    def factors_and_counts(bus: int | None, season: str) -> tuple[Floats, Ints]:
+    def factors_and_counts(bus: BusId | None, season: str) -> tuple[Floats, Ints]:
         counts = statistics[winds[bus].name].table.loc[season]
         speeds = counts.columns.to_numpy(dtype=float)
         return reader.capacity_factor(winds[bus], speeds), counts.to_numpy()
 
-    def wind(bus: int | None, season: str) -> Floats:
+    def wind(bus: BusId | None, season: str) -> Floats:
         if wind_day == "mean":
             return mean_day(*factors_and_counts(bus, season))
         # Each in its own order, one bus's storm would fill another's calm, which the data does not say.

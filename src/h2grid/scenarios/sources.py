@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from h2grid.common.bus_ids import in_order
 from h2grid.common.files import PROJECT_DIR, checksum
 from h2grid.config.inputs.data import DataConfig, bundled_fault
 from h2grid.config.inputs.scenarios import ScenarioConfig
@@ -95,7 +96,7 @@ def _turbine_identity(data: DataConfig, turbine: Turbine) -> dict[str, Any]:
     curve = curve_file(turbine)
     losses_pct = turbine.losses_pct
     return {
-        "heights_m": [data.anemometer_height_at(bus) for bus in (None, *sorted(data.wind_by_bus))],
+        "heights_m": [data.anemometer_height_at(bus) for bus in (None, *in_order(data.wind_by_bus))],
         **({"sets_height": True} if data.sets_height else {}),
         "turbine": turbine.model_dump(mode="json", exclude={"power_curve", "losses_pct"}),
         **({"power_curve": [curve and checksum(curve), losses_pct]} if curve or losses_pct else {}),

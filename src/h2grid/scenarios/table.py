@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats
-from h2grid.common.element_columns import column_for
+from h2grid.common.bus_ids import BusId, in_order, plain_id
+from h2grid.common.element_columns import column_for, series_name
 from h2grid.common.files import atomic
 from h2grid.common.input_warnings import warn
 from h2grid.common.safe_csv import guarded, unguarded
@@ -30,7 +31,6 @@ MARKET_COLUMNS = ("hydrogen_price_eur_per_kg", "hydrogen_sales_limit_kg")
 DEMAND_COLUMN = "hydrogen_demand_kg_per_hour"
 HOURLY_COLUMNS = ("solar_factor", DEMAND_COLUMN)
 OPTIONAL_COLUMNS = (WIND_COLUMN, *MARKET_COLUMNS, *HOURLY_COLUMNS, START_COLUMN)
-BUS_WIND_PREFIX = "wind_factor_"
 ROUNDING_ERROR = 5.000001e-7  # of a probability written with six decimals
 
 
@@ -83,9 +83,9 @@ def write_scenarios(scenarios: Scenarios, path: str | Path) -> None:
     cure = "Use fewer days, or give network.profiles fewer series, such as one for each bus."
     check_cells((1 + hours) * len(headings), f"{hours:,} hours of {len(headings):,} columns", cure)
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(headings) + "\n")
+        file.write(",".join(map(_quoted, headings)) + "\n")
         for day, numbers in zip(scenarios, days, strict=True):
-            name = _to_cell(day.name)
+            name = _quoted(guarded(day.name, is_day_name=True))
             start = f",{day.times_utc[0]}Z" if day.has_time_stamps else ""
             layout = ",".join("%.10g" if column in numbers else "" for column in columns)
             for row in np.column_stack([numbers[column] for column in columns if column in numbers]):
@@ -101,7 +101,10 @@ def _numbers(day: Scenario) -> dict[str, Floats]:
             name: getattr(day, name)
             for name in ("probability", *COLUMNS[3:], WIND_COLUMN, *MARKET_COLUMNS, *HOURLY_COLUMNS)
         },
-        **{f"{BUS_WIND_PREFIX}{bus}": factor for bus, factor in sorted(day.wind_factor_by_bus.items())},
+        **{
+            series_name(WIND_COLUMN, bus): day.wind_factor_by_bus[bus]
+            for bus in in_order(day.wind_factor_by_bus)
+        },
         **day.series,
     }
     return {column: np.broadcast_to(value, hours) for column, value in values.items() if value is not None}
@@ -124,18 +127,26 @@ def _single_table(table: Table) -> Table:
 def _optional_column(heading: str) -> str | None:
     """The optional column that a heading stands for. Warns of any other."""
     key = spelling_key(heading)
-    if bus := re.fullmatch(r"windfactor(?:bus)?(\d{1,15})", key):
-        return f"{BUS_WIND_PREFIX}{int(bus[1])}"
+    if (bus := _wind_bus(heading)) is not None:
+        return series_name(WIND_COLUMN, bus)
     column = column_for(heading) or next(
         (name for name in (*OPTIONAL_COLUMNS, TABLE_COLUMN) if spelling_key(name) == key), None
     )
     if column is None:
         warn(
             f"The scenario table's column {repr(heading) if heading else 'without a heading'} is not used. "
-            f"The optional columns are {', '.join(OPTIONAL_COLUMNS)}, {BUS_WIND_PREFIX}<bus id> and the "
+            f"The optional columns are {', '.join(OPTIONAL_COLUMNS)}, {WIND_COLUMN}_<bus id> and the "
             "series of elements, such as load_3_mw."
         )
     return column
+
+
+def _wind_bus(heading: str) -> BusId | None:
+    """The bus in a heading such as `wind_factor_5` or `wind_factor[North]`, if it is one."""
+    if named := re.fullmatch(r"(?i)wind[ _]?factor[ _]?\[(.+)\]", heading):
+        return plain_id(named[1])
+    numbered = re.fullmatch(r"windfactor(?:bus)?(\d{1,15})", spelling_key(heading))
+    return int(numbered[1]) if numbered else None
 
 
 def _check_values(table: Table, rows: pd.DataFrame) -> None:
@@ -177,9 +188,10 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Scenario:
             f"{table.name}: scenario {name!r} has no hour {min(missing)}. Count its hours from 0 "
             "without gaps, and spell its name alike in every row."
         )
-    if WIND_COLUMN not in rows and (by_bus := list(rows.filter(like=BUS_WIND_PREFIX))):
+    by_bus = {column: bus for column in rows if (bus := _wind_bus(column)) is not None}
+    if by_bus and WIND_COLUMN not in rows:
         raise InputError(
-            f"{table.name}: {by_bus[0]} needs a column {WIND_COLUMN} for all other buses. Add it."
+            f"{table.name}: {next(iter(by_bus))} needs a column {WIND_COLUMN} for all other buses. Add it."
         )
     hourly = dict(zip(rows.columns, rows.sort_values("hour").to_numpy().T.copy(), strict=True))
     return Scenario(
@@ -190,11 +202,7 @@ def _day(table: Table, name: str, rows: pd.DataFrame) -> Scenario:
             if column in hourly
         },
         **daily,
-        wind_factor_by_bus={
-            int(column.removeprefix(BUS_WIND_PREFIX)): values
-            for column, values in hourly.items()
-            if column.startswith(BUS_WIND_PREFIX)
-        },
+        wind_factor_by_bus={bus: hourly[column] for column, bus in by_bus.items()},
         series={column: values for column, values in hourly.items() if column_for(column)},
     )
 
@@ -211,7 +219,6 @@ def _start(table: Table, is_own: pd.Series) -> np.datetime64:
     return times.iloc[0].to_datetime64()
 
 
-def _to_cell(name: str) -> str:
+def _quoted(text: str) -> str:
     """Quotes keep a name's punctuation from passing for a separator."""
-    text = guarded(name, is_day_name=True)
     return text if re.fullmatch(r"[\w .'-]+", text) else '"' + text.replace('"', '""') + '"'

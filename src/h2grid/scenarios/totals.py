@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.common.arrays import Floats
+from h2grid.common.bus_ids import BusId
 from h2grid.common.element_columns import columns_of
 from h2grid.network.network import Network
 from h2grid.network.schedule import load_pu, scheduled_pu, store_intake_pu
@@ -58,7 +59,7 @@ def _totals_mw(network: Network, day: Scenario) -> list[Floats]:
     loads_pu = load_pu(network, day.load_factor, day.series) - stores_pu
     plants = network.plants
     factors = np.zeros((day.hours, len(plants.id)))
-    for k, (name, follows) in enumerate(zip(plants.id, plants.follows, strict=True)):
+    for k, (name, follows) in enumerate(zip(plants.series, plants.follows, strict=True)):
         if columns_of(name)[0] not in day.series:
             factors[:, k] = _factor(network, day, follows, network.buses.id[plants.bus[k]])
     plants_pu = scheduled_pu(network, plants, day.series, factors)
@@ -71,7 +72,7 @@ def _generators_mw(network: Network, day: Scenario) -> Floats:
     units = network.generators
     total_mw = np.zeros(day.hours)
     for k in np.flatnonzero(units.follows):
-        column = columns_of(units.id[k])[0]
+        column = columns_of(units.series[k])[0]
         if column in day.series:
             total_mw += day.series[column]
         else:
@@ -80,7 +81,7 @@ def _generators_mw(network: Network, day: Scenario) -> Floats:
     return total_mw
 
 
-def _factor(network: Network, day: Scenario, follows: str, bus_id: int) -> Floats:
+def _factor(network: Network, day: Scenario, follows: str, bus_id: BusId) -> Floats:
     """The factor of a plant without a series. One that has no weather to follow follows the load."""
     if follows == "wind":
         by_bus = {network.kept_bus(bus): factor for bus, factor in day.wind_factor_by_bus.items()}

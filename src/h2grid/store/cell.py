@@ -8,7 +8,7 @@ import pandas as pd
 
 from h2grid.common.files import atomic, write_text
 from h2grid.common.gaps import gaps
-from h2grid.common.safe_csv import to_csv, unguarded
+from h2grid.common.safe_csv import BUS_COLUMNS, to_csv, unguarded, with_bus_numbers
 from h2grid.store.records import Format, Record
 
 FORMAT = Format(6, "Delete its folder and run again.")
@@ -45,14 +45,15 @@ def read_hourly(folder: Path, table: str) -> pd.DataFrame:
     """A cell's `buses`, `generators` or `branches`, by scenario and hour."""
     if (parquet := folder / f"{table}.parquet").exists():
         return pd.read_parquet(parquet)
-    return pd.read_csv(
+    hourly = pd.read_csv(
         folder / f"{table}.csv",
         dtype={"scenario": str},
-        converters={"branch": unguarded},
+        converters=dict.fromkeys(("branch", "generator", *BUS_COLUMNS), unguarded),
         keep_default_na=False,
         # A branch without a tap changer has no position.
         na_values={"tap_pos": [""]},
     )
+    return with_bus_numbers(hourly)
 
 
 def is_in_order(record: Record) -> bool:

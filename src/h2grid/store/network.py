@@ -9,7 +9,7 @@ from typing import Any, get_type_hints
 import numpy as np
 from pydantic import TypeAdapter
 
-from h2grid.common.arrays import Bools, Floats, Ints
+from h2grid.common.arrays import Bools, Floats, Ids, Ints
 from h2grid.network.equipment import Circuit, Standby, TapChanger
 from h2grid.network.network import (
     NO_DC_LINES,
@@ -25,7 +25,7 @@ from h2grid.network.network import (
 )
 from h2grid.store.records import Format, Record
 
-FORMAT = Format(5)
+FORMAT = Format(6)
 PARTS = {
     "buses": Buses,
     "generators": Generators,
@@ -35,7 +35,7 @@ PARTS = {
     "loads": Elements,
     "plants": Elements,
 }
-DTYPES: dict[object, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_}
+DTYPES: dict[object, type | None] = {Ids: None, Floats: np.float64, Ints: np.int64, Bools: np.bool_}
 # Strict JSON has no infinity. NumPy reads these strings back as numbers.
 INFINITIES = {math.inf: "inf", -math.inf: "-inf"}
 
@@ -48,7 +48,7 @@ def write_network(network: Network, path: str | Path, provenance: Mapping[str, A
 def read_network(path: str | Path) -> Network:
     """The network that `write_network` stored."""
     with FORMAT.opened(path) as record:
-        migrations = (_from_version_1, _from_version_2, _from_version_3, _from_version_4)
+        migrations = (_from_version_1, _from_version_2, _from_version_3, _from_version_4, _from_version_5)
         for newer in migrations[record["format_version"] - 1 :]:
             record = newer(record)
         return _from_record(record)
@@ -79,16 +79,20 @@ def _to_record(network: Network) -> Record:
 
 
 def _from_record(record: Record) -> Network:
-    points = {int(bus): (float(x), float(y)) for bus, (x, y) in dict(record["coordinates"]["by_bus"]).items()}
+    parts = {name: _from_lists(part, record[name]) for name, part in PARTS.items()}
+    # JSON has only text for keys.
+    as_id = str if parts["buses"].has_names else int
+    drawn = dict(record["coordinates"]["by_bus"])
+    points = {as_id(bus): (float(x), float(y)) for bus, (x, y) in drawn.items()}
     return Network(
         name=str(record["name"]),
         base_mva=float(record["base_mva"]),
         power_scale=float(record["power_scale"]),
-        **{name: _from_lists(part, record[name]) for name, part in PARTS.items()},
+        **parts,
         coordinates=Coordinates(points, bool(record["coordinates"]["is_map"])),
-        bus_names={int(bus): str(name) for bus, name in dict(record["bus_names"]).items()},
-        merged_buses={int(bus): int(kept) for bus, kept in dict(record["merged_buses"]).items()},
-        bus_kv={int(bus): float(level_kv) for bus, level_kv in dict(record["bus_kv"]).items()},
+        bus_names={as_id(bus): str(name) for bus, name in dict(record["bus_names"]).items()},
+        merged_buses={as_id(bus): as_id(kept) for bus, kept in dict(record["merged_buses"]).items()},
+        bus_kv={as_id(bus): float(level_kv) for bus, level_kv in dict(record["bus_kv"]).items()},
         branch_kinds=dict(record["branch_kinds"]),
         tap_changers=TypeAdapter(dict[str, TapChanger]).validate_python(record["tap_changers"]),
         offered_circuits=TypeAdapter(tuple[Circuit, ...]).validate_python(record["offered_circuits"]),
@@ -140,6 +144,18 @@ def _from_version_4(record: Record) -> Record:
         "standby": [],
         "whole": None,
     }
+
+
+def _from_version_5(record: Record) -> Record:
+    """Up to version 5, an id such as `storage 2` told an element's kind, and a negative one an inner node."""
+    buses = record["buses"] | {"is_inner": [bus < 0 for bus in record["buses"]["id"]]}
+    newer = record | {"buses": buses, "whole": record["whole"] and _from_version_5(record["whole"])}
+    for part in ("generators", "loads", "plants"):
+        ids = record[part]["id"]
+        newer[part] = record[part] | {"series": [name.replace(" ", "_") for name in ids]}
+        if part != "generators":
+            newer[part]["is_store"] = [name.startswith("storage") for name in ids]
+    return newer
 
 
 def _to_values(circuit: Circuit) -> Record:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from h2grid.common.bus_ids import BusId, in_order
 from h2grid.common.files import PROJECT_DIR
 from h2grid.common.words import counted
 from h2grid.errors import InputError
@@ -40,7 +41,7 @@ def fitted_config(network: Network, source: str) -> str:
     has_taps = any(changer.is_on_load for changer in network.tap_changers.values())
     return Template((PROJECT_DIR / "config" / "fitted.yaml.in").read_text(encoding="utf-8")).substitute(
         source=json.dumps(source, ensure_ascii=False),
-        buses=counted(int(np.sum(network.buses.id >= 0)), "bus", "buses"),
+        buses=counted(int(np.sum(~network.buses.is_inner)), "bus", "buses"),
         load_mw=_plain(network.load_mw, 3),
         plants_mw=_plain(plants_mw, 3),
         size_mw=_plain(size_mw, 2),
@@ -49,7 +50,7 @@ def fitted_config(network: Network, source: str) -> str:
         turbine_note=note,
         unless_solar="" if has_solar and not network.profiles else "# ",
         generator_costs=generator_costs(network),
-        candidate_buses=candidate_buses(network),
+        candidate_buses=json.dumps(candidate_buses(network), ensure_ascii=False),
         taps="optimised" if has_taps else "fixed",
         plant_min_mw=_plain(size_mw / 20, 1),
         store_min_mw=_plain(size_mw / 100, 1),
@@ -71,7 +72,7 @@ def generator_costs(network: Network) -> Rule:
     return "market" if cost_fault(network, "paper") else "paper"
 
 
-def candidate_buses(network: Network) -> list[int]:
+def candidate_buses(network: Network) -> list[BusId]:
     """The network is cut into zones by impedance, and each gives the bus whose branches can carry most."""
     buses, branches, units = network.buses, network.branches, network.generators
     power_pu = np.abs(buses.load_p_pu)
@@ -84,12 +85,12 @@ def candidate_buses(network: Network) -> list[int]:
     distances = np.full((1, len(power_pu)), impedances.sum() + 1)
     while len(distances) <= CANDIDATES and (need := power_pu * distances.min(axis=0)).any():
         distances = np.vstack([distances, dijkstra(impedances, directed=False, indices=need.argmax())])
-    # A plant at the external grid's own bus would never use the network. Negative ids are inner nodes.
+    # A plant at the external grid's own bus would never use the network.
     is_upstream = buses.is_reference & np.isin(np.arange(len(power_pu)), units.bus[units.p_min_pu < 0])
     best_first = np.lexsort((-power_pu, -network.outlet_pu(), is_upstream))
-    best_first = best_first[buses.id[best_first] >= 0]
+    best_first = best_first[~buses.is_inner[best_first]]
     _, first = np.unique(distances[1:].argmin(axis=0)[best_first], return_index=True)
-    return sorted(buses.id[best_first[first]].tolist())
+    return in_order(buses.id[best_first[first]].tolist())
 
 
 def _plain(value: float, digits: int) -> str:

@@ -35,13 +35,14 @@ def _fitted(folder: Path, source: str) -> str:
     # `h2grid run` needs none of these, and they take seconds to import.
     from h2grid.config.limits import check_buses
     from h2grid.network.load import load_network
-    from h2grid.network.sources import PGLIB, network_file
+    from h2grid.network.sources import PGLIB, network_paths
     from h2grid.studies.fitting import fitted_config
 
     network = load_network(source)
     check_buses(len(network.buses.id), source)
-    if not source.startswith(PGLIB) and (file := network_file(source)):
+    if not source.startswith(PGLIB) and network_paths(source):
         # The study runs in its own folder, and can be moved if the file is inside it.
+        file = Path(source).expanduser()
         file = file.parent.resolve() / file.name
         home = folder.resolve()
         source = (file.relative_to(home) if file.is_relative_to(home) else file).as_posix()

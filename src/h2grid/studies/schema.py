@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from h2grid.common.bus_ids import BusId, in_order
 from h2grid.config.hosting import Hosting, HostingConfig
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.scenarios import ScenarioConfig
@@ -22,7 +23,7 @@ from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
 from h2grid.model.doubts import parameter_doubts
 from h2grid.model.parameters import Parameters
-from h2grid.network.sources import brings_profiles
+from h2grid.network.sources import POWER_FACTOR, VOLTAGE_BAND_PU, brings_profiles, network_identity
 from h2grid.scenarios.inputs import Inputs
 from h2grid.scenarios.outlook import Outlook
 from h2grid.studies.study import Setting, SettingId, Study, name_sharing, naming, refuse_repeats
@@ -48,11 +49,27 @@ class NetworkConfig(Section):
     """Which network to plan on."""
 
     source: Annotated[str, Field(min_length=1)] = "pglib:case30_ieee"
-    """`pglib:NAME`, `pandapower:NAME`, `simbench:CODE`, or the path of a MATPOWER or pandapower file."""
+    """`pglib:NAME`, `pandapower:NAME`, `simbench:CODE`, or a path in one of [the formats](networks.md)."""
     power_scale: Positive = 0.001
     """Multiplies every power in the network. The paper reads MW as kW; use 1 to take a network as it is."""
     profiles: Annotated[str, BeforeValidator(_profiles), Field(min_length=1)] = "auto"
     """The series of its loads and plants: `auto` for the file's own if any, `none`, or a table's path."""
+    voltage_band_pu: tuple[Annotated[Positive, Field(lt=2)], Annotated[Positive, Field(lt=2)]] = (
+        VOLTAGE_BAND_PU
+    )
+    """The lowest and the highest voltage at each bus that has no limits in the network's file."""
+    generator_power_factor: Annotated[Positive, Field(le=1)] = POWER_FACTOR
+    """Sets the reactive limits of generators that have none, except in MATPOWER and pandapower files."""
+
+    @property
+    def assumptions(self) -> dict[str, Any]:
+        """The keywords for `load_network` that are not at their defaults."""
+        return self.model_dump(include={"voltage_band_pu", "generator_power_factor"}, exclude_defaults=True)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """All that determines the network."""
+        return network_identity(self.source, self.power_scale) | self.assumptions
 
     @cached_property
     def has_profiles(self) -> bool:
@@ -282,16 +299,16 @@ def _refuse_missing_series(technology: str, inputs: Inputs) -> None:
         )
 
 
-def _buses(settings: list[Setting]) -> tuple[int, ...] | None:
+def _buses(settings: list[Setting]) -> tuple[BusId, ...] | None:
     """All buses that the settings offer or list in rows. None is every bus."""
-    buses: set[int] = set()
+    buses: set[BusId] = set()
     for setting in settings:
         parameters = setting.parameters
         if parameters.candidate_buses == "all":
             return None
         buses.update(parameters.candidate_buses)
         buses.update(row.bus for row in parameters.rows() if row.bus is not None and not row.is_on_branch)
-    return tuple(sorted(buses))
+    return tuple(in_order(buses))
 
 
 def _has_modern_costs_for_the_v20(setting: Setting) -> bool:

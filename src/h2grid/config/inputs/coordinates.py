@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from statistics import fmean
 
+from h2grid.common.bus_ids import BusId
 from h2grid.common.input_warnings import warn
 from h2grid.config.inputs.data import NO_PLACE, BusWind, DataConfig
 from h2grid.config.inputs.source import OPEN_METEO
@@ -16,7 +17,7 @@ Point = tuple[float, float]  # longitude and latitude
 
 
 def located(
-    data: DataConfig, points: Mapping[int, Point], is_map: bool, buses: Collection[int] | None
+    data: DataConfig, points: Mapping[BusId, Point], is_map: bool, buses: Collection[BusId] | None
 ) -> DataConfig:
     """`data` with a place, and with a wind series for each of `buses` (None is all) in another cell.
 
@@ -44,7 +45,7 @@ def located(
     return data.model_copy(update={"wind_by_bus": by_bus})
 
 
-def _lie_around(points: Mapping[int, Point], x: float, y: float, most_span: float) -> bool:
+def _lie_around(points: Mapping[BusId, Point], x: float, y: float, most_span: float) -> bool:
     axes = zip(zip(*points.values(), strict=True), (x, y), (180, 90), strict=False)
     return bool(points) and all(
         min(axis) - NEAR_DEGREES <= given <= max(axis) + NEAR_DEGREES

@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from h2grid.common.bus_ids import BusId, in_order
 from h2grid.common.zones import find_zone, zone_named
 from h2grid.config.inputs.services import Services
 from h2grid.config.inputs.source import (
@@ -29,7 +30,7 @@ from h2grid.config.inputs.source import (
     WeatherSource,
 )
 from h2grid.config.limits import MAX_YEARS
-from h2grid.config.section import Number, Positive, Section, Whole
+from h2grid.config.section import Bus, Number, Positive, Section, Whole
 from h2grid.errors import InputError
 
 BUNDLED_YEAR = 2021
@@ -94,7 +95,7 @@ class DataConfig(Section):
     """
     anemometer_height_m: Positive = 10
     """The height at which the wind speed was measured. Unless you set it, a height in the file wins."""
-    wind_by_bus: dict[Whole, BusWind] = Field(default_factory=dict)
+    wind_by_bus: dict[Bus, BusWind] = Field(default_factory=dict)
     """Buses with a wind series of their own, by id, as in `{5: {station: 277}, 8: {wind: mast.csv}}`."""
     solar: WeatherSource | None = None
     """Where the sun comes from: `bundled`, `knmi`, `open-meteo`, `profile:NAME`, or [files](data.md)."""
@@ -168,14 +169,14 @@ class DataConfig(Section):
         ]
         if not self.wind:
             return shared
-        return shared + [self._source_at(bus, self.wind, year) for bus in sorted(self.wind_by_bus)]
+        return shared + [self._source_at(bus, self.wind, year) for bus in in_order(self.wind_by_bus)]
 
     def without_wind(self) -> Self:
         """The same data, with no wind series."""
         height_m = type(self).model_fields["anemometer_height_m"].default
         return self.model_copy(update={"wind": None, "wind_by_bus": {}, "anemometer_height_m": height_m})
 
-    def anemometer_height_at(self, bus: int | None) -> float:
+    def anemometer_height_at(self, bus: BusId | None) -> float:
         """The height in m at which a bus's wind was measured. None stands for the shared series."""
         own = None if bus is None else self.wind_by_bus[bus].anemometer_height_m
         return own or self.anemometer_height_m
@@ -205,7 +206,7 @@ class DataConfig(Section):
             if fault := bundled_fault(source):
                 raise InputError(fault)
 
-    def _source_at(self, bus: int, shared: Origin, year: int) -> Source:
+    def _source_at(self, bus: BusId, shared: Origin, year: int) -> Source:
         own = self.wind_by_bus[bus]
         origin = own.wind or shared
         if own.station:

@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, field_validator
 
+from h2grid.common.bus_ids import BusId
+from h2grid.common.element_columns import series_name
 from h2grid.common.zones import timezone_named
 from h2grid.config.section import Number, Section
 
@@ -100,18 +102,18 @@ class Source:
     origin: str | tuple[str, ...]  # a keyword, or paths
     place: str | None  # a zone, a station, or coordinates
     year: int
-    bus: int | None = None
+    bus: BusId | None = None
     hints: Hints = field(default_factory=Hints)
 
     @staticmethod
-    def of(kind: Kind, origin: Origin, place: str | None, year: int, bus: int | None = None) -> "Source":
+    def of(kind: Kind, origin: Origin, place: str | None, year: int, bus: BusId | None = None) -> "Source":
         if not isinstance(origin, Files):
             return Source(kind, origin, place, year, bus)
         return Source(kind, origin.path, place, year, bus, Hints(**origin.model_dump(exclude={"path"})))
 
     @property
     def name(self) -> str:
-        return self.kind.replace("-", "_") if self.bus is None else f"wind_{self.bus}"
+        return self.kind.replace("-", "_") if self.bus is None else series_name("wind", self.bus)
 
     @property
     def profile(self) -> str | None:

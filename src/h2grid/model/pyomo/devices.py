@@ -205,7 +205,7 @@ def _add_inverters(h: Any, power_factor: float, capacities: Mapping[str, Sizes])
 def _add_slack(h: Any, network: Network, load: Complexes, least_output: Floats, eur_per_mwh: float) -> None:
     """Let each real bus spill what is forced into it, and give or take any reactive power."""
     lines = network.dc_lines
-    real_buses = [i for i in h.buses if network.buses.id[i] >= 0]
+    real_buses = [i for i in h.buses if not network.buses.is_inner[i]]
     h.spill = pyo.Var(real_buses, domain=pyo.NonNegativeReals)
     h.q_given = pyo.Var(real_buses, domain=pyo.NonNegativeReals)
     h.q_taken = pyo.Var(real_buses, domain=pyo.NonNegativeReals)

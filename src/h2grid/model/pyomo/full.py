@@ -58,7 +58,7 @@ def full_model(
             by_id[name, circuit_at(network, branch).id] += m.rating[k]
         else:
             capacities[name][bus if branch == NO_BRANCH else branch] = m.rating[k]
-            place_id = int(network.buses.id[bus]) if branch == NO_BRANCH else network.branches.id[branch]
+            place_id = network.buses.id[bus].item() if branch == NO_BRANCH else network.branches.id[branch]
             by_id[name, place_id] = network.base_mva * m.rating[k]
         invested_eur = m.site_eur[k]
         capital_eur += parameters.daily_capital_cost_eur({name: 1.0}) * invested_eur

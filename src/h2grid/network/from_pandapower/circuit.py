@@ -10,7 +10,7 @@ from pandapower.auxiliary import _add_ppc_options
 from pandapower.pd2ppc import _pd2ppc
 from pandapower.pypower import idx_brch, idx_bus
 
-from h2grid.common.arrays import Complexes, Floats, Ints
+from h2grid.common.arrays import Bools, Complexes, Floats, Ints
 from h2grid.errors import InputError
 from h2grid.network.checks import check_impedances
 from h2grid.network.from_pandapower.tables import BUS_COLUMNS, ELEMENTS, Net, column, names
@@ -47,6 +47,7 @@ class Circuit:
     """
 
     node_id: Ints
+    is_inner: Bools
     node_of: pd.Series
     load_pu: Complexes
     shunt_pu: Complexes
@@ -71,12 +72,16 @@ def circuit_of(net: Net, sources: Sequence[int]) -> Circuit:
 
     is_live = live["internal"]["branch_is"]
     branch = whole["branch"][is_live].real
-    branches = _branches(branch, np.array(_branch_names(model), str)[is_live].tolist(), position, net.sn_mva)
+    rated, unrated = _branch_names(model)
+    branch_ids = np.array(rated + unrated, str)[is_live].tolist()
+    branches = _branches(branch, branch_ids, position, net.sn_mva)
+    branches = replace(branches, rating_pu=np.where(np.isin(branch_ids, unrated), np.inf, branches.rating_pu))
     branches = _with_nameplates(branches, net)
     is_link = (branches.from_bus >= 0) & (branches.to_bus >= 0) & (branches.from_bus != branches.to_bus)
     own_shunt_pu = (bus[rows, idx_bus.GS] + 1j * bus[rows, idx_bus.BS]) / net.sn_mva
     return Circuit(
         node_id=node_id,
+        is_inner=~np.isin(node_id, net.bus.index),
         node_of=pd.Series(position[row_of], row_of.index),
         load_pu=(bus[rows, idx_bus.PD] + 1j * bus[rows, idx_bus.QD]) / net.sn_mva,
         shunt_pu=own_shunt_pu + _branch_shunts_pu(branches, branch, len(rows)),
@@ -125,12 +130,12 @@ def _node_ids(row_of: pd.Series) -> Ints:
     return np.concatenate([np.sort(ids[ids >= 0]), ids[ids < 0]])
 
 
-def _branch_names(model: Net) -> list[str]:
-    """In the order of pandapower's branch table."""
+def _branch_names(model: Net) -> tuple[list[str], list[str]]:
+    """The branches that can have a rating and those that cannot, in the order of pandapower's table."""
     windings = [f"{trafo} {side}" for side in WINDINGS for trafo in names(model, "trafo3w")]
     switches = labels("switch", model.switch.index[model._impedance_bb_switches.astype(bool)])
     before, after = names(model, "line") + names(model, "trafo"), names(model, "impedance")
-    return before + windings + after + names(model, "xward") + switches
+    return before + windings + after, names(model, "xward") + switches
 
 
 def _branches(branch: Floats, ids: list[str], position: Ints, base_mva: float) -> Branches:
@@ -138,7 +143,6 @@ def _branches(branch: Floats, ids: list[str], position: Ints, base_mva: float) -
     is_one_way = (branch[:, idx_brch.BR_R_ASYM] != 0) | (branch[:, idx_brch.BR_X_ASYM] != 0)
     cure = "Make rtf_pu and xtf_pu equal rft_pu and xft_pu."
     refuse_where(is_one_way, ids, "an impedance differs by direction", cure)
-    has_rating = np.array([not name.startswith(("xward", "switch")) for name in ids], bool)
     branches = Branches(
         id=tuple(ids),
         from_bus=position[branch[:, idx_brch.F_BUS].astype(int)],
@@ -149,7 +153,7 @@ def _branches(branch: Floats, ids: list[str], position: Ints, base_mva: float) -
         b_pu=branch[:, idx_brch.BR_B],
         tap=branch[:, idx_brch.TAP],
         shift_rad=np.radians(branch[:, idx_brch.SHIFT]),
-        rating_pu=np.where(has_rating, branch[:, idx_brch.RATE_A] / base_mva, np.inf),
+        rating_pu=branch[:, idx_brch.RATE_A] / base_mva,
         angle_min_rad=np.full(len(ids), -np.inf),
         angle_max_rad=np.full(len(ids), np.inf),
         rated_from_pu=np.ones(len(ids)),

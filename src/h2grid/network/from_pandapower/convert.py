@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats
-from h2grid.network.checks import PLACEHOLDER_V_MAX_PU, checked
+from h2grid.common.bus_ids import BusId
+from h2grid.network.assumptions import PLACEHOLDER_V_MAX_PU
+from h2grid.network.checks import checked
 from h2grid.network.costs import cost_kinks, generators_pu
 from h2grid.network.equipment import CABLE, OVERHEAD_LINE, TRANSFORMER
-from h2grid.network.from_pandapower.circuit import Circuit, circuit_of
+from h2grid.network.from_pandapower.circuit import WINDINGS, Circuit, circuit_of
 from h2grid.network.from_pandapower.coordinates import coordinates_of
 from h2grid.network.from_pandapower.elements import loads_of, plants_of, profiles_of
 from h2grid.network.from_pandapower.generators import costs_of, dispatchable
@@ -38,7 +40,7 @@ def convert(net: Net, contents: Mapping[str, Any], name: str, sources: Sequence[
     limits = units[["min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar"]].to_numpy().T
     nodes = units.node.to_numpy(np.int64)
     is_external_grid = units.is_external_grid.to_numpy(bool)
-    generators = generators_pu(units.index, nodes, limits, costs, is_external_grid, net.sn_mva)
+    generators = generators_pu(units.index, units.series, nodes, limits, costs, is_external_grid, net.sn_mva)
     profiles = profiles_of(net, circuit, contents.get("profiles") or {})
     network = Network(
         name=name,
@@ -55,6 +57,7 @@ def convert(net: Net, contents: Mapping[str, Any], name: str, sources: Sequence[
         merged_buses=_merged_buses(circuit),
         bus_kv={int(bus): float(level_kv) for bus, level_kv in net.bus.vn_kv.items()},
         branch_kinds=_branch_kinds(net),
+        rows=_rows(net),
     )
     controllers = typed("controller", contents.get("controller", net.controller))
     network = replace(
@@ -77,10 +80,11 @@ def _buses(net: Net, circuit: Circuit, units: pd.DataFrame) -> Buses:
         v_min_pu=v_min_pu,
         v_max_pu=v_max_pu,
         is_reference=np.isin(np.arange(len(circuit.node_id)), units.node[units.is_slack]),
+        is_inner=circuit.is_inner,
     )
 
 
-def _bus_names(net: Net) -> dict[int, str]:
+def _bus_names(net: Net) -> dict[BusId, str]:
     given = net.bus["name"].dropna().items() if "name" in net.bus else ()
     # JSON can hold half a character, which UTF-8 cannot store.
     texts = {int(bus): str(name).strip().encode(errors="replace").decode() for bus, name in given}
@@ -93,7 +97,16 @@ def _branch_kinds(net: Net) -> dict[str, str]:
     return lines | dict.fromkeys(names(net, "trafo"), TRANSFORMER)
 
 
-def _merged_buses(circuit: Circuit) -> dict[int, int]:
+def _rows(net: Net) -> dict[str, tuple[str, int]]:
+    rows = {
+        name: (kind, int(index))
+        for kind in ("line", "trafo", "trafo3w", "impedance", "switch", "ext_grid", "gen", "sgen", "xward")
+        for name, index in zip(names(net, kind), net[kind].index, strict=True)
+    }
+    return rows | {f"{name} {side}": rows[name] for name in names(net, "trafo3w") for side in WINDINGS}
+
+
+def _merged_buses(circuit: Circuit) -> dict[BusId, BusId]:
     pairs = zip(circuit.node_of.index.tolist(), circuit.node_id[circuit.node_of].tolist(), strict=True)
     return {bus: kept for bus, kept in pairs if bus != kept}
 
@@ -126,7 +139,7 @@ def _voltage_limits(net: Net, circuit: Circuit, units: pd.DataFrame) -> tuple[Fl
 
     def limit(name: str, tightest: str, at_star_point: float, placeholder: float) -> Floats:
         stated = _by_node(circuit, pd.concat([column(net.bus, name), units[name]]), tightest)
-        stated = stated.mask(circuit.node_id < 0, at_star_point).fillna(placeholder)
+        stated = stated.mask(circuit.is_inner, at_star_point).fillna(placeholder)
         return _by_node(circuit, units.set_vm_pu, tightest).fillna(stated).to_numpy()
 
     return (

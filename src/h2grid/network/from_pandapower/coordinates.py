@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from h2grid.common.bus_ids import BusId
 from h2grid.network.network import KM_PER_DEGREE, Coordinates, Network
 
 # A line is longer than the distance that it spans, but in a sketch the two have nothing in common.
@@ -15,7 +16,7 @@ MAP_RATIOS = (0.2, 3)
 
 def coordinates_of(contents: Mapping[str, Any], network: Network) -> Coordinates:
     """From pandapower 3's column `geo`, or pandapower 2's `bus_geodata`. A faulty point is left out."""
-    by_bus = {}
+    by_bus: dict[BusId, tuple[float, float]] = {}
     for table, point in (("bus_geodata", lambda row: (row["x"], row["y"])), ("bus", _geojson_point)):
         for bus, row in contents[table].iterrows() if len(contents.get(table, ())) else ():
             with suppress(LookupError, TypeError, ValueError):
@@ -29,7 +30,7 @@ def _geojson_point(row: Any) -> Any:
     return (json.loads(row["geo"]) if isinstance(row["geo"], str) else row["geo"])["coordinates"]
 
 
-def _fit_the_lengths(by_bus: Mapping[int, tuple[float, float]], network: Network) -> bool:
+def _fit_the_lengths(by_bus: Mapping[BusId, tuple[float, float]], network: Network) -> bool:
     branches = network.branches
     x, y = np.array([by_bus.get(bus, (np.nan, np.nan)) for bus in network.buses.id.tolist()]).T
     east, north = x[branches.to_bus] - x[branches.from_bus], y[branches.to_bus] - y[branches.from_bus]

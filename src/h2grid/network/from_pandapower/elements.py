@@ -10,7 +10,7 @@ from h2grid.common.element_columns import columns_of
 from h2grid.errors import InputError
 from h2grid.network.from_pandapower.circuit import Circuit
 from h2grid.network.from_pandapower.renewables import weather_of
-from h2grid.network.from_pandapower.tables import Net, column
+from h2grid.network.from_pandapower.tables import Net, column, series_names
 from h2grid.network.messages import labels, refuse_where, warn_where
 from h2grid.network.network import Elements, Profiles
 
@@ -38,7 +38,7 @@ def plants_of(net: Net, circuit: Circuit, profiles: Profiles | None) -> Elements
     plants = plants[column(plants, "controllable", False) == 0]
     _warn_of_zero_scaling(plants, "plants", "give")
     follows = weather_of(plants).replace("", "load")
-    has_profile = [profiles is not None and columns_of(name)[0] in profiles.columns for name in plants.index]
+    has_profile = [profiles is not None and columns_of(name)[0] in profiles.columns for name in plants.series]
     is_open = ~np.array(has_profile, dtype=bool) & (plants.p_mw * plants.scaling != 0).to_numpy()
     for kind, cause, effect in (
         ("load", "plants have no profile, and no type of wind or solar", "Without a series, they follow"),
@@ -59,9 +59,11 @@ def profiles_of(net: Net, circuit: Circuit, tables: Mapping[str, pd.DataFrame]) 
     shapes = pd.concat(hourly, axis=1).sort_index()
     columns = {}
     for kind, (homes, endings) in SHAPES.items():
-        elements = _supplied(net, kind, circuit).reindex(columns=["profile", "p_mw", "q_mvar", "scaling"])
-        for name, (profile, *sizes, scaling) in elements.dropna(subset="profile").iterrows():
-            for own, ending, size in zip(columns_of(name), endings, sizes, strict=False):
+        elements = _supplied(net, kind, circuit).reindex(
+            columns=["profile", "series", "p_mw", "q_mvar", "scaling"]
+        )
+        for name, (profile, series, *sizes, scaling) in elements.dropna(subset="profile").iterrows():
+            for own, ending, size in zip(columns_of(series), endings, sizes, strict=False):
                 found = [key for home in homes if (key := (home, f"{profile}{ending}")) in shapes]
                 cause = f"the profile {f'{profile}{ending}'!r} is missing"
                 refuse_where([not found], [name], cause, f"Add it to the profiles of {homes[0]}.")
@@ -72,6 +74,7 @@ def profiles_of(net: Net, circuit: Circuit, tables: Mapping[str, pd.DataFrame]) 
 
 def _supplied(net: Net, kind: str, circuit: Circuit) -> pd.DataFrame:
     table = net[kind][net[kind].bus.isin(circuit.node_of.index)]
+    table = table.assign(series=series_names(kind, table), is_store=kind == "storage")
     return table.set_axis(pd.Index(labels(kind, table.index), dtype=object))
 
 
@@ -84,7 +87,9 @@ def _warn_of_zero_scaling(table: pd.DataFrame, kind: str, verb: str) -> None:
 def _elements(table: pd.DataFrame, net: Net, circuit: Circuit) -> Elements:
     p_pu, q_pu = ((table[name] * table.scaling).to_numpy(float) / net.sn_mva for name in ("p_mw", "q_mvar"))
     bus = circuit.node_of[table.bus].to_numpy(np.int64)
-    return Elements(tuple(table.index), bus, p_pu, q_pu, tuple(map(str, table.follows)))
+    follows = tuple(map(str, table.follows))
+    is_store = table.is_store.to_numpy(bool)
+    return Elements(tuple(table.index), bus, p_pu, q_pu, follows, tuple(table.series), is_store)
 
 
 def _hourly(name: str, table: pd.DataFrame) -> Any:

@@ -9,7 +9,14 @@ import pandas as pd
 from h2grid.errors import InputError
 from h2grid.network.costs import Cost, piecewise_cost, polynomial_cost
 from h2grid.network.from_pandapower.renewables import weather_of
-from h2grid.network.from_pandapower.tables import PLACEHOLDER_LIMIT_MW, Net, column, names, priced_names
+from h2grid.network.from_pandapower.tables import (
+    PLACEHOLDER_LIMIT_MW,
+    Net,
+    column,
+    names,
+    priced_names,
+    series_names,
+)
 from h2grid.network.messages import refuse_where, warn_where
 
 LIMITS = {"min_p_mw": -np.inf, "max_p_mw": np.inf, "min_q_mvar": -np.inf, "max_q_mvar": np.inf}
@@ -61,6 +68,7 @@ def _units(net: Net, kind: str) -> pd.DataFrame:
     optional = (*LIMITS, "min_vm_pu", "max_vm_pu", "vm_pu", "p_mw", "scaling")
     return pd.DataFrame({name: column(table, name) for name in optional}).assign(
         bus=table.bus.astype(np.int64),
+        series=series_names(kind, net[kind]),
         is_external_grid=kind == "ext_grid",
         is_slack=column(table, "slack", kind == "ext_grid") > 0,
         follows=lambda units: weather_of(table).mask(units.is_slack, ""),

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandapower.networks
 
+from h2grid.common.words import nearest
 from h2grid.errors import InputError
 from h2grid.network.checks import if_sound
 from h2grid.network.from_pandapower.convert import convert
@@ -19,7 +20,7 @@ from h2grid.network.from_pandapower.renewables import sgens_with_plants_marked
 from h2grid.network.from_pandapower.switches import open_parts
 from h2grid.network.from_pandapower.tables import clean_net
 from h2grid.network.network import Network
-from h2grid.network.sources import NO_SIMBENCH, nearest
+from h2grid.network.sources import NO_SIMBENCH
 from h2grid.network.standby import with_standby
 
 

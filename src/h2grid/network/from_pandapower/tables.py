@@ -10,6 +10,7 @@ import pandapower
 import pandas as pd
 from pandapower.network_structure import get_structure_dict
 
+from h2grid.common.element_columns import series_name
 from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
 from h2grid.network.messages import labels, refuse_where, warn_where
@@ -87,6 +88,11 @@ def clean_net(contents: Mapping[str, Any]) -> Net:
 def names(net: Net, kind: str) -> list[str]:
     """The names of a table's elements, such as `line 4`."""
     return labels(kind, net[kind].index)
+
+
+def series_names(kind: str, table: pd.DataFrame) -> list[str]:
+    """The `series_name` of each of a table's elements."""
+    return [series_name(kind, index) for index in table.index]
 
 
 def priced_names(costs: pd.DataFrame) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from h2grid.common.bus_ids import BusId
 from h2grid.network.equipment import TapChanger
 from h2grid.network.from_pandapower.files import unwrapped
 from h2grid.network.from_pandapower.tables import Net, column, names
@@ -56,7 +57,7 @@ def tap_changers_of(net: Net, controllers: pd.DataFrame, network: Network) -> di
     return changers
 
 
-def _changer(trafo: pd.Series, is_on_load: bool, controlled_bus: int) -> TapChanger:
+def _changer(trafo: pd.Series, is_on_load: bool, controlled_bus: BusId) -> TapChanger:
     """One without a type is at its neutral position, since pandapower ignores its `tap_pos`."""
     has_position = trafo.get("tap_changer_type") in CHANGER_TYPES and pd.notna(trafo.tap_pos)
     return TapChanger(
@@ -82,7 +83,7 @@ def _controlled(changer: TapChanger, control: _Control, trafo: pd.Series, networ
     step_pu = middle_pu * (ratios[1] / ratios[0] - 1)
     reach_pu = max(control.high_pu - middle_pu, step_pu / 2 + BAND_MARGIN_PU)
     band_pu = float(middle_pu - reach_pu), float(middle_pu + reach_pu)
-    return changer._replace(controlled_bus=int(bus), band_pu=band_pu)
+    return changer._replace(controlled_bus=bus, band_pu=band_pu)
 
 
 def _has_equal_steps(trafos: pd.DataFrame) -> pd.Series:

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 from h2grid.common.arrays import Floats, Ints
+from h2grid.common.bus_ids import BusId
 from h2grid.network.network import KM_PER_DEGREE, Network
 
 WIDTH = 640
@@ -23,14 +24,16 @@ MOST_BUSES_BY_DISTANCE = 500
 
 @dataclass(frozen=True)
 class Drawing:
-    """A network laid out in pixels, by bus id. Negative ids are inner nodes of devices, and get no mark."""
+    """A network laid out in pixels, by bus id."""
 
     width: int
     height: int
-    points: dict[int, tuple[int, int]]
-    ends: dict[str, tuple[int, int]]
+    points: dict[BusId, tuple[int, int]]
+    ends: dict[str, tuple[BusId, BusId]]
     """By branch id, without the circuits that plans add."""
-    generating: set[int]
+    generating: set[BusId]
+    inner: set[BusId]
+    """The inner nodes of devices, which get no mark."""
     layout: Literal["map", "sketch", "connections"]
     """A sketch has the coordinates of the network's file, but they are not longitude and latitude."""
     guessed: int
@@ -55,6 +58,7 @@ def draw_network(network: Network, *planned: Network) -> Drawing:
     known = {
         bus: point for each in networks for bus, point in each.coordinates.by_bus.items() if bus in graph
     }
+    inner = {bus for each in networks for bus in each.buses.id[each.buses.is_inner].tolist()}
     is_map = network.coordinates.is_map
     layout: Literal["map", "sketch", "connections"]
     if (given := _completed(known, graph)) is not None:
@@ -71,24 +75,25 @@ def draw_network(network: Network, *planned: Network) -> Drawing:
         points={bus: (round(x), round(y)) for bus, (x, y) in zip(graph, places, strict=True)},
         ends=ends,
         generating=set().union(*map(_generating, networks)),
+        inner=inner,
         layout=layout,
-        guessed=sum(bus >= 0 and bus not in known for bus in graph) if given is not None else 0,
+        guessed=sum(bus not in inner and bus not in known for bus in graph) if given is not None else 0,
         scale_bar=scale_bar,
     )
 
 
-def branch_ends(network: Network) -> dict[str, tuple[int, int]]:
+def branch_ends(network: Network) -> dict[str, tuple[BusId, BusId]]:
     """The ids of each branch's buses, by its own id."""
     starts, ends = network.buses.id[network.branches.ends()[0]].tolist()
     return dict(zip(network.branches.id, zip(starts, ends, strict=True), strict=True))
 
 
-def _generating(network: Network) -> list[int]:
+def _generating(network: Network) -> list[BusId]:
     units = network.generators
     return network.buses.id[units.bus[units.p_max_pu > 0]].tolist()
 
 
-def _completed(known: dict[int, tuple[float, float]], graph: nx.Graph) -> Floats | None:
+def _completed(known: dict[BusId, tuple[float, float]], graph: nx.Graph) -> Floats | None:
     """The coordinates, with each missing one amid its neighbours. None if they would not show the network."""
     if 2 * len(known) <= len(graph):
         return None
@@ -123,7 +128,7 @@ def _scale_bar(pixels_per_km: float) -> tuple[float, int]:
     return km, round(km * pixels_per_km)
 
 
-def _by_connections(graph: nx.Graph, routes: list[tuple[int, int]]) -> tuple[Floats, int]:
+def _by_connections(graph: nx.Graph, routes: list[tuple[BusId, BusId]]) -> tuple[Floats, int]:
     """Places at which buses and lines stand apart, and the height that they need."""
     position = {bus: k for k, bus in enumerate(graph)}
     from_bus, to_bus = (np.array([position[pair[end]] for pair in routes], np.int64) for end in (0, 1))

@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from h2grid.common.bus_ids import BusId, in_order
 from h2grid.common.words import counted
 from h2grid.network.network import Network
 from h2grid.reporting.hosting import HostingResults
 from h2grid.reporting.page.drawing import FEW_BUSES, Drawing
 from h2grid.reporting.page.hosting_scales import capacity_shades, change_shades
 from h2grid.reporting.page.labels import Label, Labeller
-from h2grid.reporting.page.maps import CHARACTER, NAME_HEIGHT
+from h2grid.reporting.page.maps import CHARACTER, MAP_CHARACTERS, NAME_HEIGHT
 from h2grid.reporting.page.wiring import Wiring
-from h2grid.reporting.words import budget_words, power
+from h2grid.reporting.words import budget_words, one_line, power
 from h2grid.store.records import Record
 
 # As a share of the capacity. Capacities are found to about this accuracy, so less is no change.
@@ -44,7 +45,7 @@ class HostingMap:
     """The hosting capacities of a run, on the drawing of its network."""
 
     def __init__(
-        self, hosting: HostingResults, network: Network, drawing: Drawing, bus_title: Callable[[int], str]
+        self, hosting: HostingResults, network: Network, drawing: Drawing, bus_title: Callable[[BusId], str]
     ) -> None:
         table = _with_changes(hosting.table)
         self._plans = table.groupby(["study", "setting", "cell"])
@@ -54,23 +55,29 @@ class HostingMap:
         self._bus_elements = {f"bus {bus}": bus for bus in drawing.points}
         units = network.generators
         self._generator_buses = dict(zip(units.id, network.buses.id[units.bus].tolist(), strict=True))
-        buses = sorted(table.bus.unique().tolist())
+        buses = in_order(table.bus.unique().tolist())
         kept = {bus: network.kept_bus(bus) for bus in buses}
         # A bus that only a circuit could reach is on no drawing unless some plan builds that circuit.
         self.points = {bus: drawing.points[kept[bus]] for bus in buses if kept[bus] in drawing.points}
         self.titles = {bus: bus_title(bus) for bus in buses}
+        # The page goes by these, since a name may hold anything.
+        self.numbers = {bus: bus if isinstance(bus, int) else k for k, bus in enumerate(buses)}
         self.radius = 10 if drawing.has_few_buses else 6.5 if len(buses) <= MANY_BUSES else 4
         self.technologies = table.technology.unique().tolist()
         self.shares_pct = sorted(table.curtailment_pct.unique().tolist())
         self.capacity_shades = capacity_shades(table.capacity_mw.to_numpy())
         self.change_shades = change_shades(table.added_mw.to_numpy())
 
+    def label(self, bus: BusId) -> str:
+        """A bus's id, cut to fit on the map."""
+        return one_line(str(bus), MAP_CHARACTERS)
+
     def labels(self) -> list[Label]:
         """Places for the ids of the buses, if they are few."""
         if len(self.points) > FEW_BUSES:
             return []
         drawn = [bus for bus in self.points if bus in self._drawing.points]
-        sizes = {bus: (CHARACTER * len(str(bus)), NAME_HEIGHT) for bus in drawn}
+        sizes = {bus: (CHARACTER * len(self.label(bus)), NAME_HEIGHT) for bus in drawn}
         return Labeller(self._drawing).place(sizes, (round(self.radius),), LABEL_GROWTH)
 
     def plan(self, row: Record, wiring: Wiring) -> dict[str, Any]:
@@ -90,7 +97,7 @@ class HostingMap:
             "warnings": list(dict.fromkeys(warning for each in records for warning in each["warnings"])),
             "circuits": "".join(wiring.paths[branch] for branch in wiring.grid.added),
             "planned": "".join(wiring.paths[branch] for branch in wiring.grid.planned),
-            "buses": _column(rows.bus.unique().tolist()),
+            "buses": _column(map(self.numbers.get, rows.bus.unique().tolist())),
             "limits": [self._limit(limit, element, wiring) for limit, element in limits],
             "hours": hours.tolist(),
             "layers": [
@@ -105,10 +112,12 @@ class HostingMap:
         if limit in ("rating", "angle"):
             return words.format(element), wiring.paths.get(element, "")
         if (bus := self._bus_elements.get(element)) is not None:
-            return words.format(self._bus_title(bus) if bus >= 0 else "an inner node"), self._dot(bus)
+            return words.format(
+                "an inner node" if bus in self._drawing.inner else self._bus_title(bus)
+            ), self._dot(bus)
         return words.format(element or ALL_GENERATORS), self._dot(self._generator_buses.get(element))
 
-    def _dot(self, bus: int | None) -> str:
+    def _dot(self, bus: BusId | None) -> str:
         if bus is None or bus not in self._drawing.points:
             return ""
         x, y = self._drawing.points[bus]

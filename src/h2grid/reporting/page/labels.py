@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from h2grid.common.arrays import Floats
+from h2grid.common.bus_ids import BusId
 from h2grid.reporting.page.drawing import Drawing
 
 DIRECTIONS = np.array([step for step in product((1, -1, 0), (-1, 1, 0)) if any(step)])
@@ -19,7 +20,7 @@ COVERING = 12
 class Label:
     """The box of a bus's label, by its top left corner and its size in pixels."""
 
-    bus: int
+    bus: BusId
     x: int
     y: int
     width: int
@@ -37,7 +38,7 @@ class Labeller:
         self._network = np.vstack([along, list(drawing.points.values())])
 
     def place(
-        self, sizes: Mapping[int, tuple[int, int]], distances: tuple[int, ...], growth: float = 1
+        self, sizes: Mapping[BusId, tuple[int, int]], distances: tuple[int, ...], growth: float = 1
     ) -> list[Label]:
         """A label for each bus that has room for one, at one of these distances and with room to grow."""
         centres = {
@@ -49,7 +50,7 @@ class Labeller:
             if (centre := centres[bus]) is not None
         ]
 
-    def _take(self, bus: int, half: Floats, distances: tuple[int, ...]) -> Floats | None:
+    def _take(self, bus: BusId, half: Floats, distances: tuple[int, ...]) -> Floats | None:
         point = np.array(self._drawing.points[bus])
         steps = np.tile(DIRECTIONS, (len(distances), 1))
         distance = np.repeat(distances, len(DIRECTIONS))

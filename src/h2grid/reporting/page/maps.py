@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from h2grid.common.bus_ids import BusId
 from h2grid.network.network import Network
 from h2grid.reporting.page.drawing import Drawing
 from h2grid.reporting.page.labels import Label, Labeller
@@ -38,7 +39,7 @@ VOLTAGE_COLOURS = ("#2166ac", "#67a9cf", "#c6e0ee", "#eeeeee", "#fdd0b8", "#ef8a
 PRICE_COLOURS = ("#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2c84")
 
 
-def bus_names(network: Network) -> dict[int, str]:
+def bus_names(network: Network) -> dict[BusId, str]:
     """The buses' names, or none if they repeat the ids or could be taken for other ids."""
     names = {bus: short_label(name) for bus, name in network.bus_names.items()}
     return {} if all(name.isdigit() or name.lower() == f"bus {bus}" for bus, name in names.items()) else names
@@ -50,12 +51,12 @@ class Labels:
 
     badges: list[Label]
     names: list[Label]
-    texts: dict[int, str]
+    texts: dict[BusId, str]
 
 
-def label_plan(drawing: Drawing, names: Mapping[int, str], details: PlanDetails) -> Labels:
+def label_plan(drawing: Drawing, names: Mapping[BusId, str], details: PlanDetails) -> Labels:
     """Label the sites, and then the other buses. Of a large network, those are only its few generators."""
-    buses = [bus for bus in drawing.points if bus >= 0]
+    buses = [bus for bus in drawing.points if bus not in drawing.inner]
     texts = {bus: one_line(names.get(bus, str(bus)), MAP_CHARACTERS) for bus in buses}
     generating = sorted(drawing.generating) if len(drawing.generating) <= MOST_NAMED_GENERATORS else []
     others = [
@@ -65,7 +66,7 @@ def label_plan(drawing: Drawing, names: Mapping[int, str], details: PlanDetails)
         bus: (CHARACTER * len(texts[bus]) + SHAPE * len(site) + 3 * PADDING, BADGE_HEIGHT)
         for bus, site in sorted(details.capacities.items(), key=lambda item: -max(item[1].values()))
     }
-    plain = {bus: (CHARACTER * len(texts[bus]), NAME_HEIGHT) for bus in others if bus >= 0}
+    plain = {bus: (CHARACTER * len(texts[bus]), NAME_HEIGHT) for bus in others if bus not in drawing.inner}
     labeller = Labeller(drawing)
     return Labels(labeller.place(badges, (7, 20, 40, 70), BADGE_GROWTH), labeller.place(plain, (9,)), texts)
 

@@ -50,6 +50,8 @@ def summarise_operation(results: Results, network: Network, cell: str) -> Operat
     """Read a cell's hourly tables, and keep only what the page shows."""
     weights = np.array([hour_weight(day) for day in results.records[cell]["days"]])
     bus_table = results.hourly(cell, "buses")
+    # A name such as 12 comes back from a CSV file as a number.
+    bus_table["bus"] = bus_table.bus.map({bus: network.kept_bus(bus) for bus in bus_table.bus.unique()})
     buses = _bus_hours(bus_table, network)
     flows = results.hourly(cell, "branches").reindex(
         columns=["day", "hour", "branch", "loading_pct", "tap_pos"]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from h2grid.common.bus_ids import BusId, sort_key
 from h2grid.reporting.outages import OutageTest, outage_test
 from h2grid.reporting.page.operation import Operation, summarise_operation
 from h2grid.reporting.page.wiring import Wiring
@@ -19,7 +20,7 @@ class PlanDetails:
 
     ratings: list[Record]
     """Its rows of plans.csv, by bus."""
-    capacities: dict[int, dict[str, float]]
+    capacities: dict[BusId, dict[str, float]]
     """By bus and technology, in MW. That of a tank is in MWh."""
     upgrades: list[Record]
     """What is built on existing branches."""
@@ -34,7 +35,7 @@ class PlanDetails:
         sizes = (item for site in self.capacities.values() for item in site.items())
         return capacity / max(size for name, size in sizes if is_energy(name) == is_energy(technology))
 
-    def sizes_at(self, bus: int | None = None) -> dict[str, str]:
+    def sizes_at(self, bus: BusId | None = None) -> dict[str, str]:
         """The capacity of each technology in words: at this bus, or at all buses together."""
         own = [rating for rating in self.ratings if not rating["branch"] and bus in (None, rating["bus"])]
         return {name: capacity_in_units(ratings) for name, ratings in by_technology(own).items()}
@@ -43,8 +44,8 @@ class PlanDetails:
 def plan_details(results: Results, wiring: Wiring, cell: str, outages: pd.DataFrame | None) -> PlanDetails:
     """Gather a plan's details from its cell's record, its hourly tables and any table of outages."""
     record = results.records[cell]
-    built = sorted(record["ratings"], key=lambda site: site["bus"])
-    at_buses: dict[int, dict[str, float]] = {}
+    built = sorted(record["ratings"], key=lambda site: sort_key(site["bus"]))
+    at_buses: dict[BusId, dict[str, float]] = {}
     for site in built:
         if not site["branch"]:
             at_buses.setdefault(site["bus"], {})[site["technology"]] = size_of(site)

@@ -8,6 +8,7 @@ from itertools import compress
 
 import numpy as np
 
+from h2grid.common.bus_ids import BusId
 from h2grid.model.parameters import Parameters
 from h2grid.model.reinforcement import built_network, listed_counts, studied_network
 from h2grid.model.rows import Project
@@ -38,11 +39,11 @@ class Wiring:
     """A `PlannedGrid` on a drawing. Its branches go by their ids."""
 
     grid: PlannedGrid
-    ends: dict[str, tuple[int, int]]
+    ends: dict[str, tuple[BusId, BusId]]
     paths: dict[str, str]
     """As SVG writes them."""
     rated: set[str]
-    reached: list[int]
+    reached: list[BusId]
     """The buses that only added circuits join to the grid."""
 
 

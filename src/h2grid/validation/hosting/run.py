@@ -7,6 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from h2grid.common.arrays import Floats
+from h2grid.common.bus_ids import BusId
 from h2grid.common.input_warnings import warn
 from h2grid.common.words import counted, listing
 from h2grid.config.hosting import HostedTechnology, HostingConfig
@@ -48,7 +49,7 @@ def hosting_rows(
     rows = []
     for bus_id, bus in buses.items():
         rows += [{"bus": bus_id} | row for row in hosting.rows(bus, asked.curtailment_pct)]
-        logger.info("Bus %d is done", bus_id)
+        logger.info("Bus %s is done", bus_id)
     if hosting.doubtful:
         warn(
             f"The optimal power flow failed in an hour that limits {listing(hosting.doubtful)}. "
@@ -167,8 +168,8 @@ def _has_output(scenarios: Scenarios, plant: str) -> bool:
     return all(each is not None for each in factors) and any(each.any() for each in factors)
 
 
-def _buses(network: Network, asked: HostingConfig) -> dict[int, int]:
+def _buses(network: Network, asked: HostingConfig) -> dict[BusId, int]:
     """The position of each bus, by its id. An inner node is no place for a plant."""
-    ids = [bus for bus in network.buses.id.tolist() if bus >= 0] if asked.buses == "all" else asked.buses
+    ids = network.buses.id[~network.buses.is_inner].tolist() if asked.buses == "all" else asked.buses
     positions = bus_positions(network, ids, "hosting.buses")
-    return dict(zip(ids, positions.tolist(), strict=True))
+    return dict(zip(map(network.own_id, ids), positions.tolist(), strict=True))

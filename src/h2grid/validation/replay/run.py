@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from h2grid.common.bus_ids import BusId
 from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
@@ -98,13 +99,13 @@ def _figures(found: Dispatch, day: Scenario, hours: slice, parameters: Parameter
     }
 
 
-def _most_unsupplied_bus(found: Dispatch, hours: slice) -> int | None:
+def _most_unsupplied_bus(found: Dispatch, hours: slice) -> BusId | None:
     """The id of the bus that sheds the most energy. It is None if no more than a trace is shed."""
     shed_mwh = found.bus_columns["unsupplied_mw"][hours].sum(axis=0)
     load_mwh = np.abs(found.bus_columns["load_mw"][hours]).sum()
     if shed_mwh.sum() <= TRACE_SHARE * load_mwh:
         return None
-    return int(found.flow.network.buses.id[shed_mwh.argmax()])
+    return found.flow.network.buses.id[shed_mwh.argmax()].item()
 
 
 def _shortfall_kg(found: Dispatch, day: Scenario, hours: slice, parameters: Parameters) -> float | None:
