@@ -21,12 +21,15 @@ from h2grid.model.reinforcement import studied_network
 from h2grid.model.taps import tap_doubt
 from h2grid.network.network import Network
 from h2grid.network.schedule import check_columns
-from h2grid.opf.evaluate import Evaluation, evaluate_plan
+from h2grid.opf.evaluate import Evaluation
 from h2grid.planning.accounts import Appraisal
 from h2grid.planning.overloads import unsound
 from h2grid.planning.plan import Plan
 from h2grid.planning.planner import plan_instance
+from h2grid.planning.plausibility import broken_promise
+from h2grid.planning.settling import evaluate_given
 from h2grid.scenarios.days import Scenario, Scenarios, series_columns
+from h2grid.solvers.backends import Solvers
 
 
 def plan(
@@ -70,11 +73,13 @@ def evaluate(
     """Dispatch given capacities under exact AC physics, and give the cheapest dispatch found.
 
     Any capacities are accepted. The budget, the size limits, the candidate buses and `required` concern only
-    `plan`. What is `committed` stands beside the capacities, and `sites` gives them their prices.
+    `plan`. What is `committed` stands beside the capacities, and `sites` gives them their prices. A
+    `connection` that has a price is sized at the least cost, unless a row gives it. Any promised share is
+    kept if these capacities can keep it.
 
     The result also has the accounts of a `Plan`: `invested_eur`, `baseline_cost_eur_per_day`,
-    `business_case`, `findings`, `cvar_eur_per_day` and the objectives. When you first read one of them, the
-    network is dispatched once more, with nothing built.
+    `business_case`, `cashflow`, `findings`, `cvar_eur_per_day` and the objectives. When you first read one
+    of them, the network is dispatched once more, with nothing built.
 
     Args:
         network: A network from `load_network`.
@@ -103,9 +108,11 @@ def evaluate(
     ]
     if fault := unsupplied_fault(parameters, "ratings", built, renewable_buses(built)):
         warn(fault)
-    instance = Instance(network, scenarios, parameters, Spending(math.inf), decisions.sites)
-    found = evaluate_plan(instance, decisions, may_add_slack=True)
-    if finding := unsound(found):
+    budget_eur = math.inf if len(decisions.sites) else 0.0
+    promised_share = parameters.hydrogen_served_min_pct / 100 if budget_eur else 0.0
+    instance = Instance(network, scenarios, parameters, Spending(budget_eur), decisions.sites, promised_share)
+    found = evaluate_given(instance, decisions, Solvers())
+    for finding in filter(None, [unsound(found), broken_promise(instance, found)]):
         warn(finding)
     return Appraisal(**vars(found))
 

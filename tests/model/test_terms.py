@@ -230,7 +230,8 @@ def test_evaluate_gives_the_accounts_of_the_plan():
     values = PLAIN | {"sites": [site(20, fixed_capex_eur=1e5, capex_eur_per_mw=6e5)], "costs": 2025}
     plan = planned(1e6, **values)
     again = h2grid.evaluate(two_buses(), DAYS, plan.ratings, Parameters(**values))
-    for name in ACCOUNTS:
+    pd.testing.assert_frame_equal(again.cashflow, plan.cashflow, atol=0.1)
+    for name in set(ACCOUNTS) - {"cashflow"}:
         pd.testing.assert_series_equal(*(pd.Series(getattr(each, name)) for each in (again, plan)), atol=1e-4)
     assert again.business_case["npv_eur"] > 0
     assert not hasattr(again, "lower_bound_eur_per_day")

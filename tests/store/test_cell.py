@@ -21,4 +21,7 @@ def test_a_record_of_version_2_gains_its_solver_what_it_spent_and_what_it_stores
         "operating_figures": {},
         "findings": {},
         "has_weak_bound": False,
+        "promise_eur_per_kg": 0,
+        "trade_per_day": {},
+        "baseline_day": {},
     }

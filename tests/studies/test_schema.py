@@ -6,6 +6,7 @@ from h2grid.common.files import PROJECT_DIR
 from h2grid.common.fingerprint import fingerprint
 from h2grid.config.file import read_config
 from h2grid.model.economics import circuit_costs
+from h2grid.model.parameters import Owner
 from h2grid.model.technologies.hydrogen.keys import Bundle
 from h2grid.studies.cells import expand_rows
 from h2grid.studies.schema import Config
@@ -102,6 +103,9 @@ OTHER_VALUES = {
     "formulation": "dc",
     "wind": False,
     "max_sites": 1,
+    "meter": "network",
+    "project_years": 10,
+    "stack_life_hours": 50_000,
     "taps": "optimised",
     "tap_changers": ["trafo 0"],
     "reinforcement": "parallel",
@@ -117,9 +121,12 @@ def test_every_parameter_can_be_swept_and_changes_the_cell_if_it_can_change_the_
     sizing = "separate" if key.startswith(("electrolyser", "tank_", "fuel_cell_")) else "bundled"
     parts = {} if key in Bundle.model_fields else {"hydrogen_sizing": sizing}
     circuits = {"reinforcement": "parallel"} if key.startswith(("circuit_", "transformer_")) else {}
-    allowing = {"parameters": ALL_ALLOWED | parts | circuits, "data": {"solar": "bundled"}}
+    fee = {"connection_fee_eur_per_mw_year": 1} if key.endswith(("om_pct", "min_mw", "unit_mw")) else {}
+    allowing = {"parameters": ALL_ALLOWED | parts | circuits | fee, "data": {"solar": "bundled"}}
     first, second = cell_ids(budgets_eur=[1e6], **allowing, **study(grid={key: values}))
-    assert (first == second) == key.endswith(("lifetime_years", "discount_rate"))
+    assert (first == second) == (
+        key.endswith(("lifetime_years", "discount_rate")) or key in Owner.model_fields
+    )
 
 
 def test_settings_share_a_cell_where_their_difference_cannot_matter():

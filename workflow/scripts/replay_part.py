@@ -24,7 +24,7 @@ with kept_job(snakemake, f"replay of cell {cell}, part {part}"):
     days = read_scenarios(inputs.days)[part - 1 :: snakemake.params.parts]
     parameters = Parameters.parse(planned["settings"]["parameters"])
     network = studied_network(read_network(inputs.network), parameters)
-    decisions = Decisions.from_ratings(network, parameters, planned["ratings"])
+    decisions = Decisions.from_record(network, parameters, planned)
     outcomes = replay_plan(network, days, decisions, parameters)
     record = {
         "cell": cell,

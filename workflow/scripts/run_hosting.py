@@ -27,7 +27,7 @@ with kept_job(snakemake, f"hosting capacity of cell {cell}"):
     inverters = {"inverter_power_factor": hosting.inverter_power_factor}
     parameters = Parameters.parse(planned["settings"]["parameters"] | inverters)
     network = studied_network(read_network(inputs.network), parameters)
-    decisions = Decisions.from_ratings(network, parameters, planned["ratings"])
+    decisions = Decisions.from_record(network, parameters, planned)
     days = read_scenarios(inputs.days)
     with noting_warnings() as warned:
         rows = hosting_rows(network, days, decisions, parameters, hosting.asked)

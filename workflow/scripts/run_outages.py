@@ -28,7 +28,7 @@ with kept_job(snakemake, f"outages of cell {cell}"):
     began_s, record = time.process_time(), read_cell(inputs.cell)
     parameters = Parameters.parse(record["settings"]["parameters"])
     network = studied_network(read_network(inputs.network), parameters)
-    decisions = Decisions.from_ratings(network, parameters, record["ratings"])
+    decisions = Decisions.from_record(network, parameters, record)
     days = read_scenarios(inputs.days)
     if snakemake.params.dispatches_year:
         planned, failed_days = dispatch_days(network, days, decisions, parameters)

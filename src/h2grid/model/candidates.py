@@ -16,6 +16,7 @@ from h2grid.model.economics.annuity import YEAR_DAYS
 from h2grid.model.places import NO_BRANCH, Spot
 from h2grid.model.technologies import SIZED_IN_MWH, TECHNOLOGIES
 from h2grid.model.technologies.circuit import CIRCUIT
+from h2grid.model.technologies.connection import CONNECTION
 from h2grid.model.terms import Terms
 from h2grid.network.circuits import circuit_at
 from h2grid.network.network import Network
@@ -28,6 +29,7 @@ class Offer(NamedTuple):
     terms: Terms
     host: str = ""
     is_required: bool = False
+    is_standing: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,8 @@ class Candidates:
     """The capacity must be a whole number of these, unless this is 0. Both limits are."""
     is_required: Bools
     """Whether every plan builds it. Its two limits are then the same."""
+    is_standing: Bools
+    """Whether every plan has it at some size, even at budget 0, as with a whole network's connection."""
     host: NDArray[np.str_]
     """The technology that must be built at the same place, if any."""
 
@@ -76,6 +80,7 @@ class Candidates:
             max_pu=column("max_mw") / base_mva,
             unit_pu=column("unit_mw") / base_mva,
             is_required=np.array([offer.is_required for offer in offers], dtype=bool),
+            is_standing=np.array([offer.is_standing for offer in offers], dtype=bool),
             host=np.array([offer.host for offer in offers], dtype=np.str_),
         )
 
@@ -85,9 +90,17 @@ class Candidates:
         return list(map(Spot, self.technology.tolist(), self.bus.tolist(), self.branch.tolist()))
 
     @property
+    def on_branch(self) -> Bools:
+        return np.not_equal(self.branch, NO_BRANCH)
+
+    @property
+    def is_connection(self) -> Bools:
+        return np.equal(self.technology, CONNECTION.name)
+
+    @property
     def at_bus(self) -> Bools:
-        """Whether each site stands at a bus, and not on a branch."""
-        return np.equal(self.branch, NO_BRANCH)
+        """Whether each site is a plant at a bus. A connection only serves those, and occupies no bus."""
+        return ~self.on_branch & ~self.is_connection
 
     @property
     def is_circuit(self) -> Bools:
@@ -100,12 +113,12 @@ class Candidates:
     @property
     def is_upgrade(self) -> Bools:
         """Whether each site raises the rating of a branch."""
-        return ~self.at_bus & ~self.is_circuit
+        return self.on_branch & ~self.is_circuit
 
     @property
     def place(self) -> Ints:
         """The position of each site's bus, or of its branch if it is on one."""
-        return np.where(self.at_bus, self.bus, self.branch)
+        return np.where(self.on_branch, self.branch, self.bus)
 
     @property
     def in_mwh(self) -> Bools:
@@ -135,6 +148,11 @@ class Candidates:
     def has_threshold(self) -> Bools:
         """Whether building a site at all is a step, because it has a smallest size or a fixed price."""
         return (self.min_pu > 0) | self.has_fixed_price
+
+    def with_connections(self, chosen: Bools) -> Bools:
+        """The chosen sites with just the connections that serve them, are required or stand already."""
+        is_needed = np.isin(self.bus, self.bus[chosen & self.at_bus]) | self.is_required | self.is_standing
+        return np.where(self.is_connection, is_needed, chosen)
 
     def counts(self, capacity_pu: Floats) -> Floats:
         """How many units each capacity is, which need not be whole. It is 0 where none are chosen."""
@@ -166,6 +184,10 @@ class Candidates:
 
     def __getitem__(self, chosen: Bools) -> Candidates:
         return Candidates(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def __add__(self, more: Candidates) -> Candidates:
+        names = [field.name for field in fields(self)]
+        return Candidates(*(np.concatenate([getattr(self, name), getattr(more, name)]) for name in names))
 
     def needs(self) -> tuple[Ints, Ints]:
         """The positions of the sites that need another at their place, and the positions of those hosts."""

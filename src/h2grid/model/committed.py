@@ -91,6 +91,7 @@ def _as_others_run(parameters: Parameters) -> Parameters:
     """Parameters under which projects are curtailed as existing plants are, and have no O&M and no buyer."""
     changes = {
         **{key: 0.0 for key in Parameters.model_fields if key.endswith("_variable_om_eur_per_mwh")},
+        "battery_wear_eur_per_mwh": 0.0,
         "curtailment_cost_eur_per_mwh": parameters.existing_curtailment_eur_per_mwh,
         "hydrogen_demand_kg_per_hour": 0.0,
         "inverter_power_factor": 1.0,

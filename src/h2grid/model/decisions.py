@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,18 +13,27 @@ from h2grid.common.arrays import Floats
 from h2grid.model.candidates import Candidates
 from h2grid.model.capacities import given_sites, ratings_table, read_ratings
 from h2grid.model.parameters import Parameters
+from h2grid.model.promise import Allowance
 from h2grid.model.reinforcement import built_network
 from h2grid.model.rows import Project
 from h2grid.network.network import Network
+from h2grid.scenarios.days import Scenario
+
+# The promise's price steers a day with this factor, so that hours which tie at it serve the buyer.
+TIE_BREAK = 1.001
 
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """All that a plan decides before any scenario is known: the capacity of each site."""
+    """All that a plan decides before any scenario is known: its capacities, and the price of its promise."""
 
     sites: Candidates
     capacity_pu: Floats
     """One for each site. It is 0 where nothing is built."""
+    promise_eur_per_kg: float = 0.0
+    """The multiplier of the promised share. A shortfall costs a dispatch this much more, but no account."""
+    allowances: Mapping[str, Allowance] = field(default_factory=dict)
+    """By name, for the scenarios that it was planned on. They settle the hours that tie at the multiplier."""
 
     @staticmethod
     def nothing(network: Network) -> Decisions:
@@ -37,6 +46,12 @@ class Decisions:
         return Decisions.from_rows(network, parameters, read_ratings(ratings), "ratings")
 
     @staticmethod
+    def from_record(network: Network, parameters: Parameters, cell: Mapping[str, Any]) -> Decisions:
+        """Read the plan of a stored cell."""
+        built = Decisions.from_ratings(network, parameters, cell["ratings"])
+        return replace(built, promise_eur_per_kg=cell["promise_eur_per_kg"])
+
+    @staticmethod
     def from_rows(network: Network, parameters: Parameters, rows: Iterable[Project], key: str) -> Decisions:
         """The plan that builds these rows. An error names their `key`."""
         sites = given_sites(network, parameters, rows, key)
@@ -46,6 +61,26 @@ class Decisions:
     def invested_eur(self) -> dict[str, float]:
         """What it costs to build, by technology."""
         return self.sites.by_technology(self.sites.invested_eur(self.capacity_pu))
+
+    @property
+    def built(self) -> Decisions:
+        """The same plan, without the sites at which it builds nothing."""
+        is_built = self.capacity_pu > 0
+        return replace(self, sites=self.sites[is_built], capacity_pu=self.capacity_pu[is_built])
+
+    def fixed_sites(self) -> Candidates:
+        """The sites that it builds, each required at its size."""
+        size_pu = self.built.capacity_pu
+        return replace(self.built.sites, min_pu=size_pu, max_pu=size_pu, is_required=size_pu > 0)
+
+    def allowance(self, scenario: Scenario) -> Allowance:
+        """How the promise steers the dispatch of this scenario."""
+        return self.allowances.get(scenario.name, Allowance(0.0, TIE_BREAK * self.promise_eur_per_kg))
+
+    def capacities_at(self, sites: Candidates) -> Floats:
+        """Its capacities at these sites. Of their circuits, it takes just those that are required."""
+        own_pu = dict(zip(self.sites.spots, self.capacity_pu, strict=True))
+        return np.where(sites.is_circuit, sites.required_pu, [own_pu.get(spot, 0.0) for spot in sites.spots])
 
     def built_network(self, network: Network, parameters: Parameters) -> Network:
         """The network that the plan gives, with its own and the committed circuits as further branches."""

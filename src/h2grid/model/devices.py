@@ -12,10 +12,13 @@ from h2grid.model import conventional
 from h2grid.model.candidates import Candidates
 from h2grid.model.columns import COMMITTED, EXISTING_PLANTS
 from h2grid.model.committed import committed_fleets
+from h2grid.model.decisions import Decisions
 from h2grid.model.existing import market_price_eur_per_mwh, plant_power_pu, total_load_pu
 from h2grid.model.generator_costs import hourly_costs
+from h2grid.model.meter import add_meters
 from h2grid.model.operation import Operation
 from h2grid.model.parameters import Parameters
+from h2grid.model.places import external_buses
 from h2grid.model.slack import add_slack, slack_eur_per_mwh
 from h2grid.model.taps import add_tie_transfers, with_moving_taps
 from h2grid.model.technologies import GROUPS, RENEWABLES, TECHNOLOGIES
@@ -54,6 +57,21 @@ def operate_scenario(
     conventional.charge_emissions(operation, output, parameters.emission_cost_eur_per_mwh)
     if parameters.ramp_limit is not None:
         conventional.limit_ramps(operation, output, parameters.ramp_limit)
+    if parameters.meter == "network":
+        is_grid = network.generators.is_external_grid
+        drawn = operation.at_buses(output[:, is_grid], network.generators.bus[is_grid])
+        add_meters(operation, parameters, sites, external_buses(network), -drawn)
+    return operation
+
+
+def operate_plan(
+    network: Network, scenario: Scenario, parameters: Parameters, decisions: Decisions
+) -> Operation:
+    """State one scenario of a plan that is decided. Any promise steers it, at a cost that is no real one."""
+    operation = operate_scenario(network, scenario, parameters, decisions.sites)
+    allowance = decisions.allowance(scenario)
+    if allowance.eur_per_kg:
+        allowance.steer(operation, parameters)
     return operation
 
 
@@ -73,6 +91,10 @@ def operate_sites(
     if parameters.inverter_power_factor < 1:
         _add_inverters(operation, sites, capacity, parameters.reactive_share)
     operation.built_power = operation.injection
+    if parameters.meter == "new_plant":
+        add_meters(
+            operation, parameters, sites, np.unique(sites.bus[sites.at_bus]), operation.built_injection
+        )
     _note_presence(operation, sites, capacity)
     return operation
 

@@ -32,6 +32,19 @@ def hourly_costs(units: Generators, rule: Rule, price_eur_per_mwh: Floats) -> tu
     return price, np.zeros(price.shape)
 
 
+def generation_costs_eur(
+    network: Network, rule: Rule, price_eur_per_mwh: Floats, output_pu: Floats
+) -> Floats:
+    """What this output costs, by hour and generator."""
+    units = network.generators
+    kinks = network.cost_kinks
+    slope, curve_scale = hourly_costs(units, rule, price_eur_per_mwh)
+    curved = units.cost_quadratic * output_pu**2
+    beyond_kink_pu = (output_pu[:, kinks.generator] - kinks.at_pu).clip(min=0)
+    np.add.at(curved.T, kinks.generator, (kinks.extra_slope * beyond_kink_pu).T)
+    return np.asarray(network.base_mva * (slope * output_pu + curve_scale * curved))
+
+
 def cost_fault(network: Network, rule: Rule) -> str | None:
     """Say why the rule prices this network's power as no market would, or return None."""
     return _free_units(network) if rule == "own" else _far_from_market(network, rule)

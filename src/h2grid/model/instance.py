@@ -15,9 +15,11 @@ from h2grid.common.arrays import Bools, Floats
 from h2grid.config.limits import check_choice_of_circuits
 from h2grid.model.candidates import Candidates
 from h2grid.model.committed import check_committed
+from h2grid.model.connection_limits import with_useful_connections
 from h2grid.model.investment import Spending
 from h2grid.model.offers import affordable_candidates
 from h2grid.model.parameters import Parameters
+from h2grid.model.promise import Promise
 from h2grid.model.reinforcement import built_network, studied_network
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network
@@ -33,6 +35,8 @@ class Instance:
     parameters: Parameters
     spending: Spending
     candidates: Candidates
+    promised_share: float = 0.0
+    """Of the buyer's expected demand, the least that a plan must serve."""
 
     @staticmethod
     def of(
@@ -49,14 +53,16 @@ class Instance:
             budget_eur = math.inf
             for name in filter(parameters.may_build, TECHNOLOGIES):
                 daily_cost_per_eur[name] = parameters.daily_capital_cost_eur({name: 1})
-        sites = affordable_candidates(network, parameters, budget_eur)
+        affordable = affordable_candidates(network, parameters, budget_eur)
+        sites = with_useful_connections(affordable, network, scenarios, parameters)
         if sites.is_optional_circuit.any():
             check_choice_of_circuits(len(network.buses.id), max(scenario.hours for scenario in scenarios))
         # What is required may exceed the budget by a table's last digit.
         most_eur = max(budget_eur, float(sites.invested_eur(sites.required_pu).sum()))
         most_buses = math.inf if parameters.max_sites is None else parameters.max_sites
         spending = Spending(most_eur, daily_cost_per_eur, most_buses=most_buses)
-        return Instance(network, scenarios, parameters, spending, sites)
+        promised_share = parameters.hydrogen_served_min_pct / 100 if budget_eur else 0.0
+        return Instance(network, scenarios, parameters, spending, sites, promised_share)
 
     @cached_property
     def fullest_network(self) -> Network:
@@ -78,6 +84,13 @@ class Instance:
         """How the scenarios' costs are weighed into one."""
         probabilities = np.array([scenario.probability for scenario in self.scenarios])
         return Risk(probabilities, self.parameters.cvar_weight, self.parameters.cvar_level)
+
+    @cached_property
+    def promise(self) -> Promise | None:
+        """The promised share on these scenarios, if there is one."""
+        if not self.promised_share:
+            return None
+        return Promise.of(self.promised_share, self.network, self.scenarios, self.parameters)
 
     @property
     def has_whole_days(self) -> bool:
@@ -120,10 +133,14 @@ class Instance:
         """The same instance, with only the chosen candidates."""
         return replace(self, candidates=self.candidates[chosen])
 
+    def offering(self, sites: Candidates) -> Instance:
+        """The same instance with these candidates, of which no connection is larger than is of use."""
+        useful = with_useful_connections(sites, self.network, self.scenarios, self.parameters)
+        return replace(self, candidates=useful)
+
     def with_circuits(self, counts: Counter[int]) -> Instance:
         """The instance on one fixed network: these circuits are required, and no other is on offer."""
-        sites = affordable_candidates(self.network, self.parameters, self.budget_eur, counts)
-        return replace(self, candidates=sites)
+        return self.offering(affordable_candidates(self.network, self.parameters, self.budget_eur, counts))
 
     def describe(self, capacity_pu: Floats) -> str:
         """List the candidates that have a capacity."""

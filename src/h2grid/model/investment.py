@@ -57,7 +57,7 @@ def siting_problem(sites: Candidates, spending: Spending) -> Problem:
     builder = Builder()
     capacity = builder.variable((len(sites),), 0, sites.max_pu, implied="both", name="capacity")
     # A required site is built, and then its two limits leave it one size.
-    built = builder.variable((len(sites),), sites.is_required, 1, name="built")
+    built = builder.variable((len(sites),), sites.is_required | sites.is_standing, 1, name="built")
     cost = _spend(builder, sites, spending, capacity, built[sites.has_fixed_price])
     builder.nonnegative("smallest size", capacity - built * sites.min_pu)
     builder.nonnegative("largest size", built * sites.max_pu - capacity)

@@ -15,11 +15,19 @@ from h2grid.errors import InputError
 from h2grid.model.candidates import Candidates, Offer
 from h2grid.model.economics.circuit_costs import circuit_capex_eur
 from h2grid.model.parameters import Parameters
-from h2grid.model.places import NO_BRANCH, Spot, bus_positions, circuit_spot, rated_branch_positions
+from h2grid.model.places import (
+    NO_BRANCH,
+    Spot,
+    bus_positions,
+    circuit_spot,
+    external_buses,
+    rated_branch_positions,
+)
 from h2grid.model.reinforcement import listed_counts, offered_counts
-from h2grid.model.rows import Row
+from h2grid.model.rows import Project, Row
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technologies.circuit import CIRCUIT
+from h2grid.model.technologies.connection import CONNECTION
 from h2grid.model.technology import Technology
 from h2grid.model.terms import ROUNDING, Terms
 from h2grid.network.circuits import circuit_at
@@ -38,7 +46,7 @@ def affordable_candidates(
     """
     offered = offers(network, parameters, circuits)
     if budget_eur == 0:
-        return Candidates.of(network, [])
+        return Candidates.of(network, connection_offers(network, parameters, []))
     required = [offer for offer in offered if offer.is_required]
     spare_eur = _spare_eur(parameters, required, budget_eur)
     is_open = _open_buses(network, parameters, required)
@@ -47,7 +55,7 @@ def affordable_candidates(
     affordable = []
     for offer in offered:
         spot = offer.spot
-        if offer.is_required:
+        if offer.is_required or offer.is_standing:
             affordable.append(offer)
             continue
         host_eur = least_eur.get(spot._replace(technology=offer.host)) if offer.host else 0.0
@@ -66,7 +74,8 @@ def offers(network: Network, parameters: Parameters, circuits: Counter[int] | No
     required = by_spot(network, devices, "required")
     offered: dict[Spot, Offer] = {}
     for name, technology in TECHNOLOGIES.items():
-        listed = [spot for spot in (*prices.sites, *required) if spot.technology == name]
+        own_terms = () if technology is CONNECTION else prices.sites
+        listed = [spot for spot in (*own_terms, *required) if spot.technology == name]
         for spot in dict.fromkeys([*_candidate_spots(network, parameters, technology), *listed]):
             if spot in required:
                 if required[spot].size:
@@ -81,7 +90,42 @@ def offers(network: Network, parameters: Parameters, circuits: Counter[int] | No
                 offered[spot] = Offer(spot, terms, _binding_host(spot, hosts, prices))
             elif spot in prices.sites:
                 raise InputError(_lacks_host(prices.sites[spot], needs))
-    return [*offered.values(), *_circuit_offers(network, parameters, prices, circuits)]
+    _check_required_connections(network, parameters, required)
+    plant_buses = [spot.bus for spot in offered if spot.branch == NO_BRANCH]
+    connections = [
+        each for each in connection_offers(network, parameters, plant_buses) if each.spot not in required
+    ]
+    return [*offered.values(), *connections, *_circuit_offers(network, parameters, prices, circuits)]
+
+
+def connection_offers(network: Network, parameters: Parameters, plant_buses: Iterable[int]) -> list[Offer]:
+    """A connection at each meter at which it has a price, if there is new plant at these buses."""
+    is_standing = parameters.meter == "network"
+    buses = external_buses(network).tolist() if is_standing else sorted(set(plant_buses))
+    if not (buses and parameters.may_build(CONNECTION.name)):
+        return []
+    prices = Prices(network, parameters)
+    offered = []
+    for bus in buses:
+        spot = Spot(CONNECTION.name, bus)
+        terms = prices.at(spot).in_whole_units()
+        if terms and prices.has_price(terms):
+            offered.append(Offer(spot, terms, is_standing=is_standing))
+    return offered
+
+
+def _check_required_connections(
+    network: Network, parameters: Parameters, required: dict[Spot, Project]
+) -> None:
+    if parameters.meter != "network":
+        return
+    buses = external_buses(network)
+    for spot, row in required.items():
+        if spot.technology == CONNECTION.name and spot.bus not in buses:
+            raise InputError(
+                f"required: {row} is not at a meter. With meter: network, that is at the external grid "
+                f"(bus {listing(map(str, network.buses.id[buses]))})"
+            )
 
 
 def _circuit_offers(
@@ -105,6 +149,7 @@ class Prices:
 
     def __init__(self, network: Network, parameters: Parameters) -> None:
         self._network = network
+        self._connection_fee_eur = parameters.connection_eur_per_mw_year
         self._circuit_capex_eur = partial(circuit_capex_eur, network, parameters)
         self._usual = cache(parameters.terms)
         self._capex_by_place = cache(partial(_capex_by_place, network, parameters))
@@ -125,6 +170,15 @@ class Prices:
     def of_size(self, spot: Spot, size_mw: float) -> Terms:
         """The terms at that place, for exactly this size."""
         return replace(self.at(spot), min_mw=size_mw, max_mw=size_mw)
+
+    def has_price(self, connection: Terms) -> bool:
+        """Whether a connection on these terms costs anything. Only then is it a site, with a capacity."""
+        return bool(self._connection_fee_eur or connection.capex_eur_per_mw or connection.fixed_capex_eur)
+
+    def free_connection_mw(self, bus: int) -> float:
+        """What a meter at this bus may exchange without a connection among the sites."""
+        terms = self.at(Spot(CONNECTION.name, bus))
+        return 0.0 if self.has_price(terms) else terms.max_mw
 
 
 def _capex_by_place(network: Network, parameters: Parameters, technology: str) -> Floats | None:
@@ -148,7 +202,7 @@ def by_spot(network: Network, rows: Iterable[Kind], key: str) -> dict[Spot, Kind
 
 def _candidate_spots(network: Network, parameters: Parameters, technology: Technology) -> Iterator[Spot]:
     """Yield the technology at each candidate bus or branch, if its keys offer it."""
-    if technology is CIRCUIT or not parameters.allows(technology.name):
+    if technology in (CIRCUIT, CONNECTION) or not parameters.allows(technology.name):
         return
     if technology.on_branches:
         for branch in _candidate_branches(network, parameters):
@@ -206,7 +260,8 @@ def _spare_eur(parameters: Parameters, required: list[Offer], budget_eur: float)
 
 def _open_buses(network: Network, parameters: Parameters, required: list[Offer]) -> list[bool]:
     """For each bus, whether `max_sites` leaves room to build there."""
-    taken = {offer.spot.bus for offer in required if offer.spot.branch == NO_BRANCH}
+    sites = Candidates.of(network, required)
+    taken = set(sites.bus[sites.at_bus].tolist())
     most = math.inf if parameters.max_sites is None else parameters.max_sites
     if len(taken) > most:
         raise InputError(

@@ -19,8 +19,10 @@ ACTIVE_BALANCE = "active balance"
 LEFT_OVER = "hydrogen left over"
 SALES_LIMIT = "hydrogen sales limit"
 MATCHING = "matching"
+# This row sums over all hours.
+PROMISE = "promise"
 # The rows of the devices that couple all sites. At given prices for them, each site can be solved by itself.
-POOLED_ROWS = (LEFT_OVER, SALES_LIMIT, MATCHING)
+POOLED_ROWS = (LEFT_OVER, SALES_LIMIT, MATCHING, PROMISE)
 # The capacities of an operation that has no sites.
 NO_CAPACITY = np.empty(0)
 
@@ -56,6 +58,8 @@ class Operation(Builder):
         self.presence = nothing[0]
         """For each bus with `has_minimum_size`: at least 1 if anything is built there, and else 0."""
         self.has_minimum_size = np.zeros(len(network.buses.id), dtype=bool)
+        self.shortfall_kg = Expression.of(np.zeros(hours))
+        """The hydrogen that the buyer goes without in each hour."""
         self.costs_eur: dict[str, Expression] = {}
         """The costs by component and hour. They add up to the cost per day."""
         self._records: defaultdict[str, list[tuple[Ints, Expression]]] = defaultdict(list)

@@ -14,6 +14,7 @@ from h2grid.model.key_use import Matters
 from h2grid.model.row_reader import rows_of
 from h2grid.model.rows import Committed, Project, Row, Site
 from h2grid.model.technologies import HOURS_KEYS, TECHNOLOGIES
+from h2grid.model.technologies.connection import CONNECTION
 from h2grid.model.technologies.hydrogen.keys import Buyer
 from h2grid.model.terms import Terms, check_count, holding, hours_of
 
@@ -82,8 +83,21 @@ class General(Section):
         return int(costs) if isinstance(costs, str) and costs.isdecimal() else costs
 
 
+class Owner(Section):
+    """The keys of the owner's account. They change no plan."""
+
+    hydrogen_contract_eur_per_kg: Annotated[NonNegative | None, Matters.NEVER] = None
+    """What the buyer pays [the owner](owner.md#the-owners-cash). `null` takes the sale price of hydrogen."""
+    project_years: Annotated[Annotated[Whole, Field(ge=1, le=100)] | None, Matters.NEVER] = None
+    """The years that the owner's cash flows cover. `null` takes `lifetime_years`."""
+    stack_capex_eur_per_mw: Annotated[NonNegative, Matters.NEVER] = 0
+    """What new stacks cost the owner, for each MW of an electrolyser's intake."""
+    stack_life_hours: Annotated[Annotated[Positive, Field(ge=1000)], Matters.NEVER] = 80_000
+    """The full-load hours after which an electrolyser needs new stacks."""
+
+
 # Pydantic lists the keys of the last base first.
-class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Buyer, General):  # type: ignore[misc]
+class Parameters(Owner, *(each.section for each in reversed(TECHNOLOGIES.values())), Buyer, General):  # type: ignore[misc]
     """What may be built, and the prices and limits that hold.
 
     The keywords are the keys of `parameters` in [the config](config.md), as in
@@ -139,6 +153,16 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
             )
         return self
 
+    @model_validator(mode="after")
+    def _check_meter(self) -> Self:
+        is_listed = any(row.technology == CONNECTION.name for row in self.sites)
+        if self.meter == "network" and (is_listed or self.connection_min_mw or self.connection_unit_mw):
+            raise ValueError(
+                "with meter: network the connection stands already, and may have any size. "
+                "Leave out connection_min_mw, connection_unit_mw and its rows under sites"
+            )
+        return self
+
     def given(self) -> dict[str, Any]:
         """The keys that the user has set."""
         return {key: getattr(self, key) for key in self.model_fields_set}
@@ -153,6 +177,17 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         """The penalty on curtailing an existing or a committed plant."""
         own = self.existing_curtailment_cost_eur_per_mwh
         return float(self.curtailment_cost_eur_per_mwh if own is None else own)
+
+    @property
+    def connection_eur_per_mw_year(self) -> float:
+        """The yearly price of a connection. That of a whole network is not bought, so this has its capex."""
+        fee_eur = float(self.connection_fee_eur_per_mw_year)
+        if self.meter == "new_plant":
+            return fee_eur
+        capex_eur = {CONNECTION.name: self.connection_capex_eur_per_mw}
+        return fee_eur + YEAR_DAYS * (
+            self.daily_capital_cost_eur(capex_eur) + self.daily_fixed_om_eur(capex_eur)
+        )
 
     @property
     def reactive_share(self) -> float:
@@ -185,8 +220,9 @@ class Parameters(*(each.section for each in reversed(TECHNOLOGIES.values())), Bu
         fixed_om_pct = getattr(self, f"{technology}_fixed_om_pct")
         if unit == "count":
             return Terms(capex_eur_per_mw=math.nan, min_mw=1, max_mw=1, fixed_om_pct=fixed_om_pct)
+        is_rented = technology == CONNECTION.name and self.meter == "network"
         return Terms(
-            capex_eur_per_mw=getattr(self, f"{technology}_capex_eur_per_{unit}"),
+            capex_eur_per_mw=0.0 if is_rented else getattr(self, f"{technology}_capex_eur_per_{unit}"),
             min_mw=getattr(self, f"{technology}_min_{unit}"),
             max_mw=getattr(self, f"{technology}_max_{unit}") or math.inf,
             unit_mw=getattr(self, f"{technology}_unit_{unit}") or 0.0,

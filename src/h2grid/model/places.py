@@ -54,6 +54,17 @@ def distinct_bus_positions(network: Network, bus_ids: Sequence[BusId], key: str)
     return positions
 
 
+def external_buses(network: Network) -> Ints:
+    """Where the buses stand at which the network meets the grid beyond it, and so has its meters."""
+    units = network.generators
+    if not units.is_external_grid.any():
+        raise InputError(
+            f"meter is network, but {network.name} has no external grid at which to measure. Give it one, "
+            "such as pandapower's ext_grid or a generator at the reference bus that can also take power"
+        )
+    return np.unique(units.bus[units.is_external_grid])
+
+
 def branch_positions(network: Network, branch_ids: Sequence[str], key: str) -> Ints:
     """Where these branches stand in the network's tables. An error names the config's `key`."""
     branches = network.branches

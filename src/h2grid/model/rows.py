@@ -16,6 +16,7 @@ from h2grid.errors import InputError
 from h2grid.model.places import Spot, bus_positions, circuit_spot, rated_branch_positions
 from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
 from h2grid.model.technologies.circuit import CIRCUIT
+from h2grid.model.technologies.connection import CONNECTION
 from h2grid.network.network import Network
 
 LOAD = "load"
@@ -141,6 +142,14 @@ class Committed(Project):
 
     reactive_mvar: Number | None = None
     """The reactive power that a `load` takes. It takes none by default."""
+
+    @model_validator(mode="after")
+    def _check_meter(self) -> Self:
+        if self.technology == CONNECTION.name:
+            raise ValueError(
+                "a committed project pays the plan no fees, so it has no connection. Leave it out"
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_reactive_power(self) -> Self:

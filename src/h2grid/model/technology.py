@@ -55,6 +55,8 @@ class Technology:
     needs: Callable[[Any], tuple[str, ...]] = lambda _: ()
     """Its possible hosts. One must be on offer at the same place, and as a rule be built there too."""
     on_branches: bool = False
+    at_meters: bool = False
+    """Whether it stands at each meter, and serves all that is behind it."""
     priced_by_place: Callable[[Any, Network], Floats] | None = None
     """The capital cost in EUR/MW at each of the network's buses or branches, if it differs among them."""
     hours_key: str | None = None
@@ -78,7 +80,7 @@ class Technology:
     @property
     def is_connected(self) -> bool:
         """Whether its capacity is a power at a bus. What is sized in MWh has no connection to the grid."""
-        return self.unit == "mw" and not self.on_branches
+        return self.unit == "mw" and not (self.on_branches or self.at_meters)
 
     def part_sizes(self, parameters: Any) -> dict[str, float]:
         """How much of each technology a unit of its capacity has. All but a bundle have only themselves."""
@@ -91,8 +93,9 @@ class Technology:
         """Its own keys, and the cost keys that every technology has."""
         unit = self.unit
         words = self.name.replace("_", " ")
+        price = Positive if self.capex_eur_per_mw else NonNegative
         shared = {
-            f"capex_eur_per_{unit}": (Positive, self.capex_eur_per_mw, f"Capital cost of {self.priced}."),
+            f"capex_eur_per_{unit}": (price, self.capex_eur_per_mw, f"Capital cost of {self.priced}."),
             "lifetime_years": (Positive | None, None, "Its lifetime. `null` takes `lifetime_years`."),
             "fixed_om_pct": (NonNegative, 0, "Its fixed cost a year, in percent of its capital cost."),
             f"min_{unit}": (NonNegative, self.min_mw, f"Smallest {words} capacity at one site, if any."),

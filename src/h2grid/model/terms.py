@@ -53,6 +53,8 @@ class Terms:
 
     def within(self, budget_eur: float) -> "Terms | None":
         """These terms, narrowed to the sizes that this sum buys. It is None if it buys none."""
+        if not self.capex_eur_per_mw:
+            return self if self.fixed_capex_eur <= budget_eur else None
         affordable_mw = (budget_eur - self.fixed_capex_eur) / self.capex_eur_per_mw
         # A budget of exactly the smallest size must buy it, whatever the division rounds to.
         if affordable_mw <= 0 or affordable_mw < self.min_mw * (1 - 1e-12):

@@ -12,7 +12,9 @@ import numpy as np
 
 from h2grid.common.arrays import Complexes, Floats
 from h2grid.errors import InfeasibleError, SolveError
+from h2grid.model.economics.trade import hourly_trade
 from h2grid.model.operation import Operation, nodal_prices
+from h2grid.model.parameters import Parameters
 from h2grid.model.physics.ac import add_ac
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.grid import grid_of
@@ -20,7 +22,7 @@ from h2grid.opf.hourly.interior_point import solve
 from h2grid.opf.hourly.problem import GridPoint, GridProblem
 from h2grid.opf.infeasibility import FEASIBLE_STATUSES, nearest_dispatch
 from h2grid.opf.power_flow import RESIDUAL_LIMIT_PU, PowerFlow
-from h2grid.scenarios.days import DAY_HOURS
+from h2grid.scenarios.days import DAY_HOURS, Scenario
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import NEVER, Deadline
 from h2grid.solvers.presolve import Forcing
@@ -57,6 +59,7 @@ class Dispatch:
     flow: PowerFlow
     bus_columns: dict[str, Floats]
     generation_pu: Complexes
+    shortfall_kg: Floats
 
     @property
     def components_eur(self) -> dict[str, float]:
@@ -67,6 +70,11 @@ class Dispatch:
     def cost_eur(self) -> float:
         """The operating cost per day."""
         return sum(self.components_eur.values())
+
+    def trade(self, scenario: Scenario, parameters: Parameters) -> dict[str, Floats]:
+        """What the owner buys and sells, by name and hour."""
+        dispatched = self.bus_columns, self.generation_pu.real, self.shortfall_kg
+        return hourly_trade(self.flow.network, scenario, parameters, *dispatched)
 
     @property
     def passed(self) -> bool:
@@ -203,4 +211,5 @@ def _checked(
         flow=flow,
         bus_columns={"marginal_cost_eur_per_mwh": prices_eur_per_mwh, **records},
         generation_pu=operation.generation.value(x),
+        shortfall_kg=operation.shortfall_kg.value(x),
     )

@@ -1,7 +1,7 @@
 """What a fixed plan costs under exact AC physics, as in step 2 of the paper's Algorithm 1."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -14,8 +14,9 @@ from h2grid.common.display import as_html, as_text
 from h2grid.common.words import counted, significant
 from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model.decisions import Decisions
-from h2grid.model.devices import operate_scenario
+from h2grid.model.devices import operate_plan
 from h2grid.model.instance import Instance
+from h2grid.model.operation import PROMISE
 from h2grid.model.parameters import Parameters
 from h2grid.model.slack import REACTIVE_SLACK, SLACK_CAUSE, SPILL
 from h2grid.model.taps import moving_taps
@@ -61,9 +62,10 @@ class Evaluation:
     """A row for each scenario, hour and generator, with its active and reactive power."""
     branches: pd.DataFrame
     """A row for each scenario, hour and branch, with its loading and the flows at both ends."""
-    # An attribute without a docstring is not public. A result that a user puts together has neither of these.
+    # An attribute without a docstring is not public. A result that a user puts together has none of these.
     instance: Instance | None = field(default=None, kw_only=True)
     decisions: Decisions | None = field(default=None, kw_only=True)
+    trade_per_day: dict[str, float] = field(default_factory=dict, kw_only=True)
 
     _kind = "Evaluation"
 
@@ -72,6 +74,15 @@ class Evaluation:
 
     def _repr_html_(self) -> str:
         return as_html(self._title(), self._figures(), self._capacities())
+
+    @property
+    def promise_eur_per_kg(self) -> float:
+        return self.decisions.promise_eur_per_kg if self.decisions else 0.0
+
+    @property
+    def mean_day(self) -> dict[str, float]:
+        # The figures from which the owner's account is drawn up.
+        return self.trade_per_day | self.components_eur_per_day
 
     def _title(self) -> str:
         if self.instance is None:
@@ -135,12 +146,15 @@ def evaluate_plan(
     scenarios, dispatches = zip(*dispatched, strict=True)
     if scenarios != tuple(instance.scenarios):
         instance = replace(instance, scenarios=scenarios)
-    components = _expected_components_eur(dispatches, instance.risk.probabilities)
+    probabilities = instance.risk.probabilities
+    components = _expected([each.components_eur for each in dispatches], probabilities)
+    trades = [_daily_trade(each, scenario, parameters) for scenario, each in dispatched]
     cost_eur = sum(components.values())
     logger.info("AC dispatch: %.2f for %s", cost_eur, decisions.describe(network))
     return Evaluation(
         instance=instance,
         decisions=decisions,
+        trade_per_day=_expected(trades, probabilities),
         ratings=decisions.to_ratings(network, parameters),
         cost_eur_per_day=cost_eur,
         components_eur_per_day=components,
@@ -162,7 +176,7 @@ def dispatch_plan(
     second_opinion: bool = True,
 ) -> Dispatch:
     """Dispatch a plan in one scenario. An error names them both, and keeps its class."""
-    operate = partial(operate_scenario, scenario=scenario, parameters=parameters, sites=decisions.sites)
+    operate = partial(operate_plan, scenario=scenario, parameters=parameters, decisions=decisions)
     built = decisions.built_network(network, parameters)
     if groups := moving_taps(built, parameters):
         search = TapSearch(built, groups, operate, decisions.capacity_pu, threads)
@@ -176,9 +190,10 @@ def dispatch_plan(
     ):
         operation.charge_daily(FIXED_OM, om_eur)
     try:
-        return cheapest_dispatch(operation, decisions.capacity_pu, threads, start, deadline, second_opinion)
+        found = cheapest_dispatch(operation, decisions.capacity_pu, threads, start, deadline, second_opinion)
     except SolveError as error:
         raise type(error)(f"scenario '{scenario.name}', {decisions.describe(network)}: {error}") from None
+    return replace(found, hourly_eur={name: eur for name, eur in found.hourly_eur.items() if name != PROMISE})
 
 
 def _bus_tables(dispatches: Sequence[Dispatch]) -> list[Table]:
@@ -194,11 +209,14 @@ def _bus_tables(dispatches: Sequence[Dispatch]) -> list[Table]:
     return tables
 
 
-def _expected_components_eur(dispatches: Sequence[Dispatch], probabilities: Floats) -> dict[str, float]:
-    """The expected cost per day, by component. A scenario may lack a component, such as a shortfall."""
-    costs = [each.components_eur for each in dispatches]
-    names = dict.fromkeys(name for own in costs for name in own)
-    return {name: float(probabilities @ [own.get(name, 0.0) for own in costs]) for name in names}
+def _daily_trade(found: Dispatch, scenario: Scenario, parameters: Parameters) -> dict[str, float]:
+    return {name: hourly.sum() / scenario.days for name, hourly in found.trade(scenario, parameters).items()}
+
+
+def _expected(figures: Sequence[Mapping[str, float]], probabilities: Floats) -> dict[str, float]:
+    """The expected value of each figure of the scenarios. One may lack a figure, such as a penalty."""
+    names = dict.fromkeys(name for own in figures for name in own)
+    return {name: float(probabilities @ [own.get(name, 0.0) for own in figures]) for name in names}
 
 
 def _scenario_table(scenarios: Scenarios, dispatches: Sequence[Dispatch]) -> pd.DataFrame:

@@ -7,28 +7,35 @@ from typing import Any
 from h2grid.errors import SolveError
 from h2grid.model.decisions import Decisions
 from h2grid.model.economics.business_case import appraise
+from h2grid.model.economics.owner import OwnerAccount
 from h2grid.model.instance import Instance
-from h2grid.opf.evaluate import Evaluation, evaluate_plan
+from h2grid.opf.evaluate import Evaluation
 from h2grid.planning.operating_figures import operating_figures
 from h2grid.planning.plan import Plan, StopReason
 from h2grid.planning.plausibility import check_plausibility
 from h2grid.planning.search.incumbent import objective_of
+from h2grid.planning.settling import evaluate_given
 from h2grid.solvers.backends import Solvers
 
 # The attributes of a `Plan` that need no search and no proof.
 ACCOUNTS = (
-    *("invested_eur", "baseline_cost_eur_per_day", "business_case", "findings", "cvar_eur_per_day"),
+    *(
+        "invested_eur",
+        "baseline_cost_eur_per_day",
+        "business_case",
+        "cashflow",
+        "findings",
+        "cvar_eur_per_day",
+    ),
     *("objective", "objective_eur_per_day", "baseline_objective_eur_per_day"),
 )
 
 
 def evaluate_baseline(instance: Instance, solvers: Solvers) -> Evaluation:
-    """Dispatch the network with nothing built."""
-    nothing = Decisions.nothing(instance.network)
+    """Dispatch the network with nothing built. No promise binds it."""
+    exempt = replace(instance, promised_share=0.0)
     try:
-        return evaluate_plan(
-            instance, nothing, solvers.threads, deadline=solvers.deadline, may_add_slack=True
-        )
+        return evaluate_given(exempt, Decisions.nothing(instance.network), solvers)
     except SolveError as error:
         raise type(error)(
             f"{error}. Check that the network can run at this load: generators' minimum outputs, voltage "
@@ -44,6 +51,9 @@ def with_accounts(
     invested_eur = evaluation.decisions.invested_eur
     saving_eur = nothing.cost_eur_per_day - evaluation.cost_eur_per_day
     operating = operating_figures(instance, evaluation, nothing)
+    ratings = evaluation.ratings.to_dict("records")
+    owner = OwnerAccount.of(instance.parameters, invested_eur, ratings, evaluation.mean_day, nothing.mean_day)
+    system = appraise(instance.parameters, invested_eur, saving_eur, operating, instance.has_whole_days)
     plan = Plan(
         **{each.name: getattr(evaluation, each.name) for each in fields(Evaluation)},
         baseline_cost_eur_per_day=nothing.cost_eur_per_day,
@@ -53,9 +63,9 @@ def with_accounts(
         objective_eur_per_day=objective_of(instance, evaluation),
         baseline_objective_eur_per_day=objective_of(instance, nothing),
         invested_eur=invested_eur,
-        business_case=appraise(
-            instance.parameters, invested_eur, saving_eur, operating, instance.has_whole_days
-        ),
+        business_case=system | owner.figures(instance.has_whole_days),
+        cashflow=owner.table() if instance.has_whole_days else owner.table()[:0],
+        baseline_day=nothing.mean_day,
     )
     return replace(plan, findings=check_plausibility(instance, plan, nothing))
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -17,8 +18,9 @@ from h2grid.planning.bounds.proof import prove_any_size
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import LOOSE_PU
 from h2grid.planning.scale import cost_scale_eur
-from h2grid.planning.search.incumbent import objective_of
+from h2grid.planning.search.incumbent import Dispatched, breach_eur, check_promise, objective_of
 from h2grid.planning.search.relaxed_siting import relax_siting
+from h2grid.planning.search.search import search
 from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import NEVER
@@ -42,40 +44,87 @@ def without_budget(instance: Instance, known: Evaluation, solvers: Solvers) -> I
     That line has no fixed prices, whole units or limit on its buses. So the sum is proven without them, and
     all fixed prices are added to it.
     """
+    solvers = replace(solvers, deadline=NEVER)
+    known = _keeping_the_promise(instance, known, solvers)
     sites = instance.candidates
     any_size = replace(sites.without_fixed_prices(), min_pu=sites.required_pu, unit_pu=np.zeros(len(sites)))
     convex = replace(instance, candidates=any_size, spending=replace(instance.spending, most_buses=math.inf))
-    sum_eur = _proven_sum_eur(convex, known, replace(solvers.fork(LOOSE_PU), deadline=NEVER))
-    cap_eur = sum_eur + float(sites.fixed_capex_eur.sum())
+    sum_eur = _proven_sum_eur(convex, known, solvers.fork(LOOSE_PU))
+    return _capped(instance, sum_eur + float(sites.fixed_capex_eur.sum()))
+
+
+def _capped(instance: Instance, cap_eur: float) -> Instance:
+    """The instance with this cap on spending. Its objective still has the capital cost."""
     capped = Instance.of(instance.network, instance.scenarios, instance.parameters, cap_eur)
-    return replace(
-        capped, spending=replace(capped.spending, daily_cost_per_eur=instance.spending.daily_cost_per_eur)
-    )
+    spending = replace(capped.spending, daily_cost_per_eur=instance.spending.daily_cost_per_eur)
+    return replace(capped, spending=spending, promised_share=instance.promised_share)
+
+
+def _keeping_the_promise(instance: Instance, smallest: Evaluation, solvers: Solvers) -> Evaluation:
+    """A plan that keeps any promise, from a search at ever larger sums. Only such a plan can prove a cap.
+
+    None is needed if the sizes themselves are the cap.
+    """
+    known = smallest
+    scale_eur = _scale_eur(instance, smallest)
+    for sum_eur in _sums_eur(instance, smallest):
+        if not breach_eur(instance, known):
+            return known
+        trial = _capped(instance, sum_eur).with_circuits(Counter())
+        found = search(trial, Dispatched.among(trial, smallest), scale_eur, solvers).best
+        known = found.evaluation
+        if trial.candidates.invested_eur(found.capacity_pu).sum() < sum_eur / GROWTH:
+            break
+    if math.isinf(_everything_eur(instance.candidates)):
+        check_promise(instance, known)
+    return known
 
 
 def _proven_sum_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> float:
     """Try ever larger sums, until all plans that spend one are proven dearer than `known`."""
-    assert known.decisions
-    known_eur = objective_of(instance, known)
-    spent_eur = sum(known.decisions.invested_eur.values())
-    scale_eur = cost_scale_eur(replace(instance, candidates=known.decisions.sites), known)
     sites = instance.candidates
-    everything_eur = float(sites.capex_eur_per_pu @ sites.max_pu)
+    everything_eur = _everything_eur(sites)
     # A proof over all circuits takes as long as the plan's own.
-    if sites.is_required.all() or (sites.is_optional_circuit.any() and math.isfinite(everything_eur)):
+    is_slow = sites.is_optional_circuit.any() and math.isfinite(everything_eur)
+    if is_slow or breach_eur(instance, known):
         return everything_eur
 
-    first_eur = max(_first_sum_eur(instance, max(scale_eur, known_eur)), 2 * spent_eur)
-    for sum_eur in (first_eur * GROWTH**k for k in range(MOST_SUMS)):
-        # A cap that is not far below all that can be built is not worth its proof.
-        if GROWTH * sum_eur >= everything_eur:
-            return everything_eur
+    known_eur = objective_of(instance, known)
+    scale_eur = _scale_eur(instance, known)
+    sum_eur = 0.0
+    for sum_eur in _sums_eur(instance, known):
         if _is_proven_dearer(_forced_to_spend(instance, sum_eur), known_eur, scale_eur, solvers):
             logger.info("No plan that spends %.0f EUR costs less than %.2f", sum_eur, known_eur)
-            return float(sum_eur)
+            return sum_eur
     if math.isinf(everything_eur):
         raise InputError(_advice(sites, sum_eur))
     return everything_eur
+
+
+def _sums_eur(instance: Instance, known: Evaluation) -> list[float]:
+    """The sums to try, which lie beyond what `known` spends.
+
+    A cap that is not far below all that can be built is not worth its proof.
+    """
+    assert known.decisions
+    sites = instance.candidates
+    if (sites.is_required | sites.is_standing).all():
+        return []
+    daily_eur = max(_scale_eur(instance, known), objective_of(instance, known))
+    first_eur = max(_first_sum_eur(instance, daily_eur), 2 * sum(known.decisions.invested_eur.values()))
+    sums_eur = [first_eur * GROWTH**k for k in range(MOST_SUMS)]
+    return [sum_eur for sum_eur in sums_eur if GROWTH * sum_eur < _everything_eur(sites)]
+
+
+def _scale_eur(instance: Instance, known: Evaluation) -> float:
+    assert known.decisions
+    return cost_scale_eur(replace(instance, candidates=known.decisions.sites), known)
+
+
+def _everything_eur(sites: Candidates) -> float:
+    """What all sites cost at their largest sizes, without their fixed prices."""
+    priced = sites[sites.capex_eur_per_pu > 0]
+    return float(priced.capex_eur_per_pu @ priced.max_pu)
 
 
 def _first_sum_eur(instance: Instance, daily_eur: float) -> float:
@@ -96,11 +145,12 @@ def _forced_to_spend(instance: Instance, sum_eur: float) -> Instance:
     sites = instance.candidates
     # The limits lie beyond the sum, so that the AC solver has room.
     most_eur = 2 * sum_eur
-    max_pu = np.where(
-        sites.is_circuit, sites.max_pu, np.minimum(sites.max_pu, most_eur / sites.capex_eur_per_pu)
-    )
+    is_bought = ~sites.is_circuit & (sites.capex_eur_per_pu > 0)
+    affordable_pu = np.divide(most_eur, sites.capex_eur_per_pu, out=sites.max_pu.copy(), where=is_bought)
     spending = replace(instance.spending, least_eur=sum_eur, most_eur=most_eur)
-    return replace(instance, spending=spending, candidates=replace(sites, max_pu=max_pu))
+    return replace(instance, spending=spending).offering(
+        replace(sites, max_pu=np.minimum(sites.max_pu, affordable_pu))
+    )
 
 
 def _is_proven_dearer(instance: Instance, cost_eur: float, scale_eur: float, solvers: Solvers) -> bool:
@@ -118,7 +168,7 @@ def _is_proven_dearer(instance: Instance, cost_eur: float, scale_eur: float, sol
 
 
 def _advice(sites: Candidates, sum_eur: float) -> str:
-    unlimited = dict.fromkeys(sites.technology[np.isinf(sites.max_pu)])
+    unlimited = dict.fromkeys(sites.technology[np.isinf(sites.max_pu) & ~sites.is_connection])
     keys = ", ".join(f"{name}_max_{TECHNOLOGIES[name].unit}" for name in unlimited)
     return (
         f"without a budget, no limit to what it pays to build was found below {sum_eur:,.0f} EUR, as "

@@ -26,7 +26,7 @@ class Choice:
     @staticmethod
     def of(sites: Candidates, built: Bools) -> Choice:
         """These sites and the required ones, each from its smallest to its largest size."""
-        built = built | sites.is_required
+        built = built | sites.is_required | sites.is_standing
         return Choice(built, sites.min_pu * built, sites.max_pu * built)
 
     def with_counts(self, sites: Candidates, counts: Floats) -> Choice:
@@ -58,7 +58,7 @@ class Choice:
         extra_pu = capacity_pu.clip(self.least_pu, self.most_pu) - self.least_pu
         extra_pu[extra_pu < 1e-5 * sites.max_pu.clip(max=1)] = 0
         spent_eur = sites.capex_eur_per_pu * (self.least_pu + extra_pu)
-        is_trace = (self.least_pu == 0) & (spent_eur < TRACE_SHARE * spent_eur.sum())
+        is_trace = (self.least_pu == 0) & (spent_eur < TRACE_SHARE * spent_eur.sum()) & ~sites.is_connection
         extra_pu[is_trace] = 0
         spare_eur = max(instance.budget_eur - self.least_eur(sites), 0)
         wanted_eur = sites.capex_eur_per_pu @ extra_pu

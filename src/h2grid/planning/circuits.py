@@ -62,6 +62,7 @@ class _Planner:
 
     def __init__(self, instance: Instance, smallest: Dispatched, goal: Goal, solvers: Solvers) -> None:
         self.best = smallest
+        self._smallest = smallest.evaluation.decisions
         self._instance = instance
         self._optional = instance.candidates.is_optional_circuit
         self._built = np.zeros_like(self._optional)
@@ -149,14 +150,15 @@ class _Planner:
         solvers = self._solvers
         fixed = self._instance.with_circuits(self._instance.candidates.circuit_counts(built))
         sites = fixed.candidates
+        assert self._smallest
+        smallest = Decisions(sites, self._smallest.capacities_at(sites))
         try:
-            required = Decisions(sites, sites.required_pu)
-            evaluation = evaluate_plan(fixed, required, solvers.threads, deadline=solvers.deadline)
+            evaluation = evaluate_plan(fixed, smallest, solvers.threads, deadline=solvers.deadline)
         except SolveError as error:
             logger.info("Circuits dropped: %s", error)
             return None
         found = search(
-            fixed, Dispatched.of(fixed, sites.required_pu, evaluation), self._goal.scale_eur, solvers
+            fixed, Dispatched.of(fixed, smallest.capacity_pu, evaluation), self._goal.scale_eur, solvers
         )
         self._keep(built, found)
         return found

@@ -19,6 +19,8 @@ from h2grid.solvers.backends import Solvers
 def plan_dc(instance: Instance, gap_eur: float, solvers: Solvers) -> tuple[Floats, StopReason]:
     """Find the capacities that are best under DC physics, to within `gap_eur`, and say why it stopped."""
     problem = ExtensiveForm(instance, add_dc).joined.problem
+    if instance.promise:
+        problem = instance.promise.aimed(problem)
     solution = solvers.integer(problem, WHOLE, gap_eur)
     timed_out = solvers.deadline.passed or solution.status == "Time limit reached"
     if not timed_out and solution.status != "Optimal":

@@ -1,10 +1,16 @@
 """The two-stage stochastic programme of an instance, under one physics."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from h2grid.algebra.builder import Builder
+from h2grid.algebra.expression import Expression
 from h2grid.algebra.problem import Problem
+from h2grid.algebra.risk import Risk
 from h2grid.algebra.two_stage import TwoStage
 from h2grid.common.arrays import Floats
 from h2grid.model.devices import operate_scenario
@@ -35,12 +41,27 @@ class ExtensiveForm:
     @cached_property
     def joined(self) -> TwoStage:
         """All days together, with siting relaxed."""
-        return self._joined_by(siting_problem(self.instance.candidates, self.instance.spending))
+        return self.joined_by(siting_problem(self.instance.candidates, self.instance.spending))
 
     @cached_property
     def sizing(self) -> TwoStage:
         """All days together, with no smallest sizes."""
-        return self._joined_by(sizing_problem(self.instance.candidates, self.instance.spending))
+        return self.joined_by(sizing_problem(self.instance.candidates, self.instance.spending))
+
+    @cached_property
+    def running(self) -> TwoStage:
+        """All days together, with capacities that cost nothing."""
+        free = Builder()
+        free.variable((len(self.instance.candidates),), 0, self.instance.candidates.max_pu, name="capacity")
+        return self.joined_by(free.minimise(Expression.of(0.0)))
+
+    def priced_days(self, eur_per_kg: Floats) -> list[Problem]:
+        """The `days`, each with a further price on its shortfall."""
+        priced = []
+        for day, shortfall_kg, price in zip(self.days, self.shortfalls_kg_per_day, eur_per_kg, strict=True):
+            added = price * np.bincount(shortfall_kg.column, shortfall_kg.coefficient, len(day.cost))
+            priced.append(replace(day, cost=day.cost + added))
+        return priced
 
     def with_sites(self, choice: Choice) -> Problem:
         """The problem of `sizing` with exactly these sites built, and their fixed prices paid."""
@@ -56,5 +77,14 @@ class ExtensiveForm:
     def _forcing(self) -> Forcing:
         return Forcing(self.sizing.problem)
 
-    def _joined_by(self, first_stage: Problem) -> TwoStage:
-        return TwoStage(first_stage, self.days, self.instance.risk, shared="capacity")
+    def joined_by(self, first_stage: Problem, risk: Risk | None = None) -> TwoStage:
+        """All days together under this first stage and any promise. By default the risk is the instance's."""
+        joined = TwoStage(first_stage, self.days, risk or self.instance.risk, shared="capacity")
+        if promise := self.instance.promise:
+            joined.problem = promise.added_to(joined.problem, joined.stacked(self.shortfalls_kg_per_day))
+        return joined
+
+    @cached_property
+    def shortfalls_kg_per_day(self) -> list[Expression]:
+        """What the buyer goes without in each scenario, as an array of one."""
+        return [each.shortfall_kg[None].row_sums() * (1 / each.days) for each in self.operations]

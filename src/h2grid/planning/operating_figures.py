@@ -10,16 +10,13 @@ from h2grid.common.gaps import percent
 from h2grid.model.capacities import part_ratings
 from h2grid.model.economics.annuity import YEAR_DAYS
 from h2grid.model.economics.business_case import RUNNING_PARTS, Figures
+from h2grid.model.economics.owner import IDLE_HOURS
 from h2grid.model.instance import Instance
 from h2grid.model.technologies import RENEWABLES, TECHNOLOGIES
-from h2grid.model.technologies.hydrogen.columns import ELECTROLYSIS, SOLD
-from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST, demand_kg
+from h2grid.model.technologies.hydrogen.columns import ELECTROLYSIS
 from h2grid.model.technologies.hydrogen.parts import ELECTROLYSER
 from h2grid.opf.evaluate import Evaluation
 from h2grid.scenarios.days import hour_weights
-
-# In hours a day. Less is what an interior-point solver leaves of a zero.
-IDLE_HOURS = 1e-4
 
 
 def operating_figures(instance: Instance, found: Evaluation, nothing: Evaluation) -> Figures:
@@ -37,12 +34,14 @@ def operating_figures(instance: Instance, found: Evaluation, nothing: Evaluation
     electrolysis_eur = _per_day(found.buses[ELECTROLYSIS] * found.buses.marginal_cost_eur_per_mwh, weights)
     renewable_mw = sum(running_mw[name] for name in RENEWABLES)
     matched_mw = np.minimum(running_mw[ELECTROLYSER.name], renewable_mw)
-    kg_per_mwh = 1000 / parameters.hydrogen_kwh_per_kg
+    trade = found.trade_per_day
     avoided_mwh = _generation_mwh(nothing, weights) - _generation_mwh(found, weights)
     figures = {
         "emissions_avoided_t_per_day": parameters.emission_intensity_t_per_mwh * avoided_mwh,
-        "hydrogen_made_kg_per_day": electrolysis_mwh * parameters.electrolyser_efficiency * kg_per_mwh,
-        "hydrogen_shortfall_kg_per_day": _shortfall_kg(instance, found, weights),
+        "hydrogen_made_kg_per_day": electrolysis_mwh
+        * parameters.electrolyser_efficiency
+        * parameters.kg_per_mwh,
+        "hydrogen_shortfall_kg_per_day": trade["shortfall_kg"] if trade["demand_kg"] else None,
         "matched_share_pct": percent(float(weights @ matched_mw), electrolysis_mwh),
         "electrolysis_price_eur_per_mwh": electrolysis_eur / electrolysis_mwh if electrolysis_mwh else None,
     }
@@ -60,20 +59,6 @@ def _running_mw(found: Evaluation, technology: str, weights: Floats) -> Floats:
         if column in found.buses:
             total_mw += sign * _hourly_total(found.buses[column], weights)
     return total_mw
-
-
-def _shortfall_kg(instance: Instance, found: Evaluation, weights: Floats) -> float | None:
-    """What the buyer goes without in a day. It is None if there is no buyer."""
-    parameters = instance.parameters
-    wanted_kg = np.concatenate([demand_kg(scenario, parameters) for scenario in instance.scenarios])
-    if not wanted_kg.any():
-        return None
-    # Where the market pays more than a shortfall costs, the buyer goes short of hydrogen that is there.
-    if parameters.hydrogen_shortfall_eur_per_kg:
-        penalty_eur = found.components_eur_per_day.get(SHORTFALL_COST, 0.0)
-        return float(penalty_eur / parameters.hydrogen_shortfall_eur_per_kg)
-    sent_kg = 1000 / parameters.hydrogen_kwh_per_kg * _hourly_total(found.buses[SOLD], weights)
-    return float(weights @ (wanted_kg - sent_kg).clip(min=0))
 
 
 def _generation_mwh(found: Evaluation, weights: Floats) -> float:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import pandas as pd
+
 from h2grid.common.gaps import gaps
 from h2grid.common.words import significant
 from h2grid.opf.evaluate import Evaluation
@@ -65,6 +67,9 @@ class Plan(Evaluation):
     findings: dict[str, str] = field(default_factory=dict)
     """Why not to believe these figures, by the name of the [check](results.md#findings) that failed. Each
     is also given as a warning. It is empty where all is plausible."""
+    cashflow: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """[The owner's cash](owner.md#the-owners-cash), with a row for each `year`, as in `cashflow.csv`."""
+    baseline_day: dict[str, float] = field(default_factory=dict)  # the `mean_day` with nothing built
     gap_eur_per_day: float | None = field(init=False)
     """The objective less the lower bound, which is the most by which another plan could be better."""
     gap_pct: float | None = field(init=False)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from h2grid.config.solver import SolverSettings
 from h2grid.errors import SolveError
 from h2grid.model.decisions import Decisions
@@ -17,8 +19,9 @@ from h2grid.planning.circuits import plan_circuits
 from h2grid.planning.dc import plan_dc
 from h2grid.planning.plan import Plan
 from h2grid.planning.scale import cost_scale_eur
-from h2grid.planning.search.incumbent import Dispatched
+from h2grid.planning.search.incumbent import Dispatched, PromiseOutOfReachError, check_promise
 from h2grid.planning.search.search import search, search_from
+from h2grid.planning.settling import evaluate_settled
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import Deadline
 from h2grid.solvers.workers import started_workers
@@ -29,39 +32,49 @@ DC_GAP = 1e-4
 
 def plan_instance(instance: Instance, settings: SolverSettings) -> Plan:
     """Find a plan, and cost it under AC. Without a budget, a proven cap on spending stands in for one."""
-    deadline = Deadline(settings.allowed_s)
     days = math.ceil(sum(scenario.days for scenario in instance.scenarios))
     with started_workers(min(settings.threads, days)) as workers:
-        solvers = Solvers(settings.backend, deadline, workers, settings.threads)
+        solvers = Solvers(settings.backend, Deadline(settings.allowed_s), workers, settings.threads)
         nothing = evaluate_baseline(instance, solvers)
-        # Each later solve may use the slack that these two needed.
-        required = _evaluate_required(nothing.instance or instance, nothing, solvers)
-        instance = required.instance or instance
-        if math.isinf(instance.budget_eur):
-            began_s = deadline.elapsed_s
-            instance = without_budget(instance, required, solvers)
-            # The cap is needed whatever the time, and should not take the search's.
-            allowed_s = deadline.allowed_s + deadline.elapsed_s - began_s
-            solvers = replace(solvers, deadline=replace(deadline, allowed_s=allowed_s))
-        smallest = Dispatched.of(instance, instance.candidates.required_pu, required)
-        goal = Goal(settings, cost_scale_eur(instance, nothing))
-        plan_under = _plan_under_dc if instance.parameters.formulation == "dc" else _plan_under_ac
-        plan = plan_under(instance, goal, smallest, nothing, solvers)
-        return replace(plan, target_gap_eur_per_day=goal.target_eur)
+        assert nothing.instance
+        # Each later solve may use the slack that this one needed.
+        instance = replace(instance, scenarios=nothing.instance.scenarios)
+        try:
+            return _plan_beside(nothing, instance, settings, solvers)
+        except PromiseOutOfReachError as error:
+            # The plan says so in a finding. An error would cost a study the results of all its other cells.
+            within_reach = replace(instance, promised_share=error.share_in_reach)
+            return _plan_beside(nothing, within_reach, settings, solvers)
+
+
+def _plan_beside(nothing: Evaluation, instance: Instance, settings: SolverSettings, solvers: Solvers) -> Plan:
+    """Find a plan, and draw up its accounts beside the dispatch with `nothing` built."""
+    required = _evaluate_required(instance, nothing, solvers)
+    assert required.instance
+    instance = replace(instance, scenarios=required.instance.scenarios)
+    if math.isinf(instance.budget_eur):
+        deadline = solvers.deadline
+        began_s = deadline.elapsed_s
+        instance = without_budget(instance, required, solvers)
+        # The cap is needed whatever the time, and should not take the search's.
+        allowed_s = deadline.allowed_s + deadline.elapsed_s - began_s
+        solvers = replace(solvers, deadline=replace(deadline, allowed_s=allowed_s))
+    smallest = Dispatched.among(instance, required)
+    goal = Goal(settings, cost_scale_eur(instance, nothing))
+    plan_under = _plan_under_dc if instance.parameters.formulation == "dc" else _plan_under_ac
+    plan = plan_under(instance, goal, smallest, nothing, solvers)
+    return replace(plan, target_gap_eur_per_day=goal.target_eur)
 
 
 def _evaluate_required(instance: Instance, nothing: Evaluation, solvers: Solvers) -> Evaluation:
-    """Dispatch the smallest plan that is allowed, which builds only what is required."""
-    sites = instance.candidates[instance.candidates.is_required]
-    if not len(sites):
+    """Dispatch the smallest plan that is allowed: what is required, and any connection that stands."""
+    sites = instance.candidates
+    if not sites.is_required.any():
         return nothing
-    return evaluate_plan(
-        instance,
-        Decisions(sites, sites.required_pu),
-        solvers.threads,
-        deadline=solvers.deadline,
-        may_add_slack=True,
-    )
+    assert nothing.decisions
+    capacity_pu = np.where(sites.is_required, sites.required_pu, nothing.decisions.capacities_at(sites))
+    smallest = Decisions(sites, capacity_pu).built
+    return evaluate_plan(instance, smallest, solvers.threads, deadline=solvers.deadline, may_add_slack=True)
 
 
 def _plan_under_ac(
@@ -69,6 +82,7 @@ def _plan_under_ac(
 ) -> Plan:
     has_choice = instance.candidates.is_optional_circuit.any()
     best, bound = (plan_circuits if has_choice else _plan_on_fixed_network)(instance, smallest, goal, solvers)
+    check_promise(instance, best.evaluation)
     lower_eur = bound.lower_eur - ROUNDING_MARGIN * goal.scale_eur
     if not lower_eur <= best.objective_eur:
         raise SolveError(
@@ -95,6 +109,9 @@ def _plan_on_fixed_network(
 ) -> tuple[Dispatched, Bound]:
     """Search, prove, and search on from the plans that the proof proposes."""
     searched = search(instance, smallest, goal.scale_eur, solvers)
+    if searched.relaxed.breaks_promise:
+        # No choice of sites serves more than all of them do, so a proof would propose none that keeps it.
+        check_promise(instance, searched.best.evaluation)
     bound = prove(searched, replace(goal, cost_eur=searched.best.objective_eur), solvers)
     best = search_from(searched, bound.proposals, solvers).best
     if best is not searched.best and bound.physics:
@@ -106,9 +123,11 @@ def _plan_under_dc(
     instance: Instance, goal: Goal, smallest: Dispatched, nothing: Evaluation, solvers: Solvers
 ) -> Plan:
     capacity_pu, status = plan_dc(instance, DC_GAP * goal.scale_eur, solvers)
+    decisions = Decisions(instance.candidates, capacity_pu)
     evaluation = smallest.evaluation
-    if (capacity_pu != smallest.capacity_pu).any():
-        decisions = Decisions(instance.candidates, capacity_pu)
+    if instance.promise:
+        evaluation = evaluate_settled(replace(instance, candidates=decisions.fixed_sites()), solvers)
+    elif (capacity_pu != smallest.capacity_pu).any():
         evaluation = evaluate_plan(instance, decisions, solvers.threads, deadline=solvers.deadline)
     trimmed = Dispatched.of(instance, capacity_pu, evaluation)
     return with_accounts(instance, trimmed.evaluation, nothing, status)

@@ -9,9 +9,11 @@ import pandas as pd
 
 from h2grid.common.arrays import Floats
 from h2grid.common.words import counted, listing, rounded, significant
+from h2grid.model.economics.owner import served_pct
 from h2grid.model.existing import market_price_eur_per_mwh
 from h2grid.model.generator_costs import cost_fault
 from h2grid.model.instance import Instance
+from h2grid.model.promise import TOLERANCE
 from h2grid.model.reinforcement import built_network
 from h2grid.model.technologies import SIZED_IN_MWH
 from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST
@@ -39,6 +41,7 @@ def check_plausibility(instance: Instance, plan: Plan, nothing: Evaluation) -> d
         "generator_costs": cost_fault(instance.network, instance.parameters.generator_costs),
         "overload": overload(nothing),
         "unsound": unsound(plan),
+        "promise": broken_promise(instance, plan) or _promise_by_shedding(instance, plan, nothing),
         "shed_load": _shed_load(instance, nothing),
         "price": _price(instance, nothing),
         "penalty": _penalty(instance, plan, nothing),
@@ -56,6 +59,37 @@ def _day_length(instance: Instance) -> str | None:
         f"the capital cost covers {DAY_HOURS} hours. So the net saving is wrong, as is a plan without a "
         "budget, and the NPV and the other yearly figures are left out. Give days of "
         f"{DAY_HOURS} hours, or a column in_order_from_utc in the scenario table."
+    )
+
+
+def broken_promise(instance: Instance, found: Evaluation) -> str | None:
+    """Find a plan that serves less than the user promised."""
+    parameters = instance.parameters
+    is_baseline = not (instance.budget_eur or instance.spending.daily_cost_per_eur)
+    if is_baseline or not parameters.hydrogen_served_min_pct:
+        return None
+    reached_pct = served_pct(found.trade_per_day) or 0.0
+    if reached_pct >= parameters.hydrogen_served_min_pct - 100 * TOLERANCE:
+        return None
+    return (
+        f"The promise cannot be kept: hydrogen_served_min_pct is {parameters.hydrogen_served_min_pct:g}, but "
+        f"the most that was found to be possible is {reached_pct:.1f}%, and these figures are for that "
+        "share. Promise less, or allow a larger budget, larger sizes or more sources of power."
+    )
+
+
+def _promise_by_shedding(instance: Instance, plan: Plan, nothing: Evaluation) -> str | None:
+    """Find a plan that keeps its promise with power that the network's loads go without."""
+    if not instance.promise:
+        return None
+    weights = hour_weights(instance.scenarios)
+    more_mw = _by_hour(plan.buses.unsupplied_mw - nothing.buses.unsupplied_mw.to_numpy(), weights).sum(axis=1)
+    load_mw = _by_hour(nothing.buses.load_mw, weights).clip(min=0).sum(axis=1)
+    if not load_mw.any() or weights @ more_mw <= MOST_SHED_SHARE * (weights @ load_mw):
+        return None
+    return (
+        f"The promise is kept only by shedding {rounded(weights @ more_mw)} MWh a day of other load. "
+        "Lower hydrogen_served_min_pct, or raise unsupplied_cost_eur_per_mwh."
     )
 
 
@@ -95,6 +129,11 @@ def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats,
     limits = []
     if is_full.any():
         limits.append(f"a rating binds ({listing(np.array(network.branches.id)[is_full])})")
+    if instance.parameters.meter == "network" and _fills_the_connection(instance, nothing, weights, hour):
+        return (
+            "the connection is full. Raise connection_max_mw if it is set. Otherwise shedding costs less "
+            "than the fee on so short a peak, so raise unsupplied_cost_eur_per_mwh."
+        )
     if is_low.any():
         limits.append(f"a voltage is at its minimum (bus {listing(map(str, network.buses.id[is_low]))})")
     if limits:
@@ -103,6 +142,14 @@ def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats,
         "no rating or voltage limit binds, so power may cost more than shedding it. "
         "Check generator_costs, unsupplied_cost_eur_per_mwh and the generators' limits."
     )
+
+
+def _fills_the_connection(instance: Instance, nothing: Evaluation, weights: Floats, hour: int) -> bool:
+    """Whether the network draws all that its connection allows. With nothing built, that is the only row."""
+    limit_mw = nothing.ratings.rating_mw.sum() or instance.parameters.connection_max_mw or np.inf
+    output_mw = _by_hour(nothing.generators.p_mw, weights)[hour]
+    drawn_mw = output_mw[instance.network.generators.is_external_grid].sum()
+    return bool(drawn_mw >= (1 - AT_LIMIT) * limit_mw)
 
 
 def _price(instance: Instance, nothing: Evaluation) -> str | None:

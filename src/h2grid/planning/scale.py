@@ -60,7 +60,11 @@ def _penalties_beyond_power_eur(parameters: Parameters, scenario: Scenario, shed
     power_eur_per_mwh = np.abs(market_price_eur_per_mwh(scenario, parameters))
     per_mwh = parameters.unsupplied_cost_eur_per_mwh - power_eur_per_mwh
     per_kg = parameters.hydrogen_shortfall_eur_per_kg - MWH_PER_KG * power_eur_per_mwh
-    total_eur = shed_mw @ per_mwh.clip(min=0) + demand_kg(scenario, parameters) @ per_kg.clip(min=0)
+    # Promised hydrogen needs its power, even where a shortfall costs less than that.
+    least_per_kg = -np.inf if parameters.hydrogen_served_min_pct else 0.0
+    total_eur = shed_mw @ per_mwh.clip(min=0) + demand_kg(scenario, parameters) @ per_kg.clip(
+        min=least_per_kg
+    )
     return float(total_eur) / scenario.days
 
 

@@ -10,8 +10,10 @@ import numpy as np
 from h2grid.algebra.box import Box
 from h2grid.algebra.problem import Problem
 from h2grid.common.arrays import Bools, Floats
+from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
 from h2grid.model.operation import POOLED_ROWS
+from h2grid.model.promise import BREACH_EUR_PER_KG, MARGIN
 from h2grid.opf.hourly.effort import Effort
 from h2grid.opf.hourly.grid import grid_of
 from h2grid.opf.hourly.interior_point import solve
@@ -25,6 +27,8 @@ from h2grid.solvers.deadline import Deadline
 logger = logging.getLogger(__name__)
 
 SIZING = Effort(tolerance=3e-7, iterations=120, patience=20)
+# For a sizing whose last digits count, because a limit that ties the scenarios together must hold.
+EXACT = Effort()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,14 @@ class Sized(Proposal):
     injections_pu: Floats
     """Of the sites, by hour of all scenarios and by bus."""
     point: GridPoint
+    promise_eur_per_kg: float
+    """The multiplier of any promise."""
     converged: bool = True
+
+    @property
+    def breaks_promise(self) -> bool:
+        """Whether it found no way to keep the promise, and so pays the price of a breach."""
+        return self.promise_eur_per_kg > 0.99 * BREACH_EUR_PER_KG
 
 
 class Sizer:
@@ -53,6 +64,7 @@ class Sizer:
         self.instance = instance
         self.deadline = solvers.deadline
         self._threads = solvers.threads
+        self._margin = MARGIN
         # The AC solver has the network's equations itself, so the form gets no physics.
         self._form = form = ExtensiveForm(instance, lambda _: None)
         first = form.operations[0]
@@ -71,13 +83,19 @@ class Sizer:
         other.deadline = deadline
         return other
 
+    def aiming(self, margin: float) -> "Sizer":
+        """A cheap copy whose plans serve this share of the demand beyond their promise."""
+        other = copy.copy(self)
+        other._margin = margin
+        return other
+
     def size(
         self, choice: Choice, effort: Effort, start: Sized | None = None, tie_break_eur: float = 0.0
     ) -> Sized:
         """Size exactly these sites. Spending the whole budget adds `tie_break_eur` to the cost."""
         instance = self.instance
         devices = self._form.with_sites(choice)
-        budget_share = instance.candidates.capex_eur_per_pu / instance.budget_eur
+        budget_share = instance.candidates.capex_eur_per_pu / (instance.budget_eur or 1)
         cost = devices.cost.copy()
         cost[devices.columns["capacity"]] += tie_break_eur * budget_share
         plan = self._solve(replace(devices, cost=cost), choice, effort, start)
@@ -85,6 +103,7 @@ class Sizer:
 
     def relax(self, offered: Bools, effort: Effort, least_pu: Floats) -> Sized:
         """Size these sites from `least_pu` upwards. That is no plan, but shows where to build."""
+        offered = self.instance.candidates.with_connections(offered)
         most_pu = self.instance.candidates.max_pu * offered
         return self._within(Choice(offered, least_pu * offered, most_pu), effort, None)
 
@@ -104,6 +123,19 @@ class Sizer:
             [each.built_box() + Box(-each.built_power.value(x), np.zeros(1)) for each, x in scenarios]
         )
 
+    def decisions(self, plan: Sized) -> Decisions:
+        """The plan's capacities, with what a dispatch needs to keep its promise one scenario at a time."""
+        instance = self.instance
+        if not instance.promise:
+            return Decisions(instance.candidates, plan.capacity_pu)
+        shortfalls_kg = self._form.sizing.stacked(self._form.shortfalls_kg_per_day).value(plan.point.x)
+        prices = instance.promise.scenario_prices(plan.promise_eur_per_kg, plan.weights)
+        allowances = instance.promise.allowances(shortfalls_kg, prices, self._margin)
+        by_name = {each.name: own for each, own in zip(instance.scenarios, allowances, strict=True)}
+        # Less than this is what an interior-point solver leaves of a zero.
+        eur_per_kg = round(plan.promise_eur_per_kg, 4)
+        return Decisions(instance.candidates, plan.capacity_pu, eur_per_kg, by_name)
+
     def scenario_points(self, plan: Sized) -> list[GridPoint]:
         """Split the plan's solution into a point for each scenario, on the scale of that scenario's cost."""
         joined = self._form.sizing
@@ -122,6 +154,9 @@ class Sizer:
         return self._solve(self._form.within(ranges.least_pu, ranges.most_pu), ranges, effort, start)
 
     def _solve(self, devices: Problem, choice: Choice, effort: Effort, start: Sized | None) -> Sized:
+        promise = self.instance.promise
+        if promise:
+            devices = promise.aimed(devices, self._margin)
         problem = replace(self.problem, devices=devices)
         found = solve(problem, effort, start.point if start else None, self.deadline, self._threads)
         converged = found.status in ("Solved", "AlmostSolved", "AtRest")
@@ -141,6 +176,7 @@ class Sizer:
             rating_prices=self._rating_prices(point),
             injections_pu=self._built_injection.value(point.x)[:, buses],
             point=point,
+            promise_eur_per_kg=promise.price_eur_per_kg(devices, point.duals) if promise else 0.0,
             converged=converged,
         )
 

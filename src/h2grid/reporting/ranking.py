@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from h2grid.common.findings import UNSOUND
+from h2grid.common.findings import BROKEN_PROMISE, UNSOUND
 from h2grid.common.gaps import SOLVER_NOISE
 from h2grid.model.idle_keys import idle_parameters
 from h2grid.studies.study import Setting, spell
@@ -63,7 +63,8 @@ def best_plan(rows: pd.DataFrame) -> int:
 
 
 def _is_sound(rows: pd.DataFrame) -> pd.Series:
-    return rows[UNSOUND] == ""
+    """Whether each plan keeps the network's limits and its promise."""
+    return (rows[UNSOUND] == "") & (rows[BROKEN_PROMISE] == "")
 
 
 def _at_the_same_taps(baselines_eur: pd.Series, settings: Sequence[Setting]) -> pd.Series:

@@ -72,7 +72,8 @@ def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path])
 
 def _day_line(cell: str, day: Record) -> Record:
     components = {f"{name}_eur": value for name, value in day.get("components_eur", {}).items()}
-    return {"cell": cell} | {key: value for key, value in day.items() if key != "components_eur"} | components
+    plain = {key: value for key, value in day.items() if key not in ("components_eur", "trade")}
+    return {"cell": cell} | plain | components
 
 
 def _cell_line(record: Record, days: pd.DataFrame) -> dict[str, Any]:

@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from h2grid.common.findings import FINDING_COLUMNS
+from h2grid.common.findings import BROKEN_PROMISE, FINDING_COLUMNS
 from h2grid.common.gaps import gaps, percent
 from h2grid.model.columns import COMMITTED
 from h2grid.model.economics.business_case import OPERATING_FIGURES, appraise
+from h2grid.model.economics.owner import OWNER_FIGURES, OwnerAccount
+from h2grid.model.parameters import Parameters
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
 from h2grid.reporting.ranking import rank_settings
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, size_column, size_of
@@ -39,14 +41,20 @@ electrolyser_max_mw tank_capex_eur_per_mwh tank_lifetime_years tank_fixed_om_pct
 fuel_cell_capex_eur_per_mw fuel_cell_lifetime_years fuel_cell_fixed_om_pct fuel_cell_min_mw fuel_cell_max_mw
 generator_costs"""
 # These come last for the same reason, and not beside their like.
-LATER_COLUMNS = ["circuit_invested_eur", "overload_finding", "unsound_finding"]
+LATER_COLUMNS = [
+    "circuit_invested_eur",
+    "overload_finding",
+    "unsound_finding",
+    BROKEN_PROMISE,
+    "connection_invested_eur",
+]
 
 
 def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.DataFrame:
     """One line for each setting and budget. Where a smaller budget found a better plan, it takes over."""
     records = _with_the_same_parts(records)
     lines = []
-    for _, rivals in groupby(rows, key=_question):
+    for _, rivals in groupby(rows, key=lambda row: _question(row, records[row.cell.id])):
         best: Record | None = None
         for row in rivals:
             own = records[row.cell.id]
@@ -69,12 +77,15 @@ def technologies_in(rows: pd.DataFrame) -> list[str]:
     return [technology for technology in TECHNOLOGIES if rows[technology + INVESTED].any()]
 
 
-def _question(row: Row) -> tuple[object, ...]:
+def _question(row: Row, record: Record) -> tuple[object, ...]:
     """What two rows must have in common for one to show the plan of the other."""
     counts_capital = row.cell.budget_eur is None
-    # Budget 0 leaves the required rows out, so its plan is open to no other budget.
-    builds_required = bool(row.setting.parameters.required) and row.cell.budget_eur != 0
-    return row.setting.id, counts_capital, builds_required
+    parameters = row.setting.parameters
+    # Budget 0 is exempt from the required rows and the promise, so its plan is open to no other budget.
+    has_duties = bool(parameters.required or parameters.hydrogen_served_min_pct) and row.cell.budget_eur != 0
+    # Nor is a plan that costs less because it serves less.
+    breach = row.cell.id if "promise" in record["findings"] else None
+    return row.setting.id, counts_capital, has_duties, breach
 
 
 def _with_the_same_parts(records: Mapping[str, Record]) -> dict[str, Record]:
@@ -145,10 +156,30 @@ def _line(row: Row, own: Record, shown: Record) -> dict[str, Any]:
         **dict.fromkeys(["setting_rank", "baseline_differs"]),
         "weak_bound": spell(own["has_weak_bound"] and not gap["within_target"]),
         **{size_column(technology): _total_size(shown, technology) for technology in TECHNOLOGIES},
+        **_owner_columns(parameters, shown),
         # A key that stands above keeps its place there.
         **energies,
         **{key: _as_field(value) for key, value in parameters},
         **{key: _as_field(value) for key, value in row.setting.inputs_changed.items()},
+    }
+
+
+def owner_account(parameters: Parameters, record: Record) -> OwnerAccount | None:
+    """The owner's account of a cell's plan. A cell of an earlier version has none."""
+    if not record["trade_per_day"]:
+        return None
+    day = record["trade_per_day"] | record["components_eur_per_day"]
+    return OwnerAccount.of(parameters, record["invested_eur"], record["ratings"], day, record["baseline_day"])
+
+
+def _owner_columns(parameters: Parameters, record: Record) -> dict[str, Any]:
+    account = owner_account(parameters, record)
+    figures = (
+        account.figures("day_length" not in record["findings"]) if account else dict.fromkeys(OWNER_FIGURES)
+    )
+    return figures | {
+        "owner_irr_note": account.why_no_irr if account else "",
+        "promise_eur_per_kg": record["promise_eur_per_kg"],
     }
 
 

@@ -12,7 +12,18 @@ INVESTED = "_invested_eur"
 OF_THE_PAPER = ("wind", "hydrogen")
 TECHNOLOGIES = tuple(dict.fromkeys([*OF_THE_PAPER, *technologies.TECHNOLOGIES]))
 _SIZE_COLUMNS = {"mw": "rating_mw", "mwh": "energy_mwh", "count": "count"}
-_COLOURS = ("#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#d55e00", "#999933", "#00573f", "#0072b2")
+_COLOURS = (
+    "#56b4e9",
+    "#009e73",
+    "#f0e442",
+    "#cc79a7",
+    "#332288",
+    "#d55e00",
+    "#999933",
+    "#00573f",
+    "#0072b2",
+    "#777777",
+)
 
 
 def allows_more_than_the_paper(parameters: Parameters) -> bool:

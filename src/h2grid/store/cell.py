@@ -11,7 +11,7 @@ from h2grid.common.gaps import gaps
 from h2grid.common.safe_csv import BUS_COLUMNS, to_csv, unguarded, with_bus_numbers
 from h2grid.store.records import Format, Record
 
-FORMAT = Format(6, "Delete its folder and run again.")
+FORMAT = Format(7, "Delete its folder and run again.")
 RECORD_NAME = "result.json"
 HOURLY_TABLES = ("buses", "generators", "branches")
 
@@ -30,8 +30,7 @@ def write_cell(folder: Path, record: Record, hourly: Mapping[str, pd.DataFrame],
 def read_cell(path: str | Path) -> Record:
     """A cell's `result.json`, with all the fields of the newest version."""
     with FORMAT.opened(path) as record:
-        upgrades = _from_version_1, _from_version_2, _from_version_3, _from_version_4, _from_version_5
-        for newer in upgrades[record["format_version"] - 1 :]:
+        for newer in _UPGRADES[record["format_version"] - 1 :]:
             record = newer(record)
         return record
 
@@ -105,3 +104,18 @@ def _from_version_5(record: Record) -> Record:
     """Up to version 5, nothing came in whole units, and no circuit weakened a bound."""
     ratings = [site | {"count": None} for site in record["ratings"]]
     return record | {"ratings": ratings, "has_weak_bound": False}
+
+
+def _from_version_6(record: Record) -> Record:
+    """Up to version 6, nothing was promised, and the owner's trade was not recorded."""
+    return record | {"promise_eur_per_kg": 0.0, "trade_per_day": {}, "baseline_day": {}}
+
+
+_UPGRADES = (
+    _from_version_1,
+    _from_version_2,
+    _from_version_3,
+    _from_version_4,
+    _from_version_5,
+    _from_version_6,
+)

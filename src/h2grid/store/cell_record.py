@@ -36,6 +36,9 @@ STORED_AS_THEY_ARE = (
     "relaxation_statuses",
     "invested_eur",
     "findings",
+    "promise_eur_per_kg",
+    "trade_per_day",
+    "baseline_day",
 )
 # Of the total capacity. Less than this is what an interior-point solver leaves of a zero.
 RUNNING_SHARE = 1e-4

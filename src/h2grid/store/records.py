@@ -40,8 +40,9 @@ class Format:
 
 
 INPUTS = Format(1)  # inputs.json: the settings, files, coverage and warnings behind a table of days
-# What one cell's plan costs on some days. Version 1 lacks `failure`, and 2 where a day falls short.
-REPLAY_PART = Format(3)
+# What one cell's plan costs on some days. Version 1 lacks `failure`, 2 where a day falls short, and 3 the
+# owner's `trade`.
+REPLAY_PART = Format(4)
 OUTAGES = Format(2)  # what the loss of each branch does to one cell's plan. `outages.py` reads it
 HOSTING = Format(1)  # what each bus can take with one cell's plan built
 RECEIPT = Format(2)  # what a job was given, and the checksums of what it wrote

@@ -13,7 +13,7 @@ from h2grid.config.hosting import HostingConfig
 from h2grid.config.solver import SolverSettings
 from h2grid.model.economics import circuit_costs
 from h2grid.model.idle_keys import idle_parameters
-from h2grid.model.parameters import Parameters
+from h2grid.model.parameters import Owner, Parameters
 from h2grid.network.sources import may_have_plants
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting, SettingId, is_rows, spell
@@ -52,7 +52,7 @@ class Cell:
     @cached_property
     def id(self) -> str:
         """Parameters at their default are left out, so that a new one changes no id."""
-        keys = set(self._changed(_defaults()))
+        keys = set(self._changed(_defaults())) - set(Owner.model_fields)
         if not self.prices_circuits:
             # A cost set gives these a value, which released ids lack.
             keys -= {"circuit_lifetime_years", "circuit_fixed_om_pct"}

@@ -77,7 +77,7 @@ REGISTRY = {
         "from h2grid.model.technologies.made_up import GEOTHERMAL, PUMP, TURBINE, WAVE\n"
         "from h2grid.model.technology import"
     ),
-    "CIRCUIT)": "CIRCUIT, GEOTHERMAL, PUMP, TURBINE, WAVE)",
+    "CONNECTION)": "CONNECTION, GEOTHERMAL, PUMP, TURBINE, WAVE)",
 }
 STATEMENT = """
 def add_geothermal(b, network, day, parameters, sizes):

@@ -15,6 +15,7 @@ KEY_ENDINGS = {
     "fixed_om": "fixed_om_pct",
     "variable_om": "variable_om_eur_per_mwh",
     "efficiency": "efficiency",
+    "life": "life_hours",
 }
 
 

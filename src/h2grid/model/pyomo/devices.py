@@ -17,6 +17,7 @@ from h2grid.model.committed import committed_fleets
 from h2grid.model.existing import market_price_eur_per_mwh, plant_power_pu, total_load_pu
 from h2grid.model.parameters import Parameters
 from h2grid.model.pyomo import technologies
+from h2grid.model.pyomo.connection import add_connections
 from h2grid.model.pyomo.investment import Sizes
 from h2grid.model.slack import slack_eur_per_mwh
 from h2grid.model.technologies import GROUPS, TECHNOLOGIES
@@ -41,6 +42,8 @@ def add_devices(
     least, most = generator_limits_pu(network, len(load), generator_series(network, scenario))
     standing: dict[str, Sizes] = {name: {} for name, each in TECHNOLOGIES.items() if each.standing_columns}
     _add_technologies(b, network, scenario, parameters, standing | dict(capacities))
+    # Before anything else adds to them, these are of the new plant alone.
+    new_plant = [{i: h.renewable[i].expr + h.stored_output[i].expr for i in h.buses} for h in b.hour.values()]
     _add_committed(b, network, scenario, parameters)
     for t, h in b.hour.items():
         _add_load(h, load[t], parameters)
@@ -55,6 +58,7 @@ def add_devices(
             _add_slack(h, network, load[t], least[t], slack_eur_per_mwh(parameters))
     if parameters.ramp_limit is not None:
         _limit_ramps(b, network, parameters.ramp_limit)
+    add_connections(b, network, scenario, parameters, capacities, new_plant)
     hours = b.hour.values()
     costs = (h.generation_cost + h.emission_cost + h.unsupplied_cost + h.technology_cost for h in hours)
     b.cost = pyo.Expression(expr=network.base_mva * sum(costs) / scenario.days + fixed_om_eur)
@@ -74,7 +78,7 @@ def _add_technologies(
         h.added_rating = pyo.Expression(range(len(network.branches.id)), initialize=0)
         h.technology_cost = pyo.Expression(expr=0)
     for group in GROUPS:
-        if any(each.name in capacities for each in group):
+        if any(each.name in capacities and not each.at_meters for each in group):
             add_group = getattr(technologies, f"add_{group[0].name}")
             add_group(b, network, scenario, parameters, *(capacities.get(each.name, {}) for each in group))
 

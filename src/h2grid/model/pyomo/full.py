@@ -21,6 +21,7 @@ from h2grid.model.pyomo.physics import add_ac, add_dc, add_soc
 from h2grid.model.reinforcement import studied_network
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technologies.circuit import CIRCUIT
+from h2grid.model.technologies.hydrogen.market import demand_kg
 from h2grid.network.circuits import circuit_at
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenarios
@@ -69,6 +70,8 @@ def full_model(
         add_devices(m.day[scenario.name], grid.network, scenario, parameters, capacities, fixed_om_eur)
         for hour in m.day[scenario.name].hour.values():
             PHYSICS[physics](hour, grid)
+    if parameters.hydrogen_served_min_pct and budget_eur != 0:
+        _add_promise(m, scenarios, parameters)
 
     cost = sum(scenario.probability * m.day[scenario.name].cost for scenario in scenarios)
     weight = parameters.cvar_weight
@@ -78,6 +81,17 @@ def full_model(
         cost += capital_eur
     m.cost = pyo.Objective(expr=cost)
     return m
+
+
+def _add_promise(m: Any, scenarios: Scenarios, parameters: Parameters) -> None:
+    """Limit the expected shortfall of hydrogen."""
+    short_kg = 0.0
+    wanted_kg = 0.0
+    for scenario in scenarios:
+        weight = scenario.probability / scenario.days
+        short_kg += weight * sum(h.short_kg for h in m.day[scenario.name].hour.values())
+        wanted_kg += weight * demand_kg(scenario, parameters).sum()
+    m.promise = pyo.Constraint(expr=short_kg <= (1 - parameters.hydrogen_served_min_pct / 100) * wanted_kg)
 
 
 def _add_cvar(m: Any, scenarios: Scenarios, level: float) -> Any:
@@ -99,7 +113,8 @@ def _offered_sites(network: Network, parameters: Parameters, budget_eur: float |
     offered = []
     for offer in offers(network, parameters):
         if budget_eur == 0 or not offer.is_required:
-            max_mw = min(offer.terms.max_mw, most_eur / offer.terms.capex_eur_per_mw)
+            price = offer.terms.capex_eur_per_mw
+            max_mw = min(offer.terms.max_mw, most_eur / price if price else math.inf)
             offer = offer._replace(terms=replace(offer.terms, max_mw=max_mw), is_required=False)
         offered.append(offer)
     return Candidates.of(network, offered)

@@ -62,6 +62,7 @@ def add_battery(b: Any, network: Network, scenario: Scenario, parameters: Parame
             taken = before + stored - h.level[i]
             h.devices.add(h.discharge[i] == parameters.battery_discharge_efficiency * taken)
             h.stored_output[i].expr += h.discharge[i] - h.charge[i]
+            h.technology_cost.expr += parameters.battery_wear_eur_per_mwh * h.discharge[i]
             before = h.level[i]
 
 

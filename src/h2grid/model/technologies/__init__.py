@@ -3,6 +3,7 @@
 from h2grid.model.columns import COMMITTED, EXISTING_PLANTS
 from h2grid.model.technologies.battery import BATTERY
 from h2grid.model.technologies.circuit import CIRCUIT
+from h2grid.model.technologies.connection import CONNECTION
 from h2grid.model.technologies.hydrogen.parts import ELECTROLYSER, FUEL_CELL, HYDROGEN, TANK
 from h2grid.model.technologies.line import LINE
 from h2grid.model.technologies.solar import SOLAR
@@ -10,7 +11,7 @@ from h2grid.model.technologies.wind import WIND
 from h2grid.model.technology import Technology
 
 # Each comes after any that it needs. Results list them in this order, so a new one goes last.
-_REGISTRY = (WIND, SOLAR, HYDROGEN, BATTERY, LINE, ELECTROLYSER, TANK, FUEL_CELL, CIRCUIT)
+_REGISTRY = (WIND, SOLAR, HYDROGEN, BATTERY, LINE, ELECTROLYSER, TANK, FUEL_CELL, CIRCUIT, CONNECTION)
 
 
 def _groups() -> list[list[Technology]]:

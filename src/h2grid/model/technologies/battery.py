@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from h2grid.common.arrays import Ints
-from h2grid.config.section import Positive, Section
+from h2grid.config.section import NonNegative, Positive, Section
 from h2grid.model.columns import Columns
 from h2grid.model.technology import Efficiency, Switch, Technology
 from h2grid.scenarios.days import Scenario
@@ -28,8 +28,11 @@ class Battery(Section):
     """Energy stored, over energy drawn."""
     battery_discharge_efficiency: Efficiency = 0.95
     """Energy delivered, over energy taken from the store."""
+    battery_wear_eur_per_mwh: NonNegative = 0
+    """What each MWh costs that a new battery delivers."""
 
 
+WEAR_COST = "battery_wear_cost"
 COLUMNS = Columns(output="battery_discharge_mw", intake="battery_charge_mw", stock="battery_stock_mwh")
 
 
@@ -53,6 +56,8 @@ def _operate(
 
     operation.draw(buses, charge)
     operation.inject(buses, discharge)
+    if parameters.battery_wear_eur_per_mwh:
+        operation.charge(WEAR_COST, parameters.battery_wear_eur_per_mwh, discharge)
     operation.record(COLUMNS.intake, buses, charge)
     operation.record(COLUMNS.output, buses, discharge)
     operation.record(COLUMNS.stock, buses, level)

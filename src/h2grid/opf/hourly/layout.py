@@ -82,6 +82,7 @@ class Layout:
         column = np.append(plain.column, curved.column)
         self._column_place, self._row_place = _places(programme, row, column)
         self._row_place[curved.entry] = SEVERAL
+        self._row_place[programme.totals] = SEVERAL
         self.kept = np.flatnonzero(self._row_place == SEVERAL)
         """The device rows that span several places or hold a square."""
 
@@ -101,7 +102,8 @@ class Layout:
         terms = self._terms(programme, joined, diagonal, own_place)
 
         upgrades = _entries(programme.upgrades)
-        in_all_hours = self.first_column + np.append(upgrades.column, programme.capacities)
+        sizes = self.first_column + np.append(upgrades.column, programme.capacities)
+        in_all_hours = np.append(sizes, row_unknown[programme.totals])
         first_hour, last_hour = self._lifetimes(terms, in_all_hours)
         self._find_fronts(terms, own_place, first_hour, last_hour)
 

@@ -8,6 +8,7 @@ from scipy import sparse
 from h2grid.algebra.expression import Expression, concatenate, stack
 from h2grid.algebra.problem import Cone
 from h2grid.common.arrays import Complexes, Floats, Ints
+from h2grid.model.operation import PROMISE
 from h2grid.model.physics.ac import no_load_angles_rad, no_load_magnitudes_pu
 from h2grid.opf.hourly import equations
 from h2grid.opf.hourly.compiled import add_products, indices
@@ -117,9 +118,13 @@ class Programme:
         self._row_size = np.minimum(largest, ranges / self.grid.unit_pu)
         self._used = np.flatnonzero(self._row_size)
 
+        sizes = [part.offset.size for part in stated]
         is_equation = [False, False, *(c.cone is Cone.ZERO for c in devices.constraints)]
-        self.is_equation = np.repeat(is_equation, [part.offset.size for part in stated])[self._used]
+        self.is_equation = np.repeat(is_equation, sizes)[self._used]
         """For each device row."""
+        is_total = [False, False, *(c.name == PROMISE for c in devices.constraints)]
+        self.totals = np.flatnonzero(np.repeat(is_total, sizes)[self._used])
+        """The device rows that sum over all hours."""
         return rows[self._used] * (1 / self._row_size[self._used])
 
     def objective(self, cost: float) -> float:

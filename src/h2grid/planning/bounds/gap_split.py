@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from h2grid.common.arrays import Floats
-from h2grid.model.devices import operate_scenario
+from h2grid.model.decisions import Decisions
+from h2grid.model.devices import operate_plan
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation
 from h2grid.planning.bounds.subproblems import is_usable
@@ -25,7 +26,13 @@ def run_relaxed(
     """Run the plan under each scenario's `physics`. Returns None if a solve fails or time runs out."""
     fixed = replace(instance.candidates, min_pu=plan.capacity_pu, max_pu=plan.capacity_pu)
     built = replace(instance, scenarios=(), candidates=fixed[plan.capacity_pu > 0])
-    runs = solvers.each(partial(_run_scenario, built), zip(instance.scenarios, physics, strict=True))
+    assert plan.evaluation.decisions
+    decisions = replace(
+        plan.evaluation.decisions, sites=built.candidates, capacity_pu=built.candidates.max_pu
+    )
+    runs = solvers.each(
+        partial(_run_scenario, built, decisions), zip(instance.scenarios, physics, strict=True)
+    )
     costs_eur, losses_pu = zip(*runs, strict=True)
     if solvers.deadline.passed or np.isnan(costs_eur).any():
         return None
@@ -36,11 +43,11 @@ def run_relaxed(
 
 
 def _run_scenario(
-    instance: Instance, task: tuple[Scenario, Physics], solvers: Solvers
+    instance: Instance, decisions: Decisions, task: tuple[Scenario, Physics], solvers: Solvers
 ) -> tuple[float, Floats]:
     """The scenario's cost, and what the relaxed network loses in each hour."""
     scenario, add_physics = task
-    operation = operate_scenario(instance.fullest_network, scenario, instance.parameters, instance.candidates)
+    operation = operate_plan(instance.fullest_network, scenario, instance.parameters, decisions)
     add_physics(operation)
     solution = solvers.conic(operation.problem().fixed("capacity", instance.candidates.max_pu))
     cost_eur = solution.objective if is_usable(solution) else math.nan

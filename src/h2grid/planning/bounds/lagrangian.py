@@ -12,7 +12,6 @@ from scipy.sparse.csgraph import connected_components
 
 from h2grid.algebra.problem import Problem
 from h2grid.algebra.risk import Risk
-from h2grid.algebra.two_stage import TwoStage
 from h2grid.common.arrays import Floats, Ints
 from h2grid.model.instance import Instance
 from h2grid.model.investment import SPENDING_ROWS, siting_problem, sizing_problem
@@ -69,7 +68,7 @@ def _priced_devices(instance: Instance, relaxed: Sized, cuts: NetworkCuts) -> Pr
     first_stage = sizing_problem(instance.candidates.without_fixed_prices(), instance.spending)
     # The rows of a CVaR would tie all places together. Any weights that it allows give no more than it does.
     risk = Risk(instance.risk.allowed(relaxed.weights))
-    joined = TwoStage(first_stage, form.days, risk, shared="capacity")
+    joined = form.joined_by(first_stage, risk)
     devices = joined.problem.priced(POOLED_ROWS, iter(relaxed.pool_prices))
 
     cuts = cuts[cuts.usable]

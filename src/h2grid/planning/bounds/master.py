@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from h2grid.algebra.builder import Builder
@@ -41,11 +42,13 @@ class Master:
         self._instance = instance
         self._solvers = solvers
         self._rounds: list[Sequence[Cut]] = []
+        self._shortfall_prices: list[Floats] = []
         self._excluded: list[Bools] = []
 
-    def add(self, cuts: Sequence[Cut]) -> None:
-        """Add one cut for each scenario."""
+    def add(self, cuts: Sequence[Cut], shortfall_eur_per_kg: ArrayLike = 0.0) -> None:
+        """Add one cut for each scenario. It lies under the scenario's cost plus its shortfall at a price."""
         self._rounds.append(cuts)
+        self._shortfall_prices.append(np.full(len(cuts), shortfall_eur_per_kg))
 
     def exclude(self, built: Bools) -> None:
         """Leave out the plans that have these of the circuits on offer, and no others."""
@@ -88,6 +91,12 @@ class Master:
         constants = np.array([[cut.constant for cut in cuts] for cuts in self._rounds])
         slopes = sparse.csr_array(np.array([cut.slope for cuts in self._rounds for cut in cuts]))
         cuts = Expression.affine(slopes @ capacity.matrix(), constants)
+        promise = self._instance.promise
+        if promise:
+            # The master shares out the shortfall too, so that cuts at different multipliers count together.
+            demand_kg = promise.demand_kg_per_day
+            shortfalls_kg = builder.variable(demand_kg.shape, 0, demand_kg)
+            cuts -= shortfalls_kg * np.array(self._shortfall_prices)
         least, most = builder.span(cuts)
         scenario_cost = builder.variable(
             constants.shape[1:], least.max(axis=0), most.max(axis=0), implied="both"
@@ -99,4 +108,6 @@ class Master:
             changes = x[first_stage.columns["built"][optional]] * (1 - 2 * excluded) + 1.0 * excluded
             builder.nonnegative("other circuits", changes.row_sums() - 1)
         with_cuts = first_stage.extended(builder.minimise(Expression.of(0.0)))
+        if promise:
+            with_cuts = promise.added_to(with_cuts, shortfalls_kg)
         return self._instance.risk.added_to(with_cuts, scenario_cost)

@@ -43,10 +43,10 @@ def prove(found: Found, goal: Goal, solvers: Solvers) -> Bound:
     """Bound the objective of every plan from below. It changes nothing that the search found."""
     # A tighter tolerance on the bound lets a lazy limit be broken by less.
     solvers = solvers.fork(np.clip(goal.settings.tolerance_pct / 200, solvers.lazy.tolerance, LOOSE_PU))
-    if goal.settings.bound == "soc" and _longest_hours(found.sizer.instance) <= LONGEST_FOR_CONES:
+    if goal.settings.bound == "soc" and _suits_cones(found.sizer.instance):
         return _bound_by_cones(found, goal, solvers)
     if goal.settings.bound == "soc":
-        logger.info("These scenarios are too long for the SOC relaxation, so the default bound is used")
+        logger.info("These scenarios are too large for the SOC relaxation, so the default bound is used")
     if _is_too_large(found.sizer):
         return _bound_by_places(found, goal, solvers)
     return _bound_by_prices(found, goal, solvers)
@@ -86,6 +86,13 @@ def _bound_by_cones(found: Found, goal: Goal, solvers: Solvers) -> Bound:
     subproblems = Subproblems("soc", instance, [add_soc] * len(instance.scenarios), solvers)
     root = solve_root(subproblems, goal)
     return bound_by_benders(subproblems, root.lower_eur, found.best, goal)
+
+
+def _suits_cones(instance: Instance) -> bool:
+    """Whether each cone programme is small enough. Under a promise, one holds all scenarios."""
+    if instance.promise and instance.bus_hours > Subproblems.one_programme:
+        return False
+    return _longest_hours(instance) <= LONGEST_FOR_CONES
 
 
 def _longest_hours(instance: Instance) -> int:

@@ -72,8 +72,14 @@ class Subproblems:
 
     def add_joint_cuts(self, joined: TwoStage, solution: Solution) -> None:
         """Give the master each scenario's cut from a solution of all scenarios together."""
-        parts = zip(joined.scenarios, joined.duals(solution.duals), strict=True)
-        self.master.add([proven_cut(scenario, duals, "capacity") for scenario, duals in parts])
+        scenarios = joined.scenarios
+        prices = np.zeros(len(scenarios))
+        if promise := self.instance.promise:
+            multiplier = promise.price_eur_per_kg(joined.problem, solution.duals)
+            prices = promise.scenario_prices(multiplier, joined.weights(solution.duals))
+            scenarios = self.form.priced_days(prices)
+        parts = zip(scenarios, joined.duals(solution.duals), strict=True)
+        self.master.add([proven_cut(scenario, duals, "capacity") for scenario, duals in parts], prices)
 
     def traced(self, capacity_pu: Floats) -> Floats:
         """Nearly these capacities, but where the slopes of a cut are finite."""
@@ -81,6 +87,8 @@ class Subproblems:
 
     def add_benders_cuts(self, capacity_pu: Floats) -> float:
         """Give the master each scenario's Benders cut at these capacities. Returns the objective there."""
+        if self.instance.promise:
+            return self._add_cuts_together(capacity_pu)
         trials = self.solvers.each(
             partial(_try_scenario, capacity_pu, self.traced(capacity_pu)), self.form.days
         )
@@ -90,6 +98,14 @@ class Subproblems:
         if not np.isfinite(costs_eur).all():
             return math.inf
         return self.instance.objective_eur(costs_eur, capacity_pu)
+
+    def _add_cuts_together(self, capacity_pu: Floats) -> float:
+        """The same from one solve of all scenarios, which finds the promise's multiplier there."""
+        joined = self.form.running
+        solution = self.solve(joined.problem.fixed("capacity", self.traced(capacity_pu)))
+        self.add_joint_cuts(joined, solution)
+        owning_eur = self.instance.objective_eur(np.zeros(len(joined.scenarios)), capacity_pu)
+        return solution.objective + owning_eur if is_usable(solution) else math.inf
 
 
 def is_usable(solution: Solution) -> bool:

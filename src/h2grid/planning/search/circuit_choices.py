@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from h2grid.errors import SolveError
 from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import evaluate_plan
-from h2grid.planning.search.incumbent import Dispatched, objective_of
+from h2grid.planning.search.incumbent import Dispatched, merit_eur
 from h2grid.solvers.backends import Solvers
 
 # The shares are rounded up from each of these.
@@ -35,7 +36,9 @@ def after_moves(instance: Instance, plan: Dispatched, built: Bools, share: Float
     The plan has the circuits `built`. Its other capacities stay as they are.
     """
     sites = instance.candidates
-    others_pu = _other_capacities_pu(instance, plan)
+    assert plan.evaluation.decisions
+    others = replace(plan.evaluation.decisions, sites=sites)
+    others_pu = plan.evaluation.decisions.capacities_at(sites)
     least_eur = plan.objective_eur
     doubtful = np.flatnonzero(sites.is_optional_circuit & (np.abs(share - built) > SURE))
     most_doubtful_first = doubtful[np.argsort(-np.abs(share - built)[doubtful], kind="stable")]
@@ -45,7 +48,7 @@ def after_moves(instance: Instance, plan: Dispatched, built: Bools, share: Float
         tried = _affordable(instance, others_pu, built ^ is_moved, share + is_moved)
         if solvers.deadline.passed or tried[site] == built[site]:
             continue
-        objective_eur = _objective_eur(instance, others_pu + tried, solvers)
+        objective_eur = _objective_eur(instance, replace(others, capacity_pu=others_pu + tried), solvers)
         if objective_eur < least_eur:
             built = tried
             least_eur = objective_eur
@@ -64,23 +67,11 @@ def _affordable(instance: Instance, others_pu: Floats, wanted: Bools, share: Flo
     return built
 
 
-def _other_capacities_pu(instance: Instance, plan: Dispatched) -> Floats:
-    """A plan's capacities at the instance's candidates, but without the circuits that are only on offer."""
-    sites = instance.candidates
-    assert plan.evaluation.decisions
-    own_pu = dict(
-        zip(plan.evaluation.decisions.sites.spots, plan.evaluation.decisions.capacity_pu, strict=True)
-    )
-    return np.where(sites.is_circuit, sites.required_pu, [own_pu.get(spot, 0.0) for spot in sites.spots])
-
-
-def _objective_eur(instance: Instance, capacity_pu: Floats, solvers: Solvers) -> float:
-    """It is infinite if these capacities have no dispatch."""
-    is_built = capacity_pu > 0
-    decisions = Decisions(instance.candidates[is_built], capacity_pu[is_built])
+def _objective_eur(instance: Instance, plan: Decisions, solvers: Solvers) -> float:
+    """It is infinite if the plan has no dispatch."""
     try:
-        return objective_of(
-            instance, evaluate_plan(instance, decisions, solvers.threads, None, solvers.deadline)
+        return merit_eur(
+            instance, evaluate_plan(instance, plan.built, solvers.threads, None, solvers.deadline)
         )
     except SolveError:
         return math.inf

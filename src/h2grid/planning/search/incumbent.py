@@ -1,19 +1,34 @@
 """From the search to the plan that is reported: one whose dispatch passed the AC check."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from h2grid.common.arrays import Floats
-from h2grid.errors import SolveError
-from h2grid.model.decisions import Decisions
+from h2grid.errors import InputError, SolveError
+from h2grid.model.economics.owner import served_pct
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import Evaluation, evaluate_plan
 from h2grid.planning.search.upgrades import trim_upgrades
-from h2grid.planning.sizing import Sized, Sizer
+from h2grid.planning.sizing import EXACT, Sized, Sizer
 from h2grid.solvers.backends import Solvers
+from h2grid.solvers.deadline import NEVER
 
 logger = logging.getLogger(__name__)
+
+MOST_RESIZINGS = 2
+
+
+class PromiseOutOfReachError(InputError):
+    """No plan was found that keeps the promise."""
+
+    def __init__(self, reached_pct: float) -> None:
+        super().__init__(
+            f"hydrogen_served_min_pct cannot be kept. The best plan found serves {reached_pct:.1f}%"
+        )
+        # The last kilograms that can be served at all would cost more than any others.
+        self.share_in_reach = max(math.floor(10 * reached_pct - 0.01), 0) / 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +38,36 @@ class Dispatched:
     capacity_pu: Floats
     evaluation: Evaluation
     objective_eur: float
+    """It includes the price of any breach of the promise, so that a plan which keeps it wins."""
 
     @staticmethod
     def of(instance: Instance, capacity_pu: Floats, evaluation: Evaluation) -> "Dispatched":
         """The plan of this evaluation, with its line upgrades cut to what it uses."""
         capacity_pu, evaluation = trim_upgrades(instance, capacity_pu, evaluation)
-        return Dispatched(capacity_pu, evaluation, objective_of(instance, evaluation))
+        return Dispatched(capacity_pu, evaluation, merit_eur(instance, evaluation))
+
+    @staticmethod
+    def among(instance: Instance, evaluation: Evaluation) -> "Dispatched":
+        """The same for a plan that was dispatched with other sites, and builds no circuit on offer."""
+        assert evaluation.decisions
+        return Dispatched.of(instance, evaluation.decisions.capacities_at(instance.candidates), evaluation)
+
+
+def check_promise(instance: Instance, evaluation: Evaluation) -> None:
+    """Raise PromiseOutOfReachError unless this plan keeps any promise."""
+    if breach_eur(instance, evaluation):
+        raise PromiseOutOfReachError(served_pct(evaluation.trade_per_day) or 0.0)
+
+
+def merit_eur(instance: Instance, evaluation: Evaluation) -> float:
+    """What a search minimises: the objective, and the price of any breach of the promise."""
+    return objective_of(instance, evaluation) + breach_eur(instance, evaluation)
+
+
+def breach_eur(instance: Instance, evaluation: Evaluation) -> float:
+    """The price a day of what a plan falls short of its promise. It is 0 if it keeps it."""
+    promise = instance.promise
+    return promise.breach_eur(evaluation.trade_per_day["shortfall_kg"]) if promise else 0.0
 
 
 def objective_of(instance: Instance, evaluation: Evaluation) -> float:
@@ -47,20 +86,43 @@ def dispatch_best(
 
     Returns the cheapest of them and `best`.
     """
-    instance = sizer.instance
     has_dispatch = False
     for plan in plans:
         if has_dispatch and plan.cost > best.objective_eur - least_gain_eur:
             continue
-        starts = sizer.scenario_points(plan) if plan.converged else None
-        decisions = Decisions(instance.candidates, plan.capacity_pu)
         try:
-            evaluation = evaluate_plan(instance, decisions, solvers.threads, starts, solvers.deadline)
+            found = _keeping_the_promise(sizer, plan, solvers)
         except SolveError as error:
             logger.warning("Plan dropped: %s", error)
             continue
         has_dispatch = True
-        found = Dispatched.of(instance, plan.capacity_pu, evaluation)
         if found.objective_eur < best.objective_eur:
             best = found
     return best
+
+
+def _keeping_the_promise(sizer: Sizer, plan: Sized, solvers: Solvers) -> Dispatched:
+    """Dispatch a plan. If that just misses its promise, as whole tap steps can, size it for more."""
+    found = _dispatch(sizer, plan, solvers)
+    promise = sizer.instance.promise
+    margin = 0.0
+    for _ in range(MOST_RESIZINGS):
+        if not (promise and breach_eur(sizer.instance, found.evaluation)) or plan.breaks_promise:
+            break
+        margin += 2 * promise.missed_share(found.evaluation.trade_per_day["shortfall_kg"])
+        aiming = sizer.aiming(margin).within(NEVER)
+        plan = aiming.size(plan.choice.with_counts(sizer.instance.candidates, _counts(sizer, plan)), EXACT)
+        found = min(found, _dispatch(aiming, plan, solvers), key=lambda each: each.objective_eur)
+    return found
+
+
+def _counts(sizer: Sizer, plan: Sized) -> Floats:
+    return sizer.instance.candidates.counts(plan.capacity_pu).round()
+
+
+def _dispatch(sizer: Sizer, plan: Sized, solvers: Solvers) -> Dispatched:
+    instance = sizer.instance
+    # A promise gives each scenario's problem a column that the sizing's points lack.
+    starts = sizer.scenario_points(plan) if plan.converged and not instance.promise else None
+    evaluation = evaluate_plan(instance, sizer.decisions(plan), solvers.threads, starts, solvers.deadline)
+    return Dispatched.of(instance, plan.capacity_pu, evaluation)

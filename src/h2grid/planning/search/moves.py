@@ -113,7 +113,11 @@ def independent_additions(instance: Instance, plan: Sized) -> Iterator[list[Bool
     sites = instance.candidates
     built = plan.built
     standalone = independent(instance)
-    if _optional(instance, plan).any() and sites.at_bus.all() and len(set(sites.technology[standalone])) == 1:
+    if (
+        _optional(instance, plan).any()
+        and not sites.on_branch.any()
+        and len(set(sites.technology[standalone])) == 1
+    ):
         # Each such site begins an installation, which the other moves cover.
         return
     value = marginal_value_per_eur(instance, plan, standalone)
@@ -166,8 +170,9 @@ def _same_at(instance: Instance, chosen: Bools, bus: int) -> Bools:
 
 
 def _optional(instance: Instance, plan: Sized) -> Bools:
-    """The sites that the plan builds, and need not."""
-    return plan.built & ~instance.candidates.is_required
+    """The sites that the plan builds, and need not. Their connections follow them."""
+    sites = instance.candidates
+    return plan.built & ~sites.is_required & ~sites.is_connection
 
 
 def _near_smallest(instance: Instance, plan: Sized) -> Bools:

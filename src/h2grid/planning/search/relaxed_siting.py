@@ -81,7 +81,7 @@ def relax_siting(sizer: Sizer, least_gain_eur: float, solvers: Solvers) -> Sized
             break
         chosen_freely = replace(relaxed, capacity_pu=relaxed.capacity_pu - spread_pu * ~offered)
         offered = _next_offer(instance, chosen_freely, room, margin)
-        if not (offered & ~relaxed.built).any():
+        if not (offered & ~relaxed.built & ~instance.candidates.is_connection).any():
             break
         relaxed = relax(offered | always, spread_pu * ~offered)
     return relaxed
@@ -133,7 +133,8 @@ def _spread_pu(instance: Instance, relaxed: Sized, chosen: Bools) -> Floats:
     value = marginal_value_per_eur(instance, relaxed, chosen | earning)
     is_rival = chosen & (value > NEARLY_AS_MUCH * np.median(value[earning]))
     each_eur = SPREAD_SHARE * (sites.capex_eur_per_pu @ relaxed.capacity_pu) / chosen.sum()
-    return is_rival * np.minimum(each_eur / sites.capex_eur_per_pu, SPREAD_SHARE * sites.max_pu)
+    each_pu = np.divide(each_eur, sites.capex_eur_per_pu, out=np.zeros(len(sites)), where=is_rival)
+    return np.asarray(np.minimum(each_pu, SPREAD_SHARE * sites.max_pu))
 
 
 def _hours(instance: Instance) -> int:
@@ -143,7 +144,7 @@ def _hours(instance: Instance) -> int:
 def _places(instance: Instance) -> Ints:
     """For each site, a number for its bus or branch."""
     sites = instance.candidates
-    return np.where(sites.at_bus, sites.bus, len(instance.network.buses.id) + sites.branch)
+    return sites.place + len(instance.network.buses.id) * sites.on_branch
 
 
 def _most_places(instance: Instance) -> int:

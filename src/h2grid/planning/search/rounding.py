@@ -42,11 +42,11 @@ def rounded(instance: Instance, relaxed_pu: Floats) -> Bools:
     sites = instance.candidates
     relaxed_pu = _at_fewest_buses(instance, relaxed_pu)
     built = sites.is_required
-    for technology in dict.fromkeys(sites.technology):
+    for technology in dict.fromkeys(sites.technology[~sites.is_connection]):
         for site in _rounded_up(instance, relaxed_pu, technology):
             more = built.copy()
             more[site] = True
-            more = reached(more, *sites.needs())
+            more = sites.with_connections(reached(more, *sites.needs()))
             if allowed(instance, Choice.of(sites, more)):
                 built = more
     return built
@@ -97,9 +97,10 @@ def _rounded_up(instance: Instance, relaxed_pu: Floats, technology: str) -> list
 
 
 def independent(instance: Instance) -> Bools:
-    """The sites that need no other."""
-    dependent, _ = instance.candidates.needs()
-    return ~np.isin(np.arange(len(instance.candidates)), dependent)
+    """The sites that need no other. A connection is of no use alone."""
+    sites = instance.candidates
+    dependent, _ = sites.needs()
+    return ~np.isin(np.arange(len(sites)), dependent) & ~sites.is_connection
 
 
 def hosted(instance: Instance, built: Bools) -> Bools:
@@ -110,9 +111,10 @@ def hosted(instance: Instance, built: Bools) -> Bools:
 
 
 def with_optional_dependents(instance: Instance, built: Bools) -> Bools:
-    """Add the dependents of these sites that have no threshold, since a sizing may leave them at 0."""
-    dependent, needed = instance.candidates.needs()
-    return reached(built, needed, dependent, among=~instance.candidates.has_threshold)
+    """Give these sites their connections, and the dependents that a sizing may leave at 0."""
+    sites = instance.candidates
+    dependent, needed = sites.needs()
+    return sites.with_connections(reached(built, needed, dependent, among=~sites.has_threshold))
 
 
 def toggled(built: Bools, sites: ArrayLike) -> Bools:

@@ -7,7 +7,6 @@ import pandas as pd
 
 from h2grid.common.arrays import Floats
 from h2grid.model.committed import committed_rating_pu
-from h2grid.model.decisions import Decisions
 from h2grid.model.instance import Instance
 from h2grid.opf.evaluate import FIXED_OM, Evaluation
 
@@ -36,7 +35,8 @@ def trim_upgrades(instance: Instance, capacity_pu: Floats, found: Evaluation) ->
     growth = np.ones(len(ids))
     growth[upgraded] = before_pu / (rating_pu + kept_pu[lines])
     loading_pct = flows.loading_pct * flows.branch.map(pd.Series(growth, ids)).fillna(1.0)
-    kept = Decisions(sites, kept_pu)
+    assert found.decisions
+    kept = replace(found.decisions, sites=sites, capacity_pu=kept_pu)
     found = replace(
         found,
         decisions=kept,

@@ -1,12 +1,14 @@
 """One plan, run under exact AC physics on one day after the other, or on whole years in order."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from h2grid.common.arrays import Floats
 from h2grid.common.bus_ids import BusId
 from h2grid.errors import InfeasibleError, SolveError
 from h2grid.model.decisions import Decisions
@@ -14,7 +16,6 @@ from h2grid.model.parameters import Parameters
 from h2grid.model.slack import REACTIVE_SLACK, SPILL
 from h2grid.model.technologies import CURTAILED_COLUMNS
 from h2grid.model.technologies.hydrogen.columns import SOLD
-from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST, demand_kg
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch
 from h2grid.opf.evaluate import dispatch_plan
@@ -35,7 +36,9 @@ def replay_plan(
     for day in days:
         try:
             found = dispatch_plan(network, day, parameters, decisions)
-            records += [{"day": name, **_figures(found, day, own, parameters)} for name, own in _dates(day)]
+            trade = found.trade(day, parameters)
+            for name, hours in _dates(day):
+                records.append({"day": name, **_figures(found, trade, day, hours, parameters)})
         except SolveError as error:
             logger.warning("%s", error)
             failure = "infeasible" if isinstance(error, InfeasibleError) else "solver"
@@ -80,7 +83,9 @@ def _dates(day: Scenario) -> list[tuple[str, slice]]:
     return [(str(date), slice(k * DAY_HOURS, (k + 1) * DAY_HOURS)) for k, date in enumerate(noons)]
 
 
-def _figures(found: Dispatch, day: Scenario, hours: slice, parameters: Parameters) -> dict[str, Any]:
+def _figures(
+    found: Dispatch, trade: Mapping[str, Floats], day: Scenario, hours: slice, parameters: Parameters
+) -> dict[str, Any]:
     totals = {column: float(values[hours].sum()) for column, values in found.bus_columns.items()}
     components = {name: float(cost[hours].sum()) * day.days + 0.0 for name, cost in found.hourly_eur.items()}
     # As in the emission tax, exports take nothing back.
@@ -91,11 +96,12 @@ def _figures(found: Dispatch, day: Scenario, hours: slice, parameters: Parameter
         "curtailed_mwh": sum(totals.get(column, 0.0) for column in CURTAILED_COLUMNS),
         "unsupplied_mwh": totals["unsupplied_mw"],
         "emissions_t": float(parameters.emission_intensity_t_per_mwh * generated_mwh),
-        "hydrogen_sold_kg": 1000 * totals[SOLD] / parameters.hydrogen_kwh_per_kg,
+        "hydrogen_sold_kg": totals[SOLD] * parameters.kg_per_mwh,
         "residual_pu": found.residual_pu,
         "components_eur": components,
         "unsupplied_bus": _most_unsupplied_bus(found, hours),
-        "hydrogen_shortfall_kg": _shortfall_kg(found, day, hours, parameters),
+        "hydrogen_shortfall_kg": _shortfall_kg(trade, day, hours),
+        "trade": {name: float(hourly[hours].sum()) for name, hourly in trade.items()},
     }
 
 
@@ -108,16 +114,10 @@ def _most_unsupplied_bus(found: Dispatch, hours: slice) -> BusId | None:
     return found.flow.network.buses.id[shed_mwh.argmax()].item()
 
 
-def _shortfall_kg(found: Dispatch, day: Scenario, hours: slice, parameters: Parameters) -> float | None:
+def _shortfall_kg(trade: Mapping[str, Floats], day: Scenario, hours: slice) -> float | None:
     """What the buyer goes without, where a trace counts as 0. It is None if the scenario has no demand."""
-    wanted_kg = demand_kg(day, parameters)
-    if not wanted_kg.any():
+    wanted_kg = trade["demand_kg"].sum() / day.days
+    if not wanted_kg:
         return None
-    # Where the market pays more than a shortfall costs, the buyer goes short of hydrogen that is there.
-    if parameters.hydrogen_shortfall_eur_per_kg:
-        hourly_kg = found.hourly_eur[SHORTFALL_COST] * day.days / parameters.hydrogen_shortfall_eur_per_kg
-    else:
-        sent_kg = 1000 / parameters.hydrogen_kwh_per_kg * found.bus_columns[SOLD].sum(axis=1)
-        hourly_kg = (wanted_kg - sent_kg).clip(min=0)
-    short_kg = float(hourly_kg[hours].sum())
-    return short_kg if short_kg > TRACE_SHARE * wanted_kg.sum() / day.days else 0.0
+    short_kg = float(trade["shortfall_kg"][hours].sum())
+    return short_kg if short_kg > TRACE_SHARE * wanted_kg else 0.0

@@ -1,11 +1,12 @@
 """The config keys of hydrogen."""
 
 from collections.abc import Sized
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, TypeAdapter, field_validator
+from pydantic import ConfigDict, Field, TypeAdapter, field_validator
 
 from h2grid.config.section import NonNegative, Positive, Section
+from h2grid.model.key_use import Matters
 from h2grid.model.technology import Efficiency, Switch
 
 _check_amount = TypeAdapter(NonNegative, config=ConfigDict(allow_inf_nan=False)).validate_python
@@ -21,6 +22,8 @@ class Buyer(Section):
     """
     hydrogen_shortfall_eur_per_kg: NonNegative = 15
     """What each kg costs that the buyer does not get. The default is a placeholder."""
+    hydrogen_served_min_pct: Annotated[NonNegative, Field(le=100), Matters.IF_BUILDING] = 0
+    """[The promise](owner.md#a-promised-share): the least share of the expected demand that a plan serves."""
 
     @field_validator("hydrogen_demand_kg_per_hour", mode="before")
     @classmethod
@@ -60,6 +63,11 @@ class Hydrogen(Section):
 
     A year in order is always cyclic.
     """
+
+    @property
+    def kg_per_mwh(self) -> float:
+        """The hydrogen that holds a MWh."""
+        return 1000 / self.hydrogen_kwh_per_kg
 
     @field_validator("initial_stock", mode="before")
     @classmethod

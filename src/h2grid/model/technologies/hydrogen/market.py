@@ -12,6 +12,7 @@ from h2grid.model.technologies.hydrogen.keys import Buyer, Hydrogen
 from h2grid.scenarios.days import Scenario
 
 SHORTFALL_COST = "hydrogen_shortfall_cost"
+SALES = "hydrogen_sales"
 
 
 class Keys(Hydrogen, Buyer):
@@ -32,9 +33,15 @@ def demand_kg(scenario: Scenario, parameters: Buyer) -> Floats:
     return np.resize(demand, scenario.hours)
 
 
+def sale_price_eur_per_kg(scenario: Scenario, parameters: Hydrogen) -> float:
+    """What the market pays in this scenario."""
+    own = scenario.hydrogen_price_eur_per_kg
+    return parameters.hydrogen_price_eur_per_kg if own is None else own
+
+
 def sell(operation: Operation, scenario: Scenario, parameters: Keys, sent: Expression) -> None:
     """Deliver the hydrogen that is `sent` from each site to the buyer, and sell the rest."""
-    kg_per_mwh = 1000 / parameters.hydrogen_kwh_per_kg
+    kg_per_mwh = parameters.kg_per_mwh
     kg_per_pu = kg_per_mwh * operation.network.base_mva
     demand = demand_kg(scenario, parameters) / kg_per_pu
     limit_kg = scenario.hydrogen_sales_limit_kg
@@ -51,16 +58,14 @@ def sell(operation: Operation, scenario: Scenario, parameters: Keys, sent: Expre
         shortfall = operation.variable(demand.shape, least_shortfall, demand, last_resort=True)
         shortfall_eur_per_mwh = parameters.hydrogen_shortfall_eur_per_kg * kg_per_mwh
         operation.charge(SHORTFALL_COST, shortfall_eur_per_mwh, shortfall[:, None])
+        operation.shortfall_kg = shortfall * kg_per_pu
         sold += shortfall - demand
         if limit_kg == 0:
             operation.zero(LEFT_OVER, sold[demand > 0])
         else:
             operation.nonnegative(LEFT_OVER, sold[demand > 0])
 
-    price_eur_per_kg = scenario.hydrogen_price_eur_per_kg
-    if price_eur_per_kg is None:
-        price_eur_per_kg = parameters.hydrogen_price_eur_per_kg
-    operation.charge("hydrogen_sales", -price_eur_per_kg * kg_per_mwh, sold[:, None])
+    operation.charge(SALES, -sale_price_eur_per_kg(scenario, parameters) * kg_per_mwh, sold[:, None])
     if limit_kg:
         _limit_daily_sales(operation, scenario, sold, limit_kg / kg_per_pu)
 
