@@ -59,6 +59,8 @@ def _parser() -> argparse.ArgumentParser:
     read.add_argument("--scale", metavar="FACTOR", help="multiplies the numbers, in place of any conversion")
     read.add_argument("--timezone", metavar="ZONE", help="the clock of the times, such as Europe/Copenhagen")
     read.add_argument("--stamp", choices=["start", "end"], help="what a time marks of its interval")
+    rows = "read only the rows with this text in this column; may be repeated"
+    read.add_argument("--where", metavar="COLUMN=TEXT", type=_condition, action="append", help=rows)
     read.set_defaults(command=_read)
 
     opf = commands.add_parser("opf", help="solve one period at the case's own costs, and print JSON")
@@ -76,6 +78,13 @@ def _parser() -> argparse.ArgumentParser:
     check = commands.add_parser("check-downloads", help="fetch one day from each live service")
     check.set_defaults(command=_check_downloads)
     return parser
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, label = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write it like OBIS=1.8.0, not {text!r}")
+    return column.strip(), label.strip()
 
 
 def _init(options: argparse.Namespace) -> None:
@@ -96,8 +105,14 @@ def _read(options: argparse.Namespace) -> None:
     from h2grid.timeseries.readings import Request
     from h2grid.timeseries.series import format_series, read_hours
 
+    where: dict[str, list[str]] = {}
+    for column, label in options.where or ():
+        where.setdefault(column, []).append(label)
+    options.where = where or None
     hints = Hints(**{key: getattr(options, key) for key in Hints.model_fields})
     hours = read_hours(Request(options.kind, options.select, hints), [options.file])
+    for read_as in hours["read_as"].unique():
+        print(f"h2grid: {read_as}.", file=sys.stderr)
     print(format_series(hours["value"]), end="", flush=True)
 
 

@@ -1,79 +1,90 @@
-"""Turbines with a power curve."""
+"""A power curve in rows or in a .wtg file. `test_weather.py` has those in columns."""
+
+import random
 
 import numpy as np
 import pytest
+from timeseries.test_fuzz import damaged
 
-import h2grid
-from h2grid.config.inputs.data import DataConfig
-from h2grid.config.inputs.turbine import HUB_HEIGHTS_M, Turbine
 from h2grid.errors import InputError, InputWarning
-from h2grid.scenarios.sources import data_identity
-from h2grid.scenarios.weather import wind_factor
+from h2grid.scenarios.power_curve import read_power_curve
 
-SPEEDS = np.array([2, 3, 5.5, 8, 12, 24.9, 25, 30])
-
-
-def factors(tmp_path, text, **more):
-    (path := tmp_path / "curve.csv").write_text(text, encoding="utf-8")
-    return wind_factor(SPEEDS, 80, Turbine(power_curve=path, hub_height_m=80, **more))
+pytestmark = pytest.mark.filterwarnings("error")
 
 
-def test_a_modern_turbine_yields_twice_what_the_papers_does():
-    """At a Rayleigh site with a mean of 5 m/s at 10 m, an independent sum gave 0.43 and 0.21."""
-    speeds = 5 * np.sqrt(-4 / np.pi * np.log((np.arange(10_000) + 0.5) / 10_000))
-    turbines = Turbine(power_curve="IEA 3.4 MW"), Turbine()
-    assert [wind_factor(speeds, 10, each).mean() for each in turbines] == pytest.approx(
-        [0.43, 0.21], abs=0.006
+def performance(density, powers=(0, 1e6, 2e6, 2e6)):
+    points = (
+        f'<DataPoint WindSpeed="{speed}" PowerOutput="{power}" ThrustCoEfficient="0.8"/>'
+        for speed, power in zip((3, 8, 13, 25), powers, strict=True)
     )
+    table = f"<DataTable>{''.join(points)}</DataTable>"
+    return f'<PerformanceTable AirDensity="{density}">{table}</PerformanceTable>'
 
 
-@pytest.mark.parametrize("name", HUB_HEIGHTS_M)
-def test_each_bundled_curve_is_full_at_12_m_per_s_and_keeps_a_given_height(name):
-    turbine = Turbine(power_curve=name, hub_height_m=24, losses_pct=10)
-    assert wind_factor(np.array([1, 12, 26]), 24, turbine) == pytest.approx([0, 0.9, 0], abs=2e-3)
+def wtg(*tables):
+    return f'<?xml version="1.0"?>\n<WindTurbineGenerator>{"".join(tables)}</WindTurbineGenerator>'
+
+
+CURVES = {
+    "a turbine's row": "turbine_type,3,8,13,25\nT1,0,1000,2000,2000\n",
+    "rows with gaps": "Curves\ntype;3;5;8;13;25\nT1;0;;1000,0;2000;2000\n",
+    "named rows": "power (kW),0,1000,2000,2000\nCt,0.9,0.8,0.4,0.1\nwind speed (km/h),10.8,28.8,46.8,90\n",
+    "a row of units": "speed,power\nkm/h,kW\n10.8,0\n28.8,1\n46.8,2\n90,2\n",
+    "wtg": wtg(performance(1.225)),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(content):
+        (path := tmp_path / "curve").write_text(content, encoding="utf-8")
+        return np.array(read_power_curve(path))
+
+    return run
+
+
+EXPECTED = pytest.approx(np.array([[3, 8, 13, 25], [0, 0.5, 1, 1]]))
+
+
+@pytest.mark.parametrize("form", CURVES)
+def test_each_form_gives_the_same_curve(read, form):
+    assert read(CURVES[form]) == EXPECTED
+
+
+def test_of_several_curves_that_for_standard_air_is_used(read):
+    with pytest.warns(InputWarning, match="2 curves.*1.225"):
+        assert read(wtg(performance(1.0, (0, 1, 5, 5)), performance(1.225))) == EXPECTED
+
+
+def test_a_curve_of_coefficients_gives_a_warning(read):
+    with pytest.warns(InputWarning, match="no coefficient"):
+        read("type,3,8,16,25\nT1,0.1,0.47,0.15,0.04\n")
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("content", "cause"),
     [
-        "wind_speed_m_per_s,power_kw\n3,0\n8,1000\n12,2000\n",
-        "My turbine\n\nWind Speed [m/s];Power [MW];Cp [-]\n12;2,0;0,3\n8;1,0;0,4\n3;-0,01;0\n;;\n",
-        ",wind_speed,value\n0,3,0\n1,5,\n2,8,0.5\n3,12,1\n",
-        "v\tP\nm/s\tkW\n3\t0\n8\t50\n12\t100\n",
+        (CURVES["a turbine's row"] + "T2,0,900,1800,1800\n", "a row of speeds above one of power"),
+        ("<Grid/>", "no PerformanceTable"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "DOCTYPE"),
+        ("<a>" * 100 + "</a>" * 100, "nested deeper"),
+        (" " * 10**7 + "<a/>", "limit of 10 MB"),
     ],
+    ids=["two turbines", "other XML", "entity", "deep", "large"],
 )
-def test_a_table_is_interpolated_and_held_until_the_turbine_stops(tmp_path, text):
-    assert factors(tmp_path, text) == pytest.approx([0, 0, 0.25, 0.5, 1, 1, 0, 0])
-
-
-def test_a_curve_may_go_on_into_a_storm(tmp_path):
-    assert factors(tmp_path, "speed,power\n3,0\n12,2\n25,2\n35,0\n")[-2:] == pytest.approx([1, 0.5])
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("speed,thrust\n3,0\n9,1\n", "one column of wind speeds and one of power"),
-        ("speed,power A,power B\n3,0,0\n9,1,2\n", "one column of wind speeds and one of power"),
-        ("speed,power\n3,0\n900,1\n", "line 3: a wind speed must lie between"),
-        ("speed,power\n3,0\n9,0\n", "a power above 0"),
-        ("speed,power\n3,0\n9,full\n", "line 3: 'full'"),
-    ],
-)
-def test_a_table_that_is_no_curve_is_refused(tmp_path, text, cause):
+def test_a_file_without_one_curve_is_refused(read, content, cause):
     with pytest.raises(InputError, match=cause):
-        factors(tmp_path, text)
+        read(content)
 
 
-def test_the_days_follow_the_curves_content_and_warn_of_the_papers_hub(tmp_path):
-    path, identities = tmp_path / "curve.csv", []
-    for rated in (10, 12):
-        path.write_text(f"speed,power\n3,0\n{rated},1\n")
-        identities.append(data_identity(DataConfig(), Turbine(power_curve=path)))
-    assert identities[0] != identities[1]
-    with pytest.warns(InputWarning, match="Set turbine.hub_height_m"):
-        days = h2grid.seasonal_scenarios(power_curve=path)
-    straight = h2grid.seasonal_scenarios(cut_in_m_per_s=3, rated_m_per_s=12)
-    assert days[0].wind_factor == pytest.approx(straight[0].wind_factor)
-    with pytest.raises(InputError, match=r"is none of iea_3\.4mw, .*cannot read iea_3mw"):
-        h2grid.seasonal_scenarios(power_curve="iea_3mw")
+@pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
+@pytest.mark.parametrize("form", CURVES)
+def test_a_damaged_curve_is_sound_or_refused(read, form):
+    rng = random.Random(form)
+    outcomes = set()
+    for _ in range(60):
+        try:
+            outcomes.add(bool(np.isfinite(read(damaged(CURVES[form], rng))).all()))
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes == {True, "refused"}

@@ -31,8 +31,8 @@ def test_a_plain_table_gives_radiation_beside_wind(heading):
 @pytest.mark.parametrize(
     ("raw", "message"),
     [
-        (KNMI.replace(b"288", b""), "not every station measures radiation"),
-        (KNMI.replace(b"Q", b"T"), "has no column Q"),
+        (KNMI.replace(b"288", b""), "that the zone or station has it"),
+        (KNMI.replace(b"Q", b"T"), "radiation as Q"),
         (KNMI.replace(b"277", b"280"), "data.solar_station"),
         (b"time_utc,radiation (J/m2)\n2021-07-01T11:00Z,288\n", "is not in W/m2"),
         (b"time_utc,solar (MW)\n2021-07-01T11:00Z,288\n", "is not in W/m2"),
@@ -46,7 +46,7 @@ def test_what_is_not_radiation_is_refused(raw, message):
 
 def test_shares_of_a_rating_do_not_pass_for_radiation():
     rows = "".join(f"2021-07-01T{hour:02}:00Z,{hour / 30}\n" for hour in range(24))
-    with pytest.warns(InputWarning, match="Check the unit"):
+    with pytest.warns(InputWarning, match="never above .* in W/m2"):
         parse_series("solar", f"time_utc,solar\n{rows}".encode(), "sun.csv")
 
 

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 from timeseries.samples import PLAIN, TEXTS, archive, read, workbook
+from timeseries.test_meters import EXPORTS, export
 
 from h2grid.common.size_limits import unzip
 from h2grid.errors import InputError
@@ -62,6 +63,15 @@ def test_damaged_text(form):
     kind, content = TEXTS[form]
     rng = random.Random(form)
     assert {outcome(kind, damaged(content, rng)) for _ in range(ROUNDS)} == {"read", "refused"}
+
+
+@pytest.mark.parametrize("name", [name for name, (*_, advice) in EXPORTS.items() if not advice])
+def test_damaged_meter_exports(name):
+    content = "".join(export(name).splitlines(keepends=True)[:30])
+    content = re.sub(r"(\d:\d\d)(?=[;,](?!CEST))", r"\1Z", content)
+    rng = random.Random(name)
+    outcomes = {outcome("load", damaged(content, rng)) for _ in range(ROUNDS)}
+    assert outcomes == {"read", "refused"}
 
 
 def test_damaged_workbook_members():

@@ -86,8 +86,7 @@ def test_each_refusal_shows_the_mapping_that_settles_it(read):
         rows_of(["Hour Ending", "North", "South"], lambda time, value: [time, value * 1e6, 1], ends)
     )
     steps = {
-        "stamp: end}": "--stamp end",
-        "stamp: end, column: North}": "--column North",
+        "column: North}": "--column North",
         "timezone: AREA/CITY}": "--timezone america/chicago",
         "scale: FACTOR}": "--scale 1e-6",
     }
@@ -109,7 +108,7 @@ def test_ends_are_placed_across_a_change_of_the_clock(read, ends):
 
     content = text(rows_of(["time (CET)", "load"], lambda time, value: [midnight_as_24(time), value], ends))
     assert read("load own.csv --stamp end", content) == EXPECTED
-    assert "--stamp end" in read("load own.csv", content)
+    assert read("load own.csv", content) == EXPECTED
 
 
 def test_a_clock_that_is_half_an_hour_off_shares_each_value_between_two_hours(read):
@@ -208,7 +207,7 @@ def test_a_dwd_archive_gives_the_height_and_the_clock_of_each_period(tmp_path):
     }
     (path := tmp_path / "station.zip").write_bytes(archive(members))
     hours = read_hours(Request("wind", "285"), [path])
-    assert [(f"{time:%Y %H}", *row) for time, *row in hours.itertuples()] == [
+    assert [(f"{time:%Y %H}", *row) for time, *row in hours[["value", "height_m"]].itertuples()] == [
         ("2001 10", 4, 12),
         ("2021 11", 5, 18),
     ]
@@ -280,9 +279,8 @@ def test_no_civil_clock_takes_the_place_of_nasa_powers(tmp_path):
     assert nasa_noon(tmp_path, "", 13.4, Request("wind", hints=Hints(timezone="UTC"))) == 12
 
 
-def test_a_unit_in_a_title_gives_a_warning():
-    with pytest.warns(InputWarning, match="its title says 'Prices in DKK/MWh'"):
-        samples.read("price", "Prices in DKK/MWh\n" + text(samples.PLAIN))
+def test_a_currency_in_a_title_counts(read):
+    assert "currency is DKK" in read("price own.csv", "Prices in DKK/MWh\n" + text(samples.PLAIN))
 
 
 def test_a_reply_that_energy_charts_will_end_gives_a_warning():

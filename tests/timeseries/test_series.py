@@ -104,6 +104,11 @@ def test_omitted_points_hold_to_the_end_of_their_period_and_no_further():
     assert gaps.to_dict() == dict(zip(HOURS[[0, 2, 6]], [8, 4, 3], strict=True))
 
 
+def test_joined_files_of_knmi_may_repeat_their_legend():
+    content = samples.KNMI_LEGEND + text(samples.KNMI)
+    assert read("wind", 2 * content).to_dict() == EXPECTED
+
+
 def test_hours_without_a_value_are_left_out():
     assert read("wind", "# STN,YYYYMMDD,H,FH\n280,20210101,1,     \n280,20210101,24,0\n").to_dict() == {
         pd.Timestamp("2021-01-01T23:00Z"): 0
@@ -178,8 +183,8 @@ ACKNOWLEDGEMENT = (
         ("load", samples.load_xml(document="A75"), "has no load"),
         ("load", text(row[:2] for row in samples.OLD_LOAD), "no column of actual load"),
         ("load", text(samples.OLD_PRICE), "no column of actual load"),
-        ("load", text(samples.KNMI), "KNMI weather file"),
-        ("load", samples.energy_charts(price=samples.VALUES), "no unix_seconds with load"),
+        ("load", text(samples.KNMI), "no column of actual load.*KNMI"),
+        ("load", samples.energy_charts(price=samples.VALUES), "load under /public_power"),
         ("load", one_value("load_kva"), "not in MW"),
         ("load", one_value("load", "n/e"), "no load at any"),
         ("load", one_value("a,b", "1,2"), "'a', 'b' could each be"),
@@ -194,12 +199,12 @@ ACKNOWLEDGEMENT = (
         ("price", price_xml(price_series(ONE_HOUR, contract="A07")), "only intraday"),
         ("price", price_xml(price_series(period({2: 5}, hours=1))), "outside its Period"),
         ("price", price_xml(price_series(period({1: 5}, resolution="P1D"))), "resolution 'P1D'"),
-        ("price", samples.energy_charts(price=[1]), "49 times but 1 values"),
-        ("price", samples.energy_charts(price=samples.VALUES, unit="CHF / MWh"), "not EUR/MWh"),
+        ("price", samples.energy_charts(price=[1]), "not equally long"),
+        ("price", samples.energy_charts(price=samples.VALUES, unit="CHF / MWh"), "currency is CHF"),
         ("price", samples.energy_charts(price=samples.VALUES)[:-5], "truncated JSON"),
         ("wind", one_value("wind speed (Bft)"), "not in m/s"),
         ("wind", one_value("wind", -999), "cannot be a wind value"),
-        ("wind", "# STN,YYYYMMDD,HH,T\n280,20210101,1,70\n", "no column FH"),
+        ("wind", "# STN,YYYYMMDD,HH,T\n280,20210101,1,70\n", "wind as FH"),
         ("wind", "# STN,YYYYMMDD,FG\n280,20210101,70\n", "daily data"),
         ("wind", "# STN,YYYYMMDD,HH,FH\n280,20210101,0,70\n", "from 1 to 24"),
         ("wind", "# STN,YYYYMMDD,HH,FH\n", "no rows"),

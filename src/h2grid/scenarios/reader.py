@@ -141,6 +141,7 @@ class Reader:
         zone = self._data.own_zone if source.kind in WEATHER else None
         request = Request(source.kind, source.place, source.hints, zone, self._data.timezone)
         kind, hours = self._read_hours(request, paths)
+        logger.info("%s: %s.", source.key, hours["read_as"].iloc[0])
         if kind != source.kind:
             self.of_factors.add(source.name)
         return self._at_anemometer(source, hours) if kind == "wind" else hours["value"]

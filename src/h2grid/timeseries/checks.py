@@ -24,6 +24,7 @@ _USUAL: dict[Kind, tuple[float, float]] = {
     **dict.fromkeys(FACTORS.values(), (-0.01, 1.01)),
 }
 _FLAT_LOAD_HOURS = 12
+_RISING_LOAD_HOURS = 48  # for each that falls
 _DARKEST_NOON_W_PER_M2 = 5
 _LONGEST_CALM_HOURS = 7 * 24
 # Until this time the coupled auction was hourly, and only EXAA sold these zones' quarter-hours.
@@ -32,16 +33,11 @@ _EXAA_ZONES = ("AT", "DE-LU", "DE-AT-LU")
 
 
 def usable(kind: Kind, readings: pd.DataFrame, name: str) -> pd.DataFrame:
-    """The readings of the main auction, after refusing other currencies and impossible values."""
+    """The readings, after refusing other currencies and impossible values."""
     if readings.empty:
         raise InputError(
-            f"{name}: has times, but no {kind} at any of them. Check the zone or station and dates."
-        )
-    readings = readings[readings["is_main_auction"]]
-    if readings.empty:
-        raise InputError(
-            f"{name}: has only a second auction (sequence 2), which is not the day-ahead price. "
-            "Download sequence 1."
+            f"{name}: has times, but no {kind} at any of them. "
+            "Check the dates, and that the zone or station has it."
         )
     refuse_other_currencies(readings["currency"], name)
     impossible = readings[~readings["value"].between(*_POSSIBLE[kind])]
@@ -49,9 +45,12 @@ def usable(kind: Kind, readings: pd.DataFrame, name: str) -> pd.DataFrame:
         first = impossible.iloc[0]
         raise UnsettledError(
             f"{name}: {first['value']:g} at {utc_text(first['start'])} cannot be a {kind} value in "
-            f"{UNITS[kind]}. Leave missing values empty, and check the unit.",
+            f"{UNITS[kind]}. {first['read_as']}. Check this, and leave missing values empty.",
             scale="FACTOR",
         )
+    for source, read_as, doubt in readings[["source", "read_as", "doubt"]].drop_duplicates().to_numpy():
+        if doubt:
+            warn(f"{source}: {read_as}. {doubt}")
     if kind == "price":
         _warn_of_unlabelled_auction(readings, name)
     if kind == "load" and "TotalLoadForecast_6.1." in name:  # its content looks just like actual load
@@ -66,7 +65,7 @@ def refuse_other_currencies(currencies: pd.Series, name: str) -> None:
         raise UnsettledError(f"{name}: the currency is {others[0][:20]}, not EUR. {cure}", scale="RATE")
 
 
-def plausible(kind: Kind, series: pd.Series, name: str) -> pd.Series:
+def plausible(kind: Kind, series: pd.Series, name: str, read_as: str) -> pd.Series:
     """The series, after warnings of values that suggest a wrong unit or a gap that was filled in."""
     is_share = 0 < series.max() <= _POSSIBLE["wind-factor"][1]
     if kind in FACTORS and is_share and len(series) >= _LONGEST_CALM_HOURS:
@@ -77,10 +76,13 @@ def plausible(kind: Kind, series: pd.Series, name: str) -> pd.Series:
     if len(unusual):
         warn(
             f"{name}: unusual {kind} in {len(unusual)} hours, first {unusual.iloc[0]:g} {UNITS[kind]} at "
-            f"{utc_text(unusual.index[0])}. Check the unit, and leave missing values empty."
+            f"{utc_text(unusual.index[0])}. {read_as}. Check this, and leave missing values empty."
         )
     if kind == "solar" and len(series) >= 24 and series.max() < _DARKEST_NOON_W_PER_M2:
-        warn(f"{name}: the radiation is never above {series.max():g} W/m2. Check the unit.")
+        warn(f"{name}: the radiation is never above {series.max():g} W/m2. {read_as}. Check this.")
+    steps = series.diff()
+    if kind == "load" and (steps > 0).sum() > _RISING_LOAD_HOURS * (1 + (steps < 0).sum()):
+        warn(f"{name}: the load only rises, like a meter's register. {read_as}. Check this.")
     if kind == "load":
         run_hours = series.groupby(series.diff().ne(0).cumsum()).transform("size")
         if run_hours.max() >= _FLAT_LOAD_HOURS:

@@ -22,7 +22,8 @@ _FIXED_CLOCK = re.compile(
     r"(?ai)(?:(?!UTC|GMT).)*(?:UTC|GMT) ?([+-](?:0?\d|1[0-4])(?::?[0-5]\d)?)?(?:(?!UTC|GMT)[^/+\d])*"
 )
 _OFFSET_CURE = (
-    "Use the provider's unedited file, or write each time with its offset, like 2021-10-31T02:00+02:00"
+    "Use the provider's unedited file, or write each time with its offset, like 2021-10-31T02:00+02:00. "
+    "If its clock has no summer time, give a timezone such as UTC+1"
 )
 
 

@@ -47,7 +47,7 @@ class OnlyFactorsError(InputError):
 class UnsettledError(InputError):
     """A file leaves something open that these `hints` would settle."""
 
-    def __init__(self, message: str, **hints: str) -> None:
+    def __init__(self, message: str, **hints: Any) -> None:
         super().__init__(message)
         self.hints = hints
 
@@ -57,11 +57,12 @@ class UnnamedSeriesError(NoSeriesError, UnsettledError):
 
 
 def readings(source: str, start: Any, value: Any, **stated: Any) -> pd.DataFrame:
-    """One row per value: its UTC start and, where stated, its length, area, currency, auction and height.
+    """One row per value: its UTC start and, where stated, its length, area, currency and height.
 
+    `read_as` says in words which column and unit it has, and `doubt` why the user should check that.
     Each argument is a column, or one value for all rows.
     """
-    unstated = {"area": "", "currency": "", "is_main_auction": True, "is_named_column": False}
+    unstated = {"area": "", "currency": "", "read_as": "", "doubt": "", "is_named_column": False}
     unknown = dict.fromkeys(["minutes", "height_m"], float("nan"))
     return pd.DataFrame({"start": start, "value": value, **unknown, **unstated, **stated, "source": source})
 

@@ -1,12 +1,15 @@
 """Hourly UTC series from any supported file, recognised by its content."""
 
-import json
+import math
 import re
+import shlex
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+import yaml
 
 from h2grid.common.encoding import decode
 from h2grid.common.input_warnings import warn
@@ -16,19 +19,18 @@ from h2grid.timeseries.areas import choose_area, is_zone
 from h2grid.timeseries.checks import plausible, usable
 from h2grid.timeseries.formats.dwd import HISTORY, with_history
 from h2grid.timeseries.formats.entsoe import read_xml
-from h2grid.timeseries.formats.knmi import knmi_table, read_knmi
-from h2grid.timeseries.formats.replies import json_table, parse_json, read_energy_charts
-from h2grid.timeseries.formats.tabular import read_sheet
+from h2grid.timeseries.formats.replies import json_table
+from h2grid.timeseries.formats.tabular import read_sheet, without_hints
 from h2grid.timeseries.hourly import hourly_means, with_lengths
-from h2grid.timeseries.readings import Kind, NoSeriesError, Request, UnsettledError
-from h2grid.timeseries.tables.loader import Table, load_sheets
+from h2grid.timeseries.readings import UNITS, Kind, NoSeriesError, Request, UnsettledError
+from h2grid.timeseries.tables.loader import load_sheets
 
 _HIDDEN_MEMBER = re.compile(r"(^|/)(__MACOSX/|\.[^./])")
 _WEB_PAGE = re.compile(r"(?i)<!doctype html|<html")
 
 
 def read_hours(request: Request, paths: Sequence[Path]) -> pd.DataFrame:
-    """By the UTC start of each hour that has one: the mean `value`, and the `height_m` that a file states.
+    """By the UTC start of each hour that has one: the mean `value`, the stated `height_m` and `read_as`.
 
     Files may overlap where they agree. One that names only other zones or stations is refused.
     """
@@ -38,18 +40,17 @@ def read_hours(request: Request, paths: Sequence[Path]) -> pd.DataFrame:
     name = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
     readings = pd.concat(files, ignore_index=True)
     readings = choose_area(request.kind, readings, None, name) if request.select is None else readings
-    values = plausible(request.kind, hourly_means(request.kind, readings), name)
-    return pd.DataFrame({"value": values, "height_m": readings.groupby("hour")["height_m"].first()})
+    return _hours(request.kind, readings, name)
 
 
 def read_series(kind: Kind, paths: Sequence[Path], select: str | None = None) -> pd.Series:
     """The values of `read_hours`, for files that need no hints."""
-    return read_hours(Request(kind, select), paths)["value"].rename(kind).rename_axis("time_utc")
+    return read_hours(Request(kind, select), paths)["value"].rename(kind)
 
 
 def parse_series(kind: Kind, raw: bytes, name: str, select: str | None = None) -> pd.Series:
     """The hourly series in one file's content, as `read_series` gives it. Messages call the file `name`."""
-    return plausible(kind, hourly_means(kind, _chosen_readings(Request(kind, select), raw, name)), name)
+    return _hours(kind, _chosen_readings(Request(kind, select), raw, name), name)["value"].rename(kind)
 
 
 def format_series(series: pd.Series) -> str:
@@ -57,6 +58,11 @@ def format_series(series: pd.Series) -> str:
     times = series.index.strftime("%Y-%m-%dT%H:%MZ")
     rows = (f"{time},{round(value, 6) + 0.0}\n" for time, value in zip(times, series, strict=True))
     return "time_utc,value\n" + "".join(rows)
+
+
+def _hours(kind: Kind, readings: pd.DataFrame, name: str) -> pd.DataFrame:
+    values = plausible(kind, hourly_means(kind, readings), name, readings["read_as"].iloc[0])
+    return values.to_frame("value").join(readings.groupby("hour")[["height_m", "read_as"]].first())
 
 
 def _chosen_readings(request: Request, raw: bytes, name: str) -> pd.DataFrame:
@@ -70,19 +76,27 @@ def _chosen_readings(request: Request, raw: bytes, name: str) -> pd.DataFrame:
         readings = choose_area(request.kind, readings, select, name)
         if scale := request.hints.scale:
             readings = readings.assign(value=scale * readings["value"], currency="")
+            readings["read_as"] += f", and multiplied by {scale:g} to give {UNITS[request.kind]}"
         return usable(request.kind, with_lengths(readings, name), name)
     except UnsettledError as error:
         raise InputError(f"{error} {_settling(name, request, error.hints)}") from None
 
 
-def _settling(path: str, request: Request, needed: dict[str, str]) -> str:
-    def spelled(value: object) -> str:
-        return str(value) if re.fullmatch(r"[\w./+-]+", str(value)) else json.dumps(value, ensure_ascii=False)
-
-    hints = request.hints.model_dump(exclude_none=True) | needed
-    mapping = ", ".join(f"{key}: {spelled(value)}" for key, value in ({"path": path} | hints).items())
-    flags = " ".join(f"--{key} {spelled(value)}" for key, value in needed.items())
-    return f"Settle it with a source such as {{{mapping}}}, or give h2grid read {flags}."
+def _settling(path: str, request: Request, needed: dict[str, Any]) -> str:
+    """The advice to give the `needed` hints, as the config and the command spell them."""
+    hints = request.hints.model_dump(mode="json", exclude_none=True)
+    mapping = {"path": path} | hints | needed
+    if "where" in needed:
+        mapping["where"] = hints.get("where", {}) | needed["where"]
+    flags = [(key, value) for key, value in needed.items() if key != "where"]
+    flags += [
+        ("where", f"{key}={label}") for key, labels in needed.get("where", {}).items() for label in labels
+    ]
+    source = yaml.safe_dump(
+        mapping, default_flow_style=True, sort_keys=False, allow_unicode=True, width=math.inf
+    )
+    command = " ".join(f"--{key} {shlex.quote(value)}" for key, value in flags)
+    return f"Settle it with a source such as {source.strip()}, or give h2grid read {command}."
 
 
 def _read_archive(request: Request, raw: bytes, name: str) -> pd.DataFrame:
@@ -103,26 +117,10 @@ def _read_file(request: Request, raw: bytes, name: str) -> pd.DataFrame:
         if _WEB_PAGE.search(text[:500]):
             raise InputError(f"{name}: is a web page, not data. The download probably failed: try it again.")
         if text.startswith("<"):
-            return _in_fixed_form(request, read_xml(request.kind, text, name), name)
+            return read_xml(without_hints(request, name).kind, text, name)
         if re.match(r'\{|\[\s*[\[{\]"\d]', text):
-            if table := json_table(reply := parse_json(text, name), name):
-                return read_sheet(request, table)
-            return _in_fixed_form(request, read_energy_charts(request.kind, reply, name), name)
-    return _gather(partial(_read_sheet, request, sheet) for sheet in load_sheets(raw, name))
-
-
-def _read_sheet(request: Request, sheet: Table) -> pd.DataFrame:
-    if table := knmi_table(sheet):
-        return _in_fixed_form(request, read_knmi(request.kind, table), sheet.name)
-    return read_sheet(request, sheet)
-
-
-def _in_fixed_form(request: Request, readings: pd.DataFrame, name: str) -> pd.DataFrame:
-    if unused := request.hints.model_dump(exclude_none=True, exclude={"scale"}):
-        warn(
-            f"{name}: its form settles the {' and the '.join(unused)}, so what you gave for that is not used."
-        )
-    return readings
+            return read_sheet(request, json_table(text, name))
+    return _gather(partial(read_sheet, request, sheet) for sheet in load_sheets(raw, name))
 
 
 def _gather(parts: Iterable[Callable[[], pd.DataFrame]]) -> pd.DataFrame:

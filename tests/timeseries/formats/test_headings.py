@@ -32,6 +32,10 @@ def table(heading, value=1, step_minutes=15):
         ("load", "Consumption (kWh)", 4e-3),
         ("load", "Load (Megawatt Hours)", 4),
         ("load", "Load MWh/h", 1),
+        ("load", "Load (W)", 1e-6),
+        ("load", "Consommation (Wh)", 4e-6),
+        ("load", "Verbrauch Kilowattstunden", 4e-3),
+        ("load", "Valeur (kW·h)", 4e-3),
         ("load", "Load MWh Per Hour", 1),
         ("price", "Price EUR", 1),
         ("price", "Spot Price (€/MWh)", 1),
@@ -104,7 +108,7 @@ def test_a_certain_unit_is_converted(kind, heading, factor):
         ),
         *(
             ("load", heading, "not in MW")
-            for heading in ("Load kVA", "Load (W)", "Load (10 MW)", "Load pu", "Load %")
+            for heading in ("Load kVA", "Load kvarh", "Load (10 MW)", "Load pu", "Load %")
         ),
         *(
             ("wind", heading, "not in m/s")

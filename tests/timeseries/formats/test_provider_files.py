@@ -18,7 +18,7 @@ CAUSES = {
     "DST": "summer time",
     "forecast": "forecast",
     "acknowledgement": "No matching data",
-    "FH": "no column FH",
+    "FH": "wind as FH",
     "daily": "daily data",
 }
 

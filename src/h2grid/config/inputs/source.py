@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from h2grid.common.bus_ids import BusId
 from h2grid.common.element_columns import series_name
@@ -30,8 +30,15 @@ def as_text(value: Any) -> Any:
 
 
 def _paths(value: Any) -> tuple[str, ...]:
-    entries = [as_text(entry) for entry in (value if isinstance(value, list | tuple) else [value])]
+    entries = [as_text(entry) for entry in _as_list(value)]
     return tuple(entries) if all(isinstance(entry, str) and entry.strip() for entry in entries) else ()
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Labels = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_as_list)]
 
 
 class Hints(Section):
@@ -44,7 +51,12 @@ class Hints(Section):
     timezone: Timezone | None = None
     """The clock of its times, such as `Europe/Copenhagen` or `UTC+1`, unless the file states an offset."""
     stamp: Literal["start", "end"] | None = None
-    """Whether a time marks the `start` or the `end` of its interval. With `null`, as its provider has it."""
+    """Whether a time marks the `start` or the `end` of its interval. With `null`, as the file shows it."""
+    where: Annotated[dict[str, Labels], Field(min_length=1)] | None = None
+    """Reads only the rows with this text, or one of a list, in each named column, as in `{OBIS: 1.8.0}`."""
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())  # pydantic cannot hash the mapping of `where`
 
     @field_validator("scale")
     @classmethod

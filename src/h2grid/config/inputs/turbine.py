@@ -32,7 +32,7 @@ class Turbine(Section):
     cut_out_m_per_s: Positive = 25
     """The wind speed at the hub from which the turbine stands still."""
     power_curve: Annotated[str | None, BeforeValidator(_name_or_path)] = None
-    """A table's path, or `iea_3.4mw`, `iea_15mw`, `nrel_5mw` or `nrel_100kw`. `null` is a straight line."""
+    """A table or `.wtg` file, `iea_3.4mw`, `iea_15mw`, `nrel_5mw` or `nrel_100kw`. `null` is a line."""
     losses_pct: Annotated[NonNegative, Field(lt=100)] = 0
     """What wakes, downtime and cables take from the output in every hour."""
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from h2grid.config.inputs.services import Services
 from h2grid.timeseries.download.client import Client, PassingError, Reply
 from h2grid.timeseries.download.order import Order
-from h2grid.timeseries.formats.knmi import VARIABLES
 
 NAME = "KNMI"
+VARIABLES = {"wind": "FH", "solar": "Q"}
 REQUESTS_PER_MINUTE = 30  # the service states no limit
 
 logger = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ def fetch(order: Order, services: Services) -> list[Path]:
         "start": f"{order.first:%Y%m%d}01",
         "end": f"{order.last:%Y%m%d}24",
         "stns": order.place,
-        "vars": VARIABLES[order.kind].code,
+        "vars": VARIABLES[order.kind],
     }
     path = order.reply_path(".txt")
     return [] if client.obtain(query, partial(_judge, order), path) is None else [path]

@@ -4,15 +4,14 @@ import re
 
 import pandas as pd
 
-from h2grid.common.input_warnings import warn
 from h2grid.common.words import spelling_key
+from h2grid.errors import InputError
 from h2grid.timeseries.areas import area_in, area_name, is_area
-from h2grid.timeseries.formats import forms
-from h2grid.timeseries.formats.forms import QUANTITIES, Form, columns_matching
+from h2grid.timeseries.formats.forms import IDENTIFIER, QUANTITIES, VALUE, Form, columns_matching
+from h2grid.timeseries.formats.registers import is_register
 from h2grid.timeseries.formats.units import unit_in
 from h2grid.timeseries.readings import (
     FACTORS,
-    UNITS,
     Kind,
     NoSeriesError,
     OnlyFactorsError,
@@ -21,79 +20,110 @@ from h2grid.timeseries.readings import (
     UnsettledError,
 )
 from h2grid.timeseries.tables.loader import UNNAMED, Table
-from h2grid.timeseries.tables.numbers import is_number
+from h2grid.timeseries.tables.numbers import NO_VALUE, is_number
 
 _NO_NAME = (UNNAMED, "0")  # pandas writes 0 above a series without a name
 _MEASURED: tuple[Kind, ...] = ("load", "price", "wind", "solar")
 
 
-def named_column(request: Request, table: Table) -> str | None:
-    """The column that the user names, with or without what follows in brackets."""
-    select = None if request.select is None or is_area(request.select) else request.select
-    if not (name := request.hints.column or select):
-        return None
-    for shorten in (str, lambda heading: re.split(r" ?[\[(]", heading)[0]):
-        found = [heading for heading in table.cells if spelling_key(shorten(heading)) == spelling_key(name)]
+def column_named(name: str, table: Table) -> str:
+    """The one column that has this name as its heading, or as the part before its brackets, or as a word."""
+    for parts in (lambda text: [text], lambda text: re.split(r" ?[\[(]", text)[:1], str.split):
+        found = [each for each in table.cells if spelling_key(name) in map(spelling_key, parts(each))]
         if len(found) == 1:
             return str(found[0])
+    raise NoSeriesError(f"{table.name}: no single column {name!r} among {_listed(list(table.cells))}.")
+
+
+def chosen_column(request: Request, table: Table) -> str | None:
+    """The column that the user names, if any. What is selected may be a column or an area."""
     if request.hints.column:
-        raise NoSeriesError(f"{table.name}: no single column {name!r} among {_listed(list(table.cells))}.")
-    return None
+        return column_named(request.hints.column, table)
+    try:
+        return column_named(request.select, table) if request.select and not is_area(request.select) else None
+    except NoSeriesError:
+        return None
 
 
-def value_columns(request: Request, table: Table, time: str, form: Form) -> dict[str, str]:
-    """The column of values with the area that the header gives it, or one such column per area."""
-    kind, labels = request.kind, "|".join([form.area, forms.SEQUENCE, forms.CURRENCY, forms.RESOLUTION])
-    others = [other for other in table.cells if other != time and not columns_matching(labels, [other])]
-    areas, title = _heading_areas(kind, list(table.cells), form), QUANTITIES[kind].title
-    named = _named_for(kind, others, areas, form, request.hints.scale is None)
-    if not named and kind in FACTORS and _named_for(FACTORS[kind], others, areas, form, False):
+def find_columns(request: Request, table: Table, time: str, form: Form) -> tuple[dict[str, str], bool]:
+    """The column of values with its area, or one for each area, and whether that is only a guess."""
+    kind = request.kind
+    headings = [each for each in table.cells if each != time and not columns_matching(form.area, [each])]
+    areas = _heading_areas(kind, list(table.cells), form)
+    named = _named_for(kind, headings, areas, form)
+    if not named and kind in FACTORS and _named_for(FACTORS[kind], headings, areas, form):
         raise OnlyFactorsError(table.name, kind)
-    unclaimed = _unclaimed(kind, others)
-    named = named or columns_matching(forms.VALUE, unclaimed)
-    found = named or _only_numbers(table, others, unclaimed)
+    found = [] if form.is_fixed and not named else _candidates(request, table, headings, named)
     if not found:
-        message = f"{table.name}: no column of {title} among {_listed(list(table.cells))}."
+        message = f"{table.name}: no column of {QUANTITIES[kind].title} among {_listed(list(table.cells))}."
+        if form.is_fixed:
+            raise NoSeriesError(f"{message} {form.contents}")
         raise UnnamedSeriesError(f"{message} If it has one, say which.", column="NAME")
     areas = areas[found]
     if len(found) > 1 and (areas.eq("").all() or areas[areas != ""].duplicated().any()):
-        raise UnsettledError(
-            f"{table.name}: {_listed(found)} could each be the {title}.", column=found[0].strip()
-        )
-    if not named and found[0].strip() not in _NO_NAME and not area_in(found[0], among_words=False):
-        warn(f"{table.name}: {found[0]!r} is taken for the {title} in {UNITS[kind]}. Check this.")
+        raise _ambiguity(kind, table, found)
+    is_plain = found[0].strip() in _NO_NAME or columns_matching(VALUE, found) or area_in(found[0], False)
     # Beside columns that name their zones, such as a system price, one that names none is a zone of its own.
-    return {heading: area or (heading.upper() if len(found) > 1 else "") for heading, area in areas.items()}
+    columns = {each: area or (each.upper() if len(found) > 1 else "") for each, area in areas.items()}
+    return columns, not (found[0] in named or is_plain)
 
 
-def _named_for(kind: Kind, headings: list[str], areas: pd.Series, form: Form, euros_first: bool) -> list[str]:
-    """For each area, those that the form ranks best, or else that are named for the kind."""
-    quantity = QUANTITIES[kind]
-    usable = [heading for heading in headings if not columns_matching(quantity.lookalike, [heading])]
-    by_rank = [columns_matching(pattern, headings) for pattern in form.values.get(kind, ())]
-    if not any(by_rank):
-        named = columns_matching(quantity.heading, usable)
-        named = named or [heading for heading in usable if kind == "price" and re.search("€ ?/", heading)]
-        foreign = [heading for heading in named if (unit := unit_in(kind, heading)) and unit.currency]
-        by_rank = [[heading for heading in named if heading not in foreign] * euros_first, named]
+def _named_for(kind: Kind, headings: list[str], areas: pd.Series, form: Form) -> list[str]:
+    """For each area, the headings that the form ranks best, or else those that are named for the kind."""
+    ranks = [columns_matching(pattern, headings) for pattern in form.values.get(kind, ())]
+    if not any(ranks) and not form.is_fixed:
+        quantity = QUANTITIES[kind]
+        usable = [heading for heading in headings if not columns_matching(quantity.lookalike, [heading])]
+        return columns_matching(quantity.heading, usable) or columns_matching(quantity.translated, usable)
     best: dict[str, int] = {}
-    return [h for rank, own in enumerate(by_rank) for h in own if best.setdefault(areas[h], rank) == rank]
+    return [h for rank, own in enumerate(ranks) for h in own if best.setdefault(areas[h], rank) == rank]
+
+
+def _candidates(request: Request, table: Table, headings: list[str], named: list[str]) -> list[str]:
+    """The first group of columns that has any, from those named for the kind down to any with numbers."""
+    kind = request.kind
+    has_numbers = [each for each in headings if any(map(is_number, table.cells[each]))]
+    not_text = [
+        each for each in named if each in has_numbers or table.cells[each].str.lower().isin(NO_VALUE).all()
+    ]
+    numeric = [each for each in has_numbers if not re.search(IDENTIFIER, each)]
+    unclaimed = _unclaimed(kind, numeric)
+    groups = [
+        not_text,
+        columns_matching(VALUE, _unclaimed(kind, headings)),
+        [each for each in unclaimed if kind == "load" and _is_convertible(kind, each)],
+        numeric if unclaimed == numeric and not named else named,  # else the file is about something else
+    ]
+    found = next(filter(None, groups), [])
+    if len(found) > 1:
+        found = [each for each in found if not is_register(table, each)] or found
+    if request.hints.scale:
+        return found
+    return [each for each in found if (unit := unit_in(kind, each)) and not unit.currency] or found
+
+
+def _ambiguity(kind: Kind, table: Table, found: list[str]) -> InputError:
+    """The error for several columns that fit equally. It advises one that varies as a measurement does."""
+    message = f"{table.name}: {_listed(found)} could each be the {QUANTITIES[kind].title}."
+    if kind == "load":
+        message += " If each holds a part, such as one tariff, add them up in a new column."
+    if is_register(table, found[0]):
+        return UnsettledError(message, column="NAME")
+    counts = table.cells[found].nunique()
+    return UnsettledError(message, column=(counts > counts.max() / 2).idxmax().strip())
+
+
+def _is_convertible(kind: Kind, heading: str) -> bool:
+    unit = unit_in(kind, heading)
+    return bool(unit and unit.name)
 
 
 def _unclaimed(kind: Kind, headings: list[str]) -> list[str]:
     """Those that are not named as something else. A factor may be headed just `wind` or `solar`."""
     own = next((measured for measured, factor in FACTORS.items() if factor == kind), kind)
-    patterns = [
-        QUANTITIES[kind].lookalike,
-        *(QUANTITIES[other].heading for other in _MEASURED if other != own),
-    ]
+    others = [QUANTITIES[other] for other in _MEASURED if other != own]
+    patterns = [QUANTITIES[kind].lookalike, *(f"{other.heading}|{other.translated}" for other in others)]
     return [heading for heading in headings if not columns_matching("|".join(patterns), [heading])]
-
-
-def _only_numbers(table: Table, headings: list[str], unclaimed: list[str]) -> list[str]:
-    """The columns of numbers, but none if one is named as something else: the file is then about that."""
-    numeric = [heading for heading in headings if any(map(is_number, table.cells[heading]))]
-    return numeric if set(numeric) <= set(unclaimed) else []
 
 
 def _heading_areas(kind: Kind, headings: list[str], form: Form) -> pd.Series:

@@ -8,10 +8,11 @@ import pandas as pd
 from h2grid.common.element_columns import EXAMPLES, column_for, is_active
 from h2grid.common.size_limits import read_bytes
 from h2grid.errors import InputError
-from h2grid.timeseries.clocks import clock_in, to_utc
-from h2grid.timeseries.formats.layout import series_table, stamps_of
+from h2grid.timeseries.formats.forms import PLAIN
+from h2grid.timeseries.formats.layout import series_table
+from h2grid.timeseries.formats.times import find_times
 from h2grid.timeseries.hourly import with_lengths
-from h2grid.timeseries.readings import NoSeriesError, readings, utc_text
+from h2grid.timeseries.readings import NoSeriesError, Request, readings, utc_text
 from h2grid.timeseries.tables.loader import UNNAMED, Table, load_sheets
 
 MISSING_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999)
@@ -59,19 +60,15 @@ def _hourly(table: Table, time: str) -> pd.DataFrame:
         raise InputError(f"{table.name}: {fault}. Name each like {EXAMPLES}, and give it in MW or MVAr.")
     values = pd.concat([table.numbers(name).rename(column_for(name)) for name in others], axis=1)
     refuse_implausible(table, values)
-    stamps = stamps_of(table, time)
-    rows = pd.DataFrame({"value": values.max(axis=1), "minutes": stamps["minutes"]})
-    rows = with_lengths(
-        readings(table.name, to_utc(stamps, clock_in(time), rows, table.name), **rows), table.name
-    )
+    times = find_times(Request("load"), table, time, PLAIN)
+    rows = times.placed(values.max(axis=1).to_frame("value"), table.name)
+    rows = with_lengths(readings(table.name, **rows), table.name)
     values = values.loc[rows.index]
     # Joined exports repeat the rows in which they overlap.
     is_new = ~pd.concat([rows["start"], values], axis=1, ignore_index=True).duplicated()
     rows, values = rows[is_new], values[is_new]
     if (repeated := rows["start"].duplicated()).any():
-        line = repeated.idxmax()
-        raise table.error(
-            line, f"other values for {utc_text(rows['start'][line])} stand above. Keep one row."
-        )
+        start = utc_text(rows["start"][repeated].iloc[0])
+        raise table.error(repeated.idxmax(), f"other values for {start} stand above. Keep one row.")
     weights = values.notna().mul(rows["minutes"], axis=0)
     return (values * weights).groupby(rows["hour"]).sum() / weights.groupby(rows["hour"]).sum()

@@ -45,13 +45,17 @@ def read_xml(kind: Kind, text: str, name: str) -> pd.DataFrame:
         element.tag = element.tag.rpartition("}")[2]  # the namespace changes with the schema's version
     document = _document(kind, root, name)
     all_series = [each for each in root.findall("TimeSeries") if _code(each, _CONTRACT) in ("", _DAY_AHEAD)]
+    main_auctions = [each for each in all_series if _text(each, _SEQUENCE) in ("", "1")]
+    if all_series and not main_auctions:
+        raise NoSeriesError(f"{name}: has only a second auction. Download sequence 1.")
     if any(_code(series, document.unit) not in ("", document.unit_code) for series in all_series):
         raise InputError(f"{name}: the values are not in {UNITS[kind]}. Download the file again.")
-    periods = [(series, period) for series in all_series for period in series.findall("Period")]
+    periods = [(series, period) for series in main_auctions for period in series.findall("Period")]
     if not any(period.find("Point") is not None for _, period in periods):
         raise NoSeriesError(f"{name}: has no values, or only intraday prices. Check the zone and the dates.")
     spans = _spans(periods, document, name)
-    return _readings(spans, _points([period for _, period in periods], document, name), name)
+    points = _points([period for _, period in periods], document, name)
+    return _readings(spans, points, name).assign(read_as=f"The {kind} is read in {UNITS[kind]}")
 
 
 def _text(element: Element, path: str) -> str:
@@ -89,7 +93,6 @@ def _spans(periods: list[tuple[Element, Element]], document: _Document, name: st
             "holds": _code(series, "curveType") == _REPEATS_LEFT_OUT,
             "area": area_name(_text(series, document.area)),
             "currency": _code(series, "currency_Unit.name"),
-            "is_main_auction": _text(series, _SEQUENCE) in ("", "1"),
         }
         for series, period in periods
     )
@@ -133,4 +136,4 @@ def _readings(spans: pd.DataFrame, points: pd.DataFrame, name: str) -> pd.DataFr
     steps_before = steps["position"] - 1 + steps.groupby(level=0).cumcount()
     elapsed = (60 * steps_before * steps["minutes"]).to_numpy(dtype="int64").astype("timedelta64[s]")
     start = steps["start"] + elapsed
-    return readings(name, start, **steps[["value", "minutes", "area", "currency", "is_main_auction"]])
+    return readings(name, start, **steps[["value", "minutes", "area", "currency"]])

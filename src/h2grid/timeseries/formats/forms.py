@@ -7,11 +7,14 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+import pandas as pd
+
 from h2grid.common.words import spelling_key
 from h2grid.timeseries.readings import Kind
 from h2grid.timeseries.tables.loader import Table
 
 NOTHING = "(?!)"  # a pattern that is never found
+ENERGY_CHARTS = "a reply of Energy-Charts"  # the title of the table that is made of one
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Form:
     """The layout of one provider's tables. A `title` is the text above the header."""
 
     mark: str  # a heading by which the form is known
+    second_mark: str = ""  # another that it must have too
     title: str = NOTHING  # or a title, which then also states the clock
     area: str = "^((price)?area|(bidding)?zone|bzn|country(code)?|station(id)?|stn)$"
     area_in_heading: str = ""  # the part of a heading that names its zone, whichever that is
@@ -27,11 +31,18 @@ class Form:
     units: Mapping[str, str] = field(default_factory=dict)  # of columns whose headings name none
     parts: tuple[str, ...] = ()  # columns that add up to one, which takes the place of the first
     ends: str = NOTHING  # the columns whose times mark the end of the interval
+    period_minutes: int = 0  # the length of the periods that are counted beside a date, if any
     is_hourly: bool = False  # an hourly value need not be stamped on the hour
     missing: float = float("nan")  # the number that stands for no value
     thousands: str = ""  # the mark that sets them off
     height: str = NOTHING  # in the title: the height of the wind in m
     capacity: tuple[str, float] = (NOTHING, 1)  # in the title: a plant's size, and the output of one unit
+    other_kind: Mapping[Kind, str] = field(default_factory=dict)  # in the title: a sign that it lacks a kind
+    contents: str = ""  # for a message, if it has no other `values` and leaves nothing for a user to settle
+
+    @property
+    def is_fixed(self) -> bool:
+        return bool(self.contents)
 
 
 _SMARD = Form(
@@ -43,7 +54,23 @@ _SMARD = Form(
 )
 _NINJA_OUTPUT = ("^electricity$", "^national$", "^output$")
 
+PLAIN = Form("")  # also of entsoe-py, Nord Pool and meters
 FORMS = {
+    "Energy-Charts": Form(
+        NOTHING,
+        title=ENERGY_CHARTS,
+        values={"price": ("^price",), "load": ("^load$", "^loadinclselfconsumption$")},
+        contents="Energy-Charts has prices under /price, and load under /public_power.",
+    ),
+    "KNMI": Form(
+        "^stn$",
+        second_mark="^yyyymmdd$",
+        clock="UTC",
+        values={"wind": ("^fh$",), "solar": ("^q$",)},
+        units={"^fh$": "dm/s", "^q$": "J/cm2"},
+        period_minutes=60,
+        contents="KNMI's hourly data has the wind as FH and the radiation as Q. Its daily data is not read.",
+    ),
     "ENTSO-E file library": Form("^resolutioncode$", area="^(area)?mapcode$|^areacode$", clock="UTC"),
     "ENTSO-E portal": Form("^mtu", area="^area$"),
     "Ember": Form("^iso3code$", area="^country$"),
@@ -60,6 +87,7 @@ FORMS = {
         values={"wind-factor": _NINJA_OUTPUT, "solar-factor": _NINJA_OUTPUT},
         height=r"\bheight\W+([\d.]+)",
         capacity=(r"\bcapacity\W+([\d.]+)", 1),
+        other_kind={"wind-factor": r"ninja\W+(solar|photovoltaic)", "solar-factor": r"ninja\W+wind"},
     ),
     "SMARD": _SMARD,
     "SMARD in English": replace(
@@ -96,19 +124,26 @@ FORMS = {
         ends=".",
         missing=-999,
     ),
-    "NESO": Form("^settlementdatesettlementperiod$", values={"load": ("^nd$",)}),
-    "plain table, entsoe-py or Nord Pool": Form(""),
+    "NESO": Form(
+        "^settlementdate$",
+        second_mark="^settlementperiod$",
+        clock="Europe/London",
+        values={"load": ("^nd$",)},
+        period_minutes=30,
+    ),
+    "plain table": PLAIN,
 }
 
-# Columns that mean the same in every form.
-AREA_TYPE = "^areatypecode$"
-CONTRACT = "^contracttype$"
-CURRENCY = "^currency$"
-FORECAST = "^forecastactualindicator$"
-RESOLUTION = "^resolution(code)?$"
-SEQUENCE = "^sequence$"
-UNIT = "^units?$"
-VALUE = "^values?([kmg]wh?|eur(per)?mwh|m(per)?s|w(per)?m[2²])?$"
+# Headings that mean the same in every form, also in the languages of meters' exports.
+UNIT = "^(units?|(ma(ss|ß))?einheit|unit[éeà]|eenheid|enhe[dt]|unidad|uom|unitofmeasure(ment)?)$"
+VALUE = "^(values?|(mess)?wert|valeur|waarde|valore?)([kmg]wh?|eur(per)?mwh|m(per)?s|w(per)?m[2²])?$"
+REGISTER = "z(ä|ae?)hlerstand|meterstand|reading|register|cumul|kumul|^index"
+OWN_LOAD = "load|demand|^(value|unnamed|0|nd|tsd)$"  # in MW by h2grid's manual, if they name no unit
+IMPORT = "import|consum|consom|verbrauch|bezug|verbruik|afname|soutir|f[oö]rbru[gk]|\\b1\\.[89]\\.0"
+REACTIVE = "r[eé]a[ck]ti|blind|induct|capacit"
+_EXPORT = "export|feedin|einspeis|erzeug|überschuss|inje[ck]t|teruglever|produ[ck]t|generation"
+# Searched for in the heading itself, since a key cannot tell `id` from `grid`.
+IDENTIFIER = r"(?i)(\b|_)(id|nr|no|ean|mpan|mprn|prm)\W*$|nummer|number|num[eé]ro|code|hlpunkt|status|qualit"
 
 
 @dataclass(frozen=True)
@@ -116,6 +151,7 @@ class _Quantity:
     title: str
     heading: str
     lookalike: str  # headings that match `heading` but mean something else
+    translated: str = NOTHING  # for a table that has no `heading`
 
 
 FACTOR = "(factor|profile|share|normali[sz]ed|^cf|cf$|pu$)"
@@ -125,12 +161,16 @@ _NOT_MEASURED = f"forecast|factor|power|generation|capacity|{OUTPUT}"
 
 QUANTITIES: dict[Kind, _Quantity] = {
     "load": _Quantity(
-        "actual load", "(?<!down)(?<!up)load|demand|consumption", "forecast|ahead|residual|factor|hydrogen"
+        "actual load",
+        "(?<!down)(?<!up)load|demand|consumption",
+        f"forecast|ahead|residual|factor|hydrogen|prognos|^(?!.*(load|demand|consum)).*({_EXPORT}|{REACTIVE})",
+        f"{IMPORT}|^(netz)?last(gang)?([kmg]?wh?)?$",
     ),
     "price": _Quantity(
         "day-ahead price",
-        "price|eur(per)?[km]wh|ct(per)?kwh",
+        "price|(?<!val)(?<!compt)eur(per)?[km]wh|ct(per)?kwh",
         "forecast|intraday|imbalance|volume|hydrogen|anrainer|neighbo",
+        "preis|prijs|prix|prezzo|precio",
     ),
     "wind": _Quantity("wind speed", r"wind|speed|^ws\d+m", f"dir|gust|{_NOT_MEASURED}"),
     "solar": _Quantity(
@@ -154,7 +194,24 @@ QUANTITIES: dict[Kind, _Quantity] = {
 
 def columns_matching(pattern: str, headings: Iterable[str]) -> list[str]:
     """The headings in whose key the pattern is found."""
-    return [heading for heading in headings if re.search(pattern, spelling_key(heading))]
+    return [each for each in headings if re.search(pattern, spelling_key(each.replace("€", "eur")))]
+
+
+def labels(table: Table, pattern: str, beside: str | None = None, content: str = NOTHING) -> pd.Series:
+    """The last column whose heading has the pattern or whose first cell is such `content`, or else blanks.
+
+    One that describes the column `beside` is sought to the right of that first, and has its blanks filled.
+    """
+    first_row = table.cells.iloc[0]
+    headed = columns_matching(pattern, table.cells)
+    found = [each for each, cell in first_row.items() if each in headed or re.fullmatch(content, cell)]
+    if not found:
+        return pd.Series("", table.cells.index, dtype=object)
+    if beside is None:
+        return table.cells[found[-1]]
+    to_the_right = [each for each in found if each in first_row[beside:]]
+    cells = table.cells[to_the_right[0] if to_the_right else found[-1]].astype("string")
+    return cells.mask(cells == "").ffill().bfill().fillna("").astype(object)
 
 
 def form_of(table: Table) -> Form:
@@ -162,7 +219,8 @@ def form_of(table: Table) -> Form:
     return next(
         form
         for form in FORMS.values()
-        if columns_matching(form.mark, table.cells) or re.search(form.title, table.title, re.IGNORECASE)
+        if all(columns_matching(mark, table.cells) for mark in (form.mark, form.second_mark))
+        or re.search(form.title, table.title, re.IGNORECASE)
     )
 
 

@@ -7,68 +7,65 @@ import pandas as pd
 
 from h2grid.common.input_warnings import warn
 from h2grid.common.words import spelling_key
-from h2grid.errors import InputError
 from h2grid.timeseries.readings import NoSeriesError, UnnamedSeriesError
-from h2grid.timeseries.tables.loader import Table
+from h2grid.timeseries.tables.loader import UNNAMED, Table
 from h2grid.timeseries.tables.numbers import is_number
-from h2grid.timeseries.tables.stamps import (
-    COMPACT,
-    COMPACT_WITHOUT_CENTURY,
-    DATE,
-    STAMP,
-    TIME_OF_DAY,
-    UNIX_TIME,
-    parse_stamps,
-    parse_unix_times,
-)
+from h2grid.timeseries.tables.stamps import COMPACT, DATE, STAMP, TIME_OF_DAY, UNIX_TIME
 
 _SAMPLE_ROWS = 200
-_NOT_THE_START = re.compile(
-    r"(?i)^(?!.*(start|from))(.*(update|create|publi|intraday|until|\bbis\b|\bend|_end|end\b|ending|(time|date|\b|_)to\b))"
+_START = re.compile(r"(?i)start|from|begin|d[eé]but|(\b|_)(von|van|ab)\b")
+_END = re.compile(
+    r"(?i)until|(\b|_|time|date|hour|period|interval)(end|eind|to\W*$|(bis|tot|fin)\b)|(?-i:End)"
 )
+_OTHER_TIME = re.compile("(?i)update|create|publi|intraday")
 _LOCAL = re.compile("(?i)local|woz")
-_UNIT = re.compile(r"(?i)|-|units?|[\[(].*[\])]|utc|cet(/cest)?")
-_TIMES = (STAMP, COMPACT, UNIX_TIME, TIME_OF_DAY)
+# What the column of times has in a lower row of the header.
+_SUBHEADING = re.compile(r"(?i)-|units?|einheit|height.*|[\[(].*[\])]|utc|cet(/cest)?|dd\W?mm.*|yyyy\W.*")
 _CALENDAR = ("year|yr", "month|mo", "day|dy", "hour|hr|hourutc")
-_SETTLEMENT = ("settlementdate", "settlementperiod")
+_NO_TIMES = (
+    "no rows with a date and time. Give a provider's hourly export, or a table with the columns "
+    "time_utc and value and times like 2021-07-01T11:00Z (not a spreadsheet's serial numbers)."
+)
 
 
 def series_table(sheet: Table, stamp: str | None = None) -> tuple[Table, str]:
-    """The sheet's data rows under their headings, and the heading of the column of start times.
+    """The sheet's data rows under their headings, and the heading of the column of times.
 
-    With a `stamp`, the user has said what the times mark, so a column of ends will do.
+    A column of starts goes before one of ends, unless the user's `stamp` is the end.
     """
-    sheet = _with_whole_stamps(_with_counted_times(_longest_block(sheet)))
-    for pattern in _TIMES[:3]:
+    sheet = _with_whole_stamps(_with_calendar_times(_longest_block(sheet)))
+    for pattern in (STAMP, COMPACT, UNIX_TIME, DATE):
         if time_columns := _columns_like(sheet, pattern):
             break
     else:
-        raise NoSeriesError(f"{sheet.name}: {_why_no_times(sheet)}")
+        raise NoSeriesError(f"{sheet.name}: {_NO_TIMES}")
     rows = sheet.top_rows()
     first_row = _first_data_row(rows, time_columns[0], pattern)
-    table = sheet.headed(_headings(rows[:first_row], time_columns[0], len(rows[0])), first_row)
+    header = _header(rows[:first_row], time_columns[0])
+    headings = [" ".join(row[k] for row in header if row[k]) for k in range(len(rows[0]))]
+    title = "\n".join("\t".join(row) for row in rows[: first_row - len(header)])
+    table = replace(sheet.headed(headings, first_row), title=title)
 
-    headings = [table.cells.columns[column] for column in time_columns]
-    fitting = [heading for heading in headings if bool(_NOT_THE_START.search(heading)) == (stamp == "end")]
-    if not (fitting or stamp):
-        raise UnnamedSeriesError(
-            f"{sheet.name}: {headings[0]!r} is not the start of each interval.", stamp="end"
+    def rank(heading: str) -> tuple[bool, ...]:
+        return (
+            bool(_OTHER_TIME.search(heading)),
+            (stamp_in(heading) == "end") != (stamp == "end"),
+            "utc" not in heading.lower(),
+            bool(_LOCAL.search(heading)),
         )
-    time = min(fitting or headings, key=lambda each: ("utc" not in each.lower(), bool(_LOCAL.search(each))))
+
+    time = min(table.cells.columns[time_columns], key=rank)
+    if _OTHER_TIME.search(time) and not (stamp or stamp_in(time)):
+        raise UnnamedSeriesError(f"{sheet.name}: {time!r} is not the time of each interval.", stamp="start")
+    table, time = _longest_beside(table, time)
     return _without_footer(table, time), time
 
 
-def stamps_of(table: Table, time: str, stamp: str = "start") -> pd.DataFrame:
-    """The column `time`, as `parse_stamps` gives it. A number is a Unix time only if it can be no date."""
-    cells = table.cells[time]
-    if not UNIX_TIME.fullmatch(cells.iloc[0]) or cells.str.fullmatch(COMPACT).mean() > 0.5:
-        return parse_stamps(cells, table.name, are_ends=stamp == "end")
-    if cells.str.fullmatch(COMPACT_WITHOUT_CENTURY).all() and not re.search("(?i)unix|epoch", time):
-        raise InputError(
-            f"{table.name}: {cells.iloc[0]} may be YYMMDDhhmm or Unix seconds. Write the year in full."
-        )
-    wall = parse_unix_times(table.numbers(time), table.name).dt.tz_localize(None)
-    return pd.DataFrame({"wall": wall, "offset_minutes": 0.0, "minutes": float("nan")})
+def stamp_in(heading: str) -> str | None:
+    """Whether a heading says that its times mark the `start` or the `end` of their intervals."""
+    if _START.search(heading):
+        return "start"
+    return "end" if _END.search(re.sub(r"(?i)[\W_]*(utc|gmt|ces?t|local)", "", heading)) else None
 
 
 def _longest_block(sheet: Table) -> Table:
@@ -79,24 +76,36 @@ def _longest_block(sheet: Table) -> Table:
     return replace(sheet, cells=sheet.cells[block.isin([0, block[block > 0].mode()[0]])])
 
 
-def _with_counted_times(sheet: Table) -> Table:
-    """With one column of times in place of year, month, day and hour, or of a settlement period."""
+def _longest_beside(table: Table, time: str) -> tuple[Table, str]:
+    """The longest of the tables that stand side by side, as a meter's days and quarter-hours may."""
+    is_time = table.cells.columns.str.strip() == time.strip()
+    lengths = table.cells.loc[:, is_time].ne("").sum().to_numpy()
+    if time.strip() == UNNAMED or len(set(lengths) - {0}) < max(2, len(lengths)):
+        return table, time
+    warn(f"{table.name}: has tables side by side, of which only the longest is read.")
+    cells = table.cells.loc[:, is_time.cumsum() == lengths.argmax() + 1]
+    return replace(table, cells=cells[cells.ne("").any(axis=1)]), cells.columns[0]
+
+
+def _with_calendar_times(sheet: Table) -> Table:
+    """With one column of times in place of those for the year, month, day, hour and any minute."""
     for position, row in enumerate(sheet.top_rows()):
         keys = list(map(spelling_key, row))
-        for parts in (_CALENDAR, _SETTLEMENT):
-            columns = [k for part in parts for k in _first_like(keys, part)]
-            if len(columns) < len(parts) or (
-                parts is _CALENDAR and any(_columns_like(sheet, p) for p in _TIMES)
-            ):
-                continue
-            columns += _first_like(keys, "minute|min") if parts is _CALENDAR else []
-            body = sheet.cells.iloc[position + 1 :, columns].replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
-            body = body[body.iloc[:, 0].str.contains(r"\d") & body.iloc[:, 1].str.fullmatch(r"\d+")]
-            cells = sheet.cells.copy()
-            cells.iloc[position, columns[0]] = " ".join(row[k] for k in columns)
-            cells.loc[body.index, columns[0]] = (_dated if parts is _CALENDAR else _settled)(body, sheet.name)
-            cells = cells.drop(columns=columns[1:])
-            return replace(sheet, cells=cells.set_axis(range(cells.shape[1]), axis=1))
+        columns = [k for part in _CALENDAR for k in _first_like(keys, part)]
+        if len(columns) < len(_CALENDAR):
+            continue
+        if any(_columns_like(sheet, pattern) for pattern in (STAMP, COMPACT, UNIX_TIME, TIME_OF_DAY)):
+            break
+        columns += _first_like(keys, "minute|min")
+        body = sheet.cells.iloc[position + 1 :, columns].replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
+        body = body[body.iloc[:, 0].str.contains(r"\d") & body.iloc[:, 1].str.fullmatch(r"\d+")]
+        year, month, day, hour, *minute = (part for _, part in body.items())
+        minutes = minute[0].str.zfill(2) if minute else "00"
+        cells = sheet.cells.copy()
+        cells.iloc[position, columns[0]] = " ".join(row[k] for k in columns)
+        cells.loc[body.index, columns[0]] = year + "-" + month + "-" + day + " " + hour + ":" + minutes
+        cells = cells.drop(columns=columns[1:])
+        return replace(sheet, cells=cells.set_axis(range(cells.shape[1]), axis=1))
     return sheet
 
 
@@ -104,36 +113,16 @@ def _first_like(keys: list[str], pattern: str) -> list[int]:
     return [k for k, key in enumerate(keys) if re.fullmatch(pattern, key)][:1]
 
 
-def _dated(body: pd.DataFrame, name: str) -> pd.Series:
-    year, month, day, hour, *minute = (cells for _, cells in body.items())
-    return year + "-" + month + "-" + day + " " + hour + ":" + (minute[0].str.zfill(2) if minute else "00")
-
-
-def _settled(body: pd.DataFrame, name: str) -> pd.Series:
-    """Half-hours count from midnight in London, so a day has 46, 48 or 50."""
-    midnight = parse_stamps(body.iloc[:, 0], name)["wall"].dt.floor("D").dt.tz_localize("Europe/London")
-    start = midnight + pd.to_timedelta(30 * (body.iloc[:, 1].astype(float).clip(0, 99) - 1), unit="min")
-    return start.dt.tz_convert("UTC").dt.strftime("%Y-%m-%dT%H:%MZ")
-
-
 def _columns_like(sheet: Table, pattern: re.Pattern[str]) -> list[int]:
     """The columns in which most of the cells that start with a digit match."""
     sample = sheet.cells.iloc[:: max(1, len(sheet.cells) // _SAMPLE_ROWS)]
-    return [
-        column
-        for column, cells in sample.items()
-        if 2 * sum(bool(pattern.fullmatch(cell)) for cell in cells)
-        >= max(1, sum(cell[:1].isdigit() for cell in cells))
-    ]
-
-
-def _why_no_times(sheet: Table) -> str:
-    if _columns_like(sheet, DATE):
-        return "has dates but no times like 11:00, as in daily or monthly data. Give hourly or finer times."
-    return (
-        "no rows with a date and time. Give a provider's hourly export, or a table with the columns "
-        "time_utc and value and times like 2021-07-01T11:00Z (not a spreadsheet's serial numbers)."
-    )
+    columns = []
+    for column, cells in sample.items():
+        matches = list(filter(pattern.fullmatch, cells))
+        is_meter_number = pattern is UNIX_TIME and len(matches) > 2 and len(set(matches)) == 1
+        if 2 * len(matches) >= max(1, sum(cell[:1].isdigit() for cell in cells)) and not is_meter_number:
+            columns.append(column)
+    return columns
 
 
 def _with_whole_stamps(sheet: Table) -> Table:
@@ -175,23 +164,26 @@ def _first_data_row(rows: list[list[str]], time_column: int, pattern: re.Pattern
     return first
 
 
-def _headings(rows_above: list[list[str]], time_column: int, width: int) -> list[str]:
-    """A header may have several rows: those below the time's heading hold units or sub-headings."""
+def _header(rows_above: list[list[str]], time_column: int) -> list[list[str]]:
+    """The rows of the header. Those below the time's heading hold units, heights or sub-headings."""
     header: list[list[str]] = []
     for row in reversed(rows_above):
+        label = row[time_column]
+        if label.lower().startswith("height"):
+            row = [f"{cell} m" if is_number(cell) else cell for cell in row]
         header.insert(0, row)
-        if row[time_column] and not _UNIT.fullmatch(row[time_column]):
+        if label and not _SUBHEADING.fullmatch(label):
             break
     if len(header) > 1 and sum(map(bool, header[0])) == 1:
         del header[0]  # a title above a header that leaves the times unnamed
-    return [" ".join(row[column] for row in header if row[column]) for column in range(width)]
+    return header
 
 
 def _without_footer(table: Table, time: str) -> Table:
     times = table.cells[time]
     has_digit = times.str.contains(r"\d:\d|^\d")
     if not has_digit.any():
-        raise NoSeriesError(f"{table.name}: {_why_no_times(table)}")
+        raise NoSeriesError(f"{table.name}: {_NO_TIMES}")
     last_line = has_digit[::-1].idxmax()
     footer = times.loc[last_line + 1 :]
     if len(footer) and not footer.iloc[-1].upper().startswith("PVGIS"):

@@ -1,89 +1,49 @@
-"""The replies of services in JSON: those that are tables, and /price and /public_power of Energy-Charts."""
+"""The replies of services in JSON, laid out as tables."""
 
 import json
 from typing import Any
 
-import pandas as pd
-
 from h2grid.common.input_warnings import warn
-from h2grid.common.words import spelling_key
 from h2grid.errors import InputError
-from h2grid.timeseries.readings import Kind, NoSeriesError, readings
+from h2grid.timeseries.formats.forms import ENERGY_CHARTS
+from h2grid.timeseries.readings import NoSeriesError
 from h2grid.timeseries.tables.loader import Table, table_of
-from h2grid.timeseries.tables.numbers import parse_numbers
-from h2grid.timeseries.tables.stamps import parse_unix_times
-
-_LOAD_NAMES = ("load", "loadinclselfconsumption")
-_PRICE_UNITS = ("eurmwh", "eurmegawatthour", "nounit")  # as Energy-Charts has spelt its one unit
 
 
-def parse_json(text: str, name: str) -> Any:
-    """With numbers left as text."""
+def json_table(text: str, name: str) -> Table:
+    """A reply of Energy-Charts, Open-Meteo, Energinet or PVGIS, laid out as a CSV file is."""
     try:
-        return json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
+        reply = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name}: broken or truncated JSON ({error}). Download it again.") from None
+    title, columns = _title_and_columns(reply, name)
+    lengths = {len(each) if isinstance(each, list) else None for each in columns.values()}
+    if len(lengths) != 1 or None in lengths:
+        raise InputError(f"{name}: its lists of times and values are not equally long. Download it again.")
+    if reply.get("deprecated") is True:
+        warn(f"{name}: its service marks this request as deprecated, and may end it after six months.")
+    lines = [*title, columns, *zip(*columns.values(), strict=True)]
+    rows = {line: tuple(str(cell).strip() for cell in row) for line, row in enumerate(lines, 1)}
+    return table_of(rows, name, decimal_point=True)
 
 
-def json_table(reply: Any, name: str) -> Table | None:
-    """A reply of Open-Meteo, Energinet or PVGIS, laid out as that provider's CSV is."""
-    title: list[list[Any]] = []
+def _title_and_columns(reply: Any, name: str) -> tuple[list[list[Any]], dict[str, Any]]:
     match reply:
+        case {"unix_seconds": [_, *_] as times, "price": prices}:
+            return [[ENERGY_CHARTS]], {"unix_seconds": times, f"price ({reply.get('unit', '')})": prices}
+        case {"unix_seconds": [_, *_] as times, "production_types": list(types)}:
+            named = {str(each.get("name")): each.get("data") for each in types if isinstance(each, dict)}
+            loads = {key: data for key, data in named.items() if "load" in key.lower()}
+            return [[ENERGY_CHARTS]], {"unix_seconds": times, **loads}
         case {"hourly": dict(columns), "hourly_units": dict(units), "utc_offset_seconds": offset}:
-            title = [["utc_offset_seconds"], [offset]]
-            columns = {
-                key if key == "time" else f"{key} ({units.get(key)})": each for key, each in columns.items()
-            }
+            headings = [key if key == "time" else f"{key} ({units.get(key)})" for key in columns]
+            return [["utc_offset_seconds"], [offset]], dict(zip(headings, columns.values(), strict=True))
         case {"records": [dict(first), *_] as rows} | {"outputs": {"hourly": [dict(first), *_] as rows}}:
-            title = [[json.dumps(reply.get("inputs"))]]
             columns = {
                 key: [row.get(key) if isinstance(row, dict) else None for row in rows] for key in first
             }
-        case _:
-            return None
-    if (
-        not all(isinstance(each, list) for each in columns.values())
-        or len(set(map(len, columns.values()))) != 1
-    ):
-        raise InputError(f"{name}: its lists of times and values are not equally long. Download it again.")
-    lines = [*title, columns, *zip(*columns.values(), strict=True)]
-    return table_of(
-        {k: tuple(str(cell).strip() for cell in row) for k, row in enumerate(lines, 1)}, name, True
+            return [[json.dumps(reply.get("inputs"))]], columns
+    raise NoSeriesError(
+        f"{name}: this JSON has no series that is read. Give a reply with data from Energy-Charts "
+        "(/price or /public_power), Open-Meteo (one place), Energinet or PVGIS."
     )
-
-
-def read_energy_charts(kind: Kind, reply: Any, name: str) -> pd.DataFrame:
-    """The readings of load or price in a reply of Energy-Charts."""
-    times = reply.get("unix_seconds") if isinstance(reply, dict) else None
-    values = _values(kind, reply, name) if isinstance(times, list) else None
-    if not isinstance(times, list) or not isinstance(values, list) or not times:
-        raise NoSeriesError(
-            f"{name}: this JSON has no unix_seconds with {kind} values. Give a reply with data from "
-            "Energy-Charts (/price or /public_power), Open-Meteo (one place), Energinet or PVGIS."
-        )
-    if len(times) != len(values):
-        raise InputError(f"{name}: has {len(times)} times but {len(values)} values. Download it again.")
-    if reply.get("deprecated") is True:
-        warn(f"{name}: Energy-Charts marks this request as deprecated, and may end it after six months.")
-    start = parse_unix_times(_numbers(times, "unix_seconds", name), name)
-    return readings(name, start, _numbers(values, kind, name))
-
-
-def _values(kind: Kind, reply: dict[str, Any], name: str) -> Any:
-    if kind == "price":
-        unit = str(reply.get("unit", "EUR/MWh"))
-        if spelling_key(unit) not in _PRICE_UNITS:
-            raise InputError(f"{name}: the unit is {unit[:40]!r}, not EUR/MWh. Convert the values.")
-        return reply.get("price")
-    types = reply.get("production_types")
-    if kind == "load" and isinstance(types, list):
-        data = {
-            spelling_key(str(item.get("name"))): item.get("data") for item in types if isinstance(item, dict)
-        }
-        return next((data[key] for key in _LOAD_NAMES if key in data), None)
-    return None
-
-
-def _numbers(items: list[Any], key: str, name: str) -> pd.Series:
-    texts = pd.Series([str(item).strip() for item in items], index=range(1, len(items) + 1), name=key)
-    return parse_numbers(texts, name, place="item")

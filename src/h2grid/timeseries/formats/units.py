@@ -1,15 +1,31 @@
-"""The unit that a heading names, in any spelling. It is taken for ours only if it names none."""
+"""The unit of a column, in any spelling and wherever its table names it."""
 
 import re
 import unicodedata
 from typing import NamedTuple
 
-from h2grid.timeseries.readings import Kind
+import pandas as pd
+
+from h2grid.common.words import listing
+from h2grid.timeseries.areas import area_in
+from h2grid.timeseries.formats.forms import (
+    IDENTIFIER,
+    OWN_LOAD,
+    PLAIN,
+    UNIT,
+    Form,
+    columns_matching,
+    labels,
+    number_in,
+)
+from h2grid.timeseries.readings import FACTORS, UNITS, Kind, UnsettledError
+from h2grid.timeseries.tables.loader import Table
 
 
 class Unit(NamedTuple):
     """How values in some unit become ours."""
 
+    name: str = ""  # empty if none is stated
     factor: float = 1.0
     is_amount: bool = False  # for each interval, like MWh, and so to be divided by its length
     currency: str = ""  # if it is not the euro
@@ -29,63 +45,131 @@ _POWER = "[kmg]?wh?p?"
 _SHARE = "pu|p u|%|pct|per cent"
 
 # By kind, the first pattern that fits a run of words counts for it. None is a unit that is not converted.
-_SCALES = {"k": 1e-3, "m": 1.0, "g": 1e3}
+_SCALES = {"k": 1e-3, "M": 1.0, "G": 1e3}
 _UNITS: dict[Kind, dict[str, Unit | None]] = {
     "load": {
-        **{f"{prefix}w(?:h{_PER_HOUR})?": Unit(factor) for prefix, factor in _SCALES.items()},
-        **{f"{prefix}wh": Unit(factor, True) for prefix, factor in _SCALES.items()},
-        f"t?wh?|[km]va|[km]?var|[kmg]j|k?amps?|amperes?|{_SHARE}|{_EUROS}": None,
+        **{f"{p.lower()}wh{_PER_HOUR}": Unit(f"{p}W", factor) for p, factor in _SCALES.items()},
+        **{f"{p.lower()}w ?h": Unit(f"{p}Wh", factor, True) for p, factor in _SCALES.items()},
+        **{f"{p.lower()}w": Unit(f"{p}W", factor) for p, factor in _SCALES.items()},
+        "wh$": Unit("Wh", 1e-6, True),
+        "w$": Unit("W", 1e-6),
+        f"t?wh?|[km]vah?|[km]?varh?|[kmg]j|n?m 3|k?amps?|amperes?|{_SHARE}|{_EUROS}": None,
     },
     "price": {
-        f"(?:{_EUROS}) (?:{_CENTS})(?: per)? kwh|(?:{_CENTS})(?: (?:{_EUROS}))?(?: per)? kwh": Unit(10),
-        f"(?:{_EUROS})(?: per)? kwh": Unit(1000),
-        "mw h|mwh": Unit(),
+        f"(?:(?:{_EUROS}) )?(?:{_CENTS})(?: (?:{_EUROS}))?(?: per)? kwh": Unit("ct/kWh", 10),
+        f"(?:{_EUROS})(?: per)? kwh": Unit("EUR/kWh", 1000),
+        "mw h|mwh": Unit("EUR/MWh"),
         f"[kmg]?w|[kg]?wh|[mg]j|kg|mmbtu|therm|ct|cents?|[km] (?:{_EUROS})|{_SHARE}": None,
     },
     "wind": {
-        f"km{_PER_HOUR}|km?ph": Unit(1 / 3.6),
-        "kn|kts?|knots?|kno[tp]en": Unit(1852 / 3600),
-        f"mph|mp per h|mi(?:les?)?{_PER_HOUR}": Unit(0.44704),
-        "0 1 m|tenths?|fh|km|[cd]m(?: per)? ?s|f(?:ee)?t(?: per)? s(?:ec|econd)?|fps|bft|beaufort": None,
+        f"km{_PER_HOUR}|km?ph": Unit("km/h", 1 / 3.6),
+        "kn|kts?|knots?|kno[tp]en": Unit("knots", 1852 / 3600),
+        f"mph|mp per h|mi(?:les?)?{_PER_HOUR}": Unit("mph", 0.44704),
+        "dm(?: per)? ?s": Unit("0.1 m/s", 0.1),
+        "0 1 m|tenths?|fh|km|cm(?: per)? ?s|f(?:ee)?t(?: per)? s(?:ec|econd)?|fps|bft|beaufort": None,
         f"[kmg]wh?|{_SHARE}": None,
-        "m(?: per)? ?s(?:ec|econd)?|mps": Unit(),
+        "m(?: per)? ?s(?:ec|econd)?|mps": Unit("m/s"),
     },
     "solar": {
-        **{f"{prefix}w{_AREA}": Unit(factor) for prefix, factor in (("", 1), ("k", 1e3))},
-        **{f"{prefix}wh{_AREA}": Unit(factor, True) for prefix, factor in (("", 1), ("k", 1e3))},
-        f"mj(?:{_AREA}|{_PER_HOUR})": Unit(1e6 / 3600, True),
-        "j(?: per)? ?cm 2": Unit(1e4 / 3600, True),
+        **{f"{p}w{_AREA}": Unit(f"{p}W/m2", factor) for p, factor in (("", 1), ("k", 1e3))},
+        **{f"{p}wh{_AREA}": Unit(f"{p}Wh/m2", factor, True) for p, factor in (("", 1), ("k", 1e3))},
+        f"mj(?:{_AREA}|{_PER_HOUR})": Unit("MJ/m2", 1e6 / 3600, True),
+        "j(?: per)? ?cm 2": Unit("J/cm2", 1e4 / 3600, True),
         f"{_POWER}|[km]?j|cm|q|lu?x|{_SHARE}": None,
     },
     "hydrogen-demand": {
-        f"kg{_PER_HOUR}": Unit(),
-        "kg": Unit(1, True),
+        f"kg{_PER_HOUR}": Unit("kg/h"),
+        "kg": Unit("kg", 1, True),
         f"t|tonnes?|n?m 3|{_POWER}|{_SHARE}": None,
     },
 }
 _UNITS["wind-factor"] = _UNITS["solar-factor"] = {
-    "%|pct|per cent": Unit(0.01),
+    "%|pct|per cent": Unit("%", 0.01),
     f"{_POWER}|km|m per s|kn|mph": None,
 }
 
+_UNIT_CELL = r"(?i)(.+/)?[kmg]wh?|wh|k?m/[sh]|.*\([kmg]wh?\)"
+_QUANTITY = r"(?i)\d ?([kmg]?wh?|%)"  # such as a rating in a title, which is not the unit of the values
 _MULTIPLE = r"(?i)[\[(]x? ?(10[0^,.\d]*|0[.,]\d+|k(?=€)) ?([kmg]w|eur|€)"
 _GLUED = "(?i)price|load|demand|consumption|wind|speed|solar|radiation|irradiance|per"
+_HOURS = "hours?|stunden?|heures?|uur|uren|h?oras?|ore|tim(?:er?|mar)"
 _SPELLED = {
-    r"(?:(k)ilo|(m)ega|(g)iga|\b)[ _]?watts?(?:[ _-]?(h)ours?)?": r" \1\2\3w\4 ",
+    rf"watts?[ _-]?(?:{_HOURS})": "watth",
+    r"(?:(k)ilo|(m)ega|(g)iga|\b)[ _]?watts?(h?)": r" \1\2\3w\4 ",
     r"([kmg]w)(?:el?|att|(h)r)\b": r"\1\2",
     r"(?:(k)ilo|\b)met(?:er|re)s?": r" \1m ",
     r"(?=[kmg]wh|k(?:m|ph)(?!wh)|(?<!k)mph)": " ",
-    r"(?=(?:dkk|sek|nok|gbp|usd|chf|pln|czk|huf|eur)(?![a-z]))": " ",
+    r"(?=(?:dkk|sek|nok|gbp|usd|chf|pln|czk|huf)(?![a-z]))": " ",
     r"[^\w\s]|\d+": r" \g<0> ",
     "/": "per",
 }
+
+
+def find_units(kind: Kind, table: Table, form: Form, column: str) -> tuple[pd.DataFrame, str]:
+    """The `Unit` of each row, and the doubt about it if there is one.
+
+    It is taken from the form, or from the heading and a column of units, or else from the title.
+    """
+    # NASA POWER gives each column's unit in a line of its title.
+    legend = re.findall(rf"(?im)^{re.escape(column)} .*(\(.*\))\s*$", table.title)
+    by_form = [unit for pattern, unit in form.units.items() if columns_matching(pattern, [column])]
+    heading = " ".join(by_form or [column, *legend])
+    cells = labels(table, UNIT, column, _UNIT_CELL)
+    units = {cell: _joint_unit(kind, heading, cell) for cell in cells.unique()}
+    doubt = ""
+    if kind in FACTORS.values() and columns_matching("^(electricity|p)$", [column]):
+        units = dict.fromkeys(units, _of_capacity(table, form))
+    elif set(units.values()) == {Unit()} and (form is PLAIN or kind == "load"):
+        unit, doubt = _unstated_unit(kind, table, form, column)
+        units = dict.fromkeys(units, unit)
+    if wrong := [f"{heading} {cell}".strip() for cell, unit in units.items() if unit is None]:
+        raise UnsettledError(f"{table.name}: {wrong[0]!r} is not in {UNITS[kind]}.", scale="FACTOR")
+    found = pd.DataFrame(units.values(), list(units), Unit._fields).loc[cells].set_axis(cells.index)
+    found["currency"] = found["currency"].mask(
+        found["currency"] == "", labels(table, "^currency$").str.upper()
+    )
+    return found, doubt
+
+
+def _joint_unit(kind: Kind, heading: str, cell: str) -> Unit | None:
+    """The unit that a heading and a cell name between them. None if they disagree."""
+    apart = {unit for text in (heading, cell) if (unit := unit_in(kind, text)) and unit.name}
+    return unit_in(kind, f"{heading} {cell}") if len(apart) < 2 else None
+
+
+def _of_capacity(table: Table, form: Form) -> Unit:
+    """The unit of a plant's output, as a share of the capacity in its title."""
+    if not (size := number_in(table.title, form.capacity[0])) > 0:
+        raise UnsettledError(f"{table.name}: has an output, but not its capacity.", scale="1/CAPACITY")
+    return Unit(f"the output of {size:g} kW", 1 / (size * form.capacity[1]))
+
+
+def _unstated_unit(kind: Kind, table: Table, form: Form, column: str) -> tuple[Unit, str]:
+    """The unit of a column that names none: that of the title, or else ours. And the doubt about it."""
+    cells = set(re.split(r"[\t\n]", re.sub(_QUANTITY, "", table.title)))
+    stated = {unit for cell in cells if (unit := unit_in(kind, cell)) and unit != Unit()}
+    if len(stated) > 1:
+        names = listing(sorted(unit.name for unit in stated))
+        raise UnsettledError(
+            f"{table.name}: {column!r} names no unit, and the title {names}.", scale="FACTOR"
+        )
+    if stated:
+        return stated.pop(), "Check this unit, which only the title names."
+    is_own = columns_matching(OWN_LOAD, [column]) or area_in(column, among_words=False)
+    is_of_a_meter = form is PLAIN and any(re.search(IDENTIFIER, heading) for heading in table.cells)
+    if kind == "load" and (is_of_a_meter or not is_own):
+        return (
+            Unit(),
+            "The file names no unit. Give a scale, such as 0.001 for kW or 0.004 for kWh in 15 minutes.",
+        )
+    return Unit(), ""
 
 
 def unit_in(kind: Kind, text: str) -> Unit | None:
     """The unit that a heading or a cell names. None if it names two, or one that is not converted."""
     text = text.replace("_", " ")
     if kind == "price" and (currency := _other_currency(text, _words(text))):
-        return Unit(currency=currency)
+        return Unit(currency, currency=currency)
     if kind in ("load", "price") and re.search(_MULTIPLE, text):
         return None
     # What stands in brackets goes before a remark beside them.

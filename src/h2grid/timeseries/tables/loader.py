@@ -44,7 +44,8 @@ class Table:
     cells: pd.DataFrame  # trimmed text, indexed by line number, without blank rows and columns
     decimal_point: bool  # whether the format settles that 1.234 is a little over one
     thousands: str = ""  # the mark that sets off thousands, if the provider's form settles that instead
-    title: str = ""  # the rows above the data, with tabs between their cells
+    separator: str = ""  # of the cells in a text file
+    title: str = ""  # the rows above the header, with tabs between their cells
 
     def numbers(self, column: str) -> pd.Series:
         """A column as floats, NaN where it has no value. Any other text is refused with its line."""
@@ -72,17 +73,18 @@ class Table:
         if len(body) and any(re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", cell) for cell in body.iloc[-1]):
             body = body.iloc[:-1]
         self._check_overflow(body, headings)
-        title = "\n".join("\t".join(row) for row in self.cells.iloc[:first_row].to_numpy().tolist())
-        return replace(self, cells=body.set_axis(_unique(headings), axis=1), title=title)
+        return replace(self, cells=body.set_axis(_unique(headings), axis=1))
 
     def _check_overflow(self, body: pd.DataFrame, headings: Sequence[str]) -> None:
-        """An unquoted decimal comma splits a number in two, and pushes a cell past the last heading."""
+        """Refuse a cell past the last heading, unless it is a remark and no comma can have split a number."""
         width = max((position + 1 for position, heading in enumerate(headings) if heading), default=0)
-        if 1 < width < len(headings) and (spilled := body.iloc[:, width] != "").any():
-            raise self.error(
-                spilled.idxmax(),
-                "more values than the header has names. Name every column, and quote numbers with a comma.",
-            )
+        if not 1 < width < len(headings):
+            return
+        for line, *cells in body[body.iloc[:, width] != ""].itertuples():
+            may_be_split = self.separator == "," and re.search(r"\t-?\d+\t\d+\t", "\t" + "\t".join(cells))
+            if may_be_split or is_number(cells[width]):
+                cure = "Name every column, and quote numbers with a comma."
+                raise self.error(line, f"more values than the header has names. {cure}")
 
 
 def load_sheets(raw: bytes, name: str) -> list[Table]:
@@ -154,7 +156,7 @@ def _named_columns(
 
 def _text_table(text: str, name: str) -> Table:
     rows, separator = split_text(text, name)
-    return table_of(rows, name, decimal_point=separator == ",")
+    return replace(table_of(rows, name, decimal_point=separator == ","), separator=separator)
 
 
 def table_of(rows: Rows, name: str, decimal_point: bool) -> Table:

@@ -9,17 +9,16 @@ import numpy as np
 import pandas as pd
 
 from h2grid.errors import InputError
-from h2grid.timeseries.readings import UnsettledError
 
 YEARS = range(1900, 2150)  # pandas cannot subtract times that are 292 years apart
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_TAG_HOURS = {"WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}  # any other tag of OFFSET is UTC
+# Any other tag of OFFSET is UTC.
+_TAG_HOURS = {"WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3}
 _MINUTES_PER_DAY = 1440
-_AN_END = "marks an end, but a time is taken for the start of its interval"
 
 _DATE = r"\d{1,4}[-./ ](?:\d\d?|[a-z]{3,9})[-./ ]\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}|\d{8}"
 _TIME = r"\d\d?:\d\d(?::\d\d(?:[.,]\d{1,9})?)?(?: ?[ap]m)?"
-OFFSET = r"(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT|[WCE]ES?T"
+OFFSET = r"(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT|[WCE]ES?T|MES?Z"
 _FLAGS = re.IGNORECASE | re.ASCII
 DATE = re.compile(_DATE, _FLAGS)
 TIME_OF_DAY = re.compile(rf"{_TIME}(?: ?[-\u2013] ?{_TIME}| ?(?:{OFFSET}))?", _FLAGS)
@@ -35,20 +34,18 @@ COMPACT = re.compile(rf"((?:19|20)\d\d){_MONTH_TO_HOUR}(?::?([0-5]\d))?(?:[0-5]\
 COMPACT_WITHOUT_CENTURY = re.compile(rf"\d\d{_MONTH_TO_HOUR}[0-5]\d", re.ASCII)
 
 
-def parse_stamps(cells: pd.Series, name: str, place: str = "line", are_ends: bool = False) -> pd.DataFrame:
+def parse_stamps(cells: pd.Series, name: str, place: str = "line") -> pd.DataFrame:
     """Per cell, the `wall` time of its start, its `offset_minutes` from UTC and its length in `minutes`.
 
-    The last two are NaN where the text does not state them. Only times that `are_ends` may be 24:00.
+    The last two are NaN where the text does not state them.
     """
     codes, texts = pd.factorize(cells)
     try:
-        stamps = _parse(texts.tolist(), are_ends)
+        stamps = _parse(texts.tolist())
     except _UnreadableError as error:
         position, cause = error.args
-        message = (
-            f"{name}, {place} {cells.index[np.argmax(codes == position)]}: {texts[position][:60]!r} {cause}."
-        )
-        raise (UnsettledError(message, stamp="end") if cause == _AN_END else InputError(message)) from None
+        line = cells.index[np.argmax(codes == position)]
+        raise InputError(f"{name}, {place} {line}: {texts[position][:60]!r} {cause}.") from None
     return stamps.iloc[codes].set_axis(cells.index)
 
 
@@ -81,14 +78,12 @@ class _UnreadableError(Exception):
     """The position of a text, and what is wrong with it."""
 
 
-def _parse(texts: list[str], are_ends: bool) -> pd.DataFrame:
+def _parse(texts: list[str]) -> pd.DataFrame:
     parts = pd.DataFrame(map(_split, range(len(texts)), texts), columns=list(STAMP.groupindex), dtype=object)
     epoch_day = partial(_epoch_day, day_first=_is_day_first(parts))
     day, end_day = (_convert(parts[column], epoch_day) for column in ("date", "end_date"))
     time, end_time = (_convert(parts[column], _minute_of_day) for column in ("time", "end_time"))
     offset, end_offset = (_convert(parts[column], offset_minutes) for column in ("offset", "end_offset"))
-    if (is_end := time >= _MINUTES_PER_DAY + are_ends).any():
-        raise _UnreadableError(is_end.idxmax(), _AN_END)
 
     # An end without a date of its own falls on the next day if it is not later than the start.
     days = (end_day - day).fillna((end_time <= time).astype(float))
@@ -158,6 +153,6 @@ def _minute_of_day(text: str) -> float:
         if hour > 12:
             raise ValueError(text)
         hour = hour % 12 + 12 * text.lower().endswith("pm")
-    if hour > 24 or minute >= 60 or second >= 60:
+    if 60 * hour + minute > _MINUTES_PER_DAY or minute >= 60 or second >= 60:
         raise ValueError(text)
     return 60 * hour + minute + round(second) / 60

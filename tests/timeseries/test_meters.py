@@ -1,0 +1,208 @@
+"""Meter files as grid operators export them: each gives the right load, or says how to get it."""
+
+import re
+import shlex
+from pathlib import Path
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from h2grid.cli import main
+from h2grid.config.inputs.data import DataConfig
+from h2grid.config.inputs.turbine import Turbine
+from h2grid.errors import InputError
+from h2grid.scenarios.reader import Reader
+from h2grid.scenarios.sources import source_identity
+
+pytestmark = pytest.mark.filterwarnings("always::h2grid.errors.InputWarning")
+
+CASES = Path(__file__).with_name("cases")
+QUARTER = pd.Timedelta(minutes=15)
+
+
+@pytest.fixture
+def read(capsys):
+    def run(kind, path, flags=""):
+        """The values by their printed times, and all that the command says."""
+        main(["read", kind, str(path), *shlex.split(flags)])
+        printed = capsys.readouterr()
+        rows = (line.split(",") for line in printed.out.splitlines()[1:])
+        return {pd.Timestamp(time): float(value) for time, value in rows}, printed.err
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("command", "first_hour", "values", "says"),
+    [
+        ("price unit_in_german_column.csv", 10, [82.5, 75], "in ct/kWh, and converted to EUR/MWh"),
+        ("load unit_in_title_row.csv", 10, [0.26], "warning: .* in kWh .* only the title"),
+        ("load meter_register.csv", 0, [0.02] * 6 + [0.08] * 12 + [0.03] * 5, "warning: .* only rises"),
+        ("load quarter_hours_stamped_at_end.csv", 0, range(1, 25), "warning: .* taken for the ends"),
+        ("price zone_in_a_column.csv", 10, [45, -2.5], "ct/kWh"),
+        ("price zone_in_a_column.csv --timezone Europe/Berlin", 10, [45, -2.5], "Berlin is not used"),
+        ("wind two_header_rows.csv", 10, [7.5, 8.5], "wind_speed 80 m"),
+        ("wind two_header_rows.csv --column 80", 10, [7.5, 8.5], "wind_speed 80 m"),
+        ("load remark_without_heading.csv", 10, [0.25, 0.3], "in kW, and converted"),
+        (
+            "load import_and_export_rows.csv",
+            10,
+            [],
+            r"where: {Register: \[import\]}.* --where Register=import",
+        ),
+        ("load import_and_export_rows.csv --where register=Import", 10, [0.25, 0.3], "in kWh"),
+        ("load import_and_export_rows.csv --where Register=x", 10, [], "never x, but import, export"),
+        ("load import_and_export_rows.csv --where OBIS=1.8.0", 10, [], "no single column 'OBIS'"),
+        ("load advice_names_the_id.csv", 10, [0.25, 0.3], r"'Verbrauch \(kW\)' is taken"),
+        ("load advice_names_the_id.csv --column Kundennummer", 10, [4711] * 2, "warning: .* names no unit"),
+        ("load advice_names_the_id.csv --scale 0.002", 10, [0.5, 0.6], "multiplied by 0.002 to give MW"),
+        ("load converted_but_warned_as_mw.csv", 10, [0.25, 0.3], "kWh for each interval, and converted"),
+    ],
+)
+def test_a_small_file_gives_its_values_and_says_what_was_read(read, command, first_hour, values, says):
+    kind, name, *flags = command.split()
+    found, said = read(kind, CASES / name, " ".join(flags))
+    hours = pd.date_range(f"2024-07-13 {first_hour}:00", periods=len(values), freq="h", tz="UTC")
+    assert found == pytest.approx(dict(zip(hours, values, strict=True)))
+    assert re.search(says, said)
+
+
+def quarters(day):
+    """Two local days of a meter, each quarter-hour with its energy and the register before it."""
+    days = pd.date_range(day, periods=3, tz="Europe/Vienna")
+    total = 70_000.0
+    for number, start in enumerate(pd.date_range(days[0], days[2], freq=QUARTER, inclusive="left")):
+        kwh = 12 + 37 * number % 101 / 8
+        comma = f"{kwh:.3f}".replace(".", ",")
+        tariff = "Dag" if 7 <= start.hour < 22 else "Nacht"
+        yield SimpleNamespace(
+            start=start, end=start + QUARTER, kwh=kwh, comma=comma, total=total, tariff=tariff
+        )
+        total += kwh
+
+
+# The rows above the data, each quarter-hour's rows, and the advice that a first attempt gets.
+EXPORTS = {
+    "ends, seen from the times": ("Zeitpunkt;Verbrauch (kWh);", "{end:%d.%m.%Y %H:%M};{comma};", ""),
+    "ends, named in the heading": ("Ende;Verbrauch;Maßeinheit", "{end:%Y-%m-%dT%H:%M%z};{comma};KWH", ""),
+    "a date and two times": (
+        "Datum;Zeit von;Zeit bis;AT001 - Verbrauch [kWh];;",
+        "{start:%d.%m.%Y;%H:%M};{end:%H:%M};{comma};;geschätzt",
+        "",
+    ),
+    "times that are named like the values": (
+        "Anlagennummer;Verbrauchszeitraum Beginn;Verbrauchszeitraum Ende;Verbrauch;Einheit",
+        "7654321;{start:%d.%m.%Y %H:%M};{end:%d.%m.%Y %H:%M};{comma};kWh",
+        "",
+    ),
+    "a zone in a column": ("Zeit;Zone der Uhr;kWh", "{start:%d.%m.%Y %H:%M;%Z};{comma}", ""),
+    "Wh in a title, beside a rating": (
+        "Puissance souscrite 36 kW;Unite\n;Wh\nHorodate;Valeur",
+        "{start:%Y-%m-%dT%H:%M%z};{kwh:.4f}e3",
+        "",
+    ),
+    "a register": ("time,Import kWh,Export kWh", "{start:%Y-%m-%d %H:%M},{total},10", ""),
+    "a register beside the values": (
+        "Start;Zählerstand Bezug (kWh);Bezug (kWh)",
+        "{start:%d.%m.%Y %H:%M};{total};{comma}",
+        "",
+    ),
+    "a number, a total and two units": (
+        "Zeit;Kunde;Stand (kWh);Menge (kWh);Leistung (kW)",
+        "{start:%d.%m.%Y %H:%M};4711;{total};{comma};0",
+        "--column 'Menge (kWh)'",
+    ),
+    "OBIS codes": (
+        "Zeit;OBIS;Wert (kWh)",
+        "{end:%d.%m.%Y %H:%M};2.8.0;0\n{end:%d.%m.%Y %H:%M};1.8.0;{comma}",
+        "--where OBIS=1.8.0",
+    ),
+    "two tariffs and reactive energy": (
+        "Van;Register;Volume;Eenheid",
+        "{start:%Y-%m-%d %H:%M};Afname {tariff};{comma};kWh\n{start:%Y-%m-%d %H:%M};Afname inductief;1;kVArh",
+        "--where 'Register=Afname Nacht' --where 'Register=Afname Dag'",
+    ),
+}
+
+
+def export(name, day="2024-10-26"):
+    header, row, _ = EXPORTS[name]
+    return "\n".join([header, *(row.format(**vars(each)) for each in quarters(day))]) + "\n"
+
+
+def load_mw(day):
+    return pd.Series({each.start.tz_convert("UTC"): each.kwh / 250 for each in quarters(day)})
+
+
+@pytest.mark.parametrize("day", ["2024-03-30", "2024-10-26"])
+@pytest.mark.parametrize("name", EXPORTS)
+def test_an_export_is_read_across_a_change_of_the_clock(read, tmp_path, name, day):
+    (path := tmp_path / "meter.csv").write_text(export(name, day), encoding="cp1252")
+    flags = "--timezone Europe/Vienna"
+    if advice := EXPORTS[name][2]:
+        assert read("load", path, flags)[1].endswith(f"h2grid read {advice}.\n")
+    # No later reading tells what a register gained in its last interval.
+    expected = load_mw(day)[:-1] if name == "a register" else load_mw(day)
+    found, _ = read("load", path, f"{flags} {advice}")
+    assert found == pytest.approx(expected.resample("h").mean().to_dict(), abs=1e-6)
+
+
+def test_a_register_gives_no_load_across_a_gap_or_a_new_meter(read, tmp_path):
+    hours = pd.date_range("2024-01-01", periods=300, freq="h", tz="UTC")
+    register = pd.Series(
+        [5000 + 10 * number if number < 200 else 10 * number for number in range(300)], hours
+    )
+    (path := tmp_path / "meter.csv").write_text(register.drop(hours[50])[::-1].rename("kWh").to_csv())
+    assert read("load", path)[0] == pytest.approx(dict.fromkeys(hours.delete([49, 50, 199, 299]), 0.01))
+    assert "only rises" in read("load", path, "--scale 0.001")[1]
+
+
+def test_the_longest_of_two_tables_side_by_side_is_read(read, tmp_path):
+    days = ["01.07.2024 00:00;900", "02.07.2024 00:00;800"]
+    rows = [f"{day};2024-07-13 10:{15 * k:02};5" for k, day in enumerate([*days, ";", ";"])]
+    (path := tmp_path / "meter.csv").write_text("\n".join(["kWh;;kWh;", "FROM;VALUE;FROM;VALUE", *rows]))
+    found, said = read("load", path, "--timezone UTC")
+    assert list(found.values()) == [0.02]
+    assert "side by side" in said
+
+
+@pytest.mark.parametrize(
+    ("content", "says"),
+    [
+        ("kW;kWh\ntime;value\n@;5", "names no unit, and the title kW, kWh"),
+        ("time;Verbrauch (kW);Einheit\n@;5;kWh", "is not in MW"),
+        ("time;Einspeisung (kWh)\n@;5", "no column of actual load"),
+        ("time;Verbrauch\n@;5", "warning: .* names no unit"),
+        ("time;meter id;value\n@;7;5", "warning: .* names no unit"),
+        ("time;Verbrauch HT (kWh);Verbrauch NT (kWh)\n@;5;6", "add them up"),
+    ],
+)
+def test_a_size_that_is_not_certain_is_never_taken_in_silence(read, tmp_path, content, says):
+    (path := tmp_path / "meter.csv").write_text(content.replace("@", "2024-07-13T10:00Z"))
+    assert re.search(says, read("load", path)[1])
+
+
+def test_daily_totals_among_quarter_hours_are_refused(read, tmp_path):
+    times = ["01 00:00", "02 00:00", "03 00:00", "03 00:15"]
+    (path := tmp_path / "meter.csv").write_text("UTC,kWh\n" + "".join(f"2024-07-{t},5\n" for t in times))
+    assert "differ in length" in read("load", path)[1]
+
+
+def load_source(**mapping):
+    data = DataConfig(year=2024, load={"path": CASES / "import_and_export_rows.csv", **mapping})
+    return data, next(source for source in data.sources() if source.kind == "load")
+
+
+@pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
+def test_the_config_chooses_rows_and_only_then_has_another_identity():
+    data, source = load_source(where={"Register": "import"})
+    assert Reader(data, Turbine()).hours(source).dropna().tolist() == [0.25, 0.3]
+    assert source_identity(source) == source_identity(load_source()[1]) | {"where": {"Register": ("import",)}}
+    assert "where" not in source_identity(load_source()[1])
+
+
+@pytest.mark.parametrize("where", [{}, {"OBIS": []}, "OBIS=1.8.0", {"OBIS": None}])
+def test_a_where_that_chooses_nothing_is_refused(where):
+    with pytest.raises(InputError, match="where"):
+        load_source(where=where)
