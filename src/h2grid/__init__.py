@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from h2grid.errors import H2gridError as H2gridError
     from h2grid.hosting import hosting_capacity as hosting_capacity
     from h2grid.interop.net import to_pandapower as to_pandapower
+    from h2grid.interop.pypsa.folder import to_pypsa as to_pypsa
     from h2grid.model.parameters import Parameters as Parameters
     from h2grid.network.load import load_network as load_network
     from h2grid.opf.evaluate import Evaluation as Evaluation
@@ -31,6 +32,7 @@ _HOMES = {
     "evaluate": "api",
     "hosting_capacity": "hosting",
     "to_pandapower": "interop.net",
+    "to_pypsa": "interop.pypsa.folder",
     "load_results": "reporting.run_tables",
     "Parameters": "model.parameters",
     "SolverSettings": "config.solver",

@@ -135,7 +135,7 @@ def check_arguments(network: object, scenarios: object, parameters: object, solv
     if scenarios[0].has_time_stamps:
         check_in_order(buses, hours, network.name)
     check_columns(network, series_columns(tuple(scenarios)), "scenarios")
-    if network.profiles and not any(day.series for day in scenarios):
+    if network.has_yearly_profiles and not any(day.series for day in scenarios):
         cure = "Make them with seasonal_scenarios(network=...)."
         warn(f"{network.name} has profiles, which these days do not use. {cure}")
     for name, value, kind in (("parameters", parameters, Parameters), ("solver", solver, SolverSettings)):

@@ -63,8 +63,9 @@ def test_any_size_of_network_gives_plain_numbers(scale, tmp_path):
         fitted_config(load_network("pglib:case5_pjm", scale), "a.m")
     )
     values = read_config(path)
-    assert values["parameters"]["wind_min_mw"] == pytest.approx(50 * scale)
-    assert values["budgets_eur"][2] == pytest.approx(1.4e9 * scale)
+    # The sizes stop at 1 GW for each of eight sites.
+    assert values["parameters"]["wind_min_mw"] == pytest.approx(min(50 * scale, 400))
+    assert values["budgets_eur"][2] == pytest.approx(min(1.4e9 * scale, 1.2e10))
     assert values["turbine"]["power_curve"] == ("iea_3.4mw" if scale >= 1 else "nrel_100kw")
 
 

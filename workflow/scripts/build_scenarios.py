@@ -13,7 +13,7 @@ snakemake: Any = globals()["snakemake"]
 inputs = snakemake.params.inputs
 
 with kept_job(snakemake, inputs.name):
-    own = load_own_series(inputs.network_source, inputs.profiles)
+    own = load_own_series(inputs.network_source, inputs.profiles, inputs.scenarios.method)
     data = at_candidates(inputs.data, inputs.candidates if inputs.plans_on_weather else None)
     network = quiet_network(inputs.network_source) if inputs.outlooks else None
     scenarios, record = build_scenarios(data, inputs.turbine, inputs.scenarios, own, network, inputs.outlooks)

@@ -1,1 +1,1 @@
-"""An hour of a plan as a pandapower net."""
+"""A plan in the form of another tool: as a pandapower net, or as the tables of PyPSA."""

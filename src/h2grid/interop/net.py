@@ -6,12 +6,9 @@ import pandapower
 
 from h2grid.errors import InputError
 from h2grid.interop.grid import planned_grid
-from h2grid.interop.hour import hour_of
+from h2grid.interop.hours import hours_of
 from h2grid.interop.new_units import add_units
 from h2grid.interop.set_points import set_existing
-from h2grid.model.columns import COMMITTED
-from h2grid.model.committed import committed_fleets, committed_rating_pu
-from h2grid.model.dispatched_taps import at_dispatched_steps
 from h2grid.opf.evaluate import Evaluation
 
 
@@ -32,18 +29,10 @@ def to_pandapower(
         scenario: The scenario's name, as in `plan.days`. It is not needed if there is only one, or if `hour`
             is a time stamp.
     """
-    if not isinstance(plan, Evaluation) or plan.instance is None or plan.decisions is None:
-        raise InputError(f"plan is a {type(plan).__name__}. Give what h2grid.plan or h2grid.evaluate returns")
-    network = plan.instance.network
-    parameters = plan.instance.parameters
-    now = hour_of(plan, plan.instance.scenarios, hour, scenario)
-    built = plan.decisions.built_network(network, parameters)
-    built = at_dispatched_steps(built, parameters, now.branches.reset_index())
-    added_pu = plan.decisions.added_rating_pu(network) + committed_rating_pu(network, parameters)
-    net = planned_grid(network, built, added_pu)
-    set_existing(net, built, parameters, now)
-    for fleet in committed_fleets(network, parameters):
-        ratings = fleet.projects.to_ratings(network, fleet.parameters)
-        add_units(net, built, ratings, fleet.parameters, now, COMMITTED)
-    add_units(net, built, plan.ratings, parameters, now)
+    if hour is None:
+        raise InputError("hour should be a whole number or a time like '2021-07-01 12:00', but is None")
+    now = hours_of(plan, hour, scenario)
+    net = planned_grid(now.studied, now.network, now.added_rating_pu)
+    set_existing(net, now)
+    add_units(net, now)
     return net

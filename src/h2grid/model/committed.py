@@ -1,21 +1,25 @@
 """Other parties' projects, which stand in every plan and in the baseline."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
 from h2grid.common.arrays import Complexes, Floats
+from h2grid.common.bus_ids import BusId
 from h2grid.model.decisions import Decisions
 from h2grid.model.offers import by_spot
 from h2grid.model.parameters import Parameters
 from h2grid.model.rows import LOAD, Committed
 from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
+from h2grid.model.technologies.battery import BATTERY
 from h2grid.model.technologies.circuit import CIRCUIT
+from h2grid.network.equipment import Battery
 from h2grid.network.network import Network
 
 KEY = "committed"
+BATTERY_MAKE = ("battery_hours", "battery_charge_efficiency", "battery_discharge_efficiency")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,8 @@ class Fleet:
 
     projects: Decisions
     parameters: Parameters
+    ids: dict[BusId, str] = field(default_factory=dict)
+    """By bus, for projects that are the network's own batteries."""
 
 
 @lru_cache(maxsize=2)
@@ -44,7 +50,33 @@ def committed_fleets(network: Network, parameters: Parameters) -> tuple[Fleet, .
     for hours, rows in by_hours.items():
         theirs = own.model_copy(update=dict([hours] if hours else []))
         fleets.append(Fleet(Decisions.from_rows(network, theirs, rows, KEY), theirs))
-    return tuple(fleets)
+    return (*fleets, *_own_batteries(network, own))
+
+
+def _own_batteries(network: Network, parameters: Parameters) -> list[Fleet]:
+    """A fleet for each make of the network's own batteries. A committed one replaces that at its bus."""
+    replaced = {
+        network.kept_bus(row.bus)
+        for row in parameters.committed
+        if row.technology == BATTERY.name and row.bus is not None
+    }
+    standing = set(network.buses.id.tolist()) - replaced
+    by_make: defaultdict[tuple[float, ...], list[Battery]] = defaultdict(list)
+    for battery in network.batteries:
+        if battery.bus in standing:
+            by_make[battery.hours, battery.charge_efficiency, battery.discharge_efficiency].append(battery)
+    fleets = []
+    for make, batteries in by_make.items():
+        theirs = parameters.model_copy(update=dict(zip(BATTERY_MAKE, make, strict=True)))
+        rows = [
+            Committed.parse(
+                {"bus": each.bus, "technology": BATTERY.name, "rating_mw": each.power_pu * network.base_mva}
+            )
+            for each in batteries
+        ]
+        ids = {each.bus: each.id for each in batteries}
+        fleets.append(Fleet(Decisions.from_rows(network, theirs, rows, KEY), theirs, ids))
+    return fleets
 
 
 @lru_cache(maxsize=2)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from h2grid.common.element_columns import is_active
+from h2grid.common.words import significant
 from h2grid.network.network import Network, Profiles
 from h2grid.network.schedule import unscheduled_load_pu
 
@@ -12,17 +13,15 @@ def describe_load(network: Network, profiles: str) -> str:
 
     Profiles peak at different times, so their set points can add up to far more than any hour has.
     """
-    total = f"{network.load_mw:.4g} MW at power_scale {network.power_scale:g}"
+    total = f"{significant(network.load_mw)} MW at power_scale {network.power_scale:g}"
     if profiles not in ("auto", "none"):
         return (
             f"{network.name} has loads whose set points add up to {total}. {profiles} gives the hourly load"
         )
     if profiles == "none" or not network.profiles:
         return f"{network.name} has a load of {total}"
-    peak_mw = _peak_load_mw(network, network.profiles)
-    return (
-        f"{network.name} has a load of {peak_mw:.4g} MW in its highest hour. The set points add up to {total}"
-    )
+    peak = f"{significant(_peak_load_mw(network, network.profiles))} MW"
+    return f"{network.name} has a load of {peak} in its highest hour. The set points add up to {total}"
 
 
 def _peak_load_mw(network: Network, profiles: Profiles) -> float:

@@ -1,4 +1,4 @@
-"""What can change about the grid itself: the steps of its tap changers, its circuits and its switches."""
+"""The equipment of a grid: its tap changers, the circuits on offer, its switches and its storage."""
 
 from typing import NamedTuple
 
@@ -90,6 +90,17 @@ class Circuit(NamedTuple):
     """How many of it may be built."""
     like: str = ""
     """The id of the branch whose kind and tap changer it has, if any."""
+
+
+class Battery(NamedTuple):
+    """Storage that stands in a network's file, and is dispatched as a committed battery is."""
+
+    id: str
+    bus: BusId
+    power_pu: float
+    hours: float
+    charge_efficiency: float
+    discharge_efficiency: float
 
 
 class Standby(NamedTuple):

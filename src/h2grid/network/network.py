@@ -12,9 +12,10 @@ from h2grid.common.arrays import Bools, Complexes, Floats, Ids, Ints
 from h2grid.common.bus_ids import BusId, plain_id
 from h2grid.common.element_columns import series_name
 from h2grid.common.words import counted, significant
-from h2grid.network.equipment import NO_TIES, Circuit, Standby, TapChanger, Ties
+from h2grid.network.equipment import NO_TIES, Battery, Circuit, Standby, TapChanger, Ties
 
 KM_PER_DEGREE = 111.2
+LEAST_YEAR_HOURS = 52 * 7 * 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,6 +193,13 @@ class Profiles:
     """By table and name."""
     columns: dict[str, tuple[tuple[str, str], float]]
     """For a column such as `load_3_mw`: its shape, and the power at which that is 1."""
+    weights: Floats | None = None
+    """For snapshots, how many hours of a year each time stands for."""
+
+    @property
+    def covers_a_year(self) -> bool:
+        """Snapshots may be a day or a week, and then cannot give a year's days."""
+        return self.weights is None or len(self.times) >= LEAST_YEAR_HOURS
 
 
 class Coordinates(NamedTuple):
@@ -218,6 +226,8 @@ class Network:
     """They are a part of the buses' loads."""
     plants: Elements = NO_ELEMENTS
     """They are not, and can be curtailed."""
+    batteries: tuple[Battery, ...] = ()
+    """At most one at a bus."""
     power_scale: float = 1.0
     """`base_mva` over that of the file. It scales the elements' series too."""
     profiles: Profiles | None = None
@@ -245,8 +255,15 @@ class Network:
     """Only the solvers' networks have these. They are not stored."""
     rows: dict[str, tuple[str, int]] = field(default_factory=dict)
     """By the id of a branch or generator, its table and index in a numbered source. They are not stored."""
+    pypsa_rows: dict[str, Any] = field(default_factory=dict)
+    """By part, a table by id of what only a PyPSA source has, such as carriers. They are not stored."""
     copy_net: Callable[[], Any] | None = None
     """Makes a copy of the pandapower net that it was read from, if any. It is not stored either."""
+
+    @property
+    def has_yearly_profiles(self) -> bool:
+        """Whether it brings series from which the days of a year can be made."""
+        return self.profiles is not None and self.profiles.covers_a_year
 
     @property
     def has_costs(self) -> bool:

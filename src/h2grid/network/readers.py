@@ -6,6 +6,7 @@ Each reader is imported only when it is chosen, since some take seconds to impor
 import re
 from collections.abc import Callable
 from importlib.util import find_spec
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from h2grid.common.encoding import decode
@@ -13,7 +14,7 @@ from h2grid.common.size_limits import is_workbook
 from h2grid.common.words import listing
 from h2grid.errors import InputError
 from h2grid.network.network import Network
-from h2grid.network.sources import Source
+from h2grid.network.sources import Source, is_netcdf
 
 # So much of a file's start tells its format.
 HEAD_BYTES = 20_000
@@ -81,7 +82,33 @@ def _read_matpower(source: Source) -> Network:
     return read_matpower(decode(source.only, "its content"), source.name)
 
 
+def _is_pypsa_folder(source: Source) -> bool:
+    return any(PurePosixPath(name).name.lower() == "buses.csv" for name in source.files)
+
+
+def _read_pypsa_folder(source: Source) -> Network:
+    from h2grid.network.from_pypsa.folder import Folder
+    from h2grid.network.from_pypsa.read import read_pypsa
+
+    return read_pypsa(Folder(source.files), source)
+
+
+def _read_pypsa_netcdf(source: Source) -> Network:
+    from h2grid.network.from_pypsa.netcdf import NetCdf
+    from h2grid.network.from_pypsa.read import read_pypsa
+
+    return read_pypsa(NetCdf(source.only), source)
+
+
 READERS = (
+    Reader("PyPSA CSV folder", _is_pypsa_folder, _read_pypsa_folder),
+    Reader(
+        "PyPSA netCDF",
+        lambda source: is_netcdf(source.only),
+        _read_pypsa_netcdf,
+        ("xarray", "netCDF4"),
+        "pypsa",
+    ),
     Reader("pandapower JSON", _is_json, _read_json),
     Reader("pandapower Excel", lambda source: is_workbook(source.only), _read_excel),
     Reader("MATPOWER .m", _is_matpower, _read_matpower),

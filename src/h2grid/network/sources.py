@@ -106,12 +106,22 @@ def may_have_plants(source: str) -> bool:
     return not (source.startswith(PGLIB) or source.lower().endswith(".m"))
 
 
+def is_netcdf(raw: bytes) -> bool:
+    """Whether these bytes are a netCDF file, in the form of HDF5 or in the classic one."""
+    return raw.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
+
+
 def brings_profiles(source: str) -> bool:
-    """Whether a source seems to hold series in SimBench's form. It is not parsed, which takes seconds."""
+    """Whether a source seems to hold SimBench's profiles or PyPSA's snapshots. Parsing would take seconds."""
     try:
         paths = network_paths(source) if may_have_plants(source) else []
-        if len(paths) == 1 and not is_zip(raw := read_bytes(paths[0])):
+        if len(paths) == 1:
+            raw = read_bytes(paths[0])
+            if is_zip(raw) or is_netcdf(raw):
+                return b"snapshots" in raw and not is_workbook(raw)
             return bool(re.search(r'profiles\\?"\s*:\s*\{\s*\\?"', decode(raw, source)))
+        if any(path.name.lower() == "snapshots.csv" for path in paths):
+            return True
     except InputError:
         # So that the file's own fault is reported when it is read, and not a want of hourly data.
         return True

@@ -24,6 +24,7 @@ from h2grid.scenarios.profiles import OwnSeries, own_series
 from h2grid.scenarios.reader import Reader, describe_config, describe_file
 from h2grid.scenarios.real import real_days, real_years
 from h2grid.scenarios.seasonal import seasonal_days, with_element_series, with_real_days
+from h2grid.scenarios.snapshots import snapshot_scenarios
 from h2grid.scenarios.table import read_scenarios
 from h2grid.store.records import Record
 from h2grid.store.statistics import write_statistics
@@ -60,7 +61,6 @@ def seasonal_scenarios(
     if not isinstance(network, Network) and (network is not None or profiles != "auto"):
         raise InputError("profiles belong to a network. Give one from h2grid.load_network as network=...")
     outlook = _outlook(network, parameters)
-    own = own_series(network, str(profiles)) if network else None
     try:
         refuse_unknown(values, SECTION_OF_KEY)
     except ValueError as error:
@@ -68,6 +68,7 @@ def seasonal_scenarios(
     data = _own(DataConfig, values)
     turbine = _own(Turbine, values)
     config = _own(ScenarioConfig, values)
+    own = own_series(network, str(profiles), config.method) if network else None
     config.check_data(data, own is not None)
     if data.needs_coordinates:
         data = located(data, *(network.coordinates if network else Coordinates({}, False)), None)
@@ -165,6 +166,8 @@ def _complete_days(reader: Reader, data: DataConfig) -> Scenarios:
 
 def _from_series(reader: Reader, data: DataConfig, config: ScenarioConfig) -> Scenarios:
     own = reader.own
+    if config.method == "snapshots":
+        return snapshot_scenarios(reader, data)
     if config.method == "year":
         return real_years(reader, data, load_scale_mw(reader.statistics(data.sources()[0])))
     if config.days:

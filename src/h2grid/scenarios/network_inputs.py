@@ -12,9 +12,9 @@ from h2grid.scenarios.inputs import Candidates
 from h2grid.scenarios.profiles import OwnSeries, own_series
 
 
-def load_own_series(source: str, profiles: str | None) -> OwnSeries | None:
+def load_own_series(source: str, profiles: str | None, method: str = "") -> OwnSeries | None:
     """The series of the network's loads and plants that `profiles` asks for, if it asks for any."""
-    return own_series(quiet_network(source), profiles) if profiles else None
+    return own_series(quiet_network(source), profiles, method) if profiles else None
 
 
 def plants_need_wind(source: str, profiles: str) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from h2grid.common.arrays import Floats
 from h2grid.common.element_columns import columns_of, is_active
 from h2grid.common.input_warnings import warn
 from h2grid.common.words import nearest
@@ -34,6 +35,8 @@ class OwnSeries:
     """The capacity factors that new plant can follow, by name."""
     file: Path | None
     """The user's table, unless the series came with the network."""
+    weights: Floats | None = None
+    """How many hours of a year each row of `power` stands for, if they differ."""
 
     def applied_to(self, data: DataConfig) -> DataConfig:
         """Where every load has a series, their sum stands for `data.load`. Warns of what is unused."""
@@ -55,10 +58,7 @@ class OwnSeries:
         shapes = _in_year(
             self.shapes, year, timezone, f"The profiles of {self.network.name}", self.file is None
         )
-        loads = power[[name for name in power if is_active(name, "load", "bus")]]
-        return power, shapes.assign(
-            **{TOTAL_LOAD: loads.sum(axis=1, skipna=False).clip(lower=0) if loads.size else 1.0}
-        )
+        return power, with_total_load(shapes, power)
 
     def check_shape(self, name: str, key: str) -> None:
         if name not in (*self.shapes, TOTAL_LOAD):
@@ -66,10 +66,22 @@ class OwnSeries:
             raise InputError(f"{key}: {self.network.name} has no plant's profile {name!r}. {cure}.")
 
 
-def own_series(network: Network, profiles: str = "auto") -> OwnSeries | None:
-    """Those that `network.profiles` asks for: the network's own, none, or the table at a path."""
+def with_total_load(shapes: pd.DataFrame, power: pd.DataFrame) -> pd.DataFrame:
+    """The shapes, and the sum of all loads among these powers as one more."""
+    loads = power[[name for name in power if is_active(name, "load", "bus")]]
+    total = loads.sum(axis=1, skipna=False).clip(lower=0) if loads.size else 1.0
+    return shapes.reindex(power.index).assign(**{TOTAL_LOAD: total})
+
+
+def own_series(network: Network, profiles: str = "auto", method: str = "") -> OwnSeries | None:
+    """Those that `network.profiles` asks for: the network's own, none, or the table at a path.
+
+    Its own must cover a year, unless the `method` of the scenarios is `snapshots`.
+    """
     # A new circuit may reach the loads that have no supply yet.
     own = (network.whole or network).profiles
+    if own and not (own.covers_a_year or method == "snapshots"):
+        own = None
     file = profiles_file(profiles)
     if profiles == "none" or not (own or file):
         return None
@@ -84,7 +96,8 @@ def own_series(network: Network, profiles: str = "auto") -> OwnSeries | None:
     else:
         power = read_element_table(Path(str(file)))
     check_columns(network, list(power), str(file or "network.profiles"))
-    return OwnSeries(network, power, pd.DataFrame(shapes, times), file)
+    weights = own.weights if own and not file else None
+    return OwnSeries(network, power, pd.DataFrame(shapes, times), file, weights)
 
 
 def _in_year(

@@ -27,7 +27,7 @@ def real_days(
     days = []
     for year in data.years:
         hours, elements = _hours(reader, data, year), reader.elements(year)
-        whole = _scenario(reader, hours, elements, data, load_scale_mw)
+        whole = scenario_of(reader, hours, elements, data, load_scale_mw)
         is_known = (hours.notna().all(axis=1) & elements.notna().all(axis=1)).to_numpy()
         complete = [
             replace(whole.during(rows[0], rows[0] + DAY_HOURS), name=date.isoformat(), start_utc=None)
@@ -52,7 +52,7 @@ def real_years(reader: Reader, data: DataConfig, load_scale_mw: float) -> Scenar
         for source in data.sources(year):
             hours[[source.name]] = fill_short_gaps(hours[[source.name]], source.key)
         elements = fill_short_gaps(reader.elements(year), "network.profiles")
-        years.append(_scenario(reader, hours, elements, data, load_scale_mw))
+        years.append(scenario_of(reader, hours, elements, data, load_scale_mw))
     return tuple(replace(year, probability=1 / len(years)) for year in years)
 
 
@@ -66,9 +66,10 @@ def _hours(reader: Reader, data: DataConfig, year: int) -> pd.DataFrame:
     return hours
 
 
-def _scenario(
+def scenario_of(
     reader: Reader, hours: pd.DataFrame, elements: pd.DataFrame, data: DataConfig, load_scale_mw: float
 ) -> Scenario:
+    """One scenario in order, from the hours of the data and of the elements."""
     first, sources = hours.index[0], {source.name: source for source in data.sources()}
 
     def factor(name: str) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from h2grid.common.arrays import Bools, Floats, Ids, Ints
-from h2grid.network.equipment import Circuit, Standby, TapChanger
+from h2grid.network.equipment import Battery, Circuit, Standby, TapChanger
 from h2grid.network.network import (
     NO_DC_LINES,
     NO_ELEMENTS,
@@ -66,6 +66,7 @@ def _to_record(network: Network) -> Record:
         "base_mva": network.base_mva,
         "power_scale": network.power_scale,
         **{name: _to_lists(getattr(network, name)) for name in PARTS},
+        "batteries": [battery._asdict() for battery in network.batteries],
         "coordinates": network.coordinates._asdict(),
         "bus_names": network.bus_names,
         "merged_buses": network.merged_buses,
@@ -89,6 +90,7 @@ def _from_record(record: Record) -> Network:
         base_mva=float(record["base_mva"]),
         power_scale=float(record["power_scale"]),
         **parts,
+        batteries=TypeAdapter(tuple[Battery, ...]).validate_python(record["batteries"]),
         coordinates=Coordinates(points, bool(record["coordinates"]["is_map"])),
         bus_names={as_id(bus): str(name) for bus, name in dict(record["bus_names"]).items()},
         merged_buses={as_id(bus): as_id(kept) for bus, kept in dict(record["merged_buses"]).items()},
@@ -149,7 +151,11 @@ def _from_version_4(record: Record) -> Record:
 def _from_version_5(record: Record) -> Record:
     """Up to version 5, an id such as `storage 2` told an element's kind, and a negative one an inner node."""
     buses = record["buses"] | {"is_inner": [bus < 0 for bus in record["buses"]["id"]]}
-    newer = record | {"buses": buses, "whole": record["whole"] and _from_version_5(record["whole"])}
+    newer: Record = record | {
+        "buses": buses,
+        "batteries": [],
+        "whole": record["whole"] and _from_version_5(record["whole"]),
+    }
     for part in ("generators", "loads", "plants"):
         ids = record[part]["id"]
         newer[part] = record[part] | {"series": [name.replace(" ", "_") for name in ids]}

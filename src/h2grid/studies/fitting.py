@@ -17,6 +17,7 @@ from h2grid.network.network import Network
 
 CANDIDATES = 8
 LEAST_FUEL_EUR_PER_MWH = 20.0  # a cost below this is more likely a rank than a price
+LARGEST_SITE_MW = 1000.0  # few wind farms are larger, however large the grid
 LARGE_TURBINE_MW = 3.4
 LARGE_TURBINE = "iea_3.4mw", "A modern onshore turbine."
 SMALL_TURBINE = (
@@ -35,6 +36,7 @@ def fitted_config(network: Network, source: str) -> str:
             f"{source} has neither loads nor plants, so nothing says how large to plan. "
             "Add its loads, or run `h2grid init` without --network and set the sizes yourself"
         )
+    size_mw = min(size_mw, CANDIDATES * LARGEST_SITE_MW)
     budget_eur = float(_plain(size_mw * Parameters(costs=2025).terms("wind").capex_eur_per_mw, 2))
     curve, note = LARGE_TURBINE if size_mw >= LARGE_TURBINE_MW else SMALL_TURBINE
     has_solar = "solar" in network.plants.follows + network.generators.follows
@@ -48,7 +50,7 @@ def fitted_config(network: Network, source: str) -> str:
         half_mw=_plain(size_mw / 2, 2),
         power_curve=curve,
         turbine_note=note,
-        unless_solar="" if has_solar and not network.profiles else "# ",
+        unless_solar="" if has_solar and not network.has_yearly_profiles else "# ",
         generator_costs=generator_costs(network),
         candidate_buses=json.dumps(candidate_buses(network), ensure_ascii=False),
         taps="optimised" if has_taps else "fixed",
@@ -66,6 +68,9 @@ def generator_costs(network: Network) -> Rule:
     others_pu = units.p_max_pu[~units.is_external_grid].clip(min=0).sum()
     if not (network.has_costs and others_pu):
         return "market"
+    # PyPSA's costs are real ones, by which the user's own model dispatches.
+    if network.pypsa_rows and not cost_fault(network, "own"):
+        return "own"
     # Where the external grid is the main supply, it is the market, and the other units compete with it.
     if grids_pu > others_pu:
         return "market" if cheap_supply(network, LEAST_FUEL_EUR_PER_MWH) else "own"

@@ -35,10 +35,10 @@ class Rescaling(Section):
 class ScenarioConfig(Section):
     """How the representative days are made and calibrated."""
 
-    method: Literal["seasonal", "cluster", "table", "year"] = "seasonal"
+    method: Literal["seasonal", "cluster", "table", "year", "snapshots"] = "seasonal"
     """`seasonal` builds a day per season, `cluster` picks real days, and `year` takes every hour in order.
 
-    `table` reads `path`.
+    `table` reads `path`, and `snapshots` takes [the hours of a PyPSA network](networks.md#snapshots).
     """
     days: Annotated[Whole, Field(ge=1, le=366)] | None = None
     """How many days the method `cluster` picks. 24 is a good start."""
@@ -57,8 +57,8 @@ class ScenarioConfig(Section):
 
     @property
     def adds_extremes(self) -> bool:
-        """Whether extreme days are added. A whole year has them already."""
-        return self.extremes and self.method != "year"
+        """Whether extreme days are added. A whole year has them already, and snapshots are all taken."""
+        return self.extremes and self.method not in ("year", "snapshots")
 
     def as_recorded(self) -> dict[str, Any]:
         """Its keys, for a table's key and record. Released ones lack `extremes`, so it stands only in use."""
@@ -76,6 +76,11 @@ class ScenarioConfig(Section):
         data.refuse_what_is_not_bundled(has_profiles)
         if self.method in ("cluster", "year"):
             data.refuse_bundled(f"the method '{self.method}'", has_profiles)
+        if self.method == "snapshots" and any(each.kind == "wind" for each in data.lacking_hours(True)):
+            raise InputError(
+                "the method 'snapshots' needs hourly wind for new turbines. Set data.wind to profile:wind, "
+                "which is that of the network's own turbines, or to your own file, or build no wind"
+            )
         if self.method != "year" and len(data.years) > 1:
             raise InputError("data.year is a list. Give one year, or set scenarios.method to 'year'")
         if self.adds_extremes:

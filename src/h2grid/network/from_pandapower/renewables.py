@@ -3,17 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from h2grid.network import weather
 from h2grid.network.from_pandapower.tables import PLACEHOLDER_LIMIT_MW, Net, column, names, priced_names
 from h2grid.network.messages import warn_where
-
-TYPES = {"wind": r"(?i)wind|^w[pt]$", "solar": r"(?i)pv|solar|photovolt"}
 
 
 def weather_of(units: pd.DataFrame) -> pd.Series:
     """`wind` or `solar` for each unit whose `type` says so, and an empty text for the others."""
-    types = units.get("type", pd.Series("", units.index)).astype(str)
-    matches = [types.str.contains(pattern).to_numpy(bool) for pattern in TYPES.values()]
-    return pd.Series(np.select(matches, list(TYPES), ""), units.index, dtype=object)
+    return weather.weather_of(units.get("type", pd.Series("", units.index)))
 
 
 def sgens_with_plants_marked(net: Net) -> pd.DataFrame:

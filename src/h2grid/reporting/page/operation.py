@@ -128,7 +128,9 @@ def _by_bus(buses: pd.DataFrame, share: Floats, network: Network) -> pd.DataFram
         mean_price=("mean_price", "sum"),
         highest_price=("price", "max"),
     )
-    return table[table.index >= 0].join(_voltage_limits(network))
+    return table.drop(network.buses.id[network.buses.is_inner], errors="ignore").join(
+        _voltage_limits(network)
+    )
 
 
 def _moved_taps(flows: pd.DataFrame, network: Network) -> pd.DataFrame:

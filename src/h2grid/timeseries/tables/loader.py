@@ -87,8 +87,11 @@ class Table:
                 raise self.error(line, f"more values than the header has names. {cure}")
 
 
-def load_sheets(raw: bytes, name: str) -> list[Table]:
-    """Each sheet that is not empty (text is one sheet), with numbered columns and the header still a row."""
+def load_sheets(raw: bytes, name: str, heading: str = "") -> list[Table]:
+    """Each sheet that is not empty (text is one sheet), with numbered columns and the header still a row.
+
+    A `heading` with which the header may start tells the separator, however many other marks the cells hold.
+    """
     if is_workbook(raw):
         sheets = {title: rows for title, rows in split_workbook(raw, name).items() if rows}
         tables = [
@@ -96,7 +99,7 @@ def load_sheets(raw: bytes, name: str) -> list[Table]:
             for title, rows in sheets.items()
         ]
     else:
-        tables = [_text_table(decode(raw, name), name)]
+        tables = [_text_table(decode(raw, name), name, heading)]
     tables = [_unpack_whole_lines(table) for table in tables if not table.cells.empty]
     if not tables:
         raise InputError(f"{name}: the file is empty. Download or save it again.")
@@ -154,8 +157,8 @@ def _named_columns(
     return None
 
 
-def _text_table(text: str, name: str) -> Table:
-    rows, separator = split_text(text, name)
+def _text_table(text: str, name: str, heading: str = "") -> Table:
+    rows, separator = split_text(text, name, heading)
     return replace(table_of(rows, name, decimal_point=separator == ","), separator=separator)
 
 

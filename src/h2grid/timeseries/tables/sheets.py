@@ -20,13 +20,14 @@ SEPARATORS = "\t;,|"
 SAMPLE_LINES = 20
 
 
-def split_text(text: str, name: str) -> tuple[Rows, str]:
-    """The rows of delimited text, and its separator."""
+def split_text(text: str, name: str, heading: str = "") -> tuple[Rows, str]:
+    """The rows of delimited text, and its separator. That is the mark after any first `heading`."""
     text = unicodedata.normalize("NFKC", text)
     # KNMI quotes some of its comment lines, and does not always close the quote. Others hold JSON.
     text = re.sub(r'(?m)^"?#.*', lambda comment: comment[0].replace('"', ""), text)
     check_cells(text.count("\n") + max(map(text.count, SEPARATORS)), name)
-    separator = _find_separator(text)
+    headed = heading and re.search(rf"(?m)^{re.escape(heading)}([{SEPARATORS}])", text)
+    separator = headed[1] if headed else _find_separator(text)
     # KNMI's header is a comment, and tools that change the separator leave comments as they are.
     text = re.sub(rf"(?m)^# *STN,[^{separator}\n]*$", lambda header: header[0].replace(",", separator), text)
     if '" ' in text:  # the csv module refuses spaces after a quoted cell
