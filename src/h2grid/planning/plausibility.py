@@ -213,11 +213,14 @@ def _penalty(instance: Instance, plan: Plan, nothing: Evaluation) -> str | None:
     if sum(avoided_eur.values()) <= MOST_PENALTY_SHARE * saving_eur:
         return None
     key = max(avoided_eur, key=avoided_eur.__getitem__)
+    advice = "Set the key to what is really paid"
+    if key == "hydrogen_shortfall_eur_per_kg":
+        advice += ", and ask for firm supply with hydrogen_served_min_pct"
     return (
         f"The plan saves {rounded(saving_eur)} EUR a day, by avoiding a penalty of "
         f"{rounded(avoided_eur[key])}, since {key} is {significant(getattr(instance.parameters, key))}. "
-        "Nobody earns that money, so the NPV and the payback are not an investor's. "
-        "Set the key to what is really paid."
+        "Nobody earns that money, so the system's NPV and payback are not an investor's. "
+        f"The owner's figures, such as owner_npv_eur, leave it out. {advice}."
     )
 
 

@@ -101,15 +101,18 @@ class OwnerAccount:
         """The sum of all payments, by year."""
         return np.asarray(np.sum(list(self.cash_flows_eur.values()), axis=0))
 
+    def levelised_eur_per_day(self) -> dict[str, float]:
+        """Each payment, as the steady daily sum that has the same present value."""
+        rate = self.parameters.discount_rate
+        present_days = present_value(YEAR_DAYS * np.sign(np.arange(self.years + 1.0)), rate)
+        return {name: present_value(eur, rate) / present_days for name, eur in self.cash_flows_eur.items()}
+
     def kilogram_parts_eur(self) -> dict[str, float]:
         """What each payment adds to the cost of a kilogram under the contract, if there is any."""
-        if not self.contract_kg_per_day:
+        kg = self.contract_kg_per_day
+        if not kg:
             return {}
-        rate = self.parameters.discount_rate
-        yearly_kg = YEAR_DAYS * self.contract_kg_per_day * np.sign(np.arange(self.years + 1))
-        present_kg = present_value(yearly_kg, rate)
-        flows = self.cash_flows_eur
-        return {name: -present_value(flows[name], rate) / present_kg for name in flows if name != CONTRACT}
+        return {name: -eur / kg for name, eur in self.levelised_eur_per_day().items() if name != CONTRACT}
 
     def figures(self, has_whole_days: bool = True) -> dict[str, float | None]:
         """The `OWNER_FIGURES`. One without a meaning is None, as the yearly ones are without whole days."""
