@@ -39,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
     init = commands.add_parser("init", help="start a study folder with a commented config")
     init.add_argument("folder", type=Path)
     start = init.add_mutually_exclusive_group()
-    sources = "a MATPOWER or pandapower file, pglib:NAME, pandapower:NAME or simbench:CODE"
+    sources = "a network's file or folder, pglib:NAME, pandapower:NAME or simbench:CODE"
     start.add_argument("--network", metavar="SOURCE", help=f"fit the study to this network: {sources}")
     start.add_argument("--example", metavar="NAME", help="start from an example, such as risk")
     init.set_defaults(command=_init)

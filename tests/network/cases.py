@@ -55,11 +55,11 @@ def edited(text, *edits):
     return text
 
 
-def load(source):
+def load(source, **assumptions):
     """The network, and its warnings as one text."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        return load_network(source), "\n".join(str(warning.message) for warning in caught)
+        return load_network(source, **assumptions), "\n".join(str(warning.message) for warning in caught)
 
 
 def assert_same(network, other, rtol=0):
@@ -71,6 +71,9 @@ def assert_same(network, other, rtol=0):
                 assert column == expected[name]
             else:
                 assert column.dtype == expected[name].dtype, name
+                if name == "id":
+                    assert column.tolist() == expected[name].tolist()
+                    continue
                 np.testing.assert_allclose(column.astype(float), expected[name], rtol=rtol, err_msg=name)
 
 

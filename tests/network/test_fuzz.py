@@ -6,8 +6,10 @@ import re
 
 import openpyxl
 import pandapower as pp
+import pytest
 from network.cases import THREE_BUSES, assert_sound, load
 from network.feeder import feeder
+from network.other_tools import TOWN_RAW, VALLEY_UCTE, town_cgmes, write_cgmes
 
 from h2grid.errors import InputError
 
@@ -65,3 +67,32 @@ def test_excel(tmp_path):
         book.save(tmp_path / "net.xlsx")
 
     assert outcomes(tmp_path / "net.xlsx", damage, 10) == {"read", "refused"}
+
+
+def damaged(text, rng):
+    """The text with up to three of its numbers replaced, a line lost or repeated, or its end cut off."""
+    lines = text.splitlines(keepends=True)
+    place = rng.randrange(len(lines))
+    if rng.random() < 0.3:
+        rest = rng.choice([lines[place + 1 :], lines[place - 1 :], []])
+        return "".join(lines[:place] + rest)
+    tokens = re.split(r"((?<=[ ,>])-?[\d.]+(?=[ ,<\n]))", text)
+    for place in rng.sample(range(1, len(tokens), 2), rng.randint(1, 3)):
+        tokens[place] = rng.choice([*NUMBERS, "", "x"]).rjust(len(tokens[place]))
+    return "".join(tokens)
+
+
+@pytest.mark.parametrize(("text", "count"), [(TOWN_RAW, 30), (VALLEY_UCTE, 8)], ids=["RAW", "UCTE"])
+def test_other_tools(tmp_path, text, count):
+    def damage(rng):
+        (tmp_path / "grid").write_text(damaged(text, rng), "utf-8")
+
+    assert outcomes(tmp_path / "grid", damage, count) == {"read", "refused"}
+
+
+def test_cgmes(tmp_path):
+    def damage(rng):
+        profile = rng.choice(["EQ", "SSH"])
+        write_cgmes(tmp_path / "town.zip", town_cgmes() | {profile: damaged(town_cgmes()[profile], rng)})
+
+    assert outcomes(tmp_path / "town.zip", damage, 4) == {"read", "refused"}

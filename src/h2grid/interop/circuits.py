@@ -20,7 +20,9 @@ def add_circuits(net: Net, network: Network, built: Network, standing: Rows) -> 
     """
     single = single_circuits(built.branches)
     is_left = ~np.isin(single.id, network.branches.id)
-    copied = [name for name in network.branches.id if standing[name][0] in COPIED]
+    # A transformer of an equivalent net has its charging beside it, which a copy would lack.
+    kinds = COPIED if network.copy_net else ("line",)
+    copied = [name for name in network.branches.id if standing[name][0] in kinds]
     rows = {}
     for k in np.flatnonzero(is_left).tolist():
         name = single.id[k]

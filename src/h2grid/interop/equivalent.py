@@ -12,7 +12,7 @@ from h2grid.network.from_pandapower.tables import Net
 from h2grid.network.messages import labels
 from h2grid.network.network import Network
 
-# A case is per unit, and many give no base voltage. At 1 kV, an ohm is `base_mva` per unit.
+# A MATPOWER case is per unit, and many give no base voltage. At 1 kV, an ohm is `base_mva` per unit.
 BASE_KV = 1.0
 
 
@@ -23,8 +23,9 @@ def equivalent_net(network: Network) -> tuple[Net, Rows]:
     branches = network.branches
     index = bus_rows(network, buses.id)
     names = buses.id.tolist() if buses.has_names else labels("bus", buses.id)
+    levels_kv = [BASE_KV if network.rows else network.bus_kv.get(bus, BASE_KV) for bus in buses.id.tolist()]
     limits = {"min_vm_pu": buses.v_min_pu, "max_vm_pu": buses.v_max_pu}
-    pandapower.create_buses(net, len(index), BASE_KV, index, names, **limits)
+    pandapower.create_buses(net, len(index), levels_kv, index, names, **limits)
     add_shunts(net, index, buses.shunt_g_pu + 1j * buses.shunt_b_pu, labels("shunt at bus", buses.id))
     rows = add_branches(net, network, np.ones(len(branches.id), dtype=bool), _indices(network, branches.id))
     _add_generators(net, network)

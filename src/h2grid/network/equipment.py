@@ -11,6 +11,8 @@ from h2grid.common.bus_ids import BusId
 CABLE = "cable"
 OVERHEAD_LINE = "overhead line"
 TRANSFORMER = "transformer"
+# A band is wider than a step by this on each side, as in pandapower's controllers.
+BAND_MARGIN_PU = 1e-3
 
 
 class TapChanger(NamedTuple):
@@ -45,6 +47,16 @@ class TapChanger(NamedTuple):
         """The positions that have these ratios. They need not be whole."""
         winding = np.multiply(ratio, self._winding(self.position))
         return np.asarray(self.neutral + (winding - 1) / self.step)
+
+    def holding(self, bus: BusId, low_pu: float, high_pu: float) -> "TapChanger":
+        """The changer with a controller. A band that a single step could jump over is widened."""
+        middle_pu = (low_pu + high_pu) / 2
+        ratios = np.sort(self.ratio(np.arange(self.lowest, self.highest + 1)))
+        step_pu = middle_pu * (ratios[1] / ratios[0] - 1)
+        reach_pu = max(high_pu - middle_pu, step_pu / 2 + BAND_MARGIN_PU)
+        return self._replace(
+            controlled_bus=bus, band_pu=(float(middle_pu - reach_pu), float(middle_pu + reach_pu))
+        )
 
     def _winding(self, position: ArrayLike) -> Floats:
         return np.asarray(1 + np.subtract(position, self.neutral) * self.step)

@@ -32,6 +32,7 @@ def load_network(
     *,
     voltage_band_pu: tuple[float, float] = VOLTAGE_BAND_PU,
     generator_power_factor: float = POWER_FACTOR,
+    keep_minimum_output: bool = True,
 ) -> Network:
     """Read a network, to pass to `plan` or `evaluate`.
 
@@ -46,6 +47,7 @@ def load_network(
         voltage_band_pu: The lowest and the highest voltage at each bus that has no limits of its own.
         generator_power_factor: Sets the reactive limits of the generators that have none, unless the network
             is from MATPOWER or pandapower.
+        keep_minimum_output: If false, the generators of a CGMES, UCTE or RAW file may run down to 0 MW.
     """
     if not 0 < power_scale < math.inf:
         raise InputError(f"power_scale is {power_scale}. Give a positive number, such as 1.")
@@ -60,7 +62,7 @@ def load_network(
     else:
         parts = [str(part) for part in source] if isinstance(source, list | tuple) else [str(source)]
         label = ", ".join(parts)
-        read = _reader(parts, generator_power_factor)
+        read = _reader(parts, generator_power_factor, keep_minimum_output)
     # Held back, so that a refusal is the only message and the libraries' own warnings stay out.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
@@ -85,13 +87,14 @@ def _completed(network: Network, band_pu: tuple[float, float], power_scale: floa
     )
 
 
-def _reader(parts: list[str], power_factor: float) -> Callable[[], Network]:
+def _reader(parts: list[str], power_factor: float, keeps_minimum_output: bool) -> Callable[[], Network]:
     if not parts:
         raise InputError("source is an empty list. Give the paths of the network's files.")
     paths = [path for part in parts for path in network_paths(part)]
     if not paths:
         return partial(_read_built_in, parts[0])
-    return partial(read_source, Source(source_name(parts[0]), source_files(paths), power_factor))
+    source = Source(source_name(parts[0]), source_files(paths), power_factor, keeps_minimum_output)
+    return partial(read_source, source)
 
 
 def _read_net(net: Mapping[str, Any], name: str) -> Network:

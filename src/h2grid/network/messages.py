@@ -1,6 +1,8 @@
 """Refusals and warnings that name the parts concerned. `load_network` adds the name of the source."""
 
-from collections.abc import Collection, Iterable
+import logging
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import compress
 
 from h2grid.common.input_warnings import warn
@@ -31,6 +33,23 @@ def leave_out(names: Collection[str], kinds: str, reason: str) -> None:
     """Count and name the elements that the network is read without. `kinds` is a plural, such as `stores`."""
     if len(names):
         warn(f"{kinds} are left out, since {reason} ({len(names):,} in all: {listing(names)}).")
+
+
+@contextmanager
+def contained(kind: str, cure: str) -> Iterator[None]:
+    """Silence the logs of the library that reads a `kind` of file, and report what it raises on a bad one."""
+    level = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"this is not a usable {kind} ({type(error).__name__}: {str(error)[:200]}). {cure}"
+        ) from error
+    finally:
+        logging.disable(level)
 
 
 def labels(kind: str, ids: Iterable[object]) -> list[str]:

@@ -1,5 +1,6 @@
 """A power network, per unit, with only its in-service parts."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,6 +17,8 @@ from h2grid.network.equipment import NO_TIES, Battery, Circuit, Standby, TapChan
 
 KM_PER_DEGREE = 111.2
 LEAST_YEAR_HOURS = 52 * 7 * 24
+# A transformer's star point is no real place, so its band is too wide to bind.
+STAR_POINT_BAND_PU = (0.5, 1.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,7 +237,7 @@ class Network:
     """Scenarios are built from these. They are not stored with the network."""
     coordinates: Coordinates = field(default_factory=lambda: Coordinates({}, False))
     bus_names: dict[BusId, str] = field(default_factory=dict)
-    """By id, the names that the file gives to numbered buses."""
+    """By id, the names that the file gives its buses beside their ids."""
     merged_buses: dict[BusId, BusId] = field(default_factory=dict)
     """For the id of each bus that a closed switch merges into another, the id of that other."""
     bus_kv: dict[BusId, float] = field(default_factory=dict)
@@ -294,10 +297,10 @@ class Network:
         return f"<Network {self.name!r}: {', '.join(parts)}>"
 
     def own_id(self, bus: BusId) -> BusId:
-        """The id of a bus as the network has it, whether the user writes it as a number or as text."""
-        if self.buses.has_names:
-            return self._names.get(plain_id(bus), str(bus))
-        return int(bus) if str(bus).isdecimal() else bus
+        """The id of the bus that a user means by a number or a name."""
+        if not self.buses.has_names and str(bus).isdecimal():
+            return int(bus)
+        return self._ids_by_name.get(plain_id(bus), bus)
 
     def kept_bus(self, bus: BusId) -> BusId:
         """The id under which a bus of the user's file stands in `buses`."""
@@ -305,10 +308,12 @@ class Network:
         return self.merged_buses.get(own, own)
 
     @cached_property
-    def _names(self) -> dict[BusId, BusId]:
-        """The ids of the buses, by their `plain_id`."""
+    def _ids_by_name(self) -> dict[BusId, BusId]:
+        """By `plain_id`. One of `bus_names` counts if no other bus has it, as its name or as its id."""
+        uses = Counter(map(plain_id, self.bus_names.values()))
+        labelled = {plain_id(name): bus for bus, name in self.bus_names.items() if uses[plain_id(name)] == 1}
         ids = [*(self.whole or self).buses.id.tolist(), *self.merged_buses]
-        return {plain_id(bus): bus for bus in ids}
+        return labelled | {plain_id(bus): bus for bus in ids}
 
     def tap_ratios(self) -> Floats:
         """By end, hour and branch, what `tap_positions` divide the voltage by. With none it has no hours."""

@@ -100,6 +100,37 @@ def _read_pypsa_netcdf(source: Source) -> Network:
     return read_pypsa(NetCdf(source.only), source)
 
 
+def _rdf_files(source: Source) -> dict[str, bytes]:
+    return {name: raw for name, raw in source.files.items() if re.search(r"<\w+:RDF\b", _head(raw))}
+
+
+def _read_cgmes(source: Source) -> Network:
+    from h2grid.network.from_pandapower.cgmes import read_cgmes
+
+    return read_cgmes(source._replace(files=_rdf_files(source)))
+
+
+def _is_ucte(source: Source) -> bool:
+    return bool(re.match(r"\s*##[CN]", _head(source.only))) and b"##N" in source.only.replace(b"\0", b"")
+
+
+def _read_ucte(source: Source) -> Network:
+    from h2grid.network.from_pandapower.ucte import read_ucte
+
+    return read_ucte(source)
+
+
+def _is_raw(source: Source) -> bool:
+    """Its first record has a change code, a base power and a version."""
+    return bool(re.match(r"(@!.*\n)*+ *+[01][ ,]++\d++\.?\d*+[ ,]++[23]\d\b", _head(source.only)))
+
+
+def _read_raw(source: Source) -> Network:
+    from h2grid.network.from_psse.read import read_raw
+
+    return read_raw(source)
+
+
 READERS = (
     Reader("PyPSA CSV folder", _is_pypsa_folder, _read_pypsa_folder),
     Reader(
@@ -111,5 +142,8 @@ READERS = (
     ),
     Reader("pandapower JSON", _is_json, _read_json),
     Reader("pandapower Excel", lambda source: is_workbook(source.only), _read_excel),
+    Reader("CGMES", lambda source: bool(_rdf_files(source)), _read_cgmes, ("lxml",), "cgmes"),
+    Reader("UCTE", _is_ucte, _read_ucte),
+    Reader("PSS/E RAW", _is_raw, _read_raw, ("pypowsybl",), "psse"),
     Reader("MATPOWER .m", _is_matpower, _read_matpower),
 )

@@ -35,6 +35,8 @@ class Source(NamedTuple):
     """By name, with the files of a zip in its place."""
     power_factor: float = POWER_FACTOR
     """That of the generators without reactive limits."""
+    keeps_minimum_output: bool = True
+    """Whether the generators of a power flow case must give their minimum in every hour."""
 
     @property
     def only(self) -> bytes:

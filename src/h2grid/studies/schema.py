@@ -60,11 +60,14 @@ class NetworkConfig(Section):
     """The lowest and the highest voltage at each bus that has no limits in the network's file."""
     generator_power_factor: Annotated[Positive, Field(le=1)] = POWER_FACTOR
     """Sets the reactive limits of generators that have none, except in MATPOWER and pandapower files."""
+    keep_minimum_output: bool = True
+    """`false` lets the generators of a CGMES, UCTE or RAW file run down to 0 MW, as if they could stop."""
 
     @property
     def assumptions(self) -> dict[str, Any]:
         """The keywords for `load_network` that are not at their defaults."""
-        return self.model_dump(include={"voltage_band_pu", "generator_power_factor"}, exclude_defaults=True)
+        keys = {"voltage_band_pu", "generator_power_factor", "keep_minimum_output"}
+        return self.model_dump(include=keys, exclude_defaults=True)
 
     @property
     def identity(self) -> dict[str, Any]:

@@ -124,7 +124,7 @@ def _node_ids(row_of: pd.Series) -> Ints:
         lowest != lowest.index,
         (f"bus {merged} into {kept}" for merged, kept in lowest.items()),
         "buses joined by closed switches are merged",
-        "Results name the lowest index of each group.",
+        "Results name only the bus that remains.",
     )
     ids = lowest.unique()
     return np.concatenate([np.sort(ids[ids >= 0]), ids[ids < 0]])

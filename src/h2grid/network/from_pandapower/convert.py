@@ -20,10 +20,7 @@ from h2grid.network.from_pandapower.generators import costs_of, dispatchable
 from h2grid.network.from_pandapower.tables import Net, column, names, typed
 from h2grid.network.from_pandapower.taps import tap_changers_of
 from h2grid.network.messages import labels, warn_where
-from h2grid.network.network import Buses, DcLines, Network
-
-# A transformer's star point is no real place, so its band is too wide to bind.
-STAR_POINT_V_MIN_PU, STAR_POINT_V_MAX_PU = 0.5, 1.5
+from h2grid.network.network import STAR_POINT_BAND_PU, Buses, DcLines, Network
 
 
 def convert(net: Net, contents: Mapping[str, Any], name: str, sources: Sequence[int]) -> Network:
@@ -143,8 +140,8 @@ def _voltage_limits(net: Net, circuit: Circuit, units: pd.DataFrame) -> tuple[Fl
         return _by_node(circuit, units.set_vm_pu, tightest).fillna(stated).to_numpy()
 
     return (
-        limit("min_vm_pu", "max", STAR_POINT_V_MIN_PU, 0),
-        limit("max_vm_pu", "min", STAR_POINT_V_MAX_PU, PLACEHOLDER_V_MAX_PU),
+        limit("min_vm_pu", "max", STAR_POINT_BAND_PU[0], 0),
+        limit("max_vm_pu", "min", STAR_POINT_BAND_PU[1], PLACEHOLDER_V_MAX_PU),
     )
 
 

@@ -1,10 +1,9 @@
 """The pandapower sources: a built-in or SimBench network, a net in memory, a JSON file and an Excel file."""
 
 import inspect
-import logging
 import random
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +18,7 @@ from h2grid.network.from_pandapower.files import excel_contents, json_contents
 from h2grid.network.from_pandapower.renewables import sgens_with_plants_marked
 from h2grid.network.from_pandapower.switches import open_parts
 from h2grid.network.from_pandapower.tables import clean_net
+from h2grid.network.messages import contained
 from h2grid.network.network import Network
 from h2grid.network.sources import NO_SIMBENCH
 from h2grid.network.standby import with_standby
@@ -97,20 +97,6 @@ def _seeded() -> Iterator[None]:
         random.setstate(state)
 
 
-@contextmanager
-def _pandapower_contained() -> Iterator[None]:
-    """Silence pandapower's log, and report what it raises, which on bad tables can be of any type."""
-    logger = logging.getLogger("pandapower")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"this is not a usable pandapower network ({type(error).__name__}: {str(error)[:200]}). "
-            "Check that pandapower.runpp solves it, then save it again with to_json or to_excel."
-        ) from error
-    finally:
-        logger.setLevel(level)
+def _pandapower_contained() -> AbstractContextManager[None]:
+    cure = "Check that pandapower.runpp solves it, then save it again with to_json or to_excel."
+    return contained("pandapower network", cure)

@@ -16,8 +16,6 @@ from h2grid.network.network import Network
 
 CHANGER_TYPES = ("Ratio", "Symmetrical", "Ideal")
 SIDES = ("hv", "mv", "lv")
-# A band is wider than a step by this on each side, as in pandapower's controllers.
-BAND_MARGIN_PU = 1e-3
 
 
 class _Control(NamedTuple):
@@ -74,16 +72,11 @@ def _changer(trafo: pd.Series, is_on_load: bool, controlled_bus: BusId) -> TapCh
 
 
 def _controlled(changer: TapChanger, control: _Control, trafo: pd.Series, network: Network) -> TapChanger:
-    """The changer with its controller's band. One that a single step could jump over is widened."""
+    """The changer with its controller's band, if it has one."""
     bus = network.kept_bus(trafo.get(f"{control.side}_bus"))
-    middle_pu = (control.low_pu + control.high_pu) / 2
-    if bus not in network.buses.id or not middle_pu > 0:
+    if bus not in network.buses.id or not control.low_pu + control.high_pu > 0:
         return changer
-    ratios = np.sort(changer.ratio(np.arange(changer.lowest, changer.highest + 1)))
-    step_pu = middle_pu * (ratios[1] / ratios[0] - 1)
-    reach_pu = max(control.high_pu - middle_pu, step_pu / 2 + BAND_MARGIN_PU)
-    band_pu = float(middle_pu - reach_pu), float(middle_pu + reach_pu)
-    return changer._replace(controlled_bus=bus, band_pu=band_pu)
+    return changer.holding(int(bus), control.low_pu, control.high_pu)
 
 
 def _has_equal_steps(trafos: pd.DataFrame) -> pd.Series:
