@@ -3,6 +3,7 @@ import zipfile
 from xml.etree import ElementTree
 
 import numpy as np
+import pypowsybl
 import pytest
 from network.cases import assert_same, edited, load
 from network.other_tools import (
@@ -108,6 +109,17 @@ def test_what_a_grid_lacks_is_named(tmp_path):
         changed(tmp_path, "TP", r"<cim:TopologicalNode .*?</cim:TopologicalNode>", "")
     with pytest.raises(InputError, match="several states"):
         load(write_cgmes(tmp_path / "town.zip", town_cgmes() | {"later": town_cgmes()["SSH"] + "\n"}))
+
+
+def test_substations_of_switches_become_buses_and_each_island_keeps_its_generators(tmp_path):
+    grid = pypowsybl.network.create_four_substations_node_breaker_network()
+    (tmp_path / "four.zip").write_bytes(grid.save_to_binary_buffer("CGMES").getvalue())
+    network, _ = load(tmp_path / "four.zip")
+    assert sorted(network.buses.id) == sorted(grid.get_buses().index)
+    assert network.load_mw == pytest.approx(grid.get_loads().p0.sum())
+    curves = grid.get_reactive_capability_curve_points().groupby("id")
+    most_mvar = dict(zip(network.generators.id, network.generators.q_max_pu * network.base_mva, strict=True))
+    assert most_mvar["GH1"] == pytest.approx(curves.max_q.min()["GH1"])
 
 
 def objects(path, profile, kind):

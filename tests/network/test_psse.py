@@ -1,4 +1,5 @@
 import numpy as np
+import pypowsybl
 import pytest
 from network.cases import assert_same, edited, load
 from network.other_tools import FILES, TOWN_RAW, grid_of, ratings_mva, shunts_mvar, taps
@@ -90,6 +91,13 @@ def test_any_encoding_and_line_end_give_the_same_network(town, tmp_path, encodin
     network, _ = load_text(tmp_path, TOWN_RAW.replace("\n", "\r\n"), encoding)
     assert_same(network, town)
     assert network.bus_names == town.bus_names
+
+
+def test_version_35_is_read(tmp_path):
+    pypowsybl.network.create_ieee14().save(tmp_path / "ieee14", "PSS/E")
+    network, warned = load(tmp_path / "ieee14.raw")
+    assert largest_difference_pu(network, pypowsybl.network.load(tmp_path / "ieee14.raw"), number) < 1e-11
+    assert "voltage limits" not in warned
 
 
 def test_a_version_that_is_not_read_is_refused_with_those_that_are(tmp_path):

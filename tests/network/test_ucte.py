@@ -27,6 +27,25 @@ def test_the_power_flow_is_that_of_pypowsybl(valley):
     assert difference_pu(valley, VALLEY_UCTE) < 1e-11
 
 
+@pytest.mark.parametrize(
+    "regulation",
+    [
+        f"{ends} {ratio:18} 1.500  {shifter}"
+        for ends, ratio, shifter in (
+            ("AMUEHL21 ANORD 11 1", "", "60.0 10   5       ASYM"),
+            ("AMUEHL21 ANORD 11 1", "1.250 12  -2 400.0", "90.0 10   8       SYMM"),
+            ("AOST  11 ASTADT21 1", "", "90.0 10   5       SYMM"),
+        )
+    ],
+)
+def test_phase_shifters_give_the_power_flow_of_pypowsybl(tmp_path, regulation):
+    text = f"{VALLEY_UCTE.split('##R')[0]}##R\n{regulation}\n"
+    (tmp_path / "valley.uct").write_text(text, "utf-8")
+    network, _ = load(tmp_path / "valley.uct")
+    assert network.branches.shift_rad.any()
+    assert difference_pu(network, text) < 1e-11
+
+
 def test_ratings_and_taps_are_those_in_the_file(valley):
     assert ratings_mva(valley) == pytest.approx(
         {

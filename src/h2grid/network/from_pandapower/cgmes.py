@@ -35,6 +35,7 @@ BRANCH_CLASSES = ("ACLineSegment", "SeriesCompensator", "EquivalentBranch", "DCL
 PHASE_SHIFTERS = ("Linear", "Symmetrical", "Asymmetrical", "Tabular")
 SIGNED = {"r_ohm_per_km": "r", "x_ohm_per_km": "x", "c_nf_per_km": "bch", "g_us_per_km": "gch"}
 BASE_MVA = 100.0
+BOUNDARY_CURE = "Those are as a rule in the boundary set. Put it in one folder with the grid, and give that."
 
 
 def read_cgmes(source: Source) -> Network:
@@ -52,6 +53,7 @@ def read_cgmes(source: Source) -> Network:
         without_length = _amend_lines(net, cim)
         _amend_tap_changers(net, cim)
         _amend_buses(net, cim)
+        _limit_by_curves(net)
         network = read_converted(net, source, without_length)
         voltage_pu = net.bus.cim_topnode.map(cim.stored_voltages_kv) / net.bus.vn_kv
         warn_of_misfit(network, dict(zip(bus_ids(net.bus["name"].fillna("")), voltage_pu, strict=True)))
@@ -83,7 +85,14 @@ def _check_whole(cim: Cim, files: list[str]) -> None:
         is_loose,
         terminals.ConductingEquipment.map(cim.equipment["name"]),
         "some elements end at nodes that are in none of the files",
-        "Those are as a rule in the boundary set. Put it in one folder with the grid's files, and give that.",
+        BOUNDARY_CURE,
+    )
+    nodes = cim.objects("TopologicalNode")
+    refuse_where(
+        nodes.BaseVoltage.notna() & ~nodes.BaseVoltage.isin(cim.objects("BaseVoltage").index),
+        nodes["name"].astype(str),
+        "some nodes have nominal voltages that are in none of the files",
+        BOUNDARY_CURE,
     )
     refuse_where(
         cim.repeated_states.notna(),
@@ -178,6 +187,17 @@ def _amend_tap_changers(net: Net, cim: Cim) -> None:
         "some transformers have more tap changers than pandapower converts",
         "The others count as if at their neutral step.",
     )
+
+
+def _limit_by_curves(net: Net) -> None:
+    """Give a machine with a capability curve the reactive limits that hold at any active power."""
+    if not len(net.get("q_capability_curve_table", ())):
+        return
+    points = net.q_capability_curve_table.astype(float).groupby("id_q_capability_curve")
+    for units in (net.gen, net.sgen):
+        curve = column(units, "id_q_capability_characteristic")
+        units["min_q_mvar"] = curve.map(points.q_min_mvar.max()).fillna(column(units, "min_q_mvar"))
+        units["max_q_mvar"] = curve.map(points.q_max_mvar.min()).fillna(column(units, "max_q_mvar"))
 
 
 def _amend_buses(net: Net, cim: Cim) -> None:

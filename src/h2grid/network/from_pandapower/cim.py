@@ -12,7 +12,7 @@ from h2grid.network.from_pandapower.tables import column
 ATTRIBUTES = [
     *("name", "Terminal", "TopologicalNode", "ConnectivityNode", "ConnectivityNodeContainer"),
     *("ConductingEquipment", "PowerTransformer", "OperationalLimitSet", "OperationalLimitType"),
-    *("limitType", "kind", "ltcFlag", "TransformerEnd"),
+    *("limitType", "kind", "ltcFlag", "TransformerEnd", "BaseVoltage"),
 ]
 
 

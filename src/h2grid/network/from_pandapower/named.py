@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from pandapower.topology import connected_components, create_nxgraph
 
 from h2grid.common.bus_ids import BusId
 from h2grid.common.element_columns import series_name
@@ -43,6 +44,7 @@ def read_converted(net: Net, source: Source, without_length: Collection[int] = (
     """
     ids = _element_ids(net)
     buses = _bus_ids(net, ids)
+    _fix_symmetrical_shifters(net.trafo)
     external_grids = _make_dispatchable(net, ids, source)
     with _messages_by_name(ids | {f"bus {number}": f"bus {name}" for number, name in buses.items()}):
         network = read_net(net, source.name)
@@ -94,9 +96,32 @@ def _make_dispatchable(net: Net, ids: Mapping[str, str], source: Source) -> list
     for kind, own in limits[LIMITS].groupby(units.kind):
         for name in LIMITS:
             net[kind][name] = own[name].set_axis(units.row[own.index])
-    if not units.is_slack.any() and (held := limits.max_p_mw[units.kind == "gen"]).size:
-        net.gen["slack"] = net.gen.index == units.row[held.idxmax()]
+    _add_slacks(net)
     return list(units.index[limits.is_external_grid])
+
+
+def _add_slacks(net: Net) -> None:
+    """Make the largest generator the slack of an island that has none, which would else be left out."""
+    gens = net.gen[net.gen.in_service]
+    slack_buses = {*net.ext_grid.bus[net.ext_grid.in_service], *gens.bus[column(gens, "slack") > 0]}
+    for island in connected_components(create_nxgraph(net, include_dclines=False)):
+        own = gens[gens.bus.isin(island)]
+        if len(own) and slack_buses.isdisjoint(island):
+            net.gen.loc[own.max_p_mw.idxmax(), "slack"] = True
+
+
+def _fix_symmetrical_shifters(trafos: pd.DataFrame) -> None:
+    """Put the angle of each in `shift_degree`. pandapower would let it change the ratio too, or instead."""
+    for tap in ("tap", "tap2"):
+        texts = trafos.reindex(columns=[f"{tap}_changer_type", f"{tap}_side"])
+        is_symmetrical = texts[f"{tap}_changer_type"] == "Symmetrical"
+        if not is_symmetrical.any():
+            continue
+        steps = column(trafos, f"{tap}_pos") - column(trafos, f"{tap}_neutral")
+        angle_deg = 2 * np.degrees(np.arctan(steps * column(trafos, f"{tap}_step_percent") / 200))
+        angle_deg *= np.where(texts[f"{tap}_side"] == "hv", 1, -1)
+        trafos["shift_degree"] = column(trafos, "shift_degree", 0) + angle_deg.where(is_symmetrical).fillna(0)
+        trafos[f"{tap}_pos"] = column(trafos, f"{tap}_pos").mask(is_symmetrical, trafos[f"{tap}_neutral"])
 
 
 @contextmanager

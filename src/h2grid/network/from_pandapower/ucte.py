@@ -101,7 +101,11 @@ def _amend_transformers(net: Net, blocks: Blocks) -> None:
     net.trafo["df"] = np.where(has_limit, net.trafo.df, 1.0)
     net.trafo["max_loading_percent"] = np.where(has_limit | (own.s > 0), 100.0, 0.0)
     regulation = blocks["R"]
-    target_kv = own.code.map(regulation.phase_reg_u.groupby(_codes(regulation)).first()).to_numpy(float)
+    regulation = regulation.groupby(_codes(regulation)).first().reindex(own.code)
+    # Beside a ratio changer, the converter takes a symmetrical phase shifter for an asymmetrical one.
+    is_second = (regulation.angle_reg_type == "SYMM").to_numpy() & net.trafo.tap2_pos.notna()
+    net.trafo["tap2_changer_type"] = net.trafo.tap2_changer_type.mask(is_second, "Symmetrical")
+    target_kv = regulation.phase_reg_u.to_numpy(float)
     regulated_bus = net.trafo.hv_bus.where(net.trafo.tap_side == "hv", net.trafo.lv_bus)
     net.trafo["autoTap"] = (target_kv > 0).astype(float)
     net.trafo["autoTapSide"] = net.trafo.tap_side
