@@ -91,6 +91,12 @@ EXPORTS = {
         "{start:%d.%m.%Y;%H:%M};{end:%H:%M};{comma};;geschätzt",
         "",
     ),
+    "the end before the start": (
+        "kWh;Zeit bis;Zeit von;Datum",
+        "{comma};{end:%H:%M};{start:%H:%M;%d.%m.%Y}",
+        "",
+    ),
+    "00:00 for the end of the day": ("Datum;Zeit;kWh", "{start:%d.%m.%Y};{end:%H:%M};{comma}", ""),
     "times that are named like the values": (
         "Anlagennummer;Verbrauchszeitraum Beginn;Verbrauchszeitraum Ende;Verbrauch;Einheit",
         "7654321;{start:%d.%m.%Y %H:%M};{end:%d.%m.%Y %H:%M};{comma};kWh",
@@ -170,7 +176,8 @@ def test_the_longest_of_two_tables_side_by_side_is_read(read, tmp_path):
 @pytest.mark.parametrize(
     ("content", "says"),
     [
-        ("kW;kWh\ntime;value\n@;5", "names no unit, and the title kW, kWh"),
+        ("kW;kWh\ntime;value\n@;5", "title names several units: kW, kWh"),
+        ("Values in kVA\ntime;value\n@;5", "warning: .* the title names other units"),
         ("time;Verbrauch (kW);Einheit\n@;5;kWh", "is not in MW"),
         ("time;Einspeisung (kWh)\n@;5", "no column of actual load"),
         ("time;Verbrauch\n@;5", "warning: .* names no unit"),

@@ -66,7 +66,7 @@ def _curve_table(path: Path) -> tuple[Table, str, str]:
 def _turned(sheet: Table) -> Table:
     """The rows of numbers as columns. Of two rows, the first is the speed unless the second is named so."""
     rows = [row for row in sheet.top_rows() if sum(map(is_number, row)) > 1]
-    first = next((k for k, cell in enumerate(rows[0]) if is_number(cell)), 0) if rows else 0
+    first = min((k for row in rows for k, cell in enumerate(row) if is_number(cell)), default=0)
     headings = [" ".join(row[:first]) for row in rows]
     if len(rows) == 2 and len(rows[0]) - first > 2 and not columns_matching(SPEED, headings[1:]):
         headings = [headings[0] if columns_matching(SPEED, headings) else "speed", "power"]

@@ -33,6 +33,8 @@ def table(heading, value=1, step_minutes=15):
         ("load", "Load (Megawatt Hours)", 4),
         ("load", "Load MWh/h", 1),
         ("load", "Load (W)", 1e-6),
+        ("load", "Load (K Wh)", 4e-3),
+        ("load", "Load M W", 1),
         ("load", "Consommation (Wh)", 4e-6),
         ("load", "Verbrauch Kilowattstunden", 4e-3),
         ("load", "Valeur (kW·h)", 4e-3),

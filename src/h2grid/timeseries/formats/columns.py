@@ -1,13 +1,23 @@
 """Which columns of a table hold the series that is asked for, and of which area each is."""
 
 import re
+from contextlib import suppress
+from typing import Literal
 
 import pandas as pd
 
 from h2grid.common.words import spelling_key
 from h2grid.errors import InputError
 from h2grid.timeseries.areas import area_in, area_name, is_area
-from h2grid.timeseries.formats.forms import IDENTIFIER, QUANTITIES, VALUE, Form, columns_matching
+from h2grid.timeseries.formats.forms import (
+    IDENTIFIER,
+    NOTHING,
+    OUTPUT,
+    QUANTITIES,
+    VALUE,
+    Form,
+    columns_matching,
+)
 from h2grid.timeseries.formats.registers import is_register
 from h2grid.timeseries.formats.units import unit_in
 from h2grid.timeseries.readings import (
@@ -22,6 +32,8 @@ from h2grid.timeseries.readings import (
 from h2grid.timeseries.tables.loader import UNNAMED, Table
 from h2grid.timeseries.tables.numbers import NO_VALUE, is_number
 
+Choice = Literal["given", "named", "guessed"]  # by the user, by its heading, or for want of another
+
 _NO_NAME = (UNNAMED, "0")  # pandas writes 0 above a series without a name
 _MEASURED: tuple[Kind, ...] = ("load", "price", "wind", "solar")
 
@@ -35,18 +47,30 @@ def column_named(name: str, table: Table) -> str:
     raise NoSeriesError(f"{table.name}: no single column {name!r} among {_listed(list(table.cells))}.")
 
 
-def chosen_column(request: Request, table: Table) -> str | None:
+def find_columns(request: Request, table: Table, time: str, form: Form) -> tuple[dict[str, str], Choice]:
+    """The column of values with its area, or one for each area, and how that was chosen."""
+    kind = request.kind
+    if re.search(form.other_kind.get(kind, NOTHING), table.title, re.IGNORECASE):
+        raise NoSeriesError(f"{table.name}: its title says that it holds no {kind}. Give another file.")
+    given = _given_column(request, table)
+    choice: Choice
+    columns, choice = ({given: ""}, "given") if given else _by_headings(request, table, time, form)
+    if kind in FACTORS and columns_matching(OUTPUT, columns):
+        raise OnlyFactorsError(table.name, kind)
+    return columns, choice
+
+
+def _given_column(request: Request, table: Table) -> str | None:
     """The column that the user names, if any. What is selected may be a column or an area."""
     if request.hints.column:
         return column_named(request.hints.column, table)
-    try:
-        return column_named(request.select, table) if request.select and not is_area(request.select) else None
-    except NoSeriesError:
-        return None
+    if request.select and not is_area(request.select):
+        with suppress(NoSeriesError):
+            return column_named(request.select, table)
+    return None
 
 
-def find_columns(request: Request, table: Table, time: str, form: Form) -> tuple[dict[str, str], bool]:
-    """The column of values with its area, or one for each area, and whether that is only a guess."""
+def _by_headings(request: Request, table: Table, time: str, form: Form) -> tuple[dict[str, str], Choice]:
     kind = request.kind
     headings = [each for each in table.cells if each != time and not columns_matching(form.area, [each])]
     areas = _heading_areas(kind, list(table.cells), form)
@@ -65,7 +89,7 @@ def find_columns(request: Request, table: Table, time: str, form: Form) -> tuple
     is_plain = found[0].strip() in _NO_NAME or columns_matching(VALUE, found) or area_in(found[0], False)
     # Beside columns that name their zones, such as a system price, one that names none is a zone of its own.
     columns = {each: area or (each.upper() if len(found) > 1 else "") for each, area in areas.items()}
-    return columns, not (found[0] in named or is_plain)
+    return columns, "named" if found[0] in named or is_plain else "guessed"
 
 
 def _named_for(kind: Kind, headings: list[str], areas: pd.Series, form: Form) -> list[str]:

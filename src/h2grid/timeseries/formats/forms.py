@@ -143,7 +143,9 @@ IMPORT = "import|consum|consom|verbrauch|bezug|verbruik|afname|soutir|f[oö]rbru
 REACTIVE = "r[eé]a[ck]ti|blind|induct|capacit"
 _EXPORT = "export|feedin|einspeis|erzeug|überschuss|inje[ck]t|teruglever|produ[ck]t|generation"
 # Searched for in the heading itself, since a key cannot tell `id` from `grid`.
-IDENTIFIER = r"(?i)(\b|_)(id|nr|no|ean|mpan|mprn|prm)\W*$|nummer|number|num[eé]ro|code|hlpunkt|status|qualit"
+IDENTIFIER = (
+    r"(?i)(\b|_)(id|nr|no|ean|mpan|mprn|prm)\W*$|nummer|number|num[eé]ro|code|hlpunkt|status|qualit|period$"
+)
 
 
 @dataclass(frozen=True)

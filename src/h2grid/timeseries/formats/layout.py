@@ -20,7 +20,8 @@ _END = re.compile(
 _OTHER_TIME = re.compile("(?i)update|create|publi|intraday")
 _LOCAL = re.compile("(?i)local|woz")
 # What the column of times has in a lower row of the header.
-_SUBHEADING = re.compile(r"(?i)-|units?|einheit|height.*|[\[(].*[\])]|utc|cet(/cest)?|dd\W?mm.*|yyyy\W.*")
+_SUBHEADING = re.compile(r"(?i)-|units?|einheit|[\[(].*[\])]|utc|cet(/cest)?|dd\W?mm.*|yyyy\W.*")
+_HEIGHT = re.compile("(?i)height|höhe|hoogte|hauteur")
 _CALENDAR = ("year|yr", "month|mo", "day|dy", "hour|hr|hourutc")
 _NO_TIMES = (
     "no rows with a date and time. Give a provider's hourly export, or a table with the columns "
@@ -131,10 +132,15 @@ def _with_whole_stamps(sheet: Table) -> Table:
     if not times or _columns_like(sheet, STAMP):
         return sheet
     cells = sheet.cells.copy()
-    if dates := [column for column in _columns_like(sheet, DATE) if column != times[0]]:
-        cells[times[0]] = (cells.pop(dates[0]) + " " + cells[times[0]]).str.strip()
+
+    def is_end(column: int) -> bool:
+        return "end" in map(stamp_in, cells[column].head(_SAMPLE_ROWS))
+
+    time = min(times, key=is_end)
+    if dates := [column for column in _columns_like(sheet, DATE) if column != time]:
+        cells[time] = (cells.pop(min(dates, key=is_end)) + " " + cells[time]).str.strip()
     else:
-        cells = _with_day_blocks_dated(cells, times[0])
+        cells = _with_day_blocks_dated(cells, time)
     return replace(sheet, cells=cells.set_axis(range(cells.shape[1]), axis=1))
 
 
@@ -169,8 +175,9 @@ def _header(rows_above: list[list[str]], time_column: int) -> list[list[str]]:
     header: list[list[str]] = []
     for row in reversed(rows_above):
         label = row[time_column]
-        if label.lower().startswith("height"):
-            row = [f"{cell} m" if is_number(cell) else cell for cell in row]
+        if _HEIGHT.match(label):
+            header.insert(0, [f"{cell} m" if is_number(cell) else cell for cell in row])
+            continue
         header.insert(0, row)
         if label and not _SUBHEADING.fullmatch(label):
             break

@@ -7,7 +7,7 @@ import pandas as pd
 
 from h2grid.common.words import listing
 from h2grid.timeseries.formats.columns import column_named
-from h2grid.timeseries.formats.forms import IMPORT, REACTIVE, labels
+from h2grid.timeseries.formats.forms import IMPORT, REACTIVE, Form, labels
 from h2grid.timeseries.readings import NoSeriesError, Request, UnsettledError
 from h2grid.timeseries.tables.loader import Table
 
@@ -23,8 +23,10 @@ _MOST_SERIES = 100
 _IMPORT = re.compile(f"(?i)^(?!.*({REACTIVE})).*({IMPORT})")
 
 
-def chosen_rows(request: Request, table: Table) -> Table:
+def chosen_rows(request: Request, table: Table, time: str, form: Form) -> Table:
     """The table with only the rows that `where` asks for, and that hold actual values."""
+    if form.period_minutes:  # joined files repeat their legend
+        table = replace(table, cells=table.cells[table.cells[time].str.contains(r"\d:\d|^\d")])
     for name, wanted in (request.hints.where or {}).items():
         cells = table.cells[column_named(name, table)]
         is_wanted = cells.str.casefold().isin([label.casefold() for label in wanted])

@@ -12,11 +12,9 @@ from h2grid.common.words import listing, spelling_key
 from h2grid.config.inputs.source import Hints
 from h2grid.timeseries.areas import area_name
 from h2grid.timeseries.checks import refuse_other_currencies
-from h2grid.timeseries.formats.columns import chosen_column, find_columns
+from h2grid.timeseries.formats.columns import find_columns
 from h2grid.timeseries.formats.forms import (
     FORMS,
-    NOTHING,
-    OUTPUT,
     QUANTITIES,
     Form,
     columns_matching,
@@ -29,7 +27,7 @@ from h2grid.timeseries.formats.registers import is_register, rises_of
 from h2grid.timeseries.formats.rows import chosen_rows, one_area_type, refuse_mixed_series
 from h2grid.timeseries.formats.times import Times, find_times
 from h2grid.timeseries.formats.units import find_units, height_in
-from h2grid.timeseries.readings import FACTORS, UNITS, NoSeriesError, OnlyFactorsError, Request, readings
+from h2grid.timeseries.readings import UNITS, Request, readings
 from h2grid.timeseries.tables.loader import Table
 
 _THREE_DECIMALS = r" *(?:[1-9]\d{0,2},\d{3}(?: +|$))++"
@@ -41,17 +39,14 @@ def read_sheet(request: Request, sheet: Table) -> pd.DataFrame:
     form = form_of(table)
     if form.is_fixed:
         request = without_hints(request, table.name)
-    if form.period_minutes:  # joined files repeat their legend
-        table = replace(table, cells=table.cells[table.cells[time].str.match(r"\d")])
-    table = chosen_rows(request, replace(table, thousands=form.thousands))
+    table = chosen_rows(request, replace(table, thousands=form.thousands), time, form)
     areas = labels(table, form.area).map(cache(area_name))
     if form is FORMS["DWD"] and areas.nunique() == 1:
         areas[:] = ""  # the file is named for its station, whose number is none of KNMI's
     table = one_area_type(table, areas)
     areas = areas[table.cells.index]
 
-    chosen = chosen_column(request, table)
-    columns, is_guess = ({chosen: ""}, False) if chosen else find_columns(request, table, time, form)
+    columns, choice = find_columns(request, table, time, form)
     times = find_times(request, table, time, form, bool(columns_matching(form.ends, columns)))
     parts = []
     for column, area in columns.items():
@@ -61,33 +56,25 @@ def read_sheet(request: Request, sheet: Table) -> pd.DataFrame:
         if len(columns) == 1 and rows["currency"].nunique() == 1:
             # A fault in the times should not hide the one that no other file of this kind would mend.
             refuse_other_currencies(rows["currency"], table.name)
-        if is_guess:
+        if choice == "guessed":
             rows["doubt"] = rows["doubt"].replace("", "Check that this is the right column.")
         placed = times.placed(rows[["value"]].assign(area=own_areas), table.name)
-        height_m = np.fmax(height_in(column), number_in(table.title, form.height))
-        stated = rows.drop(columns="value").loc[placed.index]
-        parts.append(
-            readings(table.name, **placed, **stated, height_m=height_m, is_named_column=bool(chosen))
-        )
+        rows["height_m"] = np.fmax(height_in(column), number_in(table.title, form.height))
+        rows["is_named_column"] = choice == "given"
+        parts.append(readings(table.name, **placed, **rows.drop(columns="value").loc[placed.index]))
     return pd.concat(parts)
 
 
 def without_hints(request: Request, name: str) -> Request:
     """The request for a file whose form leaves nothing open. A scale then multiplies the converted values."""
     if unused := request.hints.model_dump(exclude_none=True, exclude={"scale"}):
-        warn(
-            f"{name}: its form settles the {' and the '.join(unused)}, so what you gave for that is not used."
-        )
+        warn(f"{name}: its form settles the {' and the '.join(unused)}, so what you gave is not used.")
     return replace(request, hints=Hints())
 
 
 def _in_our_unit(request: Request, table: Table, form: Form, column: str, times: Times) -> pd.DataFrame:
     """Each row's `value` and `currency`, what the column was `read_as`, and any `doubt` about that."""
     kind = request.kind
-    if kind in FACTORS and not form.is_fixed and columns_matching(OUTPUT, [column]):
-        raise OnlyFactorsError(table.name, kind)
-    if re.search(form.other_kind.get(kind, NOTHING), table.title, re.IGNORECASE):
-        raise NoSeriesError(f"{table.name}: its title says that it holds no {kind}. Give another file.")
     values = _numbers(table, form, column)
     taken = f"{column.strip()!r} is taken for the {QUANTITIES[kind].title}"
     if request.hints.scale:

@@ -19,7 +19,6 @@ from h2grid.timeseries.tables.stamps import (
     COMPACT,
     COMPACT_WITHOUT_CENTURY,
     DATE,
-    OFFSET,
     UNIX_TIME,
     duration_minutes,
     offset_minutes,
@@ -27,7 +26,8 @@ from h2grid.timeseries.tables.stamps import (
     parse_unix_times,
 )
 
-_ZONE = r"(?ai)UTC.*|GMT.*|[WCEM]ES?[TZ]|[+-]\d\d:\d\d|(America|Asia|Europe)/.+"
+_OFFSET = re.compile(r"(?ai)UTC|GMT|[WCE]ES?T|MES?Z|(UTC|GMT)?[+-](0?\d|1[0-4])(:?[0-5]\d)?")
+_ZONE = r"(?ai)UTC.*|GMT.*|[WCEM]ES?[TZ]|[+-]\d\d:\d\d|(America|Asia|Europe)/.+"  # in a column of any name
 
 
 @dataclass(frozen=True)
@@ -82,19 +82,24 @@ def find_times(request: Request, table: Table, time: str, form: Form, ends_by_fo
     if form.is_hourly and step_minutes(stamps["wall"]) > 55:
         stamps["wall"] = (stamps["wall"] + pd.Timedelta(minutes=30 * (stamp == "end"))).dt.floor("h")
 
-    stated = clock_in(time) or (None if form is PLAIN else clock_in_title(table.title))
-    zones = labels(table, "^(timezone|zeitzone|tz$)", beside=time, content=_ZONE)
-    if not stated and zones.nunique() == 1:
-        stated = clock_in(zones.iloc[0])
-    if not stated:
-        offsets = {
-            zone: offset_minutes(zone) for zone in zones.unique() if re.fullmatch(OFFSET, zone.upper())
-        }
-        stamps["offset_minutes"] = stamps["offset_minutes"].fillna(zones.map(offsets).astype(float))
+    stated, offsets = _stated_zone(table, time, form)
+    stamps["offset_minutes"] = stamps["offset_minutes"].fillna(offsets)
     if form is FORMS["DWD"] and not (stated or request.hints.timezone):
         stamps = with_early_offsets(stamps, table.cells)
     is_local = stamps["offset_minutes"].isna().any()
     return Times(stamps, _clock(request, table, form, stated, is_local), stamp == "end")
+
+
+def _stated_zone(table: Table, time: str, form: Form) -> tuple[tzinfo | None, pd.Series]:
+    """The clock that the heading, a provider's title or a column names, or else each row's offset in that."""
+    zones = labels(table, "^(timezone|zeitzone|tz$)", beside=time, content=_ZONE)
+    stated = clock_in(time) or (None if form is PLAIN else clock_in_title(table.title))
+    if not stated and zones.nunique() == 1:
+        stated = clock_in(zones.iloc[0])
+    offsets = {
+        zone: offset_minutes(zone) for zone in zones.unique() if not stated and _OFFSET.fullmatch(zone)
+    }
+    return stated, zones.map(offsets).astype(float)
 
 
 def _written(table: Table, time: str) -> pd.DataFrame:
@@ -106,13 +111,22 @@ def _written(table: Table, time: str) -> pd.DataFrame:
             "Give hourly or finer times."
         )
     if not UNIX_TIME.fullmatch(cells.iloc[0]) or cells.str.fullmatch(COMPACT).mean() > 0.5:
-        return parse_stamps(cells, table.name)
+        return _with_closing_midnights(parse_stamps(cells, table.name))
     if cells.str.fullmatch(COMPACT_WITHOUT_CENTURY).all() and not re.search("(?i)unix|epoch", time):
         raise InputError(
             f"{table.name}: {cells.iloc[0]} may be YYMMDDhhmm or Unix seconds. Write the year in full."
         )
     wall = parse_unix_times(table.numbers(time), table.name).dt.tz_localize(None)
     return pd.DataFrame({"wall": wall, "offset_minutes": 0.0, "minutes": float("nan")})
+
+
+def _with_closing_midnights(stamps: pd.DataFrame) -> pd.DataFrame:
+    """With each 00:00 that stands after its day's last hour, and so means 24:00, moved to the next day."""
+    wall = stamps["wall"]
+    later = wall + pd.Timedelta(days=1)
+    follows_its_day = (later - wall.shift()).between(pd.Timedelta(minutes=1), pd.Timedelta(hours=1))
+    is_closing = (wall == wall.dt.normalize()) & follows_its_day & ~(wall.shift(-1) <= later)
+    return stamps.assign(wall=wall.mask(is_closing, later))
 
 
 def _counted(table: Table, time: str, form: Form) -> pd.DataFrame:
@@ -123,9 +137,7 @@ def _counted(table: Table, time: str, form: Form) -> pd.DataFrame:
     periods = table.numbers(columns[0])
     last = (24 if form.clock == "UTC" else 25) * 60 // form.period_minutes
     if (invalid := ~periods.isin(range(1, last + 1))).any():
-        raise table.error(
-            invalid.idxmax(), f"{columns[0]} must count from 1 to {last}. Use an unedited file."
-        )
+        raise table.error(invalid.idxmax(), f"{columns[0]} must count from 1 to {last}. Correct it.")
     elapsed = pd.to_timedelta(form.period_minutes * (periods - 1), unit="min")
     wall = midnight.dt.tz_localize(form.clock).dt.tz_convert(None) + elapsed
     return pd.DataFrame({"wall": wall, "offset_minutes": 0.0, "minutes": float(form.period_minutes)})
@@ -145,9 +157,8 @@ def _stamp_by_times(table: Table, time: str, stamps: pd.DataFrame) -> str:
         warn(f"{span}, so they are taken for the ends of intervals. To settle it, give stamp: end or start.")
         return "end"
     # Hours are no proof, since whole days of UTC also run from 01:00 to 00:00 on a clock of UTC+1.
-    if (step < 60 and start.minute == last.minute == 0) or (
-        is_whole_days and not stamps["offset_minutes"].any()
-    ):
+    has_no_offset = not stamps["offset_minutes"].any()
+    if start.minute == last.minute == 0 and (step < 60 or (is_whole_days and has_no_offset)):
         warn(f"{span}, and are taken for the starts of intervals. If they are the ends, give stamp: end.")
     return "start"
 

@@ -96,6 +96,7 @@ _HOURS = "hours?|stunden?|heures?|uur|uren|h?oras?|ore|tim(?:er?|mar)"
 _SPELLED = {
     rf"watts?[ _-]?(?:{_HOURS})": "watth",
     r"(?:(k)ilo|(m)ega|(g)iga|\b)[ _]?watts?(h?)": r" \1\2\3w\4 ",
+    r"(?<![\w.])([kmg]) +(w ?h|w)\b": r"\1\2",
     r"([kmg]w)(?:el?|att|(h)r)\b": r"\1\2",
     r"(?:(k)ilo|\b)met(?:er|re)s?": r" \1m ",
     r"(?=[kmg]wh|k(?:m|ph)(?!wh)|(?<!k)mph)": " ",
@@ -125,9 +126,8 @@ def find_units(kind: Kind, table: Table, form: Form, column: str) -> tuple[pd.Da
     if wrong := [f"{heading} {cell}".strip() for cell, unit in units.items() if unit is None]:
         raise UnsettledError(f"{table.name}: {wrong[0]!r} is not in {UNITS[kind]}.", scale="FACTOR")
     found = pd.DataFrame(units.values(), list(units), Unit._fields).loc[cells].set_axis(cells.index)
-    found["currency"] = found["currency"].mask(
-        found["currency"] == "", labels(table, "^currency$").str.upper()
-    )
+    currencies = labels(table, "^currency$").str.upper()
+    found["currency"] = found["currency"].mask(found["currency"] == "", currencies)
     return found, doubt
 
 
@@ -147,14 +147,15 @@ def _of_capacity(table: Table, form: Form) -> Unit:
 def _unstated_unit(kind: Kind, table: Table, form: Form, column: str) -> tuple[Unit, str]:
     """The unit of a column that names none: that of the title, or else ours. And the doubt about it."""
     cells = set(re.split(r"[\t\n]", re.sub(_QUANTITY, "", table.title)))
-    stated = {unit for cell in cells if (unit := unit_in(kind, cell)) and unit != Unit()}
+    in_title = {unit_in(kind, cell) for cell in cells}
+    stated = {unit for unit in in_title if unit and unit.name}
     if len(stated) > 1:
         names = listing(sorted(unit.name for unit in stated))
-        raise UnsettledError(
-            f"{table.name}: {column!r} names no unit, and the title {names}.", scale="FACTOR"
-        )
+        raise UnsettledError(f"{table.name}: its title names several units: {names}.", scale="FACTOR")
     if stated:
         return stated.pop(), "Check this unit, which only the title names."
+    if None in in_title and kind in ("load", "price"):
+        return Unit(), "Check this, since the title names other units."
     is_own = columns_matching(OWN_LOAD, [column]) or area_in(column, among_words=False)
     is_of_a_meter = form is PLAIN and any(re.search(IDENTIFIER, heading) for heading in table.cells)
     if kind == "load" and (is_of_a_meter or not is_own):

@@ -16,7 +16,7 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _TAG_HOURS = {"WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3}
 _MINUTES_PER_DAY = 1440
 
-_DATE = r"\d{1,4}[-./ ](?:\d\d?|[a-z]{3,9})[-./ ]\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}|\d{8}"
+_DATE = r"\d{1,4}[-./ ](?:\d\d?|[a-z]{3,9})[-./ ]\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}|\d{8}(?:[.,]0+)?"
 _TIME = r"\d\d?:\d\d(?::\d\d(?:[.,]\d{1,9})?)?(?: ?[ap]m)?"
 OFFSET = r"(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT|[WCE]ES?T|MES?Z"
 _FLAGS = re.IGNORECASE | re.ASCII
@@ -132,7 +132,7 @@ def _is_day_first(parts: pd.DataFrame) -> bool:
 
 
 def _epoch_day(text: str, day_first: bool) -> int:
-    first, second, third = re.findall(r"\w+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
+    first, second, third = re.findall(r"\w+", re.sub(r"^(\d{4})(\d\d)(\d\d)([.,]0+)?$", r"\1-\2-\3", text))
     if first.isdigit() and len(first) > 2:
         year, month, day = first, second, third
     elif second.isalpha() or (day_first and first.isdigit()):
