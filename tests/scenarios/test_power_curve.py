@@ -68,13 +68,18 @@ def test_a_curve_of_coefficients_gives_a_warning(read):
         ("<Grid/>", "no PerformanceTable"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "DOCTYPE"),
         ("<a>" * 100 + "</a>" * 100, "nested deeper"),
-        (" " * 10**7 + "<a/>", "limit of 10 MB"),
     ],
-    ids=["two turbines", "other XML", "entity", "deep", "large"],
+    ids=["two turbines", "other XML", "entity", "deep"],
 )
 def test_a_file_without_one_curve_is_refused(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content)
+
+
+def test_a_file_past_the_limit_on_size_is_refused(read, monkeypatch):
+    monkeypatch.setattr("h2grid.common.size_limits.MAX_FILE_MB", 1)
+    with pytest.raises(InputError, match="limit of 1 MB"):
+        read(" " * 10**6 + CURVES["wtg"])
 
 
 @pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")

@@ -19,7 +19,6 @@ from h2grid.timeseries.tables.numbers import is_number, parse_numbers
 SPEED = "speed|^(v|ws|wind)(m(per)?s)?$"
 POWER = "power(?!coeff)|output|factor$|^value$|^p?[km]?w$|^p$"
 STANDARD_AIR_KG_PER_M3 = 1.225
-MAX_CURVE_MB = 10
 
 
 def read_power_curve(path: Path) -> tuple[Floats, Floats]:
@@ -43,7 +42,7 @@ def read_power_curve(path: Path) -> tuple[Floats, Floats]:
 def _curve_table(path: Path) -> tuple[Table, str, str]:
     """The table of the curve, and its headings of speed and of power."""
     name = str(path)
-    raw = read_bytes(path, "Give the curve of one turbine.", MAX_CURVE_MB)
+    raw = read_bytes(path, "Give the curve of one turbine.")
     text = "" if is_zip(raw) else decode(raw, name).lstrip()
     sheets = [_wtg_table(text, name)] if text.startswith("<") else load_sheets(raw, name)
     for sheet in [*sheets, *map(_turned, sheets)]:

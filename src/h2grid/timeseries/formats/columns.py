@@ -106,14 +106,12 @@ def _named_for(kind: Kind, headings: list[str], areas: pd.Series, form: Form) ->
 def _candidates(request: Request, table: Table, headings: list[str], named: list[str]) -> list[str]:
     """The first group of columns that has any, from those named for the kind down to any with numbers."""
     kind = request.kind
-    has_numbers = [each for each in headings if any(map(is_number, table.cells[each]))]
-    not_text = [
-        each for each in named if each in has_numbers or table.cells[each].str.lower().isin(NO_VALUE).all()
-    ]
-    numeric = [each for each in has_numbers if not re.search(IDENTIFIER, each)]
+    has_numbers = {each for each in headings if any(map(is_number, table.cells[each]))}
+    blank = {each for each in named if all(cell.lower() in NO_VALUE for cell in table.cells[each])}
+    numeric = [each for each in headings if each in has_numbers and not re.search(IDENTIFIER, each)]
     unclaimed = _unclaimed(kind, numeric)
     groups = [
-        not_text,
+        [each for each in named if each in has_numbers or each in blank],
         columns_matching(VALUE, _unclaimed(kind, headings)),
         [each for each in unclaimed if kind == "load" and _is_convertible(kind, each)],
         numeric if unclaimed == numeric and not named else named,  # else the file is about something else

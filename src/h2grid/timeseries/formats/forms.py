@@ -205,7 +205,7 @@ def labels(table: Table, pattern: str, beside: str | None = None, content: str =
     One that describes the column `beside` is sought to the right of that first, and has its blanks filled.
     """
     first_row = table.cells.iloc[0]
-    headed = columns_matching(pattern, table.cells)
+    headed = set(columns_matching(pattern, table.cells))
     found = [each for each, cell in first_row.items() if each in headed or re.fullmatch(content, cell)]
     if not found:
         return pd.Series("", table.cells.index, dtype=object)

@@ -66,7 +66,7 @@ def stamp_in(heading: str) -> str | None:
     """Whether a heading says that its times mark the `start` or the `end` of their intervals."""
     if _START.search(heading):
         return "start"
-    return "end" if _END.search(re.sub(r"(?i)[\W_]*(utc|gmt|ces?t|local)", "", heading)) else None
+    return "end" if _END.search(re.sub(r"(?i)[\W_]{0,3}(utc|gmt|ces?t|local)", "", heading)) else None
 
 
 def _longest_block(sheet: Table) -> Table:

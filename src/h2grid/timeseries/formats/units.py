@@ -174,7 +174,7 @@ def unit_in(kind: Kind, text: str) -> Unit | None:
     if kind in ("load", "price") and re.search(_MULTIPLE, text):
         return None
     # What stands in brackets goes before a remark beside them.
-    for words in map(_words, [*re.findall(r"[\[(](.*?)[\])]", text)[::-1], text]):
+    for words in map(_words, [*re.findall(r"[\[(](.{0,100}?)[\])]", text)[::-1], text]):
         found = set()
         for pattern, unit in _UNITS[kind].items():
             words, count = re.subn(rf"(?<!\S)(?:{pattern})(?!\S)", "", words)
@@ -208,6 +208,6 @@ def _is_money(word: str) -> bool:
 def _other_currency(text: str, words: str) -> str:
     """A known name or sign, or whatever stands in the place of the euro in `[EUR/MWh]`."""
     signs = [word for word in words.split() if _is_money(word) and word != "€"]
-    stated = re.findall(r"(?i)[\[(] ?(?:in )?([^\W\d][\w. ]*?) ?(?:/| per ) ?[km]wh", text)
+    stated = re.findall(r"(?i)[\[(] ?(?:in )?([^\W\d][\w. ]{0,100}?) ?(?:/| per ) ?[km]wh", text)
     unknown = [word for word in stated if not re.search(rf"(?i)eur|^(?:{_CENTS}|e|price)\.?$", word)]
     return next(iter([*re.findall(rf"\b(?:{_CURRENCIES})\b", words), *signs, *unknown]), "").upper()
