@@ -21,7 +21,7 @@ markdown_extensions:
 
 nav:
   - Getting started: [index.md, install.md, tutorial.md, examples.md]
-  - Guides: [networks.md, data.md, scenarios.md, technologies.md, grid.md, terms.md, hosting.md, checking.md, running.md, python.md]
+  - Guides: [networks.md, data.md, scenarios.md, technologies.md, grid.md, terms.md, owner.md, hosting.md, checking.md, running.md, python.md]
   - Reference: [config.md, results.md, api.md, glossary.md]
   - Method: [model.md, method.md, bounds.md]
   - Validation: [benchmarks.md, accuracy.md, paper.md]

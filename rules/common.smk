@@ -48,8 +48,9 @@ RESULTS_DIR = f"results/{CONFIG.name}"
 ROWS = expand_rows(CONFIG, NETWORK_KEY, TABLE_KEYS)
 with noting_checksums() as CELL_SOURCES:
     CELLS = {row.cell.id: row.cell for row in ROWS}
-# Outages and hosting capacity set each plan beside building nothing, whether or not 0 is one of the budgets.
-BASELINES = baseline_cells(CONFIG, NETWORK_KEY, TABLE_KEYS) if CONFIG.outages or CONFIG.hosting else {}
+# These analyses set each plan beside building nothing, whether or not 0 is one of the budgets.
+NEEDS_BASELINES = CONFIG.replay or CONFIG.outages or CONFIG.hosting
+BASELINES = baseline_cells(CONFIG, NETWORK_KEY, TABLE_KEYS) if NEEDS_BASELINES else {}
 SOLVED_CELLS = CELLS | {cell.id: cell for cell in BASELINES.values()}
 # What `h2grid run` calls each cell: the first row that it serves.
 CELL_NAMES = dict.fromkeys(SOLVED_CELLS, "nothing built") | {row.cell.id: row.describe() for row in ROWS[::-1]}

@@ -1,11 +1,23 @@
-"""With `replay`, each cell's plan on every complete day of a year, in parts that run side by side."""
+"""With `replay`, each cell's plan and its baseline on every complete day of a year, in parts that run side by side."""
 
 REPLAY_PART = "results/cells/{cell}/replay-{key}/part-{part}.json"
-REPLAY_PARTS = [
-    REPLAY_PART.format(cell=cell, key=replay.key, part=part)
-    for cell, replay in CELL_REPLAYS.items()
-    for part in range(1, replay.parts + 1)
-]
+
+
+def parts_of(cell, replay):
+    return expand(REPLAY_PART, cell=cell, key=replay.key, part=range(1, replay.parts + 1))
+
+
+PLAN_PARTS = [path for cell, replay in CELL_REPLAYS.items() for path in parts_of(cell, replay)]
+BASELINE_PARTS = [path for cell, replay in CELL_REPLAYS.items() for path in parts_of(BASELINES[cell].id, replay)]
+REPLAY_PARTS = list(dict.fromkeys(PLAN_PARTS + BASELINE_PARTS))
+
+
+def reported_parts(wildcards):
+    """Earlier releases replayed no baseline. Where no replay may run, their results are reported without."""
+    allowed = workflow.dag_settings.allowed_rules
+    if not allowed or "replay_part" in allowed:
+        return REPLAY_PARTS
+    return [path for path in REPLAY_PARTS if path in PLAN_PARTS or Path(path).exists()]
 
 
 if CONFIG.replay:

@@ -9,7 +9,11 @@ from h2grid.runner.freshness import Job, drop_outdated
 from h2grid.runner.streams import print_over_bar
 from h2grid.studies.cells import Run
 
-REPLAY_TABLES = {"cells": f"{RESULTS_DIR}/replay.csv", "days": f"{RESULTS_DIR}/replay_days.csv"}
+REPLAY_TABLES = {
+    "cells": f"{RESULTS_DIR}/replay.csv",
+    "days": f"{RESULTS_DIR}/replay_days.csv",
+    "years": f"{RESULTS_DIR}/replay_years.csv",
+}
 TABLES_INDEX = f"{RESULTS_DIR}/scenario_tables.csv"
 OUTAGES_TABLE = f"{RESULTS_DIR}/outages.csv"
 HOSTING_TABLE = f"{RESULTS_DIR}/hosting.csv"
@@ -44,6 +48,7 @@ rule summarise:
         scenarios=report(f"{RESULTS_DIR}/scenarios.csv", f"{CAPTIONS}/scenarios.rst", "Results"),
         summary=report(f"{RESULTS_DIR}/summary.csv", f"{CAPTIONS}/summary.rst", "Results"),
         plans=report(f"{RESULTS_DIR}/plans.csv", f"{CAPTIONS}/plans.rst", "Results"),
+        cashflow=report(f"{RESULTS_DIR}/cashflow.csv", f"{CAPTIONS}/cashflow.rst", "Results"),
         tables=report(TABLES_INDEX, f"{CAPTIONS}/scenario_tables.rst", "Results") if len(TABLES) > 1 else [],
     params:
         run=RUN,
@@ -63,7 +68,7 @@ rule summarise:
 rule draw_figures:
     input:
         cells=CELL_RECORDS,
-        replay=REPLAY_PARTS,
+        replay=PLAN_PARTS,
     output:
         report(
             directory(f"{RESULTS_DIR}/figures"),
@@ -116,7 +121,7 @@ rule write_tables:
 rule write_report:
     input:
         cells=CELL_RECORDS,
-        replay=REPLAY_PARTS,
+        replay=reported_parts,
         outages=OUTAGE_RECORDS,
         hosting=HOSTING_RECORDS,
         network=NETWORK_FILE,
@@ -146,11 +151,13 @@ if CONFIG.replay:
     rule summarise_replay:
         input:
             cells=CELL_RECORDS,
-            parts=REPLAY_PARTS,
+            parts=reported_parts,
         output:
             cells=report(REPLAY_TABLES["cells"], f"{CAPTIONS}/replay.rst", "Results"),
             days=report(REPLAY_TABLES["days"], f"{CAPTIONS}/replay.rst", "Results"),
+            years=report(REPLAY_TABLES["years"], f"{CAPTIONS}/replay_years.rst", "Results"),
         params:
+            run=RUN,
             recipe=REPORTING,
         log:
             f"results/logs/{CONFIG.name}/summarise_replay.log",

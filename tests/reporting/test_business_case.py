@@ -48,14 +48,16 @@ def test_a_tank_has_an_energy_and_no_power(results):
 
 def test_the_page_opens_with_the_figures_that_decide(results, tmp_path):
     page = words(render(results, two_buses(), tmp_path))
-    opening = page[: page.index("What do I build")]
+    opening, of_the_system = page[: page.index("What do I build")], page.partition("pay the whole system?")[2]
+    assert "Owner's cost of hydrogen 2.03 EUR/kg for 240 kg a day" in opening
+    assert "24.5 MEUR" not in opening
     for figure in (
-        "Net present value 24.5 MEUR over 10 years at 0%",
-        "Payback time 0.4 years",
+        "System's NPV 24.5 MEUR over 10 years at 0%",
+        "System's payback time 0.4 years",
         "CO2 avoided -6 t a day",
-        "Cost of hydrogen 2.03 EUR/kg for 240 kg a day",
+        "Hydrogen at nodal prices 2.03 EUR/kg for 240 kg a day",
     ):
-        assert figure in opening
+        assert figure in of_the_system
     assert (
         "Electrolyser 0.83 Tank 0.20 Operation and maintenance 0.00 Power, at 20.0 EUR/MWh 1.00 Total 2.03"
         in page

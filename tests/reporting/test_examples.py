@@ -22,6 +22,7 @@ EXAMPLES = PROJECT_DIR / "config" / "examples"
         ("hydrogen_feeder", 3),
         ("own_terms", 3),
         ("grid_options", 6),
+        ("developer", 3),
     ],
 )
 def test_the_examples_are_valid(name, settings):

@@ -101,7 +101,7 @@ def test_an_overloaded_grid_is_named_and_only_a_sound_plan_has_a_rank(tmp_path):
 
     said = console(results, tmp_path)
     assert "as it is (in doubt): not known. The best plan found does not keep all limits." in said
-    assert "no rank, since no plan was found that keeps all limits: as it is." in said
+    assert "no rank, since no plan was found that keeps all limits and any promise: as it is." in said
     text = words(render(results, network, tmp_path))
     assert "With nothing built, the network cannot run within its limits." in text
     assert "Most slack Hours bus 20 the rating of line 2.02 MW 0 kVAr 50%" in text

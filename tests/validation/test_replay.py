@@ -108,7 +108,13 @@ def write_part(path, records, costs):
         else {"day": name, "status": "Solved", "cost_eur": cost, **amounts}
         for name, cost in costs.items()
     ]
-    part = {"format_version": 1, "cell": next(iter(records)), "inputs": {}, "seconds": 2, "days": days}
+    part = {
+        "format_version": 1,
+        "cell": next(iter(records)),
+        "inputs": {"path": "days.csv"},
+        "seconds": 2,
+        "days": days,
+    }
     path.write_text(json.dumps(part))
     return path
 
@@ -131,7 +137,7 @@ def test_the_parts_add_up_and_a_failed_day_is_counted(tmp_path, records):
 def test_the_table_and_the_warning_tell_infeasible_days_from_the_solver_s_failures(tmp_path, records):
     kinds = {"a": "solver", "b": "infeasible", "c": "infeasible"}
     days = [{"day": name, "status": "failed", "cause": "", "failure": kind} for name, kind in kinds.items()]
-    part = {"cell": next(iter(records)), "inputs": {}, "seconds": 2, "days": days}
+    part = {"cell": next(iter(records)), "inputs": {"path": "days.csv"}, "seconds": 2, "days": days}
     REPLAY_PART.write(tmp_path / "part.json", part)
     replay = read_replay(records, [tmp_path / "part.json"])
     assert list(replay.days.failure) == list(kinds.values())
@@ -144,7 +150,7 @@ def test_a_plan_that_fails_on_every_day_has_no_cost(tmp_path, records):
     assert (replay.cells.days.item(), np.isnan(replay.cells.replayed_eur_per_day.item())) == (0, True)
 
 
-@pytest.mark.parametrize(("text", "message"), [("{", "is damaged"), ('{"format_version": 4}', "version 4")])
+@pytest.mark.parametrize(("text", "message"), [("{", "is damaged"), ('{"format_version": 9}', "version 9")])
 def test_a_part_that_cannot_be_read_is_named(tmp_path, records, text, message):
     (path := tmp_path / "part.json").write_text(text)
     with pytest.raises(InputError, match=f"part.json.*{message}"):

@@ -154,7 +154,13 @@ def test_a_part_of_version_2_is_read_and_its_failure_is_told_by_its_cause(tmp_pa
         {"day": "a", "status": "Solved", "cost_eur": 5, "unsupplied_mwh": 2, "components_eur": {}},
         {"day": "b", "status": "failed", "cause": "bus 3 lacks 1 MVAr", "failure": "infeasible"},
     ]
-    part = {"format_version": 2, "cell": next(iter(records)), "inputs": {}, "seconds": 1, "days": days}
+    part = {
+        "format_version": 2,
+        "cell": next(iter(records)),
+        "inputs": {"path": "days.csv"},
+        "seconds": 1,
+        "days": days,
+    }
     (tmp_path / "part.json").write_text(json.dumps(part))
     (line,) = read_replay(records, [tmp_path / "part.json"]).cells.to_dict("records")
     assert line["unsupplied_mwh_per_day"] == 2

@@ -34,6 +34,17 @@ def test_a_plan_is_replayed_and_a_change_to_the_replay_plans_nothing_again(tmp_p
     assert list(replay)[:4] == ["cell", "days", "predicted_eur_per_day", "replayed_eur_per_day"]
     assert list(replay.iloc[0, :3]) == [summary.cell.item(), 3, summary.cost_eur_per_day.item()]
     assert replay.replayed_eur_per_day.item() == pytest.approx(direct.cost_eur_per_day, abs=1e-2)
+    # 0 is not among the budgets.
+    (year,) = folder.table("replay_years.csv").itertuples()
+    saving_eur = direct.baseline_cost_eur_per_day - direct.cost_eur_per_day
+    net_eur = saving_eur - summary.capital_cost_eur_per_day.item()
+    assert (year.year, year.days, year.planned_net_saving_eur_per_day) == (
+        2021,
+        3,
+        summary.net_saving_eur_per_day.item(),
+    )
+    assert year.replayed_net_saving_eur_per_day == pytest.approx(net_eur, abs=1e-2)
+    assert year.replayed_owner_npv_eur == pytest.approx(direct.business_case["owner_npv_eur"], rel=1e-3)
     assert list(by_day.day) == ["2021-03-27", "2021-03-29", "2021-03-30"]
     assert days[0].series["bus_3_mw"] == pytest.approx(own.loc["2021-03-27", "bus 3"])
     assert "Replay on 2021" in next(tmp_path.glob("results/*/report.html")).read_text(encoding="utf-8")

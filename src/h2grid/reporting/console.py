@@ -3,22 +3,35 @@
 import csv
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-from h2grid.common.findings import FINDING_COLUMNS, UNSOUND, findings_in
+from h2grid.common.findings import BROKEN_PROMISE, FINDING_COLUMNS, UNSOUND, findings_in
 from h2grid.common.words import counted
+from h2grid.reporting.console_owner import SERVED, asks_the_owner, owner_lines, replayed_lines
+from h2grid.reporting.console_table import (
+    Row,
+    budgets,
+    doubts,
+    has_other_baseline,
+    laid_out,
+    names,
+    numbers,
+    numbers_if_any,
+    setting_name,
+    shortened,
+    texts,
+)
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, in_words
 from h2grid.reporting.words import (
-    NO_BUDGET,
+    NO_SOUND_PLAN,
     OTHER_BASELINE,
     WEAK_BOUND,
     amount,
     budget_words,
     built,
-    marked,
     one_line,
     power,
     short,
@@ -26,30 +39,26 @@ from h2grid.reporting.words import (
 )
 from h2grid.studies.study import spell
 
-MOST_LINES = 20
 PER_KG = "hydrogen_cost_eur_per_kg"
 RANK = "setting_rank"
 ANSWERS = {"true": "yes", "false": "no", "": "-"}
-
-Row = dict[str, str]
-# Its alignment, as in a format string, and its texts.
-Column = tuple[str, list[str]]
 
 
 def closing_words(folder: Path) -> str:
     """A table of a study's summary, how to read it, the best plans, and where the results are."""
     rows = _read(folder / "summary.csv")
     # A run of some other target can leave the summary of an earlier release, with fewer columns.
-    if not rows or UNSOUND not in rows[0]:
+    if not rows or "owner_rank" not in rows[0]:
         return ""
     rows = _by_rank(rows)
-    unlimited = [row for row in rows if not row["budget_eur"]]
     paragraphs = [
         _findings(rows),
-        _shortened(_table(rows)),
-        _gaps(rows) + _objectives(rows) + _required(rows),
-        _shortened(["How much to spend:", *map(_advice, unlimited)]) if unlimited else [],
+        _table(rows),
+        _gaps(rows) + _objectives(rows) + _duties(rows),
+        _spending(rows),
         _best_plans(rows, _read(folder / "plans.csv")) + _unranked(rows),
+        owner_lines(rows),
+        replayed_lines(rows, _read(folder / "replay_years.csv")),
         _shortfalls(rows, _read(folder / "replay.csv")),
         _hosting(rows, folder / "hosting.csv"),
         [f"The results are in {folder}/. Start with report.html."],
@@ -82,7 +91,7 @@ def _unranked(rows: Sequence[Row]) -> list[str]:
     labels = [label for (_, label), rank in ranks.items() if math.isinf(rank)]
     if not labels:
         return []
-    return [unranked(labels) if len(ranks) > 1 else "No plan was found that keeps all limits."]
+    return [unranked(labels) if len(ranks) > 1 else f"{NO_SOUND_PLAN.capitalize()}."]
 
 
 def _findings(rows: Sequence[Row]) -> list[str]:
@@ -102,13 +111,13 @@ def _shortfalls(rows: Sequence[Row], replays: Sequence[Row]) -> list[str]:
     advice = []
     for row in rows:
         if replay := by_cell.get(row["cell"]):
-            name = f"{one_line(row['study'])}, {_setting(row)}, the plan {_for_budget(row)}"
+            name = f"{one_line(row['study'])}, {setting_name(row)}, the plan {_for_budget(row)}"
             lines.append(f"  {name}: {replay['shortfalls']}")
             advice.append(replay["advice"])
     if not lines:
         return []
     heading = "On the real days of the replay, these plans fall short:"
-    return [*_shortened([heading, *lines]), *filter(None, dict.fromkeys(advice))]
+    return [*shortened([heading, *lines]), *filter(None, dict.fromkeys(advice))]
 
 
 def _hosting(rows: Sequence[Row], path: Path) -> list[str]:
@@ -154,25 +163,26 @@ def _spread(capacities_mw: Sequence[float]) -> str:
 
 def _table(rows: Sequence[Row]) -> list[str]:
     """The lines of the table of all plans."""
-    is_a_business_case = any(row["costs"] != "paper" or row["hydrogen_shortfall_kg_per_day"] for row in rows)
-    makes_hydrogen = any(row[PER_KG] for row in rows)
-    doubts = [", ".join(findings_in(row)) for row in rows]
+    is_a_business_case = any(row["costs"] != "paper" for row in rows)
+    # An owner would take the system's NPV and cost of hydrogen for their own, which follow further down.
+    rows = [row | {"npv_eur": "", PER_KG: ""} if asks_the_owner(row) else row for row in rows]
     columns = {
-        **_names(rows),
-        "budget, EUR": _budgets(rows),
-        "cost, EUR/day": _numbers(rows, "cost_eur_per_day"),
-        "in doubt": ("<", doubts) if any(doubts) else None,
-        "CVaR": _numbers(rows, "cvar_eur_per_day") if _weighs_risk(rows) else None,
-        "objective": _numbers(rows, "objective_eur_per_day") if _objectives(rows) else None,
-        "bound, EUR/day": _numbers(rows, "lower_bound_eur_per_day"),
-        "gap, % of saving": _numbers(rows, "gap_of_saving_pct"),
+        **names(rows),
+        "budget, EUR": budgets(rows),
+        "cost, EUR/day": numbers(rows, "cost_eur_per_day"),
+        "in doubt": doubts(rows),
+        "CVaR": numbers(rows, "cvar_eur_per_day") if _weighs_risk(rows) else None,
+        "objective": numbers(rows, "objective_eur_per_day") if _objectives(rows) else None,
+        "bound, EUR/day": numbers(rows, "lower_bound_eur_per_day"),
+        "gap, % of saving": numbers(rows, "gap_of_saving_pct"),
         "within target": ("<", [ANSWERS[row["within_target"]] for row in rows]),
-        "NPV, EUR": _numbers(rows, "npv_eur", "z,.0f") if is_a_business_case else None,
-        "hydrogen, EUR/kg": _numbers(rows, PER_KG) if is_a_business_case and makes_hydrogen else None,
-        "status": _texts(rows, "status") if any(row["status"] == "time_limit" for row in rows) else None,
+        "NPV, EUR": numbers_if_any(rows, "npv_eur", "z,.0f") if is_a_business_case else None,
+        "hydrogen, EUR/kg": numbers_if_any(rows, PER_KG) if is_a_business_case else None,
+        "served, %": numbers_if_any(rows, SERVED, ".1f"),
+        "status": texts(rows, "status") if any(row["status"] == "time_limit" for row in rows) else None,
         "spent on": ("<", list(map(_mix, rows))),
     }
-    return _laid_out(columns)
+    return laid_out(columns)
 
 
 def _best_plans(rows: Sequence[Row], ratings: Sequence[Row]) -> list[str]:
@@ -184,67 +194,30 @@ def _best_plans(rows: Sequence[Row], ratings: Sequence[Row]) -> list[str]:
     if len(_ranks(rows)) == 1:
         is_built = float(best[0]["invested_eur"]) > 0
         return [f"The plan {_for_budget(best[0])} builds {builds[0]}."] if is_built else []
-    has_marks = any(map(_has_other_baseline, best))
+    has_marks = any(map(has_other_baseline, best))
     moves_taps = any(row["taps"] != "fixed" for row in best)
     columns = {
-        "rank": _numbers(best, RANK, ".0f"),
-        **_names(best),
-        "budget, EUR": _budgets(best) if len(rows) > len(_ranks(rows)) else None,
-        "total cost": _numbers(best, "total_cost_eur_per_day"),
-        "nothing built": _numbers(best, "baseline_cost_eur_per_day") if has_marks or moves_taps else None,
-        "net saving": _numbers(best, "net_saving_eur_per_day"),
-        "gap": _numbers(best, "gap_eur_per_day"),
-        "taps": _texts(best, "taps") if moves_taps else None,
+        "rank": numbers(best, RANK, ".0f"),
+        **names(best),
+        "budget, EUR": budgets(best) if len(rows) > len(_ranks(rows)) else None,
+        "total cost": numbers(best, "total_cost_eur_per_day"),
+        "nothing built": numbers(best, "baseline_cost_eur_per_day") if has_marks or moves_taps else None,
+        "net saving": numbers(best, "net_saving_eur_per_day"),
+        "gap": numbers(best, "gap_eur_per_day"),
+        "taps": texts(best, "taps") if moves_taps else None,
         "builds": ("<", builds),
     }
-    heading = "The best plan of each setting, by total cost in EUR a day, capital included:"
-    return [heading, *_shortened(_laid_out(columns)), *([OTHER_BASELINE] if has_marks else [])]
+    whose = "the system's " if any(map(asks_the_owner, rows)) else ""
+    heading = f"The best plan of each setting, by {whose}total cost in EUR a day, capital included:"
+    return [heading, *laid_out(columns), *([OTHER_BASELINE] if has_marks else [])]
 
 
 def _for_budget(row: Row) -> str:
     return f"for {budget_words(float(row['budget_eur']))}" if row["budget_eur"] else "with no budget"
 
 
-def _has_other_baseline(row: Row) -> bool:
-    return row["baseline_differs"] == spell(True)
-
-
 def _weighs_risk(rows: Sequence[Row]) -> bool:
     return any(float(row["cvar_weight"]) for row in rows)
-
-
-def _names(rows: Sequence[Row]) -> dict[str, Column | None]:
-    return {
-        "study": _texts(rows, "study") if len({row["study"] for row in rows}) > 1 else None,
-        "setting": ("<", list(map(_setting, rows))),
-    }
-
-
-def _setting(row: Row) -> str:
-    return marked(one_line(row["setting"]), _has_other_baseline(row))
-
-
-def _budgets(rows: Sequence[Row]) -> Column:
-    return _numbers(rows, "budget_eur", ",.0f", NO_BUDGET)
-
-
-def _texts(rows: Sequence[Row], column: str) -> Column:
-    return "<", [one_line(row[column]) for row in rows]
-
-
-def _numbers(rows: Sequence[Row], column: str, style: str = "z,.2f", empty: str = "-") -> Column:
-    return ">", [format(float(row[column]), style) if row[column] else empty for row in rows]
-
-
-def _laid_out(columns: Mapping[str, Column | None]) -> list[str]:
-    """A table's lines, with the headings first. A column that is None is left out."""
-    padded = [_padded(heading, *column) for heading, column in columns.items() if column]
-    return ["  ".join(line).rstrip() for line in zip(*padded, strict=True)]
-
-
-def _padded(heading: str, side: str, texts: Sequence[str]) -> list[str]:
-    width = max(map(len, [heading, *texts[:MOST_LINES]]))
-    return [f"{text:{side}{width}}" for text in [heading, *texts]]
 
 
 def _gaps(rows: Sequence[Row]) -> list[str]:
@@ -265,33 +238,49 @@ def _objectives(rows: Sequence[Row]) -> list[str]:
     return [f"Bound and gap refer to the objective, which {', and '.join(terms)}."] if terms else []
 
 
-def _required(rows: Sequence[Row]) -> list[str]:
-    if not any(map(_has_required_rows, rows)):
-        return []
+def _duties(rows: Sequence[Row]) -> list[str]:
+    """What binds the plans but not their baseline."""
+    duties = {"the required rows": _has_required_rows, "the promised share": _has_promise}
     return [
-        "A plan and its bound include the required rows. Budget 0 and the cost with nothing built do not."
+        f"A plan and its bound include {duty}. Budget 0 and the cost with nothing built do not."
+        for duty, has_it in duties.items()
+        if any(map(has_it, rows))
     ]
+
+
+def _has_promise(row: Row) -> bool:
+    return float(row["hydrogen_served_min_pct"]) > 0
 
 
 def _has_required_rows(row: Row) -> bool:
     return row["required"] != spell(())
 
 
+def _spending(rows: Sequence[Row]) -> list[str]:
+    """What each plan without a budget spends."""
+    unlimited = [row for row in rows if not row["budget_eur"]]
+    whose = ", and what that gains the whole system" if any(map(asks_the_owner, unlimited)) else ""
+    return shortened([f"How much to spend{whose}:", *map(_advice, unlimited)]) if unlimited else []
+
+
 def _advice(row: Row) -> str:
-    name = f"{one_line(row['study'])}, {_setting(row)}" + (" (in doubt)" if findings_in(row) else "")
+    name = f"{one_line(row['study'])}, {setting_name(row)}" + (" (in doubt)" if findings_in(row) else "")
     invested_eur = float(row["invested_eur"])
     if row[UNSOUND]:
         return f"  {name}: not known. The best plan found does not keep all limits."
+    if row[BROKEN_PROMISE]:
+        return f"  {name}: not known. No sound plan was found that keeps the promise."
     if not invested_eur and row["status"] == "time_limit":
         return f"  {name}: not known. Time ran out before a plan was found that is worth its capital cost."
     if not invested_eur:
         return f"  {name}: nothing. Its search found no plan that is worth its capital cost."
     required = " with the required rows" if _has_required_rows(row) else ""
-    return f"  {name}: {short(invested_eur)} EUR{required} ({_mix(row)}), for {_gain(row)}."
+    promised = " to keep the promise" if _has_promise(row) else ""
+    return f"  {name}: {short(invested_eur)} EUR{required}{promised} ({_mix(row)}), for {_gain(row)}."
 
 
 def _gain(row: Row) -> str:
-    """What a plan gains over building nothing. With required rows or a weight on risk, it may be a loss."""
+    """What a plan gains over building nothing. With duties or a weight on risk, it may be a loss."""
     net_eur = float(row["net_saving_eur_per_day"])
     net = f"net {'saving' if net_eur >= 0 else 'loss'} of {amount(abs(net_eur))}"
     if not float(row["cvar_weight"]):
@@ -307,9 +296,3 @@ def _mix(row: Row) -> str:
         ", ".join(f"{in_words(name)} {eur / sum(spent.values()):.0%}" for name, eur in spent.items() if eur)
         or "-"
     )
-
-
-def _shortened(lines: list[str]) -> list[str]:
-    """The first line is a heading."""
-    shown, left_out = lines[: MOST_LINES + 1], lines[MOST_LINES + 1 :]
-    return [*shown, f"... and {len(left_out)} more rows"] if left_out else shown

@@ -10,11 +10,14 @@ from matplotlib.figure import Figure
 
 from h2grid.common.files import PROJECT_DIR
 from h2grid.reporting.results import Results
-from h2grid.reporting.words import NO_BUDGET, amount, heading, short, sites
+from h2grid.reporting.words import NO_BUDGET, NO_VALUE, amount, heading, short, sites
 
 STYLES: dict[str, Callable[[float], str]] = {
     "budget_eur": lambda budget: NO_BUDGET if math.isnan(budget) else short(budget),
     "cvar_weight": short,
+    "owner_rank": short,
+    "system_rank": short,
+    "hydrogen_cost_eur_per_kg": "{:z,.2f}".format,
     "cvar_level": "{:g}".format,
 }
 
@@ -80,8 +83,11 @@ def plan_sites(results: Results, rows: pd.DataFrame) -> list[str]:
 
 
 def _text(column: str, value: float | str) -> str:
-    style = STYLES.get(column, short if column.endswith("_eur") else amount)
-    return value if isinstance(value, str) else style(value)
+    if isinstance(value, str):
+        return value
+    if pd.isna(value) and column != "budget_eur":
+        return NO_VALUE
+    return STYLES.get(column, short if column.endswith("_eur") else amount)(value)
 
 
 def _caption(kind: str, name: str, notes: str) -> str:

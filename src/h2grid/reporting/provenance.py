@@ -12,6 +12,8 @@ from h2grid.store.cell import RECORD_NAME
 from h2grid.store.records import Record
 from h2grid.store.software import describe_software
 
+OF_EVERY_RUN = ("summary.csv", "plans.csv", "cashflow.csv")
+
 
 def describe_provenance(results: Results) -> Record:
     """The content of provenance.json. It holds no times, so the same code and inputs give the same bytes."""
@@ -47,12 +49,13 @@ def _cells_by_output(results: Results) -> dict[str, list[str]]:
     wanted = {
         "replay.csv": results.replay,
         "replay_days.csv": results.replay,
+        "replay_years.csv": results.replay,
         "outages.csv": results.config.outages,
         "hosting.csv": results.hosting,
     }
     tests = [name for name, is_wanted in wanted.items() if is_wanted]
     return {
-        **{name: sorted(results.records) for name in ("summary.csv", "plans.csv", *tests, "report.html")},
+        **{name: sorted(results.records) for name in (*OF_EVERY_RUN, *tests, "report.html")},
         **{f"figures/{f.name}.{suffix}": f.cells for f in list_figures(results) for suffix in FORMATS},
         **{f"tables/{t.name}.{suffix}": t.cells for t in list_tables(results) for suffix in ("csv", "tex")},
     }

@@ -63,8 +63,9 @@ def best_plan(rows: pd.DataFrame) -> int:
 
 
 def _is_sound(rows: pd.DataFrame) -> pd.Series:
-    """Whether each plan keeps the network's limits and its promise."""
-    return (rows[UNSOUND] == "") & (rows[BROKEN_PROMISE] == "")
+    """Whether each plan keeps the network's limits and its promise. Budget 0 is exempt, and so keeps none."""
+    is_exempt = (rows.budget_eur == 0) & (rows.hydrogen_served_min_pct > 0)
+    return (rows[UNSOUND] == "") & (rows[BROKEN_PROMISE] == "") & ~is_exempt
 
 
 def _at_the_same_taps(baselines_eur: pd.Series, settings: Sequence[Setting]) -> pd.Series:

@@ -29,6 +29,8 @@ class Replay:
     """A day that failed has no figures, except for the slack that it would need."""
     inputs: dict[str, Record]
     """By cell, the `path` and `sha256` of its table of days, and that table's `origin`."""
+    accounts: dict[tuple[str, str], pd.DataFrame]
+    """By cell and `path`, also for the baselines: each day's `year`, its cost, and the owner's `Day`."""
 
     def solved(self, cell: str) -> pd.DataFrame:
         """The days on which this cell's plan has an AC-feasible dispatch."""
@@ -48,11 +50,13 @@ class Replay:
 
 
 def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path]) -> Replay:
-    """Collect the stored parts of the replay of these cells."""
-    paths = list(map(Path, part_paths))
-    parts = [REPLAY_PART.read(path) for path in paths]
+    """Collect the stored parts of the replay of these cells. Any other part is of a baseline."""
+    stored = {Path(path): REPLAY_PART.read(path) for path in part_paths}
+    accounts = _accounts(stored.values())
+    parts = [part for part in stored.values() if part["cell"] in records]
+    inputs = {part["cell"]: part["inputs"] for part in parts}
     # A replay's folder lies in that of its cell.
-    folders = {part["cell"]: path.parent.parent for part, path in zip(parts, paths, strict=True)}
+    folders = {part["cell"]: path.parent.parent for path, part in stored.items()}
     days = pd.DataFrame([_day_line(part["cell"], day) for part in parts for day in part["days"]])
     last = [*FAILURE_COLUMNS, *SHORTFALL_COLUMNS]
     components = sorted(set(days) - {*DAY_COLUMNS, *last})
@@ -64,10 +68,21 @@ def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path])
     lines = [
         _cell_line(own, by_cell[cell])
         | {"seconds": seconds[cell]}
-        | shortfall_columns(own, folders[cell], by_cell[cell])
+        | shortfall_columns(own, folders[cell], by_cell[cell], accounts[cell, inputs[cell]["path"]])
         for cell, own in records.items()
     ]
-    return Replay(pd.DataFrame(lines), days, {part["cell"]: part["inputs"] for part in parts})
+    return Replay(pd.DataFrame(lines), days, inputs, accounts)
+
+
+def _accounts(parts: Iterable[Record]) -> dict[tuple[str, str], pd.DataFrame]:
+    """One baseline can be replayed on several tables of days. A day that failed has only its year."""
+    lines: dict[tuple[str, str], dict[str, Record]] = {}
+    for part in parts:
+        own = lines.setdefault((part["cell"], part["inputs"]["path"]), {})
+        for day in part["days"]:
+            total = {"year": day["day"][:4], "cost_eur": day.get("cost_eur", np.nan)}
+            own[day["day"]] = total | day.get("components_eur", {}) | day.get("trade", {})
+    return {key: pd.DataFrame.from_dict(days, orient="index").sort_index() for key, days in lines.items()}
 
 
 def _day_line(cell: str, day: Record) -> Record:

@@ -16,7 +16,7 @@ from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import allows_more_than_the_paper
 from h2grid.store.cell import is_in_order, read_cells, read_hourly
 from h2grid.store.records import Record
-from h2grid.studies.cells import Run, expand_rows
+from h2grid.studies.cells import Run, baseline_cells, expand_rows
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting
 
@@ -47,6 +47,8 @@ class Results:
     summary: pd.DataFrame
     records: dict[str, Record]
     cells_dir: Path
+    baselines: dict[str, str]
+    """For each cell, that of its setting in which nothing is built. It need not be among the `records`."""
     replay: Replay | None = None
     hosting: HostingResults | None = None
 
@@ -60,11 +62,15 @@ class Results:
             studies.setdefault(setting.study, []).append(Curve(setting, rows))
         return studies
 
+    @property
+    def curves(self) -> list[Curve]:
+        """The curves of all studies."""
+        return [curve for own in self.studies.values() for curve in own]
+
     @cached_property
     def parameters_by_cell(self) -> dict[str, Parameters]:
         """For each plan that the summary shows, the parameters of a setting that it serves."""
-        curves = (curve for own in self.studies.values() for curve in own)
-        return {cell: curve.setting.parameters for curve in curves for cell in curve.rows.cell}
+        return {cell: curve.setting.parameters for curve in self.curves for cell in curve.rows.cell}
 
     @cached_property
     def featured(self) -> Curve:
@@ -110,7 +116,8 @@ def collect_results(
     summary = summary_table(expand_rows(run.config, run.network, run.scenarios), records)
     replay = read_replay(records, replay_paths) if replay_paths else None
     hosting = read_hosting(run, hosting_pairs) if hosting_pairs else None
-    return Results(run.config, summary, records, Path(record_paths[0]).parents[1], replay, hosting)
+    baselines = {cell: own.id for cell, own in baseline_cells(run.config, run.network, run.scenarios).items()}
+    return Results(run.config, summary, records, Path(record_paths[0]).parents[1], baselines, replay, hosting)
 
 
 def cells_behind(rows: pd.DataFrame) -> list[str]:

@@ -6,6 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from h2grid.common.words import counted, rounded
+from h2grid.model.economics.owner import served_pct
+from h2grid.model.promise import TOLERANCE
 from h2grid.scenarios.days import DAY_HOURS
 from h2grid.store.cell import is_in_order, read_hourly
 from h2grid.store.records import Record
@@ -21,6 +23,11 @@ ADVICE = {
     "year": "scenarios.extremes has nothing to add to a whole year. Plan on the data of the replay too, and "
     "replay them in order.",
 }
+PROMISE_ADVICE = (
+    "A promise holds only on the scenarios that were planned on. To keep it in such a year, plan on that "
+    "year with scenarios.method set to year, or raise hydrogen_served_min_pct for a margin."
+)
+OUT_OF_REACH = "Where a promise is in doubt in planning already, mend that first."
 
 
 @dataclass(frozen=True)
@@ -31,24 +38,30 @@ class Shortfall:
     was_missed: bool
     """Whether the plan's scenarios showed clearly less of it."""
     is_of_network: bool = True
+    advice: str = ""
+    """What to do about it, if better days to plan on are not the cure."""
 
 
-def shortfall_columns(record: Record, folder: Path, days: pd.DataFrame) -> dict[str, str]:
+def shortfall_columns(
+    record: Record, folder: Path, days: pd.DataFrame, accounts: pd.DataFrame
+) -> dict[str, str]:
     """The `shortfalls` and the `advice` of replay.csv, for the cell in `folder` and its replayed days.
 
     A user who asked for the extreme days is also told of the network's shortfalls that those did show.
     """
-    checked = (_limits(record, days), _shed(record, folder, days), _hydrogen(record, days))
+    of_the_buyer = _promise(record, accounts) or _hydrogen(record, days)
+    checked = (_limits(record, days), _shed(record, folder, days), of_the_buyer)
     found = [each for each in checked if each]
     if not found:
         return {"shortfalls": "", "advice": ""}
     scenarios = record["inputs"]["scenarios"]["origin"]["config"]["scenarios"]
     has_extremes = scenarios.get("extremes", False)
     told = [each for each in found if each.was_missed or (has_extremes and each.is_of_network)]
-    advice = ADVICE.get(scenarios["method"], ADVICE["on" if has_extremes else "off"])
+    on_the_days = ADVICE.get(scenarios["method"], ADVICE["on" if has_extremes else "off"])
+    advice = dict.fromkeys(each.advice or on_the_days for each in found if each.was_missed)
     return {
         "shortfalls": " ".join(each.words for each in told),
-        "advice": advice if any(each.was_missed for each in found) else "",
+        "advice": " ".join(advice),
     }
 
 
@@ -104,6 +117,28 @@ def _most_shed_mwh(record: Record, folder: Path) -> float:
     buses = read_hourly(folder, "buses")
     by_day = [buses.scenario, buses.hour // DAY_HOURS] if is_in_order(record) else [buses.scenario]
     return float(buses.unsupplied_mw.groupby(by_day).sum().max())
+
+
+def _promise(record: Record, accounts: pd.DataFrame) -> Shortfall | None:
+    """The years in which the buyer gets less than the promised share, on the days that were solved."""
+    promised_pct = record["settings"]["parameters"].get("hydrogen_served_min_pct")
+    if not promised_pct or "demand_kg" not in accounts:
+        return None
+    totals_kg = accounts.groupby("year")[["demand_kg", "shortfall_kg"]].sum()
+    shares_pct = {year: served_pct(total_kg) for year, total_kg in totals_kg.iterrows()}
+    broken = [
+        # A share just below the promise must not be rounded up to it.
+        f"{share_pct:.{1 if promised_pct - share_pct > 0.05 else 3}f}% in {year}"
+        for year, share_pct in shares_pct.items()
+        if share_pct is not None and share_pct < promised_pct - 100 * TOLERANCE
+    ]
+    if not broken:
+        return None
+    words = (
+        f"It breaks its promise of {promised_pct:g}% of the buyer's demand, and serves {', '.join(broken)}."
+    )
+    advice = OUT_OF_REACH if "promise" in record["findings"] else PROMISE_ADVICE
+    return Shortfall(words, was_missed=True, is_of_network=False, advice=advice)
 
 
 def _hydrogen(record: Record, days: pd.DataFrame) -> Shortfall | None:

@@ -1,4 +1,4 @@
-"""The two tables that every run writes."""
+"""The summary of a run, and the table of what its plans build."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,6 +14,7 @@ from h2grid.model.economics.business_case import OPERATING_FIGURES, appraise
 from h2grid.model.economics.owner import OWNER_FIGURES, OwnerAccount
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
+from h2grid.reporting.owner_ranking import OWNER_RANKING, rank_for_owner
 from h2grid.reporting.ranking import rank_settings
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, size_column, size_of
 from h2grid.store.records import Record
@@ -47,6 +48,7 @@ LATER_COLUMNS = [
     "unsound_finding",
     BROKEN_PROMISE,
     "connection_invested_eur",
+    *OWNER_RANKING,
 ]
 
 
@@ -63,6 +65,11 @@ def summary_table(rows: Sequence[Row], records: Mapping[str, Record]) -> pd.Data
             lines.append(_line(row, own, best))
     summary = pd.DataFrame(lines)
     summary = summary.assign(**rank_settings(summary, [row.setting for row in rows]))
+    accounts = [
+        yearly_account(row.setting.parameters, records[cell])
+        for row, cell in zip(rows, summary.cell, strict=True)
+    ]
+    summary = summary.assign(**rank_for_owner(summary, accounts))
     return summary[[*summary.columns.drop(LATER_COLUMNS), *LATER_COLUMNS]]
 
 
@@ -170,6 +177,11 @@ def owner_account(parameters: Parameters, record: Record) -> OwnerAccount | None
         return None
     day = record["trade_per_day"] | record["components_eur_per_day"]
     return OwnerAccount.of(parameters, record["invested_eur"], record["ratings"], day, record["baseline_day"])
+
+
+def yearly_account(parameters: Parameters, record: Record) -> OwnerAccount | None:
+    """The owner's account, unless the plan's scenarios are no whole days and so add up to no year."""
+    return None if "day_length" in record["findings"] else owner_account(parameters, record)
 
 
 def _owner_columns(parameters: Parameters, record: Record) -> dict[str, Any]:

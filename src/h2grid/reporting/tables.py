@@ -14,16 +14,33 @@ from h2grid.reporting.paper.tables import paper_tables
 from h2grid.reporting.ranking import has_other_baseline, ranked, without_rank
 from h2grid.reporting.results import Results, cells_behind
 from h2grid.reporting.summary import technologies_in
-from h2grid.reporting.technologies import INVESTED, size_column
-from h2grid.reporting.words import OTHER_BASELINE, built, marked, unranked
+from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, size_column
+from h2grid.reporting.words import (
+    BY_HYDROGEN_COST,
+    BY_NPV,
+    NO_CONTRACT_PRICE,
+    OTHER_BASELINE,
+    WHOSE_MONEY,
+    built,
+    marked,
+    owner_ranking,
+    unranked,
+)
 
 PLAN = ["study", "setting", "budget_eur"]
+MOST_NOTES = 5
 GAP = ["gap_eur_per_day", "gap_of_saving_pct"]
 
 
 def list_tables(results: Results) -> list[Table]:
     """The tables of a run, and then those of the paper for which it holds the settings."""
-    return [_best_budgets(results), *_spending(results), *_risk(results), *paper_tables(results)]
+    return [
+        _best_budgets(results),
+        *_owner(results),
+        *_spending(results),
+        *_risk(results),
+        *paper_tables(results),
+    ]
 
 
 def write_tables(results: Results, folder: Path) -> None:
@@ -46,6 +63,32 @@ def _best_budgets(results: Results) -> Table:
     notes = unranked(without_rank(results.summary))
     table = Table("best_budgets", "Best budget of each setting", values, cells_behind(results.summary), notes)
     return _shown_as(table, shown, rows)
+
+
+def _owner(results: Results) -> Iterator[Table]:
+    rows = results.summary.query("owner_ranked_by != '' and budget_eur != 0").dropna(subset=BY_NPV)
+    if rows.empty:
+        return
+    studies = rows.groupby("study", sort=False)
+    rows = pd.concat([study.sort_values("owner_rank", kind="stable") for _, study in studies])
+    figures = ["invested_eur", "hydrogen_served_pct", BY_HYDROGEN_COST, BY_NPV, "owner_irr_pct"]
+    values = rows[
+        [*PLAN, "owner_rank", "setting_rank", *figures, "owner_irr_note", "owner_rank_note", "cell"]
+    ]
+    headings = {name: name.removeprefix("owner_") for name in figures} | {"setting_rank": "system_rank"}
+    shown = values[PLAN].join(values[["owner_rank", "setting_rank", *figures]].dropna(axis=1, how="all"))
+    delivering = rows.dropna(subset=["hydrogen_served_pct", BY_HYDROGEN_COST])
+    notes = [owner_ranking(rows.owner_ranked_by), WHOSE_MONEY, *rows.owner_rank_note.head(MOST_NOTES)]
+    if delivering.hydrogen_contract_eur_per_kg.isna().any():
+        notes.append(NO_CONTRACT_PRICE)
+    yield Table(
+        "owner",
+        "The owner's cash",
+        values,
+        cells_behind(rows),
+        " ".join(notes),
+        shown.rename(columns=headings),
+    )
 
 
 def _spending(results: Results) -> Iterator[Table]:
@@ -79,5 +122,5 @@ def _shown_as(table: Table, shown: pd.DataFrame, rows: pd.DataFrame) -> Table:
 
 
 def _sizes(rows: pd.DataFrame) -> list[str]:
-    """The columns of capacity for what any of these rows of the summary builds."""
-    return [size_column(technology) for technology in technologies_in(rows)]
+    """The columns of capacity for what any of these rows of the summary has. A connection may be rented."""
+    return [column for column in map(size_column, TECHNOLOGIES) if rows[column].any()]

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from h2grid.model import technologies
 from h2grid.model.columns import COMMITTED
 from h2grid.model.parameters import Parameters
+from h2grid.model.technologies.connection import CONNECTION
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
 from h2grid.store.records import Record
 
@@ -68,6 +69,16 @@ def by_technology(ratings: Sequence[Record]) -> dict[str, list[Record]]:
     """The rows of a plan for each technology that it builds, in the order of `TECHNOLOGIES`."""
     groups = {name: [rating for rating in ratings if rating["technology"] == name] for name in TECHNOLOGIES}
     return {name: own for name, own in groups.items() if own}
+
+
+def connections_in(ratings: Sequence[Record]) -> list[Record]:
+    """The rows of a plan that size a connection. That of a whole network stands with nothing built too."""
+    return [rating for rating in ratings if rating["technology"] == CONNECTION.name]
+
+
+def apart_from_connections(ratings: Sequence[Record]) -> list[Record]:
+    """The rows of a plan for what it builds."""
+    return [rating for rating in ratings if rating["technology"] != CONNECTION.name]
 
 
 def with_committed(columns: Iterable[str]) -> list[str]:

@@ -11,7 +11,9 @@ from h2grid.model.rows import Project
 from h2grid.reporting.technologies import (
     OF_THE_PAPER,
     TECHNOLOGIES,
+    apart_from_connections,
     by_technology,
+    connections_in,
     in_words,
     is_counted,
     is_energy,
@@ -26,13 +28,29 @@ OTHER_BASELINE = (
     f"A setting marked {BASELINE_MARK} differs from others in its study in its baseline, the cost with "
     "nothing built. So its total cost and its saving are not like for like with theirs."
 )
+NO_SOUND_PLAN = "no plan was found that keeps all limits and any promise"
 WEAK_BOUND = (
     "The bound is valid but weak where circuits are on offer in a meshed grid, so a wide gap there says "
     "little about the plan."
 )
+# The columns of the summary by which an owner ranks settings.
+BY_NPV = "owner_npv_eur"
+BY_HYDROGEN_COST = "owner_hydrogen_cost_eur_per_kg"
+WHOSE_MONEY = (
+    "Each plan minimises the cost of the whole system, and its gap refers to that. The owner's cash leaves "
+    "out the penalties, and what others save or lose."
+)
+NO_CONTRACT_PRICE = (
+    "With no hydrogen_contract_eur_per_kg, the NPV and the IRR value the buyer's hydrogen at the sale price, "
+    "hydrogen_price_eur_per_kg."
+)
+DAYS_LEFT_OUT = (
+    "Money is compared only on the days that were solved both with the plan and with nothing built. "
+    "The others are left out."
+)
 LABEL_CHARACTERS = 32
 PLACES_NAMED = 4
-ACRONYMS = {"ac": "AC", "dc": "DC", "cvar": "CVaR", "om": "O&M"}
+ACRONYMS = {"ac": "AC", "dc": "DC", "cvar": "CVaR", "om": "O&M", "npv": "NPV", "irr": "IRR"}
 UNITS = {unit.lower(): unit for unit in ("EUR", "MW", "MWh", "kWh", "kg", "t", "day")}
 UNITS |= {"pct": "%", "pu": "p.u.", "hour": "h"}
 _ANY_UNIT = "|".join(UNITS)
@@ -115,7 +133,7 @@ def capacity_in_units(ratings: Sequence[Record]) -> str:
 
 def built(ratings: Sequence[Record]) -> str:
     """What a plan builds in a few words, such as `3 x 3.4 MW wind, 2 MW battery at bus 3`."""
-    at_buses = [rating for rating in ratings if not rating["branch"]]
+    at_buses = [rating for rating in apart_from_connections(ratings) if not rating["branch"]]
     parts = []
     if at_buses:
         buses = in_order({rating["bus"] for rating in at_buses})
@@ -130,7 +148,17 @@ def built(ratings: Sequence[Record]) -> str:
         branches = [one_line(rating["branch"]) for rating in own]
         where = ", ".join(branches) if len(branches) <= PLACES_NAMED else f"{len(branches)} branches"
         parts.append(f"{_capacities(own)} {'on' if is_counted(name) else 'upgrade of'} {where}")
-    return "; ".join(parts) or "nothing"
+    plant = "; ".join(parts) or "nothing"
+    return f"{plant}, with {connection_words(ratings)}" if connections_in(ratings) else plant
+
+
+def connection_words(ratings: Sequence[Record]) -> str:
+    """The connections among a plan's rows, such as `a connection of 5 MW`. It is empty if there are none."""
+    connections = connections_in(ratings)
+    size = power(sum(map(size_of, connections)))
+    if len(connections) > 1:
+        return f"{len(connections)} connections of {size} in all"
+    return f"a connection of {size}" if connections else ""
 
 
 def _capacities(ratings: Sequence[Record]) -> str:
@@ -168,6 +196,7 @@ def projects(rows: Sequence[Project]) -> str:
 
 def sites(ratings: Sequence[Record]) -> str:
     """A plan's sites by technology. The paper's two read as there: the buses, with a plus for hydrogen."""
+    ratings = apart_from_connections(ratings)
     places: dict[str, list[int | str]] = {technology: [] for technology in TECHNOLOGIES}
     for rating in sorted(ratings, key=lambda rating: sort_key(rating["bus"])):
         places[rating["technology"]].append(rating["branch"] or rating["bus"])
@@ -197,7 +226,14 @@ def marked(label: str, has_other_baseline: bool) -> str:
 def unranked(labels: Iterable[str]) -> str:
     """Say that these settings have no sound plan. It is empty if there are none."""
     names = listing(map(one_line, labels))
-    return names and f"These settings have no rank, since no plan was found that keeps all limits: {names}."
+    return names and f"These settings have no rank, since {NO_SOUND_PLAN}: {names}."
+
+
+def owner_ranking(columns: Iterable[str]) -> str:
+    """Say by what the owner ranks settings, given the summary's `owner_ranked_by`."""
+    measures = {BY_NPV: "the NPV", BY_HYDROGEN_COST: "the cost of a kilogram"}
+    used = " or, in another study, by ".join(measures[column] for column in dict.fromkeys(columns))
+    return f"The owner ranks the best plan of each setting by {used}."
 
 
 def file_stem(text: str) -> str:

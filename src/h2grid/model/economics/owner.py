@@ -82,6 +82,12 @@ class OwnerAccount:
         full_load_kg = sum(self.electrolyser_mw.values()) * self.parameters.kg_per_mwh
         return kg if full_load_kg and kg > IDLE_HOURS * full_load_kg else 0.0
 
+    @property
+    def lacks_contract_price(self) -> bool:
+        """Whether a buyer gets hydrogen at no stated price, so that the NPV takes the sale price."""
+        delivers = self.day["demand_kg"] > 0 and self.contract_kg_per_day > 0
+        return delivers and self.parameters.hydrogen_contract_eur_per_kg is None
+
     @cached_property
     def cash_flows_eur(self) -> dict[str, Floats]:
         """Each of the `PAYMENTS`, by year. Year 0 is the investment, and income is positive."""

@@ -9,7 +9,7 @@ import matplotlib as mpl
 import pandas as pd
 
 from h2grid.common.files import atomic
-from h2grid.common.findings import UNSOUND
+from h2grid.common.findings import BROKEN_PROMISE, UNSOUND
 from h2grid.reporting.exhibits import Chart, Drawing
 from h2grid.reporting.figures.dispatch import MOST_DAYS, draw_dispatch
 from h2grid.reporting.figures.lines import draw_lines
@@ -39,6 +39,10 @@ UNLIKE_BASELINES = (
     "The figure of their ranking marks which."
 )
 NOT_SOUND = "Some of these plans break the network's limits, and their costs hold a penalty for that."
+NOT_KEPT = "Some of these plans break their promise to the buyer, or keep it only by shedding load."
+OWNER_DIFFERS = (
+    "These are the costs of the whole system. The owner ranks otherwise, as tables/owner.csv shows."
+)
 ONE_PRICE = "Hydrogen sells at one price in all hours, so other hours of sale and tank levels are as good."
 
 
@@ -90,6 +94,8 @@ def _of_study(results: Results, study: Study) -> Iterator[Chart]:
     warnings = [UNLIKE_BASELINES] if is_ranked and has_other_baseline(sweep.rows).any() else []
     if sweep.rows[UNSOUND].any():
         warnings.append(NOT_SOUND)
+    if sweep.rows[BROKEN_PROMISE].any():
+        warnings.append(NOT_KEPT)
     yield Chart(name, title, draw, cells_behind(sweep.rows), " ".join(notes).strip(), " ".join(warnings))
     if is_ranked:
         yield _ranking(sweep, f"ranking_{stem}", study.name)
@@ -103,7 +109,8 @@ def _ranking(sweep: Sweep, name: str, study: str) -> Chart:
         notes = f"These are the {len(shown)} cheapest of {len(rows)}; tables/best_budgets.csv has them all."
     draw = partial(draw_ranking, shown, names_budgets=len(sweep.budget) > 1)
     marks = OTHER_BASELINE if has_other_baseline(shown).any() else ""
-    footnote = f"{marks} {unranked(without_rank(sweep.rows))}".strip()
+    differs = OWNER_DIFFERS if rows.owner_rank_note.any() else ""
+    footnote = " ".join(filter(None, [differs, marks, unranked(without_rank(sweep.rows))]))
     return Chart(name, f"Settings by total cost: {study}", draw, cells_behind(sweep.rows), notes, footnote)
 
 

@@ -7,8 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from h2grid.common.arrays import Floats
+from h2grid.model.parameters import Parameters
 from h2grid.model.slack import REACTIVE_SLACK, SLACK_CAUSE, SPILL
 from h2grid.model.technologies import AVAILABLE_COLUMNS, CURTAILED_COLUMNS
+from h2grid.model.technologies.connection import CONNECTION
 from h2grid.network.network import Network
 from h2grid.reporting.figures.dispatch import NEGLIGIBLE
 from h2grid.reporting.results import Results
@@ -34,7 +36,7 @@ class Operation:
     at_voltage_limit_pct: float
     available_mwh_per_day: float
     curtailed_mwh_per_day: dict[str, float]
-    """By cause, the largest first: `rating`, `voltage`, `other` or `surplus`."""
+    """By cause, the largest first: `meter`, `rating`, `voltage`, `other` or `surplus`."""
     shed_mwh_per_day: float
     taps: pd.DataFrame
     """By branch, for each tap that leaves its file's `position`: the `lowest` and the `highest` it takes."""
@@ -60,7 +62,8 @@ def summarise_operation(results: Results, network: Network, cell: str) -> Operat
     hours = _hours(buses, flows)
     weight = weights[hours.index.get_level_values("day")]
     shares = weights / weight.sum()
-    curtailed = (weight * hours.curtailed_mw).groupby(_causes(hours)).sum().sort_values(ascending=False)
+    causes = _causes(hours, results.parameters_by_cell[cell])
+    curtailed = (weight * hours.curtailed_mw).groupby(causes).sum().sort_values(ascending=False)
     dust_mwh = NEGLIGIBLE * hours.load_mw.abs().max() * weight.sum()
     shed_mwh = weight @ hours.unsupplied_mw
     return Operation(
@@ -105,14 +108,32 @@ def _hours(buses: pd.DataFrame, flows: pd.DataFrame) -> pd.DataFrame:
     return hours.assign(congested=congested.reindex(hours.index, fill_value=False).astype(bool))
 
 
-def _causes(hours: pd.DataFrame) -> NDArray[np.str_]:
+def _causes(hours: pd.DataFrame, parameters: Parameters) -> NDArray[np.str_]:
     """The grid is to blame only if the power that it curtails at one bus has a value at another.
 
     A rating comes before a voltage, since an optimal dispatch takes some voltage to a limit in most hours.
     """
     is_wanted = hours.price > hours.curtailing_price.clip(lower=0) + PRICE_STEP_EUR_PER_MWH
-    conditions = [~is_wanted, hours.congested, hours.at_upper | hours.at_lower]
-    return np.select(conditions, ["surplus", "rating", "voltage"], "other")
+    conditions = [
+        _is_held_at_a_meter(hours, parameters),
+        ~is_wanted,
+        hours.congested,
+        hours.at_upper | hours.at_lower,
+    ]
+    return np.select(conditions, ["meter", "surplus", "rating", "voltage"], "other")
+
+
+def _is_held_at_a_meter(hours: pd.DataFrame, parameters: Parameters) -> pd.Series:
+    """Whether power is curtailed that its own bus would pay for. Only a meter can stand between the two."""
+    has_meter = (
+        parameters.may_build(CONNECTION.name)
+        or parameters.connection_max_mw
+        or parameters.grid_export_fee_eur_per_mwh
+    )
+    is_worth_making = (
+        hours.curtailing_price > parameters.wind_variable_om_eur_per_mwh + PRICE_STEP_EUR_PER_MWH
+    )
+    return is_worth_making & bool(has_meter)
 
 
 def _by_bus(buses: pd.DataFrame, share: Floats, network: Network) -> pd.DataFrame:

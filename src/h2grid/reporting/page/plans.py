@@ -9,8 +9,14 @@ from h2grid.reporting.outages import OutageTest, outage_test
 from h2grid.reporting.page.operation import Operation, summarise_operation
 from h2grid.reporting.page.wiring import Wiring
 from h2grid.reporting.results import Results
-from h2grid.reporting.technologies import by_technology, is_counted, is_energy, size_of
-from h2grid.reporting.words import capacity_in_units
+from h2grid.reporting.technologies import (
+    apart_from_connections,
+    by_technology,
+    is_counted,
+    is_energy,
+    size_of,
+)
+from h2grid.reporting.words import capacity_in_units, connection_words
 from h2grid.store.records import Record
 
 
@@ -19,7 +25,9 @@ class PlanDetails:
     """What a plan builds, what its operating cost is made of, and how the grid runs with it."""
 
     ratings: list[Record]
-    """Its rows of plans.csv, by bus."""
+    """Its rows of plans.csv, by bus, without the connections."""
+    connections: str
+    """Those, in words."""
     capacities: dict[BusId, dict[str, float]]
     """By bus and technology, in MW. That of a tank is in MWh."""
     upgrades: list[Record]
@@ -44,7 +52,7 @@ class PlanDetails:
 def plan_details(results: Results, wiring: Wiring, cell: str, outages: pd.DataFrame | None) -> PlanDetails:
     """Gather a plan's details from its cell's record, its hourly tables and any table of outages."""
     record = results.records[cell]
-    built = sorted(record["ratings"], key=lambda site: sort_key(site["bus"]))
+    built = sorted(apart_from_connections(record["ratings"]), key=lambda site: sort_key(site["bus"]))
     at_buses: dict[BusId, dict[str, float]] = {}
     for site in built:
         if not site["branch"]:
@@ -52,6 +60,7 @@ def plan_details(results: Results, wiring: Wiring, cell: str, outages: pd.DataFr
     components = sorted(record["components_eur_per_day"].items(), key=lambda item: -round(item[1], 2))
     return PlanDetails(
         ratings=built,
+        connections=connection_words(record["ratings"]),
         capacities=at_buses,
         upgrades=[site for site in built if site["branch"] and not is_counted(site["technology"])],
         circuits=[site for site in built if is_counted(site["technology"])],

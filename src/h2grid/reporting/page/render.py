@@ -11,7 +11,7 @@ import json
 from collections import Counter
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -24,13 +24,15 @@ from h2grid.network.network import Network
 from h2grid.reporting import inputs, words
 from h2grid.reporting.doubts import tap_doubts
 from h2grid.reporting.figures.catalogue import list_figures
-from h2grid.reporting.page import maps
+from h2grid.reporting.page import maps, owner
 from h2grid.reporting.page.drawing import Drawing, draw_network
 from h2grid.reporting.page.hosting import LEAST_CHANGE, HostingMap
 from h2grid.reporting.page.plans import plan_details
 from h2grid.reporting.page.wiring import planned_grid, wire
 from h2grid.reporting.replay import Replay
+from h2grid.reporting.replay_years import years_table
 from h2grid.reporting.results import Curve, Results
+from h2grid.reporting.summary import yearly_account
 from h2grid.reporting.tables import list_tables
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, allows_more_than_the_paper, colour, in_words
 from h2grid.store.records import Record
@@ -67,11 +69,18 @@ def render_report(
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
         weighs_risk = any(c.setting.parameters.cvar_weight for c in results.studies[curve.setting.study])
         parameters = curve.setting.parameters
+
+        def plan(row: dict[str, Any]) -> str:
+            cell = row["cell"]
+            is_asked = row["owner_ranked_by"] and row["invested_eur"]
+            account = yearly_account(parameters, results.records[cell]) if is_asked else None
+            return cast(str, macros.plan(row, details[cell], parameters, weighs_risk, account))
+
         return {
             "label": curve.setting.label,
             "parameters": macros.parameters(_named_parameters(results, curve.setting)),
             "curve": curve_macros.curve(rows, parameters.required, weighs_risk),
-            "plans": [macros.plan(row, details[row["cell"]], parameters, weighs_risk) for row in rows],
+            "plans": list(map(plan, rows)),
             "hosting": hosting and [hosting.plan(row, details[row["cell"]].wiring) for row in rows],
         }
 
@@ -147,6 +156,12 @@ def _environment(network: Network, drawing: Drawing) -> Environment:
         running_parts=RUNNING_PARTS,
         no_budget=words.NO_BUDGET,
         weak_bound=words.WEAK_BOUND,
+        whose_money=words.WHOSE_MONEY,
+        no_contract_price=words.NO_CONTRACT_PRICE,
+        days_left_out=words.DAYS_LEFT_OUT,
+        cash_chart=owner.cash_chart,
+        kilogram_parts=owner.kilogram_parts_eur,
+        yearly_payments=owner.yearly_payments_eur,
         least_change=LEAST_CHANGE,
         worst_outages=WORST_OUTAGES,
         most_table_rows=MOST_TABLE_ROWS,
@@ -181,7 +196,11 @@ def _replay_details(results: Results, replay: Replay) -> dict[str, Any]:
     featured = rows.loc[results.featured.best.name]
     tables = inputs.replay_tables(results)
     years = np.hstack([table.origin["config"]["data"]["year"] for table in tables])
+    by_year = years_table(results, replay).join(results.summary.owner_ranked_by).query("budget_eur != 0")
+    by_year = by_year.astype(object).where(by_year.notna(), None)
     return {
+        "by_year": by_year.to_dict("records"),
+        "featured_by_year": by_year[by_year.index == featured.name].to_dict("records"),
         "years": np.unique(years).tolist(),
         "warnings": inputs.warnings_of(tables),
         "scenarios": [setting.sections.scenarios for table in tables for setting in table.settings],
