@@ -163,6 +163,21 @@ def test_the_connection_of_a_whole_site_stands_and_is_not_built(tmp_path, price)
     assert (best.sites.tolist(), best.connection_mw.round(3).tolist()) == (["none"] * 2, [1, 1])
 
 
+def test_a_battery_behind_the_meter_of_a_site_earns_what_it_takes_off_the_bill(tmp_path):
+    """It shaves the one peak of 2 MW down to the mean load, at a fee of 100 EUR a day for each MW."""
+    site = PLAIN | {"hydrogen_demand_kg_per_hour": 0, "storage": False, "wind": False, "meter": "network"}
+    battery = {"battery": True, "battery_capex_eur_per_mw": 10 * A_DAY, "candidate_buses": [20]}
+    battery |= {"battery_charge_efficiency": 1, "battery_discharge_efficiency": 1}
+    load = np.r_[2, np.full(23, 22 / 23)]
+    fee = {"connection_fee_eur_per_mw_year": 100 * 365}
+    results = solved(tmp_path, site | battery | fee, days=(day(load, 50, 0),))
+    assert "builds 1 MW battery at bus 20, with a connection of 1 MW." in console(results, tmp_path)
+    page = page_words(results, tmp_path)
+    assert re.search(r"In every year EUR Connection fee 36,[45]\d\d", page)
+    assert "Each sum is the change from the site's bill with nothing built." in page
+    assert "What a kilogram costs" not in page
+
+
 def test_power_that_a_full_connection_holds_back_is_not_called_a_surplus(tmp_path):
     wind = {
         "storage": False,
@@ -284,7 +299,9 @@ def test_each_real_year_has_its_own_figures(contract, tmp_path):
         pytest.approx([7200 - 743, 100, 743 / 240, 5 * 365 * (720 - 743)], rel=1e-3),
     ]
     assert "open 2022 1 6,457 (6,697) 100.0 (100.0) 3.10 (2.10)" in console(results, tmp_path)
-    assert "In 2022 its net saving is 6,457 EUR a day , against 6,697" in page_words(results, tmp_path)
+    assert "In 2022 the system's net saving is 6,457 EUR a day , against 6,697" in page_words(
+        results, tmp_path
+    )
 
 
 def test_a_day_that_fails_with_nothing_built_is_left_out(contract, tmp_path):

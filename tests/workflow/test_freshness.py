@@ -63,7 +63,8 @@ def test_a_study_is_one_set_beside_the_user_s_files_without_snakemake_s_memory(f
     assert run.returncode == 0, run.stderr
     assert list(folder.table("summary.csv").study) == ["new"]
     shown = {*study(folder).glob("[!h.]*/[!.]*"), *study(folder).glob("[!.]*.*")}
-    assert shown == {*own, *(study(folder) / f"{name}.csv" for name in ("summary", "plans", "scenarios"))}
+    tables = ("summary", "plans", "cashflow", "scenarios")
+    assert shown == {*own, *(study(folder) / f"{name}.csv" for name in tables)}
     old_report = (study(folder) / "h2grid-outdated/report.html").read_bytes()
     assert old_report == (study(finished) / "report.html").read_bytes()
 

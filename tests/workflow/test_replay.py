@@ -5,7 +5,7 @@ from hourly import write_hours, year_of_hours
 from workflow.folders import Folder
 from workflow.test_outages import NEW_LINE, STUDY
 
-from h2grid import Parameters, evaluate, load_network, read_scenarios
+from h2grid import Parameters, evaluate, load_network, load_results, read_scenarios
 
 
 def edit(path, old, new):
@@ -35,7 +35,9 @@ def test_a_plan_is_replayed_and_a_change_to_the_replay_plans_nothing_again(tmp_p
     assert list(replay.iloc[0, :3]) == [summary.cell.item(), 3, summary.cost_eur_per_day.item()]
     assert replay.replayed_eur_per_day.item() == pytest.approx(direct.cost_eur_per_day, abs=1e-2)
     # 0 is not among the budgets.
-    (year,) = folder.table("replay_years.csv").itertuples()
+    tables = load_results(tmp_path)
+    assert tables.cashflow.empty, "days of two hours add up to no year"
+    (year,) = tables.replay_years.itertuples()
     saving_eur = direct.baseline_cost_eur_per_day - direct.cost_eur_per_day
     net_eur = saving_eur - summary.capital_cost_eur_per_day.item()
     assert (year.year, year.days, year.planned_net_saving_eur_per_day) == (

@@ -77,13 +77,14 @@ def replayed_lines(summary: Sequence[Row], years: Sequence[Row]) -> list[str]:
     asking = {row["study"] for row in summary if asks_the_owner(row)}
     is_asked = any(row["study"] in asking for row in rows)
     has_gaps = any(int(row["days_left_out"]) for row in rows)
+    whose = "system's " if is_asked else ""
     columns = {
         **names(rows),
         "budget, EUR": _budgets(rows),
         "year": texts(rows, "year"),
         "days": numbers(rows, "days", ".0f"),
         "left out": numbers(rows, "days_left_out", ".0f") if has_gaps else None,
-        "net saving, EUR/day": _beside_planned(rows, "net_saving_eur_per_day", "z,.0f"),
+        f"{whose}net saving, EUR/day": _beside_planned(rows, "net_saving_eur_per_day", "z,.0f"),
         "served, %": _beside_planned(rows, SERVED, ".1f"),
         "owner's EUR/kg": _beside_planned(rows, BY_HYDROGEN_COST, "z,.2f") if is_asked else None,
         "owner's NPV, EUR": _beside_planned(rows, BY_NPV, "z,.0f") if is_asked else None,
