@@ -201,6 +201,25 @@ def all_technologies_case(seed, buses=3, days=2, hours=3, **changes):
     return network, scenarios, Parameters(**random_parameters(seed).model_dump() | more | changes)
 
 
+def owners_case(seed, buses=3, days=2, hours=3, **changes):
+    """A business case with fees, a connection and a promise. Odd seeds have the meter at the external grid."""
+    rng = np.random.default_rng([seed, 4])
+    network, scenarios, parameters = all_technologies_case(BUSINESS + seed, buses, days, hours)
+    network = edited(network, generators={"is_external_grid": [True, False]})
+    more = {
+        "meter": ["new_plant", "network"][seed % 2],
+        "grid_import_fee_eur_per_mwh": rng.uniform(0, 30),
+        "grid_export_fee_eur_per_mwh": rng.uniform(0, 10),
+        "connection_fee_eur_per_mw_year": rng.uniform(0, 1e4),
+        "connection_capex_eur_per_mw": rng.uniform(0, 1e5) * (seed % 4 > 1),
+        "battery_wear_eur_per_mwh": rng.uniform(0, 10),
+        "hydrogen_shortfall_eur_per_kg": rng.uniform(0, 5) * (seed % 5 > 0),
+        "hydrogen_served_min_pct": rng.uniform(30, 95),
+        "initial_stock": "cyclic",
+    }
+    return network, scenarios, Parameters(**parameters.model_dump() | more | changes)
+
+
 def _business_case(rng):
     names = ("wind", "solar", "battery", "line", "electrolyser", "tank", "fuel_cell")
     return {

@@ -73,9 +73,9 @@ def record_cuts(monkeypatch):
     """A list that gains one cut for each day, whenever a master does."""
     rounds, add = [], Master.add
 
-    def add_and_record(master, cuts):
+    def add_and_record(master, cuts, *prices):
         rounds.append(cuts)
-        add(master, cuts)
+        add(master, cuts, *prices)
 
     monkeypatch.setattr(Master, "add", add_and_record)
     return rounds
