@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import h2grid
-from benchmarks.cells import BASE_NETWORK, POWER_SCALE
+from benchmarks.cells import BASE_NETWORK, POWER_SCALE, warm_up
 from benchmarks.table import RESULTS_DIR, save
 
 # The network, its scale, the budget, other parameters and the turbine's MW.
@@ -36,14 +36,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     # The findings on these networks do not concern their times.
     with warnings.catch_warnings(action="ignore"):
-        _warm_up()
+        warm_up()
         rows = [row for case in options.cases for row in _both_ways(case)]
     print(save(options.output / "whole_units", rows, [], hidden=[]), end="")
-
-
-def _warm_up() -> None:
-    """Load the compiled solver off the clock."""
-    h2grid.plan(h2grid.load_network("pglib:case5_pjm"), h2grid.seasonal_scenarios(), 0)
 
 
 def _both_ways(case: str) -> Iterator[dict[str, Any]]:

@@ -85,6 +85,11 @@ def two_buses():
     return Network("two buses", 2.0, buses, table(Generators, ("grid",), bus=0), NO_KINKS, line)
 
 
+def trading_buses():
+    """The same, with an external grid in place of the generator."""
+    return edited(two_buses(), generators={"p_min_pu": -2.0, "is_external_grid": True})
+
+
 def random_network(seed, buses=4):
     """A ring with one branch doubled backwards. Its ratings bind, and its costs are curved and kinked."""
     rng = np.random.default_rng(seed)
@@ -202,7 +207,7 @@ def all_technologies_case(seed, buses=3, days=2, hours=3, **changes):
 
 
 def owners_case(seed, buses=3, days=2, hours=3, **changes):
-    """A business case with fees, a connection and a promise. Odd seeds have the meter at the external grid."""
+    """A business case with fees, a connection and a promise. Odd seeds meter the whole network."""
     rng = np.random.default_rng([seed, 4])
     network, scenarios, parameters = all_technologies_case(BUSINESS + seed, buses, days, hours)
     network = edited(network, generators={"is_external_grid": [True, False]})

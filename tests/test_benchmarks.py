@@ -11,7 +11,18 @@ import pandas as pd
 import pytest
 
 import h2grid
-from benchmarks import ac_solver, back_test, compare, grid_options, pglib, release, scale, survey, whole_units
+from benchmarks import (
+    ac_solver,
+    back_test,
+    compare,
+    grid_options,
+    pglib,
+    promise,
+    release,
+    scale,
+    survey,
+    whole_units,
+)
 from benchmarks.cells import base_cell, tiny_cell
 from benchmarks.contenders import ours, printed, scip
 from benchmarks.days import varied_days, varied_year
@@ -209,6 +220,17 @@ def test_whole_units_are_timed_beside_the_same_cell_without(tmp_path, monkeypatc
     any_size, in_units = pd.read_csv(tmp_path / "whole_units.csv").itertuples()
     assert any_size.objective_eur_per_day < in_units.objective_eur_per_day
     assert in_units.time_ratio == pytest.approx(in_units.cpu_s / any_size.cpu_s, rel=1e-3)
+
+
+def test_a_promise_and_a_connection_are_timed_beside_the_same_cell_without(tmp_path, monkeypatch):
+    values = {"candidate_buses": [2], "hydrogen_demand_kg_per_hour": 50, "hydrogen_shortfall_eur_per_kg": 1}
+    monkeypatch.setattr(
+        promise, "CASES", {"tiny": ("pglib:case5_pjm", 1, h2grid.seasonal_scenarios, 2e7, values)}
+    )
+    promise.main(["--output", str(tmp_path)])
+    without, promised = pd.read_csv(tmp_path / "promise.csv").itertuples()
+    assert without.served_pct < promised.promised_pct <= promised.served_pct
+    assert promised.time_ratio == pytest.approx(promised.cpu_s / without.cpu_s, rel=1e-3)
 
 
 def test_a_row_of_the_grid_options_has_its_gap_as_a_share_of_the_saving(monkeypatch, tmp_path):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
 from h2grid.model.candidates import Candidates
 from h2grid.model.instance import Instance
@@ -14,13 +15,13 @@ from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.opf.evaluate import Evaluation
 from h2grid.planning.bounds.bound import ROUNDING_MARGIN, Goal
 from h2grid.planning.bounds.hull_subproblems import HullSubproblems
-from h2grid.planning.bounds.proof import prove_any_size
+from h2grid.planning.bounds.proof import prove, prove_any_size
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import LOOSE_PU
 from h2grid.planning.scale import cost_scale_eur
 from h2grid.planning.search.incumbent import Dispatched, breach_eur, check_promise, objective_of
 from h2grid.planning.search.relaxed_siting import relax_siting
-from h2grid.planning.search.search import search
+from h2grid.planning.search.search import search, search_from
 from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import NEVER
@@ -65,19 +66,33 @@ def _keeping_the_promise(instance: Instance, smallest: Evaluation, solvers: Solv
 
     None is needed if the sizes themselves are the cap.
     """
+    if not breach_eur(instance, smallest):
+        return smallest
     known = smallest
-    scale_eur = _scale_eur(instance, smallest)
-    for sum_eur in _sums_eur(instance, smallest):
-        if not breach_eur(instance, known):
-            return known
-        trial = _capped(instance, sum_eur).with_circuits(Counter())
-        found = search(trial, Dispatched.among(trial, smallest), scale_eur, solvers).best
-        known = found.evaluation
-        if trial.candidates.invested_eur(found.capacity_pu).sum() < sum_eur / GROWTH:
+    sites = instance.candidates
+    # Below this, a sum that is not spent may only be too small for the smallest sizes.
+    one_bus_eur = np.bincount(
+        sites.bus, sites.capex_eur_per_pu * sites.min_pu + sites.fixed_capex_eur, 1
+    ).max()
+    for sum_eur in _sums_eur(instance, smallest, 2 * one_bus_eur, 2 * MOST_SUMS):
+        known = _searched(_capped(instance, sum_eur).with_circuits(Counter()), smallest, solvers)
+        assert known.decisions
+        leaves_most = sum(known.decisions.invested_eur.values()) < sum_eur / GROWTH
+        if leaves_most or not breach_eur(instance, known):
             break
-    if math.isinf(_everything_eur(instance.candidates)):
+    if math.isinf(_everything_eur(sites)):
         check_promise(instance, known)
     return known
+
+
+def _searched(instance: Instance, smallest: Evaluation, solvers: Solvers) -> Evaluation:
+    """The best plan of a search. If that misses a promise which is within reach, a proof proposes others."""
+    scale_eur = _scale_eur(instance, smallest)
+    found = search(instance, Dispatched.among(instance, smallest), scale_eur, solvers)
+    if breach_eur(instance, found.best.evaluation) and not found.relaxed.breaks_promise:
+        goal = Goal(SolverSettings(), scale_eur, found.best.objective_eur)
+        found = search_from(found, prove(found, goal, solvers).proposals, solvers)
+    return found.best.evaluation
 
 
 def _proven_sum_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> float:
@@ -101,7 +116,9 @@ def _proven_sum_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> 
     return everything_eur
 
 
-def _sums_eur(instance: Instance, known: Evaluation) -> list[float]:
+def _sums_eur(
+    instance: Instance, known: Evaluation, least_eur: float = 0.0, count: int = MOST_SUMS
+) -> list[float]:
     """The sums to try, which lie beyond what `known` spends.
 
     A cap that is not far below all that can be built is not worth its proof.
@@ -111,8 +128,10 @@ def _sums_eur(instance: Instance, known: Evaluation) -> list[float]:
     if (sites.is_required | sites.is_standing).all():
         return []
     daily_eur = max(_scale_eur(instance, known), objective_of(instance, known))
-    first_eur = max(_first_sum_eur(instance, daily_eur), 2 * sum(known.decisions.invested_eur.values()))
-    sums_eur = [first_eur * GROWTH**k for k in range(MOST_SUMS)]
+    first_eur = max(
+        _first_sum_eur(instance, daily_eur), 2 * sum(known.decisions.invested_eur.values()), least_eur
+    )
+    sums_eur = [first_eur * GROWTH**k for k in range(count)]
     return [sum_eur for sum_eur in sums_eur if GROWTH * sum_eur < _everything_eur(sites)]
 
 

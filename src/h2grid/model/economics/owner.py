@@ -95,8 +95,9 @@ class OwnerAccount:
         for name, year, eur in self._capital_payments():
             flows[name][year] += eur
         for name, eur in self._daily_payments_eur().items():
-            flows[name][1:] = YEAR_DAYS * eur + 0.0
-        return flows
+            flows[name][1:] = YEAR_DAYS * eur
+        # Less than a cent is what a solver leaves of a zero. Adding 0 turns a -0 into 0.
+        return {name: yearly.round(2) + 0.0 for name, yearly in flows.items()}
 
     def table(self) -> pd.DataFrame:
         """The cash flows, with a row for each `year` and their sum as `net_eur`."""

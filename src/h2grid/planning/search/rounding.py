@@ -32,9 +32,13 @@ def occupied_buses(instance: Instance, built: Bools) -> Ints:
 def in_use(instance: Instance, relaxed_pu: Floats) -> Bools:
     """The sites whose relaxed capacity is more than what an interior-point solver leaves of a zero."""
     sites = instance.candidates
-    spent_eur = relaxed_pu * sites.capex_eur_per_pu
-    is_more_than_trace = spent_eur > TRACE_SHARE * spent_eur.sum()
-    return np.where(sites.min_pu > 0, relaxed_pu > USED_SHARE * sites.min_pu, is_more_than_trace)
+    is_share_of_least = relaxed_pu > USED_SHARE * sites.min_pu
+    return np.where(sites.min_pu > 0, is_share_of_least, _is_more_than_trace(instance, relaxed_pu))
+
+
+def _is_more_than_trace(instance: Instance, relaxed_pu: Floats) -> Bools:
+    spent_eur = relaxed_pu * instance.candidates.capex_eur_per_pu
+    return np.greater(spent_eur, TRACE_SHARE * spent_eur.sum())
 
 
 def rounded(instance: Instance, relaxed_pu: Floats) -> Bools:
@@ -88,6 +92,9 @@ def _rounded_up(instance: Instance, relaxed_pu: Floats, technology: str) -> list
         )
         if not sites.at_bus[site] or least_pu == 0:
             is_worth_it = used[site]
+        elif instance.promise and not chosen:
+            # A promise may need a technology however little there is of it. If not, a move drops it.
+            is_worth_it = _is_more_than_trace(instance, relaxed_pu)[site]
         else:
             is_worth_it = unplaced_pu >= least_pu and (relaxed_pu[site] >= least_pu or not chosen)
         if is_worth_it:

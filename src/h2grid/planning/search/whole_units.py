@@ -1,5 +1,6 @@
 """From sized plans, whose counts of units need not be whole, to plans in whole units."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -79,6 +80,10 @@ def _roundings(instance: Instance, plan: Sized) -> Iterator[Choice]:
     totals = sites.by_technology(wanted)
     nearest = {name: round(total) for name, total in totals.items()}
     yield plan.choice.with_counts(sites, _shared_out(instance, plan.choice, wanted, nearest))
+    if instance.promise:
+        # Any total that is rounded down may break it.
+        higher = {name: math.ceil(total - NEARLY_WHOLE) for name, total in totals.items()}
+        yield plan.choice.with_counts(sites, _shared_out(instance, plan.choice, wanted, higher))
     for name, total in totals.items():
         if abs(total - nearest[name]) > NEARLY_WHOLE:
             other = nearest[name] + (1 if total > nearest[name] else -1)
