@@ -50,3 +50,16 @@ grep -q "no storage" results/study/report.html
 
 list_installation | diff ../before -
 echo "The installed h2grid wrote a report, and nothing into its installation."
+
+# Each format that needs an extra asks for it, and is read once it is there.
+files="$checkout/tests/network"
+load() { "$env/bin/python" -W ignore -c "import sys, h2grid; print(*map(h2grid.load_network, sys.argv[1:]))" "$@"; }
+load "$files/files/valley.uct" "$files/from_pypsa/small"
+if "$env/bin/h2grid" opf "$files/files/town.raw" 2>said; then exit 1; fi
+grep -F 'pip install "h2grid[psse]"' said
+pins=()
+if [ "$1" = wheel ]; then pins=(--constraint "$checkout/envs/requirements.lock"); fi
+"$env/bin/pip" install --quiet "${pins[@]}" "h2grid[cgmes,psse,pypsa]"
+"$env/bin/python" -c "import pypowsybl.network as n; n.create_ieee14().save('ieee14', 'CGMES')"
+load "$files/files/town.raw" "ieee14_*.xml" "$files/from_pypsa/small.nc"
+echo "It read each format, with its extra."
