@@ -265,6 +265,17 @@ def test_a_site_pays_for_its_peak_at_budget_0():
     assert plan.business_case["owner_npv_eur"] == pytest.approx(0, abs=10)
 
 
+def test_no_load_is_shed_to_lower_the_peak_of_a_rare_day():
+    rare = replace(day(np.repeat([1, 3.5], [23, 1]), 100, 0, "rare", 1 / 365), solar_factor=np.zeros(24))
+    days = (replace(SITE_DAY, probability=364 / 365), rare)
+    assert connections_mw(h2grid.plan(SITE, days, 0, Parameters(**SHAVING))) == pytest.approx(
+        {10: 3.5}, rel=1e-3
+    )
+    with pytest.warns(UserWarning, match="shedding costs less than the fee"):
+        own = h2grid.plan(SITE, days, 0, Parameters(**SHAVING, unsupplied_cost_eur_per_mwh=3000))
+    assert connections_mw(own) == pytest.approx({10: 2}, rel=1e-3)
+
+
 def test_a_full_connection_is_named_as_the_cause_of_shed_load():
     with pytest.warns(UserWarning, match="the connection is full. Raise connection_max_mw"):
         h2grid.plan(SITE, (SITE_DAY,), 0, Parameters(**SHAVING, connection_max_mw=1.5))

@@ -32,7 +32,8 @@ class General(Section):
     emission_intensity_t_per_mwh: NonNegative = 0.5
     """CO2 that a conventional generator emits."""
     unsupplied_cost_eur_per_mwh: NonNegative = 3000
-    """Penalty on load that is shed: the value of lost load."""
+    """Penalty on load that is shed: the value of lost load. With `meter: network`, the default rises by the
+    yearly price of a MW of connection, so that it does not pay to shed a peak."""
     candidate_buses: Annotated[BusIds, Matters.IF_BUILDING] = "all"
     """Where to allow building: `all`, or a list of the network's bus ids."""
     ramp_limit: NonNegative | None = None
@@ -118,6 +119,8 @@ class Parameters(Owner, *(each.section for each in reversed(TECHNOLOGIES.values(
                 values[key] = hours
         if self.costs != "paper":
             values |= cost_set(self.costs, values, given)
+        if self.meter == "network" and "unsupplied_cost_eur_per_mwh" not in given:
+            values["unsupplied_cost_eur_per_mwh"] += round(self.connection_eur_per_mw_year)
         # A bundle's capacity is that of its electrolyser, so its limits hold under either sizing.
         for limit in ("min_mw", "max_mw", "unit_mw"):
             values[f"electrolyser_{limit}"] = given.get(f"electrolyser_{limit}", values[f"hydrogen_{limit}"])
