@@ -154,6 +154,20 @@ def test_an_export_is_read_across_a_change_of_the_clock(read, tmp_path, name, da
     assert found == pytest.approx(expected.resample("h").mean().to_dict(), abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("first", "last", "step", "taken_for"),
+    [
+        ("03-29 23:15", "03-31 22:00", "15min", "ends"),
+        ("07-01 10:15", "07-01 13:00", "15min", "starts"),
+        ("07-01 01:00", "07-02 00:00", "60min", "starts"),
+    ],
+)
+def test_times_that_look_like_ends_give_a_warning(read, tmp_path, first, last, step, taken_for):
+    times = pd.date_range(f"2024-{first}", f"2024-{last}", freq=step, tz="UTC")
+    (path := tmp_path / "meter.csv").write_text(pd.Series(5, times, name="load").to_csv())
+    assert f"taken for the {taken_for} of intervals" in read("load", path)[1]
+
+
 def test_a_register_gives_no_load_across_a_gap_or_a_new_meter(read, tmp_path):
     hours = pd.date_range("2024-01-01", periods=300, freq="h", tz="UTC")
     register = pd.Series(

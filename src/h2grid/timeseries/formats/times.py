@@ -144,22 +144,26 @@ def _counted(table: Table, time: str, form: Form) -> pd.DataFrame:
 
 
 def _stamp_by_times(table: Table, time: str, stamps: pd.DataFrame) -> str:
-    """Times are ends if one is 24:00, or if they run from 00:15 on the first day to a midnight."""
+    """Times are ends if one is 24:00, or if they cover whole days and run from such as 00:15 to 00:00."""
     if table.cells[time].str.contains(r"(?<![\d:])24:00|^\d{8}\D?24").any():
         return "end"
     first = stamps["wall"].min()
     last = stamps["wall"].max()
     step = step_minutes(stamps["wall"])
-    start = first - pd.Timedelta(minutes=step)
-    is_whole_days = start == start.normalize() and last == last.normalize()
+    if step < 60:
+        look_like_ends = first.minute == step and last.minute == 0
+    else:
+        look_like_ends = (first.hour, last.hour) == (1, 0) and not stamps["offset_minutes"].any()
+    if not look_like_ends:
+        return "start"
     span = f"{table.name}: its times run from {first:%H:%M} to {last:%H:%M}"
+    hours = (last - first.floor("h")) // pd.Timedelta(hours=1)
+    is_whole_days = hours >= 23 and hours % 24 in (23, 0, 1)  # summer time may take or add one
+    # Hourly times are no proof, since whole days of UTC also run from 01:00 to 00:00 on a clock of UTC+1.
     if step < 60 and is_whole_days:
         warn(f"{span}, so they are taken for the ends of intervals. To settle it, give stamp: end or start.")
         return "end"
-    # Hours are no proof, since whole days of UTC also run from 01:00 to 00:00 on a clock of UTC+1.
-    has_no_offset = not stamps["offset_minutes"].any()
-    if start.minute == last.minute == 0 and (step < 60 or (is_whole_days and has_no_offset)):
-        warn(f"{span}, and are taken for the starts of intervals. If they are the ends, give stamp: end.")
+    warn(f"{span}, and are taken for the starts of intervals. If they are the ends, give stamp: end.")
     return "start"
 
 
