@@ -60,7 +60,8 @@ A study within them may still be too large for your machine, so see the [measure
 | Days in a scenario table | 4,000, with 96,000 hours in all |
 | Years in order | 10, and 3 million [bus-hours](glossary.md#bus-hours) |
 | A config file | 1 MB, and a million values once its aliases are expanded |
-| A data file, or all files of a network | 250 MB, also when unzipped, and 10,000 members. A network's zip may hold zips, but those may not |
+| A data file, or all files of a network | 250 MB, also when unzipped, and 10,000 members in a zip |
+| Zips within zips, in a network | 2 levels |
 | A scenario table as CSV | 700 MB |
 | Any table | 40 million values and 100,000 columns, with the header in the first 200 rows |
 | The years of a series | 1900 to 2149 |

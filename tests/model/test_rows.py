@@ -38,6 +38,17 @@ def test_a_list_a_frame_and_each_kind_of_table_give_the_same_rows(tmp_path):
     assert {Parameters(required=form).required for form in forms} == {Parameters(required=ROWS).required}
 
 
+def test_a_bus_in_a_table_is_a_number_however_it_is_written_or_else_a_name(tmp_path):
+    table = "bus;technology;max_mw\n2 000;wind;1.200,5\n3,0;wind;1\n007;wind;1\n100-200;wind;1\n'=x;wind;1\n"
+    assert [site.bus for site in Parameters(sites=saved(tmp_path, table)).sites] == [
+        3,
+        2000,
+        "007",
+        "100-200",
+        "=x",
+    ]
+
+
 def test_a_first_row_without_a_number_is_no_row_of_units(tmp_path):
     (site,) = Parameters(sites=saved(tmp_path, "technology,branch\nline,line 3\n")).sites
     assert site.branch == "line 3"

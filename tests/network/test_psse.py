@@ -1,10 +1,13 @@
 import numpy as np
+import pandapower
 import pypowsybl
 import pytest
+from cases import day
 from network.cases import assert_same, edited, load
 from network.other_tools import FILES, TOWN_RAW, grid_of, ratings_mva, shunts_mvar, taps
 from network.referee import largest_difference_pu
 
+import h2grid
 from h2grid.errors import InputError
 
 
@@ -72,6 +75,14 @@ def test_each_assumption_is_said_once_and_its_key_changes_it():
     assert network.generators.q_max_pu * 100 == pytest.approx([150, 60])
     assert network.generators.p_min_pu.tolist() == [0, 0]
     assert "minimum output" not in warned
+
+
+def test_a_dispatch_with_a_star_point_and_a_dc_line_goes_to_pandapower(town):
+    found = h2grid.evaluate(town, (day(1, 50, 0.5),), [], h2grid.Parameters(generator_costs="market"))
+    net = h2grid.to_pandapower(found, 0)
+    assert net.bus.index.tolist() == [1, 2, 3, 4, 5, 6]
+    pandapower.runpp(net, numba=False)
+    assert net.res_bus.vm_pu.tolist() == pytest.approx(found.buses.voltage_pu.tolist(), abs=1e-6)
 
 
 def test_a_swing_bus_with_the_default_limits_is_an_external_grid(tmp_path):

@@ -16,10 +16,15 @@ RATED_BY = {"line": "max_i_ka", "trafo": "df", "trafo3w": "max_loading_percent",
 
 
 def bus_rows(network: Network, ids: Iterable[BusId]) -> Ints:
-    """The index that these buses have in a net: their number, or else their position in the network."""
-    if not network.buses.has_names:
-        return np.array(list(ids), dtype=np.int64)
-    return pd.Index(network.buses.id).get_indexer(list(ids))
+    """The index that these buses have in a net: their number, or else their position in the network.
+
+    Among numbered buses the inner nodes come last, since a negative index crashes pandapower.
+    """
+    buses = network.buses
+    positions = pd.Index(buses.id).get_indexer(list(ids))
+    if buses.has_names:
+        return positions
+    return np.where(buses.is_inner, buses.id.max() + np.cumsum(buses.is_inner), buses.id)[positions]
 
 
 def branch_end_rows(network: Network, branches: Branches) -> Ints:

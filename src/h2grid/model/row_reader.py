@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
@@ -19,6 +20,8 @@ Records = dict[str, Any]
 CELL = "cell"  # the first column of plans.csv
 ID_COLUMNS = ("bus", "from_bus", "to_bus", "branch")
 TEXT_COLUMNS = (CELL, "technology", *ID_COLUMNS)
+# A spreadsheet may write the number of a bus with separators for thousands.
+GROUPED_DIGITS = r"[1-9]\d{0,2}(?:[.,'\s]\d{3})+"
 # A heading with one of these words is meant to give a size or a price.
 TERM = re.compile(
     r"(?i)€|(?<![a-z])([kmg](wh?|var?)|[km]?eur|min|max|capex|costs?|price|size|rating|capacity|hours|units)"
@@ -105,7 +108,10 @@ def _from_file(path: Path, kind: type[Row]) -> Records:
     cells = table.cells
     values = cells.assign(**{name: table.numbers(name) for name in cells if name not in TEXT_COLUMNS})
     for name in values.columns.intersection(ID_COLUMNS):
-        values[name] = values[name].map(unguarded, "ignore")
+        grouped = cells[name][cells[name].str.fullmatch(GROUPED_DIGITS) & (name != "branch")]
+        numbers = replace(table, cells=grouped.to_frame()).numbers(name)
+        whole = numbers[numbers % 1 == 0].map("{:.0f}".format)
+        values[name] = cells[name].map(unguarded, "ignore").mask(cells.index.isin(whole.index), whole)
     return {f"{table.name}, line {line}": _filled(row) for line, row in values.to_dict("index").items()}
 
 
