@@ -193,7 +193,8 @@ def with_accounts(folder, *plans, **parameters):
 
     def change(cell):
         own = plans[int(cell.parameters.tank_hours)]
-        costs = {"generation_cost": 0, "hydrogen_shortfall_cost": 0, "variable_om_cost": 100}
+        costs = dict.fromkeys(["generation_cost", "hydrogen_shortfall_cost", "unsupplied_cost"], 0)
+        costs["variable_om_cost"] = 100
         trade = {"demand_kg": 200, "shortfall_kg": 100, "electrolysis_mwh": 1}
         trade |= dict.fromkeys(["sold_kg", "sold_eur", "delivered_at_sale_price_eur"], 0)
         return {
@@ -217,6 +218,8 @@ def with_accounts(folder, *plans, **parameters):
 @pytest.mark.parametrize(
     ("of_b", "price", "reason"),
     [
+        # That b delivers more does not hide the load that it leaves to be shed.
+        ({"unsupplied_cost": 50, "shortfall_kg": 90}, 2, "a spares the grid 50 EUR a day more in penalties"),
         ({"generation_cost": 50}, None, "a saves others 50 EUR a day more"),
         ({"generation_cost": 20, "hydrogen_shortfall_cost": 30}, 2, "b has 30 EUR a day more in penalties"),
         (

@@ -8,6 +8,7 @@ import pandas as pd
 from h2grid.common.words import rounded
 from h2grid.model.economics.owner import CAPITAL_PAYMENTS, CONTRACT, PENALTIES, OwnerAccount
 from h2grid.model.technologies.connection import CONNECTION
+from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST
 from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, one_line
 
 OWNER_RANKING = ("owner_rank", "owner_ranked_by", "owner_rank_note")
@@ -74,6 +75,7 @@ def _apart_eur(row: pd.Series, account: OwnerAccount, price_eur_per_kg: float | 
     if price_eur_per_kg is not None:
         levelised[CONTRACT] = price_eur_per_kg * account.contract_kg_per_day
     penalties_eur = sum(account.day.get(name, 0.0) for name in PENALTIES)
+    shortfall_eur = account.day.get(SHORTFALL_COST, 0.0)
     baseline_penalties_eur = penalties_eur + row.penalties_avoided_eur_per_day
     # Without a buyer, the system counts the hydrogen under the contract as sold.
     sales_eur = 0.0 if account.day["demand_kg"] else account.day["sold_eur"]
@@ -81,7 +83,8 @@ def _apart_eur(row: pd.Series, account: OwnerAccount, price_eur_per_kg: float | 
         "others": row.others_saving_eur_per_day,
         "baseline": baseline_penalties_eur - row.baseline_cost_eur_per_day,
         "capital": -row.capital_cost_eur_per_day - sum(levelised[name] for name in CAPITAL_PAYMENTS),
-        "penalties": -penalties_eur,
+        "penalties": shortfall_eur - penalties_eur,
+        "shortfall": -shortfall_eur,
         "contract": sales_eur - levelised[CONTRACT],
     }
     return pd.Series(causes)
@@ -90,7 +93,7 @@ def _apart_eur(row: pd.Series, account: OwnerAccount, price_eur_per_kg: float | 
 def _reason(apart_eur: pd.Series, name: str, rival: str, by: str) -> str:
     """The cause that most favours the rival in the system's account."""
     # A delivered kilogram spares the system a penalty and earns the owner a price, so these count as one.
-    supply = apart_eur[["penalties", "contract"]]
+    supply = apart_eur[["shortfall", "contract"]]
     weights = apart_eur.drop(supply.index)
     weights[supply.idxmax()] = supply.sum()
     cause = str(weights.idxmax())
@@ -99,7 +102,8 @@ def _reason(apart_eur: pd.Series, name: str, rival: str, by: str) -> str:
         "others": f"{rival} saves others {daily} more, as by relieving the grid or sparing their tax on CO2",
         "baseline": f"the grid of {rival} costs {daily} less with nothing built",
         "capital": f"{rival} costs its owner {daily} more in new stacks and in the timing of replacements",
-        "penalties": f"{name} has {daily} more in penalties, which are no part of the owner's cash",
+        "penalties": f"{rival} spares the grid {daily} more in penalties that nobody earns, as on shed load",
+        "shortfall": f"{name} has {daily} more in penalties on its shortfall, which are no part of its cash",
         "contract": f"{name} earns {daily} more under its contract, which the system does not count"
         if by == BY_NPV
         else f"{name} spreads its costs over more kilograms",
