@@ -26,7 +26,7 @@ MAY_IMPORT = {
     "planning": "algebra config model network.islands network.network opf scenarios.days scenarios.cluster "
     "solvers",
     "studies": "config model.doubts model.economics model.generator_costs model.idle_keys "
-    "model.parameters network scenarios.inputs scenarios.outlook",
+    "model.general_keys model.parameters network scenarios.inputs scenarios.outlook",
     "validation": "algebra.expression config model network opf scenarios solvers store studies timeseries",
     "reporting": "algebra.risk config model network.network scenarios store studies",
     "runner": "config network.sources scenarios store studies",

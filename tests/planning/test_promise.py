@@ -78,6 +78,12 @@ def test_the_multiplier_is_what_one_more_kilogram_costs_and_enters_no_account():
     assert plan.business_case["npv_eur"] < 0
 
 
+@pytest.mark.parametrize("budget_eur", [None, 1e7])
+def test_a_promise_is_kept_whatever_the_time_limit(budget_eur):
+    plan = promised(75, budget_eur, solver=SolverSettings(time_limit_s=1e-3), wind_max_mw=5)
+    assert served_pct(plan) >= 75
+
+
 def test_a_promise_of_everything_is_kept():
     plan = promised(100)
     assert sizes_mw(plan) == pytest.approx({"wind": 4, "electrolyser": 1}, rel=1e-3)

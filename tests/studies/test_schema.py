@@ -6,7 +6,7 @@ from h2grid.common.files import PROJECT_DIR
 from h2grid.common.fingerprint import fingerprint
 from h2grid.config.file import read_config
 from h2grid.model.economics import circuit_costs
-from h2grid.model.parameters import Owner
+from h2grid.model.general_keys import Owner
 from h2grid.model.technologies.hydrogen.keys import Bundle
 from h2grid.studies.cells import expand_rows
 from h2grid.studies.schema import Config

@@ -149,6 +149,12 @@ class Candidates:
         """Whether building a site at all is a step, because it has a smallest size or a fixed price."""
         return (self.min_pu > 0) | self.has_fixed_price
 
+    @property
+    def everything_eur(self) -> float:
+        """What all sites cost at their largest sizes, without their fixed prices."""
+        priced = self.capex_eur_per_pu > 0
+        return float(self.capex_eur_per_pu[priced] @ self.max_pu[priced])
+
     def with_connections(self, chosen: Bools) -> Bools:
         """The chosen sites with just the connections that serve them, are required or stand already."""
         is_needed = np.isin(self.bus, self.bus[chosen & self.at_bus]) | self.is_required | self.is_standing

@@ -14,9 +14,9 @@ from h2grid.common.input_warnings import warn
 from h2grid.common.words import listing, rounded
 from h2grid.errors import InputError
 from h2grid.model.candidates import Candidates, Offer
-from h2grid.model.offers import Prices
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import NO_BRANCH, Spot
+from h2grid.model.prices import Prices
 from h2grid.model.row_reader import CELL, parse_rows
 from h2grid.model.rows import Project
 from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES

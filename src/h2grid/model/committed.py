@@ -9,8 +9,8 @@ import numpy as np
 from h2grid.common.arrays import Complexes, Floats
 from h2grid.common.bus_ids import BusId
 from h2grid.model.decisions import Decisions
-from h2grid.model.offers import by_spot
 from h2grid.model.parameters import Parameters
+from h2grid.model.prices import by_spot
 from h2grid.model.rows import LOAD, Committed
 from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
 from h2grid.model.technologies.battery import BATTERY

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from h2grid.model.general_keys import General
 from h2grid.model.key_use import Matters
-from h2grid.model.parameters import General, Parameters
+from h2grid.model.parameters import Parameters
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.model.technologies.connection import CONNECTION
 from h2grid.model.technologies.hydrogen.keys import Buyer

@@ -6,9 +6,9 @@ from h2grid.algebra.expression import Expression
 from h2grid.common.arrays import Ints
 from h2grid.model.candidates import Candidates
 from h2grid.model.economics.annuity import YEAR_DAYS
-from h2grid.model.offers import Prices
 from h2grid.model.operation import Operation
 from h2grid.model.parameters import Parameters
+from h2grid.model.prices import Prices
 from h2grid.model.technologies.connection import CONNECTION
 
 IMPORT_FEE = "import_fee_cost"

@@ -3,8 +3,8 @@
 import numpy as np
 
 from h2grid.common.arrays import Complexes, Floats
+from h2grid.model.general_keys import General
 from h2grid.model.operation import Operation
-from h2grid.model.parameters import General
 
 SPILL = "spill_mw"
 REACTIVE_SLACK = "slack_mvar"

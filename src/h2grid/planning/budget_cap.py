@@ -2,12 +2,10 @@
 
 import logging
 import math
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
-from h2grid.config.solver import SolverSettings
 from h2grid.errors import InputError
 from h2grid.model.candidates import Candidates
 from h2grid.model.instance import Instance
@@ -15,13 +13,12 @@ from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.opf.evaluate import Evaluation
 from h2grid.planning.bounds.bound import ROUNDING_MARGIN, Goal
 from h2grid.planning.bounds.hull_subproblems import HullSubproblems
-from h2grid.planning.bounds.proof import prove, prove_any_size
+from h2grid.planning.bounds.proof import prove_any_size
 from h2grid.planning.bounds.root_relaxation import solve_root
 from h2grid.planning.bounds.subproblems import LOOSE_PU
 from h2grid.planning.scale import cost_scale_eur
-from h2grid.planning.search.incumbent import Dispatched, breach_eur, check_promise, objective_of
+from h2grid.planning.search.incumbent import breach_eur, objective_of
 from h2grid.planning.search.relaxed_siting import relax_siting
-from h2grid.planning.search.search import search, search_from
 from h2grid.planning.sizing import Sizer
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import NEVER
@@ -45,69 +42,33 @@ def without_budget(instance: Instance, known: Evaluation, solvers: Solvers) -> I
     That line has no fixed prices, whole units or limit on its buses. So the sum is proven without them, and
     all fixed prices are added to it.
     """
-    solvers = replace(solvers, deadline=NEVER)
-    known = _keeping_the_promise(instance, known, solvers)
     sites = instance.candidates
     any_size = replace(sites.without_fixed_prices(), min_pu=sites.required_pu, unit_pu=np.zeros(len(sites)))
     convex = replace(instance, candidates=any_size, spending=replace(instance.spending, most_buses=math.inf))
-    sum_eur = _proven_sum_eur(convex, known, solvers.fork(LOOSE_PU))
-    return _capped(instance, sum_eur + float(sites.fixed_capex_eur.sum()))
+    sum_eur = _proven_sum_eur(convex, known, replace(solvers.fork(LOOSE_PU), deadline=NEVER))
+    return with_cap(instance, sum_eur + float(sites.fixed_capex_eur.sum()))
 
 
-def _capped(instance: Instance, cap_eur: float) -> Instance:
+def with_cap(instance: Instance, cap_eur: float) -> Instance:
     """The instance with this cap on spending. Its objective still has the capital cost."""
     capped = Instance.of(instance.network, instance.scenarios, instance.parameters, cap_eur)
     spending = replace(capped.spending, daily_cost_per_eur=instance.spending.daily_cost_per_eur)
     return replace(capped, spending=spending, promised_share=instance.promised_share)
 
 
-def _keeping_the_promise(instance: Instance, smallest: Evaluation, solvers: Solvers) -> Evaluation:
-    """A plan that keeps any promise, from a search at ever larger sums. Only such a plan can prove a cap.
-
-    None is needed if the sizes themselves are the cap.
-    """
-    if not breach_eur(instance, smallest):
-        return smallest
-    known = smallest
-    sites = instance.candidates
-    # Below this, a sum that is not spent may only be too small for the smallest sizes.
-    one_bus_eur = np.bincount(
-        sites.bus, sites.capex_eur_per_pu * sites.min_pu + sites.fixed_capex_eur, 1
-    ).max()
-    for sum_eur in _sums_eur(instance, smallest, 2 * one_bus_eur, 2 * MOST_SUMS):
-        known = _searched(_capped(instance, sum_eur).with_circuits(Counter()), smallest, solvers)
-        assert known.decisions
-        leaves_most = sum(known.decisions.invested_eur.values()) < sum_eur / GROWTH
-        if leaves_most or not breach_eur(instance, known):
-            break
-    if math.isinf(_everything_eur(sites)):
-        check_promise(instance, known)
-    return known
-
-
-def _searched(instance: Instance, smallest: Evaluation, solvers: Solvers) -> Evaluation:
-    """The best plan of a search. If that misses a promise which is within reach, a proof proposes others."""
-    scale_eur = _scale_eur(instance, smallest)
-    found = search(instance, Dispatched.among(instance, smallest), scale_eur, solvers)
-    if breach_eur(instance, found.best.evaluation) and not found.relaxed.breaks_promise:
-        goal = Goal(SolverSettings(), scale_eur, found.best.objective_eur)
-        found = search_from(found, prove(found, goal, solvers).proposals, solvers)
-    return found.best.evaluation
-
-
 def _proven_sum_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> float:
     """Try ever larger sums, until all plans that spend one are proven dearer than `known`."""
     sites = instance.candidates
-    everything_eur = _everything_eur(sites)
+    everything_eur = sites.everything_eur
     # A proof over all circuits takes as long as the plan's own.
     is_slow = sites.is_optional_circuit.any() and math.isfinite(everything_eur)
     if is_slow or breach_eur(instance, known):
         return everything_eur
 
     known_eur = objective_of(instance, known)
-    scale_eur = _scale_eur(instance, known)
+    scale_eur = turnover_eur(instance, known)
     sum_eur = 0.0
-    for sum_eur in _sums_eur(instance, known):
+    for sum_eur in sums_to_try(instance, known):
         if _is_proven_dearer(_forced_to_spend(instance, sum_eur), known_eur, scale_eur, solvers):
             logger.info("No plan that spends %.0f EUR costs less than %.2f", sum_eur, known_eur)
             return sum_eur
@@ -116,7 +77,7 @@ def _proven_sum_eur(instance: Instance, known: Evaluation, solvers: Solvers) -> 
     return everything_eur
 
 
-def _sums_eur(
+def sums_to_try(
     instance: Instance, known: Evaluation, least_eur: float = 0.0, count: int = MOST_SUMS
 ) -> list[float]:
     """The sums to try, which lie beyond what `known` spends.
@@ -127,23 +88,17 @@ def _sums_eur(
     sites = instance.candidates
     if (sites.is_required | sites.is_standing).all():
         return []
-    daily_eur = max(_scale_eur(instance, known), objective_of(instance, known))
-    first_eur = max(
-        _first_sum_eur(instance, daily_eur), 2 * sum(known.decisions.invested_eur.values()), least_eur
-    )
+    daily_eur = max(turnover_eur(instance, known), objective_of(instance, known))
+    spent_eur = sum(known.decisions.invested_eur.values())
+    first_eur = max(_first_sum_eur(instance, daily_eur), 2 * spent_eur, least_eur)
     sums_eur = [first_eur * GROWTH**k for k in range(count)]
-    return [sum_eur for sum_eur in sums_eur if GROWTH * sum_eur < _everything_eur(sites)]
+    return [sum_eur for sum_eur in sums_eur if GROWTH * sum_eur < sites.everything_eur]
 
 
-def _scale_eur(instance: Instance, known: Evaluation) -> float:
+def turnover_eur(instance: Instance, known: Evaluation) -> float:
+    """The scale of tolerances while no cap limits the sizes."""
     assert known.decisions
     return cost_scale_eur(replace(instance, candidates=known.decisions.sites), known)
-
-
-def _everything_eur(sites: Candidates) -> float:
-    """What all sites cost at their largest sizes, without their fixed prices."""
-    priced = sites[sites.capex_eur_per_pu > 0]
-    return float(priced.capex_eur_per_pu @ priced.max_pu)
 
 
 def _first_sum_eur(instance: Instance, daily_eur: float) -> float:
@@ -167,9 +122,8 @@ def _forced_to_spend(instance: Instance, sum_eur: float) -> Instance:
     is_bought = ~sites.is_circuit & (sites.capex_eur_per_pu > 0)
     affordable_pu = np.divide(most_eur, sites.capex_eur_per_pu, out=sites.max_pu.copy(), where=is_bought)
     spending = replace(instance.spending, least_eur=sum_eur, most_eur=most_eur)
-    return replace(instance, spending=spending).offering(
-        replace(sites, max_pu=np.minimum(sites.max_pu, affordable_pu))
-    )
+    affordable = replace(sites, max_pu=np.minimum(sites.max_pu, affordable_pu))
+    return replace(instance, spending=spending).offering(affordable)
 
 
 def _is_proven_dearer(instance: Instance, cost_eur: float, scale_eur: float, solvers: Solvers) -> bool:

@@ -17,6 +17,7 @@ from h2grid.planning.bounds.proof import prove
 from h2grid.planning.budget_cap import without_budget
 from h2grid.planning.circuits import plan_circuits
 from h2grid.planning.dc import plan_dc
+from h2grid.planning.first_keeper import first_keeper
 from h2grid.planning.plan import Plan
 from h2grid.planning.scale import cost_scale_eur
 from h2grid.planning.search.incumbent import Dispatched, PromiseOutOfReachError, check_promise
@@ -39,27 +40,28 @@ def plan_instance(instance: Instance, settings: SolverSettings) -> Plan:
         assert nothing.instance
         # Each later solve may use the slack that this one needed.
         instance = replace(instance, scenarios=nothing.instance.scenarios)
-        try:
-            return _plan_beside(nothing, instance, settings, solvers)
-        except PromiseOutOfReachError as error:
-            # The plan says so in a finding. An error would cost a study the results of all its other cells.
-            within_reach = replace(instance, promised_share=error.share_in_reach)
-            return _plan_beside(nothing, within_reach, settings, solvers)
+        while True:
+            try:
+                return _plan_beside(nothing, instance, settings, solvers)
+            except PromiseOutOfReachError as error:
+                # A finding will say so. An error would cost a study the results of all its other cells.
+                instance = replace(instance, promised_share=error.share_in_reach)
 
 
 def _plan_beside(nothing: Evaluation, instance: Instance, settings: SolverSettings, solvers: Solvers) -> Plan:
     """Find a plan, and draw up its accounts beside the dispatch with `nothing` built."""
-    required = _evaluate_required(instance, nothing, solvers)
-    assert required.instance
-    instance = replace(instance, scenarios=required.instance.scenarios)
+    known = _evaluate_required(instance, nothing, solvers)
+    assert known.instance
+    instance = replace(instance, scenarios=known.instance.scenarios)
     if math.isinf(instance.budget_eur):
         deadline = solvers.deadline
         began_s = deadline.elapsed_s
-        instance = without_budget(instance, required, solvers)
+        known = first_keeper(instance, known, solvers)
+        instance = without_budget(instance, known, solvers)
         # The cap is needed whatever the time, and should not take the search's.
         allowed_s = deadline.allowed_s + deadline.elapsed_s - began_s
         solvers = replace(solvers, deadline=replace(deadline, allowed_s=allowed_s))
-    smallest = Dispatched.among(instance, required)
+    smallest = Dispatched.among(instance, known)
     goal = Goal(settings, cost_scale_eur(instance, nothing))
     plan_under = _plan_under_dc if instance.parameters.formulation == "dc" else _plan_under_ac
     plan = plan_under(instance, goal, smallest, nothing, solvers)

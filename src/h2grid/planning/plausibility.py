@@ -71,11 +71,12 @@ def broken_promise(instance: Instance, found: Evaluation) -> str | None:
     reached_pct = served_pct(found.trade_per_day) or 0.0
     if reached_pct >= parameters.hydrogen_served_min_pct - 100 * TOLERANCE:
         return None
+    ran_out_of_time = isinstance(found, Plan) and found.status == "time_limit"
     return (
         f"The promise cannot be kept: hydrogen_served_min_pct is {parameters.hydrogen_served_min_pct:g}, but "
         f"the most that was found to be possible is {reached_pct:.1f}%, and these figures are for that "
         "share. Promise less, or allow a larger budget, larger sizes or more sources of power."
-    )
+    ) + " Time ran out too, so raise solver.time_limit_s." * ran_out_of_time
 
 
 def _promise_by_shedding(instance: Instance, plan: Plan, nothing: Evaluation) -> str | None:

@@ -54,7 +54,7 @@ class Sized(Proposal):
     @property
     def breaks_promise(self) -> bool:
         """Whether it found no way to keep the promise, and so pays the price of a breach."""
-        return self.promise_eur_per_kg > 0.99 * BREACH_EUR_PER_KG
+        return self.converged and self.promise_eur_per_kg > 0.99 * BREACH_EUR_PER_KG
 
 
 class Sizer:

@@ -12,8 +12,9 @@ from h2grid.common.words import counted
 from h2grid.config.hosting import HostingConfig
 from h2grid.config.solver import SolverSettings
 from h2grid.model.economics import circuit_costs
+from h2grid.model.general_keys import Owner
 from h2grid.model.idle_keys import idle_parameters
-from h2grid.model.parameters import Owner, Parameters
+from h2grid.model.parameters import Parameters
 from h2grid.network.sources import may_have_plants
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting, SettingId, is_rows, spell

@@ -6,8 +6,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from h2grid.model.offers import Prices
 from h2grid.model.parameters import Parameters
+from h2grid.model.prices import Prices
 from h2grid.model.pyomo.investment import Sizes
 from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.network.network import Network

@@ -104,20 +104,18 @@ def dispatch_best(
 def _keeping_the_promise(sizer: Sizer, plan: Sized, solvers: Solvers) -> Dispatched:
     """Dispatch a plan. If that just misses its promise, as whole tap steps can, size it for more."""
     found = _dispatch(sizer, plan, solvers)
-    promise = sizer.instance.promise
+    instance = sizer.instance
+    promise = instance.promise
     margin = 0.0
     for _ in range(MOST_RESIZINGS):
-        if not (promise and breach_eur(sizer.instance, found.evaluation)) or plan.breaks_promise:
+        if not (promise and breach_eur(instance, found.evaluation)) or plan.breaks_promise:
             break
         margin += 2 * promise.missed_share(found.evaluation.trade_per_day["shortfall_kg"])
         aiming = sizer.aiming(margin).within(NEVER)
-        plan = aiming.size(plan.choice.with_counts(sizer.instance.candidates, _counts(sizer, plan)), EXACT)
+        counts = instance.candidates.counts(plan.capacity_pu).round()
+        plan = aiming.size(plan.choice.with_counts(instance.candidates, counts), EXACT)
         found = min(found, _dispatch(aiming, plan, solvers), key=lambda each: each.objective_eur)
     return found
-
-
-def _counts(sizer: Sizer, plan: Sized) -> Floats:
-    return sizer.instance.candidates.counts(plan.capacity_pu).round()
 
 
 def _dispatch(sizer: Sizer, plan: Sized, solvers: Solvers) -> Dispatched:

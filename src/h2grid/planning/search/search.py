@@ -5,19 +5,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from h2grid.model.instance import Instance
-from h2grid.planning.choice import Proposal
-from h2grid.planning.search.incumbent import Dispatched, dispatch_best
+from h2grid.planning.choice import Choice, Proposal
+from h2grid.planning.dc import plan_dc
+from h2grid.planning.search.incumbent import Dispatched, breach_eur, dispatch_best
 from h2grid.planning.search.local_search import LEAST_GAIN, Descent, leaves_money
 from h2grid.planning.search.relaxed_siting import relax_siting, stand_in
-from h2grid.planning.search.rounding import rounded
+from h2grid.planning.search.rounding import hosted, rounded
 from h2grid.planning.search.whole_units import in_whole_units
 from h2grid.planning.sizing import Sized, Sizer
 from h2grid.solvers.backends import Solvers
+from h2grid.solvers.deadline import NEVER
 
 # Shares of about what a plan can save.
 RELAXED_TOLERANCE = 2e-4  # what the solve with siting relaxed may leave ungained
 NEAR_RELAXED = 2.5e-4  # a plan this near to the cost of that solve ends the search
 NEAR_RELAXED_IF_LONG = 1e-3  # the same, where the moves have been tried on a few days
+ROUGH_DC_GAP = 1e-2  # of a DC plan that only proposes sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +44,15 @@ def search(instance: Instance, smallest: Dispatched, scale_eur: float, solvers: 
     # A time limit must leave time for the bound.
     hurried = replace(solvers, deadline=solvers.deadline.share(1 / 2))
     hurried_sizer = sizer.within(hurried.deadline)
-    relaxed = relax_siting(hurried_sizer, RELAXED_TOLERANCE * scale_eur, hurried)
+    # Building nothing breaks a promise, so there is no plan at all until this solve has ended.
+    first = replace(solvers, deadline=NEVER) if instance.promise else hurried
+    relaxed = relax_siting(sizer.within(first.deadline), RELAXED_TOLERANCE * scale_eur, first)
     plans = _round_and_descend(relaxed, hurried_sizer, scale_eur, hurried) if len(instance.candidates) else []
     ran_out_of_time = hurried.deadline.passed
     best = dispatch_best(sizer, plans, smallest, LEAST_GAIN * scale_eur, solvers)
+    if breach_eur(instance, best.evaluation) and not relaxed.breaks_promise:
+        plans = _from_a_dc_plan(sizer.within(NEVER), scale_eur, first)
+        best = dispatch_best(sizer, plans, best, LEAST_GAIN * scale_eur, solvers)
     return Found(best, relaxed, sizer, ran_out_of_time, scale_eur)
 
 
@@ -91,6 +99,18 @@ def _round_and_descend(relaxed: Sized, sizer: Sizer, scale_eur: float, solvers: 
         # The few days may have misled.
         descent.size(built)
     descent.descend(enough_eur)
+    return in_whole_units(descent)
+
+
+def _from_a_dc_plan(sizer: Sizer, scale_eur: float, solvers: Solvers) -> list[Sized]:
+    """Size the sites of a plan under DC physics. To keep a promise, it may differ in many sites at once."""
+    instance = sizer.instance
+    sites = instance.candidates
+    capacity_pu, _ = plan_dc(stand_in(instance), ROUGH_DC_GAP * scale_eur, solvers)
+    built = hosted(instance, capacity_pu > 0)
+    descent = Descent(sizer, scale_eur)
+    descent.size_choice(Choice.of(sites, built).with_counts(sites, sites.counts(capacity_pu).round()))
+    descent.size(built)
     return in_whole_units(descent)
 
 
