@@ -31,7 +31,7 @@ import sys
 n = pypsa.Network(sys.argv[1])
 # From a flat start, PyPSA does not converge across a transformer's shift of 150 degrees.
 n.buses_t.v_mag_pu.loc[:, :] = 1.0
-n.buses_t.v_ang = n.buses_t.v_ang.round(0)
+n.buses_t.v_ang = (n.buses_t.v_ang / 2.618).round() * 2.618
 moving = n.transformers_t.get("tap_ratio_by_snapshot")
 for snapshot in n.snapshots:
     if moving is not None:

@@ -25,6 +25,8 @@ from h2grid.scenarios.days import DAY_HOURS, hour_weights
 
 MOST_SHED_SHARE = 1e-4  # of the energy. At the default penalty, that is about 0.3% of the cost
 FAR_PRICE_FACTOR = 2.0
+# Where nothing pays the market price, costs that are lower by less may just be those of another year.
+OTHER_UNIT_FACTOR = 10.0
 LEAST_PRICE_EUR_PER_MWH = 1.0  # below this, a factor between two prices means nothing
 MOST_PENALTY_SHARE = 0.5  # of the saving
 NO_SAVING_SHARE = 1e-7  # of the investment, each day. Less is what a solver leaves of a zero
@@ -153,6 +155,14 @@ def _fills_the_connection(instance: Instance, nothing: Evaluation, weights: Floa
     return bool(drawn_mw >= (1 - AT_LIMIT) * limit_mw)
 
 
+def _has_no_market(instance: Instance) -> bool:
+    """Whether nothing pays the market price, since all generators have their own costs."""
+    return (
+        instance.parameters.generator_costs == "own"
+        and not instance.network.generators.is_external_grid.any()
+    )
+
+
 def _price(instance: Instance, nothing: Evaluation) -> str | None:
     """Find a mean nodal price with nothing built that is far from the market's. Both are weighted by load."""
     parameters = instance.parameters
@@ -166,7 +176,8 @@ def _price(instance: Instance, nothing: Evaluation) -> str | None:
     market = np.average(taxed, weights=energy_mwh.sum(axis=1))
     absolute_market = np.average(np.abs(taxed), weights=energy_mwh.sum(axis=1))
     larger_price = max(abs(nodal), absolute_market, LEAST_PRICE_EUR_PER_MWH)
-    if abs(nodal - market) <= (1 - 1 / FAR_PRICE_FACTOR) * larger_price:
+    far = OTHER_UNIT_FACTOR if _has_no_market(instance) and nodal < market else FAR_PRICE_FACTOR
+    if abs(nodal - market) <= (1 - 1 / far) * larger_price:
         return None
 
     # Costs move the prices of all buses together, while a limit of the network parts them.

@@ -13,6 +13,7 @@ import h2grid
 from h2grid.errors import InputError
 from h2grid.network.sources import brings_profiles
 from h2grid.store.network import read_network, write_network
+from h2grid.studies.fitting import generator_costs
 
 pytestmark = pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
 
@@ -79,6 +80,26 @@ def test_signs_commitment_reactive_limits_and_load_shedding(tmp_path):
         "all: shed",
     ):
         assert words in said
+
+
+def test_likely_slips_are_named(tmp_path):
+    source = folder(
+        tmp_path,
+        buses="name,v_nom\na,20\nb,",
+        snapshots=snapshots("2013-01-01 00:00"),
+        loads_t_p_set=series("town", ""),
+    )
+    said = load(source)[1]
+    assert "different v_nom (ab)" in said
+    assert "loads-p_set are empty (town)" in said
+
+
+def test_a_study_keeps_the_files_costs_and_is_not_doubted_for_a_market_that_nothing_pays(tmp_path):
+    network = load(folder(tmp_path))[0]
+    assert generator_costs(network) == "own"
+    found = h2grid.evaluate(network, (day([1] * 24, 250, 0),), [], h2grid.Parameters(**OWN_COSTS))
+    assert found.buses.marginal_cost_eur_per_mwh.max() < 55
+    assert found.findings == {}
 
 
 def test_wind_that_is_alone_in_its_island_is_a_generator(tmp_path):
@@ -219,6 +240,9 @@ TWO_HOURS = {"snapshots": snapshots("2013-01-01 00:00", "2013-01-01 01:00")}
     [
         ({"loads": "name,bus\ntown,c"}, r"none of the buses \(town at 'c'\)"),
         ({"loads": "name,bus\ntown,a\ntown,b"}, "loads.csv, line 3: the name is missing or repeated"),
+        ({"loads": "name,p_set\ntown,3"}, "loads.csv has no column bus"),
+        ({"snapshots": snapshots("41275", "41275.25")}, "a spreadsheet's day numbers"),
+        (TWO_HOURS | {"loads_t_p_set": ",,town\n0,1,2\n1,1,2"}, "a column has no heading"),
         ({"loads": "name,bus,active\ntown,b,maybe"}, "neither True nor False"),
         ({"loads": "name,bus,p_set\ntown,b,3,5"}, "more values than the header has names"),
         ({"loads": "name,bus,p_set\ntown,b,3 MW"}, "'3 MW' in 'p_set' is not a number"),

@@ -30,9 +30,9 @@ def to_pypsa(
 ) -> None:
     """Write the network as a folder of PyPSA's tables, with the plan built in and its dispatch as set points.
 
-    `pypsa.Network(folder).pf()` then finds the voltages and flows of the plan. The network may be of any
-    format, and PyPSA need not be installed. The names of new components start with `h2grid`, but a new
-    circuit is named by its branch id. See [Continue in PyPSA](python.md#continue-in-pypsa).
+    `pypsa.Network(folder).pf(use_seed=True)` then finds the voltages and flows of the plan. The network may
+    be of any format, and PyPSA need not be installed. The names of new components start with `h2grid`, but
+    a new circuit is named by its branch id. See [Continue in PyPSA](python.md#continue-in-pypsa).
 
     Args:
         plan: A `Plan` or an `Evaluation`.

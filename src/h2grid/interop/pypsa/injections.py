@@ -78,6 +78,7 @@ def _add_plants(tables: Tables, hours: Hours) -> None:
         "generators",
         own["name"],
         bus=bus_names(network, plants.bus),
+        control="PQ",
         carrier=own["carrier"],
         p_nom=size_mw,
         p_min_pu=_shares(offered_mw.clip(max=0), size_mw),
@@ -148,7 +149,7 @@ def _add_unit(tables: Tables, unit: Unit) -> None:
     if unit.hours is None:
         if roles.available:
             attributes["p_max_pu"] = unit.columns[roles.available][:, None] / unit.size_mw
-        tables.add("generators", [unit.name], sign=sign, **attributes)
+        tables.add("generators", [unit.name], control="PQ", sign=sign, **attributes)
         return
     tables.add(
         "storage_units",

@@ -10,6 +10,7 @@ from h2grid.network.messages import assume_where, refuse_where, warn_where
 from h2grid.network.names import element_ids
 from h2grid.network.network import Branches
 
+LEVEL_TOLERANCE = 0.1
 MOST_CIRCUITS = 100
 MOST_TAP_STEPS = 1000
 
@@ -95,6 +96,9 @@ def _lines(grid: Grid) -> pd.DataFrame:
     lines.loc[types.index, "b"] = 2 * np.pi * types.f_nom * farad
 
     level_kv = grid.buses.v_nom[lines.bus0].to_numpy()
+    is_between_levels = np.abs(grid.buses.v_nom[lines.bus1].to_numpy() / level_kv - 1) > LEVEL_TOLERANCE
+    effect = "As in PyPSA, their ohms count at the v_nom of bus0, and they change no voltage per unit."
+    warn_where(is_between_levels, lines.index, "some lines join buses of different v_nom", effect)
     of_type_mva = np.sqrt(3) * level_kv * types.i_nom.reindex(lines.index, fill_value=0) * lines.num_parallel
     is_unrated = lines["size"] == 0
     cause = "some lines have no s_nom"

@@ -10,10 +10,11 @@ import pandas as pd
 from h2grid.common.files import PROJECT_DIR
 from h2grid.common.input_warnings import warn
 from h2grid.common.words import listing
+from h2grid.errors import InputError
 from h2grid.network.from_pypsa import snapshots
 from h2grid.network.from_pypsa.attributes import READ, SIZE, UNMODELLED, Attributes
 from h2grid.network.from_pypsa.folder import Folder, numbers
-from h2grid.network.messages import assume_where, leave_out, refuse_where
+from h2grid.network.messages import assume_where, leave_out, refuse_where, warn_where
 from h2grid.timeseries.tables.loader import Table
 
 TYPES_DIR = PROJECT_DIR / "resources" / "pypsa"
@@ -27,6 +28,7 @@ TRUTH = {
     "0.0": False,
     "no": False,
 }
+ENDS = ("bus", "bus0", "bus1")
 # The series that are followed hour by hour. Any other gives one value.
 HOURLY = {f"{kind}-{name}" for kind in ("loads", "generators") for name in ("p_set", "q_set")}
 HOURLY |= {"generators-p_max_pu"}
@@ -75,7 +77,12 @@ class Components:
         cause = f"some columns of {name} name none of the {kind.replace('_', ' ')}"
         refuse_where(~values.columns.isin(known), values, cause, "Correct or remove them.")
         refuse_where(values.columns.duplicated(), values, f"two columns of {name} have one name", "Keep one.")
-        values = values.loc[:, values.columns.isin(names) & values.notna().any()]
+        values = values.loc[:, values.columns.isin(names)]
+        is_empty = values.isna().all()
+        warn_where(
+            is_empty, values, f"some columns of {name} are empty", f"The value in {kind} holds for them."
+        )
+        values = values.loc[:, ~is_empty]
         has_gap = ~np.isfinite(values).all()
         refuse_where(
             has_gap, values, f"{name} has missing or infinite values", "Give every snapshot its value."
@@ -112,7 +119,7 @@ class Components:
     def _check_buses(self) -> None:
         for kind, table in self._all.items():
             for column in table.filter(regex=r"^bus\d*$"):
-                is_optional = column not in ("bus", "bus0", "bus1")
+                is_optional = column not in ENDS
                 is_known = table[column].isin(self._all["buses"].index) | (
                     is_optional & (table[column] == "")
                 )
@@ -172,6 +179,8 @@ def _typed(saved: Saved, kind: str) -> pd.DataFrame:
     table = Table(kind, pd.DataFrame({"name": []}, dtype=object), decimal_point=True)
     if kind in saved.names:
         table = saved.table(kind, attributes)
+        if lacking := listing(name for name in ENDS if name in attributes and name not in table.cells):
+            raise InputError(f"{table.name} has no column {lacking}. Add it, or save the network again.")
     names = table.cells["name"]
     if (is_faulty := (names == "") | names.duplicated()).any():
         raise table.error(is_faulty.idxmax(), "the name is missing or repeated. Give each row its own.")

@@ -45,6 +45,8 @@ class Folder:
         table = _headed(sheet, header, position)
         # The labels come first, unless a spreadsheet has moved them.
         label = next((cell for cell in header if cell not in known), header[0])
+        if header.count("") > (label == ""):
+            raise sheet.error(sheet.cells.index[position], "a column has no heading. Give it its name.")
         columns = {cell: numbers(table, cell) for cell in header if cell and cell != label}
         return pd.DataFrame(columns, table.cells.index).set_axis(table.cells[label].tolist())
 

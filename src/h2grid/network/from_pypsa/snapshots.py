@@ -1,5 +1,6 @@
 """PyPSA's snapshots, and the hours that they stand for."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ WEIGHTS = ("objective", "weightings")
 HEADINGS = (*TIMES, *WEIGHTS, "period")
 HOUR = pd.Timedelta(hours=1)
 FIRST_HOUR = pd.Timestamp("2021-01-01")  # of snapshots that have no times
+DAY_NUMBER = re.compile(r"[2-6]\d{4}[.,]\d*[1-9]\d*")
 LONGEST_STEP_HOURS = 24
 
 
@@ -114,6 +116,8 @@ def _last_period(table: Table) -> tuple[float | None, Bools]:
 def _starts(names: pd.Series, file: str) -> pd.DatetimeIndex:
     """The times in UTC, which is PyPSA's clock."""
     if not any(map(DATE.match, names)):
+        cause = f"{file} has times as a spreadsheet's day numbers"
+        refuse_where(map(DAY_NUMBER.fullmatch, names), names, cause, "Write them like 2021-07-01 11:00.")
         if len(names) > 1:
             warn(f"the snapshots have no dates. They count as consecutive hours from {FIRST_HOUR:%Y-%m-%d}.")
         return pd.date_range(FIRST_HOUR, periods=len(names), freq="h")
