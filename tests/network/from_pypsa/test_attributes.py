@@ -102,6 +102,15 @@ def test_a_study_keeps_the_files_costs_and_is_not_doubted_for_a_market_that_noth
     assert found.findings == {}
 
 
+def test_one_snapshot_has_its_own_weather_and_other_days_the_capacity(tmp_path):
+    units = "name,bus,p_nom,p_max_pu,marginal_cost,carrier\ngas,a,8,,50,\n"
+    units += "free,b,2,0.25,0,wind\npaid,b,4,0.25,9,wind"
+    network = load(folder(tmp_path, lines=LOSSLESS, generators=units))[0]
+    assert (mw(network, network.plants.p_pu), mw(network, network.generators.p_max_pu)) == ([2], [8, 4])
+    found = h2grid.evaluate(network, own_hours(network), [], h2grid.Parameters(**OWN_COSTS))
+    assert found.generators.p_mw.tolist() == pytest.approx([1.5, 1], abs=1e-5)
+
+
 def test_wind_that_is_alone_in_its_island_is_a_generator(tmp_path):
     network = load(folder(tmp_path, generators="name,bus,p_nom,carrier\nfarm,a,8,wind"))[0]
     assert (network.generators.follows, network.plants.id) == (("wind",), ())

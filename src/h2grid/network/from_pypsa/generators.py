@@ -8,6 +8,7 @@ from h2grid.common.element_columns import series_name
 from h2grid.network.assumptions import reactive_limit_mvar
 from h2grid.network.costs import generators_pu, polynomial_cost
 from h2grid.network.from_pypsa.grid import Grid
+from h2grid.network.from_pypsa.schedules import filled
 from h2grid.network.messages import assume_where, leave_out, refuse_where
 from h2grid.network.names import distinct, element_ids
 from h2grid.network.network import Generators
@@ -32,14 +33,16 @@ def generator_table(grid: Grid, island: Ints) -> tuple[pd.DataFrame, pd.DataFram
 
     set_points = grid.components.series("generators", "p_set", units.index)
     units["has_set_point"] = (units.p_set != 0) | units.index.isin(set_points.columns)
-    is_idle = (units["size"] == 0) & ~(units.has_set_point | units.is_external_grid | (units.control == "pv"))
+    units["is_fixed"] = (units["size"] == 0) & ~units.is_external_grid
+    is_idle = units.is_fixed & ~units.has_set_point & (units.control != "pv")
     leave_out(units.index[is_idle], "generators", "they have no p_nom and no p_set")
     units = units[~is_idle].copy()
     units["is_plant"] = _is_plant(units)
     units["id"] = element_ids({"generator": units.index})["generator"]
     kinds = np.where(units.is_plant, "sgen", "gen")
     units["series"] = list(map(series_name, kinds.tolist(), distinct(units.index)))
-    return _with_active_limits(grid, units, set_points)
+    series_mw = _series_mw(grid, units, set_points)
+    return _with_active_limits(units, series_mw), series_mw
 
 
 def generators_of(grid: Grid, units: pd.DataFrame, base_mva: float, power_factor: float) -> Generators:
@@ -86,9 +89,7 @@ def _is_plant(units: pd.DataFrame) -> pd.Series:
     is_free = units.marginal_cost.abs() + units.marginal_cost_quadratic.abs() < TOKEN_EUR_PER_MWH
     is_renewable = (units.follows != "") & is_free & (units.p_min_pu == 0) & np.isfinite(units["size"])
     has_range = units.q_min_pu.notna() | units.q_max_pu.notna() | (units.control != "pq")
-    is_plant = (
-        ((is_renewable & (units.sign > 0)) | (units["size"] == 0)) & ~has_range & ~units.is_external_grid
-    )
+    is_plant = ((is_renewable & (units.sign > 0)) | units.is_fixed) & ~has_range
     # Something must hold each island's voltage.
     is_plant &= units.island.isin(units.island[~is_plant])
     assume_where(
@@ -101,49 +102,41 @@ def _is_plant(units: pd.DataFrame) -> pd.Series:
     return is_plant
 
 
-def _with_active_limits(
-    grid: Grid, units: pd.DataFrame, set_points: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Add `least_mw` and `most_mw`, and give the series of the latter."""
-    components = grid.components
-    factors = components.series("generators", "p_max_pu", units.index)
-    takes = factors.columns[units.sign[factors.columns] < 0]
-    assume_where(
-        [True] * len(takes),
-        takes,
-        "the p_max_pu of some generators that take power varies",
-        "Its mean holds.",
-    )
-    units.loc[factors.columns, "p_max_pu"] = factors.max()
-    units.loc[takes, "p_max_pu"] = components.snapshots.mean(factors[takes])
-    units.loc[set_points.columns.intersection(units.index), "p_set"] = set_points.max()
-
-    cause = "some generators are committable"
-    effect = "No unit is switched on or off, so they may run down to 0 MW, and starts cost nothing."
-    assume_where(units.committable, units.index, cause, effect)
-    least_pu = units.p_min_pu.mask(units.committable, units.p_min_pu.clip(upper=0))
+def _series_mw(grid: Grid, units: pd.DataFrame, set_points: pd.DataFrame) -> pd.DataFrame:
+    """By snapshot, what each unit can give that follows the weather or has a series."""
+    factors = grid.components.series("generators", "p_max_pu", units.index)
+    has_factors = units.index.isin(factors.columns)
     size_mw = units["size"] * units.sign
-    # A share of 0 of an infinite size is 0.
-    limits_mw = pd.concat([least_pu * size_mw, units.p_max_pu * size_mw], axis="columns").fillna(0)
+    can_give = size_mw.between(0, np.inf, inclusive="neither")
+    cause = "the p_max_pu varies of some generators that take power or have no finite size"
+    assume_where(has_factors & ~can_give, units.index, cause, "That series is ignored.")
+
+    is_scheduled = units.index.isin(set_points.columns) & (units.is_fixed | (units.is_plant & ~has_factors))
+    scheduled = units.index[is_scheduled]
+    limited = units.index[can_give & ~is_scheduled & (has_factors | (units.follows != ""))]
+    limits_mw = filled(factors, units.p_max_pu[limited]) * size_mw[limited]
+    return limits_mw.join(set_points[scheduled] * units.sign[scheduled])
+
+
+def _with_active_limits(units: pd.DataFrame, series_mw: pd.DataFrame) -> pd.DataFrame:
+    """Add `least_mw` and `most_mw`, which hold wherever the series are not used."""
+    effect = "No unit is switched on or off, so they may run down to 0 MW, and starts cost nothing."
+    assume_where(units.committable, units.index, "some generators are committable", effect)
+    is_unused = units.has_set_point & ~(units.is_fixed | units.is_plant | units.is_external_grid)
+    assume_where(is_unused, units.index, "some generators have a p_set", "They are dispatched anew.")
+    least_pu = units.p_min_pu.mask(units.committable, units.p_min_pu.clip(upper=0))
     cause = "the p_min_pu of a generator is above its p_max_pu"
     refuse_where(least_pu > units.p_max_pu, units.index, cause, "Correct the limits.")
 
-    is_fixed = (units["size"] == 0) & ~units.is_external_grid
-    follows_set_point = is_fixed | (units.is_plant & ~units.index.isin(factors.columns))
-    is_unused = units.has_set_point & ~is_fixed & ~units.is_plant & ~units.is_external_grid
-    assume_where(is_unused, units.index, "some generators have a p_set", "They are dispatched anew.")
-    set_mw = units.p_set * units.sign
-    units["least_mw"] = (
-        limits_mw.min(axis="columns").mask(is_fixed, set_mw).mask(units.is_external_grid, -np.inf)
+    size_mw = units["size"] * units.sign
+    # A share of 0 of an infinite size is 0.
+    limits_mw = pd.concat([least_pu * size_mw, units.p_max_pu * size_mw], axis="columns").fillna(0)
+    most_mw = limits_mw.max(axis="columns").mask(units.is_fixed, units.p_set * units.sign)
+    most_mw[series_mw.columns] = series_mw.max()
+    # The weather multiplies the capacity.
+    most_mw = most_mw.mask((units.follows != "") & (size_mw > most_mw), size_mw)
+    least_mw = limits_mw.min(axis="columns").clip(upper=most_mw).mask(units.is_fixed, most_mw)
+    return units.assign(
+        least_mw=least_mw.mask(units.is_external_grid, -np.inf),
+        most_mw=most_mw.mask(units.is_external_grid, np.inf),
     )
-    units["most_mw"] = (
-        limits_mw.max(axis="columns").mask(is_fixed, set_mw).mask(units.is_external_grid, np.inf)
-    )
-    # The weather multiplies a plant's capacity, wherever its series is not used.
-    is_rated_plant = units.is_plant & units.index.isin(factors.columns) & ~is_fixed
-    units["most_mw"] = units.most_mw.mask(is_rated_plant, size_mw)
-
-    scheduled = set_points.columns.intersection(units.index[follows_set_point])
-    limited = factors.columns.intersection(units.index[(size_mw > 0) & np.isfinite(size_mw)])
-    series_mw = [factors[limited] * size_mw[limited], set_points[scheduled] * units.sign[scheduled]]
-    return units, pd.concat(series_mw, axis="columns")

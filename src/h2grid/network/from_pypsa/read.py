@@ -95,17 +95,17 @@ def _buses(grid: Grid, units: pd.DataFrame, loads: Elements, shunt_pu: Complexes
 def _profiles(
     grid: Grid, scheduled: list[Scheduled], units: pd.DataFrame, series_mw: pd.DataFrame
 ) -> Profiles | None:
-    """The series, if anything varies. A load or a plant that has none is then constant, as in PyPSA."""
+    """The series. A load or a plant that has none is constant, as in PyPSA."""
     limited = series_mw.columns.intersection(units.index[~units.is_plant])
     limits_mw = series_mw[limited].rename(columns=lambda name: columns_of(units.series[name])[0])
     power = pd.concat([*(each.power for each in scheduled), limits_mw], axis="columns")
-    if (power == power.iloc[0]).all(axis=None):
+    if power.empty:
         return None
     profiles = profiles_of(grid, power, units)
     if not profiles.covers_a_year:
         warn(
             f"the snapshots cover {counted(len(profiles.times), 'hour')}, and no whole year. Only with "
-            "scenarios.method: snapshots are their series used. Otherwise the loads follow data.load up to "
+            "scenarios.method: snapshots are their values used. Otherwise the loads follow data.load up to "
             "their highest snapshot, and wind and solar plants follow data.wind and data.solar."
         )
     return profiles

@@ -68,7 +68,7 @@ def loads_of(grid: Grid, schedules: list[Schedule]) -> Scheduled:
 def plants_of(grid: Grid, units: pd.DataFrame, series_mw: pd.DataFrame) -> Scheduled:
     """The existing plants among the generators, at their capacities."""
     plants = units[units.is_plant]
-    given_mw = _filled(series_mw, plants.most_mw)
+    given_mw = filled(series_mw, plants.most_mw)
     given_mvar = plants.sign * _by_snapshot(grid, "generators", "q_set", plants)
     table = plants.assign(
         p_mw=plants.most_mw,
@@ -87,7 +87,7 @@ def profiles_of(grid: Grid, power: pd.DataFrame, units: pd.DataFrame) -> Profile
     columns = {column: (("snapshots", column), 1.0) for column in hourly}
     units = units.assign(column=[columns_of(name)[0] for name in units.series])
     renewables = units[(units.follows != "") & units.column.isin(hourly.columns) & (units.most_mw > 0)]
-    capacity_mw = np.maximum(renewables["size"] * renewables.sign, renewables.most_mw)
+    capacity_mw = renewables.most_mw
     for name, column, size_mw in zip(renewables.index, renewables.column, capacity_mw, strict=True):
         shapes["renewables", name] = shapes.pop(("snapshots", column)) / size_mw
         columns[column] = ("renewables", name), size_mw
@@ -99,10 +99,11 @@ def profiles_of(grid: Grid, power: pd.DataFrame, units: pd.DataFrame) -> Profile
 
 def _by_snapshot(grid: Grid, kind: str, attribute: str, table: pd.DataFrame) -> pd.DataFrame:
     """An attribute of each row in each snapshot, whether or not it has a series."""
-    return _filled(grid.components.series(kind, attribute, table.index), table[attribute])
+    return filled(grid.components.series(kind, attribute, table.index), table[attribute])
 
 
-def _filled(series: pd.DataFrame, constants: pd.Series) -> pd.DataFrame:
+def filled(series: pd.DataFrame, constants: pd.Series) -> pd.DataFrame:
+    """A column for each of the `constants`: its series if it has one, and else that constant."""
     return series.reindex(columns=constants.index).fillna(constants).astype(float)
 
 
