@@ -15,13 +15,14 @@ MAY_IMPORT = {
     "common": "",
     "algebra": "",
     "config": "",
-    "network": "timeseries.tables",
+    "tables": "",
+    "network": "tables",
     "solvers": "algebra",
     "store": "network",
-    "timeseries": "config store",
-    "scenarios": "config network store timeseries",
+    "timeseries": "config store tables",
+    "scenarios": "config network store tables timeseries",
     "model": "algebra config network.circuits network.equipment network.islands network.network "
-    "network.parts network.schedule network.taps scenarios.days timeseries.tables",
+    "network.parts network.schedule network.taps scenarios.days tables",
     "opf": "algebra model network.network network.tap_zones network.taps scenarios.days solvers",
     "planning": "algebra config model network.islands network.network opf scenarios.days scenarios.cluster "
     "solvers",
@@ -65,11 +66,7 @@ def test_a_layer_imports_only_those_below_it(layer):
 
 
 def test_neither_the_layers_nor_the_modules_form_a_cycle():
-    # The loader of tables serves the layers below its own package too.
-    layers = {
-        layer: {name.split(".")[0] for name in below.split() if name != "timeseries.tables"}
-        for layer, below in MAY_IMPORT.items()
-    }
+    layers = {layer: {name.split(".")[0] for name in below.split()} for layer, below in MAY_IMPORT.items()}
     modules = {module: imports(file) for module, file in FILES.items()}
     for graph in (layers, modules):
         assert set(TopologicalSorter(graph).static_order()) == set(graph)

@@ -10,7 +10,7 @@ from timeseries.test_meters import EXPORTS, export
 
 from h2grid.common.size_limits import unzip
 from h2grid.errors import InputError
-from h2grid.timeseries.tables.loader import read_table
+from h2grid.tables.loader import read_table
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::h2grid.errors.InputWarning")
 

@@ -102,7 +102,7 @@ def _from_frame(frame: Any, kind: type[Row]) -> Records:
 def _from_file(path: Path, kind: type[Row]) -> Records:
     # Imported only now, since they load pandas.
     from h2grid.common.safe_csv import unguarded
-    from h2grid.timeseries.tables.loader import find_table
+    from h2grid.tables.loader import find_table
 
     table = find_table(path, [kind.key_column], lambda heading: _column(heading, kind), kind.names)
     cells = table.cells

@@ -11,10 +11,10 @@ from h2grid.common.encoding import decode
 from h2grid.common.input_warnings import warn
 from h2grid.common.size_limits import check_xml, is_zip, read_bytes
 from h2grid.errors import InputError
+from h2grid.tables.loader import Table, load_sheets, table_of
+from h2grid.tables.numbers import is_number, parse_numbers
 from h2grid.timeseries.formats.forms import columns_matching
 from h2grid.timeseries.formats.units import unit_in
-from h2grid.timeseries.tables.loader import Table, load_sheets, table_of
-from h2grid.timeseries.tables.numbers import is_number, parse_numbers
 
 SPEED = "speed|^(v|ws|wind)(m(per)?s)?$"
 POWER = "power(?!coeff)|output|factor$|^value$|^p?[km]?w$|^p$"

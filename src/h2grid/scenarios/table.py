@@ -20,9 +20,9 @@ from h2grid.common.words import spelling_key
 from h2grid.config.limits import check_days
 from h2grid.errors import InputError
 from h2grid.scenarios.days import START_COLUMN, Scenario, Scenarios
+from h2grid.tables.loader import Table, read_table
+from h2grid.tables.stamps import parse_stamps
 from h2grid.timeseries.formats.elements import refuse_implausible
-from h2grid.timeseries.tables.loader import Table, read_table
-from h2grid.timeseries.tables.stamps import parse_stamps
 
 COLUMNS = ("scenario", "probability", "hour", "load_factor", "price_eur_per_mwh")
 WIND_COLUMN = "wind_factor"

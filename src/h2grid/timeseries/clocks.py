@@ -9,9 +9,9 @@ import pandas as pd
 from h2grid.common.words import spelling_key
 from h2grid.common.zones import iana_names
 from h2grid.errors import InputError
+from h2grid.tables.numbers import is_number
+from h2grid.tables.stamps import offset_minutes
 from h2grid.timeseries.readings import UnsettledError
-from h2grid.timeseries.tables.numbers import is_number
-from h2grid.timeseries.tables.stamps import offset_minutes
 
 # ENTSO-E's portal writes "CET" also when it means the clock that goes to CEST in summer.
 _EUROPEAN_CLOCKS = {"W": "Europe/Lisbon", "C": "Europe/Brussels", "E": "Europe/Athens"}

@@ -15,6 +15,7 @@ from h2grid.common.encoding import decode
 from h2grid.common.input_warnings import warn
 from h2grid.common.size_limits import is_workbook, is_zip, read_bytes, unzip
 from h2grid.errors import InputError
+from h2grid.tables.loader import load_sheets
 from h2grid.timeseries.areas import choose_area, is_zone
 from h2grid.timeseries.checks import plausible, usable
 from h2grid.timeseries.formats.dwd import HISTORY, with_history
@@ -23,7 +24,6 @@ from h2grid.timeseries.formats.replies import json_table
 from h2grid.timeseries.formats.tabular import read_sheet, without_hints
 from h2grid.timeseries.hourly import hourly_means, with_lengths
 from h2grid.timeseries.readings import UNITS, Kind, NoSeriesError, Request, UnsettledError
-from h2grid.timeseries.tables.loader import load_sheets
 
 _HIDDEN_MEMBER = re.compile(r"(^|/)(__MACOSX/|\.[^./])")
 _WEB_PAGE = re.compile(r"(?i)<!doctype html|<html")

@@ -15,7 +15,7 @@ from h2grid.network.from_pypsa import snapshots
 from h2grid.network.from_pypsa.attributes import READ, SIZE, UNMODELLED, Attributes
 from h2grid.network.from_pypsa.folder import Folder, numbers
 from h2grid.network.messages import assume_where, leave_out, refuse_where, warn_where
-from h2grid.timeseries.tables.loader import Table
+from h2grid.tables.loader import Table
 
 TYPES_DIR = PROJECT_DIR / "resources" / "pypsa"
 TRUTH = {

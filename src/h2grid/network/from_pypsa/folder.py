@@ -8,7 +8,7 @@ import pandas as pd
 
 from h2grid.common.words import spelling_key
 from h2grid.errors import InputError
-from h2grid.timeseries.tables.loader import Table, load_sheets
+from h2grid.tables.loader import Table, load_sheets
 
 
 class Folder:

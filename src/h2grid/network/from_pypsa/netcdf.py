@@ -10,7 +10,7 @@ import xarray
 
 from h2grid.common.size_limits import check_cells
 from h2grid.errors import InputError
-from h2grid.timeseries.tables.loader import Table
+from h2grid.tables.loader import Table
 
 SMALLER = "Save the network with fewer snapshots."
 

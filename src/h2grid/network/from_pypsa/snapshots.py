@@ -13,8 +13,8 @@ from h2grid.common.words import counted
 from h2grid.errors import InputError
 from h2grid.network.from_pypsa.folder import numbers
 from h2grid.network.messages import refuse_where, warn_where
-from h2grid.timeseries.tables.loader import Table
-from h2grid.timeseries.tables.stamps import DATE, parse_stamps
+from h2grid.tables.loader import Table
+from h2grid.tables.stamps import DATE, parse_stamps
 
 # Older releases have the times in the first column, and one weighting.
 TIMES = ("snapshot", "timestep", "snapshots", "name")

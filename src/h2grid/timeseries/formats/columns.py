@@ -8,6 +8,8 @@ import pandas as pd
 
 from h2grid.common.words import spelling_key
 from h2grid.errors import InputError
+from h2grid.tables.loader import UNNAMED, Table
+from h2grid.tables.numbers import NO_VALUE, is_number
 from h2grid.timeseries.areas import area_in, area_name, is_area
 from h2grid.timeseries.formats.forms import (
     IDENTIFIER,
@@ -29,8 +31,6 @@ from h2grid.timeseries.readings import (
     UnnamedSeriesError,
     UnsettledError,
 )
-from h2grid.timeseries.tables.loader import UNNAMED, Table
-from h2grid.timeseries.tables.numbers import NO_VALUE, is_number
 
 Choice = Literal["given", "named", "guessed"]  # by the user, by its heading, or for want of another
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import pandas as pd
 
+from h2grid.tables.loader import load_sheets
 from h2grid.timeseries.formats.forms import columns_matching
 from h2grid.timeseries.hourly import step_minutes
-from h2grid.timeseries.tables.loader import load_sheets
 
 HISTORY = re.compile(r"(?i)(^|/)Metadaten_")
 TEN_MINUTE_COLUMNS = "^(ff|gs)10$"

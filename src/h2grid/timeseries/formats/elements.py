@@ -8,12 +8,12 @@ import pandas as pd
 from h2grid.common.element_columns import EXAMPLES, column_for, is_active
 from h2grid.common.size_limits import read_bytes
 from h2grid.errors import InputError
+from h2grid.tables.loader import UNNAMED, Table, load_sheets
 from h2grid.timeseries.formats.forms import PLAIN
 from h2grid.timeseries.formats.layout import series_table
 from h2grid.timeseries.formats.times import find_times
 from h2grid.timeseries.hourly import with_lengths
 from h2grid.timeseries.readings import NoSeriesError, Request, readings, utc_text
-from h2grid.timeseries.tables.loader import UNNAMED, Table, load_sheets
 
 MISSING_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999)
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from h2grid.common.size_limits import MAX_XML_VALUES, check_xml
 from h2grid.errors import InputError
+from h2grid.tables.numbers import parse_numbers
+from h2grid.tables.stamps import duration_minutes, parse_stamps
 from h2grid.timeseries.areas import area_name
 from h2grid.timeseries.clocks import at_offsets
 from h2grid.timeseries.readings import UNITS, Kind, NoSeriesError, readings
-from h2grid.timeseries.tables.numbers import parse_numbers
-from h2grid.timeseries.tables.stamps import duration_minutes, parse_stamps
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from h2grid.common.words import spelling_key
+from h2grid.tables.loader import Table
 from h2grid.timeseries.readings import Kind
-from h2grid.timeseries.tables.loader import Table
 
 NOTHING = "(?!)"  # a pattern that is never found
 ENERGY_CHARTS = "a reply of Energy-Charts"  # the title of the table that is made of one

@@ -7,10 +7,10 @@ import pandas as pd
 
 from h2grid.common.input_warnings import warn
 from h2grid.common.words import spelling_key
+from h2grid.tables.loader import UNNAMED, Table
+from h2grid.tables.numbers import is_number
+from h2grid.tables.stamps import COMPACT, DATE, STAMP, TIME_OF_DAY, UNIX_TIME
 from h2grid.timeseries.readings import NoSeriesError, UnnamedSeriesError
-from h2grid.timeseries.tables.loader import UNNAMED, Table
-from h2grid.timeseries.tables.numbers import is_number
-from h2grid.timeseries.tables.stamps import COMPACT, DATE, STAMP, TIME_OF_DAY, UNIX_TIME
 
 _SAMPLE_ROWS = 200
 _START = re.compile(r"(?i)start|from|begin|d[eé]but|(\b|_)(von|van|ab)\b")

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from h2grid.errors import InputError
+from h2grid.tables.loader import Table
 from h2grid.timeseries.formats.forms import REGISTER, columns_matching
 from h2grid.timeseries.formats.times import Times
 from h2grid.timeseries.hourly import step_minutes
-from h2grid.timeseries.tables.loader import Table
 
 _RISES_IN_A_ROW = 20  # more than a load makes, even in quarter-hours of a morning
 _SHARE_OF_RESETS = 0.01  # a register falls only when its meter is changed

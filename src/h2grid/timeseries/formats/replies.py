@@ -5,9 +5,9 @@ from typing import Any
 
 from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
+from h2grid.tables.loader import Table, table_of
 from h2grid.timeseries.formats.forms import ENERGY_CHARTS
 from h2grid.timeseries.readings import NoSeriesError
-from h2grid.timeseries.tables.loader import Table, table_of
 
 
 def json_table(text: str, name: str) -> Table:

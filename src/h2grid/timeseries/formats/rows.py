@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from h2grid.common.words import listing
+from h2grid.tables.loader import Table
 from h2grid.timeseries.formats.columns import column_named
 from h2grid.timeseries.formats.forms import IMPORT, REACTIVE, Form, labels
 from h2grid.timeseries.readings import NoSeriesError, Request, UnsettledError
-from h2grid.timeseries.tables.loader import Table
 
 # A column, the label in it that leaves a row out, and what to tell the user if no row remains.
 _LEFT_OUT = (

@@ -10,6 +10,7 @@ import pandas as pd
 from h2grid.common.input_warnings import warn
 from h2grid.common.words import listing, spelling_key
 from h2grid.config.inputs.source import Hints
+from h2grid.tables.loader import Table
 from h2grid.timeseries.areas import area_name
 from h2grid.timeseries.checks import refuse_other_currencies
 from h2grid.timeseries.formats.columns import find_columns
@@ -28,7 +29,6 @@ from h2grid.timeseries.formats.rows import chosen_rows, one_area_type, refuse_mi
 from h2grid.timeseries.formats.times import Times, find_times
 from h2grid.timeseries.formats.units import find_units, height_in
 from h2grid.timeseries.readings import UNITS, Request, readings
-from h2grid.timeseries.tables.loader import Table
 
 _THREE_DECIMALS = r" *(?:[1-9]\d{0,2},\d{3}(?: +|$))++"
 

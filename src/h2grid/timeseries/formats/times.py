@@ -8,14 +8,8 @@ import pandas as pd
 
 from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
-from h2grid.timeseries.clocks import clock_in, clock_in_title, clock_named, solar_clock, to_utc
-from h2grid.timeseries.formats.dwd import with_early_offsets
-from h2grid.timeseries.formats.forms import FORMS, PLAIN, Form, columns_matching, labels
-from h2grid.timeseries.formats.layout import stamp_in
-from h2grid.timeseries.hourly import in_quarters, step_minutes
-from h2grid.timeseries.readings import NoSeriesError, Request
-from h2grid.timeseries.tables.loader import Table
-from h2grid.timeseries.tables.stamps import (
+from h2grid.tables.loader import Table
+from h2grid.tables.stamps import (
     COMPACT,
     COMPACT_WITHOUT_CENTURY,
     DATE,
@@ -25,6 +19,12 @@ from h2grid.timeseries.tables.stamps import (
     parse_stamps,
     parse_unix_times,
 )
+from h2grid.timeseries.clocks import clock_in, clock_in_title, clock_named, solar_clock, to_utc
+from h2grid.timeseries.formats.dwd import with_early_offsets
+from h2grid.timeseries.formats.forms import FORMS, PLAIN, Form, columns_matching, labels
+from h2grid.timeseries.formats.layout import stamp_in
+from h2grid.timeseries.hourly import in_quarters, step_minutes
+from h2grid.timeseries.readings import NoSeriesError, Request
 
 _OFFSET = re.compile(r"(?ai)UTC|GMT|[WCE]ES?T|MES?Z|(UTC|GMT)?[+-](0?\d|1[0-4])(:?[0-5]\d)?")
 _ZONE = r"(?ai)UTC.*|GMT.*|[WCEM]ES?[TZ]|[+-]\d\d:\d\d|(America|Asia|Europe)/.+"  # in a column of any name

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from h2grid.common.words import listing
+from h2grid.tables.loader import Table
 from h2grid.timeseries.areas import area_in
 from h2grid.timeseries.formats.forms import (
     IDENTIFIER,
@@ -19,7 +20,6 @@ from h2grid.timeseries.formats.forms import (
     number_in,
 )
 from h2grid.timeseries.readings import FACTORS, UNITS, Kind, UnsettledError
-from h2grid.timeseries.tables.loader import Table
 
 
 class Unit(NamedTuple):

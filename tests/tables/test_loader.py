@@ -5,8 +5,8 @@ from timeseries.samples import workbook
 
 from h2grid.common.encoding import decode
 from h2grid.errors import InputError
-from h2grid.timeseries.tables.loader import read_table
-from h2grid.timeseries.tables.numbers import parse_numbers
+from h2grid.tables.loader import read_table
+from h2grid.tables.numbers import parse_numbers
 
 
 def numbers(*cells, decimal_point=True):

@@ -27,8 +27,8 @@ from h2grid.common.size_limits import (
 )
 from h2grid.common.words import spelling_key
 from h2grid.errors import InputError
-from h2grid.timeseries.tables.numbers import is_number, parse_numbers
-from h2grid.timeseries.tables.sheets import SAMPLE_LINES, SEPARATORS, Rows, split_text, split_workbook
+from h2grid.tables.numbers import is_number, parse_numbers
+from h2grid.tables.sheets import SAMPLE_LINES, SEPARATORS, Rows, split_text, split_workbook
 
 HEADER_WITHIN_ROWS = 200
 UNNAMED = "unnamed"
