@@ -3,7 +3,7 @@
 name: developer
 
 network: {source: "pandapower:create_cigre_network_mv", power_scale: 1}
-data: {solar: bundled}
+data: {station: 277, solar: bundled}  # on the Dutch coast
 turbine: {power_curve: iea_3.4mw, losses_pct: 10}
 
 parameters:
@@ -34,8 +34,8 @@ parameters:
   # The contract
   hydrogen_demand_kg_per_hour: 80
   hydrogen_served_min_pct: 98
-  hydrogen_contract_eur_per_kg: 4
-  hydrogen_shortfall_eur_per_kg: 4  # A kilogram that is not delivered is not paid for.
+  hydrogen_contract_eur_per_kg: 6
+  hydrogen_shortfall_eur_per_kg: 6  # A kilogram that is not delivered is not paid for.
   hydrogen_price_eur_per_kg: 0      # There is no other customer.
   project_years: 20
 
