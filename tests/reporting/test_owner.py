@@ -37,13 +37,13 @@ BUYER = PLAIN | {"electrolysis_supply": "grid", "candidate_buses": [20], "wind":
 PROMISED = BUYER | {"hydrogen_shortfall_eur_per_kg": 1, "hydrogen_served_min_pct": 50}
 
 
-def solved(folder, parameters, settings=(), budgets=(None,), days=CHEAP_THEN_DEAR):
+def solved(folder, parameters, settings=(), budgets=(None,), days=CHEAP_THEN_DEAR, network=NETWORK):
     studies = [{"name": "s", "settings": list(settings)}]
     config = Config.parse({"parameters": parameters, "budgets_eur": budgets, "studies": studies})
     cells = list(dict.fromkeys(row.cell for row in expand_rows(config, "n", "s")))
     for cell in cells:
         given = h2grid.Parameters.parse(cell.settings()["parameters"])
-        store_as_cell(h2grid.plan(NETWORK, days, cell.budget_eur, given), cell, folder / cell.id)
+        store_as_cell(h2grid.plan(network, days, cell.budget_eur, given), cell, folder / cell.id)
     return collect_results(Run(config, "n", "s"), [folder / cell.id / "result.json" for cell in cells])
 
 
@@ -186,6 +186,15 @@ def test_power_that_a_full_connection_holds_back_is_not_called_a_surplus(tmp_pat
     }
     results = solved(tmp_path, wind | {"connection_max_mw": 0.6}, days=(day(1, np.full(24, 50), 1),))
     assert "40% is curtailed , all of it behind a connection that is full" in page_words(results, tmp_path)
+
+
+def test_a_full_branch_is_not_taken_for_the_export_fee(tmp_path):
+    weak = edited(NETWORK, branches={"rating_pu": 0.25})
+    wind = [{"bus": 20, "technology": "wind", "rating_mw": 2}]
+    values = {"storage": False, "candidate_buses": [], "required": wind, "curtailment_cost_eur_per_mwh": 0}
+    windy = (day(1, np.full(24, 50), 1),)
+    results = solved(tmp_path, values | {"grid_export_fee_eur_per_mwh": 5}, days=windy, network=weak)
+    assert "all of it behind a branch at its rating" in words(render(results, weak, tmp_path))
 
 
 def with_accounts(folder, *plans, **parameters):

@@ -115,7 +115,7 @@ def _causes(hours: pd.DataFrame, parameters: Parameters) -> NDArray[np.str_]:
     """
     is_wanted = hours.price > hours.curtailing_price.clip(lower=0) + PRICE_STEP_EUR_PER_MWH
     conditions = [
-        _is_held_at_a_meter(hours, parameters),
+        _is_held_at_a_meter(hours, parameters, is_wanted),
         ~is_wanted,
         hours.congested,
         hours.at_upper | hours.at_lower,
@@ -123,17 +123,17 @@ def _causes(hours: pd.DataFrame, parameters: Parameters) -> NDArray[np.str_]:
     return np.select(conditions, ["meter", "surplus", "rating", "voltage"], "other")
 
 
-def _is_held_at_a_meter(hours: pd.DataFrame, parameters: Parameters) -> pd.Series:
+def _is_held_at_a_meter(hours: pd.DataFrame, parameters: Parameters, is_wanted: pd.Series) -> pd.Series:
     """Whether power is curtailed that its own bus would pay for. Only a meter can stand between the two."""
     has_meter = (
         parameters.may_build(CONNECTION.name)
         or parameters.connection_max_mw
         or parameters.grid_export_fee_eur_per_mwh
     )
-    is_worth_making = (
-        hours.curtailing_price > parameters.wind_variable_om_eur_per_mwh + PRICE_STEP_EUR_PER_MWH
-    )
-    return is_worth_making & bool(has_meter)
+    margin = hours.curtailing_price - parameters.wind_variable_om_eur_per_mwh - PRICE_STEP_EUR_PER_MWH
+    # A limit of the grid brings the price down only to the export fee, and leaves it higher elsewhere.
+    is_held = margin > parameters.grid_export_fee_eur_per_mwh * is_wanted
+    return is_held & bool(has_meter)
 
 
 def _by_bus(buses: pd.DataFrame, share: Floats, network: Network) -> pd.DataFrame:
