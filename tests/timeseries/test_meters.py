@@ -178,6 +178,72 @@ def test_a_register_gives_no_load_across_a_gap_or_a_new_meter(read, tmp_path):
     assert "only rises" in read("load", path, "--scale 0.001")[1]
 
 
+def hourly(heading, values, title=""):
+    """A table whose hours start at midnight in UTC."""
+    hours = pd.date_range("2024-07-13", periods=len(values), freq="h")
+    rows = (f"{hour},{value}\n" for hour, value in zip(hours, values, strict=True))
+    return f"{title}time_utc,{heading}\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("command", "content", "values", "says"),
+    [
+        ("load", hourly("load (MWh)", range(10, 34)), range(10, 34), "never falls"),
+        ("load", hourly("load (MWh)", range(34, 10, -1)), range(34, 10, -1), ""),
+        ("load", hourly("load reading (MWh)", [2, 3, 5]), [2, 3, 5], "never falls"),
+        ("load", hourly("load (MWh)", [9000, 9002, 9003]), [9000, 9002, 9003], "never falls"),
+        ("load", hourly("Zählerstand (MWh)", [0, 2, 5]), [2, 3], "only rises"),
+        (
+            "price --select DE-LU",
+            hourly("DE-LU price,FR price", [f"{k},5" for k in range(24)]),
+            range(24),
+            "",
+        ),
+        ("price", hourly("SE3 price (EUR),SE4 price (SEK)", ["1,2"]), [], "several zones"),
+        ("load", hourly("value,import", ["5,1", "6,2"]), [5, 6], ""),
+        ("load", hourly("Verbraucher-Nr,Wert (kW)", ["4711,500"]), [0.5], ""),
+        ("load", hourly("sequence,load", ["1,5", "2,6", "3,4"]), [5, 6, 4], ""),
+        ("load", hourly("load,gas,gas unit", ["5,80,kWh"]), [5], ""),
+        ("load", hourly("load", [5], "Peak (kW),6000\n"), [5], "title names other units"),
+        ("load", hourly("load", [5], "Yearly total in GWh: 44\n"), [5], "title names other units"),
+        ("load", hourly("value", [5], "Peak (MW),6\nUnit,kW\n"), [0.005], "only the title"),
+        ("load", hourly("value", [5], "Load in kW,13.07.2024\n"), [0.005], "only the title"),
+        ("wind", hourly("wind speed", [5], "Highest gust (km/h),90\n"), [5], ""),
+        ("price", hourly("price", [5], "DKK per EUR,7.46\n"), [5], "title names other units"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_what_only_looks_like_a_meters_file_keeps_its_values(read, tmp_path, command, content, values, says):
+    (path := tmp_path / "table.csv").write_text(content, encoding="utf-8")
+    kind, _, flags = command.partition(" ")
+    found, said = read(kind, path, flags)
+    assert list(found.values()) == pytest.approx(list(values))
+    assert says in said if says else "warning" not in said
+
+
+def test_the_mark_of_utf_8_before_windows_1252_is_no_part_of_a_heading(read, tmp_path):
+    content = "load,time_utc,Zähler\n5,2024-07-13 10:00,Süd\n".encode("cp1252")
+    (path := tmp_path / "meter.csv").write_bytes(b"\xef\xbb\xbf" + content)
+    assert list(read("load", path, "--column load")[0].values()) == [5]
+
+
+def test_a_day_that_has_both_its_midnights_is_stamped_at_the_starts(read, tmp_path):
+    rows = "".join(f"2024-07-13 {hour:02}:00,{hour}\n" for hour in range(25))
+    (path := tmp_path / "prices.csv").write_text(f"time_utc,price\n{rows}")
+    found, said = read("price", path)
+    assert found[pd.Timestamp("2024-07-13T10:00Z")] == 10
+    assert "both 00:00 and 24:00" in said
+
+
+@pytest.mark.parametrize(("kind", "first"), [("load", "10:15"), ("price", "00:15")])
+def test_a_day_that_starts_at_a_quarter_past_by_chance_is_not_moved(read, tmp_path, kind, first):
+    times = pd.date_range(f"2024-07-13 {first}", periods=96, freq=QUARTER, tz="Europe/Vienna")
+    (path := tmp_path / "day.csv").write_text(pd.Series(range(1, 97), times, name=kind).to_csv())
+    found, said = read(kind, path)
+    assert found[times[0].floor("h")] == 2
+    assert "taken for the starts" in said
+
+
 def test_the_longest_of_two_tables_side_by_side_is_read(read, tmp_path):
     days = ["01.07.2024 00:00;900", "02.07.2024 00:00;800"]
     rows = [f"{day};2024-07-13 10:{15 * k:02};5" for k, day in enumerate([*days, ";", ";"])]

@@ -45,7 +45,6 @@ class Table:
     decimal_point: bool  # whether the format settles that 1.234 is a little over one
     thousands: str = ""  # the mark that sets off thousands, if the provider's form settles that instead
     separator: str = ""  # of the cells in a text file
-    title: str = ""  # the rows above the header, with tabs between their cells
 
     def numbers(self, column: str) -> pd.Series:
         """A column as floats, NaN where it has no value. Any other text is refused with its line."""

@@ -84,7 +84,7 @@ def plausible(kind: Kind, series: pd.Series, name: str, read_as: str) -> pd.Seri
     if kind == "load" and (steps > 0).sum() > _RISING_LOAD_HOURS * (1 + (steps < 0).sum()):
         warn(f"{name}: the load only rises, like a meter's register. {read_as}. Check this.")
     if kind == "load":
-        run_hours = series.groupby(series.diff().ne(0).cumsum()).transform("size")
+        run_hours = series.groupby(steps.round(12).ne(0).cumsum()).transform("size")
         if run_hours.max() >= _FLAT_LOAD_HOURS:
             warn(
                 f"{name}: the load stays the same for {run_hours.max()} hours from "

@@ -70,19 +70,20 @@ def clock_named(name: str) -> tzinfo:
 def to_utc(stamps: pd.DataFrame, clock: tzinfo | None, rows: pd.DataFrame, name: str) -> pd.Series:
     """UTC starts for `parse_stamps`'s result. A stamp's own offset goes before the clock of its column.
 
-    `rows` has each row's `value`, and in its other columns whatever tells one series from another.
+    `rows` has `has_value`, and in its other columns whatever tells one series from another.
     A row without a value gets NaT if its time does not exist.
     """
-    offsets = stamps["offset_minutes"]
-    if (local := offsets.isna()).any():
-        if clock is None:
-            raise UnsettledError(
-                f"{name}, line {local.idxmax()}: the time has no time zone, as in 2021-07-01T11:00Z, and the "
-                "header names none, as in 'time (UTC)' or 'time (Europe/Oslo)'.",
-                timezone="AREA/CITY",
-            )
-        offsets = offsets.fillna(_clock_offsets(stamps["wall"][local], clock, rows[local], name))
-    return at_offsets(stamps["wall"], offsets)
+    times = at_offsets(stamps["wall"], stamps["offset_minutes"])
+    is_local = times.isna()
+    if not is_local.any():
+        return times
+    if clock is None:
+        raise UnsettledError(
+            f"{name}, line {is_local.idxmax()}: the time has no time zone, as in 2021-07-01T11:00Z, and the "
+            "header names none, as in 'time (UTC)' or 'time (Europe/Oslo)'.",
+            timezone="AREA/CITY",
+        )
+    return times.fillna(_localised(stamps["wall"][is_local], clock, rows[is_local], name))
 
 
 def at_offsets(wall: pd.Series, minutes_ahead: pd.Series) -> pd.Series:
@@ -91,29 +92,20 @@ def at_offsets(wall: pd.Series, minutes_ahead: pd.Series) -> pd.Series:
     return (wall - shift).dt.tz_localize("UTC")
 
 
-def _clock_offsets(wall: pd.Series, clock: tzinfo, rows: pd.DataFrame, name: str) -> pd.Series:
-    # Around a change of the clock, fold 0 has the offset from before it and fold 1 that from after it.
-    times = wall.to_numpy().astype("datetime64[s]").tolist()
-    before, after = (
-        pd.Series(
-            [(clock.utcoffset(time) or timedelta()).total_seconds() / 60 for time in folded], wall.index
-        )
-        for folded in (times, [time.replace(fold=1) for time in times])
-    )
-
+def _localised(wall: pd.Series, clock: tzinfo, rows: pd.DataFrame, name: str) -> pd.Series:
     def refuse_values(at: pd.Series, cause: str) -> None:
-        if (at := at & rows["value"].notna()).any():
+        if (at := at & rows["has_value"]).any():
             line = at.idxmax()
             raise InputError(f"{name}, line {line}: {wall[line]:%Y-%m-%d %H:%M} {cause}. {_OFFSET_CURE}.")
 
-    skipped, repeated = before < after, before > after
-    refuse_values(skipped, "has a value, but the change to summer time skips that hour")
+    earlier = wall.dt.tz_localize(clock, ambiguous=True, nonexistent="NaT").dt.tz_convert("UTC")
+    later = wall.dt.tz_localize(clock, ambiguous=False, nonexistent="NaT").dt.tz_convert("UTC")
+    refuse_values(earlier.isna(), "has a value, but the change to summer time skips that hour")
     # The hour that autumn repeats is written twice, and only the order of the rows tells which is which.
-    series = rows[repeated].drop(columns="value").assign(wall=wall[repeated])
+    series = rows.drop(columns="has_value").assign(wall=wall)
     repeats = series.groupby(list(series.columns), dropna=False)["wall"]
-    is_lone = (repeats.transform("size") % 2 == 1).reindex(wall.index, fill_value=False)
+    is_lone = (earlier < later) & (repeats.transform("size") % 2 == 1)
     refuse_values(is_lone, "is ambiguous: the end of summer time repeats that hour, but the file does not")
     steps = wall.diff()
     newest_first = (steps < pd.Timedelta(0)).sum() > (steps > pd.Timedelta(0)).sum()
-    is_second = repeats.cumcount(ascending=not newest_first) % 2 == 1
-    return before.mask(is_second.reindex(wall.index, fill_value=False), after).mask(skipped)
+    return earlier.where(repeats.cumcount(ascending=not newest_first) % 2 == 0, later)

@@ -51,15 +51,6 @@ def step_minutes(times: pd.Series) -> float:
     return float(np.fmin(times.drop_duplicates().sort_values().diff().min() / pd.Timedelta(minutes=1), 60))
 
 
-def in_quarters(rows: pd.DataFrame) -> pd.DataFrame:
-    """Cut into quarter-hours, so that none lies in two hours of UTC on a clock such as India's."""
-    rows = rows.loc[rows.index.repeat((rows["minutes"] // 15).clip(1, 4))]
-    later = pd.to_timedelta(15 * rows.groupby(level=0).cumcount().to_numpy(), unit="min")
-    return rows.assign(
-        start=rows["start"] + later, minutes=rows["minutes"].mask(rows["minutes"].between(15, 60), 15)
-    )
-
-
 def hourly_means(kind: Kind, readings: pd.DataFrame) -> pd.Series:
     """The mean of each hour over the part of it that has values. Overlapping readings must agree."""
     readings = _without_repeats(readings)

@@ -31,10 +31,6 @@ class Request:
     timezone: str | None = None  # of the study, for times whose clock nothing else names
 
 
-class NoSeriesError(InputError):
-    """A file, sheet or zip member holds something else than the series that was asked for."""
-
-
 class OnlyFactorsError(InputError):
     """A file has capacity factors, where wind speed or radiation was asked for."""
 
@@ -52,8 +48,8 @@ class UnsettledError(InputError):
         self.hints = hints
 
 
-class UnnamedSeriesError(NoSeriesError, UnsettledError):
-    """A table seems to hold something else, unless the user says otherwise."""
+class NoSeriesError(UnsettledError):
+    """A file, sheet or zip member holds something else than the series, unless any `hints` say otherwise."""
 
 
 def readings(source: str, start: Any, value: Any, **stated: Any) -> pd.DataFrame:

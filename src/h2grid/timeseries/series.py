@@ -79,6 +79,8 @@ def _chosen_readings(request: Request, raw: bytes, name: str) -> pd.DataFrame:
             readings["read_as"] += f", and multiplied by {scale:g} to give {UNITS[request.kind]}"
         return usable(request.kind, with_lengths(readings, name), name)
     except UnsettledError as error:
+        if not error.hints:
+            raise
         raise InputError(f"{error} {_settling(name, request, error.hints)}") from None
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from h2grid.config.inputs.data import DataConfig
 from h2grid.config.inputs.services import Services
-from h2grid.config.inputs.source import MARKET, OPEN_METEO, PLACE_KEYS, WEATHER, Kind
+from h2grid.config.inputs.source import MARKET, MARKET_KEYWORDS, OPEN_METEO, PLACE_KEYS, WEATHER, Kind
 from h2grid.errors import H2gridError, InputError
 from h2grid.store import downloads
 from h2grid.timeseries.download import energy_charts, entsoe, knmi, open_meteo
@@ -22,12 +22,6 @@ FETCHERS = {
     "energy-charts": energy_charts.fetch,
     "knmi": knmi.fetch,
     OPEN_METEO: open_meteo.fetch,
-}
-OFFERS: dict[str, tuple[Kind, ...]] = {
-    "entsoe": MARKET,
-    "energy-charts": MARKET,
-    "knmi": WEATHER,
-    OPEN_METEO: WEATHER,
 }
 SAMPLE_PLACE = "53.5_6.5"
 
@@ -57,8 +51,8 @@ def download_year(service: str, kind: Kind, place: str, year: int, services: Ser
 def check_live(data: DataConfig | None = None) -> Iterator[Check]:
     """Fetch 15 January of `data.year` from each service, and keep nothing. Yields each result as it comes."""
     data = data or DataConfig()
-    for service, kinds in OFFERS.items():
-        for kind in kinds:
+    for service in FETCHERS:
+        for kind in MARKET if service in MARKET_KEYWORDS else WEATHER:
             try:
                 yield Check(service, kind, True, _sample(service, kind, data))
             except H2gridError as error:

@@ -1,5 +1,6 @@
 """A user's table of profiles: a column of times, and a column of power for each element or bus."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from h2grid.common.element_columns import EXAMPLES, column_for, is_active
 from h2grid.common.size_limits import read_bytes
 from h2grid.errors import InputError
 from h2grid.tables.loader import UNNAMED, Table, load_sheets
-from h2grid.timeseries.formats.forms import PLAIN
+from h2grid.timeseries.formats.forms import PLAIN, SeriesTable
 from h2grid.timeseries.formats.layout import series_table
 from h2grid.timeseries.formats.times import find_times
 from h2grid.timeseries.hourly import with_lengths
@@ -24,7 +25,7 @@ def read_element_table(path: Path) -> pd.DataFrame:
     raw = read_bytes(path, "Give hourly means, or one series for each bus.")
     for sheet in load_sheets(raw, str(path)):
         try:
-            found.append(_hourly(*series_table(sheet)))
+            found.append(_hourly(replace(series_table(sheet), form=PLAIN)))
         except NoSeriesError as error:
             passed_over.append(error)
     if not found:
@@ -51,17 +52,15 @@ def refuse_implausible(table: Table, power: pd.DataFrame) -> None:
             raise InputError(f"{table.name}: {name} is negative. Give a plant's output as a positive number.")
 
 
-def _hourly(table: Table, time: str) -> pd.DataFrame:
-    others = [
-        name for name in table.cells if name != time and (name.strip() != UNNAMED or table.cells[name].any())
-    ]
+def _hourly(table: SeriesTable) -> pd.DataFrame:
+    cells = table.cells.drop(columns=table.time)
+    others = [name for name in cells if name.strip() != UNNAMED or cells[name].any()]
     if not others or (unknown := [name.strip() for name in others if not column_for(name)]):
         fault = f"the column {unknown[0][:60]!r} names no element" if others else "no column beside the times"
         raise InputError(f"{table.name}: {fault}. Name each like {EXAMPLES}, and give it in MW or MVAr.")
     values = pd.concat([table.numbers(name).rename(column_for(name)) for name in others], axis=1)
     refuse_implausible(table, values)
-    times = find_times(Request("load"), table, time, PLAIN)
-    rows = times.placed(values.max(axis=1).to_frame("value"), table.name)
+    rows = find_times(Request("load"), table, values).placed(values.max(axis=1).to_frame("value"))
     rows = with_lengths(readings(table.name, **rows), table.name)
     values = values.loc[rows.index]
     # Joined exports repeat the rows in which they overlap.

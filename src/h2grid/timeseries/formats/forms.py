@@ -6,11 +6,13 @@ A pattern for headings is searched for in a heading's key, which is its letters 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 
 import pandas as pd
 
 from h2grid.common.words import spelling_key
 from h2grid.tables.loader import Table
+from h2grid.timeseries.areas import area_name
 from h2grid.timeseries.readings import Kind
 
 NOTHING = "(?!)"  # a pattern that is never found
@@ -137,13 +139,15 @@ FORMS = {
 # Headings that mean the same in every form, also in the languages of meters' exports.
 UNIT = "^(units?|(ma(ss|ß))?einheit|unit[éeà]|eenheid|enhe[dt]|unidad|uom|unitofmeasure(ment)?)$"
 VALUE = "^(values?|(mess)?wert|valeur|waarde|valore?)([kmg]wh?|eur(per)?mwh|m(per)?s|w(per)?m[2²])?$"
-REGISTER = "z(ä|ae?)hlerstand|meterstand|reading|register|cumul|kumul|^index"
+PERIOD = "^(hh?|settlementperiod)$"
+RESOLUTION = "^resolution(code)?$"
+REGISTER = "z(ä|ae?)hlerstand|meterstand|^(meter)?reading|cumul|kumul|^index"
 OWN_LOAD = "load|demand|^(value|unnamed|0|nd|tsd)$"  # in MW by h2grid's manual, if they name no unit
 IMPORT = "import|consum|consom|verbrauch|bezug|verbruik|afname|soutir|f[oö]rbru[gk]|\\b1\\.[89]\\.0"
 REACTIVE = "r[eé]a[ck]ti|blind|induct|capacit"
 _EXPORT = "export|feedin|einspeis|erzeug|überschuss|inje[ck]t|teruglever|produ[ck]t|generation"
 # Searched for in the heading itself, since a key cannot tell `id` from `grid`.
-IDENTIFIER = (
+ID = re.compile(
     r"(?i)(\b|_)(id|nr|no|ean|mpan|mprn|prm)\W*$|nummer|number|num[eé]ro|code|hlpunkt|status|qualit|period$"
 )
 
@@ -199,34 +203,55 @@ def columns_matching(pattern: str, headings: Iterable[str]) -> list[str]:
     return [each for each in headings if re.search(pattern, spelling_key(each.replace("€", "eur")))]
 
 
-def labels(table: Table, pattern: str, beside: str | None = None, content: str = NOTHING) -> pd.Series:
-    """The last column whose heading has the pattern or whose first cell is such `content`, or else blanks.
-
-    One that describes the column `beside` is sought to the right of that first, and has its blanks filled.
-    """
-    first_row = table.cells.iloc[0]
-    headed = set(columns_matching(pattern, table.cells))
-    found = [each for each, cell in first_row.items() if each in headed or re.fullmatch(content, cell)]
-    if not found:
-        return pd.Series("", table.cells.index, dtype=object)
-    if beside is None:
-        return table.cells[found[-1]]
-    to_the_right = [each for each in found if each in first_row[beside:]]
-    cells = table.cells[to_the_right[0] if to_the_right else found[-1]].astype("string")
-    return cells.mask(cells == "").ffill().bfill().fillna("").astype(object)
-
-
-def form_of(table: Table) -> Form:
+def form_of(headings: list[str], title: str) -> Form:
     """The provider's form that a table shows, or else the plain one."""
     return next(
         form
         for form in FORMS.values()
-        if all(columns_matching(mark, table.cells) for mark in (form.mark, form.second_mark))
-        or re.search(form.title, table.title, re.IGNORECASE)
+        if all(columns_matching(mark, headings) for mark in (form.mark, form.second_mark))
+        or re.search(form.title, title, re.IGNORECASE)
     )
 
 
-def number_in(title: str, pattern: str) -> float:
-    """The number that a form's pattern finds in a title, or NaN."""
-    found = re.search(pattern, title, re.IGNORECASE)
-    return float(found[1].replace(",", ".").rstrip(".")) if found else float("nan")
+@dataclass(frozen=True, kw_only=True)
+class SeriesTable(Table):
+    """The data rows of a sheet under their headings, with one time on each."""
+
+    time: str  # the heading of the times
+    title: str  # the rows above the header, with tabs between their cells
+    form: Form
+
+    @cached_property
+    def areas(self) -> pd.Series:
+        """The zone or station of each row, or blanks."""
+        areas = self.labels(self.form.area).map(cache(area_name))
+        # A file of DWD is named for its one station, whose number is none of KNMI's.
+        return self.labels(NOTHING) if self.form is FORMS["DWD"] and areas.nunique() == 1 else areas
+
+    def only(self, is_kept: pd.Series) -> "SeriesTable":
+        return replace(self, cells=self.cells[is_kept])
+
+    def headings(self, pattern: str) -> list[str]:
+        return columns_matching(pattern, self.cells)
+
+    def starting_with(self, pattern: str) -> list[str]:
+        """The headings of the columns whose first cell is like the pattern."""
+        return [heading for heading, cell in self.cells.iloc[0].items() if re.fullmatch(pattern, cell)]
+
+    def labels(self, pattern: str) -> pd.Series:
+        """The last column whose heading has the pattern, or else blanks."""
+        found = self.headings(pattern)
+        return self.cells[found[-1]] if found else pd.Series("", self.cells.index, dtype=object)
+
+    def describing(self, column: str, headings: list[str]) -> pd.Series:
+        """Of these columns, the next to the right of `column`, or else the last. Its blanks are filled."""
+        if not headings:
+            return self.labels(NOTHING)
+        to_the_right = [each for each in self.cells.loc[:, column:] if each in headings]
+        cells = self.cells[to_the_right[0] if to_the_right else headings[-1]].astype("string")
+        return cells.mask(cells == "").ffill().bfill().fillna("").astype(object)
+
+    def number_in_title(self, pattern: str) -> float:
+        """The number that a form's pattern finds in the title, or NaN."""
+        found = re.search(pattern, self.title, re.IGNORECASE)
+        return float(found[1].replace(",", ".").rstrip(".")) if found else float("nan")

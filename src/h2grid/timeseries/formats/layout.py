@@ -10,7 +10,8 @@ from h2grid.common.words import spelling_key
 from h2grid.tables.loader import UNNAMED, Table
 from h2grid.tables.numbers import is_number
 from h2grid.tables.stamps import COMPACT, DATE, STAMP, TIME_OF_DAY, UNIX_TIME
-from h2grid.timeseries.readings import NoSeriesError, UnnamedSeriesError
+from h2grid.timeseries.formats.forms import SeriesTable, form_of
+from h2grid.timeseries.readings import NoSeriesError
 
 _SAMPLE_ROWS = 200
 _START = re.compile(r"(?i)start|from|begin|d[eé]but|(\b|_)(von|van|ab)\b")
@@ -29,8 +30,8 @@ _NO_TIMES = (
 )
 
 
-def series_table(sheet: Table, stamp: str | None = None) -> tuple[Table, str]:
-    """The sheet's data rows under their headings, and the heading of the column of times.
+def series_table(sheet: Table, stamp: str | None = None) -> SeriesTable:
+    """The sheet's data rows under their headings, with its column of times and its provider's form.
 
     A column of starts goes before one of ends, unless the user's `stamp` is the end.
     """
@@ -45,7 +46,7 @@ def series_table(sheet: Table, stamp: str | None = None) -> tuple[Table, str]:
     header = _header(rows[:first_row], time_columns[0])
     headings = [" ".join(row[k] for row in header if row[k]) for k in range(len(rows[0]))]
     title = "\n".join("\t".join(row) for row in rows[: first_row - len(header)])
-    table = replace(sheet.headed(headings, first_row), title=title)
+    table = sheet.headed(headings, first_row)
 
     def rank(heading: str) -> tuple[bool, ...]:
         return (
@@ -57,9 +58,11 @@ def series_table(sheet: Table, stamp: str | None = None) -> tuple[Table, str]:
 
     time = min(table.cells.columns[time_columns], key=rank)
     if _OTHER_TIME.search(time) and not (stamp or stamp_in(time)):
-        raise UnnamedSeriesError(f"{sheet.name}: {time!r} is not the time of each interval.", stamp="start")
+        raise NoSeriesError(f"{sheet.name}: {time!r} is not the time of each interval.", stamp="start")
     table, time = _longest_beside(table, time)
-    return _without_footer(table, time), time
+    form = form_of(list(table.cells), title)
+    table = replace(table, thousands=form.thousands)
+    return _dated_rows(SeriesTable(**vars(table), time=time, title=title, form=form))
 
 
 def stamp_in(heading: str) -> str | None:
@@ -186,13 +189,19 @@ def _header(rows_above: list[list[str]], time_column: int) -> list[list[str]]:
     return header
 
 
-def _without_footer(table: Table, time: str) -> Table:
-    times = table.cells[time]
+def _dated_rows(table: SeriesTable) -> SeriesTable:
+    """Without a footer, and without the legend that joined files of counted periods repeat."""
+    times = table.cells[table.time]
     has_digit = times.str.contains(r"\d:\d|^\d")
     if not has_digit.any():
         raise NoSeriesError(f"{table.name}: {_NO_TIMES}")
+    if not table.form.period_minutes and all(map(DATE.fullmatch, times[has_digit])):
+        raise NoSeriesError(
+            f"{table.name}: has dates but no times like 11:00, as in daily or monthly data. "
+            "Give hourly or finer times."
+        )
     last_line = has_digit[::-1].idxmax()
     footer = times.loc[last_line + 1 :]
     if len(footer) and not footer.iloc[-1].upper().startswith("PVGIS"):
         warn(f"{table.name}: the rows from line {footer.index[0]} on have no time and are left out.")
-    return replace(table, cells=table.cells.loc[:last_line])
+    return table.only(has_digit if table.form.period_minutes else times.index <= last_line)

@@ -1,59 +1,53 @@
 """Which rows of a table hold the series: those that the user chooses, and no forecast or second auction."""
 
 import re
-from dataclasses import replace
-
-import pandas as pd
 
 from h2grid.common.words import listing
-from h2grid.tables.loader import Table
+from h2grid.tables.numbers import NO_VALUE
 from h2grid.timeseries.formats.columns import column_named
-from h2grid.timeseries.formats.forms import IMPORT, REACTIVE, Form, labels
+from h2grid.timeseries.formats.forms import IMPORT, PERIOD, REACTIVE, RESOLUTION, SeriesTable
 from h2grid.timeseries.readings import NoSeriesError, Request, UnsettledError
 
 # A column, the label in it that leaves a row out, and what to tell the user if no row remains.
 _LEFT_OUT = (
     ("^contracttype$", ".*intraday.*", "intraday prices. Download the day-ahead prices"),
     ("^forecastactualindicator$", "f", "forecasts. Download the actual values"),
-    ("^sequence$", "(sequence)? ?[2-9]([.,]0)?", "a second auction. Download sequence 1"),
 )
+_SECOND_AUCTION = ("^sequence$", "(sequence)? ?[2-9]([.,]0)?", "a second auction. Download sequence 1")
 # The file library lists one place as bidding zone, country and control area, which may differ a little.
 _AREA_TYPES = ("BZN", "CTY", "CTA")
 _MOST_SERIES = 100
 _IMPORT = re.compile(f"(?i)^(?!.*({REACTIVE})).*({IMPORT})")
 
 
-def chosen_rows(request: Request, table: Table, time: str, form: Form) -> Table:
+def chosen_rows(request: Request, table: SeriesTable) -> SeriesTable:
     """The table with only the rows that `where` asks for, and that hold actual values."""
-    if form.period_minutes:  # joined files repeat their legend
-        table = replace(table, cells=table.cells[table.cells[time].str.contains(r"\d:\d|^\d")])
     for name, wanted in (request.hints.where or {}).items():
         cells = table.cells[column_named(name, table)]
         is_wanted = cells.str.casefold().isin([label.casefold() for label in wanted])
         if not is_wanted.any():
             raise NoSeriesError(f"{table.name}: {name!r} is never {listing(wanted)}, but {listing(cells)}.")
-        table = replace(table, cells=table.cells[is_wanted])
-    for heading, label, advice in _LEFT_OUT:
-        is_left_out = labels(table, heading).str.fullmatch(label, case=False)
-        if is_left_out.all():
+        table = table.only(is_wanted)
+    for pattern, label, advice in (*_LEFT_OUT, _SECOND_AUCTION) if request.kind == "price" else _LEFT_OUT:
+        for heading in table.headings(pattern):
+            table = table.only(~table.cells[heading].str.fullmatch(label, case=False))
+        if table.cells.empty:
             raise NoSeriesError(f"{table.name}: has only {advice}.")
-        table = replace(table, cells=table.cells[~is_left_out])
+    for heading in table.headings("^areatypecode$"):
+        ranks = table.cells[heading].map(_area_type_rank)
+        table = table.only(ranks == ranks.groupby(table.areas).transform("min"))
     return table
 
 
-def one_area_type(table: Table, areas: pd.Series) -> Table:
-    """The table with only the best type of area that it has under each name."""
-    types = labels(table, "^areatypecode$")
-    rank = pd.Series(len(_AREA_TYPES), types.index)
-    for position, code in enumerate(_AREA_TYPES):
-        rank = rank.clip(upper=position).where(types.str.contains(code, case=False), rank)
-    return replace(table, cells=table.cells[rank == rank.groupby(areas).transform("min")])
+def _area_type_rank(text: str) -> int:
+    return next((rank for rank, code in enumerate(_AREA_TYPES) if code in text.upper()), len(_AREA_TYPES))
 
 
-def refuse_mixed_series(table: Table, column: str, keys: pd.DataFrame) -> None:
-    """Refuse a column with several values for most `keys`, if another column tells its series apart."""
-    rows = keys.assign(value=table.cells[column])
-    rows = rows[rows["value"].str.contains(r"\d")].drop_duplicates().drop(columns="value")
+def refuse_mixed_series(table: SeriesTable, column: str) -> None:
+    """Refuse a column with several values for most times, if another column tells its series apart."""
+    keys = table.cells[[table.time, *table.headings(PERIOD), *table.headings(RESOLUTION)]]
+    rows = keys.add_prefix("key ").assign(area=table.areas, value=table.cells[column])
+    rows = rows[~rows["value"].str.lower().isin(NO_VALUE)].drop_duplicates().drop(columns="value")
     repeats = rows.duplicated().sum()
     if repeats <= len(rows) / 4:
         return

@@ -1,25 +1,19 @@
-"""The unit of a column, in any spelling and wherever its table names it."""
+"""The unit of a column, in any spelling and wherever its table names it, and its values in ours."""
 
 import re
 import unicodedata
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import pandas as pd
 
-from h2grid.common.words import listing
-from h2grid.tables.loader import Table
+from h2grid.common.input_warnings import warn
+from h2grid.common.words import listing, spelling_key
 from h2grid.timeseries.areas import area_in
-from h2grid.timeseries.formats.forms import (
-    IDENTIFIER,
-    OWN_LOAD,
-    PLAIN,
-    UNIT,
-    Form,
-    columns_matching,
-    labels,
-    number_in,
-)
-from h2grid.timeseries.readings import FACTORS, UNITS, Kind, UnsettledError
+from h2grid.timeseries.formats import forms
+from h2grid.timeseries.formats.forms import SeriesTable, columns_matching
+from h2grid.timeseries.readings import FACTORS, UNITS, Kind, Request, UnsettledError
 
 
 class Unit(NamedTuple):
@@ -29,6 +23,7 @@ class Unit(NamedTuple):
     factor: float = 1.0
     is_amount: bool = False  # for each interval, like MWh, and so to be divided by its length
     currency: str = ""  # if it is not the euro
+    doubt: str = ""  # why the user should check it
 
 
 _CURRENCIES = (
@@ -89,7 +84,9 @@ _UNITS["wind-factor"] = _UNITS["solar-factor"] = {
 }
 
 _UNIT_CELL = r"(?i)(.+/)?[kmg]wh?|wh|k?m/[sh]|.*\([kmg]wh?\)"
-_QUANTITY = r"(?i)\d ?([kmg]?wh?|%)"  # such as a rating in a title, which is not the unit of the values
+# A figure in a title has a unit of its own, as in `Rating 36 kW`, `Peak (kW): 450` or `Peak (kW)<tab>450`.
+_FIGURE = r"(?im)\d ?([kmg]?wh?|%)|(?<![^\t\n])[^\t\n]*[\t:=] *-?\d+([.,]\d+)?(?=\t|$)"
+_THREE_DECIMALS = r" *(?:[1-9]\d{0,2},\d{3}(?: +|$))++"
 _MULTIPLE = r"(?i)[\[(]x? ?(10[0^,.\d]*|0[.,]\d+|k(?=€)) ?([kmg]w|eur|€)"
 _GLUED = "(?i)price|load|demand|consumption|wind|speed|solar|radiation|irradiance|per"
 _HOURS = "hours?|stunden?|heures?|uur|uren|h?oras?|ore|tim(?:er?|mar)"
@@ -106,29 +103,61 @@ _SPELLED = {
 }
 
 
-def find_units(kind: Kind, table: Table, form: Form, column: str) -> tuple[pd.DataFrame, str]:
-    """The `Unit` of each row, and the doubt about it if there is one.
+def in_our_unit(request: Request, table: SeriesTable, column: str) -> pd.DataFrame:
+    """Each row's `value`, the other fields of its `Unit`, and in words what the column was `read_as`."""
+    kind = request.kind
+    values = _numbers(table, column)
+    read_as = f"{column.strip()!r} is taken for the {forms.QUANTITIES[kind].title}"
+    if request.hints.scale:
+        units = pd.DataFrame(Unit()._asdict(), values.index)
+    else:
+        units = _row_units(kind, table, column)
+        read_as += f" in {listing(units['name'].replace('', UNITS[kind]))}"
+    if units["is_amount"].any():
+        read_as += " for each interval"
+    if units["is_amount"].any() or units["factor"].ne(1).any():
+        read_as += f", and converted to {UNITS[kind]}"
+    values = values / (1 / units["factor"])  # exact for tenths and thousandths
+    return units[["is_amount", "currency", "doubt"]].assign(value=values, read_as=read_as)
 
-    It is taken from the form, or from the heading and a column of units, or else from the title.
-    """
+
+def _numbers(table: SeriesTable, column: str) -> pd.Series:
+    """The numbers of a column, with those of its other parts added."""
+    form = table.form
+    cells = " ".join(table.cells[column])
+    if table.separator == ";" and not table.thousands and re.fullmatch(_THREE_DECIMALS, cells):
+        warn(f"{table.name}: the commas in {column!r} are taken for decimals, as is usual with semicolons.")
+        table = replace(table, thousands=".")
+    added = form.parts[1:] if form.parts[:1] == (spelling_key(column),) else ()
+    numbers = [table.numbers(each) for each in table.cells if each == column or spelling_key(each) in added]
+    return sum(each.mask(each == form.missing) for each in numbers)
+
+
+def _row_units(kind: Kind, table: SeriesTable, column: str) -> pd.DataFrame:
+    """The `Unit` of each row: from the form, or the heading and a column of units, or else the title."""
     # NASA POWER gives each column's unit in a line of its title.
     legend = re.findall(rf"(?im)^{re.escape(column)} .*(\(.*\))\s*$", table.title)
-    by_form = [unit for pattern, unit in form.units.items() if columns_matching(pattern, [column])]
+    by_form = [unit for pattern, unit in table.form.units.items() if columns_matching(pattern, [column])]
     heading = " ".join(by_form or [column, *legend])
-    cells = labels(table, UNIT, column, _UNIT_CELL)
+    cells = _unit_cells(table, column)
     units = {cell: _joint_unit(kind, heading, cell) for cell in cells.unique()}
-    doubt = ""
     if kind in FACTORS.values() and columns_matching("^(electricity|p)$", [column]):
-        units = dict.fromkeys(units, _of_capacity(table, form))
-    elif set(units.values()) == {Unit()} and (form is PLAIN or kind == "load"):
-        unit, doubt = _unstated_unit(kind, table, form, column)
-        units = dict.fromkeys(units, unit)
+        units = dict.fromkeys(units, _of_capacity(table))
+    elif set(units.values()) == {Unit()} and (table.form is forms.PLAIN or kind == "load"):
+        units = dict.fromkeys(units, _title_unit(kind, table) or _assumed_unit(kind, table, column))
     if wrong := [f"{heading} {cell}".strip() for cell, unit in units.items() if unit is None]:
         raise UnsettledError(f"{table.name}: {wrong[0]!r} is not in {UNITS[kind]}.", scale="FACTOR")
     found = pd.DataFrame(units.values(), list(units), Unit._fields).loc[cells].set_axis(cells.index)
-    currencies = labels(table, "^currency$").str.upper()
-    found["currency"] = found["currency"].mask(found["currency"] == "", currencies)
-    return found, doubt
+    currencies = table.labels("^currency$").str.upper()
+    return found.assign(currency=found["currency"].mask(found["currency"] == "", currencies))
+
+
+def _unit_cells(table: SeriesTable, column: str) -> pd.Series:
+    """The column of units that describes `column`, or blanks. One after other numbers describes those."""
+    numbers = set(table.starting_with(r"-?[\d.,]+")) - {column}
+    of_others = {each for left, each in pairwise(table.cells) if left in numbers}
+    by_content = [each for each in table.starting_with(_UNIT_CELL) if each not in of_others]
+    return table.describing(column, [*by_content, *table.headings(forms.UNIT)])
 
 
 def _joint_unit(kind: Kind, heading: str, cell: str) -> Unit | None:
@@ -137,33 +166,38 @@ def _joint_unit(kind: Kind, heading: str, cell: str) -> Unit | None:
     return unit_in(kind, f"{heading} {cell}") if len(apart) < 2 else None
 
 
-def _of_capacity(table: Table, form: Form) -> Unit:
+def _of_capacity(table: SeriesTable) -> Unit:
     """The unit of a plant's output, as a share of the capacity in its title."""
-    if not (size := number_in(table.title, form.capacity[0])) > 0:
+    pattern, output_per_kw = table.form.capacity
+    if not (size_kw := table.number_in_title(pattern)) > 0:
         raise UnsettledError(f"{table.name}: has an output, but not its capacity.", scale="1/CAPACITY")
-    return Unit(f"the output of {size:g} kW", 1 / (size * form.capacity[1]))
+    return Unit(f"the output of {size_kw:g} kW", 1 / (size_kw * output_per_kw))
 
 
-def _unstated_unit(kind: Kind, table: Table, form: Form, column: str) -> tuple[Unit, str]:
-    """The unit of a column that names none: that of the title, or else ours. And the doubt about it."""
-    cells = set(re.split(r"[\t\n]", re.sub(_QUANTITY, "", table.title)))
-    in_title = {unit_in(kind, cell) for cell in cells}
-    stated = {unit for unit in in_title if unit and unit.name}
+def _title_unit(kind: Kind, table: SeriesTable) -> Unit | None:
+    """The one unit that the title names for the values. Or ours with a doubt, if it names only others."""
+
+    def units_in(title: str) -> set[Unit | None]:
+        return {unit_in(kind, cell) for cell in set(re.split(r"[\t\n]", title))} - {Unit()}
+
+    stated = sorted(filter(None, units_in(re.sub(_FIGURE, "", table.title))))
     if len(stated) > 1:
-        names = listing(sorted(unit.name for unit in stated))
+        names = listing(unit.name for unit in stated)
         raise UnsettledError(f"{table.name}: its title names several units: {names}.", scale="FACTOR")
     if stated:
-        return stated.pop(), "Check this unit, which only the title names."
-    if None in in_title and kind in ("load", "price"):
-        return Unit(), "Check this, since the title names other units."
-    is_own = columns_matching(OWN_LOAD, [column]) or area_in(column, among_words=False)
-    is_of_a_meter = form is PLAIN and any(re.search(IDENTIFIER, heading) for heading in table.cells)
-    if kind == "load" and (is_of_a_meter or not is_own):
-        return (
-            Unit(),
-            "The file names no unit. Give a scale, such as 0.001 for kW or 0.004 for kWh in 15 minutes.",
-        )
-    return Unit(), ""
+        return stated[0]._replace(doubt="Check this unit, which only the title names.")
+    if kind in ("load", "price") and units_in(table.title) - {Unit(UNITS[kind])}:
+        return Unit(doubt="Check this, since the title names other units.")
+    return None
+
+
+def _assumed_unit(kind: Kind, table: SeriesTable, column: str) -> Unit:
+    """Our unit, which is in doubt for a load that is not headed as in h2grid's manual."""
+    is_own = columns_matching(forms.OWN_LOAD, [column]) or area_in(column, among_words=False)
+    is_of_a_meter = table.form is forms.PLAIN and any(map(forms.ID.search, table.cells))
+    cure = "Give a scale, such as 0.001 for kW or 0.004 for kWh in 15 minutes."
+    is_in_doubt = kind == "load" and (is_of_a_meter or not is_own)
+    return Unit(doubt=f"The file names no unit. {cure}") if is_in_doubt else Unit()
 
 
 def unit_in(kind: Kind, text: str) -> Unit | None:
