@@ -173,7 +173,7 @@ def test_a_connection_without_a_price_is_no_row_but_its_limit_holds():
 
 def test_a_connection_that_does_not_pay_is_not_built():
     found = project("plan", connection_fee_eur_per_mw_year=1e7)
-    assert not connections_mw(found)
+    assert connections_mw(found) == {20: 0}
     assert found.business_case["hydrogen_served_pct"] == pytest.approx(50, rel=1e-4)
 
 
@@ -271,9 +271,27 @@ def test_no_load_is_shed_to_lower_the_peak_of_a_rare_day():
     assert connections_mw(h2grid.plan(SITE, days, 0, Parameters(**SHAVING))) == pytest.approx(
         {10: 3.5}, rel=1e-3
     )
-    with pytest.warns(UserWarning, match="shedding costs less than the fee"):
-        own = h2grid.plan(SITE, days, 0, Parameters(**SHAVING, unsupplied_cost_eur_per_mwh=3000))
-    assert connections_mw(own) == pytest.approx({10: 2}, rel=1e-3)
+
+
+def test_a_contract_that_is_too_small_costs_twice_the_fee_on_the_excess_and_sheds_nothing():
+    small = [{"bus": 10, "technology": "connection", "rating_mw": 1.5}]
+    values = SHAVING | {"battery": False}
+    planned = h2grid.plan(SITE, (SITE_DAY,), None, Parameters(**values, required=small))
+    for found in (planned, h2grid.evaluate(SITE, (SITE_DAY,), small, Parameters(**values))):
+        assert found.cost_eur_per_day == pytest.approx(BILL_BEFORE + 0.5 * 200, **CLOSE)
+        assert found.cashflow.net_eur[1] == pytest.approx(-365 * 0.5 * 200, rel=1e-3)
+
+
+def test_a_plant_without_a_connection_has_none_when_it_is_fed_back():
+    off_grid = project("plan", connection_fee_eur_per_mw_year=1e7)
+    for how in ("evaluate", "plan"):
+        again = project(how, off_grid.ratings)
+        assert connections_mw(again) == {20: 0}
+        assert again.cost_eur_per_day == pytest.approx(off_grid.cost_eur_per_day, **CLOSE)
+
+
+def test_fees_are_no_reason_to_doubt_the_price():
+    assert not h2grid.plan(SITE, (SITE_DAY,), 0, Parameters(**SHAVING | {"price_scale": 0.1})).findings
 
 
 def test_a_full_connection_is_named_as_the_cause_of_shed_load():
@@ -286,7 +304,8 @@ def test_a_full_connection_is_named_as_the_cause_of_shed_load():
     [
         ({"connection_unit_mw": 1}, "the connection stands already"),
         ({"committed": [{"bus": 10, "technology": "connection", "rating_mw": 1}]}, "has no connection"),
-        ({"required": [{"bus": 20, "technology": "connection", "rating_mw": 1}]}, r"not at a meter.*bus 10"),
+        ({"required": [{"bus": 20, "technology": "connection", "rating_mw": 1}]}, r"cannot be.*bus 10"),
+        ({"required": [{"bus": 10, "technology": "connection", "rating_mw": 0}]}, "a size above 0"),
     ],
 )
 def test_a_connection_that_cannot_be_is_refused(values, message):

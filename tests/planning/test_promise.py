@@ -131,13 +131,10 @@ def test_where_all_hours_tie_just_the_promised_share_is_served(sale_price):
 
 def test_a_replay_serves_the_hours_that_are_worth_the_multiplier_and_pays_none_of_it():
     plan = promised(60, days=FLAT, **FROM_THE_GRID)
-    parameters = plan.instance.parameters
-    stored = {"ratings": plan.ratings, "promise_eur_per_kg": plan.promise_eur_per_kg}
-    decisions = Decisions.from_record(trading_buses(), parameters, stored)
     real = (day(1, np.repeat([80, 100, 120], 8), 0),)
-    (replayed,) = replay_plan(trading_buses(), real, decisions, parameters)
-    assert replayed["hydrogen_shortfall_kg"] == pytest.approx(8 * 20, rel=1e-3)
-    assert replayed["cost_eur"] == pytest.approx(2400 + 8 * 80 + 8 * 100, rel=1e-4)
+    (record,) = replayed(plan, trading_buses(), real)
+    assert record["hydrogen_shortfall_kg"] == pytest.approx(8 * 20, rel=1e-3)
+    assert record["cost_eur"] == pytest.approx(2400 + 8 * 80 + 8 * 100, rel=1e-4)
 
 
 def test_where_the_market_pays_more_the_buyer_still_gets_the_share():
@@ -188,7 +185,29 @@ def test_evaluate_warns_of_capacities_that_cannot_keep_the_promise():
 def test_a_promise_that_takes_the_power_of_other_loads_is_a_finding():
     weak = replace(trading_buses(), generators=replace(trading_buses().generators, p_max_pu=np.array([0.75])))
     parameters = Parameters(**BUYER | FROM_THE_GRID, hydrogen_served_min_pct=75)
-    assert "shedding 6" in h2grid.plan(weak, FLAT, None, parameters).findings["promise"]
+    assert "The plan sheds 6" in h2grid.plan(weak, FLAT, None, parameters).findings["shed_load"]
+
+
+def replayed(plan, network, days):
+    """The records of these days, with only what a stored cell keeps of the plan."""
+    parameters = plan.instance.parameters
+    stored = {"ratings": plan.ratings, "promise_eur_per_kg": plan.promise_eur_per_kg}
+    return replay_plan(network, days, Decisions.from_record(network, parameters, stored), parameters)
+
+
+def test_a_replay_sheds_no_load_for_the_promise():
+    plan = promised(100, days=FLAT, **FROM_THE_GRID)
+    (tight,) = replayed(plan, trading_buses(), (day(np.full(24, 3.5), 100, 0),))
+    assert tight["unsupplied_mwh"] == pytest.approx(0, abs=1e-4)
+    assert tight["hydrogen_shortfall_kg"] == pytest.approx(240, rel=1e-3)
+
+
+def test_under_a_weight_on_risk_a_replay_of_the_planning_days_keeps_the_promise():
+    rng = np.random.default_rng(0)
+    days = tuple(day(1, rng.uniform(20, 100 + 50 * k, 24), 0, f"day {k}", 0.25) for k in range(4))
+    plan = promised(70, days=days, **FROM_THE_GRID, cvar_weight=0.5, cvar_level=0.75)
+    shortfalls_kg = [each["hydrogen_shortfall_kg"] for each in replayed(plan, trading_buses(), days)]
+    assert np.mean(shortfalls_kg) <= 0.3 * 480
 
 
 def test_a_promise_needs_a_buyer():

@@ -330,6 +330,21 @@ def test_a_day_that_fails_with_nothing_built_is_left_out(contract, tmp_path):
         assert "only on the days that were solved both with the plan and with nothing built" in text
 
 
+def test_a_site_pays_once_a_year_for_its_real_peak_and_sheds_nothing(tmp_path):
+    """Its fee is 100 EUR a day for each MW. It plans on a peak of 2 MW, and the real ones are 2.5 and 3."""
+    site = PLAIN | {"hydrogen_demand_kg_per_hour": 0, "storage": False, "wind": False, "meter": "network"}
+    site |= {"connection_fee_eur_per_mw_year": 100 * 365}
+
+    def with_peak(peak_mw, name, probability):
+        return day(np.r_[peak_mw, np.ones(23)], 0, 0, name, probability)
+
+    results = solved(tmp_path, site, days=(with_peak(2, "planned", 1),))
+    real = [with_peak(peak_mw, f"2021-01-0{k + 1}", 1 / 365) for k, peak_mw in enumerate((1, 2.5, 3))]
+    days = replayed(results, tmp_path, real)[0].replay.days
+    assert days.cost_eur.tolist() == pytest.approx([300] * len(days), rel=1e-4)
+    assert days.unsupplied_mwh.max() < 1e-6
+
+
 def test_a_replay_of_version_3_gives_only_the_net_saving(contract, tmp_path):
     def without_trade(record, outcomes):
         return [{key: value for key, value in each.items() if key != "trade"} for each in outcomes]

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
@@ -14,6 +14,7 @@ from h2grid.common.input_warnings import warn
 from h2grid.common.words import listing, rounded
 from h2grid.errors import InputError
 from h2grid.model.candidates import Candidates, Offer
+from h2grid.model.offers import check_connection_rows, connection_offers
 from h2grid.model.parameters import Parameters
 from h2grid.model.places import NO_BRANCH, Spot
 from h2grid.model.prices import Prices
@@ -21,6 +22,7 @@ from h2grid.model.row_reader import CELL, parse_rows
 from h2grid.model.rows import Project
 from h2grid.model.technologies import HOURS_KEYS, SIZED_IN_MWH, TECHNOLOGIES
 from h2grid.model.technologies.circuit import CIRCUIT
+from h2grid.model.technologies.connection import CONNECTION
 from h2grid.model.terms import TYPED, holding, whole_count
 from h2grid.network.circuits import circuit_at
 from h2grid.network.network import Network
@@ -56,10 +58,21 @@ def ratings_table(
         }
     )
     circuits = sorted(sites.circuit_counts(capacity_pu).items())
-    if not circuits:
+    more = [*_off_grid_rows(network, parameters, built), *(_circuit_row(network, *each) for each in circuits)]
+    if not more:
         return table
-    rows = [*table.to_dict("records"), *(_circuit_row(network, *each) for each in circuits)]
-    return pd.DataFrame(rows, dtype=object).astype(table.dtypes)
+    return pd.DataFrame([*table.to_dict("records"), *more], dtype=object).astype(table.dtypes)
+
+
+def _off_grid_rows(network: Network, parameters: Parameters, built: Candidates) -> list[dict[str, Any]]:
+    """A connection of 0 MW for each bus with new plant that buys none, so that the table can be fed back."""
+    offered = connection_offers(network, parameters, built.bus[built.at_bus].tolist())
+    unbought = [each.spot.bus for each in offered if not (each.is_standing or each.spot in built.spots)]
+    empty = dict.fromkeys(["branch", "energy_mwh", "count"])
+    return [
+        {"bus": bus, "technology": CONNECTION.name, "rating_mw": 0.0, **empty}
+        for bus in network.buses.id[unbought].tolist()
+    ]
 
 
 def _circuit_row(network: Network, number: int, count: int) -> dict[str, Any]:
@@ -105,7 +118,7 @@ def read_ratings(ratings: Any) -> list[Project]:
 
 
 def _used_values(table: pd.DataFrame) -> pd.DataFrame:
-    """Drop the rows of size 0, and any placeholder in a column that a row does not need."""
+    """Drop the plant of size 0, and any placeholder in a column that a row does not need."""
     in_mwh = table.technology.isin(SIZED_IN_MWH)
     energy_mwh = pd.to_numeric(table.energy_mwh, errors="coerce")
     used = table.assign(
@@ -113,17 +126,19 @@ def _used_values(table: pd.DataFrame) -> pd.DataFrame:
         energy_mwh=table.energy_mwh.where(in_mwh, energy_mwh),
         count=table["count"].where(table.technology == CIRCUIT.name),
     )
-    return used[energy_mwh.where(in_mwh, table.rating_mw) != 0]
+    return used[energy_mwh.where(in_mwh, table.rating_mw).ne(0) | table.technology.eq(CONNECTION.name)]
 
 
-def given_sites(network: Network, parameters: Parameters, rows: Iterable[Project], key: str) -> Candidates:
+def given_sites(network: Network, parameters: Parameters, rows: Sequence[Project], key: str) -> Candidates:
     """The sites of these rows, each with its own price and with its size as `min_pu` and `max_pu`.
 
     Rows for the same site add up, and their order does not count. An error names the `key`.
     """
     totals_mw: defaultdict[Spot, float] = defaultdict(float)
+    check_connection_rows(network, parameters, rows, key)
     for row in rows:
-        if row.size:
+        # A connection of size 0 says that there is none. Without a row, one would be sized.
+        if row.size or row.technology == CONNECTION.name:
             totals_mw[row.spot(network, key)] += row.size
     names = list(TECHNOLOGIES)
     spots = sorted(totals_mw, key=lambda spot: (names.index(spot.technology), spot.branch, spot.bus))

@@ -21,14 +21,15 @@ def add_load(operation: Operation, load: Complexes) -> None:
     operation.record("load_mvar", all_buses, power.imag)
 
 
-def add_shedding(operation: Operation, load: Complexes, cost_eur_per_mwh: float) -> None:
-    """Let load be shed at its own power factor, at the value of lost load."""
+def add_shedding(operation: Operation, load: Complexes, cost_eur_per_mwh: float) -> Expression:
+    """Let load be shed at its own power factor, at the value of lost load. Returns each hour's total."""
     loaded = np.flatnonzero((load.real > 0).any(axis=0))
     shed = _part_of(operation, load[:, loaded], last_resort=True)
     operation.inject(loaded, shed)
     operation.charge("unsupplied_cost", cost_eur_per_mwh, shed.real)
     operation.record("unsupplied_mw", loaded, shed.real)
     operation.record("unsupplied_mvar", loaded, shed.imag)
+    return shed.real.row_sums()
 
 
 def add_plants(operation: Operation, available: Complexes, curtailment_eur_per_mwh: float) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,9 +18,6 @@ from h2grid.model.reinforcement import built_network
 from h2grid.model.rows import Project
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenario
-
-# The promise's price steers a day with this factor, so that hours which tie at it serve the buyer.
-TIE_BREAK = 1.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +49,7 @@ class Decisions:
         return replace(built, promise_eur_per_kg=cell["promise_eur_per_kg"])
 
     @staticmethod
-    def from_rows(network: Network, parameters: Parameters, rows: Iterable[Project], key: str) -> Decisions:
+    def from_rows(network: Network, parameters: Parameters, rows: Sequence[Project], key: str) -> Decisions:
         """The plan that builds these rows. An error names their `key`."""
         sites = given_sites(network, parameters, rows, key)
         return Decisions(sites, sites.max_pu)
@@ -73,9 +70,11 @@ class Decisions:
         size_pu = self.built.capacity_pu
         return replace(self.built.sites, min_pu=size_pu, max_pu=size_pu, is_required=size_pu > 0)
 
-    def allowance(self, scenario: Scenario) -> Allowance:
+    def allowance(self, scenario: Scenario, parameters: Parameters) -> Allowance:
         """How the promise steers the dispatch of this scenario."""
-        return self.allowances.get(scenario.name, Allowance(0.0, TIE_BREAK * self.promise_eur_per_kg))
+        if scenario.name in self.allowances:
+            return self.allowances[scenario.name]
+        return Allowance.of_another_day(self.promise_eur_per_kg, parameters)
 
     def capacities_at(self, sites: Candidates) -> Floats:
         """Its capacities at these sites. Of their circuits, it takes just those that are required."""

@@ -15,10 +15,9 @@ from h2grid.model.committed import committed_fleets
 from h2grid.model.decisions import Decisions
 from h2grid.model.existing import market_price_eur_per_mwh, plant_power_pu, total_load_pu
 from h2grid.model.generator_costs import hourly_costs
-from h2grid.model.meter import add_meters
+from h2grid.model.meter import meter_network, meter_new_plant
 from h2grid.model.operation import Operation
 from h2grid.model.parameters import Parameters
-from h2grid.model.places import external_buses
 from h2grid.model.slack import add_slack, slack_eur_per_mwh
 from h2grid.model.taps import add_tie_transfers, with_moving_taps
 from h2grid.model.technologies import GROUPS, RENEWABLES, TECHNOLOGIES
@@ -39,7 +38,7 @@ def operate_scenario(
     operation = operate_sites(_as_it_runs(network, parameters), scenario, parameters, sites)
     load = total_load_pu(network, scenario, parameters)
     conventional.add_load(operation, load)
-    conventional.add_shedding(operation, load, parameters.unsupplied_cost_eur_per_mwh)
+    shed = conventional.add_shedding(operation, load, parameters.unsupplied_cost_eur_per_mwh)
     available = plant_power_pu(network, scenario, parameters)
     conventional.add_plants(operation, available, parameters.existing_curtailment_eur_per_mwh)
     _operate_committed(operation, network, scenario, parameters)
@@ -58,9 +57,7 @@ def operate_scenario(
     if parameters.ramp_limit is not None:
         conventional.limit_ramps(operation, output, parameters.ramp_limit)
     if parameters.meter == "network":
-        is_grid = network.generators.is_external_grid
-        drawn = operation.at_buses(output[:, is_grid], network.generators.bus[is_grid])
-        add_meters(operation, parameters, sites, external_buses(network), -drawn)
+        meter_network(operation, scenario, parameters, sites, shed)
     return operation
 
 
@@ -69,7 +66,7 @@ def operate_plan(
 ) -> Operation:
     """State one scenario of a plan that is decided. Any promise steers it, at a cost that is no real one."""
     operation = operate_scenario(network, scenario, parameters, decisions.sites)
-    allowance = decisions.allowance(scenario)
+    allowance = decisions.allowance(scenario, parameters)
     if allowance.eur_per_kg:
         allowance.steer(operation, parameters)
     return operation
@@ -92,9 +89,7 @@ def operate_sites(
         _add_inverters(operation, sites, capacity, parameters.reactive_share)
     operation.built_power = operation.injection
     if parameters.meter == "new_plant":
-        add_meters(
-            operation, parameters, sites, np.unique(sites.bus[sites.at_bus]), operation.built_injection
-        )
+        meter_new_plant(operation, parameters, sites)
     _note_presence(operation, sites, capacity)
     return operation
 

@@ -24,8 +24,7 @@ class General(Section):
     emission_intensity_t_per_mwh: NonNegative = 0.5
     """CO2 that a conventional generator emits."""
     unsupplied_cost_eur_per_mwh: NonNegative = 3000
-    """Penalty on load that is shed: the value of lost load. With `meter: network`, the default rises by the
-    yearly price of a MW of connection, so that it does not pay to shed a peak."""
+    """Penalty on load that is shed: the value of lost load."""
     candidate_buses: Annotated[BusIds, Matters.IF_BUILDING] = "all"
     """Where to allow building: `all`, or a list of the network's bus ids."""
     ramp_limit: NonNegative | None = None

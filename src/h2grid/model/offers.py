@@ -84,7 +84,7 @@ def offers(network: Network, parameters: Parameters, circuits: Counter[int] | No
                 offered[spot] = Offer(spot, terms, _binding_host(spot, hosts, prices))
             elif spot in prices.sites:
                 raise InputError(_lacks_host(prices.sites[spot], needs))
-    _check_required_connections(network, parameters, required)
+    check_connection_rows(network, parameters, devices, "required")
     plant_buses = [spot.bus for spot in offered if spot.branch == NO_BRANCH]
     connections = [
         each for each in connection_offers(network, parameters, plant_buses) if each.spot not in required
@@ -108,17 +108,18 @@ def connection_offers(network: Network, parameters: Parameters, plant_buses: Ite
     return offered
 
 
-def _check_required_connections(
-    network: Network, parameters: Parameters, required: dict[Spot, Project]
+def check_connection_rows(
+    network: Network, parameters: Parameters, rows: Iterable[Project], key: str
 ) -> None:
+    """Refuse a row of a connection that a whole network cannot have."""
     if parameters.meter != "network":
         return
     buses = external_buses(network)
-    for spot, row in required.items():
-        if spot.technology == CONNECTION.name and spot.bus not in buses:
+    for row in rows:
+        if row.technology == CONNECTION.name and not (row.size and row.spot(network, key).bus in buses):
             raise InputError(
-                f"required: {row} is not at a meter. With meter: network, that is at the external grid "
-                f"(bus {listing(map(str, network.buses.id[buses]))})"
+                f"{key}: {row} cannot be. With meter: network, a connection has a size above 0 and stands at "
+                f"the external grid (bus {listing(map(str, network.buses.id[buses]))})"
             )
 
 

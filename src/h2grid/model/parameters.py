@@ -38,8 +38,6 @@ class Parameters(Owner, *(each.section for each in reversed(TECHNOLOGIES.values(
                 values[key] = hours
         if self.costs != "paper":
             values |= cost_set(self.costs, values, given)
-        if self.meter == "network" and "unsupplied_cost_eur_per_mwh" not in given:
-            values["unsupplied_cost_eur_per_mwh"] += round(self.connection_eur_per_mw_year)
         # A bundle's capacity is that of its electrolyser, so its limits hold under either sizing.
         for limit in ("min_mw", "max_mw", "unit_mw"):
             values[f"electrolyser_{limit}"] = given.get(f"electrolyser_{limit}", values[f"hydrogen_{limit}"])

@@ -27,6 +27,9 @@ BREACH_EUR_PER_KG = 1e4
 # As shares of the demand. A plan aims so far beyond its promise, and has kept it until it is so far short.
 MARGIN = 1e-6
 TOLERANCE = 1e-5
+TIE_BREAK = 1.001
+# For a promise, an electrolyser bids up to this share of the value of lost load.
+MOST_OF_LOST_LOAD = 0.8
 # The variable that holds the most expected shortfall.
 ALLOWED = "allowed shortfall"
 
@@ -36,6 +39,14 @@ class Allowance(NamedTuple):
 
     kg_per_day: float
     eur_per_kg: float
+
+    @staticmethod
+    def of_another_day(multiplier_eur_per_kg: float, parameters: Parameters) -> Allowance:
+        """For a day that was not planned on. Hours that tie serve the buyer, but no load is shed for it."""
+        made_kg_per_mwh = parameters.kg_per_mwh * parameters.electrolyser_efficiency
+        most_eur_per_kg = MOST_OF_LOST_LOAD * parameters.unsupplied_cost_eur_per_mwh / made_kg_per_mwh
+        room_eur_per_kg = max(most_eur_per_kg - parameters.hydrogen_shortfall_eur_per_kg, 0)
+        return Allowance(0.0, min(TIE_BREAK * multiplier_eur_per_kg, room_eur_per_kg))
 
     def steer(self, operation: Operation, parameters: Parameters) -> None:
         """Add that price as the component `PROMISE`, which no account may count."""

@@ -51,7 +51,8 @@ def without_budget(instance: Instance, known: Evaluation, solvers: Solvers) -> I
 
 def with_cap(instance: Instance, cap_eur: float) -> Instance:
     """The instance with this cap on spending. Its objective still has the capital cost."""
-    capped = Instance.of(instance.network, instance.scenarios, instance.parameters, cap_eur)
+    # Budget 0 would leave out what is required and costs nothing to build.
+    capped = Instance.of(instance.network, instance.scenarios, instance.parameters, cap_eur or 1.0)
     spending = replace(capped.spending, daily_cost_per_eur=instance.spending.daily_cost_per_eur)
     return replace(capped, spending=spending, promised_share=instance.promised_share)
 

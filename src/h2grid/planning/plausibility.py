@@ -16,6 +16,7 @@ from h2grid.model.instance import Instance
 from h2grid.model.promise import TOLERANCE
 from h2grid.model.reinforcement import built_network
 from h2grid.model.technologies import SIZED_IN_MWH
+from h2grid.model.technologies.connection import CONNECTION_FEE, EXPORT_FEE, IMPORT_FEE
 from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST
 from h2grid.network.islands import has_supply
 from h2grid.opf.evaluate import Evaluation
@@ -43,8 +44,10 @@ def check_plausibility(instance: Instance, plan: Plan, nothing: Evaluation) -> d
         "generator_costs": cost_fault(instance.network, instance.parameters.generator_costs),
         "overload": overload(nothing),
         "unsound": unsound(plan),
-        "promise": broken_promise(instance, plan) or _promise_by_shedding(instance, plan, nothing),
-        "shed_load": _shed_load(instance, nothing),
+        "promise": broken_promise(instance, plan),
+        "shed_load": " ".join(
+            filter(None, [_more_shedding(instance, plan, nothing), _shed_load(instance, nothing)])
+        ),
         "price": _price(instance, nothing),
         "penalty": _penalty(instance, plan, nothing),
         "payback": _payback(plan),
@@ -67,8 +70,8 @@ def _day_length(instance: Instance) -> str | None:
 def broken_promise(instance: Instance, found: Evaluation) -> str | None:
     """Find a plan that serves less than the user promised."""
     parameters = instance.parameters
-    is_baseline = not (instance.budget_eur or instance.spending.daily_cost_per_eur)
-    if is_baseline or not parameters.hydrogen_served_min_pct:
+    # Budget 0 is exempt.
+    if not (instance.budget_eur and parameters.hydrogen_served_min_pct):
         return None
     reached_pct = served_pct(found.trade_per_day) or 0.0
     if reached_pct >= parameters.hydrogen_served_min_pct - 100 * TOLERANCE:
@@ -81,18 +84,16 @@ def broken_promise(instance: Instance, found: Evaluation) -> str | None:
     ) + " Time ran out too, so raise solver.time_limit_s." * ran_out_of_time
 
 
-def _promise_by_shedding(instance: Instance, plan: Plan, nothing: Evaluation) -> str | None:
-    """Find a plan that keeps its promise with power that the network's loads go without."""
-    if not instance.promise:
-        return None
+def _more_shedding(instance: Instance, plan: Plan, nothing: Evaluation) -> str | None:
+    """Find a plan that takes power which the network's loads then go without."""
     weights = hour_weights(instance.scenarios)
     more_mw = _by_hour(plan.buses.unsupplied_mw - nothing.buses.unsupplied_mw.to_numpy(), weights).sum(axis=1)
     load_mw = _by_hour(nothing.buses.load_mw, weights).clip(min=0).sum(axis=1)
     if not load_mw.any() or weights @ more_mw <= MOST_SHED_SHARE * (weights @ load_mw):
         return None
     return (
-        f"The promise is kept only by shedding {rounded(weights @ more_mw)} MWh a day of other load. "
-        "Lower hydrogen_served_min_pct, or raise unsupplied_cost_eur_per_mwh."
+        f"The plan sheds {rounded(weights @ more_mw)} MWh a day more than the network does without it. Lower "
+        "any hydrogen_served_min_pct or high price of hydrogen, or raise unsupplied_cost_eur_per_mwh."
     )
 
 
@@ -124,6 +125,11 @@ def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats,
     if output_pu >= (1 - AT_LIMIT) * network.generators.p_max_pu.sum():
         return f"all generators are at their limits. Check those in the network, {lower_load}"
 
+    most_mw = instance.parameters.connection_max_mw if instance.parameters.meter == "network" else None
+    drawn_mw = _by_hour(nothing.generators.p_mw, weights)[hour, network.generators.is_external_grid]
+    if most_mw and drawn_mw.max() >= (1 - AT_LIMIT) * most_mw:
+        return f"the connection is full. Raise connection_max_mw, {lower_load}"
+
     loading_pct = _by_hour(nothing.branches.loading_pct, weights)[hour]
     is_full = loading_pct >= (1 - AT_LIMIT) * 100 * instance.parameters.security_factor
     is_low = _by_hour(nothing.buses.voltage_pu, weights)[hour] <= (1 + AT_LIMIT) * network.buses.v_min_pu
@@ -132,11 +138,6 @@ def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats,
     limits = []
     if is_full.any():
         limits.append(f"a rating binds ({listing(np.array(network.branches.id)[is_full])})")
-    if instance.parameters.meter == "network" and _fills_the_connection(instance, nothing, weights, hour):
-        return (
-            "the connection is full. Raise connection_max_mw if it is set. Otherwise shedding costs less "
-            "than the fee on so short a peak, so raise unsupplied_cost_eur_per_mwh."
-        )
     if is_low.any():
         limits.append(f"a voltage is at its minimum (bus {listing(map(str, network.buses.id[is_low]))})")
     if limits:
@@ -145,14 +146,6 @@ def _cause_of_shedding(instance: Instance, nothing: Evaluation, weights: Floats,
         "no rating or voltage limit binds, so power may cost more than shedding it. "
         "Check generator_costs, unsupplied_cost_eur_per_mwh and the generators' limits."
     )
-
-
-def _fills_the_connection(instance: Instance, nothing: Evaluation, weights: Floats, hour: int) -> bool:
-    """Whether the network draws all that its connection allows. With nothing built, that is the only row."""
-    limit_mw = nothing.ratings.rating_mw.sum() or instance.parameters.connection_max_mw or np.inf
-    output_mw = _by_hour(nothing.generators.p_mw, weights)[hour]
-    drawn_mw = output_mw[instance.network.generators.is_external_grid].sum()
-    return bool(drawn_mw >= (1 - AT_LIMIT) * limit_mw)
 
 
 def _has_no_market(instance: Instance) -> bool:
@@ -168,7 +161,11 @@ def _price(instance: Instance, nothing: Evaluation) -> str | None:
     parameters = instance.parameters
     weights = hour_weights(instance.scenarios)
     energy_mwh = weights[:, None] * _by_hour(nothing.buses.load_mw, weights).clip(min=0)
-    if not energy_mwh.any():
+    # Behind a network's meter, the fees are a part of every price.
+    has_fees = any(
+        nothing.components_eur_per_day.get(name) for name in (IMPORT_FEE, EXPORT_FEE, CONNECTION_FEE)
+    )
+    if has_fees or not energy_mwh.any():
         return None
     prices = _by_hour(nothing.buses.marginal_cost_eur_per_mwh, weights)
     nodal = np.average(prices, weights=energy_mwh)

@@ -41,7 +41,7 @@ def _with_missing_connections(instance: Instance, given: Decisions) -> Candidate
     built = given.fixed_sites()
     network = instance.network
     offered = connection_offers(network, instance.parameters, built.bus[built.at_bus].tolist())
-    missing = Candidates.of(network, [offer for offer in offered if offer.spot not in built.spots])
+    missing = Candidates.of(network, [offer for offer in offered if offer.spot not in given.sites.spots])
     return with_useful_connections(built + missing, network, instance.scenarios, instance.parameters)
 
 

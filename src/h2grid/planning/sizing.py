@@ -132,8 +132,8 @@ class Sizer:
         prices = instance.promise.scenario_prices(plan.promise_eur_per_kg, plan.weights)
         allowances = instance.promise.allowances(shortfalls_kg, prices, self._margin)
         by_name = {each.name: own for each, own in zip(instance.scenarios, allowances, strict=True)}
-        # Less than this is what an interior-point solver leaves of a zero.
-        eur_per_kg = round(plan.promise_eur_per_kg, 4)
+        # A weight on risk makes the prices differ. At the highest, each scenario serves at least its part.
+        eur_per_kg = round(min(float(prices.max()), BREACH_EUR_PER_KG), 4)
         return Decisions(instance.candidates, plan.capacity_pu, eur_per_kg, by_name)
 
     def scenario_points(self, plan: Sized) -> list[GridPoint]:

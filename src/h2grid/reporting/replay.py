@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.algebra.risk import Risk
+from h2grid.model.technologies.connection import OVERRUN_FEE
 from h2grid.reporting.shortfalls import shortfall_columns
 from h2grid.store.cell import is_in_order
 from h2grid.store.records import REPLAY_PART, Record
@@ -52,6 +53,7 @@ class Replay:
 def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path]) -> Replay:
     """Collect the stored parts of the replay of these cells. Any other part is of a baseline."""
     stored = {Path(path): REPLAY_PART.read(path) for path in part_paths}
+    _bill_the_largest_overrun(stored.values())
     accounts = _accounts(stored.values())
     parts = [part for part in stored.values() if part["cell"] in records]
     inputs = {part["cell"]: part["inputs"] for part in parts}
@@ -72,6 +74,20 @@ def read_replay(records: Mapping[str, Record], part_paths: Iterable[str | Path])
         for cell, own in records.items()
     ]
     return Replay(pd.DataFrame(lines), days, inputs, accounts)
+
+
+def _bill_the_largest_overrun(parts: Iterable[Record]) -> None:
+    """Give each day of a year, in place, the fee on the year's largest excess over a site's connection."""
+    years: dict[tuple[str, str, str], list[Record]] = {}
+    for part in parts:
+        for day in part["days"]:
+            if OVERRUN_FEE in day.get("components_eur", {}):
+                years.setdefault((part["cell"], part["inputs"]["path"], day["day"][:4]), []).append(day)
+    for days in years.values():
+        largest_eur = max(day["components_eur"][OVERRUN_FEE] for day in days)
+        for day in days:
+            day["components_eur"][OVERRUN_FEE] = largest_eur
+            day["cost_eur"] = sum(day["components_eur"].values())
 
 
 def _accounts(parts: Iterable[Record]) -> dict[tuple[str, str], pd.DataFrame]:

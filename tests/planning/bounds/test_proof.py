@@ -1,10 +1,12 @@
 """The routes to a bound beside each other, and when each stops."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import clarabel
 import numpy as np
+import pandapower as pp
 import pytest
 import yaml
 from cases import all_technologies_case, day, random_days, random_network, random_parameters, two_buses
@@ -220,3 +222,17 @@ def test_fewer_candidates_get_no_weaker_bound_on_hours_in_order():
     )
     assert every.lower_bound_eur_per_day == pytest.approx(-2582.08, abs=2)
     assert two.lower_bound_eur_per_day > every.cost_eur_per_day
+
+
+def test_a_cut_that_nothing_can_break_does_not_upset_the_bound():
+    """Between two external grids, some hours get a first cut that is valid but absurdly far off."""
+    net = pp.create_empty_network()
+    for bus in pp.create_buses(net, 3, 20, min_vm_pu=0.9, max_vm_pu=1.1)[1:]:
+        pp.create_line_from_parameters(net, bus - 1, bus, 1, 0.1, 0.1, 0, 0.4)
+    for bus in (0, 2):
+        pp.create_ext_grid(net, bus, min_p_mw=-50, max_p_mw=50, min_q_mvar=-50, max_q_mvar=50)
+    pp.create_load(net, 2, 2, 0.2)
+    parameters = Parameters(candidate_buses=[2], storage=False, wind_max_mw=8)
+    with warnings.catch_warnings(action="ignore"):
+        plan = h2grid.plan(h2grid.load_network(net), h2grid.seasonal_scenarios(), 2e7, parameters)
+    assert plan.gap_of_saving_pct < 1

@@ -14,6 +14,7 @@ from h2grid.common.gaps import percent
 from h2grid.model.economics.annuity import YEAR_DAYS
 from h2grid.model.economics.returns import internal_rate, present_value
 from h2grid.model.parameters import Parameters
+from h2grid.model.technologies.connection import CONNECTION_FEE, EXPORT_FEE, IMPORT_FEE, OVERRUN_FEE
 from h2grid.model.technologies.hydrogen.parts import ELECTROLYSERS
 
 # The figures of one day, by name: the `hourly_trade`, and the components of the operating cost.
@@ -24,9 +25,9 @@ COMPONENT_OF = {
     "fixed_om_eur": "fixed_om_cost",
     "variable_om_eur": "variable_om_cost",
     "battery_wear_eur": "battery_wear_cost",
-    "connection_fee_eur": "connection_fee_cost",
-    "import_fee_eur": "import_fee_cost",
-    "export_fee_eur": "export_fee_cost",
+    "connection_fee_eur": CONNECTION_FEE,
+    "import_fee_eur": IMPORT_FEE,
+    "export_fee_eur": EXPORT_FEE,
 }
 POWER_TRADE = ("import_eur", "export_eur", "fuel_eur")
 CONTRACT = "hydrogen_contract_eur"
@@ -153,6 +154,7 @@ class OwnerAccount:
 
     def _daily_payments_eur(self) -> dict[str, float]:
         payments = {name: -self._change(component) for name, component in COMPONENT_OF.items()}
+        payments["connection_fee_eur"] -= self._change(OVERRUN_FEE)
         payments |= {name: self._change(name) for name in POWER_TRADE}
         if self.day["demand_kg"]:
             payments["hydrogen_sales_eur"] = self.day["sold_eur"]

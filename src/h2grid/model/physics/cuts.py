@@ -66,7 +66,9 @@ def add_cuts(operation: Operation, cuts: NetworkCuts) -> None:
     size = np.abs(cuts.prices).max(axis=1)
     worth = (operation.injection[cuts.hour] * cuts.prices.conj()).real.row_sums()
     worth += (operation.added_rating * cuts.rating_prices).row_sums()
-    operation.nonnegative("network cuts", (worth - cuts.least) * (1 / size))
+    slack = (worth - cuts.least) * (1 / size)
+    # A cut that nothing can break may be so far off that it upsets a solver.
+    operation.nonnegative("network cuts", slack[operation.span(slack)[0] < 0])
 
 
 def add_only_cuts(operation: Operation, cuts: NetworkCuts) -> None:

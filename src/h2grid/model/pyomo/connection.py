@@ -10,6 +10,7 @@ from h2grid.model.parameters import Parameters
 from h2grid.model.prices import Prices
 from h2grid.model.pyomo.investment import Sizes
 from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.model.technologies.connection import OVERRUN_FACTOR, SHED_WITH_LOSSES
 from h2grid.network.network import Network
 from h2grid.scenarios.days import Scenario
 
@@ -32,6 +33,8 @@ def add_connections(
         return
     prices = Prices(network, parameters)
     eur_per_mwh = parameters.connection_eur_per_mw_year / 365 / scenario.hours_per_day
+    is_contract = parameters.meter == "network"
+    b.overrun = pyo.Var(list(sizes) if is_contract else [], domain=pyo.NonNegativeReals)
     for h, own in zip(b.hour.values(), new_plant, strict=True):
         fed_in = _fed_in(h, network, parameters, capacities, own)
         h.imported = pyo.Var(list(fed_in), domain=pyo.NonNegativeReals)
@@ -39,11 +42,19 @@ def add_connections(
         for i, power in fed_in.items():
             h.devices.add(h.exported[i] - h.imported[i] == power)
             h.technology_cost.expr += fees[0] * h.imported[i] + fees[1] * h.exported[i]
-            if i in sizes:
+            most_mw = (
+                (parameters.connection_max_mw or math.inf) if is_contract else prices.free_connection_mw(i)
+            )
+            if i in b.overrun:
+                wanted = SHED_WITH_LOSSES * sum(h.unsupplied.values()) - power
+                h.devices.add(wanted <= sizes[i] + b.overrun[i])
+                h.devices.add(power <= sizes[i] + b.overrun[i])
+            if i in sizes and not is_contract:
                 h.devices.add(h.imported[i] + h.exported[i] <= sizes[i])
-            elif math.isfinite(free_mw := prices.free_connection_mw(i)):
-                h.devices.add(h.imported[i] + h.exported[i] <= free_mw / network.base_mva)
-        h.technology_cost.expr += eur_per_mwh * sum(sizes.values())
+            elif math.isfinite(most_mw):
+                h.devices.add(h.imported[i] + h.exported[i] <= most_mw / network.base_mva)
+        billed = sum(sizes.values()) + OVERRUN_FACTOR / scenario.probability * sum(b.overrun.values())
+        h.technology_cost.expr += eur_per_mwh * billed
 
 
 def _fed_in(

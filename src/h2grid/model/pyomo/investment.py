@@ -27,13 +27,15 @@ def investment_model(sites: Candidates, budget_eur: float | None, max_sites: int
     if len(sites) and budget_eur is not None:
         scale_eur = budget_eur or 1.0
         m.investment.add(m.invested_eur / scale_eur <= budget_eur / scale_eur)
-    unlimited = [k for k in m.sites if math.isinf(sites.max_pu[k])]
+    # Nothing depends on whether a connection without a threshold counts as built.
+    is_free = sites.is_connection & ~sites.has_threshold
+    unlimited = [k for k in m.sites if math.isinf(sites.max_pu[k]) and not is_free[k]]
     m.unbuilt = pyo.Var(unlimited, bounds=(0, 1))
     for k in m.sites:
         m.investment.add(m.rating[k] >= sites.min_pu[k] * m.built[k])
         if k in m.unbuilt:
             m.investment.add(m.unbuilt[k] == 1 - m.built[k])
-        else:
+        elif not is_free[k]:
             m.investment.add(m.rating[k] <= sites.max_pu[k] * m.built[k])
     if unlimited:
         # With no largest size to multiply by, say that at most one of the two is above 0.

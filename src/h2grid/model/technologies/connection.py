@@ -5,6 +5,15 @@ from typing import Any, Literal
 from h2grid.config.section import NonNegative, Section
 from h2grid.model.technology import Technology
 
+IMPORT_FEE = "import_fee_cost"
+EXPORT_FEE = "export_fee_cost"
+CONNECTION_FEE = "connection_fee_cost"
+OVERRUN_FEE = "overrun_fee_cost"
+# A scenario that exceeds a whole network's connection pays this many times the fee on the excess.
+OVERRUN_FACTOR = 2
+# Shed load counts towards that connection, with this factor for the losses that it would have caused.
+SHED_WITH_LOSSES = 1.2
+
 
 class Connection(Section):
     """The keys of the meter and its fees."""

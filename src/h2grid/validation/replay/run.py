@@ -15,6 +15,7 @@ from h2grid.model.decisions import Decisions
 from h2grid.model.parameters import Parameters
 from h2grid.model.slack import REACTIVE_SLACK, SPILL
 from h2grid.model.technologies import CURTAILED_COLUMNS
+from h2grid.model.technologies.connection import OVERRUN_FACTOR, OVERRUN_FEE
 from h2grid.model.technologies.hydrogen.columns import SOLD
 from h2grid.network.network import Network
 from h2grid.opf.dispatch import Dispatch
@@ -88,6 +89,9 @@ def _figures(
 ) -> dict[str, Any]:
     totals = {column: float(values[hours].sum()) for column, values in found.bus_columns.items()}
     components = {name: float(cost[hours].sum()) * day.days + 0.0 for name, cost in found.hourly_eur.items()}
+    if OVERRUN_FEE in components:
+        # What is stored is the plain fee on this day's excess. A year pays it once, on its largest.
+        components[OVERRUN_FEE] *= day.probability / OVERRUN_FACTOR
     # As in the emission tax, exports take nothing back.
     generated_mwh = found.generation_pu[hours].real.clip(min=0).sum() * found.flow.network.base_mva
     return {
