@@ -102,6 +102,50 @@ def test_an_element_that_is_not_converted_is_counted_and_named(tmp_path):
     assert re.search(r"class PowerElectronicsConnection are left out.*\(1 in all: B3-L1\)", warned)
 
 
+@pytest.mark.parametrize("kind", ["SeriesCompensator", "EquivalentBranch"])
+@pytest.mark.parametrize("version", ["16", "100"])
+def test_a_series_impedance_has_its_own_rating(town, tmp_path, kind, version):
+    profiles = town_cgmes(version)
+    line = re.search(r"(?s)<cim:ACLineSegment .*?</cim:ACLineSegment>", profiles["EQ"])[0]
+    series = re.sub(r".*\.[bg]ch>.*", "", line).replace("ACLineSegment", kind)
+    profiles = profiles | {"EQ": profiles["EQ"].replace(line, series)}
+    network, _ = load(write_cgmes(tmp_path / "town.zip", profiles))
+    assert ratings_mva(network) == pytest.approx(ratings_mva(town))
+    row = network.branches.id.index("NORTH_SOUTH_1")
+    assert (network.branches.x_pu[row], network.branches.b_pu[row]) == pytest.approx((0.04, 0))
+
+
+def test_a_line_between_two_nominal_voltages_is_no_transformer(tmp_path):
+    grid = pypowsybl.network.create_ieee9()
+    levels_kv = grid.get_voltage_levels().nominal_v
+    grid.update_voltage_levels(id="VL5", nominal_v=1.05 * levels_kv["VL5"])
+    (tmp_path / "nine.zip").write_bytes(grid.save_to_binary_buffer("CGMES").getvalue())
+    network, _ = load(tmp_path / "nine.zip")
+    assert largest_difference_pu(network, grid, lambda bus: bus["name"].strip()) < 1e-7
+
+
+def test_a_limit_on_power_rates_a_branch(tmp_path):
+    grid = pypowsybl.network.create_eurostag_tutorial_example1_with_power_limits_network()
+    saved = grid.save_to_binary_buffer("CGMES", {"iidm.export.cgmes.cim-version": "100"})
+    (tmp_path / "grid.zip").write_bytes(saved.getvalue())
+    assert ratings_mva(load(tmp_path / "grid.zip")[0])["NHV1_NHV2_1"] == pytest.approx(500)
+
+
+def test_the_limits_of_a_whole_line_rate_it(town, tmp_path):
+    equipment = town_cgmes()["EQ"]
+    hosts = dict(
+        re.findall(r'(?s)Terminal rdf:ID="([^"]+).*?ConductingEquipment rdf:resource="#([^"]+)', equipment)
+    )
+    equipment, count = re.subn(
+        r'LimitSet.Terminal rdf:resource="#([^"]+)',
+        lambda found: f'LimitSet.Equipment rdf:resource="#{hosts[found[1]]}',
+        equipment,
+    )
+    assert count
+    network, _ = load(write_cgmes(tmp_path / "town.zip", town_cgmes() | {"EQ": equipment}))
+    assert ratings_mva(network)["NORTH_SOUTH_1"] == pytest.approx(400)
+
+
 def test_what_a_grid_lacks_is_named(tmp_path):
     with pytest.raises(InputError, match=r"lacks these profiles: steady state.*, topology.*town_EQ.xml"):
         load(write_cgmes(tmp_path / "town.zip", {"EQ": town_cgmes()["EQ"]}))
@@ -114,12 +158,16 @@ def test_what_a_grid_lacks_is_named(tmp_path):
 def test_substations_of_switches_become_buses_and_each_island_keeps_its_generators(tmp_path):
     grid = pypowsybl.network.create_four_substations_node_breaker_network()
     (tmp_path / "four.zip").write_bytes(grid.save_to_binary_buffer("CGMES").getvalue())
-    network, _ = load(tmp_path / "four.zip")
+    network, warned = load(tmp_path / "four.zip")
     assert sorted(network.buses.id) == sorted(grid.get_buses().index)
     assert network.load_mw == pytest.approx(grid.get_loads().p0.sum())
     curves = grid.get_reactive_capability_curve_points().groupby("id")
     most_mvar = dict(zip(network.generators.id, network.generators.q_max_pu * network.base_mva, strict=True))
     assert most_mvar["GH1"] == pytest.approx(curves.max_q.min()["GH1"])
+    assert warned.count("capability curve") == 1
+    # The thyristors of HVDC2 take 80 MW at a power factor of 0.6.
+    link = network.dc_lines
+    assert [link.q_from_min_pu[1], link.q_from_max_pu[1]] == pytest.approx([-0.8 * 4 / 3] * 2)
 
 
 def objects(path, profile, kind):

@@ -13,7 +13,7 @@ from h2grid.common.words import listing
 from h2grid.errors import InputError
 from h2grid.network.from_pandapower.cim import Cim
 from h2grid.network.from_pandapower.circuit import PLACEHOLDER_RATING_MVA
-from h2grid.network.from_pandapower.named import read_converted
+from h2grid.network.from_pandapower.converted import read_converted
 from h2grid.network.from_pandapower.tables import ELEMENTS, Net, column
 from h2grid.network.messages import assume_where, contained, leave_out, refuse_where
 from h2grid.network.names import bus_ids
@@ -31,7 +31,8 @@ PASSIVE_CLASSES = (
     "PetersenCoil",
     "SurgeArrester",
 )
-BRANCH_CLASSES = ("ACLineSegment", "SeriesCompensator", "EquivalentBranch", "DCLineSegment")
+SERIES_CLASSES = ("SeriesCompensator", "EquivalentBranch")
+BRANCH_CLASSES = ("ACLineSegment", *SERIES_CLASSES, "DCLineSegment")
 PHASE_SHIFTERS = ("Linear", "Symmetrical", "Asymmetrical", "Tabular")
 SIGNED = {"r_ohm_per_km": "r", "x_ohm_per_km": "x", "c_nf_per_km": "bch", "g_us_per_km": "gch"}
 BASE_MVA = 100.0
@@ -46,6 +47,7 @@ def read_cgmes(source: Source) -> Network:
     version = "3.0" if any(b"iec.ch/TC57/CIM100" in raw for raw in documents.values()) else "2.4.15"
     with contained("CGMES grid", "Check that its files belong together."):
         parser = _parsed(documents, version)
+        _restate_as_lines(parser.get_cim_dict()["eq"])
         cim = Cim(parser.get_cim_dict())
         _check_whole(cim, list(documents))
         net = _converted(parser, cim)
@@ -53,6 +55,7 @@ def read_cgmes(source: Source) -> Network:
         without_length = _amend_lines(net, cim)
         _amend_tap_changers(net, cim)
         _amend_buses(net, cim)
+        _amend_dc_lines(net, cim)
         _limit_by_curves(net)
         network = read_converted(net, source, without_length)
         voltage_pu = net.bus.cim_topnode.map(cim.stored_voltages_kv) / net.bus.vn_kv
@@ -68,6 +71,17 @@ def _parsed(documents: dict[str, bytes], version: str) -> CimParser:
         for path, raw in paths.items():
             path.write_bytes(raw)
         return CimParser(cgmes_version=version, ignore_errors=True).parse_files(list(map(str, paths)))
+
+
+def _restate_as_lines(equipment: dict[str, pd.DataFrame]) -> None:
+    """Make lines of the other series impedances, which the converter would rate at its base power."""
+    others = pd.concat([equipment.pop(kind) for kind in SERIES_CLASSES])
+    is_one_way = (column(others, "r21") - column(others, "r")).abs() > 0
+    is_one_way |= (column(others, "x21") - column(others, "x")).abs() > 0
+    cure = "Make r21 and x21 equal r and x."
+    refuse_where(is_one_way, others["name"].astype(str), "an impedance differs by direction", cure)
+    lines = [equipment["ACLineSegment"], others.assign(bch="0")]
+    equipment["ACLineSegment"] = pd.concat(lines, ignore_index=True)
 
 
 def _check_whole(cim: Cim, files: list[str]) -> None:
@@ -189,15 +203,41 @@ def _amend_tap_changers(net: Net, cim: Cim) -> None:
     )
 
 
+def _amend_dc_lines(net: Net, cim: Cim) -> None:
+    """Limit each to its saved power. Its ends would else give any reactive power for nothing."""
+    lines = net.dcline
+    if lines.empty:
+        return
+    converters = pd.concat([cim.objects("CsConverter"), cim.objects("VsConverter")])
+    for end in ("from", "to"):
+        converter = lines[f"terminal_{end}"].map(cim.objects("Terminal").ConductingEquipment)
+        # The poles of a link share their converters.
+        taken_mvar = converter.map(column(converters, "q")) / converter.map(converter.value_counts())
+        lines[f"min_q_{end}_mvar"] = -taken_mvar.fillna(0)
+        lines[f"max_q_{end}_mvar"] = -taken_mvar.fillna(0)
+    lines["max_p_mw"] = lines.p_mw.abs()
+    assume_where(
+        lines.in_service,
+        lines["name"].astype(str),
+        "the limits of DC lines are not read",
+        "Each carries up to its saved power, and its converters keep their saved reactive power.",
+    )
+
+
 def _limit_by_curves(net: Net) -> None:
     """Give a machine with a capability curve the reactive limits that hold at any active power."""
     if not len(net.get("q_capability_curve_table", ())):
         return
     points = net.q_capability_curve_table.astype(float).groupby("id_q_capability_curve")
+    with_curve = []
     for units in (net.gen, net.sgen):
         curve = column(units, "id_q_capability_characteristic")
+        with_curve += units["name"][curve.notna() & units.in_service].astype(str).tolist()
+        units["reactive_capability_curve"] = False
         units["min_q_mvar"] = curve.map(points.q_min_mvar.max()).fillna(column(units, "min_q_mvar"))
         units["max_q_mvar"] = curve.map(points.q_max_mvar.min()).fillna(column(units, "max_q_mvar"))
+    effect = "Each has the reactive range that holds all along its curve."
+    assume_where(with_curve, with_curve, "some machines have a capability curve", effect)
 
 
 def _amend_buses(net: Net, cim: Cim) -> None:

@@ -12,7 +12,7 @@ from h2grid.network.from_pandapower.tables import column
 ATTRIBUTES = [
     *("name", "Terminal", "TopologicalNode", "ConnectivityNode", "ConnectivityNodeContainer"),
     *("ConductingEquipment", "PowerTransformer", "OperationalLimitSet", "OperationalLimitType"),
-    *("limitType", "kind", "ltcFlag", "TransformerEnd", "BaseVoltage"),
+    *("limitType", "kind", "ltcFlag", "TransformerEnd", "BaseVoltage", "Equipment", "sequenceNumber"),
 ]
 
 
@@ -69,8 +69,15 @@ class Cim:
 
     @cached_property
     def permanent_limits_a(self) -> pd.Series:
-        """By terminal, the lowest current limit that holds for any length of time."""
-        limits = self._limits("CurrentLimit")
+        """By terminal, the lowest limit that holds for any length of time.
+
+        A limit on power counts as the current that carries it at the nominal voltage.
+        """
+        powers = pd.concat([self._limits("ApparentPowerLimit"), self._limits("ActivePowerLimit")])
+        base = powers.terminal.map(self._node_of_terminal).map(self.objects("TopologicalNode").BaseVoltage)
+        level_kv = base.map(column(self.objects("BaseVoltage"), "nominalVoltage"))
+        powers["value"] *= 1000 / (np.sqrt(3) * level_kv)
+        limits = pd.concat([self._limits("CurrentLimit"), powers])
         return limits[limits.type.isna() | (limits.type == "patl")].groupby("terminal").value.min()
 
     @cached_property
@@ -78,10 +85,8 @@ class Cim:
         """By topological node, the `low` and `high` limit of its terminals, or else of its voltage level."""
         nodes = self.objects("TopologicalNode")
         levels = self.objects("VoltageLevel")
-        terminals = self.objects("Terminal")
-        by_switching = terminals.ConnectivityNode.map(self.objects("ConnectivityNode").TopologicalNode)
         limits = self._limits("VoltageLimit")
-        limits["node"] = limits.terminal.map(terminals.TopologicalNode.fillna(by_switching))
+        limits["node"] = limits.terminal.map(self._node_of_terminal)
         found = {}
         for side, tightest in (("low", "max"), ("high", "min")):
             own = limits[limits.type == f"{side}Voltage"].groupby("node").value.agg(tightest)
@@ -89,14 +94,26 @@ class Cim:
             found[side] = own.reindex(nodes.index).fillna(of_level).astype(float)
         return pd.DataFrame(found)
 
+    @cached_property
+    def _node_of_terminal(self) -> pd.Series:
+        """The topological node of each terminal."""
+        terminals = self.objects("Terminal")
+        by_switching = terminals.ConnectivityNode.map(self.objects("ConnectivityNode").TopologicalNode)
+        return terminals.TopologicalNode.fillna(by_switching)
+
     def _limits(self, kind: str) -> pd.DataFrame:
         """The `terminal`, `type` and `value` of each limit of a class."""
         limits = self.objects(kind)
         types = self.objects("OperationalLimitType")
+        # The limits of a whole element count at its first end.
+        sets = self.objects("OperationalLimitSet")
+        terminals = self.objects("Terminal").sort_values("sequenceNumber").reset_index()
+        first_ends = terminals.groupby("ConductingEquipment").rdfId.first()
+        terminal_of_set = sets.Terminal.fillna(sets.Equipment.map(first_ends))
         # Version 3 calls the type `kind`, and has a normal value that the steady state may replace.
         return pd.DataFrame(
             {
-                "terminal": limits.OperationalLimitSet.map(self.objects("OperationalLimitSet").Terminal),
+                "terminal": limits.OperationalLimitSet.map(terminal_of_set),
                 "type": limits.OperationalLimitType.map(types.limitType.fillna(types.kind)),
                 "value": column(limits, "value").fillna(column(limits, "normalValue")).replace(0, np.nan),
             }

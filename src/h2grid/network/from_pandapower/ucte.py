@@ -10,7 +10,7 @@ from pandapower.converter.ucte.from_ucte import from_ucte_dict
 from pandapower.converter.ucte.ucte_parser import UCTEParser
 
 from h2grid.common.encoding import decode
-from h2grid.network.from_pandapower.named import read_converted
+from h2grid.network.from_pandapower.converted import read_converted
 from h2grid.network.from_pandapower.tables import Net
 from h2grid.network.messages import assume_where, contained, refuse_where
 from h2grid.network.names import distinct
