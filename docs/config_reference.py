@@ -62,6 +62,8 @@ A study within them may still be too large for your machine, so see the [measure
 | A config file | 1 MB, and a million values once its aliases are expanded |
 | A data file, or all files of a network | 250 MB, also when unzipped, and 10,000 members in a zip |
 | Zips within zips, in a network | 2 levels |
+| A PyPSA netCDF file | A million snapshots, components and series together |
+| A RAW file | A million steps of taps and switched shunts |
 | A scenario table as CSV | 700 MB |
 | Any table | 40 million values and 100,000 columns, with the header in the first 200 rows |
 | The years of a series | 1900 to 2149 |

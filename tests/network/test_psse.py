@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandapower
 import pypowsybl
@@ -91,9 +93,22 @@ def test_a_swing_bus_with_the_default_limits_is_an_external_grid(tmp_path):
     assert "no usable limit on its power (B1-G1)" in warned
 
 
-def test_a_section_that_is_not_modelled_is_counted(tmp_path):
+def test_an_inductive_admittance_has_a_negative_yq(tmp_path):
+    network, warned = load_text(tmp_path, edited(TOWN_RAW, ("3.0,1.0,2.0,0.0", "3.0,1.0,2.0,-4.0")))
+    assert network.loads.power_pu[1] * 100 == pytest.approx(60 + 3 + 2 + (20 + 1 + 4) * 1j)
+    assert "depend on the voltage (B4-L1)" in warned
+
+
+@pytest.mark.parametrize("edit", [("1.01,17,", "1.01,1000001,"), ("4.0,3,2.0", "4.0,1000001,2.0")])
+def test_countless_steps_are_refused(tmp_path, edit):
+    with pytest.raises(InputError, match="limit of 1,000,000 steps"):
+        load_text(tmp_path, edited(TOWN_RAW, edit))
+
+
+def test_a_section_that_is_not_modelled_is_counted_without_its_comment(tmp_path):
     device = "'SVC',4,0,1,0.0,0.0,1.0,50.0,0.0,0.9,1.1,1.0,0.0,0.05,100.0,1,0.0,0.0,0,0,''\n"
-    _, warned = load_text(tmp_path, edited(TOWN_RAW, ("0 / END OF FACTS", f"{device}0 / END OF FACTS")))
+    text = edited(TOWN_RAW, ("0 / END OF FACTS", f"{device}0 / END OF FACTS"))
+    _, warned = load_text(tmp_path, re.sub("/ END.*", "", text))
     assert "FACTS devices are left out, since h2grid does not model them (lines in the file: 1)" in warned
 
 

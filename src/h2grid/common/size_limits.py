@@ -22,6 +22,8 @@ MAX_UNNAMED_COLUMNS = 1000  # or with a repeated heading, as in a table whose ti
 MAX_CELLS = 40_000_000
 MAX_TABLE_MB = 700  # of a scenario table, which takes up to 17 bytes for each of so many cells
 MAX_XML_VALUES = 5_000_000
+MAX_RAW_STEPS = 1_000_000  # of taps and switched shunts, for each of which pypowsybl takes 1 kB
+MAX_NETCDF_LABELS = 1_000_000  # of all its dimensions together
 _CELLS_PER_EMPTY_ROW = 32  # so that the limit on cells also stops at a row beyond Excel's last
 
 

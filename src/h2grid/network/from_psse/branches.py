@@ -7,7 +7,7 @@ import pandas as pd
 
 from h2grid.common.arrays import Complexes
 from h2grid.network.equipment import TapChanger
-from h2grid.network.from_psse.text import Header
+from h2grid.network.from_psse.text import Records
 from h2grid.network.messages import assume_where
 from h2grid.network.network import Branches
 
@@ -27,13 +27,13 @@ def star_points(grid: Grid) -> pd.DataFrame:
     return pd.DataFrame({"name": "", "kv": three.rated_u0[is_live]})
 
 
-def branch_table(grid: Grid, nodes: pd.DataFrame, header: Header) -> pd.DataFrame:
+def branch_table(grid: Grid, nodes: pd.DataFrame, records: Records) -> pd.DataFrame:
     """A row for each branch in service, by its id. `nodes` has the `kv` of the buses and star points.
 
     Its shunts `y_from_pu` and `y_to_pu` lie inside the tap, as those of `Branches` do.
     """
     kv = nodes.kv
-    parts = [_lines(grid, kv, header.base_mva), _switches(grid), _transformers(grid, kv, header.base_mva)]
+    parts = [_lines(grid, kv, records.base_mva), _switches(grid), _transformers(grid, kv, records.base_mva)]
     table = pd.concat([part for part in parts if len(part)] or parts[:1])
     table = table[table.start.isin(nodes.index) & table.end.isin(nodes.index)]
     limits = grid.get_operational_limits().reset_index()
@@ -43,9 +43,9 @@ def branch_table(grid: Grid, nodes: pd.DataFrame, header: Header) -> pd.DataFram
         own_a = current_a.reindex(list(zip(table.element, table[f"{end}_side"], strict=True)))
         return np.sqrt(3) * own_a.to_numpy(float) * kv[table[end]].to_numpy() / 1000
 
-    table["rating_pu"] = np.fmin(rating_mva("start"), rating_mva("end")) / header.base_mva
+    table["rating_pu"] = np.fmin(rating_mva("start"), rating_mva("end")) / records.base_mva
     table["limits_current"] = np.where(
-        table.is_transformer, header.rates_transformers_by_current, header.rates_lines_by_current
+        table.is_transformer, records.rates_transformers_by_current, records.rates_lines_by_current
     )
     assume_where(
         table.rating_pu.isna(), table.index, "some branches have no rating", "Their flow is unlimited."

@@ -17,7 +17,14 @@ from h2grid.network.from_psse.branches import (
     tap_changers_of,
     uneven_shunts_pu,
 )
-from h2grid.network.from_psse.text import header_of, voltage_limits_pu, warn_of_unmodelled_sections
+from h2grid.network.from_psse.text import (
+    Records,
+    check_steps,
+    records_of,
+    voltage_dependent_mvar,
+    voltage_limits_pu,
+    warn_of_unmodelled_sections,
+)
 from h2grid.network.messages import assume_where, contained, leave_out
 from h2grid.network.network import STAR_POINT_BAND_PU, Buses, DcLines, Elements, Generators, Network
 from h2grid.network.snapshots import LIMITS, generator_limits
@@ -34,23 +41,25 @@ def read_raw(source: Source) -> Network:
         # Only here, since it logs a remark on its own extras when it is imported.
         import pypowsybl
 
-        return _network(pypowsybl.network.load_from_string("case.raw", text, IMPORT_PARAMETERS), text, source)
+        records = records_of(text)
+        check_steps(records)
+        grid = pypowsybl.network.load_from_string("case.raw", text, IMPORT_PARAMETERS)
+        return _network(grid, records, source)
 
 
-def _network(grid: Grid, text: str, source: Source) -> Network:
-    header = header_of(text)
-    base_mva = header.base_mva
-    warn_of_unmodelled_sections(text)
+def _network(grid: Grid, records: Records, source: Source) -> Network:
+    base_mva = records.base_mva
+    warn_of_unmodelled_sections(records)
     nodes = _nodes(grid)
-    table = branch_table(grid, nodes, header)
-    loads = _loads(grid, nodes, base_mva)
+    table = branch_table(grid, nodes, records)
+    loads = _loads(grid, nodes, records)
     generators = _generators(grid, nodes, base_mva, source)
     shunt_pu = _shunts_pu(grid, nodes, base_mva) + uneven_shunts_pu(table, nodes.index)
     real = nodes[~nodes.is_inner].set_index("id")
     network = Network(
         name=source.name,
         base_mva=base_mva,
-        buses=_buses(nodes, loads, shunt_pu, voltage_limits_pu(text)),
+        buses=_buses(nodes, loads, shunt_pu, voltage_limits_pu(records)),
         generators=generators,
         cost_kinks=cost_kinks([], base_mva),
         branches=branches_of(table, nodes.index),
@@ -108,13 +117,16 @@ def _in_service(table: pd.DataFrame, nodes: pd.DataFrame) -> pd.DataFrame:
     return table.set_axis(table.index.astype(str).str.strip())
 
 
-def _loads(grid: Grid, nodes: pd.DataFrame, base_mva: float) -> Elements:
+def _loads(grid: Grid, nodes: pd.DataFrame, records: Records) -> Elements:
     loads = _in_service(grid.get_loads(all_attributes=True), nodes)
+    dependent_mvar = loads.index.to_series().str.replace(" ", "").map(voltage_dependent_mvar(records))
+    effect = "They take the power that they have at 1 per unit."
+    assume_where(dependent_mvar.notna(), loads.index, "some loads depend on the voltage", effect)
     return Elements(
         id=tuple(loads.index),
         bus=loads.node.to_numpy(np.int64),
-        p_pu=loads.p0.to_numpy() / base_mva,
-        q_pu=loads.q0.to_numpy() / base_mva,
+        p_pu=loads.p0.to_numpy() / records.base_mva,
+        q_pu=dependent_mvar.fillna(loads.q0).to_numpy(float) / records.base_mva,
         follows=("load",) * len(loads),
         series=tuple(series_name("load", name) for name in loads.index),
         is_store=np.zeros(len(loads), dtype=bool),
