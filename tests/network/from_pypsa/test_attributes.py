@@ -276,6 +276,7 @@ def test_refusals_name_the_cause(tmp_path, tables, cause):
         ({"wind": 2}, "no PyPSA network"),
         ({"buses_i": 2, "scenario": 2}, "stochastic"),
         ({"buses_i": 10**9}, "limit"),
+        ({"buses_i": 600_000, "lines_i": 600_000}, "limit of 1,000,000"),
     ],
 )
 def test_other_netcdf_files_are_refused(tmp_path, variables, cause):
@@ -287,3 +288,24 @@ def test_other_netcdf_files_are_refused(tmp_path, variables, cause):
             file.createVariable(name, "f8", name, compression="zlib")
     with pytest.raises(InputError, match=cause):
         load(tmp_path / "other.nc")
+
+
+def test_constant_loads_count_towards_the_limit_on_values(tmp_path):
+    loads = "name,bus,p_set\n" + "\n".join(f"house {k},b,0.001" for k in range(7000))
+    hours = snapshots(*range(7000))
+    with pytest.raises(InputError, match=r"the series of all loads or generators.*limit"):
+        load(folder(tmp_path, loads=loads, snapshots=hours))
+
+
+def test_as_in_pypsas_power_flow_a_shunt_has_no_sign(tmp_path):
+    network, warned = load(folder(tmp_path, shunt_impedances="name,bus,b,sign\nbank,b,0.001,1"))
+    assert mw(network, network.buses.shunt_b_pu) == pytest.approx([0, 0.001 * 20**2])
+    assert "the sign of shunt impedances is not modelled (bank)" in warned
+
+
+@pytest.mark.parametrize(("optimised_mva", "rating_mva"), [(0, 40), (55, 55)])
+def test_a_transformer_has_the_size_of_its_type_until_it_is_optimised(tmp_path, optimised_mva, rating_mva):
+    header = "name,bus0,bus1,type,s_nom,s_nom_extendable,s_nom_opt"
+    transformers = f"{header}\nt,a,b,40 MVA 110/20 kV,7,True,{optimised_mva}"
+    network = load(folder(tmp_path, transformers=transformers))[0]
+    assert mw(network, network.branches.rating_pu) == pytest.approx([10, rating_mva])

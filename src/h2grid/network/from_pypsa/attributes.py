@@ -55,7 +55,7 @@ READ: dict[str, Attributes] = {
         **_zeros("s_nom", "vsc", "vscr", "pfe", "i0", "phase_shift"),
         **_zeros("tap_side", "tap_neutral", "tap_min", "tap_max", "tap_step"),
     },
-    "shunt_impedances": {"bus": "", "sign": -1.0, "active": True, **_zeros("g", "b")},
+    "shunt_impedances": {"bus": "", "active": True, **_zeros("g", "b")},
     "loads": {**_AT_A_BUS, "sign": -1.0, "active": True, **_zeros("p_set", "q_set")},
     "generators": {
         **_AT_A_BUS,
@@ -88,6 +88,8 @@ READ: dict[str, Attributes] = {
 UNMODELLED: dict[str, Attributes] = {
     "generators": {"ramp_limit_up": inf, "ramp_limit_down": inf, "e_sum_min": -inf, "e_sum_max": inf},
     "links": {"ramp_limit_up": inf, "ramp_limit_down": inf, **_zeros("marginal_cost", "delay")},
+    # PyPSA's own power flow ignores this one too.
+    "shunt_impedances": {"sign": -1.0},
     "transformers": _zeros("phase_shift_min", "phase_shift_max"),
     "storage_units": _zeros("marginal_cost", "standing_loss", "state_of_charge_initial"),
     "stores": _zeros("marginal_cost", "standing_loss", "e_initial"),

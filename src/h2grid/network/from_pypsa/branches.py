@@ -82,7 +82,7 @@ def shunts_pu(grid: Grid, base_mva: float) -> Complexes:
     """The admittance of the shunts at each bus."""
     shunts = grid.table("shunt_impedances")
     by_bus = np.zeros(len(grid.buses), dtype=complex)
-    np.add.at(by_bus, grid.position(shunts.bus), (-shunts.sign * (shunts.g + 1j * shunts.b)).to_numpy())
+    np.add.at(by_bus, grid.position(shunts.bus), (shunts.g + 1j * shunts.b).to_numpy())
     return np.asarray(by_bus * grid.buses.v_nom.to_numpy() ** 2 / base_mva)
 
 
@@ -152,7 +152,7 @@ def _with_types(grid: Grid, units: pd.DataFrame) -> pd.DataFrame:
         "g": iron_pu * typed.num_parallel,
         "b": -np.sqrt(((types.i0 / 100) ** 2 - iron_pu**2).clip(lower=0)) * typed.num_parallel,
         "tap_ratio": 1 + (typed.tap_position - types.tap_neutral) * types.tap_step / 100,
-        "size": typed["size"].where(typed.s_nom_extendable & (typed["size"] > 0), types.s_nom),
+        "size": typed["size"].where(typed.s_nom_extendable & grid.components.is_optimised, types.s_nom),
         **{name: types[name] for name in ("s_nom", "phase_shift", "tap_side")},
     }
     for name, own in values.items():

@@ -1,17 +1,18 @@
 """A netCDF file, as PyPSA's `export_to_netcdf` writes it."""
 
 import re
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 
 import netCDF4
 import pandas as pd
 import xarray
 
-from h2grid.common.size_limits import check_cells
+from h2grid.common.size_limits import MAX_NETCDF_LABELS, check_cells
 from h2grid.errors import InputError
+from h2grid.network.messages import contained
 from h2grid.tables.loader import Table
 
+SAVE_AGAIN = "Save it again with PyPSA's export_to_netcdf."
 SMALLER = "Save the network with fewer snapshots."
 
 
@@ -19,9 +20,13 @@ class NetCdf:
     """The tables of a file, under the names that they would have in a folder."""
 
     def __init__(self, raw: bytes) -> None:
-        with _library_contained():
+        with contained("netCDF file", SAVE_AGAIN):
             file = netCDF4.Dataset("network.nc", memory=raw)
             # A few compressed bytes can stand for any number of values.
+            if sum(map(len, file.dimensions.values())) > MAX_NETCDF_LABELS:
+                raise InputError(
+                    f"its snapshots, components and series pass the limit of {MAX_NETCDF_LABELS:,}. {SMALLER}"
+                )
             for name, variable in file.variables.items():
                 check_cells(variable.size, name, SMALLER)
             self._dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(file))
@@ -37,7 +42,7 @@ class NetCdf:
         """A table of components, as text, with those of these columns that it has."""
         index = self._variables[name]
         variables = {heading: f"{name}_{heading}" for heading in headings} | {"name": index}
-        with _library_contained():
+        with contained("netCDF file", SAVE_AGAIN):
             columns = {
                 heading: self._dataset[variable].to_pandas().astype(str).str.strip().to_numpy()
                 for heading, variable in variables.items()
@@ -48,7 +53,7 @@ class NetCdf:
 
     def series(self, name: str, components: Collection[str]) -> pd.DataFrame:
         """The series of these components, by the label of each row."""
-        with _library_contained():
+        with contained("netCDF file", SAVE_AGAIN):
             values = self._dataset[self._variables[name]].transpose("snapshots", ...).to_pandas()
             return values.astype(float).rename(index=str, columns=lambda column: str(column).strip())
 
@@ -57,17 +62,3 @@ def _name_in_folder(variable: str) -> str:
     """Such as `buses` for `buses_i`, and `loads-p_set` for `loads_t_p_set`."""
     name = re.sub(r"_pw_(.+)", r"-\1-pw", variable.removesuffix("_i"))
     return name if variable.endswith("_i") else name.replace("_t_", "-", 1)
-
-
-@contextmanager
-def _library_contained() -> Iterator[None]:
-    """Report what netCDF4 and xarray raise, which on a damaged file can be of any type."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"this netCDF file cannot be read ({type(error).__name__}: {str(error)[:200]}). "
-            "Save it again with PyPSA's export_to_netcdf."
-        ) from error

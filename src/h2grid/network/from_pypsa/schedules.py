@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.element_columns import columns_of, series_name
+from h2grid.common.size_limits import check_cells
 from h2grid.network.from_pypsa.grid import Grid
 from h2grid.network.messages import refuse_where
 from h2grid.network.names import distinct, element_ids
@@ -104,6 +105,7 @@ def _by_snapshot(grid: Grid, kind: str, attribute: str, table: pd.DataFrame) -> 
 
 def filled(series: pd.DataFrame, constants: pd.Series) -> pd.DataFrame:
     """A column for each of the `constants`: its series if it has one, and else that constant."""
+    check_cells(len(series) * len(constants), "the series of all loads or generators", "Use fewer snapshots.")
     return series.reindex(columns=constants.index).fillna(constants).astype(float)
 
 
