@@ -16,7 +16,7 @@ import pytest
 from cases import day
 from network.cases import load
 from network.feeder import feeder
-from network.from_pypsa.folders import SMALL, power_flow
+from network.from_pypsa.folders import SMALL, folder, power_flow
 
 import h2grid
 from h2grid.common.files import PROJECT_DIR
@@ -166,6 +166,25 @@ def test_a_pypsa_network_keeps_its_names_carriers_and_times(tmp_path):
     times = table(tmp_path, "snapshots")
     assert times.snapshot[0] == "2019-01-15 06:00:00"
     assert times.objective.sum() == pytest.approx(8760)
+
+
+def test_names_that_pypsa_would_misread_get_their_kind_in_front(tmp_path):
+    source = folder(
+        tmp_path,
+        buses="name,v_nom\n=x,20\n007,20\nNA,20\n1e5,20",
+        lines="name,bus0,bus1,r,x,s_nom\na,=x,007,1,1,9\nb,=x,NA,1,1,9\nc,=x,1e5,1,1,9",
+        generators="name,bus,p_nom\nengine,=x,8",
+        loads="name,bus,p_set\ntown,007,3",
+    )
+    found = h2grid.evaluate(load(source)[0], DAYS, [], h2grid.Parameters(generator_costs="market"))
+    with pytest.warns(InputWarning, match="misread the names of some buses"):
+        h2grid.to_pypsa(found, tmp_path / "planned")
+    # PyPSA reads its tables with pandas's defaults.
+    names = pd.read_csv(tmp_path / "planned" / "buses.csv").name.tolist()
+    assert names[:3] == ["bus =x", "bus 007", "bus NA"]
+    assert pd.read_csv(tmp_path / "planned" / "lines.csv").bus1.tolist() == names[1:]
+    assert pd.read_csv(tmp_path / "planned" / "loads.csv").bus.tolist() == ["bus 007"]
+    assert load(tmp_path / "planned")[0].buses.id.tolist() == names
 
 
 def test_a_folder_with_files_is_left_alone(tmp_path):
