@@ -63,7 +63,7 @@ def test_circuits_are_counted(reinforced, tmp_path):
     (row,) = reinforced.summary.itertuples()
     assert (row.circuit_count, row.circuit_invested_eur) == (3, pytest.approx(1000 + 2 * 7 * 278_000))
     assert tables(reinforced)["best_budgets"].circuit_count.tolist() == [3]
-    assert "builds 3 circuits on '=<b>spur, line 0." in console(reinforced, tmp_path)
+    assert "builds 3 circuits on =<b>spur, line 0." in console(reinforced, tmp_path)
 
 
 def test_the_page_lists_circuits_and_tap_positions(reinforced, feeder, tmp_path):

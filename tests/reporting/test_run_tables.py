@@ -42,6 +42,12 @@ def test_any_table_appears_with_its_ids_and_names_as_text(tmp_path):
     assert list(pickle.loads(pickle.dumps(results))) == ["summary", "hosting"]
 
 
+def test_buses_are_text_in_all_tables_if_any_has_a_name(tmp_path):
+    tables = {"plans": {"cell": [CELL], "bus": ["7"]}, "hosting": {"cell": [CELL] * 2, "bus": ["7", "007"]}}
+    results = h2grid.load_results(write_run(tmp_path, **tables))
+    assert results.plans.merge(results.hosting).bus.tolist() == ["7"]
+
+
 def test_a_missing_table_names_those_that_there_are(tmp_path):
     results = h2grid.load_results(write_run(tmp_path))
     with pytest.raises(AttributeError, match=r"no table 'replay'\. It has summary"):

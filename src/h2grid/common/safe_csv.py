@@ -42,10 +42,15 @@ def unguarded(name: str) -> str:
     return rest if re.match(r"[\W\d]", rest) or _NOT_PLAIN_TEXT.match(rest) else name
 
 
+def has_bus_names(table: pd.DataFrame) -> bool:
+    """Whether any bus is no whole number, in a table whose `BUS_COLUMNS` were read as text."""
+    ids = {bus for name in table.columns.intersection(BUS_COLUMNS) for bus in table[name].dropna().unique()}
+    return not all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", bus) for bus in ids)
+
+
 def with_bus_numbers(table: pd.DataFrame) -> pd.DataFrame:
-    """A table whose `BUS_COLUMNS` were read as text, with numbers in them if no bus has a name."""
-    columns = table.columns.intersection(BUS_COLUMNS)
-    ids = {bus for name in columns for bus in table[name].dropna().unique()}
-    if not all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", bus) for bus in ids):
+    """Such a table with numbers for its buses, if none has a name."""
+    if has_bus_names(table):
         return table
+    columns = table.columns.intersection(BUS_COLUMNS)
     return table.assign(**{name: pd.to_numeric(table[name]) for name in columns})

@@ -3,7 +3,7 @@
 import csv
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
@@ -70,7 +70,13 @@ def _read(path: Path) -> list[Row]:
     if not path.exists():
         return []
     with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
+        return list(_unguarded_rows(file))
+
+
+def _unguarded_rows(lines: Iterable[str]) -> Iterator[Row]:
+    """The rows of a table, without the apostrophes that guard its text in a spreadsheet."""
+    for row in csv.DictReader(lines):
+        yield {name: value.removeprefix("'") for name, value in row.items()}
 
 
 def _by_rank(rows: Sequence[Row]) -> list[Row]:
@@ -145,7 +151,7 @@ def _first_plan(path: Path) -> list[Row]:
     if not path.exists():
         return []
     with path.open(encoding="utf-8", newline="") as file:
-        plans = groupby(csv.DictReader(file), itemgetter("study", "setting", "budget_eur"))
+        plans = groupby(_unguarded_rows(file), itemgetter("study", "setting", "budget_eur"))
         return next((list(rows) for _, rows in plans), [])
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from h2grid.common.input_warnings import warn
-from h2grid.common.safe_csv import BUS_COLUMNS, DAY_NAME_COLUMNS, with_bus_numbers
+from h2grid.common.safe_csv import BUS_COLUMNS, DAY_NAME_COLUMNS, has_bus_names, with_bus_numbers
 from h2grid.common.words import listing
 from h2grid.errors import InputError
 
@@ -52,8 +52,8 @@ def load_results(folder: str | Path) -> RunTables:
 
     The result is a dict with an entry for each CSV file of [the run](results.md) and of its `tables/`, under
     the file's name. `results["summary"]` and `results.summary` give the same table. Labels, scenario names
-    and cell ids are text, exactly as they were written, and an empty field is a missing value. A table's
-    buses are numbers if all of them are whole numbers, and else text.
+    and cell ids are text, exactly as they were written, and an empty field is a missing value. Buses are
+    numbers if all those in the run's tables are whole numbers, and else text.
 
     Args:
         folder: The run's folder, `results/<name>`. The study's folder will do if it holds only one run.
@@ -70,7 +70,10 @@ def load_results(folder: str | Path) -> RunTables:
         except InputError as error:
             # It may be a file of the user's own, which should not keep them from the others.
             warn(f"{error}. It is left out")
-    return tables
+    # A table without cells may be the user's own, and has no say.
+    if any(has_bus_names(table) for table in tables.values() if "cell" in table):
+        return tables
+    return RunTables({name: with_bus_numbers(table) for name, table in tables.items()})
 
 
 def _find_run(folder: Path) -> Path:
@@ -101,7 +104,7 @@ def _read_table(path: Path) -> pd.DataFrame:
         raise InputError(f"cannot read {path}: {str(error).strip()}") from None
     for name in table.select_dtypes(exclude=["number", "bool"]):
         table[name] = table[name].map(_as_written)
-    return with_bus_numbers(table)
+    return table
 
 
 def _as_written(value: object) -> object:
