@@ -1,3 +1,4 @@
+import locale
 from pathlib import Path
 
 import pytest
@@ -14,3 +15,8 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the outside test files are not beside this checkout")
     return folder
+
+
+def pytest_collection_finish():
+    """Importing pypowsybl sets a locale that PySCIPOpt fails to restore after it has read a file."""
+    locale.setlocale(locale.LC_NUMERIC, "C")

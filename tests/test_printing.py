@@ -88,6 +88,10 @@ def test_a_saving_of_mere_noise_gives_no_share():
 def test_a_result_that_a_user_puts_together_prints_too():
     found = h2grid.evaluate(two_buses(), (day([1], [50], [0]),), ratings())
     own = h2grid.Evaluation(
-        *[value for name, value in vars(found).items() if name not in ("instance", "decisions")]
+        *[
+            value
+            for name, value in vars(found).items()
+            if name not in ("instance", "decisions", "trade_per_day")
+        ]
     )
     assert repr(own).splitlines() == ["Evaluation", *repr(found).splitlines()[1:]]

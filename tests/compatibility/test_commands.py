@@ -90,4 +90,6 @@ def test_run_takes_every_config_key_and_flag(release, flags, command, tmp_path):
     shutil.copy(Path(__file__).with_name(f"every_key_{release}.yaml"), tmp_path / "every_key.yaml")
     write_hours(year_of_hours().head(48), tmp_path / "hours.csv")
     printed = command("run", "--configfile", "every_key.yaml", *flags, "--dry-run", cwd=tmp_path)
-    assert printed.count("Planning: ") == 4
+    # A replay needs each setting's baseline too, which the first release's config has no budget 0 for.
+    baselines = {"6426ef5": 2, "4728a30": 0}[release]
+    assert printed.count("Planning: ") == 4 + baselines

@@ -1,4 +1,7 @@
+import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pandapower
@@ -147,3 +150,12 @@ def test_rts_gmlc_is_as_its_file_and_pypowsybl_have_it(shared):
     assert network.branches.tap[len(lines) :] == pytest.approx([float(winding[0]) for winding in windings])
     assert shunts_mvar(network) == pytest.approx({106: -100, 206: -100, 306: -100})
     assert (set(network.buses.v_min_pu), set(network.buses.v_max_pu)) == ({0.9}, {1.1})
+
+
+def test_reading_a_file_leaves_the_locale_as_it_was():
+    script = (
+        "import h2grid, locale, sys; h2grid.load_network(sys.argv[1]); "
+        "print(locale.setlocale(locale.LC_NUMERIC))"
+    )
+    command = [sys.executable, "-c", script, FILES / "town.raw"]
+    assert subprocess.check_output(command, env=os.environ | {"LC_ALL": "C.UTF-8"}, text=True) == "C\n"

@@ -47,7 +47,7 @@ class Sized(Proposal):
     injections_pu: Floats
     """Of the sites, by hour of all scenarios and by bus."""
     point: GridPoint
-    promise_eur_per_kg: float
+    promise_eur_per_kg: float = 0.0
     """The multiplier of any promise."""
     converged: bool = True
 

@@ -1,5 +1,7 @@
 """A RAW file as a Network. A bus's id is its number, and an element's is the one that pypowsybl gives it."""
 
+import locale
+
 import numpy as np
 import pandas as pd
 
@@ -38,9 +40,12 @@ def read_raw(source: Source) -> Network:
     """The checked Network in a RAW file."""
     text = "\n".join(decode(source.only, "its content").splitlines()) + "\n"
     with contained("RAW file", "Save it from PSS/E in version 33 or 35."):
+        own_locale = locale.setlocale(locale.LC_ALL)
         # Only here, since it logs a remark on its own extras when it is imported.
         import pypowsybl
 
+        # That import sets the locale of the whole process, and with it how solvers read numbers.
+        locale.setlocale(locale.LC_ALL, own_locale)
         records = records_of(text)
         check_steps(records)
         grid = pypowsybl.network.load_from_string("case.raw", text, IMPORT_PARAMETERS)
