@@ -46,11 +46,12 @@ def without_budget(instance: Instance, known: Evaluation, solvers: Solvers) -> I
     any_size = replace(sites.without_fixed_prices(), min_pu=sites.required_pu, unit_pu=np.zeros(len(sites)))
     convex = replace(instance, candidates=any_size, spending=replace(instance.spending, most_buses=math.inf))
     sum_eur = _proven_sum_eur(convex, known, replace(solvers.fork(LOOSE_PU), deadline=NEVER))
-    return with_cap(instance, sum_eur + float(sites.fixed_capex_eur.sum()))
+    return with_cap(instance, sum_eur)
 
 
-def with_cap(instance: Instance, cap_eur: float) -> Instance:
-    """The instance with this cap on spending. Its objective still has the capital cost."""
+def with_cap(instance: Instance, sum_eur: float) -> Instance:
+    """The instance that may spend this sum and all fixed prices. Its objective still has the capital cost."""
+    cap_eur = sum_eur + float(instance.candidates.fixed_capex_eur.sum())
     # Budget 0 would leave out what is required and costs nothing to build.
     capped = Instance.of(instance.network, instance.scenarios, instance.parameters, cap_eur or 1.0)
     spending = replace(capped.spending, daily_cost_per_eur=instance.spending.daily_cost_per_eur)

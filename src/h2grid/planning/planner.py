@@ -21,7 +21,7 @@ from h2grid.planning.first_keeper import first_keeper
 from h2grid.planning.plan import Plan
 from h2grid.planning.scale import cost_scale_eur
 from h2grid.planning.search.incumbent import Dispatched, PromiseOutOfReachError, check_promise
-from h2grid.planning.search.search import search, search_from
+from h2grid.planning.search.search import Found, search, search_from
 from h2grid.planning.settling import evaluate_settled
 from h2grid.solvers.backends import Solvers
 from h2grid.solvers.deadline import Deadline
@@ -53,18 +53,23 @@ def _plan_beside(nothing: Evaluation, instance: Instance, settings: SolverSettin
     known = _evaluate_required(instance, nothing, solvers)
     assert known.instance
     instance = replace(instance, scenarios=known.instance.scenarios)
+    searched = None
     if math.isinf(instance.budget_eur):
         deadline = solvers.deadline
         began_s = deadline.elapsed_s
-        known = first_keeper(instance, known, solvers)
+        if searched := first_keeper(instance, known, solvers):
+            known = searched.best.evaluation
         instance = without_budget(instance, known, solvers)
         # The cap is needed whatever the time, and should not take the search's.
         allowed_s = deadline.allowed_s + deadline.elapsed_s - began_s
         solvers = replace(solvers, deadline=replace(deadline, allowed_s=allowed_s))
     smallest = Dispatched.among(instance, known)
     goal = Goal(settings, cost_scale_eur(instance, nothing))
-    plan_under = _plan_under_dc if instance.parameters.formulation == "dc" else _plan_under_ac
-    plan = plan_under(instance, goal, smallest, nothing, solvers)
+    if instance.parameters.formulation == "dc":
+        plan = _plan_under_dc(instance, goal, smallest, nothing, solvers)
+    else:
+        best, bound = _plan_under_ac(instance, goal, smallest, searched, solvers)
+        plan = _with_bound(instance, goal, best, bound, nothing, solvers)
     return replace(plan, target_gap_eur_per_day=goal.target_eur)
 
 
@@ -79,11 +84,10 @@ def _evaluate_required(instance: Instance, nothing: Evaluation, solvers: Solvers
     return evaluate_plan(instance, smallest, solvers.threads, deadline=solvers.deadline, may_add_slack=True)
 
 
-def _plan_under_ac(
-    instance: Instance, goal: Goal, smallest: Dispatched, nothing: Evaluation, solvers: Solvers
+def _with_bound(
+    instance: Instance, goal: Goal, best: Dispatched, bound: Bound, nothing: Evaluation, solvers: Solvers
 ) -> Plan:
-    has_choice = instance.candidates.is_optional_circuit.any()
-    best, bound = (plan_circuits if has_choice else _plan_on_fixed_network)(instance, smallest, goal, solvers)
+    """The best plan with its accounts, its lower bound, and the reason why the work stopped."""
     check_promise(instance, best.evaluation)
     lower_eur = bound.lower_eur - ROUNDING_MARGIN * goal.scale_eur
     if not lower_eur <= best.objective_eur:
@@ -106,11 +110,19 @@ def _plan_under_ac(
     )
 
 
-def _plan_on_fixed_network(
-    instance: Instance, smallest: Dispatched, goal: Goal, solvers: Solvers
+def _plan_under_ac(
+    instance: Instance, goal: Goal, smallest: Dispatched, searched: Found | None, solvers: Solvers
 ) -> tuple[Dispatched, Bound]:
-    """Search, prove, and search on from the plans that the proof proposes."""
-    searched = search(instance, smallest, goal.scale_eur, solvers)
+    """Search, prove, and search on from the plans that the proof proposes.
+
+    What was `searched` already is not searched again, if it had the same cap on spending.
+    """
+    if instance.candidates.is_optional_circuit.any():
+        return plan_circuits(instance, smallest, goal, solvers)
+    if searched and searched.sizer.instance.budget_eur == instance.budget_eur:
+        searched = replace(searched, sizer=searched.sizer.within(solvers.deadline))
+    else:
+        searched = search(instance, smallest, goal.scale_eur, solvers)
     if searched.relaxed.breaks_promise:
         # No choice of sites serves more than all of them do, so a proof would propose none that keeps it.
         check_promise(instance, searched.best.evaluation)
