@@ -22,8 +22,3 @@ def tiny_cell() -> Cell:
     )
     parameters = h2grid.Parameters(candidate_buses=[4, 5], hydrogen_price_eur_per_kg=8)
     return Cell(h2grid.load_network("pglib:case5_pjm", POWER_SCALE), days, 1e6, parameters)
-
-
-def warm_up() -> None:
-    """Load the compiled solver off the clock."""
-    h2grid.plan(h2grid.load_network("pglib:case5_pjm"), h2grid.seasonal_scenarios(), 0)

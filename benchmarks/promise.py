@@ -1,16 +1,13 @@
 """The CPU time of a cell with a promised share and a connection, beside that of the same cell without."""
 
-import argparse
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import h2grid
-from benchmarks.cells import BASE_NETWORK, POWER_SCALE, warm_up
+from benchmarks.cells import BASE_NETWORK, POWER_SCALE
 from benchmarks.days import varied_days, varied_year
-from benchmarks.table import RESULTS_DIR, save
+from benchmarks.paired import run_cases
 from h2grid.scenarios.days import Scenarios
 
 PROJECT = {
@@ -57,15 +54,7 @@ CASES: dict[str, tuple[str, float, Callable[[], Scenarios], float | None, dict[s
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", nargs="+", choices=list(CASES), default=list(CASES))
-    parser.add_argument("--output", type=Path, default=RESULTS_DIR)
-    options = parser.parse_args(arguments)
-    # The findings on these networks do not concern their times.
-    with warnings.catch_warnings(action="ignore"):
-        warm_up()
-        rows = [row for case in options.cases for row in _both_ways(case)]
-    print(save(options.output / "promise", rows, [], hidden=[]), end="")
+    run_cases("promise", __doc__, CASES, _both_ways, arguments)
 
 
 def _both_ways(case: str) -> Iterator[dict[str, Any]]:

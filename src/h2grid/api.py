@@ -109,7 +109,7 @@ def evaluate(
     if fault := unsupplied_fault(parameters, "ratings", built, renewable_buses(built)):
         warn(fault)
     budget_eur = math.inf if len(decisions.sites) else 0.0
-    promised_share = parameters.hydrogen_served_min_pct / 100 if budget_eur else 0.0
+    promised_share = parameters.promised_share(budget_eur)
     instance = Instance(network, scenarios, parameters, Spending(budget_eur), decisions.sites, promised_share)
     found = evaluate_given(instance, decisions, Solvers())
     for finding in filter(None, [unsound(found), broken_promise(instance, found)]):

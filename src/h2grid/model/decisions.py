@@ -65,10 +65,14 @@ class Decisions:
         is_built = self.capacity_pu > 0
         return replace(self, sites=self.sites[is_built], capacity_pu=self.capacity_pu[is_built])
 
-    def fixed_sites(self) -> Candidates:
-        """The sites that it builds, each required at its size."""
-        size_pu = self.built.capacity_pu
-        return replace(self.built.sites, min_pu=size_pu, max_pu=size_pu, is_required=size_pu > 0)
+    @property
+    def fixed(self) -> Decisions:
+        """The same plan with only the sites that it builds, each required at its size."""
+        built = self.built
+        size_pu = built.capacity_pu
+        return replace(
+            built, sites=replace(built.sites, min_pu=size_pu, max_pu=size_pu, is_required=size_pu > 0)
+        )
 
     def allowance(self, scenario: Scenario, parameters: Parameters) -> Allowance:
         """How the promise steers the dispatch of this scenario."""

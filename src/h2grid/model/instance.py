@@ -61,8 +61,9 @@ class Instance:
         most_eur = max(budget_eur, float(sites.invested_eur(sites.required_pu).sum()))
         most_buses = math.inf if parameters.max_sites is None else parameters.max_sites
         spending = Spending(most_eur, daily_cost_per_eur, most_buses=most_buses)
-        promised_share = parameters.hydrogen_served_min_pct / 100 if budget_eur else 0.0
-        return Instance(network, scenarios, parameters, spending, sites, promised_share)
+        return Instance(
+            network, scenarios, parameters, spending, sites, parameters.promised_share(budget_eur)
+        )
 
     @cached_property
     def fullest_network(self) -> Network:

@@ -11,7 +11,6 @@ from h2grid.model.parameters import Parameters
 from h2grid.model.places import external_buses
 from h2grid.model.prices import Prices
 from h2grid.model.technologies.connection import (
-    CONNECTION,
     CONNECTION_FEE,
     EXPORT_FEE,
     IMPORT_FEE,
@@ -24,13 +23,11 @@ from h2grid.scenarios.days import Scenario
 
 def meter_new_plant(operation: Operation, parameters: Parameters, sites: Candidates) -> None:
     """Add a meter at each bus that has sites. No more can pass it than its connection carries."""
+    if not (parameters.has_meter_terms or sites.is_connection.any()):
+        return
     buses = np.unique(sites.bus[sites.at_bus])
     exported = operation.built_injection[:, buses]
     _charge_fees(operation, parameters, sites, exported, operation.built_draw[:, buses])
-    if not (
-        parameters.may_build(CONNECTION.name) or parameters.connection_max_mw or sites.is_connection.any()
-    ):
-        return
     prices = Prices(operation.network, parameters)
     free_pu = np.array(list(map(prices.free_connection_mw, buses.tolist()))) / operation.network.base_mva
     free_pu[np.isin(buses, sites.bus[sites.is_connection])] = 0
@@ -49,9 +46,8 @@ def meter_network(
     network = operation.network
     buses = external_buses(network)
     is_grid = network.generators.is_external_grid
-    drawn = operation.at_buses(operation.generation.real[:, is_grid], network.generators.bus[is_grid])[
-        :, buses
-    ]
+    supplied = operation.generation.real[:, is_grid]
+    drawn = operation.at_buses(supplied, network.generators.bus[is_grid])[:, buses]
     _charge_fees(operation, parameters, sites, -drawn)
     if parameters.connection_max_mw:
         _keep_within(operation, Expression.of(parameters.connection_max_mw / network.base_mva), drawn, -drawn)

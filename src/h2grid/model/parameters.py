@@ -105,9 +105,18 @@ class Parameters(Owner, *(each.section for each in reversed(TECHNOLOGIES.values(
         if self.meter == "new_plant":
             return fee_eur
         capex_eur = {CONNECTION.name: self.connection_capex_eur_per_mw}
-        return fee_eur + YEAR_DAYS * (
-            self.daily_capital_cost_eur(capex_eur) + self.daily_fixed_om_eur(capex_eur)
-        )
+        daily_eur = self.daily_capital_cost_eur(capex_eur) + self.daily_fixed_om_eur(capex_eur)
+        return fee_eur + YEAR_DAYS * daily_eur
+
+    @property
+    def has_meter_terms(self) -> bool:
+        """Whether any fee, price or limit applies at a meter."""
+        has_fee = self.grid_import_fee_eur_per_mwh or self.grid_export_fee_eur_per_mwh
+        return bool(has_fee or self.connection_max_mw or self.may_build(CONNECTION.name))
+
+    def promised_share(self, budget_eur: float | None) -> float:
+        """The share of the buyer's demand that a plan must serve. Budget 0 is exempt."""
+        return 0.0 if budget_eur == 0 else float(self.hydrogen_served_min_pct) / 100
 
     @property
     def reactive_share(self) -> float:

@@ -19,14 +19,8 @@ from h2grid.solvers.backends import Solvers
 
 # The attributes of a `Plan` that need no search and no proof.
 ACCOUNTS = (
-    *(
-        "invested_eur",
-        "baseline_cost_eur_per_day",
-        "business_case",
-        "cashflow",
-        "findings",
-        "cvar_eur_per_day",
-    ),
+    *("invested_eur", "baseline_cost_eur_per_day", "business_case", "cashflow"),
+    *("findings", "cvar_eur_per_day"),
     *("objective", "objective_eur_per_day", "baseline_objective_eur_per_day"),
 )
 

@@ -34,13 +34,12 @@ def operating_figures(instance: Instance, found: Evaluation, nothing: Evaluation
     electrolysis_eur = _per_day(found.buses[ELECTROLYSIS] * found.buses.marginal_cost_eur_per_mwh, weights)
     renewable_mw = sum(running_mw[name] for name in RENEWABLES)
     matched_mw = np.minimum(running_mw[ELECTROLYSER.name], renewable_mw)
+    made_mwh = electrolysis_mwh * parameters.electrolyser_efficiency
     trade = found.trade_per_day
     avoided_mwh = _generation_mwh(nothing, weights) - _generation_mwh(found, weights)
     figures = {
         "emissions_avoided_t_per_day": parameters.emission_intensity_t_per_mwh * avoided_mwh,
-        "hydrogen_made_kg_per_day": electrolysis_mwh
-        * parameters.electrolyser_efficiency
-        * parameters.kg_per_mwh,
+        "hydrogen_made_kg_per_day": made_mwh * parameters.kg_per_mwh,
         "hydrogen_shortfall_kg_per_day": trade["shortfall_kg"] if trade["demand_kg"] else None,
         "matched_share_pct": percent(float(weights @ matched_mw), electrolysis_mwh),
         "electrolysis_price_eur_per_mwh": electrolysis_eur / electrolysis_mwh if electrolysis_mwh else None,

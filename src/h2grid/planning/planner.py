@@ -140,7 +140,7 @@ def _plan_under_dc(
     decisions = Decisions(instance.candidates, capacity_pu)
     evaluation = smallest.evaluation
     if instance.promise:
-        evaluation = evaluate_settled(replace(instance, candidates=decisions.fixed_sites()), solvers)
+        evaluation = evaluate_settled(replace(instance, candidates=decisions.fixed.sites), solvers)
     elif (capacity_pu != smallest.capacity_pu).any():
         evaluation = evaluate_plan(instance, decisions, solvers.threads, deadline=solvers.deadline)
     trimmed = Dispatched.of(instance, capacity_pu, evaluation)

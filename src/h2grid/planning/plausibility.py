@@ -70,8 +70,7 @@ def _day_length(instance: Instance) -> str | None:
 def broken_promise(instance: Instance, found: Evaluation) -> str | None:
     """Find a plan that serves less than the user promised."""
     parameters = instance.parameters
-    # Budget 0 is exempt.
-    if not (instance.budget_eur and parameters.hydrogen_served_min_pct):
+    if not parameters.promised_share(instance.budget_eur):
         return None
     reached_pct = served_pct(found.trade_per_day) or 0.0
     if reached_pct >= parameters.hydrogen_served_min_pct - 100 * TOLERANCE:
@@ -88,8 +87,8 @@ def _more_shedding(instance: Instance, plan: Plan, nothing: Evaluation) -> str |
     """Find a plan that takes power which the network's loads then go without."""
     weights = hour_weights(instance.scenarios)
     more_mw = _by_hour(plan.buses.unsupplied_mw - nothing.buses.unsupplied_mw.to_numpy(), weights).sum(axis=1)
-    load_mw = _by_hour(nothing.buses.load_mw, weights).clip(min=0).sum(axis=1)
-    if not load_mw.any() or weights @ more_mw <= MOST_SHED_SHARE * (weights @ load_mw):
+    load_mwh = _daily_load_mwh(nothing, weights)
+    if not load_mwh or weights @ more_mw <= MOST_SHED_SHARE * load_mwh:
         return None
     return (
         f"The plan sheds {rounded(weights @ more_mw)} MWh a day more than the network does without it. Lower "
@@ -101,10 +100,10 @@ def _shed_load(instance: Instance, nothing: Evaluation) -> str | None:
     """Find load that is shed with nothing built, although a real network serves its load."""
     weights = hour_weights(instance.scenarios)
     shed_mw = _by_hour(nothing.buses.unsupplied_mw, weights).sum(axis=1)
-    load_mw = _by_hour(nothing.buses.load_mw, weights).clip(min=0).sum(axis=1)
-    if weights @ shed_mw <= MOST_SHED_SHARE * (weights @ load_mw):
+    load_mwh = _daily_load_mwh(nothing, weights)
+    if weights @ shed_mw <= MOST_SHED_SHARE * load_mwh:
         return None
-    share_pct = 100 * (weights @ shed_mw) / (weights @ load_mw)
+    share_pct = 100 * (weights @ shed_mw) / load_mwh
     return (
         f"With nothing built, {rounded(share_pct)}% of the load is shed, at "
         f"{significant(instance.parameters.unsupplied_cost_eur_per_mwh)} EUR/MWh. "
@@ -243,6 +242,10 @@ def _payback(plan: Plan) -> str | None:
         f"The plan pays back in {rounded(12 * years)} months, which no plant does. Unless another finding "
         f"explains it, a price is likely in the wrong unit. Check data.price and {keys}."
     )
+
+
+def _daily_load_mwh(found: Evaluation, weights: Floats) -> float:
+    return float(weights @ _by_hour(found.buses.load_mw, weights).clip(min=0).sum(axis=1))
 
 
 def _market_prices(instance: Instance) -> Floats:

@@ -62,9 +62,8 @@ def _penalties_beyond_power_eur(parameters: Parameters, scenario: Scenario, shed
     per_kg = parameters.hydrogen_shortfall_eur_per_kg - MWH_PER_KG * power_eur_per_mwh
     # Promised hydrogen needs its power, even where a shortfall costs less than that.
     least_per_kg = -np.inf if parameters.hydrogen_served_min_pct else 0.0
-    total_eur = shed_mw @ per_mwh.clip(min=0) + demand_kg(scenario, parameters) @ per_kg.clip(
-        min=least_per_kg
-    )
+    hydrogen_eur = demand_kg(scenario, parameters) @ per_kg.clip(min=least_per_kg)
+    total_eur = shed_mw @ per_mwh.clip(min=0) + hydrogen_eur
     return float(total_eur) / scenario.days
 
 

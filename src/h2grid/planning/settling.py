@@ -38,7 +38,7 @@ def evaluate_given(instance: Instance, given: Decisions, solvers: Solvers) -> Ev
 
 def _with_missing_connections(instance: Instance, given: Decisions) -> Candidates:
     """The sites that are built, each required at its size, and then the connections that they lack."""
-    built = given.fixed_sites()
+    built = given.fixed.sites
     network = instance.network
     offered = connection_offers(network, instance.parameters, built.bus[built.at_bus].tolist())
     missing = Candidates.of(network, [offer for offer in offered if offer.spot not in given.sites.spots])

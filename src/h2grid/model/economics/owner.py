@@ -14,6 +14,7 @@ from h2grid.common.gaps import percent
 from h2grid.model.economics.annuity import YEAR_DAYS
 from h2grid.model.economics.returns import internal_rate, present_value
 from h2grid.model.parameters import Parameters
+from h2grid.model.technologies.battery import WEAR_COST
 from h2grid.model.technologies.connection import CONNECTION_FEE, EXPORT_FEE, IMPORT_FEE, OVERRUN_FEE
 from h2grid.model.technologies.hydrogen.parts import ELECTROLYSERS
 
@@ -24,7 +25,7 @@ Day = Mapping[str, float]
 COMPONENT_OF = {
     "fixed_om_eur": "fixed_om_cost",
     "variable_om_eur": "variable_om_cost",
-    "battery_wear_eur": "battery_wear_cost",
+    "battery_wear_eur": WEAR_COST,
     "connection_fee_eur": CONNECTION_FEE,
     "import_fee_eur": IMPORT_FEE,
     "export_fee_eur": EXPORT_FEE,
@@ -124,7 +125,7 @@ class OwnerAccount:
 
     def figures(self, has_whole_days: bool = True) -> dict[str, float | None]:
         """The `OWNER_FIGURES`. One without a meaning is None, as the yearly ones are without whole days."""
-        rate, _ = self._internal_rate()
+        rate, _ = self._internal_rate
         parts_eur = self.kilogram_parts_eur()
         yearly = {
             "owner_npv_eur": present_value(self.net_eur, self.parameters.discount_rate),
@@ -141,8 +142,9 @@ class OwnerAccount:
     @property
     def why_no_irr(self) -> str:
         """It is empty if there is one."""
-        return self._internal_rate()[1]
+        return self._internal_rate[1]
 
+    @cached_property
     def _internal_rate(self) -> tuple[float | None, str]:
         if not any(self.invested_eur.values()):
             return None, "Nothing is invested."
@@ -190,9 +192,8 @@ class OwnerAccount:
         # A stack that lasts as long as its electrolyser, to within a solver's rounding, is not replaced.
         last = min(retired, self.years) - 1e-4
         for renewed in np.arange(bought + life_years, last, life_years).tolist():
-            yield from self._purchase(
-                "stack_eur", eur, renewed, life_years, min(renewed + life_years, retired)
-            )
+            worn_out = min(renewed + life_years, retired)
+            yield from self._purchase("stack_eur", eur, renewed, life_years, worn_out)
 
     def _purchase(
         self, kind: str, eur: float, bought: float, life_years: float, retired: float

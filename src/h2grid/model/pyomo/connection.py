@@ -29,7 +29,7 @@ def add_connections(
     """
     sizes = capacities.get("connection", {})
     fees = parameters.grid_import_fee_eur_per_mwh, parameters.grid_export_fee_eur_per_mwh
-    if not (any(fees) or parameters.may_build("connection") or parameters.connection_max_mw):
+    if not parameters.has_meter_terms:
         return
     prices = Prices(network, parameters)
     eur_per_mwh = parameters.connection_eur_per_mw_year / 365 / scenario.hours_per_day

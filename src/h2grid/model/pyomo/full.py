@@ -70,7 +70,7 @@ def full_model(
         add_devices(m.day[scenario.name], grid.network, scenario, parameters, capacities, fixed_om_eur)
         for hour in m.day[scenario.name].hour.values():
             PHYSICS[physics](hour, grid)
-    if parameters.hydrogen_served_min_pct and budget_eur != 0:
+    if parameters.promised_share(budget_eur):
         _add_promise(m, scenarios, parameters)
 
     cost = sum(scenario.probability * m.day[scenario.name].cost for scenario in scenarios)

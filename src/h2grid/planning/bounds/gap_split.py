@@ -24,15 +24,10 @@ def run_relaxed(
     instance: Instance, plan: Dispatched, physics: Sequence[Physics], solvers: Solvers
 ) -> RelaxedRun | None:
     """Run the plan under each scenario's `physics`. Returns None if a solve fails or time runs out."""
-    fixed = replace(instance.candidates, min_pu=plan.capacity_pu, max_pu=plan.capacity_pu)
-    built = replace(instance, scenarios=(), candidates=fixed[plan.capacity_pu > 0])
     assert plan.evaluation.decisions
-    decisions = replace(
-        plan.evaluation.decisions, sites=built.candidates, capacity_pu=built.candidates.max_pu
-    )
-    runs = solvers.each(
-        partial(_run_scenario, built, decisions), zip(instance.scenarios, physics, strict=True)
-    )
+    decisions = plan.evaluation.decisions.fixed
+    run = partial(_run_scenario, replace(instance, scenarios=(), candidates=decisions.sites), decisions)
+    runs = solvers.each(run, zip(instance.scenarios, physics, strict=True))
     costs_eur, losses_pu = zip(*runs, strict=True)
     if solvers.deadline.passed or np.isnan(costs_eur).any():
         return None
