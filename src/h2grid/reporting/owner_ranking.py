@@ -56,13 +56,14 @@ def _note(best: pd.DataFrame, k: int, accounts: Mapping[int, OwnerAccount], by: 
     rival = best.loc[other]
     # At its own cost of a kilogram a plan breaks even, and each plan that it beats makes a loss.
     price_eur_per_kg = row[by] if by == BY_HYDROGEN_COST else None
-    apart = _apart_eur(rival, accounts[other], price_eur_per_kg) - _apart_eur(
-        row, accounts[k], price_eur_per_kg
-    )
-    name, rival_name = one_line(row.setting), one_line(rival.setting)
+    own_eur = _apart_eur(row, accounts[k], price_eur_per_kg)
+    rival_eur = _apart_eur(rival, accounts[other], price_eur_per_kg)
+    name = one_line(row.setting)
+    rival_name = one_line(rival.setting)
+    reason = _reason(rival_eur - own_eur, name, rival_name, by)
     return (
         f"The owner prefers {name} to {rival_name}, and the system does not. "
-        f"The largest reason is that {_reason(apart, name, rival_name, by)}."
+        f"The largest reason is that {reason}."
     )
 
 

@@ -181,14 +181,16 @@ def owner_account(parameters: Parameters, record: Record) -> OwnerAccount | None
 
 def yearly_account(parameters: Parameters, record: Record) -> OwnerAccount | None:
     """The owner's account, unless the plan's scenarios are no whole days and so add up to no year."""
-    return None if "day_length" in record["findings"] else owner_account(parameters, record)
+    return owner_account(parameters, record) if _has_whole_days(record) else None
+
+
+def _has_whole_days(record: Record) -> bool:
+    return "day_length" not in record["findings"]
 
 
 def _owner_columns(parameters: Parameters, record: Record) -> dict[str, Any]:
     account = owner_account(parameters, record)
-    figures = (
-        account.figures("day_length" not in record["findings"]) if account else dict.fromkeys(OWNER_FIGURES)
-    )
+    figures = account.figures(_has_whole_days(record)) if account else dict.fromkeys(OWNER_FIGURES)
     return figures | {
         "owner_irr_note": account.why_no_irr if account else "",
         "promise_eur_per_kg": record["promise_eur_per_kg"],

@@ -256,7 +256,7 @@ class Config(Section):
             lacking = inputs.data.lacking_hours(self.network.has_profiles)
             if lacking and not inputs.year_data and inputs.scenarios.method != "table":
                 cures = ", ".join(f"{source.key} to {source.hourly_origins}" for source in lacking)
-                own = " The network's own weather is profile:NAME." * self.network.has_profiles
+                own = " The network's own weather is profile:NAME." if self.network.has_profiles else ""
                 doubts.append(f"Bundled data hold only averages. To check a year's peaks, set {cures}.{own}")
         return doubts
 

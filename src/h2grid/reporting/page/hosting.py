@@ -112,9 +112,8 @@ class HostingMap:
         if limit in ("rating", "angle"):
             return words.format(element), wiring.paths.get(element, "")
         if (bus := self._bus_elements.get(element)) is not None:
-            return words.format(
-                "an inner node" if bus in self._drawing.inner else self._bus_title(bus)
-            ), self._dot(bus)
+            place = "an inner node" if bus in self._drawing.inner else self._bus_title(bus)
+            return words.format(place), self._dot(bus)
         return words.format(element or ALL_GENERATORS), self._dot(self._generator_buses.get(element))
 
     def _dot(self, bus: BusId | None) -> str:

@@ -149,9 +149,8 @@ def _by_bus(buses: pd.DataFrame, share: Floats, network: Network) -> pd.DataFram
         mean_price=("mean_price", "sum"),
         highest_price=("price", "max"),
     )
-    return table.drop(network.buses.id[network.buses.is_inner], errors="ignore").join(
-        _voltage_limits(network)
-    )
+    inner_nodes = network.buses.id[network.buses.is_inner]
+    return table.drop(inner_nodes, errors="ignore").join(_voltage_limits(network))
 
 
 def _moved_taps(flows: pd.DataFrame, network: Network) -> pd.DataFrame:
