@@ -10,7 +10,7 @@ from pathlib import Path
 
 from h2grid.common.findings import BROKEN_PROMISE, FINDING_COLUMNS, UNSOUND, findings_in
 from h2grid.common.words import counted
-from h2grid.reporting.console_owner import SERVED, asks_the_owner, owner_lines, replayed_lines
+from h2grid.reporting.console_owner import asks_the_owner, owner_lines, replayed_lines
 from h2grid.reporting.console_table import (
     Row,
     budgets,
@@ -28,6 +28,7 @@ from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, in_words
 from h2grid.reporting.words import (
     NO_SOUND_PLAN,
     OTHER_BASELINE,
+    SERVED,
     WEAK_BOUND,
     amount,
     budget_words,

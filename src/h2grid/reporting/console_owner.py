@@ -21,12 +21,12 @@ from h2grid.reporting.words import (
     BY_NPV,
     DAYS_LEFT_OUT,
     NO_CONTRACT_PRICE,
+    SERVED,
     WHOSE_MONEY,
     one_line,
     owner_ranking,
 )
 
-SERVED = "hydrogen_served_pct"
 # The other checks doubt the baseline or the system's saving.
 OF_THE_PLAN = ("unsound", "promise")
 

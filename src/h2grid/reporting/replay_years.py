@@ -8,9 +8,9 @@ from h2grid.model.economics.owner import OwnerAccount, served_pct
 from h2grid.reporting.replay import Replay
 from h2grid.reporting.results import Results
 from h2grid.reporting.summary import owner_account
+from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, SERVED
 
-SERVED = "hydrogen_served_pct"
-OF_THE_OWNER = ("owner_hydrogen_cost_eur_per_kg", "owner_npv_eur")
+OF_THE_OWNER = (BY_HYDROGEN_COST, BY_NPV)
 NET_SAVING = "net_saving_eur_per_day"
 FIGURES = (NET_SAVING, SERVED, *OF_THE_OWNER)
 COLUMNS = [

@@ -20,6 +20,7 @@ from h2grid.reporting.words import (
     BY_NPV,
     NO_CONTRACT_PRICE,
     OTHER_BASELINE,
+    SERVED,
     WHOSE_MONEY,
     built,
     marked,
@@ -71,13 +72,13 @@ def _owner(results: Results) -> Iterator[Table]:
         return
     studies = rows.groupby("study", sort=False)
     rows = pd.concat([study.sort_values("owner_rank", kind="stable") for _, study in studies])
-    figures = ["invested_eur", "hydrogen_served_pct", BY_HYDROGEN_COST, BY_NPV, "owner_irr_pct"]
+    figures = ["invested_eur", SERVED, BY_HYDROGEN_COST, BY_NPV, "owner_irr_pct"]
     values = rows[
         [*PLAN, "owner_rank", "setting_rank", *figures, "owner_irr_note", "owner_rank_note", "cell"]
     ]
     headings = {name: name.removeprefix("owner_") for name in figures} | {"setting_rank": "system_rank"}
     shown = values[PLAN].join(values[["owner_rank", "setting_rank", *figures]].dropna(axis=1, how="all"))
-    delivering = rows.dropna(subset=["hydrogen_served_pct", BY_HYDROGEN_COST])
+    delivering = rows.dropna(subset=[SERVED, BY_HYDROGEN_COST])
     notes = [owner_ranking(rows.owner_ranked_by), WHOSE_MONEY, *rows.owner_rank_note.head(MOST_NOTES)]
     if delivering.hydrogen_contract_eur_per_kg.isna().any():
         notes.append(NO_CONTRACT_PRICE)

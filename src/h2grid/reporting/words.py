@@ -33,6 +33,7 @@ WEAK_BOUND = (
     "The bound is valid but weak where circuits are on offer in a meshed grid, so a wide gap there says "
     "little about the plan."
 )
+SERVED = "hydrogen_served_pct"
 # The columns of the summary by which an owner ranks settings.
 BY_NPV = "owner_npv_eur"
 BY_HYDROGEN_COST = "owner_hydrogen_cost_eur_per_kg"
