@@ -48,15 +48,13 @@ def plants_mva(hours: Hours) -> Complexes:
     bus = network.plants.bus
     offered = offered_mva(hours)
     # The reactive power that they give has no column, but is what the bus's other devices leave.
-    others = sum(map(hours.power_mva, ("unsupplied", "dc_line", "inverter", "slack"))) - hours.power_mva(
-        "load"
-    )
+    others = sum(map(hours.power_mva, ("unsupplied", "dc_line", "inverter", "slack")))
+    others -= hours.power_mva("load")
     others += by_bus(hours, network.generators.bus, hours.generation_mva)
     given_mvar = (hours.power_mva("net_injection") - others).imag
     curtailed_mvar = by_bus(hours, bus, offered).imag - given_mvar
-    curtailed_mw = hours.at_buses("existing_curtailed_mw") - sum(
-        map(hours.at_buses, COMMITTED_CURTAILED_COLUMNS)
-    )
+    of_committed_mw = sum(map(hours.at_buses, COMMITTED_CURTAILED_COLUMNS))
+    curtailed_mw = hours.at_buses("existing_curtailed_mw") - of_committed_mw
     own_mw = offered.real.clip(min=0)
     all_mw = by_bus(hours, bus, own_mw).real[:, bus]
     share = np.divide(own_mw, all_mw, out=np.zeros(own_mw.shape), where=own_mw > 0)

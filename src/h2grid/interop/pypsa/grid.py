@@ -99,6 +99,7 @@ def _add_transformers(tables: Tables, network: Network, chosen: Bools, hours: in
     changers = network.tap_changers
     is_at_to_end = np.array([name in changers and changers[name].end == 1 for name in units.id], dtype=bool)
     ratio = np.where(is_at_to_end, moved_to / units.tap, moved_from * units.tap)
+    moves = (ratio != ratio[0]).any(axis=0)
     to_own_base = size_pu * np.where(is_at_to_end, units.tap**2, 1)
     tables.add(
         "transformers",
@@ -114,10 +115,10 @@ def _add_transformers(tables: Tables, network: Network, chosen: Bools, hours: in
         tap_ratio=ratio[0],
         tap_side=is_at_to_end.astype(int),
         phase_shift=np.degrees(units.shift_rad),
-        tap_ratio_by_snapshot=np.where((ratio != ratio[0]).any(axis=0), ratio, np.nan),
+        tap_ratio_by_snapshot=np.where(moves, ratio, np.nan),
     )
     warn_where(
-        (ratio != ratio[0]).any(axis=0),
+        moves,
         units.id,
         "some taps move, but PyPSA has one tap_ratio for all snapshots",
         "It is that of the first. Write one hour, or take each from transformers_t.tap_ratio_by_snapshot.",
