@@ -20,7 +20,8 @@ def coordinates_at(points: Mapping[BusId, tuple[float, float]], network: Network
 def _fit_the_lengths(by_bus: Mapping[BusId, tuple[float, float]], network: Network) -> bool:
     branches = network.branches
     x, y = np.array([by_bus.get(bus, (np.nan, np.nan)) for bus in network.buses.id.tolist()]).T
-    east, north = x[branches.to_bus] - x[branches.from_bus], y[branches.to_bus] - y[branches.from_bus]
+    east = x[branches.to_bus] - x[branches.from_bus]
+    north = y[branches.to_bus] - y[branches.from_bus]
     spans_km = KM_PER_DEGREE * np.hypot(east * np.cos(np.radians(y[branches.from_bus])), north)
     known = (branches.length_km > 0) & np.isfinite(spans_km)
     ratio = spans_km[known].sum() / (branches.length_km[known].sum() or np.inf)

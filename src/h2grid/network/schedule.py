@@ -41,9 +41,12 @@ def check_columns(network: Network, columns: Collection[str], source: str) -> No
 
 def unscheduled_load_pu(network: Network, columns: Collection[str]) -> Complexes:
     """By bus, the load that has no series among these columns, and so follows the load factor."""
-    buses, loads = network.buses, network.loads
-    whole, scheduled = buses.load_pu, _have_series(loads.series, columns)
-    taken, size = np.zeros_like(whole), np.zeros(len(whole))
+    buses = network.buses
+    loads = network.loads
+    whole = buses.load_pu
+    scheduled = _have_series(loads.series, columns)
+    taken = np.zeros_like(whole)
+    size = np.zeros(len(whole))
     np.add.at(taken, loads.bus[scheduled], loads.power_pu[scheduled])
     np.add.at(size, loads.bus[scheduled], np.abs(loads.power_pu)[scheduled])
     is_rounding = np.abs(whole - taken) <= 1e-12 * size

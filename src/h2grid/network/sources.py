@@ -54,8 +54,8 @@ def network_paths(source: str) -> list[Path]:
         path = Path(source).expanduser()
         if path.is_file():
             return [path]
-        folder, pattern = (path, "*") if path.is_dir() else (path.parent, path.name)
-        found = folder.glob(pattern) if "*" in pattern else ()
+        pattern = path / "*" if path.is_dir() else path
+        found = pattern.parent.glob(pattern.name) if "*" in pattern.name else ()
         if files := sorted(each for each in found if each.is_file() and not each.name.startswith(".")):
             return files
     except (OSError, RuntimeError, ValueError) as error:

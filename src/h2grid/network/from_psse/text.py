@@ -69,7 +69,12 @@ def records_of(text: str) -> Records:
 
 def check_steps(records: Records) -> None:
     """Refuse too many steps of taps and shunts. pypowsybl lists them all, and one field can ask for any."""
-    tap_field, block_fields = (22, slice(13, None, 3)) if records.version >= 35 else (12, slice(10, None, 2))
+    if records.version >= 35:
+        tap_field = 22
+        block_fields = slice(13, None, 3)
+    else:
+        tap_field = 12
+        block_fields = slice(10, None, 2)
     # Of a transformer's records, only the first has a name in quotes, and only a winding's is so long.
     windings = [fields for fields in records.sections["transformers"] if not any(map(_is_quoted, fields))]
     taps = [_number(fields, tap_field) for fields in windings]

@@ -47,9 +47,12 @@ def find_columns(request: Request, table: SeriesTable) -> tuple[dict[str, str], 
     kind = request.kind
     if re.search(table.form.other_kind.get(kind, forms.NOTHING), table.title, re.IGNORECASE):
         raise NoSeriesError(f"{table.name}: its title says that it holds no {kind}. Give another file.")
-    given = _given_column(request, table)
     choice: Choice
-    columns, choice = ({given: ""}, "given") if given else _by_headings(request, table)
+    if given := _given_column(request, table):
+        columns = {given: ""}
+        choice = "given"
+    else:
+        columns, choice = _by_headings(request, table)
     if kind in FACTORS and columns_matching(forms.OUTPUT, columns):
         raise OnlyFactorsError(table.name, kind)
     return columns, choice
