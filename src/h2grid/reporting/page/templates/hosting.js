@@ -111,7 +111,7 @@ function exploreHosting() {
   }
 
   function showPlan(event) {
-    plan = event.detail.setting.hosting[event.detail.budget];
+    plan = event.detail.hosting;
     part("plan").textContent = plan.name;
     part("basis").textContent = plan.basis;
     part("warnings").replaceChildren(...plan.warnings.map((text) => textElement("p", text, "warning")));

@@ -14,22 +14,24 @@ function offer(select, entries, chosen) {
 }
 
 async function explore() {
-  const [explorer, study, setting, budget, parameters, plan, curve] = [
-    "explorer", "study", "setting", "budget", "parameters", "plan", "curve",
-  ].map((id) => document.getElementById(id));
+  const [explorer, study, setting, budget] = ["explorer", "study", "setting", "budget"].map((id) =>
+    document.getElementById(id));
   const studies = await unpack(explorer.dataset.studies);
+  const opening = explorer.dataset.opening.split(" ").map(Number);
 
   function show() {
-    const chosen = studies[study.selectedIndex].settings[setting.selectedIndex];
-    parameters.innerHTML = chosen.parameters;
-    plan.innerHTML = chosen.plans[budget.selectedIndex];
-    curve.innerHTML = chosen.curve;
-    curve.querySelector("tbody").rows[budget.selectedIndex].className = "current";
-    explorer.dispatchEvent(new CustomEvent("plan", { detail: { setting: chosen, budget: budget.selectedIndex } }));
+    const ownStudy = studies[study.selectedIndex];
+    const ownSetting = ownStudy.settings[setting.selectedIndex];
+    const plan = ownSetting.plans[budget.selectedIndex];
+    const slots = { ...ownStudy.slots, ...ownSetting.slots, ...plan.slots };
+    for (const slot of document.querySelectorAll("[data-slot]")) slot.innerHTML = slots[slot.dataset.slot];
+    document.querySelector("#curve tbody").rows[budget.selectedIndex].className = "current";
+    explorer.dispatchEvent(new CustomEvent("plan", { detail: plan }));
   }
 
-  offer(study, studies, 0);
-  offer(setting, studies[0].settings, Number(explorer.dataset.setting));
+  offer(study, studies, opening[0]);
+  offer(setting, studies[opening[0]].settings, opening[1]);
+  offer(budget, studies[0].settings[0].plans, opening[2]);
   study.onchange = () => {
     offer(setting, studies[study.selectedIndex].settings, 0);
     show();

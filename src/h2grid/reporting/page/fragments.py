@@ -1,0 +1,117 @@
+"""The parts of the page that follow the reader's choice of a study, a setting and a budget.
+
+report.html has a slot for each part. A study, a setting and a plan each bring the HTML for some of them, as
+`slots`. The page's script only swaps those in, so there is one rendering, and the first plan needs no script.
+"""
+
+import base64
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment
+
+from h2grid.reporting import words
+from h2grid.reporting.exhibits import Chart
+from h2grid.reporting.figures.catalogue import list_figures
+from h2grid.reporting.page.hosting import HostingMap
+from h2grid.reporting.page.plans import PlanDetails
+from h2grid.reporting.page.replay import replay_of_plan
+from h2grid.reporting.results import Curve, Results
+from h2grid.reporting.summary import yearly_account
+from h2grid.store.records import Record
+from h2grid.studies.study import Setting, spell
+
+VALUE_CHARACTERS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Fragments:
+    """Renders each study, setting and plan. Its `name` stands in the address, and its `label` in the menu."""
+
+    results: Results
+    environment: Environment
+    details: dict[str, PlanDetails]
+    """By cell."""
+    hosting: HostingMap | None
+    figures_dir: Path
+
+    def of_study(self, name: str) -> Record:
+        """A study, with its settings."""
+        curves = self.results.studies[name]
+        slots = {"comparison": ""}
+        return {"name": name, "label": name, "slots": slots, "settings": list(map(self._of_setting, curves))}
+
+    def png(self, chart: Chart) -> str:
+        """A figure's file in base64."""
+        return base64.b64encode((self.figures_dir / f"{chart.name}.png").read_bytes()).decode()
+
+    def _of_setting(self, curve: Curve) -> Record:
+        setting = curve.setting
+        table = curve.rows.assign(period="year" if self.results.is_in_order(curve) else "day")
+        rows = table.astype(object).where(table.notna(), None).to_dict("records")
+        slots = {
+            "parameters": self._macros("plan").parameters(_named_parameters(self.results, setting)),
+            "curve": self._macros("curve").curve(rows, setting.parameters.required, self._weighs_risk(curve)),
+        }
+        plans = [self._of_plan(curve, row) for row in rows]
+        return {"name": setting.label, "label": setting.label, "slots": slots, "plans": plans}
+
+    def _of_plan(self, curve: Curve, row: Record) -> Record:
+        slots = {
+            "plan": self._plan(curve, row),
+            "dispatch": self._dispatch(row),
+            "replay": self._replay(row),
+        }
+        budget_eur = row["budget_eur"]
+        return {
+            "name": "none" if budget_eur is None else f"{budget_eur:.15g}",
+            "label": words.budget_words(budget_eur),
+            "slots": slots,
+            "hosting": self.hosting and self.hosting.plan(row, self.details[row["cell"]].wiring),
+        }
+
+    def _plan(self, curve: Curve, row: Record) -> Any:
+        parameters = curve.setting.parameters
+        cell = row["cell"]
+        is_asked = row["owner_ranked_by"] and row["invested_eur"]
+        account = yearly_account(parameters, self.results.records[cell]) if is_asked else None
+        return self._macros("plan").plan(
+            row, self.details[cell], parameters, self._weighs_risk(curve), account
+        )
+
+    def _dispatch(self, row: Record) -> Any:
+        charts = [chart for chart in self._charts if is_of_a_plan(chart) and row["cell"] in chart.cells]
+        return self._macros("dispatch").section([(chart, self.png(chart)) for chart in charts])
+
+    def _replay(self, row: Record) -> Any:
+        if not self.results.replay:
+            return ""
+        return self._macros("replay").of_plan(replay_of_plan(self.results, self.results.replay, row))
+
+    @cached_property
+    def _charts(self) -> list[Chart]:
+        return list_figures(self.results)
+
+    def _weighs_risk(self, curve: Curve) -> bool:
+        """Whether any setting of its study does, so that all of them show their CVaR."""
+        return any(each.setting.parameters.cvar_weight for each in self.results.studies[curve.setting.study])
+
+    def _macros(self, template: str) -> Any:
+        return self.environment.get_template(f"{template}.html").module
+
+
+def is_of_a_plan(chart: Chart) -> bool:
+    """Whether a figure shows one plan's hours."""
+    return chart.name.startswith(("dispatch", "year_"))
+
+
+def _named_parameters(results: Results, setting: Setting) -> dict[str, str]:
+    """Those that its study sets, since a label such as `4` does not say what it stands for."""
+    study = next(study for study in results.config.studies if study.name == setting.study)
+    keys = set(study.parameters).union(study.grid, *study.settings)
+    values = dict(setting.parameters) | setting.inputs_changed
+    return {
+        key: words.one_line(spell(value), VALUE_CHARACTERS) for key, value in values.items() if key in keys
+    }
