@@ -25,4 +25,3 @@ nav:
   - Reference: [config.md, results.md, api.md, glossary.md]
   - Method: [model.md, method.md, bounds.md]
   - Validation: [benchmarks.md, accuracy.md, paper.md]
-  - Contributing: [algebra.md, ac-solver.md]

@@ -1,6 +1,8 @@
 """Whole tap steps for each hour of a scenario.
 
 A solve with the ratios free shows about where they lie. Solves with the taps held then settle them.
+All changers at one depth are tried together, so the work hardly grows with their number, but not every
+combination of steps is tried.
 """
 
 from collections.abc import Callable, Sequence

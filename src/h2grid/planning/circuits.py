@@ -1,5 +1,7 @@
 """The search and the proof where circuits are on offer.
 
+A plan may need many circuits at once, of which none pays alone, so the search's moves cannot find them.
+
 A relaxation over all choices of circuits proposes one, and the usual search plans on that fixed network. The
 relaxation then goes on without that choice. So the bound is the least of its own, which covers all choices
 that were not planned on, and of one for each choice that was.

@@ -2,6 +2,10 @@
 
 Each option of a route has a copy of the route's variables, whose limits shrink with the option's share. The
 copies add up to the route's flows and voltages. That is the convex hull of the options (Balas, 1985).
+
+On a radial part, each copy keeps to its share of the range of the route's flow. That stops all power from
+passing through a small share of a new circuit. In a mesh only the ratings limit a flow, and the cones ignore
+the angles around a loop, so the bound can be far weaker.
 """
 
 from dataclasses import replace

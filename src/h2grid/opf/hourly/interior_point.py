@@ -1,6 +1,9 @@
 """The primal-dual interior-point method, with Mehrotra's corrector and a step length for each hour.
 
-Its constants are in the programme's units, in which a typical load and a typical price are 1.
+The method is like Ipopt's (Wächter and Biegler, 2006), and the corrector is that of Mehrotra (1992). Each
+inequality has a slack and a dual. Both stay positive, and their product follows a falling barrier to zero.
+
+The constants are in the programme's units, in which a typical load and a typical price are 1.
 """
 
 from statistics import median_low

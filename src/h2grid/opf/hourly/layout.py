@@ -4,7 +4,7 @@ A place is one bus in one hour. A column that belongs to one place, such as a ge
 and goes first. The hours' networks follow. What remains ties places together, such as a store's level or a
 capacity: it is outer. A sweep through the hours eliminates each such unknown after its last hour.
 
-docs/ac-solver.md gives the arrays of this file for two buses and two hours.
+The package's docstring gives the arrays of this file for two buses and two hours.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""The semidefinite relaxation of the network in some hours, and the cuts that its multipliers give."""
+"""The semidefinite relaxation of the network in some hours, and the cuts that its multipliers give.
+
+Beside the balances, its rows are the limits on voltages, flows, angles and tap ratios, and two kinds of cap
+on a squared current. The caps leave little room for losses that no real current causes.
+"""
 
 from __future__ import annotations
 
@@ -287,7 +291,11 @@ def _tie_margins(network: Network) -> sparse.csr_array:
 
 
 def _tie_chords(network: Network, grid: Grid, first_margin: int, hours: Hours) -> Rows:
-    """Keep each tie's ratio within its range, where its two margins have opposite signs."""
+    """Keep each tie's ratio within its range, where its two margins have opposite signs.
+
+    For a ratio from a to b between the real bus f and the inner bus m, that is
+    W_ff - (a + b) W_fm + a b W_mm <= 0, and W_fm is real.
+    """
     ties = network.ties
     count = len(ties.inner)
     outer = np.abs(hours.voltage[:, ties.outer])

@@ -33,6 +33,8 @@ TASKS_AT_ONCE = 32
 # branches together, the steps of one hour take over a second, so a cone solver is used.
 LARGEST_FOR_NEWTON = 500
 # The cone solver's semidefinite programmes then cover so many buses and branches in all, in about a minute.
+# They are solved quickly, and can break down numerically. In one hour of SciGRID-DE, SOC left 14% of the cost
+# unproven. A more exact solve of the SDP left 1.6%, but took twenty times as long.
 MOST_SEMIDEFINITE = 30_000
 
 

@@ -1,4 +1,7 @@
-"""A relaxation's optimum with siting relaxed too, found so that its cuts lift the master to it at once."""
+"""A relaxation's optimum with siting relaxed too, found so that its cuts lift the master to it at once.
+
+Many buses are nearly interchangeable, and without those cuts the master would try them one by one.
+"""
 
 import logging
 import math
