@@ -34,7 +34,11 @@ class Fleet:
 
 @lru_cache(maxsize=2)
 def committed_fleets(network: Network, parameters: Parameters) -> tuple[Fleet, ...]:
-    """All committed projects but loads and circuits. Stores with hours of their own form further fleets."""
+    """All committed projects but loads and circuits. Stores with hours of their own form further fleets.
+
+    A fleet shares no supply with the plan's electrolysers, and a scenario's limit on sales of hydrogen
+    holds for it separately.
+    """
     # A bus has one column for each kind of store, so two fleets cannot share one.
     by_spot(network, [row for row in parameters.committed if row.technology in HOURS_KEYS], KEY)
     own = _as_others_run(parameters)

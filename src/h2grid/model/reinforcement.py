@@ -153,6 +153,7 @@ def _new_route(network: Network, row: OfferedCircuit) -> Circuit:
     """A circuit between the row's buses, still without an impedance.
 
     Beside a branch it has that one's ratio and tap changer, or a current would circle between the two.
+    Elsewhere it has the ratio of its buses' nominal voltages.
     """
     assert row.branch
     where = f"{KEY}: {row}"

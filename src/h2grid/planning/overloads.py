@@ -19,7 +19,10 @@ def overload(nothing: Evaluation) -> str | None:
 
 
 def unsound(found: Evaluation) -> str | None:
-    """Say so if a plan needs slack, and what could mend that."""
+    """Say so if a plan needs slack, and what could mend that.
+
+    The gap of such a plan can be huge, since a relaxation gets rid of a surplus by fictitious losses.
+    """
     if not (use := _describe_use(found)):
         return None
     cure = "Offer circuits with reinforcement, let taps move, offer storage, or raise any budget."

@@ -23,6 +23,7 @@ class Step:
     lower_bound_eur_per_day: float
     relaxed_cost_eur_per_day: float
     relaxation: str = ""
+    """`prices`, `places`, `soc` or a hull. Cells of earlier releases also have `sdp`, `tight` and `year`."""
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ LEAST_GAIN = 1e-12  # above rounding, so that the search ends and equal days sta
 def cluster_days(days: Scenarios, count: int, apart: Sequence[int] = ()) -> Scenarios:
     """One day from each of `count` groups of similar days, with its group's probability, in their order.
 
-    The days at the positions `apart` leave their groups, and stand for themselves.
+    The days at the positions `apart` leave their groups, and stand for themselves. A setting's scales and
+    committed rows play no part in the groups, so that settings are compared on the same days.
     """
     if count > len(days):
         raise InputError(

@@ -33,12 +33,12 @@ STORED_AS_THEY_ARE = (
     "within_target",
     "has_weak_bound",
     "components_eur_per_day",
-    "relaxation_statuses",
+    "relaxation_statuses",  # how often the conic solver ended in each status
     "invested_eur",
     "findings",
     "promise_eur_per_kg",
-    "trade_per_day",
-    "baseline_day",
+    "trade_per_day",  # the owner's trade in power and hydrogen on the mean day
+    "baseline_day",  # that day's trade and costs with nothing built
 )
 # Of the total capacity. Less than this is what an interior-point solver leaves of a zero.
 RUNNING_SHARE = 1e-4
@@ -50,12 +50,15 @@ class Solve:
 
     cell: str
     settings: Record
+    """All that the cell's id is a hash of. Parameters that cannot affect the result are at their defaults."""
     network: Record
     """The stored network, as `describe_input` gives it."""
     scenarios: Record
     """The stored scenarios, in the same form."""
     code_hash: str
+    """Of the code that the job imports."""
     solvers: Record
+    """Each solver's `version` and `options`."""
     cpu_s: float
 
 

@@ -1,7 +1,8 @@
 """The limits that hold others back already, and which buses lie behind them.
 
 Under AC physics every bus moves every limit a little. Without a tolerance, one congested feeder would leave
-no capacity on any other, not even for a load.
+no capacity on any other, not even for a load. The tolerance means that others would be curtailed or shed a
+trace more in some hours, and a trace less in others.
 """
 
 from dataclasses import replace

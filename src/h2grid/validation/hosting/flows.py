@@ -14,7 +14,8 @@ from h2grid.opf.load_flow.limits import COLLAPSE, NO_LIMIT, Limits, Readings
 from h2grid.opf.newton_raphson import run_power_flows
 from h2grid.opf.power_flow import PowerFlow
 
-# The limit that binds where the generators together can give way no further.
+# The limit that binds where the generators together can give way no further. Such a capacity includes the
+# losses of a dispatch that wastes as much as it can.
 ALL_GENERATION = ("generation", "")
 
 

@@ -2,6 +2,7 @@
 
 A power flow with everything held screens all hours. What it finds is sound, and it is the most where nothing
 can be adjusted. Elsewhere the hours that matter are settled: by moving the taps, or by an optimal power flow.
+A plant that is cut to its headroom loses its reactive power in proportion.
 """
 
 import numpy as np

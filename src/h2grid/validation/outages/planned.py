@@ -111,7 +111,11 @@ class Planned:
         return self._hours[row]
 
     def stressed_hours(self, branch: int, is_cut_off: Bools) -> list[int]:
-        """The rows in which the loss of this branch is likely to do most harm."""
+        """The rows in which the loss of this branch is likely to do most harm.
+
+        They have its largest flow each way, the highest loading of any branch, the peak load, the most
+        slack, and the largest load and output of the buses that it cuts off.
+        """
         flow = self._flow[:, branch]
         stresses = [flow, -flow, self._loading_pct, self.served.sum(axis=1)]
         if self.needs_slack.any():

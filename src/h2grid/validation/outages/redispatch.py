@@ -38,7 +38,10 @@ class Effect:
 
 
 def effect_in(outage: Outage, row: int, is_within_limits: bool) -> Effect:
-    """The effect in a row of the planned dispatch, whose power flow may keep all limits as it is."""
+    """The effect in a row of the planned dispatch, whose power flow may keep all limits as it is.
+
+    A redispatch has no spill or reactive slack, so an hour that needs them is usually unmendable.
+    """
     planned = outage.planned
     base_mva = outage.rest.base_mva
     lost = planned.served[row, outage.is_cut_off].sum()

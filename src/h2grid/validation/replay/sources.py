@@ -74,7 +74,10 @@ class ReplayDays:
 
 
 def peak_years(inputs: Iterable[Inputs]) -> dict[Inputs, ReplayDays]:
-    """The year on which hosting capacity and outages are worked out, for those inputs that have one."""
+    """The year on which hosting capacity and outages are worked out, for those inputs that have one.
+
+    A plan that was made on years in order has none, since it is tested on those.
+    """
     return {each: ReplayDays(each, each.year_data, is_for_peaks=True) for each in inputs if each.year_data}
 
 
