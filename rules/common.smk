@@ -48,9 +48,8 @@ RESULTS_DIR = f"results/{CONFIG.name}"
 ROWS = expand_rows(CONFIG, NETWORK_KEY, TABLE_KEYS)
 with noting_checksums() as CELL_SOURCES:
     CELLS = {row.cell.id: row.cell for row in ROWS}
-# These analyses set each plan beside building nothing, whether or not 0 is one of the budgets.
-NEEDS_BASELINES = CONFIG.replay or CONFIG.outages or CONFIG.hosting
-BASELINES = baseline_cells(CONFIG, NETWORK_KEY, TABLE_KEYS) if NEEDS_BASELINES else {}
+# The report and the analyses set each plan beside building nothing, whether or not 0 is one of the budgets.
+BASELINES = baseline_cells(CONFIG, NETWORK_KEY, TABLE_KEYS)
 SOLVED_CELLS = CELLS | {cell.id: cell for cell in BASELINES.values()}
 # What `h2grid run` calls each cell: the first row that it serves.
 CELL_NAMES = dict.fromkeys(SOLVED_CELLS, "nothing built") | {row.cell.id: row.describe() for row in ROWS[::-1]}
@@ -68,6 +67,12 @@ def check_inputs():
     if check.returncode:
         with refusing():
             raise InputError(check.stderr.decode(errors="replace").strip())
+
+
+def at_hand(paths, rule_name):
+    """Those that exist or may be made. Earlier releases stored fewer baselines, and are reported without."""
+    allowed = workflow.dag_settings.allowed_rules
+    return [path for path in paths if not allowed or rule_name in allowed or Path(path).exists()]
 
 
 def numbered(rule_name, items):

@@ -13,11 +13,7 @@ REPLAY_PARTS = list(dict.fromkeys(PLAN_PARTS + BASELINE_PARTS))
 
 
 def reported_parts(wildcards):
-    """Earlier releases replayed no baseline. Where no replay may run, their results are reported without."""
-    allowed = workflow.dag_settings.allowed_rules
-    if not allowed or "replay_part" in allowed:
-        return REPLAY_PARTS
-    return [path for path in REPLAY_PARTS if path in PLAN_PARTS or Path(path).exists()]
+    return list(dict.fromkeys(PLAN_PARTS + at_hand(BASELINE_PARTS, "replay_part")))
 
 
 if CONFIG.replay:

@@ -121,6 +121,7 @@ rule write_tables:
 rule write_report:
     input:
         cells=CELL_RECORDS,
+        baselines=lambda wildcards: at_hand(expand(CELL_RECORD, cell=SOLVED_CELLS), "solve_cell"),
         replay=reported_parts,
         outages=OUTAGE_RECORDS,
         hosting=HOSTING_RECORDS,

@@ -120,13 +120,13 @@ def test_a_swept_input_has_a_column_and_an_axis(tmp_path, network):
     study = {"name": "s", "grid": {"station": [280, 285], "cvar_weight": [0, 1]}}
     results = make_run(tmp_path, studies=[study], budgets_eur=[0, 1e6])
     assert results.summary.station.astype(int).tolist() == [280] * 4 + [285] * 4
-    assert results.featured.setting.label == "station=285, cvar_weight=0"
+    assert results.featured.setting.label == "station=280, cvar_weight=0"
     assert [text.get_text() for text in figure(results, "study_s").legends[0].texts][:2] == ["280", "285"]
     assert [text.get_text() for text in figure(results, "risk_s").legends[0].texts] == [
         "station=280",
         "station=285",
     ]
-    assert "Station: 285" in words(render(results, network, tmp_path))
+    assert "Station: 280" in words(render(results, network, tmp_path))
 
 
 def test_a_setting_on_days_is_shown_on_days_beside_one_on_a_year(tmp_path, network):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ def rank_settings(summary: pd.DataFrame, settings: Sequence[Setting]) -> pd.Data
     columns = pd.DataFrame({"setting_rank": math.nan, "baseline_differs": ""}, summary.index)
     for _, study in summary.groupby("study", sort=False):
         best = study.loc[[best_plan(rows) for _, rows in study.groupby("setting", sort=False)]]
-        sound_eur = best.total_cost_eur_per_day.where(_is_sound(best))
+        sound_eur = best.total_cost_eur_per_day.where(is_sound(best))
         columns.loc[best.index, "setting_rank"] = sound_eur.round(2).rank(method="min")
         baselines_eur = best.set_index("setting").baseline_cost_eur_per_day
         differs = _differ_from_the_usual(_at_the_same_taps(baselines_eur, [settings[k] for k in best.index]))
@@ -56,16 +57,22 @@ def best_plan(rows: pd.DataFrame) -> int:
 
     If any of its plans is sound, only those count.
     """
-    if _is_sound(rows).any():
-        rows = rows[_is_sound(rows)]
+    if is_sound(rows).any():
+        rows = rows[is_sound(rows)]
     building = rows[rows.invested_eur > 0]
     return int(building.net_saving_eur_per_day.idxmax() if len(building) else rows.index[-1])
 
 
-def _is_sound(rows: pd.DataFrame) -> pd.Series:
+def is_sound(rows: pd.DataFrame | pd.Series) -> Any:
     """Whether each plan keeps the network's limits and its promise. Budget 0 is exempt, and so keeps none."""
     is_exempt = (rows.budget_eur == 0) & (rows.hydrogen_served_min_pct > 0)
-    return (rows[UNSOUND] == "") & (rows[BROKEN_PROMISE] == "") & ~is_exempt
+    return (rows[UNSOUND] == "") & (rows[BROKEN_PROMISE] == "") & np.logical_not(is_exempt)
+
+
+def grid_question(setting: Setting) -> str:
+    """A key that is the same for settings whose grids differ, with nothing built, in their taps at most."""
+    own = setting.parameters
+    return f"{own.model_dump_json(exclude=idle_parameters(own, 0) | GRID_OPTIONS)} {setting.inputs_changed}"
 
 
 def _at_the_same_taps(baselines_eur: pd.Series, settings: Sequence[Setting]) -> pd.Series:
@@ -77,8 +84,7 @@ def _at_the_same_taps(baselines_eur: pd.Series, settings: Sequence[Setting]) -> 
     places = []
     for place, setting in enumerate(settings):
         own = setting.parameters
-        question = own.model_dump_json(exclude=idle_parameters(own, 0) | GRID_OPTIONS)
-        first = firsts.setdefault(f"{question} {setting.inputs_changed}", place)
+        first = firsts.setdefault(grid_question(setting), place)
         other = settings[first].parameters
         has_same_taps = (own.taps, own.tap_changers) == (other.taps, other.tap_changers)
         places.append(place if has_same_taps else first)

@@ -9,6 +9,7 @@ from h2grid.reporting.replay import Replay
 from h2grid.reporting.results import Results
 from h2grid.reporting.summary import owner_account
 from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, SERVED
+from h2grid.store.records import Record
 
 OF_THE_OWNER = (BY_HYDROGEN_COST, BY_NPV)
 NET_SAVING = "net_saving_eur_per_day"
@@ -21,18 +22,20 @@ COLUMNS = [
 
 def years_table(results: Results, replay: Replay) -> pd.DataFrame:
     """The content of replay_years.csv. Its index is that of the summary, with a line for each year."""
-    lines = []
-    for curve in results.curves:
-        for k, row in curve.rows.iterrows():
-            account = owner_account(curve.setting.parameters, results.records[row.cell])
-            baseline = results.baselines[row.cell]
-            plan = {"row": k, "baseline_cell": baseline, **row[["study", "setting", "budget_eur", "cell"]]}
-            plan |= {f"planned_{name}": row[name] for name in FIGURES}
-            table = replay.inputs[row.cell]["path"]
-            nothing = replay.accounts.get((baseline, table), pd.DataFrame(columns=["cost_eur"]))
-            for year, days in replay.accounts[row.cell, table].groupby("year"):
-                lines.append(plan | {"year": year} | _replayed(row, account, days, nothing))
+    lines = [line for _, row in results.summary.iterrows() for line in plan_years(results, replay, row)]
     return pd.DataFrame(lines).set_index("row").reindex(columns=COLUMNS)
+
+
+def plan_years(results: Results, replay: Replay, row: pd.Series) -> list[Record]:
+    """The lines of one row of the summary. Each lacks the replayed figures that its year cannot give."""
+    account = owner_account(results.curve_of(row).setting.parameters, results.records[row.cell])
+    baseline = results.baselines[row.cell]
+    plan = {"row": row.name, "baseline_cell": baseline, **row[["study", "setting", "budget_eur", "cell"]]}
+    plan |= {f"planned_{name}": row[name] for name in FIGURES}
+    table = replay.inputs[row.cell]["path"]
+    nothing = replay.accounts.get((baseline, table), pd.DataFrame(columns=["cost_eur"]))
+    years = replay.accounts[row.cell, table].groupby("year")
+    return [plan | {"year": year} | _replayed(row, account, days, nothing) for year, days in years]
 
 
 def _replayed(

@@ -1,20 +1,22 @@
 """A finished run, as every table, figure and page reads it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
 from h2grid.config.inputs.sections import InputSections
 from h2grid.model.parameters import Parameters
 from h2grid.reporting.hosting import HostingResults, read_hosting
-from h2grid.reporting.ranking import best_plan
+from h2grid.reporting.ranking import best_plan, grid_question
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
-from h2grid.reporting.technologies import allows_more_than_the_paper
-from h2grid.store.cell import is_in_order, read_cells, read_hourly
+from h2grid.reporting.technologies import TECHNOLOGIES, allows_more_than_the_paper
+from h2grid.store.cell import RECORD_NAME, is_in_order, read_cells, read_hourly
 from h2grid.store.records import Record
 from h2grid.studies.cells import Run, baseline_cells, expand_rows
 from h2grid.studies.schema import Config
@@ -33,7 +35,7 @@ class Curve:
         budgets = self.rows.budget_eur
         return self.rows[budgets.isna() if budget_eur is None else budgets == budget_eur].iloc[0]
 
-    @property
+    @cached_property
     def best(self) -> pd.Series:
         """The row of its best plan, by which it is ranked if that is sound."""
         return self.rows.loc[best_plan(self.rows)]
@@ -73,11 +75,31 @@ class Results:
         return {cell: curve.setting.parameters for curve in self.curves for cell in curve.rows.cell}
 
     @cached_property
+    def ranked(self) -> dict[str, list[Curve]]:
+        """The curves of each study, the best first. The rank is the owner's if the study asks for that."""
+        return {name: sorted(curves, key=_place) for name, curves in self.studies.items()}
+
+    @property
     def featured(self) -> Curve:
-        """What to show first: the first study's setting that changes nothing, or else its first."""
-        curves = next(iter(self.studies.values()))
-        unchanged = (curve for curve in curves if curve.setting.parameters == self.config.parameters)
-        return next(filter(self.keeps_inputs, unchanged), curves[0])
+        """What to show first: the best setting of the first study."""
+        return next(iter(self.ranked.values()))[0]
+
+    def curve_of(self, row: pd.Series) -> Curve:
+        """The curve that a row of the summary belongs to."""
+        return self.curves[cast(int, row.name) // len(self.config.budgets_eur)]
+
+    def with_fixed_taps(self, curve: Curve) -> Curve | None:
+        """For a setting whose taps move, one of its study that has the same grid with its taps fixed."""
+        own = curve.setting
+        if own.parameters.taps == "fixed":
+            return None
+        penalty = own.parameters.existing_curtailment_eur_per_mwh
+        for other in self.studies[own.study]:
+            theirs = other.setting.parameters
+            is_fixed = theirs.taps == "fixed" and theirs.existing_curtailment_eur_per_mwh == penalty
+            if is_fixed and grid_question(other.setting) == grid_question(own):
+                return other
+        return None
 
     def keeps_inputs(self, curve: Curve) -> bool:
         """Whether a setting has the `data`, `turbine` and `scenarios` of the config's top level."""
@@ -98,6 +120,10 @@ class Results:
     def is_in_order(self, curve: Curve) -> bool:
         """Whether a setting was planned on years in order. Others of its study may be on days."""
         return is_in_order(self.records[curve.best.cell])
+
+    def is_stored(self, cell: str) -> bool:
+        """Whether a cell's hourly tables are at hand. An earlier release may have solved no baseline."""
+        return (self.cells_dir / cell / RECORD_NAME).exists()
 
     def hourly(self, cell: str, table: str) -> pd.DataFrame:
         """An hourly table of a cell. `day` is the scenario's position in the record's `days`."""
@@ -123,3 +149,11 @@ def collect_results(
 def cells_behind(rows: pd.DataFrame) -> list[str]:
     """The cells that gave these rows their plans and their bounds."""
     return sorted({*rows.cell, *rows.own_cell})
+
+
+def _place(curve: Curve) -> tuple[float, ...]:
+    """Of equal settings, the one that offers least comes first, since its label says what was needed."""
+    parameters = curve.setting.parameters
+    ranks = curve.best[["owner_rank", "setting_rank"]].astype(float).fillna(math.inf)
+    options = sum(map(parameters.may_build, TECHNOLOGIES)) + (parameters.taps != "fixed")
+    return *ranks, options

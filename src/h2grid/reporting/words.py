@@ -49,6 +49,8 @@ DAYS_LEFT_OUT = (
     "Money is compared only on the days that were solved both with the plan and with nothing built. "
     "The others are left out."
 )
+# From this share of a budget, of a largest size or of a connection, a plan counts as being at that limit.
+AT_LIMIT = 0.999
 LABEL_CHARACTERS = 32
 PLACES_NAMED = 4
 ACRONYMS = {"ac": "AC", "dc": "DC", "cvar": "CVaR", "om": "O&M", "npv": "NPV", "irr": "IRR"}
@@ -132,23 +134,35 @@ def capacity_in_units(ratings: Sequence[Record]) -> str:
     return f"{sum(counts)} x {capacity(size / sum(counts), technology)}"
 
 
+def capacity_with_energy(ratings: Sequence[Record]) -> str:
+    """As `capacity_in_units`, with what a store holds, such as `2 MW (8 MWh)`."""
+    size = capacity_in_units(ratings)
+    held_mwh = sum(float(rating.get("energy_mwh") or 0) for rating in ratings)
+    return f"{size} ({energy(held_mwh)})" if held_mwh and not is_energy(ratings[0]["technology"]) else size
+
+
+def buses_of(ratings: Sequence[Record]) -> str:
+    """Where some rows stand, such as `bus 3`, `buses 5, 6` or `9 buses`."""
+    buses = in_order({rating["bus"] for rating in ratings})
+    if len(buses) > PLACES_NAMED:
+        return f"{len(buses)} buses"
+    return f"{'bus' if len(buses) == 1 else 'buses'} {', '.join(one_line(str(bus)) for bus in buses)}"
+
+
+def branches_of(ratings: Sequence[Record]) -> str:
+    """The branches of some rows, such as `line 3, line 8` or `9 branches`."""
+    branches = [one_line(rating["branch"]) for rating in ratings]
+    return ", ".join(branches) if len(branches) <= PLACES_NAMED else f"{len(branches)} branches"
+
+
 def built(ratings: Sequence[Record]) -> str:
     """What a plan builds in a few words, such as `3 x 3.4 MW wind, 2 MW battery at bus 3`."""
     at_buses = [rating for rating in apart_from_connections(ratings) if not rating["branch"]]
     parts = []
     if at_buses:
-        buses = in_order({rating["bus"] for rating in at_buses})
-        word = "bus" if len(buses) == 1 else "buses"
-        where = (
-            f"{word} {', '.join(one_line(str(bus)) for bus in buses)}"
-            if len(buses) <= PLACES_NAMED
-            else f"{len(buses)} buses"
-        )
-        parts.append(f"{_capacities(at_buses)} at {where}")
+        parts.append(f"{_capacities(at_buses)} at {buses_of(at_buses)}")
     for name, own in by_technology([rating for rating in ratings if rating["branch"]]).items():
-        branches = [one_line(rating["branch"]) for rating in own]
-        where = ", ".join(branches) if len(branches) <= PLACES_NAMED else f"{len(branches)} branches"
-        parts.append(f"{_capacities(own)} {'on' if is_counted(name) else 'upgrade of'} {where}")
+        parts.append(f"{_capacities(own)} {'on' if is_counted(name) else 'upgrade of'} {branches_of(own)}")
     plant = "; ".join(parts) or "nothing"
     return f"{plant}, with {connection_words(ratings)}" if connections_in(ratings) else plant
 
@@ -174,6 +188,16 @@ def _named(technology: str, size: str) -> str:
 def money(value_eur: float) -> str:
     """A sum in the unit that suits it, such as `12,500 EUR` or `3.25 MEUR`."""
     return f"{short(value_eur)} EUR" if abs(value_eur) < 1e6 else f"{short(value_eur / 1e6)} MEUR"
+
+
+def per_kg(value_eur: float) -> str:
+    """What a kilogram costs, such as `7.20 EUR/kg`."""
+    return f"{value_eur:z,.2f} EUR/kg"
+
+
+def energy(value_mwh: float) -> str:
+    """An energy in the unit that suits it, such as `95 kWh`."""
+    return f"{power(value_mwh)}h"
 
 
 def budget_tick(budget_eur: float | None, per_eur: float) -> str:
@@ -212,6 +236,16 @@ def one_line(text: str, most: int | None = None) -> str:
     """Text without control characters. Over `most` it loses its middle, since labels differ at the ends."""
     text = "".join(character if character.isprintable() else " " for character in text)
     return text if most is None or len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def quoted(label: str) -> str:
+    """A user's label as it stands in a sentence."""
+    return f"'{one_line(label)}'"
+
+
+def in_a_row(parts: Sequence[str]) -> str:
+    """Such as `a, b and c`."""
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
 
 
 def short_label(label: str) -> str:

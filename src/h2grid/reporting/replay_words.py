@@ -1,0 +1,65 @@
+"""Whether a plan still pays on the real days of its replay, in words."""
+
+import pandas as pd
+
+from h2grid.common.words import counted
+from h2grid.reporting.replay import Replay
+from h2grid.reporting.replay_years import NET_SAVING, plan_years
+from h2grid.reporting.results import Results
+from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, SERVED, amount, money, per_kg
+from h2grid.store.records import Record
+
+
+def replay_verdict(results: Results, replay: Replay, row: pd.Series) -> list[str]:
+    """Set a row of the summary beside each real year, and say on how many days it falls short."""
+    sentences = []
+    for year in plan_years(results, replay, row):
+        if row.invested_eur and year["days"]:
+            sentences += _pays(row, year)
+    cost_eur = replay.solved(row.cell).cost_eur.mean()
+    if not sentences and pd.notna(cost_eur):
+        planned = amount(row.cost_eur_per_day)
+        sentences.append(
+            f"On real days it costs {amount(cost_eur)} EUR a day to run, against {planned} planned."
+        )
+    days = replay.days[replay.days.cell == row.cell]
+    of_all = f"of {counted(len(days), 'real day')}"
+    if failed := (days.status == "failed").sum():
+        sentences.append(f"No dispatch within the limits was found on {failed} {of_all}, which are left out.")
+    if shedding := days.unsupplied_bus.count():
+        sentences.append(f"Load is shed on {shedding} {of_all}.")
+    return sentences
+
+
+def _pays(row: pd.Series, year: Record) -> list[str]:
+    """The owner's figures if the study asks for them and the replay has them, and else the system's."""
+    real = {name: year.get(f"replayed_{name}") for name in (NET_SAVING, BY_NPV, BY_HYDROGEN_COST, SERVED)}
+    opening = f"On the real days of {year['year']}"
+    sentences = []
+    if row.owner_ranked_by == BY_NPV and (npv_eur := real[BY_NPV]) is not None:
+        verdict = _verdict(row[BY_NPV], npv_eur)
+        figures = f"an NPV of {money(npv_eur)}, against {money(row[BY_NPV])} planned"
+        sentences.append(f"{opening} it {verdict} its owner: years like that give {figures}.")
+    else:
+        net_eur = year[f"replayed_{NET_SAVING}"]
+        whom = " the whole system" if row.owner_ranked_by else ""
+        figures = f"{amount(net_eur)} EUR a day, against {amount(row[NET_SAVING])} planned"
+        sentences.append(
+            f"{opening} it {_verdict(row[NET_SAVING], net_eur)}{whom}: its net saving is {figures}."
+        )
+    kilogram_eur = real[BY_HYDROGEN_COST]
+    if row.owner_ranked_by and kilogram_eur is not None and pd.notna(row[BY_HYDROGEN_COST]):
+        figures = f"{per_kg(kilogram_eur)}, against {per_kg(row[BY_HYDROGEN_COST])}"
+        why = ", since its other sales cover all costs" if kilogram_eur < 0 else ""
+        sentences.append(f"The hydrogen costs its owner {figures}{why}.")
+    if (served_pct := real[SERVED]) is not None:
+        sentences.append(
+            f"The buyer gets {amount(served_pct)}% of its demand, against {amount(row[SERVED])}%."
+        )
+    return sentences
+
+
+def _verdict(planned_eur: float, real_eur: float) -> str:
+    if real_eur >= 0:
+        return "still pays" if planned_eur >= 0 else "pays"
+    return "no longer pays" if planned_eur >= 0 else "does not pay"

@@ -1,0 +1,169 @@
+"""Where a plan stands among those of its study, in words."""
+
+import math
+
+import pandas as pd
+
+from h2grid.common.words import listing
+from h2grid.model.economics.owner import OwnerAccount
+from h2grid.reporting.ranking import has_other_baseline, is_sound
+from h2grid.reporting.results import Results
+from h2grid.reporting.summary import yearly_account
+from h2grid.reporting.words import (
+    BY_HYDROGEN_COST,
+    BY_NPV,
+    NO_SOUND_PLAN,
+    amount,
+    budget_words,
+    built,
+    money,
+    per_kg,
+    quoted,
+)
+
+TOTAL_COST = "total_cost_eur_per_day"
+MEASURES = {
+    TOTAL_COST: "total cost",
+    BY_NPV: "the owner's NPV",
+    BY_HYDROGEN_COST: "what a kilogram costs its owner",
+}
+
+
+def standing(results: Results, row: pd.Series) -> list[str]:
+    """Say how a row of the summary ranks in its study, and by how much it leads or trails."""
+    bests = [curve.best for curve in results.ranked[row.study]]
+    own_best = results.curve_of(row).best
+    by = bests[0].owner_ranked_by if pd.notna(bests[0].owner_rank) else TOTAL_COST
+    rank = "setting_rank" if by == TOTAL_COST else "owner_rank"
+    if pd.isna(own_best.setting_rank):
+        return [f"The setting {quoted(row.setting)} has no rank, since {NO_SOUND_PLAN}."] * (len(bests) > 1)
+    if row.name != own_best.name:
+        return _beside_the_best_budget(row, own_best, bests[0], by)
+    if len(bests) == 1:
+        return _among_budgets(results, row)
+    if pd.isna(row[rank]):
+        return [f"The setting {quoted(row.setting)} delivers no hydrogen, so the owner gives it no rank."]
+    among = f"of {len(bests)} settings, by {MEASURES[by]}"
+    if row.name == bests[0].name:
+        rivals = [each for each in bests[1:] if pd.notna(each[rank])]
+        return [f"{quoted(row.setting)} is the best {among}.", *_lead(results, row, rivals, by)]
+    return [f"{quoted(row.setting)} ranks {row[rank]:.0f} {among}.", *_deficit(results, row, bests[0], by)]
+
+
+def nothing_pays(results: Results, study: str) -> str:
+    """Say so if no plan of a study is worth its capital cost. Otherwise it is empty."""
+    rows = results.summary[results.summary.study == study]
+    settings = [curve.setting.parameters for curve in results.studies[study]]
+    # Such plans are not built for their net saving.
+    has_other_aims = any(
+        each.required or each.hydrogen_served_min_pct or each.cvar_weight for each in settings
+    )
+    if has_other_aims or (rows.budget_eur == 0).all() or not is_sound(rows).all():
+        return ""
+    building = rows[rows.invested_eur > 0]
+    if (building.net_saving_eur_per_day > 0).any():
+        is_a_loss = (building.owner_ranked_by == BY_NPV).all() and (building[BY_NPV] < 0).all()
+        return "No plan of this study pays its owner, since each has a negative NPV." if is_a_loss else ""
+    if (rows.status == "time_limit").any():
+        return "No plan was found that pays, but time ran out. Raise solver.time_limit_s."
+    return "Building does not pay in this study: no plan was found that saves more than its capital cost."
+
+
+def _among_budgets(results: Results, row: pd.Series) -> list[str]:
+    """For the best plan of a study's only setting."""
+    budgets = len(results.config.budgets_eur)
+    if budgets == 1 or not row.invested_eur or row.net_saving_eur_per_day <= 0:
+        return []
+    return [f"Of {budgets} budgets, the plan {_for_budget(row)} has the largest net saving."]
+
+
+def _beside_the_best_budget(row: pd.Series, own_best: pd.Series, first: pd.Series, by: str) -> list[str]:
+    """For a plan that does not stand for its setting."""
+    is_first = own_best.name == first.name
+    whose = "" if is_first else f" in {quoted(first.setting)}"
+    place = own_best.owner_rank if by != TOTAL_COST else own_best.setting_rank
+    has_rank = pd.notna(place) and not is_first
+    rank = f", which ranks {place:.0f}" if has_rank else ""
+    sentences = [f"This setting is judged by its plan {_for_budget(own_best)}{rank}."]
+    if pd.notna(row[by]) and is_sound(row):
+        sentences.append(_difference(row, first, by, "that one" if is_first else f"the best plan{whose}"))
+    return sentences
+
+
+def _lead(results: Results, row: pd.Series, rivals: list[pd.Series], by: str) -> list[str]:
+    """How far the best setting is ahead of the next that has another plan, and what could change that."""
+    same = [rival.setting for rival in rivals if _is_the_same(results, row, rival, by)]
+    others = [rival for rival in rivals if rival.setting not in same]
+    sentences = []
+    if others:
+        sentences.append(_difference(row, others[0], by, f"the next, {quoted(others[0].setting)}"))
+    if same:
+        sentences.append(f"The same plan comes out of {listing(map(quoted, same))}.")
+    if close := [rival.setting for rival in others if _could_overtake(results, rival, row, by)]:
+        names = listing(map(quoted, close))
+        sentences.append(f"Its lead is smaller than the gap of {names}, so a better plan there could win.")
+    return sentences + _unlike([row, *others[:1]])
+
+
+def _deficit(results: Results, row: pd.Series, first: pd.Series, by: str) -> list[str]:
+    """How far a setting is behind the best."""
+    name = f"the best, {quoted(first.setting)}"
+    if _is_the_same(results, row, first, by):
+        return [f"It has the same plan as {name}."]
+    sentences = [_difference(row, first, by, name)]
+    if _could_overtake(results, row, first, by):
+        sentences.append("That is less than its gap, so a better plan here could win.")
+    return sentences + _unlike([row, first])
+
+
+def _difference(row: pd.Series, other: pd.Series, by: str, name: str) -> str:
+    change = row[by] - other[by]
+    if by == BY_NPV:
+        return f"That is {money(abs(change))} {'higher' if change > 0 else 'lower'} than for {name}."
+    more = "more" if change > 0 else "less"
+    if by == BY_HYDROGEN_COST:
+        return f"It costs {per_kg(abs(change))} {more} than {name}."
+    return f"In total it costs {amount(abs(change))} EUR a day {more} than {name}."
+
+
+def _unlike(rows: list[pd.Series]) -> list[str]:
+    """A warning, if these two settings answer different questions."""
+    if len(rows) == 1 or not has_other_baseline(pd.DataFrame(rows)).any():
+        return []
+    costs = [amount(row.baseline_cost_eur_per_day) for row in rows]
+    if costs[0] == costs[1]:
+        return []
+    return [f"The two are not like for like: with nothing built, they cost {' and '.join(costs)} EUR a day."]
+
+
+def _is_the_same(results: Results, row: pd.Series, other: pd.Series, by: str) -> bool:
+    """Whether a reader could not tell two plans apart."""
+    is_as_good = all(math.isclose(row[name], other[name], rel_tol=1e-4) for name in (TOTAL_COST, by))
+    ratings, others = (results.records[each.cell]["ratings"] for each in (row, other))
+    return is_as_good and built(ratings) == built(others)
+
+
+def _could_overtake(results: Results, behind: pd.Series, ahead: pd.Series, by: str) -> bool:
+    """Whether the gap of the plan that is behind exceeds the difference, as a daily sum."""
+    if by == TOTAL_COST:
+        deficit_eur = behind[by] - ahead[by]
+    elif by == BY_HYDROGEN_COST:
+        deficit_eur = (behind[by] - ahead[by]) * _account(results, behind).contract_kg_per_day
+    else:
+        deficit_eur = _daily_cash_eur(results, ahead) - _daily_cash_eur(results, behind)
+    return bool(pd.notna(behind.gap_eur_per_day) and behind.gap_eur_per_day > deficit_eur)
+
+
+def _daily_cash_eur(results: Results, row: pd.Series) -> float:
+    return sum(_account(results, row).levelised_eur_per_day().values())
+
+
+def _account(results: Results, row: pd.Series) -> OwnerAccount:
+    """That of a row which the owner ranks."""
+    account = yearly_account(results.curve_of(row).setting.parameters, results.records[row.cell])
+    assert account
+    return account
+
+
+def _for_budget(row: pd.Series) -> str:
+    return "with no budget" if pd.isna(row.budget_eur) else f"for {budget_words(row.budget_eur)}"
