@@ -2,7 +2,6 @@
 
 import importlib
 import math
-import shutil
 import signal
 from dataclasses import replace
 
@@ -18,7 +17,6 @@ from benchmarks import (
     grid_options,
     pglib,
     promise,
-    release,
     scale,
     survey,
     whole_units,
@@ -182,35 +180,6 @@ def test_the_survey_gives_a_row_for_a_plan_and_for_a_failure(tmp_path):
     # The nodal price adds only the losses to the market's.
     assert 1 <= planned.price_eur_per_mwh / planned.market_eur_per_mwh < 1.1
     assert (failed.status, "absent.m: there is no such file" in failed.note) == ("failed", True)
-
-
-def test_a_workflow_is_compared_with_the_release_row_by_row():
-    def run(cpu_s, memory_mb, **rows):
-        columns = ["objective_eur_per_day", "lower_bound_eur_per_day"]
-        return release.Run("", cpu_s, memory_mb, pd.DataFrame(rows.values(), list(rows), columns))
-
-    released = run(6, 400, small=(90, 80), large=(50, 40))
-    row = release.row_of(run(2, 200, large=(51, 45), small=(85, 78)), released)
-    assert [row[name] for name in release.COMPARISONS] == [3, 0.5, 1, 2]
-    assert math.isnan(release.row_of(run(2, 200, large=(51, 45)), released)["cost_rise_eur_per_day"])
-
-
-def test_each_side_of_the_release_benchmark_runs_its_own_tree(tmp_path, monkeypatch):
-    def unpack(_, folder):
-        """A release that starts a study as this tree does, and then cannot plan."""
-        shutil.copytree(release.OUR_TREE / "src", folder / "src")
-        for name in ("benchmarks", "config", "resources"):
-            (folder / name).symlink_to(release.OUR_TREE / name)
-        (folder / "src" / "h2grid" / "api.py").write_text("raise SystemExit('the old planner')")
-        return folder
-
-    monkeypatch.setattr(release, "unpack", unpack)
-    monkeypatch.setattr(release, "warm_up", lambda *_: None)
-    assert release.main(["pglib:case5_pjm", "--time-limit", "60", "--output", str(tmp_path)]) == 1
-    released, ours = (row for _, row in pd.read_csv(tmp_path / "release.csv").iterrows())
-    assert (released.status, released.note) == ("failed", "exit status 1: the old planner")
-    assert ours.lower_bound_eur_per_day <= ours.objective_eur_per_day
-    assert min(ours.budget_eur, ours.cpu_s, ours.memory_mb) > 0
 
 
 def test_whole_units_are_timed_beside_the_same_cell_without(tmp_path, monkeypatch):

@@ -40,7 +40,10 @@ def sale_price_eur_per_kg(scenario: Scenario, parameters: Hydrogen) -> float:
 
 
 def sell(operation: Operation, scenario: Scenario, parameters: Keys, sent: Expression) -> None:
-    """Deliver the hydrogen that is `sent` from each site to the buyer, and sell the rest."""
+    """Deliver the hydrogen that is `sent` from each site to the buyer, and sell the rest.
+
+    The price is the same all day, so the hour of a sale is often one of several equally good ones.
+    """
     kg_per_mwh = parameters.kg_per_mwh
     kg_per_pu = kg_per_mwh * operation.network.base_mva
     demand = demand_kg(scenario, parameters) / kg_per_pu
