@@ -1,4 +1,5 @@
 # conda env create --file envs/environment.yaml && conda activate h2grid && pip install --no-deps .
+# --no-deps keeps pip from replacing conda's packages with its own.
 name: h2grid
 channels:
   - conda-forge

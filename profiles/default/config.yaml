@@ -1,3 +1,6 @@
+# Plain `snakemake` in a clone lets this file win over --profile, so give it --cores on the command line.
+# Add --logger h2grid for the progress bar of `h2grid run`.
+
 # Cells are alike, so the default scheduler's integer programme would only cost time.
 scheduler: greedy
 quiet: [host, reason]

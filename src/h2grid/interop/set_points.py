@@ -1,4 +1,8 @@
-"""What a net has before anything is built, set to one hour of a dispatch."""
+"""What a net has before anything is built, set to one hour of a dispatch.
+
+If several generators hold the voltage of one bus, pandapower may divide the reactive power among them
+differently than the dispatch did.
+"""
 
 from collections.abc import Sequence
 

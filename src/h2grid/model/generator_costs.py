@@ -100,6 +100,7 @@ def _is_main_supply(network: Network) -> Bools:
 
 
 def _mean_linear_cost(units: Generators) -> float:
+    """Of the generators that can produce, whatever their sizes. A piecewise cost has its first slope."""
     producing = units.cost_linear[units.p_max_pu > 0]
     return float(producing.mean()) if producing.size else 0.0
 

@@ -1,4 +1,8 @@
-"""A MATPOWER case, format version 2, as a Network."""
+"""A MATPOWER case, format version 2, as a Network.
+
+A bus of type 4 is left out, with its generators and branches. `rateB`, `rateC`, ramp rates, areas, the costs
+of starting and stopping, and the stored power flow are not used.
+"""
 
 import math
 import re
@@ -218,7 +222,10 @@ def _branches(kind: str, branch: Table, base_mva: float) -> Branches:
 
 
 def _open_lines(branch: Table, bus: Table, base_mva: float) -> list[Standby]:
-    """The lines with status 0. The format has no switches, so that is how it marks a tie."""
+    """The lines with status 0. The format has no switches, so that is how it marks a tie.
+
+    A branch with a phase shift or a tap is a transformer, and no tie.
+    """
     is_live = bus["type"] != ISOLATED_BUS
     is_line = np.isin(branch["tap"], (0, 1)) & (branch["shift"] == 0)
     closed = branch | {"status": is_line & (branch["status"] <= 0)}

@@ -143,7 +143,8 @@ class Branches:
 class DcLines:
     """Controllable transfers. One takes p from its from bus, and gives that less its losses to its to bus.
 
-    It loses `loss_pu` + `loss_share` |p|. Each end gives reactive power within its own limits.
+    It loses `loss_pu` + `loss_share` |p|. Each end gives reactive power within its own limits,
+    and holds no voltage set point.
     """
 
     id: tuple[str, ...]

@@ -1,4 +1,12 @@
-"""A stored cell's whole problem as a file that another solver reads."""
+"""A stored cell's whole problem as a file that another solver reads.
+
+The optimum of `ac` lies between the cell's lower bound and its objective, and that of `dc` gives the plan of
+`formulation: dc`. That of `soc` is at least the bound of `bound: soc`, unless circuits are on offer: the
+cell's bound then comes from another relaxation.
+
+Taps take whole steps. A cell with neither a budget nor largest sizes needs special ordered sets, which HiGHS
+does not solve. Each format spells the brackets of names in its own way.
+"""
 
 import re
 from collections.abc import Iterator

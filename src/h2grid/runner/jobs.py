@@ -40,6 +40,7 @@ def job(log_path: str | Path, subject: str = "") -> Iterator[None]:
         sys.exit(1)
     except KeyboardInterrupt:
         # Ctrl-C reaches every running job, and each would print a traceback.
+        # One that is still loading its libraries does so all the same.
         sys.exit(128 + signal.SIGINT)
     except Exception:
         logger.exception("%s%sunexpected error", FAILURE_MARK, prefix)

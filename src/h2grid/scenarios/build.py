@@ -89,6 +89,9 @@ def build_scenarios(
     """The days, and the record that is stored as `inputs.json`. Downloads must have finished.
 
     Any extreme days are those of the `network` in each of the `outlooks`.
+
+    The record has the `config` keys that were used, the `files` with their checksums and origins, each
+    series' `coverage`, the `warnings`, and under `extremes` any such `day` with its `reasons`.
     """
     reader = Reader(data, turbine, own)
     extremes: list[Record] = []

@@ -1,4 +1,9 @@
-"""Local optima of problems with products of variables, by Ipopt or by its port POUNCE."""
+"""Local optima of problems with products of variables, by Ipopt or by its port POUNCE.
+
+The tests pass with POUNCE 0.13, and with cyipopt 1.7 on Debian 12's Ipopt 3.11.9 and conda-forge's 3.14.19.
+After a change of solver, run tests/solvers, tests/opf/test_dispatch.py and
+tests/opf/hourly/test_interior_point.py.
+"""
 
 import logging
 from dataclasses import replace

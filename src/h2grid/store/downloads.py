@@ -1,4 +1,8 @@
-"""Where raw replies are kept, each beside a receipt with its URL, time and checksum."""
+"""Where raw replies are kept, each beside a receipt with its URL, time and checksum.
+
+Deleting a `download.json` has the next run ask again for the replies that were empty or damaged. To fetch all
+of Open-Meteo's again, its `complete-*` marks must go as well as the folders.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress

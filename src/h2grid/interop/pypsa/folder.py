@@ -1,4 +1,7 @@
-"""The one call that hands a plan to PyPSA."""
+"""The one call that hands a plan to PyPSA.
+
+The tables hold only the AC grid, with impedances in place of types, and with linear and quadratic costs.
+"""
 
 from datetime import datetime
 from pathlib import Path

@@ -1,4 +1,9 @@
-"""The parameters that `costs: 2025` and `costs: 2030` stand for. resources/costs.csv cites each figure."""
+"""The parameters that `costs: 2025` and `costs: 2030` stand for. resources/costs.csv cites each figure.
+
+The figures are rounded from PyPSA's technology-data at commit 634cdc1. A battery keeps its default
+efficiency, since the catalogue's leaves out the inverter. The catalogue's solar plant of 2030 is tilted, and
+has 1,187 full-load hours for each MW DC, where the bundled sun at Lauwersoog gives flat panels 894.
+"""
 
 import csv
 from collections.abc import Mapping, Sequence

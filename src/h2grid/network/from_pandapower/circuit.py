@@ -1,4 +1,13 @@
-"""The per-unit circuit that pandapower's own power flow solves, with the user's names on its parts."""
+"""The per-unit circuit that pandapower's own power flow solves, with the user's names on its parts.
+
+Loads, motors, stores and wards take constant power, and an asymmetric load or sgen counts as the sum of its
+phases. A three-winding transformer is three branches to a star point. An xward is a ward with a branch to an
+inner node, and a closed switch with `z_ohm` is a branch.
+
+A rating is the MVA that the permitted current carries at rated voltage. For a line that is sqrt(3) times
+`vn_kv` times `max_i_ka`, and for a transformer `sn_mva`, each times `df`, `parallel` and
+`max_loading_percent` / 100. An impedance has its `sn_mva`.
+"""
 
 import copy
 from collections.abc import Sequence

@@ -31,7 +31,10 @@ def _from_net(contents: Mapping[str, Any]) -> Net:
 
 
 def _from_file(contents: Mapping[str, Any]) -> Net:
-    """A file yields only plain tables, so the net has no controllers."""
+    """A file yields only plain tables, so the net has no controllers.
+
+    Nor has it measurements or groups, and a file of pandapower 2 loses the routes of its lines.
+    """
     net = empty_net(contents)
     net.name = contents.get("name") or ""
     net.std_types |= copy.deepcopy(contents.get("std_types", {}))

@@ -49,7 +49,10 @@ def plants_of(net: Net, circuit: Circuit, profiles: Profiles | None) -> Elements
 
 
 def profiles_of(net: Net, circuit: Circuit, tables: Mapping[str, pd.DataFrame]) -> Profiles | None:
-    """The hourly means of SimBench's `profiles`, with the shape and the size of each element's series."""
+    """The hourly means of SimBench's `profiles`, with the shape and the size of each element's series.
+
+    An element names its shape in the column `profile`, and its size is its set point times its `scaling`.
+    """
     hourly = {name: _hourly(name, table) for name, table in tables.items() if min(table.shape) > 1}
     if not hourly:
         named = pd.concat([_supplied(net, kind, circuit).reindex(columns=["profile"]) for kind in SHAPES])

@@ -22,6 +22,8 @@ def open_parts(net: Net, contents: Mapping[str, Any], whole: Network) -> list[St
     """What the open switches of a clean net keep open. `whole` is its network with any unsupplied buses.
 
     A file that has no switches at all can mark a tie only as a line that is out of service.
+
+    A transformer that is out of service is never a tie.
     """
     if not len(contents.get("switch", ())):
         return if_sound(lambda: _lines_out_of_service(net, contents)) or []

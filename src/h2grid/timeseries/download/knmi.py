@@ -1,4 +1,7 @@
-"""Hourly mean wind speed and global radiation from KNMI's climate data service."""
+"""Hourly mean wind speed and global radiation from KNMI's climate data service.
+
+KNMI has announced that it will replace this service. Its files and Open-Meteo do not depend on it.
+"""
 
 import logging
 import re
