@@ -1,14 +1,12 @@
 """What a reader would see of a run."""
 
+import base64
+import gzip
 import html
 import json
-import os
 import re
-import shutil
-import subprocess
 
 import numpy as np
-import pytest
 
 from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
@@ -26,30 +24,21 @@ def render(results, network, folder, outages=None):
     return render_report(results, network, folder, describe_provenance(results), outages)
 
 
-def browse(page, script, folder):
-    """Open the page in Chromium with a further script, and return the JSON that this leaves in the title."""
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH")
-    (folder / "report.html").write_text(page.replace("</body>", f"{script}</body>"), encoding="utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += [
-        "--disable-background-networking",
-        "--disable-component-update",
-        f"--user-data-dir={folder}/user",
-    ]
-    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [
-        chromium,
-        *flags,
-        "--virtual-time-budget=10000",
-        "--dump-dom",
-        (folder / "report.html").as_uri(),
-    ]
-    dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
-    return json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1]))
+def contents(page):
+    """What the page holds for each choice, unpacked, by the names of its study, setting and budget."""
+    tree = json.loads(re.search("data-choices='(.*?)'", page)[1])
+    return dict(_contents(tree, ()))
+
+
+def _contents(node, names):
+    for choice in node.get("choices", []):
+        own = (*names, choice["name"])
+        yield own, json.loads(gzip.decompress(base64.b64decode(choice["content"])))
+        yield from _contents(choice, own)
 
 
 def words(page):
+    page = re.sub(r"<(style|script)>.*?</\1>", "", page, flags=re.DOTALL)
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 

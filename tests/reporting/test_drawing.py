@@ -53,8 +53,8 @@ def test_coordinates_that_would_not_show_the_network_are_not_used(network, place
 
 def test_labels_stay_inside_the_drawing_and_apart_even_when_grown(network):
     drawing = draw_network(replace(network, coordinates=Coordinates(SQUARE, True)))
-    labels = Labeller(drawing).place(dict.fromkeys(SQUARE, (180, 100)), (7, 40), 1.2)
-    boxes = [np.array([[a.x - 18, a.y - 10], [a.x + 198, a.y + 110]]) for a in labels]
+    labels = Labeller(drawing, 1.2).place(dict.fromkeys(SQUARE, (180, 100)), (7, 40))
+    boxes = [np.array([[a.x - 108, a.y - 60], [a.x + 108, a.y + 60]]) for a in labels]
     assert len(boxes) >= 3
     assert all(((box >= 0) & (box <= [drawing.width, drawing.height])).all() for box in boxes)
     assert all(((a[1] <= b[0]) | (b[1] <= a[0])).any() for a, b in combinations(boxes, 2))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandapower as pp
 import pytest
 from cases import day, edited, two_buses
-from reporting.looking import console, figure, render, tables, words
+from reporting.looking import console, contents, figure, render, tables, words
 from reporting.made_up import make_run, risk
 from store.plans import store_as_cell
 from sunny_feeder import SUNNY_DAY, TRADE_ONLY, sunny_feeder
@@ -81,13 +81,17 @@ def test_the_page_lists_circuits_and_tap_positions(reinforced, feeder, tmp_path)
 
 def test_the_map_marks_the_plans_circuits_and_hides_no_branch(reinforced, feeder, tmp_path):
     page = render(reinforced, feeder, tmp_path)
-    marked = re.findall(r'class="circuit"[^>]*><title>(.*?)</title>', page)
-    assert sorted(marked) == ["=&lt;b&gt;spur: 1 new circuit", "line 0 (new): 2 new circuits"]
-    paths = {name: path for path, name in re.findall(r'class="branch[^>]* d="(.*?)"><title>(.*?):', page)}
-    assert {"line 0", "line 0 (new)", "line 2 (new)"} < set(paths)
-    assert len(set(paths.values())) == len(paths) == 7
-    x, y = re.search(r'cx="(\d+)" cy="(\d+)"[^>]*><title>bus 5<', page).groups()
-    assert re.findall(r'class="reached"[^>]* cx="(\d+)" cy="(\d+)"', page) == [(x, y)]
+    *_, plan = contents(page).values()
+    paths = {key: path for key, _, path, _ in plan["maps"]["places"]}
+    built = {
+        key: dict(values)["Built"] for key, *_, values in plan["maps"]["places"] if "Built" in dict(values)
+    }
+    assert built == {"branch =<b>spur": "1 new circuit", "branch line 0 (new)": "2 new circuits"}
+    assert sorted(re.findall(r'class="circuit"[^>]* d="(M\d.*?)"', page)) == sorted(map(paths.get, built))
+    assert {"branch line 0", "branch line 2 (new)"} < set(paths)
+    assert len(set(paths.values())) == len(paths)
+    ((x, y),) = re.findall(r'class="reached"[^>]* cx="(\d+)" cy="(\d+)"', page)
+    assert paths["bus 5"] == f"M{x} {y}h0"
 
 
 def test_an_overloaded_grid_is_named_and_only_a_sound_plan_has_a_rank(tmp_path):

@@ -83,7 +83,7 @@ def test_the_page_sets_the_outages_beside_those_with_nothing_built(tmp_path, fee
     assert "The grid splits in 1 of" in text
     assert "No switch is closed" in text
     assert "Planning days can miss the peaks" in text
-    assert "(p.u.) branch 5 (3 to 4) No redispatch keeps the limits n/a 0 n/a n/a n/a branch 4" in text
+    assert "Buses branch 5 No redispatch keeps the limits n/a 0 n/a n/a n/a <u>why 3 to 4 branch 4" in text
     assert "<u>" not in page
     assert (*RANKS, "failed") == OUTCOMES
 

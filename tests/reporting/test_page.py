@@ -1,32 +1,12 @@
 import re
 
 import pytest
-from reporting.looking import browse, render, words
+from reporting.looking import render, words
 from reporting.made_up import LABELS, labelled_study, make_run
 
 from h2grid.reporting.figures.catalogue import list_figures
 
 DC_STUDY = {"name": "dc", "parameters": {"formulation": "dc", "storage": False}}
-# Runs after the page's own script, chooses as a planner would, and leaves what it saw in the title.
-PLANNER = """<script>
-ready.then(() => {
-  const text = (id) => document.getElementById(id).innerText.replace(/\\s+/g, " ");
-  const choose = (id, index) => {
-    document.getElementById(id).selectedIndex = index;
-    document.getElementById(id).dispatchEvent(new Event("change"));
-    return text("parameters") + text("plan");
-  };
-  document.title = JSON.stringify({
-    title: document.title,
-    labels: [...document.getElementById("setting").options].map((option) => option.textContent),
-    sites: [...document.querySelectorAll(".map .badge text")].map((name) => name.textContent),
-    network: document.querySelector('.map use[href="#lines"]').getBBox().width,
-    images: document.images.length,
-    seen: [choose("setting", 2), choose("budget", 0), choose("budget", 1) && choose("study", 1)],
-    current: document.querySelector("#curve .current td").innerText,
-  });
-});
-</script>"""
 
 
 @pytest.fixture(scope="module")
@@ -72,20 +52,6 @@ def test_a_run_with_no_plan_no_bound_and_no_cost_renders(tmp_path, network):
     assert "builds nothing" in text
     assert not re.search(r"\b(nan|None)\b", text)
     assert all(chart.draw().axes for chart in list_figures(results))
-
-
-def test_a_planner_can_choose_in_a_browser(page, tmp_path):
-    found = browse(page, PLANNER, tmp_path)
-
-    assert (found["title"], found["labels"], found["images"]) == ("h2grid: paper", LABELS, 4)
-    assert sorted(found["sites"]) == ["2", "5"]
-    assert found["network"] > 100
-    other_setting, no_budget, dc = found["seen"]
-    assert "Tank hours: 2" in other_setting
-    assert "builds nothing" in no_budget
-    assert "Build 417 kW of wind at 1 bus" in dc
-    assert "no bound" in dc
-    assert found["current"] == "500,000"
 
 
 @pytest.mark.parametrize(

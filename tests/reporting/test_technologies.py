@@ -101,7 +101,7 @@ def test_a_default_run_mentions_none_of_it(network, tmp_path):
     results = make_run(tmp_path, budgets_eur=[0, 1e6])
     assert [chart.name for chart in list_figures(results)] == ["study_base", "dispatch"]
     assert list(tables(results)) == ["best_budgets"]
-    shown = words(render(results, network, tmp_path).split("<body>")[1].split('<section id="inputs">')[0])
+    shown = words(render(results, network, tmp_path).split("<body>")[1].split('<section id="inputs"')[0])
     for text in (shown, console(results, tmp_path).replace(str(tmp_path), "")):
         assert not [
             word for word in ("solar", "battery", "upgrade", "cvar", "objective") if word in text.lower()

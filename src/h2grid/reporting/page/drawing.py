@@ -7,6 +7,7 @@ from typing import Literal
 
 import networkx as nx
 import numpy as np
+from scipy.spatial import KDTree
 
 from h2grid.common.arrays import Floats, Ints
 from h2grid.common.bus_ids import BusId
@@ -17,8 +18,11 @@ HEIGHTS = (200, 520)
 MARGIN = 36
 CLEARANCE = 26
 NUDGES = 60
+GAPS = (2, 9)
+"""The least distance between two buses, in the densest and in the sparsest drawing."""
 FEW_BUSES = 60
 """Up to this many, every bus has room for a label."""
+MANY_BUSES = 300
 MOST_BUSES_BY_DISTANCE = 500
 
 
@@ -45,6 +49,11 @@ class Drawing:
     def has_few_buses(self) -> bool:
         return len(self.points) <= FEW_BUSES
 
+    @property
+    def radius(self) -> int:
+        """Of a mark that shows a bus's value by its colour."""
+        return 10 if self.has_few_buses else 5 if len(self.points) <= MANY_BUSES else 3
+
 
 def draw_network(network: Network, *planned: Network) -> Drawing:
     """Lay out a network, with room for the buses and circuits that plans add to it. North is up on a map."""
@@ -69,6 +78,7 @@ def draw_network(network: Network, *planned: Network) -> Drawing:
     else:
         places, height = _by_connections(graph, routes)
         layout, scale_bar = "connections", None
+    places = _spread(places, graph, height)
     return Drawing(
         width=WIDTH,
         height=height,
@@ -119,6 +129,24 @@ def _fitted(places: Floats) -> tuple[Floats, int, float]:
     height = max(round(extent[1] * per_unit) + 2 * MARGIN, HEIGHTS[0])
     centred = places - places.min(axis=0) - extent / 2
     return centred * per_unit + [WIDTH / 2, height / 2], height, per_unit
+
+
+def _spread(places: Floats, graph: nx.Graph, height: int) -> Floats:
+    """Move apart the buses that hide each other, such as the two ends of a transformer."""
+    full_gap = np.clip(math.sqrt(WIDTH * height / len(places)) / 4, *GAPS)
+    links = nx.to_scipy_sparse_array(graph)
+    # Of buses at one point, each leaves towards its own neighbours, so that their branches do not cross.
+    towards = links @ places - links.sum(axis=1)[:, None] * places
+    places = places + 1e-4 * (towards + np.random.default_rng(0).normal(size=places.shape))
+    # The gap widens slowly, so that the buses of a feeder stay in their order.
+    for gap in np.linspace(0, full_gap, 5 * NUDGES):
+        first, second = KDTree(places).query_pairs(gap, output_type="ndarray").T
+        apart = places[first] - places[second]
+        distance = np.linalg.norm(apart, axis=1, keepdims=True)
+        push = 0.3 * (gap - distance) * apart / (distance + 1e-9)
+        np.add.at(places, first, push)
+        np.subtract.at(places, second, push)
+    return np.clip(places, full_gap, [WIDTH - full_gap, height - full_gap])
 
 
 def _scale_bar(pixels_per_km: float) -> tuple[float, int]:

@@ -12,10 +12,14 @@ from typing import Any
 
 from jinja2 import Environment
 
+from h2grid.common.bus_ids import BusId
 from h2grid.reporting import words
 from h2grid.reporting.exhibits import Chart
 from h2grid.reporting.figures.catalogue import list_figures
+from h2grid.reporting.page.choices import budget_name
+from h2grid.reporting.page.drawing import Drawing
 from h2grid.reporting.page.hosting import HostingMap
+from h2grid.reporting.page.places import list_places
 from h2grid.reporting.page.plans import PlanDetails
 from h2grid.reporting.page.replay import replay_of_plan
 from h2grid.reporting.results import Curve, Results
@@ -32,6 +36,8 @@ class Fragments:
 
     results: Results
     environment: Environment
+    drawing: Drawing
+    names: dict[BusId, str]
     details: dict[str, PlanDetails]
     """By cell."""
     hosting: HostingMap | None
@@ -59,17 +65,20 @@ class Fragments:
         return {"name": setting.label, "label": setting.label, "slots": slots, "plans": plans}
 
     def _of_plan(self, curve: Curve, row: Record) -> Record:
+        details = self.details[row["cell"]]
+        capacities = self.hosting and self.hosting.plan(row, details.wiring)
         slots = {
             "plan": self._plan(curve, row),
             "dispatch": self._dispatch(row),
+            "hosting": self._macros("hosting").section(self.hosting, capacities, details.wiring),
             "replay": self._replay(row),
         }
         budget_eur = row["budget_eur"]
         return {
-            "name": "none" if budget_eur is None else f"{budget_eur:.15g}",
+            "name": budget_name(budget_eur),
             "label": words.budget_words(budget_eur),
             "slots": slots,
-            "hosting": self.hosting and self.hosting.plan(row, self.details[row["cell"]].wiring),
+            "maps": {"places": list_places(self.drawing, self.names, details), "hosting": capacities},
         }
 
     def _plan(self, curve: Curve, row: Record) -> Any:

@@ -4,7 +4,7 @@ A drawing for each plan, technology and share of curtailment would make the page
 columns of figures, from which hosting.js draws the one map and table that the reader chooses.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,16 +17,14 @@ from h2grid.reporting.hosting import HostingResults
 from h2grid.reporting.page.drawing import FEW_BUSES, Drawing
 from h2grid.reporting.page.hosting_scales import capacity_shades, change_shades
 from h2grid.reporting.page.labels import Label, Labeller
-from h2grid.reporting.page.maps import CHARACTER, MAP_CHARACTERS, NAME_HEIGHT
-from h2grid.reporting.page.wiring import Wiring
-from h2grid.reporting.words import budget_words, one_line, power
+from h2grid.reporting.page.maps import CHARACTER, LABEL_SCALES, MAP_CHARACTERS, NAME_HEIGHT, bus_title
+from h2grid.reporting.page.wiring import Wiring, dot
+from h2grid.reporting.words import one_line, power
 from h2grid.store.records import Record
 
 # As a share of the capacity. Capacities are found to about this accuracy, so less is no change.
 LEAST_CHANGE = 0.01
 WATT_DECIMALS = 6
-MANY_BUSES = 300
-LABEL_GROWTH = 1.6  # On a narrow screen, as report.css has it.
 LIMITS = {
     "rating": "rating of {}",
     "upper voltage": "upper voltage at {}",
@@ -45,40 +43,38 @@ class HostingMap:
     """The hosting capacities of a run, on the drawing of its network."""
 
     def __init__(
-        self, hosting: HostingResults, network: Network, drawing: Drawing, bus_title: Callable[[BusId], str]
+        self, hosting: HostingResults, network: Network, drawing: Drawing, names: Mapping[BusId, str]
     ) -> None:
         table = _with_changes(hosting.table)
         self._plans = table.groupby(["study", "setting", "cell"])
         self._records = hosting.records
         self._drawing = drawing
-        self._bus_title = bus_title
+        self._names = names
         self._bus_elements = {f"bus {bus}": bus for bus in drawing.points}
         units = network.generators
         self._generator_buses = dict(zip(units.id, network.buses.id[units.bus].tolist(), strict=True))
         buses = in_order(table.bus.unique().tolist())
         kept = {bus: network.kept_bus(bus) for bus in buses}
         # A bus that only a circuit could reach is on no drawing unless some plan builds that circuit.
-        self.points = {bus: drawing.points[kept[bus]] for bus in buses if kept[bus] in drawing.points}
-        self.titles = {bus: bus_title(bus) for bus in buses}
-        # The page goes by these, since a name may hold anything.
-        self.numbers = {bus: bus if isinstance(bus, int) else k for k, bus in enumerate(buses)}
-        self.radius = 10 if drawing.has_few_buses else 6.5 if len(buses) <= MANY_BUSES else 4
+        paths = {bus: self._dot(kept[bus]) for bus in buses}
+        self._places = {bus: (f"bus {bus}", bus_title(names, bus), paths[bus]) for bus in buses}
         self.technologies = table.technology.unique().tolist()
         self.shares_pct = sorted(table.curtailment_pct.unique().tolist())
         self.capacity_shades = capacity_shades(table.capacity_mw.to_numpy())
         self.change_shades = change_shades(table.added_mw.to_numpy())
+        self.labels = {name: self._labels(scale) for name, scale in LABEL_SCALES.items()}
 
     def label(self, bus: BusId) -> str:
         """A bus's id, cut to fit on the map."""
         return one_line(str(bus), MAP_CHARACTERS)
 
-    def labels(self) -> list[Label]:
+    def _labels(self, scale: float) -> list[Label]:
         """Places for the ids of the buses, if they are few."""
-        if len(self.points) > FEW_BUSES:
+        drawn = [bus for bus in self._places if bus in self._drawing.points]
+        if len(drawn) > FEW_BUSES:
             return []
-        drawn = [bus for bus in self.points if bus in self._drawing.points]
         sizes = {bus: (CHARACTER * len(self.label(bus)), NAME_HEIGHT) for bus in drawn}
-        return Labeller(self._drawing).place(sizes, (round(self.radius),), LABEL_GROWTH)
+        return Labeller(self._drawing, scale).place(sizes, (self._drawing.radius + 2,))
 
     def plan(self, row: Record, wiring: Wiring) -> dict[str, Any]:
         """The figures of the plan that this row of the summary shows. All its texts are plain, not HTML."""
@@ -90,18 +86,16 @@ class HostingMap:
         rows = rows.assign(limit_number=limit_numbers, hour_number=hour_numbers)
         layers = dict(iter(rows.groupby(["technology", "curtailment_pct"])))
         records = [record for record in self._records if record["cell"] == row["cell"]]
-        budget = budget_words(row["budget_eur"])
+        builds = bool(row["invested_eur"])
         return {
-            "name": f"Study: {row['study']} · Setting: {row['setting']} · Budget: {budget}",
+            "builds": builds,
             "basis": f"The capacities rest on {counted(min(each['hours'] for each in records), 'hour')}.",
             "warnings": list(dict.fromkeys(warning for each in records for warning in each["warnings"])),
-            "circuits": "".join(wiring.paths[branch] for branch in wiring.grid.added),
-            "planned": "".join(wiring.paths[branch] for branch in wiring.grid.planned),
-            "buses": _column(map(self.numbers.get, rows.bus.unique().tolist())),
+            "buses": [self._places[bus] for bus in rows.bus.unique().tolist()],
             "limits": [self._limit(limit, element, wiring) for limit, element in limits],
             "hours": hours.tolist(),
             "layers": [
-                [_layer(layers[name, share_pct], bool(row["invested_eur"])) for share_pct in self.shares_pct]
+                [_layer(layers[name, share_pct], builds) for share_pct in self.shares_pct]
                 for name in self.technologies
             ],
         }
@@ -112,15 +106,14 @@ class HostingMap:
         if limit in ("rating", "angle"):
             return words.format(element), wiring.paths.get(element, "")
         if (bus := self._bus_elements.get(element)) is not None:
-            place = "an inner node" if bus in self._drawing.inner else self._bus_title(bus)
+            place = "an inner node" if bus in self._drawing.inner else bus_title(self._names, bus)
             return words.format(place), self._dot(bus)
         return words.format(element or ALL_GENERATORS), self._dot(self._generator_buses.get(element))
 
     def _dot(self, bus: BusId | None) -> str:
         if bus is None or bus not in self._drawing.points:
             return ""
-        x, y = self._drawing.points[bus]
-        return f"M{x} {y}h0"
+        return dot(self._drawing.points[bus])
 
 
 def _with_changes(table: pd.DataFrame) -> pd.DataFrame:
@@ -141,7 +134,7 @@ def _layer(rows: pd.DataFrame, builds: bool) -> dict[str, Any]:
     return {
         "answers": {
             "capacity": _capacities_in_words(rows, builds),
-            "added": _changes_in_words(rows, builds),
+            "added": _changes_in_words(rows),
         },
         "capacity": _powers(rows.capacity_mw),
         "baseline": _powers(rows.baseline_capacity_mw),
@@ -179,7 +172,7 @@ def _capacities_in_words(rows: pd.DataFrame, builds: bool) -> str:
     return " ".join(sentences)
 
 
-def _changes_in_words(rows: pd.DataFrame, builds: bool) -> str:
+def _changes_in_words(rows: pd.DataFrame) -> str:
     added_mw = rows.added_mw.to_numpy()
     gains_mw = added_mw[added_mw > 0]
     losses_mw = -added_mw[added_mw < 0]
@@ -189,8 +182,7 @@ def _changes_in_words(rows: pd.DataFrame, builds: bool) -> str:
         if sizes_mw.size
     ]
     if not changes:
-        plan = "This plan changes" if builds else "This plan builds nothing, and changes"
-        return f"{plan} no bus's capacity for {_hosted(rows)}."
+        return f"This plan changes no bus's capacity for {_hosted(rows)}."
     return f"This plan changes the capacity for {_hosted(rows)}. It {', and '.join(changes)}."
 
 

@@ -18,7 +18,7 @@ COVERING = 12
 
 @dataclass(frozen=True)
 class Label:
-    """The box of a bus's label, by its top left corner and its size in pixels."""
+    """The box of a bus's label, by its middle and by its size in pixels before it is scaled."""
 
     bus: BusId
     x: int
@@ -30,25 +30,23 @@ class Label:
 class Labeller:
     """Labels one drawing. Each label takes the best place that the earlier ones have left."""
 
-    def __init__(self, drawing: Drawing) -> None:
-        self._drawing, self._taken = drawing, np.empty((0, 2, 2))
+    def __init__(self, drawing: Drawing, scale: float = 1) -> None:
+        self._drawing = drawing
+        self._scale = scale
+        self._taken = np.empty((0, 2, 2))
         lines = np.array([[drawing.points[bus] for bus in ends] for ends in drawing.ends.values()])
         start, end = lines.reshape(-1, 2, 2).transpose(1, 0, 2)
         along = np.linspace(start, end, POINTS_ON_A_LINE).reshape(-1, 2)
         self._network = np.vstack([along, list(drawing.points.values())])
 
-    def place(
-        self, sizes: Mapping[BusId, tuple[int, int]], distances: tuple[int, ...], growth: float = 1
-    ) -> list[Label]:
-        """A label for each bus that has room for one, at one of these distances and with room to grow."""
-        centres = {
-            bus: self._take(bus, growth * np.array(size) / 2, distances) for bus, size in sizes.items()
-        }
-        return [
-            Label(bus, round(centre[0] - width / 2), round(centre[1] - height / 2), width, height)
-            for bus, (width, height) in sizes.items()
-            if (centre := centres[bus]) is not None
-        ]
+    def place(self, sizes: Mapping[BusId, tuple[int, int]], distances: tuple[int, ...]) -> list[Label]:
+        """A label for each bus that has room for one at one of these distances."""
+        labels = []
+        for bus, size in sizes.items():
+            centre = self._take(bus, self._scale * np.array(size) / 2, distances)
+            if centre is not None:
+                labels.append(Label(bus, round(centre[0]), round(centre[1]), *size))
+        return labels
 
     def _take(self, bus: BusId, half: Floats, distances: tuple[int, ...]) -> Floats | None:
         point = np.array(self._drawing.points[bus])

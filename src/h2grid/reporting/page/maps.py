@@ -1,11 +1,13 @@
 """What a plan adds to the drawing of its network: the labels, and the colours of buses and branches."""
 
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from h2grid.common.arrays import Ints
 from h2grid.common.bus_ids import BusId
 from h2grid.network.network import Network
 from h2grid.reporting.page.drawing import Drawing
@@ -17,7 +19,8 @@ from h2grid.reporting.words import one_line, short_label
 # In pixels. The reader's font is not known, so a character is taken to be wide.
 CHARACTER, SHAPE, PADDING = 7, 19, 6
 BADGE_HEIGHT, NAME_HEIGHT = 24, 12
-BADGE_GROWTH = 1.35  # On a narrow screen, as report.css has it.
+# A narrow map shrinks its text, so it gets larger labels of its own. maps.css shows one set.
+LABEL_SCALES = {"wide": 1.0, "narrow": 1.75}
 MAP_CHARACTERS = 18
 MOST_NAMED_GENERATORS = 8
 
@@ -30,7 +33,11 @@ class Scale:
     colours: tuple[str, ...]
 
     def colour(self, value: float) -> str:
-        return self.colours[np.searchsorted(self.edges, value, side="right")]
+        return self.colours[bisect_right(self.edges, value)]
+
+    def classes(self, values: pd.Series) -> Ints:
+        """The position of each value's colour. A missing value has the first."""
+        return np.searchsorted(self.edges, values.fillna(-np.inf), side="right")
 
 
 # The colours are ColorBrewer's, and each scale can be read by colour-blind readers.
@@ -45,6 +52,17 @@ def bus_names(network: Network) -> dict[BusId, str]:
     return {} if all(name.isdigit() or name.lower() == f"bus {bus}" for bus, name in names.items()) else names
 
 
+def id_beside_name(names: Mapping[BusId, str], bus: BusId) -> str:
+    """The id that the config and the result files use, as ` (id 3)`, unless the bus's name ends in it."""
+    return f" (id {bus})" if bus in names and names[bus].split()[-1] != str(bus) else ""
+
+
+def bus_title(names: Mapping[BusId, str], bus: BusId) -> str:
+    """A bus as a sentence names it, such as `bus North (id 3)`."""
+    name = names.get(bus, str(bus))
+    return f"{'' if 'bus' in name.lower() else 'bus '}{name}{id_beside_name(names, bus)}"
+
+
 @dataclass(frozen=True)
 class Labels:
     """The labels on a plan's map. A badge shows what is built at a bus, and a name shows only the bus."""
@@ -54,7 +72,7 @@ class Labels:
     texts: dict[BusId, str]
 
 
-def label_plan(drawing: Drawing, names: Mapping[BusId, str], details: PlanDetails) -> Labels:
+def label_plan(drawing: Drawing, names: Mapping[BusId, str], details: PlanDetails, scale: float) -> Labels:
     """Label the sites, and then the other buses. Of a large network, those are only its few generators."""
     buses = [bus for bus in drawing.points if bus not in drawing.inner]
     texts = {bus: one_line(names.get(bus, str(bus)), MAP_CHARACTERS) for bus in buses}
@@ -67,8 +85,8 @@ def label_plan(drawing: Drawing, names: Mapping[BusId, str], details: PlanDetail
         for bus, site in sorted(details.capacities.items(), key=lambda item: -max(item[1].values()))
     }
     plain = {bus: (CHARACTER * len(texts[bus]), NAME_HEIGHT) for bus in others if bus not in drawing.inner}
-    labeller = Labeller(drawing)
-    return Labels(labeller.place(badges, (7, 20, 40, 70), BADGE_GROWTH), labeller.place(plain, (9,)), texts)
+    labeller = Labeller(drawing, scale)
+    return Labels(labeller.place(badges, (7, 20, 40, 70)), labeller.place(plain, (9,)), texts)
 
 
 def voltage_scale(buses: pd.DataFrame) -> Scale:

@@ -37,6 +37,8 @@ class PlanDetails:
     components_eur_per_day: dict[str, float]
     operation: Operation
     outages: OutageTest | None
+    before: Operation | None = None
+    """How the grid runs with nothing built, if the plan builds anything."""
 
     def share_of_largest(self, technology: str, capacity: float) -> float:
         """Of the largest capacity at one bus that has the same unit."""

@@ -17,7 +17,7 @@ from h2grid.network.network import Network
 from h2grid.reporting.page.drawing import Drawing, branch_ends
 from h2grid.store.records import Record
 
-# In pixels, how far a new circuit bows out from the branch before it on the same route.
+# In pixels, how far a branch bows out from the one before it on the same route.
 BOW = 8
 
 Point = tuple[int, int]
@@ -57,20 +57,27 @@ def planned_grid(network: Network, parameters: Parameters, ratings: Iterable[Rec
 
 
 def wire(grid: PlannedGrid, drawing: Drawing) -> Wiring:
-    """Lay a plan's branches on the drawing. An added one bows out, so that it hides none beside it."""
+    """Lay a plan's branches on the drawing. Parallel ones bow out to either side, so that none is hidden."""
     branches = grid.network.branches
     ends = branch_ends(grid.network)
-    routes = {branch: tuple(sorted(pair)) for branch, pair in ends.items()}
-    taken = Counter({route: 1 for branch, route in routes.items() if branch not in grid.added})
-    paths = {branch: _line(*map(drawing.points.__getitem__, pair)) for branch, pair in ends.items()}
-    for branch in grid.added:
-        start, end = (drawing.points[bus] for bus in routes[branch])
-        paths[branch] = _bow(start, end, BOW * taken[routes[branch]])
-        taken[routes[branch]] += 1
+    taken: Counter[tuple[Point, Point]] = Counter()
+    paths = {}
+    for branch, pair in ends.items():
+        start, end = (drawing.points[bus] for bus in pair)
+        route = min(start, end), max(start, end)
+        earlier = taken[route]
+        side = 1 if earlier % 2 else -1
+        paths[branch] = _bow(*route, side * BOW * math.ceil(earlier / 2)) if earlier else _line(start, end)
+        taken[route] += 1
     joined = {bus for branch in grid.added for bus in ends[branch]}
     wired = {bus for pair in drawing.ends.values() for bus in pair}
     rated = set(compress(branches.id, np.isfinite(branches.rating_pu)))
     return Wiring(grid, ends, paths, rated, sorted(joined - wired))
+
+
+def dot(point: Point) -> str:
+    """The path of a bus, which has no length."""
+    return f"M{point[0]} {point[1]}h0"
 
 
 def _circuits(network: Network) -> Counter[str]:
