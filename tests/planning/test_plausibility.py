@@ -124,7 +124,7 @@ def test_the_summary_the_terminal_and_the_report_show_each_finding(hours, tmp_pa
     for check, finding in plan.findings.items():
         assert results.summary[FINDING_COLUMNS[check]].iloc[-1] == finding
         assert printed.index(finding) < printed.index("cost, EUR/day")
-        assert page.count(finding) == 2
+        assert page.count(finding) == 1
     assert ", ".join(plan.findings) in printed
     assert results.summary.penalty_finding[0] == ""
     assert results.summary.npv_eur.notna().all() == ("Net present value" in page) == (hours == 24)

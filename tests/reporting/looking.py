@@ -37,6 +37,11 @@ def _contents(node, names):
         yield from _contents(choice, own)
 
 
+def words_of_plan(page, *names):
+    """What the page says once the reader has chosen this study, setting and budget."""
+    return words(" ".join(contents(page)[names]["slots"].values()))
+
+
 def words(page):
     page = re.sub(r"<(style|script)>.*?</\1>", "", page, flags=re.DOTALL)
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())

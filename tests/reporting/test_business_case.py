@@ -3,11 +3,12 @@
 import pytest
 from cases import two_buses
 from model.technologies.test_business_case import A_DAY, CHEAP_THEN_DEAR, PLAIN
-from reporting.looking import console, render, words
+from reporting.looking import console, render, words_of_plan
 from store.plans import store_as_cell
 
 import h2grid
 from h2grid.common.safe_csv import to_csv
+from h2grid.reporting.page.choices import budget_name
 from h2grid.reporting.results import collect_results
 from h2grid.reporting.summary import plans_table
 from h2grid.studies.cells import Run, expand_rows
@@ -47,8 +48,12 @@ def test_a_tank_has_an_energy_and_no_power(results):
 
 
 def test_the_page_opens_with_the_figures_that_decide(results, tmp_path):
-    page = words(render(results, two_buses(), tmp_path))
-    opening, of_the_system = page[: page.index("What do I build")], page.partition("pay the whole system?")[2]
+    budget = budget_name(248 * A_DAY)
+    page = words_of_plan(render(results, two_buses(), tmp_path), "s", results.summary.setting[0], budget)
+    opening, of_the_system = (
+        page[: page.index("What do I build")],
+        page.partition("costs of the whole system")[2],
+    )
     assert "Owner's cost of hydrogen 2.03 EUR/kg for 240 kg a day" in opening
     assert "24.5 MEUR" not in opening
     for figure in (

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandapower as pp
 import pytest
 from cases import day, edited, two_buses
-from reporting.looking import console, contents, figure, render, tables, words
+from reporting.looking import console, contents, figure, render, tables, words, words_of_plan
 from reporting.made_up import make_run, risk
 from store.plans import store_as_cell
 from sunny_feeder import SUNNY_DAY, TRADE_ONLY, sunny_feeder
@@ -70,7 +70,7 @@ def test_the_page_lists_circuits_and_tap_positions(reinforced, feeder, tmp_path)
     page = render(reinforced, feeder, tmp_path)
     text = words(page)
     assert "<b>spur" not in page
-    assert "Build 3 circuits , for 3.89 MEUR" in text
+    assert "3 circuits on =<b>spur, line 0, for 3.89 MEUR" in text
     assert "part of this plan: 2 circuits on line 0." in text
     assert "no capital cost: 1 circuit on line 2." in text
     assert "some load has no supply until a circuit reaches it (bus 5)." in text
@@ -106,10 +106,12 @@ def test_an_overloaded_grid_is_named_and_only_a_sound_plan_has_a_rank(tmp_path):
     said = console(results, tmp_path)
     assert "as it is (in doubt): not known. The best plan found does not keep all limits." in said
     assert "no rank, since no plan was found that keeps all limits and any promise: as it is." in said
-    text = words(render(results, network, tmp_path))
+    text = words_of_plan(render(results, network, tmp_path), "s", "as it is", "none")
+    assert "'as it is' has no rank" in text
     assert "With nothing built, the network cannot run within its limits." in text
     assert "Most slack Hours bus 20 the rating of line 2.02 MW 0 kVAr 50%" in text
-    assert "Spill" in [patch.get_label() for patch in figure(results, "dispatch").axes[0].patches]
+    alone = solved(tmp_path, network, (day([1, 0.2], [50, 50], 0),), {}, settings[:1])
+    assert "Spill" in [patch.get_label() for patch in figure(alone, "dispatch").axes[0].patches]
 
 
 def test_a_sound_plan_stands_for_its_setting_even_if_it_is_dearer(tmp_path):
@@ -128,7 +130,9 @@ def test_a_run_without_any_sound_plan_names_no_best(tmp_path, network):
     results = make_run(tmp_path, lambda cell: unsound, studies=studies, budgets_eur=[None])
     assert tables(results)["best_budgets"].empty
     assert "The best plan of each setting" not in console(results, tmp_path)
-    assert "where no plan found keeps all limits" in words(render(results, network, tmp_path))
+    assert "has no rank, since no plan was found that keeps all limits" in words(
+        render(results, network, tmp_path)
+    )
     assert "break the network's limits" in list_figures(results)[0].footnote
 
 
@@ -152,7 +156,7 @@ def test_a_weak_bound_is_called_so(tmp_path, network, is_weak):
     results = make_run(tmp_path, lambda cell: of_version_6(has_weak_bound=is_weak), budgets_eur=[1e6])
     text = words(render(results, network, tmp_path))
     assert (WEAK_BOUND in console(results, tmp_path)) == (WEAK_BOUND in text) == is_weak
-    assert ("A stronger solver.bound may" in text) != is_weak
+    assert ("may narrow it" in text) != is_weak
 
 
 def test_without_a_budget_hydrogen_has_a_panel_only_if_it_is_built(tmp_path):

@@ -38,10 +38,10 @@ def test_page_table_and_closing_words_name_the_objective(tmp_path, network):
     results = make_run(tmp_path, parameters={"cvar_weight": 0.5}, budgets_eur=[1e6])
     text = words(render(results, network, tmp_path))
     assert (
-        "expected cost is 35.0 EUR a day. The CVaR , the mean cost of the costliest 10% of days, is 350.0"
+        "expected cost is 35.0 EUR a day. The CVaR, the mean cost of the costliest 10% of days, is 350.0"
         in text
     )
-    assert "by their objective: a mix . This plan brings it to 192.5 EUR a day" in text
+    assert "by their objective: a mix. This plan brings it to 192.5 EUR a day" in text
     assert "within this budget can bring it below 186.5" in text
     assert tables(results)["risk"].iloc[0, 3:11].tolist() == [0.5, 0.9, 35, 350, 192.5, 186.5, 6, "a mix"]
     assert "35.00 350.00 192.50 186.50 2.89 no" in console(results, tmp_path)
@@ -85,7 +85,7 @@ def test_figures_mark_it_at_what_it_spends(tmp_path):
     assert [tick.get_text() for tick in spending.get_xticklabels()] == ["1", "no limit"]
 
 
-@pytest.mark.parametrize("grid", [{}, {PRICE: [2, 3]}, {PRICE: [2, 3], "tank_hours": [20, 5]}])
+@pytest.mark.parametrize("grid", [{}, {PRICE: [2, 1]}, {PRICE: [2, 1], "tank_hours": [20, 5]}])
 def test_a_run_with_no_other_budget_says_how_much_to_spend(tmp_path, network, grid):
     results = make_run(tmp_path, studies=[{"name": "s", "grid": grid}], budgets_eur=[None])
     text = words(render(results, network, tmp_path))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from cases import day, edited, two_buses
 from model.technologies.test_business_case import A_DAY, CHEAP_THEN_DEAR, HALVES, PLAIN
-from reporting.looking import console, render, tables, words
+from reporting.looking import console, render, tables, words, words_of_plan
 from reporting.made_up import make_run
 from store.plans import store_as_cell
 
@@ -16,6 +16,7 @@ from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
 from h2grid.model.decisions import Decisions
 from h2grid.model.economics.owner import PAYMENTS
+from h2grid.reporting.answer import answer
 from h2grid.reporting.cashflow import cashflow_table
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page.owner import cash_chart
@@ -112,8 +113,8 @@ def test_the_page_has_the_parts_of_a_kilogram_and_the_connection_is_no_plant(con
         "What a kilogram costs the owner EUR Electrolyser 0.83 Tank 0.20 Connection 0.04 Connection fee 0.02 "
         "Power bought 1.00 Total 2.10"
     ) in page
-    assert "1 MW of electrolyser and 4.8 MWh of tank at 1 bus" in page
-    assert "It has a connection of 1 MW ." in page
+    assert "1 MW of electrolyser and 4.8 MWh of tank at bus 20" in page
+    assert "It has a connection of 1 MW." in page
     assert tables(contract)["best_budgets"].sites[1] == "electrolyser at 20; tank at 20"
 
 
@@ -144,7 +145,7 @@ def test_a_broken_promise_has_no_rank_and_building_nothing_does_not_stand_in(pro
 def test_a_promise_that_costs_money_is_told_as_such(promised, tmp_path):
     assert re.search(r"to keep the promise \(.*?\), for a net loss of 100.0", console(promised, tmp_path))
     page = page_words(promised, tmp_path)
-    assert "Building nothing has a lower expected cost, but does not keep the promise." in page
+    assert "Building nothing costs the whole system less, but does not keep the promise." in page
     assert "no plan of any size that keeps the promise" in page
     assert "EUR a day better, capital cost included" not in page
 
@@ -157,7 +158,7 @@ def test_the_connection_of_a_whole_site_stands_and_is_not_built(tmp_path, price)
     results = solved(tmp_path, site | price, [{"label": "a"}, {"label": "b", "project_years": 3}], [0, None])
     assert "nothing, with a connection of 1 MW" in console(results, tmp_path)
     page = page_words(results, tmp_path)
-    assert "builds nothing, though no budget limits it. The network then has a connection of 1 MW ." in page
+    assert "Build nothing. The network then has a connection of 1 MW." in page
     assert 'class="badge"' not in render(results, NETWORK, tmp_path)
     best = tables(results)["best_budgets"]
     assert (best.sites.tolist(), best.connection_mw.round(3).tolist()) == (["none"] * 2, [1, 1])
@@ -253,7 +254,7 @@ def test_where_the_ranks_differ_the_largest_reason_is_given(tmp_path, of_b, pric
 def test_the_page_and_the_figure_say_that_the_owner_ranks_otherwise(tmp_path, network):
     results = with_accounts(tmp_path, {}, {"variable_om_cost": 90, "generation_cost": 50})
     page = words(render(results, network, tmp_path))
-    assert "the owner gives this plan rank 2, and the system rank 1" in page
+    assert "the owner gives this plan rank 1, and the system rank 2" in page
     assert "a saves others 50 EUR a day more" in page
     assert tables(results)["owner"].setting.tolist() == ["b", "a"]
     assert "The owner ranks otherwise" in "".join(chart.footnote for chart in list_figures(results))
@@ -311,9 +312,22 @@ def test_each_real_year_has_its_own_figures(contract, tmp_path):
         pytest.approx([7200 - 743, 100, 743 / 240, 5 * 365 * (720 - 743)], rel=1e-3),
     ]
     assert "open 2022 1 6,457 (6,697) 100.0 (100.0) 3.10 (2.10)" in console(results, tmp_path)
-    assert "In 2022 the system's net saving is 6,457 EUR a day , against 6,697" in page_words(
-        results, tmp_path
-    )
+    page = render(results, NETWORK, tmp_path)
+    assert (
+        "On the real days of 2022 the hydrogen costs its owner 3.10 EUR/kg, against 2.10 EUR/kg planned. It "
+        "still pays the whole system: its net saving is 6,457 EUR a day, against 6,697 planned."
+    ) in words_of_plan(page, "s", "open", "none")
+    assert "On the real days of" not in words_of_plan(page, "s", "open", "0")
+
+
+def test_the_replay_says_when_a_contract_no_longer_pays_its_owner(tmp_path):
+    """The buyer pays 720 EUR a day. The plan costs 488, and 728 once its power is twice as dear."""
+    results = solved(tmp_path, BUYER | {"hydrogen_contract_eur_per_kg": 3}, budgets=(0, None))
+    results, _ = replayed(results, tmp_path, [real_day("2022-01-01", 40)])
+    said = answer(results, results.featured.best).replay
+    npv = re.search(r"no longer pays its owner: such years give an NPV of (\S+) EUR, against (\S+) EUR", said)
+    found_eur = [float(text.replace(",", "")) for text in npv.groups()]
+    assert found_eur == pytest.approx([-8 * 3650, 232 * 3650], abs=300)
 
 
 def test_a_day_that_fails_with_nothing_built_is_left_out(contract, tmp_path):

@@ -18,16 +18,16 @@ def page(tmp_path_factory, network):
 
 def test_the_page_answers_the_three_questions_without_its_script(page):
     text = words(page)
-    assert "Build 625 kW of wind and 156 kW of hydrogen at 2 buses, for 1 MEUR" in text
+    assert "Build 625 kW of wind and 156 kW of hydrogen at buses 2, 5, for 1 MEUR" in text
     assert "saves 280.0 EUR a day in operating cost. That covers its capital cost of 194.4" in text
-    assert "By at most 6.0 EUR a day , which is 2.1% of the saving" in text
+    assert "better by more than 6.0 EUR a day, which is 2.1% of the saving of 280.0" in text
     assert "The gap is not within its target of 0.3 EUR a day" in text
     assert (
         "runs for 20.0 EUR a day, and it is proven that no plan within this budget can run for less than 14.0"
         in text
     )
     assert "Gap, % of the cost with nothing built 2.0" in text
-    assert "relaxed physics, EUR a day 4.8" in text
+    assert "The relaxed physics leaves 79% of the gap" in text
     assert "<b>a gap</b> in the load" in text
     assert "Load 8,750 10 10 h from 2021-03-01" in text
 
@@ -36,12 +36,6 @@ def test_the_page_needs_no_other_file_and_holds_no_markup_of_the_users(page):
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     assert page.count("</script>") == 1
     assert not re.search("<img src=x|<u>|<b>days|<i>", page)
-
-
-def test_a_plan_that_does_not_pay_says_so(tmp_path, network):
-    results = make_run(tmp_path, budgets_eur=[1e6], parameters={"lifetime_years": 5, "discount_rate": 0})
-    text = words(render(results, network, tmp_path))
-    assert "does not cover its capital cost of 547.9 EUR a day, and falls short by 267.9" in text
 
 
 def test_a_run_with_no_plan_no_bound_and_no_cost_renders(tmp_path, network):
@@ -57,9 +51,13 @@ def test_a_run_with_no_plan_no_bound_and_no_cost_renders(tmp_path, network):
 @pytest.mark.parametrize(
     ("config", "budget", "reason"),
     [
-        ({}, "1,000,000", "the budget whose plan has the largest net saving"),
-        ({"parameters": {"lifetime_years": 2}}, "500,000", "no plan found covers its capital cost"),
-        ({"budgets_eur": [0]}, "0", "no plan found builds anything"),
+        ({}, "1,000,000", "Of 3 budgets, the plan for 1,000,000 EUR has the largest net saving"),
+        (
+            {"parameters": {"lifetime_years": 2}},
+            "500,000",
+            "no plan was found that saves more than its capital cost",
+        ),
+        ({"budgets_eur": [0]}, "0", "This plan builds nothing, since its budget is 0"),
     ],
     ids=["a plan pays", "none pays", "none builds"],
 )

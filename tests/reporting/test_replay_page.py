@@ -46,9 +46,10 @@ def test_the_page_sets_the_planned_cost_against_the_real_days(tmp_path, network)
     results = replayed(tmp_path, [-10, 110, None])
     page = render(results, network, tmp_path)
     for text in (
-        "expected to cost 20.0 EUR a day . On 2 real days it costs 50.0 , with a standard deviation of 60.0",
+        "real days of 2022 it no longer pays: its net saving is -194.4 EUR a day, against 85.6 planned",
+        "No dispatch within the limits was found on 1 of 3 real days",
+        "cost 20.0 EUR a day to run. On 2 real days it costs 50.0, with a standard deviation of 60.0",
         "2022-01-02 110.0 0.25 0 1.5 42 2022-01-01 -10.0",
-        "1,000,000 EUR 2 1 20.0 50.0 60.0 110.0 0.25 0 1.5 42",
         "no AC-feasible dispatch on 2 of 6 days",
         "<s>a gap",
         "wind, for the replay <s>wind.csv",
@@ -69,6 +70,7 @@ def test_the_figure_marks_each_planned_cost_and_mean(tmp_path):
 def test_a_replay_without_a_solved_day_gives_no_cost(tmp_path, network):
     results = replayed(tmp_path, [None], scenarios={"method": "table", "path": "days.csv"})
     text = words(render(results, network, tmp_path))
-    assert "1,000,000 EUR 0 1 20.0 n/a n/a n/a n/a n/a n/a n/a" in text
+    assert "No dispatch within the limits was found on 1 of 1 real day" in text
+    assert "On the real days" not in text
     assert "hydrogen sells at the parameter's price with no limit" in text
     assert len(points(figure(results, "replay").axes[0])) == 1

@@ -1,5 +1,5 @@
 import pytest
-from reporting.looking import bars, console, figure, render, tables, words
+from reporting.looking import bars, console, contents, figure, render, tables, words
 from reporting.made_up import EVERYTHING, HOURLY, make_run, project_config
 
 from h2grid.common.safe_csv import to_csv
@@ -38,7 +38,7 @@ def test_the_summary_has_the_money_spent_on_each(results):
 
 
 def test_plans_name_the_branch_of_an_upgrade_alone(results):
-    cell = results.featured.best.cell
+    cell = results.curves[0].best.cell
     lines = to_csv(plans_table({cell: results.records[cell]})).replace(f"{cell},", "").splitlines()
     assert lines[0] == "cell,bus,technology,rating_mw,branch,energy_mwh,count"
     assert {"5,battery,0.1,,,", "1,line,0.5,branch 2,,"} < set(lines)
@@ -69,10 +69,8 @@ def test_the_dispatch_has_sun_and_battery(results):
 
 
 def test_the_page_draws_the_upgraded_line(results, network, tmp_path):
-    page = render(results, network, tmp_path)
-    expected = (
-        "156 kW of hydrogen, 143 kW of solar and 100 kW of battery at 3 buses, and add 500 kW to 1 line,"
-    )
+    page = " ".join(contents(render(results, network, tmp_path))["s", "all", "1000000"]["slots"].values())
+    expected = "143 kW of solar and 100 kW of battery at buses 2, 3, 5, and 500 kW of added rating"
     assert expected in words(page)
     assert "branch 2 (1 to 4) 500 kW" in words(page)
     (x1, y1), (x4, y4) = (draw_network(network).points[bus] for bus in (1, 4))
@@ -86,8 +84,8 @@ def test_a_plan_of_lines_alone_is_a_plan(network, tmp_path):
         tmp_path, lambda cell: {"ratings": upgrades}, parameters=EVERYTHING, studies=market, budgets_eur=[1e5]
     )
     text = words(render(results, network, tmp_path))
-    assert "Add 500 kW to 2 lines, for 100,000 EUR" in text
-    assert "It saves 28.0 EUR a day" in text
+    assert "500 kW of added rating on branch 1, branch 2, for 100,000 EUR" in text
+    assert "It saves 36.0 EUR a day" in text
     ticks = figure(results, "figure_6_ratings").axes[0].get_yticklabels()
     assert [tick.get_text() for tick in ticks] == ["branch 2", "branch 1"]
 

@@ -20,9 +20,10 @@ from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, SERVED, amount, mon
 from h2grid.store.records import Record
 from h2grid.studies.study import spell
 
+# As advice, and as a description.
 TAP_WORDS = {
-    "optimised": "regulate the voltage with the taps",
-    "regulated": "let the taps hold their set points",
+    "optimised": ("Regulate the voltage with the taps", "regulates the voltage with the taps"),
+    "regulated": ("Let the taps hold their set points", "lets the taps hold their set points"),
 }
 
 
@@ -53,6 +54,9 @@ def answer(results: Results, row: pd.Series) -> Answer:
     parameters = results.curve_of(row).setting.parameters
     rank = [nothing_pays(results, row.study), *standing(results, row)]
     worth = [*_worth_of_taps(results, row), *_worth(results, row, parameters), *_requests(row, parameters)]
+    worth += _risk(results, row)
+    if row.hydrogen_served_min_pct and row.net_saving_eur_per_day < 0:
+        worth.append("Building nothing costs the whole system less, but does not keep the promise.")
     replayed = replay_verdict(results, results.replay, row) if results.replay else []
     return Answer(
         doubts=list(findings_in(row.to_dict()).values()),
@@ -68,13 +72,16 @@ def _action(results: Results, row: pd.Series, parameters: Parameters) -> list[st
     ratings = results.records[row.cell]["ratings"]
     plant = apart_from_connections(ratings)
     connections = words.connection_words(ratings)
-    taps = TAP_WORDS[parameters.taps] if _moves_taps(results, row) else ""
+    is_advice = _is_advice(results, row, parameters)
+    moves_taps = _moves_taps(results, row)
     if row.invested_eur:
         what = _plant(plant) or f"only {connections}"
-        sentences = [f"{_verb(row, parameters)} {what}, for {money(row.invested_eur)}."]
-        sentences += [f"Also {taps}."] * bool(taps)
+        sentences = [f"{'Build' if is_advice else 'This plan builds'} {what}, for {money(row.invested_eur)}."]
+        if moves_taps:
+            advice, description = TAP_WORDS[row.taps]
+            sentences.append(f"{advice} too." if is_advice else f"It also {description}.")
     else:
-        sentences = [_without_building(row, taps)]
+        sentences = [_without_building(row, is_advice, moves_taps)]
     if connections and (plant or not row.invested_eur):
         sentences.append(f"{'The network then has' if row.meter == 'network' else 'It has'} {connections}.")
     if 0 < row.invested_eur < words.AT_LIMIT * row.budget_eur:
@@ -84,25 +91,28 @@ def _action(results: Results, row: pd.Series, parameters: Parameters) -> list[st
     return sentences
 
 
-def _verb(row: pd.Series, parameters: Parameters) -> str:
-    """A plan that loses money for no reason, or that breaks a limit, must not read as advice."""
+def _is_advice(results: Results, row: pd.Series, parameters: Parameters) -> bool:
+    """Only the best plan of a study may read as advice, and not if it loses money for no reason."""
+    is_best = row.name == results.ranked[row.study][0].best.name and row.budget_eur != 0
     has_a_reason = parameters.required or parameters.hydrogen_served_min_pct or parameters.cvar_weight
-    is_advice = (row.net_saving_eur_per_day >= 0 or has_a_reason) and is_sound(row)
-    return "Build" if is_advice else "This plan builds"
+    pays = not row.invested_eur or row.net_saving_eur_per_day >= 0
+    return bool(is_best and is_sound(row) and (pays or has_a_reason))
 
 
-def _without_building(row: pd.Series, taps: str) -> str:
+def _without_building(row: pd.Series, is_advice: bool, moves_taps: bool) -> str:
     if row.status == "time_limit" and row.budget_eur != 0:
         return "Time ran out before a plan was found that builds anything."
-    if not is_sound(row):
-        return "This plan builds nothing, and does not keep all limits and promises."
-    if taps:
-        return f"{taps.capitalize()}, and build nothing."
+    if moves_taps:
+        advice, description = TAP_WORDS[row.taps]
+        return (
+            f"{advice}, and build nothing." if is_advice else f"This plan {description}, and builds nothing."
+        )
     if row.budget_eur == 0:
         return "This plan builds nothing, since its budget is 0."
     if curtailed_mwh := curtailed_mwh_per_day(row):
-        return f"Build nothing, and curtail {words.energy(curtailed_mwh)} a day."
-    return "Build nothing."
+        action = "Build nothing, and curtail" if is_advice else "This plan builds nothing, and curtails"
+        return f"{action} {words.energy(curtailed_mwh)} a day."
+    return "Build nothing." if is_advice else "This plan builds nothing."
 
 
 def _plant(ratings: list[Record]) -> str:
@@ -175,6 +185,18 @@ def _worth_to_the_system(row: pd.Series, subject: str) -> list[str]:
     else:
         verdict = f"That does not cover {capital}, and falls short by {net} EUR a day."
     return [f"{subject} {change} EUR a day in {'expected ' * bool(row.cvar_weight)}operating cost.", verdict]
+
+
+def _risk(results: Results, row: pd.Series) -> list[str]:
+    """If any setting of its study weighs risk, all of them give their CVaR."""
+    if not any(curve.setting.parameters.cvar_weight for curve in results.studies[row.study]):
+        return []
+    periods = "years" if results.is_in_order(results.curve_of(row)) else "days"
+    tail = f"the mean cost of the costliest {100 - 100 * row.cvar_level:g}% of {periods}"
+    return [
+        f"The expected cost is {amount(row.cost_eur_per_day)} EUR a day.",
+        f"The CVaR, {tail}, is {amount(row.cvar_eur_per_day)} EUR a day.",
+    ]
 
 
 def _requests(row: pd.Series, parameters: Parameters) -> list[str]:

@@ -8,9 +8,9 @@ from h2grid.reporting.words import WEAK_BOUND, amount, at_most, percent
 from h2grid.studies.study import spell
 
 FOR_THE_PHYSICS = {
-    "soc": "solver.bound: sdp may narrow it.",
-    "sdp": "solver.bound: tight may narrow it a little.",
-    "tight": "solver.bound is at its strongest already.",
+    "soc": "Setting solver.bound to sdp may narrow it.",
+    "sdp": "Setting solver.bound to tight may narrow it a little.",
+    "tight": "No solver.bound is stronger than this one.",
 }
 FEWER_PLANS = "Fewer candidates, or lower limits on their sizes, leave the bound fewer plans to cover."
 
@@ -68,8 +68,10 @@ def gap_advice(row: pd.Series, solver: SolverSettings) -> str:
 
 
 def _for_the_siting(row: pd.Series, solver: SolverSettings) -> str:
+    """The key that ended the work on the bound. A stronger relaxation would not help."""
     if row.status == "stalled":
-        return f"The bound stopped rising, so a higher solver.stall_iterations may narrow it. {FEWER_PLANS}"
+        longer = ", or solver.bound set to tight, which works on for longer," * (solver.bound == "sdp")
+        return f"The bound stopped rising. A higher solver.stall_iterations{longer} may narrow it."
     # The bound `tight` knows no tolerance.
     if solver.bound == "tight" or not solver.tolerance_pct:
         return FEWER_PLANS

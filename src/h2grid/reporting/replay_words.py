@@ -4,7 +4,7 @@ import pandas as pd
 
 from h2grid.common.words import counted
 from h2grid.reporting.replay import Replay
-from h2grid.reporting.replay_years import NET_SAVING, plan_years
+from h2grid.reporting.replay_years import FIGURES, NET_SAVING, plan_years
 from h2grid.reporting.results import Results
 from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, SERVED, amount, money, per_kg
 from h2grid.store.records import Record
@@ -32,31 +32,28 @@ def replay_verdict(results: Results, replay: Replay, row: pd.Series) -> list[str
 
 
 def _pays(row: pd.Series, year: Record) -> list[str]:
-    """The owner's figures if the study asks for them and the replay has them, and else the system's."""
-    real = {name: year.get(f"replayed_{name}") for name in (NET_SAVING, BY_NPV, BY_HYDROGEN_COST, SERVED)}
-    opening = f"On the real days of {year['year']}"
-    sentences = []
+    """The figure by which the study ranks its plans comes first, if the replay has it."""
+    real = {name: year.get(f"replayed_{name}") for name in FIGURES}
+    clauses = []
     if row.owner_ranked_by == BY_NPV and (npv_eur := real[BY_NPV]) is not None:
-        verdict = _verdict(row[BY_NPV], npv_eur)
         figures = f"an NPV of {money(npv_eur)}, against {money(row[BY_NPV])} planned"
-        sentences.append(f"{opening} it {verdict} its owner: years like that give {figures}.")
-    else:
+        clauses.append(f"it {_verdict(row[BY_NPV], npv_eur)} its owner: such years give {figures}")
+    if row.owner_ranked_by and (kilogram_eur := real[BY_HYDROGEN_COST]) is not None:
+        why = ", since other sales cover all costs" if kilogram_eur < 0 else ""
+        figures = f"{per_kg(kilogram_eur)}{why}, against {per_kg(row[BY_HYDROGEN_COST])} planned"
+        clauses.append(f"the hydrogen costs its owner {figures}")
+    if row.owner_ranked_by != BY_NPV or real[BY_NPV] is None:
         net_eur = year[f"replayed_{NET_SAVING}"]
         whom = " the whole system" if row.owner_ranked_by else ""
         figures = f"{amount(net_eur)} EUR a day, against {amount(row[NET_SAVING])} planned"
-        sentences.append(
-            f"{opening} it {_verdict(row[NET_SAVING], net_eur)}{whom}: its net saving is {figures}."
-        )
-    kilogram_eur = real[BY_HYDROGEN_COST]
-    if row.owner_ranked_by and kilogram_eur is not None and pd.notna(row[BY_HYDROGEN_COST]):
-        figures = f"{per_kg(kilogram_eur)}, against {per_kg(row[BY_HYDROGEN_COST])}"
-        why = ", since its other sales cover all costs" if kilogram_eur < 0 else ""
-        sentences.append(f"The hydrogen costs its owner {figures}{why}.")
+        clauses.append(f"it {_verdict(row[NET_SAVING], net_eur)}{whom}: its net saving is {figures}")
     if (served_pct := real[SERVED]) is not None:
-        sentences.append(
-            f"The buyer gets {amount(served_pct)}% of its demand, against {amount(row[SERVED])}%."
-        )
-    return sentences
+        clauses.append(f"the buyer gets {amount(served_pct)}% of its demand, against {amount(row[SERVED])}%")
+    first, *others = clauses
+    return [
+        f"On the real days of {year['year']} {first}.",
+        *(f"{each[0].upper()}{each[1:]}." for each in others),
+    ]
 
 
 def _verdict(planned_eur: float, real_eur: float) -> str:

@@ -16,7 +16,7 @@ from h2grid.reporting.ranking import best_plan, grid_question
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import TECHNOLOGIES, allows_more_than_the_paper
-from h2grid.store.cell import RECORD_NAME, is_in_order, read_cells, read_hourly
+from h2grid.store.cell import RECORD_NAME, is_in_order, read_cell, read_cells, read_hourly
 from h2grid.store.records import Record
 from h2grid.studies.cells import Run, baseline_cells, expand_rows
 from h2grid.studies.schema import Config
@@ -88,6 +88,10 @@ class Results:
         """The curve that a row of the summary belongs to."""
         return self.curves[cast(int, row.name) // len(self.config.budgets_eur)]
 
+    def curve_named(self, study: str, label: str) -> Curve:
+        """The curve of a study's setting."""
+        return next(curve for curve in self.studies[study] if curve.setting.label == label)
+
     def with_fixed_taps(self, curve: Curve) -> Curve | None:
         """For a setting whose taps move, one of its study that has the same grid with its taps fixed."""
         own = curve.setting
@@ -121,9 +125,10 @@ class Results:
         """Whether a setting was planned on years in order. Others of its study may be on days."""
         return is_in_order(self.records[curve.best.cell])
 
-    def is_stored(self, cell: str) -> bool:
-        """Whether a cell's hourly tables are at hand. An earlier release may have solved no baseline."""
-        return (self.cells_dir / cell / RECORD_NAME).exists()
+    def baseline_record(self, cell: str) -> Record | None:
+        """The record of a plan's baseline. An earlier release may not have solved that as a cell."""
+        path = self.cells_dir / self.baselines[cell] / RECORD_NAME
+        return read_cell(path) if path.exists() else None
 
     def hourly(self, cell: str, table: str) -> pd.DataFrame:
         """An hourly table of a cell. `day` is the scenario's position in the record's `days`."""

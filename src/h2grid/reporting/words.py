@@ -190,9 +190,9 @@ def money(value_eur: float) -> str:
     return f"{short(value_eur)} EUR" if abs(value_eur) < 1e6 else f"{short(value_eur / 1e6)} MEUR"
 
 
-def per_kg(value_eur: float) -> str:
+def per_kg(value_eur: float | None) -> str:
     """What a kilogram costs, such as `7.20 EUR/kg`."""
-    return f"{value_eur:z,.2f} EUR/kg"
+    return NO_VALUE if value_eur is None or math.isnan(value_eur) else f"{value_eur:z,.2f} EUR/kg"
 
 
 def energy(value_mwh: float) -> str:

@@ -22,8 +22,8 @@ from h2grid.reporting.page.hosting import HostingMap
 from h2grid.reporting.page.places import list_places
 from h2grid.reporting.page.plans import PlanDetails
 from h2grid.reporting.page.replay import replay_of_plan
+from h2grid.reporting.page.view import plan_view
 from h2grid.reporting.results import Curve, Results
-from h2grid.reporting.summary import yearly_account
 from h2grid.store.records import Record
 from h2grid.studies.study import Setting, spell
 
@@ -61,14 +61,16 @@ class Fragments:
             "parameters": self._macros("plan").parameters(_named_parameters(self.results, setting)),
             "curve": self._macros("curve").curve(rows, setting.parameters.required, self._weighs_risk(curve)),
         }
-        plans = [self._of_plan(curve, row) for row in rows]
+        plans = [self._of_plan(row) for row in rows]
         return {"name": setting.label, "label": setting.label, "slots": slots, "plans": plans}
 
-    def _of_plan(self, curve: Curve, row: Record) -> Record:
+    def _of_plan(self, row: Record) -> Record:
+        view = plan_view(self.results, self.details, row)
         details = self.details[row["cell"]]
         capacities = self.hosting and self.hosting.plan(row, details.wiring)
         slots = {
-            "plan": self._plan(curve, row),
+            "answer": self._macros("answer").opening(view),
+            "plan": self._macros("plan").plan(view),
             "dispatch": self._dispatch(row),
             "hosting": self._macros("hosting").section(self.hosting, capacities, details.wiring),
             "replay": self._replay(row),
@@ -80,15 +82,6 @@ class Fragments:
             "slots": slots,
             "maps": {"places": list_places(self.drawing, self.names, details), "hosting": capacities},
         }
-
-    def _plan(self, curve: Curve, row: Record) -> Any:
-        parameters = curve.setting.parameters
-        cell = row["cell"]
-        is_asked = row["owner_ranked_by"] and row["invested_eur"]
-        account = yearly_account(parameters, self.results.records[cell]) if is_asked else None
-        return self._macros("plan").plan(
-            row, self.details[cell], parameters, self._weighs_risk(curve), account
-        )
 
     def _dispatch(self, row: Record) -> Any:
         charts = [chart for chart in self._charts if is_of_a_plan(chart) and row["cell"] in chart.cells]

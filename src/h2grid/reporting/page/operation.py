@@ -1,20 +1,23 @@
 """How the grid runs under a plan: which limits it reaches, why it curtails, and its nodal prices."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from h2grid.common.arrays import Floats
+from h2grid.common.bus_ids import BusId
 from h2grid.model.parameters import Parameters
 from h2grid.model.slack import REACTIVE_SLACK, SLACK_CAUSE, SPILL
 from h2grid.model.technologies import AVAILABLE_COLUMNS, CURTAILED_COLUMNS
-from h2grid.model.technologies.connection import CONNECTION
 from h2grid.network.network import Network
 from h2grid.reporting.figures.dispatch import NEGLIGIBLE
+from h2grid.reporting.page import meters
 from h2grid.reporting.results import Results
 from h2grid.store.cell import hour_weight
+from h2grid.store.records import Record
 
 CONGESTED_FROM_PCT = 99
 AT_LIMIT_PU = 1e-4
@@ -37,7 +40,10 @@ class Operation:
     available_mwh_per_day: float
     curtailed_mwh_per_day: dict[str, float]
     """By cause, the largest first: `meter`, `rating`, `voltage`, `other` or `surplus`."""
-    shed_mwh_per_day: float
+    most_shed_at: BusId
+    """The bus that loses most load, if any does."""
+    exchange_mw: pd.Series
+    """By bus, the most that passes a meter there in either direction."""
     taps: pd.DataFrame
     """By branch, for each tap that leaves its file's `position`: the `lowest` and the `highest` it takes."""
     slack: pd.DataFrame
@@ -49,8 +55,19 @@ class Operation:
 
 
 def summarise_operation(results: Results, network: Network, cell: str) -> Operation:
-    """Read a cell's hourly tables, and keep only what the page shows."""
-    weights = np.array([hour_weight(day) for day in results.records[cell]["days"]])
+    """Read a plan's hourly tables, and keep only what the page shows."""
+    return _summarise(results, network, results.records[cell], results.parameters_by_cell[cell])
+
+
+def summarise_baseline(results: Results, network: Network, cell: str) -> Operation | None:
+    """The same with nothing built, in the setting of this plan. It is None if that was never solved."""
+    record = results.baseline_record(cell)
+    return _summarise(results, network, record, results.parameters_by_cell[cell]) if record else None
+
+
+def _summarise(results: Results, network: Network, record: Record, parameters: Parameters) -> Operation:
+    cell = record["cell"]
+    weights = np.array([hour_weight(day) for day in record["days"]])
     bus_table = results.hourly(cell, "buses")
     # A name such as 12 comes back from a CSV file as a number.
     bus_table["bus"] = bus_table.bus.map({bus: network.kept_bus(bus) for bus in bus_table.bus.unique()})
@@ -62,10 +79,18 @@ def summarise_operation(results: Results, network: Network, cell: str) -> Operat
     hours = _hours(buses, flows)
     weight = weights[hours.index.get_level_values("day")]
     shares = weights / weight.sum()
-    causes = _causes(hours, results.parameters_by_cell[cell])
+    # The grid is to blame only if the power that it curtails at one bus has a value at another.
+    is_wanted = hours.price > hours.curtailing_price.clip(lower=0) + PRICE_STEP_EUR_PER_MWH
+    if parameters.meter == "network":
+        exports = meters.exports_of_network(results.hourly(cell, "generators"), network)
+        is_held = meters.holds_back_network(exports, parameters, record["ratings"], is_wanted)
+    else:
+        exports = meters.exports_of_new_plant(bus_table)
+        value = hours.curtailing_price - parameters.wind_variable_om_eur_per_mwh - PRICE_STEP_EUR_PER_MWH
+        is_held = meters.holds_back_new_plant(value, parameters, is_wanted)
+    causes = _causes(hours, is_held, is_wanted)
     curtailed = (weight * hours.curtailed_mw).groupby(causes).sum().sort_values(ascending=False)
     dust_mwh = NEGLIGIBLE * hours.load_mw.abs().max() * weight.sum()
-    shed_mwh = weight @ hours.unsupplied_mw
     return Operation(
         buses=_by_bus(buses, shares[buses.day], network),
         branches=_by_branch(flows, shares[flows.day]),
@@ -73,7 +98,8 @@ def summarise_operation(results: Results, network: Network, cell: str) -> Operat
         at_voltage_limit_pct=100 * np.average(hours.at_upper | hours.at_lower, weights=weight),
         available_mwh_per_day=weight @ hours.available_mw,
         curtailed_mwh_per_day=curtailed[curtailed > dust_mwh].to_dict(),
-        shed_mwh_per_day=shed_mwh if shed_mwh > dust_mwh else 0,
+        most_shed_at=cast(BusId, (shares[buses.day] * buses.unsupplied_mw).groupby(buses.bus).sum().idxmax()),
+        exchange_mw=exports.export_mw.abs().groupby(exports.bus).max(),
         taps=_moved_taps(flows, network),
         slack=_slack(bus_table, shares[bus_table.day]),
     )
@@ -101,39 +127,20 @@ def _bus_hours(table: pd.DataFrame, network: Network) -> pd.DataFrame:
 
 def _hours(buses: pd.DataFrame, flows: pd.DataFrame) -> pd.DataFrame:
     """The whole network in each hour."""
-    sums = dict.fromkeys(("load_mw", "unsupplied_mw", "curtailed_mw", "available_mw"), "sum")
+    sums = dict.fromkeys(("load_mw", "curtailed_mw", "available_mw"), "sum")
     extremes = {"price": "max", "curtailing_price": "min", "at_upper": "max", "at_lower": "max"}
     hours = buses.groupby(["day", "hour"]).agg(sums | extremes)
     congested = flows.groupby(["day", "hour"]).congested.any()
     return hours.assign(congested=congested.reindex(hours.index, fill_value=False).astype(bool))
 
 
-def _causes(hours: pd.DataFrame, parameters: Parameters) -> NDArray[np.str_]:
-    """The grid is to blame only if the power that it curtails at one bus has a value at another.
+def _causes(hours: pd.DataFrame, is_held: pd.Series, is_wanted: pd.Series) -> NDArray[np.str_]:
+    """Why each hour curtails, given whether a meter holds its power back and whether any bus wants it.
 
     A rating comes before a voltage, since an optimal dispatch takes some voltage to a limit in most hours.
     """
-    is_wanted = hours.price > hours.curtailing_price.clip(lower=0) + PRICE_STEP_EUR_PER_MWH
-    conditions = [
-        _is_held_at_a_meter(hours, parameters, is_wanted),
-        ~is_wanted,
-        hours.congested,
-        hours.at_upper | hours.at_lower,
-    ]
+    conditions = [is_held, ~is_wanted, hours.congested, hours.at_upper | hours.at_lower]
     return np.select(conditions, ["meter", "surplus", "rating", "voltage"], "other")
-
-
-def _is_held_at_a_meter(hours: pd.DataFrame, parameters: Parameters, is_wanted: pd.Series) -> pd.Series:
-    """Whether power is curtailed that its own bus would pay for. Only a meter can stand between the two."""
-    has_meter = (
-        parameters.may_build(CONNECTION.name)
-        or parameters.connection_max_mw
-        or parameters.grid_export_fee_eur_per_mwh
-    )
-    margin = hours.curtailing_price - parameters.wind_variable_om_eur_per_mwh - PRICE_STEP_EUR_PER_MWH
-    # A limit of the grid brings the price down only to the export fee, and leaves it higher elsewhere.
-    is_held = margin > parameters.grid_export_fee_eur_per_mwh * is_wanted
-    return is_held & bool(has_meter)
 
 
 def _by_bus(buses: pd.DataFrame, share: Floats, network: Network) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """What the page says about a plan beyond its row of the summary."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
 from h2grid.common.bus_ids import BusId, sort_key
 from h2grid.reporting.outages import OutageTest, outage_test
-from h2grid.reporting.page.operation import Operation, summarise_operation
+from h2grid.reporting.page.operation import Operation, summarise_baseline, summarise_operation
 from h2grid.reporting.page.wiring import Wiring
 from h2grid.reporting.results import Results
 from h2grid.reporting.technologies import (
@@ -16,7 +17,7 @@ from h2grid.reporting.technologies import (
     is_energy,
     size_of,
 )
-from h2grid.reporting.words import capacity_in_units, connection_words
+from h2grid.reporting.words import capacity_with_energy
 from h2grid.store.records import Record
 
 
@@ -26,8 +27,6 @@ class PlanDetails:
 
     ratings: list[Record]
     """Its rows of plans.csv, by bus, without the connections."""
-    connections: str
-    """Those, in words."""
     capacities: dict[BusId, dict[str, float]]
     """By bus and technology, in MW. That of a tank is in MWh."""
     upgrades: list[Record]
@@ -36,9 +35,14 @@ class PlanDetails:
     wiring: Wiring
     components_eur_per_day: dict[str, float]
     operation: Operation
+    baseline: Operation | None
+    """How it runs with nothing built. Results of an earlier release may lack that."""
     outages: OutageTest | None
-    before: Operation | None = None
-    """How the grid runs with nothing built, if the plan builds anything."""
+
+    @property
+    def before(self) -> Operation | None:
+        """The baseline, if the plan builds anything."""
+        return self.baseline if self.ratings else None
 
     def share_of_largest(self, technology: str, capacity: float) -> float:
         """Of the largest capacity at one bus that has the same unit."""
@@ -48,11 +52,28 @@ class PlanDetails:
     def sizes_at(self, bus: BusId | None = None) -> dict[str, str]:
         """The capacity of each technology in words: at this bus, or at all buses together."""
         own = [rating for rating in self.ratings if not rating["branch"] and bus in (None, rating["bus"])]
-        return {name: capacity_in_units(ratings) for name, ratings in by_technology(own).items()}
+        return {name: capacity_with_energy(ratings) for name, ratings in by_technology(own).items()}
 
 
-def plan_details(results: Results, wiring: Wiring, cell: str, outages: pd.DataFrame | None) -> PlanDetails:
-    """Gather a plan's details from its cell's record, its hourly tables and any table of outages."""
+def plan_details(
+    results: Results, wirings: Mapping[str, Wiring], outages: pd.DataFrame | None
+) -> dict[str, PlanDetails]:
+    """Gather each plan's details from its cell's record, its hourly tables and any table of outages."""
+    # Many plans share a baseline, so one of them stands for all.
+    plans = {results.baselines[cell]: cell for cell in wirings}
+    baselines = {
+        baseline: summarise_baseline(results, wirings[cell].grid.network, cell)
+        for baseline, cell in plans.items()
+    }
+    return {
+        cell: _details(results, wiring, cell, baselines[results.baselines[cell]], outages)
+        for cell, wiring in wirings.items()
+    }
+
+
+def _details(
+    results: Results, wiring: Wiring, cell: str, baseline: Operation | None, outages: pd.DataFrame | None
+) -> PlanDetails:
     record = results.records[cell]
     built = sorted(apart_from_connections(record["ratings"]), key=lambda site: sort_key(site["bus"]))
     at_buses: dict[BusId, dict[str, float]] = {}
@@ -62,12 +83,12 @@ def plan_details(results: Results, wiring: Wiring, cell: str, outages: pd.DataFr
     components = sorted(record["components_eur_per_day"].items(), key=lambda item: -round(item[1], 2))
     return PlanDetails(
         ratings=built,
-        connections=connection_words(record["ratings"]),
         capacities=at_buses,
         upgrades=[site for site in built if site["branch"] and not is_counted(site["technology"])],
         circuits=[site for site in built if is_counted(site["technology"])],
         wiring=wiring,
         components_eur_per_day=dict(components),
         operation=summarise_operation(results, wiring.grid.network, cell),
+        baseline=baseline,
         outages=None if outages is None else outage_test(outages, cell),
     )

@@ -9,7 +9,6 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from h2grid.common.bus_ids import BusId
-from h2grid.common.findings import findings_in
 from h2grid.common.words import counted
 from h2grid.model.economics.business_case import RUNNING_PARTS
 from h2grid.network.network import Network
@@ -51,7 +50,7 @@ def render_report(
     names = maps.bus_names(whole)
     environment = _environment(drawing, names)
     wirings = {cell: wire(grid, drawing) for cell, grid in grids.items()}
-    details = {cell: plan_details(results, wiring, cell, outages) for cell, wiring in wirings.items()}
+    details = plan_details(results, wirings, outages)
     hosting = None
     if results.hosting and not results.hosting.table.empty:
         hosting = HostingMap(results.hosting, whole, drawing, names)
@@ -73,7 +72,6 @@ def render_report(
         choices=packed_choices(results, studies),
         opening=opening,
         slots={name: html for level in opening for name, html in level["slots"].items()},
-        best=featured.best,
         record=results.records[featured.best.cell],
         figures=[(chart, fragments.png(chart)) for chart in embedded],
         figures_left_out=len(charts) - len(embedded),
@@ -102,11 +100,12 @@ def _environment(drawing: Drawing, names: dict[BusId, str]) -> Environment:
         capacity_in_units=words.capacity_in_units,
         colour=colour,
         counted=counted,
+        energy=words.energy,
         files=inputs.files_of,
-        findings=findings_in,
         in_words=in_words,
         money=words.money,
         heading=words.heading,
+        per_kg=words.per_kg,
         percent=words.percent,
         power=words.power,
         projects=words.projects,
@@ -130,7 +129,6 @@ def _environment(drawing: Drawing, names: dict[BusId, str]) -> Environment:
         invested=INVESTED,
         running_parts=RUNNING_PARTS,
         no_budget=words.NO_BUDGET,
-        weak_bound=words.WEAK_BOUND,
         whose_money=words.WHOSE_MONEY,
         no_contract_price=words.NO_CONTRACT_PRICE,
         days_left_out=words.DAYS_LEFT_OUT,

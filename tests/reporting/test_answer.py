@@ -1,0 +1,158 @@
+"""The answer with which the page opens, on made-up cells and on cases worked by hand."""
+
+import pytest
+from reporting.looking import render, words
+from reporting.made_up import make_run, risk
+from reporting.test_owner import with_accounts
+
+from h2grid.reporting.answer import answer
+
+NOTHING = {"ratings": [], "invested_eur": {}}
+REQUESTS = [
+    {"bus": 2, "technology": "solar", "rating_mw": 1},
+    {"bus": 3, "technology": "load", "rating_mw": 1},
+]
+OPTIONS = [
+    {"label": "all", "taps": "optimised", "battery": True},
+    {"label": "curtail"},
+    {"label": "regulate", "taps": "optimised"},
+    {"label": "store", "battery": True},
+]
+
+
+def said(results, label=None, budget_eur=None):
+    curve = results.curve_named("s", label) if label else results.featured
+    return answer(results, curve.best if budget_eur is None else curve.at(budget_eur))
+
+
+def study(*settings):
+    return [{"name": "s", "settings": list(settings)}]
+
+
+@pytest.fixture(scope="module")
+def two_settings(tmp_path_factory):
+    """A MEUR costs 194.4 a day. It saves 200 without storage, and 280 with it."""
+    settings = study({"label": "wind", "storage": False}, {"label": "both"})
+    return make_run(tmp_path_factory.mktemp("two"), studies=settings, budgets_eur=[0, 5e5, 1e6])
+
+
+def test_the_best_setting_comes_with_its_lead_its_plan_its_worth_and_its_gap(two_settings):
+    assert said(two_settings).paragraphs == [
+        "'both' is the best of 2 settings, by total cost. In total it costs 80.0 EUR a day less than the "
+        "next, 'wind'.",
+        "Build 625 kW of wind and 156 kW of hydrogen at buses 2, 5, for 1 MEUR.",
+        "It saves 280.0 EUR a day in operating cost. That covers its capital cost of 194.4, and leaves a net "
+        "saving of 85.6 EUR a day.",
+        "In this setting, no plan within this budget can do better by more than 6.0 EUR a day, which is 2.1% "
+        "of the saving of 280.0.",
+    ]
+
+
+def test_any_other_plan_says_where_it_ranks_and_is_no_advice(two_settings):
+    second = said(two_settings, "wind")
+    assert second.standing == (
+        "'wind' ranks 2 of 2 settings, by total cost. In total it costs 80.0 EUR a day more than the "
+        "best, 'both'."
+    )
+    assert second.action.startswith("This plan builds 833 kW of wind at bus 5")
+    assert said(two_settings, "wind", 5e5).standing == (
+        "This setting is judged by its plan for 1,000,000 EUR, which ranks 2. In total it costs 82.8 EUR a "
+        "day more than the best plan in 'both'."
+    )
+
+
+@pytest.mark.parametrize(("price", "is_close"), [(2.2, True), (2.4, False)])
+def test_a_lead_within_the_gap_is_called_open(tmp_path, price, is_close):
+    """Each euro on a kilogram saves 20 a day, and each gap is 6."""
+    settings = study({"label": "a"}, {"label": "b", "hydrogen_price_eur_per_kg": price})
+    results = make_run(tmp_path, studies=settings, budgets_eur=[1e6])
+    assert ("Its lead is smaller than the gap of 'a'" in said(results).standing) == is_close
+    assert ("That is less than its gap" in said(results, "a").standing) == is_close
+
+
+def test_another_baseline_is_not_like_for_like(tmp_path):
+    def scaled(cell):
+        scale = cell.parameters.load_scale
+        return risk(cell, 20 * scale) | {"baseline_cost_eur_per_day": 300 * scale}
+
+    settings = study({"label": "more", "load_scale": 2}, {"label": "now"})
+    standing = said(make_run(tmp_path, scaled, studies=settings, budgets_eur=[1e6])).standing
+    assert standing.endswith("not like for like: with nothing built, they cost 300.0 and 600.0 EUR a day.")
+
+
+def test_an_owners_study_opens_on_the_owners_best(tmp_path):
+    """The owner of b pays 10 EUR a day less for 100 kg, and the system 40 more."""
+    results = with_accounts(tmp_path, {}, {"variable_om_cost": 90, "generation_cost": 50})
+    assert results.featured.best.setting_rank == 2
+    assert said(results).standing == (
+        "'b' is the best of 2 settings, by what a kilogram costs its owner. It costs 0.10 EUR/kg less than "
+        "the next, 'a'."
+    )
+    assert "The buyer gets 50.0% of its demand." in said(results).worth
+
+
+def test_a_study_in_which_nothing_pays_says_so(tmp_path):
+    results = make_run(tmp_path, budgets_eur=[0, 1e6], parameters={"lifetime_years": 5, "discount_rate": 0})
+    found = said(results)
+    assert found.standing.startswith("Building does not pay in this study")
+    assert found.action.startswith("This plan builds 625 kW")
+    assert "does not cover its capital cost of 547.9, and falls short by 267.9 EUR a day" in found.worth
+
+
+def test_time_that_ran_out_is_no_verdict(tmp_path):
+    found = said(make_run(tmp_path, lambda cell: NOTHING | {"status": "time_limit"}, budgets_eur=[None]))
+    assert "Raise solver.time_limit_s" in found.standing
+    assert "Build nothing" not in found.action
+
+
+@pytest.fixture(scope="module")
+def options(tmp_path_factory):
+    """Moving the taps brings 300 EUR a day down to 220. A battery of 0.6 MEUR saves 130, and only without."""
+
+    def change(cell):
+        moves = cell.parameters.taps != "fixed"
+        stores = cell.parameters.battery and cell.budget_eur != 0 and not moves
+        baseline = 220.0 if moves else 300.0
+        curtailed = 0 if moves else 1 if stores else 2
+        battery = {"bus": 2, "technology": "battery", "rating_mw": 0.5, "branch": None, "energy_mwh": 2.0}
+        plan = {"ratings": [battery], "invested_eur": {"battery": 6e5}} if stores else NOTHING
+        energies = {"load": 20, "unsupplied": 0.05 * curtailed, "existing_available": 10}
+        energies |= {"committed_solar_available": 4, "committed_solar_curtailed": curtailed}
+        energies["existing_curtailed"] = 1.5 * curtailed
+        costs = {"cost_eur_per_day": baseline - 130 * stores, "baseline_cost_eur_per_day": baseline}
+        return plan | costs | {"energies_mwh_per_day": energies}
+
+    parameters = {"committed": REQUESTS, "wind": False, "storage": False}
+    folder = tmp_path_factory.mktemp("options")
+    return make_run(folder, change, parameters=parameters, studies=study(*OPTIONS), budgets_eur=[None])
+
+
+def test_a_planners_study_opens_on_regulating(options):
+    found = said(options)
+    assert found.standing.endswith(
+        "'regulate' is the best of 4 settings, by total cost. In total it costs 66.6 EUR a day less than the "
+        "next, 'store'. The same plan comes out of 'all'."
+    )
+    assert found.action == "Regulate the voltage with the taps, and build nothing."
+    assert found.worth == (
+        "Moving the taps lowers the operating cost by 80.0 EUR a day, from 300.0 to 220.0. Of the committed "
+        "plants' energy, none is curtailed, and no load is shed."
+    )
+    assert said(options, "curtail").action == "This plan builds nothing, and curtails 3 MWh a day."
+    assert said(options, "store").action.startswith("This plan builds 500 kW (2 MWh) of battery at bus 2")
+
+
+def test_each_option_shows_what_becomes_of_the_requests(options, network, tmp_path):
+    text = words(render(options, network, tmp_path))
+    assert (
+        "regulate 220.0 0.0 none none none all 220.0 0.0 none none none "
+        "store 286.6 66.6 25% 1.5 MWh 50 kWh curtail 300.0 80.0 50% 3 MWh 100 kWh"
+    ) in text
+
+
+def test_findings_come_first(tmp_path, network):
+    doubted = {"format_version": 5, "findings": {"price": "Power is <b>too</b> dear."}}
+    results = make_run(tmp_path, lambda cell: doubted, budgets_eur=[1e6])
+    assert said(results).paragraphs[0] == "In doubt: Power is <b>too</b> dear."
+    text = words(render(results, network, tmp_path))
+    assert text.index("Power is <b>too</b> dear.") < text.index("Build 625 kW")
