@@ -34,7 +34,8 @@ def test_figure_6_shows_the_ratings_by_bus_and_budget(paper_run):
 
 def test_one_parameter_gives_a_line_for_each_value_and_a_daily_axis(tmp_path):
     _, figure = first_figure(tmp_path, {PRICE: [0, 6]}, [0, 1e6])
-    total, operating = map(points, figure.axes[:2])
+    (*total, star), operating = map(points, figure.axes[:2])
+    assert star == [total[1][1]]
     assert operating == [[[0, 300], [1, 60]], [[0, 300], [1, -60]]]
     assert np.subtract(total, operating)[:, 1, 1] == pytest.approx(CAPITAL, abs=0.01)
     figure.draw_without_rendering()
@@ -44,7 +45,9 @@ def test_one_parameter_gives_a_line_for_each_value_and_a_daily_axis(tmp_path):
 
 def test_one_budget_puts_the_parameter_on_the_axis_in_order(tmp_path):
     _, figure = first_figure(tmp_path, {PRICE: [6, 0, 3]}, [1e6])
-    assert np.subtract(points(figure.axes[0]), [0, CAPITAL]).round().tolist() == [[[0, 60], [3, 0], [6, -60]]]
+    line, star = points(figure.axes[0])
+    assert np.subtract(line, [0, CAPITAL]).round().tolist() == [[0, 60], [3, 0], [6, -60]]
+    assert star == line[-1:]
 
 
 def test_two_parameters_give_small_multiples(tmp_path):
@@ -55,6 +58,14 @@ def test_two_parameters_give_small_multiples(tmp_path):
 def test_two_parameters_at_one_budget_give_heat_maps(tmp_path):
     _, figure = first_figure(tmp_path, {"storage": [True, False], PRICE: [0, 3, 6]}, [1e6])
     assert (figure.axes[0].images[0].get_array() - CAPITAL).round().tolist() == [[60, 0, -60], [100] * 3]
+    assert [frame.get_center().tolist() for frame in figure.axes[0].patches] == [[2, 0]]
+
+
+def test_the_map_with_the_best_plan_is_among_those_drawn(tmp_path):
+    grid = {PRICE: list(range(7)), TANK: list(range(7)), "lifetime_years": [10, 30, 11, 12, 13, 14, 15]}
+    _, figure = first_figure(tmp_path, grid, [1e6])
+    marked = [axes.get_title().splitlines()[0] for axes in figure.axes if axes.patches]
+    assert marked == ["Lifetime years: 30"]
 
 
 def test_too_many_maps_are_thinned_and_the_caption_says_so(tmp_path):

@@ -159,13 +159,6 @@ def test_a_weak_bound_is_called_so(tmp_path, network, is_weak):
     assert ("may narrow it" in text) != is_weak
 
 
-def test_without_a_budget_hydrogen_has_a_panel_only_if_it_is_built(tmp_path):
-    wind_alone = {"invested_eur": {"wind": 1e5}}
-    for name, change, panels in (("built", {}, 2), ("unbuilt", wind_alone, 1)):
-        results = make_run(tmp_path / name, lambda cell, change=change: change, budgets_eur=[None])
-        assert len(figure(results, "study_base").axes) == panels
-
-
 def test_taps_that_stand_still_unasked_give_a_warning(feeder):
     def doubts(network, *settings):
         return tap_doubts(Config.parse({"studies": [{"name": "s", "settings": settings}]}), network)

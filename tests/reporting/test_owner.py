@@ -257,7 +257,6 @@ def test_the_page_and_the_figure_say_that_the_owner_ranks_otherwise(tmp_path, ne
     assert "the owner gives this plan rank 1, and the system rank 2" in page
     assert "a saves others 50 EUR a day more" in page
     assert tables(results)["owner"].setting.tolist() == ["b", "a"]
-    assert "The owner ranks otherwise" in "".join(chart.footnote for chart in list_figures(results))
 
 
 def test_every_figure_is_drawn_with_a_connection_or_a_broken_promise(contract, promised):

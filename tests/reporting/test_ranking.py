@@ -1,7 +1,7 @@
 """Settings are compared by total cost. In the made-up runs a MEUR saves 280 EUR a day, and costs 194.4."""
 
 import pytest
-from reporting.looking import bars, console, figure, render, tables, words
+from reporting.looking import bars, console, contents, figure, render, tables, words
 from reporting.made_up import EVERYTHING, make_run
 
 from h2grid.reporting.figures.catalogue import list_figures
@@ -48,8 +48,8 @@ def test_the_figure_and_the_page_list_the_cheapest_first(results, network, tmp_p
     assert drawn.axes[0].yaxis_inverted()
     assert bars(drawn.axes[0], "width")["Capital cost"] == pytest.approx([194.4, 219.8, 354.8], abs=0.05)
     assert list_figures(results)[0].footnote == OTHER_BASELINE
-    table = words(render(results, network, tmp_path)).split("Best budget of each setting")[1]
-    assert sorted(RANKED, key=table.index) == RANKED
+    table = words(render(results, network, tmp_path)).split("How do the settings compare?")[1]
+    assert sorted(RANKED, key=lambda name: table.index(name.rstrip(" *"))) == RANKED
     assert OTHER_BASELINE in table
 
 
@@ -82,7 +82,7 @@ def test_each_setting_is_ranked_at_its_own_best_budget(tmp_path):
     ]
     assert (
         figure(results, "ranking_s").axes[0].get_yticklabels()[-1].get_text()
-        == "short life\n(budget: 500,000 EUR)"
+        == "short life\nBudget: 500,000 EUR"
     )
 
 
@@ -95,17 +95,10 @@ def test_the_tables_of_a_sweep_give_the_sizes_the_gap_and_the_cell(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("parameters", "has_panel"),
-    [
-        ({"storage": False}, False),
-        ({"storage": False, "committed": [{"bus": 2, "technology": "hydrogen", "rating_mw": 1}]}, False),
-        ({"candidate_buses": [], "sites": [{"bus": 2, "technology": "wind"}]}, False),
-        ({"storage": False, "sites": [{"bus": 2, "technology": "hydrogen"}]}, True),
-    ],
-    ids=["switched off", "committed", "no place for it", "a site"],
+    ("change", "has_panel"), [({}, True), ({"invested_eur": {"wind": 1e5}}, False)], ids=["built", "on offer"]
 )
-def test_hydrogen_has_a_panel_only_if_it_can_be_built(tmp_path, parameters, has_panel):
-    drawn = figure(make_run(tmp_path, parameters=parameters, budgets_eur=[0, 1e6]), "study_base")
+def test_hydrogen_has_a_panel_only_if_it_is_built(tmp_path, change, has_panel):
+    drawn = figure(make_run(tmp_path, lambda cell: change, budgets_eur=[0, 1e6]), "study_base")
     assert any("hydrogen" in axes.get_ylabel() for axes in drawn.axes) == has_panel
 
 
@@ -137,6 +130,7 @@ def test_a_setting_on_days_is_shown_on_days_beside_one_on_a_year(tmp_path, netwo
             "residual_pu": 0,
             "start_utc": "2021-01-01",
             "hours": 3,
+            "cost_eur": 300,
         }
         return {"days": [year, year]} if getattr(cell.parameters, TAX) == 50 else {}
 
@@ -144,4 +138,6 @@ def test_a_setting_on_days_is_shown_on_days_beside_one_on_a_year(tmp_path, netwo
         tmp_path, on_a_year_if_taxed, studies=[{"name": "s", "settings": SETTINGS}], budgets_eur=[0]
     )
     assert list_figures(results)[-1].name == "dispatch"
-    assert "hold for the days under Inputs" in words(render(results, network, tmp_path))
+    page = render(results, network, tmp_path)
+    assert "hold for the days under Inputs" in words(page)
+    assert "Duration curves" in contents(page)["s", "taxed", "0"]["slots"]["dispatch"]

@@ -102,8 +102,8 @@ def test_the_plan_is_replayed_in_order_on_another_year(study):
 def test_the_report_shows_the_year(study):
     page = next(study.path.glob("results/*/report.html"))
     text = page.read_text(encoding="utf-8")
-    assert all(
-        f"figures/year_{name}.pdf" in text for name in ("stores", "calendar", "durations", "hardest_week")
-    )
+    for name in ("stores", "calendar", "durations", "hardest_week"):
+        assert f'data-plot="year_{name}"' in text
+        assert (page.parent / "figures" / f"year_{name}.pdf").exists()
     assert "knows the whole year ahead" in text
     assert page.stat().st_size < 10e6

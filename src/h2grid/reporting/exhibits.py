@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import pandas as pd
 from jinja2 import Template
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 
 from h2grid.common.files import PROJECT_DIR
 from h2grid.reporting.results import Results
-from h2grid.reporting.words import NO_BUDGET, NO_VALUE, amount, heading, short, sites
+from h2grid.reporting.words import NO_BUDGET, NO_VALUE, amount, at_least, at_most, heading, short, sites
 
 STYLES: dict[str, Callable[[float], str]] = {
     "budget_eur": lambda budget: NO_BUDGET if math.isnan(budget) else short(budget),
@@ -19,6 +20,8 @@ STYLES: dict[str, Callable[[float], str]] = {
     "system_rank": short,
     "hydrogen_cost_eur_per_kg": "{:z,.2f}".format,
     "cvar_level": "{:g}".format,
+    "lower_bound_eur_per_day": at_least,
+    "gap_eur_per_day": at_most,
 }
 
 Drawing = Callable[[], Figure]
@@ -38,7 +41,7 @@ class Table:
 
     @property
     def caption(self) -> str:
-        return _caption("table", self.name, self.notes)
+        return caption_of("table", self.name, self.notes)
 
     @property
     def shown(self) -> pd.DataFrame:
@@ -71,10 +74,12 @@ class Chart:
     notes: str = ""
     footnote: str = ""
     """A warning that is written into the figure, so that no copy of it goes without."""
+    adds_to_page: bool = False
+    """Whether it shows something that the page's comparison of the settings does not."""
 
     @property
     def caption(self) -> str:
-        return _caption("figure", self.name, self.notes)
+        return caption_of("figure", self.name, self.notes)
 
 
 def plan_sites(results: Results, rows: pd.DataFrame) -> list[str]:
@@ -90,7 +95,11 @@ def _text(column: str, value: float | str) -> str:
     return STYLES.get(column, short if column.endswith("_eur") else amount)(value)
 
 
-def _caption(kind: str, name: str, notes: str) -> str:
-    """`snakemake --report` takes captions only from its own templates, so those are the one source."""
+@cache
+def caption_of(kind: str, name: str, notes: str) -> str:
+    """The caption of the `figure` or `table` of this name, with these notes.
+
+    `snakemake --report` takes captions only from its own templates, so those are the one source.
+    """
     template = Template((PROJECT_DIR / "workflow" / "report" / f"{kind}.rst").read_text(encoding="utf-8"))
     return " ".join(f"{template.render(name=name)} {notes}".split())

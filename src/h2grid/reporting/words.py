@@ -4,6 +4,7 @@ import hashlib
 import math
 import re
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 
 from h2grid.common.bus_ids import in_order, sort_key
 from h2grid.common.words import counted, listing
@@ -52,6 +53,7 @@ DAYS_LEFT_OUT = (
 # From this share of a budget, of a largest size or of a connection, a plan counts as being at that limit.
 AT_LIMIT = 0.999
 LABEL_CHARACTERS = 32
+CONTEXT = 4  # The words and spaces that a cut label keeps on each side of where it differs.
 PLACES_NAMED = 4
 ACRONYMS = {"ac": "AC", "dc": "DC", "cvar": "CVaR", "om": "O&M", "npv": "NPV", "irr": "IRR"}
 UNITS = {unit.lower(): unit for unit in ("EUR", "MW", "MWh", "kWh", "kg", "t", "day")}
@@ -251,6 +253,29 @@ def in_a_row(parts: Sequence[str]) -> str:
 def short_label(label: str) -> str:
     """A user's label, cut to fit a figure."""
     return one_line(label, LABEL_CHARACTERS)
+
+
+def own_labels(texts: Sequence[str], most: int) -> list[str]:
+    """These texts in about `most` characters each, of which no two look alike.
+
+    Long ones first lose most of the words with which all start and end. If any still look alike,
+    all get their number.
+    """
+    labels = [one_line(text) for text in texts]
+    if len(labels) > 1 and max(map(len, labels)) > most:
+        words = [re.findall(r"[^\W_]+|.", label) for label in labels]
+        start = max(_shared_start(words) - CONTEXT, 0)
+        end = max(_shared_start([own[start:][::-1] for own in words]) - CONTEXT, 0)
+        labels = ["…" * bool(start) + "".join(own[start : len(own) - end]) + "…" * bool(end) for own in words]
+    labels = [" ".join(one_line(label, most).split()) for label in labels]
+    if len(set(labels)) == len(labels):
+        return labels
+    return [f"({number}) {label}" for number, label in enumerate(labels, 1)]
+
+
+def _shared_start(lists: Sequence[Sequence[str]]) -> int:
+    """How many of their first entries all these lists have in common."""
+    return len(list(takewhile(lambda entries: len(set(entries)) == 1, zip(*lists, strict=False))))
 
 
 def marked(label: str, has_other_baseline: bool) -> str:

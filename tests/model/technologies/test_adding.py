@@ -99,7 +99,7 @@ from store.plans import store_as_cell
 import h2grid
 from h2grid.model.pyomo.full import full_model
 from h2grid.planning.operating_figures import operating_figures
-from h2grid.reporting.figures.dispatch import draw_periods
+from h2grid.reporting.figures.dispatch import period_panels
 from h2grid.reporting.results import collect_results
 from h2grid.studies.cells import Run, expand_rows
 from docs.config_reference import reference_page
@@ -132,7 +132,7 @@ sea_net = h2grid.to_pandapower(at_sea, 0)
 print(json.dumps({
     "page": words(render(results, two_buses(), folder)),
     "figures": operating_figures(at_sea.instance, at_sea, h2grid.evaluate(grid, days, [])),
-    "drawn": draw_periods([("day", hours)]).axes[0].get_legend_handles_labels()[1],
+    "drawn": [series.name for series in period_panels({"day": hours})[0][0].series],
     "replayed": replay_plan(*on_sea)[0],
     "withheld_mw": Planned(*on_sea, vars(at_sea)).withheld[0, 1] * grid.base_mva,
     "sgens": dict(zip(sea_net.sgen.type, sea_net.sgen.p_mw)),

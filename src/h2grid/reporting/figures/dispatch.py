@@ -1,23 +1,20 @@
 """One plan's dispatch, hour by hour and summed over the network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from h2grid.common.arrays import Floats
 from h2grid.model.columns import COMMITTED
 from h2grid.model.slack import SPILL
 from h2grid.model.technologies import AVAILABLE_COLUMNS, CURTAILED_COLUMNS, TECHNOLOGIES
-from h2grid.reporting.figures.style import line_style
+from h2grid.reporting.figures import style
+from h2grid.reporting.figures.plot import Panel, Plot, Series, Shape, hour_axis, value_axis
 from h2grid.reporting.results import Results
 from h2grid.reporting.technologies import colour, with_committed
-from h2grid.reporting.words import heading, one_line, power_unit
+from h2grid.reporting.words import heading, own_labels, power_unit
+from h2grid.store.records import Record
 
 MOST_DAYS = 4
 NEGLIGIBLE = 1e-4  # A share of the peak load. Solvers leave dust where there should be nothing.
@@ -30,8 +27,8 @@ SOURCES = ("conventional_mw", "unsupplied_mw", *with_committed(_OUTPUTS), *AVAIL
 SINKS = (*with_committed(_INTAKES), "export_mw", SPILL)
 # By column. They differ in lightness too.
 COLOURS = {
-    "conventional_mw": "0.88",
-    "export_mw": "0.6",
+    "conventional_mw": "#e0e0e0",
+    "export_mw": "#999999",
     "unsupplied_mw": "#a01060",
     SPILL: "#e31a1c",
     **{
@@ -45,45 +42,28 @@ COLOURS = {
 _SPARE_COLOURS = ("#cc79a7", "#332288", "#999933", "#e69f00")
 _UNCOLOURED = [column for column in (*_OUTPUTS, *_INTAKES, *AVAILABLE_COLUMNS) if column not in COLOURS]
 COLOURS |= dict(zip(_UNCOLOURED, cycle(_SPARE_COLOURS)))
-COMMITTED_OPACITY = 0.5
-STRUCK_OUT: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.35", "hatch": "/////", "linewidth": 0}
+HALF_OPAQUE = "80"  # Ends the colour of what is committed.
+ONE_PRICE = "Hydrogen sells at one price in all hours, so other hours of sale and tank levels are as good."
 
 
-def draw_dispatch(results: Results, cell: str) -> Figure:
-    """Draw a plan's hourly powers and states of charge on its most probable days."""
-    days = results.records[cell]["days"]
-    shown = sorted(sorted(range(len(days)), key=lambda day: -days[day]["probability"])[:MOST_DAYS])
-    totals = network_totals(results, cell)
-    titles = {day: f"{one_line(days[day]['scenario'], 18)} ({days[day]['probability']:.1%})" for day in shown}
-    return draw_periods([(title, totals.loc[day]) for day, title in titles.items()])
+def dispatch_plot(results: Results, row: Record) -> Plot:
+    """The hourly powers and states of charge of a summary row's plan, on its most probable days."""
+    days = results.records[row["cell"]]["days"]
+    by_probability = sorted(range(len(days)), key=lambda day: -days[day]["probability"])
+    shown = sorted(by_probability[:MOST_DAYS])
+    totals = network_totals(results, row["cell"])
+    names = own_labels([day["scenario"] for day in days], 18)
+    periods = {f"{names[day]} ({days[day]['probability']:.1%})": totals.loc[day] for day in shown}
+    notes = on_tank_levels(row)
+    if len(days) > MOST_DAYS:
+        notes += f" These are the {MOST_DAYS} most probable of {len(days)} days."
+    return Plot("dispatch", "Hourly dispatch", period_panels(periods), notes)
 
 
-def draw_periods(periods: Sequence[tuple[str, pd.DataFrame]]) -> Figure:
-    """Draw some hours of `network_totals` side by side, each under its title."""
-    totals = pd.concat([hours for _, hours in periods], keys=range(len(periods)))
-    unit, per_mw = power_unit(totals.filter(regex="_mw$").max(axis=None))
-    totals *= per_mw
-    totals = totals.loc[:, totals.abs().max() >= NEGLIGIBLE * totals.load_mw.max()]
-    stocks = totals.filter(regex="_mwh$")
-
-    heights = [3, 1] if stocks.size else [3]
-    figure = Figure(figsize=(10.5, 1.2 + sum(heights)))
-    shape = (len(heights), len(periods))
-    grid = figure.subplots(*shape, sharex="col", sharey="row", squeeze=False, height_ratios=heights)
-    for period, (column, (title, hours)) in enumerate(zip(grid.T, periods, strict=True)):
-        _draw_powers(column[0], totals.loc[period])
-        column[0].set_title(title)
-        for index, (name, stock) in enumerate(stocks.loc[period].items()):
-            style = line_style(index + 1) | {"marker": ""}
-            column[-1].plot(stock.index + 1, stock, **style, label=heading(name.removesuffix("_mwh")))
-        column[-1].set(xlabel="Hour", xlim=(0, len(hours)))
-        ticks = MaxNLocator(4, steps=[1, 2, 3, 6, 10], integer=True)
-        column[-1].xaxis.set_major_locator(MultipleLocator(24) if 48 < len(hours) <= 240 else ticks)
-    for axes, title in zip(grid[:, 0], (f"Power ({unit})", f"Stored ({unit}h)"), strict=False):
-        axes.set_ylabel(title)
-    handles = [handle for axes in grid[:, 0] for handle in axes.get_legend_handles_labels()[0]]
-    figure.legend(handles=handles, loc="outside right center")
-    return figure
+def on_tank_levels(row: Record) -> str:
+    """A note for a plan whose tank could as well run otherwise."""
+    has_tank = row["hydrogen_invested_eur"] or row["tank_invested_eur"]
+    return ONE_PRICE if has_tank and pd.isna(row["hydrogen_shortfall_kg_per_day"]) else ""
 
 
 def network_totals(results: Results, cell: str) -> pd.DataFrame:
@@ -94,24 +74,50 @@ def network_totals(results: Results, cell: str) -> pd.DataFrame:
     return totals.assign(conventional_mw=net_mw.clip(lower=0), export_mw=-net_mw.clip(upper=0)).fillna(0)
 
 
-def _draw_powers(axes: Axes, day: pd.DataFrame) -> None:
+def period_panels(periods: dict[str, pd.DataFrame]) -> list[list[Panel]]:
+    """A column for each titled part of `network_totals`: its powers, and below them any stored energy."""
+    totals = pd.concat(periods)
+    unit, per_mw = power_unit(totals.filter(regex="_mw$").max(axis=None))
+    totals = per_mw * totals.loc[:, totals.abs().max() >= NEGLIGIBLE * totals.load_mw.max()]
+    powers = {title: _powers(totals.loc[title]) for title in periods}
+    stocks = {title: list(_stocks(totals.loc[title])) for title in periods}
+    power_axis = value_axis(f"Power ({unit})", [each for own in powers.values() for each in own], 7)
+    stock_axis = value_axis(f"Stored ({unit}h)", [each for own in stocks.values() for each in own], 3)
+    columns = []
+    for title, hours in periods.items():
+        x = hour_axis("Hour", len(hours))
+        below = [Panel("", x, stock_axis, stocks[title], height=0.4)] if stocks[title] else []
+        columns.append([Panel(title, x, power_axis, powers[title]), *below])
+    return columns
+
+
+def _powers(hours: pd.DataFrame) -> list[Series]:
     """Sources pile up from zero, and sinks down. What is curtailed is struck out from the top."""
-    edges = np.arange(len(day) + 1)
+    edges = np.arange(len(hours) + 1.0)
+    series = list(_pile(hours, SOURCES, 1))
+    if (curtailed := hours.filter(CURTAILED_COLUMNS)).size:
+        top = hours.filter(SOURCES).sum(axis=1).to_numpy()
+        used = top - curtailed.sum(axis=1).to_numpy()
+        series.append(Series("Curtailed", "hatched", "#595959", edges, top, used))
+    series += _pile(hours, SINKS, -1)
+    return [*series, Series("Load", "steps", "#000000", edges, hours.load_mw.to_numpy())]
 
-    def pile(columns: tuple[str, ...], sign: int) -> Floats:
-        end = np.zeros(len(day))
-        for column in day.filter(columns):
-            name = heading(column.removesuffix("_mw").removesuffix("_available"))
-            start, end = end, end + sign * day[column].to_numpy()
-            fill = COLOURS[column.removeprefix(COMMITTED)]
-            opacity = COMMITTED_OPACITY if column.startswith(COMMITTED) else None
-            axes.stairs(end, edges, baseline=start, fill=True, color=fill, alpha=opacity, label=name)
-        return end
 
-    top = pile(SOURCES, 1)
-    if (curtailed := day.filter(CURTAILED_COLUMNS)).size:
-        used = top - curtailed.sum(axis=1)
-        axes.stairs(top, edges, baseline=used, fill=True, label="Curtailed", **STRUCK_OUT)
-    pile(SINKS, -1)
-    axes.stairs(day.load_mw, edges, baseline=None, color="black", linewidth=1.4, label="Load")
-    axes.axhline(0, color="black", linewidth=0.6)
+def _pile(hours: pd.DataFrame, columns: Sequence[str], sign: int) -> Iterator[Series]:
+    edges = np.arange(len(hours) + 1.0)
+    base = np.zeros(len(hours))
+    for column in hours.filter(columns):
+        name = heading(column.removesuffix("_mw").removesuffix("_available"))
+        fill = COLOURS[column.removeprefix(COMMITTED)] + HALF_OPAQUE * column.startswith(COMMITTED)
+        end = base + sign * hours[column].to_numpy()
+        yield Series(name, "area", fill, edges, end, base)
+        base = end
+
+
+def _stocks(hours: pd.DataFrame) -> Iterator[Series]:
+    """Each is the stock at the end of its hour."""
+    ends = np.arange(1.0, len(hours) + 1)
+    for place, column in enumerate(hours.filter(regex="_mwh$")):
+        name = heading(column.removesuffix("_mwh"))
+        shape: Shape = "dashed" if place % 2 else "line"
+        yield Series(name, shape, style.COLOURS[place + 1], ends, hours[column].to_numpy())

@@ -9,13 +9,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from h2grid.common.arrays import Floats
-from h2grid.reporting.figures.style import line_style, name_ticks
+from h2grid.reporting.figures.style import BEST, line_style, name_ticks, wrapped
 from h2grid.reporting.figures.sweep import HYDROGEN_SHARE, Dimension, Measure, Sweep
 
 MOST_BANDS = 2
 MOST_MARKERS = 15
 MARKS_ONLY: dict[str, Any] = {"linestyle": "none", "markevery": 1}
-PUBLISHED: dict[str, Any] = MARKS_ONLY | {"markersize": 8.5, "mfc": "none", "mew": 0.9}
+REFERENCE: dict[str, Any] = MARKS_ONLY | {"markersize": 8.5, "mfc": "none", "mew": 0.9}
 CHOSEN: dict[str, Any] = MARKS_ONLY | {"markersize": 10, "markeredgecolor": "white", "zorder": 3}
 
 
@@ -25,8 +25,8 @@ def draw_lines(sweep: Sweep, x: Dimension, lines: Dimension, panels: Dimension |
     if panels:
         figure = Figure(figsize=(2.2 + 2.7 * len(panels), 1 + 2.6 * count))
         grid = figure.subplots(count, len(panels), sharex=True, sharey="row", squeeze=False)
-        for level, axes in enumerate(grid[0]):
-            axes.set_title(panels.describe(level).replace(": ", ":\n", 1))
+        for axes, text in zip(grid[0], panels.texts, strict=True):
+            axes.set_title(wrapped(f"{panels.title}:", text, characters=32))
     else:
         figure = Figure(figsize=(10.5, 4))
         grid = figure.subplots(1, count, squeeze=False).T
@@ -59,18 +59,21 @@ def _draw_panel(
         style |= {"markevery": spacing} if x.numbers else {"linestyle": "none"}
         values = series(measure.column, line)
         axes.plot(places, values, **style)
-        if (published := f"paper_{measure.column}") in sweep.rows:
-            axes.plot(places, series(published, line), **style | PUBLISHED)
+        if sweep.reference:
+            axes.plot(places, series(f"{sweep.reference}_{measure.column}", line), **style | REFERENCE)
         if _has_chosen_budgets(sweep, x):
             axes.plot(series("chosen_budget", line), values, **style | CHOSEN)
+        # A plan with no budget stands at what it spends.
+        spots = np.where(np.isnan(places), series("chosen_budget", line), places)
+        if measure is sweep.measures[0] and (is_best := series("place", line) == 1).any():
+            axes.plot(spots[is_best], values[is_best], **BEST)
         if measure.bound and _has_bands(sweep, lines):
             bound = series(measure.bound, line)
             shade = {"color": style["color"], "alpha": 0.15}
             if x.numbers and np.isfinite(bound).sum() > 1:
                 axes.fill_between(places, bound, values, linewidth=0, **shade)
             else:
-                spent = series("chosen_budget", line) if _has_chosen_budgets(sweep, x) else places
-                axes.vlines(np.where(np.isnan(places), spent, places), bound, values, linewidth=8, **shade)
+                axes.vlines(spots, bound, values, linewidth=8, **shade)
     axes.grid()
 
 
@@ -91,13 +94,16 @@ def _name_x(axes: Axes, x: Dimension, daily_eur: float | None) -> None:
 
 def _add_legend(figure: Figure, sweep: Sweep, x: Dimension, lines: Dimension) -> None:
     handles: list[Line2D | Patch] = [Line2D([], [], **line_style(index)) for index in range(len(lines))]
-    texts = list(lines.texts)
+    texts = [wrapped(text, characters=32) for text in lines.texts]
     if _has_bands(sweep, lines):
         handles.append(Patch(color="0.85"))
         texts.append("down to the bound")
-    if sweep.rows.paper_cost_eur_per_day.notna().any():
-        handles.append(Line2D([], [], **line_style(0) | PUBLISHED))
-        texts.append("open marks: the paper")
+    if sweep.reference:
+        handles.append(Line2D([], [], **line_style(0) | REFERENCE))
+        texts.append(f"open marks: the {sweep.reference}")
+    if sweep.rows.place.notna().any():
+        handles.append(Line2D([], [], **BEST))
+        texts.append("the best plan")
     if _has_chosen_budgets(sweep, x):
         handles.append(Line2D([], [], **line_style(0) | CHOSEN))
         texts.append("large marks: no budget,\nat what the plan spends")

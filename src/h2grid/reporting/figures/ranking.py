@@ -1,32 +1,28 @@
-"""The settings of a study by the total cost of their best plans."""
-
-import textwrap
+"""The settings of a study by their best plans, the best first."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from h2grid.reporting.figures.style import COLOURS
+from h2grid.reporting.figures.style import BEST, COLOURS, wrapped
+from h2grid.reporting.figures.sweep import Measure, Sweep
 from h2grid.reporting.ranking import has_other_baseline
-from h2grid.reporting.words import amount, budget_words, marked, one_line
+from h2grid.reporting.words import marked
 
 MOST_RANKED = 20
-LINE_CHARACTERS = 45
 BAR_HEIGHT = 0.6
 
 
-def draw_ranking(rows: pd.DataFrame, names_budgets: bool) -> Figure:
-    """Draw these rows of a sweep from the top down: their costs in full, and their differences enlarged."""
-    labels = list(map(marked, map(_wrapped, rows.setting), has_other_baseline(rows)))
-    if names_budgets:
-        budgets = map(budget_words, rows.budget_eur)
-        labels = [f"{label}\n(budget: {budget})" for label, budget in zip(labels, budgets, strict=True)]
+def draw_ranking(sweep: Sweep, rows: pd.DataFrame) -> Figure:
+    """Draw these rows of a sweep from the top down: their costs in full, and what ranks them enlarged."""
+    names = [wrapped(*sweep.plan_name(row)) for row in rows.to_dict("records")]
+    labels = list(map(marked, names, has_other_baseline(rows)))
     lines = 1 + max(label.count("\n") for label in labels)
     figure = Figure(figsize=(10.5, 1.8 + (0.2 + 0.14 * lines) * len(rows)))
     costs, differences = figure.subplots(1, 2, sharey=True)
     _draw_costs(costs, rows)
-    _draw_differences(differences, rows)
+    _draw_differences(differences, rows, sweep.measures[0])
     costs.set_yticks(range(len(rows)), labels)
     costs.set_ylim(len(rows) - 0.5, -0.5)
     for axes in (costs, differences):
@@ -51,25 +47,24 @@ def _draw_costs(axes: Axes, rows: pd.DataFrame) -> None:
     axes.barh(places, capital, BAR_HEIGHT, operating.clip(lower=0), color=COLOURS[1], label="Capital cost")
     axes.plot(rows.baseline_cost_eur_per_day, places, "k|", ms=18, mew=1.6, label="Nothing built")
     axes.use_sticky_edges = False
-    axes.set_xlabel("Cost (EUR/day)")
+    axes.set_xlabel("Cost of the whole system (EUR/day)")
 
 
-def _draw_differences(axes: Axes, rows: pd.DataFrame) -> None:
+def _draw_differences(axes: Axes, rows: pd.DataFrame, measure: Measure) -> None:
     places = np.arange(len(rows))
-    total = rows.total_cost_eur_per_day
-    axes.plot(total, places, "o", color="black", label="Total cost")
-    if rows.total_bound.notna().any():
-        axes.hlines(places, rows.total_bound, total, "0.85", linewidth=8, zorder=1, label="Down to the bound")
-    for place, eur in enumerate(total):
-        extra = f" (+{amount(eur - total.iloc[0])})" if place else ""
-        axes.annotate(amount(eur) + extra, (eur, place), (6, 0), textcoords="offset points", va="center")
+    values = rows[measure.column].astype(float)
+    bounds = rows[measure.bound].fillna(values) if measure.bound else values
+    axes.plot(values, places, "o", color="black")
+    axes.plot(values.where(rows.place == 1), places, **BEST, label="Best")
+    if (bounds < values).any():
+        axes.hlines(places, bounds, values, "0.85", linewidth=8, zorder=1, label="Down to the bound")
+    for place in places[values.notna()]:
+        text = measure.words(values.iloc[place])
+        if place:
+            text += f" ({measure.difference(values.iloc[place], values.iloc[0])})"
+        axes.annotate(text, (values.iloc[place], place), (10, 0), textcoords="offset points", va="center")
     # The axis spans at least 1 EUR, or the solvers' noise would look like a difference.
-    low = min(total.min(), rows.total_bound.fillna(total).min())
-    span = max(total.max() - low, 1)
-    axes.set(xlim=(low - 0.05 * span, low + 1.5 * span), xlabel="Total cost, with capital (EUR/day)")
+    low = min(values.min(), bounds.min())
+    span = max(values.max() - low, 1)
+    axes.set(xlim=(low - 0.08 * span, low + 1.7 * span), xlabel=measure.title)
     axes.tick_params(axis="y", length=0)
-
-
-def _wrapped(label: str) -> str:
-    """A label on about two lines. That of a grid's point names each key, and so is long."""
-    return textwrap.fill(one_line(label, 2 * LINE_CHARACTERS), LINE_CHARACTERS)

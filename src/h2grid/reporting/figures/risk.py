@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from h2grid.reporting.figures.style import line_style
 from h2grid.reporting.results import Curve
-from h2grid.reporting.words import budget_words, short_label
+from h2grid.reporting.words import LABEL_CHARACTERS, budget_words, own_labels
 from h2grid.studies.study import spell
 
 MOST_BUDGETS = 4
@@ -65,7 +65,10 @@ def _differences(groups: Sequence[Sequence[Curve]]) -> list[str]:
     """For each group, its values of the keys in which the groups differ."""
     values = pd.DataFrame([_other_values(group[0]) for group in groups], dtype=object)
     differing = values.loc[:, values.nunique(dropna=False) > 1].map(spell)
-    return ["\n".join(f"{key}={short_label(v)}" for key, v in own.items()) for _, own in differing.iterrows()]
+    for key, texts in differing.items():
+        labels = own_labels(texts.unique().tolist(), LABEL_CHARACTERS)
+        differing[key] = f"{key}=" + texts.map(dict(zip(texts.unique(), labels, strict=True)))
+    return ["\n".join(own) for own in differing.to_numpy()]
 
 
 def _other_values(curve: Curve) -> dict[str, Any]:

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from h2grid.reporting.figures.style import name_ticks
-from h2grid.reporting.results import Curve
+from h2grid.reporting.figures.style import name_ticks, wrapped
+from h2grid.reporting.figures.sweep import Sweep
 from h2grid.reporting.summary import technologies_in
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, colour
-from h2grid.reporting.words import budget_tick, heading, money_unit, short_label
+from h2grid.reporting.words import budget_tick, heading, money_unit
 
 MOST_SETTINGS = 12
 MOST_COLUMNS = 4
@@ -20,19 +21,21 @@ BAR_WIDTH = 0.7
 HATCHES = dict(zip(TECHNOLOGIES, cycle(("", "///", "..", "\\\\\\", "", "xxx"))))
 
 
-def draw_spending(curves: Sequence[Curve]) -> Figure:
-    """Draw the spending as stacked bars: by budget for each setting, or by setting if there is one budget."""
-    rows = pd.concat([curve.rows for curve in curves]).query("budget_eur != 0")
+def draw_spending(sweep: Sweep, rows: pd.DataFrame) -> Figure:
+    """Draw these rows of a sweep as stacked bars: by budget for each setting, or by setting at one budget."""
+    rows = rows.query("budget_eur != 0")
     most_eur = rows[["budget_eur", "invested_eur"]].max(axis=None)
     unit, per_eur = money_unit(most_eur)
-    labels = tuple(short_label(curve.setting.label) for curve in curves)
     budgets = tuple(budget_tick(budget, per_eur) for budget in rows.budget_eur.unique())
     if len(budgets) > 1:
-        groups = zip(labels, rows.groupby("setting", sort=False), strict=True)
-        panels = [(f"Setting: {label}", own) for label, (_, own) in groups]
-        x_title, ticks = f"Budget ({unit})", budgets
+        settings = rows.groupby("setting", sort=False)
+        panels = [(wrapped(*sweep.names[label], characters=32), own) for label, own in settings]
+        x_title = f"Budget ({unit})"
+        ticks = budgets
     else:
-        panels, x_title, ticks = [(f"Budget ({unit}): {budgets[0]}", rows)], "Setting", labels
+        panels = [(f"Budget ({unit}): {budgets[0]}", rows)]
+        x_title = " · ".join(each.title for each in sweep.varied)
+        ticks = tuple(rows.setting.map(sweep.brief_names))
 
     lines = -(-len(panels) // MOST_COLUMNS)
     figure = Figure(figsize=(10.5, 1.2 + 2.6 * lines))
@@ -50,11 +53,12 @@ def draw_spending(curves: Sequence[Curve]) -> Figure:
 
 
 def _draw_bars(axes: Axes, rows: pd.DataFrame, technologies: Sequence[str], per_eur: float) -> None:
-    places, top = np.arange(len(rows)), np.zeros(len(rows))
+    places = np.arange(len(rows))
+    top = np.zeros(len(rows))
     for name in technologies:
         spent = rows[name + INVESTED].to_numpy() * per_eur
-        label, hatch = heading(name), HATCHES[name]
-        axes.bar(places, spent, BAR_WIDTH, top, label=label, color=colour(name), hatch=hatch, linewidth=0)
+        look: dict[str, Any] = {"color": colour(name), "hatch": HATCHES[name], "linewidth": 0}
+        axes.bar(places, spent, BAR_WIDTH, top, label=heading(name), **look)
         top = top + spent
     if rows.budget_eur.notna().any():
         reach = 0.6 * BAR_WIDTH

@@ -1,5 +1,6 @@
 """The look that all figures share. Colour is never the only thing that tells two series apart."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,6 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
-    "date.converter": "concise",
     "grid.color": "0.9",
     "legend.frameon": False,
     "legend.handlelength": 3,
@@ -39,6 +39,15 @@ COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#5
 MARKERS = "os^Dv<>PX"
 DASHES = ("-", "--", "-.", ":")
 MOST_TICKS = 10
+LINE_CHARACTERS = 45
+BEST: dict[str, Any] = {
+    "linestyle": "none",
+    "marker": "*",
+    "ms": 15,
+    "mfc": "#f0e442",
+    "mec": "black",
+    "zorder": 4,
+}
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -46,17 +55,27 @@ def line_style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index], "marker": MARKERS[index], "linestyle": DASHES[index % len(DASHES)]}
 
 
+def wrapped(*lines: str, characters: int = LINE_CHARACTERS) -> str:
+    """A label of these lines, each wrapped and none cut."""
+    return "\n".join(textwrap.fill(line, characters) for line in lines)
+
+
+def plain_number(value: float) -> str:
+    """A tick's text, with thousands separators and no exponent to overlook."""
+    return f"{round(value, 9):z,.12g}"
+
+
 def use_plain_numbers(figure: Figure) -> None:
-    """Give every numeric axis thousands separators, and no offset or exponent to overlook."""
+    """Write every numeric axis in plain numbers, with no offset."""
     for axis in figure.findobj(Axis):
         if isinstance(axis.get_major_formatter(), ScalarFormatter):
-            axis.set_major_formatter(lambda value, _: f"{round(value, 9):z,.12g}")
+            axis.set_major_formatter(lambda value, _: plain_number(value))
 
 
 def name_ticks(axes: Axes, side: str, texts: tuple[str, ...], most: int = MOST_TICKS) -> None:
     """Name the positions 0, 1, 2 and so on, or every so many of them."""
     places = range(0, len(texts), -(-len(texts) // most))
-    shown = [texts[place] for place in places]
+    shown = [wrapped(texts[place], characters=24) for place in places]
     if side == "y":
         axes.set_yticks(places, shown)
     elif max(map(len, shown)) * len(shown) > 60 * axes.get_position().width:

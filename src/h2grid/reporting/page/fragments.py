@@ -6,7 +6,6 @@ report.html has a slot for each part. A study, a setting and a plan each bring t
 
 import base64
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +14,19 @@ from jinja2 import Environment
 from h2grid.common.bus_ids import BusId
 from h2grid.reporting import words
 from h2grid.reporting.exhibits import Chart
-from h2grid.reporting.figures.catalogue import list_figures
+from h2grid.reporting.figures.catalogue import plan_plots, study_figures
+from h2grid.reporting.figures.replay import replay_plot
+from h2grid.reporting.figures.sweep import Sweep, sweep_of
 from h2grid.reporting.page.choices import budget_name
+from h2grid.reporting.page.comparison import compare
 from h2grid.reporting.page.drawing import Drawing
 from h2grid.reporting.page.hosting import HostingMap
 from h2grid.reporting.page.places import list_places
 from h2grid.reporting.page.plans import PlanDetails
 from h2grid.reporting.page.replay import replay_of_plan
 from h2grid.reporting.page.view import plan_view
+from h2grid.reporting.paper.figures import paper_figures
+from h2grid.reporting.paper.tables import paper_tables
 from h2grid.reporting.results import Curve, Results
 from h2grid.store.records import Record
 from h2grid.studies.study import Setting, spell
@@ -46,14 +50,32 @@ class Fragments:
     def of_study(self, name: str) -> Record:
         """A study, with its settings."""
         curves = self.results.studies[name]
-        slots = {"comparison": ""}
-        return {"name": name, "label": name, "slots": slots, "settings": list(map(self._of_setting, curves))}
+        sweep = sweep_of(self.results, name)
+        charts = [chart for chart in study_figures(self.results, sweep) if chart.adds_to_page]
+        slots = {
+            "comparison": self._comparison(sweep),
+            "figures": self._macros("exhibits").of_study(self._with_png(charts)),
+        }
+        settings = [self._of_setting(curve, sweep.brief_names[curve.setting.label]) for curve in curves]
+        return {"name": name, "label": name, "slots": slots, "settings": settings}
 
-    def png(self, chart: Chart) -> str:
-        """A figure's file in base64."""
-        return base64.b64encode((self.figures_dir / f"{chart.name}.png").read_bytes()).decode()
+    def of_the_paper(self) -> Any:
+        """The section of the paper's figures and tables, if the run repeats any of its experiments."""
+        charts = paper_figures(self.results)
+        if not charts:
+            return ""
+        return self._macros("exhibits").of_the_paper(self._with_png(charts), paper_tables(self.results))
 
-    def _of_setting(self, curve: Curve) -> Record:
+    def _comparison(self, sweep: Sweep) -> Any:
+        has_rivals = len(sweep.order) > 1
+        return self._macros("comparison").section(compare(self.results, sweep)) if has_rivals else ""
+
+    def _with_png(self, charts: list[Chart]) -> list[tuple[Chart, str]]:
+        """Each figure with its file in base64."""
+        files = {chart: self.figures_dir / f"{chart.name}.png" for chart in charts}
+        return [(chart, base64.b64encode(file.read_bytes()).decode()) for chart, file in files.items()]
+
+    def _of_setting(self, curve: Curve, label: str) -> Record:
         setting = curve.setting
         table = curve.rows.assign(period="year" if self.results.is_in_order(curve) else "day")
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
@@ -62,7 +84,7 @@ class Fragments:
             "curve": self._macros("curve").curve(rows, setting.parameters.required, self._weighs_risk(curve)),
         }
         plans = [self._of_plan(row) for row in rows]
-        return {"name": setting.label, "label": setting.label, "slots": slots, "plans": plans}
+        return {"name": setting.label, "label": label, "slots": slots, "plans": plans}
 
     def _of_plan(self, row: Record) -> Record:
         view = plan_view(self.results, self.details, row)
@@ -71,9 +93,10 @@ class Fragments:
         slots = {
             "answer": self._macros("answer").opening(view),
             "plan": self._macros("plan").plan(view),
-            "dispatch": self._dispatch(row),
+            "dispatch": self._macros("plots").dispatch(plan_plots(self.results, row)),
             "hosting": self._macros("hosting").section(self.hosting, capacities, details.wiring),
             "replay": self._replay(row),
+            "replay_days": self._replay_days(row),
         }
         budget_eur = row["budget_eur"]
         return {
@@ -83,18 +106,14 @@ class Fragments:
             "maps": {"places": list_places(self.drawing, self.names, details), "hosting": capacities},
         }
 
-    def _dispatch(self, row: Record) -> Any:
-        charts = [chart for chart in self._charts if is_of_a_plan(chart) and row["cell"] in chart.cells]
-        return self._macros("dispatch").section([(chart, self.png(chart)) for chart in charts])
-
     def _replay(self, row: Record) -> Any:
         if not self.results.replay:
             return ""
         return self._macros("replay").of_plan(replay_of_plan(self.results, self.results.replay, row))
 
-    @cached_property
-    def _charts(self) -> list[Chart]:
-        return list_figures(self.results)
+    def _replay_days(self, row: Record) -> Any:
+        replay = self.results.replay
+        return self._macros("plots").figure(replay_plot(replay, row)) if replay else ""
 
     def _weighs_risk(self, curve: Curve) -> bool:
         """Whether any setting of its study does, so that all of them show their CVaR."""
@@ -102,11 +121,6 @@ class Fragments:
 
     def _macros(self, template: str) -> Any:
         return self.environment.get_template(f"{template}.html").module
-
-
-def is_of_a_plan(chart: Chart) -> bool:
-    """Whether a figure shows one plan's hours."""
-    return chart.name.startswith(("dispatch", "year_"))
 
 
 def _named_parameters(results: Results, setting: Setting) -> dict[str, str]:

@@ -14,22 +14,20 @@ from h2grid.model.economics.business_case import RUNNING_PARTS
 from h2grid.network.network import Network
 from h2grid.reporting import inputs, words
 from h2grid.reporting.doubts import tap_doubts
-from h2grid.reporting.figures.catalogue import list_figures
-from h2grid.reporting.page import maps, owner
+from h2grid.reporting.exhibits import caption_of
+from h2grid.reporting.page import maps, owner, plots
 from h2grid.reporting.page.choices import address, opening_choices, packed_choices
 from h2grid.reporting.page.drawing import Drawing, draw_network
-from h2grid.reporting.page.fragments import Fragments, is_of_a_plan
+from h2grid.reporting.page.fragments import Fragments
 from h2grid.reporting.page.hosting import LEAST_CHANGE, HostingMap
 from h2grid.reporting.page.plans import plan_details
 from h2grid.reporting.page.replay import replay_details
 from h2grid.reporting.page.wiring import planned_grid, wire
 from h2grid.reporting.results import Results
-from h2grid.reporting.tables import list_tables
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, allows_more_than_the_paper, colour, in_words
 from h2grid.store.records import Record
 
 TEMPLATES = Path(__file__).with_name("templates")
-MOST_FIGURES = 30
 MOST_TABLE_ROWS = 500
 
 
@@ -58,8 +56,6 @@ def render_report(
     studies = [fragments.of_study(name) for name in results.studies]
     featured = results.featured
     opening = opening_choices(results, studies)
-    charts = [chart for chart in list_figures(results) if not is_of_a_plan(chart)]
-    embedded = charts[:MOST_FIGURES]
     planned_on = inputs.scenario_tables(results)
     replayed_on = inputs.replay_tables(results)
     return environment.get_template("report.html").render(
@@ -73,12 +69,10 @@ def render_report(
         opening=opening,
         slots={name: html for level in opening for name, html in level["slots"].items()},
         record=results.records[featured.best.cell],
-        figures=[(chart, fragments.png(chart)) for chart in embedded],
-        figures_left_out=len(charts) - len(embedded),
         replay=results.replay and replay_details(results, results.replay),
         hosting_warnings=results.hosting.warnings if results.hosting else [],
         style_sheets=sorted(sheet.name for sheet in TEMPLATES.glob("[!.]*.css")),
-        tables=list_tables(results),
+        paper=fragments.of_the_paper(),
         provenance=provenance,
         builds=Counter(map(_build, provenance["cells"].values())),
     )
@@ -114,6 +108,10 @@ def _environment(drawing: Drawing, names: dict[BusId, str]) -> Environment:
     )
     environment.globals.update(
         address=address,
+        caption_of=caption_of,
+        plots=plots,
+        other_baseline=words.OTHER_BASELINE,
+        no_sound_plan=words.NO_SOUND_PLAN,
         drawing=drawing,
         names=names,
         id_of=partial(maps.id_beside_name, names),

@@ -77,8 +77,13 @@ def find_curves(results: Results, study: str, labels: Collection[str]) -> list[C
 
 
 def is_of_the_paper(results: Results, study: str) -> bool:
-    """Whether a study has the name of one of the paper's, and any of its settings."""
-    return bool(_curves_by_label(results, study))
+    """Whether a study has the name of one of the paper's, and any of its settings.
+
+    On another network that may be chance, unless it has all settings of a figure or asks for their points.
+    """
+    config = results.config
+    is_meant = config.network == NETWORK or config.published_points or numbered_figure(results, study)
+    return bool(is_meant and _curves_by_label(results, study))
 
 
 def numbered_figure(results: Results, study: str) -> tuple[str, str] | None:

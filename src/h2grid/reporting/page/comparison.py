@@ -1,0 +1,103 @@
+"""A study's settings side by side: as a ranked list, and as a grid if the study varies two things or more."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from h2grid.common.findings import BROKEN_PROMISE, UNSOUND, findings_in
+from h2grid.reporting.figures.study import loses_money
+from h2grid.reporting.figures.sweep import TOTAL_COST, Dimension, Measure, Sweep
+from h2grid.reporting.ranking import has_other_baseline
+from h2grid.reporting.results import Results
+from h2grid.reporting.words import BY_NPV, built
+from h2grid.store.records import Record
+
+# By check. The plan's own page has the finding in full.
+FLAGS = {
+    "day_length": "no whole days",
+    "generator_costs": "doubtful generator costs",
+    "overload": "overloaded with nothing built",
+    "unsound": "breaks the grid's limits",
+    "promise": "breaks its promise",
+    "shed_load": "load is shed",
+    "price": "doubtful prices",
+    "penalty": "saves mostly penalties",
+    "payback": "doubtful payback",
+}
+# The scale spans at least this share of the best value, so that near ties look like ties.
+LEAST_SPAN = 0.01
+NUMBER_CHARACTERS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Plans by one dimension `across`, and by all the others `down`."""
+
+    across: Dimension
+    down: list[Dimension]
+    lines: list[tuple[tuple[str, ...], list[Record]]]
+    """For each, its level of every dimension down, and its plans."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """What the page shows of a study. Each plan is a row of its sweep, with the columns of `_described`."""
+
+    sweep: Sweep
+    measure: Measure
+    ranked: list[Record]
+    grid: Grid | None
+
+    @cached_property
+    def shared_flags(self) -> list[str]:
+        """Those that every setting has, and that so tell none apart."""
+        return [flag for flag in FLAGS.values() if all(flag in row["flags"] for row in self.ranked)]
+
+
+def compare(results: Results, sweep: Sweep) -> Comparison:
+    """Compare the settings of a sweep by the measure that ranks them."""
+    by_budget = len(sweep.varied) == 1 and len(sweep.budget) > 1 and sweep.measures[0] is TOTAL_COST
+    ranked = _described(results, sweep, sweep.best_plans)
+    grid = None
+    if by_budget:
+        grid = _grid(_described(results, sweep, sweep.rows), [*sweep.varied, sweep.budget])
+    elif len(sweep.varied) > 1:
+        grid = _grid(_described(results, sweep, sweep.best_plans.sort_index()), list(sweep.varied))
+    return Comparison(sweep, sweep.measures[0], ranked, grid)
+
+
+def _described(results: Results, sweep: Sweep, rows: pd.DataFrame) -> list[Record]:
+    """The rows with their `value`, how far that is `behind` the best on a scale to 1, and some words."""
+    measure = sweep.measures[0]
+    values = rows[measure.column].astype(float)
+    costs = -values if measure.column == BY_NPV else values
+    # A penalty for breaking a limit would swamp the scale.
+    costs = costs.where((rows[UNSOUND] == "") & (rows[BROKEN_PROMISE] == ""))
+    span = max(costs.max() - costs.min(), LEAST_SPAN * abs(costs.min())) or 1
+    rows = rows.assign(
+        value=values,
+        behind=(costs - costs.min()) / span,
+        builds=[built(results.records[cell]["ratings"]) for cell in rows.cell],
+        flags=[[FLAGS[check] for check in findings_in(row)] for row in rows.to_dict("records")],
+        loses_money=loses_money(rows) & (measure is TOTAL_COST),
+        has_other_baseline=has_other_baseline(rows),
+    )
+    return list(rows.astype(object).where(rows.notna(), None).to_dict("records"))
+
+
+def _grid(plans: list[Record], dimensions: list[Dimension]) -> Grid:
+    """The narrowest dimension runs across, since a phone scrolls better down than sideways."""
+    across = min(reversed(dimensions), key=_width)
+    down = [each for each in dimensions if each is not across]
+    places = np.arange(len(plans)).reshape([len(each) for each in dimensions])
+    places = np.moveaxis(places, dimensions.index(across), -1).reshape(-1, len(across))
+    levels = product(*(each.texts for each in down))
+    lines = [(own, [plans[place] for place in line]) for own, line in zip(levels, places, strict=True)]
+    return Grid(across, down, lines)
+
+
+def _width(dimension: Dimension) -> int:
+    return sum(max(len(text), NUMBER_CHARACTERS) for text in dimension.texts)
