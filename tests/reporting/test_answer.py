@@ -1,11 +1,16 @@
 """The answer with which the page opens, on made-up cells and on cases worked by hand."""
 
+import json
+from dataclasses import replace
+
 import pytest
 from reporting.looking import render, words
 from reporting.made_up import make_run, risk
 from reporting.test_owner import with_accounts
+from reporting.test_replay_page import INPUTS
 
 from h2grid.reporting.answer import answer
+from h2grid.reporting.replay import AMOUNTS, read_replay
 
 NOTHING = {"ratings": [], "invested_eur": {}}
 REQUESTS = [
@@ -56,8 +61,8 @@ def test_any_other_plan_says_where_it_ranks_and_is_no_advice(two_settings):
     )
     assert second.action.startswith("This plan builds 833 kW of wind at bus 5")
     assert said(two_settings, "wind", 5e5).standing == (
-        "This setting is judged by its plan for 1,000,000 EUR, which ranks 2. In total it costs 82.8 EUR a "
-        "day more than the best plan in 'both'."
+        "This setting ranks 2 with its plan for 1,000,000 EUR. In total the plan shown costs 82.8 EUR a day "
+        "more than the best plan of 'both'."
     )
 
 
@@ -99,6 +104,29 @@ def test_a_study_in_which_nothing_pays_says_so(tmp_path):
     assert "does not cover its capital cost of 547.9, and falls short by 267.9 EUR a day" in found.worth
 
 
+def test_a_study_that_offers_nothing_does_not_say_that_nothing_pays(tmp_path):
+    results = make_run(tmp_path, lambda cell: NOTHING, budgets_eur=[None], parameters={"candidate_buses": []})
+    assert said(results).standing == ""
+
+
+def test_a_plan_that_loses_its_owner_money_is_no_advice(tmp_path):
+    """At 0.5 EUR/kg, the buyer pays half of the running costs alone."""
+    found = said(with_accounts(tmp_path, {}, {"variable_om_cost": 110}, hydrogen_contract_eur_per_kg=0.5))
+    assert found.standing.startswith("No plan of this study pays its owner")
+    assert found.action.startswith("This plan builds")
+    assert "The plan does not pay its owner" in found.worth
+
+
+def test_different_plans_at_one_cost_tie(tmp_path):
+    def elsewhere(cell):
+        (bus,) = cell.parameters.candidate_buses
+        return {"ratings": [{"bus": bus, "technology": "wind", "rating_mw": 1, "branch": None}]}
+
+    settings = study({"label": "a", "candidate_buses": [2]}, {"label": "b", "candidate_buses": [3]})
+    results = make_run(tmp_path, elsewhere, studies=settings, budgets_eur=[1e6])
+    assert "It ties with the next, 'b'." in said(results).standing
+
+
 def test_time_that_ran_out_is_no_verdict(tmp_path):
     found = said(make_run(tmp_path, lambda cell: NOTHING | {"status": "time_limit"}, budgets_eur=[None]))
     assert "Raise solver.time_limit_s" in found.standing
@@ -120,7 +148,7 @@ def options(tmp_path_factory):
         energies |= {"committed_solar_available": 4, "committed_solar_curtailed": curtailed}
         energies["existing_curtailed"] = 1.5 * curtailed
         costs = {"cost_eur_per_day": baseline - 130 * stores, "baseline_cost_eur_per_day": baseline}
-        return plan | costs | {"energies_mwh_per_day": energies}
+        return plan | costs | {"energies_mwh_per_day": energies, "settings": cell.settings()}
 
     parameters = {"committed": REQUESTS, "wind": False, "storage": False}
     folder = tmp_path_factory.mktemp("options")
@@ -148,6 +176,23 @@ def test_each_option_shows_what_becomes_of_the_requests(options, network, tmp_pa
         "regulate 220.0 0.0 none none none all 220.0 0.0 none none none "
         "store 286.6 66.6 25% 1.5 MWh 50 kWh curtail 300.0 80.0 50% 3 MWh 100 kWh"
     ) in text
+
+
+def test_the_replay_says_what_the_taps_gain_on_real_days(options, tmp_path):
+    """With fixed taps the two days cost 400 and 500, and with moving ones 100 and 300."""
+    paths = []
+    for curve in options.curves:
+        costs = [400, 500] if curve.setting.parameters.taps == "fixed" else [100, 300]
+        figures = {"status": "Solved", "residual_pu": 0, **dict.fromkeys(AMOUNTS, 0)}
+        days = [{"day": f"2022-01-0{k + 1}", "cost_eur": cost, **figures} for k, cost in enumerate(costs)]
+        for cell in (curve.best.cell, options.baselines[curve.best.cell]):
+            paths.append(tmp_path / cell)
+            part = {"format_version": 1, "cell": cell, "inputs": INPUTS, "seconds": 1, "days": days}
+            paths[-1].write_text(json.dumps(part))
+    assert said(replace(options, replay=read_replay(options.records, paths))).replay == (
+        "On real days it costs 200.0 EUR a day to run, against 220.0 planned. On those days, moving the taps "
+        "lowers the operating cost by 250.0 EUR a day, against 80.0 planned."
+    )
 
 
 def test_findings_come_first(tmp_path, network):

@@ -69,6 +69,11 @@ def is_sound(rows: pd.DataFrame | pd.Series) -> Any:
     return (rows[UNSOUND] == "") & (rows[BROKEN_PROMISE] == "") & np.logical_not(is_exempt)
 
 
+def is_same_baseline(one_eur: Any, other_eur: Any) -> Any:
+    """Whether two daily costs with nothing built agree, or each pair of two arrays."""
+    return np.isclose(one_eur, other_eur, rtol=SAME_BASELINE, atol=CENT_EUR)
+
+
 def grid_question(setting: Setting) -> str:
     """A key that is the same for settings whose grids differ, with nothing built, in their taps at most."""
     own = setting.parameters
@@ -94,7 +99,7 @@ def _at_the_same_taps(baselines_eur: pd.Series, settings: Sequence[Setting]) -> 
 def _differ_from_the_usual(baselines_eur: pd.Series) -> pd.Series:
     """Whether each baseline is not the most common one. If no single one is most common, all differ."""
     values = baselines_eur.to_numpy()
-    agree = np.isclose(values[:, None], values, rtol=SAME_BASELINE, atol=CENT_EUR)
+    agree = is_same_baseline(values[:, None], values)
     peers = agree.sum(axis=1)
     is_usual = agree[peers.argmax()]
     is_tied = (peers[~is_usual] == peers.max()).any()

@@ -7,6 +7,7 @@ from h2grid.reporting.replay import Replay
 from h2grid.reporting.replay_years import FIGURES, NET_SAVING, plan_years
 from h2grid.reporting.results import Results
 from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, SERVED, amount, money, per_kg
+from h2grid.reporting.worth import gain_of_taps_eur, tap_change
 from h2grid.store.records import Record
 
 
@@ -22,6 +23,7 @@ def replay_verdict(results: Results, replay: Replay, row: pd.Series) -> list[str
         sentences.append(
             f"On real days it costs {amount(cost_eur)} EUR a day to run, against {planned} planned."
         )
+    sentences += _of_the_taps(results, replay, row)
     days = replay.days[replay.days.cell == row.cell]
     of_all = f"of {counted(len(days), 'real day')}"
     if failed := (days.status == "failed").sum():
@@ -29,6 +31,19 @@ def replay_verdict(results: Results, replay: Replay, row: pd.Series) -> list[str
     if shedding := days.unsupplied_bus.count():
         sentences.append(f"Load is shed on {shedding} {of_all}.")
     return sentences
+
+
+def _of_the_taps(results: Results, replay: Replay, row: pd.Series) -> list[str]:
+    """What moving the taps gains with nothing built, on the days that were solved both ways."""
+    fixed = results.with_fixed_taps(results.curve_of(row))
+    planned_eur = gain_of_taps_eur(results, row)
+    if not (fixed and planned_eur):
+        return []
+    table = replay.inputs[row.cell]["path"]
+    moving, still = (replay.accounts.get((results.baselines[each.cell], table)) for each in (row, fixed.best))
+    if moving is None or still is None or pd.isna(gain_eur := (still.cost_eur - moving.cost_eur).mean()):
+        return []
+    return [f"On those days, moving the taps {tap_change(gain_eur)}, against {amount(planned_eur)} planned."]
 
 
 def _pays(row: pd.Series, year: Record) -> list[str]:

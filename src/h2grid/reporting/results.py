@@ -40,6 +40,11 @@ class Curve:
         """The row of its best plan, by which it is ranked if that is sound."""
         return self.rows.loc[best_plan(self.rows)]
 
+    @cached_property
+    def grid(self) -> tuple[str, float]:
+        """A key that is the same for settings whose baselines can differ only by their taps."""
+        return grid_question(self.setting), self.setting.parameters.existing_curtailment_eur_per_mwh
+
 
 @dataclass(frozen=True, eq=False)
 class Results:
@@ -94,16 +99,12 @@ class Results:
 
     def with_fixed_taps(self, curve: Curve) -> Curve | None:
         """For a setting whose taps move, one of its study that has the same grid with its taps fixed."""
-        own = curve.setting
-        if own.parameters.taps == "fixed":
+        if curve.setting.parameters.taps == "fixed":
             return None
-        penalty = own.parameters.existing_curtailment_eur_per_mwh
-        for other in self.studies[own.study]:
-            theirs = other.setting.parameters
-            is_fixed = theirs.taps == "fixed" and theirs.existing_curtailment_eur_per_mwh == penalty
-            if is_fixed and grid_question(other.setting) == grid_question(own):
-                return other
-        return None
+        fixed = (
+            other for other in self.studies[curve.setting.study] if other.setting.parameters.taps == "fixed"
+        )
+        return next((other for other in fixed if other.grid == curve.grid), None)
 
     def keeps_inputs(self, curve: Curve) -> bool:
         """Whether a setting has the `data`, `turbine` and `scenarios` of the config's top level."""

@@ -6,7 +6,9 @@ import pandas as pd
 
 from h2grid.common.words import listing
 from h2grid.model.economics.owner import OwnerAccount
-from h2grid.reporting.ranking import has_other_baseline, is_sound
+from h2grid.model.parameters import Parameters
+from h2grid.model.technologies import TECHNOLOGIES
+from h2grid.reporting.ranking import is_same_baseline, is_sound
 from h2grid.reporting.results import Results
 from h2grid.reporting.summary import yearly_account
 from h2grid.reporting.words import (
@@ -36,9 +38,9 @@ def standing(results: Results, row: pd.Series) -> list[str]:
     by = bests[0].owner_ranked_by if pd.notna(bests[0].owner_rank) else TOTAL_COST
     rank = "setting_rank" if by == TOTAL_COST else "owner_rank"
     if pd.isna(own_best.setting_rank):
-        return [f"The setting {quoted(row.setting)} has no rank, since {NO_SOUND_PLAN}."] * (len(bests) > 1)
+        return [f"The setting {quoted(row.setting)} has no rank, since {NO_SOUND_PLAN}."]
     if row.name != own_best.name:
-        return _beside_the_best_budget(row, own_best, bests[0], by)
+        return _beside_the_best_budget(results, row, bests[0], by)
     if len(bests) == 1:
         return _among_budgets(results, row)
     if pd.isna(row[rank]):
@@ -54,11 +56,8 @@ def nothing_pays(results: Results, study: str) -> str:
     """Say so if no plan of a study is worth its capital cost. Otherwise it is empty."""
     rows = results.summary[results.summary.study == study]
     settings = [curve.setting.parameters for curve in results.studies[study]]
-    # Such plans are not built for their net saving.
-    has_other_aims = any(
-        each.required or each.hydrogen_served_min_pct or each.cvar_weight for each in settings
-    )
-    if has_other_aims or (rows.budget_eur == 0).all() or not is_sound(rows).all():
+    may_build = (rows.budget_eur != 0).any() and any(map(_offers_anything, settings))
+    if not may_build or any(map(has_other_aims, settings)) or not is_sound(rows).all():
         return ""
     building = rows[rows.invested_eur > 0]
     if (building.net_saving_eur_per_day > 0).any():
@@ -69,6 +68,24 @@ def nothing_pays(results: Results, study: str) -> str:
     return "Building does not pay in this study: no plan was found that saves more than its capital cost."
 
 
+def has_other_aims(parameters: Parameters) -> bool:
+    """Whether a plan is built for something besides its net saving."""
+    return bool(parameters.required or parameters.hydrogen_served_min_pct or parameters.cvar_weight)
+
+
+def is_like_for_like(results: Results, row: pd.Series, other: pd.Series) -> bool:
+    """Whether two rows start from the same grid. Moving its taps is an option like any other."""
+    is_same_grid = results.curve_of(row).grid == results.curve_of(other).grid
+    has_other_taps = (row.taps, row.tap_changers) != (other.taps, other.tap_changers)
+    baselines_eur = row.baseline_cost_eur_per_day, other.baseline_cost_eur_per_day
+    return bool(is_same_baseline(*baselines_eur) or (is_same_grid and has_other_taps))
+
+
+def _offers_anything(parameters: Parameters) -> bool:
+    allowed = [each for name, each in TECHNOLOGIES.items() if parameters.allows(name) and not each.at_meters]
+    return bool(parameters.sites) or any(each.on_branches or parameters.candidate_buses for each in allowed)
+
+
 def _among_budgets(results: Results, row: pd.Series) -> list[str]:
     """For the best plan of a study's only setting."""
     budgets = len(results.config.budgets_eur)
@@ -77,16 +94,17 @@ def _among_budgets(results: Results, row: pd.Series) -> list[str]:
     return [f"Of {budgets} budgets, the plan {_for_budget(row)} has the largest net saving."]
 
 
-def _beside_the_best_budget(row: pd.Series, own_best: pd.Series, first: pd.Series, by: str) -> list[str]:
-    """For a plan that does not stand for its setting."""
+def _beside_the_best_budget(results: Results, row: pd.Series, first: pd.Series, by: str) -> list[str]:
+    """For a plan that does not stand for its setting. `first` is the best of the study."""
+    own_best = results.curve_of(row).best
     is_first = own_best.name == first.name
-    whose = "" if is_first else f" in {quoted(first.setting)}"
-    place = own_best.owner_rank if by != TOTAL_COST else own_best.setting_rank
-    has_rank = pd.notna(place) and not is_first
-    rank = f", which ranks {place:.0f}" if has_rank else ""
-    sentences = [f"This setting is judged by its plan {_for_budget(own_best)}{rank}."]
+    place = own_best.setting_rank if by == TOTAL_COST else own_best.owner_rank
+    rank = "is judged by" if is_first or pd.isna(place) else f"ranks {place:.0f} with"
+    sentences = [f"This setting {rank} its plan {_for_budget(own_best)}."]
     if pd.notna(row[by]) and is_sound(row):
-        sentences.append(_difference(row, first, by, "that one" if is_first else f"the best plan{whose}"))
+        name = "that one" if is_first else f"the best plan of {quoted(first.setting)}"
+        sentences.append(_difference(row, first, by, name, "the plan shown"))
+        sentences += _unlike(results, row, first)
     return sentences
 
 
@@ -97,12 +115,13 @@ def _lead(results: Results, row: pd.Series, rivals: list[pd.Series], by: str) ->
     sentences = []
     if others:
         sentences.append(_difference(row, others[0], by, f"the next, {quoted(others[0].setting)}"))
+        sentences += _unlike(results, row, others[0])
     if same:
         sentences.append(f"The same plan comes out of {listing(map(quoted, same))}.")
     if close := [rival.setting for rival in others if _could_overtake(results, rival, row, by)]:
         names = listing(map(quoted, close))
         sentences.append(f"Its lead is smaller than the gap of {names}, so a better plan there could win.")
-    return sentences + _unlike([row, *others[:1]])
+    return sentences
 
 
 def _deficit(results: Results, row: pd.Series, first: pd.Series, by: str) -> list[str]:
@@ -113,27 +132,30 @@ def _deficit(results: Results, row: pd.Series, first: pd.Series, by: str) -> lis
     sentences = [_difference(row, first, by, name)]
     if _could_overtake(results, row, first, by):
         sentences.append("That is less than its gap, so a better plan here could win.")
-    return sentences + _unlike([row, first])
+    return sentences + _unlike(results, row, first)
 
 
-def _difference(row: pd.Series, other: pd.Series, by: str, name: str) -> str:
+def _difference(row: pd.Series, other: pd.Series, by: str, name: str, subject: str = "it") -> str:
+    """Say how a row compares with the `other`, which goes by this `name`."""
     change = row[by] - other[by]
+    in_words = {TOTAL_COST: amount, BY_NPV: money, BY_HYDROGEN_COST: per_kg}[by]
+    size = in_words(abs(change))
+    if size == in_words(0):
+        return f"{subject.capitalize()} ties with {name}."
     if by == BY_NPV:
-        return f"That is {money(abs(change))} {'higher' if change > 0 else 'lower'} than for {name}."
+        return f"{subject.capitalize()} has an NPV {size} {'higher' if change > 0 else 'lower'} than {name}."
     more = "more" if change > 0 else "less"
     if by == BY_HYDROGEN_COST:
-        return f"It costs {per_kg(abs(change))} {more} than {name}."
-    return f"In total it costs {amount(abs(change))} EUR a day {more} than {name}."
+        return f"{subject.capitalize()} costs {size} {more} than {name}."
+    return f"In total {subject} costs {size} EUR a day {more} than {name}."
 
 
-def _unlike(rows: list[pd.Series]) -> list[str]:
-    """A warning, if these two settings answer different questions."""
-    if len(rows) == 1 or not has_other_baseline(pd.DataFrame(rows)).any():
+def _unlike(results: Results, row: pd.Series, other: pd.Series) -> list[str]:
+    """A warning, if two settings answer different questions."""
+    if is_like_for_like(results, row, other):
         return []
-    costs = [amount(row.baseline_cost_eur_per_day) for row in rows]
-    if costs[0] == costs[1]:
-        return []
-    return [f"The two are not like for like: with nothing built, they cost {' and '.join(costs)} EUR a day."]
+    costs = f"{amount(row.baseline_cost_eur_per_day)} and {amount(other.baseline_cost_eur_per_day)}"
+    return [f"The two are not like for like: with nothing built, they cost {costs} EUR a day."]
 
 
 def _is_the_same(results: Results, row: pd.Series, other: pd.Series, by: str) -> bool:

@@ -32,7 +32,7 @@ def caps_reached(
     # A connection that has no price is no row of the plan, but may have a limit.
     unpriced = [
         {"technology": CONNECTION.name, "bus": bus, "branch": None, "rating_mw": peak_mw}
-        for bus, peak_mw in exchange_mw.items()
+        for bus, peak_mw in exchange_mw[exchange_mw > 0].items()
     ]
     sizes = [*apart_from_connections(ratings), *(connections_in(ratings) or unpriced)]
     by_limit: dict[tuple[str, str], list[Record]] = {}
@@ -47,14 +47,13 @@ def caps_reached(
 
 def _noun(technology: str) -> str:
     declared = TECHNOLOGIES[technology]
-    suffix = (
-        " upgrade"
-        if declared.on_branches
-        else " plant"
+    if declared.on_branches:
+        return f"{in_words(technology)} upgrade"
+    return (
+        f"{in_words(technology)} plant"
         if declared.is_renewable or declared.bundle_of
-        else ""
+        else in_words(technology)
     )
-    return in_words(technology) + suffix
 
 
 def _uses_all_sites(parameters: Parameters, ratings: list[Record]) -> bool:
@@ -85,8 +84,6 @@ def _is_at(row: Row, network: Network, rating: Record) -> bool:
     """Whether a user's row is for the same technology and place as a plan's."""
     if row.technology != rating["technology"]:
         return False
-    return bool(
-        row.branch == rating["branch"]
-        if row.bus is None or row.branch
-        else network.kept_bus(row.bus) == rating["bus"]
-    )
+    if row.branch or row.bus is None:
+        return bool(row.branch == rating["branch"])
+    return bool(network.kept_bus(row.bus) == rating["bus"])

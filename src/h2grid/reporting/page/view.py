@@ -14,6 +14,7 @@ from h2grid.reporting.page.caps import caps_reached
 from h2grid.reporting.page.grid_change import GridChange, grid_change
 from h2grid.reporting.page.plans import PlanDetails
 from h2grid.reporting.results import Results
+from h2grid.reporting.standing import is_like_for_like
 from h2grid.reporting.summary import yearly_account
 from h2grid.store.records import Record
 
@@ -69,11 +70,12 @@ def _options(results: Results, study: str) -> list[Record]:
     curves = results.ranked[study]
     if not 1 < len(curves) <= MOST_OPTIONS or not all(curve.setting.parameters.committed for curve in curves):
         return []
-    return [_option(curve.best, curves[0].best) for curve in curves]
+    return [_option(results, curve.best, curves[0].best) for curve in curves]
 
 
-def _option(row: pd.Series, best: pd.Series) -> Record:
+def _option(results: Results, row: pd.Series, best: pd.Series) -> Record:
     figures = {
+        "is_like_for_like": is_like_for_like(results, row, best),
         "extra_eur_per_day": row.total_cost_eur_per_day - best.total_cost_eur_per_day,
         "requests_curtailed_pct": requests_curtailed_pct(row),
         "curtailed_mwh_per_day": curtailed_mwh_per_day(row),
