@@ -172,10 +172,9 @@ def test_a_planners_study_opens_on_regulating(options):
 
 def test_each_option_shows_what_becomes_of_the_requests(options, network, tmp_path):
     text = words(render(options, network, tmp_path))
-    assert (
-        "regulate 220.0 0.0 none none none all 220.0 0.0 none none none "
-        "store 286.6 66.6 25% 1.5 MWh 50 kWh curtail 300.0 80.0 50% 3 MWh 100 kWh"
-    ) in text
+    assert "regulate ★ best 220.0 none none none" in text
+    assert "store 286.6 (+66.6) 25% 1.5 MWh 50 kWh 170.0 600,000 EUR" in text
+    assert "curtail 300.0 (+80.0) 50% 3 MWh 100 kWh" in text
 
 
 def test_the_replay_says_what_the_taps_gain_on_real_days(options, tmp_path):

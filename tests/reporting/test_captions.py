@@ -33,5 +33,5 @@ def test_snakemakes_report_shows_the_captions_of_the_page(results, kind, listed)
 def test_the_tail_of_the_risk_is_called_the_costliest_days(tmp_path, network):
     study = {"name": "s", "grid": {"cvar_weight": [0, 1]}}
     text = words(render(make_run(tmp_path, studies=[study], budgets_eur=[None]), network, tmp_path))
-    assert "which weighs the costliest days" in text
+    assert "the mean cost of the costliest 10% of days" in text
     assert "The CVaR is the mean cost of the costliest days" in text

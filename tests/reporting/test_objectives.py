@@ -74,7 +74,8 @@ def test_a_row_with_no_budget_stands_apart(tmp_path):
 def test_the_page_points_to_a_budget_that_did_better(tmp_path, network):
     """In these runs a MEUR saves 280 and costs 194.4, so more is better than the 0.6 MEUR chosen."""
     text = words(render(make_run(tmp_path, budgets_eur=[5e5, 1e6, None]), network, tmp_path))
-    assert re.findall(r"plan found for (\S+) EUR is (\S+)", text) == [("1,000,000", "34.2")]
+    assert re.findall(r"★ ([\d,]+) (\S+)", text) == [("1,000,000", "85.6")]
+    assert "no limit 51.4 168.0 116.6 132.0 248.6 242.6 600,000 EUR" in text
 
 
 def test_figures_mark_it_at_what_it_spends(tmp_path):
@@ -89,7 +90,8 @@ def test_figures_mark_it_at_what_it_spends(tmp_path):
 def test_a_run_with_no_other_budget_says_how_much_to_spend(tmp_path, network, grid):
     results = make_run(tmp_path, studies=[{"name": "s", "grid": grid}], budgets_eur=[None])
     text = words(render(results, network, tmp_path))
-    assert "spends 600,000 EUR : 450,000 on wind, 150,000 on hydrogen. Its net saving is 51.4" in text
+    assert "for 600,000 EUR" in text
+    assert "a net saving of 51.4 EUR a day" in text
     assert "no plan of any size can bring it below 242.6" in text
     assert "600,000 EUR (wind 75%, hydrogen 25%), for a net saving of 51.4" in console(results, tmp_path)
     assert list_tables(results)[0].texts[0][2] == "no limit"
@@ -100,7 +102,7 @@ def test_a_run_with_no_other_budget_says_how_much_to_spend(tmp_path, network, gr
 
 def test_the_answer_can_be_nothing(tmp_path, network):
     results = make_run(tmp_path, lambda cell: {"ratings": [], "invested_eur": {}}, budgets_eur=[None])
-    assert "How much should I spend? Nothing." in words(render(results, network, tmp_path))
+    assert "Build nothing" in words(render(results, network, tmp_path))
     assert "base, base: nothing." in console(results, tmp_path)
     assert results.summary.storage_share_pct[0] == 0
     assert all(chart.draw().axes for chart in list_figures(results))
@@ -110,7 +112,7 @@ def test_running_out_of_time_is_no_advice_to_build_nothing(tmp_path, network):
     results = make_run(
         tmp_path, lambda cell: {"ratings": [], "invested_eur": {}, "status": "time_limit"}, budgets_eur=[None]
     )
-    assert "How much should I spend? Not known." in words(render(results, network, tmp_path))
+    assert "Time ran out before a plan was found" in words(render(results, network, tmp_path))
     assert "base, base: not known." in console(results, tmp_path)
 
 
@@ -120,9 +122,8 @@ def test_advice_under_risk_names_both_measures(tmp_path, network):
     lower = f"{row.baseline_objective_eur_per_day - row.objective_eur_per_day:.1f}"
     net = f"{row.net_saving_eur_per_day:.1f}"
     assert lower != net
-    assert f"expected net saving is {net}" in text
-    assert f"costliest days, by {lower}" in text
-    assert "better in the objective" in text
+    assert f"leaves a net saving of {net}" in text
+    assert f"This plan brings it to {row.objective_eur_per_day:.1f} EUR a day" in text
     assert f"{lower} EUR a day lower, and an expected net saving of {net}" in console(results, tmp_path)
 
 

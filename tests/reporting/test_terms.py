@@ -37,9 +37,9 @@ def test_a_required_plan_that_loses_money_is_called_a_loss(tmp_path, network):
     assert "600,000 EUR with the required rows (wind 75%, hydrogen 25%), for a net loss of 136.6 EUR" in said
     page = words(render(results, network, tmp_path))
     assert "Required , and so part of this plan: 250 kW wind at bus 5." in page
-    assert "That includes the required rows. Its net loss is 136.6 EUR a day." in page
+    assert "falls short by 136.6 EUR a day" in page
     assert "no plan of any size that has the required rows can bring it below" in page
-    assert "The plan found for 0 EUR" not in page
+    assert "★" not in page
     assert all(chart.draw().axes for chart in list_figures(results))
 
 

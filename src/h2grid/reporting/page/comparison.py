@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.findings import BROKEN_PROMISE, UNSOUND, findings_in
+from h2grid.reporting.energies import curtailed_mwh_per_day, requests_curtailed_pct, shed_mwh_per_day
 from h2grid.reporting.figures.study import loses_money
 from h2grid.reporting.figures.sweep import TOTAL_COST, Dimension, Measure, Sweep
 from h2grid.reporting.ranking import has_other_baseline
@@ -50,6 +51,8 @@ class Comparison:
     measure: Measure
     ranked: list[Record]
     grid: Grid | None
+    has_requests: bool
+    """Whether every setting has committed projects, so that a planner asks what becomes of them."""
 
     @cached_property
     def shared_flags(self) -> list[str]:
@@ -66,7 +69,8 @@ def compare(results: Results, sweep: Sweep) -> Comparison:
         grid = _grid(_described(results, sweep, sweep.rows), [*sweep.varied, sweep.budget])
     elif len(sweep.varied) > 1:
         grid = _grid(_described(results, sweep, sweep.best_plans.sort_index()), list(sweep.varied))
-    return Comparison(sweep, sweep.measures[0], ranked, grid)
+    has_requests = all(curve.setting.parameters.committed for curve in results.studies[sweep.study])
+    return Comparison(sweep, sweep.measures[0], ranked, grid, has_requests)
 
 
 def _described(results: Results, sweep: Sweep, rows: pd.DataFrame) -> list[Record]:
@@ -84,6 +88,9 @@ def _described(results: Results, sweep: Sweep, rows: pd.DataFrame) -> list[Recor
         flags=[[FLAGS[check] for check in findings_in(row)] for row in rows.to_dict("records")],
         loses_money=loses_money(rows) & (measure is TOTAL_COST),
         has_other_baseline=has_other_baseline(rows),
+        committed_curtailed_pct=rows.apply(requests_curtailed_pct, axis=1),
+        curtailed_mwh=rows.apply(curtailed_mwh_per_day, axis=1),
+        shed_mwh=rows.apply(shed_mwh_per_day, axis=1),
     )
     return list(rows.astype(object).where(rows.notna(), None).to_dict("records"))
 

@@ -81,7 +81,7 @@ class Fragments:
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
         slots = {
             "parameters": self._macros("plan").parameters(_named_parameters(self.results, setting)),
-            "curve": self._macros("curve").curve(rows, setting.parameters.required, self._weighs_risk(curve)),
+            "curve": self._macros("curve").curve(rows, curve.best, self._weighs_risk(curve)),
         }
         plans = [self._of_plan(row) for row in rows]
         return {"name": setting.label, "label": label, "slots": slots, "plans": plans}
