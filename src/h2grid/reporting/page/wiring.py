@@ -17,9 +17,6 @@ from h2grid.network.network import Network
 from h2grid.reporting.page.drawing import Drawing, branch_ends
 from h2grid.store.records import Record
 
-# In pixels, how far a branch bows out from the one before it on the same route.
-BOW = 8
-
 Point = tuple[int, int]
 
 
@@ -67,7 +64,8 @@ def wire(grid: PlannedGrid, drawing: Drawing) -> Wiring:
         route = min(start, end), max(start, end)
         earlier = taken[route]
         side = 1 if earlier % 2 else -1
-        paths[branch] = _bow(*route, side * BOW * math.ceil(earlier / 2)) if earlier else _line(start, end)
+        pixels = side * drawing.radius * math.ceil(earlier / 2)
+        paths[branch] = _bow(*route, pixels) if earlier else _line(start, end)
         taken[route] += 1
     joined = {bus for branch in grid.added for bus in ends[branch]}
     wired = {bus for pair in drawing.ends.values() for bus in pair}

@@ -1,6 +1,7 @@
-// Zooms and pans a map. The marks keep their size on the screen, so that they move apart.
+// Zooms and pans a map. Its marks grow less than the drawing, so that they move apart, and its labels not at all.
 
 const MOST_ZOOM = 32;
+const MARK_GROWTH = 0.3;
 const TAP_PIXELS = 6;
 
 class Zoom {
@@ -53,7 +54,8 @@ class Zoom {
   draw() {
     const { factor, x, y } = this.view;
     this.world.setAttribute("transform", `translate(${x} ${y}) scale(${factor})`);
-    this.canvas.style.setProperty("--mark", 1 / factor);
+    this.canvas.style.setProperty("--mark", factor ** MARK_GROWTH / factor);
+    this.canvas.style.setProperty("--label", 1 / factor);
     this.canvas.classList.toggle("zoomed", factor > 1);
     const distance = this.canvas.querySelector(".distance");
     if (!distance) return;
