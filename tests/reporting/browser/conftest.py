@@ -1,6 +1,7 @@
 import shutil
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 from reporting.browser.reader import DESK, PHONE, Reader, launch
@@ -47,10 +48,14 @@ def on_phone(browser):
 
 @pytest.fixture(scope="package")
 def report(tmp_path_factory, browser):
-    """Of two studies on 97 buses. The best plan is that of the second setting, with 1 MEUR."""
+    """Two studies on 97 buses, whose plans double the loadings. The second setting is best, with 1 MEUR."""
     folder = tmp_path_factory.mktemp("report")
     network = substation(97)
     results, outages = analysed_run(folder, network, studies=STUDIES, budgets_eur=[0, 1e6, None])
+    for baseline in set(results.baselines.values()):
+        path = results.cells_dir / baseline / "branches.csv"
+        flows = pd.read_csv(path, keep_default_na=False)
+        flows.assign(loading_pct=flows.loading_pct / 2).to_csv(path, index=False)
     page = render(results, network, folder, outages)
     path = folder / "report.html"
     path.write_text(page, encoding="utf-8")

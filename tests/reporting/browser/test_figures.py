@@ -21,8 +21,10 @@ def each_plan(reader, report, places):
 
 
 def test_the_money_is_that_of_the_summary(reader, report):
+    reader.open(report.path)
+    reader.press(reader.page.get_by_text("The daily costs"))
     for row in each_plan(reader, report, [1, 5, 7, 11]):
-        text = reader.text("#explorer")
+        text = reader.text("#costs")
         for name, column in {
             "Operating cost with nothing built": "baseline_cost_eur_per_day",
             "Operating cost with this plan": "cost_eur_per_day",
@@ -30,6 +32,7 @@ def test_the_money_is_that_of_the_summary(reader, report):
         }.items():
             shown = re.findall(rf"{name} (-?[\d,.]+)", text)
             assert list(map(number, shown)) == pytest.approx([row[column]] * max(len(shown), 1), abs=0.05)
+        assert f"Net saving {row.net_saving_eur_per_day:.1f} EUR" in reader.text("#answer")
         (current,) = reader.page.locator("#curve .current").all_inner_texts()
         assert f"{row.net_saving_eur_per_day:.1f}" in current.split()
 

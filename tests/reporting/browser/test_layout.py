@@ -59,7 +59,9 @@ def test_a_long_table_can_be_seen_whole(reader, report):
 def test_on_paper_every_table_is_whole_and_fits_and_no_control_shows(at_desk, report):
     at_desk.open(report.path, "#study=wind")
     at_desk.page.set_viewport_size({"width": A4_PIXELS, "height": HEIGHT})
+    at_desk.page.evaluate("dispatchEvent(new Event('beforeprint'))")
     at_desk.page.emulate_media(media="print")
+    assert at_desk.page.locator("#costs table").first.is_visible()
     assert not any(box.evaluate(IS_CUT) for box in at_desk.page.locator(".scroll").all())
     assert at_desk.page.evaluate("document.documentElement.scrollWidth") == A4_PIXELS
     assert at_desk.page.locator("button:visible, input:visible, nav:visible").count() == 0

@@ -65,6 +65,17 @@ def test_a_place_is_found_by_its_name_and_stays_picked_for_another_plan(reader, 
     assert "No bus or branch has “<b>nowhere”" in drawn.figure.inner_text()
 
 
+def test_the_map_shows_the_grid_with_nothing_built_too(reader, report):
+    reader.open(report.path)
+    drawn = reader.map("plan")
+    drawn.find("line 0")
+    assert (drawn.values()["Highest loading"], drawn.values()["With nothing built"]) == ("100%", "50%")
+    assert drawn.canvas.locator(".congested[d^=M]:visible, .badge:visible").count() == 3
+    reader.press(drawn.figure.get_by_label("With nothing built"))
+    assert drawn.canvas.locator(".congested[d^=M]:visible, .badge:visible").count() == 0
+    assert drawn.canvas.locator(".before").is_visible()
+
+
 def test_zoom_moves_the_marks_apart(reader, report):
     reader.open(report.path)
     drawn = reader.map("voltage").show()

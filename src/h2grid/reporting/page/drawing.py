@@ -42,6 +42,8 @@ class Drawing:
     """A sketch has the coordinates of the network's file, but they are not longitude and latitude."""
     guessed: int
     """How many buses of a map or a sketch have no coordinates."""
+    is_spread: bool
+    """Whether any bus was moved, since it would hide another."""
     scale_bar: tuple[float, int] | None
     """A round distance on a map, in km and in pixels."""
 
@@ -78,16 +80,17 @@ def draw_network(network: Network, *planned: Network) -> Drawing:
     else:
         places, height = _by_connections(graph, routes)
         layout, scale_bar = "connections", None
-    places = _spread(places, graph, height)
+    spread = _spread(places, graph, height)
     return Drawing(
         width=WIDTH,
         height=height,
-        points={bus: (round(x), round(y)) for bus, (x, y) in zip(graph, places, strict=True)},
+        points={bus: (round(x), round(y)) for bus, (x, y) in zip(graph, spread, strict=True)},
         ends=ends,
         generating=set().union(*map(_generating, networks)),
         inner=inner,
         layout=layout,
         guessed=sum(bus not in inner and bus not in known for bus in graph) if given is not None else 0,
+        is_spread=not np.allclose(spread, places, atol=1),
         scale_bar=scale_bar,
     )
 

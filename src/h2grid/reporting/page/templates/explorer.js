@@ -52,7 +52,9 @@ function fillSlots(slots) {
     const html = slots[slot.dataset.slot];
     if (htmlInSlot.get(slot) === html) continue;
     htmlInSlot.set(slot, html);
+    const wereOpen = [...slot.querySelectorAll("details")].map((details) => details.open);
     slot.innerHTML = html;
+    slot.querySelectorAll("details").forEach((details, k) => (details.open = wereOpen[k]));
     foldTables(slot);
   }
 }

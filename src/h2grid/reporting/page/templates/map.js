@@ -1,6 +1,6 @@
 // Lets the reader pick a bus or a branch of a map by pointer, keys, name or a table's row, and shows its values.
 
-// By the map's name. The view and the picked place stay when another plan is chosen.
+// By the map's name. What the reader has set stays when another plan is chosen.
 const mapStates = new Map();
 const maps = new Map();
 
@@ -15,6 +15,7 @@ class NetworkMap {
     this.canvas = figure.querySelector(".canvas");
     this.zoom = new Zoom(this.canvas, this.state.view, (event) => this.tap(event));
     this.listen();
+    this.keepComparing(figure.querySelector(".compare"));
     this.offerNames(figure.querySelector("input[list]"));
     this.pick(this.find(this.state.key));
   }
@@ -51,16 +52,23 @@ class NetworkMap {
     }
   }
 
+  keepComparing(checkbox) {
+    if (!checkbox) return;
+    checkbox.checked = this.state.showsNothingBuilt;
+    checkbox.onchange = () => (this.state.showsNothingBuilt = checkbox.checked);
+  }
+
   offerNames(input) {
     // Thousands of options would slow down each change of plan.
     input.onfocus = () => input.list.replaceChildren(...this.places.map((place) => new Option(place.title)));
     input.onchange = () => {
       const text = input.value.trim().toLowerCase();
+      if (!text) return;
       const title = (place) => place.title.toLowerCase();
       const found =
-        this.places.find((place) => title(place) === text || place.key === `bus ${text}`) ??
+        this.places.find((place) => title(place) === text) ??
+        this.places.find((place) => [text, `bus ${text}`].includes(place.key.toLowerCase())) ??
         this.places.find((place) => title(place).includes(text));
-      if (!text) return;
       this.pick(found);
       if (found) input.value = "";
       else this.write(textElement("span", `No bus or branch has “${input.value}” in its name.`));

@@ -23,8 +23,17 @@ function keepPlace() {
 }
 
 function showSection() {
-  document.getElementById(readAddress().get("section"))?.scrollIntoView();
+  const section = document.getElementById(readAddress().get("section"));
+  section?.closest("details")?.setAttribute("open", "");
+  section?.scrollIntoView();
 }
+
+// Paper cannot be unfolded, so a plan's details are open while the page is printed.
+addEventListener("beforeprint", () => {
+  const closed = explorer.querySelectorAll("details:not([open])");
+  for (const details of closed) details.open = true;
+  addEventListener("afterprint", () => closed.forEach((details) => (details.open = false)), { once: true });
+});
 
 // What is scrolled to must not end up under the menus, whose height depends on the screen.
 new ResizeObserver(([bar]) => {
