@@ -73,7 +73,7 @@ def has_other_aims(parameters: Parameters) -> bool:
     return bool(parameters.required or parameters.hydrogen_served_min_pct or parameters.cvar_weight)
 
 
-def is_like_for_like(results: Results, row: pd.Series, other: pd.Series) -> bool:
+def _is_like_for_like(results: Results, row: pd.Series, other: pd.Series) -> bool:
     """Whether two rows start from the same grid. Moving its taps is an option like any other."""
     is_same_grid = results.curve_of(row).grid == results.curve_of(other).grid
     has_other_taps = (row.taps, row.tap_changers) != (other.taps, other.tap_changers)
@@ -152,7 +152,7 @@ def _difference(row: pd.Series, other: pd.Series, by: str, name: str, subject: s
 
 def _unlike(results: Results, row: pd.Series, other: pd.Series) -> list[str]:
     """A warning, if two settings answer different questions."""
-    if is_like_for_like(results, row, other):
+    if _is_like_for_like(results, row, other):
         return []
     costs = f"{amount(row.baseline_cost_eur_per_day)} and {amount(other.baseline_cost_eur_per_day)}"
     return [f"The two are not like for like: with nothing built, they cost {costs} EUR a day."]
