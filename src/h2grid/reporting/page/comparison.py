@@ -1,13 +1,13 @@
 """A study's settings side by side: as a ranked list, and as a grid if the study varies two things or more."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from h2grid.common.findings import BROKEN_PROMISE, UNSOUND, findings_in
+from h2grid.common.findings import BROKEN_PROMISE, FINDING_COLUMNS, UNSOUND, findings_in
 from h2grid.reporting.energies import curtailed_mwh_per_day, requests_curtailed_pct, shed_mwh_per_day
 from h2grid.reporting.figures.study import loses_money
 from h2grid.reporting.figures.sweep import TOTAL_COST, Dimension, Measure, Sweep
@@ -53,39 +53,39 @@ class Comparison:
     grid: Grid | None
     has_requests: bool
     """Whether every setting has committed projects, so that a planner asks what becomes of them."""
-
-    @cached_property
-    def shared_flags(self) -> list[str]:
-        """Those that every setting has, and that so tell none apart."""
-        return [flag for flag in FLAGS.values() if all(flag in row["flags"] for row in self.ranked)]
+    shared_flags: list[str]
+    """The findings that every setting has, and that so tell none apart."""
 
 
 def compare(results: Results, sweep: Sweep) -> Comparison:
     """Compare the settings of a sweep by the measure that ranks them."""
-    by_budget = len(sweep.varied) == 1 and len(sweep.budget) > 1 and sweep.measures[0] is TOTAL_COST
-    ranked = _described(results, sweep, sweep.best_plans)
-    grid = None
-    if by_budget:
-        grid = _grid(_described(results, sweep, sweep.rows), [*sweep.varied, sweep.budget])
-    elif len(sweep.varied) > 1:
-        grid = _grid(_described(results, sweep, sweep.best_plans.sort_index()), list(sweep.varied))
-    has_requests = all(curve.setting.parameters.committed for curve in results.studies[sweep.study])
-    return Comparison(sweep, sweep.measures[0], ranked, grid, has_requests)
-
-
-def _described(results: Results, sweep: Sweep, rows: pd.DataFrame) -> list[Record]:
-    """The rows with their `value`, how far that is `behind` the best on a scale to 1, and some words."""
     measure = sweep.measures[0]
+    shared = [check for check in FLAGS if sweep.best_plans[FINDING_COLUMNS[check]].all()]
+    describe = partial(_described, results, measure, shared)
+    grid = None
+    if len(sweep.varied) > 1:
+        grid = _grid(describe(sweep.best_plans.sort_index()), list(sweep.varied))
+    # An owner's best plan need not be the best of its budgets, since the system chooses among those.
+    elif len(sweep.budget) > 1 and measure is TOTAL_COST:
+        grid = _grid(describe(sweep.rows), [*sweep.varied, sweep.budget])
+    has_requests = all(curve.setting.parameters.committed for curve in results.studies[sweep.study])
+    flags = [FLAGS[check] for check in shared]
+    return Comparison(sweep, measure, describe(sweep.best_plans), grid, has_requests, flags)
+
+
+def _described(results: Results, measure: Measure, shared: list[str], rows: pd.DataFrame) -> list[Record]:
+    """The rows with their `value`, how far that is `behind` the best on a scale to 1, and some words."""
     values = rows[measure.column].astype(float)
     costs = -values if measure.column == BY_NPV else values
     # A penalty for breaking a limit would swamp the scale.
     costs = costs.where((rows[UNSOUND] == "") & (rows[BROKEN_PROMISE] == ""))
     span = max(costs.max() - costs.min(), LEAST_SPAN * abs(costs.min())) or 1
+    findings = map(findings_in, rows.to_dict("records"))
     rows = rows.assign(
         value=values,
         behind=(costs - costs.min()) / span,
         builds=[built(results.records[cell]["ratings"]) for cell in rows.cell],
-        flags=[[FLAGS[check] for check in findings_in(row)] for row in rows.to_dict("records")],
+        own_flags=[[FLAGS[check] for check in own if check not in shared] for own in findings],
         loses_money=loses_money(rows) & (measure is TOTAL_COST),
         has_other_baseline=has_other_baseline(rows),
         committed_curtailed_pct=rows.apply(requests_curtailed_pct, axis=1),

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import colormaps
@@ -19,6 +20,11 @@ MOST_STRETCHES = 250
 def along_pct(axis: Axis, value: float) -> float:
     """How far along an axis a value lies."""
     return round(100 * float((value - axis.low) / (axis.high - axis.low)), 1)
+
+
+def longest_tick(column: Sequence[Panel]) -> int:
+    """The characters that the panels of a column leave free on their left, so that they line up."""
+    return max(len(text) for panel in column for text in panel.y.ticks.values())
 
 
 def svg_path(series: Series, panel: Panel) -> str:

@@ -4,7 +4,7 @@ const MOST_ROWS = 12;
 const MOST_ROWS_BESIDE_A_MAP = 8;
 
 function foldTables(parent) {
-  for (const box of parent.querySelectorAll(".scroll")) {
+  for (const box of parent.querySelectorAll(".scroll:not(.unfolded)")) {
     if (box.nextElementSibling?.matches(".unfold")) continue;
     const rows = box.querySelectorAll("tbody tr").length;
     if (rows <= (box.matches(".short") ? MOST_ROWS_BESIDE_A_MAP : MOST_ROWS)) continue;
