@@ -45,7 +45,7 @@ def test_the_best_setting_comes_with_its_lead_its_plan_its_worth_and_its_gap(two
     assert said(two_settings).paragraphs == [
         "'both' is the best of 2 settings, by total cost. In total it costs 80.0 EUR a day less than the "
         "next, 'wind'.",
-        "Build 625 kW of wind and 156 kW of hydrogen at buses 2, 5, for 1 MEUR.",
+        "Build 625 kW of wind and 156 kW of hydrogen at buses 2 and 5, for 1 MEUR.",
         "It saves 280.0 EUR a day in operating cost. That covers its capital cost of 194.4, and leaves a net "
         "saving of 85.6 EUR a day.",
         "In this setting, no plan within this budget can do better by more than 6.0 EUR a day, which is 2.1% "
@@ -192,6 +192,25 @@ def test_the_replay_says_what_the_taps_gain_on_real_days(options, tmp_path):
         "On real days it costs 200.0 EUR a day to run, against 220.0 planned. On those days, moving the taps "
         "lowers the operating cost by 250.0 EUR a day, against 80.0 planned."
     )
+
+
+def test_the_solvers_noise_decides_no_rank_and_sheds_no_load(tmp_path):
+    """These are the figures of PGLib's case24 with a request that fits."""
+
+    def noisy(cell):
+        cost = 4_161_545.03 - 0.03 * cell.parameters.battery
+        traces = {"components_eur_per_day": {"unsupplied_cost": 0.08}}
+        traces["energies_mwh_per_day"] = {"load": 52_503, "unsupplied": 2.7e-5}
+        return NOTHING | risk(cell, cost) | traces | {"baseline_cost_eur_per_day": cost}
+
+    parameters = {"committed": REQUESTS, "wind": False, "storage": False}
+    settings = study({"label": "store", "battery": True}, {"label": "curtail"})
+    results = make_run(tmp_path, noisy, parameters=parameters, studies=settings, budgets_eur=[None])
+    assert results.summary.setting_rank.tolist() == [1, 1]
+    found = said(results)
+    assert "'curtail' is the best" in found.standing
+    assert "The committed projects fit the network as it is" in found.worth
+    assert "no choice of what to build, no other dispatch can do better by more than 6.0" in found.gap
 
 
 def test_findings_come_first(tmp_path, network):

@@ -63,14 +63,14 @@ def test_circuits_are_counted(reinforced, tmp_path):
     (row,) = reinforced.summary.itertuples()
     assert (row.circuit_count, row.circuit_invested_eur) == (3, pytest.approx(1000 + 2 * 7 * 278_000))
     assert tables(reinforced)["best_budgets"].circuit_count.tolist() == [3]
-    assert "builds 3 circuits on =<b>spur, line 0." in console(reinforced, tmp_path)
+    assert "builds 3 circuits on =<b>spur and line 0." in console(reinforced, tmp_path)
 
 
 def test_the_page_lists_circuits_and_tap_positions(reinforced, feeder, tmp_path):
     page = render(reinforced, feeder, tmp_path)
     text = words(page)
     assert "<b>spur" not in page
-    assert "3 circuits on =<b>spur, line 0, for 3.89 MEUR" in text
+    assert "3 circuits on =<b>spur and line 0, for 3.89 MEUR" in text
     assert "part of this plan: 2 circuits on line 0." in text
     assert "no capital cost: 1 circuit on line 2." in text
     assert "some load has no supply until a circuit reaches it (bus 5)." in text

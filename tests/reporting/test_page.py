@@ -18,7 +18,7 @@ def page(tmp_path_factory, network):
 
 def test_the_page_answers_the_three_questions_without_its_script(page):
     text = words(page)
-    assert "Build 625 kW of wind and 156 kW of hydrogen at buses 2, 5, for 1 MEUR" in text
+    assert "Build 625 kW of wind and 156 kW of hydrogen at buses 2 and 5, for 1 MEUR" in text
     assert "saves 280.0 EUR a day in operating cost. That covers its capital cost of 194.4" in text
     assert "better by more than 6.0 EUR a day, which is 2.1% of the saving of 280.0" in text
     assert "The gap is not within its target of 0.3 EUR a day" in text

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from h2grid.common.gaps import SOLVER_NOISE
 from h2grid.model.technologies import (
     AVAILABLE_COLUMNS,
     COMMITTED_AVAILABLE_COLUMNS,
@@ -31,8 +32,13 @@ def requests_curtailed_pct(row: pd.Series) -> float | None:
 def shed_mwh_per_day(row: pd.Series) -> float:
     """Lost load is dear, so even a trace counts if its cost shows among those of the plan."""
     shed_mwh = _total_mwh(row, ["unsupplied_mw"])
-    is_charged = amount(row.get("unsupplied_cost_eur_per_day", 0)) != amount(0)
+    is_charged = is_a_cost(row.get("unsupplied_cost_eur_per_day", 0), row.baseline_cost_eur_per_day)
     return shed_mwh if is_charged else _above_trace(shed_mwh, abs(_total_mwh(row, ["load_mw"])))
+
+
+def is_a_cost(part_eur: float, baseline_eur: float) -> bool:
+    """Whether a part of the daily cost is more than the solver's noise, and does not read as 0."""
+    return abs(part_eur) > SOLVER_NOISE * abs(baseline_eur) and amount(part_eur) != amount(0)
 
 
 def _total_mwh(row: pd.Series, columns: Iterable[str]) -> float:

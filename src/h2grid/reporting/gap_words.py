@@ -4,6 +4,7 @@ import pandas as pd
 
 from h2grid.config.solver import SolverSettings
 from h2grid.model.parameters import Parameters
+from h2grid.reporting.technologies import offers_anything
 from h2grid.reporting.words import WEAK_BOUND, amount, at_most, percent
 from h2grid.studies.study import spell
 
@@ -24,6 +25,8 @@ def gap_sentence(row: pd.Series, parameters: Parameters) -> str:
     most = f"{at_most(row.gap_eur_per_day)} EUR a day"
     share = f", which is {gap_share(row)}" if gap_share(row) else ""
     better = "do better for the whole system" if row.owner_ranked_by else "do better"
+    if not offers_anything(parameters):
+        return f"With no choice of what to build, no other dispatch can {better} by more than {most}."
     return f"In this setting, no plan {rivals(row, parameters)} can {better} by more than {most}{share}."
 
 
@@ -32,6 +35,8 @@ def rivals(row: pd.Series, parameters: Parameters) -> str:
     duties = {"has the required rows": parameters.required, "keeps the promise": row.hydrogen_served_min_pct}
     kept = " and ".join(duty for duty, is_given in duties.items() if is_given and row.budget_eur != 0)
     size = "of any size" if pd.isna(row.budget_eur) else "within this budget"
+    if not offers_anything(parameters):
+        size = "in this setting"
     return f"{size} that {kept}" if kept else size
 
 

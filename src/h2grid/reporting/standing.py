@@ -4,13 +4,12 @@ import math
 
 import pandas as pd
 
-from h2grid.common.words import listing
 from h2grid.model.economics.owner import OwnerAccount
 from h2grid.model.parameters import Parameters
-from h2grid.model.technologies import TECHNOLOGIES
 from h2grid.reporting.ranking import is_same_baseline, is_sound
 from h2grid.reporting.results import Results
 from h2grid.reporting.summary import yearly_account
+from h2grid.reporting.technologies import offers_anything
 from h2grid.reporting.words import (
     BY_HYDROGEN_COST,
     BY_NPV,
@@ -19,6 +18,7 @@ from h2grid.reporting.words import (
     budget_words,
     built,
     money,
+    named,
     per_kg,
     quoted,
 )
@@ -56,7 +56,7 @@ def nothing_pays(results: Results, study: str) -> str:
     """Say so if no plan of a study is worth its capital cost. Otherwise it is empty."""
     rows = results.summary[results.summary.study == study]
     settings = [curve.setting.parameters for curve in results.studies[study]]
-    may_build = (rows.budget_eur != 0).any() and any(map(_offers_anything, settings))
+    may_build = (rows.budget_eur != 0).any() and any(map(offers_anything, settings))
     if not may_build or any(map(has_other_aims, settings)) or not is_sound(rows).all():
         return ""
     building = rows[rows.invested_eur > 0]
@@ -79,11 +79,6 @@ def _is_like_for_like(results: Results, row: pd.Series, other: pd.Series) -> boo
     has_other_taps = (row.taps, row.tap_changers) != (other.taps, other.tap_changers)
     baselines_eur = row.baseline_cost_eur_per_day, other.baseline_cost_eur_per_day
     return bool(is_same_baseline(*baselines_eur) or (is_same_grid and has_other_taps))
-
-
-def _offers_anything(parameters: Parameters) -> bool:
-    allowed = [each for name, each in TECHNOLOGIES.items() if parameters.allows(name) and not each.at_meters]
-    return bool(parameters.sites) or any(each.on_branches or parameters.candidate_buses for each in allowed)
 
 
 def _among_budgets(results: Results, row: pd.Series) -> list[str]:
@@ -117,9 +112,9 @@ def _lead(results: Results, row: pd.Series, rivals: list[pd.Series], by: str) ->
         sentences.append(_difference(row, others[0], by, f"the next, {quoted(others[0].setting)}"))
         sentences += _unlike(results, row, others[0])
     if same:
-        sentences.append(f"The same plan comes out of {listing(map(quoted, same))}.")
+        sentences.append(f"The same plan comes out of {named(list(map(quoted, same)))}.")
     if close := [rival.setting for rival in others if _could_overtake(results, rival, row, by)]:
-        names = listing(map(quoted, close))
+        names = named(list(map(quoted, close)))
         sentences.append(f"Its lead is smaller than the gap of {names}, so a better plan there could win.")
     return sentences
 
@@ -140,7 +135,7 @@ def _difference(row: pd.Series, other: pd.Series, by: str, name: str, subject: s
     change = row[by] - other[by]
     in_words = {TOTAL_COST: amount, BY_NPV: money, BY_HYDROGEN_COST: per_kg}[by]
     size = in_words(abs(change))
-    if size == in_words(0):
+    if size == in_words(0) or (by == TOTAL_COST and row.setting_rank == other.setting_rank):
         return f"{subject.capitalize()} ties with {name}."
     if by == BY_NPV:
         return f"{subject.capitalize()} has an NPV {size} {'higher' if change > 0 else 'lower'} than {name}."

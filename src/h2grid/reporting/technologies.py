@@ -32,6 +32,13 @@ def allows_more_than_the_paper(parameters: Parameters) -> bool:
     return any(parameters.may_build(name) for name in TECHNOLOGIES if name not in OF_THE_PAPER)
 
 
+def offers_anything(parameters: Parameters) -> bool:
+    """Whether a plan has a choice of anything to build."""
+    declared = technologies.TECHNOLOGIES.values()
+    allowed = [each for each in declared if parameters.allows(each.name) and not each.at_meters]
+    return bool(parameters.sites) or any(each.on_branches or parameters.candidate_buses for each in allowed)
+
+
 def can_build_hydrogen(parameters: Parameters) -> bool:
     """Whether any part of a hydrogen plant is required, or is on offer at some bus."""
     if parameters.candidate_buses:

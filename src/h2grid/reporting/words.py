@@ -144,17 +144,17 @@ def capacity_with_energy(ratings: Sequence[Record]) -> str:
 
 
 def buses_of(ratings: Sequence[Record]) -> str:
-    """Where some rows stand, such as `bus 3`, `buses 5, 6` or `9 buses`."""
+    """Where some rows stand, such as `bus 3`, `buses 5 and 6` or `9 buses`."""
     buses = in_order({rating["bus"] for rating in ratings})
     if len(buses) > PLACES_NAMED:
         return f"{len(buses)} buses"
-    return f"{'bus' if len(buses) == 1 else 'buses'} {', '.join(one_line(str(bus)) for bus in buses)}"
+    return f"{'bus' if len(buses) == 1 else 'buses'} {in_a_row([one_line(str(bus)) for bus in buses])}"
 
 
 def branches_of(ratings: Sequence[Record]) -> str:
-    """The branches of some rows, such as `line 3, line 8` or `9 branches`."""
+    """The branches of some rows, such as `line 3 and line 8` or `9 branches`."""
     branches = [one_line(rating["branch"]) for rating in ratings]
-    return ", ".join(branches) if len(branches) <= PLACES_NAMED else f"{len(branches)} branches"
+    return in_a_row(branches) if len(branches) <= PLACES_NAMED else f"{len(branches)} branches"
 
 
 def built(ratings: Sequence[Record]) -> str:
@@ -248,6 +248,13 @@ def quoted(label: str) -> str:
 def in_a_row(parts: Sequence[str]) -> str:
     """Such as `a, b and c`."""
     return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
+
+
+def named(names: Sequence[str]) -> str:
+    """As `in_a_row`, but of many names only the first few."""
+    if len(names) > PLACES_NAMED:
+        names = [*names[: PLACES_NAMED - 1], f"{len(names) - PLACES_NAMED + 1} more"]
+    return in_a_row(names)
 
 
 def short_label(label: str) -> str:

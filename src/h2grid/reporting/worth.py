@@ -5,8 +5,8 @@ import pandas as pd
 from h2grid.common.words import counted
 from h2grid.model.economics.owner import OwnerAccount
 from h2grid.reporting import words
-from h2grid.reporting.energies import requests_curtailed_pct, shed_mwh_per_day
-from h2grid.reporting.ranking import is_same_baseline
+from h2grid.reporting.energies import curtailed_mwh_per_day, requests_curtailed_pct, shed_mwh_per_day
+from h2grid.reporting.ranking import is_same_baseline, is_sound
 from h2grid.reporting.results import Results
 from h2grid.reporting.summary import yearly_account
 from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, SERVED, amount, money
@@ -82,6 +82,9 @@ def _of_the_requests(row: pd.Series) -> str:
     """What becomes of the committed projects. Shed load cannot be told apart by whose it is."""
     shed_mwh = shed_mwh_per_day(row)
     shed = f"{words.energy(shed_mwh)} of load are shed a day" if shed_mwh else "no load is shed"
+    is_as_it_is = not row.invested_eur and row.taps == "fixed"
+    if is_as_it_is and is_sound(row) and not shed_mwh and not curtailed_mwh_per_day(row):
+        return "The committed projects fit the network as it is: no planned hour curtails or sheds anything."
     curtailed_pct = requests_curtailed_pct(row)
     if curtailed_pct is None:
         return f"With the committed projects, {shed}."

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from h2grid.common.bus_ids import BusId, sort_key
+from h2grid.reporting.energies import is_a_cost
 from h2grid.reporting.outages import OutageTest, outage_test
 from h2grid.reporting.page.operation import Operation, summarise_baseline, summarise_operation
 from h2grid.reporting.page.wiring import Wiring
@@ -81,13 +82,14 @@ def _details(
         if not site["branch"]:
             at_buses.setdefault(site["bus"], {})[site["technology"]] = size_of(site)
     components = sorted(record["components_eur_per_day"].items(), key=lambda item: -round(item[1], 2))
+    baseline_eur = record["baseline_cost_eur_per_day"]
     return PlanDetails(
         ratings=built,
         capacities=at_buses,
         upgrades=[site for site in built if site["branch"] and not is_counted(site["technology"])],
         circuits=[site for site in built if is_counted(site["technology"])],
         wiring=wiring,
-        components_eur_per_day=dict(components),
+        components_eur_per_day={name: eur for name, eur in components if is_a_cost(eur, baseline_eur)},
         operation=summarise_operation(results, wiring.grid.network, cell),
         baseline=baseline,
         outages=None if outages is None else outage_test(outages, cell),
