@@ -87,6 +87,11 @@ def cell_description(wildcards):
     return SOLVED_CELLS[wildcards.cell].describe()
 
 
+def other_baseline(cell):
+    """A list with the id of a cell's baseline, unless it is one. A plan of nothing shares that one's analyses."""
+    return [BASELINES[cell].id] if SOLVED_CELLS[cell].budget_eur != 0 else []
+
+
 def inputs_of(cell):
     return TABLES[SOLVED_CELLS[cell].scenarios]
 

@@ -33,6 +33,7 @@ if CONFIG.hosted:
     rule hosting:
         input:
             cell=CELL_RECORD,
+            baseline=lambda wildcards: expand(HOSTING_RECORD, cell=other_baseline(wildcards.cell), key=wildcards.key),
             network=NETWORK_FILE,
             days=lambda wildcards: every_hour_table(hosting_inputs(wildcards)),
             sources=lambda wildcards: every_hour_record(hosting_inputs(wildcards)),

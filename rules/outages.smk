@@ -37,6 +37,7 @@ if CONFIG.outages:
         input:
             cell=CELL_RECORD,
             hourly=lambda wildcards: hourly_tables_of(wildcards.cell),
+            baseline=lambda wildcards: [outage_record(cell) for cell in other_baseline(wildcards.cell)],
             network=NETWORK_FILE,
             days=lambda wildcards: outage_days(wildcards.cell),
         output:

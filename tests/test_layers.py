@@ -26,7 +26,7 @@ MAY_IMPORT = {
     "opf": "algebra model network.network network.tap_zones network.taps scenarios.days solvers",
     "planning": "algebra config model network.islands network.network opf scenarios.days scenarios.cluster "
     "solvers",
-    "studies": "config model.doubts model.economics model.generator_costs model.idle_keys "
+    "studies": "config model.doubts model.economics model.idle_keys "
     "model.general_keys model.parameters network scenarios.inputs scenarios.outlook",
     "validation": "algebra.expression config model network opf scenarios solvers store studies timeseries",
     "reporting": "algebra.risk config model network.network scenarios store studies",
@@ -34,7 +34,8 @@ MAY_IMPORT = {
     "interop": "model network opf.evaluate scenarios.days",
     "api": "config model network opf planning scenarios solvers",
     "hosting": "api config model network.network reporting.hosting scenarios.days validation.hosting",
-    "cli": "config network opf reporting runner studies timeseries",
+    "starting": "config hosting model.generator_costs model.parameters network scenarios",
+    "cli": "config network opf reporting runner starting timeseries",
 }
 FILES = {
     ".".join(file.relative_to(PACKAGE_DIR).with_suffix("").parts).removesuffix(".__init__"): file

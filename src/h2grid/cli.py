@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from h2grid.errors import H2gridError
+from h2grid.errors import H2gridError, InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,7 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="h2grid", description="Plan wind turbines and hydrogen storage.")
+    description = "Plan wind, solar, storage and reinforcement on a power grid, under exact AC physics."
+    parser = argparse.ArgumentParser(prog="h2grid", description=description)
     parser.add_argument("--version", action="version", version=f"h2grid {version('h2grid')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
@@ -42,6 +43,13 @@ def _parser() -> argparse.ArgumentParser:
     sources = "a network's file or folder, pglib:NAME, pandapower:NAME or simbench:CODE"
     start.add_argument("--network", metavar="SOURCE", help=f"fit the study to this network: {sources}")
     start.add_argument("--example", metavar="NAME", help="start from an example, such as risk")
+    init.add_argument(
+        "--question",
+        choices=["invest", "connect", "project"],
+        help="with --network, what to ask. invest: what to build for a budget (the default). connect: what "
+        "fits, and whether to curtail, regulate, reinforce or store. project: which site makes the cheapest "
+        "hydrogen",
+    )
     init.set_defaults(command=_init)
 
     run = commands.add_parser("run", help="run the workflow in this folder; takes Snakemake's options")
@@ -88,9 +96,11 @@ def _condition(text: str) -> tuple[str, str]:
 
 
 def _init(options: argparse.Namespace) -> None:
-    from h2grid.studies.folder import init
+    from h2grid.starting.folder import init
 
-    config = init(options.folder, options.example, options.network)
+    if options.question and options.network is None:
+        raise InputError("--question needs a network. Add --network, such as --network pandapower:case33bw")
+    config = init(options.folder, options.example, options.network, options.question or "invest")
     print(f"Wrote {config}. Read it, then run `h2grid run` in '{options.folder.resolve()}'.")
 
 

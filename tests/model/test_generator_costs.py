@@ -11,7 +11,7 @@ from cases import day, ratings, table, two_buses
 import h2grid
 from h2grid.model.generator_costs import cost_fault
 from h2grid.network.network import CostKinks, Generators
-from h2grid.studies.fitting import generator_costs
+from h2grid.starting.fitting import generator_costs
 
 FREE_UNITS = Path(__file__).with_name("free_units_multiply_price.json")
 

@@ -8,9 +8,9 @@ import yaml
 from snakemake.common.configfile import load_configfile
 
 from h2grid.common.files import write_text
-from h2grid.config.file import read_config
+from h2grid.config.file import OWN_CONFIG, read_config
 from h2grid.runner import launch
-from h2grid.studies.folder import OWN_CONFIG, init
+from h2grid.starting.folder import init
 
 
 @pytest.mark.parametrize("option", ["--help", "--version"])

@@ -13,22 +13,25 @@ from h2grid.scenarios.table import read_scenarios
 from h2grid.store.cell import HOURLY_TABLES, read_cell, read_hourly
 from h2grid.store.network import read_network
 from h2grid.store.outages import SCENARIOS, STRESSED_HOURS, YEAR
-from h2grid.store.records import OUTAGES
+from h2grid.store.records import OUTAGES, Record
 from h2grid.store.software import describe_software
 from h2grid.validation.outages.planned import Planned
 from h2grid.validation.outages.run import run_outages
 from h2grid.validation.outages.year import dispatch_days
 
 snakemake: Any = globals()["snakemake"]
-cell, inputs = snakemake.wildcards.cell, snakemake.input
+cell = snakemake.wildcards.cell
+inputs = snakemake.input
 config = snakemake.params.outages
 every_hour = isinstance(config, OutagesConfig)
 
-with kept_job(snakemake, f"outages of cell {cell}"):
-    began_s, record = time.process_time(), read_cell(inputs.cell)
-    parameters = Parameters.parse(record["settings"]["parameters"])
+
+def outages(plan: Record) -> Record:
+    """The record of a plan's test, without the cell's id."""
+    began_s = time.process_time()
+    parameters = Parameters.parse(plan["settings"]["parameters"])
     network = studied_network(read_network(inputs.network), parameters)
-    decisions = Decisions.from_record(network, parameters, record)
+    decisions = Decisions.from_record(network, parameters, plan)
     days = read_scenarios(inputs.days)
     if snakemake.params.dispatches_year:
         planned, failed_days = dispatch_days(network, days, decisions, parameters)
@@ -39,10 +42,18 @@ with kept_job(snakemake, f"outages of cell {cell}"):
     branches = run_outages(planned, every_hour, close_switches=every_hour and config.close_switches)
 
     is_year = snakemake.params.dispatches_year or days[0].has_time_stamps
-    tested = {
+    return {
+        "software": describe_software(),
+        "seconds": time.process_time() - began_s,
         "tested_on": (YEAR if is_year else SCENARIOS) if every_hour else STRESSED_HOURS,
         "hours": planned.hours if every_hour else None,
         "failed_days": failed_days,
+        "branches": branches,
     }
-    header = {"cell": cell, "software": describe_software(), "seconds": time.process_time() - began_s}
-    OUTAGES.write(snakemake.output[0], header | tested | {"branches": branches})
+
+
+with kept_job(snakemake, f"outages of cell {cell}"):
+    plan = read_cell(inputs.cell)
+    is_as_baseline = inputs.baseline and not plan["ratings"]
+    record = OUTAGES.read(inputs.baseline[0]) if is_as_baseline else outages(plan)
+    OUTAGES.write(snakemake.output[0], record | {"cell": cell})

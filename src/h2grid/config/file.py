@@ -11,6 +11,8 @@ from h2grid.common.encoding import decode
 from h2grid.config.limits import MAX_CONFIG_BYTES, MAX_CONFIG_VALUES
 from h2grid.errors import InputError
 
+OWN_CONFIG = Path("config/config.yaml")
+
 
 class _StrictLoader(yaml.SafeLoader):
     def construct_document(self, node: yaml.Node) -> Any:

@@ -10,10 +10,9 @@ from pathlib import Path
 import yaml
 
 from h2grid.common.files import PROJECT_DIR, STATE_DIR, write_text
-from h2grid.config.file import read_config
+from h2grid.config.file import OWN_CONFIG, read_config
 from h2grid.errors import InputError
 from h2grid.runner.streams import outliving_readers
-from h2grid.studies.folder import OWN_CONFIG
 
 
 def run(options: Sequence[str]) -> None:

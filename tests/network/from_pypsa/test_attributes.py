@@ -12,8 +12,8 @@ from network.from_pypsa.folders import HERE, SMALL, TWO_BUSES, folder, series, s
 import h2grid
 from h2grid.errors import InputError
 from h2grid.network.sources import brings_profiles
+from h2grid.starting.fitting import generator_costs
 from h2grid.store.network import read_network, write_network
-from h2grid.studies.fitting import generator_costs
 
 pytestmark = pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")
 

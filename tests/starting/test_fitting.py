@@ -12,7 +12,8 @@ from h2grid.cli import main
 from h2grid.config.file import read_config
 from h2grid.errors import InputError
 from h2grid.network.load import load_network
-from h2grid.studies.fitting import candidate_buses, fitted_config
+from h2grid.starting.fitting import candidate_buses
+from h2grid.starting.questions import fitted_config
 from h2grid.studies.schema import Config
 
 pytestmark = pytest.mark.filterwarnings("ignore::h2grid.errors.InputWarning")

@@ -7,7 +7,7 @@ import yaml
 from h2grid.common.files import PROJECT_DIR
 from h2grid.config.file import read_config
 from h2grid.scenarios.sources import scenario_identity
-from h2grid.studies.folder import init
+from h2grid.starting.folder import init
 from h2grid.studies.schema import Config
 
 

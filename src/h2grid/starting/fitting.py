@@ -1,64 +1,43 @@
-"""A first config for a user's network, with sizes, budgets and candidate buses in proportion to it."""
+"""What suits a user's network: a size, a rule for its generators' costs, and buses to build at."""
 
-import json
-from string import Template
+from itertools import compress
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from h2grid.common.bus_ids import BusId, in_order
-from h2grid.common.files import PROJECT_DIR
-from h2grid.common.words import counted
 from h2grid.errors import InputError
 from h2grid.model.generator_costs import Rule, cheap_supply, cost_fault
-from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
 
 CANDIDATES = 8
 LEAST_FUEL_EUR_PER_MWH = 20.0  # a cost below this is more likely a rank than a price
 LARGEST_SITE_MW = 1000.0  # few wind farms are larger, however large the grid
-LARGE_TURBINE_MW = 3.4
-LARGE_TURBINE = "iea_3.4mw", "A modern onshore turbine."
-SMALL_TURBINE = (
-    "nrel_100kw",
-    "A small turbine for a small grid. It costs more per kW than the catalogue says.",
-)
 
 
-def fitted_config(network: Network, source: str) -> str:
-    """The text of a commented config. `source` is how it names the network."""
-    plants_mw = network.plants.p_pu.clip(min=0).sum() * network.base_mva
+def size_mw(network: Network, source: str) -> float:
+    """The scale of what may be built: the network's load, or its plants if they are larger."""
     # A MATPOWER case may give its plants as negative loads.
     fed_in_mw = -network.buses.load_p_pu.clip(max=0).sum() * network.base_mva
-    if not (size_mw := max(network.load_mw, plants_mw + fed_in_mw)):
+    if not (largest_mw := max(network.load_mw, plants_mw(network) + fed_in_mw)):
         raise InputError(
             f"{source} has neither loads nor plants, so nothing says how large to plan. "
             "Add its loads, or run `h2grid init` without --network and set the sizes yourself"
         )
-    size_mw = min(size_mw, CANDIDATES * LARGEST_SITE_MW)
-    budget_eur = float(_plain(size_mw * Parameters(costs=2025).terms("wind").capex_eur_per_mw, 2))
-    curve, note = LARGE_TURBINE if size_mw >= LARGE_TURBINE_MW else SMALL_TURBINE
-    has_solar = "solar" in network.plants.follows + network.generators.follows
-    has_taps = any(changer.is_on_load for changer in network.tap_changers.values())
-    return Template((PROJECT_DIR / "config" / "fitted.yaml.in").read_text(encoding="utf-8")).substitute(
-        source=json.dumps(source, ensure_ascii=False),
-        buses=counted(int(np.sum(~network.buses.is_inner)), "bus", "buses"),
-        load_mw=_plain(network.load_mw, 3),
-        plants_mw=_plain(plants_mw, 3),
-        size_mw=_plain(size_mw, 2),
-        half_mw=_plain(size_mw / 2, 2),
-        power_curve=curve,
-        turbine_note=note,
-        unless_solar="" if has_solar and not network.has_yearly_profiles else "# ",
-        generator_costs=generator_costs(network),
-        candidate_buses=json.dumps(candidate_buses(network), ensure_ascii=False),
-        taps="optimised" if has_taps else "fixed",
-        plant_min_mw=_plain(size_mw / 20, 1),
-        store_min_mw=_plain(size_mw / 100, 1),
-        demand_kg_per_hour=_plain(3 * size_mw, 1),
-        budgets_eur=f"[0, {budget_eur / 2:.0f}, {budget_eur:.0f}, null]",
-    )
+    return float(min(largest_mw, CANDIDATES * LARGEST_SITE_MW))
+
+
+def plants_mw(network: Network) -> float:
+    """The existing plants together."""
+    return float(network.plants.p_pu.clip(min=0).sum() * network.base_mva)
+
+
+def supply_taps(network: Network) -> list[str]:
+    """The transformers with a tap changer that stand at an external grid."""
+    units = network.generators
+    is_at_grid = np.isin(network.branches.ends()[0], units.bus[units.is_external_grid]).any(axis=0)
+    return [name for name in compress(network.branches.id, is_at_grid) if name in network.tap_changers]
 
 
 def generator_costs(network: Network) -> Rule:
@@ -96,7 +75,3 @@ def candidate_buses(network: Network) -> list[BusId]:
     best_first = best_first[~buses.is_inner[best_first]]
     _, first = np.unique(distances[1:].argmin(axis=0)[best_first], return_index=True)
     return in_order(buses.id[best_first[first]].tolist())
-
-
-def _plain(value: float, digits: int) -> str:
-    return np.format_float_positional(value, digits, fractional=False, trim="-")

@@ -3,15 +3,15 @@
 from pathlib import Path
 
 from h2grid.common.files import PROJECT_DIR, write_text
-from h2grid.config.file import read_config
+from h2grid.config.file import OWN_CONFIG, read_config
 from h2grid.errors import InputError
 
-OWN_CONFIG = Path("config/config.yaml")
 
-
-def init(folder: Path, example: str | None = None, network: str | None = None) -> Path:
+def init(
+    folder: Path, example: str | None = None, network: str | None = None, question: str = "invest"
+) -> Path:
     """Write a new study's config, with any table that it reads, and return the config's path."""
-    texts = {OWN_CONFIG: _fitted(folder, network)} if network is not None else _copies(example)
+    texts = {OWN_CONFIG: _fitted(folder, network, question)} if network is not None else _copies(example)
     for name in texts:
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already, and was left as it is. Name another folder")
@@ -31,12 +31,12 @@ def _copies(example: str | None) -> dict[Path, str]:
     return {name: original.read_text(encoding="utf-8") for name, original in originals.items()}
 
 
-def _fitted(folder: Path, source: str) -> str:
-    # `h2grid run` needs none of these, and they take seconds to import.
+def _fitted(folder: Path, source: str, question: str) -> str:
+    # An example needs none of these, and they take seconds to import.
     from h2grid.config.limits import check_buses
     from h2grid.network.load import load_network
     from h2grid.network.sources import PGLIB, network_paths
-    from h2grid.studies.fitting import fitted_config
+    from h2grid.starting.questions import fitted_config
 
     network = load_network(source)
     check_buses(len(network.buses.id), source)
@@ -46,7 +46,7 @@ def _fitted(folder: Path, source: str) -> str:
         file = file.parent.resolve() / file.name
         home = folder.resolve()
         source = (file.relative_to(home) if file.is_relative_to(home) else file).as_posix()
-    return fitted_config(network, source)
+    return fitted_config(network, source, question)
 
 
 def _find_example(name: str) -> Path:

@@ -1,0 +1,1 @@
+"""The first config of a study, as `h2grid init` writes it."""

@@ -1,0 +1,153 @@
+"""A commented config for each question that a user may ask of a network. config/questions/ has the texts."""
+
+import json
+import math
+import statistics
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from h2grid.common.bus_ids import BusId
+from h2grid.common.files import PROJECT_DIR
+from h2grid.common.words import counted
+from h2grid.errors import InputWarning
+from h2grid.hosting import hosting_capacity
+from h2grid.model.parameters import Parameters
+from h2grid.network.network import Network
+from h2grid.starting import fitting
+from h2grid.starting.days import BUNDLED, Days, own_weather
+
+# A request of this many times the firm capacity loses enough to make the options differ.
+REQUEST_OVER_CAPACITY = 2
+LARGEST_PROJECT_MW = 100.0
+# By plant, the demand that takes about half of what a MW of it yields.
+DEMAND_KG_PER_HOUR_AND_MW = {"wind": 2.0, "solar": 0.7}
+MOST_HOSTED_BUSES = 200
+
+
+class Request(NamedTuple):
+    """A plant that asks to be connected, and how its size came about."""
+
+    bus: BusId
+    technology: str
+    rating_mw: float
+    note: str
+
+
+def fitted_config(network: Network, source: str, question: str = "invest") -> str:
+    """The text of a config that asks a question of a network. `source` is how it names the network."""
+    size_mw = fitting.size_mw(network, source)
+    values = {
+        "source": source,
+        "buses": counted(_bus_count(network), "bus", "buses"),
+        "load_mw": network.load_mw,
+        "plants_mw": fitting.plants_mw(network),
+        "generator_costs": fitting.generator_costs(network),
+        "taps": "optimised" if _has_on_load_taps(network) else "fixed",
+    }
+    environment = Environment(
+        loader=FileSystemLoader(PROJECT_DIR / "config" / "questions"),
+        undefined=StrictUndefined,
+        keep_trailing_newline=True,
+        trim_blocks=True,
+    )
+    environment.filters.update(plain=_plain, flow=_flow)
+    template = environment.get_template(f"{question}.yaml.j2")
+    return template.render(values | QUESTIONS[question](network, size_mw))
+
+
+def _invest(network: Network, size_mw: float) -> dict[str, Any]:
+    """Budgets that buy about as much wind as the network has load or plants."""
+    weather = own_weather(network)
+    if "wind" not in weather:
+        has_solar = "solar" in network.plants.follows + network.generators.follows
+        weather = BUNDLED if has_solar and not network.has_yearly_profiles else {"wind": "bundled"}
+    budget_eur = size_mw * Parameters(costs=2025).terms("wind").capex_eur_per_mw
+    return {
+        "days": Days(weather, size_mw),
+        "size_mw": size_mw,
+        "budget_eur": float(_plain(budget_eur)),
+        "candidate_buses": fitting.candidate_buses(network),
+    }
+
+
+def _connect(network: Network, size_mw: float) -> dict[str, Any]:
+    """A request that does not fit, and the ways out that the network's file allows."""
+    days = Days(own_weather(network) or BUNDLED, size_mw)
+    is_small = _bus_count(network) <= MOST_HOSTED_BUSES
+    return {
+        "days": days,
+        "request": _request(network, days, size_mw),
+        "has_on_load_taps": _has_on_load_taps(network),
+        "supply_taps": fitting.supply_taps(network),
+        "has_lengths": network.branches.length_km.any(),
+        "has_ratings": np.isfinite(network.branches.rating_pu).any(),
+        "first_branch": next(iter(network.branches.id), ""),
+        "hosting_buses": "all" if is_small else fitting.candidate_buses(network),
+    }
+
+
+def _project(network: Network, size_mw: float) -> dict[str, Any]:
+    """The weakest, the middle and the strongest site, and a plant that the middle one can just take."""
+    weather = own_weather(network) or BUNDLED
+    technology = "wind" if "wind" in weather else "solar"
+    capacities_mw = _firm_capacities_mw(network, Days(weather, size_mw), technology)
+    buses = list(capacities_mw) or fitting.candidate_buses(network)
+    middle_mw = statistics.median(capacities_mw.values() or [math.inf])
+    site_mw = min(middle_mw, size_mw, LARGEST_PROJECT_MW)
+    return {
+        "days": Days(weather, site_mw),
+        "sites": list(dict.fromkeys([buses[0], buses[len(buses) // 2], buses[-1]])),
+        "site_mw": site_mw,
+        "demand_kg_per_hour": site_mw * DEMAND_KG_PER_HOUR_AND_MW[technology],
+    }
+
+
+QUESTIONS = {"invest": _invest, "connect": _connect, "project": _project}
+
+
+def _request(network: Network, days: Days, size_mw: float) -> Request:
+    """One that is too large for the weakest candidate bus."""
+    technology = "solar" if "solar" in days.weather else "wind"
+    capacities_mw = _firm_capacities_mw(network, days, technology)
+    bus = next(iter(capacities_mw or fitting.candidate_buses(network)))
+    rating_mw = REQUEST_OVER_CAPACITY * capacities_mw.get(bus, math.inf)
+    if rating_mw <= fitting.LARGEST_SITE_MW:
+        return Request(bus, technology, rating_mw, "about twice as large as this bus can take whole")
+    return Request(bus, technology, size_mw / fitting.CANDIDATES, "sized by the network's load and plants")
+
+
+def _firm_capacities_mw(network: Network, days: Days, technology: str) -> dict[BusId, float]:
+    """What each candidate bus can take on these days, from the least to the most. Full buses are left out."""
+    # The run gives these warnings, where they concern its results.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        table = hosting_capacity(
+            network,
+            days.built(network),
+            parameters=Parameters(wind=False, storage=False),
+            technologies=[technology],
+            curtailment_pct=[0],
+            buses=fitting.candidate_buses(network),
+        )
+    table = table[table.capacity_mw > 0].sort_values("capacity_mw", kind="stable")
+    return dict(zip(table.bus.tolist(), table.capacity_mw, strict=True))
+
+
+def _has_on_load_taps(network: Network) -> bool:
+    return any(changer.is_on_load for changer in network.tap_changers.values())
+
+
+def _bus_count(network: Network) -> int:
+    return int(np.sum(~network.buses.is_inner))
+
+
+def _plain(value: float, digits: int = 2) -> str:
+    """A number to this many significant digits, without an exponent."""
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
+
+
+def _flow(value: object) -> str:
+    """A value in one line of YAML, in which a user's text stays text."""
+    return json.dumps(value, ensure_ascii=False)
