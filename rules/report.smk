@@ -4,7 +4,7 @@ import sys
 
 from h2grid.common.files import PACKAGE_DIR, PROJECT_DIR, checksum, noting_checksums
 from h2grid.model.economics import cost_sets
-from h2grid.reporting.console import closing_words
+from h2grid.reporting.console import ANSWER_FILE, closing_words
 from h2grid.runner.freshness import Job, drop_outdated
 from h2grid.runner.streams import print_over_bar
 from h2grid.studies.cells import Run
@@ -130,6 +130,7 @@ rule write_report:
     output:
         page=report(f"{RESULTS_DIR}/report.html", f"{CAPTIONS}/page.rst", "Results"),
         provenance=report(f"{RESULTS_DIR}/provenance.json", f"{CAPTIONS}/provenance.rst", "Results"),
+        answer=f"{RESULTS_DIR}/{ANSWER_FILE}",
     params:
         run=RUN,
         baselines=BASELINE_IDS,
@@ -239,4 +240,4 @@ onsuccess:
     drop_outdated(WANTED_JOBS)
     # A run of some other target can leave the summary of another config.
     if SUMMARY_JOB.is_current():
-        print_over_bar(closing_words(Path(RESULTS_DIR)), sys.stdout)
+        print_over_bar(closing_words(Path(RESULTS_DIR), report_job(rules.write_report.output).is_current()), sys.stdout)

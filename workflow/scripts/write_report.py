@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from h2grid.common.files import write_text
+from h2grid.reporting.answer_text import answer_text
 from h2grid.reporting.doubts import tap_doubts
 from h2grid.reporting.outages import outages_table
 from h2grid.reporting.page.render import render_report
@@ -27,5 +28,6 @@ with kept_job(snakemake):
     page = render_report(results, network, Path(inputs.figures), provenance, outages)
     PROVENANCE.write(snakemake.output.provenance, provenance)
     write_text(snakemake.output.page, page)
+    write_text(snakemake.output.answer, answer_text(results, outages))
     for doubt in tap_doubts(results.config, network):
         say(f"warning: {doubt}")

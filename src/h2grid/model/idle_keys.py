@@ -30,6 +30,9 @@ def idle_parameters(parameters: Parameters, budget_eur: float | None) -> set[str
         return key not in read or not all(condition.holds_at(budget_eur) for condition in conditions)
 
     idle = {key for key, field in Parameters.model_fields.items() if is_idle(key, field.metadata)}
+    # Other offers of circuits may bring new buses, which stand with nothing built too.
+    if budget_eur == 0 and parameters.reinforcement == "parallel":
+        idle.add("reinforcement")
     return idle - _of_the_network_meter(parameters)
 
 

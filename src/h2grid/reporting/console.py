@@ -2,14 +2,10 @@
 
 import csv
 import math
-import statistics
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
-from operator import itemgetter
+from collections.abc import Sequence
 from pathlib import Path
 
 from h2grid.common.findings import BROKEN_PROMISE, FINDING_COLUMNS, UNSOUND, findings_in
-from h2grid.common.words import counted
 from h2grid.reporting.console_owner import asks_the_owner, owner_lines, replayed_lines
 from h2grid.reporting.console_table import (
     Row,
@@ -34,19 +30,19 @@ from h2grid.reporting.words import (
     budget_words,
     built,
     one_line,
-    power,
     short,
     unranked,
 )
 from h2grid.studies.study import spell
 
+ANSWER_FILE = "answer.txt"
 PER_KG = "hydrogen_cost_eur_per_kg"
 RANK = "setting_rank"
 ANSWERS = {"true": "yes", "false": "no", "": "-"}
 
 
-def closing_words(folder: Path) -> str:
-    """A table of a study's summary, how to read it, the best plans, and where the results are."""
+def closing_words(folder: Path, has_report: bool = False) -> str:
+    """A table of a study's summary, how to read it, the best plans, and the answer if the report is made."""
     rows = _read(folder / "summary.csv")
     # A run of some other target can leave the summary of an earlier release, with fewer columns.
     if not rows or "owner_rank" not in rows[0]:
@@ -61,23 +57,22 @@ def closing_words(folder: Path) -> str:
         owner_lines(rows),
         replayed_lines(rows, _read(folder / "replay_years.csv")),
         _shortfalls(rows, _read(folder / "replay.csv")),
-        _hosting(rows, folder / "hosting.csv"),
-        [f"The results are in {folder}/. Start with report.html."],
+        [f"The results are in {folder}/." + " Start with report.html." * has_report],
+        _answer(folder) if has_report else [],
     ]
     return "\n" + "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 
+def _answer(folder: Path) -> list[str]:
+    return ["The answer:", *(folder / ANSWER_FILE).read_text(encoding="utf-8").splitlines()]
+
+
 def _read(path: Path) -> list[Row]:
+    """The rows of a table, without the apostrophes that guard its text in a spreadsheet."""
     if not path.exists():
         return []
     with path.open(encoding="utf-8", newline="") as file:
-        return list(_unguarded_rows(file))
-
-
-def _unguarded_rows(lines: Iterable[str]) -> Iterator[Row]:
-    """The rows of a table, without the apostrophes that guard its text in a spreadsheet."""
-    for row in csv.DictReader(lines):
-        yield {name: value.removeprefix("'") for name, value in row.items()}
+        return [{name: text.removeprefix("'") for name, text in row.items()} for row in csv.DictReader(file)]
 
 
 def _by_rank(rows: Sequence[Row]) -> list[Row]:
@@ -127,47 +122,6 @@ def _shortfalls(rows: Sequence[Row], replays: Sequence[Row]) -> list[str]:
     return [*shortened([heading, *lines]), *filter(None, dict.fromkeys(advice))]
 
 
-def _hosting(rows: Sequence[Row], path: Path) -> list[str]:
-    """What the buses can take in the first setting, with nothing built and with the least curtailment."""
-    capacities = _first_plan(path)
-    if not capacities:
-        return []
-    share_pct = min(float(row["curtailment_pct"]) for row in capacities)
-    by_technology: dict[str, list[float]] = {}
-    for row in capacities:
-        if float(row["curtailment_pct"]) == share_pct:
-            by_technology.setdefault(row["technology"], []).append(float(row["capacity_mw"]))
-    kind = f"with {share_pct:g}% of it curtailed" if share_pct else "firm"
-    setting = f"{one_line(capacities[0]['study'])}, {one_line(capacities[0]['setting'])}"
-    where = f" ({setting})" if len(_ranks(rows)) > 1 else ""
-    return [
-        f"Hosting capacity of a bus, {kind}, with nothing built{where}:",
-        *(f"  {technology}: {_spread(own_mw)}" for technology, own_mw in by_technology.items()),
-        "The capacities of different buses do not add up. hosting.csv has each, and the limit that binds.",
-    ]
-
-
-def _first_plan(path: Path) -> list[Row]:
-    """The rows that open hosting.csv, which are those with nothing built. A million more may follow."""
-    if not path.exists():
-        return []
-    with path.open(encoding="utf-8", newline="") as file:
-        plans = groupby(_unguarded_rows(file), itemgetter("study", "setting", "budget_eur"))
-        return next((list(rows) for _, rows in plans), [])
-
-
-def _spread(capacities_mw: Sequence[float]) -> str:
-    """The range and the median, to the nearest watt, of the capacities that have a limit."""
-    limited_mw = [round(capacity_mw, 6) for capacity_mw in capacities_mw if math.isfinite(capacity_mw)]
-    if not limited_mw:
-        return "no limit."
-    lowest, highest = power(min(limited_mw)), power(max(limited_mw))
-    median = power(statistics.median(limited_mw))
-    spread = highest if lowest == highest else f"{lowest} to {highest}, with a median of {median}"
-    full = limited_mw.count(0)
-    return f"{spread}. Nothing fits at {counted(full, 'bus', 'buses')}." if full else f"{spread}."
-
-
 def _table(rows: Sequence[Row]) -> list[str]:
     """The lines of the table of all plans."""
     is_a_business_case = any(row["costs"] != "paper" for row in rows)
@@ -193,14 +147,11 @@ def _table(rows: Sequence[Row]) -> list[str]:
 
 
 def _best_plans(rows: Sequence[Row], ratings: Sequence[Row]) -> list[str]:
-    """The ranking of the settings, or what the best plan builds if there is only one setting."""
+    """The ranking of the settings, if there are several."""
     best = [row for row in rows if row[RANK]]
-    builds = [built([rating for rating in ratings if rating["cell"] == row["cell"]]) for row in best]
-    if not best:
+    if not best or len(_ranks(rows)) == 1:
         return []
-    if len(_ranks(rows)) == 1:
-        is_built = float(best[0]["invested_eur"]) > 0
-        return [f"The plan {_for_budget(best[0])} builds {builds[0]}."] if is_built else []
+    builds = [built([rating for rating in ratings if rating["cell"] == row["cell"]]) for row in best]
     has_marks = any(map(has_other_baseline, best))
     moves_taps = any(row["taps"] != "fixed" for row in best)
     columns = {

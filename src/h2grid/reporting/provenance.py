@@ -55,7 +55,7 @@ def _cells_by_output(results: Results) -> dict[str, list[str]]:
     }
     tests = [name for name, is_wanted in wanted.items() if is_wanted]
     return {
-        **{name: sorted(results.records) for name in (*OF_EVERY_RUN, *tests, "report.html")},
+        **{name: sorted(results.records) for name in (*OF_EVERY_RUN, *tests, "report.html", "answer.txt")},
         **{f"figures/{f.name}.{suffix}": f.cells for f in list_figures(results) for suffix in FORMATS},
         **{f"tables/{t.name}.{suffix}": t.cells for t in list_tables(results) for suffix in ("csv", "tex")},
     }
