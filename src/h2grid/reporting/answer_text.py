@@ -10,7 +10,7 @@ from h2grid.common.words import counted
 from h2grid.reporting.answer import answer
 from h2grid.reporting.outages import outage_test
 from h2grid.reporting.results import Curve, Results
-from h2grid.reporting.words import in_a_row, one_line, power
+from h2grid.reporting.words import in_a_row, power, quoted
 
 WIDTH = 100
 HARMS = {
@@ -37,8 +37,11 @@ def _as_it_stands(results: Results) -> Curve:
 
 
 def _with_nothing_built(results: Results, curve: Curve) -> str:
-    where = f" ({one_line(curve.setting.study)}, {one_line(curve.setting.label)})"
-    return "With nothing built" + where * (len(results.curves) > 1)
+    if results.featured.setting.parameters.committed and not curve.setting.parameters.committed:
+        return "Without the committed projects, and with nothing built"
+    if curve is results.featured:
+        return "With nothing built"
+    return f"With nothing built in {quoted(curve.setting.label)}"
 
 
 def _hosting(results: Results, table: pd.DataFrame) -> str:
@@ -47,19 +50,21 @@ def _hosting(results: Results, table: pd.DataFrame) -> str:
     share_pct = table.curtailment_pct.min()
     is_own = (table.study == curve.setting.study) & (table.setting == curve.setting.label)
     rows = table[is_own & (table.budget_eur == 0) & (table.curtailment_pct == share_pct)]
+    # A full bus may get a trace, within the tolerance on its limit.
+    rows = rows.assign(capacity_mw=rows.capacity_mw.round(5))
     by_technology = rows.groupby("technology", sort=False).capacity_mw
     kind = f"with {share_pct:g}% of its energy curtailed" if share_pct else "in every hour"
     ranges = [f"{_range(own_mw)} of {technology}" for technology, own_mw in by_technology]
     sentences = [f"{_with_nothing_built(results, curve)}, one bus alone can take {in_a_row(ranges)} {kind}."]
     for technology, own_mw in by_technology:
-        if full := int((own_mw.round(6) == 0).sum()):
+        if full := int((own_mw == 0).sum()):
             sentences.append(f"No {technology} fits at {counted(full, 'bus', 'buses')}.")
     return " ".join(sentences)
 
 
 def _range(capacities_mw: pd.Series) -> str:
-    """The range and the median, to the nearest watt, of the capacities that have a limit."""
-    limited_mw = capacities_mw[np.isfinite(capacities_mw)].round(6)
+    """The range and the median of the capacities that have a limit."""
+    limited_mw = capacities_mw[np.isfinite(capacities_mw)]
     if limited_mw.empty:
         return "any amount"
     lowest = power(limited_mw.min())

@@ -217,8 +217,15 @@ def _has_required_rows(row: Row) -> bool:
 def _spending(rows: Sequence[Row]) -> list[str]:
     """What each plan without a budget spends."""
     unlimited = [row for row in rows if not row["budget_eur"]]
+    if 1 < len(rows) == len(unlimited) and all(map(_is_told_by_its_rank, rows)):
+        return []
     whose = ", and what that gains the whole system" if any(map(asks_the_owner, unlimited)) else ""
     return shortened([f"How much to spend{whose}:", *map(_advice, unlimited)]) if unlimited else []
+
+
+def _is_told_by_its_rank(row: Row) -> bool:
+    """Whether the ranking of the settings says all that `_advice` would."""
+    return bool(row[RANK]) and row["status"] != "time_limit" and not float(row["cvar_weight"])
 
 
 def _advice(row: Row) -> str:

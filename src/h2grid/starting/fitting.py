@@ -56,6 +56,13 @@ def generator_costs(network: Network) -> Rule:
     return "market" if cost_fault(network, "paper") else "paper"
 
 
+def weak_buses(network: Network) -> list[BusId]:
+    """The buses whose branches can carry least, as many as there are candidates."""
+    weakest_first = np.argsort(network.most_exchange_pu(), kind="stable")
+    weakest_first = weakest_first[~network.buses.is_inner[weakest_first]]
+    return in_order(network.buses.id[weakest_first[:CANDIDATES]].tolist())
+
+
 def candidate_buses(network: Network) -> list[BusId]:
     """The network is cut into zones by impedance, and each gives the bus whose branches can carry most."""
     buses, branches, units = network.buses, network.branches, network.generators

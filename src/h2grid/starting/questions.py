@@ -25,6 +25,7 @@ LARGEST_PROJECT_MW = 100.0
 # By plant, the demand that takes about half of what a MW of it yields.
 DEMAND_KG_PER_HOUR_AND_MW = {"wind": 2.0, "solar": 0.7}
 MOST_HOSTED_BUSES = 200
+LEAST_ROOM_PU = 1e-4  # a full bus may get a trace, within the tolerance on its limit
 
 
 class Request(NamedTuple):
@@ -93,8 +94,9 @@ def _project(network: Network, size_mw: float) -> dict[str, Any]:
     """The weakest, the middle and the strongest site, and a plant that the middle one can just take."""
     weather = own_weather(network) or BUNDLED
     technology = "wind" if "wind" in weather else "solar"
-    capacities_mw = _firm_capacities_mw(network, Days(weather, size_mw), technology)
-    buses = list(capacities_mw) or fitting.candidate_buses(network)
+    candidates = fitting.candidate_buses(network)
+    capacities_mw = _firm_capacities_mw(network, Days(weather, size_mw), technology, candidates)
+    buses = list(capacities_mw) or candidates
     middle_mw = statistics.median(capacities_mw.values() or [math.inf])
     site_mw = min(middle_mw, size_mw, LARGEST_PROJECT_MW)
     return {
@@ -109,18 +111,21 @@ QUESTIONS = {"invest": _invest, "connect": _connect, "project": _project}
 
 
 def _request(network: Network, days: Days, size_mw: float) -> Request:
-    """One that is too large for the weakest candidate bus."""
+    """One that is too large for a weak bus, unless none has room or all can take any real plant."""
     technology = "solar" if "solar" in days.weather else "wind"
-    capacities_mw = _firm_capacities_mw(network, days, technology)
-    bus = next(iter(capacities_mw or fitting.candidate_buses(network)))
+    buses = list(dict.fromkeys(fitting.candidate_buses(network) + fitting.weak_buses(network)))
+    capacities_mw = _firm_capacities_mw(network, days, technology, buses)
+    bus = next(iter(capacities_mw or buses))
     rating_mw = REQUEST_OVER_CAPACITY * capacities_mw.get(bus, math.inf)
     if rating_mw <= fitting.LARGEST_SITE_MW:
         return Request(bus, technology, rating_mw, "about twice as large as this bus can take whole")
     return Request(bus, technology, size_mw / fitting.CANDIDATES, "sized by the network's load and plants")
 
 
-def _firm_capacities_mw(network: Network, days: Days, technology: str) -> dict[BusId, float]:
-    """What each candidate bus can take on these days, from the least to the most. Full buses are left out."""
+def _firm_capacities_mw(
+    network: Network, days: Days, technology: str, buses: list[BusId]
+) -> dict[BusId, float]:
+    """What each of these buses can take on these days, the least first. Full buses are left out."""
     # The run gives these warnings, where they concern its results.
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         table = hosting_capacity(
@@ -129,9 +134,11 @@ def _firm_capacities_mw(network: Network, days: Days, technology: str) -> dict[B
             parameters=Parameters(wind=False, storage=False),
             technologies=[technology],
             curtailment_pct=[0],
-            buses=fitting.candidate_buses(network),
+            buses=buses,
         )
-    table = table[table.capacity_mw > 0].sort_values("capacity_mw", kind="stable")
+    table = table[table.capacity_mw > LEAST_ROOM_PU * network.base_mva].sort_values(
+        "capacity_mw", kind="stable"
+    )
     return dict(zip(table.bus.tolist(), table.capacity_mw, strict=True))
 
 
