@@ -1,4 +1,4 @@
-"""The map of hosting capacity, and the closing words about it, on made-up capacities."""
+"""The map of hosting capacity, on made-up capacities."""
 
 import math
 import re
@@ -6,11 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from reporting.looking import console, render, words
+from reporting.looking import render, words
 from reporting.made_up_hosting import hosted, renamed
 
-from h2grid.common.files import write_text
-from h2grid.common.safe_csv import to_csv
 from h2grid.reporting.page.hosting_scales import capacity_shades, change_shades
 
 
@@ -30,7 +28,6 @@ def page(results, network, tmp_path_factory):
 
 def test_a_run_without_hosting_has_no_word_of_it(results, network, tmp_path):
     assert 'id="hosting"' not in render(replace(results, hosting=None), network, tmp_path)
-    assert "osting capacity" not in console(results, tmp_path)
 
 
 def test_the_page_says_what_the_capacities_mean_without_its_script(page):
@@ -69,20 +66,3 @@ def test_a_change_on_an_edge_belongs_to_the_larger_class_either_way():
         1e-6: "adds under 100 kW",
         1: "adds 1 MW or more",
     }
-
-
-def test_the_closing_words_give_firm_capacity_with_nothing_built(results, tmp_path):
-    write_text(tmp_path / "hosting.csv", to_csv(results.hosting.table))
-    assert (
-        "Hosting capacity of a bus, firm, with nothing built: "
-        "wind: 0 kW to 12.3 GW, with a median of 12.3 kW. Nothing fits at 1 bus. "
-        "load: 0 kW to 24.7 GW, with a median of 24.7 kW. Nothing fits at 1 bus. "
-        "The capacities of different buses do not add up. hosting.csv has each"
-    ) in console(results, tmp_path)
-
-
-def test_the_closing_words_name_the_share_and_the_setting_where_they_must(tmp_path):
-    results = hosted(tmp_path, shares_pct=(10, 5), labels=("first", "second"))
-    write_text(tmp_path / "hosting.csv", to_csv(results.hosting.table))
-    expected = "with 5% of it curtailed, with nothing built (sites, first): wind: 0 kW to 18.5 GW"
-    assert expected in console(results, tmp_path)

@@ -103,4 +103,4 @@ def test_taps_are_optimised_where_they_move_on_load_and_circuits_are_one_step_aw
 def test_a_store_is_no_load():
     net = pn.case33bw()
     pp.create_storage(net, 5, p_mw=5, max_e_mwh=10)
-    assert "33 buses with 3.7" in fitted_config(load_network(net), "a.json")
+    assert "33 buses, with 3.7" in fitted_config(load_network(net), "a.json")

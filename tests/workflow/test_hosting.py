@@ -50,3 +50,24 @@ def test_it_needs_no_budget_uses_the_real_days_and_changes_no_plan(tmp_path):
     assert (cells, "hosting" in rules) == ([], True)
     refused = folder.snakemake("--cores", "1", **study | {"hosting": {"buses": [99]}})
     assert "hosting.buses: ring has no bus 99" in refused.stderr
+
+
+def test_a_plan_that_builds_nothing_has_the_analyses_of_its_baseline_under_its_own_id(tmp_path):
+    folder = Folder.new(tmp_path)
+    (tmp_path / "ring.m").write_text(RING)
+    study = {
+        "network": {"source": "ring.m", "power_scale": 1},
+        "budgets_eur": [None],
+        "studies": [{"name": "base"}],
+        "parameters": {"storage": False, "wind_capex_eur_per_mw": 1e9},
+        "solver": {"bound": "soc"},
+        "hosting": {"technologies": ["load"], "buses": [2]},
+        "outages": True,
+    }
+    run = folder.snakemake("summarise", "summarise_hosting", "summarise_outages", "--cores", "2", **study)
+    assert run.returncode == 0, run.stderr
+    for pattern in ("hosting-*.json", "outages.json"):
+        records = {path.parent.name: json.loads(path.read_bytes()) for path in tmp_path.rglob(pattern)}
+        assert all(record.pop("cell") == cell for cell, record in records.items())
+        plan, baseline = records.values()
+        assert plan == baseline
