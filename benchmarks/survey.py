@@ -44,13 +44,13 @@ def init_and_run(task: tuple[str, Path, float]) -> Result:
     source, folder, limit_s = task
     shutil.rmtree(folder, ignore_errors=True)
     try:
-        _h2grid("init", str(folder), "--network", source)
+        run_h2grid("init", str(folder), "--network", source)
         path = folder / "config" / "config.yaml"
         config = yaml.safe_load(path.read_text(encoding="utf-8"))
         config["budgets_eur"] = config["budgets_eur"][:2]
         config.setdefault("solver", {})["time_limit_s"] = limit_s
         path.write_text(yaml.safe_dump(config), encoding="utf-8")
-        _h2grid("run", "summarise", "--cores", "1", cwd=folder)
+        run_h2grid("run", "summarise", "--cores", "1", cwd=folder)
     except subprocess.CalledProcessError as error:
         messages = [line for line in error.stderr.splitlines() if "warning" not in line and "(log: " in line]
         return Result("failed", note=(messages or [error.stderr])[0].partition(" (log: ")[0])
@@ -59,7 +59,7 @@ def init_and_run(task: tuple[str, Path, float]) -> Result:
 
 def surveyed(source: str, output: Path, limit_s: float) -> dict[str, Any]:
     """A network's row of the table. Its study stays in a folder of `output`, to be read."""
-    folder = output / "survey" / file_stem(source.replace(":", "_").lower())
+    folder = study_folder(output / "survey", source)
     result = measure("benchmarks.survey:init_and_run", (source, folder, limit_s))
     row = {"case": source, **NO_PLAN, "cpu_s": result.cpu_s, "memory_mb": result.memory_mb}
     row |= {"status": result.status, "note": result.note}
@@ -90,7 +90,13 @@ def _figures(results: Path) -> dict[str, Any]:
     }
 
 
-def _h2grid(*arguments: str, cwd: Path | None = None) -> None:
+def study_folder(parent: Path, source: str) -> Path:
+    """A folder that is named after a network."""
+    return parent / file_stem(source.replace(":", "_").lower())
+
+
+def run_h2grid(*arguments: str, cwd: Path | None = None) -> None:
+    """Run the command of this environment."""
     command = [Path(sys.executable).with_name("h2grid"), *arguments]
     subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True)
 

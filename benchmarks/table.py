@@ -13,6 +13,7 @@ RESULTS_DIR = Path("results", "bench")
 COLUMNS = {
     "contender": ("Contender", ""),
     "case": ("Case", ""),
+    "question": ("Question", ""),
     "buses": ("Buses", ".0f"),
     "generator_costs": ("Generator costs", ""),
     "price_eur_per_mwh": ("Price, EUR/MWh", ".0f"),

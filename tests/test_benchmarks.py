@@ -17,6 +17,7 @@ from benchmarks import (
     grid_options,
     pglib,
     promise,
+    questions,
     scale,
     survey,
     whole_units,
@@ -180,6 +181,12 @@ def test_the_survey_gives_a_row_for_a_plan_and_for_a_failure(tmp_path):
     # The nodal price adds only the losses to the market's.
     assert 1 <= planned.price_eur_per_mwh / planned.market_eur_per_mwh < 1.1
     assert (failed.status, "absent.m: there is no such file" in failed.note) == ("failed", True)
+
+
+def test_a_question_that_fails_is_reported_as_failed(tmp_path):
+    assert questions.main(["absent.m", "--questions", "connect", "--output", str(tmp_path)]) == 1
+    (row,) = pd.read_csv(tmp_path / "questions.csv").itertuples()
+    assert (row.question, row.status, "there is no such file" in row.note) == ("connect", "failed", True)
 
 
 def test_whole_units_are_timed_beside_the_same_cell_without(tmp_path, monkeypatch):

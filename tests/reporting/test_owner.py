@@ -373,3 +373,11 @@ def test_the_terminal_warns_of_the_year_in_which_a_promise_breaks(promised, tmp_
     assert "half, the plan with no budget: It breaks its promise of 50% of the buyer's demand" in said
     assert "and serves 0.0% in 2022." in said
     assert "raise hydrogen_served_min_pct for a margin" in said
+
+
+def test_the_answer_says_what_surplus_power_takes_off_a_kilogram(tmp_path):
+    """1 MW of wind sells 24 MWh at 50 EUR, less the 12 MWh that make the buyer's 240 kg."""
+    wind = {"wind": True, "required": [{"bus": 20, "technology": "wind", "rating_mw": 1}], "wind_max_mw": 1}
+    days = (day([0.5] * 24, [50] * 24, 1),)
+    results = solved(tmp_path, BUYER | wind, days=days)
+    assert "That is after 2.50 EUR/kg from selling" in answer(results, results.featured.best).worth

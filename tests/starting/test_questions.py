@@ -144,7 +144,7 @@ def test_commented_keys_are_valid_and_names_stay_text(question, tmp_path):
     (tmp_path / "lines.csv").write_text(lines)
     (tmp_path / "loads.csv").write_text(f'name,bus,p_set\nL,1e3,1\nM,"{names[2]}",1\n')
     (tmp_path / "generators.csv").write_text("name,bus,p_nom,p_min_pu,control\nG,no,50,-1,Slack\n")
-    text = re.sub(r"# (- |solar:|hydrogen_served)", r"\1", written(tmp_path, question))
+    text = re.sub(r"# (- |solar:)", r"\1", written(tmp_path, question))
     network = load_network(tmp_path)
     buses = {
         bus for own in by_label(Config.parse(yaml.safe_load(text))).values() for bus in own.candidate_buses

@@ -11,6 +11,8 @@ from h2grid.reporting.results import Results
 from h2grid.reporting.summary import yearly_account
 from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, SERVED, amount, money
 
+LEAST_EUR_PER_KG = 0.01
+
 
 def worth(results: Results, row: pd.Series) -> list[str]:
     """Say what a row of the summary is worth, to its owner if the study asks for that."""
@@ -57,6 +59,7 @@ def _to_the_owner(row: pd.Series, account: OwnerAccount) -> list[str]:
     sentences = []
     if pd.notna(row[BY_HYDROGEN_COST]):
         sentences.append(f"The hydrogen costs its owner {words.per_kg(row[BY_HYDROGEN_COST])}.")
+        sentences += _from_power_sales(account)
     if pd.notna(row[SERVED]):
         sentences.append(f"The buyer gets {amount(row[SERVED])}% of its demand.")
     if not account.lacks_contract_price:
@@ -64,6 +67,14 @@ def _to_the_owner(row: pd.Series, account: OwnerAccount) -> list[str]:
         npv = f"{money(row[BY_NPV])} over {counted(account.years, 'year')}"
         sentences.append(f"The plan {verdict} its owner, with an NPV of {npv}.")
     return sentences
+
+
+def _from_power_sales(account: OwnerAccount) -> list[str]:
+    """Say how much of a kilogram's cost the surplus power pays, since that can make it look too cheap."""
+    sales_eur_per_kg = -account.kilogram_parts_eur().get("export_eur", 0.0)
+    if sales_eur_per_kg < LEAST_EUR_PER_KG:
+        return []
+    return [f"That is after {words.per_kg(sales_eur_per_kg)} from selling surplus power."]
 
 
 def _to_the_system(row: pd.Series, subject: str) -> list[str]:

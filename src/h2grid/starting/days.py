@@ -1,6 +1,6 @@
 """The days that a first study plans on: a network's own year if it brings one, and else bundled averages."""
 
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from h2grid.network.network import Network
 from h2grid.scenarios.build import seasonal_scenarios
 from h2grid.scenarios.days import Scenarios
 
-BUNDLED = dict.fromkeys(WEATHER, "bundled")
+BUNDLED = {"wind": "bundled", "solar": "bundled"}
 CLUSTERED_DAYS = 6
 LARGE_TURBINE_MW = 3.4
 
@@ -47,8 +47,9 @@ class Days:
 
     def built(self, network: Network) -> Scenarios:
         """The days themselves."""
-        data = {"wind": False, "station": self.station, "solar_station": self.station} | self.weather
-        return seasonal_scenarios(network=network, **data, **self.turbine, **self.scenarios)
+        keys: dict[str, Any] = {"wind": False, "station": self.station, "solar_station": self.station}
+        keys.update(self.weather, **self.turbine, **self.scenarios)
+        return seasonal_scenarios(network=network, **keys)
 
 
 def own_weather(network: Network) -> dict[str, str]:
@@ -58,7 +59,7 @@ def own_weather(network: Network) -> dict[str, str]:
     """
     if not (network.profiles and network.has_yearly_profiles):
         return {}
-    followers_mw: dict[str, Counter[str]] = {kind: Counter() for kind in WEATHER}
+    followers_mw: dict[str, dict[str, float]] = {kind: defaultdict(float) for kind in WEATHER}
     lacking = set()
     for units in (network.plants, network.generators):
         for kind, series in zip(units.follows, units.series, strict=True):
@@ -68,5 +69,5 @@ def own_weather(network: Network) -> dict[str, str]:
                 followers_mw[kind][profile] += size_mw
             elif kind in WEATHER:
                 lacking.add(kind)
-    weather = {kind: PROFILE + own.most_common(1)[0][0] for kind, own in followers_mw.items() if own}
+    weather = {kind: PROFILE + max(own, key=own.__getitem__) for kind, own in followers_mw.items() if own}
     return weather if lacking <= set(weather) else {}

@@ -1,7 +1,5 @@
 """What suits a user's network: a size, a rule for its generators' costs, and buses to build at."""
 
-from itertools import compress
-
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -36,8 +34,9 @@ def plants_mw(network: Network) -> float:
 def supply_taps(network: Network) -> list[str]:
     """The transformers with a tap changer that stand at an external grid."""
     units = network.generators
-    is_at_grid = np.isin(network.branches.ends()[0], units.bus[units.is_external_grid]).any(axis=0)
-    return [name for name in compress(network.branches.id, is_at_grid) if name in network.tap_changers]
+    is_at_grid = np.isin(network.branches.ends()[0], units.bus[units.is_external_grid])
+    names = [network.branches.id[k] for k in np.flatnonzero(is_at_grid.any(axis=0))]
+    return [name for name in names if name in network.tap_changers]
 
 
 def generator_costs(network: Network) -> Rule:

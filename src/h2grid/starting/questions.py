@@ -16,14 +16,14 @@ from h2grid.errors import InputWarning
 from h2grid.hosting import hosting_capacity
 from h2grid.model.parameters import Parameters
 from h2grid.network.network import Network
+from h2grid.scenarios.days import hour_weights
 from h2grid.starting import fitting
 from h2grid.starting.days import BUNDLED, Days, own_weather
 
 # A request of this many times the firm capacity loses enough to make the options differ.
 REQUEST_OVER_CAPACITY = 2
 LARGEST_PROJECT_MW = 100.0
-# By plant, the demand that takes about half of what a MW of it yields.
-DEMAND_KG_PER_HOUR_AND_MW = {"wind": 2.0, "solar": 0.7}
+DEMAND_OVER_YIELD = 0.6  # a buyer who takes more goes short on too many days
 MOST_HOSTED_BUSES = 200
 LEAST_ROOM_PU = 1e-4  # a full bus may get a trace, within the tolerance on its limit
 
@@ -46,7 +46,7 @@ def fitted_config(network: Network, source: str, question: str = "invest") -> st
         "load_mw": network.load_mw,
         "plants_mw": fitting.plants_mw(network),
         "generator_costs": fitting.generator_costs(network),
-        "taps": "optimised" if _has_on_load_taps(network) else "fixed",
+        "has_on_load_taps": any(changer.is_on_load for changer in network.tap_changers.values()),
     }
     environment = Environment(
         loader=FileSystemLoader(PROJECT_DIR / "config" / "questions"),
@@ -56,7 +56,10 @@ def fitted_config(network: Network, source: str, question: str = "invest") -> st
     )
     environment.filters.update(plain=_plain, flow=_flow)
     template = environment.get_template(f"{question}.yaml.j2")
-    return template.render(values | QUESTIONS[question](network, size_mw))
+    # The run gives these warnings, where they concern its results.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        values |= QUESTIONS[question](network, size_mw)
+    return template.render(values)
 
 
 def _invest(network: Network, size_mw: float) -> dict[str, Any]:
@@ -81,7 +84,6 @@ def _connect(network: Network, size_mw: float) -> dict[str, Any]:
     return {
         "days": days,
         "request": _request(network, days, size_mw),
-        "has_on_load_taps": _has_on_load_taps(network),
         "supply_taps": fitting.supply_taps(network),
         "has_lengths": network.branches.length_km.any(),
         "has_ratings": np.isfinite(network.branches.rating_pu).any(),
@@ -99,11 +101,12 @@ def _project(network: Network, size_mw: float) -> dict[str, Any]:
     buses = list(capacities_mw) or candidates
     middle_mw = statistics.median(capacities_mw.values() or [math.inf])
     site_mw = min(middle_mw, size_mw, LARGEST_PROJECT_MW)
+    days = Days(weather, site_mw)
     return {
-        "days": Days(weather, site_mw),
+        "days": days,
         "sites": list(dict.fromkeys([buses[0], buses[len(buses) // 2], buses[-1]])),
         "site_mw": site_mw,
-        "demand_kg_per_hour": site_mw * DEMAND_KG_PER_HOUR_AND_MW[technology],
+        "demand_kg_per_hour": DEMAND_OVER_YIELD * site_mw * _yield_kg_per_hour(network, days),
     }
 
 
@@ -126,24 +129,27 @@ def _firm_capacities_mw(
     network: Network, days: Days, technology: str, buses: list[BusId]
 ) -> dict[BusId, float]:
     """What each of these buses can take on these days, the least first. Full buses are left out."""
-    # The run gives these warnings, where they concern its results.
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        table = hosting_capacity(
-            network,
-            days.built(network),
-            parameters=Parameters(wind=False, storage=False),
-            technologies=[technology],
-            curtailment_pct=[0],
-            buses=buses,
-        )
+    table = hosting_capacity(
+        network,
+        days.built(network),
+        parameters=Parameters(wind=False, storage=False),
+        technologies=[technology],
+        curtailment_pct=[0],
+        buses=buses,
+    )
     table = table[table.capacity_mw > LEAST_ROOM_PU * network.base_mva].sort_values(
         "capacity_mw", kind="stable"
     )
     return dict(zip(table.bus.tolist(), table.capacity_mw, strict=True))
 
 
-def _has_on_load_taps(network: Network) -> bool:
-    return any(changer.is_on_load for changer in network.tap_changers.values())
+def _yield_kg_per_hour(network: Network, days: Days) -> float:
+    """The hydrogen that a MW of each plant could make together, on average."""
+    scenarios = days.built(network)
+    factors = [np.concatenate([getattr(day, f"{kind}_factor") for day in scenarios]) for kind in days.weather]
+    output_mw = np.average(np.sum(factors, axis=0), weights=hour_weights(scenarios))
+    costs = Parameters(costs=2025)
+    return float(output_mw * costs.electrolyser_efficiency * costs.kg_per_mwh)
 
 
 def _bus_count(network: Network) -> int:
