@@ -18,7 +18,7 @@ from h2grid.reporting.page.render import render_report
 from h2grid.reporting.provenance import describe_provenance
 
 BUDGETS_EUR = [0, 1e5, 3e5, 5e5, 1e6]
-# Buses and settings. Each plan has an outage test and six layers of hosting capacity.
+# Buses and settings. Each plan has an outage test, six layers of hosting capacity and a year's replay.
 CASES = [(97, 2), (1000, 2), (97, 40)]
 REPEATS = 5
 
@@ -27,7 +27,7 @@ def write_report(folder: Path, buses: int, settings: int) -> tuple[int, float]:
     """Write report.html. Return the number of cells, and the CPU seconds that the page took."""
     network = substation(buses)
     study = {"name": "tax", "grid": {"emission_tax_eur_per_t": list(range(settings))}}
-    results, outages = analysed_run(folder, network, studies=[study], budgets_eur=BUDGETS_EUR)
+    results, outages = analysed_run(folder, network, 365, studies=[study], budgets_eur=BUDGETS_EUR)
     write_figures(results, folder)
     began_s = time.process_time()
     page = render_report(results, network, folder, describe_provenance(results), outages)

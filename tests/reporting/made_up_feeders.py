@@ -1,11 +1,13 @@
-"""A substation with feeders of any size, and a run on it with made-up hours, outages and capacities."""
+"""A substation with feeders of any size, and a run on it with made-up hours and analyses."""
 
+import json
 import warnings
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pandapower as pp
+import pandas as pd
 from reporting.made_up import HOURLY, make_run
 
 import h2grid
@@ -13,6 +15,7 @@ from h2grid.errors import InputWarning
 from h2grid.network.network import Coordinates
 from h2grid.reporting.hosting import read_hosting
 from h2grid.reporting.outages import outages_table
+from h2grid.reporting.replay import AMOUNTS, read_replay
 from h2grid.store.records import HOSTING, OUTAGES
 from h2grid.studies.cells import Run, baseline_cells, expand_rows
 
@@ -90,10 +93,25 @@ def hosting_rows(network, rng):
         yield row | {"capacity_mw": rng.uniform(0.1, 30), "limit": "rating", "element": f"line {bus // 2}"}
 
 
-def analysed_run(folder, network, **config):
+def replay_part(cell, days, rng):
+    origin = {"config": {"data": {"year": 2022}}, "files": [], "warnings": []}
+    solved = {"status": "Solved", "residual_pu": 0, **dict.fromkeys(AMOUNTS, 0.0)}
+    dates = pd.date_range("2022-01-01", periods=days).strftime("%Y-%m-%d")
+    return {
+        "format_version": 1,
+        "cell": cell,
+        "inputs": {"path": "year.csv", "sha256": "3", "origin": origin},
+        "seconds": 1,
+        "days": [solved | {"day": date, "cost_eur": rng.uniform(0, 600)} for date in dates],
+    }
+
+
+def analysed_run(folder, network, replayed_days=9, **config):
     """The results, and the table of outages."""
     rng = np.random.default_rng(0)
-    results = make_run(folder, hourly=hourly_tables(network), **config)
+    results = make_run(
+        folder, lambda cell: {"settings": cell.settings()}, hourly=hourly_tables(network), **config
+    )
     baselines = baseline_cells(results.config, "n", "s")
     pairs = [(row.cell.id, baselines[row.cell.id].id) for row in expand_rows(results.config, "n", "s")]
     for cell in sorted({cell for pair in pairs for cell in pair}):
@@ -102,6 +120,9 @@ def analysed_run(folder, network, **config):
         hosted = {"cell": cell, "inputs": {"path": "days.csv", "sha256": "2", "origin": {}}, "hours": 96}
         hosted |= {"warnings": ["These rest on few hours."], "rows": list(hosting_rows(network, rng))}
         HOSTING.write(folder / f"hosting_{cell}.json", hosted)
+        (folder / f"replay_{cell}.json").write_text(json.dumps(replay_part(cell, replayed_days, rng)))
+    replay = read_replay(results.records, sorted(folder.glob("replay_*.json")))
     paths = [[str(folder / f"hosting_{cell}.json") for cell in pair] for pair in pairs]
     hosting = read_hosting(Run(results.config, "n", "s"), paths)
-    return replace(results, hosting=hosting), outages_table(dict(pairs), folder.glob("outages_*.json"))
+    outages = outages_table(dict(pairs), folder.glob("outages_*.json"))
+    return replace(results, hosting=hosting, replay=replay), outages

@@ -48,7 +48,7 @@ def on_phone(browser):
 
 @pytest.fixture(scope="package")
 def report(tmp_path_factory, browser):
-    """Two studies on 97 buses, whose plans double the loadings. The second setting is best, with 1 MEUR."""
+    """Two studies on 97 buses, whose plans add wind and flows. The second setting is best, with 1 MEUR."""
     folder = tmp_path_factory.mktemp("report")
     network = substation(97)
     results, outages = analysed_run(folder, network, studies=STUDIES, budgets_eur=[0, 1e6, None])
@@ -56,6 +56,8 @@ def report(tmp_path_factory, browser):
         path = results.cells_dir / baseline / "branches.csv"
         flows = pd.read_csv(path, keep_default_na=False)
         flows.assign(loading_pct=flows.loading_pct / 2).to_csv(path, index=False)
+        path = path.with_name("buses.csv")
+        pd.read_csv(path, keep_default_na=False).assign(wind_available_mw=0).to_csv(path, index=False)
     page = render(results, network, folder, outages)
     path = folder / "report.html"
     path.write_text(page, encoding="utf-8")

@@ -48,12 +48,24 @@ def test_each_link_of_the_menu_leads_to_its_section_and_keeps_the_plan(reader, r
     reader.open(report.path, "#study=wind&budget=none")
     chosen = reader.chosen()
     links = reader.page.locator("nav a").all_text_contents()
-    assert {"Outages", "Hosting", "Inputs"} < set(links)
-    assert "Replay" not in links
+    assert {"Outages", "Hosting", "Replay"} < set(links)
+    assert not {"Comparison", "Owner"} & set(links)
     for link in links:
         reader.follow(link)
         assert reader.is_in_view(f"[data-menu='{link}']"), link
         assert reader.chosen() == chosen
+
+
+def test_a_row_of_the_comparison_leads_to_its_plan(reader, report):
+    reader.open(report.path, "#comparison")
+    reader.press(reader.page.locator(".ranking a").last)
+    reader.wait()
+    assert (
+        reader.chosen()[1]
+        == LABELS[0]
+        == reader.page.locator(".ranking .current").get_attribute("data-setting")
+    )
+    assert reader.is_in_view("#answer")
 
 
 def test_the_section_in_view_stays_there_when_the_plan_changes(reader, report):

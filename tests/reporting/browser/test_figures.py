@@ -60,6 +60,16 @@ def test_the_values_of_a_bus_and_a_branch_are_those_of_the_hourly_tables(reader,
     assert number(drawn.values()["Highest loading"]) == pytest.approx(loadings.max(), abs=0.5)
 
 
+def test_the_replay_and_the_dispatch_follow_the_plan(at_desk, report):
+    replayed = report.results.replay.cells.set_index("cell").replayed_eur_per_day
+    for row in each_plan(at_desk, report, [0, 1, 5]):
+        assert f"On 9 real days it costs {replayed[row.cell]:.1f}" in at_desk.text("#replay")
+        wind_mw = (
+            report.results.hourly(row.cell, "buses").groupby(["day", "hour"]).wind_available_mw.sum().max()
+        )
+        assert ("Wind" in at_desk.text("[data-plot=dispatch] .legend")) == (wind_mw > 0)
+
+
 def test_every_outage_is_listed_as_in_its_table(reader, report):
     for row in each_plan(reader, report, [1, 11]):
         table = report.outages[report.outages.cell == row.cell].set_index("branch")
