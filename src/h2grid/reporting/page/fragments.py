@@ -93,6 +93,7 @@ class Fragments:
         slots = {
             "answer": self._macros("answer").opening(view),
             "plan": self._macros("plan").plan(view),
+            "costs": self._macros("plan").costs(view),
             "dispatch": self._macros("plots").dispatch(plan_plots(self.results, row)),
             "hosting": self._macros("hosting").section(self.hosting, capacities, details.wiring),
             "replay": self._replay(row),
