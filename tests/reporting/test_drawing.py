@@ -1,9 +1,10 @@
+import math
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
-from reporting.looking import render, words
+from reporting.looking import contents, render, words
 from reporting.made_up import LABELS, make_run
 
 from h2grid.network.network import Branches, Coordinates
@@ -69,3 +70,22 @@ def test_the_page_names_the_buses_and_the_names_stay_text(tmp_path, network):
     assert "branch 1 (<u>Nord to <i>Süd & Co) rating" in text
     assert "2 km" in text
     assert [markup for markup in ("<u>", "<i>S", "</script><i") if markup in page] == []
+
+
+def test_buses_at_one_point_are_moved_apart_and_the_others_stay(network):
+    apart = draw_network(replace(network, coordinates=Coordinates(SQUARE, True)))
+    drawing = draw_network(replace(network, coordinates=Coordinates(SQUARE | {5: SQUARE[4]}, True)))
+    assert (drawing.is_spread, apart.is_spread) == (True, False)
+    assert 6 < math.dist(drawing.points[4], drawing.points[5]) < 12
+    assert [drawing.points[bus] for bus in (1, 2, 3)] == [apart.points[bus] for bus in (1, 2, 3)]
+
+
+def test_the_map_marks_a_committed_project_at_its_bus(tmp_path, network):
+    committed = [{"bus": 3, "technology": "load", "rating_mw": 0.2}]
+    page = render(
+        make_run(tmp_path, budgets_eur=[1e6], parameters={"committed": committed}), network, tmp_path
+    )
+    places = contents(page)["base", "base", "1000000"]["maps"]["places"]
+    assert [key for key, *_, values in places if ["Committed", "200 kW of load"] in values] == ["bus 3"]
+    x, y = draw_network(network).points[3]
+    assert f'class="committed" d="M{x} {y - 11}l' in page

@@ -33,7 +33,7 @@ def test_the_money_is_that_of_the_summary(reader, report):
             shown = re.findall(rf"{name} (-?[\d,.]+)", text)
             assert list(map(number, shown)) == pytest.approx([row[column]] * max(len(shown), 1), abs=0.05)
         assert f"Net saving {row.net_saving_eur_per_day:.1f} EUR" in reader.text("#answer")
-        (current,) = reader.page.locator("#curve .current").all_inner_texts()
+        (current,) = reader.page.locator("#budgets .current").all_inner_texts()
         assert f"{row.net_saving_eur_per_day:.1f}" in current.split()
 
 

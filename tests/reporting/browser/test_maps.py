@@ -115,7 +115,7 @@ def test_two_fingers_zoom_and_one_then_drags_without_picking(on_phone, report):
 
 @pytest.mark.parametrize(
     ("name", "section", "title"),
-    [("plan", "#plan", "line 0"), ("outages", "#outages", "line 90"), ("hosting", "#hosting", "bus 77")],
+    [("plan", "#grid", "line 0"), ("outages", "#outages", "line 90"), ("hosting", "#hosting", "bus 77")],
 )
 def test_a_row_shows_its_place_on_the_map(reader, report, name, section, title):
     reader.open(report.path)
@@ -130,8 +130,10 @@ def test_a_row_shows_its_place_on_the_map(reader, report, name, section, title):
 
 def test_the_keys_pick_a_row(at_desk, report):
     at_desk.open(report.path)
-    at_desk.map("outages").canvas.focus()
-    for key in ("Tab", "ArrowDown", "ArrowDown", "Enter"):
+    at_desk.page.locator("nav").get_by_text("Outages").press("Enter")
+    at_desk.wait()
+    # Past the field for a name, the three buttons and the map.
+    for key in [*["Tab"] * 6, "ArrowDown", "ArrowDown", "Enter"]:
         at_desk.page.keyboard.press(key)
     row = at_desk.rows("#outages .mapped")[2]
     assert at_desk.map("outages").title() == row["Branch"]

@@ -22,7 +22,7 @@ BADGE_HEIGHT, NAME_HEIGHT = 24, 12
 # A narrow map shrinks its text, so it gets larger labels of its own. maps.css shows one set.
 LABEL_SCALES = {"wide": 1.0, "narrow": 1.75}
 MAP_CHARACTERS = 18
-MOST_NAMED_GENERATORS = 8
+MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -73,13 +73,13 @@ class Labels:
 
 
 def label_plan(drawing: Drawing, names: Mapping[BusId, str], details: PlanDetails, scale: float) -> Labels:
-    """Label the sites, and then the other buses. Of a large network, those are only its few generators."""
+    """Label the sites, and then the other buses. In a large network, only some with plants are named."""
     buses = [bus for bus in drawing.points if bus not in drawing.inner]
     texts = {bus: one_line(names.get(bus, str(bus)), MAP_CHARACTERS) for bus in buses}
-    generating = sorted(drawing.generating) if len(drawing.generating) <= MOST_NAMED_GENERATORS else []
-    others = [
-        bus for bus in (buses if drawing.has_few_buses else generating) if bus not in details.capacities
-    ]
+    generating = sorted(drawing.generating) if len(drawing.generating) <= MOST_NAMED else []
+    committed = [bus for bus in details.committed if bus in texts]
+    named = [*committed[:MOST_NAMED], *(buses if drawing.has_few_buses else generating)]
+    others = [bus for bus in named if bus not in details.capacities]
     badges = {
         bus: (CHARACTER * len(texts[bus]) + SHAPE * len(site) + 3 * PADDING, BADGE_HEIGHT)
         for bus, site in sorted(details.capacities.items(), key=lambda item: -max(item[1].values()))

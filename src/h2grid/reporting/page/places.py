@@ -12,7 +12,7 @@ from h2grid.reporting.page.maps import bus_title
 from h2grid.reporting.page.plans import PlanDetails
 from h2grid.reporting.page.wiring import dot
 from h2grid.reporting.technologies import in_words
-from h2grid.reporting.words import amount, capacity_in_units, percent, power
+from h2grid.reporting.words import amount, capacity, capacity_in_units, percent, power
 
 Values = Iterator[tuple[str, str]]
 
@@ -41,6 +41,9 @@ def _buses(drawing: Drawing, names: Mapping[BusId, str], details: PlanDetails) -
         if bus in details.capacities:
             sizes = [f"{size} of {in_words(name)}" for name, size in details.sizes_at(bus).items()]
             values.append(("Built", ", ".join(sizes)))
+        for project in details.committed.get(bus, []):
+            size = capacity(project.size, project.technology)
+            values.append(("Committed", f"{size} of {in_words(project.technology)}"))
         if bus in now:
             values += _bus_values(now[bus], before.get(bus))
         yield Place(f"bus {bus}", bus_title(names, bus), dot(drawing.points[bus]), values)

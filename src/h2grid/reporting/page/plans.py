@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from h2grid.common.bus_ids import BusId, sort_key
+from h2grid.model.parameters import Parameters
+from h2grid.model.rows import Project
 from h2grid.reporting.energies import is_a_cost
 from h2grid.reporting.outages import OutageTest, outage_test
 from h2grid.reporting.page.operation import Operation, summarise_baseline, summarise_operation
@@ -33,6 +35,8 @@ class PlanDetails:
     upgrades: list[Record]
     """What is built on existing branches."""
     circuits: list[Record]
+    committed: dict[BusId, list[Project]]
+    """Others' plants and loads, by the bus that they are connected to."""
     wiring: Wiring
     components_eur_per_day: dict[str, float]
     operation: Operation
@@ -88,9 +92,18 @@ def _details(
         capacities=at_buses,
         upgrades=[site for site in built if site["branch"] and not is_counted(site["technology"])],
         circuits=[site for site in built if is_counted(site["technology"])],
+        committed=_committed(results.parameters_by_cell[cell], wiring),
         wiring=wiring,
         components_eur_per_day={name: eur for name, eur in components if is_a_cost(eur, baseline_eur)},
         operation=summarise_operation(results, wiring.grid.network, cell),
         baseline=baseline,
         outages=None if outages is None else outage_test(outages, cell),
     )
+
+
+def _committed(parameters: Parameters, wiring: Wiring) -> dict[BusId, list[Project]]:
+    by_bus: dict[BusId, list[Project]] = {}
+    for project in parameters.committed:
+        if project.bus is not None and not project.branch:
+            by_bus.setdefault(wiring.grid.network.kept_bus(project.bus), []).append(project)
+    return by_bus

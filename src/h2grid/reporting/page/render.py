@@ -24,7 +24,7 @@ from h2grid.reporting.page.plans import plan_details
 from h2grid.reporting.page.replay import replay_details
 from h2grid.reporting.page.wiring import planned_grid, wire
 from h2grid.reporting.results import Results
-from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, allows_more_than_the_paper, colour, in_words
+from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, colour, in_words
 from h2grid.store.records import Record
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -62,7 +62,6 @@ def render_report(
         planned_on=planned_on,
         replayed_on=replayed_on,
         config=results.config,
-        beyond_the_paper=any(allows_more_than_the_paper(s.parameters) for s in results.config.settings()),
         network=network,
         tap_doubts=tap_doubts(results.config, network),
         choices=packed_choices(results, studies),

@@ -73,11 +73,11 @@ async function followAddress() {
   const hash = location.hash;
   const { chosen, isStale } = chosenIn(readAddress());
   explorer.ariaBusy = true;
-  fillMenus(chosen);
   const contents = await Promise.all(chosen.map((choice) => unpack(choice.content)));
   // The reader has chosen again meanwhile.
   if (hash !== location.hash) return;
   const returnToPlace = keepPlace();
+  fillMenus(chosen);
   fillSlots(Object.assign({}, ...contents.map((content) => content.slots)));
   document.getElementById("stale").hidden = !isStale;
   markChosen(namesOf(chosen));

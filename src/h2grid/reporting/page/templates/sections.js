@@ -24,8 +24,12 @@ function keepPlace() {
 
 function showSection() {
   const section = document.getElementById(readAddress().get("section"));
-  section?.closest("details")?.setAttribute("open", "");
-  section?.scrollIntoView();
+  if (!section) return;
+  section.closest("details")?.setAttribute("open", "");
+  section.scrollIntoView();
+  // The Tab key then goes on from here.
+  section.tabIndex = -1;
+  section.focus({ preventScroll: true });
 }
 
 // Paper cannot be unfolded, so a plan's details are open while the page is printed.
