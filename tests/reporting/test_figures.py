@@ -1,4 +1,5 @@
 import re
+from itertools import product
 
 import matplotlib as mpl
 import numpy as np
@@ -20,9 +21,14 @@ def first_figure(folder, grid, budgets_eur):
 
 
 def test_the_default_config_gives_the_papers_six_figures(paper_run):
-    names = [chart.name for chart in list_figures(paper_run)]
-    assert [name[:8] for name in names[:6]] == [f"figure_{number}" for number in range(1, 7)]
-    assert names[-2:] == ["study_dc_comparison", "dispatch"]
+    numbered = "hydrogen_market curtailment_cost emission_tax efficiency efficiency_no_penalties ratings"
+    quoted = product(["curtailment_cost", "emission_tax"], ["no_storage", "no_market"])
+    assert [chart.name for chart in list_figures(paper_run)] == [
+        *(f"figure_{number}_{name}" for number, name in enumerate(numbered.split(), 1)),
+        *(f"study_{cost}_{without}" for cost, without in quoted),
+        "study_dc_comparison",
+        "dispatch",
+    ]
 
 
 def test_figure_6_shows_the_ratings_by_bus_and_budget(paper_run):

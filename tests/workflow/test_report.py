@@ -72,9 +72,9 @@ def test_snakemakes_own_report_has_captions_and_keeps_labels_as_text(folder):
     assert "saves most after its capital cost" in report
     assert "<img src=x" not in report
     page = (folder / "results/tiny/report.html").read_text(encoding="utf-8")
-    for shared in ("Supply exceeds the load by what is stored", "Where the net saving is negative"):
-        assert shared in report
-        assert shared in page
+    shared = "Supply exceeds the load by what is stored"
+    assert shared in report
+    assert shared in page
 
 
 def test_a_removed_study_leaves_no_figure_and_solves_nothing(folder):

@@ -24,7 +24,7 @@ from h2grid.reporting.page.plans import plan_details
 from h2grid.reporting.page.replay import replay_details
 from h2grid.reporting.page.wiring import planned_grid, wire
 from h2grid.reporting.results import Results
-from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, colour, in_words
+from h2grid.reporting.technologies import TECHNOLOGIES, colour, in_words
 from h2grid.store.records import Record
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -123,7 +123,6 @@ def _environment(drawing: Drawing, names: dict[BusId, str]) -> Environment:
         voltage_scale=maps.voltage_scale,
         price_scale=maps.price_scale,
         technologies=TECHNOLOGIES,
-        invested=INVESTED,
         running_parts=RUNNING_PARTS,
         no_budget=words.NO_BUDGET,
         whose_money=words.WHOSE_MONEY,
