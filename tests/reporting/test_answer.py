@@ -96,6 +96,12 @@ def test_an_owners_study_opens_on_the_owners_best(tmp_path):
     assert "The buyer gets 50.0% of its demand." in said(results).worth
 
 
+def test_an_owners_settings_that_differ_by_noise_tie(tmp_path):
+    results = with_accounts(tmp_path, {}, {"variable_om_cost": 100 - 1e-6}, hydrogen_contract_eur_per_kg=3)
+    results.records[results.summary.cell[1]]["ratings"][0]["bus"] = 3
+    assert said(results).standing.endswith("by the owner's NPV. It ties with the next, 'b'.")
+
+
 def test_a_study_in_which_nothing_pays_says_so(tmp_path):
     results = make_run(tmp_path, budgets_eur=[0, 1e6], parameters={"lifetime_years": 5, "discount_rate": 0})
     found = said(results)

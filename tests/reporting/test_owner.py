@@ -172,8 +172,8 @@ def test_a_battery_behind_the_meter_of_a_site_earns_what_it_takes_off_the_bill(t
     load = np.r_[2, np.full(23, 22 / 23)]
     fee = {"connection_fee_eur_per_mw_year": 100 * 365}
     results = solved(tmp_path, site | battery | fee, days=(day(load, 50, 0),))
-    assert "builds 1 MW battery at bus 20, with a connection of 1 MW." in console(results, tmp_path)
     page = page_words(results, tmp_path)
+    assert re.search(r"Build 1 MW .* of battery at bus 20, for .* has a connection of 1 MW", page)
     assert re.search(r"In every year EUR Connection fee 36,[45]\d\d", page)
     assert "Each sum is the change from the site's bill with nothing built." in page
     assert "What a kilogram costs" not in page

@@ -113,7 +113,8 @@ def _lead(results: Results, row: pd.Series, rivals: list[pd.Series], by: str) ->
         sentences += _unlike(results, row, others[0])
     if same:
         sentences.append(f"The same plan comes out of {named(list(map(quoted, same)))}.")
-    if close := [rival.setting for rival in others if _could_overtake(results, rival, row, by)]:
+    behind = [rival for rival in others if not _is_tied(row, rival, by)]
+    if close := [rival.setting for rival in behind if _could_overtake(results, rival, row, by)]:
         names = named(list(map(quoted, close)))
         sentences.append(f"Its lead is smaller than the gap of {names}, so a better plan there could win.")
     return sentences
@@ -125,7 +126,7 @@ def _deficit(results: Results, row: pd.Series, first: pd.Series, by: str) -> lis
     if _is_the_same(results, row, first, by):
         return [f"It has the same plan as {name}."]
     sentences = [_difference(row, first, by, name)]
-    if _could_overtake(results, row, first, by):
+    if not _is_tied(row, first, by) and _could_overtake(results, row, first, by):
         sentences.append("That is less than its gap, so a better plan here could win.")
     return sentences + _unlike(results, row, first)
 
@@ -135,7 +136,7 @@ def _difference(row: pd.Series, other: pd.Series, by: str, name: str, subject: s
     change = row[by] - other[by]
     in_words = {TOTAL_COST: amount, BY_NPV: money, BY_HYDROGEN_COST: per_kg}[by]
     size = in_words(abs(change))
-    if size == in_words(0) or (by == TOTAL_COST and row.setting_rank == other.setting_rank):
+    if size == in_words(0) or _is_tied(row, other, by):
         return f"{subject.capitalize()} ties with {name}."
     if by == BY_NPV:
         return f"{subject.capitalize()} has an NPV {size} {'higher' if change > 0 else 'lower'} than {name}."
@@ -143,6 +144,11 @@ def _difference(row: pd.Series, other: pd.Series, by: str, name: str, subject: s
     if by == BY_HYDROGEN_COST:
         return f"{subject.capitalize()} costs {size} {more} than {name}."
     return f"In total {subject} costs {size} EUR a day {more} than {name}."
+
+
+def _is_tied(row: pd.Series, other: pd.Series, by: str) -> bool:
+    rank = "setting_rank" if by == TOTAL_COST else "owner_rank"
+    return bool(row[rank] == other[rank])
 
 
 def _unlike(results: Results, row: pd.Series, other: pd.Series) -> list[str]:
