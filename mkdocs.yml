@@ -20,7 +20,7 @@ markdown_extensions:
   - docs.mathml:MathML
 
 nav:
-  - Getting started: [index.md, install.md, tutorial.md, examples.md]
+  - Getting started: [index.md, install.md, connect.md, project.md, invest.md, examples.md]
   - Guides: [networks.md, data.md, scenarios.md, technologies.md, grid.md, terms.md, owner.md, hosting.md, checking.md, running.md, python.md]
   - Reference: [config.md, results.md, api.md, glossary.md]
   - Method: [model.md, method.md, bounds.md]
