@@ -18,7 +18,7 @@ from h2grid.runner.resources import SMALL_REQUEST, Size, outages_request, read_s
 from h2grid.runner.resources import replay_request, report_request, solve_request
 from h2grid.runner.snakemake_patches import ONE_TURN, refusing
 from h2grid.runner.streams import say
-from h2grid.studies.cells import baseline_cells, expand_rows, idle_inputs
+from h2grid.studies.cells import analyses_baselines, baseline_cells, expand_rows, idle_inputs
 from h2grid.studies.schema import Config
 from h2grid.studies.study import naming
 
@@ -50,7 +50,8 @@ with noting_checksums() as CELL_SOURCES:
     CELLS = {row.cell.id: row.cell for row in ROWS}
 # The report and the analyses set each plan beside building nothing, whether or not 0 is one of the budgets.
 BASELINES = baseline_cells(CONFIG, NETWORK_KEY, TABLE_KEYS)
-SOLVED_CELLS = CELLS | {cell.id: cell for cell in BASELINES.values()}
+KNOWN_CELLS = CELLS | {cell.id: cell for cell in BASELINES.values()}
+SOLVED_CELLS = KNOWN_CELLS if analyses_baselines(CONFIG) else CELLS
 # What `h2grid run` calls each cell: the first row that it serves.
 CELL_NAMES = dict.fromkeys(SOLVED_CELLS, "nothing built") | {row.cell.id: row.describe() for row in ROWS[::-1]}
 # A record is written after its cell's hourly tables, so it stands for them too.
@@ -84,7 +85,7 @@ def numbered(rule_name, items):
 
 
 def cell_description(wildcards):
-    return SOLVED_CELLS[wildcards.cell].describe()
+    return KNOWN_CELLS[wildcards.cell].describe()
 
 
 def other_baseline(cell):
@@ -93,11 +94,11 @@ def other_baseline(cell):
 
 
 def inputs_of(cell):
-    return TABLES[SOLVED_CELLS[cell].scenarios]
+    return TABLES[KNOWN_CELLS[cell].scenarios]
 
 
-def hourly_tables(suffix, cell="{cell}"):
-    return [f"results/cells/{cell}/{table}{suffix}" for table in ("buses", "generators", "branches")]
+def hourly_tables(suffix, cell="{cell}", folder="cells"):
+    return [f"results/{folder}/{cell}/{table}{suffix}" for table in ("buses", "generators", "branches")]
 
 
 def hourly_tables_of(cell):
@@ -119,7 +120,7 @@ def largest_size():
 
 
 def cell_request(wildcards):
-    cell = SOLVED_CELLS[wildcards.cell]
+    cell = KNOWN_CELLS[wildcards.cell]
     moves_taps = cell.parameters.taps != "fixed"
     return solve_request(cell_size(wildcards), CONFIG.solver, moves_taps, cell.prices_circuits)
 

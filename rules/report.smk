@@ -118,10 +118,15 @@ rule write_tables:
         "../workflow/scripts/write_tables.py"
 
 
+def reported_baselines(wildcards):
+    by_rule = {"solve_cell": expand(CELL_RECORD, cell=SOLVED_CELLS), **BASELINE_FILES}
+    return [path for rule_name, paths in by_rule.items() for path in at_hand(paths, rule_name)]
+
+
 rule write_report:
     input:
         cells=CELL_RECORDS,
-        baselines=lambda wildcards: at_hand(expand(CELL_RECORD, cell=SOLVED_CELLS), "solve_cell"),
+        baselines=reported_baselines,
         replay=reported_parts,
         outages=OUTAGE_RECORDS,
         hosting=HOSTING_RECORDS,
@@ -240,4 +245,5 @@ onsuccess:
     drop_outdated(WANTED_JOBS)
     # A run of some other target can leave the summary of another config.
     if SUMMARY_JOB.is_current():
-        print_over_bar(closing_words(Path(RESULTS_DIR), report_job(rules.write_report.output).is_current()), sys.stdout)
+        has_report = report_job(rules.write_report.output).is_current()
+        print_over_bar(closing_words(Path(RESULTS_DIR), has_report), sys.stdout)

@@ -29,7 +29,7 @@ rule solve_cell:
         record=CELL_RECORD,
         hourly=hourly_tables(HOURLY_SUFFIXES[0]),
     params:
-        settings=lambda wildcards: SOLVED_CELLS[wildcards.cell].settings(),
+        settings=lambda wildcards: KNOWN_CELLS[wildcards.cell].settings(),
         description=cell_description,
         recipe=SOLVING,
     log:
@@ -58,3 +58,23 @@ if HOURLY_SUFFIXES == [".csv", ".parquet"]:
             cell="|".join(cell for cell in SOLVED_CELLS if inputs_of(cell).hourly_suffix == ".parquet"),
 
     ruleorder: solve_year_cell > solve_cell
+
+
+# Baselines that only the report needs stand apart, since users' scripts take each folder in cells/ for a plan.
+BASELINE_RECORD = "results/baselines/{cell}/result.json"
+BASELINE_FILES = {}
+for rule_name, suffix in numbered("solve_baseline", HOURLY_SUFFIXES):
+    own = [cell for cell in KNOWN_CELLS if cell not in SOLVED_CELLS and inputs_of(cell).hourly_suffix == suffix]
+    if own:
+        BASELINE_FILES[rule_name] = expand([BASELINE_RECORD, *hourly_tables(suffix, folder="baselines")], cell=own)
+
+        use rule solve_cell as solve_baseline with:
+            name:
+                rule_name
+            output:
+                record=BASELINE_RECORD,
+                hourly=hourly_tables(suffix, folder="baselines"),
+            wildcard_constraints:
+                cell="|".join(own),
+            message:
+                "Dispatching the network with nothing built, for the report"

@@ -12,6 +12,7 @@ from store.plans import store_as_cell
 from sunny_feeder import SUNNY_DAY, TRADE_ONLY, sunny_feeder
 
 import h2grid
+from h2grid.reporting.answer_text import answer_text
 from h2grid.reporting.doubts import tap_doubts
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.results import collect_results
@@ -63,7 +64,7 @@ def test_circuits_are_counted(reinforced, tmp_path):
     (row,) = reinforced.summary.itertuples()
     assert (row.circuit_count, row.circuit_invested_eur) == (3, pytest.approx(1000 + 2 * 7 * 278_000))
     assert tables(reinforced)["best_budgets"].circuit_count.tolist() == [3]
-    assert "builds 3 circuits on =<b>spur and line 0." in console(reinforced, tmp_path)
+    assert "3 circuits on =<b>spur and line 0, for" in answer_text(reinforced)
 
 
 def test_the_page_lists_circuits_and_tap_positions(reinforced, feeder, tmp_path):

@@ -5,6 +5,7 @@ from reporting.looking import console, figure, render, words
 from reporting.made_up import HOURLY, make_run, ratings, risk
 
 from h2grid.common.safe_csv import to_csv
+from h2grid.reporting.answer_text import answer_text
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.summary import plans_table
 
@@ -78,7 +79,7 @@ def test_whole_units_are_counted(tmp_path, network):
     results = make_run(tmp_path, in_units, budgets_eur=[1.2e6])
     lines = to_csv(plans_table(results.records)).splitlines()
     assert [line.split(",")[-1] for line in lines] == ["count", "1", "", "2"]
-    assert "builds 3 x 250 kW wind, 188 kW hydrogen at buses 2 and 5." in console(results, tmp_path)
+    assert "3 x 250 kW of wind and 188 kW of hydrogen at buses 2 and 5" in answer_text(results)
     page = words(render(results, network, tmp_path))
     assert "Build 3 x 250 kW of wind and 188 kW of hydrogen" in page
     assert "5 2 x 250 kW 188 kW" in page

@@ -158,6 +158,7 @@ def _best_plans(rows: Sequence[Row], ratings: Sequence[Row]) -> list[str]:
         "rank": numbers(best, RANK, ".0f"),
         **names(best),
         "budget, EUR": budgets(best) if len(rows) > len(_ranks(rows)) else None,
+        "invested, EUR": numbers(best, "invested_eur", ",.0f"),
         "total cost": numbers(best, "total_cost_eur_per_day"),
         "nothing built": numbers(best, "baseline_cost_eur_per_day") if has_marks or moves_taps else None,
         "net saving": numbers(best, "net_saving_eur_per_day"),

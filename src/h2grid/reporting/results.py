@@ -18,7 +18,7 @@ from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import TECHNOLOGIES, allows_more_than_the_paper
 from h2grid.store.cell import RECORD_NAME, is_in_order, read_cell, read_cells, read_hourly
 from h2grid.store.records import Record
-from h2grid.studies.cells import Run, baseline_cells, expand_rows
+from h2grid.studies.cells import Run, analyses_baselines, baseline_cells, expand_rows
 from h2grid.studies.schema import Config
 from h2grid.studies.study import Setting
 
@@ -128,13 +128,18 @@ class Results:
 
     def baseline_record(self, cell: str) -> Record | None:
         """The record of a plan's baseline. An earlier release may not have solved that as a cell."""
-        path = self.cells_dir / self.baselines[cell] / RECORD_NAME
+        path = self._folder(self.baselines[cell]) / RECORD_NAME
         return read_cell(path) if path.exists() else None
 
     def hourly(self, cell: str, table: str) -> pd.DataFrame:
         """An hourly table of a cell. `day` is the scenario's position in the record's `days`."""
-        hourly = read_hourly(self.cells_dir / cell, table)
+        hourly = read_hourly(self._folder(cell), table)
         return hourly.assign(day=pd.factorize(hourly.scenario)[0])
+
+    def _folder(self, cell: str) -> Path:
+        """A baseline that only the report needs is stored apart from the cells."""
+        is_a_cell = cell in self.records or analyses_baselines(self.config)
+        return (self.cells_dir if is_a_cell else self.cells_dir.with_name("baselines")) / cell
 
 
 def collect_results(

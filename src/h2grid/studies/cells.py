@@ -151,6 +151,11 @@ def baseline_cells(config: Config, network: str, scenarios: ScenarioKeys) -> dic
     return {row.cell.id: nothing[k // len(config.budgets_eur)].cell for k, row in rows}
 
 
+def analyses_baselines(config: Config) -> bool:
+    """Whether an analysis runs on each baseline, which is then stored among the cells."""
+    return bool(config.replay or config.outages or config.hosting)
+
+
 def idle_inputs(settings: Iterable[Setting], scenarios: Mapping[SettingId, str]) -> list[str]:
     """A warning for each study that changes an input to no effect on the fingerprint of its `scenarios`."""
     firsts: dict[tuple[str, str, Parameters], Setting] = {}
