@@ -4,13 +4,14 @@ import json
 from dataclasses import replace
 
 import pytest
-from reporting.looking import render, words
-from reporting.made_up import make_run, risk
+from reporting.looking import console, contents, render, words
+from reporting.made_up import HOURLY, make_run, risk
 from reporting.test_owner import with_accounts
 from reporting.test_replay_page import INPUTS
 
-from h2grid.reporting.answer import answer
+from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.replay import AMOUNTS, read_replay
+from h2grid.reporting.sentences.answer import answer
 
 NOTHING = {"ratings": [], "invested_eur": {}}
 REQUESTS = [
@@ -26,7 +27,8 @@ OPTIONS = [
 
 
 def said(results, label=None, budget_eur=None):
-    curve = results.curve_named("s", label) if label else results.featured
+    curves = {curve.setting.label: curve for curve in results.curves}
+    curve = curves[label] if label else results.featured
     return answer(results, curve.best if budget_eur is None else curve.at(budget_eur))
 
 
@@ -99,7 +101,7 @@ def test_an_owners_study_opens_on_the_owners_best(tmp_path):
 def test_an_owners_settings_that_differ_by_noise_tie(tmp_path):
     results = with_accounts(tmp_path, {}, {"variable_om_cost": 100 - 1e-6}, hydrogen_contract_eur_per_kg=3)
     results.records[results.summary.cell[1]]["ratings"][0]["bus"] = 3
-    assert said(results).standing.endswith("by the owner's NPV. It ties with the next, 'b'.")
+    assert said(results).standing.endswith("The 2 settings tie, by the owner's NPV. This is the plan of 'a'.")
 
 
 def test_a_study_in_which_nothing_pays_says_so(tmp_path):
@@ -128,7 +130,8 @@ def test_different_plans_at_one_cost_tie(tmp_path):
         (bus,) = cell.parameters.candidate_buses
         return {"ratings": [{"bus": bus, "technology": "wind", "rating_mw": 1, "branch": None}]}
 
-    settings = study({"label": "a", "candidate_buses": [2]}, {"label": "b", "candidate_buses": [3]})
+    worse = {"label": "c", "candidate_buses": [2], "storage": False}
+    settings = study({"label": "a", "candidate_buses": [2]}, {"label": "b", "candidate_buses": [3]}, worse)
     results = make_run(tmp_path, elsewhere, studies=settings, budgets_eur=[1e6])
     assert "It ties with the next, 'b'." in said(results).standing
 
@@ -214,7 +217,7 @@ def test_the_solvers_noise_decides_no_rank_and_sheds_no_load(tmp_path):
     results = make_run(tmp_path, noisy, parameters=parameters, studies=settings, budgets_eur=[None])
     assert results.summary.setting_rank.tolist() == [1, 1]
     found = said(results)
-    assert "'curtail' is the best" in found.standing
+    assert found.standing.endswith("The 2 settings tie, by total cost. This is the plan of 'curtail'.")
     assert "The committed projects fit the network as it is" in found.worth
     assert "no choice of what to build, no other dispatch can do better by more than 6.0" in found.gap
 
@@ -225,3 +228,116 @@ def test_findings_come_first(tmp_path, network):
     assert said(results).paragraphs[0] == "In doubt: Power is <b>too</b> dear."
     text = words(render(results, network, tmp_path))
     assert text.index("Power is <b>too</b> dear.") < text.index("Build 625 kW")
+
+
+def test_of_settings_that_all_tie_none_is_the_best(tmp_path, network):
+    settings = study({"label": "store", "battery": True}, {"label": "curtail"})
+    results = make_run(tmp_path, lambda cell: NOTHING | risk(cell, 300), studies=settings, budgets_eur=[None])
+    assert said(results, "store").standing.endswith("tie, by total cost. This is the plan of 'store'.")
+    text = words(render(results, network, tmp_path))
+    assert "All settings tie, so none is the best." in text
+    assert "★" not in text
+
+
+def test_what_the_taps_gain_on_a_large_grid_is_a_lead(tmp_path):
+    def large(cell):
+        cost = 4e6 - 300 * (cell.parameters.taps != "fixed")
+        return NOTHING | risk(cell, cost) | {"baseline_cost_eur_per_day": cost}
+
+    results = make_run(tmp_path, large, studies=study(*OPTIONS[1:3]), budgets_eur=[None])
+    assert said(results).standing.endswith("it costs 300.0 EUR a day less than the next, 'curtail'.")
+
+
+def test_plans_at_other_buses_are_not_the_same_plan(tmp_path):
+    """Both read as 5 MW of wind at 5 buses."""
+
+    def spread(cell):
+        wind = {"technology": "wind", "rating_mw": 1, "branch": None}
+        ratings = [wind | {"bus": bus} for bus in cell.parameters.candidate_buses]
+        return risk(cell, 1e5 + cell.parameters.candidate_buses[0]) | {"ratings": ratings}
+
+    near = {"label": "near", "candidate_buses": [1, 2, 3, 4, 5]}
+    far = {"label": "far", "candidate_buses": [6, 7, 8, 9, 10]}
+    results = make_run(tmp_path, spread, studies=study(near, far), budgets_eur=[1e6])
+    assert "it costs 5.0 EUR a day less than the next, 'far'" in said(results).standing
+
+
+def test_a_plan_that_needs_the_taps_says_so_although_they_gain_nothing_alone(tmp_path):
+    hourly = HOURLY | {"branches": ("branch,loading_pct,tap_pos", lambda day, hour: ["branch 1,50,2"])}
+    results = make_run(tmp_path, hourly=hourly, studies=study(*OPTIONS[1:3]), budgets_eur=[1e6])
+    assert said(results, "regulate").action.endswith("It also regulates the voltage with the taps.")
+
+
+def at_two_budgets(folder, *settings, **parameters):
+    """A MEUR costs 194.4 a day, and serves 100 kg. The second MEUR serves none, but saves others 300."""
+
+    def change(cell):
+        cost = 300 - 300 * (cell.budget_eur == 2e6)
+        trade = {"demand_kg": 100, "electrolysis_mwh": 1}
+        trade |= dict.fromkeys(["shortfall_kg", "sold_kg", "sold_eur", "delivered_at_sale_price_eur"], 0)
+        return risk(cell, cost) | {
+            "format_version": 7,
+            "ratings": [
+                {"bus": 2, "technology": "hydrogen", "rating_mw": cell.budget_eur / 1e6, "branch": None}
+            ],
+            "invested_eur": {"hydrogen": cell.budget_eur},
+            "findings": {},
+            "has_weak_bound": False,
+            "promise_eur_per_kg": 0,
+            "components_eur_per_day": {"generation_cost": cost},
+            "trade_per_day": trade,
+            "baseline_day": {"generation_cost": 300},
+        }
+
+    return make_run(folder, change, parameters=parameters, studies=study(*settings), budgets_eur=[1e6, 2e6])
+
+
+def test_an_owners_setting_stands_at_the_budget_with_the_highest_npv(tmp_path, network):
+    """At 3 EUR/kg, the first MEUR earns its owner 105.6 EUR a day and the second loses 194.4."""
+    results = at_two_budgets(tmp_path, hydrogen_contract_eur_per_kg=3)
+    assert results.summary.setting_rank.fillna(0).tolist() == [0, 1]
+    assert results.summary.owner_rank.fillna(0).tolist() == [1, 0]
+    found = said(results)
+    assert found.standing == "Of 2 budgets, the plan for 1,000,000 EUR gives its owner the highest NPV."
+    assert found.action == "Build 1 MW of hydrogen at bus 2, for 1 MEUR."
+    assert "has an NPV 1 MEUR lower than that one" in said(results, budget_eur=2e6).standing
+    text = words(render(results, network, tmp_path))
+    assert "★ marks the plan that gives its owner the highest NPV" in text
+    assert "★ 1,000,000 543,287 EUR" in text, "109,500 EUR a year for 25 years at 5%, less 1 MEUR"
+
+
+def test_an_owners_settings_are_compared_at_their_own_best_budgets(tmp_path, network):
+    """At 5 EUR/kg, the plan earns 200 EUR a day more."""
+    prices = [{"label": label, "hydrogen_contract_eur_per_kg": eur} for label, eur in (("a", 3), ("b", 5))]
+    results = at_two_budgets(tmp_path, *prices)
+    assert results.summary.owner_rank.fillna(0).tolist() == [2, 0, 1, 0]
+    assert said(results).standing.startswith("'b' is the best of 2 settings, by the owner's NPV.")
+    assert "It has an NPV 1.03 MEUR higher than the next, 'a'." in said(results).standing
+    assert "whose plan has the highest NPV" in words(render(results, network, tmp_path))
+    assert "1 - b 1,000,000" in console(results, tmp_path)
+    ranking = next(chart for chart in list_figures(results) if chart.name == "ranking_s").draw()
+    assert len(ranking.axes[0].get_yticks()) == 2
+
+
+def test_the_line_of_parameters_has_only_what_sets_a_setting_apart(tmp_path, network):
+    settings = [{"label": "a"}, {"label": "b", "tank_hours": 2, "max_sites": 1}]
+    studies = [{"name": "s", "parameters": {"load_scale": 2}, "settings": settings}]
+    page = render(make_run(tmp_path, studies=studies, budgets_eur=[1e6]), network, tmp_path)
+    assert words(contents(page)["s", "a"]["slots"]["parameters"]) == ""
+    assert words(contents(page)["s", "b"]["slots"]["parameters"]) == "Max sites: 1 · Tank hours: 2"
+
+
+def test_the_tile_on_co2_says_that_exports_earn_no_credit(tmp_path, network):
+    figures = {"operating_figures": {"emissions_avoided_t_per_day": 0.005}}
+    page = render(make_run(tmp_path, lambda cell: figures, budgets_eur=[1e6]), network, tmp_path)
+    assert "0.005 t a day in this grid's supply alone, with no credit for exports" in words(page)
+
+
+@pytest.mark.parametrize(("cvar_eur", "opening"), [(300, "Build"), (310, "This plan builds")])
+def test_a_plan_against_risk_is_advice_only_if_that_is_worth_its_capital(tmp_path, cvar_eur, opening):
+    """With nothing built the CVaR is 500 EUR a day, and the MEUR costs 194.4."""
+    parameters = {"cvar_weight": 1}
+    results = make_run(
+        tmp_path, lambda cell: risk(cell, 290, cvar_eur), parameters=parameters, budgets_eur=[1e6]
+    )
+    assert said(results).action.startswith(opening)

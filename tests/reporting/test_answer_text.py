@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 from reporting.made_up_hosting import hosted
 
-from h2grid.reporting.answer import answer
 from h2grid.reporting.answer_text import answer_text
 from h2grid.reporting.outages import COLUMNS
+from h2grid.reporting.sentences.answer import answer
 
 
 def said(results, outages=None):

@@ -75,7 +75,7 @@ def test_the_page_lists_circuits_and_tap_positions(reinforced, feeder, tmp_path)
     assert "part of this plan: 2 circuits on line 0." in text
     assert "no capital cost: 1 circuit on line 2." in text
     assert "some load has no supply until a circuit reaches it (bus 5)." in text
-    assert "=<b>spur (2 to 5) 1 2 MW" in text
+    assert "=<b>spur (2 to 5) 1 2 MVA" in text
     positions = reinforced.hourly(reinforced.summary.cell[0], "branches").tap_pos.dropna()
     assert f"In the file trafo 0 {positions.min():g} to {positions.max():g} -9 to 9 0" in text
 

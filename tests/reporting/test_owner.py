@@ -16,13 +16,13 @@ from h2grid.common.files import write_text
 from h2grid.common.safe_csv import to_csv
 from h2grid.model.decisions import Decisions
 from h2grid.model.economics.owner import PAYMENTS
-from h2grid.reporting.answer import answer
 from h2grid.reporting.cashflow import cashflow_table
 from h2grid.reporting.figures.catalogue import list_figures
 from h2grid.reporting.page.owner import cash_chart
 from h2grid.reporting.replay import read_replay
 from h2grid.reporting.replay_years import years_table
 from h2grid.reporting.results import collect_results
+from h2grid.reporting.sentences.answer import answer
 from h2grid.reporting.summary import owner_account
 from h2grid.store.records import REPLAY_PART
 from h2grid.studies.cells import Run, expand_rows

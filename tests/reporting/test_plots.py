@@ -5,6 +5,7 @@ import io
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from lxml import html
 from matplotlib import colormaps
@@ -54,7 +55,7 @@ def test_the_dispatch_follows_the_plan_and_shows_its_table(tmp_path, network):
 def test_the_replay_shows_each_day_and_marks_one_that_failed(tmp_path, network):
     results = replayed(tmp_path, [-10, 110, None])
     plan = list(contents(render(results, network, tmp_path)).values())[-1]
-    (days,) = map(read, panels(plan, "replay_days", "replay_days"))
+    (days,) = map(read, panels(plan, "replay", "replay_days"))
     assert days["A day"] == pytest.approx([-10, 110], abs=0.3)
     assert days["Replayed mean: 50.0"] == pytest.approx([50, 50], abs=0.3)
     assert len(days["Failed"]) == 1
@@ -88,3 +89,30 @@ def test_a_long_line_is_thinned_but_keeps_its_peaks():
     path = svg_path(Series("", "line", "", np.arange(8760.0), values), Panel("", *axes))
     assert "L141 0L141 1000" in path
     assert path.count("L") < 500
+
+
+@pytest.mark.parametrize(
+    ("shed_mw", "curtailed_mw", "shown", "note"),
+    [
+        (0, 0, "abce", "'c' has the highest load. 'e' has the most wind and sun in an hour."),
+        (0.1, 0.1, "abdf", "'d' has the highest shed load. 'f' has the highest curtailment."),
+    ],
+)
+def test_the_dispatch_shows_the_hardest_days_however_rare(tmp_path, shed_mw, curtailed_mw, shown, note):
+    shares = dict(zip("abcdef", [0.5, 0.3, 0.1, 0.05, 0.03, 0.02], strict=True))
+    days = [{"scenario": day, "probability": share, "residual_pu": 0} for day, share in shares.items()]
+    results = make_run(tmp_path, lambda cell: {"days": days}, budgets_eur=[1e6])
+    row = results.featured.best
+    hours = pd.DataFrame({"scenario": list(shares), "hour": 0, "bus": 2})
+    hours.assign(generator="gen 1", p_mw=1).to_csv(
+        results.cells_dir / row.cell / "generators.csv", index=False
+    )
+    hours.assign(
+        load_mw=[1, 1, 3, 2, 1, 1],
+        unsupplied_mw=[0, 0, 0, shed_mw, 0, 0],
+        wind_available_mw=[1, 1, 1, 1, 3, 2],
+        curtailed_mw=[0, 0, 0, 0, 0, curtailed_mw],
+    ).to_csv(results.cells_dir / row.cell / "buses.csv", index=False)
+    (plot,) = plan_plots(results, row.to_dict())
+    assert "".join(column[0].title[0] for column in plot.columns) == shown
+    assert f"These are 4 of 6 days. {note}" in plot.notes

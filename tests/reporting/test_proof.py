@@ -8,7 +8,7 @@ from reporting.looking import console, contents, render, words
 from reporting.made_up import make_run
 
 from h2grid import Parameters
-from h2grid.reporting.gap_words import gap_advice, gap_share
+from h2grid.reporting.sentences.gap import gap_advice, gap_share
 from h2grid.reporting.words import at_least, at_most
 from h2grid.store.cell import read_cell
 

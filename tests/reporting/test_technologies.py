@@ -70,9 +70,9 @@ def test_the_dispatch_has_sun_and_battery(results):
 
 def test_the_page_draws_the_upgraded_line(results, network, tmp_path):
     page = " ".join(contents(render(results, network, tmp_path))["s", "all", "1000000"]["slots"].values())
-    expected = "143 kW of solar and 100 kW of battery at buses 2, 3 and 5, and 500 kW of added rating"
+    expected = "143 kW of solar and 100 kW of battery at buses 2, 3 and 5, and 500 kVA of added rating"
     assert expected in words(page)
-    assert "branch 2 (1 to 4) 500 kW" in words(page)
+    assert "branch 2 (1 to 4) 500 kVA" in words(page)
     (x1, y1), (x4, y4) = (draw_network(network).points[bus] for bus in (1, 4))
     assert f'class="upgraded" stroke="#332288" d="M{x1} {y1} {x4} {y4}"' in page
 
@@ -84,7 +84,7 @@ def test_a_plan_of_lines_alone_is_a_plan(network, tmp_path):
         tmp_path, lambda cell: {"ratings": upgrades}, parameters=EVERYTHING, studies=market, budgets_eur=[1e5]
     )
     text = words(render(results, network, tmp_path))
-    assert "500 kW of added rating on branch 1 and branch 2, for 100,000 EUR" in text
+    assert "500 kVA of added rating on branch 1 and branch 2, for 100,000 EUR" in text
     assert "It saves 36.0 EUR a day" in text
     ticks = figure(results, "figure_6_ratings").axes[0].get_yticklabels()
     assert [tick.get_text() for tick in ticks] == ["branch 2", "branch 1"]
@@ -92,7 +92,9 @@ def test_a_plan_of_lines_alone_is_a_plan(network, tmp_path):
 
 def test_the_closing_words_give_the_mix(results, tmp_path):
     assert "wind 45%, hydrogen 25%, solar 10%, battery 10%, line 10%" in console(results, tmp_path)
-    assert "100 kW battery at buses 2, 3 and 5; 500 kW line upgrade of branch 2" in console(results, tmp_path)
+    assert "100 kW battery at buses 2, 3 and 5; 500 kVA line upgrade of branch 2" in console(
+        results, tmp_path
+    )
 
 
 def test_a_default_run_mentions_none_of_it(network, tmp_path):

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.words import counted
-from h2grid.reporting.answer import answer
 from h2grid.reporting.outages import outage_test
 from h2grid.reporting.results import Curve, Results
+from h2grid.reporting.sentences.answer import answer
 from h2grid.reporting.words import in_a_row, power, quoted
 
 WIDTH = 100

@@ -9,6 +9,7 @@ from h2grid.common.words import rounded
 from h2grid.model.economics.owner import CAPITAL_PAYMENTS, CONTRACT, PENALTIES, OwnerAccount
 from h2grid.model.technologies.connection import CONNECTION
 from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST
+from h2grid.reporting.ranking import best_plan
 from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, one_line
 
 OWNER_RANKING = ("owner_rank", "owner_ranked_by", "owner_rank_note")
@@ -18,8 +19,7 @@ ASKING_KEYS = ("hydrogen_contract_eur_per_kg", "project_years")
 def rank_for_owner(summary: pd.DataFrame, accounts: Sequence[OwnerAccount | None]) -> pd.DataFrame:
     """The summary's columns `OWNER_RANKING`, given the account of each row.
 
-    They are empty in a study that does not ask the owner's question. The plans are those that have a
-    `setting_rank`.
+    They are empty in a study that does not ask the owner's question.
     """
     columns = pd.DataFrame(dict(zip(OWNER_RANKING, (math.nan, "", ""), strict=True)), summary.index)
     for _, study in summary.groupby("study", sort=False):
@@ -27,7 +27,7 @@ def rank_for_owner(summary: pd.DataFrame, accounts: Sequence[OwnerAccount | None
         if not any(map(_is_asked_for, own.values())):
             continue
         by = BY_HYDROGEN_COST if any(each.lacks_contract_price for each in own.values()) else BY_NPV
-        best = study.dropna(subset=["setting_rank", by])
+        best = _best_plans(study, by)
         # Solvers leave noise in the last digits, which should not part equal plans.
         scores = -best[by].round() if by == BY_NPV else best[by].round(4)
         best = best.assign(owner_rank=scores.rank(method="min"))
@@ -35,6 +35,18 @@ def rank_for_owner(summary: pd.DataFrame, accounts: Sequence[OwnerAccount | None
         columns.loc[best.index, "owner_rank"] = best.owner_rank.astype(float)
         columns.loc[best.index, "owner_rank_note"] = [_note(best, k, own, by) for k in best.index]
     return columns
+
+
+def _best_plans(study: pd.DataFrame, by: str) -> pd.DataFrame:
+    """The plan that stands for each setting that the owner can rank.
+
+    By the cost of a kilogram it is the system's choice, since a small budget may serve few kilograms cheaply.
+    """
+    of_the_system = study.dropna(subset=["setting_rank", by])
+    if by == BY_HYDROGEN_COST:
+        return of_the_system
+    settings = study[study.setting.isin(of_the_system.setting)].groupby("setting", sort=False)
+    return study.loc[[best_plan(rows, BY_NPV) for _, rows in settings]]
 
 
 def _is_asked_for(account: OwnerAccount) -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 from h2grid.common.findings import BROKEN_PROMISE, UNSOUND
 from h2grid.common.gaps import SOLVER_NOISE
 from h2grid.model.idle_keys import idle_parameters
+from h2grid.model.parameters import Parameters
 from h2grid.studies.study import Setting, spell
 
 CENT_EUR = 0.01
@@ -53,15 +54,25 @@ def has_other_baseline(rows: pd.DataFrame) -> pd.Series:
     return rows.baseline_differs == spell(True)
 
 
-def best_plan(rows: pd.DataFrame) -> int:
-    """Of a setting's rows that build anything, that with the largest net saving, even if negative.
+def rank_column(best: pd.Series) -> str:
+    """The column by which the report ranks a study's settings, given the row of its best plan."""
+    return "owner_rank" if pd.notna(best.owner_rank) else "setting_rank"
+
+
+def best_plan(rows: pd.DataFrame, gain: str = "net_saving_eur_per_day") -> int:
+    """Of a setting's rows that build anything, that with the most in the column `gain`, even if negative.
 
     If any of its plans is sound, only those count.
     """
     if is_sound(rows).any():
         rows = rows[is_sound(rows)]
     building = rows[rows.invested_eur > 0]
-    return int(building.net_saving_eur_per_day.idxmax() if len(building) else rows.index[-1])
+    return int(building[gain].idxmax() if len(building) else rows.index[-1])
+
+
+def has_duties(parameters: Parameters) -> bool:
+    """Whether a plan must build required rows or keep a promise, even at a loss."""
+    return bool(parameters.required or parameters.hydrogen_served_min_pct)
 
 
 def is_sound(rows: pd.DataFrame | pd.Series) -> Any:

@@ -12,7 +12,7 @@ import pandas as pd
 from h2grid.config.inputs.sections import InputSections
 from h2grid.model.parameters import Parameters
 from h2grid.reporting.hosting import HostingResults, read_hosting
-from h2grid.reporting.ranking import best_plan, grid_question
+from h2grid.reporting.ranking import best_plan, grid_question, rank_column
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import TECHNOLOGIES, allows_more_than_the_paper
@@ -37,8 +37,9 @@ class Curve:
 
     @cached_property
     def best(self) -> pd.Series:
-        """The row of its best plan, by which it is ranked if that is sound."""
-        return self.rows.loc[best_plan(self.rows)]
+        """The row of its best plan, which is the owner's choice if the owner ranks it."""
+        chosen = self.rows.dropna(subset="owner_rank")
+        return chosen.iloc[0] if len(chosen) else self.rows.loc[best_plan(self.rows)]
 
     @cached_property
     def grid(self) -> tuple[str, float]:
@@ -93,9 +94,15 @@ class Results:
         """The curve that a row of the summary belongs to."""
         return self.curves[cast(int, row.name) // len(self.config.budgets_eur)]
 
-    def curve_named(self, study: str, label: str) -> Curve:
-        """The curve of a study's setting."""
-        return next(curve for curve in self.studies[study] if curve.setting.label == label)
+    def weighs_risk(self, study: str) -> bool:
+        """Whether any setting of a study does, so that all of them give their CVaR."""
+        return any(curve.setting.parameters.cvar_weight for curve in self.studies[study])
+
+    def is_a_tie(self, study: str) -> bool:
+        """Whether a study has several settings, and all of them share the first place."""
+        curves = self.studies[study]
+        column = rank_column(self.ranked[study][0].best)
+        return len(curves) > 1 and all(curve.best[column] == 1 for curve in curves)
 
     def with_fixed_taps(self, curve: Curve) -> Curve | None:
         """For a setting whose taps move, one of its study that has the same grid with its taps fixed."""
@@ -162,9 +169,14 @@ def cells_behind(rows: pd.DataFrame) -> list[str]:
     return sorted({*rows.cell, *rows.own_cell})
 
 
+def as_records(rows: pd.DataFrame) -> list[Record]:
+    """The rows of a table as a template reads them, with None for an empty field."""
+    return list(rows.astype(object).where(rows.notna(), None).to_dict("records"))
+
+
 def _place(curve: Curve) -> tuple[float, ...]:
     """Of equal settings, the one that offers least comes first, since its label says what was needed."""
     parameters = curve.setting.parameters
-    ranks = curve.best[["owner_rank", "setting_rank"]].astype(float).fillna(math.inf)
+    ranks = curve.rows[["owner_rank", "setting_rank"]].min().fillna(math.inf)
     options = sum(map(parameters.may_build, TECHNOLOGIES)) + (parameters.taps != "fixed")
     return *ranks, options

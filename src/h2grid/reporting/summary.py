@@ -15,7 +15,7 @@ from h2grid.model.economics.owner import OWNER_FIGURES, OwnerAccount
 from h2grid.model.parameters import Parameters
 from h2grid.model.technologies.hydrogen.parts import HYDROGEN_PARTS
 from h2grid.reporting.owner_ranking import OWNER_RANKING, rank_for_owner
-from h2grid.reporting.ranking import rank_settings
+from h2grid.reporting.ranking import has_duties, rank_settings
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, size_column, size_of
 from h2grid.store.records import Record
 from h2grid.studies.cells import Row
@@ -87,12 +87,11 @@ def technologies_in(rows: pd.DataFrame) -> list[str]:
 def _question(row: Row, record: Record) -> tuple[object, ...]:
     """What two rows must have in common for one to show the plan of the other."""
     counts_capital = row.cell.budget_eur is None
-    parameters = row.setting.parameters
     # Budget 0 is exempt from the required rows and the promise, so its plan is open to no other budget.
-    has_duties = bool(parameters.required or parameters.hydrogen_served_min_pct) and row.cell.budget_eur != 0
+    is_bound = has_duties(row.setting.parameters) and row.cell.budget_eur != 0
     # Nor is a plan that costs less because it serves less.
     breach = row.cell.id if "promise" in record["findings"] else None
-    return row.setting.id, counts_capital, has_duties, breach
+    return row.setting.id, counts_capital, is_bound, breach
 
 
 def _with_the_same_parts(records: Mapping[str, Record]) -> dict[str, Record]:

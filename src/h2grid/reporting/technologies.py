@@ -57,6 +57,12 @@ def is_energy(technology: str) -> bool:
     return technology in technologies.SIZED_IN_MWH
 
 
+def is_on_branches(technology: str) -> bool:
+    """Whether it adds to a branch's rating."""
+    declared = technologies.TECHNOLOGIES.get(technology)
+    return bool(declared and declared.on_branches)
+
+
 def is_counted(technology: str) -> bool:
     """Whether its size is a count, as that of circuits is."""
     return _unit(technology) == "count"

@@ -18,6 +18,7 @@ from h2grid.reporting.technologies import (
     in_words,
     is_counted,
     is_energy,
+    is_on_branches,
     size_of,
 )
 from h2grid.store.records import Record
@@ -119,11 +120,18 @@ def power(value_mw: float) -> str:
     return f"{short(value_mw * per_mw)} {unit}"
 
 
+def apparent_power(value_mva: float) -> str:
+    """A branch's rating in the unit that suits it, such as `630 kVA`."""
+    return power(value_mva).replace("W", "VA")
+
+
 def capacity(size: float, technology: str) -> str:
     """A technology's capacity in the unit that suits it, such as `625 kW`, `3.5 MWh` or `2 circuits`."""
     if is_counted(technology):
         return counted(round(size), in_words(technology))
-    return power(size) + "h" * is_energy(technology)
+    if is_on_branches(technology):
+        return apparent_power(size)
+    return energy(size) if is_energy(technology) else power(size)
 
 
 def capacity_in_units(ratings: Sequence[Record]) -> str:

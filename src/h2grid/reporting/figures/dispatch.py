@@ -13,7 +13,7 @@ from h2grid.reporting.figures import style
 from h2grid.reporting.figures.plot import Panel, Plot, Series, Shape, hour_axis, value_axis
 from h2grid.reporting.results import Results
 from h2grid.reporting.technologies import colour, with_committed
-from h2grid.reporting.words import heading, own_labels, power_unit
+from h2grid.reporting.words import heading, own_labels, power_unit, quoted
 from h2grid.store.records import Record
 
 MOST_DAYS = 4
@@ -47,17 +47,41 @@ ONE_PRICE = "Hydrogen sells at one price in all hours, so other hours of sale an
 
 
 def dispatch_plot(results: Results, row: Record) -> Plot:
-    """The hourly powers and states of charge of a summary row's plan, on its most probable days."""
+    """The hourly powers and states of charge of a summary row's plan, on a few of its days."""
     days = results.records[row["cell"]]["days"]
-    by_probability = sorted(range(len(days)), key=lambda day: -days[day]["probability"])
-    shown = sorted(by_probability[:MOST_DAYS])
     totals = network_totals(results, row["cell"])
+    hardest = _hardest_days(totals)
+    by_probability = sorted(range(len(days)), key=lambda day: -days[day]["probability"])
+    by_interest = list(dict.fromkeys([*hardest.values(), *by_probability]))
+    shown = sorted(by_interest[:MOST_DAYS])
     names = own_labels([day["scenario"] for day in days], 18)
     periods = {f"{names[day]} ({days[day]['probability']:.1%})": totals.loc[day] for day in shown}
     notes = on_tank_levels(row)
     if len(days) > MOST_DAYS:
-        notes += f" These are the {MOST_DAYS} most probable of {len(days)} days."
+        notes += f" These are {MOST_DAYS} of {len(days)} days."
+        notes += "".join(f" {quoted(names[day])} has the {peak}." for peak, day in hardest.items())
+        notes += " The rest are the most probable."
     return Plot("dispatch", "Hourly dispatch", period_panels(periods), notes)
+
+
+def _hardest_days(totals: pd.DataFrame) -> dict[str, int]:
+    """The day that strains the grid most by its load, and that by its wind and sun, each under its reason."""
+    of_load = {
+        "highest shed load": totals.filter(["unsupplied_mw"]).sum(axis=1),
+        "highest load": totals.load_mw,
+    }
+    of_plants = {
+        "highest curtailment": totals.filter(CURTAILED_COLUMNS).sum(axis=1),
+        "most wind and sun in an hour": totals.filter(AVAILABLE_COLUMNS).sum(axis=1),
+    }
+    dust_mw = NEGLIGIBLE * totals.load_mw.abs().max()
+    hardest = {}
+    for reasons in (of_load, of_plants):
+        peaks_mw = pd.DataFrame(reasons).groupby("day").max()
+        found = peaks_mw.columns[peaks_mw.max() > dust_mw]
+        if len(found):
+            hardest[found[0]] = int(peaks_mw[found[0]].idxmax())
+    return hardest
 
 
 def on_tank_levels(row: Record) -> str:
@@ -68,7 +92,8 @@ def on_tank_levels(row: Record) -> str:
 
 def network_totals(results: Results, cell: str) -> pd.DataFrame:
     """The powers and states of charge of all buses together, by day and hour."""
-    buses, generators = results.hourly(cell, "buses"), results.hourly(cell, "generators")
+    buses = results.hourly(cell, "buses")
+    generators = results.hourly(cell, "generators")
     totals = buses.set_index(["day", "hour"]).filter(regex="(?<!_per)_mwh?$").groupby(["day", "hour"]).sum()
     net_mw = generators.groupby(["day", "hour"]).p_mw.sum()
     return totals.assign(conventional_mw=net_mw.clip(lower=0), export_mw=-net_mw.clip(upper=0)).fillna(0)

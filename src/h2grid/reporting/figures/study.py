@@ -101,7 +101,7 @@ def risk_figure(results: Results, study: str) -> Iterator[Chart]:
 
 
 def _ranking(sweep: Sweep, name: str) -> Chart:
-    rows = sweep.best_plans.dropna(subset="setting_rank")
+    rows = sweep.best_plans[~sweep.best_plans.setting.isin(without_rank(sweep.rows))]
     shown = rows.head(MOST_RANKED)
     notes = ""
     if len(shown) < len(rows):

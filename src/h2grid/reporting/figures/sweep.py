@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.common.arrays import Floats
+from h2grid.reporting.ranking import rank_column
 from h2grid.reporting.results import Curve, Results
 from h2grid.reporting.technologies import TECHNOLOGIES
 from h2grid.reporting.words import (
@@ -157,7 +158,7 @@ def sweep_of(results: Results, name: str) -> Sweep:
         cost_bound=bound.where(rows.budget_eur.notna()),
         total_bound=bound.where(rows.budget_eur.isna()),
         chosen_budget=rows.invested_eur.where(rows.budget_eur.isna()) * per_eur,
-        place=rows.owner_rank if rows.owner_rank.notna().any() else rows.setting_rank,
+        place=rows[rank_column(results.ranked[name][0].best)],
     )
     order = tuple(curve.best.name for curve in results.ranked[name])
     daily_eur = _daily_capital_cost_eur(curves, 1 / per_eur)

@@ -26,7 +26,7 @@ def address(row: Record) -> str:
 def opening_choices(results: Results, studies: Sequence[Record]) -> list[Record]:
     """Among the fragments of `studies`, those of the study, the setting and the plan that are shown first."""
     featured = results.featured
-    study = studies[_featured_study(results)]
+    study = studies[0]
     setting = study["settings"][results.studies[study["name"]].index(featured)]
     return [study, setting, setting["plans"][_best_budget(featured)]]
 
@@ -43,11 +43,7 @@ def packed_choices(results: Results, studies: Sequence[Record]) -> Record:
     def of_setting(setting: Record, curve: Curve) -> Record:
         return _node(setting) | {"choices": list(map(_node, setting["plans"])), "best": _best_budget(curve)}
 
-    return {"choices": list(map(of_study, studies)), "best": _featured_study(results)}
-
-
-def _featured_study(results: Results) -> int:
-    return list(results.studies).index(results.featured.setting.study)
+    return {"choices": list(map(of_study, studies)), "best": 0}
 
 
 def _best_budget(curve: Curve) -> int:

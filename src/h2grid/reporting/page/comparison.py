@@ -7,13 +7,13 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from h2grid.common.findings import BROKEN_PROMISE, FINDING_COLUMNS, UNSOUND, findings_in
+from h2grid.common.findings import FINDING_COLUMNS, findings_in
 from h2grid.reporting.energies import curtailed_mwh_per_day, requests_curtailed_pct, shed_mwh_per_day
 from h2grid.reporting.figures.study import loses_money
 from h2grid.reporting.figures.sweep import TOTAL_COST, Dimension, Measure, Sweep
-from h2grid.reporting.ranking import has_other_baseline
-from h2grid.reporting.results import Results
-from h2grid.reporting.words import BY_NPV, built
+from h2grid.reporting.ranking import has_other_baseline, is_sound
+from h2grid.reporting.results import Results, as_records
+from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, built
 from h2grid.store.records import Record
 
 # By check. The plan's own page has the finding in full.
@@ -51,6 +51,7 @@ class Comparison:
     measure: Measure
     ranked: list[Record]
     grid: Grid | None
+    is_a_tie: bool
     has_requests: bool
     """Whether every setting has committed projects, so that a planner asks what becomes of them."""
     shared_flags: list[str]
@@ -65,12 +66,13 @@ def compare(results: Results, sweep: Sweep) -> Comparison:
     grid = None
     if len(sweep.varied) > 1:
         grid = _grid(describe(sweep.best_plans.sort_index()), list(sweep.varied))
-    # An owner's best plan need not be the best of its budgets, since the system chooses among those.
-    elif len(sweep.budget) > 1 and measure is TOTAL_COST:
+    # The cost of a kilogram does not choose among a setting's budgets, so the darkest need not be the best.
+    elif len(sweep.budget) > 1 and measure.column != BY_HYDROGEN_COST:
         grid = _grid(describe(sweep.rows), [*sweep.varied, sweep.budget])
     has_requests = all(curve.setting.parameters.committed for curve in results.studies[sweep.study])
     flags = [FLAGS[check] for check in shared]
-    return Comparison(sweep, measure, describe(sweep.best_plans), grid, has_requests, flags)
+    is_a_tie = results.is_a_tie(sweep.study)
+    return Comparison(sweep, measure, describe(sweep.best_plans), grid, is_a_tie, has_requests, flags)
 
 
 def _described(results: Results, measure: Measure, shared: list[str], rows: pd.DataFrame) -> list[Record]:
@@ -78,7 +80,7 @@ def _described(results: Results, measure: Measure, shared: list[str], rows: pd.D
     values = rows[measure.column].astype(float)
     costs = -values if measure.column == BY_NPV else values
     # A penalty for breaking a limit would swamp the scale.
-    costs = costs.where((rows[UNSOUND] == "") & (rows[BROKEN_PROMISE] == ""))
+    costs = costs.where(is_sound(rows))
     span = max(costs.max() - costs.min(), LEAST_SPAN * abs(costs.min())) or 1
     findings = map(findings_in, rows.to_dict("records"))
     rows = rows.assign(
@@ -92,7 +94,7 @@ def _described(results: Results, measure: Measure, shared: list[str], rows: pd.D
         curtailed_mwh=rows.apply(curtailed_mwh_per_day, axis=1),
         shed_mwh=rows.apply(shed_mwh_per_day, axis=1),
     )
-    return list(rows.astype(object).where(rows.notna(), None).to_dict("records"))
+    return as_records(rows)
 
 
 def _grid(plans: list[Record], dimensions: list[Dimension]) -> Grid:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from jinja2 import Environment
 
 from h2grid.common.bus_ids import BusId
@@ -27,7 +28,7 @@ from h2grid.reporting.page.replay import replay_of_plan
 from h2grid.reporting.page.view import plan_view
 from h2grid.reporting.paper.figures import paper_figures
 from h2grid.reporting.paper.tables import paper_tables
-from h2grid.reporting.results import Curve, Results
+from h2grid.reporting.results import Curve, Results, as_records
 from h2grid.store.records import Record
 from h2grid.studies.study import Setting, spell
 
@@ -77,58 +78,51 @@ class Fragments:
 
     def _of_setting(self, curve: Curve, label: str) -> Record:
         setting = curve.setting
-        table = curve.rows.assign(period="year" if self.results.is_in_order(curve) else "day")
-        rows = table.astype(object).where(table.notna(), None).to_dict("records")
+        weighs_risk = self.results.weighs_risk(setting.study)
         slots = {
-            "parameters": self._macros("plan").parameters(_named_parameters(self.results, setting)),
-            "curve": self._macros("curve").curve(rows, curve.best, self._weighs_risk(curve)),
+            "parameters": self._macros("plan").parameters(_own_parameters(self.results, setting)),
+            "curve": self._macros("curve").curve(as_records(curve.rows), curve.best, weighs_risk),
         }
-        plans = [self._of_plan(row) for row in rows]
+        plans = [self._of_plan(row) for _, row in curve.rows.iterrows()]
         return {"name": setting.label, "label": label, "slots": slots, "plans": plans}
 
-    def _of_plan(self, row: Record) -> Record:
+    def _of_plan(self, row: pd.Series) -> Record:
         view = plan_view(self.results, self.details, row)
-        details = self.details[row["cell"]]
-        capacities = self.hosting and self.hosting.plan(row, details.wiring)
+        details = view.details
+        capacities = self.hosting and self.hosting.plan(view.row, details.wiring)
         slots = {
             "answer": self._macros("answer").opening(view),
             "plan": self._macros("plan").plan(view),
             "costs": self._macros("plan").costs(view),
-            "dispatch": self._macros("plots").dispatch(plan_plots(self.results, row)),
+            "dispatch": self._macros("plots").dispatch(plan_plots(self.results, view.row)),
             "hosting": self._macros("hosting").section(self.hosting, capacities, details.wiring),
             "replay": self._replay(row),
-            "replay_days": self._replay_days(row),
         }
-        budget_eur = row["budget_eur"]
         return {
-            "name": budget_name(budget_eur),
-            "label": words.budget_words(budget_eur),
+            "name": budget_name(row.budget_eur),
+            "label": words.budget_words(row.budget_eur),
             "slots": slots,
             "maps": {"places": list_places(self.drawing, self.names, details), "hosting": capacities},
         }
 
-    def _replay(self, row: Record) -> Any:
-        if not self.results.replay:
-            return ""
-        return self._macros("replay").of_plan(replay_of_plan(self.results, self.results.replay, row))
-
-    def _replay_days(self, row: Record) -> Any:
+    def _replay(self, row: pd.Series) -> Any:
         replay = self.results.replay
-        return self._macros("plots").figure(replay_plot(replay, row)) if replay else ""
-
-    def _weighs_risk(self, curve: Curve) -> bool:
-        """Whether any setting of its study does, so that all of them show their CVaR."""
-        return any(each.setting.parameters.cvar_weight for each in self.results.studies[curve.setting.study])
+        if not replay:
+            return ""
+        days = self._macros("plots").figure(replay_plot(replay, row.to_dict()))
+        return self._macros("replay").of_plan(replay_of_plan(self.results, replay, row)) + days
 
     def _macros(self, template: str) -> Any:
         return self.environment.get_template(f"{template}.html").module
 
 
-def _named_parameters(results: Results, setting: Setting) -> dict[str, str]:
-    """Those that its study sets, since a label such as `4` does not say what it stands for."""
-    study = next(study for study in results.config.studies if study.name == setting.study)
-    keys = set(study.parameters).union(study.grid, *study.settings)
-    values = dict(setting.parameters) | setting.inputs_changed
+def _own_parameters(results: Results, setting: Setting) -> dict[str, str]:
+    """The given values that set it apart in its study, since a label such as `4` does not name them."""
+    others = [curve.setting for curve in results.studies[setting.study]]
+    given = [key for key, _ in setting.parameters if key in setting.parameters.model_fields_set]
+    values = {key: setting.value(key) for key in [*given, *setting.inputs_changed]}
     return {
-        key: words.one_line(spell(value), VALUE_CHARACTERS) for key, value in values.items() if key in keys
+        key: words.one_line(spell(value), VALUE_CHARACTERS)
+        for key, value in values.items()
+        if any(other.value(key) != value for other in others)
     }

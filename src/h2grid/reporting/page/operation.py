@@ -51,7 +51,18 @@ class Operation:
 
     @property
     def congested(self) -> pd.DataFrame:
+        """The branches that reach their rating."""
         return self.branches[self.branches.congested_pct > 0]
+
+    @property
+    def at_upper_limit(self) -> pd.DataFrame:
+        """The buses that reach their upper voltage limit, by falling share of hours."""
+        return self.buses.query("at_upper_pct > 0").sort_values("at_upper_pct", ascending=False)
+
+    @property
+    def at_lower_limit(self) -> pd.DataFrame:
+        """The same for the lower limit."""
+        return self.buses.query("at_lower_pct > 0").sort_values("at_lower_pct", ascending=False)
 
 
 def summarise_operation(results: Results, network: Network, cell: str) -> Operation:

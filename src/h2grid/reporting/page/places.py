@@ -12,7 +12,7 @@ from h2grid.reporting.page.maps import bus_title
 from h2grid.reporting.page.plans import PlanDetails
 from h2grid.reporting.page.wiring import dot
 from h2grid.reporting.technologies import in_words
-from h2grid.reporting.words import amount, capacity, capacity_in_units, percent, power
+from h2grid.reporting.words import amount, apparent_power, capacity, capacity_in_units, percent
 
 Values = Iterator[tuple[str, str]]
 
@@ -75,7 +75,7 @@ def _branches(drawing: Drawing, names: Mapping[BusId, str], details: PlanDetails
     for branch, rating_pu in zip(network.branches.id, network.branches.rating_pu, strict=True):
         ends = [_end(drawing, names, bus) for bus in wiring.ends[branch]]
         is_rated = branch in wiring.rated
-        rating = power(rating_pu * network.base_mva).replace("W", "VA") if is_rated else "none"
+        rating = apparent_power(rating_pu * network.base_mva) if is_rated else "none"
         values = [("Between", " and ".join(ends)), ("Rating", rating)]
         if branch in built:
             values.append(("Built", built[branch]))

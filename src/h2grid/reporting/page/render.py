@@ -87,6 +87,7 @@ def _environment(drawing: Drawing, names: dict[BusId, str]) -> Environment:
     )
     environment.filters.update(
         amount=words.amount,
+        apparent_power=words.apparent_power,
         at_least=words.at_least,
         at_most=words.at_most,
         budget=words.budget_words,
@@ -114,7 +115,7 @@ def _environment(drawing: Drawing, names: dict[BusId, str]) -> Environment:
         drawing=drawing,
         names=names,
         id_of=partial(maps.id_beside_name, names),
-        title_of=partial(maps.bus_title, names),
+        bus_title=partial(maps.bus_title, names),
         label_plan=partial(maps.label_plan, drawing, names),
         label_scales=maps.LABEL_SCALES,
         padding=maps.PADDING,

@@ -30,8 +30,7 @@ def worth(results: Results, row: pd.Series) -> list[str]:
         sentences.append("Building nothing costs the whole system less, but does not keep the promise.")
     if parameters.committed:
         sentences.append(_of_the_requests(row))
-    # If any setting of its study weighs risk, all of them give their CVaR.
-    if any(curve.setting.parameters.cvar_weight for curve in results.studies[row.study]):
+    if results.weighs_risk(row.study):
         sentences += _risk(row, "years" if results.is_in_order(results.curve_of(row)) else "days")
     return sentences
 

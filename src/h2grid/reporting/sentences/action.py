@@ -4,12 +4,11 @@ import pandas as pd
 
 from h2grid.reporting import words
 from h2grid.reporting.energies import curtailed_mwh_per_day
-from h2grid.reporting.ranking import is_sound
+from h2grid.reporting.ranking import has_duties, is_sound
 from h2grid.reporting.results import Results
-from h2grid.reporting.standing import has_other_aims
+from h2grid.reporting.sentences.worth import gain_of_taps_eur
 from h2grid.reporting.technologies import apart_from_connections, by_technology, in_words, is_counted
 from h2grid.reporting.words import BY_NPV, money
-from h2grid.reporting.worth import gain_of_taps_eur
 from h2grid.store.records import Record
 from h2grid.studies.study import spell
 
@@ -51,15 +50,26 @@ def _is_advice(results: Results, row: pd.Series) -> bool:
         return False
     if not row.invested_eur:
         return True
-    if row.owner_ranked_by == BY_NPV and row[BY_NPV] < 0:
-        return False
-    return bool(row.net_saving_eur_per_day >= 0 or has_other_aims(best.setting.parameters))
+    if row.owner_ranked_by == BY_NPV:
+        return bool(row[BY_NPV] >= 0)
+    return has_duties(best.setting.parameters) or _net_gain_eur(row) >= 0
+
+
+def _net_gain_eur(row: pd.Series) -> float:
+    """The daily net saving, with any weight on risk. Without a budget, the objective has the capital cost."""
+    if not row.cvar_weight:
+        return float(row.net_saving_eur_per_day)
+    capital_eur = 0 if pd.isna(row.budget_eur) else row.capital_cost_eur_per_day
+    return float(row.baseline_objective_eur_per_day - row.objective_eur_per_day - capital_eur)
 
 
 def _moves_taps(results: Results, row: pd.Series) -> bool:
-    """A network may have no tap changer that can move, or none that gains from it."""
-    if results.with_fixed_taps(results.curve_of(row)):
-        return bool(gain_of_taps_eur(results, row))
+    """Whether the plan relies on moving taps. A network may have none that can move, or gain from it."""
+    if gain_of_taps_eur(results, row):
+        return True
+    # Taps that gain nothing by themselves may still make room for what is built.
+    if not row.invested_eur and results.with_fixed_taps(results.curve_of(row)):
+        return False
     return row.taps != "fixed" and "tap_pos" in results.hourly(row.cell, "branches")
 
 

@@ -5,12 +5,12 @@ from dataclasses import astuple, dataclass
 import pandas as pd
 
 from h2grid.common.findings import findings_in
-from h2grid.reporting.action import action
-from h2grid.reporting.gap_words import gap_sentence
-from h2grid.reporting.replay_words import replay_verdict
 from h2grid.reporting.results import Results
-from h2grid.reporting.standing import nothing_pays, standing
-from h2grid.reporting.worth import worth
+from h2grid.reporting.sentences.action import action
+from h2grid.reporting.sentences.gap import gap_sentence
+from h2grid.reporting.sentences.replay import replay_verdict
+from h2grid.reporting.sentences.standing import nothing_pays, standing
+from h2grid.reporting.sentences.worth import worth
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ def gap_advice(row: pd.Series, solver: SolverSettings) -> str:
 def _for_the_siting(row: pd.Series, solver: SolverSettings) -> str:
     """The key that ended the work on the bound. A stronger relaxation would not help."""
     if row.status == "stalled":
-        longer = ", or solver.bound set to tight, which works on for longer," * (solver.bound == "sdp")
+        longer = ", or solver.bound set to tight, which works on for longer," if solver.bound == "sdp" else ""
         return f"The bound stopped rising. A higher solver.stall_iterations{longer} may narrow it."
     # The bound `tight` knows no tolerance.
     if solver.bound == "tight" or not solver.tolerance_pct:

@@ -6,8 +6,8 @@ from h2grid.common.words import counted
 from h2grid.reporting.replay import Replay
 from h2grid.reporting.replay_years import FIGURES, NET_SAVING, plan_years
 from h2grid.reporting.results import Results
+from h2grid.reporting.sentences.worth import gain_of_taps_eur, tap_change
 from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, SERVED, amount, money, per_kg
-from h2grid.reporting.worth import gain_of_taps_eur, tap_change
 from h2grid.store.records import Record
 
 
@@ -40,8 +40,12 @@ def _of_the_taps(results: Results, replay: Replay, row: pd.Series) -> list[str]:
     if not (fixed and planned_eur):
         return []
     table = replay.inputs[row.cell]["path"]
-    moving, still = (replay.accounts.get((results.baselines[each.cell], table)) for each in (row, fixed.best))
-    if moving is None or still is None or pd.isna(gain_eur := (still.cost_eur - moving.cost_eur).mean()):
+    moving = replay.accounts.get((results.baselines[row.cell], table))
+    still = replay.accounts.get((results.baselines[fixed.best.cell], table))
+    if moving is None or still is None:
+        return []
+    gain_eur = (still.cost_eur - moving.cost_eur).mean()
+    if pd.isna(gain_eur):
         return []
     return [f"On those days, moving the taps {tap_change(gain_eur)}, against {amount(planned_eur)} planned."]
 

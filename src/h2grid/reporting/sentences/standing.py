@@ -5,8 +5,7 @@ import math
 import pandas as pd
 
 from h2grid.model.economics.owner import OwnerAccount
-from h2grid.model.parameters import Parameters
-from h2grid.reporting.ranking import is_same_baseline, is_sound
+from h2grid.reporting.ranking import has_duties, is_same_baseline, is_sound
 from h2grid.reporting.results import Results
 from h2grid.reporting.summary import yearly_account
 from h2grid.reporting.technologies import offers_anything
@@ -29,27 +28,31 @@ MEASURES = {
     BY_NPV: "the owner's NPV",
     BY_HYDROGEN_COST: "what a kilogram costs its owner",
 }
+RANKS = {TOTAL_COST: "setting_rank", BY_NPV: "owner_rank", BY_HYDROGEN_COST: "owner_rank"}
 
 
 def standing(results: Results, row: pd.Series) -> list[str]:
     """Say how a row of the summary ranks in its study, and by how much it leads or trails."""
-    bests = [curve.best for curve in results.ranked[row.study]]
-    own_best = results.curve_of(row).best
-    by = bests[0].owner_ranked_by if pd.notna(bests[0].owner_rank) else TOTAL_COST
-    rank = "setting_rank" if by == TOTAL_COST else "owner_rank"
-    if pd.isna(own_best.setting_rank):
+    first, *others = (curve.best for curve in results.ranked[row.study])
+    curve = results.curve_of(row)
+    by = first.owner_ranked_by if pd.notna(first.owner_rank) else TOTAL_COST
+    rank = RANKS[by]
+    if curve.rows.setting_rank.isna().all():
         return [f"The setting {quoted(row.setting)} has no rank, since {NO_SOUND_PLAN}."]
-    if row.name != own_best.name:
-        return _beside_the_best_budget(results, row, bests[0], by)
-    if len(bests) == 1:
-        return _among_budgets(results, row)
+    if row.name != curve.best.name:
+        return _beside_the_best_budget(results, row, first, by)
+    if not others:
+        return _among_budgets(results, row, by)
     if pd.isna(row[rank]):
         return [f"The setting {quoted(row.setting)} delivers no hydrogen, so the owner gives it no rank."]
-    among = f"of {len(bests)} settings, by {MEASURES[by]}"
-    if row.name == bests[0].name:
-        rivals = [each for each in bests[1:] if pd.notna(each[rank])]
+    settings = f"{1 + len(others)} settings"
+    if results.is_a_tie(row.study):
+        return [f"The {settings} tie, by {MEASURES[by]}. This is the plan of {quoted(row.setting)}."]
+    among = f"of {settings}, by {MEASURES[by]}"
+    if row.name == first.name:
+        rivals = [each for each in others if pd.notna(each[rank])]
         return [f"{quoted(row.setting)} is the best {among}.", *_lead(results, row, rivals, by)]
-    return [f"{quoted(row.setting)} ranks {row[rank]:.0f} {among}.", *_deficit(results, row, bests[0], by)]
+    return [f"{quoted(row.setting)} ranks {row[rank]:.0f} {among}.", *_deficit(results, row, first, by)]
 
 
 def nothing_pays(results: Results, study: str) -> str:
@@ -57,20 +60,18 @@ def nothing_pays(results: Results, study: str) -> str:
     rows = results.summary[results.summary.study == study]
     settings = [curve.setting.parameters for curve in results.studies[study]]
     may_build = (rows.budget_eur != 0).any() and any(map(offers_anything, settings))
-    if not may_build or any(map(has_other_aims, settings)) or not is_sound(rows).all():
+    has_other_aims = any(has_duties(each) or each.cvar_weight for each in settings)
+    if not may_build or has_other_aims or not is_sound(rows).all():
         return ""
     building = rows[rows.invested_eur > 0]
-    if (building.net_saving_eur_per_day > 0).any():
-        is_a_loss = (building.owner_ranked_by == BY_NPV).all() and (building[BY_NPV] < 0).all()
+    if (building.owner_ranked_by == BY_NPV).any():
+        is_a_loss = (building[BY_NPV] < 0).all()
         return "No plan of this study pays its owner, since each has a negative NPV." if is_a_loss else ""
+    if (building.net_saving_eur_per_day > 0).any():
+        return ""
     if (rows.status == "time_limit").any():
         return "No plan was found that pays, but time ran out. Raise solver.time_limit_s."
     return "Building does not pay in this study: no plan was found that saves more than its capital cost."
-
-
-def has_other_aims(parameters: Parameters) -> bool:
-    """Whether a plan is built for something besides its net saving."""
-    return bool(parameters.required or parameters.hydrogen_served_min_pct or parameters.cvar_weight)
 
 
 def _is_like_for_like(results: Results, row: pd.Series, other: pd.Series) -> bool:
@@ -81,19 +82,21 @@ def _is_like_for_like(results: Results, row: pd.Series, other: pd.Series) -> boo
     return bool(is_same_baseline(*baselines_eur) or (is_same_grid and has_other_taps))
 
 
-def _among_budgets(results: Results, row: pd.Series) -> list[str]:
-    """For the best plan of a study's only setting."""
+def _among_budgets(results: Results, row: pd.Series, by: str) -> list[str]:
+    """Say which budget is best, for the best plan of a study's only setting."""
     budgets = len(results.config.budgets_eur)
-    if budgets == 1 or not row.invested_eur or row.net_saving_eur_per_day <= 0:
+    gain_eur = row[BY_NPV] if by == BY_NPV else row.net_saving_eur_per_day
+    if budgets == 1 or not row.invested_eur or gain_eur <= 0:
         return []
-    return [f"Of {budgets} budgets, the plan {_for_budget(row)} has the largest net saving."]
+    merit = "gives its owner the highest NPV" if by == BY_NPV else "has the largest net saving"
+    return [f"Of {budgets} budgets, the plan {_for_budget(row)} {merit}."]
 
 
 def _beside_the_best_budget(results: Results, row: pd.Series, first: pd.Series, by: str) -> list[str]:
-    """For a plan that does not stand for its setting. `first` is the best of the study."""
+    """Say which plan stands for the setting instead, and how this one compares with the study's `first`."""
     own_best = results.curve_of(row).best
     is_first = own_best.name == first.name
-    place = own_best.setting_rank if by == TOTAL_COST else own_best.owner_rank
+    place = own_best[RANKS[by]]
     rank = "is judged by" if is_first or pd.isna(place) else f"ranks {place:.0f} with"
     sentences = [f"This setting {rank} its plan {_for_budget(own_best)}."]
     if pd.notna(row[by]) and is_sound(row):
@@ -147,8 +150,7 @@ def _difference(row: pd.Series, other: pd.Series, by: str, name: str, subject: s
 
 
 def _is_tied(row: pd.Series, other: pd.Series, by: str) -> bool:
-    rank = "setting_rank" if by == TOTAL_COST else "owner_rank"
-    return bool(row[rank] == other[rank])
+    return bool(row[RANKS[by]] == other[RANKS[by]])
 
 
 def _unlike(results: Results, row: pd.Series, other: pd.Series) -> list[str]:
@@ -161,9 +163,17 @@ def _unlike(results: Results, row: pd.Series, other: pd.Series) -> list[str]:
 
 def _is_the_same(results: Results, row: pd.Series, other: pd.Series, by: str) -> bool:
     """Whether a reader could not tell two plans apart."""
+    # On a large grid, all that the taps gain can be a tiny share of the cost.
+    if row.taps != other.taps and not _is_tied(row, other, by):
+        return False
     is_as_good = all(math.isclose(row[name], other[name], rel_tol=1e-4) for name in (TOTAL_COST, by))
-    ratings, others = (results.records[each.cell]["ratings"] for each in (row, other))
-    return is_as_good and built(ratings) == built(others)
+    return is_as_good and _looks(results, row) == _looks(results, other)
+
+
+def _looks(results: Results, row: pd.Series) -> tuple[object, ...]:
+    """A plan's sizes as they are printed, and its places."""
+    ratings = results.records[row.cell]["ratings"]
+    return built(ratings), {(each["technology"], each["bus"], each["branch"]) for each in ratings}
 
 
 def _could_overtake(results: Results, behind: pd.Series, ahead: pd.Series, by: str) -> bool:
@@ -182,7 +192,7 @@ def _daily_cash_eur(results: Results, row: pd.Series) -> float:
 
 
 def _account(results: Results, row: pd.Series) -> OwnerAccount:
-    """That of a row which the owner ranks."""
+    """The account of a row that the owner ranks."""
     account = yearly_account(results.curve_of(row).setting.parameters, results.records[row.cell])
     assert account
     return account
