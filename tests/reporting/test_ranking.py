@@ -39,7 +39,8 @@ def test_the_terminal_lists_the_cheapest_first(results, tmp_path):
     table, ranking = console(results, tmp_path).split("by total cost")
     assert sorted(RANKED, key=table.index) == RANKED
     assert (
-        "1 plain 214.39 300.00 85.61 6.00 625 kW wind, 156 kW hydrogen at buses 2 and 5 2 taxed * " in ranking
+        "1 plain 1,000,000 214.39 300.00 85.61 6.00 625 kW wind, 156 kW hydrogen at buses 2 and 5 2 taxed * "
+        in ranking
     )
     assert OTHER_BASELINE in ranking
 
