@@ -1,16 +1,19 @@
 """The configs of `init --question`. tests/workflow/test_worked_pages.py runs one of each."""
 
 import re
+import warnings
 
 import pandapower as pp
 import pytest
 import yaml
 from network.cases import RING
 from network.profiled import profiled_feeder
+from pandapower.control import DiscreteTapControl
 from scipy.optimize import brentq
 from sunny_feeder import sunny_feeder
 
 from h2grid.cli import main
+from h2grid.errors import InputWarning
 from h2grid.network.load import load_network
 from h2grid.starting.days import BUNDLED, Days, own_weather
 from h2grid.starting.questions import QUESTIONS, fitted_config
@@ -78,6 +81,24 @@ def test_each_option_of_the_planner_offers_one_thing_and_today_has_no_request():
     assert config.hosted.buses == "all"
     assert config.outages.close_switches
     assert [doubt.split(".")[0] for doubt in config.doubts()] == ["Bundled data hold only averages"]
+
+
+@pytest.mark.parametrize("question", ["connect", "project"])
+def test_a_controller_in_the_file_holds_its_set_point_unless_a_setting_does_better(question):
+    net = bare_feeder()
+    DiscreteTapControl(net, 0, 1.0, 1.02)
+    taps = {label: own.taps for label, own in by_label(asked(net, question)).items()}
+    assert {each for label, each in taps.items() if label != "regulate"} == {"regulated"}
+
+
+def test_a_feeder_that_cannot_export_is_warned_of():
+    net = bare_feeder()
+    network = load_network(net)
+    with warnings.catch_warnings(action="error"):
+        fitted_config(network, "net.json")
+    net.ext_grid["min_p_mw"] = 0.0
+    with pytest.warns(InputWarning, match=r"its only supply \(ext_grid 0\) has no negative lower limit"):
+        fitted_config(load_network(net), "net.json")
 
 
 def test_a_changer_that_does_not_move_on_load_is_offered_as_a_new_one():

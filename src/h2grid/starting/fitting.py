@@ -1,10 +1,13 @@
 """What suits a user's network: a size, a rule for its generators' costs, and buses to build at."""
 
+from typing import Literal
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from h2grid.common.bus_ids import BusId, in_order
+from h2grid.common.input_warnings import warn
 from h2grid.errors import InputError
 from h2grid.model.generator_costs import Rule, cheap_supply, cost_fault
 from h2grid.network.network import Network
@@ -29,6 +32,22 @@ def size_mw(network: Network, source: str) -> float:
 def plants_mw(network: Network) -> float:
     """The existing plants together."""
     return float(network.plants.p_pu.clip(min=0).sum() * network.base_mva)
+
+
+def present_taps(network: Network) -> Literal["fixed", "regulated"]:
+    """How the taps are run today: to their set points, if each on-load changer has one."""
+    bands_pu = [changer.band_pu for changer in network.tap_changers.values() if changer.is_on_load]
+    return "regulated" if bands_pu and all(bands_pu) else "fixed"
+
+
+def warn_of_no_export(network: Network, source: str) -> None:
+    """Warn of a feeder whose only supply takes no power back, which files often state without meaning it."""
+    units = network.generators
+    if len(units.id) == 1 and units.p_min_pu[0] >= 0:
+        warn(
+            f"{source}: its only supply ({units.id[0]}) has no negative lower limit, so all power beyond the "
+            "network's own load is curtailed. To allow exports, make that limit negative in the file."
+        )
 
 
 def supply_taps(network: Network) -> list[str]:

@@ -40,12 +40,14 @@ class Request(NamedTuple):
 def fitted_config(network: Network, source: str, question: str = "invest") -> str:
     """The text of a config that asks a question of a network. `source` is how it names the network."""
     size_mw = fitting.size_mw(network, source)
+    fitting.warn_of_no_export(network, source)
     values = {
         "source": source,
         "buses": counted(_bus_count(network), "bus", "buses"),
         "load_mw": network.load_mw,
         "plants_mw": fitting.plants_mw(network),
         "generator_costs": fitting.generator_costs(network),
+        "present_taps": fitting.present_taps(network),
         "has_on_load_taps": any(changer.is_on_load for changer in network.tap_changers.values()),
     }
     environment = Environment(
@@ -132,7 +134,7 @@ def _firm_capacities_mw(
     table = hosting_capacity(
         network,
         days.built(network),
-        parameters=Parameters(wind=False, storage=False),
+        parameters=Parameters(wind=False, storage=False, taps=fitting.present_taps(network)),
         technologies=[technology],
         curtailment_pct=[0],
         buses=buses,
