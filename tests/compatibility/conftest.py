@@ -15,7 +15,9 @@ def unpack(tmp_path):
 
     def unpacked(name):
         with tarfile.open(Path(__file__).with_name(f"{name}.tar.xz")) as archive:
-            archive.extractall(tmp_path / name, filter="data")
+            # Debian 12 has Python 3.11.2, which knows no filters.
+            archive.extraction_filter = getattr(tarfile, "data_filter", None)
+            archive.extractall(tmp_path / name)
         return tmp_path / name
 
     return unpacked

@@ -85,7 +85,9 @@ def test_another_file_that_cannot_be_read_is_left_out(tmp_path):
 @pytest.mark.parametrize("archive", ["study_6426ef5", "feeder_4728a30"])
 def test_the_runs_of_the_releases_open(tmp_path, archive):
     with tarfile.open(PROJECT_DIR / "tests" / "compatibility" / f"{archive}.tar.xz") as stored:
-        stored.extractall(tmp_path, filter="data")
+        # Debian 12 has Python 3.11.2, which knows no filters.
+        stored.extraction_filter = getattr(tarfile, "data_filter", None)
+        stored.extractall(tmp_path)
     results = h2grid.load_results(tmp_path)
     assert {"summary", "plans", "scenarios", "replay", "replay_days", "best_budgets"} <= set(results)
     assert len(results.summary.merge(results.plans, on="cell")) == len(results.plans) > 0

@@ -46,7 +46,9 @@ def test_a_bundled_power_curve_is_among_the_files_with_its_checksum():
 
 def test_version_1_opens_whole(tmp_path):
     with tarfile.open(PROJECT_DIR / "tests/compatibility/study_6426ef5.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
+        # Debian 12 has Python 3.11.2, which knows no filters.
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(tmp_path)
     released = json.loads((path := tmp_path / "results/stored/provenance.json").read_bytes())
     assert (released["format_version"], list(released)) == (1, RELEASED_KEYS)
     assert read_trail(path) == released | {"cost_table": None, "circuit_cost_table": None}

@@ -70,7 +70,8 @@ def test_shed_load_is_told_with_its_plan_its_days_and_its_bus(tmp_path, peaks):
 
 
 def test_the_report_tells_it_too(tmp_path, peaks):
-    text = words(render(run_with(tmp_path, peaks), load_network("pglib:case5_pjm", 0.001), tmp_path))
+    dated = [each | {"day": f"2021-01-0{k}"} for k, each in enumerate(peaks, start=1)]
+    text = words(render(run_with(tmp_path, dated), load_network("pglib:case5_pjm", 0.001), tmp_path))
     assert "and the most at bus 20. Set scenarios.extremes to true" in text
 
 

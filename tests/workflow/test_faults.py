@@ -173,10 +173,10 @@ def test_a_run_goes_on_when_the_reader_of_its_output_has_gone(options, tmp_path)
 def test_a_failed_cell_gives_its_cause_once_and_snakemake_adds_nothing(tmp_path):
     folder = Folder.new(tmp_path)
     folder.change_solver("raise InputError('made to fail')")
-    run = folder.h2grid(budgets_eur=[1], studies=[{"name": "a"}])
+    run = folder.h2grid(budgets_eur=[0], studies=[{"name": "a"}])
     assert run.returncode
     cause, end = run.stderr.splitlines()[-2:]
-    assert re.fullmatch(r"h2grid: cell \w+ \(budget 1 EUR.*\): made to fail \(log: .*\)", cause)
+    assert re.fullmatch(r"h2grid: cell \w+ \(budget 0 EUR.*\): made to fail \(log: .*\)", cause)
     assert end.startswith("h2grid: the run failed")
     assert run.stderr.count("made to fail") == 1
 

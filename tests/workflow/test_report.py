@@ -7,6 +7,7 @@ import sys
 import pytest
 import yaml
 from reporting.made_up import LABELS
+from workflow.folders import Folder
 
 from h2grid.common.files import PROJECT_DIR, checksum
 
@@ -82,3 +83,14 @@ def test_a_removed_study_leaves_no_figure_and_solves_nothing(folder):
     assert "solve_cell" not in snakemake(folder, studies=STUDIES[:1])
     figures = {name for name in drawn_and_tabled(folder / "results/tiny") if name.endswith(".png")}
     assert figures == {"figures/study_kept.png", "figures/dispatch.png"}
+
+
+def test_a_baseline_that_only_the_report_needs_is_no_cell_but_gives_the_grid_before(tmp_path):
+    folder = Folder.new(tmp_path)
+    run = folder.h2grid(budgets_eur=[400000], studies=[{"name": "a"}])
+    assert run.returncode == 0, run.stderr
+    assert list(folder.records()) == list(folder.table("summary.csv").cell)
+    assert len(list(tmp_path.glob("results/baselines/*/branches.csv"))) == 1
+    page = next(tmp_path.glob("results/*/report.html"))
+    assert "What changes in the grid?" in page.read_text(encoding="utf-8")
+    assert run.stdout.rstrip().endswith(page.with_name("answer.txt").read_text(encoding="utf-8").rstrip())
