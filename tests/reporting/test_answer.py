@@ -4,12 +4,14 @@ import json
 from dataclasses import replace
 
 import pytest
-from reporting.looking import console, contents, render, words
-from reporting.made_up import HOURLY, make_run, risk
+from matplotlib.lines import Line2D
+from reporting.looking import console, contents, figure, render, words
+from reporting.made_up import HOURLY, cost_eur_per_day, make_run, risk
 from reporting.test_owner import with_accounts
 from reporting.test_replay_page import INPUTS
 
 from h2grid.reporting.figures.catalogue import list_figures
+from h2grid.reporting.figures.style import BEST
 from h2grid.reporting.replay import AMOUNTS, read_replay
 from h2grid.reporting.sentences.answer import answer
 
@@ -341,3 +343,92 @@ def test_a_plan_against_risk_is_advice_only_if_that_is_worth_its_capital(tmp_pat
         tmp_path, lambda cell: risk(cell, 290, cvar_eur), parameters=parameters, budgets_eur=[1e6]
     )
     assert said(results).action.startswith(opening)
+
+
+def out_of_reach(folder, served_kg, budgets_eur):
+    """No plan keeps the promise of 90 of 100 kg. `served_kg` is by setting and budget."""
+
+    def change(cell):
+        own = int(cell.parameters.tank_hours)
+        cost = 300 + cell.budget_eur / 1e5
+        trade = {
+            "demand_kg": 100,
+            "shortfall_kg": 100 - served_kg[own][cell.budget_eur],
+            "electrolysis_mwh": 1,
+        }
+        trade |= dict.fromkeys(["sold_kg", "sold_eur", "delivered_at_sale_price_eur"], 0)
+        return risk(cell, cost) | {
+            "format_version": 7,
+            "findings": {"promise": "The promise cannot be kept."},
+            "has_weak_bound": False,
+            "promise_eur_per_kg": 0,
+            "trade_per_day": trade,
+            "baseline_day": {"generation_cost": 300 + own},
+            "baseline_cost_eur_per_day": 300 + own,
+        }
+
+    parameters = {"hydrogen_demand_kg_per_hour": 100 / 24, "hydrogen_served_min_pct": 90}
+    settings = study({"label": "inland", "tank_hours": 0}, {"label": "coast", "tank_hours": 1})
+    return make_run(folder, change, parameters=parameters, studies=settings, budgets_eur=budgets_eur)
+
+
+def test_if_no_plan_keeps_its_promise_the_one_that_serves_most_comes_first(tmp_path):
+    results = out_of_reach(tmp_path, [{1e6: 50, 2e6: 67.1}, {1e6: 60, 2e6: 87.1}], [1e6, 2e6])
+    assert (results.featured.best.setting, results.featured.best.budget_eur) == ("coast", 2e6)
+    found = said(results)
+    assert found.standing.endswith(
+        "The buyer gets 87.1% of its demand, against 67.1% with the next, 'inland'."
+    )
+    assert "none serves the buyer more" not in said(results, "inland").standing
+    assert "no plan within this budget that serves as much can do better" in found.gap
+    assert "promise" not in found.worth + found.gap
+    assert "A setting marked * differs" in console(results, tmp_path)
+
+
+def test_another_baseline_does_not_concern_an_owner(tmp_path):
+    results = with_accounts(
+        tmp_path, {}, {"baseline": 301, "variable_om_cost": 90}, hydrogen_contract_eur_per_kg=3
+    )
+    assert results.summary.baseline_differs.tolist() == ["true", "true"]
+    assert said(results).standing.endswith("higher than the next, 'a'.")
+    assert "like for like" not in said(results, "a").standing
+
+
+def test_a_negative_cost_of_a_kilogram_comes_with_its_cost_before_the_sales(tmp_path):
+    """The 100 kg cost 194.4 EUR a day in capital and 100 to run, and the power sells for 400."""
+    plan = {"export_eur": 400}
+    assert (
+        "costs its owner -1.06 EUR/kg. That is after 4.00 EUR/kg from selling surplus power. Before those "
+        "sales it costs 2.94 EUR/kg."
+    ) in said(with_accounts(tmp_path, plan, plan)).worth
+
+
+def test_the_terminal_rounds_a_gap_up_as_the_answer_does(tmp_path):
+    def change(cell):
+        return {"lower_bound_eur_per_day": cost_eur_per_day(cell) - 10.41}
+
+    settings = study({"label": "wind", "storage": False}, {"label": "both"})
+    results = make_run(tmp_path, change, studies=settings, budgets_eur=[1e6])
+    assert "by more than 10.5 EUR a day" in said(results).gap
+    assert "85.61 10.5 625 kW wind" in console(results, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "grid", [{"tank_hours": [1, 2]}, {"tank_hours": list(range(1, 12)), "max_sites": [2, 3]}]
+)
+@pytest.mark.parametrize("step_eur", [0, 1])
+def test_the_figures_have_a_star_unless_all_settings_tie(tmp_path, grid, step_eur):
+    def change(cell):
+        return risk(cell, 20 + step_eur * cell.parameters.tank_hours)
+
+    results = make_run(tmp_path, change, studies=[{"name": "s", "grid": grid}], budgets_eur=[1e6])
+    for name in ("study_s", "ranking_s"):
+        lines = figure(results, name).findobj(Line2D)
+        assert any(line.get_marker() == BEST["marker"] for line in lines) == bool(step_eur)
+
+
+def test_the_line_of_parameters_spells_out_a_list(tmp_path, network):
+    settings = study({"label": "a", "candidate_buses": []}, {"label": "b", "candidate_buses": ["A5", "B4"]})
+    page = render(make_run(tmp_path, studies=settings, budgets_eur=[1e6]), network, tmp_path)
+    assert words(contents(page)["s", "a"]["slots"]["parameters"]) == "Candidate buses: none"
+    assert words(contents(page)["s", "b"]["slots"]["parameters"]) == "Candidate buses: A5, B4"

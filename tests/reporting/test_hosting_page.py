@@ -33,9 +33,21 @@ def test_a_run_without_hosting_has_no_word_of_it(results, network, tmp_path):
 def test_the_page_says_what_the_capacities_mean_without_its_script(page):
     text = words(page)
     assert "With this plan, a bus can take from 12.4 kW to 12.3 GW of new wind with nothing curtailed" in text
-    assert "The median is 400 kW. That leaves out 1 bus with no limit." in text
+    assert "The median is 400 kW. There is no limit at 1 other bus." in text
     assert "The capacities of different buses do not add up." in text
     assert "The capacities rest on 96 hours." in text
+
+
+def test_a_network_that_is_full_says_so_once(results, network, tmp_path):
+    table = results.hosting.table
+    full = table.assign(capacity_mw=table.capacity_mw.where(np.isinf(table.capacity_mw), 0))
+    text = words(
+        render(replace(results, hosting=replace(results.hosting, table=full)), renamed(network), tmp_path)
+    )
+    assert (
+        "With this plan, there is no room at 5 buses for new wind with nothing curtailed. There is no limit "
+        "at 1 other bus. The capacities"
+    ) in text
 
 
 def test_labels_stay_text(page):

@@ -92,7 +92,7 @@ def test_a_run_with_no_other_budget_says_how_much_to_spend(tmp_path, network, gr
     text = words(render(results, network, tmp_path))
     assert "for 600,000 EUR" in text
     assert "a net saving of 51.4 EUR a day" in text
-    assert "no plan of any size can bring it below 242.6" in text
+    assert "no plan that stays within the size limits, whatever its budget, can bring it below 242.6" in text
     alone = "600,000 EUR (wind 75%, hydrogen 25%), for a net saving of 51.4"
     assert ("600,000 248.63 51.37" if grid else alone) in console(results, tmp_path)
     assert list_tables(results)[0].texts[0][2] == "no limit"

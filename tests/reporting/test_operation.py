@@ -42,6 +42,13 @@ def test_a_feeder_that_its_voltage_holds_back_says_so(tmp_path, feeder):
     assert "From -1.7 at bus 2 to 28.3 EUR/MWh at bus 1" in text
 
 
+@pytest.mark.parametrize(("p_min_pu", "is_said"), [(0, True), (-1, False)])
+def test_a_surplus_is_explained_if_the_file_allows_no_export(tmp_path, feeder, p_min_pu, is_said):
+    generators = replace(feeder.generators, p_min_pu=np.array([p_min_pu, 0, 0, 0, 0.0]))
+    text = words(render(run(tmp_path), replace(feeder, generators=generators), tmp_path))
+    assert ("The network's file allows no export" in text) == is_said
+
+
 def test_hours_count_by_the_probability_of_their_day_and_a_rating_comes_before_a_voltage(tmp_path, feeder):
     results = run(tmp_path)
     operation = summarise_operation(results, feeder, results.summary.cell[0])

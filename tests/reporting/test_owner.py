@@ -146,7 +146,7 @@ def test_a_promise_that_costs_money_is_told_as_such(promised, tmp_path):
     assert re.search(r"to keep the promise \(.*?\), for a net loss of 100.0", console(promised, tmp_path))
     page = page_words(promised, tmp_path)
     assert "Building nothing costs the whole system less, but does not keep the promise." in page
-    assert "no plan of any size that keeps the promise" in page
+    assert "no plan that stays within the size limits and keeps the promise, whatever its budget," in page
     assert "EUR a day better, capital cost included" not in page
 
 
@@ -206,7 +206,7 @@ def with_accounts(folder, *plans, **parameters):
         costs = dict.fromkeys(["generation_cost", "hydrogen_shortfall_cost", "unsupplied_cost"], 0)
         costs["variable_om_cost"] = 100
         trade = {"demand_kg": 200, "shortfall_kg": 100, "electrolysis_mwh": 1}
-        trade |= dict.fromkeys(["sold_kg", "sold_eur", "delivered_at_sale_price_eur"], 0)
+        trade |= dict.fromkeys(["sold_kg", "sold_eur", "delivered_at_sale_price_eur", "export_eur"], 0)
         return {
             "format_version": 7,
             "ratings": [{"bus": 2, "technology": "hydrogen", "rating_mw": 1, "branch": None}],
@@ -372,6 +372,7 @@ def test_the_terminal_warns_of_the_year_in_which_a_promise_breaks(promised, tmp_
     said = console(replayed(promised, tmp_path, days)[0], tmp_path)
     assert "half, the plan with no budget: It breaks its promise of 50% of the buyer's demand" in said
     assert "and serves 0.0% in 2022." in said
+    assert "prices are high, raise hydrogen_shortfall_eur_per_kg" in said
     assert "raise hydrogen_served_min_pct for a margin" in said
 
 

@@ -27,7 +27,7 @@ def test_the_page_answers_the_three_questions_without_its_script(page):
         in text
     )
     assert "Gap, % of the cost with nothing built 2.0" in text
-    assert "The relaxed physics leaves 79% of the gap" in text
+    assert "The bound simplifies the AC power flow, which causes 79% of the gap" in text
     assert "<b>a gap</b> in the load" in text
     assert "Load 8,750 10 10 h from 2021-03-01" in text
 

@@ -40,7 +40,7 @@ def test_a_gap_within_its_target_gets_no_warning(network, tmp_path):
         (6, "converged", "soc", "sizes leaves 100% of the gap. A lower solver.tolerance_pct may narrow it."),
         (6, "stalled", "soc", "A higher solver.stall_iterations may narrow it."),
         (6, "converged", "tight", "leave the bound fewer plans to cover."),
-        (0, "converged", "soc", "physics leaves 100% of the gap. Setting solver.bound to sdp may narrow it."),
+        (0, "converged", "soc", "which causes 100% of the gap. Setting solver.bound to sdp may narrow it."),
         (0, "stalled", "tight", "No solver.bound is stronger than this one."),
         (6, "time_limit", "sdp", "a higher solver.time_limit_s may give a better plan or bound."),
     ],

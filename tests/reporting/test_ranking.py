@@ -39,10 +39,10 @@ def test_the_terminal_lists_the_cheapest_first(results, tmp_path):
     table, ranking = console(results, tmp_path).split("by total cost")
     assert sorted(RANKED, key=table.index) == RANKED
     assert (
-        "1 plain 1,000,000 214.39 300.00 85.61 6.00 625 kW wind, 156 kW hydrogen at buses 2 and 5 2 taxed * "
+        "1 plain 1,000,000 214.39 300.00 85.61 6.0 625 kW wind, 156 kW hydrogen at buses 2 and 5 2 taxed * "
         in ranking
     )
-    assert OTHER_BASELINE in ranking
+    assert OTHER_BASELINE in table
 
 
 def test_the_figure_and_the_page_list_the_cheapest_first(results, network, tmp_path):

@@ -39,7 +39,7 @@ def test_a_required_plan_that_loses_money_is_called_a_loss(tmp_path, network):
     page = words(render(results, network, tmp_path))
     assert "Required , and so part of this plan: 250 kW wind at bus 5." in page
     assert "falls short by 136.6 EUR a day" in page
-    assert "no plan of any size that has the required rows can bring it below" in page
+    assert "size limits and has the required rows, whatever its budget, can bring it below" in page
     assert "★" not in page
     assert all(chart.draw().axes for chart in list_figures(results))
 

@@ -63,10 +63,16 @@ def said(folder, outcomes, scenarios=None, **planned):
 def test_shed_load_is_told_with_its_plan_its_days_and_its_bus(tmp_path, peaks):
     assert said(tmp_path, peaks).splitlines()[1:] == [
         "  base, base, the plan for 1,000,000 EUR: It sheds load on 2 of 4 days. Over all days that is 1 MWh "
-        "a day, against 0 in planning. The worst day is higher peak, with 3 MWh against 0 on the worst "
-        "planning day, and the most at bus 20.",
+        "a day, against 0 kWh in planning. The worst day is higher peak, with 3 MWh against 0 kWh on the "
+        "worst planning day, and the most at bus 20.",
         "Set scenarios.extremes to true, to plan also on the real days that stress the network most.",
     ]
+
+
+def test_a_little_shed_load_is_told_in_kwh(tmp_path):
+    usual = {"day": "a", "status": "Solved", "cost_eur": 5, "unsupplied_mwh": 0, "components_eur": {}}
+    peak = usual | {"day": "b", "unsupplied_mwh": 0.0002, "unsupplied_bus": 20}
+    assert "Over all days that is 0.1 kWh a day" in said(tmp_path, [usual, peak])
 
 
 def test_the_report_tells_it_too(tmp_path, peaks):
@@ -86,14 +92,14 @@ def test_what_planning_showed_is_told_only_with_extremes_and_gets_no_advice(tmp_
     showed = {"energies_mwh_per_day": {"unsupplied": 0.9}, "shed_mw": 0.9}
     assert said(tmp_path, peaks, **showed) == ""
     text = said(tmp_path, peaks, {"method": "cluster", "extremes": True}, **showed)
-    assert "1 MWh a day, against 0.9 in planning" in text
+    assert "1 MWh a day, against 900 kWh in planning" in text
     assert text.endswith("the most at bus 20.")
 
 
 @pytest.mark.parametrize(("mean_mwh", "shed_mw"), [(1, 0.5), (0.5, 1)])
 def test_a_worse_day_or_a_higher_mean_was_missed(tmp_path, peaks, mean_mwh, shed_mw):
     text = said(tmp_path, peaks, shed_mw=shed_mw, energies_mwh_per_day={"unsupplied": mean_mwh})
-    assert f"against {3 * shed_mw} on the worst planning day" in text
+    assert f"against {3 * shed_mw} MWh on the worst planning day" in text
     assert "Set scenarios.extremes" in text
 
 
@@ -146,6 +152,7 @@ def test_the_buyer_s_shortfall_is_told_unless_planning_showed_it(tmp_path, penal
         "The buyer goes short of hydrogen on 1 of 2 days. Over all days that is 1 kg a day, against 0.5 in "
         "planning. The worst day is calm, with 2 kg."
     ) in said_if_planned(0.5)
+    assert "raise hydrogen_shortfall_eur_per_kg to put the buyer first. Set scenarios" in said_if_planned(0.5)
     assert said_if_planned(0.9) == ""
 
 

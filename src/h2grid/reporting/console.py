@@ -19,6 +19,7 @@ from h2grid.reporting.console_table import (
     setting_name,
     shortened,
     texts,
+    upper_limits,
 )
 from h2grid.reporting.technologies import INVESTED, TECHNOLOGIES, in_words
 from h2grid.reporting.words import (
@@ -51,7 +52,7 @@ def closing_words(folder: Path, has_report: bool = False) -> str:
     paragraphs = [
         _findings(rows),
         _table(rows),
-        _gaps(rows) + _objectives(rows) + _duties(rows),
+        _gaps(rows) + _objectives(rows) + _duties(rows) + _marks(rows),
         _spending(rows),
         _best_plans(rows, _read(folder / "plans.csv")) + _unranked(rows),
         owner_lines(rows),
@@ -162,13 +163,13 @@ def _best_plans(rows: Sequence[Row], ratings: Sequence[Row]) -> list[str]:
         "total cost": numbers(best, "total_cost_eur_per_day"),
         "nothing built": numbers(best, "baseline_cost_eur_per_day") if has_marks or moves_taps else None,
         "net saving": numbers(best, "net_saving_eur_per_day"),
-        "gap": numbers(best, "gap_eur_per_day"),
+        "gap": upper_limits(best, "gap_eur_per_day"),
         "taps": texts(best, "taps") if moves_taps else None,
         "builds": ("<", builds),
     }
     whose = "the system's " if any(map(asks_the_owner, rows)) else ""
     heading = f"The best plan of each setting, by {whose}total cost in EUR a day, capital included:"
-    return [heading, *laid_out(columns), *([OTHER_BASELINE] if has_marks else [])]
+    return [heading, *laid_out(columns)]
 
 
 def _for_budget(row: Row) -> str:
@@ -205,6 +206,10 @@ def _duties(rows: Sequence[Row]) -> list[str]:
         for duty, has_it in duties.items()
         if any(map(has_it, rows))
     ]
+
+
+def _marks(rows: Sequence[Row]) -> list[str]:
+    return [OTHER_BASELINE] if any(map(has_other_baseline, rows)) else []
 
 
 def _has_promise(row: Row) -> bool:

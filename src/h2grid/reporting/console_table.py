@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from h2grid.common.findings import CHECKS, findings_in
-from h2grid.reporting.words import NO_BUDGET, marked, one_line
+from h2grid.reporting.words import NO_BUDGET, at_most, marked, one_line
 from h2grid.studies.study import spell
 
 MOST_LINES = 20
@@ -50,6 +50,11 @@ def texts(rows: Sequence[Row], column: str) -> Column:
 def numbers(rows: Sequence[Row], column: str, style: str = "z,.2f", empty: str = "-") -> Column:
     """A column of numbers in this style."""
     return ">", [format(float(row[column]), style) if row[column] else empty for row in rows]
+
+
+def upper_limits(rows: Sequence[Row], column: str) -> Column:
+    """A column of numbers that are rounded up, as in the answer and on the page."""
+    return ">", [at_most(float(row[column])) if row[column] else "-" for row in rows]
 
 
 def numbers_if_any(rows: Sequence[Row], column: str, style: str = "z,.2f") -> Column | None:

@@ -11,6 +11,7 @@ from h2grid.common.findings import BROKEN_PROMISE, UNSOUND
 from h2grid.common.gaps import SOLVER_NOISE
 from h2grid.model.idle_keys import idle_parameters
 from h2grid.model.parameters import Parameters
+from h2grid.reporting.words import SERVED
 from h2grid.studies.study import Setting, spell
 
 CENT_EUR = 0.01
@@ -62,12 +63,20 @@ def rank_column(best: pd.Series) -> str:
 def best_plan(rows: pd.DataFrame, gain: str = "net_saving_eur_per_day") -> int:
     """Of a setting's rows that build anything, that with the most in the column `gain`, even if negative.
 
-    If any of its plans is sound, only those count.
+    If any of its plans is sound, only those count. If none is, and it has a promise, those that serve most.
     """
     if is_sound(rows).any():
         rows = rows[is_sound(rows)]
+    elif rows.hydrogen_served_min_pct.any():
+        served_pct = shown_served_pct(rows)
+        rows = rows[served_pct == served_pct.max()]
     building = rows[rows.invested_eur > 0]
     return int(building[gain].idxmax() if len(building) else rows.index[-1])
+
+
+def shown_served_pct(rows: pd.DataFrame) -> pd.Series:
+    """The share of the buyer's demand that each plan serves, as it is printed. It is 0 without a buyer."""
+    return rows[SERVED].astype(float).fillna(0).round(1)
 
 
 def has_duties(parameters: Parameters) -> bool:

@@ -12,7 +12,7 @@ import pandas as pd
 from h2grid.config.inputs.sections import InputSections
 from h2grid.model.parameters import Parameters
 from h2grid.reporting.hosting import HostingResults, read_hosting
-from h2grid.reporting.ranking import best_plan, grid_question, rank_column
+from h2grid.reporting.ranking import best_plan, grid_question, is_sound, rank_column, shown_served_pct
 from h2grid.reporting.replay import Replay, read_replay
 from h2grid.reporting.summary import summary_table
 from h2grid.reporting.technologies import TECHNOLOGIES, allows_more_than_the_paper
@@ -175,8 +175,12 @@ def as_records(rows: pd.DataFrame) -> list[Record]:
 
 
 def _place(curve: Curve) -> tuple[float, ...]:
-    """Of equal settings, the one that offers least comes first, since its label says what was needed."""
+    """Of equal settings, the one that offers least comes first, since its label says what was needed.
+
+    Those without a rank come last, by falling share of the buyer's demand that they serve.
+    """
     parameters = curve.setting.parameters
     ranks = curve.rows[["owner_rank", "setting_rank"]].min().fillna(math.inf)
     options = sum(map(parameters.may_build, TECHNOLOGIES)) + (parameters.taps != "fixed")
-    return *ranks, options
+    served_pct = 0 if is_sound(curve.best) else shown_served_pct(curve.rows)[curve.best.name]
+    return *ranks, -served_pct, options

@@ -8,6 +8,7 @@ import pandas as pd
 from h2grid.common.words import counted, rounded
 from h2grid.model.economics.owner import served_pct
 from h2grid.model.promise import TOLERANCE
+from h2grid.reporting.words import energy
 from h2grid.scenarios.days import DAY_HOURS
 from h2grid.store.cell import is_in_order, read_hourly
 from h2grid.store.records import Record
@@ -27,6 +28,10 @@ PROMISE_ADVICE = (
     "A promise holds only on the scenarios that were planned on. To keep it in such a year, plan on that "
     "year with scenarios.method set to year, or raise hydrogen_served_min_pct for a margin."
 )
+SHORT_BY_CHOICE = (
+    "The replay leaves the buyer short by choice in hours when power is worth more than the hydrogen. If "
+    "that year's prices are high, raise hydrogen_shortfall_eur_per_kg to put the buyer first."
+)
 OUT_OF_REACH = "Where a promise is in doubt in planning already, mend that first."
 
 
@@ -40,6 +45,8 @@ class Shortfall:
     is_of_network: bool = True
     advice: str = ""
     """What to do about it, if better days to plan on are not the cure."""
+    may_be_chosen: bool = False
+    """Whether the dispatch may have preferred it to paying for dear power."""
 
 
 def shortfall_columns(
@@ -58,7 +65,9 @@ def shortfall_columns(
     has_extremes = scenarios.get("extremes", False)
     told = [each for each in found if each.was_missed or (has_extremes and each.is_of_network)]
     on_the_days = ADVICE.get(scenarios["method"], ADVICE["on" if has_extremes else "off"])
-    advice = dict.fromkeys(each.advice or on_the_days for each in found if each.was_missed)
+    missed = [each for each in found if each.was_missed]
+    advice = [SHORT_BY_CHOICE for each in missed if each.may_be_chosen]
+    advice += dict.fromkeys(each.advice or on_the_days for each in missed)
     return {
         "shortfalls": " ".join(each.words for each in told),
         "advice": " ".join(advice),
@@ -103,9 +112,9 @@ def _shed(record: Record, folder: Path, days: pd.DataFrame) -> Shortfall | None:
     planned_worst_mwh = _without_trace(_most_shed_mwh(record, folder), worst.unsupplied_mwh)
     planned_mean_mwh = record["energies_mwh_per_day"]["unsupplied"] if planned_worst_mwh else 0.0
     words = (
-        f"It sheds load on {_share(short, days)}. Over all days that is {rounded(mean_mwh)} MWh a day, "
-        f"against {rounded(planned_mean_mwh)} in planning. The worst day is {worst.day}, with "
-        f"{rounded(worst.unsupplied_mwh)} MWh against {rounded(planned_worst_mwh)} on the worst planning "
+        f"It sheds load on {_share(short, days)}. Over all days that is {energy(mean_mwh)} a day, "
+        f"against {energy(planned_mean_mwh)} in planning. The worst day is {worst.day}, with "
+        f"{energy(worst.unsupplied_mwh)} against {energy(planned_worst_mwh)} on the worst planning "
         f"day, and the most at bus {worst.unsupplied_bus}."
     )
     was_missed = _exceeds(mean_mwh, planned_mean_mwh) or _exceeds(worst.unsupplied_mwh, planned_worst_mwh)
@@ -137,8 +146,9 @@ def _promise(record: Record, accounts: pd.DataFrame) -> Shortfall | None:
     words = (
         f"It breaks its promise of {promised_pct:g}% of the buyer's demand, and serves {', '.join(broken)}."
     )
-    advice = OUT_OF_REACH if "promise" in record["findings"] else PROMISE_ADVICE
-    return Shortfall(words, was_missed=True, is_of_network=False, advice=advice)
+    if "promise" in record["findings"]:
+        return Shortfall(words, was_missed=True, is_of_network=False, advice=OUT_OF_REACH)
+    return Shortfall(words, was_missed=True, is_of_network=False, advice=PROMISE_ADVICE, may_be_chosen=True)
 
 
 def _hydrogen(record: Record, days: pd.DataFrame) -> Shortfall | None:
@@ -155,7 +165,7 @@ def _hydrogen(record: Record, days: pd.DataFrame) -> Shortfall | None:
         f"{rounded(replayed_kg)} kg a day, against {rounded(planned_kg)} in planning. The worst day is "
         f"{worst.day}, with {rounded(worst.hydrogen_shortfall_kg)} kg."
     )
-    return Shortfall(words, _exceeds(replayed_kg, planned_kg), is_of_network=False)
+    return Shortfall(words, _exceeds(replayed_kg, planned_kg), is_of_network=False, may_be_chosen=True)
 
 
 def _exceeds(replayed: float, planned: float) -> bool:

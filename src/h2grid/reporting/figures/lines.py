@@ -65,7 +65,7 @@ def _draw_panel(
             axes.plot(series("chosen_budget", line), values, **style | CHOSEN)
         # A plan with no budget stands at what it spends.
         spots = np.where(np.isnan(places), series("chosen_budget", line), places)
-        if measure is sweep.measures[0] and (is_best := series("place", line) == 1).any():
+        if measure is sweep.measures[0] and (is_best := series("is_best", line) == 1).any():
             axes.plot(spots[is_best], values[is_best], **BEST)
         if measure.bound and _has_bands(sweep, lines):
             bound = series(measure.bound, line)
@@ -101,7 +101,7 @@ def _add_legend(figure: Figure, sweep: Sweep, x: Dimension, lines: Dimension) ->
     if sweep.reference:
         handles.append(Line2D([], [], **line_style(0) | REFERENCE))
         texts.append(f"open marks: the {sweep.reference}")
-    if sweep.rows.place.notna().any():
+    if sweep.rows.is_best.any():
         handles.append(Line2D([], [], **BEST))
         texts.append("the best plan")
     if _has_chosen_budgets(sweep, x):

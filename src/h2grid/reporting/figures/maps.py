@@ -25,7 +25,7 @@ def choose_panels(sweep: Sweep, x: Dimension, y: Dimension) -> tuple[dict[int, s
     spread = np.linspace(len(places) - 1, 0, min(len(places), MOST_PANELS)).round().astype(int)
     shown = places[spread]
     # The map with the best plan takes the place of its nearest.
-    for best in np.flatnonzero((sweep.values("place", y, x) == 1).any(axis=(1, 2)))[:1]:
+    for best in np.flatnonzero(sweep.values("is_best", y, x).any(axis=(1, 2)))[:1]:
         shown[np.abs(shown - best).argmin()] = best
     return {int(place): titles[place] for place in sorted(shown)}, len(titles)
 
@@ -54,10 +54,10 @@ def draw_maps(sweep: Sweep, x: Dimension, y: Dimension) -> Figure:
             if len(panels) > 1:
                 axes.label_outer()
         figure.colorbar(image, ax=row, label=measure.title, pad=0.02)
-    for axes, places in zip(grid[0], sweep.values("place", y, x)[list(panels)], strict=True):
-        for line, column in np.argwhere(places == 1):
+    for axes, is_best in zip(grid[0], sweep.values("is_best", y, x)[list(panels)], strict=True):
+        for line, column in np.argwhere(is_best):
             _mark_as_best(axes, column, line)
-    if sweep.rows.place.notna().any():
+    if sweep.rows.is_best.any():
         figure.legend([Line2D([], [], **BEST)], ["the best plan"], loc="outside upper right")
     return figure
 

@@ -55,7 +55,8 @@ def _draw_differences(axes: Axes, rows: pd.DataFrame, measure: Measure) -> None:
     values = rows[measure.column].astype(float)
     bounds = rows[measure.bound].fillna(values) if measure.bound else values
     axes.plot(values, places, "o", color="black")
-    axes.plot(values.where(rows.place == 1), places, **BEST, label="Best")
+    if rows.is_best.any():
+        axes.plot(values.where(rows.is_best), places, **BEST, label="Best")
     if (bounds < values).any():
         axes.hlines(places, bounds, values, "0.85", linewidth=8, zorder=1, label="Down to the bound")
     for place in places[values.notna()]:

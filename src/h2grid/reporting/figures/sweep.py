@@ -86,6 +86,7 @@ class Sweep:
     - `cost_bound` and `total_bound`, the lower bound where it refers to the operating or the total cost.
     - `chosen_budget`, what a plan with no budget spends, in the unit of the budget's axis.
     - `place`, the rank by the first of the `measures`, which only the best plan of a setting has.
+    - `is_best`, whether a plan gets the star. None does if all settings tie.
     """
 
     study: str
@@ -154,11 +155,13 @@ def sweep_of(results: Results, name: str) -> Sweep:
     numbers = tuple(math.nan if each is None else each * per_eur for each in budgets)
     budget = Dimension(f"Budget ({unit})", tuple(budget_tick(each, per_eur) for each in budgets), numbers)
     bound = rows.lower_bound_eur_per_day.astype(float).where(rows.cvar_weight == 0)
+    place = rows[rank_column(results.ranked[name][0].best)]
     rows = rows.assign(
         cost_bound=bound.where(rows.budget_eur.notna()),
         total_bound=bound.where(rows.budget_eur.isna()),
         chosen_budget=rows.invested_eur.where(rows.budget_eur.isna()) * per_eur,
-        place=rows[rank_column(results.ranked[name][0].best)],
+        place=place,
+        is_best=(place == 1) & (not results.is_a_tie(name)),
     )
     order = tuple(curve.best.name for curve in results.ranked[name])
     daily_eur = _daily_capital_cost_eur(curves, 1 / per_eur)

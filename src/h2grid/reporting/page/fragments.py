@@ -30,7 +30,7 @@ from h2grid.reporting.paper.figures import paper_figures
 from h2grid.reporting.paper.tables import paper_tables
 from h2grid.reporting.results import Curve, Results, as_records
 from h2grid.store.records import Record
-from h2grid.studies.study import Setting, spell
+from h2grid.studies.study import Setting, is_rows, spell
 
 VALUE_CHARACTERS = 200
 
@@ -122,7 +122,14 @@ def _own_parameters(results: Results, setting: Setting) -> dict[str, str]:
     given = [key for key, _ in setting.parameters if key in setting.parameters.model_fields_set]
     values = {key: setting.value(key) for key in [*given, *setting.inputs_changed]}
     return {
-        key: words.one_line(spell(value), VALUE_CHARACTERS)
+        key: words.one_line(_in_words(value), VALUE_CHARACTERS)
         for key, value in values.items()
         if any(other.value(key) != value for other in others)
     }
+
+
+def _in_words(value: Any) -> str:
+    """A parameter's value, with a list as `A5, B4`."""
+    if isinstance(value, tuple) and not is_rows(value):
+        return ", ".join(map(spell, value)) or "none"
+    return spell(value)

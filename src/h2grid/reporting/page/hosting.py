@@ -160,15 +160,17 @@ def _capacities_in_words(rows: pd.DataFrame, builds: bool) -> str:
         return "Nothing limits these buses."
     start = "With this plan" if builds else "With nothing built"
     lowest, highest = _power(limited_mw.min()), _power(limited_mw.max())
-    if lowest == highest:
+    if not limited_mw.any():
+        sentences = [f"{start}, there is no room at {_buses(limited_mw.size)} for {_hosted(rows)}."]
+    elif lowest == highest:
         sentences = [f"{start}, a bus can take {highest} of {_hosted(rows)}."]
     else:
         sentences = [f"{start}, a bus can take from {lowest} to {highest} of {_hosted(rows)}."]
         sentences.append(f"The median is {_power(float(np.median(limited_mw)))}.")
+        if full := int((limited_mw == 0).sum()):
+            sentences.append(f"Nothing fits at {_buses(full)}.")
     if unlimited := len(capacities_mw) - len(limited_mw):
-        sentences.append(f"That leaves out {_buses(unlimited)} with no limit.")
-    if full := int((limited_mw == 0).sum()):
-        sentences.append(f"Nothing fits at {_buses(full)}.")
+        sentences.append(f"There is no limit at {counted(unlimited, 'other bus', 'other buses')}.")
     return " ".join(sentences)
 
 

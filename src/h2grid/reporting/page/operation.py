@@ -40,6 +40,8 @@ class Operation:
     available_mwh_per_day: float
     curtailed_mwh_per_day: dict[str, float]
     """By cause, the largest first: `meter`, `rating`, `voltage`, `other` or `surplus`."""
+    can_export: bool
+    """Whether the network's file lets any external grid or generator take power."""
     most_shed_at: BusId
     """The bus that loses most load, if any does."""
     exchange_mw: pd.Series
@@ -109,6 +111,7 @@ def _summarise(results: Results, network: Network, record: Record, parameters: P
         at_voltage_limit_pct=100 * np.average(hours.at_upper | hours.at_lower, weights=weight),
         available_mwh_per_day=weight @ hours.available_mw,
         curtailed_mwh_per_day=curtailed[curtailed > dust_mwh].to_dict(),
+        can_export=bool((network.generators.p_min_pu < 0).any()),
         most_shed_at=cast(BusId, (shares[buses.day] * buses.unsupplied_mw).groupby(buses.bus).sum().idxmax()),
         exchange_mw=exports.export_mw.abs().groupby(exports.bus).max(),
         taps=_moved_taps(flows, network),

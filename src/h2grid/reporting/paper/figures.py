@@ -27,7 +27,7 @@ def paper_figures(results: Results) -> list[Chart]:
 def _figure(results: Results, study: str, name: str, title: str) -> Chart:
     """The paper leaves out the capital cost, and so ranks no plans."""
     sweep = sweep_of(results, study)
-    rows = sweep.rows.join(published_points(results, study)).assign(place=nan)
+    rows = sweep.rows.join(published_points(results, study)).assign(place=nan, is_best=False)
     has_storage = any(can_build_hydrogen(curve.setting.parameters) for curve in results.studies[study])
     measures = (OPERATING_COST, HYDROGEN_SHARE) if has_storage else (OPERATING_COST,)
     reference = "paper" if rows.paper_cost_eur_per_day.notna().any() else ""

@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from h2grid.common.findings import BROKEN_PROMISE
 from h2grid.config.solver import SolverSettings
 from h2grid.model.parameters import Parameters
 from h2grid.reporting.technologies import offers_anything
-from h2grid.reporting.words import WEAK_BOUND, amount, at_most, percent
+from h2grid.reporting.words import WEAK_BOUND, amount, at_most, in_a_row, percent
 from h2grid.studies.study import spell
 
 FOR_THE_PHYSICS = {
@@ -32,12 +33,14 @@ def gap_sentence(row: pd.Series, parameters: Parameters) -> str:
 
 def rivals(row: pd.Series, parameters: Parameters) -> str:
     """The plans for which the bound holds, such as `within this budget that keeps the promise`."""
-    duties = {"has the required rows": parameters.required, "keeps the promise": row.hydrogen_served_min_pct}
-    kept = " and ".join(duty for duty, is_given in duties.items() if is_given and row.budget_eur != 0)
-    size = "of any size" if pd.isna(row.budget_eur) else "within this budget"
-    if not offers_anything(parameters):
-        size = "in this setting"
-    return f"{size} that {kept}" if kept else size
+    # A promise that is out of reach gives way to the share that can be served.
+    promise = "serves as much" if row[BROKEN_PROMISE] else "keeps the promise"
+    duties = {"has the required rows": parameters.required, promise: row.hydrogen_served_min_pct}
+    kept = [duty for duty, is_given in duties.items() if is_given and row.budget_eur != 0]
+    if offers_anything(parameters) and pd.isna(row.budget_eur):
+        return f"that {in_a_row(['stays within the size limits', *kept])}, whatever its budget,"
+    scope = "within this budget" if offers_anything(parameters) else "in this setting"
+    return f"{scope} that {in_a_row(kept)}" if kept else scope
 
 
 def gap_share(row: pd.Series) -> str:
@@ -66,7 +69,9 @@ def gap_advice(row: pd.Series, solver: SolverSettings) -> str:
         return f"{FOR_THE_PHYSICS[solver.bound]} {FEWER_PLANS}"
     siting_pct = min(max(100 * row.siting_gap_eur_per_day / row.gap_eur_per_day, 0), 100)
     if siting_pct < 50:
-        cause = f"The relaxed physics leaves {percent(100 - siting_pct)} of the gap."
+        cause = (
+            f"The bound simplifies the AC power flow, which causes {percent(100 - siting_pct)} of the gap."
+        )
         return f"{cause} {FOR_THE_PHYSICS[solver.bound]}"
     cause = f"The choice of sites and sizes leaves {percent(siting_pct)} of the gap."
     return f"{cause} {_for_the_siting(row, solver)}"

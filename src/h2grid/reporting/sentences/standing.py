@@ -13,6 +13,7 @@ from h2grid.reporting.words import (
     BY_HYDROGEN_COST,
     BY_NPV,
     NO_SOUND_PLAN,
+    SERVED,
     amount,
     budget_words,
     built,
@@ -38,7 +39,8 @@ def standing(results: Results, row: pd.Series) -> list[str]:
     by = first.owner_ranked_by if pd.notna(first.owner_rank) else TOTAL_COST
     rank = RANKS[by]
     if curve.rows.setting_rank.isna().all():
-        return [f"The setting {quoted(row.setting)} has no rank, since {NO_SOUND_PLAN}."]
+        no_rank = f"The setting {quoted(row.setting)} has no rank, since {NO_SOUND_PLAN}."
+        return [no_rank, *(_serves_most(row, others) if row.name == first.name else [])]
     if row.name != curve.best.name:
         return _beside_the_best_budget(results, row, first, by)
     if not others:
@@ -74,6 +76,18 @@ def nothing_pays(results: Results, study: str) -> str:
     return "Building does not pay in this study: no plan was found that saves more than its capital cost."
 
 
+def _serves_most(row: pd.Series, others: list[pd.Series]) -> list[str]:
+    """Say why a plan comes first in a study where no setting has a rank."""
+    if not others or pd.isna(row[SERVED]) or pd.isna(others[0][SERVED]):
+        return []
+    rival = others[0]
+    shares = f"{amount(row[SERVED])}% of its demand, against {amount(rival[SERVED])}%"
+    return [
+        "No other setting has one either, and none serves the buyer more.",
+        f"The buyer gets {shares} with the next, {quoted(rival.setting)}.",
+    ]
+
+
 def _is_like_for_like(results: Results, row: pd.Series, other: pd.Series) -> bool:
     """Whether two rows start from the same grid. Moving its taps is an option like any other."""
     is_same_grid = results.curve_of(row).grid == results.curve_of(other).grid
@@ -102,7 +116,7 @@ def _beside_the_best_budget(results: Results, row: pd.Series, first: pd.Series, 
     if pd.notna(row[by]) and is_sound(row):
         name = "that one" if is_first else f"the best plan of {quoted(first.setting)}"
         sentences.append(_difference(row, first, by, name, "the plan shown"))
-        sentences += _unlike(results, row, first)
+        sentences += _unlike(results, row, first, by)
     return sentences
 
 
@@ -113,7 +127,7 @@ def _lead(results: Results, row: pd.Series, rivals: list[pd.Series], by: str) ->
     sentences = []
     if others:
         sentences.append(_difference(row, others[0], by, f"the next, {quoted(others[0].setting)}"))
-        sentences += _unlike(results, row, others[0])
+        sentences += _unlike(results, row, others[0], by)
     if same:
         sentences.append(f"The same plan comes out of {named(list(map(quoted, same)))}.")
     behind = [rival for rival in others if not _is_tied(row, rival, by)]
@@ -131,7 +145,7 @@ def _deficit(results: Results, row: pd.Series, first: pd.Series, by: str) -> lis
     sentences = [_difference(row, first, by, name)]
     if not _is_tied(row, first, by) and _could_overtake(results, row, first, by):
         sentences.append("That is less than its gap, so a better plan here could win.")
-    return sentences + _unlike(results, row, first)
+    return sentences + _unlike(results, row, first, by)
 
 
 def _difference(row: pd.Series, other: pd.Series, by: str, name: str, subject: str = "it") -> str:
@@ -153,9 +167,9 @@ def _is_tied(row: pd.Series, other: pd.Series, by: str) -> bool:
     return bool(row[RANKS[by]] == other[RANKS[by]])
 
 
-def _unlike(results: Results, row: pd.Series, other: pd.Series) -> list[str]:
-    """A warning, if two settings answer different questions."""
-    if _is_like_for_like(results, row, other):
+def _unlike(results: Results, row: pd.Series, other: pd.Series, by: str) -> list[str]:
+    """A warning, if two total costs answer different questions. That does not concern an owner's cash."""
+    if by != TOTAL_COST or _is_like_for_like(results, row, other):
         return []
     costs = f"{amount(row.baseline_cost_eur_per_day)} and {amount(other.baseline_cost_eur_per_day)}"
     return [f"The two are not like for like: with nothing built, they cost {costs} EUR a day."]

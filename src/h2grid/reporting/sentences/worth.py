@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from h2grid.common.findings import BROKEN_PROMISE
 from h2grid.common.words import counted
 from h2grid.model.economics.owner import OwnerAccount
 from h2grid.reporting import words
@@ -26,7 +27,7 @@ def worth(results: Results, row: pd.Series) -> list[str]:
         sentences += _to_the_system(row, "What it builds" if gain_eur else "It")
     elif not gain_eur:
         sentences.append(f"The network then costs {amount(row.cost_eur_per_day)} EUR a day to run.")
-    if row.hydrogen_served_min_pct and row.net_saving_eur_per_day < 0:
+    if row.hydrogen_served_min_pct and not row[BROKEN_PROMISE] and row.net_saving_eur_per_day < 0:
         sentences.append("Building nothing costs the whole system less, but does not keep the promise.")
     if parameters.committed:
         sentences.append(_of_the_requests(row))
@@ -58,7 +59,7 @@ def _to_the_owner(row: pd.Series, account: OwnerAccount) -> list[str]:
     sentences = []
     if pd.notna(row[BY_HYDROGEN_COST]):
         sentences.append(f"The hydrogen costs its owner {words.per_kg(row[BY_HYDROGEN_COST])}.")
-        sentences += _from_power_sales(account)
+        sentences += _from_power_sales(account, row[BY_HYDROGEN_COST])
     if pd.notna(row[SERVED]):
         sentences.append(f"The buyer gets {amount(row[SERVED])}% of its demand.")
     if not account.lacks_contract_price:
@@ -68,12 +69,15 @@ def _to_the_owner(row: pd.Series, account: OwnerAccount) -> list[str]:
     return sentences
 
 
-def _from_power_sales(account: OwnerAccount) -> list[str]:
+def _from_power_sales(account: OwnerAccount, cost_eur_per_kg: float) -> list[str]:
     """Say how much of a kilogram's cost the surplus power pays, since that can make it look too cheap."""
     sales_eur_per_kg = -account.kilogram_parts_eur().get("export_eur", 0.0)
     if sales_eur_per_kg < LEAST_EUR_PER_KG:
         return []
-    return [f"That is after {words.per_kg(sales_eur_per_kg)} from selling surplus power."]
+    sentences = [f"That is after {words.per_kg(sales_eur_per_kg)} from selling surplus power."]
+    if cost_eur_per_kg < 0:
+        sentences.append(f"Before those sales it costs {words.per_kg(cost_eur_per_kg + sales_eur_per_kg)}.")
+    return sentences
 
 
 def _to_the_system(row: pd.Series, subject: str) -> list[str]:
