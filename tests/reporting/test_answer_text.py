@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pandas as pd
+from reporting.made_up import make_run
 from reporting.made_up_hosting import hosted
 
 from h2grid.reporting.answer_text import answer_text
@@ -46,3 +47,9 @@ def test_it_counts_the_harmful_outages_with_the_plan_and_without(tmp_path):
         "known of 1. With nothing built, all load can be supplied in each."
     )
     assert said(results, table(["load_lost"], ["load_lost"])).endswith("the counts are the same.")
+
+
+def test_it_names_its_study_if_there_are_several(tmp_path):
+    assert "first study" not in said(make_run(tmp_path, studies=[{"name": "a"}]))
+    several = make_run(tmp_path, studies=[{"name": "a"}, {"name": "b"}])
+    assert said(several).endswith("This plan is from the first study, 'a'. The report has the others too.")

@@ -27,6 +27,9 @@ def answer_text(results: Results, outages: pd.DataFrame | None = None) -> str:
         paragraphs.append(_hosting(results, results.hosting.table))
     if outages is not None and not outages.empty:
         paragraphs.append(_outages(results, outages))
+    if len(results.studies) > 1:
+        first = quoted(results.featured.setting.study)
+        paragraphs.append(f"This plan is from the first study, {first}. The report has the others too.")
     wrapper = textwrap.TextWrapper(WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
     return "".join(wrapper.fill(paragraph) + "\n" for paragraph in paragraphs)
 
