@@ -101,7 +101,8 @@ def test_an_owners_study_opens_on_the_owners_best(tmp_path):
 
 
 def test_an_owners_settings_that_differ_by_noise_tie(tmp_path):
-    results = with_accounts(tmp_path, {}, {"variable_om_cost": 100 - 1e-6}, hydrogen_contract_eur_per_kg=3)
+    """Their NPVs round to different euros."""
+    results = with_accounts(tmp_path, {}, {"variable_om_cost": 100 - 2e-4}, hydrogen_contract_eur_per_kg=3)
     results.records[results.summary.cell[1]]["ratings"][0]["bus"] = 3
     assert said(results).standing.endswith("The 2 settings tie, by the owner's NPV. This is the plan of 'a'.")
 

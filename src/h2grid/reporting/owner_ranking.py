@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from h2grid.common.gaps import SOLVER_NOISE
 from h2grid.common.words import rounded
 from h2grid.model.economics.owner import CAPITAL_PAYMENTS, CONTRACT, PENALTIES, OwnerAccount
 from h2grid.model.technologies.connection import CONNECTION
 from h2grid.model.technologies.hydrogen.market import SHORTFALL_COST
-from h2grid.reporting.ranking import best_plan
+from h2grid.reporting.ranking import best_plan, shared_ranks
 from h2grid.reporting.words import BY_HYDROGEN_COST, BY_NPV, one_line
 
 OWNER_RANKING = ("owner_rank", "owner_ranked_by", "owner_rank_note")
@@ -30,7 +31,8 @@ def rank_for_owner(summary: pd.DataFrame, accounts: Sequence[OwnerAccount | None
         best = _best_plans(study, by)
         # Solvers leave noise in the last digits, which should not part equal plans.
         scores = -best[by].round() if by == BY_NPV else best[by].round(4)
-        best = best.assign(owner_rank=scores.rank(method="min"))
+        noise_eur = SOLVER_NOISE * best.invested_eur.max() if by == BY_NPV else 0
+        best = best.assign(owner_rank=shared_ranks(scores, noise_eur))
         columns.loc[study.index, "owner_ranked_by"] = by
         columns.loc[best.index, "owner_rank"] = best.owner_rank.astype(float)
         columns.loc[best.index, "owner_rank_note"] = [_note(best, k, own, by) for k in best.index]

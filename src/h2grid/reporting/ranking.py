@@ -30,7 +30,7 @@ def rank_settings(summary: pd.DataFrame, settings: Sequence[Setting]) -> pd.Data
         best = study.loc[[best_plan(rows) for _, rows in study.groupby("setting", sort=False)]]
         sound_eur = best.total_cost_eur_per_day.where(is_sound(best))
         noise_eur = SOLVER_NOISE * best.baseline_cost_eur_per_day.abs().min()
-        columns.loc[best.index, "setting_rank"] = _ranks(sound_eur.round(2), noise_eur)
+        columns.loc[best.index, "setting_rank"] = shared_ranks(sound_eur.round(2), noise_eur)
         baselines_eur = best.set_index("setting").baseline_cost_eur_per_day
         differs = _differ_from_the_usual(_at_the_same_taps(baselines_eur, [settings[k] for k in best.index]))
         columns.loc[study.index, "baseline_differs"] = study.setting.map(differs).map(spell)
@@ -101,7 +101,7 @@ def grid_question(setting: Setting) -> str:
     return f"{own.model_dump_json(exclude=idle_parameters(own, 0) | GRID_OPTIONS)} {setting.inputs_changed}"
 
 
-def _ranks(costs_eur: pd.Series, noise_eur: float) -> pd.Series:
+def shared_ranks(costs_eur: pd.Series, noise_eur: float) -> pd.Series:
     """Each cost's rank. Those that differ only by the solver's noise share one."""
     return costs_eur.map(lambda own_eur: 1.0 + (costs_eur < own_eur - noise_eur).sum(), na_action="ignore")
 

@@ -116,13 +116,13 @@ QUESTIONS = {"invest": _invest, "connect": _connect, "project": _project}
 
 
 def _request(network: Network, days: Days, size_mw: float) -> Request:
-    """One that is too large for a weak bus, unless none has room or all can take any real plant."""
+    """One that is too large for a weak bus, unless none has room or none has a limit."""
     technology = "solar" if "solar" in days.weather else "wind"
     buses = list(dict.fromkeys(fitting.candidate_buses(network) + fitting.weak_buses(network)))
     capacities_mw = _firm_capacities_mw(network, days, technology, buses)
     bus = next(iter(capacities_mw or buses))
     rating_mw = REQUEST_OVER_CAPACITY * capacities_mw.get(bus, math.inf)
-    if rating_mw <= fitting.LARGEST_SITE_MW:
+    if math.isfinite(rating_mw):
         return Request(bus, technology, rating_mw, "about twice as large as this bus can take whole")
     return Request(bus, technology, size_mw / fitting.CANDIDATES, "sized by the network's load and plants")
 

@@ -44,8 +44,11 @@ def rivals(row: pd.Series, parameters: Parameters) -> str:
 
 
 def gap_share(row: pd.Series) -> str:
-    """The gap as a share of a sum that it names. It is empty if that sum is the smaller of the two."""
-    if pd.isna(row.gap_of_saving_pct) or row.gap_of_saving_pct > 100:
+    """The gap as a share of a sum that it names. It is empty if that sum is the smaller of the two.
+
+    It is also empty if the gap is too small to be shown, since its rounded figure would not give that share.
+    """
+    if pd.isna(row.gap_of_saving_pct) or row.gap_of_saving_pct > 100 or row.gap_eur_per_day < 0.05:
         return ""
     if row.cvar_weight:
         fall_eur = row.baseline_objective_eur_per_day - row.objective_eur_per_day
