@@ -5,7 +5,7 @@ import subprocess
 from collections import namedtuple
 
 import pytest
-from workflow.folders import Folder
+from workflow.folders import DAYS, Folder
 
 from h2grid.config.solver import SolverSettings
 from h2grid.runner.resources import Size, report_request, solve_request
@@ -67,8 +67,12 @@ def test_a_group_out_of_memory_gets_more_and_solves_no_finished_cell_again(folde
 
 
 def test_a_long_cell_goes_alone_with_its_threads_and_gets_more_time(folder):
-    solver = {"bound": "tight", "time_limit_s": 600, "threads": 2}
-    request = solve_request(SIZE, SolverSettings(**solver))
+    solver = {"bound": "tight", "threads": 2}
+    # It takes this many days for a cell on three buses to count as long.
+    hours = [f"day {day},0.01,{hour},1,50,0.5" for day in range(100) for hour in range(24)]
+    (folder.path / "days.csv").write_text("\n".join([DAYS.splitlines()[0], *hours]))
+    request = solve_request(Size(SIZE.buses, (24,) * 100), SolverSettings(**solver))
+    assert not request.is_short
     # The job cuts its own time limit, so that the test need not wait for it.
     folder.change_solver("""
         import os, time
